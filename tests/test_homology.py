@@ -13,7 +13,9 @@ from support import EXPECTED, TRIANGULATIONS, facets_of, needs_corpus, oriented_
 
 from morsedb import Matching, MorseDBError, generate, homology, match, morse_complex, morse_function
 from morsedb.algorithms import flow, smith
+from morsedb.algorithms.budget import Budget
 from morsedb.algorithms.names import PAPER
+from morsedb.algorithms.sparse import Sparse
 
 matchings = st.builds(match, complexes(), st.sampled_from(PAPER), st.integers(0, 9))
 TWISTED = {
@@ -75,13 +77,13 @@ def test_smith_forms_of_matrices_without_units(rows, scale):
     vectors = [{j: scale * x for j, x in enumerate(row) if x} for row in rows if any(row)] or [{0: 2}]
     keys = range(4)
     expected = oracles.invariant_factors(vectors, keys)
-    factors, basis = smith.smith_basis(vectors)
-    assert smith.invariant_factors(vectors) == factors == expected
+    factors, basis = smith.smith_basis(Sparse.of(vectors))
+    assert smith.invariant_factors(Sparse.of(vectors), Budget()) == factors == expected
     assert oracles.invariant_factors(basis, keys) == [1] * len(basis)
     scaled = [{j: d * x for j, x in b.items()} for d, b in zip(factors, basis, strict=False)]
     assert oracles.invariant_factors(vectors + scaled, keys) == expected
 
-    relations, places = smith.relations(vectors, None), range(len(vectors))
+    relations, places = smith.relations(vectors, integral=True), range(len(vectors))
     assert (oracles.matrix(relations, places) * oracles.matrix(vectors, keys)).is_zero()
     assert oracles.invariant_factors(relations, places) == [1] * (len(vectors) - len(expected))
 
@@ -98,7 +100,7 @@ def test_many_torsion_summands():
 def test_both_ways_to_the_morse_boundary_agree(m, signed):
     for d in range(1, m.complex.dim + 1):
         if m.critical_vector[d]:
-            ways = flow.boundary(m, d, signed), flow._cell_by_cell(m, d, signed)
+            ways = flow.boundary(m, d, signed), flow._cell_by_cell(m, d, m._critical_of(d), signed, None)
             first, second = (sorted(zip(*way, strict=True)) for way in ways)
             assert first == second
 

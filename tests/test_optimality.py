@@ -132,7 +132,7 @@ def test_the_dual_fundamental_group(make, rank):
 def test_cancellation_keeps_a_gradient(K, seed):
     partner = match(K, "naive", seed)._partner.copy()
     before = np.flatnonzero(partner < 0)
-    cancelled, _ = walk(K._hasse, partner, before.copy(), len(K), 50_000, random_state(seed))
+    cancelled, _ = walk(K._hasse, partner, before.copy(), len(K), 50_000, random_state(seed), bytearray(1))
     m = Matching._verified(K, partner, "auto")
     assert is_morse_matching(set(K.cells()), m.pairs())
     assert sum(m.critical_vector) == len(before) - 2 * cancelled >= assess(m).lower_bound

@@ -4,6 +4,7 @@ The search alternates slices of restarts and of cancellation. Slices are measure
 threads of a timed search keep in step, so a rerun agrees unless the clock cut it short.
 """
 
+import math
 import time
 from collections.abc import Callable
 from functools import partial
@@ -15,9 +16,9 @@ from morsedb.algorithms.coreduction import coreduction
 from morsedb.algorithms.minfacet import minfacet
 from morsedb.algorithms.reduction import reduction
 from morsedb.algorithms.renumber import shuffled
-from morsedb.core import progress
+from morsedb.algorithms.spanning_trees import match_vertices
+from morsedb.core import progress, threads
 from morsedb.core.complex import SimplicialComplex
-from morsedb.core.jit import in_background, interruptible
 from morsedb.core.matching import Matching
 from morsedb.core.types import Hasse, Ids
 
@@ -25,6 +26,10 @@ from morsedb.core.types import Hasse, Ids
 _EFFORT = 700_000_000
 _SLICE = 10_000_000
 _FEWEST_SLICES = 8
+# A complex of more cells gets no fixed effort. Its search ends when so much work, in so many slices,
+# has not closed this share of the gap.
+_LARGE = 50_000
+_PATIENCE, _IDLE_SLICES, _GAIN = 150_000_000, 4, 0.05
 
 
 class Search:
@@ -36,13 +41,13 @@ class Search:
         self.interrupted = False
         self._shown = 0.0
         with progress.task("Matching"):
-            self.best = interruptible(self._start)
+            self.best = threads.interruptible(self._start)
 
     def run(self, *, to_the_deadline: bool) -> None:
         """Search for the default effort or, if there is a deadline and that is asked, until then."""
         timed = to_the_deadline and self.deadline is not None
         try:
-            if not self.expired() and not interruptible(partial(bounds.is_met, self.best)):
+            if not self.expired() and not threads.interruptible(partial(bounds.is_met, self.best)):
                 with progress.task("Searching"):
                     self._search(timed)
         except KeyboardInterrupt:
@@ -68,7 +73,7 @@ class Search:
             return Matching._verified(self._complex, partner, "auto")
 
         best = matching(coreduction)
-        for algorithm in (reduction, minfacet):
+        for algorithm in (_reduction_with_a_forest, minfacet):
             if len(best._critical) == bounds.by_homology(best).total:
                 break
             best = min(best, matching(algorithm), key=lambda found: len(found._critical))
@@ -79,21 +84,45 @@ class Search:
 
         from morsedb.algorithms.lane import Lane
 
-        lanes = [Lane(self._seed, index) for index in range(cpu_count() if timed else 1)]
+        large = len(self._complex) > _LARGE
+        lanes = [Lane(self._seed, index, large) for index in range(cpu_count() if timed else 1)]
+        effort, fewest = (_PATIENCE, _IDLE_SLICES) if large else (_EFFORT, _FEWEST_SLICES)
         spent = slices = 0
-        shown = None
-        while timed or spent < _EFFORT or slices < _FEWEST_SLICES:
-            bound = interruptible(partial(bounds.lower_bound, self.best))
+        shown, mark = None, len(self.best._critical)
+        while timed or spent < effort or slices < fewest:
+            bound = threads.interruptible(partial(bounds.lower_bound, self.best))
             if len(self.best._critical) == bound.total or self.expired():
                 return
             if timed and shown is not self.best and time.monotonic() > self._shown + 1:
                 shown, self._shown = self.best, time.monotonic()
                 progress.note(f"Best so far: {shown.critical_vector}; the lower bound is {bound.total}.")
-            running = [in_background(partial(lane.advance, self.best, bound, _SLICE)) for lane in lanes]
-            spent += sum(future.result() for future in running)
+            spent += self._slice([partial(lane.advance, self.best, bound, _SLICE) for lane in lanes])
             slices += 1
             for lane in lanes:
                 self.offer(lane.partner)
+            if large and mark - len(self.best._critical) >= _GAIN * (mark - bound.total):
+                spent, slices, mark = 0, 0, len(self.best._critical)
+
+    def _slice(self, jobs: list[Callable[[], int]]) -> int:
+        """Run them side by side, no longer than to the deadline. Returns their work."""
+        stop = bytearray(1)
+        running = [threads.in_background(job, stop) for job in jobs]
+        try:
+            for future in running:
+                threads.wait(future, math.inf if self.deadline is None else self.deadline)
+        finally:
+            stop[0] = 1
+        return sum(map(threads.result, running))
+
+
+def _reduction_with_a_forest(hasse: Hasse) -> Ids:
+    """A reduction can give up an edge that was a bridge, and leave a vertex too many."""
+    partner, vertices = reduction(hasse), hasse.offsets[1]
+    if np.count_nonzero(partner[:vertices] < 0) > 1:
+        partner[partner[:vertices][partner[:vertices] >= 0]] = -1
+        partner[:vertices] = -1
+        match_vertices(hasse, partner)
+    return partner
 
 
 def auto(complex: SimplicialComplex, seed: int | None, time_limit: float | None) -> tuple[Ids, None]:

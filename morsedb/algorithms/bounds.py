@@ -1,7 +1,8 @@
 """Proved lower bounds on the number of critical cells.
 
 If r_d is the rank of the Morse boundary from dimension d, every matching has c_d = b_d + r_d +
-r_(d+1) critical d-cells. Each argument here bounds some r_d from below, so they combine.
+r_(d+1) critical d-cells. Each argument here bounds some r_d from below, so they combine. Where
+homology is beyond its budget, smaller numbers stand in for the b_d, and the same equations hold.
 
 A maximum matching of the Hasse graph adds nothing. Nonsingular minors of the boundary matrices give
 a matching that leaves out only as many cells as the Betti numbers sum to.
@@ -11,7 +12,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self, TypeVar
 
-from morsedb.algorithms.homology import integer_homology
+from morsedb.algorithms.homology_bound import homology_bound
 from morsedb.core.complex import SimplicialComplex
 from morsedb.core.matching import Matching
 
@@ -44,9 +45,10 @@ class Bound:
     def at_least(self, d: int, rank: int, proof: str) -> Self:
         if rank <= self.ranks[d]:
             return self
-        return replace(
-            self, ranks=(*self.ranks[:d], rank, *self.ranks[d + 1 :]), proofs=(*self.proofs, proof)
-        )
+        # What was unplaced may be the very cells that this places.
+        unplaced = max(0, self.unplaced - (rank - self.ranks[d]))
+        ranks = (*self.ranks[:d], rank, *self.ranks[d + 1 :])
+        return replace(self, ranks=ranks, unplaced=unplaced, proofs=(*self.proofs, proof))
 
 
 def is_met(matching: Matching) -> bool:
@@ -55,9 +57,12 @@ def is_met(matching: Matching) -> bool:
 
 def by_homology(matching: Matching) -> Bound:
     """The strong Morse inequalities: r_d is at least the number of torsion factors of H_(d-1)."""
-    groups = integer_homology(matching.complex, matching)
-    proof = "the Morse inequalities" + (" with torsion" if any(groups.torsion) else "")
-    return Bound(groups.betti, (0, *map(len, groups.torsion)), (proof,))
+    known = homology_bound(matching)
+    proof = "the Morse inequalities" + (" with torsion" if any(known.torsion) else "")
+    if known.exact:
+        return Bound(known.betti, (0, *known.torsion), (proof,))
+    bound = Bound(known.betti, (0, *known.torsion), (f"{proof}, weakened: exact homology would take long",))
+    return replace(bound, unplaced=_shortfall(bound, [0] * len(known.betti)))
 
 
 def lower_bound(matching: Matching) -> Bound:
@@ -68,7 +73,11 @@ def lower_bound(matching: Matching) -> Bound:
     from morsedb.algorithms import cores, fundamental_group
 
     complex, top = matching.complex, matching.complex.dim
-    if top >= 2 and bound.spare(matching.critical_vector)[2]:
+    if (
+        top >= 2
+        and bound.spare(matching.critical_vector)[2]
+        and bound.betti[1] < fundamental_group.MAX_GENERATORS
+    ):
         # The critical edges outside a spanning forest, b_1 + r_2 of them, generate the group.
         rank = _once(complex, "rank of pi1", fundamental_group.primal_rank)
         bound = bound.at_least(2, rank - bound.betti[1], f"the fundamental group needs {rank} generators")
@@ -80,20 +89,19 @@ def lower_bound(matching: Matching) -> Bound:
         proof = f"the fundamental group of the dual 2-skeleton needs {rank} generators"
         bound = bound.at_least(top - 1, least, proof)
     if len(matching._critical) > bound.total:
-        bound = _with_cores(bound, _once(complex, "cores", cores.forced_critical_cells))
+        extra = _shortfall(bound, _once(complex, "cores", cores.forced_critical_cells))
+        if extra > bound.unplaced:
+            proof = "a part with no free face cannot collapse"
+            bound = replace(bound, unplaced=extra, proofs=(*bound.proofs, proof))
     return bound
 
 
-def _with_cores(bound: Bound, forced: list[int]) -> Bound:
-    """Add what it takes for c_d >= forced[d]. Raising r_(d+1) rather than r_d also serves c_(d+1)."""
+def _shortfall(bound: Bound, forced: list[int]) -> int:
+    """What the r_d must gain for c_d >= forced[d]. Raising r_(d+1) rather than r_d also serves c_(d+1)."""
     ranks = list(bound.ranks)
     for d, least in enumerate(forced):
         ranks[min(d + 1, len(forced) - 1)] += max(0, least - bound.betti[d] - ranks[d] - ranks[d + 1])
-    if extra := sum(ranks) - sum(bound.ranks):
-        return replace(
-            bound, unplaced=extra, proofs=(*bound.proofs, "a part with no free face cannot collapse")
-        )
-    return bound
+    return sum(ranks) - sum(bound.ranks)
 
 
 def _once(complex: SimplicialComplex, key: str, compute: Callable[[SimplicialComplex], T]) -> T:

@@ -16,7 +16,7 @@ _MANY = 2
 
 @kernel
 def walk(
-    hasse: Hasse, partner: Ids, walkers: Longs, wanted: int, budget: int, state: State
+    hasse: Hasse, partner: Ids, walkers: Longs, wanted: int, budget: int, state: State, stop: bytearray
 ) -> tuple[int, int]:
     """Move the critical cells `walkers` until `wanted` pairs have cancelled or the budget is spent.
 
@@ -26,7 +26,7 @@ def walk(
     scratch = np.zeros((4, len(partner)), np.int32)
     paths, via, found = scratch[1], scratch[2], scratch[3]
     count, cancelled, work = len(walkers), 0, len(partner) // 4
-    while count and cancelled < wanted and work < budget:
+    while count and cancelled < wanted and work < budget and not stop[0]:
         k = below(state, count)
         source = walkers[k]
         if partner[source] >= 0:

@@ -1,30 +1,36 @@
-"""Exact linear algebra on lists of sparse integer vectors, as dense matrices in FLINT.
+"""Exact linear algebra in FLINT, on a matrix whose columns and rows are all in use.
 
-A field is given by its characteristic: 0 for the rationals.
+The columns are the vectors, and become FLINT's rows. A field is given by its characteristic: 0 for
+the rationals. This file is quick to import, since a child process runs its functions.
 """
 
 from collections.abc import Sequence
 from math import gcd
 from typing import Any
 
+import numpy as np
 from flint import fmpq_mat, fmpz, fmpz_mat, nmod_mat
 
-from morsedb.algorithms.elimination import Vector
+from morsedb.algorithms.sparse import Sparse, Vector
+from morsedb.core.types import Array
 
 Rows = list[list[int]]
 
 
-def rank(vectors: Sequence[Vector], characteristic: int) -> int:
-    matrix = fmpz_mat(_dense(vectors)[1])
-    return int((nmod_mat(matrix, characteristic) if characteristic else matrix).rank())
+def rank(matrix: Sparse, characteristic: int) -> int:
+    # Over the rationals FLINT proves a rank by solving for the spare columns, so they had better be few.
+    rows = wide(matrix).T.tolist()
+    exact = nmod_mat(rows, characteristic) if characteristic else fmpz_mat(rows)
+    del rows
+    return int(exact.rank())
 
 
-def diagonal(vectors: Sequence[Vector]) -> list[int]:
+def diagonal(matrix: Sparse) -> list[int]:
     """The non-zero entries of an equivalent diagonal matrix.
 
     By alternating Hermite forms: FLINT's own `snf` can take minutes on a singular matrix.
     """
-    rows = _dense(vectors)[1]
+    rows = wide(matrix).T.tolist()
     ones = 0
     while rows:
         rows = _lattice_basis(rows)
@@ -39,54 +45,54 @@ def diagonal(vectors: Sequence[Vector]) -> list[int]:
     return [1] * ones + [row[_pivot(row)] for row in rows]
 
 
-def diagonal_basis(vectors: Sequence[Vector]) -> tuple[list[int], list[Vector]]:
-    """Factors d_i, and a basis b_i of the coordinates in use such that the d_i b_i span `vectors`.
+def diagonal_basis(matrix: Sparse) -> tuple[list[int], list[Vector]]:
+    """Factors d_i, and a basis b_i such that the d_i b_i span the columns.
 
     Basis vectors beyond the last factor complete the basis.
     """
-    keys, rows = _dense(vectors)
+    rows = _dense(matrix).tolist()
+    keys = range(len(rows[0]))
     basis = fmpz_mat([[int(i == j) for j in keys] for i in keys])
     while True:
         rows = _lattice_basis(rows)
         form, transform = fmpz_mat(rows).transpose().hnf(transform=True)
         basis = transform.inv(integer=True).transpose() * basis
-        rows = _ints(form.transpose())
+        rows = ints(form.transpose())
         if _is_diagonal(rows):
             break
-    return [rows[i][i] for i in range(len(rows))], [_sparse(keys, row) for row in _ints(basis)]
+    return [rows[i][i] for i in range(len(rows))], [_sparse(keys, row) for row in ints(basis)]
 
 
-def integer_relations(vectors: Sequence[Vector]) -> list[Vector]:
-    """A basis of the lattice of integer combinations of `vectors` that vanish."""
-    rows = _dense(vectors)[1]
+def integer_relations(matrix: Sparse) -> list[Vector]:
+    """A basis of the lattice of integer combinations of the columns that vanish."""
+    rows = _dense(matrix).tolist()
     chosen, form, transform, solutions = _spanning_rows(rows)
-    relations = [_sparse(chosen, row) for row in _ints(transform)[len(form) :]]
-    combinations = _ints(-solutions * fmpz_mat(_ints(transform)[: len(form)]))
+    relations = [_sparse(chosen, row) for row in ints(transform)[len(form) :]]
+    combinations = ints(-solutions * fmpz_mat(ints(transform)[: len(form)]))
     others = set(range(len(rows))).difference(chosen)
     return relations + [{**_sparse(chosen, combinations[i]), i: 1} for i in sorted(others)]
 
 
-def field_relations(vectors: Sequence[Vector], characteristic: int) -> list[Vector]:
-    """A basis of the combinations of `vectors` that vanish over the field, with integer entries."""
-    echelon = _echelon(fmpz_mat(_dense(vectors)[1]).transpose(), characteristic)
+def rational_relations(matrix: Sparse) -> list[Vector]:
+    """A basis of the rational combinations of the columns that vanish, with integer entries."""
+    echelon = _echelon(fmpz_mat(_dense(matrix).T.tolist()))
     pivots = [_pivot(row) for row in echelon]
-    scale = echelon[0][pivots[0]] if echelon else 1
+    scale = echelon[0][pivots[0]]
     relations = []
-    for free in sorted(set(range(len(vectors))).difference(pivots)):
+    for free in sorted(set(range(len(echelon[0]))).difference(pivots)):
         entries = [scale, *(-row[free] for row in echelon)]
         common = gcd(*entries)
         relations.append(_sparse([free, *pivots], [entry // common for entry in entries]))
     return relations
 
 
-def pivot_keys(vectors: Sequence[Vector], characteristic: int) -> set[int]:
-    """Coordinates whose complement spans a complement of `vectors` over the field."""
-    keys, rows = _dense(vectors)
-    return {keys[_pivot(row)] for row in _echelon(fmpz_mat(rows), characteristic)}
+def pivot_rows(matrix: Sparse) -> list[int]:
+    """Rows whose complement spans a complement of the columns over the rationals."""
+    return [_pivot(row) for row in _echelon(fmpz_mat(_dense(matrix).tolist()))]
 
 
 def _lattice_basis(rows: Rows) -> Rows:
-    return [row for row in _ints(fmpz_mat(rows).hnf()) if any(row)]
+    return [row for row in ints(fmpz_mat(rows).hnf()) if any(row)]
 
 
 def _spanning_rows(rows: Rows) -> tuple[list[int], Rows, Any, Any]:
@@ -94,10 +100,10 @@ def _spanning_rows(rows: Rows) -> tuple[list[int], Rows, Any, Any]:
 
     Returns their indices, their Hermite form and its transform, and every row in terms of that form.
     """
-    chosen = [_pivot(row) for row in _echelon(fmpz_mat(rows).transpose(), 0)]
+    chosen = [_pivot(row) for row in _echelon(fmpz_mat(rows).transpose())]
     while True:
         matrix, transform = fmpz_mat([rows[i] for i in chosen]).hnf(transform=True)
-        form = [row for row in _ints(matrix) if any(row)]
+        form = [row for row in ints(matrix) if any(row)]
         pivots = [_pivot(row) for row in form]
         square, wanted = ([[row[j] for j in pivots] for row in part] for part in (form, rows))
         solutions, denominator = (fmpq_mat(wanted) * fmpq_mat(square).inv()).numer_denom()
@@ -111,21 +117,28 @@ def is_prime(number: int) -> bool:
     return bool(fmpz(number).is_prime())
 
 
-def _echelon(matrix: Any, characteristic: int) -> Rows:
-    reduced = (nmod_mat(matrix, characteristic) if characteristic else matrix).rref()
-    return _ints(reduced[0])[: reduced[-1]]
+def _echelon(matrix: Any) -> Rows:
+    reduced, _, rank = matrix.rref()
+    return ints(reduced)[:rank]
 
 
-def _dense(vectors: Sequence[Vector]) -> tuple[list[int], Rows]:
-    keys = sorted(set().union(*vectors))
-    return keys, [[vector.get(key, 0) for key in keys] for vector in vectors]
+def _dense(matrix: Sparse) -> Array:
+    vectors = np.zeros((matrix.columns.max() + 1, matrix.rows.max() + 1), matrix.values.dtype)
+    vectors[matrix.columns, matrix.rows] = matrix.values
+    return vectors
+
+
+def wide(matrix: Sparse) -> Array:
+    """The matrix or its transpose, whichever has fewer rows."""
+    array = _dense(matrix)
+    return array.T if len(array) > array.shape[1] else array
 
 
 def _sparse(keys: Sequence[int], row: Sequence[int]) -> Vector:
     return {key: value for key, value in zip(keys, row, strict=True) if value}
 
 
-def _ints(matrix: Any) -> Rows:
+def ints(matrix: Any) -> Rows:
     return [list(map(int, row)) for row in matrix.tolist()]
 
 

@@ -1,80 +1,81 @@
-"""Shrink a sparse integer matrix by pivoting on entries ±1, which changes no invariant factor."""
+"""Shrink a sparse matrix by pivoting on units, which changes neither its rank nor an invariant factor."""
 
 import heapq
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 
-Vector = dict[int, int]
+import numpy as np
 
-# FLINT is faster than dictionaries once this share of what is left has filled in.
-_DENSE = 0.25
-_SMALL = 400
+from morsedb.algorithms.budget import Budget
+from morsedb.algorithms.pivoting import pivot
+from morsedb.algorithms.sparse import Sparse, Vector
+from morsedb.core import progress, threads
+from morsedb.core.types import Longs
+
+# Once this share of a matrix has filled in, FLINT is the faster and needs no more memory.
+_DENSE = 0.1
+# FLINT takes so small a matrix at once, which spares a first run the compiling of the kernel.
+_FEW_ENTRIES = 64
 
 
-@dataclass
+@dataclass(frozen=True)
 class Elimination:
-    """What is left of a matrix given by its non-zero `columns`."""
+    left: Sparse
+    modulus: int  # 0 for the integers
+    pivots: Longs  # rows of (column, row), in order
+    additions: Longs  # if logged: rows of (column, pivot column, factor)
 
-    columns: dict[int, Vector]
-    pivot_rows: set[int] = field(default_factory=set)
-    pivot_columns: set[int] = field(default_factory=set)
-    # If tracked: each column that changed, as a combination of the original ones.
-    origins: dict[int, Vector] = field(default_factory=dict)
+    def continued(self, budget: Budget, density: float, *, logged: bool = False) -> "Elimination":
+        """Until no unit is left, or more than the share `density` of the rest has filled in."""
+        values = self.left.values
+        has_units = len(values) > 0 if self.modulus else (np.abs(values) == 1).any()
+        if not has_units or not budget.left or (len(values) <= _FEW_ENTRIES and density < 1):
+            return self
+        columns, rows, values = map(np.ascontiguousarray, self.left)
+        across, down, stop = np.bincount(columns), np.bincount(rows), threads.stop_flag()
+        with progress.task(f"Eliminating in a matrix of {len(values):,} entries"):
+            pivots, left, additions, work = pivot(
+                columns, rows, values, across, down, self.modulus, logged, float(density), budget.left, stop
+            )
+        threads.checkpoint()
+        budget.charge(work)
+        pivots, additions = np.vstack((self.pivots, pivots)), np.vstack((self.additions, additions))
+        return Elimination(Sparse(*left), self.modulus, pivots, additions)
 
-    def origin(self, column: int) -> Vector:
-        return self.origins.get(column, {column: 1})
+    def origin(self, vector: Vector) -> Vector:
+        """A combination of the columns that are left, as one of the columns that there were."""
+        total, heap = dict(vector), [(-len(self.pivots), column) for column in vector]
+        heapq.heapify(heap)
+        # A column receives nothing after it has been a pivot, so the last pivot goes first.
+        while heap and len(self.additions):
+            column = heapq.heappop(heap)[1]
+            if self.modulus:
+                total[column] %= self.modulus
+            for source, factor, turn in self._received(column) if total[column] else ():
+                if source not in total:
+                    heapq.heappush(heap, (-turn, source))
+                total[source] = total.get(source, 0) + factor * total[column]
+        return {column: weight for column, weight in total.items() if weight}
+
+    def _received(self, column: int) -> list[list[int]]:
+        starts, additions = self._by_column
+        return (
+            list(additions[starts[column] : starts[column + 1]].tolist()) if column + 1 < len(starts) else []
+        )
+
+    @cached_property
+    def _by_column(self) -> tuple[list[int], Longs]:
+        targets, sources, factors = self.additions[np.argsort(self.additions[:, 0])].T
+        turns = np.zeros(self.pivots[:, 0].max() + 1, np.int64)
+        turns[self.pivots[:, 0]] = np.arange(len(self.pivots))
+        starts = np.searchsorted(targets, np.arange(targets[-1] + 2)).tolist()
+        return starts, np.column_stack((sources, factors, turns[sources]))
 
 
-def add_multiple(target: Vector, factor: int, source: Vector) -> None:
-    for key, value in source.items():
-        if total := target.get(key, 0) + factor * value:
-            target[key] = total
-        else:
-            target.pop(key, None)
-
-
-def combine(weights: Vector, vector: Callable[[int], Vector]) -> Vector:
-    total: Vector = {}
-    for key, weight in weights.items():
-        add_multiple(total, weight, vector(key))
-    return total
-
-
-def eliminate(columns: dict[int, Vector], track: bool) -> Elimination:
-    """Short columns first, each on its shortest row, to keep the fill small. Consumes `columns`."""
-    result = Elimination(columns)
-    rows: dict[int, set[int]] = {}
-    for c, column in columns.items():
-        for r in column:
-            rows.setdefault(r, set()).add(c)
-    heap = [(len(column), c) for c, column in columns.items()]
-    heapq.heapify(heap)
-    while heap:
-        length, c = heapq.heappop(heap)
-        column = columns.get(c, {})
-        units = [r for r, value in column.items() if value in (1, -1)] if len(column) == length else []
-        if not units:
-            continue
-        r = min(units, key=lambda r: len(rows[r]))
-        # Unit pivots keep generators small, so when they are wanted the elimination goes on.
-        if not track and length > _DENSE * len(rows) and length * len(rows[r]) > _SMALL:
-            break
-        del columns[c]
-        for key in column:
-            rows[key].discard(c)
-        for other in sorted(rows[r]):
-            changed = columns[other]
-            factor = -changed[r] * column[r]
-            add_multiple(changed, factor, column)
-            for key in column:
-                (rows[key].add if key in changed else rows[key].discard)(other)
-            if track:
-                add_multiple(result.origins.setdefault(other, {other: 1}), factor, result.origin(c))
-            if changed:
-                heapq.heappush(heap, (len(changed), other))
-            else:
-                del columns[other]
-        del rows[r]
-        result.pivot_rows.add(r)
-        result.pivot_columns.add(c)
-    return result
+def eliminate(
+    matrix: Sparse, modulus: int, budget: Budget, density: float = _DENSE, *, logged: bool = False
+) -> Elimination:
+    """`matrix` must fit in 64 bits."""
+    matrix = matrix.modulo(modulus) if modulus else matrix
+    found = Elimination(matrix, modulus, np.empty((0, 2), np.int64), np.empty((0, 3), np.int64))
+    return found.continued(budget, density, logged=logged)

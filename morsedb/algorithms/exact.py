@@ -7,7 +7,7 @@ from morsedb.algorithms.auto import Search
 from morsedb.core import progress
 from morsedb.core.complex import SimplicialComplex
 from morsedb.core.errors import LimitError
-from morsedb.core.jit import interruptible
+from morsedb.core.threads import interruptible
 from morsedb.core.types import Ids
 
 # The solver cannot keep to a time limit on much larger programs, let alone finish them.

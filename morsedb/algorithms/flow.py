@@ -4,54 +4,65 @@ Coefficients count paths and can grow exponentially. Each kernel runs on int64 a
 it could overflow; it is then run again, uncompiled, on Python's integers.
 """
 
-import heapq
-import threading
-
 import numpy as np
 
+from morsedb.algorithms.budget import ENDLESS
+from morsedb.algorithms.pushing import SAFE, Pusher, facets_of
+from morsedb.algorithms.sparse import Sparse
 from morsedb.core.jit import kernel, uncompiled
 from morsedb.core.matching import Matching
 from morsedb.core.types import Array, Hasse, Ids, Longs
 
-# A simplex has fewer than 64 facets, so a sum over them of numbers this large still fits.
-_SAFE = 2**56
 # One pass keeps a vector over the critical facets for each cell. On a surface of high genus that is
 # quadratic, while there are few critical cells above to push down one at a time.
 _LOPSIDED = 16
+_PASSES = 16
 
 
-def boundary(matching: Matching, d: int, signed: bool = True) -> tuple[Longs, Longs, Array]:
-    """The non-zero entries of the Morse boundary from dimension d, or of the path counts.
+def boundary(matching: Matching, d: int, signed: bool = True) -> Sparse:
+    """The Morse boundary from dimension d, or the path counts.
 
-    Returns (cell, facet, value), with cells numbered among the critical cells of their dimension.
+    Its columns and rows are numbered among the critical cells of their dimension.
     """
-    cells, facets = matching._critical_of(d), matching._critical_of(d - 1)
+    found = _follow(matching, d, matching._critical_of(d), signed, None)
+    assert found is not None
+    return found
+
+
+def sparse_boundary(matching: Matching, d: int, columns: Longs) -> Sparse | None:
+    """These columns of the boundary, if they fit in 64 bits and take only a few passes' work."""
+    budget = _PASSES * (d + 1) * matching.complex.f_vector[d]
+    found = _follow(matching, d, matching._critical_of(d)[columns], True, budget)
+    return found if found is None else found._replace(columns=columns[found.columns])
+
+
+def _follow(matching: Matching, d: int, cells: Longs, signed: bool, budget: int | None) -> Sparse | None:
+    """With a `budget`, None once that is spent or a number outgrows 64 bits."""
+    facets = matching._critical_of(d - 1)
     if len(cells) == 0 or len(facets) == 0:
-        return np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0, np.int64)
+        return Sparse.of([])
     if len(facets) > _LOPSIDED * len(cells):
-        return _cell_by_cell(matching, d, signed)
+        return _cell_by_cell(matching, d, cells, signed, budget)
     graph = (matching.complex._hasse, matching._partner, d, matching._feet(d - 1), cells, facets, signed)
-    fits, counts, targets, values = _boundary(*graph, np.zeros(len(facets), np.int64), _SAFE)
+    total = np.zeros(len(facets), np.int64)
+    fits, counts, targets, values = _boundary(*graph, total, SAFE, budget or ENDLESS)
     if not fits:
-        _, counts, targets, values = uncompiled(_boundary)(*graph, np.zeros(len(facets), object), 0)
-    return np.repeat(np.arange(len(cells)), counts), targets.astype(np.int64), values
+        if budget:
+            return None
+        _, counts, targets, values = uncompiled(_boundary)(*graph, np.zeros(len(facets), object), 0, ENDLESS)
+    return Sparse(np.repeat(np.arange(len(cells)), counts), targets.astype(np.int64), values)
 
 
-def _cell_by_cell(matching: Matching, d: int, signed: bool) -> tuple[Longs, Longs, Array]:
-    hasse, pusher = matching.complex._hasse, Pusher(matching, d)
-    signs = (-1 if signed else 1) ** np.arange(d + 1)
-    targets, values = [], []
-    for first in hasse.down_ptr[matching._critical_of(d)].tolist():
-        found, sums = pusher.push(hasse.down[first : first + d + 1].astype(np.int64), signs, signed)
-        critical = matching._partner[found] < 0
-        targets.append(found[critical])
-        values.append(sums[critical])
-    cells = np.repeat(np.arange(len(targets)), list(map(len, targets)))
-    return (
-        cells,
-        np.searchsorted(matching._critical_of(d - 1), np.concatenate(targets)),
-        np.concatenate(values),
-    )
+def _cell_by_cell(
+    matching: Matching, d: int, cells: Longs, signed: bool, budget: int | None
+) -> Sparse | None:
+    each = Sparse(np.arange(len(cells)), cells, np.ones_like(cells))
+    chains, pusher = facets_of(matching.complex._hasse, d, each, signed), Pusher(matching, d)
+    pushed = pusher.push_within(budget, chains, signed) if budget else pusher.push(chains, signed)
+    if pushed is None:
+        return None
+    found = pushed.where(matching._partner[pushed.rows] < 0)
+    return found._replace(rows=np.searchsorted(matching._critical_of(d - 1), found.rows))
 
 
 @kernel
@@ -65,6 +76,7 @@ def _boundary(
     signed: bool,
     total: Array,
     safe: int,
+    budget: int,
 ) -> tuple[bool, Longs, Ids, Array]:
     offsets, down_ptr, down, _, _ = hasse
     low = offsets[d - 1]
@@ -84,7 +96,7 @@ def _boundary(
         start[facets[k] - low], size[facets[k] - low], targets[k], values[k] = k, 1, k, 1
     used = result = len(facets)
     touched, is_touched = np.empty(len(facets), np.int32), np.zeros(len(facets), np.bool_)
-    counts = np.zeros(len(cells), np.int64)
+    counts, work = np.zeros(len(cells), np.int64), np.int64(0)
     for step in range(-len(feet), len(cells)):
         foot = feet[-1 - len(feet) - step] if step < 0 else -1
         if step < 0 and not reached[foot - low]:
@@ -96,12 +108,15 @@ def _boundary(
             facet = down[first + j] - low
             if facet + low == foot:
                 flip = 1 - j % 2
+            work += size[facet]
             for at in range(start[facet], start[facet] + size[facet]):
                 target = targets[at]
                 total[target] += -values[at] if signed and j % 2 else values[at]
                 if not is_touched[target]:
                     touched[n_touched], is_touched[target] = target, True
                     n_touched += 1
+        if work > budget:
+            return False, counts, targets, values
         if used + n_touched > len(targets):
             targets, values = np.concatenate((targets, targets)), np.concatenate((values, values))
         begin = used
@@ -118,82 +133,3 @@ def _boundary(
         else:
             counts[step] = used - begin
     return True, counts, targets[result:used].copy(), values[result:used].copy()
-
-
-class Pusher:
-    """Pushes (d-1)-chains along the gradient, at a cost set by the cells that they pass."""
-
-    def __init__(self, matching: Matching, d: int) -> None:
-        self._feet = matching._feet(d - 1)
-        self._rank = np.full(len(matching.complex), -1, np.int32)
-        self._rank[self._feet] = np.arange(len(self._feet), dtype=np.int32)
-        self._hasse, self._partner = matching.complex._hasse, matching._partner
-        self._scratch = threading.local()
-
-    def push(self, cells: Longs, values: Array, signed: bool = True) -> tuple[Longs, Array]:
-        """Add boundaries of paired d-cells until no foot of a pair is left in the chain.
-
-        `cells` may repeat. Returns what is left of the chain together with the d-cells added.
-        Unless `signed`, paths are counted instead.
-        """
-        graph = (self._hasse, self._partner, self._feet, self._rank, signed, cells)
-        if np.abs(values).sum(dtype=object) < _SAFE:
-            # Only a push that succeeds leaves its scratch zero, and hands it on.
-            chain = vars(self._scratch).pop("chain", None)
-            chain = np.zeros(len(self._rank), np.int64) if chain is None else chain
-            fits, found, sums = _push(*graph, values.astype(np.int64), chain, _SAFE)
-            if fits:
-                self._scratch.chain = chain
-                return found, sums
-        return uncompiled(_push)(*graph, values.astype(object), np.zeros(len(self._rank), object), 0)[1:]
-
-
-@kernel
-def _push(
-    hasse: Hasse,
-    partner: Ids,
-    feet: Ids,
-    rank: Ids,
-    signed: bool,
-    cells: Longs,
-    values: Array,
-    chain: Array,
-    safe: int,
-) -> tuple[bool, Longs, Array]:
-    _, down_ptr, down, _, _ = hasse
-    touched = [cell for cell in cells]  # noqa: C416 - numba has no list(array)
-    heap = [np.int64(rank[cell]) for cell in cells if rank[cell] >= 0]
-    heapq.heapify(heap)
-    for k in range(len(cells)):
-        chain[cells[k]] += values[k]
-    while heap:
-        foot = feet[heapq.heappop(heap)]
-        if chain[foot] == 0:
-            continue
-        cell = partner[foot]
-        first, width = down_ptr[cell], down_ptr[cell + 1] - down_ptr[cell]
-        for j in range(width):
-            if down[first + j] == foot:
-                chain[cell] = -chain[foot] if signed and j % 2 == 0 else chain[foot]
-        touched.append(np.int64(cell))
-        for j in range(width):
-            facet = down[first + j]
-            if facet == foot:
-                chain[foot] = 0
-                continue
-            if chain[facet] == 0:
-                if rank[facet] >= 0:
-                    heapq.heappush(heap, np.int64(rank[facet]))
-                else:
-                    touched.append(np.int64(facet))
-            chain[facet] += -chain[cell] if signed and j % 2 else chain[cell]
-            if safe and abs(chain[facet]) > safe:
-                return False, cells, values
-    found, sums = np.empty(len(touched), np.int64), np.empty(len(touched), chain.dtype)
-    count = 0
-    for cell in touched:
-        if chain[cell]:
-            found[count], sums[count] = cell, chain[cell]
-            chain[cell] = 0
-            count += 1
-    return True, found[:count], sums[:count]

@@ -10,7 +10,9 @@ from itertools import permutations
 
 import numpy as np
 
+from morsedb.algorithms.budget import Budget
 from morsedb.algorithms.smith import invariant_factors
+from morsedb.algorithms.sparse import Sparse
 from morsedb.core.types import Array
 
 Word = list[int]
@@ -26,7 +28,7 @@ def least_generators(generators: int, relators: list[Word]) -> int:
     total = 0
     for letters, words in _free_factors(*_simplify(generators, relators)):
         exponents = [{g: n for g in letters if (n := word.count(g) - word.count(-g))} for word in words]
-        rank = len(letters) - invariant_factors(exponents).count(1)
+        rank = len(letters) - invariant_factors(Sparse.of(exponents), Budget()).count(1)
         total += 2 if rank < 2 <= len(letters) and _has_nonabelian_quotient(letters, words) else rank
     return total
 

@@ -4,21 +4,18 @@ from dataclasses import dataclass
 from dataclasses import field as dataclass_field
 from numbers import Integral
 
-import numpy as np
-
-from morsedb.algorithms import flow
+from morsedb.algorithms import boundaries
+from morsedb.algorithms.budget import Budget
 from morsedb.algorithms.coreduction import coreduction
-from morsedb.algorithms.elimination import Elimination, Vector, eliminate
+from morsedb.algorithms.elimination import Elimination
 from morsedb.algorithms.morse_complex import Chain, MorseComplex
 from morsedb.algorithms.run import check_complex
+from morsedb.algorithms.sparse import Sparse
 from morsedb.core import display, progress
 from morsedb.core.complex import SimplicialComplex
 from morsedb.core.errors import InputError
-from morsedb.core.jit import interruptible
 from morsedb.core.matching import Matching
-
-_LARGE_MATRIX = 40
-_DENSE = 0.05
+from morsedb.core.threads import interruptible
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,37 +68,17 @@ def homology(
 
 
 def integer_homology(complex: SimplicialComplex, hint: Matching | None = None) -> Homology:
-    """Computed once for each complex, through `hint` if that has fewer critical cells."""
+    """Computed once for each complex."""
     if "homology" not in complex._memo:
-        matching = quick_matching(complex)
-        if hint is not None and len(hint._critical) < len(matching._critical):
-            matching = hint
-        complex._memo["homology"] = _homology(matching, None, False)
+        complex._memo["homology"] = _homology(quick_matching(complex, hint), None, False)
     known: Homology = complex._memo["homology"]
     return known
 
 
-def quick_matching(complex: SimplicialComplex) -> Matching:
-    """A coreduction; with lookahead as well, if that leaves large, dense matrices to reduce."""
-    best = Matching._verified(complex, coreduction(complex._hasse), "coreduction")
-    if any(_is_large_and_dense(best, d) for d in range(2, complex.dim + 1)):
-        from morsedb.algorithms.restarts import affordable_lookahead
-        from morsedb.algorithms.rng import random_state
-        from morsedb.algorithms.sweep import OLDEST, sweep
-
-        partner, critical = np.empty_like(best._partner), len(best._critical)
-        tries, unused = affordable_lookahead(len(complex), critical), partner[:0]
-        count, _ = sweep(
-            complex._hasse, True, partner, OLDEST, unused, unused, tries, critical, random_state(0)
-        )
-        if count < critical:
-            return Matching._verified(complex, partner, "coreduction")
-    return best
-
-
-def _is_large_and_dense(matching: Matching, d: int) -> bool:
-    rows, columns = matching.critical_vector[d - 1 : d + 1]
-    return min(rows, columns) > _LARGE_MATRIX and len(flow.boundary(matching, d)[0]) > _DENSE * rows * columns
+def quick_matching(complex: SimplicialComplex, hint: Matching | None = None) -> Matching:
+    """A coreduction, unless `hint` has fewer critical cells."""
+    found = Matching._verified(complex, coreduction(complex._hasse), "coreduction")
+    return hint if hint is not None and len(hint._critical) < len(found._critical) else found
 
 
 def parse_field(field: int | str | None) -> int | None:
@@ -118,53 +95,37 @@ def parse_field(field: int | str | None) -> int | None:
 
 
 def _homology(matching: Matching, field: int | None, generators: bool) -> Homology:
-    top = matching.complex.dim
-    # From the top down: a pivot row of one boundary is a column that the next one does not need.
-    left = {top + 1: Elimination({})}
-    for d in range(top, -1, -1):
-        left[d] = eliminate(_columns(matching, d, left[d + 1].pivot_rows), generators)
-    factors = {d: _factors(list(rest.columns.values()), field) for d, rest in left.items()}
-    ranks = [len(left[d].pivot_rows) + len(factors[d]) for d in range(top + 2)]
+    matching, left = boundaries.reduced(matching, field or 0, Budget(), logged=generators)
+    factors = [_factors(rest.left, field) for rest in left]
+    ranks = [len(rest.pivots) + len(found) for rest, found in zip(left, factors, strict=True)]
     return Homology(
         betti=tuple(cells - ranks[d] - ranks[d + 1] for d, cells in enumerate(matching.critical_vector)),
-        torsion=tuple(tuple(order for order in factors[d + 1] if order > 1) for d in range(top + 1)),
+        torsion=tuple(tuple(order for order in found if order > 1) for found in factors[1:]),
         field=field,
         generators=_generators(matching, left, field) if generators else None,
     )
 
 
-def _columns(matching: Matching, d: int, skipped: set[int]) -> dict[int, Vector]:
-    cells, facets, values = flow.boundary(matching, d)
-    starts = np.flatnonzero(np.diff(cells, prepend=-1, append=-1)).tolist()
-    rows, entries = facets.tolist(), values.tolist()
-    return {
-        cell: dict(zip(rows[start:end], entries[start:end], strict=True))
-        for cell, start, end in zip(cells[starts[:-1]].tolist(), starts, starts[1:], strict=False)
-        if cell not in skipped
-    }
-
-
-def _factors(columns: list[Vector], field: int | None) -> list[int]:
-    if not columns:
+def _factors(matrix: Sparse, field: int | None) -> list[int]:
+    if len(matrix.values) == 0:
         return []
     from morsedb.algorithms import smith
 
-    return smith.invariant_factors(columns) if field is None else [1] * smith.rank(columns, field)
+    if field is None:
+        return smith.invariant_factors(matrix, Budget())
+    return [1] * smith.rank(matrix, field, Budget())
 
 
 def _generators(
-    matching: Matching, left: dict[int, Elimination], field: int | None
+    matching: Matching, left: list[Elimination], field: int | None
 ) -> tuple[tuple[Chain, ...], ...]:
     from morsedb.algorithms.cycles import morse_cycles
 
+    def level(d: int) -> tuple[Chain, ...]:
+        found = morse_cycles(matching.critical_vector[d], left[d], left[d + 1], integral=field is None)
+        cycles = Sparse.of(found)
+        lifted = morse._lift(d, cycles._replace(rows=matching._critical_of(d)[cycles.rows]))
+        return tuple(morse._named(lifted.modulo(field) if field else lifted, len(found)))
+
     morse = MorseComplex(matching)
-
-    def lifted(d: int, cycle: Vector) -> Chain:
-        cells = matching._critical_of(d)[list(cycle)]
-        ids, values = morse._lift(d, cells, np.array(list(cycle.values()), object))
-        return morse._named(ids, values % field if field else values)
-
-    return tuple(
-        tuple(lifted(d, cycle) for cycle in morse_cycles(cells, left[d], left[d + 1], field))
-        for d, cells in enumerate(matching.critical_vector)
-    )
+    return tuple(map(level, range(matching.complex.dim + 1)))

@@ -19,7 +19,9 @@ from scipy.sparse import csr_array
 from morsedb.algorithms.bounds import Bound
 from morsedb.algorithms.cores import collapse
 from morsedb.algorithms.spanning_trees import has_dual_graph, match_dual_graph, match_vertices
+from morsedb.core.child import in_child
 from morsedb.core.errors import MorseDBError
+from morsedb.core.threads import checkpoint
 from morsedb.core.types import Hasse, Ids, Longs, Mask
 
 _SOLVED, _OUT_OF_TIME, _INFEASIBLE = 0, 1, 2
@@ -55,7 +57,8 @@ class IntegerProgram:
         ptr = np.cumsum([0, *map(len, self._constraints)])
         matrix = csr_array((np.ones(len(columns)), columns, ptr), shape=(len(self._constraints), n))
         end = math.inf if deadline is None else deadline
-        result = milp(
+        result = in_child(
+            milp,
             -np.ones(n),
             integrality=np.ones(n, np.int64),
             bounds=Bounds(0, 1),
@@ -97,6 +100,7 @@ class IntegerProgram:
     def _minimal(self, core: Longs, chosen: Mask, end: float) -> Longs:
         unused = np.empty(self._cells, np.int32)
         for cell in self._rng.permutation(core):
+            checkpoint()
             rest = core[core != cell]
             if len(rest) < len(core) and time.monotonic() < end:
                 smaller = collapse(self._hasse, rest, chosen, unused)

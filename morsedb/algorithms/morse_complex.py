@@ -1,13 +1,16 @@
 """The Morse complex of a matching, and the chain maps between it and the simplicial chains."""
 
 from collections.abc import Iterable, Mapping
+from itertools import islice
 from numbers import Integral
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from morsedb.algorithms import flow
+from morsedb.algorithms.pushing import Pusher, facets_of
 from morsedb.algorithms.run import check_matching
+from morsedb.algorithms.sparse import Sparse
 from morsedb.core.errors import InputError, LimitError
 from morsedb.core.labels import as_label, format_cell
 from morsedb.core.matching import Matching
@@ -37,7 +40,7 @@ class MorseComplex:
     def __init__(self, matching: Matching) -> None:
         check_matching(matching)
         self.matching = matching
-        self._pushers: dict[int, flow.Pusher] = {}
+        self._pushers: dict[int, Pusher] = {}
 
     def cells(self, dim: int | None = None) -> list[Cell]:
         return self.matching.critical_cells(dim)
@@ -65,17 +68,16 @@ class MorseComplex:
 
     def lift(self, chain: Mapping[Cell, int]) -> Chain:
         """The simplicial chain that a chain of critical cells stands for. Cycles lift to cycles."""
-        d, ids, values = self._numbered(chain)
-        if len(regular := ids[self.matching._partner[ids] >= 0]):
+        d, numbered = self._numbered(chain)
+        if len(regular := numbered.rows[self.matching._partner[numbered.rows] >= 0]):
             raise InputError(f"{format_cell(self.matching.complex._cells(regular)[0])} is not critical")
-        return self._named(*self._lift(d, ids, values))
+        return self._named(self._lift(d, numbered), 1)[0]
 
     def project(self, chain: Mapping[Cell, int]) -> Chain:
         """Where the gradient carries a simplicial chain. It undoes `lift`, and keeps homology classes."""
-        d, ids, values = self._numbered(chain)
-        ids, values = self._pusher(d + 1).push(ids, values)
-        critical = self.matching._partner[ids] < 0
-        return self._named(ids[critical], values[critical])
+        d, numbered = self._numbered(chain)
+        pushed = self._pusher(d + 1).push(numbered)
+        return self._named(pushed.where(self.matching._partner[pushed.rows] < 0), 1)[0]
 
     def __reduce__(self) -> tuple[type["MorseComplex"], tuple[Matching]]:
         return MorseComplex, (self.matching,)
@@ -94,22 +96,21 @@ class MorseComplex:
         coefficients[np.searchsorted(keys[order], signed_columns * len(facets) + signed_rows)] = values
         return cells[columns[order]], facets[rows[order]], coefficients, paths[order]
 
-    def _lift(self, d: int, ids: Longs, values: Array) -> tuple[Longs, Array]:
-        if d == 0:
-            return ids, values
+    def _lift(self, d: int, chains: Sparse) -> Sparse:
+        if d == 0 or len(chains.rows) == 0:
+            return chains
         hasse = self.matching.complex._hasse
-        facets = hasse.down[hasse.down_ptr[ids, None] + np.arange(d + 1)].astype(np.int64)
-        signed = values[:, None] * (-1) ** np.arange(d + 1)
-        found, sums = self._pusher(d).push(facets.ravel(), signed.ravel())
-        added = found >= hasse.offsets[d]
-        return np.concatenate((ids, found[added])), np.concatenate((values, sums[added]))
+        pushed = self._pusher(d).push(facets_of(hasse, d, chains))
+        return Sparse(
+            *map(np.concatenate, zip(chains, pushed.where(pushed.rows >= hasse.offsets[d]), strict=True))
+        )
 
-    def _pusher(self, d: int) -> flow.Pusher:
+    def _pusher(self, d: int) -> Pusher:
         if d not in self._pushers:
-            self._pushers[d] = flow.Pusher(self.matching, d)
+            self._pushers[d] = Pusher(self.matching, d)
         return self._pushers[d]
 
-    def _numbered(self, chain: Mapping[Cell, int]) -> tuple[int, Longs, Array]:
+    def _numbered(self, chain: Mapping[Cell, int]) -> tuple[int, Sparse]:
         if not isinstance(chain, Mapping) or not all(isinstance(c, Integral) for c in chain.values()):
             raise InputError("a chain is a dict from cells to integers")
         ids = self.matching.complex._ids(chain).astype(np.int64)
@@ -119,16 +120,18 @@ class MorseComplex:
         sums: dict[int, int] = {}
         for number, (cell, value) in zip(ids.tolist(), chain.items(), strict=True):
             sums[number] = sums.get(number, 0) + self._orientation(cell) * int(value)
-        return max(dims, default=0), np.array(list(sums), np.int64), np.array(list(sums.values()), object)
+        return max(dims, default=0), Sparse.of([sums])
 
     def _orientation(self, cell: Iterable[Label]) -> int:
         ranks = [self.matching.complex._rank[as_label(label)] for label in cell]
         return -1 if sum(a > b for i, a in enumerate(ranks) for b in ranks[i:]) % 2 else 1
 
-    def _named(self, ids: Longs, values: Array) -> Chain:
-        order = np.argsort(ids)
-        order = order[values[order] != 0]
-        return dict(zip(self.matching.complex._cells(ids[order]), values[order].tolist(), strict=True))
+    def _named(self, chains: Sparse, count: int) -> list[Chain]:
+        """The first `count` columns, whose entries may come in any order."""
+        order = np.lexsort((chains.rows, chains.columns))
+        columns, ids, values = chains.where(order[chains.values[order] != 0])
+        terms = zip(self.matching.complex._cells(ids), values.tolist(), strict=True)
+        return [dict(islice(terms, size)) for size in np.bincount(columns, minlength=count).tolist()]
 
 
 def morse_complex(matching: Matching) -> MorseComplex:

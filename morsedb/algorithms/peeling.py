@@ -71,7 +71,8 @@ def peel(side: Side, partner: Ids) -> None:
                 prefetch(remover_ptr, left[queue[head + 24] - first, 1])
                 prefetch(removers, remover_ptr[left[queue[head + 16] - first, 1]])
                 cell = left[queue[head + 8] - first, 1]
-                for i in range(remover_ptr[cell], remover_ptr[cell + 1]):
+                # Only the first few: many entries can name one hub, and a stale one names cell 0.
+                for i in range(remover_ptr[cell], min(remover_ptr[cell + 1], remover_ptr[cell] + 16)):
                     prefetch(left, 2 * (removers[i] - first))
             remover = queue[head]
             head += 1

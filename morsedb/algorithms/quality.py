@@ -5,11 +5,11 @@ from fractions import Fraction
 
 from morsedb.algorithms import bounds
 from morsedb.algorithms.guarantees import guarantee
-from morsedb.algorithms.homology import integer_homology
+from morsedb.algorithms.homology_bound import homology_bound
 from morsedb.algorithms.run import check_matching
 from morsedb.core import display, progress
-from morsedb.core.jit import interruptible
 from morsedb.core.matching import Matching
+from morsedb.core.threads import interruptible
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +18,7 @@ class Assessment:
 
     critical_vector: tuple[int, ...]
     #: Regular cells / min(2 * maximum matching, cells - sum of the rational Betti numbers).
+    #: Where `reason` says that the Morse inequalities were weakened, their bound stands in for that sum.
     ratio: float
     #: No matching of the complex has fewer critical cells.
     lower_bound: int
@@ -59,7 +60,8 @@ def assess(matching: Matching) -> Assessment:
 
 def _assess(matching: Matching) -> Assessment:
     complex = matching.complex
-    critical, betti = len(matching._critical), sum(integer_homology(complex, matching).betti)
+    critical, known = len(matching._critical), homology_bound(matching)
+    betti = sum(known.betti) if known.exact else bounds.by_homology(matching).total
     bound = bounds.lower_bound(matching)
     lower_bound, reason = bound.total, bound.reason
     if matching._proved is not None and matching._proved[0] > lower_bound:

@@ -10,7 +10,9 @@ from morsedb.core.types import Hasse, Ids
 
 
 @kernel
-def random_collapses(hasse: Hasse, by_labels: bool, last: bool, vectors: Ids, state: State) -> Ids:
+def random_collapses(
+    hasse: Hasse, by_labels: bool, last: bool, vectors: Ids, state: State, stop: bytearray
+) -> Ids:
     """Fill each row of `vectors` with a round's critical vector. Returns the first best matching.
 
     Each choice is uniform; or, `by_labels`, the vertices are relabelled at random for each round and
@@ -24,7 +26,9 @@ def random_collapses(hasse: Hasse, by_labels: bool, last: bool, vectors: Ids, st
         if by_labels:
             cells, place = lexicographic(hasse, random_vertices(hasse, state), last)
         rule = RANKED if by_labels else RANDOM
-        critical, _ = sweep(hasse, False, partner, rule, cells, place, 0, never, state)
+        critical, _ = sweep(hasse, False, partner, rule, cells, place, 0, never, state, stop)
+        if stop[0]:
+            break
         for d in range(len(offsets) - 1):
             count = 0
             for cell in range(offsets[d], offsets[d + 1]):

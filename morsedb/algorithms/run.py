@@ -33,7 +33,7 @@ def match(
     (1, 1)
     """
     from morsedb.algorithms.renumber import shuffled
-    from morsedb.core.jit import interruptible
+    from morsedb.core.threads import interruptible
 
     check_complex(complex)
     check_options(algo, seed, time_limit, linear)

@@ -11,6 +11,8 @@ from morsedb.core.types import Hasse, Ids
 
 # Which free cell is taken next. RANKED follows `place`, and sacrifices by it too.
 OLDEST, RANDOM, RANKED = range(3)
+# Beyond this many passes over the Hasse graph for each try that it is allowed, a lookahead ends.
+_PASSES_A_TRY = 8
 
 
 @kernel
@@ -24,12 +26,13 @@ def sweep(
     lookahead: int,
     give_up: int,
     state: State,
+    stop: bytearray,
 ) -> tuple[int, int]:
     """Fill `partner` by a coreduction (`upward`) or a reduction.
 
     With a `lookahead`, that many cells are tried before each sacrifice, and the one that frees the
     most is taken. Returns the number of critical cells and the work done; the sweep ends early,
-    with `partner` unfinished, once that number reaches `give_up`.
+    with `partner` unfinished, and with `give_up` as that number, once it reaches `give_up` or `stop` is set.
     """
     offsets, down_ptr, down, up_ptr, up = hasse
     remover_ptr, removers = (up_ptr, up) if upward else (down_ptr, down)
@@ -39,6 +42,7 @@ def sweep(
     queue, pool, tried = np.empty(n + 1, np.int32), np.empty(n, np.int32), np.zeros(n, np.int32)
     partner[:] = -1
     critical = work = 0
+    allowance = _PASSES_A_TRY * lookahead * len(down)
     for step in range(top + 1):
         level = step if upward else top - step
         low, high = offsets[level], offsets[level + 1]
@@ -88,9 +92,11 @@ def sweep(
                 cell = left[remover, 1]
                 partner[cell], partner[remover] = remover, cell
             else:
+                # Hubs can make each try as dear as a sweep.
+                tries *= allowance > 0
                 critical += 1
-                if critical >= give_up:
-                    return critical, work
+                if critical >= give_up or stop[0]:
+                    return give_up, work
                 cell, most, drawn = -1, 0, 0
                 head = tail = 0
                 # Draw from the pool without replacement; those drawn gather at its end.
@@ -107,8 +113,11 @@ def sweep(
                     freed = 1
                     # A cell that another candidate frees cannot do better than that one.
                     if tries and tried[candidate] != critical:
-                        freed = _cascade(remover_ptr, removers, left, candidate, queue, tried, critical)
-                        work += 4 * freed * (remover_ptr[candidate + 1] - remover_ptr[candidate] + 1)
+                        freed, spent = _cascade(
+                            remover_ptr, removers, left, candidate, queue, tried, critical
+                        )
+                        work += spent
+                        allowance -= spent
                     if freed > most:
                         cell, most = candidate, freed
                     if 2 * most > remaining:
@@ -129,13 +138,14 @@ def sweep(
 @kernel
 def _cascade(
     remover_ptr: Ids, removers: Ids, left: Ids, seed: int, found: Ids, tried: Ids, stamp: int
-) -> int:
-    """How many cells go if `seed` is sacrificed. Leaves `left` as it was, and stamps them in `tried`."""
+) -> tuple[int, int]:
+    """How many cells go if `seed` is sacrificed, and the work. Keeps `left`, and stamps them in `tried`."""
     found[0], tried[seed] = seed, -1
-    done, count = 0, 1
+    done, count, work = 0, 1, 0
     while done < count:
         cell = found[done]
         done += 1
+        work += 4 * (remover_ptr[cell + 1] - remover_ptr[cell] + 1)
         for i in range(remover_ptr[cell], remover_ptr[cell + 1]):
             remover = removers[i]
             left[remover, 0] -= 1
@@ -148,7 +158,7 @@ def _cascade(
         for i in range(remover_ptr[cell], remover_ptr[cell + 1]):
             left[removers[i], 0] += 1
             left[removers[i], 1] ^= cell
-    return count
+    return count, work
 
 
 @kernel

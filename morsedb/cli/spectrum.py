@@ -49,6 +49,7 @@ def spectrum(
     check_matching_out(out, file)
     name, complex = load_complex(name, file, reading)
     found = run(complex, rounds, strategy=strategy, seed=seed, workers=workers, scheduler=scheduler)
+    rounds = sum(found.histogram.values())  # fewer after Ctrl-C
     if as_json:
         histogram = [{"critical_vector": key, "count": count} for key, count in found.histogram.items()]
         facts = {"name": name, "rounds": rounds, "strategy": strategy, "histogram": histogram}

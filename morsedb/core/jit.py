@@ -1,23 +1,22 @@
 """The one way in which loops are compiled. Importing this module imports numba."""
 
 import sys
-import threading
 import zlib
 from collections.abc import Callable
-from concurrent.futures import Future
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import caching, event
 from numba.extending import is_jitted
 
 from morsedb.core import progress
 
 P = ParamSpec("P")
 R = TypeVar("R")
-_BACKGROUND = "morsedb kernel"
+_REMEDY = "Set NUMBA_CACHE_DIR to a folder that you can write, or every run compiles again."
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
@@ -25,38 +24,16 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
     # numba's cache misses a change in a kernel called from another file. Its file name follows
     # the qualified name, so a digest of those files in the name keeps stale code from loading.
     function.__qualname__ += f"_{_digest_of_imports(function.__module__):08x}"
-    return cast(Callable[P, R], numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    # Where numba finds no folder to write in, it raises this.
+    with suppress(RuntimeError):
+        compiled._cache = _ForgivingCache(function)
+    return cast(Callable[P, R], compiled)
 
 
 def uncompiled(function: Callable[P, R]) -> Callable[P, R]:
     """A kernel as plain Python, where integers in object arrays cannot overflow."""
     return cast(Callable[P, R], cast(Any, function).py_func)
-
-
-def interruptible(function: Callable[[], R]) -> R:
-    """Run in a thread, because Ctrl-C reaches the main thread only between kernels."""
-    if threading.current_thread() is not threading.main_thread():
-        return function()
-    return in_background(function).result()
-
-
-def in_background(function: Callable[[], R]) -> Future[R]:
-    """Start a thread that, unlike an executor's, does not hold up the end of the program."""
-    future: Future[R] = Future()
-
-    def run() -> None:
-        try:
-            future.set_result(function())
-        except BaseException as error:
-            future.set_exception(error)
-
-    threading.Thread(target=run, daemon=True, name=_BACKGROUND).start()
-    return future
-
-
-def is_busy() -> bool:
-    """Whether work that Ctrl-C abandoned is still running."""
-    return any(thread.name == _BACKGROUND for thread in threading.enumerate())
 
 
 @cache
@@ -69,13 +46,44 @@ def _digest_of_imports(module: str) -> int:
     return digest
 
 
-class _CompileNotice(event.Listener):  # type: ignore[misc]
-    said = False
+class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
+    """A cache that is full, unreadable or damaged costs time, and nothing else."""
 
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:
+            self._forget()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        except Exception as error:
+            # The index is written first, and could now name the file of an older version of the code.
+            self._forget()
+            cause = getattr(error, "strerror", None) or type(error).__name__
+            _say_once(f"Cannot keep the compiled code: {cause}. {_REMEDY}")
+
+    def _forget(self) -> None:
+        with suppress(OSError):
+            Path(self._cache_file._index_path).unlink()
+
+
+@cache
+def _say_once(text: str) -> None:
+    progress.note(text)
+
+
+class _CompileNotice(event.Listener):  # type: ignore[misc]
     def on_start(self, started: Any) -> None:
-        if not self.said and started.data["dispatcher"].__module__.startswith("morsedb"):
-            self.said = True
-            progress.note("Compiling for this machine. This happens once for each kind of work.")
+        compiling = started.data["dispatcher"]
+        if not compiling.__module__.startswith("morsedb"):
+            return
+        if isinstance(compiling._cache, _ForgivingCache):
+            _say_once("Compiling for this machine. This happens once for each kind of work.")
+        else:
+            _say_once(f"Compiling for this machine, with no folder to keep the result in. {_REMEDY}")
 
     def on_end(self, _ended: Any) -> None:
         pass

@@ -1,5 +1,6 @@
 """How long work reports on itself. Silent unless a front end installs a `Reporter`."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Protocol
@@ -30,6 +31,14 @@ def note(text: str) -> None:
     """Tell the user something in passing."""
     if _reporters:
         _reporters[-1].note(text)
+
+
+def warn(text: str) -> None:
+    """A note that must not go unseen in Python either."""
+    if _reporters:
+        note(text)
+    else:
+        warnings.warn(text, stacklevel=2)
 
 
 @contextmanager

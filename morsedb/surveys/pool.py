@@ -5,13 +5,13 @@ import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from functools import partial
 from itertools import islice
 from typing import Any, Protocol, TypeVar, cast
 
-from morsedb.core import progress
+from morsedb.core import progress, threads
 from morsedb.core.errors import InputError, MorseDBError, missing_extra
 
 Item = TypeVar("Item")
@@ -26,8 +26,8 @@ _THREAD_SECONDS = 1.5
 _CONNECT_SECONDS = 10
 
 
-class _Future(Protocol):
-    def result(self) -> Any: ...
+# Waits for a result.
+_Future = Callable[[], Any]
 
 
 class _Pool(Protocol):
@@ -43,7 +43,7 @@ def run_all(
     *,
     workers: int | None = None,
     scheduler: str | None = None,
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     """``map(function, items)``, on `workers` cores (default: all) or on the cluster at `scheduler`.
 
     Items are drawn only a little ahead of the results. They, the function and its results must pickle.
@@ -61,7 +61,7 @@ def check_spread(workers: int | None, scheduler: str | None) -> None:
 
 def _results(
     function: Callable[[Item], Result], items: Iterator[Item], opened: AbstractContextManager[_Pool]
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     flying: deque[_Future] = deque()
     size = 1
     with opened as pool, progress.reporting(_NotesOnly()) if progress._reporters else nullcontext():
@@ -70,7 +70,7 @@ def _results(
                 flying.append(pool.submit(partial(_run_batch, function, batch)))
             if not flying:
                 return
-            results, seconds = flying.popleft().result()
+            results, seconds = flying.popleft()()
             fitting = int(_BATCH_SECONDS * len(results) / max(seconds, 1e-6))
             size = max(1, min(fitting, 2 * len(results), _LARGEST_BATCH))
             yield from results
@@ -105,13 +105,13 @@ class _Local:
         self._start = time.monotonic()
         self._submitted = 0
         self._processes: Any = None
+        self._stop = bytearray(1)
+        stack.callback(self._stop.__setitem__, 0, 1)
 
     def room(self) -> int:
         return self._workers * (_BATCHES_PER_WORKER if self._processes else 1)
 
     def submit(self, work: Callable[[], Any]) -> _Future:
-        from morsedb.core.jit import in_background
-
         self._submitted += 1
         is_long = self._submitted > self._workers > 1 and time.monotonic() - self._start > _THREAD_SECONDS
         if is_long and not self._processes:
@@ -120,8 +120,8 @@ class _Local:
 
             self._processes = ProcessPoolExecutor(self._workers, initializer=_serve, initargs=(os.getpid(),))
             self._stack.callback(self._processes.shutdown, kill_workers=True)
-        future: _Future = self._processes.submit(work) if self._processes else in_background(work)
-        return future
+        future = self._processes.submit(work) if self._processes else threads.in_background(work, self._stop)
+        return partial(threads.result, future)
 
 
 @contextmanager
@@ -165,14 +165,15 @@ class _Cluster:
         return _BATCHES_PER_WORKER * max(self._threads, 1)
 
     def submit(self, work: Callable[[], Any]) -> _Future:
-        future: _Future = self._client.submit(work, pure=False)
-        return future
+        wait: _Future = self._client.submit(work, pure=False).result
+        return wait
 
 
 @contextmanager
 def _cluster(address: str) -> Iterator[_Pool]:
     try:
         from distributed import Client, KilledWorker
+        from distributed.comm import CommClosedError
     except ImportError:
         raise missing_extra("dask", "a scheduler") from None
     from concurrent.futures import CancelledError
@@ -184,12 +185,16 @@ def _cluster(address: str) -> Iterator[_Pool]:
             f"no Dask scheduler answers at {address}: start one, and give its tcp:// address"
         ) from error
     with client:
-        _check_cluster(client)
         try:
+            _check_cluster(client)
             yield _Cluster(client)
         except KilledWorker as error:
             raise MorseDBError("one task killed several Dask workers: give them more memory") from error
-        except (CancelledError, ConnectionError) as error:
+        except Exception as error:
+            # What a client raises once it has lost its scheduler depends on the moment.
+            is_lost = isinstance(error, CancelledError | CommClosedError | ConnectionError)
+            if not is_lost and client.status == "running":
+                raise
             raise MorseDBError(
                 f"lost the Dask scheduler at {address}: see that it runs, and try again"
             ) from error

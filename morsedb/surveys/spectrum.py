@@ -1,6 +1,7 @@
 """The discrete Morse spectrum: how often random collapses end in each critical vector."""
 
 from collections import Counter
+from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from numbers import Integral
@@ -9,7 +10,7 @@ import numpy as np
 
 from morsedb.algorithms.names import STRATEGIES
 from morsedb.algorithms.run import check_complex, check_seed
-from morsedb.core import progress
+from morsedb.core import progress, threads
 from morsedb.core.complex import SimplicialComplex
 from morsedb.core.errors import InputError
 from morsedb.core.matching import Matching
@@ -40,7 +41,8 @@ def spectrum(
 ) -> Spectrum:
     """Run Benedetti and Lutz's random collapse `rounds` times, on all cores or on a Dask `scheduler`.
 
-    `strategy` is "uniform", "lex-first" or "lex-last". No `seed` means seed 0.
+    `strategy` is "uniform", "lex-first" or "lex-last". No `seed` means seed 0. Ctrl-C returns the
+    rounds that are finished, with a warning.
 
     >>> from morsedb import generate
     >>> spectrum(generate.torus(), 100).histogram
@@ -57,13 +59,19 @@ def spectrum(
     blocks = ((start, min(size, rounds - start)) for start in range(0, rounds, size))
     work = partial(_block, complex._hasse, strategy, seed)
     histogram: Counter[tuple[int, ...]] = Counter()
-    fewest = len(complex) + 1
-    with progress.task("Collapsing", rounds) as advance:
-        for counts, partner in run_all(work, blocks, workers=workers, scheduler=scheduler):
-            histogram.update(counts)
-            if min(map(sum, counts)) < fewest:
-                fewest, best = min(map(sum, counts)), partner
-            advance(sum(counts.values()))
+    best = np.empty(0, np.int32)
+    try:
+        results = run_all(work, blocks, workers=workers, scheduler=scheduler)
+        with progress.task("Collapsing", rounds) as advance, closing(results):
+            for counts, partner in results:
+                better = not histogram or min(map(sum, counts)) < min(map(sum, histogram))
+                # In one step, so that Ctrl-C finds them in agreement.
+                histogram, best = histogram + Counter(counts), partner if better else best
+                advance(sum(counts.values()))
+    except KeyboardInterrupt:
+        if not histogram:
+            raise
+        progress.warn(f"Interrupted: keeping the first {histogram.total():,} of {rounds:,} rounds.")
     return Spectrum(
         histogram=dict(sorted(histogram.items(), key=lambda item: (sum(item[0]), item[0]))),
         best=Matching._verified(complex, best, "spectrum", seed),
@@ -81,5 +89,8 @@ def _block(
     # A cluster may hand over read-only arrays, for which every kernel would be compiled anew.
     hasse = Hasse._make(np.require(part, requirements=["C", "A", "W"]) for part in hasse)
     state = random_state(start, seed)
-    best = random_collapses(hasse, strategy != "uniform", strategy == "lex-last", vectors, state)
+    best = random_collapses(
+        hasse, strategy != "uniform", strategy == "lex-last", vectors, state, threads.stop_flag()
+    )
+    threads.checkpoint()
     return Counter(map(tuple, vectors.tolist())), best

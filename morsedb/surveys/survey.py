@@ -161,7 +161,9 @@ def _facts(complex: SimplicialComplex, algo: str, plan: _Plan) -> dict[str, Any]
     start = time.perf_counter()
     matching = match(complex, algo, plan.seed, plan.time_limit)
     seconds = time.perf_counter() - start
-    quality, homology = assess(matching), integer_homology(complex, matching)
+    # In this order, so that the bound has the exact groups.
+    homology = integer_homology(complex, matching)
+    quality = assess(matching)
     return {
         "algo": algo,
         "seed": plan.seed,
