@@ -10,13 +10,9 @@ from itertools import pairwise
 import numpy as np
 
 from morsedb.algorithms.groups import least_generators
-from morsedb.algorithms.homology import quick_matching
+from morsedb.algorithms.quick import careful_matching
 from morsedb.algorithms.reduction import reduction
-from morsedb.algorithms.restarts import affordable_lookahead
-from morsedb.algorithms.rng import random_state
 from morsedb.algorithms.spanning_trees import has_dual_graph
-from morsedb.algorithms.sweep import OLDEST, sweep
-from morsedb.core import threads
 from morsedb.core.complex import SimplicialComplex
 from morsedb.core.jit import kernel
 from morsedb.core.matching import Matching
@@ -26,12 +22,11 @@ from morsedb.core.types import Hasse, Ids, Longs
 _MAX_LETTERS = 20_000_000
 _MAX_RELATOR_LETTERS = 500_000
 MAX_GENERATORS = 200
-_FEW_GENERATORS = 40
 
 
 def primal_rank(complex: SimplicialComplex) -> int:
     """A lower bound on the number of generators; 0 if nothing is found."""
-    matching, hasse = _with_few_edges(complex), complex._hasse
+    matching, hasse = careful_matching(complex), complex._hasse
     # The triangle abc reads bc, ca, ab: its facets in order, the middle one backwards.
     letters = (hasse.down[hasse.down_ptr[hasse.offsets[2]] : hasse.down_ptr[hasse.offsets[3]]] + 1).reshape(
         -1, 3
@@ -57,19 +52,6 @@ def dual_rank(complex: SimplicialComplex) -> tuple[int, int] | None:
     faces = np.concatenate([feet, np.setdiff1d(np.arange(low, high), feet)]) - low
     rank = _rank(matching, top - 1, matching._partner[feet], faces, ptr, letters)
     return rank, matching.critical_vector[top]
-
-
-def _with_few_edges(complex: SimplicialComplex) -> Matching:
-    """A coreduction; with lookahead as well, if that leaves many generators."""
-    best = quick_matching(complex)
-    if best.critical_vector[1] <= _FEW_GENERATORS:
-        return best
-    partner, critical = np.empty_like(best._partner), len(best._critical)
-    tries, unused = affordable_lookahead(complex._hasse, critical), partner[:0]
-    limits = tries, critical, random_state(0), threads.stop_flag()
-    count, _ = sweep(complex._hasse, True, partner, OLDEST, unused, unused, *limits)
-    threads.checkpoint()
-    return Matching._verified(complex, partner, "coreduction") if count < critical else best
 
 
 def _rank(matching: Matching, edge_dim: int, paired: Ids, faces: Longs, ptr: Ids, letters: Ids) -> int:

@@ -6,9 +6,9 @@ from numbers import Integral
 
 from morsedb.algorithms import boundaries
 from morsedb.algorithms.budget import Budget
-from morsedb.algorithms.coreduction import coreduction
 from morsedb.algorithms.elimination import Elimination
 from morsedb.algorithms.morse_complex import Chain, MorseComplex
+from morsedb.algorithms.quick import careful_matching, quick_matching
 from morsedb.algorithms.run import check_complex
 from morsedb.algorithms.sparse import Sparse
 from morsedb.core import display, progress
@@ -60,7 +60,8 @@ def homology(
     characteristic = parse_field(field)
 
     def run() -> Homology:
-        matching = source if isinstance(source, Matching) else quick_matching(source)
+        find = careful_matching if generators else quick_matching
+        matching = source if isinstance(source, Matching) else find(source)
         return _homology(matching, characteristic, generators)
 
     with progress.task("Computing homology"):
@@ -73,12 +74,6 @@ def integer_homology(complex: SimplicialComplex, hint: Matching | None = None) -
         complex._memo["homology"] = _homology(quick_matching(complex, hint), None, False)
     known: Homology = complex._memo["homology"]
     return known
-
-
-def quick_matching(complex: SimplicialComplex, hint: Matching | None = None) -> Matching:
-    """A coreduction, unless `hint` has fewer critical cells."""
-    found = Matching._verified(complex, coreduction(complex._hasse), "coreduction")
-    return hint if hint is not None and len(hint._critical) < len(found._critical) else found
 
 
 def parse_field(field: int | str | None) -> int | None:

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 from morsedb.algorithms import boundaries
 from morsedb.algorithms.budget import Budget, OverBudgetError
 from morsedb.algorithms.elimination import eliminate
-from morsedb.algorithms.homology import Homology, quick_matching
+from morsedb.algorithms.homology import Homology
+from morsedb.algorithms.quick import quick_matching
 from morsedb.algorithms.sparse import Sparse
 from morsedb.core.matching import Matching
 

@@ -101,9 +101,7 @@ class MorseComplex:
             return chains
         hasse = self.matching.complex._hasse
         pushed = self._pusher(d).push(facets_of(hasse, d, chains))
-        return Sparse(
-            *map(np.concatenate, zip(chains, pushed.where(pushed.rows >= hasse.offsets[d]), strict=True))
-        )
+        return Sparse.joined((chains, pushed.where(pushed.rows >= hasse.offsets[d])))
 
     def _pusher(self, d: int) -> Pusher:
         if d not in self._pushers:

@@ -71,6 +71,9 @@ def pivot(
         work += 20
         if length == 0 or length != lines[line, LENGTH] or key == previous:
             continue
+        # A short row may lead to a long column, whose additions would make the log's numbers grow.
+        if logged and line >= n and length > 1:
+            continue
         if length > 2 and entries > max(density * live_rows * live_columns, _SMALL):
             break
         previous, c, r = key, -1, -1

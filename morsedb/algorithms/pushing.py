@@ -40,6 +40,10 @@ class Pusher:
         """
         if (found := self.push_within(ENDLESS, chains, signed)) is not None:
             return found
+        if (first := chains.columns[0]) < (last := chains.columns[-1]):
+            # Only the chains that need large numbers should pay for them.
+            early = chains.columns <= (first + last) // 2
+            return Sparse.joined(self.push(chains.where(half), signed) for half in (early, ~early))
         exact, chain = chains._replace(values=chains.values.astype(object)), np.zeros(len(self._rank), object)
         return Sparse(*uncompiled(_push)(*self._graph, signed, *exact, chain, 0, ENDLESS)[1:])
 

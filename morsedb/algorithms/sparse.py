@@ -1,6 +1,6 @@
 """Sparse integer vectors and matrices."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import chain, pairwise
 from typing import NamedTuple, Self
 
@@ -34,6 +34,10 @@ class Sparse(NamedTuple):
             np.fromiter(chain.from_iterable(vectors), np.int64),
             np.array(values, np.int64 if max(map(abs, values), default=0) < 2**62 else object),
         )
+
+    @classmethod
+    def joined(cls, parts: Iterable["Sparse"]) -> Self:
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
     @property
     def shape(self) -> tuple[int, int]:

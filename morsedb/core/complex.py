@@ -9,7 +9,7 @@ import numpy as np
 
 from morsedb.core import display, limits, progress
 from morsedb.core.errors import FacetError, InputError
-from morsedb.core.labels import as_label, format_cell, rank_labels
+from morsedb.core.labels import Coded, as_label, format_cell, rank_labels
 from morsedb.core.types import Array, Cell, Floats, Hasse, Ids, Label
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ class SimplicialComplex:
     @classmethod
     def _from_flat(
         cls,
-        values: Array | Sequence[Any],
+        values: Array | Sequence[Any] | Coded,
         sizes: Array,
         *,
         coordinates: Array | Mapping[Label, Sequence[float]] | None = None,

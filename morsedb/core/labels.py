@@ -5,8 +5,11 @@ Integers sort before text. Labels are an int64 array where they all fit, else an
 
 import json
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
 from numbers import Integral, Real
+from operator import lt
 from typing import Any
 
 import numpy as np
@@ -19,6 +22,20 @@ _EXACT_FLOAT = 2**53
 _INTEGER = re.compile(r"0|-?[1-9][0-9]*")
 
 
+@dataclass(frozen=True)
+class Coded:
+    """The labels ``[labels[code] for code in codes]``, without a Python object for each use."""
+
+    labels: list[Label]  # all are in use
+    codes: Ids
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __iter__(self) -> Iterator[Label]:
+        return map(self.labels.__getitem__, self.codes.tolist())
+
+
 def spells_integer(text: str) -> bool:
     """Whether `text` is how Python prints some integer."""
     return _INTEGER.fullmatch(text) is not None
@@ -29,8 +46,11 @@ def format_cell(cell: Iterable[Label]) -> str:
     return ",".join(json.dumps(text, ensure_ascii=False) if "," in text else text for text in map(str, cell))
 
 
-def rank_labels(values: Array | Sequence[Any]) -> tuple[Array, Ids]:
+def rank_labels(values: Array | Sequence[Any] | Coded) -> tuple[Array, Ids]:
     """The distinct labels in order, and the rank of each of the flat `values`."""
+    if isinstance(values, Coded):
+        labels, ranks = _rank_objects(values.labels)
+        return labels, ranks[values.codes]
     if isinstance(values, np.ndarray):
         if values.dtype.kind in "iu" and values.max() <= _INT64.max:
             return _rank_integers(values)
@@ -69,11 +89,13 @@ def _rank_integers(values: Array) -> tuple[Array, Ids]:
 
 def _rank_objects(values: Sequence[Any]) -> tuple[Array, Ids]:
     kinds = set(map(type, values))
+    if kinds == {str} and values[0] and all(map(lt, values, islice(values, 1, None))):
+        return np.array(values, object), np.arange(len(values), dtype=np.int32)
     if not all(issubclass(kind, np.integer) or kind in (int, str) for kind in kinds):
         values = [as_label(value) for value in values]
-    distinct = set(values)
+    distinct = dict.fromkeys(values)  # in their order, which may nearly be the right one
     texts = sorted(label for label in distinct if isinstance(label, str))
-    numbers = sorted(map(int, distinct.difference(texts)))
+    numbers = sorted(int(label) for label in distinct if not isinstance(label, str))
     if numbers and (twin := next(filter(spells_integer, texts), None)):
         raise InputError(f"the label {twin!r} is text among integer labels: give it as an integer")
     if "" in distinct:

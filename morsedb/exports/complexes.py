@@ -58,8 +58,9 @@ def _reads_back(text: str, complex: SimplicialComplex) -> bool:
     dims = complex._dims(ids)
     ranks = [rows[ids[dims == d] - complex._hasse.offsets[d]].ravel() for d, rows in enumerate(complex._rows)]
     labels = complex._labels[np.concatenate(ranks)]
+    values = draft.values if isinstance(draft.values, np.ndarray) else list(draft.values)
     return (
         not draft.notes
         and np.array_equal(draft.sizes, dims + 1)
-        and np.array_equal(np.asarray(draft.values, labels.dtype if labels.dtype == object else None), labels)
+        and np.array_equal(np.asarray(values, labels.dtype if labels.dtype == object else None), labels)
     )

@@ -70,12 +70,12 @@ def _matching(data: bytes, complex: SimplicialComplex) -> Matching:
 
 
 def _from_table(text: str, first: int, complex: SimplicialComplex) -> list[Any]:
-    table = split_table("\n" * (first - 1) + text)
-    names = [unquoted(cell).lower() for cell in table.rows[0]] if table.rows else []
+    table = split_table(b"\n" * (first - 1) + text.encode())
+    names = [unquoted(cell).lower() for cell in table.row(0)] if table else []
     if not {"facet", "cofacet"} <= set(names):
         raise ParseError("the header must have the columns facet and cofacet", first)
     left, right = names.index("facet"), names.index("cofacet")
-    rows, lines = table.rows[1:], table.lines[1:]
+    rows, lines = table.rows()[1:], table.lines[1:].tolist()
     for row, line in zip(rows, lines, strict=True):
         if not max(left, right) < len(row) <= len(names):
             raise ParseError("the row does not have the columns of the header", line)
@@ -95,7 +95,7 @@ def _halves(text: str, line: int) -> list[Any]:
         return _group(text.rstrip(","), line)
     halves = _ARROW.split(text)
     if len(halves) != 2:
-        rows = split_table(text).rows if QUOTE in text else [text.split()]
+        rows = split_table(text.encode()).rows() if QUOTE in text else [text.split()]
         halves = list(map(unquoted, chain.from_iterable(rows)))
     return _bracketed(halves, line)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from morsedb.core.complex import SimplicialComplex
 from morsedb.core.errors import FacetError, InputError, LimitError
+from morsedb.core.labels import Coded
 from morsedb.core.types import Array, Label
 
 
@@ -28,7 +29,7 @@ class Draft:
     """Small and picklable, so that a survey can leave the closing to its workers."""
 
     format: str
-    values: Array | list[Any]  # the labels of all simplices, end to end
+    values: Array | list[Any] | Coded  # the labels of all simplices, end to end
     sizes: Array
     lines: Array | None = None  # where each simplex stands in the file
     coordinates: Array | Mapping[Label, Sequence[float]] | None = None

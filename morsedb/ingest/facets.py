@@ -1,12 +1,12 @@
 """Facet lists: one simplex a line."""
 
 import re
-from itertools import chain
 
 import numpy as np
 
 from morsedb.core.labels import spells_integer
-from morsedb.core.types import Array, Label
+from morsedb.core.types import Array
+from morsedb.ingest.cells import Cells
 from morsedb.ingest.draft import Draft, ParseError, counted, quoted
 from morsedb.ingest.headers import SETTLE, strip_headings
 from morsedb.ingest.options import ReadOptions
@@ -27,12 +27,12 @@ _INSIST = "pass --format facets (format='facets' in Python)"
 def parse_facets(text: Text, options: ReadOptions) -> Draft:
     data = text.data
     if data.startswith(LITERAL.encode()):
-        return _literal(split_table(data.decode()))
+        return _literal(split_table(data))
     # pandas starts a tab-separated file with an empty cell, which the scanner would not notice.
     if not options.header and not data.startswith(b"\t0") and (rows := integer_rows(data, 0, 1)):
         draft = Draft("facets", *rows)
     else:
-        draft = _with_plain_tail(data, options) or _from_table(split_table(data.decode()), options)[0]
+        draft = _with_plain_tail(data, options) or _from_table(split_table(data), options)[0]
     if len(draft.sizes) == 0:
         raise ParseError("there are no simplices, only comments or empty rows")
     text.note_code_page(draft)
@@ -47,11 +47,11 @@ def _with_plain_tail(data: bytes, options: ReadOptions) -> Draft | None:
     tail = head and integer_rows(data, head.end(), head[0].count(b"\n") + 1)
     if not head or not tail:
         return None
-    table = split_table(head[0].decode())
-    if len(table.rows) < 20:
+    table = split_table(head[0])
+    if len(table) < 20:
         return None
     draft, cut = _from_table(table, options)
-    if cut or not all(map(spells_integer, chain.from_iterable(table.rows))):
+    if cut or not all(map(spells_integer, table.words)):
         return None
     if not isinstance(draft.values, np.ndarray):
         return None
@@ -61,20 +61,21 @@ def _with_plain_tail(data: bytes, options: ReadOptions) -> Draft | None:
 
 
 def _literal(table: Table) -> Draft:
-    cells = dict.fromkeys(chain.from_iterable(table.rows))
+    cells = Cells(table)
     try:
-        labels = read_labels((cell for cell in cells if not cell.startswith(QUOTE)), [])
+        labels = read_labels((cell for cell in cells.telling if not cell.startswith(QUOTE)), [])
     except SpellingError as error:
         raise ParseError(error.cause, table.line_of(error.word)) from None
-    return _draft(table, {cell: labels.get(cell, unquoted(cell)) for cell in cells}, [])
+    return cells.draft({cell: labels.get(cell, unquoted(cell)) for cell in cells.telling}, [])
 
 
 def _from_table(table: Table, options: ReadOptions) -> tuple[Draft, bool]:
     notes: list[str] = []
-    cut = bool(table.rows) and strip_headings(table, options.header, notes)
-    words = {cell: unquoted(cell).strip() for cell in dict.fromkeys(chain.from_iterable(table.rows))}
-    for cell in _drop_padding(table, set(words), notes, insisted=options.format == "facets"):
-        del words[cell]
+    cut = bool(table) and strip_headings(table, options.header, notes)
+    cells = Cells(table)
+    if _drop_padding(table, set(cells.telling), notes, insisted=options.format == "facets"):
+        cells = Cells(table)
+    words = {cell: unquoted(cell).strip() for cell in cells.telling}
     texts = [cell for cell, word in words.items() if not is_number(word)]
     try:
         for cell in texts:
@@ -83,26 +84,19 @@ def _from_table(table: Table, options: ReadOptions) -> tuple[Draft, bool]:
     except SpellingError as error:
         cell = next(cell for cell, word in words.items() if error.word in (word, unquoted(cell)))
         raise ParseError(error.cause, table.line_of(cell)) from None
+    draft = cells.draft({cell: labels[word] for cell, word in words.items()}, notes)
     if texts and len(texts) < len(words):
         first = f"{quoted(words[texts[0]])} on line {table.line_of(texts[0])}"
         notes.append(f"the labels mix numbers with text, such as {first}")
     elif spaced := next((cell for cell in texts if " " in words[cell] and cell[0] != QUOTE), None):
         notes.append(f"read {quoted(spaced)} on line {table.line_of(spaced)} as one label")
-    elif texts and all(len(row) == 1 for row in table.rows) and max(map(len, words.values())) > 1:
+    elif texts and table.sizes.max() == 1 and any(len(unquoted(cell).strip()) > 1 for cell in table.words):
         notes.append("every line is a single vertex")
-    return _draft(table, {cell: labels[word] for cell, word in words.items()}, notes), cut
+    return draft, cut
 
 
-def _draft(table: Table, labels: dict[str, Label], notes: list[str]) -> Draft:
-    values = map(labels.__getitem__, chain.from_iterable(table.rows))
-    small = all(isinstance(label, int) and abs(label) < 2**63 for label in labels.values())
-    sizes = np.fromiter(map(len, table.rows), np.int64, len(table.rows))
-    flat = np.fromiter(values, np.int64) if small else list(values)
-    return Draft("facets", flat, sizes, np.array(table.lines, np.int64), notes=notes)
-
-
-def _drop_padding(table: Table, cells: set[str], notes: list[str], insisted: bool) -> set[str]:
-    """Take out the cells that stand for nothing, and return them."""
+def _drop_padding(table: Table, cells: set[str], notes: list[str], insisted: bool) -> bool:
+    """Take out the cells that stand for nothing. Returns whether there were any."""
     missing = {cell for cell in cells if unquoted(cell) in _MISSING}
     blank = {cell for cell in cells if not unquoted(cell).strip()}
     if missing and all(is_number(unquoted(cell)) for cell in cells - missing - blank):
@@ -111,20 +105,18 @@ def _drop_padding(table: Table, cells: set[str], notes: list[str], insisted: boo
     elif missing:
         notes.append(f"read {unquoted(min(missing))} as a label, not as an empty cell")
     if not blank:
-        return blank
-    filled = {i for row in table.rows for i, cell in enumerate(row) if cell not in blank}
-    gaps = []
-    for i, row in enumerate(table.rows):
-        kept = [column for column, cell in enumerate(row) if cell not in blank]
-        if kept and any(column in filled and row[column] in blank for column in range(kept[-1])):
-            gaps.append(table.lines[i])
-        table.rows[i] = [row[column] for column in kept]
+        return False
+    kept, columns, rows = ~table.cells_in(blank), table.column_numbers(), table.row_numbers()
+    filled, last = np.zeros(table.sizes.max(), np.bool_), np.zeros(len(table), np.int64)
+    filled[columns[kept]] = True
+    np.maximum.at(last, rows[kept], columns[kept])
+    gaps = table.lines[table.rows_with(~kept & filled[columns] & (columns < last[rows]))].tolist()
     if gaps and not insisted:
         raise ParseError(f"a vertex is missing within the row: fill it in, or {_INSIST}", gaps[0])
     if gaps:
         notes.append(f"passed over empty cells within {counted(len(gaps), 'row')}, first on line {gaps[0]}")
-    table.keep(list(map(bool, table.rows)))
-    return blank
+    table.keep_cells(kept)
+    return True
 
 
 def _check_text(cell: str, delimiter: str | None, insisted: bool) -> None:

@@ -4,11 +4,13 @@ Whatever is skipped is reported, and a row that could well be either is refused.
 """
 
 import re
-from itertools import chain
+from itertools import filterfalse, repeat
+
+import numpy as np
 
 from morsedb.ingest.draft import ParseError, counted, quoted
-from morsedb.ingest.spelling import is_number
-from morsedb.ingest.table import Table, unquoted
+from morsedb.ingest.spelling import NUMBER, is_number
+from morsedb.ingest.table import QUOTE, Table, unquoted
 
 SETTLE = "pass --header to skip it or --no-header to keep it (header=True or False in Python)"
 
@@ -26,6 +28,8 @@ _OTHER_COLUMN = re.compile(
     r"|remarks?|notes?|comments?|description",
     re.IGNORECASE,
 )
+_NO_TEXT = re.compile(f"{NUMBER.pattern}|(?i:nan?)")
+_ZEROS = str.maketrans("123456789", "0" * 9)
 _FOOTER = re.compile(r"(grand )?total\b.*|sum|count|end|eof", re.IGNORECASE)
 
 
@@ -33,94 +37,99 @@ def strip_headings(table: Table, header: bool | None, notes: list[str]) -> bool:
     """Leave only simplices in `table`. Returns whether columns were taken out."""
     if header is False:
         return False
-    if len(table.rows) == 1 and not header:
-        if table.delimiter and _names_columns(table.rows[0], {"a"}, loosely=False):
-            raise ParseError(f"the only row may be a header or a simplex: {SETTLE}", table.lines[0])
+    if len(table) == 1 and not header:
+        if table.delimiter and _names_columns(table.row(0), {"a"}, loosely=False):
+            raise ParseError(f"the only row may be a header or a simplex: {SETTLE}", table.line(0))
         return False
     count = _count_headings(table, bool(header), notes)
-    headings = table.rows[:count]
-    for row, line in zip(headings, table.lines, strict=False):
-        notes.append(f"skipped line {line} as a header: {_shown(row, table)} (--no-header keeps it)")
+    headings = list(map(table.row, range(count)))
+    for i, row in enumerate(headings):
+        notes.append(f"skipped line {table.line(i)} as a header: {_shown(row, table)} (--no-header keeps it)")
+    body = np.arange(len(table)) >= count
     # Files that were joined end to end repeat their header.
-    repeated = [row for row in headings[-1:] if not all(map(_is_numeric, filter(None, row)))]
-    before = len(table.rows) - count
-    table.keep([i >= count and row not in repeated for i, row in enumerate(table.rows)])
-    if before > len(table.rows):
-        notes.append(f"skipped {counted(before - len(table.rows), 'repeat')} of the header")
-    if not table.rows:
+    if headings and not all(map(_is_numeric, filter(None, headings[-1]))):
+        body &= ~table.rows_like(count - 1)
+    if repeats := len(table) - count - int(body.sum()):
+        notes.append(f"skipped {counted(repeats, 'repeat')} of the header")
+    table.keep_rows(body)
+    if not table:
         raise ParseError("there are no simplices below the header")
     _refuse_footer(table)
     return bool(headings) and _drop_columns(table, list(map(unquoted, headings[-1])), bool(header), notes)
 
 
 def _count_headings(table: Table, asked: bool, notes: list[str]) -> int:
-    rows = table.rows
-    if _has_row_names(rows):
+    if _has_row_names(table):
         return 1
     count = 0
-    while count < min(_MOST_HEADINGS, len(rows) - 1) and _has_own_words(rows, count):
+    while count < min(_MOST_HEADINGS, len(table) - 1) and _has_own_words(table, count):
         count += 1
     if count == 0:
         return int(asked)
-    body = [row for row in rows[count:] if row not in rows[:count]] or rows[count:]
-    labels = {unquoted(cell) for cell in set(chain.from_iterable(body)) if cell}
-    texts = {label for label in labels if not is_number(label) and label.lower() not in ("nan", "na")}
-    shapes, width = set(map(_shape, texts)), max(map(len, body))
+    rows = list(map(table.row, range(count)))
+    body = ~np.logical_or.reduce([table.rows_like(i) for i in range(count)])
+    body = body if body.any() else np.arange(len(table)) >= count
+    labels = list(map(str.removeprefix, filter(None, table.words_in(body)), repeat(QUOTE)))
+    texts = list(filterfalse(_NO_TEXT.fullmatch, labels))
+    shapes, width = _shapes(texts), int(table.sizes[body].max())
     for i in range(count):
         if _names_columns(rows[i], shapes, loosely=table.delimiter is not None) and len(rows[i]) > 1:
             return i + 1
     for i in range(count):
         cells = [unquoted(cell) for cell in rows[i] if cell]
-        if _is_title(cells, labels, texts, width) or (asked and i == 0):
+        shared, shown = not set(cells).isdisjoint(labels), _shown(rows[i], table)
+        if _is_title(cells, shared, "\n".join(texts), width) or (asked and i == 0):
             continue
-        shared, shown = labels.intersection(cells), _shown(rows[i], table)
         if not texts and (any(map(_WORD.search, cells)) or not any(map(is_number, cells))):
-            raise ParseError(f"{shown} may be a header or a simplex: {SETTLE}", table.lines[i])
+            raise ParseError(f"{shown} may be a header or a simplex: {SETTLE}", table.line(i))
         if not shared and i == 0:
             notes.append(
-                f"read line {table.lines[i]}, {shown}, as a simplex, though no other line has its labels "
+                f"read line {table.line(i)}, {shown}, as a simplex, though no other line has its labels "
                 "(--header skips it)"
             )
         return i
     return count
 
 
-def _has_row_names(rows: list[list[str]]) -> bool:
+def _has_row_names(table: Table) -> bool:
     """pandas leaves the corner empty, and calls its columns 0, 1, 2."""
-    names = list(map(unquoted, rows[0]))
-    return names == ["", *map(str, range(len(names) - 1))] and all(row[0] for row in rows[1:])
+    names = list(map(unquoted, table.row(0)))
+    return names == ["", *map(str, range(len(names) - 1))] and all(table.first_column()[1:])
 
 
-def _has_own_words(rows: list[list[str]], i: int) -> bool:
-    texts = {cell for cell in rows[i] if cell and not _is_numeric(cell)}
+def _has_own_words(table: Table, i: int) -> bool:
+    texts = {cell for cell in table.row(i) if cell and not _is_numeric(cell)}
     own = set(filter(_WORD.search, texts)) or texts
-    return bool(own) and all(own.isdisjoint(row) or row == rows[i] for row in rows[i + 1 :])
+    others = table.rows_with(table.cells_of_row(i, own)) & ~table.rows_like(i)
+    return bool(own) and not others[i + 1 :].any()
 
 
 def _names_columns(row: list[str], shapes: set[str], loosely: bool) -> bool:
     """Whether `row` has the usual names of columns, and not the `shapes` of the labels below it."""
     names = list(map(unquoted, row))
     if loosely and sum(bool(_VERTEX_COLUMN.fullmatch(name)) for name in names) > 1:
-        return shapes.isdisjoint(map(_shape, names))
-    return any(map(_VERTEX_COLUMN.fullmatch, names)) and all(
-        (_VERTEX_COLUMN.fullmatch(name) or _OTHER_COLUMN.fullmatch(name)) and _shape(name) not in shapes
-        for name in names
+        return shapes.isdisjoint(_shapes(names))
+    return (
+        any(map(_VERTEX_COLUMN.fullmatch, names))
+        and all(_VERTEX_COLUMN.fullmatch(name) or _OTHER_COLUMN.fullmatch(name) for name in names)
+        and shapes.isdisjoint(_shapes(names))
     )
 
 
-def _is_title(cells: list[str], labels: set[str], texts: set[str], width: int) -> bool:
-    if cells[-1].endswith(":") or (len(cells) == 1 and " " in cells[0] and not any(" " in t for t in texts)):
+def _is_title(cells: list[str], shared: bool, texts: str, width: int) -> bool:
+    """`texts` has the text labels below it, one a line. It has `shared` labels with those rows, or none."""
+    if cells[-1].endswith(":") or (len(cells) == 1 and " " in cells[0] and " " not in texts):
         return True
-    if any(map(_WORD.search, texts)) or not any(map(_WORD.search, cells)):
+    if _WORD.search(texts) or not any(map(_WORD.search, cells)):
         return False
-    return len(cells) > width or labels.isdisjoint(cells)
+    return len(cells) > width or not shared
 
 
 def _drop_columns(table: Table, names: list[str], asked: bool, notes: list[str]) -> bool:
-    widths = set(map(len, table.rows))
+    widths = set(np.flatnonzero(np.bincount(table.sizes)).tolist())
     if widths == {len(names) + 1} and len(names) > 1 and all(map(_VERTEX_COLUMN.fullmatch, names)):
         # R names every column but the first, which numbers the rows.
-        if [unquoted(row[0]) for row in table.rows] != list(map(str, range(1, len(table.rows) + 1))):
+        if list(map(unquoted, table.first_column())) != list(map(str, range(1, len(table) + 1))):
             raise ParseError(
                 "each row has one cell more than the header: name the first column id, or delete the header"
             )
@@ -144,31 +153,34 @@ def _drop_columns(table: Table, names: list[str], asked: bool, notes: list[str])
             "the rows differ in length, so their columns cannot be told apart: leave only vertices"
         )
     dropped = [name for name, drop in zip(names, other, strict=True) if drop and name]
-    if not names[0] and any(row[0] for row in table.rows):
+    if not names[0] and any(table.first_column()):
         dropped.insert(0, "row names")
     if dropped:
         notes.append("left out the columns that hold no vertices: " + ", ".join(dropped))
-    table.rows = [[cell for cell, drop in zip(row, other, strict=False) if not drop] for row in table.rows]
-    table.keep(list(map(any, table.rows)))
+    table.keep_cells(~np.array(other)[table.column_numbers()])
+    table.keep_rows(table.rows_with(~table.cells_in([""])))
     return True
 
 
 def _refuse_footer(table: Table) -> None:
-    last = table.rows[-1]
-    if len(table.rows) > 1 and _FOOTER.fullmatch(unquoted(last[0])):
-        above = set(chain.from_iterable(table.rows[:-1]))
+    last = table.row(len(table) - 1)
+    if len(table) > 1 and _FOOTER.fullmatch(unquoted(last[0])):
+        above = table.words_in(np.arange(len(table)) < len(table) - 1)
         if not any(map(_WORD.search, above)):
             cause = f"{_shown(last, table)} looks like a footer: delete it, or pass --no-header to keep it"
-            raise ParseError(cause, table.lines[-1])
+            raise ParseError(cause, table.line(-1))
 
 
 def _is_numeric(cell: str) -> bool:
     return is_number(unquoted(cell))
 
 
-def _shape(label: str) -> str:
+def _shapes(labels: list[str]) -> set[str]:
     """What v1 has in common with v27, and a with b."""
-    return "a" if len(label) == 1 else re.sub("[0-9]+", "0", label)
+    longer = [label for label in labels if len(label) != 1]
+    # Equal shapes come together before the slower step, which merges runs of digits.
+    spelled = set("\n".join(longer).translate(_ZEROS).split("\n")) if longer else ()
+    return {re.sub("0+", "0", shape) for shape in spelled} | ({"a"} if len(longer) < len(labels) else set())
 
 
 def _shown(row: list[str], table: Table) -> str:

@@ -7,7 +7,7 @@ from morsedb.core.labels import spells_integer
 from morsedb.core.types import Label
 from morsedb.ingest.draft import ParseError, quoted
 
-_NUMBER = re.compile(r"([-+]?)(?=\.?[0-9])([0-9]*)(?:(\.)([0-9]*))?(?:[eE]([-+]?[0-9]{1,4}))?")
+NUMBER = re.compile(r"([-+]?)(?=\.?[0-9])([0-9]*)(?:(\.)([0-9]*))?(?:[eE]([-+]?[0-9]{1,4}))?")
 _NUMERIC_JUMBLE = re.compile(r"[\W0-9]*")
 _MAX_DIGITS = 1000
 _EXACT_FLOAT = 2**53
@@ -22,7 +22,7 @@ class SpellingError(ParseError):
 
 
 def is_number(word: str) -> bool:
-    return _NUMBER.fullmatch(word) is not None
+    return NUMBER.fullmatch(word) is not None
 
 
 def is_jumble(word: str) -> bool:
@@ -67,7 +67,7 @@ def _check_odd_spellings(odd: list[str], labels: dict[str, Label], notes: list[s
 
 
 def _whole(word: str) -> int:
-    found = _NUMBER.fullmatch(word)
+    found = NUMBER.fullmatch(word)
     assert found is not None
     sign, before, point, after, exponent = found.groups("")
     shift = int(exponent or 0) - len(after)

@@ -1,9 +1,14 @@
 """Split delimited text into cells, however it was saved."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import chain, compress, count
+from itertools import chain, compress, islice
 
+import numpy as np
+
+from morsedb.core.types import Array, Ids, Longs, Mask
+from morsedb.ingest import splitting
 from morsedb.ingest.draft import ParseError
 from morsedb.ingest.spelling import is_jumble
 
@@ -21,46 +26,124 @@ _SAMPLE = 2000
 
 @dataclass
 class Table:
-    rows: list[list[str]]  # without the empty cells at their ends
-    lines: list[int]
+    """Rows without the empty cells at their ends. Python never has to visit each row or cell."""
+
+    words: list[str]  # the cells that differ, in no order that means anything
+    codes: Ids  # for the cells of all rows end to end: which of the words
+    sizes: Longs
+    lines: Longs
     delimiter: str | None  # None is any run of blanks
 
+    def __len__(self) -> int:
+        return len(self.sizes)
+
+    def row(self, i: int) -> list[str]:
+        return self.words_at(self._codes_of(i))
+
+    def rows(self) -> list[list[str]]:
+        cells = iter(self.words_at(self.codes))
+        return [list(islice(cells, size)) for size in self.sizes.tolist()]
+
+    def line(self, i: int) -> int:
+        return int(self.lines[i])
+
     def line_of(self, cell: str) -> int:
-        return next(line for line, row in zip(self.lines, self.rows, strict=True) if cell in row)
+        return self.line(self.row_numbers()[(self.codes == self.words.index(cell)).argmax()])
 
-    def keep(self, wanted: list[bool]) -> None:
-        self.rows, self.lines = list(compress(self.rows, wanted)), list(compress(self.lines, wanted))
+    def words_at(self, codes: Array) -> list[str]:
+        return list(map(self.words.__getitem__, codes.tolist()))
+
+    def words_in(self, rows: Mask) -> list[str]:
+        return list(compress(self.words, self._used(self.codes[np.repeat(rows, self.sizes)]).tolist()))
+
+    def in_order(self, words: Mask) -> list[int]:
+        """The codes of these words, as they first appear."""
+        codes = self.codes[words[self.codes]]
+        firsts = np.full(len(self.words), len(codes))
+        np.minimum.at(firsts, codes, np.arange(len(codes)))
+        return list(codes[np.sort(firsts[words])].tolist())
+
+    def cells_in(self, words: Iterable[str]) -> Mask:
+        """For each cell, whether it is one of a few words."""
+        wanted = set(words)
+        return np.fromiter(map(wanted.__contains__, self.words), np.bool_, len(self.words))[self.codes]
+
+    def cells_of_row(self, i: int, words: set[str]) -> Mask:
+        """The same for some words of row i, without a search."""
+        codes = self._codes_of(i)
+        return self._used(codes[[word in words for word in self.words_at(codes)]])[self.codes]
+
+    def row_numbers(self) -> Longs:
+        return np.repeat(np.arange(len(self)), self.sizes)
+
+    def column_numbers(self) -> Longs:
+        return np.arange(len(self.codes)) - np.repeat(self._starts(), self.sizes)
+
+    def first_column(self) -> list[str]:
+        return self.words_at(self.codes[self._starts()])
+
+    def rows_with(self, cells: Mask) -> Mask:
+        return np.logical_or.reduceat(cells, self._starts()) if len(self) else cells
+
+    def rows_like(self, i: int) -> Mask:
+        starts, like = self._starts(), self.sizes == self.sizes[i]
+        for column in range(self.sizes[i]):
+            like[like] = self.codes[starts[like] + column] == self.codes[starts[i] + column]
+        return np.asarray(like)
+
+    def keep_rows(self, wanted: Mask) -> None:
+        if not wanted.all():
+            self.keep_cells(np.repeat(wanted, self.sizes))
+
+    def keep_cells(self, wanted: Mask) -> None:
+        """Rows and words that are left without a cell go too."""
+        sizes, codes = np.bincount(self.row_numbers()[wanted], minlength=len(self)), self.codes[wanted]
+        used = self._used(codes)
+        self.words = list(compress(self.words, used.tolist()))
+        self.codes = (np.cumsum(used, dtype=np.int32) - np.int32(1))[codes]
+        self.sizes, self.lines = sizes[sizes > 0], self.lines[sizes > 0]
+
+    def _codes_of(self, i: int) -> Ids:
+        return self.codes[self.sizes[:i].sum() :][: self.sizes[i]]
+
+    def _starts(self) -> Longs:
+        return np.cumsum(self.sizes) - self.sizes
+
+    def _used(self, codes: Ids) -> Mask:
+        used = np.zeros(len(self.words), np.bool_)
+        used[codes] = True
+        return used
 
 
-def split_table(text: str) -> Table:
-    declared = re.match(r'"?sep=([,;\t|])"?[,;]*$', text, re.MULTILINE)
-    text = _without_comments(text[declared.end() if declared else 0 :])
-    lines = [line.rstrip(_PADDING) for line in text.split("\n")]
-    delimiter = declared[1] if declared else _delimiter(lines)
-    if delimiter != ";" and ";" in text:
-        lines = ["" if line.startswith(";") else line for line in lines]  # CHomP's comments
-    numbers = list(compress(count(1), lines))
-    lines = list(filter(None, lines))
-    if QUOTE in text:
-        rows = [_split_quoted(line, delimiter, n) for line, n in zip(lines, numbers, strict=True)]
-    elif delimiter and re.search(r"[ \t]" if delimiter != "\t" else " ", text):
-        rows = [[cell.strip() for cell in line.split(delimiter)] for line in lines]
-    else:
-        rows = [line.split(delimiter) for line in lines]
-    table = Table(rows, numbers, delimiter)
-    table.keep(list(map(any, rows)))
-    return table
+def split_table(data: bytes) -> Table:
+    """`data` is UTF-8."""
+    declared = re.match(rb'"?sep=([,;\t|])"?[,;]*$', data, re.MULTILINE)
+    data = _without_comments(data[declared.end() if declared else 0 :])
+    text = np.frombuffer(data, np.uint8)
+    starts, ends = splitting.line_spans(text)
+    lines = np.flatnonzero(ends > starts)
+    sample = [data[starts[i] : ends[i]].decode() for i in lines[:: len(lines) // _SAMPLE + 1].tolist()]
+    delimiter = declared[1].decode() if declared else _delimiter(sample)
+    if delimiter != ";":
+        lines = lines[text[starts[lines]] != ord(";")]  # CHomP's comments
+    mark = ord(delimiter) if delimiter else splitting.BLANKS
+    spans, sizes, bad = splitting.cell_spans(text, starts[lines], ends[lines], mark)
+    if bad >= 0:
+        raise ParseError("a quotation mark is not closed, or text follows it", int(lines[bad]) + 1)
+    return Table(*splitting.distinct_cells(text, spans), sizes[sizes > 0], lines[sizes > 0] + 1, delimiter)
 
 
 def unquoted(cell: str) -> str:
     return cell.removeprefix(QUOTE)
 
 
-def _without_comments(text: str) -> str:
-    if not any(mark in text for mark in ("#", "%", "//")):
-        return text
+def _without_comments(data: bytes) -> bytes:
+    if (last := max(map(data.rfind, (b"#", b"%", b"//")))) < 0:
+        return data
+    # A banner must not slow down the million lines below it.
+    end = data.find(b"\n", last) + 1 or len(data)
     # A first column called "#" is no comment.
-    text = re.sub(r"\A#(?=[,;]\w)", '"#"', text)
+    text = re.sub(r"\A#(?=[,;]\w)", '"#"', data[:end].decode())
 
     def cut(found: re.Match[str]) -> str:
         if error := _SPREADSHEET_ERROR.match(found[0]):
@@ -68,13 +151,12 @@ def _without_comments(text: str) -> str:
             raise ParseError(f"{error[0]} is a spreadsheet's error, not a vertex: mend that cell", line)
         return found[1] or found[2] or ""
 
-    return _COMMENT.sub(cut, text)
+    return _COMMENT.sub(cut, text).encode() + data[end:]
 
 
-def _delimiter(lines: list[str]) -> str | None:
+def _delimiter(sample: list[str]) -> str | None:
     """The one that most lines use, so that a title has no say."""
-    sample = list(filter(None, lines))
-    sample = [re.sub(_QUOTED, "q", line).strip(_PADDING) for line in sample[:: len(sample) // _SAMPLE + 1]]
+    sample = [re.sub(_QUOTED, "q", line).strip(_PADDING) for line in sample]
     marked = [re.sub(r"\s*([,;])\s*", r"\1", line) for line in sample]
     votes: dict[str | None, int] = {mark: sum(mark in line for line in marked) for mark in "\t;,"}
     votes[None] = sum(" " in line and not re.search("[\t;,]", line) for line in marked)
@@ -84,23 +166,3 @@ def _delimiter(lines: list[str]) -> str | None:
         if any(" " in cell.strip() and is_jumble(cell) for cell in cells):
             return None
     return best if votes[best] else None
-
-
-def _split_quoted(line: str, delimiter: str | None, number: int) -> list[str]:
-    if delimiter is None:
-        pattern = rf'\s*+(?:({_QUOTED})|([^\s"]\S*+))(\s+|$)'
-    else:
-        mark = re.escape(delimiter)
-        pattern = rf'[^\S{mark}]*+(?:({_QUOTED})[^\S{mark}]*|(?!")([^{mark}]*+))({mark}|$)'
-    cells, at, cell = [], 0, re.compile(pattern)
-    while at < len(line):
-        if not (found := cell.match(line, at)):
-            raise ParseError("a quotation mark is not closed, or text follows it", number)
-        if found[1] is None:
-            cells.append(found[2].strip())
-        else:
-            cells.append("" if found[1] == '""' else QUOTE + found[1][1:-1].replace('""', '"'))
-        at = found.end()
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells

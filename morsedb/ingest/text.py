@@ -5,6 +5,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
+from morsedb.core.labels import Coded
 from morsedb.ingest.draft import Draft, ParseError, quoted
 
 _MARKS = {
@@ -35,6 +36,7 @@ _LOOKALIKES = {
 }
 # For the bytes that UTF-8 leaves over. A file that was pasted together may have both kinds.
 _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
+_REPLACED = re.compile(f"[{''.join(map(chr, [*_WESTERN, *_LOOKALIKES]))}]")
 _GROUPING = re.compile("[\xa0\udca0\u2009\u202f](?<=[0-9].)(?=[0-9]{3}(?![0-9]))")
 
 
@@ -44,7 +46,7 @@ class Text:
     guessed: bool = False  # the code page is not known, which matters only if a label depends on it
 
     def note_code_page(self, draft: Draft) -> None:
-        if self.guessed and isinstance(draft.values, list):
+        if self.guessed and isinstance(draft.values, list | Coded):
             odd = (label for label in draft.values if isinstance(label, str) and not label.isascii())
             if label := next(odd, None):
                 draft.notes.append(f"read {quoted(label)} as Windows-1252 text (--encoding names another)")
@@ -99,10 +101,13 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 def _tidy(text: str) -> str:
     """One spelling for what looks the same."""
-    if re.search("[0-9][ \t,;]+[0-9]", text):
-        # Beside ordinary separators these group thousands. They must not split a number in two.
-        text = _GROUPING.sub("'", text)
-    text = re.sub("[^\0-\x7f]+", lambda found: found[0].translate(_WESTERN).translate(_LOOKALIKES), text)
+    # Labels in another alphabet are common, and must not cost a step of Python each.
+    if _REPLACED.search(text):
+        if re.search("[0-9][ \t,;]+[0-9]", text):
+            # Beside ordinary separators these group thousands. They must not split a number in two.
+            text = _GROUPING.sub("'", text)
+        for found in set(_REPLACED.findall(text)):
+            text = text.replace(found, found.translate(_WESTERN).translate(_LOOKALIKES))
     return unicodedata.normalize("NFC", text)
 
 

@@ -137,7 +137,9 @@ class _Census:
 def _digest(draft: Draft) -> str:
     """By content, so that a file edited after an interruption is computed again."""
     values = draft.values
-    labels = values.astype(np.int64).tobytes() if isinstance(values, np.ndarray) else ascii(values).encode()
+    labels = (
+        values.astype(np.int64).tobytes() if isinstance(values, np.ndarray) else ascii(list(values)).encode()
+    )
     sizes = draft.sizes.astype(np.int64).tobytes()
     return hashlib.sha256(b"%d:%b%b" % (len(sizes), sizes, labels)).hexdigest()[:32]
 
