@@ -1,8 +1,9 @@
 """Small complexes with known properties, and the corpus."""
 
 import random
-from itertools import combinations
+from itertools import combinations, permutations
 
+import numpy as np
 from hypothesis import strategies as st
 from support import CORPUS, facet_lists
 
@@ -81,3 +82,20 @@ CLOSED_MANIFOLDS = {
     "cyclic": lambda: generate.cyclic_polytope(10, 6),
     "RP2xS2": lambda: generate.product(generate.projective_plane(), generate.sphere(2)),
 }
+
+
+def copies(K, n):
+    return build((np.array(K.facets()) + K.f_vector[0] * np.arange(n)[:, None, None]).reshape(-1, K.dim + 1))
+
+
+def at_the_threshold(n, seed=0):
+    """A random 2-complex that neither collapses nor has much homology, and so fills any matrix."""
+    return generate.linial_meshulam(n, 2, 2.75 / n, seed)
+
+
+def porous_mesh(side, seed):
+    """Six tetrahedra in each of a random 60% of the voxels of a cube, with shuffled labels."""
+    rng, strides = np.random.default_rng(seed), (side + 1) ** np.arange(3)
+    corners = np.argwhere(rng.random((side,) * 3) < 0.6) @ strides
+    chains = np.array([np.cumsum([0, *order]) for order in permutations(strides)])
+    return build(rng.permutation((side + 1) ** 3)[corners[:, None, None] + chains].reshape(-1, 4))

@@ -4,7 +4,9 @@ import json
 import os
 import subprocess
 import sys
-from itertools import combinations
+import threading
+import time
+from itertools import combinations, count
 from pathlib import Path
 
 import networkx as nx
@@ -59,3 +61,32 @@ def run_cli(*args, env=None, **options):
         text=True,
         **options,
     )
+
+
+def python_steps(function):
+    """How many lines of morsedb's own Python a call runs, in any thread: a cost that no clock blurs."""
+    steps = count()
+
+    def trace(frame, event, _):
+        if event == "call" and not frame.f_globals.get("__name__", "").startswith("morsedb."):
+            return None
+        next(steps)
+        return trace
+
+    function()
+    before = sys.gettrace()
+    threading.settrace(trace)
+    sys.settrace(trace)
+    try:
+        function()
+    finally:
+        sys.settrace(before)
+        threading.settrace(None)
+    return next(steps)
+
+
+def eventually(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition() and time.monotonic() < deadline:
+        time.sleep(0.02)
+    return condition()

@@ -3,13 +3,18 @@ import dataclasses
 import io
 import json
 import os
+import re
+import socket
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from itertools import combinations, count, islice
+from pathlib import Path
 
+import psutil
 import pytest
-from support import CORPUS, EXPECTED, needs_corpus, run_cli
+from support import CORPUS, EXPECTED, eventually, needs_corpus, run_cli
 
 import morsedb
 from morsedb.surveys.journal import Journal
@@ -183,6 +188,37 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_rows(census, tmp_path, mo
             process.wait()
     assert len(spread.rows) == 400
     assert untimed(spread) == untimed(local)
+
+
+def test_the_manuals_cluster_is_private_and_its_loss_is_an_error(census, tmp_path, monkeypatch):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    manual = (Path(__file__).parents[1] / "docs/surveys.md").read_text().replace("8786", str(port))
+    lines = re.findall(r"^(dask .*) &$", manual.replace("--nworkers 4", "--nworkers 1"), re.MULTILINE)
+    assert len(lines) == 2 and all(line.count("127.0.0.1") >= 2 for line in lines)
+    started = [
+        psutil.Popen([sys.executable, "-m", *line.split()], cwd=tmp_path, stderr=subprocess.DEVNULL)
+        for line in lines
+    ]
+    listening = []
+
+    def lose_the_scheduler():
+        started.extend(started[1].children(recursive=True))
+        for process in started:
+            listening.extend(c.laddr.ip for c in process.net_connections() if c.status == psutil.CONN_LISTEN)
+        started[0].kill()
+
+    try:
+        assert eventually(started[0].net_connections, 120)
+        after_result(monkeypatch, 1, lose_the_scheduler)
+        with pytest.raises(morsedb.MorseDBError, match="lost the Dask scheduler"):
+            morsedb.survey(census, "naive", scheduler=f"tcp://127.0.0.1:{port}")
+    finally:
+        for process in [*started, *started[1].children(recursive=True)]:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+        started[0].wait(), started[1].wait()
+    assert len(listening) >= 4 and set(listening) == {"127.0.0.1"}
 
 
 def test_rows_are_stored_and_replaced_whole(library, db, server_env, monkeypatch):

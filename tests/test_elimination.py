@@ -1,0 +1,117 @@
+"""Sparse elimination and dense blocks, against FLINT's plain forms and matrices with known factors."""
+
+import random
+
+import numpy as np
+import oracles
+import pytest
+from flint import fmpz_mat, nmod_mat
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from samples import at_the_threshold, build, presentation_complex, random_pure
+from test_homology import assert_generates
+
+from morsedb import homology, match
+from morsedb.algorithms import blocks, boundaries, flow, minors, smith
+from morsedb.algorithms.budget import Budget
+from morsedb.algorithms.elimination import eliminate
+from morsedb.algorithms.sparse import Sparse, combine
+
+PRIMES = [2, 3, 2**31 - 1, 2**31 + 11, 2**63 - 25]
+entries = st.sampled_from([1, -1, 1, -1, 2, -3, 6, 2**40, -(2**55)])
+matrices = st.lists(st.dictionaries(st.integers(0, 6), entries, min_size=1), min_size=1, max_size=7)
+
+
+@settings(max_examples=300)
+@given(matrices, st.sampled_from([0, *PRIMES]), st.booleans())
+def test_elimination_keeps_the_matrix_equivalent(vectors, modulus, logged):
+    found = eliminate(Sparse.of(vectors), modulus, Budget(), 1, logged=logged)
+    left, keys = found.left.vectors(), range(7)
+    if modulus:
+        assert (len(found.pivots), left) == (nmod_mat(oracles.matrix(vectors, keys), modulus).rank(), {})
+    else:
+        rest = oracles.invariant_factors(list(left.values()), keys)
+        assert [1] * len(found.pivots) + rest == oracles.invariant_factors(vectors, keys)
+    for column in set(range(len(vectors))).difference(found.pivots[:, 0].tolist()) if logged else ():
+        image = combine(found.origin({column: 1}), vectors.__getitem__)
+        assert not any(x % modulus for x in image.values()) if modulus else image == left.get(column, {})
+
+
+def disguised(factors, rows, columns, seed):
+    """A matrix with these invariant factors, mixed by random row and column operations."""
+    rng = random.Random(seed)
+    matrix = [[factors[i] if i == j < len(factors) else 0 for j in range(columns)] for i in range(rows)]
+    for _ in range(6):
+        for i in range(len(matrix)):
+            other, sign = rng.choice(matrix[:i] + matrix[i + 1 :]), rng.choice((1, -1))
+            matrix[i] = [a + sign * b for a, b in zip(matrix[i], other, strict=True)]
+        matrix = list(map(list, zip(*matrix, strict=True)))
+    return Sparse.of([{j: x for j, x in enumerate(row) if x} for row in matrix])
+
+
+@pytest.mark.parametrize("shape", [(6, 6), (6, 11), (11, 6), (9, 10)])
+@pytest.mark.parametrize(
+    "factors",
+    [
+        [1] * 6,
+        [1, 1, 1, 2, 2, 2],
+        [1, 1, 3, 9, 9, 54],
+        [2, 2, 4, 4, 8, 2**20],
+        [1] * 5 + [1_000_003 * 999_983],
+    ],
+)
+def test_factors_from_minors(factors, shape):
+    for seed in range(10):
+        found = [
+            smith._by_minors(block, Budget()) for block in blocks.split(disguised(factors, *shape, seed))[1]
+        ]
+        assert found == [factors]
+
+
+def test_factors_with_a_prime_too_large_to_find(monkeypatch):
+    monkeypatch.setattr(smith, "_TINY", 0)
+    rng = random.Random(0)
+    vectors = [{j: rng.randint(2, 99) for j in range(24)} for _ in range(24)]
+    [block] = blocks.split(Sparse.of(vectors))[1]
+    assert smith._by_minors(block, Budget()) is None
+    assert smith.invariant_factors(block.entries, Budget()) == oracles.invariant_factors(vectors, range(24))
+
+
+@given(st.integers(1, 6), st.integers(1, 55), st.randoms(use_true_random=False))
+def test_the_bound_on_a_determinant_holds_when_floats_cannot_follow(size, bits, rng):
+    base = [rng.getrandbits(bits) for _ in range(size)]
+    square = [[x + rng.randint(-2, 2) for x in base] for _ in range(size)]
+    assert minors._determinant_bound(np.array(square)) >= abs(fmpz_mat(square).det())
+
+
+@pytest.mark.parametrize("field", [None, 0, 2, 3, 2**63 - 25])
+def test_homology_where_an_interface_gives_up_its_pairs(field, monkeypatch):
+    monkeypatch.setattr(flow, "_PASSES", 1)
+    given_up = 0
+    for K in (random_pure(9, 3, 50, 1), random_pure(10, 2, 38, 2), presentation_complex("aab", "bbbaaa")):
+        m = match(K, "naive", seed=1)
+        given_up += boundaries.reduced(m, 0, Budget())[0] is not m
+        H = homology(m, field=field, generators=True)
+        assert (H.betti, H.torsion) == (homology(m, field=field).betti, homology(m, field=field).torsion)
+        assert_generates(K, H)
+    assert given_up >= 2
+
+
+def test_dense_blocks_agree_with_gudhi_here_and_in_a_child(monkeypatch):
+    # A random complex, and torsion that hangs from one of its edges.
+    twisted = [
+        [{"*": 0, "a1": 1}.get(v, v) for v in facet] for facet in presentation_complex("a" * 9).facets()
+    ]
+    K = build([*at_the_threshold(100).facets(), *twisted])
+    for brief in (blocks._BRIEF, 0):
+        monkeypatch.setattr(blocks, "_BRIEF", brief)
+        H = homology(K)
+        assert H.betti == homology(K, field=0).betti == oracles.gudhi_betti(K, 101)
+        assert homology(K, field=3).betti == oracles.gudhi_betti(K, 3)
+        assert H.betti[2] + sum(order % 3 == 0 for order in H.torsion[1]) == oracles.gudhi_betti(K, 3)[2]
+
+
+def test_a_large_block_is_announced_in_python_too(monkeypatch):
+    monkeypatch.setattr(boundaries, "_LARGE_BLOCK", 10_000)
+    with pytest.warns(UserWarning, match=r"dense block of \d+ by \d+\. Beyond 10,000 entries"):
+        homology(at_the_threshold(100))

@@ -1,0 +1,55 @@
+"""The cache of compiled code may be missing, full or damaged."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from support import run_cli
+
+import morsedb
+
+KERNEL = "from morsedb.core.jit import kernel\n\n@kernel\ndef answer():\n    return {}\n"
+CALL = """
+import resource, sys, types
+import answers
+from morsedb.core import progress
+if len(sys.argv) > 1:
+    resource.setrlimit(resource.RLIMIT_FSIZE, (int(sys.argv[1]),) * 2)
+with progress.reporting(types.SimpleNamespace(note=print)):
+    print(answers.answer())
+"""
+
+
+def call(folder, *largest_file):
+    env = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+    command = [sys.executable, "-B", "-c", CALL, *largest_file]
+    return subprocess.check_output(command, cwd=folder, env=env, text=True).splitlines()
+
+
+def test_with_nowhere_to_write(tmp_path):
+    # Files where the folders would go stop even root.
+    package = tmp_path / "morsedb"
+    shutil.copytree(Path(morsedb.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
+    for init in package.rglob("__init__.py"):
+        init.with_name("__pycache__").touch()
+    (blocked := tmp_path / "circle.txt").write_text("1 2\n2 3\n1 3\n")
+    env = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked / "below"))
+    done = run_cli("info", "--file", blocked, env=env, cwd=tmp_path)
+    assert done.returncode == 0 and "(3, 3)" in done.stdout
+    assert done.stderr.count("Set NUMBA_CACHE_DIR") == 1
+
+
+def test_a_cache_that_fills_or_is_damaged_never_gives_old_code(tmp_path):
+    (source := tmp_path / "answers.py").write_text(KERNEL.format(1))
+    assert call(tmp_path) == ["1"]
+    [index], [code] = (list(tmp_path.glob(f"__pycache__/*.{suffix}")) for suffix in ("nbi", "nbc"))
+    source.write_text(KERNEL.format(22))
+    # Room for the index, which is written first, and not for the code.
+    note, answer = call(tmp_path, str((index.stat().st_size + code.stat().st_size) // 2))
+    assert "Cannot keep the compiled code" in note and answer == "22"
+    assert call(tmp_path) == ["22"]
+    for damaged in (index, code):
+        damaged.write_bytes(damaged.read_bytes()[:99])
+        assert call(tmp_path) == ["22"] and damaged.stat().st_size > 99

@@ -1,0 +1,127 @@
+"""Shapes on which work once grew faster than the job. Work is counted here, and timed in the benchmarks."""
+
+import subprocess
+import sys
+import warnings
+
+import numpy as np
+import oracles
+import pytest
+from samples import at_the_threshold, build, copies, glued, porous_mesh, presentation_complex
+from support import is_morse_matching, python_steps
+from test_optimality import hat_on_a_sphere, small
+
+import morsedb
+from morsedb import Matching, assess, generate, homology, match
+from morsedb.algorithms import auto, homology_bound, lane, peeling, smith
+from morsedb.algorithms.budget import Budget, OverBudgetError
+from morsedb.core.jit import uncompiled
+
+
+@pytest.mark.parametrize("apex", [-1, 1000])
+@pytest.mark.parametrize("upward", [True, False])
+def test_peeling_looks_at_a_hub_only_a_few_times(apex, upward, monkeypatch):
+    hasse = build([(apex, i, (i + 1) % 1000) for i in range(1000)])._hasse
+    asked, partner = [], np.full(hasse.offsets[-1], -1, np.int32)
+    monkeypatch.setattr(peeling, "prefetch", lambda *_: asked.append(1))
+    for side in peeling.sides(hasse, upward):
+        uncompiled(peeling.peel)(side, partner)
+    assert np.count_nonzero(partner < 0) == 1
+    assert 0 < len(asked) < 10 * len(hasse.down)
+
+
+def test_generators_of_many_summands_take_linear_work():
+    def steps(n):
+        K = build(copies(generate.projective_plane(), n).facets() + moore)
+        assert homology(K, generators=True).torsion[1] == (2,) * (n - 1) + (6,)
+        return python_steps(lambda: homology(K, generators=True))
+
+    moore = presentation_complex("aaa").facets()
+    assert steps(2000) < 11 * steps(200)
+
+
+@pytest.mark.parametrize(
+    ("head", "row", "label"),
+    [
+        ("", "v{} v{} v{}", "v{}"),
+        ("# a banner\nid,a,b,c\n", '0,"n {}","n {}","n {}",', "n {}"),
+        ("", "é{}\té{}\té{}", "é{}"),
+    ],
+)
+def test_text_labels_cost_no_python_for_each_line(tmp_path, head, row, label):
+    def steps(n):
+        (path := tmp_path / "strip.txt").write_text(
+            head + "".join(row.format(i, i + 1, i + 2) + "\n" for i in range(n)), encoding="utf-8"
+        )
+        assert morsedb.read(path) == build([[label.format(i + j) for j in range(3)] for i in range(n)])
+        return python_steps(lambda: morsedb.read(path))
+
+    with warnings.catch_warnings(action="ignore"):
+        # Choosing the delimiter looks at up to 2,000 lines, and a few comprehensions at each label.
+        assert steps(39_000) - steps(3_900) < 6 * 35_100
+
+
+def test_homology_over_a_field_stays_sparse():
+    code = (
+        "import morsedb, resource, morsedb.algorithms.blocks as blocks\n"
+        "blocks._BRIEF = 2**62\n"
+        "print(*morsedb.homology(morsedb.generate.linial_meshulam(300, 2, 2.75 / 300), field=11).betti)\n"
+        "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
+    )
+    homology(at_the_threshold(100), field=11)  # compiling takes memory too
+    *betti, peak = map(int, subprocess.check_output([sys.executable, "-c", code]).split())
+    assert betti[0] - betti[1] + betti[2] == at_the_threshold(300).euler_characteristic
+    assert peak * (1 if sys.platform == "darwin" else 1024) < 550e6
+
+
+def test_a_bound_beyond_its_budget_is_weaker_proved_and_repeatable():
+    first, again = (assess(match(at_the_threshold(200), "reduction")) for _ in range(2))
+    K = at_the_threshold(200)
+    assert first == again and "weakened" in first.reason and not first.optimal
+    assert 2 - K.euler_characteristic <= first.lower_bound <= sum(oracles.gudhi_betti(K, 2))
+    assert first.ratio == (len(K) - sum(first.critical_vector)) / (len(K) - first.lower_bound)
+
+
+@pytest.mark.parametrize("way", ["sizes", "modulo 2"])
+def test_the_weaker_bounds_agree_with_brute_force(way, monkeypatch):
+    def refuse(*_):
+        raise OverBudgetError
+
+    if way == "sizes":
+        monkeypatch.setattr(homology_bound, "Budget", lambda _: Budget(0))
+    monkeypatch.setattr(smith, "invariant_factors", refuse)
+    weakened = tight = 0
+    for seed in range(80):
+        optimum = oracles.fewest_critical_cells(small(seed).cells())
+        for m in (Matching.from_pairs(small(seed), []), match(small(seed), "naive", seed)):
+            quality = assess(m)
+            assert quality.lower_bound <= optimum and 0 <= quality.ratio <= 1, seed
+            weakened += "weakened" in quality.reason
+            tight += "weakened" in quality.reason and quality.lower_bound == optimum
+    assert weakened > 40 and tight > 20
+
+
+def test_a_weak_bound_is_tried_again_through_a_far_better_matching():
+    K = glued(generate.projective_plane(), generate.torus(), 1)
+    K._memo["homology bound"] = homology_bound.HomologyBound((1, 1, 0), (0, 0, 0), False, through=100)
+    quality = assess(match(K, "minfacet"))
+    assert (quality.lower_bound, quality.reason) == (6, "the Morse inequalities with torsion")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_auto_mends_a_large_mesh_where_it_is_wrong(seed, monkeypatch):
+    K = porous_mesh(20, seed)
+    fewest = sum(oracles.gudhi_betti(K, 2))
+    assert min(sum(match(K, algo).critical_vector) for algo in ("coreduction", "reduction")) > fewest
+    monkeypatch.setattr(lane, "restarts", lambda *_: pytest.fail("it searched the whole mesh"))
+    assert sum(match(K).critical_vector) == fewest
+
+
+def test_auto_stops_on_a_large_complex_when_it_has_stopped_gaining(monkeypatch):
+    K = build([*hat_on_a_sphere().facets(), *generate.torus(2, 100).facets()])
+    advance, spent = lane.Lane.advance, []
+    monkeypatch.setattr(lane.Lane, "advance", lambda *args: spent.append(advance(*args)) or spent[-1])
+    m = match(K)
+    assert (m.critical_vector, assess(m).gap) == ((2, 3, 3), 2)
+    assert is_morse_matching(set(K.cells()), m.pairs())
+    assert 0 < sum(spent) < auto._EFFORT / 3
