@@ -12,7 +12,7 @@ from support import facet_lists, is_morse_matching
 
 import morsedb
 from morsedb import MorseDBError, SimplicialComplex
-from morsedb.store import cells, gradient, pull, schema
+from morsedb.store import cells, gradient, header, schema
 from morsedb.store.writer import Writer
 
 SPHERE = list(combinations(range(1, 6), 4))
@@ -23,15 +23,15 @@ K = SimplicialComplex.from_facets(SPHERE)
 def writes(monkeypatch):
     """The sizes of the batches that are written."""
     sizes, apply = [], Writer._apply
-    monkeypatch.setattr(Writer, "_apply", lambda *args: (sizes.append(args[2].size), apply(*args)))
+    monkeypatch.setattr(Writer, "_apply", lambda *args: sizes.append(len(args[2].items)) or apply(*args))
     return sizes
 
 
 @settings(max_examples=12)
 @given(facets=facet_lists())
 def test_any_complex_is_stored_matched_and_matched_again(db, monkeypatch, facets):
-    for module, name in ((cells, "BATCH"), (pull, "_BATCH"), (gradient, "_BATCH")):
-        monkeypatch.setattr(module, name, 60)
+    for module, name, size in ((cells, "BATCH", 60), (header, "READ_BATCH", 300), (gradient, "_BATCH", 60)):
+        monkeypatch.setattr(module, name, size)
     complex = SimplicialComplex.from_facets(facets)
     db.ingest(complex, "any", replace=True)
     assert graph_of(db, "any") == graph_with(facets)

@@ -147,7 +147,6 @@ def test_a_commit_whose_reply_is_lost_is_applied_once(db, monkeypatch):
 
     with monkeypatch.context() as patch:
         patch.setattr(neo4j.Transaction, "commit", lose_first_reply)
-        patch.setattr("morsedb.store.connection.time.sleep", lambda _: None)
         store_old(db, "twice")
         db.drop("twice")
         matching = store_old(db, "twice")

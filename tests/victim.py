@@ -38,8 +38,9 @@ def main(jobs):
 
     def halting(method):
         def wrapped(writer, *args):
-            method(writer, *args)
+            result = method(writer, *args)
             halt(writer)
+            return result
 
         return wrapped
 

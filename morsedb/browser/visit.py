@@ -16,10 +16,12 @@ from urllib.parse import quote, urlencode, urlsplit
 from morsedb.browser.guide import filled, guide
 from morsedb.core.errors import MorseDBError
 from morsedb.exports.files import replacing
+from morsedb.server import disk
 from morsedb.server.private import PrivateServer
+from morsedb.server.unpack import unpack_browser
 from morsedb.store.connection import Connection
 from morsedb.store.errors import QueryError
-from morsedb.store.header import Header
+from morsedb.store.header import Header, span
 
 if TYPE_CHECKING:
     from morsedb.store.database import Database
@@ -31,14 +33,28 @@ RETURN name, value
 """
 # Cells for the guide's examples. Each is null where the complex has no such cell.
 _EXAMPLES = """
-CALL () { OPTIONAL MATCH (s:Critical {complex: $complex}) RETURN s AS top ORDER BY s.dim DESC LIMIT 1 }
-CALL () { OPTIONAL MATCH (s:Critical {complex: $complex}) RETURN s AS bottom ORDER BY s.dim LIMIT 1 }
-CALL () { MATCH (s:Simplex {complex: $complex}) RETURN s AS first LIMIT 1 }
-CALL () { OPTIONAL MATCH (:Simplex {complex: $complex})-[:GRADIENT]->(s) RETURN s AS paired LIMIT 1 }
+CALL () {
+  OPTIONAL MATCH (s:Critical {complex: $complex}) USING INDEX SEEK s:Critical(complex)
+  RETURN s AS top ORDER BY s.dim DESC, s.morsedb_id LIMIT 1
+}
+CALL () {
+  OPTIONAL MATCH (s:Critical {complex: $complex}) USING INDEX SEEK s:Critical(complex)
+  RETURN s AS bottom ORDER BY s.dim, s.morsedb_id LIMIT 1
+}
+CALL () {
+  MATCH (s:Simplex) USING INDEX SEEK s:Simplex(morsedb_id) WHERE $low <= s.morsedb_id < $high
+  RETURN s AS first ORDER BY s.morsedb_id LIMIT 1
+}
+CALL () {
+  MATCH (s:Simplex) USING INDEX SEEK s:Simplex(morsedb_id)
+  WHERE $low <= s.morsedb_id < $high AND EXISTS { (s)-[:GRADIENT]->() }
+  WITH s ORDER BY s.morsedb_id LIMIT 1
+  RETURN collect([(s)-[:GRADIENT]->(cofacet) | cofacet][0])[0] AS paired
+}
 WITH first, coalesce(top, first) AS top, coalesce(bottom, first) AS bottom, coalesce(paired, first) AS paired
 CALL (top) {
   MATCH path = (top)-[r:FACET|GRADIENT*0..5]->(s) WHERE all(step IN r WHERE step.dim = top.dim)
-  WITH s, min(length(path)) AS steps RETURN s AS far ORDER BY steps DESC LIMIT 1
+  WITH s, min(length(path)) AS steps RETURN s AS far ORDER BY steps DESC, far.morsedb_id LIMIT 1
 }
 RETURN top.vertices AS top, bottom.vertices AS bottom, paired.vertices AS paired, far.vertices AS far
 """
@@ -65,7 +81,7 @@ def prepare(db: "Database", name: str | None) -> Visit:
     connection = db._connection
 
     def read(header: Header) -> tuple[Header, dict[str, object]]:
-        return header, connection.rows(_EXAMPLES, complex=header.name)[0].data()
+        return header, connection.rows(_EXAMPLES, complex=header.name, **span(header.ids))[0].data()
 
     header, cells = db._read(name, read)
 
@@ -96,6 +112,8 @@ def prepare(db: "Database", name: str | None) -> Visit:
             first, address.username, _write(folder / _STYLE, style), _write(folder / "guide.html", text)
         )
 
+    with server.exclusively():  # a nearly full disk may have left it out
+        unpack_browser(server.classpath, disk.LEAST)
     # The server hands these files to anyone who asks, so those that quote a complex get a secret name.
     folder, password = server.classpath / "browser", address.password or ""
     token = hmac.new(password.encode(), header.name.encode(), "sha256").hexdigest()[:24]

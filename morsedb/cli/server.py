@@ -1,7 +1,9 @@
-"""server start, stop and status."""
+"""server start, stop, status and repair."""
 
 import os
-from typing import TYPE_CHECKING
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -28,7 +30,7 @@ def start(as_json: Json = False) -> None:
       morsedb server start
     """
     server = _server()
-    _report(server, server.start(), as_json)
+    _report(server, server.start(), None, as_json)
 
 
 @_group.command()
@@ -55,7 +57,45 @@ def status(as_json: Json = False) -> None:
       morsedb server status
     """
     server = _server()
-    _report(server, server.status(), as_json)
+    running = server.status()
+    _report(server, running, server.problem() if running else None, as_json)
+
+
+@_group.command()
+def repair(
+    copy_to: Annotated[
+        Path | None,
+        typer.Option("--copy-to", metavar="FOLDER", help="Where to keep the copy. Default: in the home."),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Repair a store whose transaction log is damaged.
+
+    It keeps a copy, cuts the log where it stops making sense, verifies every complex, and says what was
+    lost. A store that opens is left alone.
+
+    \b
+    Example:
+      morsedb server repair
+    """
+    from morsedb.store.repair import repair
+
+    report = repair(_server(), copy_to)
+    if as_json:
+        output.emit_json(asdict(report))
+    elif not report.repaired:
+        output.say("The store opens as it is, so nothing was changed.")
+    else:
+        output.say(f"Repaired the store, by cutting {report.bytes_cut:,} bytes off the end of its log.")
+        for name in report.whole:
+            output.say(f"  whole    '{name}'")
+        for verdict, found in (("lost", report.lost), ("damaged", report.damaged)):
+            for name, reason in found.items():
+                output.say(f"  {verdict:<7}  '{name}': {reason}")
+        output.say("Whatever was written after the damage is lost too, and cannot be named.")
+        output.say(f"The store as it was is in {report.copy}. Delete that once you are satisfied.")
+    if report.damaged:
+        raise typer.Exit(1)
 
 
 def _server() -> "PrivateServer":
@@ -66,7 +106,7 @@ def _server() -> "PrivateServer":
     return PrivateServer()
 
 
-def _report(server: "PrivateServer", running: "Running | None", as_json: bool) -> None:
+def _report(server: "PrivateServer", running: "Running | None", problem: str | None, as_json: bool) -> None:
     from morsedb.server.private import USERNAME
 
     facts = {
@@ -76,9 +116,11 @@ def _report(server: "PrivateServer", running: "Running | None", as_json: bool) -
         "username": running and USERNAME,
         "password_file": running and str(server.password_file),
         "home": str(server.home),
+        "problem": problem,
     }
     if as_json:
         output.emit_json({"running": running is not None, **facts})
     else:
         lines = {key.replace("_", " "): value for key, value in facts.items()}
-        output.fields({"Neo4j": "running" if running else "not running", **lines})
+        state = "failed; the next command restarts it" if problem else "running" if running else "not running"
+        output.fields({"Neo4j": state, **lines})

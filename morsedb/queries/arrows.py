@@ -18,10 +18,11 @@ from morsedb.core.types import Cell, Ids
 from morsedb.store import labels
 from morsedb.store.connection import Connection
 from morsedb.store.header import Header
+from morsedb.store.throttle import split
 
-BATCH = 10_000
+_BATCH = 10_000
 _VERTICES = """
-UNWIND $ids AS id MATCH (s:Simplex {morsedb_id: id}) USING INDEX s:Simplex(morsedb_id)
+UNWIND $ids AS id MATCH (s:Simplex {morsedb_id: id}) USING INDEX SEEK s:Simplex(morsedb_id)
 RETURN collect(id), collect(coalesce(s.vertices, []))
 """
 
@@ -47,8 +48,7 @@ class Arrows:
     def fetch(cls, connection: Connection, header: Header, dim: int | None) -> Self:
         """One interface, or all."""
         with progress.task("Reading the gradient", header.id_count) as advance:
-            rows = connection.over_ranges(queries.text("arrows"), header.ranges(BATCH), advance, dim=dim)
-            return cls.of(header, rows)
+            return cls.of(header, header.read(connection, queries.text("arrows"), advance, dim=dim))
 
     def after(self, cell: int) -> Ids:
         return self.graph.indices[self.graph.indptr[cell] : self.graph.indptr[cell + 1]]
@@ -72,7 +72,9 @@ def named(connection: Connection, header: Header, walks: list[list[int]]) -> lis
     """Walks of places as walks of cells."""
     wanted = [header.first_id + place for place in set().union(*walks)]
     cells: dict[int, Cell] = {}
-    for start in range(0, len(wanted), BATCH):
-        [(ids, stored)] = connection.rows(_VERTICES, ids=wanted[start : start + BATCH])
+    batches = split(range(len(wanted)), _BATCH)
+    for ids, stored in connection.read(
+        _VERTICES, batches, lambda part: {"ids": wanted[part.start : part.stop]}
+    ):
         cells.update(zip(ids, (labels.decode(header.label_type, cell) for cell in stored), strict=True))
     return [[cells.get(header.first_id + place, ()) for place in walk] for walk in walks]

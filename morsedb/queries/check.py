@@ -7,7 +7,7 @@ from morsedb import queries
 from morsedb.core import progress
 from morsedb.core.labels import format_cell
 from morsedb.core.types import Cell
-from morsedb.queries.arrows import BATCH, Arrows, named
+from morsedb.queries.arrows import Arrows, named
 from morsedb.store.cells import count_added
 from morsedb.store.connection import Connection
 from morsedb.store.header import Header
@@ -30,7 +30,7 @@ class Check:
 def check(connection: Connection, header: Header) -> Check:
     header.require_matching()
     with progress.task("Checking the pairs", header.id_count) as advance:
-        rows = connection.over_ranges(queries.text("faults"), header.ranges(BATCH), advance, limit=_SHOWN)
+        rows = header.read(connection, queries.text("faults"), advance, limit=_SHOWN)
         problems = [
             f"{format_cell(cell) if isinstance(cell, list) else 'a cell'} {fault}"
             for cell, fault in islice(rows, _SHOWN)

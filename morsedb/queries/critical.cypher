@@ -2,5 +2,4 @@
 MATCH (s:Critical {complex: $complex})
 USING INDEX SEEK s:Critical(complex)
 WHERE s.morsedb_id IS NOT NULL AND ($dim IS NULL OR s.dim = $dim)
-RETURN s.dim AS dim, s.vertices AS vertices, s.morsedb_id AS id
-ORDER BY dim, id
+RETURN coalesce(toIntegerOrNull(s.dim), -1) AS dim, s.vertices AS vertices, s.morsedb_id AS id

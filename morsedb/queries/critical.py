@@ -1,5 +1,9 @@
 """The critical cells of the active matching."""
 
+from operator import itemgetter
+
+from neo4j import Record
+
 from morsedb import queries
 from morsedb.core.errors import InputError
 from morsedb.core.types import Cell
@@ -14,7 +18,11 @@ def critical_cells(connection: Connection, header: Header, dim: int | None) -> l
         raise InputError(f"the dimension must be an integer, not {dim!r:.60}")
     if dim is not None and not 0 <= dim < len(header.f_vector):
         return []
-    rows = connection.rows(
-        queries.text("critical"), complex=header.name, dim=None if dim is None else int(dim)
-    )
+    rows = critical_rows(connection, header, None if dim is None else int(dim))
     return [labels.decode(header.label_type, row["vertices"]) for row in rows]
+
+
+def critical_rows(connection: Connection, header: Header, dim: int | None) -> list[Record]:
+    """Sorted here, since the server would have to hold them all."""
+    rows = connection.rows(queries.text("critical"), complex=header.name, dim=dim)
+    return sorted(rows, key=itemgetter("dim", "id"))

@@ -1,5 +1,5 @@
 // Up to $limit cells with ids in [$low, $high) at which the graph does not show a matching.
-MATCH (s:Simplex) USING INDEX s:Simplex(morsedb_id)
+MATCH (s:Simplex) USING INDEX SEEK s:Simplex(morsedb_id)
 WHERE $low <= s.morsedb_id < $high
 WITH s,
      [(s)-[r:FACET]-() WHERE coalesce(r.orientation <> 'down', true) | r] AS pairs,
@@ -18,4 +18,4 @@ WITH s, CASE
 END AS fault
 WHERE fault IS NOT NULL
 RETURN s.vertices AS vertices, fault
-LIMIT $limit
+ORDER BY s.morsedb_id LIMIT $limit

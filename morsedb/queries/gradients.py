@@ -1,6 +1,7 @@
 """What tracing paths needs of a gradient, from the graph or from a matching in memory."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +13,14 @@ from morsedb.core.labels import format_cell
 from morsedb.core.matching import Matching
 from morsedb.core.types import Array, Cell, Label
 from morsedb.queries.arrows import Arrows, named
+from morsedb.queries.critical import critical_rows
 from morsedb.store import labels
 from morsedb.store.connection import Connection
+from morsedb.store.errors import ShortOfMemoryError
 from morsedb.store.header import Header
 
 _CELL = """
-MATCH (s:Simplex {complex: $complex, vertices: $vertices}) USING INDEX s:Simplex(complex, vertices)
+MATCH (s:Simplex {complex: $complex, vertices: $vertices}) USING INDEX SEEK s:Simplex(complex, vertices)
 WHERE s.morsedb_id IS NOT NULL
 RETURN s.morsedb_id, EXISTS { (s)-[:GRADIENT]->() }
 """
@@ -44,17 +47,20 @@ class StoredGradient:
 
     def critical(self) -> tuple[Array, Array]:
         """The places and dimensions of the critical cells."""
-        rows = self._connection.rows(queries.text("critical"), complex=self.name, dim=None)
+        rows = critical_rows(self._connection, self._header, None)
         places = np.array([row["id"] for row in rows], np.int64) - self._header.first_id
         return places, np.array([row["dim"] for row in rows], np.int64)
 
     def arrows(self, dim: int, start: End | None = None) -> Arrows:
         """An interface, or at least as much of it as `start` reaches."""
-        if start is None:
-            return Arrows.fetch(self._connection, self._header, dim)
-        query = queries.text("reachable")
-        rows = self._connection.rows(query, complex=self.name, vertices=start.vertices, dim=dim)
-        return Arrows.of(self._header, rows)
+        if start is not None:
+            query = queries.text("reachable")
+            parameters = {"complex": self.name, "vertices": start.vertices, "dim": dim}
+            # One search cannot be split, but the whole interface can.
+            with suppress(ShortOfMemoryError):
+                rows = self._connection.transact(lambda tx: list(tx.run(query, parameters)), shrinks=True)
+                return Arrows.of(self._header, rows)
+        return Arrows.fetch(self._connection, self._header, dim)
 
     def named(self, walks: list[list[int]]) -> list[list[Cell]]:
         return named(self._connection, self._header, walks)

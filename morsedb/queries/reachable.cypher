@@ -1,7 +1,7 @@
 // The FACET relationships that gradient paths from the cell $vertices of $complex can use in the
 // interface $dim. DISTINCT lets the planner visit each cell once, however many paths lead to it.
 MATCH (start:Simplex {complex: $complex, vertices: $vertices})
-USING INDEX start:Simplex(complex, vertices)
+USING INDEX SEEK start:Simplex(complex, vertices)
 MATCH (start)-[step:FACET|GRADIENT WHERE step.dim = $dim]->*(s)
 WITH DISTINCT s
 WHERE s.dim = $dim

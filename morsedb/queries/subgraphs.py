@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 # A Python object for each node and relationship takes about a kilobyte.
 _MAX_CELLS = 200_000
-_CELLS = "MATCH (s:Simplex {complex: $complex}) RETURN s"
+_CELLS = "MATCH (s:Simplex {complex: $complex}) USING INDEX SEEK s:Simplex(complex) RETURN s"
 _AMONG = """
 UNWIND $ids AS id MATCH (s) WHERE elementId(s) = id
 MATCH (s)-[r]->() RETURN r

@@ -14,6 +14,7 @@ from pathlib import Path
 from platformdirs import user_cache_path
 
 from morsedb.core import progress
+from morsedb.server import disk
 from morsedb.server.errors import ServerError
 from morsedb.server.locks import taking_turns
 
@@ -86,6 +87,8 @@ def _fetch(target: Path) -> None:
                     path.replace(target / jar.filename)
             return
         except (OSError, RuntimeError, ServerError) as error:
+            if disk.says_full(error) or disk.free(target) < disk.LEAST:
+                raise disk.full(target) from error
             cause = _in_short(error)
         finally:
             shutil.rmtree(scratch, ignore_errors=True)

@@ -1,14 +1,18 @@
 """The private server's configuration: loopback only, no telemetry, sized to the machine."""
 
+import os
+import re
 import socket
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import psutil
 
 HOST = "127.0.0.1"
+CHECKPOINT_SECONDS = 5
 _MIB = 2**20
+_LEAST_HEAP = 512
 # Browser would otherwise load scripts and fonts from third parties.
 _CONTENT_POLICY = (
     "default-src 'self'; script-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; "
@@ -17,7 +21,7 @@ _CONTENT_POLICY = (
 )
 
 
-def configuration(bolt: int, http: int) -> str:
+def configuration(bolt: int, http: int, extra: Mapping[str, str]) -> str:
     settings = {
         "server.default_listen_address": HOST,
         "server.default_advertised_address": HOST,
@@ -35,19 +39,22 @@ def configuration(bolt: int, http: int) -> str:
         "server.memory.pagecache.size": f"{_share_of_memory(128, 16384)}m",
         "db.tx_log.preallocate": "false",
         "db.tx_log.rotation.retention_policy": "keep_none",
-        # Logs are pruned only at a checkpoint, so a long load needs them by volume.
-        "db.checkpoint": "volume",
-        "db.checkpoint.interval.volume": "250m",
+        # Only whole log files are pruned, and only at a checkpoint. With small files and frequent
+        # checkpoints, a long write or a drop needs little room for its log.
+        "db.tx_log.rotation.size": "2m",
+        "db.checkpoint": "periodic",
+        "db.checkpoint.interval.time": f"{CHECKPOINT_SECONDS}s",
         "db.checkpoint.iops.limit": "-1",
         "db.transaction.monitor.check.interval": "100ms",
         "internal.dbms.bolt.netty_server_shutdown_quiet_period": "0",
+        **extra,
     }
     lines = (f"{key}={value}\n" for key, value in settings.items())
     return "# morsedb writes this file at every start.\n" + "".join(lines)
 
 
 def java_options() -> list[str]:
-    heap = _share_of_memory(512, 4096)
+    heap = _heap()
     return [
         f"-Xms{min(heap, 1024)}m",
         f"-Xmx{heap}m",
@@ -75,6 +82,15 @@ def free_ports(preferred: Sequence[int]) -> list[int]:
             probe.listen()
             ports.append(probe.getsockname()[1])
     return ports
+
+
+def _heap() -> int:
+    """In MiB. _JAVA_OPTIONS is the one variable that Java lets overrule a program, so its -Xmx counts."""
+    asked = re.findall(r"-Xmx(\d+)([kmgt]?)(?!\S)", os.environ.get("_JAVA_OPTIONS", ""), re.IGNORECASE)
+    if not asked:
+        return _share_of_memory(_LEAST_HEAP, 4096)
+    number, unit = asked[-1]
+    return max(_LEAST_HEAP, (int(number) << 10 * ("", *"kmgt").index(unit.lower())) // _MIB)
 
 
 def _share_of_memory(least: int, most: int) -> int:

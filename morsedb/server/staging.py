@@ -1,6 +1,5 @@
 """Build a database beside the one in use, and put it in its place in a way that survives a crash."""
 
-import os
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -9,6 +8,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from morsedb.server import disk
 from morsedb.server.locks import taking_turns
 
 _PARTS = ("databases/neo4j", "transactions/neo4j")
@@ -37,15 +37,15 @@ class Staging:
             with suppress(Timeout), FileLock(self._lock, timeout=0):
                 shutil.rmtree(self._scratch, ignore_errors=True)
 
-    def log_state(self) -> set[tuple[str, int, int]]:
-        """Something that every commit to the database in use changes."""
+    def log_state(self) -> tuple[str, int, int]:
+        """Something that every commit to the database in use changes, but not the pruning of old logs."""
         logs = (self._data / _PARTS[1]).glob("neostore.transaction.db.*")
-        return {(log.name, log.stat().st_size, log.stat().st_mtime_ns) for log in logs}
+        newest = max(logs, key=lambda log: (len(log.name), log.name))
+        return newest.name, newest.stat().st_size, newest.stat().st_mtime_ns
 
     def accept(self, workspace: Path) -> None:
         """The deciding step. The server must be stopped."""
-        if hasattr(os, "sync"):
-            os.sync()
+        disk.sync()
         (workspace / "data").rename(self._incoming)
 
     def install(self) -> None:

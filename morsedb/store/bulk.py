@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 
 from morsedb.core import progress
 from morsedb.core.complex import SimplicialComplex
+from morsedb.server import disk, jars
 from morsedb.server.errors import ServerError
 from morsedb.server.private import PrivateServer
 from morsedb.store import cells, labels, schema, tables
@@ -28,6 +29,13 @@ def try_ingest(connection: Connection, complex: SimplicialComplex, name: str) ->
     server = connection.address.private
     if not server or len(complex) < SMALLEST or complex._labels.dtype == object or not _is_unused(connection):
         return False
+    # Beside the new store lie the tables that it is made from. Cypher needs no room for those.
+    if disk.free(server.folder) < cells.size_on_disk(complex) * 3 // 2:
+        return False
+    try:
+        jars.ensure()  # the cache may have been cleared since the server started
+    except (ServerError, OSError):
+        return False
     try:
         with server.staging.workspace() as workspace:
             with progress.task(f"Importing {name}"):
@@ -43,6 +51,8 @@ def try_ingest(connection: Connection, complex: SimplicialComplex, name: str) ->
                 if untouched := server.staging.log_state() == before:
                     server.staging.accept(workspace)
     except OSError as error:
+        if disk.says_full(error):
+            raise disk.full(server.folder) from error
         raise ServerError(f"cannot write the files for the import: {error}") from error
     _restart(connection, server)
     return untouched

@@ -8,8 +8,10 @@ import numpy as np
 
 from morsedb.core import progress
 from morsedb.core.types import Array
+from morsedb.store import room
 from morsedb.store.connection import Connection
 from morsedb.store.header import BLOCK, CELLS
+from morsedb.store.throttle import split
 from morsedb.store.writer import Batch, Writer
 
 if TYPE_CHECKING:
@@ -17,11 +19,17 @@ if TYPE_CHECKING:
 
 # Nodes and relationships in one transaction.
 BATCH = 20_000
+NAMED = "MATCH (s:Simplex {complex: $name}) USING INDEX SEEK s:Simplex(complex)"
 # Cells that someone added with Cypher. They have no morsedb_id until the next match gives them one.
-ADDED = (
-    "MATCH (s:Simplex {complex: $name}) USING INDEX s:Simplex(complex) "
-    "WHERE s.morsedb_id IS NULL AND s.vertices IS NOT NULL"
-)
+ADDED = f"{NAMED} WHERE s.morsedb_id IS NULL AND s.vertices IS NOT NULL"
+# Anyone can give a cell any number of relationships, so the cells go only once those are gone.
+_DELETE = """{} WITH collect(s) AS cells
+CALL (cells) {{
+  UNWIND cells AS s MATCH (s)-[r]-() WITH r LIMIT $limit DELETE r RETURN count(*) = $limit AS more
+}}
+FOREACH (s IN CASE WHEN more THEN [] ELSE cells END | DETACH DELETE s)
+RETURN more{}
+"""
 _EXTENT = f"{CELLS} RETURN s.morsedb_id ORDER BY s.morsedb_id {{}} LIMIT 1"
 
 
@@ -31,6 +39,11 @@ def describe(complex: "SimplicialComplex") -> dict[str, Any]:
     for rows in complex._rows:
         digest.update(np.ascontiguousarray(rows, "<i4").data)
     return {"dim": complex.dim, "f_vector": list(complex.f_vector), "fingerprint": digest.hexdigest()}
+
+
+def size_on_disk(complex: "SimplicialComplex") -> int:
+    facets = sum(count * (dim + 1) for dim, count in enumerate(complex.f_vector) if dim)
+    return len(complex) * room.NODE + facets * room.RELATIONSHIP
 
 
 def write(
@@ -47,8 +60,7 @@ def publish(writer: Writer) -> None:
     header = writer.header
     query = f"{CELLS} SET s.complex = $name"
     with progress.task(f"Switching to the new {writer.name}", header.id_count) as advance:
-        spans = header.ranges(BATCH)
-        writer.write((Batch(query, {**s, "name": header.name}, s["high"] - s["low"]) for s in spans), advance)
+        writer.write(Batch.over(query, header.ids, BATCH, False, name=header.name), advance)
 
 
 def delete(writer: Writer, first_id: int) -> None:
@@ -59,19 +71,23 @@ def delete(writer: Writer, first_id: int) -> None:
     ]
     if not ends:
         return
-    low, high = ends[0], ends[-1] + 1
-    size = BATCH // 4
-    # From the top down, each cell has lost its cofacets by its turn, so no batch is large.
-    batches = (
-        Batch(f"{CELLS} DETACH DELETE s", {"low": max(low, top - size), "high": top}, min(size, top - low))
-        for top in range(high, low, -size)
-    )
-    with progress.task(f"Deleting cells of {writer.name}", high - low) as advance:
-        writer.write(batches, advance)
+    # From the top down, each cell has lost its cofacets by its turn, so most batches take one transaction.
+    ids = range(int(ends[-1]), int(ends[0]) - 1, -1)
+    with progress.task(f"Deleting cells of {writer.name}", len(ids)) as advance:
+        writer.write(Batch.over(_DELETE.format(CELLS, ""), ids, BATCH // 4, True), advance)
 
 
 def delete_added(writer: Writer) -> None:
-    writer.write([Batch(f"{ADDED} DETACH DELETE s", {"name": writer.name}, 0)])
+    _delete_all(writer, ADDED)
+
+
+def delete_named(writer: Writer) -> None:
+    _delete_all(writer, f"{NAMED} WHERE s.vertices IS NOT NULL")
+
+
+def _delete_all(writer: Writer, found: str) -> None:
+    query = _DELETE.format(f"{found} WITH s LIMIT $limit / 4 + 1", " OR size(cells) > $limit / 4")
+    writer.write([Batch.draining(query, name=writer.name)])
 
 
 def count_added(connection: Connection, name: str) -> int:
@@ -88,19 +104,20 @@ def _level(
     rows, points = complex._rows[dim], complex._coordinates
     offsets = (complex._hasse.offsets + first_id).tolist()
     facets = complex._facets_of(dim) if dim else None
-    query = _create(dim)
-    size = BATCH // (dim + 2)
-    for start in range(0, len(rows), size):
-        part = slice(start, start + size)
-        vertices = labels[rows[part]].tolist()
-        parameters = {"name": name, "first": offsets[dim] + start, "vertices": vertices}
+
+    def parameters(cells: range) -> dict[str, Any]:
+        part = slice(cells.start, cells.stop)
+        given = {"name": name, "first": offsets[dim] + cells.start, "vertices": labels[rows[part]].tolist()}
         if facets is not None:
             ids, places = np.unique(facets[part], return_inverse=True)
-            parameters["ids"] = (ids.astype(np.int64) + offsets[dim - 1]).tolist()
-            parameters["places"] = places.reshape(-1, dim + 1).tolist()
+            given["ids"] = (ids.astype(np.int64) + offsets[dim - 1]).tolist()
+            given["places"] = places.reshape(-1, dim + 1).tolist()
         else:
-            parameters["points"] = None if points is None else points[part].tolist()
-        yield Batch(query, parameters, len(vertices) * (dim + 2))
+            given["points"] = None if points is None else points[part].tolist()
+        return given
+
+    for cells in split(range(len(rows)), BATCH // (dim + 2)):
+        yield Batch(_create(dim), cells, parameters, dim + 2)
 
 
 def _create(dim: int) -> str:
@@ -114,7 +131,7 @@ def _create(dim: int) -> str:
         f"(s)-[:FACET {{dim: {dim}, sign: {(-1) ** j}, orientation: 'down'}}]->(f{j})" for j in range(dim + 1)
     )
     return (
-        "UNWIND $ids AS id MATCH (f:Simplex {morsedb_id: id}) USING INDEX f:Simplex(morsedb_id) "
+        "UNWIND $ids AS id MATCH (f:Simplex {morsedb_id: id}) USING INDEX SEEK f:Simplex(morsedb_id) "
         # Should a facet have gone missing, the list would slip. Without one, CREATE fails instead.
         "WITH collect(f) AS fs WITH CASE size(fs) WHEN size($ids) THEN fs END AS found "
         f"{each} WITH i, {names} CREATE ({cell}}}), {edges}"

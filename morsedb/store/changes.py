@@ -11,18 +11,21 @@ from neo4j import Transaction
 
 from morsedb.core import progress
 from morsedb.core.errors import InputError
-from morsedb.store import cells, gradient, header, labels, morse, runs, schema
+from morsedb.server.errors import DiskFullError
+from morsedb.store import cells, dropping, gradient, header, labels, morse, room, runs, schema
 from morsedb.store.connection import Connection
 from morsedb.store.errors import QueryError, StoreError
-from morsedb.store.header import State
-from morsedb.store.writer import BusyError, Writer, locked
+from morsedb.store.header import DAMAGED, State
+from morsedb.store.lock import BusyError
+from morsedb.store.throttle import split
+from morsedb.store.writer import Writer, locked
 
 if TYPE_CHECKING:
     from morsedb.core.complex import SimplicialComplex
     from morsedb.core.matching import Matching
     from morsedb.store.pull import Pulled
 
-_ADOPT = f"""{cells.ADDED} WITH collect(s) AS added
+_ADOPT = f"""{cells.ADDED} WITH s LIMIT $count WITH collect(s) AS added
 UNWIND range(0, $count - 1) AS i WITH added[i] AS s, i SET s.morsedb_id = $first + i
 """
 
@@ -31,26 +34,34 @@ UNWIND range(0, $count - 1) AS i WITH added[i] AS s, i SET s.morsedb_id = $first
 def writing(connection: Connection, name: str, *, wait: bool = True) -> Iterator[Writer]:
     """The lock on a name, with whatever its last holder left undone put right."""
     with locked(connection, name, wait=wait) as writer:
-        if writer.found:
-            while (version := writer.header.schema_version) < schema.VERSION:
-                _migrate(writer, version)
-            if writer.header.state != State.READY:
-                _mend(writer)
+        try:
+            _put_right(writer)
+        except (StoreError, QueryError) as error:
+            with suppress(QueryError):
+                writer.give_up_mending()
+            raise StoreError(f"could not mend '{name}', and morsedb drop deletes it: {error}") from error
         yield writer
 
 
 def tidy(connection: Connection, *, wait_for: tuple[State, ...] = ()) -> list[tuple[str, str]]:
-    """Mend every abandoned change. Returns the name and state of what is still not whole."""
+    """Mend every abandoned change. Returns the name and state of what is still not whole.
+
+    One that has failed before is left alone, so that it does not hold up commands on the others.
+    """
     left = []
-    for name, state in header.unfinished(connection):
-        try:
-            with writing(connection, name, wait=state in wait_for):
+    for name, state, has_failed in header.unfinished(connection):
+        if not has_failed:
+            try:
+                with writing(connection, name, wait=state in wait_for):
+                    continue
+            except BusyError:
                 pass
-        except (StoreError, QueryError) as error:
-            # One complex that cannot be mended must not shut people out of the others.
-            if not isinstance(error, BusyError):
+            except DiskFullError as error:
                 progress.note(f"Could not mend '{name}': {error}")
-            left.append((name, state))
+                connection.revive()
+            except (StoreError, QueryError, InputError) as error:
+                progress.note(f"Warning: {error}")
+        left.append((name, state))
     return left
 
 
@@ -73,6 +84,7 @@ def ingest(writer: Writer, complex: "SimplicialComplex") -> None:
         "id_count": len(complex),
         "morse_complex": False,
     }
+    room.require(writer.connection, cells.size_on_disk(complex), f"storing '{writer.name}'")
     if writer.found is None:
         writer.create(**facts)
         cells.write(writer, complex, stored, writer.header.first_id, writer.name)
@@ -86,21 +98,14 @@ def ingest(writer: Writer, complex: "SimplicialComplex") -> None:
     _finish_swap(writer)
 
 
-def drop(writer: Writer) -> None:
-    name = writer.header.name
-    writer.enter(State.DROPPING, lambda tx: runs.delete_all(tx, name), active_run=None)
-    _finish_drop(writer)
-
-
 def pull_for_writing(writer: Writer) -> "Pulled":
     """The graph as it is now. Cells that someone has added become part of the complex."""
     from morsedb.store.pull import AddedError, pull
 
     with suppress(AddedError):
         return pull(writer.connection, writer.header)
-    count, before = cells.count_added(writer.connection, writer.name), writer.header
-    parameters = {"name": writer.name, "first": before.first_id + before.id_count, "count": count}
-    writer.enter(before.state, lambda tx: tx.run(_ADOPT, parameters), id_count=before.id_count + count)
+    for added in split(range(cells.count_added(writer.connection, writer.name)), cells.BATCH // 4):
+        _adopt(writer, len(added))
     return pull(writer.connection, writer.header)
 
 
@@ -120,6 +125,9 @@ def activate(
         if new is not None:
             runs.create(tx, writer.name, {**new, "run": run, "fingerprint": facts["fingerprint"]})
 
+    size = gradient.size_on_disk(pulled, matching._partner) + (len(new["pairs"]) if new else 0)
+    # What the Morse complex frees cannot be told, so a matching that replaces one is given the chance.
+    room.require(writer.connection, size * (not writer.header.morse_complex), f"matching '{writer.name}'")
     writer.enter(State.MATCHING, decide, active_run=run, **facts)
     _finish_matching(writer, pulled, matching)
 
@@ -127,18 +135,41 @@ def activate(
 def connect_critical_cells(writer: Writer, pulled: "Pulled", matching: "Matching") -> int:
     from morsedb.algorithms.morse_complex import morse_complex
 
-    computed = morse_complex(matching)
+    levels = morse.incidences(morse_complex(matching))
+    count = sum(len(level[0]) for level in levels)
+    progress.note(f"Writing {count:,} MORSE relationship{'s' * (count != 1)}.")
+    size = count * morse.SIZE_ON_DISK * (not writer.header.morse_complex)
+    room.require(writer.connection, size, f"the Morse complex of '{writer.name}'")
     writer.enter(State.CONNECTING)
     if writer.header.morse_complex:
         morse.delete(writer)
-    count = morse.write(writer, computed, pulled.ids)
+    morse.write(writer, levels, pulled.ids)
     writer.enter(State.READY, morse_complex=True)
     return count
 
 
+def _adopt(writer: Writer, count: int) -> None:
+    before = writer.header
+    parameters = {"name": writer.name, "first": before.ids.stop, "count": count}
+    writer.enter(before.state, lambda tx: tx.run(_ADOPT, parameters), id_count=before.id_count + count)
+
+
+def _put_right(writer: Writer) -> None:
+    if writer.found is None:
+        return
+    if writer.header.state == DAMAGED:
+        raise StoreError("its Complex node has lost a property")
+    while (
+        writer.header.state != State.DROPPING and (version := writer.header.schema_version) < schema.VERSION
+    ):
+        _migrate(writer, version)
+    if writer.header.state != State.READY:
+        _mend(writer)
+
+
 def _migrate(writer: Writer, version: int) -> None:
     if version not in schema.MIGRATIONS:
-        raise StoreError(f"'{writer.name}' has schema version {version}, which no morsedb has written")
+        raise StoreError(f"it has schema version {version}, which no morsedb has written")
     progress.note(f"Upgrading '{writer.name}' to schema version {version + 1}.")
     schema.MIGRATIONS[version](writer)
     writer.enter(writer.header.state, schema_version=version + 1)
@@ -147,7 +178,7 @@ def _migrate(writer: Writer, version: int) -> None:
 def _mend(writer: Writer) -> None:
     state = writer.header.state
     if state not in _MENDS:
-        raise StoreError(f"'{writer.name}' is in the state '{state}', which morsedb does not know")
+        raise StoreError(f"it is in the state '{state}', which morsedb does not know")
     what, mend = _MENDS[state]
     progress.note(f"{what} '{writer.name}'.")
     writer.enter(state)
@@ -174,12 +205,6 @@ def _finish_swap(writer: Writer) -> None:
     cells.delete_added(writer)
     cells.publish(writer)
     writer.enter(State.READY)
-
-
-def _finish_drop(writer: Writer) -> None:
-    cells.delete(writer, writer.header.first_id)
-    cells.delete_added(writer)
-    writer.remove()
 
 
 def _finish_matching(writer: Writer, pulled: "Pulled | None", matching: "Matching | None") -> None:
@@ -214,5 +239,5 @@ _MENDS = {
     "swapping": ("Finishing an interrupted replacement of", _finish_swap),
     "matching": ("Finishing an interrupted matching of", _resume_matching),
     "connecting": ("Removing the unfinished Morse complex of", _undo_connecting),
-    "dropping": ("Finishing an interrupted drop of", _finish_drop),
+    "dropping": ("Finishing an interrupted drop of", dropping.finish),
 }

@@ -1,8 +1,8 @@
-"""The one way to Neo4j: sessions, retries, Ctrl-C, and the driver's errors in our words."""
+"""The one way to Neo4j: sessions, retries and Ctrl-C."""
 
-import logging
 import os
 import random
+import threading
 import time
 import uuid
 from collections import deque
@@ -20,7 +20,9 @@ from morsedb.core.errors import InputError
 from morsedb.core.progress import Advance
 from morsedb.server.errors import ServerError
 from morsedb.server.private import USERNAME, PrivateServer
-from morsedb.store.errors import QueryError
+from morsedb.store import failures
+from morsedb.store.errors import QueryError, ShortOfMemoryError
+from morsedb.store.throttle import Throttle
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -28,10 +30,14 @@ R = TypeVar("R")
 # How many transactions of one job run at a time.
 LANES = max(2, min(4, os.cpu_count() or 1))
 _OLDEST = (5, 26)
-_DISCONNECTED = (exceptions.ServiceUnavailable, exceptions.SessionExpired, exceptions.DatabaseUnavailable)
-
-# Without a handler, Python prints what the driver logs, and we report those errors ourselves.
-logging.getLogger("neo4j").addHandler(logging.NullHandler())
+# As long as the driver's own retries last, which is enough for a cluster to elect a leader.
+RECONNECT_SECONDS = 30.0
+_DISCONNECTED = (
+    exceptions.ServiceUnavailable,
+    exceptions.SessionExpired,
+    exceptions.DatabaseUnavailable,
+    exceptions.NotALeader,
+)
 
 
 @dataclass(frozen=True)
@@ -72,6 +78,10 @@ class Connection:
         self.indexed = False  # whether the indexes are known to exist
         self.agent = f"morsedb/{uuid.uuid4().hex}"  # tells our connections from those of others
         self._closed = False
+        self._abandoned = threading.Event()  # nobody wants the jobs in flight any more
+        self._diagnosing = threading.Lock()
+        self._breakdown: ServerError | None = None
+        self._lost = False
         self._driver = self._open()
         try:
             with self.session() as session:
@@ -95,9 +105,16 @@ class Connection:
         old, self._driver = self._driver, self._open()
         old.close()
 
+    def revive(self) -> None:
+        """Before a new request: start the private server again if the last one found it gone or broken."""
+        if self._lost and not self._closed:
+            if self.address.private:
+                self.reopen(private_address(self.address.private))
+            self._lost, self._breakdown = False, None
+
     @contextmanager
     def session(self) -> Iterator[neo4j.Session]:
-        with self._translated(), self._session() as session:
+        with self._translated(), self.bare_session() as session:
             yield session
 
     def rows(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
@@ -118,40 +135,66 @@ class Connection:
         except (TypeError, ValueError, OverflowError) as error:
             raise InputError(f"Neo4j cannot take the query or one of its parameters: {error}") from error
 
-    def transact(self, work: Callable[[neo4j.Transaction], R]) -> R:
+    def transact(self, work: Callable[[neo4j.Transaction], R], *, shrinks: bool = False) -> R:
         """Run `work` in a transaction, and again after a deadlock or a dropped connection.
 
         The reply to a commit can be lost, so `work` must notice when it has been done already.
         """
-        disconnections = conflicts = 0
+
+        def attempt() -> R:
+            with self.bare_session() as session:
+                tx = session.begin_transaction()
+                result = work(tx)
+                tx.commit()
+                return result
+
+        return self.persist(attempt, shrinks=shrinks)
+
+    def persist(self, attempt: Callable[[], R], *, shrinks: bool = False) -> R:
+        """Repeat what fails for a passing reason. A caller that `shrinks` gets ShortOfMemoryError instead."""
+        deadline, pause, conflicts = None, 0.1, 0
         with self._translated():
             while True:
                 try:
-                    with self._session() as session:
-                        tx = session.begin_transaction()
-                        result = work(tx)
-                        tx.commit()
-                        return result
+                    return attempt()
                 except _DISCONNECTED:
-                    if (disconnections := disconnections + 1) > 3:
+                    deadline = deadline or time.monotonic() + RECONNECT_SECONDS
+                    if time.monotonic() > deadline or self._is_hopeless() or self._abandoned.wait(pause):
                         raise
-                    time.sleep(0.2 * disconnections)
-                except exceptions.TransientError:
-                    if (conflicts := conflicts + 1) > 20:
+                    pause = min(2 * pause, 2)
+                except exceptions.Neo4jError as error:
+                    shortage = failures.is_shortage(error)
+                    # After a lost connection the work may have been done, so it must stay the same.
+                    if shortage and shrinks and deadline is None:
+                        raise ShortOfMemoryError(f"Neo4j is short of memory: {error.message}") from error
+                    # Waiting helps a shortage only if others hold the memory.
+                    conflicts += 5 if shortage else 1
+                    if conflicts > 20 or not (shortage or isinstance(error, exceptions.TransientError)):
                         raise
                     time.sleep(random.uniform(0, 0.05 * conflicts))
 
-    def over_ranges(
-        self, query: str, spans: Iterable[dict[str, int]], advance: Advance, /, **parameters: Any
+    def read(
+        self,
+        query: str,
+        batches: Iterable[range],
+        parameters: Callable[[range], Mapping[str, Any]],
+        advance: Advance = lambda _: None,
     ) -> Iterator[neo4j.Record]:
-        """The rows of a query that is run for each range of ids, ``$low`` to ``$high``."""
+        """The rows of a query that is run for each batch, in parts if the server is short of memory."""
+        throttle = Throttle()
 
-        def fetch(span: dict[str, int]) -> list[neo4j.Record]:
-            rows = self.rows(query, **span, **parameters)
-            advance(span["high"] - span["low"])
+        def fetch(batch: range) -> list[neo4j.Record]:
+            rows: list[neo4j.Record] = []
+
+            def work(part: range, _share: float) -> bool:
+                rows.extend(self.transact(lambda tx: list(tx.run(query, {**parameters(part)})), shrinks=True))
+                advance(len(part))
+                return False
+
+            throttle.through(batch, work)
             return rows
 
-        return chain.from_iterable(self.in_parallel(fetch, spans))
+        return chain.from_iterable(self.in_parallel(fetch, batches))
 
     def in_parallel(self, work: Callable[[T], R], jobs: Iterable[T]) -> Iterator[R]:
         """The results in order. Jobs are drawn only as they are needed, to bound the memory.
@@ -167,8 +210,19 @@ class Connection:
                     yield pending.popleft().result()
             while pending:
                 yield pending.popleft().result()
+        except BaseException:
+            self._abandoned.set()
+            raise
         finally:
-            pool.shutdown(cancel_futures=True)
+            try:
+                pool.shutdown(cancel_futures=True)
+            finally:
+                self._abandoned.clear()
+
+    def _is_hopeless(self) -> bool:
+        """Whether it is the private server and has ended. Nothing but a new request starts it again."""
+        private = self.address.private
+        return private is not None and not private.is_working()
 
     def _open(self) -> neo4j.Driver:
         address = self.address
@@ -189,7 +243,8 @@ class Connection:
             ) from error
 
     @contextmanager
-    def _session(self) -> Iterator[neo4j.Session]:
+    def bare_session(self) -> Iterator[neo4j.Session]:
+        """A session that raises the driver's own errors, for `persist` to judge."""
         if self._closed:
             raise ServerError("the database has been closed: call morsedb.connect() again")
         driver = self._driver
@@ -210,30 +265,12 @@ class Connection:
 
     @contextmanager
     def _translated(self) -> Iterator[None]:
-        uri, private = self.address.uri, self.address.private
         try:
             yield
-        except exceptions.Neo4jError as error:
-            code = error.code or ""
-            if code.endswith(("Unauthorized", "AuthenticationRateLimit")):
-                remedy = (
-                    f"the password in {private.password_file}"
-                    if private
-                    else "NEO4J_USERNAME and NEO4J_PASSWORD"
-                )
-                raise ServerError(
-                    f"Neo4j at {uri} refused the user name or password: check {remedy}"
-                ) from error
-            if code.endswith("DatabaseNotFound"):
-                raise ServerError(f"{str(error.message).rstrip('.')}: check NEO4J_DATABASE") from error
-            remedy = ": give --param KEY=VALUE" if code.endswith("ParameterMissing") else ""
-            refusal = QueryError(f"Neo4j: {error.message}{remedy}")
-            refusal.code = code
-            raise refusal from error
-        except exceptions.DriverError as error:
-            remedy = (
-                f"run the command again to restart it; its log is {private.log}"
-                if private
-                else "check that it is up, or unset NEO4J_URI to use the private server"
-            )
-            raise ServerError(f"cannot reach Neo4j at {uri}: {remedy}") from error
+        except (exceptions.Neo4jError, exceptions.DriverError) as error:
+            # The first to hear of a breakdown ends the server, so the others would find only that it is gone.
+            with self._diagnosing:
+                self._breakdown = self._breakdown or failures.breakdown(error, self.address, self._driver)
+                failure = self._breakdown or failures.translated(error, self.address)
+                self._lost |= isinstance(failure, ServerError)
+            raise failure from error

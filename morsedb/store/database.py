@@ -1,7 +1,7 @@
 """The Python face of the store."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, Self, TypeVar
@@ -13,11 +13,11 @@ from morsedb.core.errors import InputError
 from morsedb.core.matching import Matching
 from morsedb.core.types import Cell, Label
 from morsedb.queries.critical import critical_cells
-from morsedb.store import bulk, changes, free_queries, header, labels, runs, schema
+from morsedb.store import bulk, cells, changes, dropping, free_queries, header, labels, room, runs, schema
 from morsedb.store.connection import Address, Connection, locate
 from morsedb.store.header import Header
 from morsedb.store.runs import Run
-from morsedb.store.writer import Writer
+from morsedb.store.writer import Writer, locked
 
 if TYPE_CHECKING:
     from morsedb.queries.check import Check
@@ -71,7 +71,7 @@ class Database:
         try:
             if address.private:  # a killed import may have left it without them
                 schema.ensure_indexes(self._connection)
-            changes.tidy(self._connection)
+            header.unfinished(self._connection)  # refuses a newer schema
         except BaseException:
             self.close()
             raise
@@ -94,7 +94,9 @@ class Database:
         """Store a complex. One that it replaces stays, with its runs, until the new one is whole."""
         if not isinstance(complex, SimplicialComplex):
             raise InputError(f"expected a SimplicialComplex, not {complex!r:.60}; morsedb.read opens files")
-        if bulk.try_ingest(self._connection, complex, header.check_name(name)):
+        header.check_name(name)
+        self._tidy()  # what an interrupted write left may be in the way, and its room can be used again
+        if bulk.try_ingest(self._connection, complex, name):
             return self.info(name)
         with changes.writing(self._connection, name) as writer:
             changes.check_free(self._connection, name, writer.found, replace)
@@ -103,8 +105,8 @@ class Database:
 
     def complexes(self) -> list[ComplexInfo]:
         """Everything stored, by name."""
-        changes.tidy(self._connection)
-        return self._infos("MATCH (c:MorseDB:Complex)")
+        self._tidy()
+        return self._infos(header.COMPLEXES)
 
     def info(self, name: str | None = None) -> ComplexInfo:
         [info] = self._read(
@@ -113,9 +115,10 @@ class Database:
         return info
 
     def drop(self, name: str) -> None:
-        """Delete a complex and its runs."""
-        with changes.writing(self._connection, name) as writer:
-            changes.drop(writer)
+        """Delete a complex and its runs, whatever state it is in."""
+        self._connection.revive()
+        with locked(self._connection, name) as writer:
+            dropping.drop(writer)
 
     def load(self, name: str | None = None) -> SimplicialComplex:
         """The complex that the graph holds now."""
@@ -237,17 +240,28 @@ class Database:
 
     def _cypher(self, query: str, parameters: Mapping[str, Any], timeout: float | None = None) -> EagerResult:
         """The driver's own records, from a graph in which no matching is half written."""
+        self._connection.revive()
         return free_queries.run(self._connection, query, parameters, timeout)
 
     def _ingest_all(self, named: Mapping[str, SimplicialComplex], replace: bool) -> Iterator[ComplexInfo]:
         """Store one after another, but none if any would be refused."""
-        for name, complex in named.items() if len(named) > 1 else ():
-            labels.encode(complex)
-            changes.check_free(self._connection, name, header.find(self._connection, name), replace)
+        if len(named) > 1:
+            self._tidy()
+            for name, complex in named.items():
+                labels.encode(complex)
+                changes.check_free(self._connection, name, header.find(self._connection, name), replace)
+            # A replacement frees about as much as it takes, and is checked in its turn.
+            new = [complex for name, complex in named.items() if not header.find(self._connection, name)]
+            room.require(self._connection, sum(map(cells.size_on_disk, new)), "storing these complexes")
         for name, complex in named.items():
             yield self.ingest(complex, name, replace=replace)
 
+    def _tidy(self) -> None:
+        self._connection.revive()
+        changes.tidy(self._connection)
+
     def _name(self, name: str | None) -> str:
+        self._connection.revive()
         return header.latest(self._connection) if name is None else name
 
     def _read(self, name: str | None, work: Callable[[Header], R]) -> R:
@@ -274,7 +288,14 @@ class Database:
 
     def _infos(self, match: str, **parameters: Any) -> list[ComplexInfo]:
         rows = self._connection.rows(match + _WITH_ACTIVE_RUN, **parameters)
-        return [_info(Header.of(properties), run and runs.summary(run)) for properties, run in rows]
+        return [_info(Header.of(properties), _summary(run)) for properties, run in rows]
+
+
+def _summary(run: Mapping[str, Any] | None) -> Run | None:
+    """A damaged run must not keep the other complexes from being listed."""
+    with suppress(AttributeError, TypeError, ValueError):
+        return runs.summary(run) if run else None
+    return None
 
 
 def _info(found: Header, run: Run | None) -> ComplexInfo:

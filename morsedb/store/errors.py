@@ -23,3 +23,7 @@ class QueryError(MorseDBError):
     """Neo4j refused a query."""
 
     code = ""
+
+
+class ShortOfMemoryError(QueryError):
+    """A transaction was rolled back for want of memory, and a smaller one may succeed."""

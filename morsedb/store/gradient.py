@@ -7,8 +7,10 @@ import numpy as np
 
 from morsedb.core import progress
 from morsedb.core.types import Ids, Longs, Mask
+from morsedb.store import room
 from morsedb.store.header import CELLS
-from morsedb.store.writer import Batch, Writer
+from morsedb.store.throttle import split
+from morsedb.store.writer import Batch, Writer, drain
 
 if TYPE_CHECKING:
     from morsedb.store.pull import Pulled
@@ -16,17 +18,19 @@ if TYPE_CHECKING:
 _BATCH = 5_000
 EACH_CELL = (
     "UNWIND range(0, size($ids) - 1) AS i "
-    "MATCH (s:Simplex {morsedb_id: $ids[i]}) USING INDEX s:Simplex(morsedb_id)"
+    "MATCH (s:Simplex {morsedb_id: $ids[i]}) USING INDEX SEEK s:Simplex(morsedb_id)"
 )
-# Whatever pairs s with a cofacet.
-_UNPAIR = """
-FOREACH (r IN [(s)<-[r:FACET]-() WHERE coalesce(r.orientation <> 'down', true) | r] |
-    SET r.orientation = 'down')
-FOREACH (g IN [(s)-[g:GRADIENT]->() | g] | DELETE g)
-"""
-_PAIR = f"""{EACH_CELL} MATCH (s)-[r:FACET]->(f) WHERE f.morsedb_id = $facets[i]
-SET r.orientation = 'up' CREATE (f)-[:GRADIENT {{dim: s.dim}}]->(s)
-"""
+# A pair is reached from its cofacet, which has few facets. The facet may have any number of cofacets.
+_EACH_PAIR = f"{EACH_CELL} MATCH (s)-[r:FACET]->(f) WHERE f.morsedb_id = $facets[i]"
+_PAIR = f"{_EACH_PAIR} SET r.orientation = 'up' CREATE (f)-[:GRADIENT {{dim: s.dim}}]->(s)"
+_UNPAIR = f"{_EACH_PAIR} SET r.orientation = 'down' FOREACH (g IN [(f)-[g:GRADIENT]->() | g] | DELETE g)"
+_ARROWS = "MATCH (s)-[r:GRADIENT]->()"
+_MARKED = "MATCH (s)<-[r:FACET]-() WHERE coalesce(r.orientation <> 'down', true)"
+
+
+def size_on_disk(pulled: "Pulled", partner: Ids) -> int:
+    """New GRADIENT relationships take the place of the old ones."""
+    return max(0, int(np.count_nonzero(partner >= 0)) // 2 - len(pulled.gradient)) * room.RELATIONSHIP
 
 
 def write(writer: Writer, pulled: "Pulled", partner: Ids) -> None:
@@ -34,37 +38,47 @@ def write(writer: Writer, pulled: "Pulled", partner: Ids) -> None:
     wanted = np.where(partner > cells, partner, -1)
     ups, right_up = _agreement(pulled.up, wanted)
     arrows, right_arrow = _agreement(pulled.gradient, wanted)
-    astray = np.bincount(pulled.astray[:, 0], minlength=len(partner)) > 0
-    kept = right_up & right_arrow & ~astray
-    unpair = (ups | arrows | astray) & ~kept
+    astray = np.bincount(pulled.astray[:, 0], minlength=len(partner))
+    kept = right_up & right_arrow & (astray == 0)
+    # Only an edit leaves a cell with more arrows than the one that goes with its one mark.
+    tangled = (arrows > 1) | ((arrows > 0) & (ups + astray != 1))
+    marks = np.concatenate((pulled.up, pulled.astray))
+    marks = marks[~kept[marks[:, 0]]]
     cofacets = np.sort(wanted[(wanted >= 0) & ~kept])
     ids = pulled.ids
     steps = [
-        (EACH_CELL + _UNPAIR, {"ids": ids[unpair]}),
-        (_PAIR, {"ids": ids[cofacets], "facets": ids[partner[cofacets]]}),
-        (f"{EACH_CELL} REMOVE s:Critical", {"ids": ids[pulled.critical & (partner >= 0)]}),
-        (f"{EACH_CELL} SET s:Critical", {"ids": ids[~pulled.critical & (partner < 0)]}),
+        (drain(f"{EACH_CELL} {_ARROWS}", "DELETE r"), {"ids": ids[tangled]}, True),
+        (_UNPAIR, {"ids": ids[marks[:, 1]], "facets": ids[marks[:, 0]]}, False),
+        (_PAIR, {"ids": ids[cofacets], "facets": ids[partner[cofacets]]}, False),
+        (f"{EACH_CELL} REMOVE s:Critical", {"ids": ids[pulled.critical & (partner >= 0)]}, False),
+        (f"{EACH_CELL} SET s:Critical", {"ids": ids[~pulled.critical & (partner < 0)]}, False),
     ]
-    with progress.task("Writing the matching", sum(len(columns["ids"]) for _, columns in steps)) as advance:
-        for query, columns in steps:
-            writer.write(in_batches(query, columns), advance)
+    with progress.task("Writing the matching", sum(len(step[1]["ids"]) for step in steps)) as advance:
+        for query, columns, drains in steps:
+            writer.write(in_batches(query, columns, drains), advance)
 
 
 def clear(writer: Writer) -> None:
     """Remove every mark, whatever has become of the graph."""
-    query = f"{CELLS} REMOVE s:Critical {_UNPAIR}"
-    writer.write(Batch(query, span, 0) for span in writer.header.ranges(_BATCH))
+    for query in (
+        drain(f"{CELLS} {_ARROWS}", "DELETE r"),
+        drain(f"{CELLS} {_MARKED}", "SET r.orientation = 'down'"),
+        f"{CELLS} REMOVE s:Critical",
+    ):
+        writer.write(Batch.over(query, writer.header.ids, _BATCH, True))
 
 
-def in_batches(query: str, columns: dict[str, Longs]) -> Iterator[Batch]:
-    for start in range(0, len(columns["ids"]), _BATCH):
-        part = {name: column[start : start + _BATCH].tolist() for name, column in columns.items()}
-        yield Batch(query, part, len(part["ids"]))
+def in_batches(query: str, columns: dict[str, Longs], drains: bool = False) -> Iterator[Batch]:
+    def parameters(rows: range) -> dict[str, object]:
+        return {name: column[rows.start : rows.stop].tolist() for name, column in columns.items()}
+
+    for rows in split(range(len(columns["ids"])), _BATCH):
+        yield Batch(query, rows, parameters, drains=drains)
 
 
-def _agreement(marks: Ids, wanted: Ids) -> tuple[Mask, Mask]:
-    """For each cell: whether a mark pairs it upwards, and whether just the wanted one does."""
+def _agreement(marks: Ids, wanted: Ids) -> tuple[Longs, Mask]:
+    """For each cell: how many marks pair it upwards, and whether just the wanted one does."""
     counts = np.bincount(marks[:, 0], minlength=len(wanted))
     target = np.full(len(wanted), -1, np.int32)
     target[marks[:, 0]] = marks[:, 1]
-    return counts > 0, (counts == 1) & (target == wanted) & (wanted >= 0)
+    return counts, (counts == 1) & (target == wanted) & (wanted >= 0)

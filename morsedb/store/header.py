@@ -2,20 +2,42 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, Self
 
+from neo4j import Record
+from neo4j.time import DateTime
+
 from morsedb.core.errors import InputError
+from morsedb.core.progress import Advance
 from morsedb.store import schema
 from morsedb.store.connection import Connection
 from morsedb.store.errors import StoreError
+from morsedb.store.throttle import split
 
 # Each complex owns two blocks of morsedb_id values: one in use, and one to stage a replacement in.
 BLOCK = 2**31
-# The cells with morsedb_id in [$low, $high). Without the hint, a plan made on an empty store scans.
-CELLS = "MATCH (s:Simplex) USING INDEX s:Simplex(morsedb_id) WHERE $low <= s.morsedb_id < $high"
+# The cells with morsedb_id in [$low, $high). Without SEEK, a plan made on stale statistics scans.
+CELLS = "MATCH (s:Simplex) USING INDEX SEEK s:Simplex(morsedb_id) WHERE $low <= s.morsedb_id < $high"
+# Cells and FACET relationships that one transaction reads.
+READ_BATCH = 50_000
+# Not stored: the state of a Complex node that has lost a property.
+DAMAGED = "damaged"
 _LONGEST_NAME = 250
+# What stands in for a property that is lost, or no longer of this type.
+_BLANK = {
+    "state": DAMAGED,
+    "schema_version": 0,
+    "revision": "",
+    "first_id": 0,
+    "id_count": 0,
+    "f_vector": [],
+    "label_type": "",
+    "fingerprint": "",
+}
+# A Complex node that has lost its name cannot be asked for.
+COMPLEXES = "MATCH (c:MorseDB:Complex) WHERE c.name IS :: STRING NOT NULL"
 
 
 class State(StrEnum):
@@ -45,11 +67,21 @@ class Header:
 
     @classmethod
     def of(cls, properties: Mapping[str, Any]) -> Self:
+        """Never fails on a damaged node, so that it can be listed and dropped."""
         schema.refuse_newer(properties.get("schema_version"))
-        try:
-            return cls(**{f.name: properties[f.name] for f in fields(cls) if f.name in properties})
-        except TypeError as error:
-            raise StoreError(f"the Complex node of '{properties.get('name')}' has lost a property") from error
+        sound = {k: properties[k] for k, blank in _BLANK.items() if type(properties.get(k)) is type(blank)}
+        if not all(type(count) is int for count in sound.get("f_vector", ())):
+            del sound["f_vector"]
+        if len(sound) < len(_BLANK) and sound.get("state") != State.DROPPING:
+            sound.pop("state", None)
+        ingested = properties.get("ingested")
+        return cls(
+            name=properties["name"],
+            ingested=ingested if isinstance(ingested, DateTime) else None,
+            active_run=properties.get("active_run"),
+            morse_complex=bool(properties.get("morse_complex")),
+            **{**_BLANK, **sound},
+        )
 
     @property
     def is_readable(self) -> bool:
@@ -59,15 +91,26 @@ class Header:
     def spare_id(self) -> int:
         return self.first_id ^ BLOCK
 
-    def ranges(self, size: int) -> Iterator[dict[str, int]]:
-        """Parameters for CELLS that cover the complex."""
-        end = self.first_id + self.id_count
-        return ({"low": low, "high": min(low + size, end)} for low in range(self.first_id, end, size))
+    @property
+    def ids(self) -> range:
+        return range(self.first_id, self.first_id + self.id_count)
+
+    def read(
+        self, connection: Connection, query: str, advance: Advance, /, **parameters: Any
+    ) -> Iterator[Record]:
+        """The rows of a query that starts with CELLS, for the whole complex."""
+        batches = split(self.ids, READ_BATCH // max(5, len(self.f_vector) + 1))
+        return connection.read(query, batches, lambda part: {**span(part), **parameters}, advance)
 
     def require_matching(self) -> int:
         if self.active_run is None:
             raise StoreError(f"'{self.name}' has no matching yet: run morsedb match")
         return self.active_run
+
+
+def span(ids: range) -> dict[str, int]:
+    """Parameters for CELLS. The ids may run downwards."""
+    return {"low": min(ids[0], ids[-1]), "high": max(ids[0], ids[-1]) + 1}
 
 
 def check_name(name: object) -> str:
@@ -81,21 +124,19 @@ def find(connection: Connection, name: str) -> Header | None:
     return Header.of(rows[0][0]) if rows else None
 
 
-def unfinished(connection: Connection) -> list[tuple[str, str]]:
-    """The name and state of each complex that is not ready, or not of this schema version."""
+def unfinished(connection: Connection) -> list[tuple[str, str, bool]]:
+    """(name, state, whether a mend has failed) where it is not ready, or not of this schema version."""
     rows = connection.rows(
-        "MATCH (c:MorseDB:Complex) WHERE c.state <> 'ready' OR c.schema_version <> $version "
-        "RETURN c.name, c.state, c.schema_version",
+        f"{COMPLEXES} AND (c.state <> 'ready' OR c.schema_version <> $version) "
+        "RETURN properties(c), coalesce(c.mend_failed = c.revision, false) ORDER BY c.name",
         version=schema.VERSION,
     )
-    for _, _, version in rows:
-        schema.refuse_newer(version)
-    return [(name, state) for name, state, _ in rows]
+    return [(found["name"], Header.of(found).state, failed) for found, failed in rows]
 
 
 def latest(connection: Connection) -> str:
     rows = connection.rows(
-        "MATCH (c:MorseDB:Complex) WHERE NOT c.state IN ['ingesting', 'dropping'] "
+        f"{COMPLEXES} AND NOT c.state IN ['ingesting', 'dropping'] "
         "RETURN c.name ORDER BY c.ingested DESC, c.number DESC LIMIT 1"
     )
     if not rows:
@@ -106,7 +147,7 @@ def latest(connection: Connection) -> str:
 def unknown(connection: Connection, name: str) -> StoreError:
     from difflib import get_close_matches
 
-    [(names,)] = connection.rows("MATCH (c:MorseDB:Complex) RETURN collect(c.name)")
+    [(names,)] = connection.rows(f"{COMPLEXES} RETURN collect(c.name)")
     close = get_close_matches(name, names, 1)
     hint = f"did you mean '{close[0]}'?" if close else "morsedb list shows those that are"
     if os.path.isfile(name):

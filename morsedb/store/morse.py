@@ -8,38 +8,44 @@ import numpy as np
 
 from morsedb.core import progress
 from morsedb.core.types import Array, Longs
+from morsedb.store import room
 from morsedb.store.gradient import EACH_CELL, in_batches
 from morsedb.store.header import CELLS
-from morsedb.store.writer import Batch, Writer
+from morsedb.store.writer import Batch, Writer, drain
 
 if TYPE_CHECKING:
     from morsedb.algorithms.morse_complex import MorseComplex
 
 _CREATE = f"""{EACH_CELL}
-MATCH (f:Simplex {{morsedb_id: $facets[i]}}) USING INDEX f:Simplex(morsedb_id)
+MATCH (f:Simplex {{morsedb_id: $facets[i]}}) USING INDEX SEEK f:Simplex(morsedb_id)
 CREATE (s)-[:MORSE {{
     dim: s.dim, coefficient: $coefficients[i], paths: $paths[i],
     coefficient_exact: $coefficients_exact[i], paths_exact: $paths_exact[i]
 }}]->(f)
 """
-_DELETE = f"{CELLS} MATCH (s)-[r:MORSE]->(:Simplex {{complex: $name}}) DELETE r"
+_DELETE = drain(f"{CELLS} MATCH (s)-[r:MORSE]->(:Simplex {{complex: $name}})", "DELETE r")
+# Its five properties take a second record.
+SIZE_ON_DISK = room.RELATIONSHIP + 41
+Incidences = list[tuple[Longs, Longs, Array, Array]]
 
 
-def write(writer: Writer, morse: "MorseComplex", ids: Longs) -> int:
-    count = 0
-    for dim in range(1, morse.matching.complex.dim + 1):
-        cells, facets, coefficients, paths = morse._incidences(dim)
+def incidences(morse: "MorseComplex") -> Incidences:
+    return [morse._incidences(dim) for dim in range(1, morse.matching.complex.dim + 1)]
+
+
+def write(writer: Writer, levels: Incidences, ids: Longs) -> None:
+    for cells, facets, coefficients, paths in levels:
         columns = {"ids": ids[cells], "facets": ids[facets]}
         for name, values in (("coefficients", coefficients), ("paths", paths)):
             columns[name], columns[f"{name}_exact"] = _forms(values)
         with progress.task("Writing the Morse complex", len(cells)) as advance:
             writer.write(in_batches(_CREATE, columns), advance)
-        count += len(cells)
-    return count
 
 
 def delete(writer: Writer) -> None:
-    writer.write(Batch(_DELETE, {**span, "name": writer.name}, 0) for span in writer.header.ranges(5_000))
+    ids = writer.header.ids
+    with progress.task("Deleting the Morse complex", len(ids)) as advance:
+        writer.write(Batch.over(_DELETE, ids, 5_000, True, name=writer.name), advance)
 
 
 def _forms(values: Array) -> tuple[Array, Array]:

@@ -21,7 +21,6 @@ from morsedb.store.connection import Connection
 from morsedb.store.errors import EditedError, StoreError
 from morsedb.store.header import CELLS, Header
 
-_BATCH = 10_000
 DOWN, UP, ASTRAY, GRADIENT = range(4)
 _NODES = f"""{CELLS}
 RETURN collect(s.morsedb_id - $first), collect(coalesce(s.vertices, [])),
@@ -34,7 +33,6 @@ RETURN collect(s.morsedb_id), collect(coalesce(t.morsedb_id, -1)),
            CASE r.sign WHEN 1 THEN 4 WHEN -1 THEN -4 ELSE 0 END +
            CASE r.orientation WHEN 'down' THEN {DOWN} WHEN 'up' THEN {UP} ELSE {ASTRAY} END END)
 """
-_NAMED = "MATCH (s:Simplex {complex: $name}) USING INDEX s:Simplex(complex)"
 
 
 class AddedError(StoreError):
@@ -143,8 +141,7 @@ class _Reader:
             raise self._edited(f"the FACET from {name(start + row)} to {name(below + column)} {fault}")
 
     def _batches(self, query: str) -> Iterator[Record]:
-        spans = self.header.ranges(_BATCH)
-        return self.connection.over_ranges(query, spans, self.advance, first=self.header.first_id)
+        return self.header.read(self.connection, query, self.advance, first=self.header.first_id)
 
     def _flatten(self, vertices: list[Any], dims: list[int]) -> tuple[Array, Array]:
         kind = int if self.header.label_type == labels.INTEGER else str
@@ -168,13 +165,15 @@ class _Reader:
         name = self.header.name
         if pulled == 0:
             raise self._edited("it has no cells")
-        if self.connection.rows(f"{_NAMED} RETURN count(s)", name=name)[0][0] == pulled:
+        if self.connection.rows(f"{cells.NAMED} RETURN count(s)", name=name)[0][0] == pulled:
             return
         if cells.count_added(self.connection, name):
             raise AddedError(
                 f"cells have been added to '{name}' with Cypher: run morsedb match to take them in"
             )
-        [(named,)] = self.connection.rows(f"{_NAMED} WHERE s.vertices IS NOT NULL RETURN count(s)", name=name)
+        [(named,)] = self.connection.rows(
+            f"{cells.NAMED} WHERE s.vertices IS NOT NULL RETURN count(s)", name=name
+        )
         if named != pulled:
             raise self._edited("the complex or morsedb_id of a Simplex node has been changed")
 

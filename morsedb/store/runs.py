@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from morsedb.core.matching import Matching
 
 RUNS = "MATCH (m:MorseDB {complex: $name})"
+# A few at a time, since the pairs of each can take megabytes.
+DELETE_SOME = f"{RUNS} WITH m LIMIT $limit / 5000 + 1 DETACH DELETE m RETURN count(*) > $limit / 5000"
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,7 @@ _STATES = "SHOW INDEXES YIELD name, state WHERE name STARTS WITH 'morsedb_' RETU
 
 
 def refuse_newer(version: object) -> None:
-    if version is not None and not (isinstance(version, int) and version <= VERSION):
+    if isinstance(version, int | float) and version > VERSION:
         raise StoreError(
             f"this database has schema version {version}, and this morsedb knows only up to {VERSION}: "
             "upgrade morsedb"

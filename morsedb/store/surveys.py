@@ -2,16 +2,18 @@
 
 import uuid
 from collections.abc import Iterable
-from itertools import islice
 from typing import Any
 
 from morsedb.core import progress
-from morsedb.store import schema
+from morsedb.store import room, schema
 from morsedb.store.connection import Connection
 from morsedb.store.errors import StoreError
 from morsedb.store.header import check_name
+from morsedb.store.throttle import Throttle, portion, split
 
 _BATCH = 5000
+# A row has about a dozen properties.
+_SIZE_ON_DISK = room.NODE + room.RELATIONSHIP
 _EXISTS = "MATCH (s:MorseDBSurvey:Survey {name: $name}) RETURN s.schema_version"
 _BEGIN = """
 MERGE (s:MorseDBSurvey {name: $name, token: $token}) ON CREATE SET s.rows = 0, s.schema_version = $version
@@ -31,10 +33,11 @@ REMOVE old:Survey SET old.rows = -1
 RETURN count(*)
 """
 _STALE = "MATCH (s:MorseDBSurvey {name: $name, rows: -1})"
-_SWEEP_ROWS = f"{_STALE}-[:ROW]->(r:SurveyRow) WITH r LIMIT {_BATCH} DETACH DELETE r RETURN count(*)"
+_SWEEP_ROWS = f"{_STALE}-[:ROW]->(r:SurveyRow) WITH r LIMIT $limit DETACH DELETE r RETURN count(*) = $limit"
 
 
 def check_survey_name(connection: Connection, name: str, replace: bool) -> None:
+    connection.revive()
     for (version,) in connection.rows(_EXISTS, name=check_name(name)):
         schema.refuse_newer(version)
         if not replace:
@@ -44,20 +47,30 @@ def check_survey_name(connection: Connection, name: str, replace: bool) -> None:
 def store_survey(connection: Connection, name: str, rows: Iterable[dict[str, Any]], replace: bool) -> None:
     check_survey_name(connection, name, replace)
     head: dict[str, Any] = {"name": name, "token": uuid.uuid4().hex}
+    listed, throttle = list(rows), Throttle()
+    count = len(listed)
+    room.require(connection, count * _SIZE_ON_DISK, f"storing the survey '{name}'")
+
+    def send(query: str, **parameters: Any) -> bool:
+        return connection.transact(lambda tx: any(tx.run(query, parameters).value()), shrinks=True)
+
+    def add(part: range, _share: float) -> bool:
+        return send(_ADD, **head, before=part.start, rows=listed[part.start : part.stop])
+
+    def sweep(_part: range, share: float) -> bool:
+        return send(_SWEEP_ROWS, name=name, limit=portion(_BATCH, share))
+
     with progress.task("Storing the rows"):
         connection.rows(_BEGIN, **head, version=schema.VERSION)
-        count, remaining = 0, iter(rows)
-        while batch := list(islice(remaining, _BATCH)):
-            connection.rows(_ADD, **head, before=count, rows=batch)
-            count += len(batch)
+        for batch in split(range(count), _BATCH):
+            throttle.through(batch, add, lambda: room.share(connection, 1, adding=True))
 
         def swap(tx: Any) -> bool:
             tx.run(_LOCK, name=name).consume()
             return bool(tx.run(_SWAP, **head, rows=count).single()[0])
 
         swapped = connection.transact(swap)
-        while connection.rows(_SWEEP_ROWS, name=name)[0][0]:
-            pass
+        throttle.through(range(1), sweep, lambda: room.share(connection, 1, adding=False))
         connection.rows(f"{_STALE} DETACH DELETE s", name=name)
     if not swapped:
         raise StoreError(f"another command stored a survey called '{name}' meanwhile: choose another name")

@@ -1,8 +1,5 @@
 """The one write path: a lock on a name, atomic changes of state, and batches that apply once.
 
-The lock is a node under a uniqueness constraint, made in a transaction that is never committed.
-A second writer waits on the constraint, and the server frees it when the holder's connection ends.
-
 A commit of a dead holder may still be on its way, and a holder may outlive its lock's connection.
 So each batch first locks a lane, a node that names its writer, and every change of state deletes
 the lanes: that waits for the batches in flight, and shuts out those that come later.
@@ -13,17 +10,19 @@ import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from queue import SimpleQueue
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from neo4j import Transaction
 
 from morsedb.core import progress
-from morsedb.store import header, schema
+from morsedb.store import header, lock, room, schema
 from morsedb.store.connection import LANES, Connection
 from morsedb.store.errors import QueryError, StoreError
 from morsedb.store.header import BLOCK, Header, State
+from morsedb.store.throttle import Throttle, portion, split
 
-_PATIENCE_SECONDS = 0.5
+# The relationships that a draining batch may change in one transaction.
+DRAIN = 30_000
 _CREATE = """
 OPTIONAL MATCH (other:MorseDB) WHERE other.number IS NOT NULL
 WITH other ORDER BY other.number DESC LIMIT 1
@@ -49,39 +48,40 @@ WITH l, l.batch AS last SET l.batch = $batch RETURN last
 
 
 class Batch(NamedTuple):
+    """A query for some items, which can be run for any part of them.
+
+    One that `drains` removes what it finds, and cannot know beforehand how much that is. It stops
+    at ``$limit`` relationships and returns whether it did, and is then run again.
+    """
+
     query: str
-    parameters: Mapping[str, Any]
-    size: int  # for the progress bar
+    items: range
+    parameters: Callable[[range], Mapping[str, Any]]
+    weight: int = 1  # of an item, for the progress bar
+    drains: bool = False
+
+    @classmethod
+    def draining(cls, query: str, **parameters: Any) -> Self:
+        return cls(query, range(1), lambda _: parameters, drains=True)
+
+    @classmethod
+    def over(cls, query: str, ids: range, size: int, drains: bool, **parameters: Any) -> Iterator[Self]:
+        """For a query that starts with CELLS."""
+        for batch in split(ids, size):
+            yield cls(query, batch, lambda part: {**header.span(part), **parameters}, drains=drains)
 
 
-class BusyError(StoreError):
-    """Another command holds the lock."""
+def drain(found: str, change: str) -> str:
+    """A draining query that makes a change to each `r` found."""
+    return f"{found} WITH r LIMIT $limit {change} RETURN count(*) = $limit"
 
 
 @contextmanager
 def locked(connection: Connection, name: str, *, wait: bool = True) -> Iterator["Writer"]:
     header.check_name(name)
     schema.ensure_indexes(connection)
-    for timeout in (_PATIENCE_SECONDS, 0):
-        held = False
-        try:
-            with connection.session() as session:
-                tx = session.begin_transaction(timeout=timeout)
-                tx.run("CREATE (:MorseDBLock {name: $name})", name=name).consume()
-                if timeout:  # it was free; now take it for as long as it is needed
-                    continue
-                held = True
-                yield Writer(connection, name)
-        except QueryError as error:
-            if (
-                held
-                or not timeout
-                or not any(word in error.code for word in ("TimedOut", "LockClient", "Terminated"))
-            ):
-                raise
-            if not wait:
-                raise BusyError(f"another command is writing '{name}'") from error
-            progress.note(f"Waiting for another command that is writing '{name}'.")
+    with lock.holding(connection, name, wait=wait):
+        yield Writer(connection, name)
 
 
 class Writer:
@@ -129,13 +129,18 @@ class Writer:
 
         def work(tx: Transaction) -> None:
             if (claimed := tx.run(_CLAIM, name=self.name).single()) is not None:
-                if claimed[0].get("revision") != self.header.revision:
+                if Header.of(claimed[0]).revision != self.header.revision:
                     raise self._overtaken()
                 tx.run(_CLOSE_LANES, name=self.name)
                 tx.run("MATCH (c:MorseDB {name: $name}) DETACH DELETE c", name=self.name)
 
+        self._room(adding=False)
         self.connection.transact(work)
         self.found = None
+
+    def give_up_mending(self) -> None:
+        """Until the Complex node changes, only a command that names the complex tries again."""
+        self.connection.rows("MATCH (c:MorseDB {name: $name}) SET c.mend_failed = c.revision", name=self.name)
 
     def write(self, batches: Iterable[Batch], advance: progress.Advance = lambda _: None) -> None:
         """Apply each batch exactly once, several at a time. The state must not be ready."""
@@ -143,23 +148,41 @@ class Writer:
         for lane in range(LANES):
             lanes.put(lane)
 
+        throttle = Throttle()
+
         def apply(batch: Batch) -> None:
-            lane, number = lanes.get(), next(self._batches)
+            def send(part: range, share: float) -> bool:
+                parameters, number = {**batch.parameters(part)}, next(self._batches)
+                if batch.drains:
+                    parameters["limit"] = portion(DRAIN, share)
+                more = self.connection.transact(
+                    lambda tx: self._apply(tx, batch, parameters, lane, number), shrinks=True
+                )
+                advance(0 if more else len(part) * batch.weight)
+                return more
+
+            lane = lanes.get()
             try:
-                self.connection.transact(lambda tx: self._apply(tx, batch, lane, number))
+                throttle.through(batch.items, send, lambda: self._room(adding=not batch.drains))
             finally:
                 lanes.put(lane)
-            advance(batch.size)
 
         for _ in self.connection.in_parallel(apply, batches):
             pass
 
-    def _apply(self, tx: Transaction, batch: Batch, lane: int, number: int) -> None:
+    def _apply(
+        self, tx: Transaction, batch: Batch, parameters: dict[str, Any], lane: int, number: int
+    ) -> bool:
+        """Whether there may be more to drain."""
         entered = tx.run(_ENTER_LANE, revision=self.header.revision, lane=lane, batch=number).single()
         if entered is None or entered["last"] is None:
             raise self._overtaken()
-        if entered["last"] != number:
-            tx.run(batch.query, dict(batch.parameters)).consume()
+        if entered["last"] == number:
+            return batch.drains
+        return any(tx.run(batch.query, parameters).value()) and batch.drains
+
+    def _room(self, *, adding: bool) -> float:
+        return room.share(self.connection, LANES, adding=adding)
 
     def _commit(
         self, changes: dict[str, Any], also: Callable[[Transaction], object] | None, stamp: bool = False
@@ -168,7 +191,7 @@ class Writer:
 
         def work(tx: Transaction) -> Header:
             claimed = tx.run(_CLAIM, name=self.name).single()
-            current = claimed[0].get("revision") if claimed else None
+            current = Header.of(claimed[0]).revision if claimed else None
             if claimed and current == revision:
                 return Header.of(claimed[0])
             if current != (self.found.revision if self.found else None):
@@ -182,6 +205,7 @@ class Writer:
                 tx.run(_UPDATE, name=self.name, changes=changes, stamp=stamp).single(strict=True)[0]
             )
 
+        self._room(adding=False)
         self.found = self.connection.transact(work)
 
     def _overtaken(self) -> StoreError:

@@ -2,6 +2,7 @@
 // Needs a matching.
 MATCH (facet:Simplex {complex: $complex})<-[pair:FACET {orientation: 'up'}]-(cofacet)
 USING INDEX SEEK facet:Simplex(complex)
+WITH facet, pair, cofacet ORDER BY facet.morsedb_id, cofacet.morsedb_id
 // For each pair, one breadth-first search for a way back.
 CALL (facet, pair, cofacet) {
   MATCH back = SHORTEST 1

@@ -17,7 +17,10 @@ from morsedb.store.header import Header
 if TYPE_CHECKING:
     from morsedb.store.database import Database
 
-_EXISTS = "MATCH (s:Simplex {complex: $complex, vertices: $vertices}) RETURN 1"
+_EXISTS = """
+MATCH (s:Simplex {complex: $complex, vertices: $vertices})
+USING INDEX SEEK s:Simplex(complex, vertices) RETURN 1
+"""
 
 
 def run(

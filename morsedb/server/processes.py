@@ -1,0 +1,112 @@
+"""Launch, recognise and end the process of a private server."""
+
+import subprocess
+import sys
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from morsedb.server import java
+
+_SERVER = "org.neo4j.server.CommunityEntryPoint"
+_HOME = "--home-dir="
+# Recovery after a crash and the last checkpoint both grow with the data.
+PATIENCE_SECONDS = 600
+# On Windows, Ctrl-C reaches only the processes on the sender's console, so a helper joins the server's.
+_CTRL_C = """
+import ctypes, sys
+kernel = ctypes.windll.kernel32
+kernel.FreeConsole()
+joined = kernel.AttachConsole(int(sys.argv[1])) and kernel.SetConsoleCtrlHandler(None, True)
+sys.exit(not (joined and kernel.GenerateConsoleCtrlEvent(0, 0)))
+"""
+# A console of its own, with no window.
+_FLAGS = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+
+
+def launch(folder: Path, library: Path, log: Path) -> psutil.Process:
+    arguments = [_SERVER, f"{_HOME}{folder}", f"--config-dir={folder / 'conf'}", "--console-mode"]
+    with log.open("wb") as output:
+        child = subprocess.Popen(
+            [*java.command(library), *arguments],
+            cwd=folder,
+            env=java.environment(),
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+            start_new_session=True,
+            creationflags=_FLAGS,
+        )
+    process = psutil.Process(child.pid)
+    threading.Thread(target=child.wait, daemon=True).start()  # so that it leaves no zombie
+    with suppress(OSError):
+        (folder / "pid").write_text(str(child.pid))
+    return process
+
+
+def find(folder: Path) -> psutil.Process | None:
+    """The server that was started in this folder, or in one that has been moved here."""
+    # A pid file is only a hint: it may be stale, reused by another program, or lost.
+    with suppress(OSError, ValueError, psutil.Error):
+        process = psutil.Process(int((folder / "pid").read_text()))
+        # A move to another disk leaves the server in a deleted folder, and only this file tells of it.
+        if (homes := _homes(process, folder)) and (folder in homes or not any(map(Path.exists, homes))):
+            return process
+    return next((process for process in psutil.process_iter() if folder in _homes(process, folder)), None)
+
+
+def is_displaced(process: psutil.Process, folder: Path) -> bool:
+    """Whether its home has been moved or deleted, so that the paths it writes to lead elsewhere."""
+    homes = _homes(process, folder)
+    if psutil.LINUX:  # the folder itself, which another may since have taken the name of
+        homes.append(Path(f"/proc/{process.pid}/cwd"))
+    try:
+        return not ((folder / "conf").exists() and all(home.samefile(folder) for home in homes))
+    except OSError:
+        return True
+
+
+def is_alive(process: psutil.Process) -> bool:
+    try:
+        # A killed JVM shows as a zombie while its other threads still hold the store's lock.
+        return process.is_running() and (
+            process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1
+        )
+    except psutil.NoSuchProcess:
+        return False
+
+
+def ask_to_stop(process: psutil.Process) -> None:
+    with suppress(psutil.NoSuchProcess):
+        if psutil.WINDOWS:  # there terminate() kills, so it is the last resort
+            helper = [sys.executable, "-I", "-c", _CTRL_C, str(process.pid)]
+            if subprocess.run(helper, capture_output=True, creationflags=_FLAGS).returncode == 0:
+                return
+        process.terminate()
+
+
+def kill(process: psutil.Process) -> None:
+    """This loses nothing: each commit is on the disk already, and the next start replays it."""
+    with suppress(psutil.NoSuchProcess):
+        process.kill()
+    while is_alive(process):
+        time.sleep(0.02)
+
+
+def _homes(process: psutil.Process, folder: Path) -> list[Path]:
+    """For a server of the folder's owner: the home it was given, and where that folder is now."""
+    homes = []
+    with suppress(psutil.Error, OSError):
+        arguments = process.cmdline()
+        if _SERVER in arguments and (psutil.WINDOWS or process.uids().real == _owner(folder)):
+            homes += [Path(each.removeprefix(_HOME)) for each in arguments if each.startswith(_HOME)]
+            homes += [Path(process.cwd())] if homes else []
+    return homes
+
+
+def _owner(folder: Path) -> int:
+    conf = folder / "conf" / "neo4j.conf"
+    return conf.stat().st_uid if conf.exists() else psutil.Process().uids().real

@@ -1,0 +1,73 @@
+"""Open a store whose transaction log is damaged, by cutting the log where it stops making sense."""
+
+import shutil
+import zipfile
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from morsedb.core import progress
+from morsedb.server import disk
+from morsedb.server.errors import DamagedError, ServerError
+from morsedb.server.private import PrivateServer
+
+_CUT = {"internal.dbms.tx_log.fail_on_corrupted_log_files": "false"}
+
+
+class Cut(NamedTuple):
+    copy: Path  # a home that holds the store as it was
+    size: int  # bytes of the log
+
+
+def cut_log(server: PrivateServer, copy_to: Path | None) -> Cut | None:
+    """Leave the server running. None if it starts as it is."""
+    if not (server.folder / "data" / "databases").is_dir():
+        raise ServerError(f"there is no store in {server.home}: check MORSEDB_HOME")
+    with server.exclusively():
+        if not server.logs.tell_of_damage():
+            with suppress(DamagedError):
+                server.start_unlocked()
+                return None
+        server.stop_unlocked()
+        copy = _keep_copy(server, (copy_to or server.home).expanduser().resolve())
+        before = _offcuts(server)
+        try:
+            server.start_unlocked(_CUT)
+        except ServerError as error:
+            cause = f"see {server.logs.console.parent}" if isinstance(error, DamagedError) else error
+            raise ServerError(f"the repair failed: {cause}\nThe store as it was is in {copy}") from error
+        return Cut(copy, sum(map(_unpacked_size, _offcuts(server) - before)))
+
+
+def _keep_copy(server: PrivateServer, parent: Path) -> Path:
+    data, copy = server.folder / "data", parent / f"before-repair-{datetime.now():%Y%m%d-%H%M%S}"
+    if parent.is_relative_to(server.folder):
+        raise ServerError(f"the copy cannot be kept inside {server.folder}: choose another folder")
+    remedy = "free some room, or give --copy-to FOLDER on another disk"
+    disk.require(parent, disk.used(data) + disk.LEAST, "a copy of the store", remedy)
+    # Under another name until it is whole.
+    draft = copy.with_suffix(".partial")
+    try:
+        with progress.task("Copying the store"):
+            draft.mkdir(mode=0o700, parents=True)
+            shutil.copytree(data, draft / server.folder.name / data.name)
+            shutil.copy2(server.password_file, draft / server.folder.name)
+            disk.sync()
+            return draft.rename(copy)
+    except OSError as error:
+        if disk.says_full(error):
+            raise disk.full(parent) from error
+        raise ServerError(f"cannot keep a copy in {parent}, so nothing was changed: {error}") from error
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _offcuts(server: PrivateServer) -> set[Path]:
+    """Neo4j archives what it cuts off."""
+    return set(server.folder.glob("data/*/*/corrupted-*/*.zip"))
+
+
+def _unpacked_size(path: Path) -> int:
+    with zipfile.ZipFile(path) as archive:
+        return sum(each.file_size for each in archive.infolist())

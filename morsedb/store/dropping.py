@@ -1,0 +1,44 @@
+"""Delete a complex, trusting nothing that its Complex node says."""
+
+from morsedb.store import cells, header, runs
+from morsedb.store.header import BLOCK, State
+from morsedb.store.writer import Batch, Writer
+
+_A_CELL = f"{cells.NAMED} WHERE s.morsedb_id IS :: INTEGER NOT NULL RETURN s.morsedb_id LIMIT 1"
+_CLAIMS = "MATCH (c:MorseDB:Complex) RETURN c.name = $name, c.number, c.first_id"
+
+
+def drop(writer: Writer) -> None:
+    name = writer.name
+    if writer.found:
+        writer.enter(State.DROPPING, lambda tx: runs.mark_active(tx, name, None), active_run=None)
+    elif writer.connection.rows(_A_CELL, name=name):  # its Complex node has been deleted
+        writer.enter(State.DROPPING, lambda tx: tx.run("CREATE (:Complex:MorseDB {name: $name})", name=name))
+    else:
+        raise header.unknown(writer.connection, name)
+    finish(writer)
+
+
+def finish(writer: Writer) -> None:
+    for number in _numbers(writer):
+        # Either block can hold a replacement that was being staged.
+        cells.delete(writer, (2 * number + 1) * BLOCK)
+        cells.delete(writer, 2 * number * BLOCK)
+    cells.delete_named(writer)
+    writer.write([Batch.draining(runs.DELETE_SOME, name=writer.name)])
+    writer.remove()
+
+
+def _numbers(writer: Writer) -> set[int]:
+    """The pairs of blocks that anything ties to this complex, and nothing to another."""
+    rows = writer.connection.rows
+    ours = {cell // (2 * BLOCK) for (cell,) in rows(_A_CELL, name=writer.name)}
+    others: set[int] = set()
+    for is_ours, number, first_id in rows(_CLAIMS, name=writer.name):
+        claims = [number] if type(number) is int else []
+        claims += [first_id // (2 * BLOCK)] if type(first_id) is int else []
+        if is_ours:
+            ours.update(claims)
+        else:
+            others.update(claims[:1])
+    return {number for number in ours - others if 0 <= number < BLOCK - 1}

@@ -1,0 +1,56 @@
+"""Repair the private store, and find out what is left of each complex."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from morsedb.core.errors import InputError
+from morsedb.server.private import PrivateServer
+from morsedb.server.repair import cut_log
+from morsedb.store import header
+from morsedb.store.connection import private_address
+from morsedb.store.database import Database
+from morsedb.store.errors import QueryError, StoreError
+
+# What mending an interrupted change takes away. The other changes are finished.
+_UNDONE = {
+    "ingesting": "its ingest had not ended",
+    "replacing": "its replacement had not ended; the old complex is kept",
+    "connecting": "its Morse complex had not been written; the complex is kept",
+}
+
+
+@dataclass
+class Repair:
+    repaired: bool = False
+    copy: str | None = None
+    bytes_cut: int = 0
+    whole: list[str] = field(default_factory=list)
+    lost: dict[str, str] = field(default_factory=dict)  # what became of each
+    damaged: dict[str, str] = field(default_factory=dict)
+
+
+def repair(server: PrivateServer, copy_to: Path | None) -> Repair:
+    if (cut := cut_log(server, copy_to)) is None:
+        return Repair()
+    report = Repair(True, str(cut.copy), cut.size)
+    with Database._at(private_address(server)) as db:
+        interrupted = header.unfinished(db._connection)
+        report.lost = {name: _UNDONE[state] for name, state, _ in interrupted if state in _UNDONE}
+        for stored in db.complexes():
+            if fault := _fault(db, stored.name):
+                report.damaged[stored.name] = fault
+            else:
+                report.whole.append(stored.name)
+    return report
+
+
+def _fault(db: Database, name: str) -> str | None:
+    """Reading a complex or a matching verifies it."""
+    try:
+        if db.info(name).matching:
+            db.matching(name)
+        else:
+            db.load(name)
+    except (StoreError, QueryError, InputError) as error:
+        return str(error)
+    return None
