@@ -1,14 +1,17 @@
 """Every library query, on the real server, against networkx and brute force."""
 
 import json
+import re
 from collections import Counter
 from itertools import combinations, pairwise
+from pathlib import Path
 from types import SimpleNamespace
 
 import networkx as nx
 import pytest
 from support import closure, facets_of, oriented_hasse, run_cli
 
+import morsedb
 from morsedb import Matching, MorseDBError, SimplicialComplex, generate
 from morsedb.queries.library import catalogue
 
@@ -158,14 +161,27 @@ def test_matchings(small):
     assert (best["critical"], active["critical"]) == (3, len(small.critical))
 
 
-def test_overview(small, module_db):
-    [seed] = module_db.critical("decoy")
+@pytest.mark.parametrize("paired", [True, False])
+def test_overview(db, paired):
+    complex = generate.simplex(6)
+    matching = morsedb.match(complex) if paired else Matching.from_pairs(complex, [])
+    db.ingest(complex, "view")
+    db.store_matching("view", matching)
     graph = oriented_hasse(closure([range(7)]), []).to_undirected()
-    steps = nx.multi_source_dijkstra_path_length(graph, {seed, (0,)}, cutoff=3)
-    partner = {a: b for pair in module_db.matching("decoy").pairs() for a, b in (pair, pair[::-1])}
+    steps = nx.multi_source_dijkstra_path_length(graph, {*matching.critical_cells()[:6], (0,)}, cutoff=3)
+    partner = {a: b for pair in matching.pairs() for a, b in (pair, pair[::-1])}
     nearest = sorted(steps, key=lambda cell: (steps[cell], len(cell), cell))[:40]
-    found = column(module_db.query("overview", "decoy"), "cell", "partner")
+    found = column(db.query("overview", "view"), "cell", "partner")
     assert found == [(cell, partner.get(cell)) for cell in nearest]
+
+
+def test_every_hint_asks_for_a_seek_and_every_limit_has_an_order():
+    """On stale statistics, a plain hint lets the planner scan the index."""
+    package = Path(morsedb.__file__).parent
+    for path in [*package.rglob("*.py"), *package.rglob("*.cypher")]:
+        assert not re.search("USING INDEX (?!SEEK)", path.read_text()), path
+    for path in package.rglob("*.cypher"):
+        assert path.read_text().count("LIMIT") <= path.read_text().count("ORDER BY"), path
 
 
 def test_nothing_grows_with_the_number_of_paths(db):

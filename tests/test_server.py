@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import socket
 import stat
 import subprocess
@@ -23,7 +24,7 @@ from database import count, graph_of, graph_with, open_db
 from support import run_cli
 
 import morsedb
-from morsedb.server import jars
+from morsedb.server import jars, processes
 from morsedb.server.private import PrivateServer
 from morsedb.server.staging import Staging
 from morsedb.store import bulk
@@ -97,7 +98,14 @@ def test_status_and_stop_start_nothing(tmp_path):
 def test_life_cycle(tmp_path, monkeypatch):
     """One story, because every start takes seconds."""
     server = PrivateServer(tmp_path / "a home, é")
-    env = {"MORSEDB_HOME": str(server.home)}
+    env = {
+        "MORSEDB_HOME": str(server.home),
+        "LC_ALL": "xx_XX.UTF-8",  # not installed
+        "_JAVA_OPTIONS": "-Xmx600m",
+        "JAVA_TOOL_OPTIONS": "-XX:+UseG1GC",
+        "JDK_JAVA_OPTIONS": "-XX:+UseSerialGC",
+    }
+    moved = PrivateServer(tmp_path / "moved")
     server.folder.mkdir(parents=True)
     bystander = subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE)
     (server.folder / "pid").write_text(str(bystander.pid))
@@ -124,6 +132,10 @@ def test_life_cycle(tmp_path, monkeypatch):
             assert server.staging.log_state() != before
             db.cypher("MATCH (n:Mine) DELETE n")
 
+            # The cache has been cleared, and the jars come back when they are fetched.
+            cache, fetch = jars.folder(), lambda target: shutil.copytree(cache, target, dirs_exist_ok=True)
+            monkeypatch.setenv("MORSEDB_CACHE", str(tmp_path / "cleared"))
+            monkeypatch.setattr(jars, "_fetch", fetch)
             db.ingest(complex, name)
             assert server.status().pid != first.pid
             assert np.array_equal(db.load(name).coordinates, complex.coordinates)
@@ -139,8 +151,15 @@ def test_life_cycle(tmp_path, monkeypatch):
             assert graph_of(db, name) == graph_with(complex.facets(), matching)
             assert count(db, "(:Simplex:Dim3)") == 2 * complex.f_vector[3]
         assert bystander.poll() is None
+
+        process = psutil.Process(server.status().pid)
+        server.home.rename(moved.home)
+        assert (moved.status().pid, moved.problem()) == (process.pid, "its home has been moved")
+        assert "Stopped" in run_cli("server", "stop", env=env).stdout
+        assert not processes.is_alive(process) and not server.home.exists()
     finally:
         server.stop()
+        moved.stop()
         bystander.communicate(b"\n")
 
 

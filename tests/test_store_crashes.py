@@ -22,7 +22,7 @@ from morsedb.store import cells, changes
 from morsedb.store.header import State
 
 # One more than the writes of each change, so that the last job of each runs to its end.
-POINTS = {"ingest": 6, "replace": 14, "match": 11, "morse": 4, "drop": 5}
+POINTS = {"ingest": 6, "replace": 14, "match": 11, "morse": 4, "drop": 6}
 K = morsedb.SimplicialComplex.from_facets(OLD)
 
 

@@ -3,7 +3,6 @@
 import os
 import random
 import threading
-import time
 import uuid
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -11,6 +10,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from itertools import chain
+from time import monotonic, sleep
 from typing import Any, TypeVar
 
 import neo4j
@@ -158,8 +158,8 @@ class Connection:
                 try:
                     return attempt()
                 except _DISCONNECTED:
-                    deadline = deadline or time.monotonic() + RECONNECT_SECONDS
-                    if time.monotonic() > deadline or self._is_hopeless() or self._abandoned.wait(pause):
+                    deadline = deadline or monotonic() + RECONNECT_SECONDS
+                    if monotonic() > deadline or self._is_hopeless() or self._abandoned.wait(pause):
                         raise
                     pause = min(2 * pause, 2)
                 except exceptions.Neo4jError as error:
@@ -171,7 +171,7 @@ class Connection:
                     conflicts += 5 if shortage else 1
                     if conflicts > 20 or not (shortage or isinstance(error, exceptions.TransientError)):
                         raise
-                    time.sleep(random.uniform(0, 0.05 * conflicts))
+                    sleep(random.uniform(0, 0.05 * conflicts))
 
     def read(
         self,
