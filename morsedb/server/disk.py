@@ -5,6 +5,7 @@ import math
 import os
 import re
 import shutil
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -18,7 +19,8 @@ _FULL = re.compile(r"No space left|quota exceeded|not enough space on the disk|O
 
 
 def free(path: Path) -> int:
-    return shutil.disk_usage(next(folder for folder in (path, *path.parents) if folder.exists())).free
+    usage = shutil.disk_usage(next(folder for folder in (path, *path.parents) if folder.exists()))
+    return usage.free if usage.total else sys.maxsize  # some network file systems give no figures
 
 
 def used(folder: Path) -> int:

@@ -31,6 +31,7 @@ def cut_log(server: PrivateServer, copy_to: Path | None) -> Cut | None:
                 return None
         server.stop_unlocked()
         copy = _keep_copy(server, (copy_to or server.home).expanduser().resolve())
+        progress.note(f"Kept a copy of the store in {copy}")
         before = _offcuts(server)
         try:
             server.start_unlocked(_CUT)

@@ -152,12 +152,16 @@ class Writer:
 
         def apply(batch: Batch) -> None:
             def send(part: range, share: float) -> bool:
-                parameters, number = {**batch.parameters(part)}, next(self._batches)
+                parameters, number, more = {**batch.parameters(part)}, next(self._batches), False
                 if batch.drains:
                     parameters["limit"] = portion(DRAIN, share)
-                more = self.connection.transact(
-                    lambda tx: self._apply(tx, batch, parameters, lane, number), shrinks=True
-                )
+
+                def work(tx: Transaction) -> None:
+                    nonlocal more  # it outlasts a commit whose reply is lost
+                    if self._is_due(tx, lane, number):
+                        more = self._apply(tx, batch, parameters)
+
+                self.connection.transact(work, shrinks=True)
                 advance(0 if more else len(part) * batch.weight)
                 return more
 
@@ -170,15 +174,15 @@ class Writer:
         for _ in self.connection.in_parallel(apply, batches):
             pass
 
-    def _apply(
-        self, tx: Transaction, batch: Batch, parameters: dict[str, Any], lane: int, number: int
-    ) -> bool:
-        """Whether there may be more to drain."""
+    def _is_due(self, tx: Transaction, lane: int, number: int) -> bool:
+        """Take the lane. False if this batch has been applied already."""
         entered = tx.run(_ENTER_LANE, revision=self.header.revision, lane=lane, batch=number).single()
         if entered is None or entered["last"] is None:
             raise self._overtaken()
-        if entered["last"] == number:
-            return batch.drains
+        return bool(entered["last"] != number)
+
+    def _apply(self, tx: Transaction, batch: Batch, parameters: dict[str, Any]) -> bool:
+        """Whether there is more to drain."""
         return any(tx.run(batch.query, parameters).value()) and batch.drains
 
     def _room(self, *, adding: bool) -> float:
