@@ -106,3 +106,20 @@ def frontier_edges(cells, pairs):
                         del component[alpha]
         kept |= component
     return sorted(kept.items())
+
+
+def betti_mod_2(K):
+    """With integers as bit sets. GUDHI takes many minutes over large random complexes."""
+    ranks = [0]
+    for d in range(1, K.dim + 1):
+        number, basis = {cell: i for i, cell in enumerate(K.cells(d - 1))}, {}
+        for cell in K.cells(d):
+            bits = sum(1 << number[facet] for facet in facets_of(cell))
+            while bits.bit_length() in basis:
+                bits ^= basis[bits.bit_length()]
+            if bits:
+                basis[bits.bit_length()] = bits
+        ranks.append(len(basis))
+    return tuple(
+        n - below - above for n, below, above in zip(K.f_vector, ranks, [*ranks[1:], 0], strict=True)
+    )

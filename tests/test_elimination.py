@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from samples import at_the_threshold, build, presentation_complex, random_pure
 from test_homology import assert_generates
 
-from morsedb import homology, match
+from morsedb import generate, homology, match
 from morsedb.algorithms import blocks, boundaries, flow, minors, smith
 from morsedb.algorithms.budget import Budget
 from morsedb.algorithms.elimination import eliminate
@@ -85,16 +85,20 @@ def test_the_bound_on_a_determinant_holds_when_floats_cannot_follow(size, bits, 
 
 
 @pytest.mark.parametrize("field", [None, 0, 2, 3, 2**63 - 25])
-def test_homology_where_an_interface_gives_up_its_pairs(field, monkeypatch):
-    monkeypatch.setattr(flow, "_PASSES", 1)
-    given_up = 0
-    for K in (random_pure(9, 3, 50, 1), random_pure(10, 2, 38, 2), presentation_complex("aab", "bbbaaa")):
+@pytest.mark.parametrize("dense", [{2}, {3}, {1, 2, 3}])
+def test_homology_where_an_interface_gives_up_its_pairs(field, dense, monkeypatch):
+    follow = flow.sparse_boundary
+    monkeypatch.setattr(
+        flow,
+        "sparse_boundary",
+        lambda m, d, only: None if d in dense and len(m._feet(d - 1)) else follow(m, d, only),
+    )
+    for K in (random_pure(8, 3, 30, 1), generate.suspension(generate.projective_plane())):
         m = match(K, "naive", seed=1)
-        given_up += boundaries.reduced(m, 0, Budget())[0] is not m
+        assert sum(boundaries.reduced(m, 0, Budget())[0].critical_vector) > sum(m.critical_vector)
         H = homology(m, field=field, generators=True)
         assert (H.betti, H.torsion) == (homology(m, field=field).betti, homology(m, field=field).torsion)
         assert_generates(K, H)
-    assert given_up >= 2
 
 
 def test_dense_blocks_agree_with_gudhi_here_and_in_a_child(monkeypatch):

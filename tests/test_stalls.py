@@ -75,10 +75,10 @@ def test_homology_over_a_field_stays_sparse():
 
 
 def test_a_bound_beyond_its_budget_is_weaker_proved_and_repeatable():
-    first, again = (assess(match(at_the_threshold(200), "reduction")) for _ in range(2))
-    K = at_the_threshold(200)
+    first, again = (assess(match(at_the_threshold(170), "reduction")) for _ in range(2))
+    K = at_the_threshold(170)
     assert first == again and "weakened" in first.reason and not first.optimal
-    assert 2 - K.euler_characteristic <= first.lower_bound <= sum(oracles.gudhi_betti(K, 2))
+    assert 2 - K.euler_characteristic <= first.lower_bound <= sum(oracles.betti_mod_2(K))
     assert first.ratio == (len(K) - sum(first.critical_vector)) / (len(K) - first.lower_bound)
 
 

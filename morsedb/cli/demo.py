@@ -10,7 +10,10 @@ from morsedb.core.errors import InputError
 commands = typer.Typer()
 
 _NAME = "demo-rp2"
-_QUERY = "MATCH (a:Simplex {complex: $c})-[:GRADIENT]->(b) RETURN a.vertices, b.vertices LIMIT 5"
+_QUERY = (
+    "MATCH (a:Simplex {complex: $c})-[:GRADIENT]->(b) "
+    "RETURN a.vertices, b.vertices ORDER BY a.morsedb_id LIMIT 5"
+)
 
 
 @commands.command()

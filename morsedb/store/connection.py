@@ -16,6 +16,7 @@ from typing import Any, TypeVar
 import neo4j
 from neo4j import exceptions
 
+from morsedb.core import threads
 from morsedb.core.errors import InputError
 from morsedb.core.progress import Advance
 from morsedb.server.errors import ServerError
@@ -207,9 +208,9 @@ class Connection:
             for job in jobs:
                 pending.append(pool.submit(work, job))
                 if len(pending) > LANES:
-                    yield pending.popleft().result()
+                    yield threads.result(pending.popleft())
             while pending:
-                yield pending.popleft().result()
+                yield threads.result(pending.popleft())
         except BaseException:
             self._abandoned.set()
             raise
