@@ -13,7 +13,7 @@ from morsedb.core import progress, threads
 from morsedb.core.types import Longs
 
 # Once this share of a matrix has filled in, FLINT is the faster and needs no more memory.
-_DENSE = 0.1
+DENSE = 0.1
 # FLINT takes so small a matrix at once, which spares a first run the compiling of the kernel.
 _FEW_ENTRIES = 64
 
@@ -44,10 +44,12 @@ class Elimination:
 
     def origin(self, vector: Vector) -> Vector:
         """A combination of the columns that are left, as one of the columns that there were."""
+        if len(self.additions) == 0:
+            return vector
         total, heap = dict(vector), [(-len(self.pivots), column) for column in vector]
         heapq.heapify(heap)
         # A column receives nothing after it has been a pivot, so the last pivot goes first.
-        while heap and len(self.additions):
+        while heap:
             column = heapq.heappop(heap)[1]
             if self.modulus:
                 total[column] %= self.modulus
@@ -73,7 +75,7 @@ class Elimination:
 
 
 def eliminate(
-    matrix: Sparse, modulus: int, budget: Budget, density: float = _DENSE, *, logged: bool = False
+    matrix: Sparse, modulus: int, budget: Budget, density: float = DENSE, *, logged: bool = False
 ) -> Elimination:
     """`matrix` must fit in 64 bits."""
     matrix = matrix.modulo(modulus) if modulus else matrix

@@ -1,5 +1,6 @@
 """Homology from the Morse complex: unit pivots first, then a Smith normal form of what is left."""
 
+import gc
 from dataclasses import dataclass
 from dataclasses import field as dataclass_field
 from numbers import Integral
@@ -123,4 +124,11 @@ def _generators(
         return tuple(morse._named(lifted.modulo(field) if field else lifted, len(found)))
 
     morse = MorseComplex(matching)
-    return tuple(map(level, range(matching.complex.dim + 1)))
+    # Python would search the growing heap of tuples and dicts for cycles again and again.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return tuple(map(level, range(matching.complex.dim + 1)))
+    finally:
+        if collecting:
+            gc.enable()

@@ -7,6 +7,7 @@ from the Smith form, from the rank modulo 2, or from the size of what eliminatio
 
 from contextlib import suppress
 from dataclasses import dataclass
+from math import prod
 
 from morsedb.algorithms import boundaries
 from morsedb.algorithms.budget import Budget, OverBudgetError
@@ -16,9 +17,11 @@ from morsedb.algorithms.quick import quick_matching
 from morsedb.algorithms.sparse import Sparse
 from morsedb.core.matching import Matching
 
-# For the sparse elimination, and again for each way to finish an interface.
-_WORK = 30_000_000
-_WORK_PER_INCIDENCE = 20
+# For the sparse elimination of all interfaces, and for each way to finish one.
+_SPARSE_WORK, _DENSE_WORK = 4_000_000, 30_000_000
+# So that no complex is denied what takes linear time.
+_WORK_PER_INCIDENCE = 10
+_LARGEST_REST = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -52,9 +55,10 @@ def _stronger(old: HomologyBound, new: HomologyBound) -> HomologyBound:
 
 
 def _within_budget(given: Matching) -> HomologyBound:
-    work = _WORK + _WORK_PER_INCIDENCE * len(given.complex._hasse.down)
-    matching, left = boundaries.reduced(given, 0, Budget(work))
-    found = [_most_pairs(rest.left, work) for rest in left]
+    linear = _WORK_PER_INCIDENCE * len(given.complex._hasse.down)
+    budget = Budget(_SPARSE_WORK + linear)
+    matching, left = boundaries.reduced(given, 0, budget)
+    found = [_most_pairs(rest.left, _DENSE_WORK + linear, cut_short=not budget.left) for rest in left]
     ranks = [len(rest.pivots) + rank for rest, (rank, _, _) in zip(left, found, strict=True)]
     return HomologyBound(
         betti=tuple(cells - ranks[d] - ranks[d + 1] for d, cells in enumerate(matching.critical_vector)),
@@ -64,11 +68,12 @@ def _within_budget(given: Matching) -> HomologyBound:
     )
 
 
-def _most_pairs(matrix: Sparse, work: int) -> tuple[int, int, bool]:
+def _most_pairs(matrix: Sparse, work: int, cut_short: bool) -> tuple[int, int, bool]:
     """At least a rank; how many of the invariant factors are known to exceed 1; whether both are exact."""
     if len(matrix.values) == 0:
         return 0, 0, True
-    if _WORK_PER_INCIDENCE * len(matrix.values) > work // 4:
+    # More sparse elimination would not finish so large a rest either.
+    if cut_short and prod(matrix.shape) > _LARGEST_REST:
         return min(matrix.shape), 0, False
     from morsedb.algorithms import smith
 

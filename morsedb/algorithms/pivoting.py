@@ -5,10 +5,9 @@ Each step takes the shortest row or column, and in it the unit whose other line 
 one at little cost. A row lists the columns that have had an entry in it.
 """
 
-import heapq
-
 import numpy as np
 
+from morsedb.algorithms.buckets import move, new_links, remove
 from morsedb.algorithms.residues import is_unit, negated_inverse, plus, times
 from morsedb.algorithms.sparse_column import EMPTY, copy_items, entry, new_table, rehashed, slot_of
 from morsedb.core.jit import kernel
@@ -17,6 +16,8 @@ from morsedb.core.types import Array, Ids, Longs
 # Per row or column.
 LENGTH, LISTED, LARGEST = range(3)
 _SAFE = 2.0**62
+# The work of making an entry and of removing it later. Those of the given matrix are not counted.
+_NEW_ENTRY = 20
 # A matrix of fewer entries than this is not worth handing over as dense.
 _SMALL = 10_000
 
@@ -44,12 +45,15 @@ def pivot(
     # Lines 0..n are the columns, and n..n+m the rows.
     lines = np.zeros((n + m, 3), np.int64)
     nothing, nobody = new_table(0), np.empty(0, np.int32)
-    tables, users, heap, log = [nothing] * n, [nobody] * m, [0], [0]
+    tables, users, log = [nothing] * n, [nobody] * m, [0]
+    # The lines that have changed since they were last tried, by length.
+    longest, heads = max(n, m), n + m
+    links = new_links(heads, longest)
     live_columns = live_rows = 0
     for line in range(n + m):
         length = lines[line, LENGTH] = column_lengths[line] if line < n else row_lengths[line - n]
         if length:
-            heapq.heappush(heap, length << 32 | line)
+            move(links, line, heads + length)
             if line < n:
                 tables[line], live_columns = new_table(length), live_columns + 1
             else:
@@ -63,20 +67,21 @@ def pivot(
         lines[c, LISTED] += 1
         lines[c, LARGEST] = max(lines[c, LARGEST], abs(values[k]))
     pivots, seen, source = np.empty((n, 2), np.int64), np.zeros(n, np.bool_), np.empty((m, 2), np.int64)
-    entries, count, work, previous = len(values), 0, 10 * len(values), -1
+    entries, count, work, least = len(values), 0, 0, 1
 
-    while heap and work < budget and not stop[0]:
-        key = heapq.heappop(heap)
-        length, line = key >> 32, key & 0xFFFFFFFF
-        work += 20
-        if length == 0 or length != lines[line, LENGTH] or key == previous:
+    while entries and least <= longest and work < budget and not stop[0]:
+        line, length = links[heads + least, 0], least
+        work += 1
+        if line >= heads:
+            least += 1
             continue
+        remove(links, line)
         # A short row may lead to a long column, whose additions would make the log's numbers grow.
         if logged and line >= n and length > 1:
             continue
         if length > 2 and entries > max(density * live_rows * live_columns, _SMALL):
             break
-        previous, c, r = key, -1, -1
+        c = r = -1
         if line < n:
             c, table = line, tables[line]
             work += len(table)
@@ -87,14 +92,14 @@ def pivot(
                     r = other
         else:
             r = line - n
-            work += 4 * lines[line, LISTED]
+            work += lines[line, LISTED]
             for other in _current(users[r], lines[line], tables, r, seen):
                 shorter = c < 0 or lines[other, LENGTH] < lines[c, LENGTH]
                 if shorter and is_unit(entry(tables[other], r), modulus):
                     c = other
         if c < 0 or r < 0:
             continue
-        work += 4 * lines[n + r, LISTED]
+        work += lines[n + r, LISTED]
         others = _current(users[r], lines[n + r], tables, r, seen)
         if not modulus and _may_overflow(tables, lines, others, c, r):
             continue
@@ -107,9 +112,9 @@ def pivot(
                 change, moved = _add(tables, users, lines, other, source[:size], factor, modulus)
                 entries += change
                 live_columns -= lines[other, LENGTH] == 0
-                work += 2 * size + moved + 30
-                if lines[other, LENGTH]:
-                    heapq.heappush(heap, lines[other, LENGTH] << 32 | other)
+                work += 2 * size + moved + _NEW_ENTRY * max(change, 0)
+                move(links, other, heads + lines[other, LENGTH])
+                least = min(least, lines[other, LENGTH] or least)
                 if logged:
                     log.append(other)
                     log.append(c)
@@ -118,12 +123,12 @@ def pivot(
             row = n + source[k, 0]
             lines[row, LENGTH] -= 1
             live_rows -= lines[row, LENGTH] == 0
-            if lines[row, LENGTH]:
-                heapq.heappush(heap, lines[row, LENGTH] << 32 | row)
+            move(links, row, heads + lines[row, LENGTH])
+            least = min(least, lines[row, LENGTH] or least)
+        remove(links, c)
         tables[c], users[r], lines[c, LENGTH] = nothing, nobody, 0
         pivots[count, 0], pivots[count, 1] = c, r
-        count, entries, live_columns, previous = count + 1, entries - size, live_columns - 1, -1
-        work += size
+        count, entries, live_columns = count + 1, entries - size, live_columns - 1
 
     left, additions, at = np.empty((3, entries), np.int64), np.empty((len(log) // 3, 3), np.int64), 0
     for c in range(n):

@@ -13,7 +13,7 @@ from math import gcd
 from morsedb.algorithms import dense, minors
 from morsedb.algorithms.blocks import Block, renamed, split
 from morsedb.algorithms.budget import Budget
-from morsedb.algorithms.elimination import eliminate
+from morsedb.algorithms.elimination import DENSE, eliminate
 from morsedb.algorithms.sparse import Sparse, Vector, combine
 
 # Up to this much work, Hermite forms are the quickest way.
@@ -94,6 +94,8 @@ def _diagonal(matrix: Sparse, budget: Budget) -> Iterator[int]:
 def _step(block: Block, budget: Budget) -> tuple[list[int], Sparse | None]:
     """Some of the diagonal, by the cheapest way that gives any, and what is left."""
     if block.hermite_work() > _TINY:
+        if len(block.entries.values) > DENSE * len(block.rows) * len(block.columns):
+            budget.require(block.integer_work())
         rest = eliminate(block.entries, 0, budget, _FULL)
         if len(rest.pivots) == 0:
             if (found := _by_minors(block, budget)) is not None:
