@@ -101,8 +101,8 @@ def plain(complex):
     nodes = """UNWIND $rows AS row CREATE (s:Simplex:Dim{dim} {{
         complex: 'bench', dim: {dim}, morsedb_id: row.id, vertices: row.vertices, coordinates: row.point}})"""
     edges = """UNWIND $rows AS row
-        MATCH (s:Simplex {morsedb_id: row.cell}) USING INDEX s:Simplex(morsedb_id)
-        MATCH (f:Simplex {morsedb_id: row.facet}) USING INDEX f:Simplex(morsedb_id)
+        MATCH (s:Simplex {morsedb_id: row.cell}) USING INDEX SEEK s:Simplex(morsedb_id)
+        MATCH (f:Simplex {morsedb_id: row.facet}) USING INDEX SEEK f:Simplex(morsedb_id)
         CREATE (s)-[:FACET {dim: $dim, sign: row.sign, orientation: 'down'}]->(f)"""
     offsets, points = complex._hasse.offsets.tolist(), complex.coordinates.tolist()
     with new_database("plain UNWIND") as db, db._connection.session() as session, measured("plain UNWIND"):

@@ -111,6 +111,7 @@ def test_dense_blocks_agree_with_gudhi_here_and_in_a_child(monkeypatch):
         monkeypatch.setattr(blocks, "_BRIEF", brief)
         H = homology(K)
         assert H.betti == homology(K, field=0).betti == oracles.gudhi_betti(K, 101)
+        assert homology(K, field=2).betti == oracles.betti_mod_2(K)
         assert homology(K, field=3).betti == oracles.gudhi_betti(K, 3)
         assert H.betti[2] + sum(order % 3 == 0 for order in H.torsion[1]) == oracles.gudhi_betti(K, 3)[2]
 

@@ -31,6 +31,11 @@ class Block(NamedTuple):
         content = abs(int(np.gcd.reduce(self.entries.values)))
         return content, self._replace(entries=self.entries._replace(values=self.entries.values // content))
 
+    def binary_work(self) -> int:
+        """Of a rank modulo 2."""
+        short, long = sorted((len(self.columns), len(self.rows)))
+        return short * long + short**2 * (5 + long // 1000)
+
     def modular_work(self) -> int:
         """Of a rank modulo a prime. These estimates were fitted to FLINT 3."""
         area = len(self.columns) * len(self.rows)

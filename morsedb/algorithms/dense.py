@@ -18,6 +18,8 @@ Rows = list[list[int]]
 
 
 def rank(matrix: Sparse, characteristic: int) -> int:
+    if characteristic == 2:
+        return _binary_rank(matrix)
     # Over the rationals FLINT proves a rank by solving for the spare columns, so they had better be few.
     rows = wide(matrix).T.tolist()
     exact = nmod_mat(rows, characteristic) if characteristic else fmpz_mat(rows)
@@ -89,6 +91,18 @@ def rational_relations(matrix: Sparse) -> list[Vector]:
 def pivot_rows(matrix: Sparse) -> list[int]:
     """Rows whose complement spans a complement of the columns over the rationals."""
     return [_pivot(row) for row in _echelon(fmpz_mat(_dense(matrix).tolist()))]
+
+
+def _binary_rank(matrix: Sparse) -> int:
+    """With integers as sets of bits. FLINT would spend a word on each."""
+    basis: dict[int, int] = {}
+    for row in np.packbits(wide(matrix._replace(values=matrix.values % 2 == 1)), axis=1):
+        bits = int.from_bytes(row.tobytes())
+        while (other := basis.get(bits.bit_length())) is not None:
+            bits ^= other
+        if bits:
+            basis[bits.bit_length()] = bits
+    return len(basis)
 
 
 def _lattice_basis(rows: Rows) -> Rows:

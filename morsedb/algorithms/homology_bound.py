@@ -21,7 +21,7 @@ from morsedb.core.matching import Matching
 _SPARSE_WORK, _DENSE_WORK = 4_000_000, 30_000_000
 # So that no complex is denied what takes linear time.
 _WORK_PER_INCIDENCE = 10
-_LARGEST_REST = 2_000_000
+_LARGEST_REST = 4_000_000
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,7 @@ def rank(matrix: Sparse, characteristic: int, budget: Budget) -> int:
     alone, blocks = split(matrix)
     total += len(alone.values)
     for block in blocks:
-        work = block.modular_work() if characteristic else block.integer_work()
+        work = {0: block.integer_work, 2: block.binary_work}.get(characteristic, block.modular_work)()
         total += block.run("its rank", work, budget, dense.rank, characteristic)
     return total
 
