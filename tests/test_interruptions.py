@@ -83,7 +83,7 @@ def test_a_script_ends_cleanly_after_an_interrupted_exact():
     code = """
 import morsedb.algorithms.auto, os, psutil, signal, threading, time
 def interrupt():
-    while not any(sum(child.cpu_times()[:2]) > 2 for child in psutil.Process().children()):
+    while not psutil.Process().children():  # the first solve
         time.sleep(0.05)
     os.kill(os.getpid(), signal.SIGINT)
 threading.Thread(target=interrupt, daemon=True).start()

@@ -13,7 +13,7 @@ from test_optimality import hat_on_a_sphere, small
 
 import morsedb
 from morsedb import Matching, assess, generate, homology, match
-from morsedb.algorithms import auto, homology_bound, lane, peeling, smith
+from morsedb.algorithms import auto, bounds, homology_bound, lane, peeling, smith
 from morsedb.algorithms.budget import Budget, OverBudgetError
 from morsedb.core.jit import uncompiled
 
@@ -80,6 +80,20 @@ def test_a_bound_beyond_its_budget_is_weaker_proved_and_repeatable():
     assert first == again and "weakened" in first.reason and not first.optimal
     assert 2 - K.euler_characteristic <= first.lower_bound <= sum(oracles.betti_mod_2(K))
     assert first.ratio == (len(K) - sum(first.critical_vector)) / (len(K) - first.lower_bound)
+
+
+def test_exact_homology_restores_the_full_bound(monkeypatch):
+    monkeypatch.setattr(homology_bound, "Budget", lambda _: Budget(0))
+    m = match(generate.suspension(presentation_complex("aaabbb", "aaa", "bbbbbb")), "naive")
+    assert "weakened" in assess(m).reason
+    homology(m.complex)
+    assert (assess(m).lower_bound, assess(m).reason) == (6, "the Morse inequalities with torsion")
+
+
+def test_a_bound_with_too_few_components_stays_true():
+    K = presentation_complex("aaaaaBABA", "bbbBABA")
+    K._memo["homology bound"] = homology_bound.HomologyBound((0, -1, 0), (0, 0, 0), False)
+    assert bounds.lower_bound(match(K, "naive")).ranks[2] == 2  # as in the optimal (1, 2, 2)
 
 
 @pytest.mark.parametrize("way", ["sizes", "modulo 2"])

@@ -1,5 +1,8 @@
 """One complex in a bad way can be dropped, and holds up no other."""
 
+import itertools
+import os
+import signal
 import time
 from contextlib import contextmanager
 
@@ -10,7 +13,9 @@ from database import count, graph_of, graph_with, open_db
 import morsedb
 from morsedb import MorseDBError, SimplicialComplex
 from morsedb.core import progress
-from morsedb.store import changes, connection, lock
+from morsedb.server import disk
+from morsedb.server.private import PrivateServer
+from morsedb.store import changes, connection, lock, writer
 from morsedb.store.errors import QueryError
 
 FACETS = [(1, 2, 3), (3, 4)]
@@ -87,6 +92,43 @@ def test_a_mend_that_fails_is_tried_again_only_by_a_command_on_that_complex(db, 
     assert db.check("x").ok
 
 
+def test_cells_that_have_lost_their_complex_node_keep_their_ids(db):
+    plane = morsedb.generate.projective_plane()
+    db.ingest(plane, "orphan")
+    db.cypher("MATCH (c:Complex {name: 'orphan'}) DETACH DELETE c")
+    db.ingest(plane, "next")
+    assert count(db, "(:Simplex {complex: 'orphan'})") == len(plane)
+    db.drop("orphan")
+    assert db.load("next") == plane
+
+
+def test_ctrl_c_stops_a_batch_that_drains(db, monkeypatch):
+    db.ingest(morsedb.generate.linial_meshulam(12, 2, 0.3), "dense")
+    db.match("dense", "naive")
+    written, apply, calls = db.store_morse_complex("dense"), writer.Writer._apply, itertools.count()
+
+    def interrupting(*given):
+        if next(calls) == 0:
+            os.kill(os.getpid(), signal.SIGINT)
+        return apply(*given)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(writer, "DRAIN", 1)
+        patch.setattr(writer.Writer, "_apply", interrupting)
+        db.match("dense", "coreduction")
+    assert next(calls) < written / 2 and count(db, "()-[:MORSE]->()") == 0
+
+
+def test_a_full_disk_puts_off_the_mending_of_other_complexes(db, notes, monkeypatch):
+    db.ingest(morsedb.generate.sphere(1), "half")
+    db.cypher("MATCH (c:Complex {name: 'half'}) SET c.state = 'connecting'")
+    with monkeypatch.context() as patch:
+        patch.setattr(disk, "free", lambda _: 0)
+        patch.setattr(PrivateServer, "make_room", lambda _: None)
+        assert {each.name: each.state for each in db.complexes()}["half"] == "connecting" and not notes
+    assert {each.name: each.state for each in db.complexes()}["half"] == "ready"
+
+
 def test_a_slow_server_is_not_taken_for_another_writer(db, notes, monkeypatch):
     db.complexes()
     run = neo4j.Transaction.run
@@ -117,7 +159,7 @@ def test_a_server_of_ones_own_may_be_away_for_half_a_minute(server, monkeypatch)
                 yield opened
 
         monkeypatch.setattr(own._connection, "bare_session", absent)
-        monkeypatch.setattr(own._connection._abandoned, "wait", lambda s: clock.append(clock.pop() + s))
+        monkeypatch.setattr(connection.threads, "sleep", lambda s: clock.append(clock.pop() + s))
         monkeypatch.setattr(connection, "monotonic", lambda: clock[0] + 1)
         back = 25
         assert own.cypher("RETURN 1 AS n") == [{"n": 1}]

@@ -11,7 +11,8 @@ from morsedb.algorithms.sparse import Sparse
 from morsedb.core import progress
 from morsedb.core.matching import Matching
 
-_LARGE_BLOCK = 2_000_000
+# Entries of a dense block.
+_LARGE_BLOCK, _LARGE_FOR_GENERATORS = 2_000_000, 200_000
 
 
 def reduced(
@@ -32,25 +33,25 @@ def reduced(
             return reduced(_without_pairs(matching, d), modulus, budget, logged=logged)
         rest = eliminate(matrix, modulus, budget, logged=logged)
         if not budget.is_limited:
-            _announce(rest.left, modulus)
+            _announce(rest.left, modulus, _LARGE_FOR_GENERATORS if logged else _LARGE_BLOCK)
         # Unit pivots keep generators small.
         left.insert(0, rest.continued(budget, 1, logged=True) if logged else rest)
     return matching, left
 
 
-def _announce(matrix: Sparse, modulus: int) -> None:
-    if prod(matrix.shape) <= _LARGE_BLOCK:
+def _announce(matrix: Sparse, modulus: int, large: int) -> None:
+    if prod(matrix.shape) <= large:
         return
     from morsedb.algorithms.blocks import split
 
     columns, rows = max(((len(b.columns), len(b.rows)) for b in split(matrix)[1]), key=prod, default=(0, 0))
-    if columns * rows > _LARGE_BLOCK:
+    if columns * rows > large:
         ahead = f"Homology needs a dense block of {rows:,} by {columns:,}"
         if modulus:
             progress.note(f"{ahead}. Ctrl-C stops it.")
         else:
             progress.warn(
-                f"{ahead}. Beyond {_LARGE_BLOCK:,} entries, exact integers can take minutes or hours. "
+                f"{ahead}. Beyond {large:,} entries, exact integers can take minutes or hours. "
                 "Ctrl-C stops it, and a prime as the field is far quicker."
             )
 

@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 from typing import Self, TypeVar
 
 from morsedb.algorithms.homology_bound import homology_bound
+from morsedb.algorithms.quick import quick_matching
 from morsedb.core.complex import SimplicialComplex
 from morsedb.core.matching import Matching
 
@@ -80,7 +81,11 @@ def lower_bound(matching: Matching) -> Bound:
     ):
         # The critical edges outside a spanning forest, b_1 + r_2 of them, generate the group.
         rank = _once(complex, "rank of pi1", fundamental_group.primal_rank)
-        bound = bound.at_least(2, rank - bound.betti[1], f"the fundamental group needs {rank} generators")
+        # A stand-in for b_0 may be below the number of components.
+        excess = _once(complex, "components", _count_components) - bound.betti[0]
+        bound = bound.at_least(
+            2, rank - bound.betti[1] - excess, f"the fundamental group needs {rank} generators"
+        )
     wanted = top >= 3 and bound.spare(matching.critical_vector)[top - 1]
     if wanted and (dual := _once(complex, "rank of dual pi1", fundamental_group.dual_rank)):
         # The same upside down, with c_(D-1) - c_D + components generators.
@@ -102,6 +107,10 @@ def _shortfall(bound: Bound, forced: list[int]) -> int:
     for d, least in enumerate(forced):
         ranks[min(d + 1, len(forced) - 1)] += max(0, least - bound.betti[d] - ranks[d] - ranks[d + 1])
     return sum(ranks) - sum(bound.ranks)
+
+
+def _count_components(complex: SimplicialComplex) -> int:
+    return quick_matching(complex).critical_vector[0]
 
 
 def _once(complex: SimplicialComplex, key: str, compute: Callable[[SimplicialComplex], T]) -> T:

@@ -1,7 +1,7 @@
 """Homology from the Morse complex: unit pivots first, then a Smith normal form of what is left."""
 
 import gc
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from dataclasses import field as dataclass_field
 from numbers import Integral
 
@@ -66,7 +66,12 @@ def homology(
         return _homology(matching, characteristic, generators)
 
     with progress.task("Computing homology"):
-        return interruptible(run)
+        found = interruptible(run)
+    if characteristic is None:
+        # The lower bounds need not then make do with less.
+        complex = source.complex if isinstance(source, Matching) else source
+        complex._memo["homology"] = replace(found, generators=None)
+    return found
 
 
 def integer_homology(complex: SimplicialComplex, hint: Matching | None = None) -> Homology:

@@ -7,7 +7,6 @@ from the Smith form, from the rank modulo 2, or from the size of what eliminatio
 
 from contextlib import suppress
 from dataclasses import dataclass
-from math import prod
 
 from morsedb.algorithms import boundaries
 from morsedb.algorithms.budget import Budget, OverBudgetError
@@ -21,7 +20,7 @@ from morsedb.core.matching import Matching
 _SPARSE_WORK, _DENSE_WORK = 4_000_000, 30_000_000
 # So that no complex is denied what takes linear time.
 _WORK_PER_INCIDENCE = 10
-_LARGEST_REST = 4_000_000
+_LARGEST_REST = 2_000
 
 
 @dataclass(frozen=True)
@@ -73,7 +72,7 @@ def _most_pairs(matrix: Sparse, work: int, cut_short: bool) -> tuple[int, int, b
     if len(matrix.values) == 0:
         return 0, 0, True
     # More sparse elimination would not finish so large a rest either.
-    if cut_short and prod(matrix.shape) > _LARGEST_REST:
+    if cut_short and min(matrix.shape) > _LARGEST_REST:
         return min(matrix.shape), 0, False
     from morsedb.algorithms import smith
 

@@ -51,10 +51,12 @@ def assess(matching: Matching) -> Assessment:
     True
     """
     check_matching(matching)
-    if "assessment" not in matching._memo:
+    # Exact homology, once someone has computed it, may strengthen the bound.
+    key = f"assessment, {'with' if 'homology' in matching.complex._memo else 'without'} homology"
+    if key not in matching._memo:
         with progress.task("Proving a lower bound"):
-            matching._memo["assessment"] = interruptible(lambda: _assess(matching))
-    known: Assessment = matching._memo["assessment"]
+            matching._memo[key] = interruptible(lambda: _assess(matching))
+    known: Assessment = matching._memo[key]
     return known
 
 

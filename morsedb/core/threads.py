@@ -38,7 +38,7 @@ def in_background(function: Callable[[], R], stop: bytearray) -> Future[R]:
     future: Future[R] = Future()
 
     def run() -> None:
-        _own.stop = stop
+        obey(stop)
         try:
             future.set_result(function())
         except BaseException as error:
@@ -58,6 +58,15 @@ def wait(future: Future[R], deadline: float = math.inf) -> None:
     while not future.done() and (left := deadline - time.monotonic()) > 0:
         checkpoint()
         wait_for([future], min(left, PULSE_SECONDS))
+
+
+def sleep(seconds: float) -> None:
+    wait(Future[None](), time.monotonic() + seconds)
+
+
+def obey(stop: bytearray) -> None:
+    """Make `stop` the flag of this thread."""
+    _own.stop = stop
 
 
 def stop_flag() -> bytearray:

@@ -18,14 +18,10 @@ class Logs:
     def said(self, words: str) -> bool:
         return words in _text(self.console)
 
-    def tell_of_damage(self) -> bool:
-        report = self._report()
-        return any(words in report for words in _DAMAGE)
-
     def failure(self, complaint: str | None) -> ServerError:
         """The error for a start that ended the process, or that left the database with a `complaint`."""
         report = self._report()
-        if self.tell_of_damage():
+        if any(words in report for words in _DAMAGE):
             return DamagedError(
                 "Neo4j cannot open the store: its transaction log is damaged, as can happen when the disk "
                 "fills.\nRun: morsedb server repair. It keeps a copy first, and says what was lost."

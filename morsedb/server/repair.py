@@ -25,10 +25,9 @@ def cut_log(server: PrivateServer, copy_to: Path | None) -> Cut | None:
     if not (server.folder / "data" / "databases").is_dir():
         raise ServerError(f"there is no store in {server.home}: check MORSEDB_HOME")
     with server.exclusively():
-        if not server.logs.tell_of_damage():
-            with suppress(DamagedError):
-                server.start_unlocked()
-                return None
+        with suppress(DamagedError):
+            server.start_unlocked()
+            return None
         server.stop_unlocked()
         copy = _keep_copy(server, (copy_to or server.home).expanduser().resolve())
         progress.note(f"Kept a copy of the store in {copy}")

@@ -46,11 +46,12 @@ def writing(connection: Connection, name: str, *, wait: bool = True) -> Iterator
 def tidy(connection: Connection, *, wait_for: tuple[State, ...] = ()) -> list[tuple[str, str]]:
     """Mend every abandoned change. Returns the name and state of what is still not whole.
 
-    One that has failed before is left alone, so that it does not hold up commands on the others.
+    One that has failed before, or that the disk has no room for, is left alone, so that it does not hold
+    up commands on the others.
     """
     left = []
     for name, state, has_failed in header.unfinished(connection):
-        if not has_failed:
+        if not has_failed and not room.is_used_up(connection):
             try:
                 with writing(connection, name, wait=state in wait_for):
                     continue

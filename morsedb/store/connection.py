@@ -10,7 +10,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from itertools import chain
-from time import monotonic, sleep
+from time import monotonic
 from typing import Any, TypeVar
 
 import neo4j
@@ -79,7 +79,6 @@ class Connection:
         self.indexed = False  # whether the indexes are known to exist
         self.agent = f"morsedb/{uuid.uuid4().hex}"  # tells our connections from those of others
         self._closed = False
-        self._abandoned = threading.Event()  # nobody wants the jobs in flight any more
         self._diagnosing = threading.Lock()
         self._breakdown: ServerError | None = None
         self._lost = False
@@ -160,8 +159,9 @@ class Connection:
                     return attempt()
                 except _DISCONNECTED:
                     deadline = deadline or monotonic() + RECONNECT_SECONDS
-                    if monotonic() > deadline or self._is_hopeless() or self._abandoned.wait(pause):
+                    if monotonic() > deadline or self._is_hopeless():
                         raise
+                    threads.sleep(pause)
                     pause = min(2 * pause, 2)
                 except exceptions.Neo4jError as error:
                     shortage = failures.is_shortage(error)
@@ -172,7 +172,7 @@ class Connection:
                     conflicts += 5 if shortage else 1
                     if conflicts > 20 or not (shortage or isinstance(error, exceptions.TransientError)):
                         raise
-                    sleep(random.uniform(0, 0.05 * conflicts))
+                    threads.sleep(random.uniform(0, 0.05 * conflicts))
 
     def read(
         self,
@@ -200,10 +200,11 @@ class Connection:
     def in_parallel(self, work: Callable[[T], R], jobs: Iterable[T]) -> Iterator[R]:
         """The results in order. Jobs are drawn only as they are needed, to bound the memory.
 
-        Ctrl-C waits for the jobs that have begun, so each must be short.
+        Ctrl-C waits for the jobs that have begun, so a long one must call `threads.checkpoint`.
         """
         pending: deque[Future[R]] = deque()
-        pool = ThreadPoolExecutor(LANES)
+        stop = bytearray(1)
+        pool = ThreadPoolExecutor(LANES, initializer=threads.obey, initargs=(stop,))
         try:
             for job in jobs:
                 pending.append(pool.submit(work, job))
@@ -211,14 +212,9 @@ class Connection:
                     yield threads.result(pending.popleft())
             while pending:
                 yield threads.result(pending.popleft())
-        except BaseException:
-            self._abandoned.set()
-            raise
         finally:
-            try:
-                pool.shutdown(cancel_futures=True)
-            finally:
-                self._abandoned.clear()
+            stop[0] = 1
+            pool.shutdown(cancel_futures=True)
 
     def _is_hopeless(self) -> bool:
         """Whether it is the private server and has ended. Nothing but a new request starts it again."""

@@ -3,7 +3,7 @@
 import time
 from typing import TYPE_CHECKING
 
-from morsedb.core import progress
+from morsedb.core import progress, threads
 from morsedb.server import disk, settings
 
 if TYPE_CHECKING:
@@ -33,6 +33,14 @@ def require(connection: "Connection", size: int, purpose: str) -> None:
         disk.require(server.folder, needed - min(max(gaps, 0), size), purpose)
 
 
+def is_used_up(connection: "Connection") -> bool:
+    """Whether a write that adds would have to wait, or fail."""
+    if (server := connection.address.private) is None:
+        return False
+    server.make_room()
+    return disk.free(server.folder) < _RESERVE + disk.LEAST
+
+
 def share(connection: "Connection", lanes: int, *, adding: bool) -> float:
     """What share of a full batch each of so many transactions has room for."""
     if (server := connection.address.private) is None:
@@ -51,5 +59,5 @@ def share(connection: "Connection", lanes: int, *, adding: bool) -> float:
             while (found := affordable()) < _LEAST_SHARE:
                 if time.monotonic() > deadline:
                     raise disk.full(server.folder)
-                time.sleep(0.1)
+                threads.sleep(0.1)
     return found

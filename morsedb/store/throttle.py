@@ -1,8 +1,8 @@
 """How much of a batch one transaction takes: less while the server is short of memory."""
 
-import time
 from collections.abc import Callable, Iterator
 
+from morsedb.core import threads
 from morsedb.store.errors import ShortOfMemoryError
 
 _LEAST = 2.0**-16
@@ -34,6 +34,7 @@ class Throttle:
         """
         whole = len(items)
         while items:
+            threads.checkpoint()
             share = min(self._share, ceiling())
             part = items[: portion(whole, share)]
             try:
@@ -43,7 +44,7 @@ class Throttle:
                 if share <= _LEAST:
                     raise
                 self._share, self._successes = min(self._share, share / 4), 0
-                time.sleep(0.1)
+                threads.sleep(0.1)
             else:
                 self._successes += 1
                 if self._successes >= _RECOVERY:

@@ -26,7 +26,10 @@ DRAIN = 30_000
 _CREATE = """
 OPTIONAL MATCH (other:MorseDB) WHERE other.number IS NOT NULL
 WITH other ORDER BY other.number DESC LIMIT 1
-WITH coalesce(other.number + 1, 0) AS number
+// Cells whose Complex node has been deleted keep their block.
+OPTIONAL MATCH (s:Simplex) USING INDEX SEEK s:Simplex(morsedb_id)
+WHERE 2 * $block * coalesce(other.number + 1, 0) <= s.morsedb_id < $block * $block
+WITH coalesce(toInteger(max(s.morsedb_id)) / (2 * $block) + 1, max(other.number) + 1, 0) AS number
 CREATE (:Complex:MorseDB {name: $name, number: number, first_id: number * 2 * $block})
 """
 # Setting a property takes the node's lock, so what is read after it is current.
