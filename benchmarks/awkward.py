@@ -126,6 +126,8 @@ def threshold_rows(folder):
     for n in (200, 500):
         morsedb.export(generate.linial_meshulam(n, 2, 2.75 / n), path := Path(folder, f"{n}.txt"))
         command("match", "--file", path, "--time-limit", 1)
+        inside = seconds(lambda K: assess(match(K, time_limit=1)), morsedb.read(path).facets())
+        yield n, "`assess(match(K, time_limit=1))` in Python", f"{inside:.1f}", ""
         lines = ["info", "match --time-limit 1", "match", "homology --field 11", *["homology"] * (n == 200)]
         for line in lines:
             spent, peak = command(*line.split(), "--file", path)

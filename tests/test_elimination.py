@@ -107,13 +107,14 @@ def test_dense_blocks_agree_with_gudhi_here_and_in_a_child(monkeypatch):
         [{"*": 0, "a1": 1}.get(v, v) for v in facet] for facet in presentation_complex("a" * 9).facets()
     ]
     K = build([*at_the_threshold(100).facets(), *twisted])
+    mod_2, mod_3 = oracles.betti_mod_2(K), oracles.gudhi_betti(K, 3)
     for brief in (blocks._BRIEF, 0):
         monkeypatch.setattr(blocks, "_BRIEF", brief)
         H = homology(K)
-        assert H.betti == homology(K, field=0).betti == oracles.gudhi_betti(K, 101)
-        assert homology(K, field=2).betti == oracles.betti_mod_2(K)
-        assert homology(K, field=3).betti == oracles.gudhi_betti(K, 3)
-        assert H.betti[2] + sum(order % 3 == 0 for order in H.torsion[1]) == oracles.gudhi_betti(K, 3)[2]
+        assert H.betti == homology(K, field=0).betti
+        for prime, expected in ((2, mod_2), (3, mod_3)):
+            assert homology(K, field=prime).betti == expected
+            assert H.betti[2] + sum(order % prime == 0 for order in H.torsion[1]) == expected[2]
 
 
 def test_a_large_block_is_announced_in_python_too(monkeypatch):

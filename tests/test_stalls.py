@@ -61,17 +61,19 @@ def test_text_labels_cost_no_python_for_each_line(tmp_path, head, row, label):
         assert steps(39_000) - steps(3_900) < 6 * 35_100
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
 def test_homology_over_a_field_stays_sparse():
-    code = (
-        "import morsedb, resource, morsedb.algorithms.blocks as blocks\n"
-        "blocks._BRIEF = 2**62\n"
-        "print(*morsedb.homology(morsedb.generate.linial_meshulam(300, 2, 2.75 / 300), field=11).betti)\n"
-        "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
-    )
+    # Not getrusage, whose peak starts from that of the parent.
+    code = r"""
+import morsedb.algorithms.blocks, re
+morsedb.algorithms.blocks._BRIEF = 2**62
+print(*morsedb.homology(morsedb.generate.linial_meshulam(300, 2, 2.75 / 300), field=11).betti)
+print(re.search(r"VmHWM:\s*(\d+) kB", open("/proc/self/status").read())[1])
+"""
     homology(at_the_threshold(100), field=11)  # compiling takes memory too
     *betti, peak = map(int, subprocess.check_output([sys.executable, "-c", code]).split())
     assert betti[0] - betti[1] + betti[2] == at_the_threshold(300).euler_characteristic
-    assert peak * (1 if sys.platform == "darwin" else 1024) < 550e6
+    assert peak < 550_000
 
 
 def test_a_bound_beyond_its_budget_is_weaker_proved_and_repeatable():
