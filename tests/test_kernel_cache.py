@@ -22,9 +22,9 @@ with progress.reporting(types.SimpleNamespace(note=print)):
 """
 
 
-def call(folder, *largest_file):
+def call(folder, *largest_file, code=CALL):
     env = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
-    command = [sys.executable, "-B", "-c", CALL, *largest_file]
+    command = [sys.executable, "-B", "-c", code, *largest_file]
     return subprocess.check_output(command, cwd=folder, env=env, text=True).splitlines()
 
 
@@ -53,3 +53,15 @@ def test_a_cache_that_fills_or_is_damaged_never_gives_old_code(tmp_path):
     for damaged in (index, code):
         damaged.write_bytes(damaged.read_bytes()[:99])
         assert call(tmp_path) == ["22"] and damaged.stat().st_size > 99
+
+
+def test_cached_code_finds_its_symbols_without_the_compiler(tmp_path):
+    (tmp_path / "answers.py").write_text(KERNEL.format('len({"a": 1, "b": 2})'))
+    assert call(tmp_path) == ["2"]
+    code = """
+import sys, answers, llvmlite.binding
+print(answers.answer(), "numba.np.arraymath" in sys.modules)
+llvmlite.binding.add_symbol = lambda name, address: print("missed", name)
+answers.answer.targetctx.refresh()
+"""
+    assert call(tmp_path, code=code) == ["2 False"]

@@ -3,6 +3,7 @@
 Heavy modules are imported inside the commands, so that each pays only for what it uses.
 """
 
+import gc
 import sys
 
 from morsedb.cli import output, streams
@@ -14,7 +15,11 @@ from morsedb.core.errors import MorseDBError
 
 def main() -> None:
     streams.guard()
-    sys.exit(_run())
+    # Nearly all objects come from imports and stay, so looking for garbage only slows a short command.
+    gc.set_threshold(50_000)
+    status = _run()
+    gc.freeze()
+    sys.exit(status)
 
 
 def _run() -> int:

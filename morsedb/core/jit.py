@@ -10,6 +10,7 @@ from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
 from numba.core import caching, event
+from numba.core.runtime import rtsys
 from numba.extending import is_jitted
 
 from morsedb.core import progress
@@ -51,7 +52,12 @@ class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            # numba's own method first imports all that compiling may need, which is slow.
+            # Compiled code needs only the symbols that the runtime and `hashing` register.
+            import numba.cpython.hashing  # noqa: F401
+
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:
             self._forget()
             return None
