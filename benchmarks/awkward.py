@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -79,11 +80,9 @@ def command(*arguments) -> tuple[float, float]:
         [sys.executable, "-m", "morsedb", *map(str, arguments)], stdout=subprocess.DEVNULL
     ) as process:
         while process.poll() is None:
-            try:
+            with suppress(psutil.Error):
                 peak = max(peak, sum(p.memory_info().rss for p in [process, *process.children()]))
-            except psutil.Error:
-                continue
-            time.sleep(0.02)
+                process.wait(0.2)
     if process.returncode:
         sys.exit(f"{arguments} failed")
     return time.perf_counter() - start, peak / 1e6
@@ -130,7 +129,8 @@ def threshold_rows(folder):
         yield n, "`assess(match(K, time_limit=1))` in Python", f"{inside:.1f}", ""
         lines = ["info", "match --time-limit 1", "match", "homology --field 11", *["homology"] * (n == 200)]
         for line in lines:
-            spent, peak = command(*line.split(), "--file", path)
+            repeat = 5 if line in lines[:2] else 1
+            spent, peak = np.median([command(*line.split(), "--file", path) for _ in range(repeat)], axis=0)
             yield n, f"`{line}`", f"{spent:.1f}", f"{peak:,.0f}"
 
 
