@@ -13,6 +13,9 @@ settings.load_profile("seeded")
 # A shell starts background jobs with Ctrl-C ignored, and the commands under test would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
+# Short-lived servers never repay Java's optimising compiler.
+os.environ["_MORSEDB_JAVA_OPTIONS"] = "-XX:TieredStopAtLevel=1"
+
 # No test may reach a server that the environment names.
 for _name in [name for name in os.environ if name.startswith("NEO4J_")]:
     del os.environ[_name]

@@ -5,7 +5,6 @@ from contextlib import contextmanager
 import pytest
 from support import closure, facets_of
 
-from morsedb.server import settings
 from morsedb.server.private import PrivateServer
 from morsedb.store.connection import private_address
 from morsedb.store.database import Database
@@ -57,15 +56,6 @@ def tidy_db(server):
     with open_db(server) as db:
         for name in {stored.name for stored in db.complexes()} - before:
             db.drop(name)
-
-
-@pytest.fixture(scope="session", autouse=True)
-def _light_java():
-    """Short-lived servers never repay Java's optimising compiler. Those that commands start keep it."""
-    options = settings.java_options
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(settings, "java_options", lambda: [*options(), "-XX:TieredStopAtLevel=1"])
-        yield
 
 
 @pytest.fixture(scope="session")

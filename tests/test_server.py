@@ -104,6 +104,7 @@ def test_life_cycle(tmp_path, monkeypatch):
         "_JAVA_OPTIONS": "-Xmx600m",
         "JAVA_TOOL_OPTIONS": "-XX:+UseG1GC",
         "JDK_JAVA_OPTIONS": "-XX:+UseSerialGC",
+        "_MORSEDB_JAVA_OPTIONS": "",  # as users start it
     }
     moved = PrivateServer(tmp_path / "moved")
     server.folder.mkdir(parents=True)

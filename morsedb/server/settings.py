@@ -64,6 +64,7 @@ def java_options() -> list[str]:
         "-Djava.awt.headless=true",
         "--enable-native-access=ALL-UNNAMED",
         *(f"--add-opens=java.base/{name}=ALL-UNNAMED" for name in ("java.nio", "java.io", "sun.nio.ch")),
+        *os.environ.get("_MORSEDB_JAVA_OPTIONS", "").split(),  # private: for tests
     ]
 
 
