@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
     from morsedb import generate as generate
-    from morsedb.algorithms.homology import Homology as Homology
-    from morsedb.algorithms.homology import homology as homology
-    from morsedb.algorithms.morse_complex import MorseComplex as MorseComplex
-    from morsedb.algorithms.morse_complex import morse_complex as morse_complex
-    from morsedb.algorithms.morse_function import morse_function as morse_function
-    from morsedb.algorithms.quality import Assessment as Assessment
-    from morsedb.algorithms.quality import assess as assess
+    from morsedb.algorithms.bounds.assessment import Assessment as Assessment
+    from morsedb.algorithms.bounds.assessment import assess as assess
+    from morsedb.algorithms.homology.groups import Homology as Homology
+    from morsedb.algorithms.homology.groups import homology as homology
+    from morsedb.algorithms.homology.morse_complex import MorseComplex as MorseComplex
+    from morsedb.algorithms.homology.morse_complex import morse_complex as morse_complex
+    from morsedb.algorithms.homology.morse_function import morse_function as morse_function
     from morsedb.algorithms.run import match as match
     from morsedb.core.complex import SimplicialComplex as SimplicialComplex
     from morsedb.core.errors import MorseDBError as MorseDBError
@@ -32,21 +32,21 @@ if _TYPE_CHECKING:
 
 # Loaded on first use, so that `morsedb --help` pays for neither numpy nor numba.
 _HOMES = {
-    "Assessment": "algorithms.quality",
+    "Assessment": "algorithms.bounds.assessment",
     "Database": "store.database",
-    "Homology": "algorithms.homology",
+    "Homology": "algorithms.homology.groups",
     "Matching": "core.matching",
-    "MorseComplex": "algorithms.morse_complex",
+    "MorseComplex": "algorithms.homology.morse_complex",
     "MorseDBError": "core.errors",
     "SimplicialComplex": "core.complex",
-    "assess": "algorithms.quality",
+    "assess": "algorithms.bounds.assessment",
     "connect": "store.database",
     "export": "exports.writing",
     "generate": "generate",
-    "homology": "algorithms.homology",
+    "homology": "algorithms.homology.groups",
     "match": "algorithms.run",
-    "morse_complex": "algorithms.morse_complex",
-    "morse_function": "algorithms.morse_function",
+    "morse_complex": "algorithms.homology.morse_complex",
+    "morse_function": "algorithms.homology.morse_function",
     "plot": "pictures.plot",
     "read": "ingest.reading",
     "read_all": "ingest.reading",

@@ -11,7 +11,7 @@ from support import EXPECTED, TRIANGULATIONS, closure, facets_of, is_morse_match
 
 import morsedb
 from morsedb import Matching, MorseDBError, assess, generate, match
-from morsedb.algorithms.maximum_matching import maximum_matching
+from morsedb.algorithms.approximation.maximum_matching import maximum_matching
 from morsedb.algorithms.names import ALGORITHMS, LINEAR, PAPER
 
 VARIANTS = [(algo, False) for algo in PAPER] + [(algo, True) for algo in LINEAR]

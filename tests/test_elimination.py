@@ -12,10 +12,11 @@ from samples import at_the_threshold, build, presentation_complex, random_pure
 from test_homology import assert_generates
 
 from morsedb import generate, homology, match
-from morsedb.algorithms import blocks, boundaries, flow, minors, smith
-from morsedb.algorithms.budget import Budget
-from morsedb.algorithms.elimination import eliminate
-from morsedb.algorithms.sparse import Sparse, combine
+from morsedb.algorithms.algebra import blocks, minors, smith
+from morsedb.algorithms.algebra.budget import Budget
+from morsedb.algorithms.algebra.elimination import eliminate
+from morsedb.algorithms.algebra.sparse import Sparse, combine
+from morsedb.algorithms.homology import boundaries, flow
 
 PRIMES = [2, 3, 2**31 - 1, 2**31 + 11, 2**63 - 25]
 entries = st.sampled_from([1, -1, 1, -1, 2, -3, 6, 2**40, -(2**55)])

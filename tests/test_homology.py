@@ -12,10 +12,11 @@ from samples import build, complexes, doubling_tower, from_corpus, glued, presen
 from support import EXPECTED, TRIANGULATIONS, facets_of, needs_corpus, oriented_hasse
 
 from morsedb import Matching, MorseDBError, generate, homology, match, morse_complex, morse_function
-from morsedb.algorithms import flow, smith
-from morsedb.algorithms.budget import Budget
+from morsedb.algorithms.algebra import smith
+from morsedb.algorithms.algebra.budget import Budget
+from morsedb.algorithms.algebra.sparse import Sparse
+from morsedb.algorithms.homology import flow
 from morsedb.algorithms.names import PAPER
-from morsedb.algorithms.sparse import Sparse
 
 matchings = st.builds(match, complexes(), st.sampled_from(PAPER), st.integers(0, 9))
 TWISTED = {

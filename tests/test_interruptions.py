@@ -81,13 +81,13 @@ def test_a_child_passes_on_errors_and_is_replaced_when_it_dies():
 
 def test_a_script_ends_cleanly_after_an_interrupted_exact():
     code = """
-import morsedb.algorithms.auto, os, psutil, signal, threading, time
+import morsedb.algorithms.search.auto, os, psutil, signal, threading, time
 def interrupt():
     while not psutil.Process().children():  # the first solve
         time.sleep(0.05)
     os.kill(os.getpid(), signal.SIGINT)
 threading.Thread(target=interrupt, daemon=True).start()
-morsedb.algorithms.auto._EFFORT = 1
+morsedb.algorithms.search.auto._EFFORT = 1
 print(morsedb.match(morsedb.generate.linial_meshulam(20, 4, 0.3), "exact").algo)
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=300)

@@ -17,11 +17,12 @@ from support import EXPECTED, TRIANGULATIONS, is_morse_matching, needs_corpus
 
 import morsedb
 from morsedb import Matching, assess, generate, match
-from morsedb.algorithms import auto, bounds, fundamental_group
-from morsedb.algorithms.cancellation import walk
-from morsedb.algorithms.groups import least_generators
-from morsedb.algorithms.integer_program import IntegerProgram
-from morsedb.algorithms.rng import random_state
+from morsedb.algorithms.bounds import fundamental_group, lower
+from morsedb.algorithms.bounds.presentations import least_generators
+from morsedb.algorithms.heuristics.cancellation import walk
+from morsedb.algorithms.heuristics.rng import random_state
+from morsedb.algorithms.search import auto
+from morsedb.algorithms.search.integer_program import IntegerProgram
 
 
 @pytest.fixture
@@ -52,7 +53,7 @@ def small(seed):
 def solve_unaided(K):
     """The integer program from the empty matching, with nothing but the Betti numbers to go on."""
     best = Matching.from_pairs(K, [])
-    program = IntegerProgram(K._hasse, bounds.Bound(bounds.by_homology(best).betti, (0,) * (K.dim + 2), ()))
+    program = IntegerProgram(K._hasse, lower.Bound(lower.by_homology(best).betti, (0,) * (K.dim + 2), ()))
     while program.lower_bound < len(best.critical_cells()):
         if (found := program.improve(len(best.critical_cells()), None)) is not None:
             best = min(best, Matching._verified(K, found, "exact"), key=lambda m: sum(m.critical_vector))

@@ -14,7 +14,7 @@ from support import facets_of, is_morse_matching, needs_corpus
 
 import morsedb
 from morsedb import MorseDBError, generate, spectrum
-from morsedb.algorithms.orders import lexicographic
+from morsedb.algorithms.heuristics.orders import lexicographic
 
 
 def plain_collapse(K, strategy, rng):

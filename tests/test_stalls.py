@@ -13,8 +13,11 @@ from test_optimality import hat_on_a_sphere, small
 
 import morsedb
 from morsedb import Matching, assess, generate, homology, match
-from morsedb.algorithms import auto, bounds, homology_bound, lane, peeling, smith
-from morsedb.algorithms.budget import Budget, OverBudgetError
+from morsedb.algorithms.algebra import smith
+from morsedb.algorithms.algebra.budget import Budget, OverBudgetError
+from morsedb.algorithms.bounds import homology_bound, lower
+from morsedb.algorithms.heuristics import peeling
+from morsedb.algorithms.search import auto, lane
 from morsedb.core.jit import uncompiled
 
 
@@ -65,8 +68,8 @@ def test_text_labels_cost_no_python_for_each_line(tmp_path, head, row, label):
 def test_homology_over_a_field_stays_sparse():
     # Not getrusage, whose peak starts from that of the parent.
     code = r"""
-import morsedb.algorithms.blocks, re
-morsedb.algorithms.blocks._BRIEF = 2**62
+import morsedb.algorithms.algebra.blocks, re
+morsedb.algorithms.algebra.blocks._BRIEF = 2**62
 print(*morsedb.homology(morsedb.generate.linial_meshulam(300, 2, 2.75 / 300), field=11).betti)
 print(re.search(r"VmHWM:\s*(\d+) kB", open("/proc/self/status").read())[1])
 """
@@ -95,7 +98,7 @@ def test_exact_homology_restores_the_full_bound(monkeypatch):
 def test_a_bound_with_too_few_components_stays_true():
     K = presentation_complex("aaaaaBABA", "bbbBABA")
     K._memo["homology bound"] = homology_bound.HomologyBound((0, -1, 0), (0, 0, 0), False)
-    assert bounds.lower_bound(match(K, "naive")).ranks[2] == 2  # as in the optimal (1, 2, 2)
+    assert lower.lower_bound(match(K, "naive")).ranks[2] == 2  # as in the optimal (1, 2, 2)
 
 
 @pytest.mark.parametrize("way", ["sizes", "modulo 2"])

@@ -32,14 +32,15 @@ def match(
     >>> match(SimplicialComplex.from_facets([(1, 2), (2, 3), (1, 3)]), "minfacet").critical_vector
     (1, 1)
     """
-    from morsedb.algorithms.renumber import shuffled
+    from morsedb.algorithms.heuristics.renumber import shuffled
     from morsedb.core.threads import interruptible
 
     check_complex(complex)
     check_options(algo, seed, time_limit, linear)
     seed = None if seed is None else int(seed)
     # Each algorithm is the function of its name in the file of its name.
-    function = getattr(import_module(f"morsedb.algorithms.{algo}"), algo)
+    folder = "approximation" if algo in PAPER[:4] else "heuristics" if algo in PAPER else "search"
+    function = getattr(import_module(f"morsedb.algorithms.{folder}.{algo}"), algo)
     if algo not in PAPER:
         partner, proved = function(complex, seed, time_limit)
         return Matching._verified(complex, partner, algo, seed, proved)

@@ -16,7 +16,7 @@ from morsedb.core.errors import InputError
 from morsedb.ingest.options import ReadOptions
 
 if TYPE_CHECKING:
-    from morsedb.algorithms.homology import Homology
+    from morsedb.algorithms.homology.groups import Homology
     from morsedb.core.types import Cell
 
 commands = typer.Typer()
@@ -81,7 +81,7 @@ def homology(
       morsedb homology poincare
       morsedb homology --file projective.dat --field 2 --generators
     """
-    from morsedb.algorithms import homology as library
+    from morsedb.algorithms.homology import groups as library
 
     try:
         characteristic = library.parse_field(field)
@@ -120,8 +120,8 @@ def compare(
     Example:
       morsedb compare poincare --seed 1
     """
+    from morsedb.algorithms.bounds.assessment import assess
     from morsedb.algorithms.comparison import compare as run
-    from morsedb.algorithms.quality import assess
 
     name, complex = load_complex(name, file, reading)
     runs = list(run(complex, algos or ALGORITHMS, seed, time_limit))

@@ -25,7 +25,7 @@ def demo() -> None:
       morsedb demo
     """
     from morsedb import generate
-    from morsedb.algorithms.homology import homology
+    from morsedb.algorithms.homology.groups import homology
     from morsedb.cli.results import show
     from morsedb.store.database import connect
 

@@ -35,7 +35,7 @@ def write_matching(path: str | None, matching: "Matching") -> None:
 
 
 def matching_facts(matching: "Matching") -> dict[str, object]:
-    from morsedb.algorithms.quality import assess
+    from morsedb.algorithms.bounds.assessment import assess
 
     quality = assess(matching)
     return {
@@ -53,7 +53,7 @@ def matching_facts(matching: "Matching") -> dict[str, object]:
 
 
 def report_matching(name: str, matching: "Matching", as_json: bool) -> None:
-    from morsedb.algorithms.quality import assess
+    from morsedb.algorithms.bounds.assessment import assess
 
     f_vector = matching.complex.f_vector
     if as_json:

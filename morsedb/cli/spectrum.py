@@ -43,7 +43,7 @@ def spectrum(
         raise typer.BadParameter(f"there is no strategy {strategy!r}: choose from {', '.join(STRATEGIES)}")
     if workers and scheduler:
         raise typer.BadParameter("give --workers or --scheduler, not both")
-    from morsedb.algorithms.quality import assess
+    from morsedb.algorithms.bounds.assessment import assess
     from morsedb.surveys.spectrum import spectrum as run
 
     check_matching_out(out, file)

@@ -9,8 +9,8 @@ from morsedb.core.labels import format_cell
 from morsedb.core.types import Array, Cell
 
 if TYPE_CHECKING:
-    from morsedb.algorithms.homology import Homology
-    from morsedb.algorithms.quality import Assessment
+    from morsedb.algorithms.bounds.assessment import Assessment
+    from morsedb.algorithms.homology.groups import Homology
     from morsedb.core.complex import SimplicialComplex
     from morsedb.core.matching import Matching
 

@@ -36,7 +36,7 @@ def write_csv(matching: Matching, stream: TextIO) -> None:
 
 
 def write_matrices(matching: Matching, stream: TextIO) -> None:
-    from morsedb.algorithms import flow
+    from morsedb.algorithms.homology import flow
 
     counts = matching.critical_vector
     boundaries = []

@@ -88,7 +88,7 @@ def hasse(complex: SimplicialComplex, matching: Matching | None, centre: int | N
 
 def morse(matching: Matching, centre: int | None, caption: str) -> Sheet | None:
     """The critical cells, or those nearest to `centre`. None where there are too many."""
-    from morsedb.algorithms.morse_complex import MorseComplex
+    from morsedb.algorithms.homology.morse_complex import MorseComplex
 
     complex, counts = matching.complex, np.array(matching.critical_vector)
     if (centre is None and counts.max() > _MAX_MORSE_LAYER) or counts[1:] @ counts[:-1] > _MAX_MORSE_PAIRS:

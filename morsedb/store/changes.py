@@ -134,7 +134,7 @@ def activate(
 
 
 def connect_critical_cells(writer: Writer, pulled: "Pulled", matching: "Matching") -> int:
-    from morsedb.algorithms.morse_complex import morse_complex
+    from morsedb.algorithms.homology.morse_complex import morse_complex
 
     levels = morse.incidences(morse_complex(matching))
     count = sum(len(level[0]) for level in levels)

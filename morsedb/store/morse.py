@@ -14,7 +14,7 @@ from morsedb.store.header import CELLS
 from morsedb.store.writer import Batch, Writer, drain
 
 if TYPE_CHECKING:
-    from morsedb.algorithms.morse_complex import MorseComplex
+    from morsedb.algorithms.homology.morse_complex import MorseComplex
 
 _CREATE = f"""{EACH_CELL}
 MATCH (f:Simplex {{morsedb_id: $facets[i]}}) USING INDEX SEEK f:Simplex(morsedb_id)

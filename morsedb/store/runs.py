@@ -64,7 +64,7 @@ def next_number(connection: Connection, name: str) -> int:
 
 
 def properties(matching: "Matching", time_limit: float | None, linear: bool) -> dict[str, Any]:
-    from morsedb.algorithms.quality import assess
+    from morsedb.algorithms.bounds.assessment import assess
 
     quality = assess(matching)
     bound, proof = matching._proved or (None, None)

@@ -81,8 +81,8 @@ def spectrum(
 def _block(
     hasse: Hasse, strategy: str, seed: int, block: tuple[int, int]
 ) -> tuple[dict[tuple[int, ...], int], Ids]:
-    from morsedb.algorithms.random_collapse import random_collapses
-    from morsedb.algorithms.rng import random_state
+    from morsedb.algorithms.heuristics.random_collapse import random_collapses
+    from morsedb.algorithms.heuristics.rng import random_state
 
     start, rounds = block
     vectors = np.empty((rounds, len(hasse.offsets) - 1), np.int32)

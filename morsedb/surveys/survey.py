@@ -156,8 +156,8 @@ def _measure(plan: _Plan, job: tuple[str, Draft]) -> tuple[str, list[dict[str, A
 
 
 def _facts(complex: SimplicialComplex, algo: str, plan: _Plan) -> dict[str, Any]:
-    from morsedb.algorithms.homology import integer_homology
-    from morsedb.algorithms.quality import assess
+    from morsedb.algorithms.bounds.assessment import assess
+    from morsedb.algorithms.homology.groups import integer_homology
     from morsedb.algorithms.run import match
 
     start = time.perf_counter()

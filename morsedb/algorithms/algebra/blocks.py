@@ -1,0 +1,111 @@
+"""Split a sparse matrix into its connected blocks, and hand one to FLINT at a known cost."""
+
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from morsedb.algorithms.algebra.budget import Budget
+from morsedb.algorithms.algebra.sparse import Sparse, Vector
+from morsedb.core import progress, threads
+from morsedb.core.child import in_child
+from morsedb.core.jit import kernel
+from morsedb.core.types import Array, Longs
+
+R = TypeVar("R")
+
+# Longer work goes to another process, where Ctrl-C can end it.
+_BRIEF = 30_000_000
+
+
+class Block(NamedTuple):
+    """`entries` numbers its columns and rows from 0. `columns` and `rows` say which they are."""
+
+    columns: Longs
+    rows: Longs
+    entries: Sparse
+
+    def divided(self) -> tuple[int, "Block"]:
+        """The greatest common divisor of the entries, and the block without it."""
+        content = abs(int(np.gcd.reduce(self.entries.values)))
+        return content, self._replace(entries=self.entries._replace(values=self.entries.values // content))
+
+    def binary_work(self) -> int:
+        """Of a rank modulo 2."""
+        short, long = sorted((len(self.columns), len(self.rows)))
+        return short * long + short**2 * (5 + long // 1000)
+
+    def modular_work(self) -> int:
+        """Of a rank modulo a prime. These estimates were fitted to FLINT 3."""
+        area = len(self.columns) * len(self.rows)
+        return 20 * area + area * min(len(self.columns), len(self.rows)) // 70
+
+    def integer_work(self) -> int:
+        """Of a determinant, or a rank over the rationals."""
+        return 3 * self.modular_work() + self._growth() // 100_000
+
+    def hermite_work(self) -> int:
+        return self.modular_work() + self._growth() // 300
+
+    def run(self, what: str, work: int, budget: Budget, function: Callable[..., R], *more: Any) -> R:
+        """``function(entries, *more)``, for a function of dense.py."""
+        threads.checkpoint()
+        budget.spend(work)
+        if work < _BRIEF:
+            return function(self.entries, *more)
+        with progress.task(f"Dense block of {len(self.rows):,} by {len(self.columns):,}: {what}"):
+            return in_child(function, self.entries, *more)
+
+    def _growth(self) -> int:
+        short, long = sorted((len(self.columns), len(self.rows)))
+        return short**3 * long * (int(np.abs(self.entries.values).max()).bit_length() + 4)
+
+
+def renamed(vector: Vector, names: Longs) -> Vector:
+    return dict(zip(names[list(vector)].tolist(), vector.values(), strict=True))
+
+
+def split(matrix: Sparse) -> tuple[Sparse, Iterator[Block]]:
+    """The entries that are alone in their row and column, and the other blocks."""
+    columns, rows, _ = matrix
+    alone = (np.bincount(columns)[columns] == 1) & (np.bincount(rows)[rows] == 1)
+    return matrix.where(alone), _blocks(matrix.where(~alone) if alone.any() else matrix)
+
+
+def _blocks(matrix: Sparse) -> Iterator[Block]:
+    if len(matrix.values) == 0:
+        return
+    n, m = matrix.columns.max() + 1, matrix.rows.max() + 1
+    root = _roots(matrix.columns, matrix.rows, n, np.arange(n + m))[matrix.columns]
+    if root.min() < root.max():
+        order = np.argsort(root, kind="stable")
+        matrix, root = matrix.where(order), root[order]
+    place = np.empty(n + m, np.int64)
+    for start, end in pairwise(np.flatnonzero(np.diff(root, prepend=-1, append=-1)).tolist()):
+        columns, rows, values = matrix.where(slice(start, end))
+        (columns, across), (rows, down) = _numbered(columns, place), _numbered(rows, place)
+        yield Block(columns, rows, Sparse(across, down, values))
+
+
+def _numbered(keys: Longs, place: Longs) -> tuple[Longs, Longs]:
+    """As np.unique with its inverse, without sorting more than the distinct keys."""
+    turns = np.arange(len(keys))
+    place[keys] = turns
+    distinct = np.sort(keys[place[keys] == turns])
+    place[distinct] = turns[: len(distinct)]
+    return distinct, place[keys]
+
+
+@kernel
+def _roots(columns: Longs, rows: Longs, n: int, parent: Array) -> Longs:
+    """By union-find: for each column, the first of its block."""
+    for k in range(len(columns)):
+        a, b = columns[k], n + rows[k]
+        while parent[a] != parent[b]:
+            if parent[a] < parent[b]:
+                a, b = b, a
+            parent[a], a = parent[b], parent[a]
+    for column in range(n):
+        parent[column] = parent[parent[column]]
+    return parent[:n]

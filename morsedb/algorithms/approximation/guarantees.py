@@ -1,0 +1,68 @@
+"""Which of the paper's approximation factors applies to an algorithm on a given complex."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from morsedb.algorithms.approximation.spanning_trees import has_dual_graph
+from morsedb.core.complex import SimplicialComplex
+from morsedb.core.jit import kernel
+from morsedb.core.types import Hasse
+
+
+def guarantee(complex: SimplicialComplex, algo: str) -> tuple[Fraction | None, str]:
+    """A share of the optimal number of regular cells that `algo` is sure to reach, and why."""
+    top = complex.dim
+    if algo == "frontier":
+        if top == 2:
+            return Fraction(5, 11), "5/11 in dimension 2"
+        return Fraction(top + 1, top**2 + top + 1), "(D+1)/(D^2+D+1) on any complex"
+    if algo == "naive":
+        return Fraction(1, top + 1), "1/(D+1) on any complex"
+    if algo not in ("interface", "minfacet", "auto", "exact"):
+        return None, "none is known"
+    if top <= 1:
+        return Fraction(1), "a spanning forest is optimal on a graph"
+    # auto and exact are never worse than minfacet, and so inherit its factor.
+    if _is_closed_pseudomanifold(complex):
+        # This much is tested, and the proofs for manifolds use no more.
+        tested = "on a closed pseudomanifold"
+        if algo == "interface":
+            return Fraction(2, top + 1), f"2/(D+1) {tested}"
+        return Fraction(2, top), f"2/D {tested}"
+    if algo != "interface" and _components(complex._hasse, top) == 1:
+        return Fraction(1, top), "1/D since the D-interface is connected"
+    return Fraction(1, top + 1), "1/(D+1) on any complex"
+
+
+def _is_closed_pseudomanifold(complex: SimplicialComplex) -> bool:
+    """Pure, two cofacets to each (D-1)-cell, and a connected dual graph in each component."""
+    hasse = complex._hasse
+    return (
+        has_dual_graph(hasse)
+        and len(complex._maximal()) == complex.f_vector[-1]
+        and _components(hasse, complex.dim) == _components(hasse, 1)
+    )
+
+
+@kernel
+def _components(hasse: Hasse, d: int) -> int:
+    """The number of connected components of the d-interface, by union-find on its lower level."""
+    offsets, down_ptr, down, _, _ = hasse
+    low = offsets[d - 1]
+    parent = np.empty(offsets[d] - low, np.int32)
+    for cell in range(len(parent)):
+        parent[cell] = cell
+    count = len(parent)
+    for cell in range(offsets[d], offsets[d + 1]):
+        joined = -1
+        for i in range(down_ptr[cell], down_ptr[cell + 1]):
+            root = down[i] - low
+            while parent[root] != root:
+                parent[root] = parent[parent[root]]
+                root = parent[root]
+            if joined >= 0 and root != joined:
+                parent[max(root, joined)] = min(root, joined)
+                count -= 1
+            joined = root if joined < 0 else min(root, joined)
+    return count

@@ -1,0 +1,85 @@
+"""What homology proves of every matching, within a budget.
+
+The pairs of a matching in the d-interface are at most the rank of the boundary matrix, over any
+field. So any number that is at least such a rank gives a bound. In order of preference it comes
+from the Smith form, from the rank modulo 2, or from the size of what elimination has left.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+from morsedb.algorithms.algebra.budget import Budget, OverBudgetError
+from morsedb.algorithms.algebra.elimination import eliminate
+from morsedb.algorithms.algebra.sparse import Sparse
+from morsedb.algorithms.homology import boundaries
+from morsedb.algorithms.homology.groups import Homology
+from morsedb.algorithms.homology.quick import quick_matching
+from morsedb.core.matching import Matching
+
+# For the sparse elimination of all interfaces, and for each way to finish one.
+_SPARSE_WORK, _DENSE_WORK = 4_000_000, 30_000_000
+# So that no complex is denied what takes linear time.
+_WORK_PER_INCIDENCE = 10
+_LARGEST_REST = 2_000
+
+
+@dataclass(frozen=True)
+class HomologyBound:
+    # The rational Betti numbers if `exact`. If not, what the cells leave beyond the limits on pairs.
+    betti: tuple[int, ...]
+    torsion: tuple[int, ...]  # the number of torsion factors that each group is known to have
+    exact: bool
+    through: int = 0  # the critical cells of the matching that it was computed through
+
+
+def homology_bound(hint: Matching) -> HomologyBound:
+    """Computed once for each complex, and again only for a `hint` that makes it far easier."""
+    memo, critical = hint.complex._memo, len(hint._critical)
+    groups: Homology | None = memo.get("homology")
+    if groups is not None:
+        return HomologyBound(groups.betti, tuple(map(len, groups.torsion)), True)
+    known: HomologyBound | None = memo.get("homology bound")
+    if known is None:
+        known = _within_budget(quick_matching(hint.complex, hint))
+    elif not known.exact and 4 * (critical - sum(known.betti)) < known.through - sum(known.betti):
+        again = _within_budget(hint)
+        known = again if again.exact else _stronger(known, again)
+    memo["homology bound"] = known
+    return known
+
+
+def _stronger(old: HomologyBound, new: HomologyBound) -> HomologyBound:
+    best = max(old, new, key=lambda bound: sum(bound.betti) + 2 * sum(bound.torsion))
+    return HomologyBound(best.betti, best.torsion, False, new.through)
+
+
+def _within_budget(given: Matching) -> HomologyBound:
+    linear = _WORK_PER_INCIDENCE * len(given.complex._hasse.down)
+    budget = Budget(_SPARSE_WORK + linear)
+    matching, left = boundaries.reduced(given, 0, budget)
+    found = [_most_pairs(rest.left, _DENSE_WORK + linear, cut_short=not budget.left) for rest in left]
+    ranks = [len(rest.pivots) + rank for rest, (rank, _, _) in zip(left, found, strict=True)]
+    return HomologyBound(
+        betti=tuple(cells - ranks[d] - ranks[d + 1] for d, cells in enumerate(matching.critical_vector)),
+        torsion=tuple(torsion for _, torsion, _ in found[1:]),
+        exact=all(exact for _, _, exact in found),
+        through=len(given._critical),
+    )
+
+
+def _most_pairs(matrix: Sparse, work: int, cut_short: bool) -> tuple[int, int, bool]:
+    """At least a rank; how many of the invariant factors are known to exceed 1; whether both are exact."""
+    if len(matrix.values) == 0:
+        return 0, 0, True
+    # More sparse elimination would not finish so large a rest either.
+    if cut_short and min(matrix.shape) > _LARGEST_REST:
+        return min(matrix.shape), 0, False
+    from morsedb.algorithms.algebra import smith
+
+    with suppress(OverBudgetError):
+        factors = smith.invariant_factors(matrix, Budget(work))
+        return len(factors), len(factors) - factors.count(1), True
+    rest = eliminate(matrix, 2, budget := Budget(work))
+    with suppress(OverBudgetError):
+        return len(rest.pivots) + smith.rank(rest.left, 2, budget), 0, False
+    return len(rest.pivots) + min(rest.left.shape), 0, False

@@ -1,0 +1,63 @@
+"""The boundary matrices from which homology is read: as few cells as keeps them sparse."""
+
+from math import prod
+
+import numpy as np
+
+from morsedb.algorithms.algebra.budget import Budget
+from morsedb.algorithms.algebra.elimination import Elimination, eliminate
+from morsedb.algorithms.algebra.sparse import Sparse
+from morsedb.algorithms.homology import flow
+from morsedb.core import progress
+from morsedb.core.matching import Matching
+
+# Entries of a dense block.
+_LARGE_BLOCK, _LARGE_FOR_GENERATORS = 2_000_000, 200_000
+
+
+def reduced(
+    matching: Matching, modulus: int, budget: Budget, *, logged: bool = False
+) -> tuple[Matching, list[Elimination]]:
+    """What is left of the Morse boundary from each dimension 0 to D + 1, and the matching that it is of.
+
+    Following a gradient is elimination in an order that takes no care over fill. An interface where
+    that goes badly loses its pairs, which leaves the sparse matrix of its cells.
+    """
+    top = matching.complex.dim
+    left = [eliminate(Sparse.of([]), modulus, budget)]
+    # From the top down: a pivot row of one boundary is a column that the next one does not need.
+    for d in range(top, -1, -1):
+        needed = np.ones(matching.critical_vector[d], np.bool_)
+        needed[left[0].pivots[:, 1]] = False
+        if (matrix := flow.sparse_boundary(matching, d, np.flatnonzero(needed))) is None:
+            return reduced(_without_pairs(matching, d), modulus, budget, logged=logged)
+        rest = eliminate(matrix, modulus, budget, logged=logged)
+        if not budget.is_limited:
+            _announce(rest.left, modulus, _LARGE_FOR_GENERATORS if logged else _LARGE_BLOCK)
+        # Unit pivots keep generators small.
+        left.insert(0, rest.continued(budget, 1, logged=True) if logged else rest)
+    return matching, left
+
+
+def _announce(matrix: Sparse, modulus: int, large: int) -> None:
+    if prod(matrix.shape) <= large:
+        return
+    from morsedb.algorithms.algebra.blocks import split
+
+    columns, rows = max(((len(b.columns), len(b.rows)) for b in split(matrix)[1]), key=prod, default=(0, 0))
+    if columns * rows > large:
+        ahead = f"Homology needs a dense block of {rows:,} by {columns:,}"
+        if modulus:
+            progress.note(f"{ahead}. Ctrl-C stops it.")
+        else:
+            progress.warn(
+                f"{ahead}. Beyond {large:,} entries, exact integers can take minutes or hours. "
+                "Ctrl-C stops it, and a prime as the field is far quicker."
+            )
+
+
+def _without_pairs(matching: Matching, d: int) -> Matching:
+    partner, feet = matching._partner.copy(), matching._feet(d - 1)
+    partner[partner[feet]] = -1
+    partner[feet] = -1
+    return Matching._verified(matching.complex, partner, matching.algo)

@@ -1,0 +1,131 @@
+"""`auto`: start from the fast algorithms, then search until a lower bound is met or the effort spent.
+
+The search alternates slices of restarts and of cancellation. Slices are measured in work, and the
+threads of a timed search keep in step, so a rerun agrees unless the clock cut it short.
+"""
+
+import math
+import time
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from morsedb.algorithms.approximation.minfacet import minfacet
+from morsedb.algorithms.approximation.spanning_trees import match_vertices
+from morsedb.algorithms.bounds import lower
+from morsedb.algorithms.heuristics.coreduction import coreduction
+from morsedb.algorithms.heuristics.reduction import reduction
+from morsedb.algorithms.heuristics.renumber import shuffled
+from morsedb.core import progress, threads
+from morsedb.core.complex import SimplicialComplex
+from morsedb.core.matching import Matching
+from morsedb.core.types import Hasse, Ids
+
+# Units of work, each about one visit to an edge of the Hasse graph.
+_EFFORT = 700_000_000
+_SLICE = 10_000_000
+_FEWEST_SLICES = 8
+# A complex of more cells gets no fixed effort. Its search ends when so much work, in so many slices,
+# has not closed this share of the gap.
+_LARGE = 50_000
+_PATIENCE, _IDLE_SLICES, _GAIN = 150_000_000, 4, 0.05
+
+
+class Search:
+    """The best matching so far, which is whole whenever the search is interrupted."""
+
+    def __init__(self, complex: SimplicialComplex, seed: int | None, time_limit: float | None) -> None:
+        self._complex, self._seed = complex, seed
+        self.deadline = None if time_limit is None else time.monotonic() + time_limit
+        self.interrupted = False
+        self._shown = 0.0
+        with progress.task("Matching"):
+            self.best = threads.interruptible(self._start)
+
+    def run(self, *, to_the_deadline: bool) -> None:
+        """Search for the default effort or, if there is a deadline and that is asked, until then."""
+        timed = to_the_deadline and self.deadline is not None
+        try:
+            if not self.expired() and not threads.interruptible(partial(lower.is_met, self.best)):
+                with progress.task("Searching"):
+                    self._search(timed)
+        except KeyboardInterrupt:
+            if self.deadline is None:
+                raise
+            self.interrupt()
+
+    def interrupt(self) -> None:
+        self.interrupted = True
+        progress.note("Interrupted: keeping the best matching so far.")
+
+    def expired(self) -> bool:
+        return self.interrupted or (self.deadline is not None and time.monotonic() >= self.deadline)
+
+    def offer(self, partner: Ids) -> None:
+        if np.count_nonzero(partner < 0) < len(self.best._critical):
+            self.best = Matching._verified(self._complex, partner.copy(), "auto")
+
+    def _start(self) -> Matching:
+        def matching(algorithm: Callable[[Hasse], Ids]) -> Matching:
+            hasse = self._complex._hasse
+            partner = algorithm(hasse) if self._seed is None else shuffled(algorithm, hasse, self._seed)
+            return Matching._verified(self._complex, partner, "auto")
+
+        best = matching(coreduction)
+        for algorithm in (_reduction_with_a_forest, minfacet):
+            if len(best._critical) == lower.by_homology(best).total:
+                break
+            best = min(best, matching(algorithm), key=lambda found: len(found._critical))
+        return best
+
+    def _search(self, timed: bool) -> None:
+        from loky import cpu_count
+
+        from morsedb.algorithms.search.lane import Lane
+
+        large = len(self._complex) > _LARGE
+        lanes = [Lane(self._seed, index, large) for index in range(cpu_count() if timed else 1)]
+        effort, fewest = (_PATIENCE, _IDLE_SLICES) if large else (_EFFORT, _FEWEST_SLICES)
+        spent = slices = 0
+        shown, mark = None, len(self.best._critical)
+        while timed or spent < effort or slices < fewest:
+            bound = threads.interruptible(partial(lower.lower_bound, self.best))
+            if len(self.best._critical) == bound.total or self.expired():
+                return
+            if timed and shown is not self.best and time.monotonic() > self._shown + 1:
+                shown, self._shown = self.best, time.monotonic()
+                progress.note(f"Best so far: {shown.critical_vector}; the lower bound is {bound.total}.")
+            spent += self._slice([partial(lane.advance, self.best, bound, _SLICE) for lane in lanes])
+            slices += 1
+            for lane in lanes:
+                self.offer(lane.partner)
+            if large and mark - len(self.best._critical) >= _GAIN * (mark - bound.total):
+                spent, slices, mark = 0, 0, len(self.best._critical)
+
+    def _slice(self, jobs: list[Callable[[], int]]) -> int:
+        """Run them side by side, no longer than to the deadline. Returns their work."""
+        stop = bytearray(1)
+        running = [threads.in_background(job, stop) for job in jobs]
+        try:
+            for future in running:
+                threads.wait(future, math.inf if self.deadline is None else self.deadline)
+        finally:
+            stop[0] = 1
+        return sum(map(threads.result, running))
+
+
+def _reduction_with_a_forest(hasse: Hasse) -> Ids:
+    """A reduction can give up an edge that was a bridge, and leave a vertex too many."""
+    partner, vertices = reduction(hasse), hasse.offsets[1]
+    if np.count_nonzero(partner[:vertices] < 0) > 1:
+        partner[partner[:vertices][partner[:vertices] >= 0]] = -1
+        partner[:vertices] = -1
+        match_vertices(hasse, partner)
+    return partner
+
+
+def auto(complex: SimplicialComplex, seed: int | None, time_limit: float | None) -> tuple[Ids, None]:
+    search = Search(complex, seed, time_limit)
+    search.run(to_the_deadline=True)
+    return search.best._partner, None
