@@ -17,8 +17,8 @@ from support import eventually
 
 import morsedb
 from morsedb import MorseDBError, generate
-from morsedb.core import threads
-from morsedb.core.child import in_child
+from morsedb.core.runtime import threads
+from morsedb.core.runtime.child import in_child
 
 MORSEDB = [sys.executable, "-m", "morsedb"]
 
@@ -60,7 +60,7 @@ def test_integer_homology_warns_shows_progress_and_stops(tmp_path):
 def test_a_child_dies_with_a_parent_that_is_killed():
     code = """
 import time
-from morsedb.core.child import in_child
+from morsedb.core.runtime.child import in_child
 print(in_child(abs, 1), flush=True)
 in_child(time.sleep, 999)
 """

@@ -10,7 +10,7 @@ from support import run_cli
 
 import morsedb
 
-KERNEL = "from morsedb.core.jit import kernel\n\n@kernel\ndef answer():\n    return {}\n"
+KERNEL = "from morsedb.core.runtime.jit import kernel\n\n@kernel\ndef answer():\n    return {}\n"
 CALL = """
 import resource, sys, types
 import answers

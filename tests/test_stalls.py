@@ -18,7 +18,7 @@ from morsedb.algorithms.algebra.budget import Budget, OverBudgetError
 from morsedb.algorithms.bounds import homology_bound, lower
 from morsedb.algorithms.heuristics import peeling
 from morsedb.algorithms.search import auto, lane
-from morsedb.core.jit import uncompiled
+from morsedb.core.runtime.jit import uncompiled
 
 
 @pytest.mark.parametrize("apex", [-1, 1000])

@@ -12,7 +12,7 @@ from database import count, graph_of, graph_with, open_db
 
 import morsedb
 from morsedb import MorseDBError, SimplicialComplex
-from morsedb.core import progress
+from morsedb.core.runtime import progress
 from morsedb.server import disk
 from morsedb.server.private import PrivateServer
 from morsedb.store import changes, connection, lock, writer

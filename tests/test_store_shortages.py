@@ -14,7 +14,7 @@ from support import run_cli
 
 import morsedb
 from morsedb import MorseDBError, generate
-from morsedb.core import progress
+from morsedb.core.runtime import progress
 from morsedb.server import disk, processes, settings
 from morsedb.server.private import PrivateServer
 from morsedb.server.unpack import remove_browser

@@ -7,10 +7,10 @@ from importlib import import_module
 from numbers import Integral, Real
 
 from morsedb.algorithms.names import ALGORITHMS, LINEAR, PAPER
-from morsedb.core import progress
 from morsedb.core.complex import SimplicialComplex
 from morsedb.core.errors import InputError
 from morsedb.core.matching import Matching
+from morsedb.core.runtime import progress
 from morsedb.core.types import Hasse, Ids
 
 
@@ -33,7 +33,7 @@ def match(
     (1, 1)
     """
     from morsedb.algorithms.heuristics.renumber import shuffled
-    from morsedb.core.threads import interruptible
+    from morsedb.core.runtime.threads import interruptible
 
     check_complex(complex)
     check_options(algo, seed, time_limit, linear)

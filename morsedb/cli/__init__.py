@@ -9,8 +9,8 @@ import sys
 from morsedb.cli import output, streams
 from morsedb.cli.app import app
 from morsedb.cli.reporter import TerminalReporter
-from morsedb.core import progress
 from morsedb.core.errors import MorseDBError
+from morsedb.core.runtime import progress
 
 
 def main() -> None:

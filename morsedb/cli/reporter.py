@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, contextmanager
 from typing import TYPE_CHECKING
 
 from morsedb.cli import output
-from morsedb.core.progress import Advance
+from morsedb.core.runtime.progress import Advance
 
 if TYPE_CHECKING:
     from rich.progress import Progress

@@ -9,8 +9,8 @@ works with any number of vertices.
 import numpy as np
 
 from morsedb.core import limits
-from morsedb.core.jit import kernel
-from morsedb.core.prefetch import prefetch
+from morsedb.core.runtime.jit import kernel
+from morsedb.core.runtime.prefetch import prefetch
 from morsedb.core.types import Array, Ids, Longs, Mask
 
 # Up to this length a run is sorted by counting smaller keys, which compiles to vector code.

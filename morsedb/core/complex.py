@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from morsedb.core import display, limits, progress
+from morsedb.core import display, limits
 from morsedb.core.errors import FacetError, InputError
 from morsedb.core.labels import Coded, as_label, format_cell, rank_labels
+from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Cell, Floats, Hasse, Ids, Label
 
 if TYPE_CHECKING:

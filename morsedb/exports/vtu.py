@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from morsedb.core import progress
 from morsedb.core.complex import SimplicialComplex
 from morsedb.core.errors import InputError
 from morsedb.core.matching import Matching
+from morsedb.core.runtime import progress
 from morsedb.core.types import Floats
 from morsedb.ingest.meshes.library import LABELS
 

@@ -2,10 +2,10 @@
 
 import os
 
-from morsedb.core import progress
 from morsedb.core.complex import SimplicialComplex
 from morsedb.core.errors import InputError
 from morsedb.core.matching import Matching
+from morsedb.core.runtime import progress
 from morsedb.exports import complexes, gradient, graphs, vtu
 from morsedb.exports.files import replacing
 from morsedb.exports.names import OF_MATCHING, choose_export

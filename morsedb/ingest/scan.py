@@ -6,7 +6,7 @@ error, take over. Indices are cast to unsigned in the inner loops, which spares 
 
 import numpy as np
 
-from morsedb.core.jit import kernel
+from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Array, Longs
 
 _TAB, _NEWLINE, _SPACE, _HASH, _COMMA, _SEMICOLON, _ZERO = b"\t\n #,;0"

@@ -13,8 +13,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
-from morsedb.core import progress
 from morsedb.core.errors import InputError, LimitError
+from morsedb.core.runtime import progress
 from morsedb.ingest.draft import ParseError
 
 PathName = str | os.PathLike[str]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from morsedb.core.jit import kernel
-from morsedb.core.prefetch import prefetch
+from morsedb.core.runtime.jit import kernel
+from morsedb.core.runtime.prefetch import prefetch
 from morsedb.core.types import Array, Ids, Longs
 
 _TAB, _NEWLINE, _FORM_FEED, _SPACE, _QUOTE, _COMMA, _SEMICOLON = b'\t\n\f ",;'

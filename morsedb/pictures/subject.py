@@ -7,11 +7,11 @@ from itertools import pairwise
 
 from matplotlib import style
 
-from morsedb.core import progress
 from morsedb.core.complex import SimplicialComplex
 from morsedb.core.display import printable
 from morsedb.core.errors import InputError
 from morsedb.core.matching import Matching
+from morsedb.core.runtime import progress
 from morsedb.pictures import field, layers
 from morsedb.pictures.page import page
 from morsedb.pictures.sheet import DPI, SETTINGS, Sheet, names

@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from morsedb import queries
-from morsedb.core import progress
+from morsedb.core.runtime import progress
 from morsedb.core.types import Cell, Ids
 from morsedb.store import labels
 from morsedb.store.connection import Connection

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from itertools import islice
 
 from morsedb import queries
-from morsedb.core import progress
 from morsedb.core.labels import format_cell
+from morsedb.core.runtime import progress
 from morsedb.core.types import Cell
 from morsedb.queries.arrows import Arrows, named
 from morsedb.store.cells import count_added

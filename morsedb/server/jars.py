@@ -13,7 +13,7 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-from morsedb.core import progress
+from morsedb.core.runtime import progress
 from morsedb.server import disk
 from morsedb.server.errors import ServerError
 from morsedb.server.locks import taking_turns

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from morsedb.core import progress
+from morsedb.core.runtime import progress
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from pathlib import Path
 import psutil
 from platformdirs import user_data_path
 
-from morsedb.core import progress
+from morsedb.core.runtime import progress
 from morsedb.server import disk, health, jars, java, processes, settings
 from morsedb.server.errors import DiskFullError, ServerError
 from morsedb.server.locks import taking_turns

@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from morsedb.core import progress
+from morsedb.core.runtime import progress
 from morsedb.server import disk
 from morsedb.server.errors import DamagedError, ServerError
 from morsedb.server.private import PrivateServer

@@ -6,8 +6,8 @@ So it is used only on the private server, while that is empty and nobody else is
 import uuid
 from datetime import UTC, datetime
 
-from morsedb.core import progress
 from morsedb.core.complex import SimplicialComplex
+from morsedb.core.runtime import progress
 from morsedb.server import disk, jars
 from morsedb.server.errors import ServerError
 from morsedb.server.private import PrivateServer

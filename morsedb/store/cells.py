@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from morsedb.core import progress
+from morsedb.core.runtime import progress
 from morsedb.core.types import Array
 from morsedb.store import room
 from morsedb.store.connection import Connection

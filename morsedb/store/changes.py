@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from neo4j import Transaction
 
-from morsedb.core import progress
 from morsedb.core.errors import InputError
+from morsedb.core.runtime import progress
 from morsedb.server.errors import DiskFullError
 from morsedb.store import cells, dropping, gradient, header, labels, morse, room, runs, schema
 from morsedb.store.connection import Connection

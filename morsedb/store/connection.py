@@ -16,9 +16,9 @@ from typing import Any, TypeVar
 import neo4j
 from neo4j import exceptions
 
-from morsedb.core import threads
 from morsedb.core.errors import InputError
-from morsedb.core.progress import Advance
+from morsedb.core.runtime import threads
+from morsedb.core.runtime.progress import Advance
 from morsedb.server.errors import ServerError
 from morsedb.server.private import USERNAME, PrivateServer
 from morsedb.store import failures

@@ -5,8 +5,8 @@ from typing import Any
 
 from neo4j import EagerResult
 
-from morsedb.core import progress
 from morsedb.core.errors import InputError
+from morsedb.core.runtime import progress
 from morsedb.store import changes
 from morsedb.store.connection import Connection
 from morsedb.store.header import State

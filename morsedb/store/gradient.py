@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from morsedb.core import progress
+from morsedb.core.runtime import progress
 from morsedb.core.types import Ids, Longs, Mask
 from morsedb.store import room
 from morsedb.store.header import CELLS

@@ -10,7 +10,7 @@ from neo4j import Record
 from neo4j.time import DateTime
 
 from morsedb.core.errors import InputError
-from morsedb.core.progress import Advance
+from morsedb.core.runtime.progress import Advance
 from morsedb.store import schema
 from morsedb.store.connection import Connection
 from morsedb.store.errors import StoreError

@@ -8,8 +8,8 @@ import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
-from morsedb.core import progress
 from morsedb.core.errors import MorseDBError
+from morsedb.core.runtime import progress
 from morsedb.store.connection import Connection
 from morsedb.store.errors import StoreError
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from morsedb.core import progress
+from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Longs
 from morsedb.store import room
 from morsedb.store.gradient import EACH_CELL, in_batches

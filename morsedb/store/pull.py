@@ -9,12 +9,12 @@ import numpy as np
 from neo4j import Record
 from scipy.sparse import csr_array
 
-from morsedb.core import progress
 from morsedb.core.closure import find_rows
 from morsedb.core.complex import SimplicialComplex
 from morsedb.core.errors import InputError
 from morsedb.core.interface import Interface
 from morsedb.core.labels import format_cell, rank_labels
+from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Floats, Ids, Longs, Mask
 from morsedb.store import cells, labels
 from morsedb.store.connection import Connection

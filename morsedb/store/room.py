@@ -3,7 +3,7 @@
 import time
 from typing import TYPE_CHECKING
 
-from morsedb.core import progress, threads
+from morsedb.core.runtime import progress, threads
 from morsedb.server import disk, settings
 
 if TYPE_CHECKING:

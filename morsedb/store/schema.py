@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from neo4j import Transaction
 
-from morsedb.core import progress
+from morsedb.core.runtime import progress
 from morsedb.store.connection import Connection
 from morsedb.store.errors import QueryError, StoreError
 

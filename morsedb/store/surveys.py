@@ -4,7 +4,7 @@ import uuid
 from collections.abc import Iterable
 from typing import Any
 
-from morsedb.core import progress
+from morsedb.core.runtime import progress
 from morsedb.store import room, schema
 from morsedb.store.connection import Connection
 from morsedb.store.errors import StoreError

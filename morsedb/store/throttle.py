@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from morsedb.core import threads
+from morsedb.core.runtime import threads
 from morsedb.store.errors import ShortOfMemoryError
 
 _LEAST = 2.0**-16

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, Self
 
 from neo4j import Transaction
 
-from morsedb.core import progress
+from morsedb.core.runtime import progress
 from morsedb.store import header, lock, room, schema
 from morsedb.store.connection import LANES, Connection
 from morsedb.store.errors import QueryError, StoreError

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 
 from filelock import FileLock
 
-from morsedb.core import progress
+from morsedb.core.runtime import progress
 from morsedb.server import jars
 
 

@@ -11,8 +11,8 @@ from functools import partial
 from itertools import islice
 from typing import Any, Protocol, TypeVar, cast
 
-from morsedb.core import progress, threads
 from morsedb.core.errors import InputError, MorseDBError, missing_extra
+from morsedb.core.runtime import progress, threads
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -10,10 +10,10 @@ import numpy as np
 
 from morsedb.algorithms.names import STRATEGIES
 from morsedb.algorithms.run import check_complex, check_seed
-from morsedb.core import progress, threads
 from morsedb.core.complex import SimplicialComplex
 from morsedb.core.errors import InputError
 from morsedb.core.matching import Matching
+from morsedb.core.runtime import progress, threads
 from morsedb.core.types import Hasse, Ids
 from morsedb.surveys.pool import run_all
 

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from morsedb.algorithms.run import check_options
-from morsedb.core import progress
 from morsedb.core.complex import SimplicialComplex
 from morsedb.core.errors import InputError, MorseDBError
 from morsedb.core.limits import MAX_CELLS
+from morsedb.core.runtime import progress
 from morsedb.ingest.draft import Draft
 from morsedb.ingest.options import ReadOptions
 from morsedb.ingest.reading import Names, read_drafts

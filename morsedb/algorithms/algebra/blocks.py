@@ -8,9 +8,9 @@ import numpy as np
 
 from morsedb.algorithms.algebra.budget import Budget
 from morsedb.algorithms.algebra.sparse import Sparse, Vector
-from morsedb.core import progress, threads
-from morsedb.core.child import in_child
-from morsedb.core.jit import kernel
+from morsedb.core.runtime import progress, threads
+from morsedb.core.runtime.child import in_child
+from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Array, Longs
 
 R = TypeVar("R")

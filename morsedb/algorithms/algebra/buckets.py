@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from morsedb.core.jit import kernel
+from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Ids
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from morsedb.algorithms.algebra.budget import Budget
 from morsedb.algorithms.algebra.pivoting import pivot
 from morsedb.algorithms.algebra.sparse import Sparse, Vector
-from morsedb.core import progress, threads
+from morsedb.core.runtime import progress, threads
 from morsedb.core.types import Longs
 
 # Once this share of a matrix has filled in, FLINT is the faster and needs no more memory.

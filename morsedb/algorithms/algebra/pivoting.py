@@ -10,7 +10,7 @@ import numpy as np
 from morsedb.algorithms.algebra.buckets import move, new_links, remove
 from morsedb.algorithms.algebra.residues import is_unit, negated_inverse, plus, times
 from morsedb.algorithms.algebra.sparse_column import EMPTY, copy_items, entry, new_table, rehashed, slot_of
-from morsedb.core.jit import kernel
+from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Array, Ids, Longs
 
 # Per row or column.

@@ -1,6 +1,6 @@
 """Arithmetic in kernels, modulo a prime below 2^63. The modulus 0 stands for the integers."""
 
-from morsedb.core.jit import kernel
+from morsedb.core.runtime.jit import kernel
 
 
 @kernel

@@ -9,7 +9,7 @@ queue, which lets two queued edges close a cycle unseen.
 import numpy as np
 
 from morsedb.algorithms.approximation.maximum_matching import maximum_matching
-from morsedb.core.jit import kernel
+from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Hasse, Ids
 
 _COMPONENT, _LEVEL, _MARK, _QUEUE, _FOUND = range(5)

@@ -6,7 +6,7 @@ import numpy as np
 
 from morsedb.algorithms.approximation.spanning_trees import has_dual_graph
 from morsedb.core.complex import SimplicialComplex
-from morsedb.core.jit import kernel
+from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Hasse
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from morsedb.algorithms.approximation.frontier import remove_cycles
 from morsedb.algorithms.approximation.maximum_matching import augment
 from morsedb.algorithms.approximation.spanning_trees import has_dual_graph, match_dual_graph, match_vertices
-from morsedb.core.jit import kernel
+from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Hasse, Ids, Mask
 
 # (hasse, d, alive, partner, work, linear)

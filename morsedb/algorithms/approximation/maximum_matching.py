@@ -6,7 +6,7 @@ Unlike scipy's, it runs inside other kernels on a subgraph, and goes on from the
 
 import numpy as np
 
-from morsedb.core.jit import kernel
+from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Hasse, Ids, Mask
 
 

@@ -6,8 +6,8 @@ Factor 2/D on closed manifolds; otherwise 1/D if the D-interface is connected, o
 import numpy as np
 
 from morsedb.algorithms.approximation.interface import by_interface, intermediate_apx
-from morsedb.core.jit import kernel
-from morsedb.core.prefetch import prefetch
+from morsedb.core.runtime.jit import kernel
+from morsedb.core.runtime.prefetch import prefetch
 from morsedb.core.types import Array, Hasse, Ids, Mask
 
 

@@ -6,7 +6,7 @@ Factor 1/(D+1). Rathod, Masood and Natarajan, section 5.1.
 import numpy as np
 
 from morsedb.algorithms.approximation.maximum_matching import maximum_matching
-from morsedb.core.jit import kernel
+from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Hasse, Ids
 
 

@@ -6,8 +6,8 @@ leaves many more triangles with a single unmatched edge, which helps the next in
 
 import numpy as np
 
-from morsedb.core.jit import kernel
-from morsedb.core.prefetch import prefetch
+from morsedb.core.runtime.jit import kernel
+from morsedb.core.runtime.prefetch import prefetch
 from morsedb.core.types import Hasse, Ids
 
 

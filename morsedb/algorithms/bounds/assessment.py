@@ -7,9 +7,10 @@ from morsedb.algorithms.approximation.guarantees import guarantee
 from morsedb.algorithms.bounds import lower
 from morsedb.algorithms.bounds.homology_bound import homology_bound
 from morsedb.algorithms.run import check_matching
-from morsedb.core import display, progress
+from morsedb.core import display
 from morsedb.core.matching import Matching
-from morsedb.core.threads import interruptible
+from morsedb.core.runtime import progress
+from morsedb.core.runtime.threads import interruptible
 
 
 @dataclass(frozen=True, kw_only=True)

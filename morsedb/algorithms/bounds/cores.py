@@ -8,7 +8,7 @@ collapsibility.
 import numpy as np
 
 from morsedb.core.complex import SimplicialComplex
-from morsedb.core.jit import kernel
+from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Hasse, Ids, Longs, Mask
 
 

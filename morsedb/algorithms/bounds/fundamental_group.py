@@ -14,8 +14,8 @@ from morsedb.algorithms.bounds.presentations import least_generators
 from morsedb.algorithms.heuristics.reduction import reduction
 from morsedb.algorithms.homology.quick import careful_matching
 from morsedb.core.complex import SimplicialComplex
-from morsedb.core.jit import kernel
 from morsedb.core.matching import Matching
+from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Hasse, Ids, Longs
 
 # Words can grow exponentially. Beyond these sizes there is no bound rather than a long wait.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from morsedb.algorithms.heuristics.rng import State, shuffle
-from morsedb.core.jit import kernel
+from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Hasse, Ids
 
 

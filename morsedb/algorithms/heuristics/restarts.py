@@ -5,7 +5,7 @@ import numpy as np
 from morsedb.algorithms.heuristics.orders import breadth_first_vertices, lexicographic, random_vertices
 from morsedb.algorithms.heuristics.rng import State, uniform
 from morsedb.algorithms.heuristics.sweep import OLDEST, RANDOM, RANKED, sweep
-from morsedb.core.jit import kernel
+from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Hasse, Ids
 
 _MOST_TRIES = 1000

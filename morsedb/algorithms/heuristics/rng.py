@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from morsedb.core.jit import kernel
+from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Ids
 
 State = NDArray[np.uint64]

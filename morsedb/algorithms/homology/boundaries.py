@@ -8,8 +8,8 @@ from morsedb.algorithms.algebra.budget import Budget
 from morsedb.algorithms.algebra.elimination import Elimination, eliminate
 from morsedb.algorithms.algebra.sparse import Sparse
 from morsedb.algorithms.homology import flow
-from morsedb.core import progress
 from morsedb.core.matching import Matching
+from morsedb.core.runtime import progress
 
 # Entries of a dense block.
 _LARGE_BLOCK, _LARGE_FOR_GENERATORS = 2_000_000, 200_000

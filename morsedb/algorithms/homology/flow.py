@@ -9,8 +9,8 @@ import numpy as np
 from morsedb.algorithms.algebra.budget import ENDLESS
 from morsedb.algorithms.algebra.sparse import Sparse
 from morsedb.algorithms.homology.pushing import SAFE, Pusher, facets_of
-from morsedb.core.jit import kernel, uncompiled
 from morsedb.core.matching import Matching
+from morsedb.core.runtime.jit import kernel, uncompiled
 from morsedb.core.types import Array, Hasse, Ids, Longs
 
 # One pass keeps a vector over the critical facets for each cell. On a surface of high genus that is

@@ -12,11 +12,12 @@ from morsedb.algorithms.homology import boundaries
 from morsedb.algorithms.homology.morse_complex import Chain, MorseComplex
 from morsedb.algorithms.homology.quick import careful_matching, quick_matching
 from morsedb.algorithms.run import check_complex
-from morsedb.core import display, progress
+from morsedb.core import display
 from morsedb.core.complex import SimplicialComplex
 from morsedb.core.errors import InputError
 from morsedb.core.matching import Matching
-from morsedb.core.threads import interruptible
+from morsedb.core.runtime import progress
+from morsedb.core.runtime.threads import interruptible
 
 
 @dataclass(frozen=True, kw_only=True)

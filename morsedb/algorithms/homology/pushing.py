@@ -7,8 +7,8 @@ import numpy as np
 
 from morsedb.algorithms.algebra.budget import ENDLESS
 from morsedb.algorithms.algebra.sparse import Sparse
-from morsedb.core.jit import kernel, uncompiled
 from morsedb.core.matching import Matching
+from morsedb.core.runtime.jit import kernel, uncompiled
 from morsedb.core.types import Array, Hasse, Ids, Longs
 
 # A simplex has fewer than 64 facets, so a sum over them of numbers this large still fits.

@@ -4,9 +4,9 @@ import numpy as np
 
 from morsedb.algorithms.heuristics.coreduction import coreduction
 from morsedb.algorithms.homology import flow
-from morsedb.core import threads
 from morsedb.core.complex import SimplicialComplex
 from morsedb.core.matching import Matching
+from morsedb.core.runtime import threads
 
 _LARGE_MATRIX = 40
 _DENSE = 0.05

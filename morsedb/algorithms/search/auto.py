@@ -17,9 +17,9 @@ from morsedb.algorithms.bounds import lower
 from morsedb.algorithms.heuristics.coreduction import coreduction
 from morsedb.algorithms.heuristics.reduction import reduction
 from morsedb.algorithms.heuristics.renumber import shuffled
-from morsedb.core import progress, threads
 from morsedb.core.complex import SimplicialComplex
 from morsedb.core.matching import Matching
+from morsedb.core.runtime import progress, threads
 from morsedb.core.types import Hasse, Ids
 
 # Units of work, each about one visit to an edge of the Hasse graph.

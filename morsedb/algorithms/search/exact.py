@@ -4,10 +4,10 @@ from functools import partial
 
 from morsedb.algorithms.bounds import lower
 from morsedb.algorithms.search.auto import Search
-from morsedb.core import progress
 from morsedb.core.complex import SimplicialComplex
 from morsedb.core.errors import LimitError
-from morsedb.core.threads import interruptible
+from morsedb.core.runtime import progress
+from morsedb.core.runtime.threads import interruptible
 from morsedb.core.types import Ids
 
 # The solver cannot keep to a time limit on much larger programs, let alone finish them.

@@ -19,9 +19,9 @@ from scipy.sparse import csr_array
 from morsedb.algorithms.approximation.spanning_trees import has_dual_graph, match_dual_graph, match_vertices
 from morsedb.algorithms.bounds.cores import collapse
 from morsedb.algorithms.bounds.lower import Bound
-from morsedb.core.child import in_child
 from morsedb.core.errors import MorseDBError
-from morsedb.core.threads import checkpoint
+from morsedb.core.runtime.child import in_child
+from morsedb.core.runtime.threads import checkpoint
 from morsedb.core.types import Hasse, Ids, Longs, Mask
 
 _SOLVED, _OUT_OF_TIME, _INFEASIBLE = 0, 1, 2

@@ -7,8 +7,8 @@ from morsedb.algorithms.heuristics.cancellation import walk
 from morsedb.algorithms.heuristics.restarts import affordable_lookahead, restarts
 from morsedb.algorithms.heuristics.rng import random_state
 from morsedb.algorithms.homology import flow
-from morsedb.core import threads
 from morsedb.core.matching import Matching
+from morsedb.core.runtime import threads
 from morsedb.core.types import Ids, Longs
 
 # From each level, so that a level with few critical cells is not drowned by one with many.

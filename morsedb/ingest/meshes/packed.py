@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from morsedb.core.jit import kernel
+from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Array, Longs
 from morsedb.ingest.draft import ParseError
 from morsedb.ingest.rows import spans

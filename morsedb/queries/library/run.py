@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 from neo4j import EagerResult
 from neo4j.graph import Node, Path
 
-from morsedb.core import progress
 from morsedb.core.errors import InputError
 from morsedb.core.labels import format_cell
+from morsedb.core.runtime import progress
 from morsedb.queries import library
 from morsedb.store import labels
 from morsedb.store.header import Header

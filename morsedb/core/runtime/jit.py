@@ -13,7 +13,7 @@ from numba.core import caching, event
 from numba.core.runtime import rtsys
 from numba.extending import is_jitted
 
-from morsedb.core import progress
+from morsedb.core.runtime import progress
 
 P = ParamSpec("P")
 R = TypeVar("R")

@@ -16,8 +16,8 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, ParamSpec, TypeVar
 
-from morsedb.core import threads
 from morsedb.core.errors import MorseDBError
+from morsedb.core.runtime import threads
 
 P = ParamSpec("P")
 R = TypeVar("R")
