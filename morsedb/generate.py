@@ -1,6 +1,6 @@
 """Generators of complexes: random models, named spaces, and constructions on other complexes."""
 
-from morsedb.ingest.generators import (
+from morsedb.ingest.generators.formulas import (
     barycentric_subdivision,
     cyclic_polytope,
     dunce_hat,
@@ -12,7 +12,7 @@ from morsedb.ingest.generators import (
     suspension,
     torus,
 )
-from morsedb.ingest.generators_random import delaunay, linial_meshulam, type2
+from morsedb.ingest.generators.random_models import delaunay, linial_meshulam, type2
 
 __all__ = [
     "barycentric_subdivision",

@@ -12,7 +12,7 @@ from morsedb.core.errors import InputError, MorseDBError
 from morsedb.core.types import Label
 from morsedb.exports.cells import Speller, blocks, json_cells, write_array
 from morsedb.ingest import formats
-from morsedb.ingest.facets import LITERAL
+from morsedb.ingest.lists.facets import LITERAL
 from morsedb.ingest.options import ReadOptions
 from morsedb.ingest.sources import Source
 

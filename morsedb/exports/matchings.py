@@ -13,11 +13,11 @@ from morsedb.core.limits import MAX_CELLS
 from morsedb.core.matching import Matching
 from morsedb.core.types import Label
 from morsedb.ingest.draft import ParseError, located, quoted
-from morsedb.ingest.nested import Group, parse_group
-from morsedb.ingest.records import is_json_object, json_errors
+from morsedb.ingest.lists.nested import Group, parse_group
+from morsedb.ingest.lists.records import is_json_object, json_errors
 from morsedb.ingest.sources import find_sources
-from morsedb.ingest.table import QUOTE, split_table, unquoted
-from morsedb.ingest.text import decode, first_content, line_at
+from morsedb.ingest.text.decoding import decode, first_content, line_at
+from morsedb.ingest.text.table import QUOTE, split_table, unquoted
 
 _ARROW = re.compile(r"\s*(?:->|\u2192|[:|;\t])\s*|(?<=[\]})])\s*,?\s*(?=[\[{(])|(?<=\w)\s*-\s*(?=\w)")
 _LIST_OF_PAIRS = re.compile(rb"(?:\w+\s*:?=\s*)?(?=[\[{]\s*(?:[\]}]|[\[{(]\s*[\[{(]))")

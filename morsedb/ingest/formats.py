@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterator
 
-from morsedb.ingest import brackets, facets, perseus, polymake, records
 from morsedb.ingest.draft import Draft, ParseError
+from morsedb.ingest.lists import brackets, facets, perseus, polymake, records
 from morsedb.ingest.meshes import library, plain, ply, stl, vtk
 from morsedb.ingest.meshes.mesh import Mesh, to_draft
 from morsedb.ingest.options import MESH_FORMATS, STL_WELD, ReadOptions
 from morsedb.ingest.sources import Source
-from morsedb.ingest.text import decode, first_content
+from morsedb.ingest.text.decoding import decode, first_content
 
 _HEAD = 1 << 14
 # What the text of a mesh starts with, after any comments.

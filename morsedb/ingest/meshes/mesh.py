@@ -10,7 +10,7 @@ from morsedb.core.types import Array, Floats, Longs
 from morsedb.ingest.draft import Draft, ParseError, counted
 from morsedb.ingest.meshes.polygons import triangulate
 from morsedb.ingest.meshes.weld import count_coincident, weld
-from morsedb.ingest.rows import spans
+from morsedb.ingest.text.rows import spans
 
 Kind = Literal["simplex", "polygon", "polyline"]
 

@@ -5,7 +5,7 @@ import numpy as np
 from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Array, Longs
 from morsedb.ingest.draft import ParseError
-from morsedb.ingest.rows import spans
+from morsedb.ingest.text.rows import spans
 
 TRUNCATED = "the data ends before all that the header announces: the file may be truncated"
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from morsedb.ingest.draft import ParseError
 from morsedb.ingest.meshes.mesh import Block, Kind, Mesh
-from morsedb.ingest.rows import Rows, number_rows
-from morsedb.ingest.text import first_content, line_at
+from morsedb.ingest.text.decoding import first_content, line_at
+from morsedb.ingest.text.rows import Rows, number_rows
 
 _OBJ_ELEMENTS: dict[bytes, Kind] = {b"f": "polygon", b"l": "polyline", b"p": "simplex"}
 _TETGEN_ELEMENTS = {3: "triangle", 6: "triangle6", 4: "tetra", 10: "tetra10"}

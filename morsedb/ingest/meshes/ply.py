@@ -9,7 +9,7 @@ from morsedb.core.types import Array, Longs
 from morsedb.ingest.draft import ParseError, quoted
 from morsedb.ingest.meshes.mesh import Block, Mesh, unsupported
 from morsedb.ingest.meshes.packed import gather, locate
-from morsedb.ingest.rows import Rows, number_rows, spans
+from morsedb.ingest.text.rows import Rows, number_rows, spans
 
 _TYPES = {
     **{"char": "i1", "short": "i2", "int": "i4", "float": "f4", "double": "f8"},

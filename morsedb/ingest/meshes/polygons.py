@@ -4,7 +4,7 @@ import numpy as np
 
 from morsedb.core.types import Floats, Longs, Mask
 from morsedb.ingest.draft import ParseError, counted
-from morsedb.ingest.rows import spans
+from morsedb.ingest.text.rows import spans
 
 
 def triangulate(

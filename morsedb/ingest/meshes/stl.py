@@ -8,7 +8,7 @@ from morsedb.core.types import Array
 from morsedb.ingest.draft import ParseError
 from morsedb.ingest.meshes.mesh import Mesh
 from morsedb.ingest.meshes.weld import first_equal
-from morsedb.ingest.rows import number_rows
+from morsedb.ingest.text.rows import number_rows
 
 _HEADER = 84
 _TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])

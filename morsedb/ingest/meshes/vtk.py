@@ -8,8 +8,8 @@ from morsedb.core.types import Array, Longs
 from morsedb.ingest.draft import ParseError, quoted
 from morsedb.ingest.meshes.mesh import Block, Kind, Mesh, unsupported
 from morsedb.ingest.meshes.packed import TRUNCATED, locate
-from morsedb.ingest.rows import floats, spans
-from morsedb.ingest.text import line_at
+from morsedb.ingest.text.decoding import line_at
+from morsedb.ingest.text.rows import floats, spans
 
 _FIXED = {
     **{1: "vertex", 3: "line", 5: "triangle", 9: "quad", 10: "tetra", 21: "line3", 22: "triangle6"},

@@ -6,14 +6,14 @@ import numpy as np
 
 from morsedb.core.labels import spells_integer
 from morsedb.core.types import Array
-from morsedb.ingest.cells import Cells
 from morsedb.ingest.draft import Draft, ParseError, counted, quoted
-from morsedb.ingest.headers import SETTLE, strip_headings
+from morsedb.ingest.lists.cells import Cells
+from morsedb.ingest.lists.headers import SETTLE, strip_headings
 from morsedb.ingest.options import ReadOptions
-from morsedb.ingest.scan import integer_rows
-from morsedb.ingest.spelling import SpellingError, is_jumble, is_number, read_labels
-from morsedb.ingest.table import QUOTE, Table, split_table, unquoted
-from morsedb.ingest.text import Text
+from morsedb.ingest.text.decoding import Text
+from morsedb.ingest.text.scan import integer_rows
+from morsedb.ingest.text.spelling import SpellingError, is_jumble, is_number, read_labels
+from morsedb.ingest.text.table import QUOTE, Table, split_table, unquoted
 
 # As a first line, this says that every row is a simplex and that whatever is quoted is text.
 LITERAL = "# morsedb facet list"

@@ -8,8 +8,8 @@ from itertools import chain, islice
 from typing import Any
 
 from morsedb.core.errors import LimitError
-from morsedb.ingest import polymake
 from morsedb.ingest.draft import Draft, ParseError, check_unicode, from_lists, quoted
+from morsedb.ingest.lists import polymake
 
 _KEYS = ("triangulation", "facets", "simplices")
 _BLANK = re.compile(r"\s*")

@@ -9,8 +9,8 @@ from itertools import filterfalse, repeat
 import numpy as np
 
 from morsedb.ingest.draft import ParseError, counted, quoted
-from morsedb.ingest.spelling import NUMBER, is_number
-from morsedb.ingest.table import QUOTE, Table, unquoted
+from morsedb.ingest.text.spelling import NUMBER, is_number
+from morsedb.ingest.text.table import QUOTE, Table, unquoted
 
 SETTLE = "pass --header to skip it or --no-header to keep it (header=True or False in Python)"
 

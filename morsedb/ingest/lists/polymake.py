@@ -9,7 +9,7 @@ import numpy as np
 from morsedb.core.labels import spells_integer
 from morsedb.core.types import Array, Label
 from morsedb.ingest.draft import Draft, ParseError, check_unicode, from_lists, quoted
-from morsedb.ingest.text import line_at
+from morsedb.ingest.text.decoding import line_at
 
 _POLYTOPE = "its FACETS are inequalities, not simplices: save its BOUNDARY or TRIANGULATION as a complex"
 _SECTION = re.compile(

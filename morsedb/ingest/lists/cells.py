@@ -8,7 +8,7 @@ import numpy as np
 from morsedb.core.labels import Coded
 from morsedb.core.types import Label, Mask
 from morsedb.ingest.draft import Draft
-from morsedb.ingest.table import QUOTE, Table, unquoted
+from morsedb.ingest.text.table import QUOTE, Table, unquoted
 
 # Text that no check in facets.py refuses or remarks on, and that cannot be a number.
 _PLAIN_TEXT = re.compile(

@@ -6,7 +6,7 @@ import numpy as np
 
 from morsedb.core.types import Array
 from morsedb.ingest.draft import Draft, ParseError
-from morsedb.ingest.rows import Rows, number_rows, spans
+from morsedb.ingest.text.rows import Rows, number_rows, spans
 
 _START = re.compile(rb"[1-9][0-9]{0,2}[ \t]*(?:#.*)?\n")
 _SAMPLE = 1 << 14
