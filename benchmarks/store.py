@@ -19,10 +19,10 @@ import numpy as np
 import psutil
 
 import morsedb
+from morsedb.database import Database
 from morsedb.server.private import PrivateServer
 from morsedb.store import bulk, tables
-from morsedb.store.connection import private_address
-from morsedb.store.database import Database
+from morsedb.store.client.connection import private_address
 
 BATCH = 10_000
 seconds, memory, disk = defaultdict(list), defaultdict(lambda: np.zeros(2)), {}

@@ -19,28 +19,28 @@ if _TYPE_CHECKING:
     from morsedb.core.complex import SimplicialComplex as SimplicialComplex
     from morsedb.core.errors import MorseDBError as MorseDBError
     from morsedb.core.matching import Matching as Matching
+    from morsedb.database import Database as Database
+    from morsedb.database import connect as connect
     from morsedb.exports.graphs import to_networkx as to_networkx
     from morsedb.exports.matchings import read_matching as read_matching
     from morsedb.exports.writing import export as export
     from morsedb.ingest.reading import read as read
     from morsedb.ingest.reading import read_all as read_all
     from morsedb.pictures.plot import plot as plot
-    from morsedb.store.database import Database as Database
-    from morsedb.store.database import connect as connect
     from morsedb.surveys.spectrum import spectrum as spectrum
     from morsedb.surveys.survey import survey as survey
 
 # Loaded on first use, so that `morsedb --help` pays for neither numpy nor numba.
 _HOMES = {
     "Assessment": "algorithms.bounds.assessment",
-    "Database": "store.database",
+    "Database": "database",
     "Homology": "algorithms.homology.groups",
     "Matching": "core.matching",
     "MorseComplex": "algorithms.homology.morse_complex",
     "MorseDBError": "core.errors",
     "SimplicialComplex": "core.complex",
     "assess": "algorithms.bounds.assessment",
-    "connect": "store.database",
+    "connect": "database",
     "export": "exports.writing",
     "generate": "generate",
     "homology": "algorithms.homology.groups",

@@ -5,9 +5,9 @@ from contextlib import contextmanager
 import pytest
 from support import closure, facets_of
 
+from morsedb.database import Database
 from morsedb.server.private import PrivateServer
-from morsedb.store.connection import private_address
-from morsedb.store.database import Database
+from morsedb.store.client.connection import private_address
 
 
 def open_db(server):

@@ -13,7 +13,7 @@ import morsedb
 from morsedb import Matching, MorseDBError, SimplicialComplex, queries
 from morsedb.queries.gradients import ComputedGradient
 from morsedb.queries.paths import gradient_paths
-from morsedb.store.morse import _forms
+from morsedb.store.graph.morse import _forms
 
 LEVELS = 70
 

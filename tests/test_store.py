@@ -12,7 +12,8 @@ from support import facet_lists, is_morse_matching
 
 import morsedb
 from morsedb import MorseDBError, SimplicialComplex
-from morsedb.store import cells, gradient, header, schema
+from morsedb.store import header, schema
+from morsedb.store.graph import cells, gradient
 from morsedb.store.writer import Writer
 
 SPHERE = list(combinations(range(1, 6), 4))

@@ -18,7 +18,8 @@ from victim import NEW, OLD, SEED
 
 import morsedb
 from morsedb.server.private import PrivateServer
-from morsedb.store import cells, changes
+from morsedb.store import changes
+from morsedb.store.graph import cells
 from morsedb.store.header import State
 
 # One more than the writes of each change, so that the last job of each runs to its end.

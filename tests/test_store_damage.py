@@ -15,7 +15,8 @@ from morsedb import MorseDBError, SimplicialComplex
 from morsedb.core.runtime import progress
 from morsedb.server import disk
 from morsedb.server.private import PrivateServer
-from morsedb.store import changes, connection, lock, writer
+from morsedb.store import changes, lock, writer
+from morsedb.store.client import connection
 from morsedb.store.errors import QueryError
 
 FACETS = [(1, 2, 3), (3, 4)]

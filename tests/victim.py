@@ -10,7 +10,7 @@ import threading
 from collections import defaultdict
 
 import morsedb
-from morsedb.store import cells, gradient
+from morsedb.store.graph import cells, gradient
 from morsedb.store.writer import Writer
 
 OLD = [(1, 2, 3), (2, 3, 4), (1, 4), (4, 5), (1, 5)]

@@ -19,12 +19,12 @@ from morsedb.exports.files import replacing
 from morsedb.server import disk
 from morsedb.server.private import PrivateServer
 from morsedb.server.unpack import unpack_browser
-from morsedb.store.connection import Connection
+from morsedb.store.client.connection import Connection
 from morsedb.store.errors import QueryError
 from morsedb.store.header import Header, span
 
 if TYPE_CHECKING:
-    from morsedb.store.database import Database
+    from morsedb.database import Database
 
 _STYLE = "morsedb.grass"
 _HTTP = """

@@ -12,7 +12,7 @@ from morsedb.cli.source import check_source, open_database
 from morsedb.ingest.options import ReadOptions
 
 if TYPE_CHECKING:
-    from morsedb.store.database import ComplexInfo
+    from morsedb.database import ComplexInfo
 
 commands = typer.Typer()
 
@@ -39,8 +39,8 @@ def ingest(
       morsedb ingest poincare.dat
       morsedb ingest meshes/ --replace
     """
+    from morsedb.database import connect
     from morsedb.ingest.reading import read_records
-    from morsedb.store.database import connect
 
     records = list(read_records(files, reading))
     if name is not None and len(records) != 1:
@@ -70,7 +70,7 @@ def list_complexes(as_json: Json = False) -> None:
     Example:
       morsedb list
     """
-    from morsedb.store.database import connect
+    from morsedb.database import connect
 
     with connect() as db:
         stored = db.complexes()

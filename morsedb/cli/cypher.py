@@ -45,7 +45,7 @@ def cypher(
       morsedb cypher 'MATCH (s:Critical {complex: $c}) RETURN s' --param c=poincare
     """
     from morsedb.cli.results import show
-    from morsedb.store.database import connect
+    from morsedb.database import connect
 
     parameters = {key: _value(text) for key, text in split_params(params).items()}
     statement = _statement(query, file)

@@ -27,7 +27,7 @@ def demo() -> None:
     from morsedb import generate
     from morsedb.algorithms.homology.groups import homology
     from morsedb.cli.results import show
-    from morsedb.store.database import connect
+    from morsedb.database import connect
 
     plane = generate.projective_plane()
     with connect() as db:

@@ -76,7 +76,7 @@ def generate(
         export(complex, out, format="facets" if out == "-" else None)
         done.append(f"Wrote {'standard output' if out == '-' else out}")
     if out is None or name is not None:
-        from morsedb.store.database import connect
+        from morsedb.database import connect
 
         with connect() as db:
             name = db.ingest(complex, kind if name is None else name, replace=replace).name

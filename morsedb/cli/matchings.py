@@ -10,7 +10,7 @@ from morsedb.cli.options import Json, Name
 from morsedb.cli.source import open_database
 
 if TYPE_CHECKING:
-    from morsedb.store.runs import Run
+    from morsedb.store.graph.runs import Run
 
 commands = typer.Typer()
 

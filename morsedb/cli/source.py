@@ -13,12 +13,12 @@ from morsedb.ingest.options import ReadOptions
 if TYPE_CHECKING:
     from morsedb.core.complex import SimplicialComplex
     from morsedb.core.matching import Matching
-    from morsedb.store.database import Database
+    from morsedb.database import Database
 
 
 @contextmanager
 def open_database(name: str | None) -> Iterator[tuple["Database", str]]:
-    from morsedb.store.database import connect
+    from morsedb.database import connect
 
     with connect() as db:
         if name is None:

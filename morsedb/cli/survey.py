@@ -67,7 +67,7 @@ def survey(
         if path is not None:
             check_writable(path)
         if store is not None:
-            from morsedb.store.database import connect
+            from morsedb.database import connect
             from morsedb.store.surveys import check_survey_name
 
             db = stack.enter_context(connect())

@@ -14,7 +14,7 @@ from morsedb.core.matching import Matching
 from morsedb.core.types import Label
 from morsedb.exports.files import replacing
 from morsedb.pictures.kinds import KINDS, SUFFIXES, VIEW
-from morsedb.store import labels
+from morsedb.store.graph import labels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

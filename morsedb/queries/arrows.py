@@ -15,10 +15,10 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 from morsedb import queries
 from morsedb.core.runtime import progress
 from morsedb.core.types import Cell, Ids
-from morsedb.store import labels
-from morsedb.store.connection import Connection
+from morsedb.store.client.connection import Connection
+from morsedb.store.client.throttle import split
+from morsedb.store.graph import labels
 from morsedb.store.header import Header
-from morsedb.store.throttle import split
 
 _BATCH = 10_000
 _VERTICES = """

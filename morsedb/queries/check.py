@@ -8,8 +8,8 @@ from morsedb.core.labels import format_cell
 from morsedb.core.runtime import progress
 from morsedb.core.types import Cell
 from morsedb.queries.arrows import Arrows, named
-from morsedb.store.cells import count_added
-from morsedb.store.connection import Connection
+from morsedb.store.client.connection import Connection
+from morsedb.store.graph.cells import count_added
 from morsedb.store.header import Header
 
 _SHOWN = 20

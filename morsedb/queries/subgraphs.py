@@ -11,7 +11,7 @@ from morsedb.queries.library.run import run
 from morsedb.store.header import Header
 
 if TYPE_CHECKING:
-    from morsedb.store.database import Database
+    from morsedb.database import Database
 
 # A Python object for each node and relationship takes about a kilobyte.
 _MAX_CELLS = 200_000

@@ -11,8 +11,9 @@ from morsedb.core.runtime import progress
 from morsedb.server import disk, jars
 from morsedb.server.errors import ServerError
 from morsedb.server.private import PrivateServer
-from morsedb.store import cells, labels, schema, tables
-from morsedb.store.connection import Connection, private_address
+from morsedb.store import schema, tables
+from morsedb.store.client.connection import Connection, private_address
+from morsedb.store.graph import cells, labels
 from morsedb.store.header import State
 
 # Below this, the restart costs more than the importer saves.

@@ -12,18 +12,20 @@ from neo4j import Transaction
 from morsedb.core.errors import InputError
 from morsedb.core.runtime import progress
 from morsedb.server.errors import DiskFullError
-from morsedb.store import cells, dropping, gradient, header, labels, morse, room, runs, schema
-from morsedb.store.connection import Connection
+from morsedb.store import dropping, header, schema
+from morsedb.store.client import room
+from morsedb.store.client.connection import Connection
+from morsedb.store.client.throttle import split
 from morsedb.store.errors import QueryError, StoreError
+from morsedb.store.graph import cells, gradient, labels, morse, runs
 from morsedb.store.header import DAMAGED, State
 from morsedb.store.lock import BusyError
-from morsedb.store.throttle import split
 from morsedb.store.writer import Writer, locked
 
 if TYPE_CHECKING:
     from morsedb.core.complex import SimplicialComplex
     from morsedb.core.matching import Matching
-    from morsedb.store.pull import Pulled
+    from morsedb.store.graph.pull import Pulled
 
 _ADOPT = f"""{cells.ADDED} WITH s LIMIT $count WITH collect(s) AS added
 UNWIND range(0, $count - 1) AS i WITH added[i] AS s, i SET s.morsedb_id = $first + i
@@ -101,7 +103,7 @@ def ingest(writer: Writer, complex: "SimplicialComplex") -> None:
 
 def pull_for_writing(writer: Writer) -> "Pulled":
     """The graph as it is now. Cells that someone has added become part of the complex."""
-    from morsedb.store.pull import AddedError, pull
+    from morsedb.store.graph.pull import AddedError, pull
 
     with suppress(AddedError):
         return pull(writer.connection, writer.header)
@@ -222,7 +224,7 @@ def _finish_matching(writer: Writer, pulled: "Pulled | None", matching: "Matchin
 
 
 def _resume_matching(writer: Writer) -> None:
-    from morsedb.store.pull import pull
+    from morsedb.store.graph.pull import pull
 
     pulled = matching = None
     try:

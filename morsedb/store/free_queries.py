@@ -8,7 +8,7 @@ from neo4j import EagerResult
 from morsedb.core.errors import InputError
 from morsedb.core.runtime import progress
 from morsedb.store import changes
-from morsedb.store.connection import Connection
+from morsedb.store.client.connection import Connection
 from morsedb.store.header import State
 
 # A query does not say which complexes it reads, so it waits for all that are being rewritten.

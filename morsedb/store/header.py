@@ -12,9 +12,9 @@ from neo4j.time import DateTime
 from morsedb.core.errors import InputError
 from morsedb.core.runtime.progress import Advance
 from morsedb.store import schema
-from morsedb.store.connection import Connection
+from morsedb.store.client.connection import Connection
+from morsedb.store.client.throttle import split
 from morsedb.store.errors import StoreError
-from morsedb.store.throttle import split
 
 # Each complex owns two blocks of morsedb_id values: one in use, and one to stage a replacement in.
 BLOCK = 2**31

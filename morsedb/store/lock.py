@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager, suppress
 
 from morsedb.core.errors import MorseDBError
 from morsedb.core.runtime import progress
-from morsedb.store.connection import Connection
+from morsedb.store.client.connection import Connection
 from morsedb.store.errors import StoreError
 
 _PATIENCE_SECONDS = 0.5

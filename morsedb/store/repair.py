@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from morsedb.core.errors import InputError
+from morsedb.database import Database
 from morsedb.server.private import PrivateServer
 from morsedb.server.repair import cut_log
 from morsedb.store import header
-from morsedb.store.connection import private_address
-from morsedb.store.database import Database
+from morsedb.store.client.connection import private_address
 from morsedb.store.errors import QueryError, StoreError
 
 # What mending an interrupted change takes away. The other changes are finished.

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from neo4j import Transaction
 
 from morsedb.core.runtime import progress
-from morsedb.store.connection import Connection
+from morsedb.store.client.connection import Connection
 from morsedb.store.errors import QueryError, StoreError
 
 if TYPE_CHECKING:

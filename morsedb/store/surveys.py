@@ -5,11 +5,12 @@ from collections.abc import Iterable
 from typing import Any
 
 from morsedb.core.runtime import progress
-from morsedb.store import room, schema
-from morsedb.store.connection import Connection
+from morsedb.store import schema
+from morsedb.store.client import room
+from morsedb.store.client.connection import Connection
+from morsedb.store.client.throttle import Throttle, portion, split
 from morsedb.store.errors import StoreError
 from morsedb.store.header import check_name
-from morsedb.store.throttle import Throttle, portion, split
 
 _BATCH = 5000
 # A row has about a dozen properties.

@@ -15,11 +15,12 @@ from typing import Any, NamedTuple, Self
 from neo4j import Transaction
 
 from morsedb.core.runtime import progress
-from morsedb.store import header, lock, room, schema
-from morsedb.store.connection import LANES, Connection
+from morsedb.store import header, lock, schema
+from morsedb.store.client import room
+from morsedb.store.client.connection import LANES, Connection
+from morsedb.store.client.throttle import Throttle, portion, split
 from morsedb.store.errors import QueryError, StoreError
 from morsedb.store.header import BLOCK, Header, State
-from morsedb.store.throttle import Throttle, portion, split
 
 # The relationships that a draining batch may change in one transaction.
 DRAIN = 30_000

@@ -9,7 +9,7 @@ from statistics import fmean
 from typing import TYPE_CHECKING, Any, TextIO
 
 if TYPE_CHECKING:
-    from morsedb.store.database import Database
+    from morsedb.database import Database
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

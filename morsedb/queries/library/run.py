@@ -11,11 +11,11 @@ from morsedb.core.errors import InputError
 from morsedb.core.labels import format_cell
 from morsedb.core.runtime import progress
 from morsedb.queries import library
-from morsedb.store import labels
+from morsedb.store.graph import labels
 from morsedb.store.header import Header
 
 if TYPE_CHECKING:
-    from morsedb.store.database import Database
+    from morsedb.database import Database
 
 _EXISTS = """
 MATCH (s:Simplex {complex: $complex, vertices: $vertices})

@@ -11,7 +11,7 @@ from morsedb.server.errors import DiskFullError, ServerError
 from morsedb.store.errors import QueryError
 
 if TYPE_CHECKING:
-    from morsedb.store.connection import Address
+    from morsedb.store.client.connection import Address
 
 Failure = exceptions.Neo4jError | exceptions.DriverError
 

@@ -7,7 +7,7 @@ from morsedb.core.runtime import progress, threads
 from morsedb.server import disk, settings
 
 if TYPE_CHECKING:
-    from morsedb.store.connection import Connection
+    from morsedb.store.client.connection import Connection
 
 # Bytes in the store and its indexes, on the low side: a write that would fit must not be refused.
 NODE, RELATIONSHIP = 230, 75

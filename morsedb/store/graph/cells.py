@@ -8,10 +8,10 @@ import numpy as np
 
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array
-from morsedb.store import room
-from morsedb.store.connection import Connection
+from morsedb.store.client import room
+from morsedb.store.client.connection import Connection
+from morsedb.store.client.throttle import split
 from morsedb.store.header import BLOCK, CELLS
-from morsedb.store.throttle import split
 from morsedb.store.writer import Batch, Writer
 
 if TYPE_CHECKING:

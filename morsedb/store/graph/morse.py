@@ -8,8 +8,8 @@ import numpy as np
 
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Longs
-from morsedb.store import room
-from morsedb.store.gradient import EACH_CELL, in_batches
+from morsedb.store.client import room
+from morsedb.store.graph.gradient import EACH_CELL, in_batches
 from morsedb.store.header import CELLS
 from morsedb.store.writer import Batch, Writer, drain
 

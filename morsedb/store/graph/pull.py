@@ -16,9 +16,9 @@ from morsedb.core.interface import Interface
 from morsedb.core.labels import format_cell, rank_labels
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Floats, Ids, Longs, Mask
-from morsedb.store import cells, labels
-from morsedb.store.connection import Connection
+from morsedb.store.client.connection import Connection
 from morsedb.store.errors import EditedError, StoreError
+from morsedb.store.graph import cells, labels
 from morsedb.store.header import CELLS, Header
 
 DOWN, UP, ASTRAY, GRADIENT = range(4)

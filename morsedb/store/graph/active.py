@@ -6,11 +6,11 @@ import numpy as np
 
 from morsedb.core.errors import InputError
 from morsedb.core.matching import Matching
-from morsedb.store import cells, runs
-from morsedb.store.connection import Connection
+from morsedb.store.client.connection import Connection
 from morsedb.store.errors import StoreError
+from morsedb.store.graph import cells, runs
+from morsedb.store.graph.pull import Pulled
 from morsedb.store.header import Header
-from morsedb.store.pull import Pulled
 
 
 def of_run(connection: Connection, header: Header, pulled: Pulled, run: int) -> Matching:

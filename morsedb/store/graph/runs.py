@@ -11,7 +11,7 @@ import numpy as np
 from neo4j import Transaction
 
 from morsedb.core.types import Ids
-from morsedb.store.connection import Connection
+from morsedb.store.client.connection import Connection
 from morsedb.store.errors import StoreError
 
 if TYPE_CHECKING:

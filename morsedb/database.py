@@ -13,10 +13,12 @@ from morsedb.core.errors import InputError
 from morsedb.core.matching import Matching
 from morsedb.core.types import Cell, Label
 from morsedb.queries.critical import critical_cells
-from morsedb.store import bulk, cells, changes, dropping, free_queries, header, labels, room, runs, schema
-from morsedb.store.connection import Address, Connection, locate
+from morsedb.store import bulk, changes, dropping, free_queries, header, schema
+from morsedb.store.client import room
+from morsedb.store.client.connection import Address, Connection, locate
+from morsedb.store.graph import cells, labels, runs
+from morsedb.store.graph.runs import Run
 from morsedb.store.header import Header
-from morsedb.store.runs import Run
 from morsedb.store.writer import Writer, locked
 
 if TYPE_CHECKING:
@@ -122,7 +124,7 @@ class Database:
 
     def load(self, name: str | None = None) -> SimplicialComplex:
         """The complex that the graph holds now."""
-        from morsedb.store.pull import pull
+        from morsedb.store.graph.pull import pull
 
         return self._read(name, lambda found: pull(self._connection, found).complex)
 
@@ -157,8 +159,8 @@ class Database:
 
     def matching(self, name: str | None = None, run: int | None = None) -> Matching:
         """The matching that the graph shows, or that of an earlier run."""
-        from morsedb.store import active
-        from morsedb.store.pull import pull
+        from morsedb.store.graph import active
+        from morsedb.store.graph.pull import pull
 
         def read(found: Header) -> Matching:
             if run is not None:
@@ -174,7 +176,7 @@ class Database:
 
     def activate(self, name: str | None, run: int) -> Matching:
         """Write an earlier run back onto the graph, without computing it again."""
-        from morsedb.store import active
+        from morsedb.store.graph import active
 
         with self._writing(name) as writer:
             pulled = changes.pull_for_writing(writer)
@@ -184,7 +186,7 @@ class Database:
 
     def store_morse_complex(self, name: str | None = None) -> int:
         """Join the critical cells by MORSE relationships, until the matching changes. Returns how many."""
-        from morsedb.store import active
+        from morsedb.store.graph import active
 
         with self._writing(name) as writer:
             writer.header.require_matching()

@@ -7,13 +7,13 @@ import numpy as np
 
 from morsedb.core.runtime import progress
 from morsedb.core.types import Ids, Longs, Mask
-from morsedb.store import room
+from morsedb.store.client import room
+from morsedb.store.client.throttle import split
 from morsedb.store.header import CELLS
-from morsedb.store.throttle import split
 from morsedb.store.writer import Batch, Writer, drain
 
 if TYPE_CHECKING:
-    from morsedb.store.pull import Pulled
+    from morsedb.store.graph.pull import Pulled
 
 _BATCH = 5_000
 EACH_CELL = (

@@ -21,9 +21,9 @@ from morsedb.core.runtime import threads
 from morsedb.core.runtime.progress import Advance
 from morsedb.server.errors import ServerError
 from morsedb.server.private import USERNAME, PrivateServer
-from morsedb.store import failures
+from morsedb.store.client import failures
+from morsedb.store.client.throttle import Throttle
 from morsedb.store.errors import QueryError, ShortOfMemoryError
-from morsedb.store.throttle import Throttle
 
 T = TypeVar("T")
 R = TypeVar("R")
