@@ -5,7 +5,8 @@ from typing import Annotated
 import typer
 
 import morsedb
-from morsedb.cli import (
+from morsedb.cli import output
+from morsedb.cli.commands import (
     complexes,
     compute,
     cypher,
@@ -15,7 +16,6 @@ from morsedb.cli import (
     inspect,
     library,
     matchings,
-    output,
     plot,
     server,
     spectrum,

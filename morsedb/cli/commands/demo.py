@@ -3,7 +3,7 @@
 import typer
 
 from morsedb.cli import output
-from morsedb.cli.inspect import show_cells, show_paths
+from morsedb.cli.commands.inspect import show_cells, show_paths
 from morsedb.cli.report import report_matching
 from morsedb.core.errors import InputError
 

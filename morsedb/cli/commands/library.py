@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from morsedb.cli import output
-from morsedb.cli.cypher import Timeout, split_params
+from morsedb.cli.commands.cypher import Timeout, split_params
 from morsedb.cli.options import Json, Name
 from morsedb.cli.source import open_database
 from morsedb.core.errors import InputError

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from morsedb.cli import output
-from morsedb.cli.matchings import run_facts
+from morsedb.cli.commands.matchings import run_facts
 from morsedb.cli.options import File, Json, Name, Replace
 from morsedb.cli.reading import read_one, with_read_options
 from morsedb.cli.source import check_source, open_database
