@@ -193,7 +193,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_rows(census, tmp_path, mo
 def test_the_manuals_cluster_is_private_and_its_loss_is_an_error(census, tmp_path, monkeypatch):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    manual = (Path(__file__).parents[1] / "docs/surveys.md").read_text().replace("8786", str(port))
+    manual = (Path(__file__).parents[2] / "docs/surveys.md").read_text().replace("8786", str(port))
     lines = re.findall(r"^(dask .*) &$", manual.replace("--nworkers 4", "--nworkers 1"), re.MULTILINE)
     assert len(lines) == 2 and all(line.count("127.0.0.1") >= 2 for line in lines)
     started = [

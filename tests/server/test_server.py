@@ -186,7 +186,7 @@ def test_an_interrupted_swap_of_databases_is_finished(tmp_path, monkeypatch, ste
 
 
 def test_the_compose_file_is_private_too():
-    service = yaml.safe_load((Path(__file__).parents[1] / "docker-compose.yml").read_text())["services"][
+    service = yaml.safe_load((Path(__file__).parents[2] / "docker-compose.yml").read_text())["services"][
         "neo4j"
     ]
     assert all(port.startswith("127.0.0.1:") for port in service["ports"])

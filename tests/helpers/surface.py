@@ -1,7 +1,7 @@
 """The public surface as a set of facts, one a line, found by using the product.
 
 A fact is worded so that it survives an addition and no other change. To record a release, run
-``python tests/surface.py > tests/released/COMMIT.txt`` at its commit.
+``python tests/helpers/surface.py > tests/released/COMMIT.txt`` at its commit.
 """
 
 import inspect

@@ -18,7 +18,7 @@ from morsedb import MorseDBError
 from morsedb.server import java, processes
 from morsedb.server.logs import Logs
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 
 
 @pytest.fixture
