@@ -22,7 +22,7 @@ from speed import gudhi
 
 import morsedb
 from morsedb import assess, generate, homology, match
-from morsedb.algorithms.names import PAPER
+from morsedb.algorithms.options import PAPER
 
 build = morsedb.SimplicialComplex.from_facets
 JOBS = {

@@ -11,7 +11,7 @@ from common import CORPUS, expected, table
 
 import morsedb
 from morsedb import generate
-from morsedb.algorithms.names import PAPER
+from morsedb.algorithms.options import PAPER
 
 # Table 3. By dimension: complexes, worst ratio, mean ratio, per cent at ratio 1.
 LUTZ = {

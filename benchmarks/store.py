@@ -19,10 +19,12 @@ import numpy as np
 import psutil
 
 import morsedb
-from morsedb.database import Database
+from morsedb.core.complex import cells_of
+from morsedb.database import Database, store_of
 from morsedb.server.private import PrivateServer
 from morsedb.store import bulk, tables
-from morsedb.store.client.connection import private_address
+from morsedb.store.client.address import private_address
+from morsedb.store.store import Store
 
 BATCH = 10_000
 seconds, memory, disk = defaultdict(list), defaultdict(lambda: np.zeros(2)), {}
@@ -56,7 +58,7 @@ def new_database(step):
     with tempfile.TemporaryDirectory() as home:
         server = PrivateServer(home)
         try:
-            with Database._at(private_address(server)) as db:
+            with Database(Store(private_address(server))) as db:
                 db.ingest(morsedb.generate.delaunay(500), "warm-up")
                 db.match("warm-up", "minfacet")
                 db.drop("warm-up")
@@ -104,8 +106,12 @@ def plain(complex):
         MATCH (s:Simplex {morsedb_id: row.cell}) USING INDEX SEEK s:Simplex(morsedb_id)
         MATCH (f:Simplex {morsedb_id: row.facet}) USING INDEX SEEK f:Simplex(morsedb_id)
         CREATE (s)-[:FACET {dim: $dim, sign: row.sign, orientation: 'down'}]->(f)"""
-    offsets, points = complex._hasse.offsets.tolist(), complex.coordinates.tolist()
-    with new_database("plain UNWIND") as db, db._connection.session() as session, measured("plain UNWIND"):
+    offsets, points = cells_of(complex).hasse.offsets.tolist(), complex.coordinates.tolist()
+    with (
+        new_database("plain UNWIND") as db,
+        store_of(db).connection.session() as session,
+        measured("plain UNWIND"),
+    ):
         for dim in range(complex.dim + 1):
             rows = [
                 {"id": i, "vertices": list(cell), "point": None if dim else points[i]}
@@ -115,8 +121,8 @@ def plain(complex):
                 session.run(nodes.format(dim=dim), rows=rows[start : start + BATCH]).consume()
         for dim in range(1, complex.dim + 1):
             rows = [
-                {"cell": i, "facet": offsets[dim - 1] + facet, "sign": (-1) ** j}
-                for i, facets in enumerate(complex._facets_of(dim).tolist(), offsets[dim])
+                {"cell": i, "facet": facet, "sign": (-1) ** j}
+                for i, facets in enumerate(cells_of(complex).hasse.facets(dim).tolist(), offsets[dim])
                 for j, facet in enumerate(facets)
             ]
             for start in range(0, len(rows), BATCH):
@@ -130,7 +136,7 @@ def admin(complex):
         server.start()
         server.stop()
         with server.staging.workspace() as folder:
-            arguments = tables.write(folder, complex, bulk.header(complex, "bench"))
+            arguments = tables.write(folder, cells_of(complex), bulk.header(cells_of(complex), "bench"))
             with measured("neo4j-admin alone"):
                 server.admin("database", "import", "full", "neo4j", *arguments, home=folder)
             disk["neo4j-admin alone"] = size_of(Path(folder, "data"))
@@ -158,7 +164,7 @@ def main():
     parser.add_argument("--only", nargs="+", choices=parts, default=parts, help="match includes ingest")
     options = parser.parse_args()
     complex = morsedb.generate.delaunay(options.points)
-    print(f"{len(complex):,} cells, {len(complex._hasse.down):,} FACET relationships")
+    print(f"{len(complex):,} cells, {len(cells_of(complex).hasse.down):,} FACET relationships")
     for _ in range(options.repeat):
         if {"ingest", "match"} & set(options.only):
             ingest(complex, and_queries="match" in options.only)

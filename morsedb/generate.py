@@ -1,15 +1,13 @@
 """Generators of complexes: random models, named spaces, and constructions on other complexes."""
 
+from morsedb.ingest.generators.constructions import barycentric_subdivision, product, suspension
 from morsedb.ingest.generators.formulas import (
-    barycentric_subdivision,
     cyclic_polytope,
     dunce_hat,
     klein_bottle,
-    product,
     projective_plane,
     simplex,
     sphere,
-    suspension,
     torus,
 )
 from morsedb.ingest.generators.random_models import delaunay, linial_meshulam, type2

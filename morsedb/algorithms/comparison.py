@@ -4,9 +4,10 @@ import copy
 import time
 from collections.abc import Iterator, Sequence
 
-from morsedb.algorithms.names import PAPER
-from morsedb.algorithms.run import match
-from morsedb.core.complex import SimplicialComplex
+from morsedb.algorithms.options import PAPER, check_options
+from morsedb.algorithms.run import find_gradient, match
+from morsedb.core.complex import Complex, SimplicialComplex, cells_of
+from morsedb.core.knowledge import Knowledge
 from morsedb.core.matching import Matching
 
 # Without a limit exact may never end, and a comparison should.
@@ -14,20 +15,21 @@ EXACT_SECONDS = 10.0
 
 
 def compare(
-    complex: SimplicialComplex, algos: Sequence[str], seed: int | None, time_limit: float | None
+    complex: Complex, algos: Sequence[str], seed: int | None, time_limit: float | None
 ) -> Iterator[tuple[Matching, float]]:
     """Each algorithm's matching and seconds, without the time to load its kernels."""
     # Four triangles and a tetrahedron reach every kernel of the one-pass algorithms.
     warm_up = SimplicialComplex.from_facets([(0, 1, 4), (0, 2, 4), (1, 2, 4), (2, 3, 4), (0, 1, 2, 3)])
+    cells = cells_of(complex)
     for algo in algos:
+        check_options(algo, seed, time_limit)
         match(warm_up, algo if algo in PAPER else "auto", seed)
         # No algorithm may profit from the bounds that an earlier one proved.
-        fresh = copy.copy(complex)
-        fresh._memo = {}
+        fresh = copy.copy(cells)
+        fresh.known = Knowledge()
         limit = EXACT_SECONDS if algo == "exact" and time_limit is None else time_limit
         start = time.perf_counter()
-        matching = match(fresh, algo, seed, limit)
+        gradient = find_gradient(fresh, algo, seed, limit)
         seconds = time.perf_counter() - start
-        complex._memo.update(fresh._memo)
-        matching.complex = complex
-        yield matching, seconds
+        cells.known.learn(fresh.known)
+        yield Matching(complex, gradient, algo, seed), seconds

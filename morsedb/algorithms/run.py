@@ -1,21 +1,39 @@
 """`match`: check the arguments, run an algorithm, verify what it returns."""
 
-import math
 from collections.abc import Callable
 from functools import partial
-from importlib import import_module
-from numbers import Integral, Real
 
-from morsedb.algorithms.names import ALGORITHMS, LINEAR, PAPER
-from morsedb.core.complex import SimplicialComplex
-from morsedb.core.errors import InputError
+from morsedb.algorithms.approximation.frontier import frontier
+from morsedb.algorithms.approximation.interface import interface
+from morsedb.algorithms.approximation.minfacet import minfacet
+from morsedb.algorithms.approximation.naive import naive
+from morsedb.algorithms.heuristics.coreduction import coreduction
+from morsedb.algorithms.heuristics.reduction import reduction
+from morsedb.algorithms.heuristics.renumber import one_pass
+from morsedb.algorithms.options import check_options
+from morsedb.algorithms.search.auto import auto
+from morsedb.algorithms.search.exact import exact
+from morsedb.core.cells import Cells
+from morsedb.core.complex import Complex, cells_of
+from morsedb.core.gradient import Gradient
 from morsedb.core.matching import Matching
 from morsedb.core.runtime import progress
-from morsedb.core.types import Hasse, Ids
+from morsedb.core.runtime.threads import interruptible
+from morsedb.core.types import Ids
+
+_ONE_PASS: dict[str, Callable[..., Ids]] = {
+    "naive": naive,
+    "frontier": frontier,
+    "interface": interface,
+    "minfacet": minfacet,
+    "coreduction": coreduction,
+    "reduction": reduction,
+}
+_SEARCHES = {"auto": auto, "exact": exact}
 
 
 def match(
-    complex: SimplicialComplex,
+    complex: Complex,
     algo: str = "auto",
     seed: int | None = None,
     time_limit: float | None = None,
@@ -29,55 +47,21 @@ def match(
     other algorithms make one pass and ignore it. `linear` makes `interface` and `minfacet` skip the
     maximum matching.
 
+    >>> from morsedb import SimplicialComplex
     >>> match(SimplicialComplex.from_facets([(1, 2), (2, 3), (1, 3)]), "minfacet").critical_vector
     (1, 1)
     """
-    from morsedb.algorithms.heuristics.renumber import shuffled
-    from morsedb.core.runtime.threads import interruptible
-
-    check_complex(complex)
+    cells = cells_of(complex)
     check_options(algo, seed, time_limit, linear)
     seed = None if seed is None else int(seed)
-    # Each algorithm is the function of its name in the file of its name.
-    folder = "approximation" if algo in PAPER[:4] else "heuristics" if algo in PAPER else "search"
-    function = getattr(import_module(f"morsedb.algorithms.{folder}.{algo}"), algo)
-    if algo not in PAPER:
-        partner, proved = function(complex, seed, time_limit)
-        return Matching._verified(complex, partner, algo, seed, proved)
+    return Matching(complex, find_gradient(cells, algo, seed, time_limit, linear), algo, seed)
 
-    algorithm: Callable[[Hasse], Ids] = partial(function, linear=True) if linear else function
 
-    def run() -> Matching:
-        partner = algorithm(complex._hasse) if seed is None else shuffled(algorithm, complex._hasse, seed)
-        return Matching._verified(complex, partner, algo, seed)
-
+def find_gradient(
+    cells: Cells, algo: str, seed: int | None, time_limit: float | None, linear: bool = False
+) -> Gradient:
+    if algo in _SEARCHES:
+        return _SEARCHES[algo](cells, seed, time_limit)
+    algorithm = partial(_ONE_PASS[algo], linear=True) if linear else _ONE_PASS[algo]
     with progress.task(f"Matching with {algo}"):
-        return interruptible(run)
-
-
-def check_complex(complex: object) -> None:
-    if not isinstance(complex, SimplicialComplex):
-        raise InputError(
-            f"expected a SimplicialComplex, not {type(complex).__name__}: "
-            "get one from morsedb.read or SimplicialComplex.from_facets"
-        )
-
-
-def check_matching(matching: object) -> None:
-    if not isinstance(matching, Matching):
-        raise InputError(f"expected a Matching, not {type(matching).__name__}: get one from morsedb.match")
-
-
-def check_seed(seed: object) -> None:
-    if seed is not None and not (isinstance(seed, Integral) and 0 <= int(seed) < 2**63):
-        raise InputError(f"the seed must be an integer from 0 to 2^63 - 1, not {seed!r}")
-
-
-def check_options(algo: str, seed: object = None, time_limit: object = None, linear: bool = False) -> None:
-    if algo not in ALGORITHMS:
-        raise InputError(f"there is no algorithm {algo!r}: choose from {', '.join(ALGORITHMS)}")
-    if linear and algo not in LINEAR:
-        raise InputError(f"only {' and '.join(LINEAR)} have a linear-time variant, not {algo}")
-    check_seed(seed)
-    if time_limit is not None and not (isinstance(time_limit, Real) and 0 <= float(time_limit) < math.inf):
-        raise InputError(f"the time limit must be a number of seconds, not {time_limit!r}")
+        return interruptible(partial(one_pass, algorithm, cells.hasse, seed))

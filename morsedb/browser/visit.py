@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from html import escape
 from importlib.resources import files
 from pathlib import Path
-from typing import TYPE_CHECKING
 from urllib.parse import quote, urlencode, urlsplit
 
 from morsedb.browser.guide import filled, guide
@@ -22,9 +21,7 @@ from morsedb.server.unpack import unpack_browser
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import QueryError
 from morsedb.store.header import Header, span
-
-if TYPE_CHECKING:
-    from morsedb.database import Database
+from morsedb.store.store import Store
 
 _STYLE = "morsedb.grass"
 _HTTP = """
@@ -77,13 +74,13 @@ class Visit:
         return webbrowser.open(self.login.as_uri() if self.login else self.address)
 
 
-def prepare(db: "Database", name: str | None) -> Visit:
-    connection = db._connection
+def prepare(store: Store, name: str | None) -> Visit:
+    connection = store.connection
 
     def read(header: Header) -> tuple[Header, dict[str, object]]:
         return header, connection.rows(_EXAMPLES, complex=header.name, **span(header.ids))[0].data()
 
-    header, cells = db._read(name, read)
+    header, cells = store.read(name, read)
 
     def examples(query: str) -> dict[str, object]:
         cell = {"pair": "paired", "boundary": "top", "descending": "top"}.get(query, "bottom")

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from morsedb.algorithms.names import ALGORITHMS
+from morsedb.algorithms.options import ALGORITHMS
 
 
 def known_algorithms(value: str | list[str] | None) -> str | list[str] | None:

@@ -18,11 +18,11 @@ if TYPE_CHECKING:
 
 @contextmanager
 def open_database(name: str | None) -> Iterator[tuple["Database", str]]:
-    from morsedb.database import connect
+    from morsedb.database import connect, store_of
 
     with connect() as db:
         if name is None:
-            name = db._name(None)
+            name = store_of(db).name(None)
             output.note(f"Using '{name}', the complex ingested last.")
         yield db, name
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from morsedb.core.runtime.jit import kernel
+from morsedb.core.hasse import Hasse
+from morsedb.core.runtime.jit import inlined, kernel
 from morsedb.core.runtime.prefetch import prefetch
-from morsedb.core.types import Hasse, Ids
+from morsedb.core.types import Ids
 
 
 @kernel
@@ -33,38 +34,49 @@ def sort_pairs(hasse: Hasse, partner: Ids) -> Ids:
     Kahn's algorithm, one interface at a time. Pairs on or behind a cycle are left out.
     """
     # Made by numpy, which unlike numba asks for huge pages.
-    return _kahn(hasse, partner, np.zeros(len(partner), np.int32), np.empty(len(partner) // 2 + 1, np.int32))
+    waiting, order = np.zeros(len(partner), np.int32), np.empty(len(partner) // 2 + 1, np.int32)
+    count = 0
+    for d in range(1, hasse.dim + 1):
+        below = hasse.level(d - 1)
+        count += _kahn(hasse.facets(d), below.start, below.stop, partner, waiting, order[count:])
+    return order[:count]
 
 
 @kernel
-def _kahn(hasse: Hasse, partner: Ids, waiting: Ids, order: Ids) -> Ids:
-    offsets, down_ptr, down, _, _ = hasse
+def _kahn(facets: Ids, low: int, high: int, partner: Ids, waiting: Ids, order: Ids) -> int:
+    """Sort the feet among the cells low..high. `facets` has a row for each cell of the next level."""
+    for row in range(len(facets)):
+        paired = (partner[high + row] >= 0) & (partner[high + row] < high)
+        for j in range(facets.shape[1]):
+            waiting[facets[row, j]] += paired
     head = tail = 0
-    for d in range(1, len(offsets) - 1):
-        for cell in range(offsets[d], offsets[d + 1]):
-            paired = (partner[cell] >= 0) & (partner[cell] < cell)
-            for i in range(down_ptr[cell], down_ptr[cell + 1]):
-                waiting[down[i]] += paired
-        for cell in range(offsets[d - 1], offsets[d]):
-            # A pair's own edge counts 1, and a cell that is not the foot of a pair never gets there.
-            waiting[cell] = waiting[cell] if partner[cell] > cell else 0
-            order[tail] = cell
-            tail += waiting[cell] == 1
-        start = down_ptr[offsets[d]] - offsets[d] * (d + 1)
-        while head < tail:
-            if head + 24 < tail:
-                prefetch(partner, order[head + 24])
-                prefetch(down, start + partner[order[head + 16]] * (d + 1))
-                first = start + partner[order[head + 8]] * (d + 1)
-                for i in range(first, first + d + 1):
-                    prefetch(waiting, down[i])
-            first = start + partner[order[head]] * (d + 1)
-            head += 1
-            for i in range(first, first + d + 1):
-                waiting[down[i]] -= 1
-                order[tail] = down[i]
-                tail += waiting[down[i]] == 1
-    return order[:tail]
+    for cell in range(low, high):
+        # A pair's own edge counts 1, and a cell that is not the foot of a pair never gets there.
+        waiting[cell] = waiting[cell] if partner[cell] > cell else 0
+        order[tail] = cell
+        tail += waiting[cell] == 1
+    while head < tail:
+        _prefetch_pairs(facets, high, partner, waiting, order, head, tail)
+        row = partner[order[head]] - high
+        head += 1
+        for j in range(facets.shape[1]):
+            facet = facets[row, j]
+            waiting[facet] -= 1
+            order[tail] = facet
+            tail += waiting[facet] == 1
+    return tail
+
+
+@inlined
+def _prefetch_pairs(
+    facets: Ids, high: int, partner: Ids, waiting: Ids, order: Ids, head: int, tail: int
+) -> None:
+    if head + 24 < tail:
+        prefetch(partner, order[head + 24])
+        prefetch(facets, (partner[order[head + 16]] - high) * facets.shape[1])
+        row = partner[order[head + 8]] - high
+        for j in range(facets.shape[1]):
+            prefetch(waiting, facets[row, j])
 
 
 def find_cycle(hasse: Hasse, partner: Ids, order: Ids) -> list[int]:

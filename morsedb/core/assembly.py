@@ -2,13 +2,17 @@
 
 import numpy as np
 
+from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import kernel
 from morsedb.core.runtime.prefetch import prefetch
-from morsedb.core.types import Hasse, Ids
+from morsedb.core.types import Ids
 
 
 def assemble(facets: list[Ids]) -> Hasse:
-    """`facets[d]` has a row for each d-cell, with its facets numbered within level d - 1."""
+    """`facets[d]` has a row for each d-cell, with its facets numbered within level d - 1.
+
+    Their order gives their signs: see `Hasse`.
+    """
     offsets = np.cumsum([0, *map(len, facets)], dtype=np.int64)
     n = int(offsets[-1])
     down = np.empty(sum(level.size for level in facets), np.int32)
@@ -16,7 +20,8 @@ def assemble(facets: list[Ids]) -> Hasse:
     at = 0
     for d, level in enumerate(facets[1:], 1):
         np.add(level, np.int32(offsets[d - 1]), out=down[at : at + level.size].reshape(level.shape))
-        ends = np.arange(at + d + 1, at + level.size + 1, d + 1, dtype=np.int32)
+        width = level.shape[1]
+        ends = np.arange(at + width, at + level.size + 1, width, dtype=np.int32)
         down_ptr[offsets[d] + 1 : offsets[d + 1] + 1] = ends
         at += level.size
     up_ptr, up = np.zeros(n + 2, np.int32), np.empty_like(down)

@@ -6,24 +6,24 @@ from typing import TextIO
 
 import numpy as np
 
-from morsedb.core.complex import SimplicialComplex
+from morsedb.core.cells import Cells
 from morsedb.core.types import Array, Label
 
 _BLOCK = 1 << 16
 
 
 class Speller:
-    def __init__(self, complex: SimplicialComplex, word: Callable[[Label], str], joint: str) -> None:
+    def __init__(self, complex: Cells, word: Callable[[Label], str], joint: str) -> None:
         self._complex, self._joint = complex, joint
-        self._words = np.array(list(map(word, complex.vertices)), object)
+        self._words = np.array(list(map(word, complex.labels.tolist())), object)
 
     def __call__(self, ids: Array) -> list[str]:
         """The words for the vertices of each cell, joined."""
         complex = self._complex
-        dims = complex._dims(ids)
+        dims = complex.hasse.dims(ids)
         texts = np.empty(len(ids), object)
         for d in np.unique(dims):
-            rows = complex._rows[d][ids[dims == d] - complex._hasse.offsets[d]]
+            rows = complex.rows_of(d, ids[dims == d])
             texts[dims == d] = list(map(self._joint.join, self._words[rows].tolist()))
         return list(texts)
 

@@ -7,8 +7,8 @@ from typing import TextIO
 
 import numpy as np
 
-from morsedb.core.complex import SimplicialComplex
 from morsedb.core.errors import InputError, MorseDBError
+from morsedb.core.simplices import Simplices
 from morsedb.core.types import Label
 from morsedb.exports.cells import Speller, blocks, json_cells, write_array
 from morsedb.ingest import formats
@@ -17,7 +17,7 @@ from morsedb.ingest.options import ReadOptions
 from morsedb.ingest.sources import Source
 
 
-def write_facets(complex: SimplicialComplex, stream: TextIO) -> None:
+def write_facets(complex: Simplices, stream: TextIO) -> None:
     """Bare rows, unless they could be taken for something else, such as a header."""
     for first_line, word in (("", str), (LITERAL + "\n", _quoted)):
         text = first_line + _rows(complex, word)
@@ -27,37 +27,37 @@ def write_facets(complex: SimplicialComplex, stream: TextIO) -> None:
     raise InputError("a label has a line break or an invisible character, which a facet list loses: use JSON")
 
 
-def write_polymake(complex: SimplicialComplex, stream: TextIO) -> None:
+def write_polymake(complex: Simplices, stream: TextIO) -> None:
     head = {
         "_ns": {"polymake": ["https://polymake.org", "4.0"]},
         "_type": "topaz::SimplicialComplex",
         "N_VERTICES": complex.f_vector[0],
-        "VERTEX_LABELS": list(map(str, complex.vertices)),
+        "VERTEX_LABELS": list(map(str, complex.labels.tolist())),
     }
     stream.write(json.dumps(head)[:-1] + ', "FACETS": ')
-    spell = Speller(complex, lambda label: str(complex._rank[label]), ",")
-    write_array(stream, json_cells(spell, complex._maximal()))
+    spell = Speller(complex, lambda label: str(complex.rank[label]), ",")
+    write_array(stream, json_cells(spell, complex.hasse.maximal()))
     stream.write("}\n")
 
 
-def _rows(complex: SimplicialComplex, word: Callable[[Label], str]) -> str:
+def _rows(complex: Simplices, word: Callable[[Label], str]) -> str:
     spell = Speller(complex, word, " ")
-    return "".join("\n".join(spell(block)) + "\n" for block in blocks(complex._maximal()))
+    return "".join("\n".join(spell(block)) + "\n" for block in blocks(complex.hasse.maximal()))
 
 
 def _quoted(label: Label) -> str:
     return str(label) if isinstance(label, int) else '"' + label.replace('"', '""') + '"'
 
 
-def _reads_back(text: str, complex: SimplicialComplex) -> bool:
+def _reads_back(text: str, complex: Simplices) -> bool:
     try:
         draft = next(formats.parse(text.encode(), Source(Path("export"), ""), ReadOptions()))
     except (MorseDBError, UnicodeError):
         return False
-    ids = complex._maximal()
-    dims = complex._dims(ids)
-    ranks = [rows[ids[dims == d] - complex._hasse.offsets[d]].ravel() for d, rows in enumerate(complex._rows)]
-    labels = complex._labels[np.concatenate(ranks)]
+    ids = complex.hasse.maximal()
+    dims = complex.hasse.dims(ids)
+    ranks = [complex.rows_of(d, ids[dims == d]).ravel() for d in range(complex.dim + 1)]
+    labels = complex.labels[np.concatenate(ranks)]
     values = draft.values if isinstance(draft.values, np.ndarray) else list(draft.values)
     return (
         not draft.notes

@@ -6,32 +6,34 @@ from typing import TextIO
 
 import numpy as np
 
-from morsedb.core.complex import SimplicialComplex
-from morsedb.core.matching import Matching
+from morsedb.core.cells import Cells
+from morsedb.core.complex import cells_of
+from morsedb.core.matching import Matching, gradient_of
 from morsedb.exports.cells import Speller, blocks, json_cells, json_word, write_array
 
 
-def write_json(complex: SimplicialComplex, matching: Matching | None, stream: TextIO) -> None:
+def write_json(complex: Cells, matching: Matching | None, stream: TextIO) -> None:
     spell = Speller(complex, json_word, ",")
     stream.write(json.dumps({"f_vector": complex.f_vector, **_facts(matching)})[:-1] + ',\n"facets": ')
-    write_array(stream, json_cells(spell, complex._maximal()))
+    write_array(stream, json_cells(spell, complex.hasse.maximal()))
     if matching is not None:
+        gradient = gradient_of(matching)
         stream.write(',\n"critical": ')
-        write_array(stream, json_cells(spell, matching._critical))
+        write_array(stream, json_cells(spell, gradient.critical))
         stream.write(',\n"pairs": ')
-        feet = blocks(np.sort(matching._order))
+        feet = blocks(np.sort(gradient.order))
         pair = "[[{}],[{}]]".format
-        write_array(stream, (map(pair, spell(ids), spell(matching._partner[ids])) for ids in feet))
+        write_array(stream, (map(pair, spell(ids), spell(gradient.partner[ids])) for ids in feet))
     stream.write("}\n")
 
 
 def write_csv(matching: Matching, stream: TextIO) -> None:
     """Each cell is a JSON array, which no spreadsheet takes for a number, a date or a formula."""
-    spell = Speller(matching.complex, json_word, ",")
+    gradient, spell = gradient_of(matching), Speller(cells_of(matching.complex), json_word, ",")
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(["facet", "cofacet"])
-    for ids in blocks(np.sort(matching._order)):
-        columns = (map("[{}]".format, spell(cells)) for cells in (ids, matching._partner[ids]))
+    for ids in blocks(np.sort(gradient.order)):
+        columns = (map("[{}]".format, spell(cells)) for cells in (ids, gradient.partner[ids]))
         writer.writerows(zip(*columns, strict=True))
 
 
@@ -41,7 +43,7 @@ def write_matrices(matching: Matching, stream: TextIO) -> None:
     counts = matching.critical_vector
     boundaries = []
     for dim in range(1, len(counts)):
-        columns, rows, values = flow.boundary(matching, dim)
+        columns, rows, values = flow.boundary(gradient_of(matching), dim)
         entries = sorted(zip(rows.tolist(), columns.tolist(), values.tolist(), strict=True))
         boundaries.append({"dim": dim, "shape": counts[dim - 1 : dim + 1], "entries": entries})
     cells = [matching.critical_cells(dim) for dim in range(len(counts))]

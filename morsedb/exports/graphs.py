@@ -1,15 +1,18 @@
 """The oriented Hasse graph, for NetworkX and as GraphML."""
 
 import json
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, TextIO
 from xml.sax.saxutils import escape
 
 import numpy as np
 
-from morsedb.core.complex import SimplicialComplex
-from morsedb.core.errors import InputError, missing_extra
-from morsedb.core.matching import Matching
-from morsedb.core.types import Array
+from morsedb.core.cells import Cells
+from morsedb.core.complex import Complex, cells_of
+from morsedb.core.errors import missing_extra
+from morsedb.core.hasse import Hasse
+from morsedb.core.matching import Matching, complex_and_matching, gradient_of
+from morsedb.core.types import Array, Ids
 from morsedb.exports.cells import Speller, blocks
 
 if TYPE_CHECKING:
@@ -28,7 +31,7 @@ _EDGE = '<edge source="{}" target="{}"><data key="sign">{}</data><data key="orie
 _ORIENTATION = np.array(["down", "up"], object)
 
 
-def to_networkx(source: SimplicialComplex | Matching, /) -> "networkx.DiGraph":
+def to_networkx(source: Complex | Matching, /) -> "networkx.DiGraph":
     """The Hasse graph, with tuples of labels as nodes. Edges point down, and up along gradient pairs.
 
     Nodes have ``dim`` and, for a matching, ``critical``. Edges have ``sign`` and ``orientation``.
@@ -38,20 +41,20 @@ def to_networkx(source: SimplicialComplex | Matching, /) -> "networkx.DiGraph":
     except ImportError:
         raise missing_extra("networkx", "to_networkx") from None
     complex, matching = complex_and_matching(source)
-    ids = np.arange(len(complex))
+    hasse, partner = cells_of(complex).hasse, None if matching is None else gradient_of(matching).partner
     cells = np.fromiter(complex.cells(), object, len(complex))
     graph = networkx.DiGraph()
-    graph.add_nodes_from((cell, {"dim": len(cell) - 1}) for cell in cells)
-    if matching is not None:
-        critical = dict(zip(cells, (matching._partner < 0).tolist(), strict=True))
-        networkx.set_node_attributes(graph, critical, "critical")
-    tails, heads, signs, orientations = _edges(complex, matching, ids)
-    values = ({"sign": s, "orientation": o} for s, o in zip(signs.tolist(), orientations, strict=True))
-    graph.add_edges_from(zip(cells[tails], cells[heads], values, strict=True))
+    dims = hasse.dims(np.arange(len(cells))).tolist()
+    graph.add_nodes_from((cell, {"dim": dim}) for cell, dim in zip(cells, dims, strict=True))
+    if partner is not None:
+        networkx.set_node_attributes(graph, dict(zip(cells, (partner < 0).tolist(), strict=True)), "critical")
+    for tails, heads, signs, orientations in _edge_blocks(hasse, partner):
+        values = ({"sign": s, "orientation": o} for s, o in zip(signs.tolist(), orientations, strict=True))
+        graph.add_edges_from(zip(cells[tails], cells[heads], values, strict=True))
     return graph
 
 
-def write_graphml(complex: SimplicialComplex, matching: Matching | None, stream: TextIO) -> None:
+def write_graphml(complex: Cells, matching: Matching | None, stream: TextIO) -> None:
     """Written as it goes, because NetworkX would need gigabytes for a million cells."""
     stream.write('<?xml version="1.0" encoding="UTF-8"?>\n')
     stream.write('<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n')
@@ -59,28 +62,24 @@ def write_graphml(complex: SimplicialComplex, matching: Matching | None, stream:
         stream.write(f'<key id="{name}" for="{owner}" attr.name="{name}" attr.type="{kind}"/>\n')
     stream.write('<graph edgedefault="directed">\n')
     spell = Speller(complex, lambda label: escape(json.dumps(label)), ",")
+    hasse, partner = complex.hasse, None if matching is None else gradient_of(matching).partner
     for ids in blocks(np.arange(len(complex))):
-        critical = [""] * len(ids) if matching is None else _CRITICAL[(matching._partner[ids] < 0) * 1]
-        stream.writelines(map(_NODE.format, ids.tolist(), spell(ids), complex._dims(ids).tolist(), critical))
-    for ids in blocks(np.arange(len(complex))):
-        stream.writelines(map(_EDGE.format, *(column.tolist() for column in _edges(complex, matching, ids))))
+        critical = [""] * len(ids) if partner is None else _CRITICAL[(partner[ids] < 0) * 1]
+        stream.writelines(map(_NODE.format, ids.tolist(), spell(ids), hasse.dims(ids).tolist(), critical))
+    for edges in _edge_blocks(hasse, partner):
+        stream.writelines(map(_EDGE.format, *(column.tolist() for column in edges)))
     stream.write("</graph>\n</graphml>\n")
 
 
-def complex_and_matching(source: object) -> tuple[SimplicialComplex, Matching | None]:
-    if isinstance(source, Matching):
-        return source.complex, source
-    if isinstance(source, SimplicialComplex):
-        return source, None
-    raise InputError(f"expected a SimplicialComplex or a Matching, not {type(source).__name__}")
+def _edge_blocks(hasse: Hasse, partner: Ids | None) -> Iterator[tuple[Array, ...]]:
+    for dim in range(1, hasse.dim + 1):
+        for ids in blocks(np.arange(*hasse.offsets[dim : dim + 2])):
+            yield _edges(hasse, partner, dim, ids)
 
 
-def _edges(complex: SimplicialComplex, matching: Matching | None, ids: Array) -> tuple[Array, ...]:
-    """Tails, heads, signs and orientations of the edges below the consecutive cells `ids`."""
-    pointers = complex._hasse.down_ptr[ids[0] : ids[-1] + 2]
-    cofacets = np.repeat(ids, np.diff(pointers))
-    facets = complex._hasse.down[pointers[0] : pointers[-1]]
-    omitted = np.arange(pointers[0], pointers[-1]) - complex._hasse.down_ptr[cofacets]
-    up = np.zeros(len(facets), np.bool_) if matching is None else matching._partner[facets] == cofacets
+def _edges(hasse: Hasse, partner: Ids | None, dim: int, ids: Array) -> tuple[Array, ...]:
+    """Tails, heads, signs and orientations of the edges below the dim-cells `ids`."""
+    facets, cofacets = hasse.facets_of(dim, ids).ravel(), np.repeat(ids, hasse.facet_count(dim))
+    up = np.zeros(len(facets), np.bool_) if partner is None else partner[facets] == cofacets
     tails, heads = np.where(up, facets, cofacets), np.where(up, cofacets, facets)
-    return tails, heads, 1 - 2 * (omitted % 2), _ORIENTATION[up * 1]
+    return tails, heads, np.tile(hasse.signs(dim), len(ids)), _ORIENTATION[up * 1]

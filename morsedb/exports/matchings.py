@@ -6,7 +6,7 @@ import re
 from itertools import chain
 from typing import Any
 
-from morsedb.core.complex import SimplicialComplex
+from morsedb.core.complex import Complex, cells_of
 from morsedb.core.errors import InputError, LimitError
 from morsedb.core.labels import spells_integer
 from morsedb.core.limits import MAX_CELLS
@@ -25,9 +25,9 @@ _HEADER = re.compile(r"(?i)(?=.*\bfacet\b).*\bcofacet\b")
 _EXAMPLE = "a pair such as 1,2 -> 1,2,3"
 
 
-def read_matching(path: str | os.PathLike[str], complex: SimplicialComplex, /) -> Matching:
+def read_matching(path: str | os.PathLike[str], complex: Complex, /) -> Matching:
     """The pairs in a JSON, CSV or text file, checked to be a Morse matching of `complex`."""
-    if not isinstance(complex, SimplicialComplex):
+    if not isinstance(complex, Complex):
         raise InputError(f"expected a path and then a SimplicialComplex, not {type(complex).__name__}")
     if isinstance(path, str | os.PathLike) and os.path.isdir(path):
         raise InputError(f"{path} is a folder: name the file that holds the pairs")
@@ -38,7 +38,7 @@ def read_matching(path: str | os.PathLike[str], complex: SimplicialComplex, /) -
         raise located(str(source), error) from None
 
 
-def _matching(data: bytes, complex: SimplicialComplex) -> Matching:
+def _matching(data: bytes, complex: Complex) -> Matching:
     start = first_content(data)
     if is_json_object(data, start):
         with json_errors():
@@ -69,7 +69,7 @@ def _matching(data: bytes, complex: SimplicialComplex) -> Matching:
     return Matching.from_pairs(complex, [_pair(_halves(line, n), n, complex) for n, line in lines])
 
 
-def _from_table(text: str, first: int, complex: SimplicialComplex) -> list[Any]:
+def _from_table(text: str, first: int, complex: Complex) -> list[Any]:
     table = split_table(b"\n" * (first - 1) + text.encode())
     names = [unquoted(cell).lower() for cell in table.row(0)] if table else []
     if not {"facet", "cofacet"} <= set(names):
@@ -112,7 +112,7 @@ def _group(text: str, line: int) -> Group:
     return group
 
 
-def _pair(pair: Any, line: int, complex: SimplicialComplex) -> tuple[list[Label], list[Label]]:
+def _pair(pair: Any, line: int, complex: Complex) -> tuple[list[Label], list[Label]]:
     is_pair = isinstance(pair, list) and len(pair) == 2 and all(isinstance(half, list) for half in pair)
     line = getattr(pair, "line", line)
     if not is_pair or not all(isinstance(word, str) for half in pair for word in half):
@@ -121,9 +121,9 @@ def _pair(pair: Any, line: int, complex: SimplicialComplex) -> tuple[list[Label]
     return facet, cofacet
 
 
-def _label(word: str, line: int, complex: SimplicialComplex) -> Label:
-    word = unquoted(word)
-    label = int(word) if word not in complex._rank and len(word) < 1000 and spells_integer(word) else word
-    if label not in complex._rank:
+def _label(word: str, line: int, complex: Complex) -> Label:
+    word, rank = unquoted(word), cells_of(complex).rank
+    label = int(word) if word not in rank and len(word) < 1000 and spells_integer(word) else word
+    if label not in rank:
         raise ParseError(f"{quoted(word)} is not a vertex of the complex", line)
     return label

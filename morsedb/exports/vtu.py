@@ -4,47 +4,47 @@ from pathlib import Path
 
 import numpy as np
 
-from morsedb.core.complex import SimplicialComplex
 from morsedb.core.errors import InputError
-from morsedb.core.matching import Matching
+from morsedb.core.gradient import Gradient
 from morsedb.core.runtime import progress
+from morsedb.core.simplices import Simplices
 from morsedb.core.types import Floats
 from morsedb.ingest.meshes.library import LABELS
 
 _TYPES = ("vertex", "line", "triangle", "tetra")
 
 
-def write_vtu(complex: SimplicialComplex, matching: Matching | None, path: Path) -> None:
+def write_vtu(complex: Simplices, matching: Gradient | None, path: Path) -> None:
     import meshio
 
     if complex.dim >= len(_TYPES):
         raise InputError(f"VTU has no cells of dimension {complex.dim}: export GraphML or JSON instead")
     points = _points(complex)
     ids = np.arange(len(complex))
-    data = {"dim": complex._dims(ids).astype(np.int8)}
+    data = {"dim": complex.hasse.dims(ids).astype(np.int8)}
     if matching is not None:
-        centres = np.concatenate([points[rows].mean(axis=1) for rows in complex._rows])
-        data["critical"] = (matching._partner < 0).astype(np.int8)
-        data["gradient"] = centres[np.maximum(matching._partner, ids)] - centres
-    cells = [(kind, rows.copy()) for kind, rows in zip(_TYPES, complex._rows, strict=False)]
+        centres = np.concatenate([points[rows].mean(axis=1) for rows in complex.rows])
+        data["critical"] = (matching.partner < 0).astype(np.int8)
+        data["gradient"] = centres[np.maximum(matching.partner, ids)] - centres
+    cells = [(kind, rows.copy()) for kind, rows in zip(_TYPES, complex.rows, strict=False)]
     if complex.dim == 3:
         # ParaView's filters expect tetrahedra of positive volume.
         tetrahedra = cells[3][1]
         inverted = np.linalg.det(points[tetrahedra[:, 1:]] - points[tetrahedra[:, :1]]) < 0
         tetrahedra[inverted] = tetrahedra[inverted][:, [0, 1, 3, 2]]
-    if complex._labels.dtype == object:
+    if complex.labels.dtype == object:
         progress.note("VTU keeps only 64-bit integer labels: the vertices are numbered from 0, in order.")
     mesh = meshio.Mesh(
         points,
         cells,
-        point_data={} if complex._labels.dtype == object else {LABELS: complex._labels},
-        cell_data={name: np.split(values, complex._hasse.offsets[1:-1]) for name, values in data.items()},
+        point_data={} if complex.labels.dtype == object else {LABELS: complex.labels},
+        cell_data={name: np.split(values, complex.hasse.offsets[1:-1]) for name, values in data.items()},
     )
     meshio.vtu.write(path, mesh)
 
 
-def _points(complex: SimplicialComplex) -> Floats:
-    points = complex._coordinates
+def _points(complex: Simplices) -> Floats:
+    points = complex.coordinates
     if points is None:
         progress.note(
             "The complex has no coordinates: its vertices are placed by their distances along edges."
@@ -55,13 +55,13 @@ def _points(complex: SimplicialComplex) -> Floats:
     return np.pad(points[:, :3], ((0, 0), (0, max(0, 3 - points.shape[1]))))
 
 
-def _layout(complex: SimplicialComplex) -> Floats:
+def _layout(complex: Simplices) -> Floats:
     """The principal components of the distances to a few vertices that lie far apart."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import dijkstra
 
     n = complex.f_vector[0]
-    left, right = complex._rows[1].T if complex.dim else np.empty((2, 0), np.int32)
+    left, right = complex.rows[1].T if complex.dim else np.empty((2, 0), np.int32)
     graph = coo_array((np.ones(len(left)), (left, right)), shape=(n, n)).tocsr()
     columns, nearest = [], np.full(n, np.inf)
     for _ in range(min(n, 30)):

@@ -10,6 +10,7 @@ import numpy as np
 from morsedb.core.complex import SimplicialComplex
 from morsedb.core.errors import FacetError, InputError, LimitError
 from morsedb.core.labels import Coded
+from morsedb.core.simplices import Simplices
 from morsedb.core.types import Array, Label
 
 
@@ -39,9 +40,8 @@ class Draft:
 
     def build(self, max_cells: int) -> SimplicialComplex:
         try:
-            return SimplicialComplex._from_flat(
-                self.values, self.sizes, coordinates=self.coordinates, max_cells=max_cells
-            )
+            cells = Simplices.from_flat(self.values, self.sizes, self.coordinates, max_cells)
+            return SimplicialComplex(cells)
         except FacetError as error:
             if self.lines is None:
                 raise InputError(f"{self.source}: {self.name}, {error}") from None

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from morsedb.core.complex import SimplicialComplex
 from morsedb.core.errors import InputError
-from morsedb.core.matching import Matching
+from morsedb.core.gradient import Gradient
+from morsedb.core.simplices import Simplices
 from morsedb.core.types import Floats
 from morsedb.pictures import scene as scenes
 from morsedb.pictures.depth import camera
@@ -23,21 +23,21 @@ _NEAR = 70
 _COARSE = 40
 
 
-def can_draw(complex: SimplicialComplex) -> bool:
+def can_draw(complex: Simplices) -> bool:
     if complex.dim == 3:
         return scenes.positions(complex) is not None and len(scenes.surface(complex).triangles) > 0
     return complex.dim <= 2
 
 
-def is_coarse(complex: SimplicialComplex) -> bool:
+def is_coarse(complex: Simplices) -> bool:
     """A surface in space with so few triangles that its net is the clearer picture."""
     points = scenes.positions(complex)
     return complex.dim == 2 and complex.f_vector[2] <= _COARSE and points is not None and points.shape[1] == 3
 
 
 def gradient(
-    complex: SimplicialComplex,
-    matching: Matching | None,
+    complex: Simplices,
+    matching: Gradient | None,
     centre: int | None,
     caption: str,
     *,
@@ -54,7 +54,7 @@ def gradient(
     points = None if flat else scenes.positions(complex)
     if complex.dim == 3:
         caption += " Only the boundary of the solid is drawn."
-    cofacets = np.diff(complex._hasse.up_ptr)[scenes.sides(complex, part.triangles)]
+    cofacets = np.diff(complex.hasse.up_ptr)[scenes.sides(complex, part.triangles)]
     branched = complex.dim == 2 and 2 * (cofacets > 2).sum() > cofacets.size
     # A graph with this many edges for its vertices would be a hairball too.
     branched |= points is None and len(part.edges) > 2 * len(np.unique(scenes.rows(complex, 1, part.edges)))
@@ -66,7 +66,7 @@ def gradient(
         close = scenes.near(complex, part, centre, _MAX_BRANCHED if branched else _NEAR)
         panels, remark = _neighbourhood(complex, part, close, centre, points, view)
     if complex.dim == 3 and matching is not None and points is not None:
-        buried = _buried(matching, part, points)
+        buried = _buried(complex, matching, part, points)
         panels = [panel if panel.camera is None else replace(panel, buried=buried) for panel in panels]
     if len(np.unique(panels[-1].scene.cells[0])) < len(panels[-1].scene.points):
         remark += " Cut open: vertices with the same label are one vertex."
@@ -74,7 +74,7 @@ def gradient(
 
 
 def _whole(
-    complex: SimplicialComplex, part: scenes.Part, points: Floats | None, view: tuple[float, float]
+    complex: Simplices, part: scenes.Part, points: Floats | None, view: tuple[float, float]
 ) -> tuple[list[Panel], str]:
     if points is None:
         return [Panel(unfold(complex, part), labels=True)], ""
@@ -86,7 +86,7 @@ def _whole(
 
 
 def _neighbourhood(
-    complex: SimplicialComplex,
+    complex: Simplices,
     part: scenes.Part,
     close: scenes.Part,
     centre: int,
@@ -106,15 +106,14 @@ def _neighbourhood(
     return [overview, detail], f" Right: the circled place, around {name}{', laid flat' * (plane is None)}."
 
 
-def _buried(matching: Matching, part: scenes.Part, points: Floats) -> Floats:
-    complex = matching.complex
-    cells = np.setdiff1d(matching._critical, scenes.closure(complex, part))
-    dims = complex._dims(cells)
+def _buried(complex: Simplices, matching: Gradient, part: scenes.Part, points: Floats) -> Floats:
+    cells = np.setdiff1d(matching.critical, scenes.closure(complex, part))
+    dims = complex.hasse.dims(cells)
     return np.vstack([points[scenes.rows(complex, d, cells[dims == d])].mean(axis=1) for d in range(4)])
 
 
-def _default_centre(complex: SimplicialComplex, matching: Matching | None, part: scenes.Part) -> int:
+def _default_centre(complex: Simplices, matching: Gradient | None, part: scenes.Part) -> int:
     """A critical cell of the highest dimension in sight, or else the first vertex."""
     cells = scenes.closure(complex, part)
-    critical = cells[:0] if matching is None else cells[matching._partner[cells] < 0]
+    critical = cells[:0] if matching is None else cells[matching.partner[cells] < 0]
     return int(critical[-1] if len(critical) else cells[0])

@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 
-from morsedb.core.complex import SimplicialComplex
-from morsedb.core.matching import Matching
+from morsedb.core.cells import Cells
+from morsedb.core.gradient import Gradient
 from morsedb.core.types import Array, Floats
 from morsedb.pictures.sheet import BLUE, GREY, INK, RED, Sheet, arrow_key, key, names, sheet
 
@@ -45,14 +45,14 @@ class _Layout:
         return np.stack((top - (0, _HALF), bottom + np.array((0, _HALF))), axis=1)
 
 
-def hasse_fits(complex: SimplicialComplex) -> bool:
-    return max(complex.f_vector) <= _MAX_LAYER and len(complex._hasse.down) <= _MAX_EDGES
+def hasse_fits(complex: Cells) -> bool:
+    return max(complex.f_vector) <= _MAX_LAYER and len(complex.hasse.down) <= _MAX_EDGES
 
 
-def hasse(complex: SimplicialComplex, matching: Matching | None, centre: int | None, caption: str) -> Sheet:
+def hasse(complex: Cells, matching: Gradient | None, centre: int | None, caption: str) -> Sheet:
     """All cells, or those nearest to `centre`."""
-    _, down_ptr, down, up_ptr, up = complex._hasse
-    partner = np.full(len(complex), -1) if matching is None else matching._partner
+    _, down_ptr, down, up_ptr, up = complex.hasse
+    partner = np.full(len(complex), -1) if matching is None else matching.partner
 
     def neighbours(cell: int) -> Array:
         near = np.concatenate(
@@ -86,16 +86,16 @@ def hasse(complex: SimplicialComplex, matching: Matching | None, centre: int | N
     return figure
 
 
-def morse(matching: Matching, centre: int | None, caption: str) -> Sheet | None:
+def morse(complex: Cells, matching: Gradient, centre: int | None, caption: str) -> Sheet | None:
     """The critical cells, or those nearest to `centre`. None where there are too many."""
-    from morsedb.algorithms.homology.morse_complex import MorseComplex
+    from morsedb.algorithms.homology.chains import incidences
 
-    complex, counts = matching.complex, np.array(matching.critical_vector)
+    counts = np.array(matching.critical_vector)
     if (centre is None and counts.max() > _MAX_MORSE_LAYER) or counts[1:] @ counts[:-1] > _MAX_MORSE_PAIRS:
         return None
-    levels = [MorseComplex(matching)._incidences(d) for d in range(1, complex.dim + 1)]
+    levels = [incidences(matching, d) for d in range(1, complex.dim + 1)]
     upper, lower, coefficients, paths = map(np.concatenate, zip(*levels, [np.zeros(0, int)] * 4, strict=True))
-    ids = matching._critical
+    ids = matching.critical
     if centre is not None:
         near = np.concatenate((lower[upper == centre], upper[lower == centre]))
         ids = _nearest(complex, centre, lambda _: near, _MAX_MORSE_LAYER)
@@ -126,14 +126,14 @@ def morse(matching: Matching, centre: int | None, caption: str) -> Sheet | None:
     return figure
 
 
-def _nearest(complex: SimplicialComplex, centre: int, neighbours: Callable[[int], Array], cap: int) -> Array:
+def _nearest(complex: Cells, centre: int, neighbours: Callable[[int], Array], cap: int) -> Array:
     """Breadth first from `centre`, with at most `cap` cells of each dimension."""
     chosen, ring = {centre}, [centre]
-    taken = Counter(complex._dims(np.array(ring)).tolist())
+    taken = Counter(complex.hasse.dims(np.array(ring)).tolist())
     for _ in range(_NEAR_STEPS):
         cells = np.concatenate([np.zeros(0, int), *map(neighbours, ring)])
         ring = []
-        for cell, d in zip(cells.tolist(), complex._dims(cells).tolist(), strict=True):
+        for cell, d in zip(cells.tolist(), complex.hasse.dims(cells).tolist(), strict=True):
             if taken[d] < cap and cell not in chosen:
                 taken[d] += 1
                 chosen.add(cell)
@@ -141,10 +141,8 @@ def _nearest(complex: SimplicialComplex, centre: int, neighbours: Callable[[int]
     return np.array(sorted(chosen))
 
 
-def _lay_out(
-    complex: SimplicialComplex, ids: Array, upper: Array, lower: Array, gap: float, rise: float
-) -> _Layout:
-    dims, texts = complex._dims(ids), names(complex, ids)
+def _lay_out(complex: Cells, ids: Array, upper: Array, lower: Array, gap: float, rise: float) -> _Layout:
+    dims, texts = complex.hasse.dims(ids), names(complex, ids)
     widths = np.array([max(2 * _HALF, 0.13 + 0.071 * len(t) - 0.035 * t.count(",")) for t in texts])
     layers = [np.flatnonzero(dims == d) for d in np.unique(dims)]
     width = max(3.6, *(len(layer) * (widths[layer].max() + gap) for layer in layers))

@@ -5,8 +5,6 @@ from collections.abc import Mapping
 from html import escape
 
 from morsedb.core import display
-from morsedb.core.complex import SimplicialComplex
-from morsedb.core.matching import Matching
 
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
@@ -29,10 +27,9 @@ img {{ display: block; max-width: 100%; margin: auto; }}
 """
 
 
-def page(
-    title: str, complex: SimplicialComplex, matching: Matching | None, svgs: Mapping[str, bytes]
-) -> bytes:
-    parts = [display.complex_html(complex) if matching is None else display.matching_html(matching)]
+def page(title: str, table: str, svgs: Mapping[str, bytes]) -> bytes:
+    """`table` is HTML already."""
+    parts = [table]
     for heading, svg in svgs.items():
         source = "data:image/svg+xml;base64," + b64encode(svg).decode()
         parts.append(f'<h2>{heading}</h2>\n<img alt="{heading}" src="{source}">')

@@ -11,8 +11,8 @@ from matplotlib.patches import Circle
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
-from morsedb.core.complex import SimplicialComplex
-from morsedb.core.matching import Matching
+from morsedb.core.gradient import Gradient
+from morsedb.core.simplices import Simplices
 from morsedb.core.types import Array, Floats, Mask
 from morsedb.pictures.depth import back_to_front, visible
 from morsedb.pictures.scene import SIDES, Scene, rows, sides
@@ -47,17 +47,17 @@ class Panel:
     buried: Floats | None = None  # the middles of the critical cells inside a solid
 
 
-def paint(complex: SimplicialComplex, matching: Matching | None, panels: list[Panel], caption: str) -> Sheet:
+def paint(complex: Simplices, matching: Gradient | None, panels: list[Panel], caption: str) -> Sheet:
     side = max((1.1 if panel.labels else 0.75) * len(panel.scene.points) ** 0.5 for panel in panels)
     side = float(np.clip(side, 3.6, 9 if len(panels) == 1 else 5.4))
     views = [p.scene.points if p.camera is None else p.scene.points @ p.camera for p in panels]
     scales = [side / (np.ptp(view[:, :2], axis=0).max() or 1) for view in views]
     sizes = np.array([np.ptp(v[:, :2], axis=0) * s + 2 * _PAD for v, s in zip(views, scales, strict=True)])
-    crowded = matching is not None and len(matching._critical) > _MAX_MARKS and not panels[0].arrows
+    crowded = matching is not None and len(matching.critical) > _MAX_MARKS and not panels[0].arrows
     if crowded:
         caption += " The critical cells are too many to mark on the left."
     height = sizes[:, 1].max()
-    trail = np.zeros(0, int) if matching is None else _trail(matching)
+    trail = np.zeros(0, int) if matching is None else _trail(complex, matching)
     legend = [] if matching is None else _legend(matching, panels, trail)
     figure, axes = sheet(sizes[:, 0].sum(), height, caption, legend)
     x = 0.0
@@ -73,21 +73,21 @@ def paint(complex: SimplicialComplex, matching: Matching | None, panels: list[Pa
     return figure
 
 
-def _trail(matching: Matching) -> Array:
+def _trail(complex: Simplices, matching: Gradient) -> Array:
     """The edges of the gradient paths that leave the critical edges."""
-    complex, feet = matching.complex, matching._feet(0)
-    ends = rows(complex, 1, matching._critical_of(1)).ravel()
+    feet = matching.feet(0)
+    ends = rows(complex, 1, matching.critical_of(1)).ravel()
     if not len(ends):
         return ends
-    onward = rows(complex, 1, matching._partner[feet]).sum(axis=1) - feet
+    onward = rows(complex, 1, matching.partner[feet]).sum(axis=1) - feet
     steps = coo_array((np.ones(len(feet)), (feet, onward)), shape=(complex.f_vector[0],) * 2)
     reached = np.isfinite(dijkstra(steps.tocsr(), indices=ends, unweighted=True, min_only=True))
-    return matching._partner[feet[reached[feet]]]
+    return matching.partner[feet[reached[feet]]]
 
 
-def _legend(matching: Matching, panels: list[Panel], trail: Array) -> list[Artist]:
+def _legend(matching: Gradient, panels: list[Panel], trail: Array) -> list[Artist]:
     drawn = [np.concatenate([panel.scene.cells[d] for panel in panels]) for d in range(3)]
-    critical = [(matching._partner[cells] < 0).any() for cells in drawn]
+    critical = [(matching.partner[cells] < 0).any() for cells in drawn]
     buried = 0 if panels[0].buried is None else len(panels[0].buried)
     square = {} if panels[0].arrows else {"marker": "s", "markersize": 6, "linestyle": "solid"}
     entries = (
@@ -96,7 +96,7 @@ def _legend(matching: Matching, panels: list[Panel], trail: Array) -> list[Artis
         (critical[1], key("critical edge", RED, linewidth=3.2, **square)),
         (critical[2], key("critical triangle", RED, marker="^", markerfacecolor=PALE_RED, markersize=10)),
         (np.isin(trail, drawn[1]).any(), key("path from a critical edge", ORANGE, linewidth=4)),
-        ((matching._partner[drawn[2]] > drawn[2]).any(), key("paired inwards", BLUE, marker=".")),
+        ((matching.partner[drawn[2]] > drawn[2]).any(), key("paired inwards", BLUE, marker=".")),
         (0 < buried <= _MAX_MARKS, key("critical cell inside", RED, marker="x", markeredgewidth=1.8)),
         (panels[0].camera is not None and any(critical), key("hidden from view", RED, linestyle=_HIDDEN)),
     )
@@ -106,7 +106,7 @@ def _legend(matching: Matching, panels: list[Panel], trail: Array) -> list[Artis
 class _Painter:
     """One panel. `points` are in inches, with the depth as a third coordinate if there is one."""
 
-    def __init__(self, axes: Axes, complex: SimplicialComplex, panel: Panel, points: Floats) -> None:
+    def __init__(self, axes: Axes, complex: Simplices, panel: Panel, points: Floats) -> None:
         self.axes, self.complex, self.panel = axes, complex, panel
         self.ids = panel.scene.cells
         self.shapes = [points[corners] for corners in panel.scene.corners]
@@ -114,12 +114,12 @@ class _Painter:
         # Marks shrink with the typical edge.
         self.weight = float(np.clip(np.median(lengths) / 0.8, 0.1, 1)) if len(lengths) else 1.0
 
-    def cells(self, matching: Matching | None, trail: Array) -> None:
+    def cells(self, matching: Gradient | None, trail: Array) -> None:
         critical = [
-            np.zeros(len(ids), bool) if matching is None else matching._partner[ids] < 0 for ids in self.ids
+            np.zeros(len(ids), bool) if matching is None else matching.partner[ids] < 0 for ids in self.ids
         ]
         self._faces(critical[2])
-        loose = np.diff(self.complex._hasse.up_ptr)[self.ids[1]] == 0
+        loose = np.diff(self.complex.hasse.up_ptr)[self.ids[1]] == 0
         self._lines(self.shapes[1][loose], GREY, 1.0, 2)
         if matching is not None:
             bold = max(self.weight, 0.6)
@@ -128,7 +128,7 @@ class _Painter:
             self._marks(self.shapes[2][critical[2]].mean(axis=1), "^", 70 * bold, PALE_RED)
             self._marks(self.shapes[0][critical[0], 0], "o", 70 * bold, "white")
             if self.panel.arrows:
-                self._gradient(matching._partner)
+                self._gradient(matching.partner)
             else:  # the edges are too short to be found
                 self._marks(self.shapes[1][critical[1]].mean(axis=1), "s", 50 * bold, RED)
         self._vertices(critical[0])
@@ -201,7 +201,7 @@ class _Painter:
     def _vertices(self, critical: Mask) -> None:
         points = self.shapes[0][:, 0]
         if not self.panel.labels:
-            x, y = points[np.diff(self.complex._hasse.up_ptr)[self.ids[0]] == 0, :2].T
+            x, y = points[np.diff(self.complex.hasse.up_ptr)[self.ids[0]] == 0, :2].T
             self.axes.scatter(x, y, 8, INK, linewidths=0, zorder=2)
             return
         size = float(np.clip(11 * self.weight, 5.5, 8))

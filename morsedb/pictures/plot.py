@@ -8,9 +8,9 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from morsedb.core.complex import SimplicialComplex
+from morsedb.core.complex import Complex, simplices_of
 from morsedb.core.errors import InputError, missing_extra
-from morsedb.core.matching import Matching
+from morsedb.core.matching import Matching, complex_and_matching, gradient_of
 from morsedb.core.types import Label
 from morsedb.exports.files import replacing
 from morsedb.pictures.kinds import KINDS, SUFFIXES, VIEW
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 def plot(
-    source: Matching | SimplicialComplex,
+    source: Matching | Complex,
     /,
     out: str | PathLike[str] | None = None,
     *,
@@ -39,14 +39,15 @@ def plot(
     >>> from morsedb import generate, match
     >>> figure = plot(match(generate.projective_plane()), kind="hasse")
     """
-    if not isinstance(source, Matching | SimplicialComplex):
-        raise InputError(f"expected a Matching or a SimplicialComplex, not {type(source).__name__}")
+    complex, matching = complex_and_matching(source)
+    cells = simplices_of(complex, "a picture")
     check_options(out, kind, view)
     from morsedb.pictures.subject import Subject
 
-    complex, matching = (source.complex, source) if isinstance(source, Matching) else (source, None)
-    centre = None if around is None else _find(complex, around)
-    figure, content = Subject(complex, matching, centre, view, title).render(kind, _suffix(out))
+    centre = None if around is None else labels.find(cells, around)
+    gradient = None if matching is None else gradient_of(matching)
+    subject = Subject(cells, gradient, centre, view, title, source._repr_html_)
+    figure, content = subject.render(kind, _suffix(out))
     if out is not None:
         with replacing(out) as draft:
             draft.write_bytes(content)
@@ -63,11 +64,6 @@ def check_options(out: str | PathLike[str] | None, kind: str, view: object) -> N
         raise InputError(f"the view must be two angles in degrees, elevation and azimuth, not {view!r}")
     if not (find_spec("matplotlib") and find_spec("networkx")):
         raise missing_extra("plot", "drawing")
-
-
-def _find(complex: SimplicialComplex, cell: str | Iterable[Label]) -> int:
-    label_type, _ = labels.encode(complex)
-    return int(complex._ids([labels.decode(label_type, labels.stored_cell(label_type, cell))])[0])
 
 
 def _suffix(out: str | PathLike[str] | None) -> str | None:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
-from morsedb.core.complex import SimplicialComplex
+from morsedb.core.simplices import Simplices
 from morsedb.core.types import Array, Floats
 
 #: Side j of a triangle omits corner j, as its facet j omits vertex j.
@@ -36,51 +36,49 @@ class Scene:
     cells: tuple[Array, Array, Array]
 
 
-def rows(complex: SimplicialComplex, dim: int, ids: Array) -> Array:
+def rows(complex: Simplices, dim: int, ids: Array) -> Array:
     """The vertices of `dim`-cells."""
     if dim > complex.dim:
         return np.zeros((0, dim + 1), int)
-    vertices: Array = complex._rows[dim][ids - complex._hasse.offsets[dim]]
-    return vertices
+    return complex.rows_of(dim, ids)
 
 
-def sides(complex: SimplicialComplex, triangles: Array) -> Array:
-    edges: Array = complex._hasse.down[complex._hasse.down_ptr[triangles, None] + np.arange(3)]
-    return edges
+def sides(complex: Simplices, triangles: Array) -> Array:
+    return complex.hasse.facets_of(2, triangles).reshape(-1, 3)
 
 
-def surface(complex: SimplicialComplex) -> Part:
+def surface(complex: Simplices) -> Part:
     """All of a 2-complex. Of a 3-complex, what is not inside a solid."""
-    cofacets = np.diff(complex._hasse.up_ptr)
-    bounds = [*complex._hasse.offsets, len(complex), len(complex)]
+    cofacets = np.diff(complex.hasse.up_ptr)
+    bounds = [*complex.hasse.offsets, len(complex), len(complex)]
     return Part(
         *(bounds[d] + np.flatnonzero(cofacets[bounds[d] : bounds[d + 1]] <= d // 2) for d in range(3))
     )
 
 
-def closure(complex: SimplicialComplex, part: Part) -> Array:
+def closure(complex: Simplices, part: Part) -> Array:
     edges = np.concatenate((part.edges, sides(complex, part.triangles).ravel()))
     return np.unique(np.concatenate((part.vertices, rows(complex, 1, edges).ravel(), edges, part.triangles)))
 
 
-def near(complex: SimplicialComplex, part: Part, centre: int, budget: int) -> Part:
+def near(complex: Simplices, part: Part, centre: int, budget: int) -> Part:
     """At most `budget` cells of `part` around `centre`: whole rings, unless the first is too large."""
     groups = (part.vertices, part.edges, part.triangles)
     corners = [rows(complex, d, ids) for d, ids in enumerate(groups)]
     links = np.vstack((corners[1], corners[2][:, SIDES].reshape(-1, 2)))
     graph = coo_array((np.ones(len(links)), tuple(links.T)), shape=(complex.f_vector[0],) * 2).tocsr()
-    sources = rows(complex, int(complex._dims(np.array(centre))), np.array([centre]))[0]
+    sources = rows(complex, int(complex.hasse.dims(np.array(centre))), np.array([centre]))[0]
     steps = dijkstra(graph, directed=False, indices=sources, unweighted=True, min_only=True)
     ring = np.concatenate([steps[c].min(axis=1) for c in corners])
     shared = np.concatenate([np.isin(c, sources).sum(axis=1) for c in corners])
     order = np.lexsort((-shared, ring))
     beyond = ring[order[budget]] if len(order) > budget else np.inf
     chosen = np.concatenate(groups)[order[:budget][ring[order[:budget]] < max(beyond, 1)]]
-    return Part(*(chosen[complex._dims(chosen) == d] for d in range(3)))
+    return Part(*(chosen[complex.hasse.dims(chosen) == d] for d in range(3)))
 
 
 def assemble(
-    complex: SimplicialComplex, part: Part, points: Floats, vertices: Array, edges: Array, triangles: Array
+    complex: Simplices, part: Part, points: Floats, vertices: Array, edges: Array, triangles: Array
 ) -> Scene:
     """`edges` and `triangles` are the corners of the part's, and `vertices` names each point."""
     segments = np.vstack((edges, triangles[:, SIDES].reshape(-1, 2)))
@@ -90,7 +88,7 @@ def assemble(
     return Scene(points, corners, (vertices, edge_ids, part.triangles))
 
 
-def placed(complex: SimplicialComplex, part: Part, points: Floats) -> Scene:
+def placed(complex: Simplices, part: Part, points: Floats) -> Scene:
     """The part with vertex i at ``points[i]``."""
     edges, triangles = rows(complex, 1, part.edges), rows(complex, 2, part.triangles)
     used = np.unique(np.concatenate((part.vertices, edges.ravel(), triangles.ravel())))
@@ -99,9 +97,9 @@ def placed(complex: SimplicialComplex, part: Part, points: Floats) -> Scene:
     )
 
 
-def positions(complex: SimplicialComplex) -> Floats | None:
+def positions(complex: Simplices) -> Floats | None:
     """The coordinates, centred, in the plane if they are flat and else in space. None if they are neither."""
-    points = complex._coordinates
+    points = complex.coordinates
     if points is None or points.shape[1] > 3:
         return None
     points = points / (np.abs(points).max() or 1)

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from morsedb.core.complex import SimplicialComplex
+from morsedb.core.cells import Cells
 from morsedb.core.display import printable
 from morsedb.core.labels import format_cell
 from morsedb.core.types import Array, Label
@@ -83,10 +83,10 @@ def arrow_key(label: str, colour: str) -> Line2D:
     return key(label, colour, marker=shaft, markersize=16, markeredgewidth=0)
 
 
-def names(complex: SimplicialComplex, ids: Array | Sequence[int]) -> list[str]:
+def names(complex: Cells, ids: Array | Sequence[int]) -> list[str]:
     def short(label: Label) -> str:
         # Labels that are cut must still differ, since equal labels mean one vertex.
         text = printable(label)
-        return text if len(text) <= 14 else f"{text[:10]}…{complex._rank[label]}"
+        return text if len(text) <= 14 else f"{text[:10]}…{complex.rank[label]}"
 
-    return [format_cell(map(short, cell)) for cell in complex._cells(ids)]
+    return [format_cell(map(short, cell)) for cell in complex.named(ids)]

@@ -2,16 +2,17 @@
 
 import io
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
 from matplotlib import style
 
-from morsedb.core.complex import SimplicialComplex
 from morsedb.core.display import printable
 from morsedb.core.errors import InputError
-from morsedb.core.matching import Matching
+from morsedb.core.gradient import Gradient
 from morsedb.core.runtime import progress
+from morsedb.core.simplices import Simplices
 from morsedb.pictures import field, layers
 from morsedb.pictures.page import page
 from morsedb.pictures.sheet import DPI, SETTINGS, Sheet, names
@@ -30,11 +31,12 @@ _METADATA = {".png": {}, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
 
 @dataclass(frozen=True)
 class Subject:
-    complex: SimplicialComplex
-    matching: Matching | None
+    complex: Simplices
+    matching: Gradient | None
     centre: int | None
     view: tuple[float, float]
     title: str | None
+    table: Callable[[], str]  # the HTML at the top of a page
 
     def render(self, kind: str, suffix: str | None) -> tuple[Sheet, bytes]:
         """The picture, and the content of its file. A page of the kind auto has every picture."""
@@ -44,7 +46,7 @@ class Subject:
             if suffix != ".html":
                 return first, b"" if suffix is None else _save(first, suffix)
             svgs = {_HEADINGS[kind]: _save(figure, ".svg") for kind, figure in figures.items()}
-            return first, page(self.title or "Simplicial complex", self.complex, self.matching, svgs)
+            return first, page(self.title or "Simplicial complex", self.table(), svgs)
 
     def _figures(self, kind: str, every: bool) -> dict[str, Sheet]:
         if kind != "auto":
@@ -78,17 +80,17 @@ class Subject:
             return summary(complex, matching, caption)
         if kind == "hasse":
             if centre is None and not layers.hasse_fits(complex):
-                centre = 0 if matching is None else int(matching._critical[-1])
+                centre = 0 if matching is None else int(matching.critical[-1])
             return layers.hasse(complex, matching, centre, caption)
         if kind != "morse":
             return field.gradient(complex, matching, centre, caption, flat=kind == "net", view=self.view)
         if matching is None:
             raise InputError("a Morse complex needs a matching: draw morsedb.match(complex)")
-        if centre is not None and matching._partner[centre] >= 0:
+        if centre is not None and matching.partner[centre] >= 0:
             raise InputError(
                 f"{names(complex, [centre])[0]} is not critical, so it is not in the Morse complex"
             )
-        return layers.morse(matching, centre, caption)
+        return layers.morse(complex, matching, centre, caption)
 
     @property
     def _caption(self) -> str:

@@ -1,14 +1,14 @@
 """The picture that fits every complex: how the cells of each dimension are paired."""
 
-from morsedb.core.complex import SimplicialComplex
-from morsedb.core.matching import Matching
+from morsedb.core.cells import Cells
+from morsedb.core.gradient import Gradient
 from morsedb.pictures.sheet import BLUE, GREY, INK, RED, SKY, Sheet, key, sheet
 
 _ROW = 0.36
 _LEFT, _BAR = 1.6, 4.4
 
 
-def summary(complex: SimplicialComplex, matching: Matching | None, caption: str) -> Sheet:
+def summary(complex: Cells, matching: Gradient | None, caption: str) -> Sheet:
     colours = {"paired with a facet": SKY, "critical": RED, "paired with a cofacet": BLUE}
     legend = [key(label, colour, marker="s") for label, colour in colours.items() if matching is not None]
     top = _ROW * (complex.dim + 1.5)

@@ -8,9 +8,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from morsedb import queries
+from morsedb.core.complex import cells_of
 from morsedb.core.errors import InputError
 from morsedb.core.labels import format_cell
-from morsedb.core.matching import Matching
+from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.types import Array, Cell, Label
 from morsedb.queries.arrows import Arrows, named
 from morsedb.queries.critical import critical_rows
@@ -68,27 +69,26 @@ class StoredGradient:
 
 class ComputedGradient:
     def __init__(self, name: str, matching: Matching) -> None:
-        self.name, self._matching, self._complex = name, matching, matching.complex
+        self.name, self._gradient, self._cells = name, gradient_of(matching), cells_of(matching.complex)
 
     def find(self, cell: str | Iterable[Label]) -> End:
-        kind = labels.type_of(self._complex)
-        vertices = list(labels.decode(kind, labels.stored_cell(kind, cell)))
-        place = int(self._complex._ids([vertices])[0])
-        return End(vertices, place, len(vertices) - 1, bool(self._matching._partner[place] > place))
+        place = labels.find(self._cells, cell)
+        vertices, dim = list(self._cells.named([place])[0]), int(self._cells.hasse.dims(np.array(place)))
+        return End(vertices, place, dim, bool(self._gradient.partner[place] > place))
 
     def critical(self) -> tuple[Array, Array]:
-        return self._matching._critical, self._complex._dims(self._matching._critical)
+        return self._gradient.critical, self._cells.hasse.dims(self._gradient.critical)
 
     def arrows(self, dim: int, start: End | None = None) -> Arrows:
-        offsets, down_ptr, down, _, _ = self._complex._hasse
-        facets = down[down_ptr[offsets[dim]] : down_ptr[offsets[dim + 1]]]
-        cofacets = offsets[dim] + np.arange(len(facets)) // (dim + 1)
-        ends = np.where(self._matching._partner[cofacets] == facets, [facets, cofacets], [cofacets, facets])
-        size = len(self._complex)
-        return Arrows(csr_array((np.ones(len(facets)), (ends[0], ends[1])), shape=(size, size)))
+        hasse = self._cells.hasse
+        facets = hasse.facets(dim).ravel()
+        cofacets = np.repeat(np.arange(*hasse.offsets[dim : dim + 2]), hasse.facet_count(dim))
+        up = self._gradient.partner[cofacets] == facets
+        ends = np.where(up, facets, cofacets), np.where(up, cofacets, facets)
+        return Arrows(csr_array((np.ones(len(facets)), ends), shape=(hasse.size, hasse.size)))
 
     def named(self, walks: list[list[int]]) -> list[list[Cell]]:
-        return list(map(self._complex._cells, walks))
+        return list(map(self._cells.named, walks))
 
 
-Gradient = StoredGradient | ComputedGradient
+AnyGradient = StoredGradient | ComputedGradient

@@ -12,12 +12,15 @@ from scipy.sparse.csgraph import dijkstra
 from morsedb.core.errors import InputError
 from morsedb.core.types import Array, Cell, Label
 from morsedb.queries.arrows import Arrows
-from morsedb.queries.gradients import End, Gradient
+from morsedb.queries.gradients import AnyGradient, End
 from morsedb.store.errors import StoreError
 
 
 def gradient_paths(
-    gradient: Gradient, source: str | Iterable[Label] | None, target: str | Iterable[Label] | None, limit: int
+    gradient: AnyGradient,
+    source: str | Iterable[Label] | None,
+    target: str | Iterable[Label] | None,
+    limit: int,
 ) -> list[list[Cell]]:
     if not isinstance(limit, int | np.integer) or limit < 1:
         raise InputError(f"the limit must be a positive integer, not {limit!r:.60}")
@@ -26,13 +29,13 @@ def gradient_paths(
     return gradient.named(list(islice(walks, min(limit, 2**62))))
 
 
-def _from_cell(gradient: Gradient, start: End, end: End | None) -> Iterator[list[int]]:
+def _from_cell(gradient: AnyGradient, start: End, end: End | None) -> Iterator[list[int]]:
     arrows = gradient.arrows(start.dim + (start.rises and (end is None or end.dim >= start.dim)), start)
     ends = np.array([end.place]) if end else np.flatnonzero(np.diff(arrows.graph.indptr) == 0)
     return _walks(gradient.name, arrows, np.array([start.place]), ends)
 
 
-def _from_critical(gradient: Gradient, end: End | None) -> Iterator[list[int]]:
+def _from_critical(gradient: AnyGradient, end: End | None) -> Iterator[list[int]]:
     places, dims = gradient.critical()
 
     def interface(dim: int) -> Iterator[list[int]]:

@@ -1,7 +1,7 @@
 """A stored complex, or what a query finds, as a py2neo Subgraph. Only this module knows py2neo."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from neo4j.graph import Node, Path, Relationship
 
@@ -9,9 +9,7 @@ from morsedb.core.errors import InputError, LimitError, missing_extra
 from morsedb.queries import library
 from morsedb.queries.library.run import run
 from morsedb.store.header import Header
-
-if TYPE_CHECKING:
-    from morsedb.database import Database
+from morsedb.store.store import Store
 
 # A Python object for each node and relationship takes about a kilobyte.
 _MAX_CELLS = 200_000
@@ -23,22 +21,22 @@ MATCH (s)-[r]->() RETURN r
 _NODES = "UNWIND $ids AS id MATCH (s) WHERE elementId(s) = id RETURN s"
 
 
-def subgraph(db: "Database", name: str | None, query: str | None, parameters: Mapping[str, Any]) -> Any:
+def subgraph(store: Store, name: str | None, query: str | None, parameters: Mapping[str, Any]) -> Any:
     """The nodes found, and the relationships found or, if there are none, all those between the nodes."""
     try:
         import py2neo
     except ImportError:
         raise missing_extra("py2neo", "a Subgraph") from None
 
-    entities = list(_entities(_records(db, name, query, parameters)))
+    entities = list(_entities(_records(store, name, query, parameters)))
     nodes = {entity.element_id: entity for entity in entities if isinstance(entity, Node)}
     found = {entity.element_id: entity for entity in entities if isinstance(entity, Relationship)}
     # A relationship that comes alone brings only the ids of its ends.
     ends = {end for relationship in found.values() for end in _ends(relationship)}
-    nodes |= {node.element_id: node for (node,) in db._connection.rows(_NODES, ids=[*ends - nodes.keys()])}
+    nodes |= {node.element_id: node for (node,) in store.connection.rows(_NODES, ids=[*ends - nodes.keys()])}
     if not nodes:
         raise InputError("the query found no nodes, and a py2neo Subgraph cannot be empty")
-    relationships = found.values() or [r for (r,) in db._connection.rows(_AMONG, ids=list(nodes))]
+    relationships = found.values() or [r for (r,) in store.connection.rows(_AMONG, ids=list(nodes))]
     copies = {key: py2neo.Node(*node.labels) for key, node in nodes.items()}
     for key, copy in copies.items():
         copy.update(dict(nodes[key]))
@@ -51,21 +49,21 @@ def subgraph(db: "Database", name: str | None, query: str | None, parameters: Ma
     return py2neo.Subgraph(copies.values(), links)
 
 
-def _records(db: "Database", name: str | None, query: str | None, parameters: Mapping[str, Any]) -> list[Any]:
+def _records(store: Store, name: str | None, query: str | None, parameters: Mapping[str, Any]) -> list[Any]:
     def cells(header: Header) -> list[Any]:
         if sum(header.f_vector) > _MAX_CELLS:
             raise LimitError(f"'{header.name}' has more than {_MAX_CELLS:,} cells: give a query for a part")
-        return db._connection.rows(_CELLS, complex=header.name)
+        return store.connection.rows(_CELLS, complex=header.name)
 
     if query is None:
         if parameters:
             raise InputError(f"the parameter {next(iter(parameters))} needs a query")
-        return db._read(name, cells)
+        return store.read(name, cells)
     if not isinstance(query, str) or len(query.split()) == 1:
-        return list(run(db, library.find(query).name, name, parameters)[0].records)
+        return list(run(store, library.find(query).name, name, parameters)[0].records)
     if "complex" not in parameters and (name is not None or "$complex" in query):
-        parameters = {**parameters, "complex": db.info(name).name}
-    return list(db._cypher(query, parameters).records)
+        parameters = {**parameters, "complex": store.info(name).name}
+    return list(store.cypher(query, parameters).records)
 
 
 def _entities(values: Iterable[Any]) -> Iterator[Node | Relationship]:

@@ -6,13 +6,14 @@ So it is used only on the private server, while that is empty and nobody else is
 import uuid
 from datetime import UTC, datetime
 
-from morsedb.core.complex import SimplicialComplex
+from morsedb.core.cells import Cells
 from morsedb.core.runtime import progress
 from morsedb.server import disk, jars
 from morsedb.server.errors import ServerError
 from morsedb.server.private import PrivateServer
 from morsedb.store import schema, tables
-from morsedb.store.client.connection import Connection, private_address
+from morsedb.store.client.address import private_address
+from morsedb.store.client.connection import Connection
 from morsedb.store.graph import cells, labels
 from morsedb.store.header import State
 
@@ -25,10 +26,10 @@ _OBSTACLES = (
 )
 
 
-def try_ingest(connection: Connection, complex: SimplicialComplex, name: str) -> bool:
+def try_ingest(connection: Connection, complex: Cells, name: str) -> bool:
     """Whether the complex was stored. If not, nothing has changed."""
     server = connection.address.private
-    if not server or len(complex) < SMALLEST or complex._labels.dtype == object or not _is_unused(connection):
+    if not server or len(complex) < SMALLEST or complex.labels.dtype == object or not _is_unused(connection):
         return False
     # Beside the new store lie the tables that it is made from. Cypher needs no room for those.
     if disk.free(server.folder) < cells.size_on_disk(complex) * 3 // 2:
@@ -59,7 +60,7 @@ def try_ingest(connection: Connection, complex: SimplicialComplex, name: str) ->
     return untouched
 
 
-def header(complex: SimplicialComplex, name: str) -> dict[str, object]:
+def header(complex: Cells, name: str) -> dict[str, object]:
     """The Complex node is imported with its cells, so that both appear at once."""
     return {
         **cells.describe(complex),

@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 from neo4j import Transaction
 
+from morsedb.core.cells import Cells
 from morsedb.core.errors import InputError
+from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.runtime import progress
 from morsedb.server.errors import DiskFullError
 from morsedb.store import dropping, header, schema
@@ -20,11 +22,10 @@ from morsedb.store.errors import QueryError, StoreError
 from morsedb.store.graph import cells, gradient, labels, morse, runs
 from morsedb.store.header import DAMAGED, State
 from morsedb.store.lock import BusyError
+from morsedb.store.migrations import migrate
 from morsedb.store.writer import Writer, locked
 
 if TYPE_CHECKING:
-    from morsedb.core.complex import SimplicialComplex
-    from morsedb.core.matching import Matching
     from morsedb.store.graph.pull import Pulled
 
 _ADOPT = f"""{cells.ADDED} WITH s LIMIT $count WITH collect(s) AS added
@@ -79,7 +80,7 @@ def check_free(connection: Connection, name: str, found: header.Header | None, r
         )
 
 
-def ingest(writer: Writer, complex: "SimplicialComplex") -> None:
+def ingest(writer: Writer, complex: Cells) -> None:
     label_type, stored = labels.encode(complex)
     facts = {
         **cells.describe(complex),
@@ -112,34 +113,34 @@ def pull_for_writing(writer: Writer) -> "Pulled":
     return pull(writer.connection, writer.header)
 
 
-def add_run(writer: Writer, pulled: "Pulled", matching: "Matching", stored: dict[str, Any]) -> int:
+def add_run(writer: Writer, pulled: "Pulled", matching: Matching, stored: dict[str, Any]) -> int:
     run = runs.next_number(writer.connection, writer.name)
     activate(writer, pulled, matching, run, stored)
     return run
 
 
 def activate(
-    writer: Writer, pulled: "Pulled", matching: "Matching", run: int, new: dict[str, Any] | None = None
+    writer: Writer, pulled: "Pulled", matching: Matching, run: int, new: dict[str, Any] | None = None
 ) -> None:
-    facts = cells.describe(pulled.complex)
+    facts = cells.describe(pulled.cells)
 
     def decide(tx: Transaction) -> None:
         runs.mark_active(tx, writer.name, None)
         if new is not None:
             runs.create(tx, writer.name, {**new, "run": run, "fingerprint": facts["fingerprint"]})
 
-    size = gradient.size_on_disk(pulled, matching._partner) + (len(new["pairs"]) if new else 0)
+    size = gradient.size_on_disk(pulled, gradient_of(matching).partner) + (len(new["pairs"]) if new else 0)
     # What the Morse complex frees cannot be told, so a matching that replaces one is given the chance.
     room.require(writer.connection, size * (not writer.header.morse_complex), f"matching '{writer.name}'")
     writer.enter(State.MATCHING, decide, active_run=run, **facts)
     _finish_matching(writer, pulled, matching)
 
 
-def connect_critical_cells(writer: Writer, pulled: "Pulled", matching: "Matching") -> int:
-    from morsedb.algorithms.homology.morse_complex import morse_complex
+def connect_critical_cells(writer: Writer, pulled: "Pulled", matching: Matching) -> int:
+    from morsedb.algorithms.homology.chains import incidences
 
-    levels = morse.incidences(morse_complex(matching))
-    count = sum(len(level[0]) for level in levels)
+    levels = [incidences(gradient_of(matching), dim) for dim in range(1, pulled.cells.dim + 1)]
+    count = sum(len(level.cells) for level in levels)
     progress.note(f"Writing {count:,} MORSE relationship{'s' * (count != 1)}.")
     size = count * morse.SIZE_ON_DISK * (not writer.header.morse_complex)
     room.require(writer.connection, size, f"the Morse complex of '{writer.name}'")
@@ -165,17 +166,9 @@ def _put_right(writer: Writer) -> None:
     while (
         writer.header.state != State.DROPPING and (version := writer.header.schema_version) < schema.VERSION
     ):
-        _migrate(writer, version)
+        migrate(writer, version)
     if writer.header.state != State.READY:
         _mend(writer)
-
-
-def _migrate(writer: Writer, version: int) -> None:
-    if version not in schema.MIGRATIONS:
-        raise StoreError(f"it has schema version {version}, which no morsedb has written")
-    progress.note(f"Upgrading '{writer.name}' to schema version {version + 1}.")
-    schema.MIGRATIONS[version](writer)
-    writer.enter(writer.header.state, schema_version=version + 1)
 
 
 def _mend(writer: Writer) -> None:
@@ -210,13 +203,13 @@ def _finish_swap(writer: Writer) -> None:
     writer.enter(State.READY)
 
 
-def _finish_matching(writer: Writer, pulled: "Pulled | None", matching: "Matching | None") -> None:
+def _finish_matching(writer: Writer, pulled: "Pulled | None", matching: Matching | None) -> None:
     if writer.header.morse_complex:
         morse.delete(writer)
     if pulled is None or matching is None:
         gradient.clear(writer)
     else:
-        gradient.write(writer, pulled, matching._partner)
+        gradient.write(writer, pulled, gradient_of(matching).partner)
     run = None if matching is None else writer.header.active_run
     writer.enter(
         State.READY, lambda tx: runs.mark_active(tx, writer.name, run), active_run=run, morse_complex=False
@@ -230,7 +223,7 @@ def _resume_matching(writer: Writer) -> None:
     try:
         pulled = pull(writer.connection, writer.header)
         stored = runs.fetch(writer.connection, writer.name, writer.header.require_matching())
-        matching = runs.restore(stored, pulled.complex, cells.describe(pulled.complex)["fingerprint"])
+        matching = runs.restore(stored, pulled.complex)
     except (StoreError, InputError):
         progress.note(f"'{writer.name}' has been edited since, so it is left without a matching.")
     _finish_matching(writer, pulled, matching)

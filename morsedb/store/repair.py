@@ -1,15 +1,16 @@
 """Repair the private store, and find out what is left of each complex."""
 
+from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from morsedb.core.errors import InputError
-from morsedb.database import Database
 from morsedb.server.private import PrivateServer
 from morsedb.server.repair import cut_log
 from morsedb.store import header
-from morsedb.store.client.connection import private_address
+from morsedb.store.client.address import private_address
 from morsedb.store.errors import QueryError, StoreError
+from morsedb.store.store import Store
 
 # What mending an interrupted change takes away. The other changes are finished.
 _UNDONE = {
@@ -33,24 +34,24 @@ def repair(server: PrivateServer, copy_to: Path | None) -> Repair:
     if (cut := cut_log(server, copy_to)) is None:
         return Repair()
     report = Repair(True, str(cut.copy), cut.size)
-    with Database._at(private_address(server)) as db:
-        interrupted = header.unfinished(db._connection)
+    with closing(Store(private_address(server))) as store:
+        interrupted = header.unfinished(store.connection)
         report.lost = {name: _UNDONE[state] for name, state, _ in interrupted if state in _UNDONE}
-        for stored in db.complexes():
-            if fault := _fault(db, stored.name):
+        for stored in store.complexes():
+            if fault := _fault(store, stored.name):
                 report.damaged[stored.name] = fault
             else:
                 report.whole.append(stored.name)
     return report
 
 
-def _fault(db: Database, name: str) -> str | None:
+def _fault(store: Store, name: str) -> str | None:
     """Reading a complex or a matching verifies it."""
     try:
-        if db.info(name).matching:
-            db.matching(name)
+        if store.info(name).matching:
+            store.matching(name)
         else:
-            db.load(name)
+            store.load(name)
     except (StoreError, QueryError, InputError) as error:
         return str(error)
     return None

@@ -1,9 +1,7 @@
-"""The version of the graph schema, its indexes, and the migrations from older versions."""
+"""The version of the graph schema, and its indexes."""
 
 import time
-from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from neo4j import Transaction
 
@@ -11,13 +9,7 @@ from morsedb.core.runtime import progress
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import QueryError, StoreError
 
-if TYPE_CHECKING:
-    from morsedb.store.writer import Writer
-
 VERSION = 1
-# MIGRATIONS[v] takes one complex from version v to v + 1. It runs under the complex's lock, and
-# from the start again after a crash, so it must be safe to repeat.
-MIGRATIONS: dict[int, Callable[["Writer"], None]] = {}
 
 # Constraints stand only on labels of our own, so they cannot get in the way of a user's data.
 _INDEXES = {

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from morsedb.core.complex import SimplicialComplex
+from morsedb.core.cells import Cells
 from morsedb.core.types import Array
 
 _ROWS = 50_000
 _TYPES = {str: "string", int: "long", bool: "boolean", list: "long[]", datetime: "datetime"}
 
 
-def write(folder: Path, complex: SimplicialComplex, header: Mapping[str, Any]) -> list[str]:
+def write(folder: Path, complex: Cells, header: Mapping[str, Any]) -> list[str]:
     """`header` has the properties of the Complex node. Returns the importer's arguments."""
     arguments = ["--id-type=actual", "--legacy-style-quoting=false", "--normalize-types=false"]
 
@@ -25,21 +25,21 @@ def write(folder: Path, complex: SimplicialComplex, header: Mapping[str, Any]) -
             file.writelines(text)
         arguments.append(f"--{kind}={names}={path.name}")
 
-    offsets = complex._hasse.offsets
+    offsets = complex.hasse.offsets
     name = _field(header["name"]).replace("%", "%%")
-    for dim, rows in enumerate(complex._rows):
+    for dim, rows in enumerate(complex.rows):
         cells = np.arange(offsets[dim], offsets[dim + 1])
         columns = ":ID,complex:string,dim:long,morsedb_id:long,vertices:long[]"
-        line = f"%d,{name},{dim},%d," + ";".join(["%d"] * (dim + 1))
-        values = [cells, cells + header["first_id"], complex._labels[rows]]
-        if dim == 0 and (points := complex._coordinates) is not None:
+        line = f"%d,{name},{dim},%d," + ";".join(["%d"] * rows.shape[1])
+        values = [cells, cells + header["first_id"], complex.labels[rows]]
+        if dim == 0 and (points := complex.coordinates) is not None:
             columns += ",coordinates:double[]"
             line += "," + ";".join(["%r"] * points.shape[1])
             values.append(points.astype(object))
         table("nodes", f"Simplex:Dim{dim}", columns, _lines(line, values))
         if dim:
-            facets = complex._facets_of(dim) + offsets[dim - 1]
-            line = "\n".join(f"%d,%d,{dim},{(-1) ** j},down" for j in range(dim + 1))
+            facets, signs = complex.hasse.facets(dim), complex.hasse.signs(dim)
+            line = "\n".join(f"%d,%d,{dim},{sign},down" for sign in signs)
             values = [column for facet in facets.T for column in (cells, facet)]
             columns = ":START_ID,:END_ID,dim:long,sign:long,orientation:string"
             table("relationships", "FACET", columns, _lines(line, values))

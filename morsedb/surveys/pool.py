@@ -6,7 +6,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import partial
 from itertools import islice
 from typing import Any, Protocol, TypeVar, cast
@@ -64,7 +64,7 @@ def _results(
 ) -> Generator[Result, None, None]:
     flying: deque[_Future] = deque()
     size = 1
-    with opened as pool, progress.reporting(_NotesOnly()) if progress._reporters else nullcontext():
+    with opened as pool, progress.notes_only():
         while True:
             while len(flying) < pool.room() and (batch := list(islice(items, size))):
                 flying.append(pool.submit(partial(_run_batch, function, batch)))
@@ -79,19 +79,6 @@ def _results(
 def _run_batch(function: Callable[[Item], Result], batch: list[Item]) -> tuple[list[Result], float]:
     start = time.perf_counter()
     return list(map(function, batch)), time.perf_counter() - start
-
-
-class _NotesOnly:
-    """Keeps the steps of each item off the screen, where the caller shows the progress of the whole."""
-
-    def __init__(self) -> None:
-        self._outer = progress._reporters[-1]
-
-    def note(self, text: str) -> None:
-        self._outer.note(text)
-
-    def task(self, description: str, total: float | None) -> AbstractContextManager[progress.Advance]:
-        return nullcontext(lambda _amount: None)
 
 
 class _Local:

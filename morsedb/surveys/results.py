@@ -68,9 +68,10 @@ class Survey:
 
     def store(self, db: "Database", name: str, *, replace: bool = False) -> None:
         """Keep the rows in Neo4j, as ``(:Survey {name})-[:ROW]->(:SurveyRow)``."""
+        from morsedb.database import store_of
         from morsedb.store.surveys import store_survey
 
-        store_survey(db._connection, name, map(_properties, self.rows), replace)
+        store_survey(store_of(db).connection, name, map(_properties, self.rows), replace)
 
     def __repr__(self) -> str:
         return f"<Survey rows={len(self.rows)} errors={len(self.errors)}>"

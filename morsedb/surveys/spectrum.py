@@ -8,13 +8,14 @@ from numbers import Integral
 
 import numpy as np
 
-from morsedb.algorithms.names import STRATEGIES
-from morsedb.algorithms.run import check_complex, check_seed
-from morsedb.core.complex import SimplicialComplex
+from morsedb.algorithms.options import STRATEGIES, check_seed
+from morsedb.core.complex import Complex, cells_of
 from morsedb.core.errors import InputError
+from morsedb.core.gradient import Gradient
+from morsedb.core.hasse import Hasse
 from morsedb.core.matching import Matching
 from morsedb.core.runtime import progress, threads
-from morsedb.core.types import Hasse, Ids
+from morsedb.core.types import Ids
 from morsedb.surveys.pool import run_all
 
 # Rounds come in blocks of about this many cells in all. Each block has its own random stream, so
@@ -31,7 +32,7 @@ class Spectrum:
 
 
 def spectrum(
-    complex: SimplicialComplex,
+    complex: Complex,
     rounds: int = 1000,
     *,
     strategy: str = "uniform",
@@ -48,7 +49,7 @@ def spectrum(
     >>> spectrum(generate.torus(), 100).histogram
     {(1, 2, 1): 100}
     """
-    check_complex(complex)
+    hasse = cells_of(complex).hasse
     check_seed(seed)
     if strategy not in STRATEGIES:
         raise InputError(f"there is no strategy {strategy!r}: choose from {', '.join(STRATEGIES)}")
@@ -57,7 +58,7 @@ def spectrum(
     seed = int(seed or 0)
     size = max(1, _BLOCK_CELLS // (len(complex) + 100))
     blocks = ((start, min(size, rounds - start)) for start in range(0, rounds, size))
-    work = partial(_block, complex._hasse, strategy, seed)
+    work = partial(_block, hasse, strategy, seed)
     histogram: Counter[tuple[int, ...]] = Counter()
     best = np.empty(0, np.int32)
     try:
@@ -74,7 +75,7 @@ def spectrum(
         progress.warn(f"Interrupted: keeping the first {histogram.total():,} of {rounds:,} rounds.")
     return Spectrum(
         histogram=dict(sorted(histogram.items(), key=lambda item: (sum(item[0]), item[0]))),
-        best=Matching._verified(complex, best, "spectrum", seed),
+        best=Matching(complex, Gradient(hasse, best), "spectrum", seed),
     )
 
 
@@ -85,7 +86,7 @@ def _block(
     from morsedb.algorithms.heuristics.rng import random_state
 
     start, rounds = block
-    vectors = np.empty((rounds, len(hasse.offsets) - 1), np.int32)
+    vectors = np.empty((rounds, hasse.dim + 1), np.int32)
     # A cluster may hand over read-only arrays, for which every kernel would be compiled anew.
     hasse = Hasse._make(np.require(part, requirements=["C", "A", "W"]) for part in hasse)
     state = random_state(start, seed)

@@ -11,10 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from morsedb.algorithms.run import check_options
-from morsedb.core.complex import SimplicialComplex
+from morsedb.algorithms.options import check_options
+from morsedb.core.complex import SimplicialComplex, cells_of
 from morsedb.core.errors import InputError, MorseDBError
 from morsedb.core.limits import MAX_CELLS
+from morsedb.core.matching import gradient_of
 from morsedb.core.runtime import progress
 from morsedb.ingest.draft import Draft
 from morsedb.ingest.options import ReadOptions
@@ -164,7 +165,7 @@ def _facts(complex: SimplicialComplex, algo: str, plan: _Plan) -> dict[str, Any]
     matching = match(complex, algo, plan.seed, plan.time_limit)
     seconds = time.perf_counter() - start
     # In this order, so that the bound has the exact groups.
-    homology = integer_homology(complex, matching)
+    homology = integer_homology(cells_of(complex), gradient_of(matching))
     quality = assess(matching)
     return {
         "algo": algo,

@@ -12,7 +12,8 @@ from support import EXPECTED, TRIANGULATIONS, closure, facets_of, is_morse_match
 import morsedb
 from morsedb import Matching, MorseDBError, assess, generate, match
 from morsedb.algorithms.approximation.maximum_matching import maximum_matching
-from morsedb.algorithms.names import ALGORITHMS, LINEAR, PAPER
+from morsedb.algorithms.options import ALGORITHMS, LINEAR, PAPER
+from morsedb.core.complex import cells_of
 
 VARIANTS = [(algo, False) for algo in PAPER] + [(algo, True) for algo in LINEAR]
 
@@ -46,7 +47,7 @@ def test_acyclic_within_its_guarantee_and_the_morse_inequalities(algo, linear, K
 
 @given(complexes())
 def test_maximum_matching_is_maximum(K):
-    pairs = pairs_of(K, maximum_matching(K._hasse))
+    pairs = pairs_of(K, maximum_matching(cells_of(K).hasse))
     assert all(facet in facets_of(cofacet) for facet, cofacet in pairs)
     assert len({cell for pair in pairs for cell in pair}) == 2 * oracles.maximum_matching_size(K.cells())
 
@@ -56,7 +57,7 @@ def test_frontier_agrees_with_a_plain_reading(vertices, dim, count):
     reversed_edges = 0
     for seed in range(8):
         K = random_pure(vertices, dim, count, seed)
-        start = pairs_of(K, maximum_matching(K._hasse))
+        start = pairs_of(K, maximum_matching(cells_of(K).hasse))
         pairs = match(K, "frontier").pairs()
         assert sorted(pairs) == oracles.frontier_edges(K.cells(), start)
         reversed_edges += len(start) - len(pairs)

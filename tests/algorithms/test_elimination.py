@@ -17,6 +17,7 @@ from morsedb.algorithms.algebra.budget import Budget
 from morsedb.algorithms.algebra.elimination import eliminate
 from morsedb.algorithms.algebra.sparse import Sparse, combine
 from morsedb.algorithms.homology import boundaries, flow
+from morsedb.core.matching import gradient_of
 
 PRIMES = [2, 3, 2**31 - 1, 2**31 + 11, 2**63 - 25]
 entries = st.sampled_from([1, -1, 1, -1, 2, -3, 6, 2**40, -(2**55)])
@@ -92,11 +93,13 @@ def test_homology_where_an_interface_gives_up_its_pairs(field, dense, monkeypatc
     monkeypatch.setattr(
         flow,
         "sparse_boundary",
-        lambda m, d, only: None if d in dense and len(m._feet(d - 1)) else follow(m, d, only),
+        lambda m, d, only: None if d in dense and len(m.feet(d - 1)) else follow(m, d, only),
     )
     for K in (random_pure(8, 3, 30, 1), generate.suspension(generate.projective_plane())):
         m = match(K, "naive", seed=1)
-        assert sum(boundaries.reduced(m, 0, Budget())[0].critical_vector) > sum(m.critical_vector)
+        assert sum(boundaries.reduced(gradient_of(m), 0, Budget())[0].critical_vector) > sum(
+            m.critical_vector
+        )
         H = homology(m, field=field, generators=True)
         assert (H.betti, H.torsion) == (homology(m, field=field).betti, homology(m, field=field).torsion)
         assert_generates(K, H)

@@ -16,7 +16,8 @@ from morsedb.algorithms.algebra import smith
 from morsedb.algorithms.algebra.budget import Budget
 from morsedb.algorithms.algebra.sparse import Sparse
 from morsedb.algorithms.homology import flow
-from morsedb.algorithms.names import PAPER
+from morsedb.algorithms.options import PAPER
+from morsedb.core.matching import gradient_of
 
 matchings = st.builds(match, complexes(), st.sampled_from(PAPER), st.integers(0, 9))
 TWISTED = {
@@ -99,9 +100,10 @@ def test_many_torsion_summands():
 
 @given(matchings, st.booleans())
 def test_both_ways_to_the_morse_boundary_agree(m, signed):
+    g = gradient_of(m)
     for d in range(1, m.complex.dim + 1):
         if m.critical_vector[d]:
-            ways = flow.boundary(m, d, signed), flow._cell_by_cell(m, d, m._critical_of(d), signed, None)
+            ways = flow.boundary(g, d, signed), flow._cell_by_cell(g, d, g.critical_of(d), signed, None)
             first, second = (sorted(zip(*way, strict=True)) for way in ways)
             assert first == second
 

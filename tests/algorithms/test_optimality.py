@@ -23,6 +23,9 @@ from morsedb.algorithms.heuristics.cancellation import walk
 from morsedb.algorithms.heuristics.rng import random_state
 from morsedb.algorithms.search import auto
 from morsedb.algorithms.search.integer_program import IntegerProgram
+from morsedb.core.complex import cells_of
+from morsedb.core.gradient import Gradient
+from morsedb.core.matching import gradient_of
 
 
 @pytest.fixture
@@ -52,12 +55,13 @@ def small(seed):
 
 def solve_unaided(K):
     """The integer program from the empty matching, with nothing but the Betti numbers to go on."""
-    best = Matching.from_pairs(K, [])
-    program = IntegerProgram(K._hasse, lower.Bound(lower.by_homology(best).betti, (0,) * (K.dim + 2), ()))
-    while program.lower_bound < len(best.critical_cells()):
-        if (found := program.improve(len(best.critical_cells()), None)) is not None:
-            best = min(best, Matching._verified(K, found, "exact"), key=lambda m: sum(m.critical_vector))
-    return program.lower_bound, sum(best.critical_vector)
+    cells, best = cells_of(K), gradient_of(Matching.from_pairs(K, []))
+    betti = lower.by_homology(cells, best).betti
+    program = IntegerProgram(cells.hasse, lower.Bound(betti, (0,) * (K.dim + 2), ()))
+    while program.lower_bound < len(best.critical):
+        if (found := program.improve(len(best.critical), None)) is not None:
+            best = min(best, Gradient(cells.hasse, found), key=lambda gradient: len(gradient.critical))
+    return program.lower_bound, len(best.critical)
 
 
 def test_exact_and_the_bounds_agree_with_brute_force(little_effort):
@@ -103,7 +107,7 @@ def test_generators_needed_by_known_groups(relators, rank):
     words = [[(ord(x.lower()) - 96) * (1 if x.islower() else -1) for x in word] for word in relators]
     assert least_generators(max(abs(x) for word in words for x in word), words) == rank
     for seed in range(5):
-        found = fundamental_group.primal_rank(relabelled(presentation_complex(*relators), seed))
+        found = fundamental_group.primal_rank(cells_of(relabelled(presentation_complex(*relators), seed)))
         assert found == rank or (rank == 1 and found == 0)
 
 
@@ -124,17 +128,20 @@ def test_the_fundamental_group_proves_what_homology_cannot():
 )
 def test_the_dual_fundamental_group(make, rank):
     for seed in range(5):
-        assert fundamental_group.dual_rank(relabelled(make(), seed)) == (rank, 1)
-    assert fundamental_group.dual_rank(glued(generate.sphere(3), generate.sphere(3), 2)) is None
+        assert fundamental_group.dual_rank(cells_of(relabelled(make(), seed))) == (rank, 1)
+    branched = glued(generate.sphere(3), generate.sphere(3), 2)
+    assert fundamental_group.dual_rank(cells_of(branched)).components == 0
 
 
 @settings(max_examples=60)
 @given(complexes(), st.integers(0, 99))
 def test_cancellation_keeps_a_gradient(K, seed):
-    partner = match(K, "naive", seed)._partner.copy()
+    partner = gradient_of(match(K, "naive", seed)).partner.copy()
     before = np.flatnonzero(partner < 0)
-    cancelled, _ = walk(K._hasse, partner, before.copy(), len(K), 50_000, random_state(seed), bytearray(1))
-    m = Matching._verified(K, partner, "auto")
+    cancelled, _ = walk(
+        cells_of(K).hasse, partner, before.copy(), len(K), 50_000, random_state(seed), bytearray(1)
+    )
+    m = Matching(K, Gradient(cells_of(K).hasse, partner))
     assert is_morse_matching(set(K.cells()), m.pairs())
     assert sum(m.critical_vector) == len(before) - 2 * cancelled >= assess(m).lower_bound
 

@@ -18,13 +18,16 @@ from morsedb.algorithms.algebra.budget import Budget, OverBudgetError
 from morsedb.algorithms.bounds import homology_bound, lower
 from morsedb.algorithms.heuristics import peeling
 from morsedb.algorithms.search import auto, lane
+from morsedb.core.complex import cells_of
+from morsedb.core.knowledge import HomologyBound
+from morsedb.core.matching import gradient_of
 from morsedb.core.runtime.jit import uncompiled
 
 
 @pytest.mark.parametrize("apex", [-1, 1000])
 @pytest.mark.parametrize("upward", [True, False])
 def test_peeling_looks_at_a_hub_only_a_few_times(apex, upward, monkeypatch):
-    hasse = build([(apex, i, (i + 1) % 1000) for i in range(1000)])._hasse
+    hasse = cells_of(build([(apex, i, (i + 1) % 1000) for i in range(1000)])).hasse
     asked, partner = [], np.full(hasse.offsets[-1], -1, np.int32)
     monkeypatch.setattr(peeling, "prefetch", lambda *_: asked.append(1))
     for side in peeling.sides(hasse, upward):
@@ -97,8 +100,10 @@ def test_exact_homology_restores_the_full_bound(monkeypatch):
 
 def test_a_bound_with_too_few_components_stays_true():
     K = presentation_complex("aaaaaBABA", "bbbBABA")
-    K._memo["homology bound"] = homology_bound.HomologyBound((0, -1, 0), (0, 0, 0), False)
-    assert lower.lower_bound(match(K, "naive")).ranks[2] == 2  # as in the optimal (1, 2, 2)
+    cells_of(K).known.homology_bound = HomologyBound((0, -1, 0), (0, 0, 0), False)
+    assert (
+        lower.lower_bound(cells_of(K), gradient_of(match(K, "naive"))).ranks[2] == 2
+    )  # as in the optimal (1, 2, 2)
 
 
 @pytest.mark.parametrize("way", ["sizes", "modulo 2"])
@@ -122,7 +127,7 @@ def test_the_weaker_bounds_agree_with_brute_force(way, monkeypatch):
 
 def test_a_weak_bound_is_tried_again_through_a_far_better_matching():
     K = glued(generate.projective_plane(), generate.torus(), 1)
-    K._memo["homology bound"] = homology_bound.HomologyBound((1, 1, 0), (0, 0, 0), False, through=100)
+    cells_of(K).known.homology_bound = HomologyBound((1, 1, 0), (0, 0, 0), False, through=100)
     quality = assess(match(K, "minfacet"))
     assert (quality.lower_bound, quality.reason) == (6, "the Morse inequalities with torsion")
 

@@ -8,7 +8,7 @@ from support import run_cli
 
 import morsedb
 from morsedb import generate
-from morsedb.algorithms.names import ALGORITHMS
+from morsedb.algorithms.options import ALGORITHMS
 
 
 @pytest.fixture

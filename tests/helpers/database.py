@@ -7,11 +7,12 @@ from support import closure, facets_of
 
 from morsedb.database import Database
 from morsedb.server.private import PrivateServer
-from morsedb.store.client.connection import private_address
+from morsedb.store.client.address import private_address
+from morsedb.store.store import Store
 
 
 def open_db(server):
-    return Database._at(private_address(server))
+    return Database(Store(private_address(server)))
 
 
 def graph_of(db, name):

@@ -11,6 +11,7 @@ from support import closure, facets_of, oriented_hasse
 
 import morsedb
 from morsedb import Matching, MorseDBError, SimplicialComplex, queries
+from morsedb.database import store_of
 from morsedb.queries.gradients import ComputedGradient
 from morsedb.queries.paths import gradient_paths
 from morsedb.store.graph.morse import _forms
@@ -126,7 +127,7 @@ def test_numbers_of_any_size_keep_their_digits():
 def test_plans(db, diamonds, query, wanted):
     db.cypher("CALL db.prepareForReplanning()")  # Neo4j samples its indexes only every few seconds
     values = {"complex": "diamonds", "vertices": [0, 1], "dim": 2, "low": 0, "high": 9, "limit": 5}
-    plan = db._cypher("EXPLAIN\n" + query, values).summary.plan["args"]["string-representation"]
+    plan = store_of(db).cypher("EXPLAIN\n" + query, values).summary.plan["args"]["string-representation"]
     assert wanted in plan
     assert "Scan" not in plan
 

@@ -13,6 +13,7 @@ from support import closure, facets_of, oriented_hasse, run_cli
 
 import morsedb
 from morsedb import Matching, MorseDBError, SimplicialComplex, generate
+from morsedb.database import store_of
 from morsedb.queries.library import catalogue
 
 # A solid, a Moebius band, a loose edge and a lone vertex.
@@ -197,7 +198,7 @@ def test_nothing_grows_with_the_number_of_paths(db):
     for query in catalogue().values():
         cell = {"descending": top, "star": [2], "link": [2]}.get(query.name, bottom)
         parameters = {"complex": "diamonds", "dim": 2, "cell": cell, "source": top, "target": bottom}
-        plan = operators(db._cypher("PROFILE " + query.text, parameters, 120).summary.profile)
+        plan = operators(store_of(db).cypher("PROFILE " + query.text, parameters, 120).summary.profile)
         searches = len(pairs) if query.name == "cycle" else 1
         assert sum(operator["dbHits"] for operator in plan) < 100 * len(complex) * searches, query.name
         for name in (operator["operatorType"] for operator in plan):

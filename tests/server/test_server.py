@@ -24,6 +24,8 @@ from database import count, graph_of, graph_with, open_db
 from support import run_cli
 
 import morsedb
+from morsedb.core.complex import cells_of
+from morsedb.database import store_of
 from morsedb.server import jars, processes
 from morsedb.server.private import PrivateServer
 from morsedb.server.staging import Staging
@@ -124,10 +126,10 @@ def test_life_cycle(tmp_path, monkeypatch):
                 ("CREATE INDEX mine FOR (n:Mine) ON (n.x)", "DROP INDEX mine"),
             ):
                 db.cypher(make)
-                assert not bulk.try_ingest(db._connection, complex, name)
+                assert not bulk.try_ingest(store_of(db).connection, cells_of(complex), name)
                 db.cypher(remove)
             with open_db(server):
-                assert not bulk.try_ingest(db._connection, complex, name)
+                assert not bulk.try_ingest(store_of(db).connection, cells_of(complex), name)
             before = server.staging.log_state()
             db.cypher("CREATE (n) DELETE n CREATE (:Mine)")
             assert server.staging.log_state() != before

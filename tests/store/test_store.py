@@ -12,7 +12,8 @@ from support import facet_lists, is_morse_matching
 
 import morsedb
 from morsedb import MorseDBError, SimplicialComplex
-from morsedb.store import header, schema
+from morsedb.database import store_of
+from morsedb.store import header, migrations, schema
 from morsedb.store.graph import cells, gradient
 from morsedb.store.writer import Writer
 
@@ -189,7 +190,7 @@ def test_a_read_that_a_writer_overtakes_is_done_again(db, server):
         seen.append(header.active_run)
         return header.active_run
 
-    assert db._read("sphere", read) == 1
+    assert store_of(db).read("sphere", read) == 1
     assert seen == [None, 1]
 
 
@@ -198,14 +199,14 @@ def test_a_newer_schema_is_refused_and_an_older_one_migrated(db, server, monkeyp
     migrated = []
     with monkeypatch.context() as later_release:
         later_release.setattr(schema, "VERSION", 2)
-        later_release.setitem(schema.MIGRATIONS, 1, lambda writer: migrated.append(writer.name))
+        later_release.setitem(migrations.MIGRATIONS, 1, lambda writer: migrated.append(writer.name))
         with open_db(server) as later:
             assert later.load("sphere") == K
     assert migrated == ["sphere"]
     for request in (lambda: open_db(server), db.info, db.complexes, lambda: db.drop("sphere")):
         with pytest.raises(MorseDBError, match="upgrade morsedb"):
             request()
-    db._connection.rows("MATCH (c:Complex) SET c.schema_version = 1")
+    store_of(db).connection.rows("MATCH (c:Complex) SET c.schema_version = 1")
 
 
 def test_cypher_takes_any_parameter_name(db):

@@ -17,6 +17,7 @@ from support import run_cli
 from victim import NEW, OLD, SEED
 
 import morsedb
+from morsedb.database import store_of
 from morsedb.server.private import PrivateServer
 from morsedb.store import changes
 from morsedb.store.graph import cells
@@ -160,7 +161,7 @@ def test_a_replace_that_fails_keeps_the_old_complex(db, monkeypatch):
     matching = store_old(db, "kept")
     create = cells._create
     with monkeypatch.context() as patch:
-        patch.setattr(cells, "_create", lambda dim: "RETURN 1 / 0" if dim == 2 else create(dim))
+        patch.setattr(cells, "_create", lambda dim, signs: "RETURN 1 / 0" if dim == 2 else create(dim, signs))
         with pytest.raises(morsedb.MorseDBError, match="by zero"):
             db.ingest(morsedb.SimplicialComplex.from_facets(NEW), "kept", replace=True)
     assert graph_of(db, "kept") == graph_with(OLD, matching)
@@ -169,16 +170,18 @@ def test_a_replace_that_fails_keeps_the_old_complex(db, monkeypatch):
 
 def test_an_interrupted_matching_of_a_graph_broken_since_is_cleared(db):
     store_old(db, "broken")
-    with changes.writing(db._connection, "broken") as writer:
+    with changes.writing(store_of(db).connection, "broken") as writer:
         writer.enter(State.MATCHING)
-        db._connection.rows("MATCH (s:Simplex {complex: 'broken', vertices: [2, 3]}) DETACH DELETE s")
+        store_of(db).connection.rows(
+            "MATCH (s:Simplex {complex: 'broken', vertices: [2, 3]}) DETACH DELETE s"
+        )
     assert db.info("broken").matching is None
     assert count(db, "(:Critical)") == count(db, "()-[:GRADIENT]->()") == 0
 
 
 def interrupt(child, db, started):
     """Ctrl-C once the query `started` finds something."""
-    while not db._connection.rows(started):
+    while not store_of(db).connection.rows(started):
         assert child.poll() is None, child.stderr.read()
         time.sleep(0.02)
     child.send_signal(signal.SIGINT)

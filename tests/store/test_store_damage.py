@@ -13,6 +13,7 @@ from database import count, graph_of, graph_with, open_db
 import morsedb
 from morsedb import MorseDBError, SimplicialComplex
 from morsedb.core.runtime import progress
+from morsedb.database import store_of
 from morsedb.server import disk
 from morsedb.server.private import PrivateServer
 from morsedb.store import changes, lock, writer
@@ -33,7 +34,7 @@ def bystander(module_db):
 def edit(db, bystander):
     db.ingest(K, "x")
     db.match("x", "minfacet")
-    return lambda change: db._connection.rows(
+    return lambda change: store_of(db).connection.rows(
         f"MATCH (c:Complex {{name: 'x'}}), (other:Complex {{name: 'bystander'}}) {change}"
     )
 
@@ -142,7 +143,7 @@ def test_a_slow_server_is_not_taken_for_another_writer(db, notes, monkeypatch):
 
     monkeypatch.setattr(neo4j.Transaction, "run", slowly)
     for wait in (True, False):
-        with changes.writing(db._connection, "free", wait=wait) as writer:
+        with changes.writing(store_of(db).connection, "free", wait=wait) as writer:
             assert writer.found is None
     assert notes == []
 
@@ -150,7 +151,7 @@ def test_a_slow_server_is_not_taken_for_another_writer(db, notes, monkeypatch):
 def test_a_server_of_ones_own_may_be_away_for_half_a_minute(server, monkeypatch):
     running, clock = server.start(), [0.0]
     with morsedb.connect(running.uri, password=running.password) as own:
-        session = own._connection.bare_session
+        session = store_of(own).connection.bare_session
 
         @contextmanager
         def absent():
@@ -159,7 +160,7 @@ def test_a_server_of_ones_own_may_be_away_for_half_a_minute(server, monkeypatch)
             with session() as opened:
                 yield opened
 
-        monkeypatch.setattr(own._connection, "bare_session", absent)
+        monkeypatch.setattr(store_of(own).connection, "bare_session", absent)
         monkeypatch.setattr(connection.threads, "sleep", lambda s: clock.append(clock.pop() + s))
         monkeypatch.setattr(connection, "monotonic", lambda: clock[0] + 1)
         back = 25

@@ -15,6 +15,7 @@ from support import run_cli
 import morsedb
 from morsedb import MorseDBError, generate
 from morsedb.core.runtime import progress
+from morsedb.database import store_of
 from morsedb.server import disk, processes, settings
 from morsedb.server.private import PrivateServer
 from morsedb.server.unpack import remove_browser
@@ -132,7 +133,7 @@ def test_a_cell_with_more_relationships_than_a_transaction_holds(db):
 
 def test_wide_survey_rows_go_in_smaller_batches(db):
     for rows in ([{"i": i, "text": "x" * 4000} for i in range(2500)], [{"i": 7}]):
-        store_survey(db._connection, "wide", rows, True)
+        store_survey(store_of(db).connection, "wide", rows, True)
         assert db.cypher("MATCH (r:SurveyRow) RETURN r.i AS i ORDER BY i") == [{"i": r["i"]} for r in rows]
 
 
@@ -153,7 +154,7 @@ def test_a_write_that_cannot_fit_is_refused_beforehand(small, db, filler):
         lambda: db.ingest(generate.torus(n=300), "earlier", replace=True),
         lambda: db.match("torus", "coreduction"),
         lambda: db.store_morse_complex("torus"),
-        lambda: store_survey(db._connection, "survey", [{"i": 1}], False),
+        lambda: store_survey(store_of(db).connection, "survey", [{"i": 1}], False),
     ):
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(disk, "free", lambda _: 2 * disk.MB)  # a real one gains what Neo4j prunes
@@ -206,7 +207,7 @@ def test_a_damaged_store_is_repaired(small, tmp_path):
         return run_cli(*args, env={"MORSEDB_HOME": str(small.home)})
 
     assert json.loads(cli("server", "repair", "--json").stdout)["repaired"] is False
-    with open_db(small) as db, changes.writing(db._connection, "half") as writer:
+    with open_db(small) as db, changes.writing(store_of(db).connection, "half") as writer:
         changes.ingest(writer, EARLIER)
         writer.enter(State.INGESTING)
     processes.kill(psutil.Process(small.status().pid))

@@ -15,6 +15,7 @@ from support import facets_of, is_morse_matching, needs_corpus
 import morsedb
 from morsedb import MorseDBError, generate, spectrum
 from morsedb.algorithms.heuristics.orders import lexicographic
+from morsedb.core.complex import cells_of
 
 
 def plain_collapse(K, strategy, rng):
@@ -59,12 +60,12 @@ def test_histograms_agree_with_a_plain_reading(strategy):
 def test_lexicographic_order_under_relabelling(K, rng, backwards):
     order = rng.sample(range(K.f_vector[0]), K.f_vector[0])
     label = {K.vertices[vertex]: i for i, vertex in enumerate(order)}
-    cells, _ = lexicographic(K._hasse, np.array(order, np.int32), backwards)
+    cells, _ = lexicographic(cells_of(K).hasse, np.array(order, np.int32), backwards)
     levels = [
         sorted(K.cells(d), key=lambda cell: sorted(map(label.get, cell)), reverse=backwards)
         for d in range(K.dim + 1)
     ]
-    assert K._cells(cells) == [cell for level in levels for cell in level]
+    assert cells_of(K).named(cells) == [cell for level in levels for cell in level]
 
 
 def test_the_result_follows_the_seed_and_not_the_workers():

@@ -5,14 +5,17 @@ from fractions import Fraction
 import numpy as np
 
 from morsedb.algorithms.approximation.spanning_trees import has_dual_graph
-from morsedb.core.complex import SimplicialComplex
+from morsedb.core.cells import Cells
+from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import kernel
-from morsedb.core.types import Hasse
+from morsedb.core.simplices import Simplices
 
 
-def guarantee(complex: SimplicialComplex, algo: str) -> tuple[Fraction | None, str]:
+def guarantee(cells: Cells, algo: str) -> tuple[Fraction | None, str]:
     """A share of the optimal number of regular cells that `algo` is sure to reach, and why."""
-    top = complex.dim
+    if not isinstance(cells, Simplices):
+        return None, "the paper's factors are proved for simplices"
+    top = cells.dim
     if algo == "frontier":
         if top == 2:
             return Fraction(5, 11), "5/11 in dimension 2"
@@ -24,25 +27,33 @@ def guarantee(complex: SimplicialComplex, algo: str) -> tuple[Fraction | None, s
     if top <= 1:
         return Fraction(1), "a spanning forest is optimal on a graph"
     # auto and exact are never worse than minfacet, and so inherit its factor.
-    if _is_closed_pseudomanifold(complex):
+    if _is_closed_pseudomanifold(cells):
         # This much is tested, and the proofs for manifolds use no more.
         tested = "on a closed pseudomanifold"
         if algo == "interface":
             return Fraction(2, top + 1), f"2/(D+1) {tested}"
         return Fraction(2, top), f"2/D {tested}"
-    if algo != "interface" and _components(complex._hasse, top) == 1:
+    if algo != "interface" and _top_components(cells) == 1:
         return Fraction(1, top), "1/D since the D-interface is connected"
     return Fraction(1, top + 1), "1/(D+1) on any complex"
 
 
-def _is_closed_pseudomanifold(complex: SimplicialComplex) -> bool:
+def _is_closed_pseudomanifold(cells: Cells) -> bool:
     """Pure, two cofacets to each (D-1)-cell, and a connected dual graph in each component."""
-    hasse = complex._hasse
-    return (
-        has_dual_graph(hasse)
-        and len(complex._maximal()) == complex.f_vector[-1]
-        and _components(hasse, complex.dim) == _components(hasse, 1)
-    )
+    hasse, known = cells.hasse, cells.known
+    if known.is_closed_pseudomanifold is None:
+        known.is_closed_pseudomanifold = (
+            has_dual_graph(hasse)
+            and len(hasse.maximal()) == cells.f_vector[-1]
+            and _top_components(cells) == _components(hasse, 1)
+        )
+    return known.is_closed_pseudomanifold
+
+
+def _top_components(cells: Cells) -> int:
+    if cells.known.top_interface_components is None:
+        cells.known.top_interface_components = _components(cells.hasse, cells.dim)
+    return cells.known.top_interface_components
 
 
 @kernel

@@ -4,80 +4,92 @@ Factor 2/(D+1) on closed manifolds, and 1/(D+1) on other complexes.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from morsedb.algorithms.approximation.frontier import remove_cycles
-from morsedb.algorithms.approximation.maximum_matching import augment
-from morsedb.algorithms.approximation.spanning_trees import has_dual_graph, match_dual_graph, match_vertices
+from morsedb.algorithms.approximation.edge_components import Components
+from morsedb.algorithms.approximation.edges import cofacet_edges, pair
+from morsedb.algorithms.approximation.frontier import frontier_edges
+from morsedb.algorithms.approximation.maximum_matching import Paths, match_subgraph
+from morsedb.algorithms.approximation.spanning_trees import has_dual_graph, manifold_opt, one_complex_opt
+from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import kernel
-from morsedb.core.types import Hasse, Ids, Mask
+from morsedb.core.types import Ids, Mask
 
-# (hasse, d, alive, partner, work, linear)
-Step = Callable[[Hasse, int, Mask, Ids, Ids, bool], None]
+
+class Interface(NamedTuple):
+    """G^d: the d-cells low..high, and those of their facets that have not been deleted."""
+
+    hasse: Hasse
+    below: int  # the first (d-1)-cell
+    low: int
+    high: int
+    facets: Ids  # a row for each d-cell
+    alive: Mask
+    partner: Ids
+
+
+class Method(NamedTuple):
+    """How intermediateApx applies Algorithm 1, and its scratch."""
+
+    linear: bool  # not at all
+    paths: Paths
+    components: Components
 
 
 def interface(hasse: Hasse, linear: bool = False) -> Ids:
-    return by_interface(hasse, _whole_interface, linear)
+    return by_interface(hasse, _on_the_whole_interface, linear)
 
 
-def by_interface(hasse: Hasse, intermediate: Step, linear: bool) -> Ids:
-    """The main loop, which Algorithm 3 shares. `alive` holds the cells not yet deleted."""
-    offsets = hasse.offsets
-    top, n = len(offsets) - 2, int(offsets[-1])
-    partner = np.full(n, -1, np.int32)
-    work = np.zeros((8, n), np.int32)
-    for d in range(1, top + 1):
+def by_interface(hasse: Hasse, intermediate: Callable[[Interface, Method], None], linear: bool) -> Ids:
+    """The main loop, which Algorithm 3 shares."""
+    partner, alive = np.full(hasse.size, -1, np.int32), np.ones(hasse.size, np.bool_)
+    method = Method(linear, Paths.none(hasse.size), Components.none(hasse.size))
+    for d in range(1, hasse.dim + 1):
+        graph = extract_d_interface(hasse, d, alive, partner)
         if d == 1:
-            match_vertices(hasse, partner)
-        elif d == top and has_dual_graph(hasse):
-            match_dual_graph(hasse, partner)
+            one_complex_opt(hasse, partner)
+        elif d == hasse.dim and has_dual_graph(hasse):
+            manifold_opt(hasse, partner)
         else:
-            intermediate(hasse, d, partner < 0, partner, work, linear)
+            intermediate(graph, method)
+        delete_and_reorient(graph)
     return partner
 
 
-def _whole_interface(hasse: Hasse, d: int, alive: Mask, partner: Ids, work: Ids, linear: bool) -> None:
-    low, middle, high = hasse.offsets[d - 1 : d + 2]
-    facets = (np.flatnonzero(alive[low:middle]) + low).astype(np.int32)
-    cofacets = np.arange(middle, high, dtype=np.int32)
-    intermediate_apx(hasse, facets, cofacets, alive, np.ones_like(alive), partner, work, 0, linear)
+def extract_d_interface(hasse: Hasse, d: int, alive: Mask, partner: Ids) -> Interface:
+    below, low, high = hasse.offsets[d - 1 : d + 2].tolist()
+    return Interface(hasse, below, low, high, hasse.facets(d), alive, partner)
+
+
+def delete_and_reorient(graph: Interface) -> None:
+    """Delete the (d-1)-cells and the regular d-cells. To pair two cells has reoriented their edge."""
+    graph.alive[graph.below : graph.low] = False
+    graph.alive[graph.low : graph.high] = graph.partner[graph.low : graph.high] < 0
 
 
 @kernel
-def intermediate_apx(
-    hasse: Hasse,
-    facets: Ids,
-    cofacets: Ids,
-    alive: Mask,
-    inside: Mask,
-    partner: Ids,
-    work: Ids,
-    phase: int,
-    linear: bool,
-) -> int:
-    """intermediateApx on the subgraph of `cofacets` (marked `inside`) and their alive `facets`.
-
-    `work` and `phase` are scratch, as in `augment` and `remove_cycles`. Returns the next phase.
-    """
-    _, down_ptr, down, up_ptr, up = hasse
-    if not linear:
-        # Step 1: Algorithm 1 on the subgraph.
-        for tau in facets:
-            for i in range(up_ptr[tau], up_ptr[tau + 1]):
-                if partner[tau] < 0 and inside[up[i]] and partner[up[i]] < 0:
-                    partner[tau], partner[up[i]] = up[i], tau
-        phase = augment(down_ptr, down, alive, cofacets, partner, work[:3], phase)
-        remove_cycles(hasse, facets, partner, work[3:])
-    # Step 2: match each unmatched facet whose cofacets are all unmatched.
+def intermediate_apx(graph: Interface, facets: Ids, cofacets: Ids, inside: Mask, method: Method) -> None:
+    """On the subgraph of `cofacets`, which `inside` marks, and their `facets`. The caller then deletes it."""
+    hasse, partner = graph.hasse, graph.partner
+    if not method.linear:
+        match_subgraph(hasse, facets, cofacets, graph.alive, inside, partner, method.paths)
+        frontier_edges(hasse, facets, partner, method.components)
+    # Match each unmatched facet whose cofacets are all unmatched.
     for tau in facets:
         sigma = -1
-        for i in range(up_ptr[tau], up_ptr[tau + 1]):
-            if partner[up[i]] >= 0:
+        for edge in cofacet_edges(hasse, tau):
+            if partner[hasse.up[edge]] >= 0:
                 sigma = -1
                 break
-            if sigma < 0 and inside[up[i]]:
-                sigma = up[i]
+            if sigma < 0 and inside[hasse.up[edge]]:
+                sigma = hasse.up[edge]
         if sigma >= 0:
-            partner[tau], partner[sigma] = sigma, tau
-    return phase
+            pair(partner, tau, sigma)
+
+
+def _on_the_whole_interface(graph: Interface, method: Method) -> None:
+    facets = np.flatnonzero(graph.alive[: graph.low]).astype(np.int32)
+    cofacets = np.arange(graph.low, graph.high, dtype=np.int32)
+    intermediate_apx(graph, facets, cofacets, np.ones(graph.high, np.bool_), method)

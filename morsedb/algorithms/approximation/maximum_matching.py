@@ -4,35 +4,64 @@ Pothen and Fan's augmenting search, with the alternating scan order of Duff, Kay
 Unlike scipy's, it runs inside other kernels on a subgraph, and goes on from the pairs already there.
 """
 
+from typing import NamedTuple, Self
+
 import numpy as np
 
-from morsedb.core.runtime.jit import kernel
-from morsedb.core.types import Hasse, Ids, Mask
+from morsedb.algorithms.approximation.edges import cofacet_edges, pair
+from morsedb.core.hasse import Hasse
+from morsedb.core.runtime.jit import inlined, kernel
+from morsedb.core.types import Ids, Mask
+
+
+class Paths(NamedTuple):
+    """The scratch of the augmenting search. It need not be cleared between searches."""
+
+    seen: Ids  # the last phase in which a cell was
+    path: Ids
+    tried: Ids
+    phase: Ids  # one number
+
+    @classmethod
+    def none(cls, cells: int) -> Self:
+        seen, path, tried = np.zeros((3, cells), np.int32)
+        return cls(seen, path, tried, np.zeros(1, np.int32))
 
 
 def maximum_matching(hasse: Hasse) -> Ids:
     """A maximum matching of the Hasse graph, cycles allowed."""
-    n = len(hasse.down_ptr) - 1
+    n = hasse.size
     partner = np.full(n, -1, np.int32)
     _match_greedily(hasse, partner)
-    odd = np.repeat(np.arange(len(hasse.offsets) - 1) % 2 == 1, np.diff(hasse.offsets))
+    odd = np.repeat(np.arange(hasse.dim + 1) % 2 == 1, np.diff(hasse.offsets))
     # A search that fails is the expensive kind, and the side with fewer free cells has fewer.
     roots = min((np.flatnonzero((partner < 0) & side) for side in (odd, ~odd)), key=len)
     if len(roots):
         ptr, neighbours = _undirected(hasse)
-        work = np.zeros((3, n), np.int32)
-        augment(ptr, neighbours, np.ones(n, np.bool_), roots.astype(np.int32), partner, work, 0)
+        _augment(ptr, neighbours, np.ones(n, np.bool_), roots.astype(np.int32), partner, Paths.none(n))
     return partner
+
+
+@inlined
+def match_subgraph(
+    hasse: Hasse, facets: Ids, cofacets: Ids, alive: Mask, inside: Mask, partner: Ids, paths: Paths
+) -> None:
+    """The same for `cofacets`, which `inside` marks, and their `alive` facets."""
+    for tau in facets:
+        for edge in cofacet_edges(hasse, tau):
+            sigma = hasse.up[edge]
+            if partner[tau] < 0 and inside[sigma] and partner[sigma] < 0:
+                pair(partner, tau, sigma)
+    _augment(hasse.down_ptr, hasse.down, alive, cofacets, partner, paths)
 
 
 @kernel
 def _match_greedily(hasse: Hasse, partner: Ids) -> None:
-    _, _, _, up_ptr, up = hasse
     for cell in range(len(partner)):
         if partner[cell] < 0:
-            for i in range(up_ptr[cell], up_ptr[cell + 1]):
-                if partner[up[i]] < 0:
-                    partner[cell], partner[up[i]] = up[i], cell
+            for edge in cofacet_edges(hasse, cell):
+                if partner[hasse.up[edge]] < 0:
+                    pair(partner, cell, hasse.up[edge])
                     break
 
 
@@ -54,12 +83,9 @@ def _undirected(hasse: Hasse) -> tuple[Ids, Ids]:
 
 
 @kernel
-def augment(ptr: Ids, neighbours: Ids, alive: Mask, roots: Ids, partner: Ids, work: Ids, phase: int) -> int:
-    """Match as many of `roots`, all on one side, to `alive` neighbours as possible.
-
-    `work` is three rows of scratch, zero before the first call. Returns the next call's `phase`.
-    """
-    seen, path, tried = work[0], work[1], work[2]
+def _augment(ptr: Ids, neighbours: Ids, alive: Mask, roots: Ids, partner: Ids, paths: Paths) -> None:
+    """Match as many of `roots`, all on one side, to `alive` neighbours as possible."""
+    seen, path, tried, phase = paths.seen, paths.path, paths.tried, paths.phase[0]
     grown = True
     while grown:
         grown = False
@@ -99,4 +125,4 @@ def augment(ptr: Ids, neighbours: Ids, alive: Mask, roots: Ids, partner: Ids, wo
                 else:
                     depth += 1
                     path[depth], tried[depth] = onward, 0
-    return phase
+    paths.phase[0] = phase

@@ -6,9 +6,11 @@ from fractions import Fraction
 from morsedb.algorithms.approximation.guarantees import guarantee
 from morsedb.algorithms.bounds import lower
 from morsedb.algorithms.bounds.homology_bound import homology_bound
-from morsedb.algorithms.run import check_matching
 from morsedb.core import display
-from morsedb.core.matching import Matching
+from morsedb.core.cells import Cells
+from morsedb.core.complex import cells_of
+from morsedb.core.gradient import Gradient
+from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.runtime import progress
 from morsedb.core.runtime.threads import interruptible
 
@@ -36,7 +38,19 @@ class Assessment:
         return sum(self.critical_vector) - self.lower_bound
 
     def _repr_html_(self) -> str:
-        return display.assessment_html(self)
+        factor = "" if self.guarantee is None else f"{self.guarantee} of the optimal regular cells: "
+        # Rounded down, so that a ratio below 1 never passes for 1.
+        ratio = min(self.ratio, 0.9999) if self.ratio < 1 else 1
+        return display.table(
+            "Optimal" if self.optimal else f"Best found, {self.gap} above the lower bound",
+            (),
+            [
+                ("critical vector", self.critical_vector),
+                ("lower bound", f"{self.lower_bound}: {self.reason}"),
+                ("estimated ratio", f"{ratio:.4f}"),
+                ("guarantee", factor + self.guarantee_reason),
+            ],
+        )
 
     def __str__(self) -> str:
         if self.optimal:
@@ -51,31 +65,25 @@ def assess(matching: Matching) -> Assessment:
     >>> assess(match(generate.dunce_hat())).optimal
     True
     """
-    check_matching(matching)
-    # Exact homology, once someone has computed it, may strengthen the bound.
-    key = f"assessment, {'with' if 'homology' in matching.complex._memo else 'without'} homology"
-    if key not in matching._memo:
-        with progress.task("Proving a lower bound"):
-            matching._memo[key] = interruptible(lambda: _assess(matching))
-    known: Assessment = matching._memo[key]
-    return known
+    gradient, cells = gradient_of(matching), cells_of(matching.complex)
+    with progress.task("Proving a lower bound"):
+        return interruptible(lambda: _assess(cells, gradient, matching.algo))
 
 
-def _assess(matching: Matching) -> Assessment:
-    complex = matching.complex
-    critical, known = len(matching._critical), homology_bound(matching)
-    betti = sum(known.betti) if known.exact else lower.by_homology(matching).total
-    bound = lower.lower_bound(matching)
+def _assess(cells: Cells, gradient: Gradient, algo: str) -> Assessment:
+    critical, known = len(gradient.critical), homology_bound(cells, gradient)
+    betti = sum(known.betti) if known.exact else lower.by_homology(cells, gradient).total
+    bound = lower.lower_bound(cells, gradient)
     lower_bound, reason = bound.total, bound.reason
-    if matching._proved is not None and matching._proved[0] > lower_bound:
-        lower_bound, reason = matching._proved
+    if gradient.proof is not None and gradient.proof.bound > lower_bound:
+        lower_bound, reason = gradient.proof
     if lower_bound > critical:
         raise AssertionError(f"a lower bound of {lower_bound} by {reason}, for {critical} critical cells")
-    factor, factor_reason = guarantee(complex, matching.algo)
+    factor, factor_reason = guarantee(cells, algo)
     return Assessment(
-        critical_vector=matching.critical_vector,
-        # Twice a maximum matching is never the smaller term of the minimum: see bounds.py.
-        ratio=(len(complex) - critical) / (len(complex) - betti) if betti < len(complex) else 1.0,
+        critical_vector=gradient.critical_vector,
+        # Twice a maximum matching is never the smaller term of the minimum: see lower.py.
+        ratio=(len(cells) - critical) / (len(cells) - betti) if betti < len(cells) else 1.0,
         lower_bound=lower_bound,
         optimal=critical == lower_bound,
         reason=reason,

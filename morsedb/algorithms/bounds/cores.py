@@ -7,18 +7,18 @@ collapsibility.
 
 import numpy as np
 
-from morsedb.core.complex import SimplicialComplex
+from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import kernel
-from morsedb.core.types import Hasse, Ids, Longs, Mask
+from morsedb.core.types import Ids, Longs, Mask
 
 
-def forced_critical_cells(complex: SimplicialComplex) -> list[int]:
+def forced_critical_cells(hasse: Hasse) -> list[int]:
     """For each dimension, a number of critical cells that every matching has.
 
     Maximal cells cannot be matched upwards either, so each connected core of them holds one.
     """
-    hasse, maximal = complex._hasse, complex._maximal()
-    nothing, unused = np.zeros(len(complex), np.bool_), np.empty(len(complex), np.int32)
+    maximal = hasse.maximal()
+    nothing, unused = np.zeros(hasse.size, np.bool_), np.empty(hasse.size, np.int32)
     levels = np.split(maximal, np.searchsorted(maximal, hasse.offsets[1:-1]))
     return [0, *(_components(hasse, collapse(hasse, cells, nothing, unused)) for cells in levels[1:])]
 

@@ -12,11 +12,13 @@ import numpy as np
 from morsedb.algorithms.approximation.spanning_trees import has_dual_graph
 from morsedb.algorithms.bounds.presentations import least_generators
 from morsedb.algorithms.heuristics.reduction import reduction
-from morsedb.algorithms.homology.quick import careful_matching
-from morsedb.core.complex import SimplicialComplex
-from morsedb.core.matching import Matching
+from morsedb.algorithms.homology.quick import careful_gradient
+from morsedb.core.gradient import Gradient
+from morsedb.core.hasse import Hasse
+from morsedb.core.knowledge import DualGroup
 from morsedb.core.runtime.jit import kernel
-from morsedb.core.types import Hasse, Ids, Longs
+from morsedb.core.simplices import Simplices
+from morsedb.core.types import Ids, Longs
 
 # Words can grow exponentially. Beyond these sizes there is no bound rather than a long wait.
 _MAX_LETTERS = 20_000_000
@@ -24,44 +26,41 @@ _MAX_RELATOR_LETTERS = 500_000
 MAX_GENERATORS = 200
 
 
-def primal_rank(complex: SimplicialComplex) -> int:
+def primal_rank(cells: Simplices) -> int:
     """A lower bound on the number of generators; 0 if nothing is found."""
-    matching, hasse = careful_matching(complex), complex._hasse
-    # The triangle abc reads bc, ca, ab: its facets in order, the middle one backwards.
-    letters = (hasse.down[hasse.down_ptr[hasse.offsets[2]] : hasse.down_ptr[hasse.offsets[3]]] + 1).reshape(
-        -1, 3
-    )
-    letters[:, 1] *= -1
+    gradient, hasse = careful_gradient(cells), cells.hasse
+    # The triangle abc reads bc, ca, ab: its facets in order, each in the direction of its sign.
+    letters = (hasse.facets(2) + 1) * hasse.signs(2).astype(np.int32)
     ptr = np.arange(0, letters.size + 1, 3, dtype=np.int32)
-    paired = matching._feet(1)[::-1].copy()
-    faces = np.concatenate([matching._partner[paired], matching._critical_of(2)]) - hasse.offsets[2]
-    return _rank(matching, 1, paired, faces, ptr, letters.ravel())
+    paired = gradient.feet(1)[::-1].copy()
+    faces = np.concatenate([gradient.partner[paired], gradient.critical_of(2)]) - hasse.offsets[2]
+    return _rank(gradient, 1, paired, faces, ptr, letters.ravel())
 
 
-def dual_rank(complex: SimplicialComplex) -> tuple[int, int] | None:
-    """The same for the dual 2-skeleton, if there is one, with its number of components."""
-    hasse, top = complex._hasse, complex.dim
+def dual_rank(cells: Simplices) -> DualGroup:
+    """The same for the dual 2-skeleton."""
+    hasse, top = cells.hasse, cells.dim
     low, high = hasse.offsets[top - 2 : top]
     ptr = hasse.up_ptr[low : high + 1] - hasse.up_ptr[low]
     letters = np.empty(ptr[-1], np.int32)
     if not (has_dual_graph(hasse) and _circles(hasse, low, high, letters)):
-        return None
-    matching = Matching._verified(complex, reduction(hasse), "reduction")
-    feet = matching._feet(top - 2)
+        return DualGroup(0, 0)
+    gradient = Gradient(hasse, reduction(hasse))
+    feet = gradient.feet(top - 2)
     # Faces matched with (D-3)-cells stay: their relations follow from the others only in a manifold.
     faces = np.concatenate([feet, np.setdiff1d(np.arange(low, high), feet)]) - low
-    rank = _rank(matching, top - 1, matching._partner[feet], faces, ptr, letters)
-    return rank, matching.critical_vector[top]
+    rank = _rank(gradient, top - 1, gradient.partner[feet], faces, ptr, letters)
+    return DualGroup(rank, gradient.critical_vector[top])
 
 
-def _rank(matching: Matching, edge_dim: int, paired: Ids, faces: Longs, ptr: Ids, letters: Ids) -> int:
+def _rank(gradient: Gradient, edge_dim: int, paired: Ids, faces: Longs, ptr: Ids, letters: Ids) -> int:
     """`faces` starts with the partners of the edges `paired`, each after the other edges that it uses."""
-    generators = matching._critical_of(edge_dim)
+    generators = gradient.critical_of(edge_dim)
     if not 2 <= len(generators) <= MAX_GENERATORS:
         return 0
     pool = np.empty(min(_MAX_LETTERS, 100_000 + 100 * len(letters)), np.int32)
     ends = np.empty(len(faces) + 1, np.int64)
-    if not _rewrite(len(matching.complex), generators, paired, faces, ptr, letters, pool, ends):
+    if not _rewrite(gradient.hasse.size, generators, paired, faces, ptr, letters, pool, ends):
         return 0
     ends = ends[len(paired) :]
     if ends[-1] - ends[0] > _MAX_RELATOR_LETTERS:

@@ -6,15 +6,15 @@ from the Smith form, from the rank modulo 2, or from the size of what eliminatio
 """
 
 from contextlib import suppress
-from dataclasses import dataclass
 
 from morsedb.algorithms.algebra.budget import Budget, OverBudgetError
 from morsedb.algorithms.algebra.elimination import eliminate
 from morsedb.algorithms.algebra.sparse import Sparse
 from morsedb.algorithms.homology import boundaries
-from morsedb.algorithms.homology.groups import Homology
-from morsedb.algorithms.homology.quick import quick_matching
-from morsedb.core.matching import Matching
+from morsedb.algorithms.homology.quick import quick_gradient
+from morsedb.core.cells import Cells
+from morsedb.core.gradient import Gradient
+from morsedb.core.knowledge import HomologyBound
 
 # For the sparse elimination of all interfaces, and for each way to finish one.
 _SPARSE_WORK, _DENSE_WORK = 4_000_000, 30_000_000
@@ -23,28 +23,17 @@ _WORK_PER_INCIDENCE = 10
 _LARGEST_REST = 2_000
 
 
-@dataclass(frozen=True)
-class HomologyBound:
-    # The rational Betti numbers if `exact`. If not, what the cells leave beyond the limits on pairs.
-    betti: tuple[int, ...]
-    torsion: tuple[int, ...]  # the number of torsion factors that each group is known to have
-    exact: bool
-    through: int = 0  # the critical cells of the matching that it was computed through
-
-
-def homology_bound(hint: Matching) -> HomologyBound:
+def homology_bound(cells: Cells, hint: Gradient) -> HomologyBound:
     """Computed once for each complex, and again only for a `hint` that makes it far easier."""
-    memo, critical = hint.complex._memo, len(hint._critical)
-    groups: Homology | None = memo.get("homology")
-    if groups is not None:
+    if (groups := cells.known.homology) is not None:
         return HomologyBound(groups.betti, tuple(map(len, groups.torsion)), True)
-    known: HomologyBound | None = memo.get("homology bound")
+    known, critical = cells.known.homology_bound, len(hint.critical)
     if known is None:
-        known = _within_budget(quick_matching(hint.complex, hint))
+        known = _within_budget(quick_gradient(cells, hint))
     elif not known.exact and 4 * (critical - sum(known.betti)) < known.through - sum(known.betti):
         again = _within_budget(hint)
         known = again if again.exact else _stronger(known, again)
-    memo["homology bound"] = known
+    cells.known.homology_bound = known
     return known
 
 
@@ -53,17 +42,17 @@ def _stronger(old: HomologyBound, new: HomologyBound) -> HomologyBound:
     return HomologyBound(best.betti, best.torsion, False, new.through)
 
 
-def _within_budget(given: Matching) -> HomologyBound:
-    linear = _WORK_PER_INCIDENCE * len(given.complex._hasse.down)
+def _within_budget(given: Gradient) -> HomologyBound:
+    linear = _WORK_PER_INCIDENCE * len(given.hasse.down)
     budget = Budget(_SPARSE_WORK + linear)
-    matching, left = boundaries.reduced(given, 0, budget)
+    gradient, left = boundaries.reduced(given, 0, budget)
     found = [_most_pairs(rest.left, _DENSE_WORK + linear, cut_short=not budget.left) for rest in left]
     ranks = [len(rest.pivots) + rank for rest, (rank, _, _) in zip(left, found, strict=True)]
     return HomologyBound(
-        betti=tuple(cells - ranks[d] - ranks[d + 1] for d, cells in enumerate(matching.critical_vector)),
+        betti=tuple(cells - ranks[d] - ranks[d + 1] for d, cells in enumerate(gradient.critical_vector)),
         torsion=tuple(torsion for _, torsion, _ in found[1:]),
         exact=all(exact for _, _, exact in found),
-        through=len(given._critical),
+        through=len(given.critical),
     )
 
 

@@ -8,16 +8,15 @@ A maximum matching of the Hasse graph adds nothing. Nonsingular minors of the bo
 a matching that leaves out only as many cells as the Betti numbers sum to.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self, TypeVar
+from typing import Self
 
 from morsedb.algorithms.bounds.homology_bound import homology_bound
-from morsedb.algorithms.homology.quick import quick_matching
-from morsedb.core.complex import SimplicialComplex
-from morsedb.core.matching import Matching
-
-T = TypeVar("T")
+from morsedb.algorithms.homology.quick import quick_gradient
+from morsedb.core.cells import Cells
+from morsedb.core.gradient import Gradient
+from morsedb.core.simplices import Simplices
 
 
 @dataclass(frozen=True)
@@ -52,13 +51,13 @@ class Bound:
         return replace(self, ranks=ranks, unplaced=unplaced, proofs=(*self.proofs, proof))
 
 
-def is_met(matching: Matching) -> bool:
-    return len(matching._critical) == lower_bound(matching).total
+def is_met(cells: Cells, gradient: Gradient) -> bool:
+    return len(gradient.critical) == lower_bound(cells, gradient).total
 
 
-def by_homology(matching: Matching) -> Bound:
+def by_homology(cells: Cells, gradient: Gradient) -> Bound:
     """The strong Morse inequalities: r_d is at least the number of torsion factors of H_(d-1)."""
-    known = homology_bound(matching)
+    known = homology_bound(cells, gradient)
     proof = "the Morse inequalities" + (" with torsion" if any(known.torsion) else "")
     if known.exact:
         return Bound(known.betti, (0, *known.torsion), (proof,))
@@ -66,39 +65,52 @@ def by_homology(matching: Matching) -> Bound:
     return replace(bound, unplaced=_shortfall(bound, [0] * len(known.betti)))
 
 
-def lower_bound(matching: Matching) -> Bound:
-    """A bound for every matching of the complex. `matching` only shows which proofs are worth trying."""
-    bound = by_homology(matching)
-    if len(matching._critical) == bound.total:
-        return bound
-    from morsedb.algorithms.bounds import cores, fundamental_group
-
-    complex, top = matching.complex, matching.complex.dim
-    if (
-        top >= 2
-        and bound.spare(matching.critical_vector)[2]
-        and bound.betti[1] < fundamental_group.MAX_GENERATORS
-    ):
-        # The critical edges outside a spanning forest, b_1 + r_2 of them, generate the group.
-        rank = _once(complex, "rank of pi1", fundamental_group.primal_rank)
-        # A stand-in for b_0 may be below the number of components.
-        excess = _once(complex, "components", _count_components) - bound.betti[0]
-        bound = bound.at_least(
-            2, rank - bound.betti[1] - excess, f"the fundamental group needs {rank} generators"
-        )
-    wanted = top >= 3 and bound.spare(matching.critical_vector)[top - 1]
-    if wanted and (dual := _once(complex, "rank of dual pi1", fundamental_group.dual_rank)):
-        # The same upside down, with c_(D-1) - c_D + components generators.
-        rank, components = dual
-        least = rank - bound.betti[top - 1] + bound.betti[top] - components
-        proof = f"the fundamental group of the dual 2-skeleton needs {rank} generators"
-        bound = bound.at_least(top - 1, least, proof)
-    if len(matching._critical) > bound.total:
-        extra = _shortfall(bound, _once(complex, "cores", cores.forced_critical_cells))
-        if extra > bound.unplaced:
-            proof = "a part with no free face cannot collapse"
-            bound = replace(bound, unplaced=extra, proofs=(*bound.proofs, proof))
+def lower_bound(cells: Cells, gradient: Gradient) -> Bound:
+    """A bound for every matching of the complex. `gradient` only shows which proofs are worth trying."""
+    bound = by_homology(cells, gradient)
+    for raised in (_by_fundamental_group, _by_dual_group, _by_cores):
+        if len(gradient.critical) > bound.total:
+            bound = raised(cells, bound, bound.spare(gradient.critical_vector))
     return bound
+
+
+def _by_fundamental_group(cells: Cells, bound: Bound, spare: list[int]) -> Bound:
+    """The critical edges outside a spanning forest, b_1 + r_2 of them, generate the group."""
+    from morsedb.algorithms.bounds.fundamental_group import MAX_GENERATORS, primal_rank
+
+    if not (isinstance(cells, Simplices) and cells.dim >= 2 and spare[2] and bound.betti[1] < MAX_GENERATORS):
+        return bound
+    if (rank := cells.known.group_rank) is None:
+        rank = cells.known.group_rank = primal_rank(cells)
+    # A stand-in for b_0 may be below the number of components.
+    excess = quick_gradient(cells).critical_vector[0] - bound.betti[0]
+    return bound.at_least(2, rank - bound.betti[1] - excess, f"the fundamental group needs {rank} generators")
+
+
+def _by_dual_group(cells: Cells, bound: Bound, spare: list[int]) -> Bound:
+    """The same upside down, with c_(D-1) - c_D + components generators."""
+    from morsedb.algorithms.bounds.fundamental_group import dual_rank
+
+    top = cells.dim
+    if not (isinstance(cells, Simplices) and top >= 3 and spare[top - 1]):
+        return bound
+    if (dual := cells.known.dual_group) is None:
+        dual = cells.known.dual_group = dual_rank(cells)
+    if not dual.components:
+        return bound
+    least = dual.rank - bound.betti[top - 1] + bound.betti[top] - dual.components
+    proof = f"the fundamental group of the dual 2-skeleton needs {dual.rank} generators"
+    return bound.at_least(top - 1, least, proof)
+
+
+def _by_cores(cells: Cells, bound: Bound, _spare: list[int]) -> Bound:
+    from morsedb.algorithms.bounds.cores import forced_critical_cells
+
+    if (forced := cells.known.forced_by_cores) is None:
+        forced = cells.known.forced_by_cores = forced_critical_cells(cells.hasse)
+    if (extra := _shortfall(bound, forced)) <= bound.unplaced:
+        return bound
+    return replace(bound, unplaced=extra, proofs=(*bound.proofs, "a part with no free face cannot collapse"))
 
 
 def _shortfall(bound: Bound, forced: list[int]) -> int:
@@ -107,14 +119,3 @@ def _shortfall(bound: Bound, forced: list[int]) -> int:
     for d, least in enumerate(forced):
         ranks[min(d + 1, len(forced) - 1)] += max(0, least - bound.betti[d] - ranks[d] - ranks[d + 1])
     return sum(ranks) - sum(bound.ranks)
-
-
-def _count_components(complex: SimplicialComplex) -> int:
-    return quick_matching(complex).critical_vector[0]
-
-
-def _once(complex: SimplicialComplex, key: str, compute: Callable[[SimplicialComplex], T]) -> T:
-    if key not in complex._memo:
-        complex._memo[key] = compute(complex)
-    known: T = complex._memo[key]
-    return known

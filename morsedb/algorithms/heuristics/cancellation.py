@@ -8,8 +8,9 @@ stays the same, so the critical cells walk at random among equally good matching
 import numpy as np
 
 from morsedb.algorithms.heuristics.rng import State, below
+from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import kernel
-from morsedb.core.types import Hasse, Ids, Longs
+from morsedb.core.types import Ids, Longs
 
 _MANY = 2
 

@@ -7,11 +7,12 @@ never change a lower interface, so the interfaces are done one after the other. 
 import numpy as np
 
 from morsedb.algorithms.heuristics.peeling import peel, sides
-from morsedb.core.types import Hasse, Ids
+from morsedb.core.hasse import Hasse
+from morsedb.core.types import Ids
 
 
 def coreduction(hasse: Hasse) -> Ids:
-    partner = np.full(hasse.offsets[-1], -1, np.int32)
+    partner = np.full(hasse.size, -1, np.int32)
     for side in sides(hasse, upward=True):
         peel(side, partner)
     return partner

@@ -3,8 +3,9 @@
 import numpy as np
 
 from morsedb.algorithms.heuristics.rng import State, shuffle
+from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import kernel
-from morsedb.core.types import Hasse, Ids
+from morsedb.core.types import Ids
 
 
 @kernel
@@ -42,6 +43,7 @@ def breadth_first_vertices(hasse: Hasse, state: State) -> Ids:
 def lexicographic(hasse: Hasse, vertices: Ids, backwards: bool) -> tuple[Ids, Ids]:
     """Each level in lexicographic order when the vertices come as in `vertices`.
 
+    That holds for simplices; other cells come in some order that follows their facets.
     Returns the cell at each place and the place of each cell. A level keeps its range of numbers.
     """
     offsets, down_ptr, down, _, _ = hasse

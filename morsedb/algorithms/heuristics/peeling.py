@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from morsedb.core.runtime.jit import kernel
+from morsedb.core.hasse import Hasse
+from morsedb.core.runtime.jit import inlined, kernel
 from morsedb.core.runtime.prefetch import prefetch
-from morsedb.core.types import Hasse, Ids
+from morsedb.core.types import Ids
 
 
 class Side(NamedTuple):
@@ -38,7 +39,7 @@ def side(hasse: Hasse, d: int, upward: bool) -> Side:
 
 
 def sides(hasse: Hasse, upward: bool) -> Iterator[Side]:
-    dims = range(1, len(hasse.offsets) - 1)
+    dims = range(1, hasse.dim + 1)
     return (side(hasse, d, upward) for d in (dims if upward else reversed(dims)))
 
 
@@ -65,15 +66,7 @@ def peel(side: Side, partner: Ids) -> None:
     critical = low
     while True:
         if head < tail:
-            if head + 32 < tail:
-                # Each step of the chain below is asked for well before it is needed.
-                prefetch(left, 2 * (queue[head + 32] - first))
-                prefetch(remover_ptr, left[queue[head + 24] - first, 1])
-                prefetch(removers, remover_ptr[left[queue[head + 16] - first, 1]])
-                cell = left[queue[head + 8] - first, 1]
-                # Only the first few: many entries can name one hub, and a stale one names cell 0.
-                for i in range(remover_ptr[cell], min(remover_ptr[cell + 1], remover_ptr[cell] + 16)):
-                    prefetch(left, 2 * (removers[i] - first))
+            _prefetch_removers(side, left, queue, head, tail)
             remover = queue[head]
             head += 1
             if left[remover - first, 0] == 0:
@@ -93,3 +86,17 @@ def peel(side: Side, partner: Ids) -> None:
             left[remover - first, 1] ^= cell
             queue[tail] = remover
             tail += left[remover - first, 0] == 1
+
+
+@inlined
+def _prefetch_removers(side: Side, left: Ids, queue: Ids, head: int, tail: int) -> None:
+    """Ask for each step from a queued remover to the removers of its cell, well before it is needed."""
+    _, _, first, _, remover_ptr, removers, _, _ = side
+    if head + 32 < tail:
+        prefetch(left, 2 * (queue[head + 32] - first))
+        prefetch(remover_ptr, left[queue[head + 24] - first, 1])
+        prefetch(removers, remover_ptr[left[queue[head + 16] - first, 1]])
+        cell = left[queue[head + 8] - first, 1]
+        # Only the first few: many entries can name one hub, and a stale one names cell 0.
+        for i in range(remover_ptr[cell], min(remover_ptr[cell + 1], remover_ptr[cell] + 16)):
+            prefetch(left, 2 * (removers[i] - first))

@@ -5,8 +5,9 @@ import numpy as np
 from morsedb.algorithms.heuristics.orders import lexicographic, random_vertices
 from morsedb.algorithms.heuristics.rng import State
 from morsedb.algorithms.heuristics.sweep import RANDOM, RANKED, sweep
+from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import kernel
-from morsedb.core.types import Hasse, Ids
+from morsedb.core.types import Ids
 
 
 @kernel

@@ -1,24 +1,29 @@
-"""Run an algorithm on the same Hasse graph with its cells in another order."""
+"""Run a one-pass algorithm, on the cells in their own order or in a random one."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from morsedb.core.hasse import assemble
-from morsedb.core.types import Hasse, Ids
+from morsedb.core.assembly import assemble
+from morsedb.core.gradient import Gradient
+from morsedb.core.hasse import Hasse
+from morsedb.core.types import Ids
 
 
-def shuffled(algorithm: Callable[[Hasse], Ids], hasse: Hasse, seed: int) -> Ids:
+def one_pass(algorithm: Callable[[Hasse], Ids], hasse: Hasse, seed: int | None) -> Gradient:
+    return Gradient(hasse, algorithm(hasse) if seed is None else _shuffled(algorithm, hasse, seed))
+
+
+def _shuffled(algorithm: Callable[[Hasse], Ids], hasse: Hasse, seed: int) -> Ids:
     """The algorithm's matching, in the original numbers, with each level in a random order."""
     rng = np.random.default_rng(seed)
-    offsets, down_ptr, down, _, _ = hasse
+    offsets = hasse.offsets
     orders = [rng.permutation(size).astype(np.int32) for size in np.diff(offsets)]
     facets = [np.empty((len(orders[0]), 0), np.int32)]
     for d in range(1, len(orders)):
         place = np.empty_like(orders[d - 1])
         place[orders[d - 1]] = np.arange(len(place), dtype=np.int32)
-        level = down[down_ptr[offsets[d]] : down_ptr[offsets[d + 1]]].reshape(-1, d + 1)
-        facets.append(rng.permuted(place[level[orders[d]] - offsets[d - 1]], axis=1))
+        facets.append(rng.permuted(place[hasse.facets(d)[orders[d]] - offsets[d - 1]], axis=1))
     old = np.concatenate([order + start for order, start in zip(orders, offsets, strict=False)])
     found = algorithm(assemble(facets))
     partner = np.empty_like(found)

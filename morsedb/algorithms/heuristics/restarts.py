@@ -5,8 +5,9 @@ import numpy as np
 from morsedb.algorithms.heuristics.orders import breadth_first_vertices, lexicographic, random_vertices
 from morsedb.algorithms.heuristics.rng import State, uniform
 from morsedb.algorithms.heuristics.sweep import OLDEST, RANDOM, RANKED, sweep
+from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import kernel
-from morsedb.core.types import Hasse, Ids
+from morsedb.core.types import Ids
 
 _MOST_TRIES = 1000
 # Each try can cost a pass over the Hasse graph.
@@ -15,9 +16,7 @@ _LOOKAHEAD_WORK = 20_000_000
 
 def affordable_lookahead(hasse: Hasse, critical: int) -> int:
     """As many candidates for each sacrifice as keeps a sweep linear in the size of the complex, and brief."""
-    return min(
-        _MOST_TRIES, 1 + 100 * int(hasse.offsets[-1]) // critical, 10 + _LOOKAHEAD_WORK // len(hasse.down)
-    )
+    return min(_MOST_TRIES, 1 + 100 * hasse.size // critical, 10 + _LOOKAHEAD_WORK // len(hasse.down))
 
 
 @kernel

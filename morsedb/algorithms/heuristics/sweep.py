@@ -6,8 +6,9 @@ See peeling.py for the words. That loop makes no choices, and is the faster for 
 import numpy as np
 
 from morsedb.algorithms.heuristics.rng import State, below
+from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import kernel
-from morsedb.core.types import Hasse, Ids
+from morsedb.core.types import Ids
 
 # Which free cell is taken next. RANKED follows `place`, and sacrifices by it too.
 OLDEST, RANDOM, RANKED = range(3)

@@ -8,7 +8,7 @@ from morsedb.algorithms.algebra.budget import Budget
 from morsedb.algorithms.algebra.elimination import Elimination, eliminate
 from morsedb.algorithms.algebra.sparse import Sparse
 from morsedb.algorithms.homology import flow
-from morsedb.core.matching import Matching
+from morsedb.core.gradient import Gradient
 from morsedb.core.runtime import progress
 
 # Entries of a dense block.
@@ -16,27 +16,27 @@ _LARGE_BLOCK, _LARGE_FOR_GENERATORS = 2_000_000, 200_000
 
 
 def reduced(
-    matching: Matching, modulus: int, budget: Budget, *, logged: bool = False
-) -> tuple[Matching, list[Elimination]]:
-    """What is left of the Morse boundary from each dimension 0 to D + 1, and the matching that it is of.
+    gradient: Gradient, modulus: int, budget: Budget, *, logged: bool = False
+) -> tuple[Gradient, list[Elimination]]:
+    """What is left of the Morse boundary from each dimension 0 to D + 1, and the gradient that it is of.
 
     Following a gradient is elimination in an order that takes no care over fill. An interface where
     that goes badly loses its pairs, which leaves the sparse matrix of its cells.
     """
-    top = matching.complex.dim
+    top = gradient.hasse.dim
     left = [eliminate(Sparse.of([]), modulus, budget)]
     # From the top down: a pivot row of one boundary is a column that the next one does not need.
     for d in range(top, -1, -1):
-        needed = np.ones(matching.critical_vector[d], np.bool_)
+        needed = np.ones(gradient.critical_vector[d], np.bool_)
         needed[left[0].pivots[:, 1]] = False
-        if (matrix := flow.sparse_boundary(matching, d, np.flatnonzero(needed))) is None:
-            return reduced(_without_pairs(matching, d), modulus, budget, logged=logged)
+        if (matrix := flow.sparse_boundary(gradient, d, np.flatnonzero(needed))) is None:
+            return reduced(_without_pairs(gradient, d), modulus, budget, logged=logged)
         rest = eliminate(matrix, modulus, budget, logged=logged)
         if not budget.is_limited:
             _announce(rest.left, modulus, _LARGE_FOR_GENERATORS if logged else _LARGE_BLOCK)
         # Unit pivots keep generators small.
         left.insert(0, rest.continued(budget, 1, logged=True) if logged else rest)
-    return matching, left
+    return gradient, left
 
 
 def _announce(matrix: Sparse, modulus: int, large: int) -> None:
@@ -56,8 +56,8 @@ def _announce(matrix: Sparse, modulus: int, large: int) -> None:
             )
 
 
-def _without_pairs(matching: Matching, d: int) -> Matching:
-    partner, feet = matching._partner.copy(), matching._feet(d - 1)
+def _without_pairs(gradient: Gradient, d: int) -> Gradient:
+    partner, feet = gradient.partner.copy(), gradient.feet(d - 1)
     partner[partner[feet]] = -1
     partner[feet] = -1
-    return Matching._verified(matching.complex, partner, matching.algo)
+    return Gradient(gradient.hasse, partner)

@@ -9,9 +9,10 @@ import numpy as np
 from morsedb.algorithms.algebra.budget import ENDLESS
 from morsedb.algorithms.algebra.sparse import Sparse
 from morsedb.algorithms.homology.pushing import SAFE, Pusher, facets_of
-from morsedb.core.matching import Matching
+from morsedb.core.gradient import Gradient
+from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import kernel, uncompiled
-from morsedb.core.types import Array, Hasse, Ids, Longs
+from morsedb.core.types import Array, Ids, Longs
 
 # One pass keeps a vector over the critical facets for each cell. On a surface of high genus that is
 # quadratic, while there are few critical cells above to push down one at a time.
@@ -19,31 +20,32 @@ _LOPSIDED = 16
 _PASSES = 16
 
 
-def boundary(matching: Matching, d: int, signed: bool = True) -> Sparse:
+def boundary(gradient: Gradient, d: int, signed: bool = True) -> Sparse:
     """The Morse boundary from dimension d, or the path counts.
 
     Its columns and rows are numbered among the critical cells of their dimension.
     """
-    found = _follow(matching, d, matching._critical_of(d), signed, None)
+    found = _follow(gradient, d, gradient.critical_of(d), signed, None)
     assert found is not None
     return found
 
 
-def sparse_boundary(matching: Matching, d: int, columns: Longs) -> Sparse | None:
+def sparse_boundary(gradient: Gradient, d: int, columns: Longs) -> Sparse | None:
     """These columns of the boundary, if they fit in 64 bits and take only a few passes' work."""
-    budget = _PASSES * (d + 1) * matching.complex.f_vector[d]
-    found = _follow(matching, d, matching._critical_of(d)[columns], True, budget)
+    budget = _PASSES * gradient.hasse.facets(d).size
+    found = _follow(gradient, d, gradient.critical_of(d)[columns], True, budget)
     return found if found is None else found._replace(columns=columns[found.columns])
 
 
-def _follow(matching: Matching, d: int, cells: Longs, signed: bool, budget: int | None) -> Sparse | None:
+def _follow(gradient: Gradient, d: int, cells: Longs, signed: bool, budget: int | None) -> Sparse | None:
     """With a `budget`, None once that is spent or a number outgrows 64 bits."""
-    facets = matching._critical_of(d - 1)
+    facets = gradient.critical_of(d - 1)
     if len(cells) == 0 or len(facets) == 0:
         return Sparse.of([])
     if len(facets) > _LOPSIDED * len(cells):
-        return _cell_by_cell(matching, d, cells, signed, budget)
-    graph = (matching.complex._hasse, matching._partner, d, matching._feet(d - 1), cells, facets, signed)
+        return _cell_by_cell(gradient, d, cells, signed, budget)
+    hasse = gradient.hasse
+    graph = (hasse, hasse.signs(d), gradient.partner, d, gradient.feet(d - 1), cells, facets, signed)
     total = np.zeros(len(facets), np.int64)
     fits, counts, targets, values = _boundary(*graph, total, SAFE, budget or ENDLESS)
     if not fits:
@@ -54,20 +56,21 @@ def _follow(matching: Matching, d: int, cells: Longs, signed: bool, budget: int 
 
 
 def _cell_by_cell(
-    matching: Matching, d: int, cells: Longs, signed: bool, budget: int | None
+    gradient: Gradient, d: int, cells: Longs, signed: bool, budget: int | None
 ) -> Sparse | None:
     each = Sparse(np.arange(len(cells)), cells, np.ones_like(cells))
-    chains, pusher = facets_of(matching.complex._hasse, d, each, signed), Pusher(matching, d)
+    chains, pusher = facets_of(gradient.hasse, d, each, signed), Pusher(gradient, d)
     pushed = pusher.push_within(budget, chains, signed) if budget else pusher.push(chains, signed)
     if pushed is None:
         return None
-    found = pushed.where(matching._partner[pushed.rows] < 0)
-    return found._replace(rows=np.searchsorted(matching._critical_of(d - 1), found.rows))
+    found = pushed.where(gradient.partner[pushed.rows] < 0)
+    return found._replace(rows=np.searchsorted(gradient.critical_of(d - 1), found.rows))
 
 
 @kernel
 def _boundary(
     hasse: Hasse,
+    signs: Longs,
     partner: Ids,
     d: int,
     feet: Ids,
@@ -103,15 +106,15 @@ def _boundary(
             continue
         cell = partner[foot] if step < 0 else cells[step]
         first = down_ptr[cell]
-        flip = n_touched = 0
-        for j in range(d + 1):
+        flip, n_touched = False, 0
+        for j in range(len(signs)):
             facet = down[first + j] - low
             if facet + low == foot:
-                flip = 1 - j % 2
+                flip = signs[j] > 0
             work += size[facet]
             for at in range(start[facet], start[facet] + size[facet]):
                 target = targets[at]
-                total[target] += -values[at] if signed and j % 2 else values[at]
+                total[target] += -values[at] if signed and signs[j] < 0 else values[at]
                 if not is_touched[target]:
                     touched[n_touched], is_touched[target] = target, True
                     n_touched += 1

@@ -1,7 +1,7 @@
 """Homology from the Morse complex: unit pivots first, then a Smith normal form of what is left."""
 
 import gc
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from dataclasses import field as dataclass_field
 from numbers import Integral
 
@@ -9,13 +9,15 @@ from morsedb.algorithms.algebra.budget import Budget
 from morsedb.algorithms.algebra.elimination import Elimination
 from morsedb.algorithms.algebra.sparse import Sparse
 from morsedb.algorithms.homology import boundaries
-from morsedb.algorithms.homology.morse_complex import Chain, MorseComplex
-from morsedb.algorithms.homology.quick import careful_matching, quick_matching
-from morsedb.algorithms.run import check_complex
+from morsedb.algorithms.homology.chains import Chain, ChainMaps, named
+from morsedb.algorithms.homology.quick import careful_gradient, quick_gradient
 from morsedb.core import display
-from morsedb.core.complex import SimplicialComplex
+from morsedb.core.cells import Cells
+from morsedb.core.complex import Complex, cells_of
 from morsedb.core.errors import InputError
-from morsedb.core.matching import Matching
+from morsedb.core.gradient import Gradient
+from morsedb.core.knowledge import Groups
+from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.runtime import progress
 from morsedb.core.runtime.threads import interruptible
 
@@ -34,20 +36,18 @@ class Homology:
     generators: tuple[tuple[Chain, ...], ...] | None = dataclass_field(default=None, repr=False)
 
     def __str__(self) -> str:
-        return ", ".join(map(self._group, range(len(self.betti))))
+        return ", ".join(group_names(self))
 
     def _repr_html_(self) -> str:
-        return display.homology_html(self)
-
-    def _group(self, dim: int) -> str:
-        ring = {None: "Z", 0: "Q"}.get(self.field, f"F{self.field}")
-        rank = self.betti[dim]
-        free = [ring if rank == 1 else f"{ring}^{rank}"] if rank else []
-        return " + ".join(free + [f"Z/{order}" for order in self.torsion[dim]]) or "0"
+        columns = {"dim": range(len(self.betti)), "group": group_names(self), "rank": self.betti}
+        if self.generators is not None:
+            columns["generators"] = list(map(display.some_chains, self.generators))
+        rows = zip(*columns.values(), strict=True)
+        return display.table(f"Homology over {_ring(self.field)}", list(columns), rows)
 
 
 def homology(
-    source: SimplicialComplex | Matching, /, *, field: int | str | None = None, generators: bool = False
+    source: Complex | Matching, /, *, field: int | str | None = None, generators: bool = False
 ) -> Homology:
     """The homology of a complex, through a quick matching or the one given. Exact at any size.
 
@@ -57,30 +57,32 @@ def homology(
     >>> print(homology(generate.klein_bottle()))
     Z, Z + Z/2, 0
     """
-    if not isinstance(source, Matching):
-        check_complex(source)
+    cells = cells_of(source.complex if isinstance(source, Matching) else source)
     characteristic = parse_field(field)
 
     def run() -> Homology:
-        find = careful_matching if generators else quick_matching
-        matching = source if isinstance(source, Matching) else find(source)
-        return _homology(matching, characteristic, generators)
+        find = careful_gradient if generators else quick_gradient
+        gradient = gradient_of(source) if isinstance(source, Matching) else find(cells)
+        return _homology(cells, gradient, characteristic, generators)
 
     with progress.task("Computing homology"):
-        found = interruptible(run)
-    if characteristic is None:
-        # The lower bounds need not then make do with less.
-        complex = source.complex if isinstance(source, Matching) else source
-        complex._memo["homology"] = replace(found, generators=None)
-    return found
+        return interruptible(run)
 
 
-def integer_homology(complex: SimplicialComplex, hint: Matching | None = None) -> Homology:
+def integer_homology(cells: Cells, hint: Gradient | None = None) -> Homology:
     """Computed once for each complex."""
-    if "homology" not in complex._memo:
-        complex._memo["homology"] = _homology(quick_matching(complex, hint), None, False)
-    known: Homology = complex._memo["homology"]
-    return known
+    if (known := cells.known.homology) is None:
+        return _homology(cells, quick_gradient(cells, hint), None, False)
+    return Homology(betti=known.betti, torsion=known.torsion)
+
+
+def group_names(groups: Homology) -> list[str]:
+    """Such as ``Z^2 + Z/2``, for each dimension."""
+    ring, names = _ring(groups.field), []
+    for rank, torsion in zip(groups.betti, groups.torsion, strict=True):
+        free = [ring if rank == 1 else f"{ring}^{rank}"] if rank else []
+        names.append(" + ".join(free + [f"Z/{order}" for order in torsion]) or "0")
+    return names
 
 
 def parse_field(field: int | str | None) -> int | None:
@@ -96,16 +98,21 @@ def parse_field(field: int | str | None) -> int | None:
     raise InputError(f"the coefficients must be Z, Q or a prime below 2^63, not {field!r}")
 
 
-def _homology(matching: Matching, field: int | None, generators: bool) -> Homology:
-    matching, left = boundaries.reduced(matching, field or 0, Budget(), logged=generators)
+def _ring(field: int | None) -> str:
+    return {None: "Z", 0: "Q"}.get(field, f"F{field}")
+
+
+def _homology(cells: Cells, gradient: Gradient, field: int | None, generators: bool) -> Homology:
+    gradient, left = boundaries.reduced(gradient, field or 0, Budget(), logged=generators)
     factors = [_factors(rest.left, field) for rest in left]
     ranks = [len(rest.pivots) + len(found) for rest, found in zip(left, factors, strict=True)]
-    return Homology(
-        betti=tuple(cells - ranks[d] - ranks[d + 1] for d, cells in enumerate(matching.critical_vector)),
-        torsion=tuple(tuple(order for order in found if order > 1) for found in factors[1:]),
-        field=field,
-        generators=_generators(matching, left, field) if generators else None,
-    )
+    betti = tuple(count - ranks[d] - ranks[d + 1] for d, count in enumerate(gradient.critical_vector))
+    torsion = tuple(tuple(order for order in found if order > 1) for found in factors[1:])
+    if field is None:
+        # The lower bounds need not then make do with less.
+        cells.known.homology = Groups(betti, torsion)
+    cycles = _generators(cells, gradient, left, field) if generators else None
+    return Homology(betti=betti, torsion=torsion, field=field, generators=cycles)
 
 
 def _factors(matrix: Sparse, field: int | None) -> list[int]:
@@ -119,22 +126,22 @@ def _factors(matrix: Sparse, field: int | None) -> list[int]:
 
 
 def _generators(
-    matching: Matching, left: list[Elimination], field: int | None
+    cells: Cells, gradient: Gradient, left: list[Elimination], field: int | None
 ) -> tuple[tuple[Chain, ...], ...]:
     from morsedb.algorithms.homology.cycles import morse_cycles
 
     def level(d: int) -> tuple[Chain, ...]:
-        found = morse_cycles(matching.critical_vector[d], left[d], left[d + 1], integral=field is None)
+        found = morse_cycles(gradient.critical_vector[d], left[d], left[d + 1], integral=field is None)
         cycles = Sparse.of(found)
-        lifted = morse._lift(d, cycles._replace(rows=matching._critical_of(d)[cycles.rows]))
-        return tuple(morse._named(lifted.modulo(field) if field else lifted, len(found)))
+        lifted = maps.lift(d, cycles._replace(rows=gradient.critical_of(d)[cycles.rows]))
+        return tuple(named(cells, lifted.modulo(field) if field else lifted, len(found)))
 
-    morse = MorseComplex(matching)
+    maps = ChainMaps(gradient)
     # Python would search the growing heap of tuples and dicts for cycles again and again.
     collecting = gc.isenabled()
     gc.disable()
     try:
-        return tuple(map(level, range(matching.complex.dim + 1)))
+        return tuple(map(level, range(cells.dim + 1)))
     finally:
         if collecting:
             gc.enable()

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from morsedb.algorithms.run import check_matching
-from morsedb.core.matching import Matching
+from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.types import Cell
 
 
@@ -16,12 +15,11 @@ def morse_function(matching: Matching) -> dict[Cell, int]:
     >>> morse_function(match(SimplicialComplex.from_facets([(1, 2)])))
     {(1,): 0, (2,): 1, (1, 2): 1}
     """
-    check_matching(matching)
-    complex = matching.complex
+    gradient, complex = gradient_of(matching), matching.complex
     steps = np.concatenate(
-        [part for d in range(complex.dim + 1) for part in (matching._critical_of(d), matching._feet(d)[::-1])]
+        [np.append(gradient.critical_of(d), gradient.feet(d)[::-1]) for d in range(complex.dim + 1)]
     )
     values = np.empty(len(complex), np.int64)
     values[steps] = np.arange(len(steps))
-    values[matching._partner[matching._order]] = values[matching._order]
+    values[gradient.partner[gradient.order]] = values[gradient.order]
     return dict(zip(complex.cells(), values.tolist(), strict=True))

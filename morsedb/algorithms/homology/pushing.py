@@ -7,29 +7,30 @@ import numpy as np
 
 from morsedb.algorithms.algebra.budget import ENDLESS
 from morsedb.algorithms.algebra.sparse import Sparse
-from morsedb.core.matching import Matching
+from morsedb.core.gradient import Gradient
+from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import kernel, uncompiled
-from morsedb.core.types import Array, Hasse, Ids, Longs
+from morsedb.core.types import Array, Ids, Longs
 
-# A simplex has fewer than 64 facets, so a sum over them of numbers this large still fits.
+# A cell has fewer than 64 facets, so a sum over them of numbers this large still fits.
 SAFE = 2**56
 
 
 def facets_of(hasse: Hasse, d: int, chains: Sparse, signed: bool = True) -> Sparse:
     """The boundaries of d-chains, with an entry for each incidence: a facet may repeat."""
-    facets = hasse.down[hasse.down_ptr[chains.rows, None] + np.arange(d + 1)].astype(np.int64)
-    values = chains.values[:, None] * (-1 if signed else 1) ** np.arange(d + 1)
-    return Sparse(np.repeat(chains.columns, d + 1), facets.ravel(), values.ravel())
+    facets, signs = hasse.facets_of(d, chains.rows).astype(np.int64), hasse.signs(d)
+    values = chains.values[:, None] * (signs if signed else abs(signs))
+    return Sparse(np.repeat(chains.columns, len(signs)), facets.ravel(), values.ravel())
 
 
 class Pusher:
     """For (d-1)-chains, each a column of a matrix whose rows are cell numbers."""
 
-    def __init__(self, matching: Matching, d: int) -> None:
-        feet = matching._feet(d - 1)
-        self._rank = np.full(len(matching.complex), -1, np.int32)
+    def __init__(self, gradient: Gradient, d: int) -> None:
+        feet = gradient.feet(d - 1)
+        self._rank = np.full(gradient.hasse.size, -1, np.int32)
         self._rank[feet] = np.arange(len(feet), dtype=np.int32)
-        self._graph = (matching.complex._hasse, matching._partner, feet, self._rank)
+        self._graph = (gradient.hasse, gradient.hasse.signs(d), gradient.partner, feet, self._rank)
         self._scratch = threading.local()
 
     def push(self, chains: Sparse, signed: bool = True) -> Sparse:
@@ -65,6 +66,7 @@ class Pusher:
 @kernel
 def _push(
     hasse: Hasse,
+    signs: Longs,
     partner: Ids,
     feet: Ids,
     rank: Ids,
@@ -94,11 +96,11 @@ def _push(
             if chain[foot] == 0:
                 continue
             cell = partner[foot]
-            first, width = down_ptr[cell], down_ptr[cell + 1] - down_ptr[cell]
+            first, width = down_ptr[cell], len(signs)
             work += width
             for j in range(width):
                 if down[first + j] == foot:
-                    chain[cell] = -chain[foot] if signed and j % 2 == 0 else chain[foot]
+                    chain[cell] = -chain[foot] if signed and signs[j] > 0 else chain[foot]
             touched.append(cell)
             for j in range(width):
                 facet = down[first + j]
@@ -110,7 +112,7 @@ def _push(
                         heapq.heappush(heap, rank[facet])
                     else:
                         touched.append(facet)
-                chain[facet] += -chain[cell] if signed and j % 2 else chain[cell]
+                chain[facet] += -chain[cell] if signed and signs[j] < 0 else chain[cell]
                 if work > budget or (safe and abs(chain[facet]) > safe):
                     return False, columns, cells, values
         for other in touched:

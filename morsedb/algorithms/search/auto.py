@@ -12,15 +12,17 @@ from functools import partial
 import numpy as np
 
 from morsedb.algorithms.approximation.minfacet import minfacet
-from morsedb.algorithms.approximation.spanning_trees import match_vertices
+from morsedb.algorithms.approximation.spanning_trees import one_complex_opt
 from morsedb.algorithms.bounds import lower
 from morsedb.algorithms.heuristics.coreduction import coreduction
 from morsedb.algorithms.heuristics.reduction import reduction
-from morsedb.algorithms.heuristics.renumber import shuffled
-from morsedb.core.complex import SimplicialComplex
-from morsedb.core.matching import Matching
+from morsedb.algorithms.heuristics.renumber import one_pass
+from morsedb.algorithms.homology.quick import quick_gradient
+from morsedb.core.cells import Cells
+from morsedb.core.gradient import Gradient
+from morsedb.core.hasse import Hasse
 from morsedb.core.runtime import progress, threads
-from morsedb.core.types import Hasse, Ids
+from morsedb.core.types import Ids
 
 # Units of work, each about one visit to an edge of the Hasse graph.
 _EFFORT = 700_000_000
@@ -35,8 +37,8 @@ _PATIENCE, _IDLE_SLICES, _GAIN = 150_000_000, 4, 0.05
 class Search:
     """The best matching so far, which is whole whenever the search is interrupted."""
 
-    def __init__(self, complex: SimplicialComplex, seed: int | None, time_limit: float | None) -> None:
-        self._complex, self._seed = complex, seed
+    def __init__(self, cells: Cells, seed: int | None, time_limit: float | None) -> None:
+        self._cells, self._seed = cells, seed
         self.deadline = None if time_limit is None else time.monotonic() + time_limit
         self.interrupted = False
         self._shown = 0.0
@@ -47,7 +49,9 @@ class Search:
         """Search for the default effort or, if there is a deadline and that is asked, until then."""
         timed = to_the_deadline and self.deadline is not None
         try:
-            if not self.expired() and not threads.interruptible(partial(lower.is_met, self.best)):
+            if not self.expired() and not threads.interruptible(
+                partial(lower.is_met, self._cells, self.best)
+            ):
                 with progress.task("Searching"):
                     self._search(timed)
         except KeyboardInterrupt:
@@ -63,20 +67,16 @@ class Search:
         return self.interrupted or (self.deadline is not None and time.monotonic() >= self.deadline)
 
     def offer(self, partner: Ids) -> None:
-        if np.count_nonzero(partner < 0) < len(self.best._critical):
-            self.best = Matching._verified(self._complex, partner.copy(), "auto")
+        if np.count_nonzero(partner < 0) < len(self.best.critical):
+            self.best = Gradient(self._cells.hasse, partner.copy())
 
-    def _start(self) -> Matching:
-        def matching(algorithm: Callable[[Hasse], Ids]) -> Matching:
-            hasse = self._complex._hasse
-            partner = algorithm(hasse) if self._seed is None else shuffled(algorithm, hasse, self._seed)
-            return Matching._verified(self._complex, partner, "auto")
-
-        best = matching(coreduction)
+    def _start(self) -> Gradient:
+        cells, seed = self._cells, self._seed
+        best = quick_gradient(cells) if seed is None else one_pass(coreduction, cells.hasse, seed)
         for algorithm in (_reduction_with_a_forest, minfacet):
-            if len(best._critical) == lower.by_homology(best).total:
+            if len(best.critical) == lower.by_homology(cells, best).total:
                 break
-            best = min(best, matching(algorithm), key=lambda found: len(found._critical))
+            best = min(best, one_pass(algorithm, cells.hasse, seed), key=lambda found: len(found.critical))
         return best
 
     def _search(self, timed: bool) -> None:
@@ -84,14 +84,14 @@ class Search:
 
         from morsedb.algorithms.search.lane import Lane
 
-        large = len(self._complex) > _LARGE
+        large = len(self._cells) > _LARGE
         lanes = [Lane(self._seed, index, large) for index in range(cpu_count() if timed else 1)]
         effort, fewest = (_PATIENCE, _IDLE_SLICES) if large else (_EFFORT, _FEWEST_SLICES)
         spent = slices = 0
-        shown, mark = None, len(self.best._critical)
+        shown, mark = None, len(self.best.critical)
         while timed or spent < effort or slices < fewest:
-            bound = threads.interruptible(partial(lower.lower_bound, self.best))
-            if len(self.best._critical) == bound.total or self.expired():
+            bound = threads.interruptible(partial(lower.lower_bound, self._cells, self.best))
+            if len(self.best.critical) == bound.total or self.expired():
                 return
             if timed and shown is not self.best and time.monotonic() > self._shown + 1:
                 shown, self._shown = self.best, time.monotonic()
@@ -100,8 +100,8 @@ class Search:
             slices += 1
             for lane in lanes:
                 self.offer(lane.partner)
-            if large and mark - len(self.best._critical) >= _GAIN * (mark - bound.total):
-                spent, slices, mark = 0, 0, len(self.best._critical)
+            if large and mark - len(self.best.critical) >= _GAIN * (mark - bound.total):
+                spent, slices, mark = 0, 0, len(self.best.critical)
 
     def _slice(self, jobs: list[Callable[[], int]]) -> int:
         """Run them side by side, no longer than to the deadline. Returns their work."""
@@ -121,11 +121,11 @@ def _reduction_with_a_forest(hasse: Hasse) -> Ids:
     if np.count_nonzero(partner[:vertices] < 0) > 1:
         partner[partner[:vertices][partner[:vertices] >= 0]] = -1
         partner[:vertices] = -1
-        match_vertices(hasse, partner)
+        one_complex_opt(hasse, partner)
     return partner
 
 
-def auto(complex: SimplicialComplex, seed: int | None, time_limit: float | None) -> tuple[Ids, None]:
-    search = Search(complex, seed, time_limit)
+def auto(cells: Cells, seed: int | None, time_limit: float | None) -> Gradient:
+    search = Search(cells, seed, time_limit)
     search.run(to_the_deadline=True)
-    return search.best._partner, None
+    return search.best

@@ -16,13 +16,14 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
 
-from morsedb.algorithms.approximation.spanning_trees import has_dual_graph, match_dual_graph, match_vertices
+from morsedb.algorithms.approximation.spanning_trees import has_dual_graph, manifold_opt, one_complex_opt
 from morsedb.algorithms.bounds.cores import collapse
 from morsedb.algorithms.bounds.lower import Bound
 from morsedb.core.errors import MorseDBError
+from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.child import in_child
 from morsedb.core.runtime.threads import checkpoint
-from morsedb.core.types import Hasse, Ids, Longs, Mask
+from morsedb.core.types import Ids, Longs, Mask
 
 _SOLVED, _OUT_OF_TIME, _INFEASIBLE = 0, 1, 2
 # A solve costs as much as many constraints, so several are gathered from each solution.
@@ -34,7 +35,7 @@ class IntegerProgram:
         self.lower_bound = bound.total
         self._hasse, self._rng = hasse, np.random.default_rng(0)
         offsets = hasse.offsets.tolist()
-        top, self._cells = len(offsets) - 2, offsets[-1]
+        top, self._cells = hasse.dim, hasse.size
         self._dual = top > 1 and has_dual_graph(hasse)
         self._levels = [np.arange(offsets[d], offsets[d + 1]) for d in range(2, top + 1 - self._dual)]
         self._constraints: dict[tuple[int, ...], int] = {}
@@ -108,14 +109,13 @@ class IntegerProgram:
         return core
 
     def _forbid(self, core: Longs) -> None:
-        _, down_ptr, down, _, _ = self._hasse
-        width = down_ptr[core[0] + 1] - down_ptr[core[0]]
-        facets, uses = np.unique(down[down_ptr[core, None] + np.arange(width)], return_counts=True)
+        rows = self._hasse.facets_of(int(self._hasse.dims(core[0])), core)
+        facets, uses = np.unique(rows, return_counts=True)
         cells = (*facets[uses == 1].tolist(), *core.tolist())
         self._constraints[cells] = min(len(cells) - 1, self._constraints.get(cells, len(cells)))
 
     def _with_forests(self, partner: Ids) -> Ids:
-        match_vertices(self._hasse, partner)
+        one_complex_opt(self._hasse, partner)
         if self._dual:
-            match_dual_graph(self._hasse, partner)
+            manifold_opt(self._hasse, partner)
         return partner

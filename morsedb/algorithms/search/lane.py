@@ -7,7 +7,7 @@ from morsedb.algorithms.heuristics.cancellation import walk
 from morsedb.algorithms.heuristics.restarts import affordable_lookahead, restarts
 from morsedb.algorithms.heuristics.rng import random_state
 from morsedb.algorithms.homology import flow
-from morsedb.core.matching import Matching
+from morsedb.core.gradient import Gradient
 from morsedb.core.runtime import threads
 from morsedb.core.types import Ids, Longs
 
@@ -23,14 +23,14 @@ class Lane:
         self._state, self._rng = random_state(*key), np.random.default_rng(key)
         # On a large complex a restart must be lucky in many places at once, so walking goes first.
         self._large, self._walking = large, (index % 2 == 1) != large
-        self._critical = 0
+        self.critical = 0
         self.partner: Ids = np.empty(0, np.int32)
 
-    def advance(self, best: Matching, bound: Bound, budget: int) -> int:
+    def advance(self, best: Gradient, bound: Bound, budget: int) -> int:
         """One slice of restarts or of cancellation: the same again while it pays. Returns the work."""
-        hasse, before = best.complex._hasse, len(best._critical)
-        if self._critical != before:
-            self.partner = best._partner.copy()
+        hasse, before = best.hasse, len(best.critical)
+        if self.critical != before:
+            self.partner = best.partner.copy()
         budget = max(budget, 10 * len(hasse.down))
         if self._walking:
             wanted = (before - bound.total) // 2
@@ -43,33 +43,33 @@ class Lane:
                 self._state,
                 threads.stop_flag(),
             )
-            self._critical = before - 2 * cancelled
+            self.critical = before - 2 * cancelled
         else:
             lookahead = affordable_lookahead(hasse, before)
-            self._critical, work = restarts(
+            self.critical, work = restarts(
                 hasse, self.partner, before, bound.total, lookahead, budget, self._state, threads.stop_flag()
             )
-        self._walking ^= self._critical == before
+        self._walking ^= self.critical == before
         return max(work, budget // 8)
 
-    def _walkers(self, best: Matching, bound: Bound) -> Longs:
+    def _walkers(self, best: Gradient, bound: Bound) -> Longs:
         """Critical cells from the levels that have more than the bound asks."""
         critical = np.flatnonzero(self.partner < 0)
-        levels = np.split(critical, np.searchsorted(critical, best.complex._hasse.offsets[1:-1]))
+        levels = np.split(critical, np.searchsorted(critical, best.hasse.offsets[1:-1]))
         spare = bound.spare(list(map(len, levels)))
         if self._large:
-            found = _in_the_boundary(Matching._verified(best.complex, self.partner, "auto"), spare)
+            found = _in_the_boundary(Gradient(best.hasse, self.partner.copy()), spare)
             if found is not None:
                 return found
         wanted = (level for d, level in enumerate(levels) if spare[d] or spare[d + 1])
         return np.concatenate([self._rng.permutation(level)[:_WALKERS] for level in wanted])
 
 
-def _in_the_boundary(matching: Matching, spare: list[int]) -> Longs | None:
+def _in_the_boundary(gradient: Gradient, spare: list[int]) -> Longs | None:
     """The surplus is the rank of the Morse boundary, so it lies among the cells that have entries there."""
     found = []
     for d in np.flatnonzero(spare).tolist():
-        if (matrix := flow.sparse_boundary(matching, d, np.arange(matching.critical_vector[d]))) is None:
+        if (matrix := flow.sparse_boundary(gradient, d, np.arange(gradient.critical_vector[d]))) is None:
             return None
-        found += [matching._critical_of(d)[matrix.columns], matching._critical_of(d - 1)[matrix.rows]]
+        found += [gradient.critical_of(d)[matrix.columns], gradient.critical_of(d - 1)[matrix.rows]]
     return np.unique(np.concatenate(found))

@@ -12,7 +12,7 @@ from morsedb.cli.source import check_source, open_database
 from morsedb.ingest.options import ReadOptions
 
 if TYPE_CHECKING:
-    from morsedb.database import ComplexInfo
+    from morsedb.store.graph.infos import ComplexInfo
 
 commands = typer.Typer()
 
@@ -39,16 +39,17 @@ def ingest(
       morsedb ingest poincare.dat
       morsedb ingest meshes/ --replace
     """
-    from morsedb.database import connect
+    from morsedb.core.complex import cells_of
+    from morsedb.database import connect, store_of
     from morsedb.ingest.reading import read_records
 
     records = list(read_records(files, reading))
     if name is not None and len(records) != 1:
         raise typer.BadParameter(f"--name fits one complex, and the input holds {len(records)}")
-    named = {record.name if name is None else name: record.complex for record in records}
+    named = {record.name if name is None else name: cells_of(record.complex) for record in records}
     results = []
     with connect() as db:
-        for record, stored in zip(records, db._ingest_all(named, replace), strict=True):
+        for record, stored in zip(records, store_of(db).ingest_all(named, replace), strict=True):
             for note in record.notes:
                 output.note(f"{record.source}: {note}")
             origin = {"source": record.source, "format": record.format, "notes": record.notes}

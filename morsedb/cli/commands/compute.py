@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from morsedb.algorithms.names import ALGORITHMS, LINEAR
+from morsedb.algorithms.options import ALGORITHMS, LINEAR
 from morsedb.cli import output
 from morsedb.cli.options import Algo, Algos, File, Json, MatchingOut, Name, Seed, TimeLimit
 from morsedb.cli.reading import with_read_options
@@ -95,8 +95,8 @@ def homology(
         cycles = [[_cycle_facts(*found) for found in _cycles(groups, d)] for d in range(complex.dim + 1)]
         output.emit_json(facts | {"generators": cycles} if generators else facts)
         return
-    for d in range(complex.dim + 1):
-        output.say(f"H{d} = {groups._group(d)}")
+    for d, group in enumerate(library.group_names(groups)):
+        output.say(f"H{d} = {group}")
         for order, cycle in _cycles(groups, d):
             output.say(f"  {'free' if order is None else f'order {order}'}: {_chain_text(cycle)}")
 

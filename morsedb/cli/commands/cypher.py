@@ -45,7 +45,7 @@ def cypher(
       morsedb cypher 'MATCH (s:Critical {complex: $c}) RETURN s' --param c=poincare
     """
     from morsedb.cli.results import show
-    from morsedb.database import connect
+    from morsedb.database import connect, store_of
 
     parameters = {key: _value(text) for key, text in split_params(params).items()}
     statement = _statement(query, file)
@@ -55,7 +55,7 @@ def cypher(
                 output.note(
                     f"${key} is the number {value}. For the complex, give --param '{key}=\"{value}\"'."
                 )
-        result = db._cypher(statement, parameters, timeout)
+        result = store_of(db).cypher(statement, parameters, timeout)
     show(result, as_json)
 
 

@@ -27,7 +27,7 @@ def demo() -> None:
     from morsedb import generate
     from morsedb.algorithms.homology.groups import homology
     from morsedb.cli.results import show
-    from morsedb.database import connect
+    from morsedb.database import connect, store_of
 
     plane = generate.projective_plane()
     with connect() as db:
@@ -44,7 +44,7 @@ def demo() -> None:
         _step(f"paths {_NAME}")
         show_paths(db.paths(_NAME))
         _step(f"cypher '{_QUERY}' --param c={_NAME}")
-        show(db._cypher(_QUERY, {"c": _NAME}), as_json=False)
+        show(store_of(db).cypher(_QUERY, {"c": _NAME}), as_json=False)
     output.say(f"\nThose paths give the homology: {homology(matching)}")
     output.say(f"Next: morsedb browse {_NAME}, or morsedb ingest FILE.")
 

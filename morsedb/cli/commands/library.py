@@ -56,10 +56,11 @@ def query(
         (output.emit_json if as_json else output.say)(chosen.text.rstrip())
         return
     from morsedb.cli.results import show
+    from morsedb.database import store_of
     from morsedb.queries.library.run import rows, run
 
     with open_database(name) as (db, name):
-        result, label_type = run(db, query_name, name, given, timeout)
+        result, label_type = run(store_of(db), query_name, name, given, timeout)
     if as_json:
         output.emit_json(rows(result, label_type))
     elif result.records:
@@ -83,9 +84,10 @@ def browse(
       morsedb browse poincare
     """
     from morsedb.browser.visit import prepare
+    from morsedb.database import store_of
 
     with open_database(name) as (db, name):
-        visit = prepare(db, name)
+        visit = prepare(store_of(db), name)
     opened = launch and visit.open()
     facts = {key: value and str(value) for key, value in vars(visit).items()}
     if as_json:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from morsedb.algorithms.names import STRATEGIES
+from morsedb.algorithms.options import STRATEGIES
 from morsedb.cli import output
 from morsedb.cli.options import File, Json, MatchingOut, Name, Scheduler, Workers
 from morsedb.cli.reading import with_read_options

@@ -67,11 +67,11 @@ def survey(
         if path is not None:
             check_writable(path)
         if store is not None:
-            from morsedb.database import connect
+            from morsedb.database import connect, store_of
             from morsedb.store.surveys import check_survey_name
 
             db = stack.enter_context(connect())
-            check_survey_name(db._connection, store, replace)
+            check_survey_name(store_of(db).connection, store, replace)
         spread = {"workers": workers, "scheduler": scheduler, **dataclasses.asdict(reading)}
         found = run(paths, algos or "auto", seed=seed, time_limit=time_limit, resume=resume, **spread)
         try:

@@ -5,19 +5,21 @@ import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from inspect import isfunction
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar, cast
 
-import numba
 from numba.core import caching, event
+from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
-from numba.extending import is_jitted
+from numba.extending import is_jitted, register_jitable
 
 from morsedb.core.runtime import progress
 
 P = ParamSpec("P")
 R = TypeVar("R")
 _REMEDY = "Set NUMBA_CACHE_DIR to a folder that you can write, or every run compiles again."
+_inlined: set[object] = set()
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
@@ -25,11 +27,15 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
     # numba's cache misses a change in a kernel called from another file. Its file name follows
     # the qualified name, so a digest of those files in the name keeps stale code from loading.
     function.__qualname__ += f"_{_digest_of_imports(function.__module__):08x}"
-    compiled = numba.njit(nogil=True, error_model="numpy")(function)
-    # Where numba finds no folder to write in, it raises this.
-    with suppress(RuntimeError):
-        compiled._cache = _ForgivingCache(function)
-    return cast(Callable[P, R], compiled)
+    return cast(Callable[P, R], _Kernel(function))
+
+
+def inlined(function: Callable[P, R]) -> Callable[P, R]:
+    """A step of a kernel that costs no call. It can neither make an array nor return one."""
+    # Without the runtime it does not count references to its arrays, which would take longer than the step.
+    register_jitable(forceinline=True, _nrt=False, error_model="numpy")(function)
+    _inlined.add(function)
+    return function
 
 
 def uncompiled(function: Callable[P, R]) -> Callable[P, R]:
@@ -39,12 +45,36 @@ def uncompiled(function: Callable[P, R]) -> Callable[P, R]:
 
 @cache
 def _digest_of_imports(module: str) -> int:
-    homes = {value.__module__ for value in vars(sys.modules[module]).values() if is_jitted(value)}
+    homes = {value.__module__ for value in vars(sys.modules[module]).values() if _is_compiled_in(value)}
     digest = 0
     for home in sorted(homes - {module}):
         source = Path(cast(str, sys.modules[home].__file__)).read_bytes()
         digest = zlib.crc32(source, digest ^ _digest_of_imports(home))
     return digest
+
+
+def _is_compiled_in(value: object) -> bool:
+    """Other kernels and their steps are, and so is the order of a named tuple's fields."""
+    if isinstance(value, type):
+        return hasattr(value, "_fields")
+    return bool(is_jitted(value)) or (isfunction(value) and value in _inlined)
+
+
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any]) -> None:
+        # The last two would otherwise be inherited from an inlined caller.
+        options = {
+            "nopython": True,
+            "nogil": True,
+            "error_model": "numpy",
+            "_nrt": True,
+            "forceinline": False,
+        }
+        super().__init__(function, targetoptions=options)
+        self.is_kept = False
+        # Where numba finds no folder to write in, it raises this.
+        with suppress(RuntimeError):
+            self._cache, self.is_kept = _ForgivingCache(function), True
 
 
 class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
@@ -73,7 +103,7 @@ class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
 
     def _forget(self) -> None:
         with suppress(OSError):
-            Path(self._cache_file._index_path).unlink()
+            Path(self.cache_path, f"{self._impl.filename_base}.nbi").unlink()
 
 
 @cache
@@ -84,9 +114,9 @@ def _say_once(text: str) -> None:
 class _CompileNotice(event.Listener):  # type: ignore[misc]
     def on_start(self, started: Any) -> None:
         compiling = started.data["dispatcher"]
-        if not compiling.__module__.startswith("morsedb"):
+        if not (isinstance(compiling, _Kernel) and compiling.__module__.startswith("morsedb")):
             return
-        if isinstance(compiling._cache, _ForgivingCache):
+        if compiling.is_kept:
             _say_once("Compiling for this machine. This happens once for each kind of work.")
         else:
             _say_once(f"Compiling for this machine, with no folder to keep the result in. {_REMEDY}")

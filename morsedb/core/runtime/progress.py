@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Protocol
 
 Advance = Callable[[float], None]
@@ -25,6 +25,24 @@ def reporting(reporter: Reporter) -> Iterator[None]:
         yield
     finally:
         _reporters.remove(reporter)
+
+
+@contextmanager
+def notes_only() -> Iterator[None]:
+    """Keep the steps of many items off the screen, where the caller shows the progress of the whole."""
+    with reporting(_NotesOnly(_reporters[-1])) if _reporters else nullcontext():
+        yield
+
+
+class _NotesOnly:
+    def __init__(self, outer: Reporter) -> None:
+        self._outer = outer
+
+    def note(self, text: str) -> None:
+        self._outer.note(text)
+
+    def task(self, description: str, total: float | None) -> AbstractContextManager[Advance]:
+        return nullcontext(lambda _amount: None)
 
 
 def note(text: str) -> None:

@@ -2,15 +2,13 @@
 
 from itertools import combinations, permutations
 from math import comb, factorial
-from numbers import Integral
 
 import numpy as np
 
 from morsedb.core import limits
 from morsedb.core.complex import SimplicialComplex
-from morsedb.core.errors import InputError
 from morsedb.core.limits import MAX_CELLS
-from morsedb.core.types import Array
+from morsedb.ingest.generators.parts import from_blocks, require, subsets
 
 
 def simplex(dim: int, *, max_cells: int = MAX_CELLS) -> SimplicialComplex:
@@ -87,82 +85,3 @@ def dunce_hat() -> SimplicialComplex:
     triangles = [(rim[i], rim[i + 1], inner[i]) for i in range(9)]
     triangles += [(rim[i], inner[i - 1], inner[i]) for i in range(9) if inner[i - 1] != inner[i]]
     return SimplicialComplex.from_facets(triangles + [(3, i, i + 1) for i in range(4, 7)])
-
-
-def barycentric_subdivision(complex: SimplicialComplex, *, max_cells: int = MAX_CELLS) -> SimplicialComplex:
-    """The complex of chains of cells. Vertex i stands for ``complex.cells()[i]``."""
-    maximal = _maximal_cells(complex)
-    limits.check_cells(sum(len(ids) * factorial(d + 1) for d, ids in maximal.items()), max_cells)
-    hasse = complex._hasse
-    blocks = []
-    for top, ids in maximal.items():
-        flags = ids[:, None]
-        for d in range(top, 0, -1):
-            facets = hasse.down[hasse.down_ptr[flags[:, -1:]] + np.arange(d + 1)]
-            flags = np.hstack([np.repeat(flags, d + 1, axis=0), facets.reshape(-1, 1)])
-        blocks.append(flags)
-    points = complex._coordinates
-    centres = None if points is None else np.vstack([points[rows].mean(axis=1) for rows in complex._rows])
-    return from_blocks(blocks, max_cells, centres)
-
-
-def suspension(complex: SimplicialComplex, *, max_cells: int = MAX_CELLS) -> SimplicialComplex:
-    """Two cones on `complex`. Vertex i stands for ``complex.vertices[i]``; the poles come last."""
-    facets = _maximal_rows(complex)
-    limits.check_cells(3 * len(complex) + 2, max_cells)
-    n = complex.f_vector[0]
-    cones = [np.hstack([rows, np.full((len(rows), 1), pole)]) for rows in facets for pole in (n, n + 1)]
-    return from_blocks(cones, max_cells)
-
-
-def product(
-    first: SimplicialComplex, second: SimplicialComplex, *, max_cells: int = MAX_CELLS
-) -> SimplicialComplex:
-    """The staircase triangulation. The vertex pair (i, j) becomes ``i * len(second.vertices) + j``."""
-    factors = [(a, b) for a in _maximal_rows(first) for b in _maximal_rows(second)]
-    steps = [(a.shape[1] - 1, b.shape[1] - 1) for a, b in factors]
-    limits.check_cells(len(first) * len(second), max_cells)
-    sizes = (len(a) * len(b) * comb(p + q, p) for (a, b), (p, q) in zip(factors, steps, strict=True))
-    limits.check_cells(sum(sizes), max_cells)
-    blocks = []
-    for (a, b), (p, q) in zip(factors, steps, strict=True):
-        for across in combinations(range(p + q), p):
-            i = np.searchsorted(across, np.arange(p + q + 1))
-            stairs = a[:, None, i] * second.f_vector[0] + b[None, :, np.arange(p + q + 1) - i]
-            blocks.append(stairs.reshape(-1, p + q + 1))
-    return from_blocks(blocks, max_cells)
-
-
-def require(name: str, value: object, least: int) -> None:
-    if not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be an integer of at least {least}, not {value!r}")
-
-
-def subsets(n: int, size: int, ranks: Array | None = None) -> Array:
-    """The `size`-subsets of range(n) with the given colexicographic ranks, or all of them."""
-    left = np.arange(comb(n, size)) if ranks is None else ranks.copy()
-    rows = np.empty((len(left), size), np.int64)
-    for k in range(size, 0, -1):
-        table = np.array([comb(v, k) for v in range(n - size + k)])
-        rows[:, k - 1] = np.searchsorted(table, left, side="right") - 1
-        left -= table[rows[:, k - 1]]
-    return rows
-
-
-def from_blocks(blocks: list[Array], max_cells: int, coordinates: Array | None = None) -> SimplicialComplex:
-    values = np.concatenate([block.ravel() for block in blocks])
-    sizes = np.repeat([block.shape[1] for block in blocks], list(map(len, blocks)))
-    return SimplicialComplex._from_flat(values, sizes, coordinates=coordinates, max_cells=max_cells)
-
-
-def _maximal_cells(complex: SimplicialComplex) -> dict[int, Array]:
-    if not isinstance(complex, SimplicialComplex):
-        raise InputError(f"expected a SimplicialComplex, not {type(complex).__name__}")
-    ids = complex._maximal()
-    dims = complex._dims(ids)
-    return {d: ids[dims == d] for d in np.unique(dims).tolist()}
-
-
-def _maximal_rows(complex: SimplicialComplex) -> list[Array]:
-    cells = _maximal_cells(complex).items()
-    return [complex._rows[d][ids - complex._hasse.offsets[d]].astype(np.int64) for d, ids in cells]

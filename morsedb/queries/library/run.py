@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from neo4j import EagerResult
 from neo4j.graph import Node, Path
@@ -13,9 +13,7 @@ from morsedb.core.runtime import progress
 from morsedb.queries import library
 from morsedb.store.graph import labels
 from morsedb.store.header import Header
-
-if TYPE_CHECKING:
-    from morsedb.database import Database
+from morsedb.store.store import Store
 
 _EXISTS = """
 MATCH (s:Simplex {complex: $complex, vertices: $vertices})
@@ -24,7 +22,7 @@ USING INDEX SEEK s:Simplex(complex, vertices) RETURN 1
 
 
 def run(
-    db: "Database", query_name: str, name: str | None, given: Mapping[str, Any], timeout: float | None = None
+    store: Store, query_name: str, name: str | None, given: Mapping[str, Any], timeout: float | None = None
 ) -> tuple[EagerResult, str]:
     """The driver's records, and the label type of the complex."""
     query = library.find(query_name)
@@ -35,14 +33,14 @@ def run(
             header.require_matching()
         if query.needs_morse_complex and not header.morse_complex:
             return None
-        parameters = {key: _bind(db, header, key, given.get(key)) for key in query.parameters}
-        result = db._connection.run(query.text, {"complex": header.name, **parameters}, timeout)
+        parameters = {key: _bind(store, header, key, given.get(key)) for key in query.parameters}
+        result = store.connection.run(query.text, {"complex": header.name, **parameters}, timeout)
         return result, header.label_type
 
-    name = db._name(name)
-    while (found := db._read(name, read)) is None:
+    name = store.name(name)
+    while (found := store.read(name, read)) is None:
         progress.note(f"Storing the Morse complex of '{name}' first.")
-        db.store_morse_complex(name)
+        store.store_morse_complex(name)
     return found
 
 
@@ -59,7 +57,7 @@ def rows(result: EagerResult, label_type: str) -> list[dict[str, Any]]:
     return [dict(zip(result.keys, map(plain, record), strict=True)) for record in result.records]
 
 
-def _bind(db: "Database", header: Header, key: str, value: Any) -> object:
+def _bind(store: Store, header: Header, key: str, value: Any) -> object:
     if value is None:
         return None
     if key == "dim":
@@ -69,6 +67,6 @@ def _bind(db: "Database", header: Header, key: str, value: Any) -> object:
             raise InputError(f"dim must be a dimension such as 2, not {value!r:.60}")
         return int(value)
     vertices = labels.stored_cell(header.label_type, value)
-    if not db._connection.rows(_EXISTS, complex=header.name, vertices=vertices):
+    if not store.connection.rows(_EXISTS, complex=header.name, vertices=vertices):
         raise InputError(f"{format_cell(vertices) or 'the empty set'} is not a cell of '{header.name}'")
     return vertices

@@ -1,17 +1,13 @@
 """The driver's errors in our words."""
 
-from typing import TYPE_CHECKING
-
 import neo4j
 from neo4j import exceptions
 
 from morsedb.core.errors import MorseDBError
 from morsedb.server import disk, health
 from morsedb.server.errors import DiskFullError, ServerError
+from morsedb.store.client.address import Address
 from morsedb.store.errors import QueryError
-
-if TYPE_CHECKING:
-    from morsedb.store.client.connection import Address
 
 Failure = exceptions.Neo4jError | exceptions.DriverError
 
@@ -22,7 +18,7 @@ def is_shortage(error: exceptions.Neo4jError) -> bool:
     return told or "Memory" in (error.code or "")
 
 
-def breakdown(error: Failure, address: "Address", driver: neo4j.Driver) -> ServerError | None:
+def breakdown(error: Failure, address: Address, driver: neo4j.Driver) -> ServerError | None:
     """The error for a server that can do nothing more, if this one is such."""
     private = address.private
     if isinstance(error, exceptions.DriverError):
@@ -47,7 +43,7 @@ def breakdown(error: Failure, address: "Address", driver: neo4j.Driver) -> Serve
     return ServerError(f"Neo4j has failed: {complaint}\n{_remedy(address)}") if complaint else None
 
 
-def translated(error: Failure, address: "Address") -> MorseDBError:
+def translated(error: Failure, address: Address) -> MorseDBError:
     uri, private = address.uri, address.private
     if isinstance(error, exceptions.DriverError):
         return ServerError(f"cannot reach Neo4j at {uri}: {_remedy(address)}")
@@ -65,7 +61,7 @@ def translated(error: Failure, address: "Address") -> MorseDBError:
     return refusal
 
 
-def _remedy(address: "Address") -> str:
+def _remedy(address: Address) -> str:
     if address.private:
         return f"run the command again to restart it; its log is {address.private.log}"
     return "check that it is up, or unset NEO4J_URI to use the private server"

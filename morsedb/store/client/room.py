@@ -1,13 +1,10 @@
 """Keep the private server from filling its disk. The disk of another server is not ours to see."""
 
 import time
-from typing import TYPE_CHECKING
 
 from morsedb.core.runtime import progress, threads
 from morsedb.server import disk, settings
-
-if TYPE_CHECKING:
-    from morsedb.store.client.connection import Connection
+from morsedb.store.client.connection import Connection
 
 # Bytes in the store and its indexes, on the low side: a write that would fit must not be refused.
 NODE, RELATIONSHIP = 230, 75
@@ -18,7 +15,7 @@ _RESERVE = 2 * disk.MB
 _LEAST_SHARE = 1 / 128
 
 
-def require(connection: "Connection", size: int, purpose: str) -> None:
+def require(connection: Connection, size: int, purpose: str) -> None:
     """Refuse to add `size` bytes if they cannot fit."""
     if (server := connection.address.private) is None:
         return
@@ -33,7 +30,7 @@ def require(connection: "Connection", size: int, purpose: str) -> None:
         disk.require(server.folder, needed - min(max(gaps, 0), size), purpose)
 
 
-def is_used_up(connection: "Connection") -> bool:
+def is_used_up(connection: Connection) -> bool:
     """Whether a write that adds would have to wait, or fail."""
     if (server := connection.address.private) is None:
         return False
@@ -41,7 +38,7 @@ def is_used_up(connection: "Connection") -> bool:
     return disk.free(server.folder) < _RESERVE + disk.LEAST
 
 
-def share(connection: "Connection", lanes: int, *, adding: bool) -> float:
+def share(connection: Connection, lanes: int, *, adding: bool) -> float:
     """What share of a full batch each of so many transactions has room for."""
     if (server := connection.address.private) is None:
         return 1.0

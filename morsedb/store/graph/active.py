@@ -5,17 +5,18 @@ from contextlib import suppress
 import numpy as np
 
 from morsedb.core.errors import InputError
-from morsedb.core.matching import Matching
+from morsedb.core.gradient import Gradient
+from morsedb.core.matching import Matching, gradient_of
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import StoreError
-from morsedb.store.graph import cells, runs
+from morsedb.store.graph import runs
 from morsedb.store.graph.pull import Pulled
 from morsedb.store.header import Header
 
 
 def of_run(connection: Connection, header: Header, pulled: Pulled, run: int) -> Matching:
     stored = runs.fetch(connection, header.name, run)
-    return runs.restore(stored, pulled.complex, cells.describe(pulled.complex)["fingerprint"])
+    return runs.restore(stored, pulled.complex)
 
 
 def of_graph(connection: Connection, header: Header, pulled: Pulled) -> Matching:
@@ -38,9 +39,9 @@ def of_graph(connection: Connection, header: Header, pulled: Pulled) -> Matching
         raise refusal
     with suppress(StoreError):
         stored = of_run(connection, header, pulled, run)
-        if np.array_equal(stored._partner, partner):
+        if np.array_equal(gradient_of(stored).partner, partner):
             return stored
     try:
-        return Matching._verified(pulled.complex, partner, "edited")
+        return Matching(pulled.complex, Gradient(pulled.cells.hasse, partner), "edited")
     except InputError:
         raise refusal from None

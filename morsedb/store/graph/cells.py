@@ -2,10 +2,11 @@
 
 import hashlib
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from morsedb.core.cells import Cells
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array
 from morsedb.store.client import room
@@ -13,9 +14,6 @@ from morsedb.store.client.connection import Connection
 from morsedb.store.client.throttle import split
 from morsedb.store.header import BLOCK, CELLS
 from morsedb.store.writer import Batch, Writer
-
-if TYPE_CHECKING:
-    from morsedb.core.complex import SimplicialComplex
 
 # Nodes and relationships in one transaction.
 BATCH = 20_000
@@ -33,24 +31,21 @@ RETURN more{}
 _EXTENT = f"{CELLS} RETURN s.morsedb_id ORDER BY s.morsedb_id {{}} LIMIT 1"
 
 
-def describe(complex: "SimplicialComplex") -> dict[str, Any]:
+def describe(complex: Cells) -> dict[str, Any]:
     """What the Complex node says of its cells. The fingerprint ties stored matchings to them."""
     digest = hashlib.sha256(repr(complex.f_vector).encode())
-    for rows in complex._rows:
+    for rows in complex.rows:
         digest.update(np.ascontiguousarray(rows, "<i4").data)
     return {"dim": complex.dim, "f_vector": list(complex.f_vector), "fingerprint": digest.hexdigest()}
 
 
-def size_on_disk(complex: "SimplicialComplex") -> int:
-    facets = sum(count * (dim + 1) for dim, count in enumerate(complex.f_vector) if dim)
-    return len(complex) * room.NODE + facets * room.RELATIONSHIP
+def size_on_disk(complex: Cells) -> int:
+    return len(complex) * room.NODE + len(complex.hasse.down) * room.RELATIONSHIP
 
 
-def write(
-    writer: Writer, complex: "SimplicialComplex", labels: Array, first_id: int, name: str | None
-) -> None:
+def write(writer: Writer, complex: Cells, labels: Array, first_id: int, name: str | None) -> None:
     """With no `name` the cells are staged: no query for the complex sees them."""
-    with progress.task(f"Writing {writer.name}", _weight(complex.f_vector)) as advance:
+    with progress.task(f"Writing {writer.name}", len(complex) + len(complex.hasse.down)) as advance:
         for dim in range(complex.dim + 1):
             writer.write(_level(complex, labels, dim, first_id, name), advance)
 
@@ -94,41 +89,37 @@ def count_added(connection: Connection, name: str) -> int:
     return int(connection.rows(f"{ADDED} RETURN count(s)", name=name)[0][0])
 
 
-def _weight(f_vector: tuple[int, ...]) -> int:
-    return sum(count * (dim + 2) for dim, count in enumerate(f_vector))
-
-
-def _level(
-    complex: "SimplicialComplex", labels: Array, dim: int, first_id: int, name: str | None
-) -> Iterator[Batch]:
-    rows, points = complex._rows[dim], complex._coordinates
-    offsets = (complex._hasse.offsets + first_id).tolist()
-    facets = complex._facets_of(dim) if dim else None
+def _level(complex: Cells, labels: Array, dim: int, first_id: int, name: str | None) -> Iterator[Batch]:
+    rows, points = complex.rows[dim], complex.coordinates
+    first = complex.hasse.level(dim).start + first_id
+    facets, signs = complex.hasse.facets(dim), complex.hasse.signs(dim).tolist()
 
     def parameters(cells: range) -> dict[str, Any]:
         part = slice(cells.start, cells.stop)
-        given = {"name": name, "first": offsets[dim] + cells.start, "vertices": labels[rows[part]].tolist()}
-        if facets is not None:
+        given = {"name": name, "first": first + cells.start, "vertices": labels[rows[part]].tolist()}
+        if dim:
             ids, places = np.unique(facets[part], return_inverse=True)
-            given["ids"] = (ids.astype(np.int64) + offsets[dim - 1]).tolist()
-            given["places"] = places.reshape(-1, dim + 1).tolist()
+            given["ids"] = (ids.astype(np.int64) + first_id).tolist()
+            given["places"] = places.reshape(-1, len(signs)).tolist()
         else:
             given["points"] = None if points is None else points[part].tolist()
         return given
 
-    for cells in split(range(len(rows)), BATCH // (dim + 2)):
-        yield Batch(_create(dim), cells, parameters, dim + 2)
+    weight = 1 + len(signs)
+    for cells in split(range(len(rows)), BATCH // max(weight, 2)):
+        yield Batch(_create(dim, signs), cells, parameters, weight)
 
 
-def _create(dim: int) -> str:
+def _create(dim: int, signs: list[int]) -> str:
     """Each cell is made together with its relationships, and each facet is looked up once a batch."""
     each = "UNWIND range(0, size($vertices) - 1) AS i"
     cell = f"s:Simplex:Dim{dim} {{complex: $name, dim: {dim}, morsedb_id: $first + i, vertices: $vertices[i]"
     if dim == 0:
         return f"{each} CREATE ({cell}, coordinates: $points[i]}})"
-    names = ", ".join(f"found[$places[i][{j}]] AS f{j}" for j in range(dim + 1))
+    names = ", ".join(f"found[$places[i][{j}]] AS f{j}" for j in range(len(signs)))
     edges = ", ".join(
-        f"(s)-[:FACET {{dim: {dim}, sign: {(-1) ** j}, orientation: 'down'}}]->(f{j})" for j in range(dim + 1)
+        f"(s)-[:FACET {{dim: {dim}, sign: {sign}, orientation: 'down'}}]->(f{j})"
+        for j, sign in enumerate(signs)
     )
     return (
         "UNWIND $ids AS id MATCH (f:Simplex {morsedb_id: id}) USING INDEX SEEK f:Simplex(morsedb_id) "

@@ -8,16 +8,14 @@ import json
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from morsedb.core.cells import Cells
 from morsedb.core.errors import InputError, LimitError
 from morsedb.core.labels import as_label, spells_integer
 from morsedb.core.types import Array, Cell, Label
-
-if TYPE_CHECKING:
-    from morsedb.core.complex import SimplicialComplex
 
 INTEGER, TEXT, MIXED = "integer", "text", "mixed"
 # An index key holds about 8,000 bytes, the name of the complex included.
@@ -25,14 +23,14 @@ _LONGEST_CELL = 4000
 _QUOTED_CELL = re.compile(r'"(?:[^"\\]|\\.)*"(?=,|$)|[^,]+')
 
 
-def type_of(complex: "SimplicialComplex") -> str:
-    labels = complex._labels
+def type_of(complex: Cells) -> str:
+    labels = complex.labels
     return INTEGER if labels.dtype != object else TEXT if isinstance(labels[0], str) else MIXED
 
 
-def encode(complex: "SimplicialComplex") -> tuple[str, Array]:
+def encode(complex: Cells) -> tuple[str, Array]:
     """The label type, and the stored label of each vertex."""
-    labels = complex._labels
+    labels = complex.labels
     if labels.dtype != object:
         return INTEGER, labels
     try:
@@ -40,8 +38,8 @@ def encode(complex: "SimplicialComplex") -> tuple[str, Array]:
         sizes = np.fromiter(map(len, map(str.encode, texts)), np.int64, len(texts))
     except ValueError as error:
         raise InputError("a vertex label is too long or not valid Unicode, so it cannot be stored") from error
-    if sizes.max() * (complex.dim + 1) > _LONGEST_CELL and any(
-        sizes[rows].sum(axis=1).max() > _LONGEST_CELL for rows in complex._rows
+    if sizes.max() * complex.rows[-1].shape[1] > _LONGEST_CELL and any(
+        sizes[rows].sum(axis=1).max() > _LONGEST_CELL for rows in complex.rows
     ):
         raise LimitError(f"the labels of one cell take more than {_LONGEST_CELL:,} bytes: use shorter labels")
     return type_of(complex), np.array(texts, object)
@@ -66,6 +64,12 @@ def stored_cell(label_type: str, cell: str | Iterable[Label]) -> list[Label]:
     ordered = sorted(decode(MIXED, given), key=lambda label: (isinstance(label, str), label))
     fits = all(isinstance(label, int) and -(2**63) <= label < 2**63 for label in ordered)
     return ordered if label_type == INTEGER and fits else [*map(str, ordered)]
+
+
+def find(complex: Cells, cell: str | Iterable[Label]) -> int:
+    """The number of such a cell in a complex in memory."""
+    kind = type_of(complex)
+    return int(complex.ids([decode(kind, stored_cell(kind, cell))])[0])
 
 
 def _split(text: str, label_type: str) -> list[Label]:

@@ -14,7 +14,7 @@ from morsedb.store.header import CELLS
 from morsedb.store.writer import Batch, Writer, drain
 
 if TYPE_CHECKING:
-    from morsedb.algorithms.homology.morse_complex import MorseComplex
+    from morsedb.algorithms.homology.chains import Incidences
 
 _CREATE = f"""{EACH_CELL}
 MATCH (f:Simplex {{morsedb_id: $facets[i]}}) USING INDEX SEEK f:Simplex(morsedb_id)
@@ -26,14 +26,9 @@ CREATE (s)-[:MORSE {{
 _DELETE = drain(f"{CELLS} MATCH (s)-[r:MORSE]->(:Simplex {{complex: $name}})", "DELETE r")
 # Its five properties take a second record.
 SIZE_ON_DISK = room.RELATIONSHIP + 41
-Incidences = list[tuple[Longs, Longs, Array, Array]]
 
 
-def incidences(morse: "MorseComplex") -> Incidences:
-    return [morse._incidences(dim) for dim in range(1, morse.matching.complex.dim + 1)]
-
-
-def write(writer: Writer, levels: Incidences, ids: Longs) -> None:
+def write(writer: Writer, levels: list["Incidences"], ids: Longs) -> None:
     for cells, facets, coefficients, paths in levels:
         columns = {"ids": ids[cells], "facets": ids[facets]}
         for name, values in (("coefficients", coefficients), ("paths", paths)):

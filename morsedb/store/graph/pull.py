@@ -2,31 +2,22 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain
-from typing import Any
 
 import numpy as np
 from neo4j import Record
 from scipy.sparse import csr_array
 
-from morsedb.core.closure import find_rows
-from morsedb.core.complex import SimplicialComplex
-from morsedb.core.errors import InputError
-from morsedb.core.interface import Interface
-from morsedb.core.labels import format_cell, rank_labels
+from morsedb.core.cells import Cells
+from morsedb.core.complex import SimplicialComplex, cells_of
 from morsedb.core.runtime import progress
-from morsedb.core.types import Array, Floats, Ids, Longs, Mask
+from morsedb.core.types import Array, Ids, Longs, Mask
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import EditedError, StoreError
-from morsedb.store.graph import cells, labels
+from morsedb.store.graph import cells
+from morsedb.store.graph.simplices import NODES, Nodes
 from morsedb.store.header import CELLS, Header
 
 DOWN, UP, ASTRAY, GRADIENT = range(4)
-_NODES = f"""{CELLS}
-RETURN collect(s.morsedb_id - $first), collect(coalesce(s.vertices, [])),
-       collect(coalesce(toIntegerOrNull(s.dim), -1)), collect(s:Critical),
-       collect(CASE s.dim WHEN 0 THEN coalesce(s.coordinates, []) END)
-"""
 _EDGES = f"""{CELLS} MATCH (s)-[r:FACET|GRADIENT]->(t)
 RETURN collect(s.morsedb_id), collect(coalesce(t.morsedb_id, -1)),
        collect(CASE WHEN r:GRADIENT THEN {GRADIENT} ELSE
@@ -50,12 +41,16 @@ class Pulled:
     astray: Ids  # the same for each FACET that is neither up nor down
     gradient: Ids  # (from, to) for each GRADIENT; -1 stands for a node outside the complex
 
+    @property
+    def cells(self) -> Cells:
+        return cells_of(self.complex)
+
 
 def pull(connection: Connection, header: Header) -> Pulled:
     with progress.task(f"Reading {header.name}", 2 * header.id_count) as advance:
         reader = _Reader(connection, header, advance)
         complex, places, critical = reader.nodes()
-        up, astray, gradient = reader.edges(complex, places)
+        up, astray, gradient = reader.edges(cells_of(complex), places)
     return Pulled(complex, places + np.int64(header.first_id), critical, up, astray, gradient)
 
 
@@ -65,30 +60,12 @@ class _Reader:
 
     def nodes(self) -> tuple[SimplicialComplex, Ids, Mask]:
         """The complex that the nodes name, and for each cell its place among the ids and its label."""
-        parts, points = [], []
-        for places, vertices, dims, critical, positions in self._batches(_NODES):
-            values, sizes = self._flatten(vertices, dims)
-            parts.append((np.array(places, np.int32), np.array(critical, np.bool_), sizes, values))
-            points += positions
-        places, critical, sizes, values = map(np.concatenate, zip(*parts, strict=True))
-        del parts
-        self._count(len(places))
-        try:
-            names, ranks = rank_labels(values)
-        except InputError as error:
-            raise self._edited(str(error)) from error
-        del values
-        rows = {
-            size - 1: ranks[np.repeat(sizes == size, sizes)].reshape(-1, size)
-            for size in np.flatnonzero(np.bincount(sizes)).tolist()
-        }
-        del ranks
-        complex = self._close(names, rows)
-        order = np.concatenate([self._sort(complex, rows, d, sizes) for d in range(complex.dim + 1)])
-        complex._coordinates = _coordinates(points, rows[0])
-        return complex, places[order], critical[order]
+        nodes = Nodes(self.header, self._batches(NODES))
+        self._count(len(nodes.places))
+        complex, order = nodes.assemble()
+        return complex, nodes.places[order], nodes.critical[order]
 
-    def edges(self, complex: SimplicialComplex, places: Ids) -> tuple[Ids, Ids, Ids]:
+    def edges(self, complex: Cells, places: Ids) -> tuple[Ids, Ids, Ids]:
         """Hold the relationships to the interfaces of `complex`, and collect the matching's marks."""
         numbers = np.full(self.header.id_count + 1, -1, np.int32)
         numbers[places] = np.arange(len(places), dtype=np.int32)
@@ -104,7 +81,7 @@ class _Reader:
         tails, heads, codes = map(np.concatenate, zip(*parts, strict=True))
         del parts
         kinds, signs = codes & 3, codes >> 2
-        offsets = complex._hasse.offsets
+        offsets = complex.hasse.offsets
         for dim in range(complex.dim + 1):
             chosen = (kinds != GRADIENT) & (tails >= offsets[dim]) & (tails < offsets[dim + 1])
             self._verify(complex, dim, tails[chosen], heads[chosen], signs[chosen])
@@ -113,11 +90,11 @@ class _Reader:
         )
         return up, astray, gradient[:, ::-1]
 
-    def _verify(self, complex: SimplicialComplex, dim: int, tails: Ids, heads: Ids, signs: Array) -> None:
+    def _verify(self, complex: Cells, dim: int, tails: Ids, heads: Ids, signs: Array) -> None:
         def name(cell: int) -> str:
-            return format_cell(complex._cells([cell])[0]) if cell >= 0 else "a node outside the complex"
+            return complex.name(cell) if cell >= 0 else "a node outside the complex"
 
-        below, start = (int(complex._hasse.offsets[d]) for d in (max(dim - 1, 0), dim))
+        below, start = (int(complex.hasse.offsets[d]) for d in (max(dim - 1, 0), dim))
         if (outside := (heads < below) | (heads >= start)).any():
             cell, other = tails[outside.argmax()], heads[outside.argmax()]
             raise self._edited(
@@ -125,7 +102,7 @@ class _Reader:
             )
         if dim == 0:
             return
-        expected = Interface.from_facets(complex._facets_of(dim), start - below).incidence
+        expected = complex.hasse.interface(dim)
         # The offset keeps repeated relationships, which scipy adds up, from cancelling.
         found = csr_array((signs + np.int64(8), (tails - start, heads - below)), shape=expected.shape)
         expected.data += 8
@@ -143,24 +120,6 @@ class _Reader:
     def _batches(self, query: str) -> Iterator[Record]:
         return self.header.read(self.connection, query, self.advance, first=self.header.first_id)
 
-    def _flatten(self, vertices: list[Any], dims: list[int]) -> tuple[Array, Array]:
-        kind = int if self.header.label_type == labels.INTEGER else str
-        if not set(map(type, vertices)) <= {list} or not all(vertices):
-            raise self._edited("a Simplex node has no list of vertices")
-        values = list(chain.from_iterable(vertices))
-        if not set(map(type, values)) <= {kind}:
-            bad = next(cell for cell in vertices if type(cell[0]) is not kind)
-            raise self._edited(f"the labels of {format_cell(bad)} are not of the type that the others have")
-        sizes = np.fromiter(map(len, vertices), np.int32, len(vertices))
-        if (wrong := sizes - 1 != np.array(dims, np.int64)).any():
-            raise self._edited(f"the cell {format_cell(vertices[wrong.argmax()])} has the wrong dim")
-        if kind is int:
-            return np.array(values, np.int64), sizes
-        # One object for each label, not for each use of it.
-        distinct = list(set(values))
-        meaning = dict(zip(distinct, labels.decode(self.header.label_type, distinct), strict=True))
-        return np.fromiter(map(meaning.__getitem__, values), object, len(values)), sizes
-
     def _count(self, pulled: int) -> None:
         name = self.header.name
         if pulled == 0:
@@ -177,43 +136,5 @@ class _Reader:
         if named != pulled:
             raise self._edited("the complex or morsedb_id of a Simplex node has been changed")
 
-    def _close(self, names: Array, rows: dict[int, Ids]) -> SimplicialComplex:
-        for level in rows.values():
-            if (unsorted := (level[:, 1:] <= level[:, :-1]).any(axis=1)).any():
-                cell = format_cell(names[level[unsorted.argmax()]])
-                raise self._edited(f"the vertices of {cell} are repeated or out of order")
-        # Checked first, so that one absurd node cannot have us build its 2^n faces.
-        count = sum(map(len, rows.values()))
-        if max(rows) > max(count.bit_length(), 12):
-            raise self._edited(f"faces of {format_cell(names[rows[max(rows)][0]]):.80} are missing")
-        return SimplicialComplex._from_ranks(names, rows, max_cells=2**31 - 1)
-
-    def _sort(self, complex: SimplicialComplex, rows: dict[int, Ids], dim: int, sizes: Array) -> Array:
-        """For each cell of one dimension, which of the pulled nodes it is."""
-        level, nodes = complex._rows[dim], np.flatnonzero(sizes == dim + 1)
-        given = rows.get(dim, level[:0])
-        if np.array_equal(level, given):
-            return nodes
-        numbers = find_rows(level, given)
-        uses = np.bincount(numbers, minlength=len(level))
-        if (uses != 1).any():
-            cell = int((uses != 1).argmax())
-            fault = "has more than one node" if uses[cell] else "is a face of another but has no node"
-            raise self._edited(f"the cell {format_cell(complex._labels[level[cell]])} {fault}")
-        return nodes[np.argsort(numbers)]
-
     def _edited(self, cause: str) -> EditedError:
         return EditedError(self.header.name, cause)
-
-
-def _coordinates(points: list[Any], vertices: Ids) -> Floats | None:
-    if not any(points):
-        return None
-    try:
-        array = np.array(points, np.float64)
-        if array.ndim == 2 and len(array) == len(vertices) and np.isfinite(array).all():
-            return array[np.argsort(vertices[:, 0])]
-    except (TypeError, ValueError):
-        pass
-    progress.note("The coordinates are left out, because not every vertex has a point of the same length.")
-    return None

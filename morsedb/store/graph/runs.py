@@ -5,18 +5,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from datetime import datetime
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from neo4j import Transaction
 
+from morsedb.core.complex import Complex, cells_of
+from morsedb.core.gradient import Gradient, Proof
+from morsedb.core.hasse import Hasse
+from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.types import Ids
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import StoreError
-
-if TYPE_CHECKING:
-    from morsedb.core.complex import SimplicialComplex
-    from morsedb.core.matching import Matching
+from morsedb.store.graph.cells import describe
 
 RUNS = "MATCH (m:MorseDB {complex: $name})"
 # A few at a time, since the pairs of each can take megabytes.
@@ -63,11 +64,11 @@ def next_number(connection: Connection, name: str) -> int:
     return int(connection.rows(f"{RUNS} RETURN coalesce(max(m.run), 0) + 1", name=name)[0][0])
 
 
-def properties(matching: "Matching", time_limit: float | None, linear: bool) -> dict[str, Any]:
+def properties(matching: Matching, time_limit: float | None, linear: bool) -> dict[str, Any]:
     from morsedb.algorithms.bounds.assessment import assess
 
     quality = assess(matching)
-    bound, proof = matching._proved or (None, None)
+    bound, proof = gradient_of(matching).proof or (None, None)
     return {
         "active": False,
         "algo": matching.algo,
@@ -82,7 +83,7 @@ def properties(matching: "Matching", time_limit: float | None, linear: bool) -> 
         "guarantee": None if quality.guarantee is None else str(quality.guarantee),
         "proved_bound": None if bound is None else int(bound),
         "proved_by": proof,
-        "pairs": _pack(matching),
+        "pairs": _pack(gradient_of(matching)),
     }
 
 
@@ -114,35 +115,34 @@ def fetch(connection: Connection, name: str, run: int) -> dict[str, Any]:
     return dict(rows[0][0])
 
 
-def restore(stored: Mapping[str, Any], complex: "SimplicialComplex", fingerprint: str) -> "Matching":
-    from morsedb.core.matching import Matching
-
+def restore(stored: Mapping[str, Any], complex: Complex) -> Matching:
+    cells = cells_of(complex)
     which = f"run {stored['run']} of '{stored['complex']}'"
-    if stored.get("fingerprint") != fingerprint:
+    if stored.get("fingerprint") != describe(cells)["fingerprint"]:
         raise StoreError(f"{which} was computed before the complex was edited: run morsedb match")
     try:
-        partner = _unpack(stored["pairs"], complex)
+        partner = _unpack(stored["pairs"], cells.hasse)
     except (LookupError, TypeError, ValueError, zlib.error) as error:
         raise StoreError(f"the pairs of {which} are damaged: run morsedb match") from error
-    proved = (stored["proved_bound"], stored["proved_by"]) if "proved_bound" in stored else None
-    return Matching._verified(complex, partner, stored["algo"], stored.get("seed"), proved)
+    proof = Proof(stored["proved_bound"], stored["proved_by"]) if "proved_bound" in stored else None
+    gradient = Gradient(cells.hasse, partner, cells.name).with_proof(proof)
+    return Matching(complex, gradient, stored["algo"], stored.get("seed"))
 
 
-def _pack(matching: "Matching") -> bytes:
-    """For each cell, j + 1 if it is paired with the facet that omits its j-th vertex, else 0."""
-    complex, offsets = matching.complex, matching.complex._hasse.offsets
-    codes = np.zeros(len(complex), np.uint8)
-    for dim in range(1, complex.dim + 1):
-        level = slice(offsets[dim], offsets[dim + 1])
-        paired = complex._facets_of(dim) == (matching._partner[level] - offsets[dim - 1])[:, None]
-        codes[level] = np.where(paired.any(axis=1), paired.argmax(axis=1) + 1, 0)
+def _pack(gradient: Gradient) -> bytes:
+    """For each cell, j + 1 if it is paired with its j-th facet, else 0."""
+    hasse = gradient.hasse
+    codes = np.zeros(hasse.size, np.uint8)
+    for dim in range(1, hasse.dim + 1):
+        paired = hasse.facets(dim) == gradient.partner[hasse.level(dim), None]
+        codes[hasse.level(dim)] = np.where(paired.any(axis=1), paired.argmax(axis=1) + 1, 0)
     return zlib.compress(codes.tobytes(), 1)
 
 
-def _unpack(packed: bytes, complex: "SimplicialComplex") -> Ids:
-    codes = np.frombuffer(zlib.decompress(packed), np.uint8).reshape(len(complex))
+def _unpack(packed: bytes, hasse: Hasse) -> Ids:
+    codes = np.frombuffer(zlib.decompress(packed), np.uint8).reshape(hasse.size)
     cofacets = np.flatnonzero(codes)
-    facets = complex._hasse.down[complex._hasse.down_ptr[cofacets] + codes[cofacets] - 1]
-    partner = np.full(len(complex), -1, np.int32)
+    facets = hasse.down[hasse.down_ptr[cofacets] + codes[cofacets] - 1]
+    partner = np.full(hasse.size, -1, np.int32)
     partner[cofacets], partner[facets] = facets, cofacets
     return partner

@@ -1,0 +1,35 @@
+"""The paper's words for the edges of the Hasse graph. An up-edge is named by its facet, alpha."""
+
+from morsedb.core.hasse import Hasse
+from morsedb.core.runtime.jit import inlined
+from morsedb.core.types import Ids
+
+
+@inlined
+def facet_edges(hasse: Hasse, beta: int) -> range:
+    """Their places in ``hasse.down``."""
+    return range(hasse.down_ptr[beta], hasse.down_ptr[beta + 1])
+
+
+@inlined
+def cofacet_edges(hasse: Hasse, alpha: int) -> range:
+    """Their places in ``hasse.up``."""
+    return range(hasse.up_ptr[alpha], hasse.up_ptr[alpha + 1])
+
+
+@inlined
+def is_up_edge(partner: Ids, alpha: int) -> bool:
+    rises: bool = partner[alpha] > alpha
+    return rises
+
+
+@inlined
+def pair(partner: Ids, alpha: int, beta: int) -> None:
+    partner[alpha], partner[beta] = beta, alpha
+
+
+@inlined
+def reverse(partner: Ids, alpha: int) -> None:
+    """Make an up-edge a down-edge again."""
+    partner[partner[alpha]] = -1
+    partner[alpha] = -1

@@ -1,0 +1,67 @@
+"""The chains of a Morse complex, by cell number."""
+
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from morsedb.algorithms.algebra.sparse import Sparse
+from morsedb.algorithms.homology import flow
+from morsedb.algorithms.homology.pushing import Pusher, facets_of
+from morsedb.core.cells import Cells
+from morsedb.core.gradient import Gradient
+from morsedb.core.types import Array, Cell, Longs
+
+Chain = dict[Cell, int]
+
+
+class Incidences(NamedTuple):
+    """The pairs of critical cells that gradient paths join, in order."""
+
+    cells: Longs
+    facets: Longs
+    coefficients: Array
+    paths: Array
+
+
+def incidences(gradient: Gradient, dim: int) -> Incidences:
+    cells, facets = gradient.critical_of(dim), gradient.critical_of(dim - 1)
+    columns, rows, paths = flow.boundary(gradient, dim, signed=False)
+    keys = columns * len(facets) + rows
+    order = np.argsort(keys)
+    signed_columns, signed_rows, values = flow.boundary(gradient, dim)
+    coefficients = np.zeros(len(paths), values.dtype)
+    coefficients[np.searchsorted(keys[order], signed_columns * len(facets) + signed_rows)] = values
+    return Incidences(cells[columns[order]], facets[rows[order]], coefficients, paths[order])
+
+
+class ChainMaps:
+    """Between chains of critical d-cells and of all d-cells. Each chain is a column."""
+
+    def __init__(self, gradient: Gradient) -> None:
+        self._gradient = gradient
+        self._pushers: dict[int, Pusher] = {}
+
+    def lift(self, d: int, chains: Sparse) -> Sparse:
+        if d == 0 or len(chains.rows) == 0:
+            return chains
+        hasse = self._gradient.hasse
+        pushed = self._pusher(d).push(facets_of(hasse, d, chains))
+        return Sparse.joined((chains, pushed.where(pushed.rows >= hasse.offsets[d])))
+
+    def project(self, d: int, chains: Sparse) -> Sparse:
+        pushed = self._pusher(d + 1).push(chains)
+        return pushed.where(self._gradient.partner[pushed.rows] < 0)
+
+    def _pusher(self, d: int) -> Pusher:
+        if d not in self._pushers:
+            self._pushers[d] = Pusher(self._gradient, d)
+        return self._pushers[d]
+
+
+def named(cells: Cells, chains: Sparse, count: int) -> list[Chain]:
+    """The first `count` columns, whose entries may come in any order."""
+    order = np.lexsort((chains.rows, chains.columns))
+    columns, ids, values = chains.where(order[chains.values[order] != 0])
+    terms = zip(cells.named(ids), values.tolist(), strict=True)
+    return [dict(islice(terms, size)) for size in np.bincount(columns, minlength=count).tolist()]

@@ -1,0 +1,61 @@
+"""A discrete gradient by cell number: what stands behind a `Matching`."""
+
+import copy
+from collections.abc import Callable
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from morsedb.core.errors import InputError
+from morsedb.core.hasse import Hasse
+from morsedb.core.types import Ids, Longs
+
+
+class Proof(NamedTuple):
+    """No matching of the complex has fewer than `bound` critical cells."""
+
+    bound: int
+    method: str
+
+
+class Gradient:
+    """An acyclic matching on `hasse`. Making one verifies it, and nobody writes to its arrays afterwards."""
+
+    hasse: Hasse
+    partner: Ids  # -1 for a critical cell
+    order: Ids  # see acyclic.sort_pairs
+    critical: Longs
+    critical_vector: tuple[int, ...]
+    proof: Proof | None = None  # what the algorithm proved on its way
+
+    def __init__(self, hasse: Hasse, partner: Ids, name: Callable[[int], str] = str) -> None:
+        """`name` spells the cells in a refusal."""
+        from morsedb.core import acyclic
+
+        partner = np.ascontiguousarray(partner, dtype=np.int32)
+        if partner.shape != (hasse.size,):
+            raise InputError("the matching belongs to another complex")
+        if (bad := acyclic.first_bad_pair(hasse, partner)) >= 0:
+            raise InputError(f"the cell {name(bad)} is not paired with a facet or cofacet of it")
+        order, critical = acyclic.sort_pairs(hasse, partner), np.flatnonzero(partner < 0)
+        if 2 * len(order) + len(critical) != len(partner):
+            loop = acyclic.find_cycle(hasse, partner, order)
+            raise InputError("the matching has a cycle: " + " -> ".join(map(name, loop)))
+        self.hasse, self.partner, self.order, self.critical = hasse, partner, order, critical
+        self.critical_vector = tuple(np.diff(np.searchsorted(critical, hasse.offsets)).tolist())
+
+    def with_proof(self, proof: Proof | None) -> Self:
+        proved = copy.copy(self)
+        proved.proof = proof
+        return proved
+
+    def critical_of(self, dim: int) -> Longs:
+        counts = self.critical_vector
+        return self.critical[sum(counts[: max(dim, 0)]) : sum(counts[: max(dim + 1, 0)])]
+
+    def feet(self, dim: int) -> Ids:
+        """The dim-cells that are paired upwards, in topological order."""
+        pairs = [0, 0]
+        for cells, critical in zip(np.diff(self.hasse.offsets).tolist(), self.critical_vector, strict=True):
+            pairs.append(cells - critical - pairs[-1])
+        return self.order[sum(pairs[: dim + 2]) : sum(pairs[: dim + 3])]

@@ -1,0 +1,44 @@
+"""What has been computed about a complex, so that nothing is computed twice."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from morsedb.core.gradient import Gradient
+
+
+class Groups(NamedTuple):
+    """Homology over the integers."""
+
+    betti: tuple[int, ...]
+    torsion: tuple[tuple[int, ...], ...]
+
+
+class HomologyBound(NamedTuple):
+    # The rational Betti numbers if `exact`. If not, what the cells leave beyond the limits on pairs.
+    betti: tuple[int, ...]
+    torsion: tuple[int, ...]  # the number of torsion factors that each group is known to have
+    exact: bool
+    through: int = 0  # the critical cells of the matching that it was computed through
+
+
+class DualGroup(NamedTuple):
+    rank: int  # at most the generators that the fundamental group of the dual 2-skeleton needs
+    components: int  # 0 if the complex has no such skeleton
+
+
+@dataclass
+class Knowledge:
+    """None until someone computes it. Nothing here refers to the complex, which so is freed promptly."""
+
+    coreduction: Gradient | None = None  # with the cells in their own order
+    homology: Groups | None = None
+    homology_bound: HomologyBound | None = None
+    group_rank: int | None = None  # at most the generators that the fundamental group needs
+    dual_group: DualGroup | None = None
+    forced_by_cores: list[int] | None = None  # critical cells that every matching has, by dimension
+    is_closed_pseudomanifold: bool | None = None
+    top_interface_components: int | None = None
+
+    def learn(self, other: "Knowledge") -> None:
+        """Take over what was found out about a copy of the complex."""
+        vars(self).update({fact: value for fact, value in vars(other).items() if value is not None})

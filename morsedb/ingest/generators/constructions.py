@@ -1,0 +1,68 @@
+"""Complexes made from other complexes. Vertices are numbered from 0."""
+
+from itertools import combinations
+from math import comb, factorial
+
+import numpy as np
+
+from morsedb.core import limits
+from morsedb.core.complex import SimplicialComplex, simplices_of
+from morsedb.core.limits import MAX_CELLS
+from morsedb.core.simplices import Simplices
+from morsedb.core.types import Array
+from morsedb.ingest.generators.parts import from_blocks
+
+
+def barycentric_subdivision(complex: SimplicialComplex, *, max_cells: int = MAX_CELLS) -> SimplicialComplex:
+    """The complex of chains of cells. Vertex i stands for ``complex.cells()[i]``."""
+    cells = simplices_of(complex, "a subdivision")
+    maximal = _maximal_cells(cells)
+    limits.check_cells(sum(len(ids) * factorial(d + 1) for d, ids in maximal.items()), max_cells)
+    blocks = []
+    for top, ids in maximal.items():
+        flags = ids[:, None]
+        for d in range(top, 0, -1):
+            facets = cells.hasse.facets_of(d, flags[:, -1])
+            flags = np.hstack([np.repeat(flags, d + 1, axis=0), facets.reshape(-1, 1)])
+        blocks.append(flags)
+    points = cells.coordinates
+    centres = None if points is None else np.vstack([points[rows].mean(axis=1) for rows in cells.rows])
+    return from_blocks(blocks, max_cells, centres)
+
+
+def suspension(complex: SimplicialComplex, *, max_cells: int = MAX_CELLS) -> SimplicialComplex:
+    """Two cones on `complex`. Vertex i stands for ``complex.vertices[i]``; the poles come last."""
+    facets = _maximal_rows(simplices_of(complex, "a suspension"))
+    limits.check_cells(3 * len(complex) + 2, max_cells)
+    n = complex.f_vector[0]
+    cones = [np.hstack([rows, np.full((len(rows), 1), pole)]) for rows in facets for pole in (n, n + 1)]
+    return from_blocks(cones, max_cells)
+
+
+def product(
+    first: SimplicialComplex, second: SimplicialComplex, *, max_cells: int = MAX_CELLS
+) -> SimplicialComplex:
+    """The staircase triangulation. The vertex pair (i, j) becomes ``i * len(second.vertices) + j``."""
+    left, right = (_maximal_rows(simplices_of(factor, "a product")) for factor in (first, second))
+    factors = [(a, b) for a in left for b in right]
+    steps = [(a.shape[1] - 1, b.shape[1] - 1) for a, b in factors]
+    limits.check_cells(len(first) * len(second), max_cells)
+    sizes = (len(a) * len(b) * comb(p + q, p) for (a, b), (p, q) in zip(factors, steps, strict=True))
+    limits.check_cells(sum(sizes), max_cells)
+    blocks = []
+    for (a, b), (p, q) in zip(factors, steps, strict=True):
+        for across in combinations(range(p + q), p):
+            i = np.searchsorted(across, np.arange(p + q + 1))
+            stairs = a[:, None, i] * second.f_vector[0] + b[None, :, np.arange(p + q + 1) - i]
+            blocks.append(stairs.reshape(-1, p + q + 1))
+    return from_blocks(blocks, max_cells)
+
+
+def _maximal_cells(cells: Simplices) -> dict[int, Array]:
+    ids = cells.hasse.maximal()
+    dims = cells.hasse.dims(ids)
+    return {d: ids[dims == d] for d in np.unique(dims).tolist()}
+
+
+def _maximal_rows(cells: Simplices) -> list[Array]:
+    return [cells.rows_of(d, ids).astype(np.int64) for d, ids in _maximal_cells(cells).items()]

@@ -1,0 +1,52 @@
+"""What is listed of each stored complex: its header and its active run."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from morsedb.store.client.connection import Connection
+from morsedb.store.graph import runs
+from morsedb.store.graph.runs import Run
+from morsedb.store.header import COMPLEXES, Header
+
+_WITH_ACTIVE_RUN = f"""
+OPTIONAL MATCH (m:MorseDB {{complex: c.name}}) WHERE m.active
+RETURN properties(c), {runs.SUMMARY} ORDER BY c.name
+"""
+
+
+@dataclass(frozen=True)
+class ComplexInfo:
+    """A stored complex. Its `state` is "ready" unless a command is writing it."""
+
+    name: str
+    state: str
+    dim: int
+    f_vector: tuple[int, ...]
+    ingested: datetime | None
+    matching: Run | None
+    morse_complex: bool
+
+
+def listed(connection: Connection, name: str | None = None) -> list[ComplexInfo]:
+    """One complex, or all by name."""
+    match = COMPLEXES if name is None else "MATCH (c:MorseDB {name: $name})"
+    rows = connection.rows(match + _WITH_ACTIVE_RUN, name=name)
+    return [info(Header.of(properties), _summary(run)) for properties, run in rows]
+
+
+def info(found: Header, run: Run | None) -> ComplexInfo:
+    ingested = found.ingested and found.ingested.to_native()
+    f_vector = tuple(found.f_vector)
+    return ComplexInfo(
+        found.name, found.state, len(f_vector) - 1, f_vector, ingested, run, found.morse_complex
+    )
+
+
+def _summary(run: Mapping[str, Any] | None) -> Run | None:
+    """A damaged run must not keep the other complexes from being listed."""
+    with suppress(AttributeError, TypeError, ValueError):
+        return runs.summary(run) if run else None
+    return None

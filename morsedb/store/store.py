@@ -1,0 +1,129 @@
+"""An open store: what stands behind a `Database`."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from neo4j import EagerResult
+
+from morsedb.core.cells import Cells
+from morsedb.core.complex import SimplicialComplex
+from morsedb.core.matching import Matching
+from morsedb.store import bulk, changes, free_queries, header, schema
+from morsedb.store.client import room
+from morsedb.store.client.address import Address
+from morsedb.store.client.connection import Connection
+from morsedb.store.graph import cells, infos, labels
+from morsedb.store.graph.infos import ComplexInfo
+from morsedb.store.header import Header
+from morsedb.store.writer import Writer
+
+R = TypeVar("R")
+
+
+class Store:
+    def __init__(self, address: Address) -> None:
+        self.connection = Connection(address)
+        try:
+            if address.private:  # a killed import may have left it without them
+                schema.ensure_indexes(self.connection)
+            header.unfinished(self.connection)  # refuses a newer schema
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self.connection.close()
+
+    def tidy(self) -> None:
+        self.connection.revive()
+        changes.tidy(self.connection)
+
+    def name(self, name: str | None) -> str:
+        """By default that of the complex ingested last."""
+        self.connection.revive()
+        return header.latest(self.connection) if name is None else name
+
+    def read(self, name: str | None, work: Callable[[Header], R]) -> R:
+        """What `work` finds in a whole complex that no writer changed meanwhile."""
+        name = self.name(name)
+        found = header.find(self.connection, name)
+        if found is None:
+            raise header.unknown(self.connection, name)
+        if found.is_readable:
+            try:
+                result = work(found)
+                if header.find(self.connection, name) == found:
+                    return result
+            except Exception:
+                if header.find(self.connection, name) == found:
+                    raise
+        with self.writing(name) as writer:
+            return work(writer.header)
+
+    @contextmanager
+    def writing(self, name: str | None) -> Iterator[Writer]:
+        with changes.writing(self.connection, self.name(name)) as writer:
+            yield writer
+
+    def cypher(self, query: str, parameters: Mapping[str, Any], timeout: float | None = None) -> EagerResult:
+        """The driver's own records, from a graph in which no matching is half written."""
+        self.connection.revive()
+        return free_queries.run(self.connection, query, parameters, timeout)
+
+    def complexes(self) -> list[ComplexInfo]:
+        self.tidy()
+        return infos.listed(self.connection)
+
+    def info(self, name: str | None) -> ComplexInfo:
+        [info] = self.read(name, lambda found: infos.listed(self.connection, found.name))
+        return info
+
+    def ingest(self, complex: Cells, name: str, replace: bool) -> ComplexInfo:
+        header.check_name(name)
+        self.tidy()  # what an interrupted write left may be in the way, and its room can be used again
+        if bulk.try_ingest(self.connection, complex, name):
+            return self.info(name)
+        with changes.writing(self.connection, name) as writer:
+            changes.check_free(self.connection, name, writer.found, replace)
+            changes.ingest(writer, complex)
+            return infos.info(writer.header, None)
+
+    def ingest_all(self, named: Mapping[str, Cells], replace: bool) -> Iterator[ComplexInfo]:
+        """Store one after another, but none if any would be refused."""
+        if len(named) > 1:
+            self.tidy()
+            for name, complex in named.items():
+                labels.encode(complex)
+                changes.check_free(self.connection, name, header.find(self.connection, name), replace)
+            # A replacement frees about as much as it takes, and is checked in its turn.
+            new = [complex for name, complex in named.items() if not header.find(self.connection, name)]
+            room.require(self.connection, sum(map(cells.size_on_disk, new)), "storing these complexes")
+        for name, complex in named.items():
+            yield self.ingest(complex, name, replace)
+
+    def load(self, name: str | None) -> SimplicialComplex:
+        from morsedb.store.graph.pull import pull
+
+        return self.read(name, lambda found: pull(self.connection, found).complex)
+
+    def matching(self, name: str | None, run: int | None = None) -> Matching:
+        from morsedb.store.graph import active
+        from morsedb.store.graph.pull import pull
+
+        def read(found: Header) -> Matching:
+            if run is not None:
+                return active.of_run(self.connection, found, pull(self.connection, found), run)
+            found.require_matching()
+            return active.of_graph(self.connection, found, pull(self.connection, found))
+
+        return self.read(name, read)
+
+    def store_morse_complex(self, name: str | None) -> int:
+        from morsedb.store.graph import active
+
+        with self.writing(name) as writer:
+            writer.header.require_matching()
+            pulled = changes.pull_for_writing(writer)
+            matching = active.of_graph(self.connection, writer.header, pulled)
+            return changes.connect_critical_cells(writer, pulled, matching)
