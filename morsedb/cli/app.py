@@ -1,6 +1,6 @@
-"""The table of commands, in the order in which help lists them."""
+"""The table of commands, grouped as help lists them."""
 
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import typer
 
@@ -21,13 +21,27 @@ from morsedb.cli.commands import (
     spectrum,
     survey,
 )
+from morsedb.cli.help import Grouped
+
+
+class _ByPurpose(Grouped):
+    HEADINGS: ClassVar = {
+        "Try it": ("demo",),
+        "Store complexes": ("ingest", "generate", "list", "info", "drop"),
+        "Compute": ("match", "homology", "compare", "spectrum", "survey"),
+        "Manage matchings": ("matchings", "activate", "import", "check", "morse-complex"),
+        "Explore": ("critical", "paths", "query", "cypher", "browse"),
+        "Take results out": ("plot", "export"),
+        "Run the database": ("server",),
+    }
+
 
 # Plain help: rich's version takes longer to import than everything else that `--help` does.
 app = typer.Typer(
+    cls=_ByPurpose,
     no_args_is_help=True,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
-    add_completion=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 

@@ -5,6 +5,8 @@ from typing import Annotated
 import typer
 
 from morsedb.algorithms.options import ALGORITHMS
+from morsedb.cli.help import one_of
+from morsedb.ingest.options import FORMATS
 
 
 def known_algorithms(value: str | list[str] | None) -> str | list[str] | None:
@@ -25,7 +27,12 @@ File = Annotated[
 ]
 Format = Annotated[
     str | None,
-    typer.Option("--format", metavar="F", help="The format of the input. Default: told by its content."),
+    typer.Option(
+        "--format",
+        metavar="F",
+        autocompletion=one_of(FORMATS),
+        help="The format of the input. Default: told by its content.",
+    ),
 ]
 MaxCells = Annotated[int, typer.Option("--max-cells", metavar="N", min=1, help="Refuse a larger complex.")]
 Seed = Annotated[
@@ -36,11 +43,24 @@ TimeLimit = Annotated[
     float | None,
     typer.Option("--time-limit", metavar="SECONDS", min=0, help="How long auto or exact may search."),
 ]
-Algo = Annotated[str, typer.Option("--algo", metavar="A", callback=known_algorithms, help=f"{_CHOICES}.")]
+Algo = Annotated[
+    str,
+    typer.Option(
+        "--algo",
+        metavar="A",
+        callback=known_algorithms,
+        autocompletion=one_of(ALGORITHMS),
+        help=f"{_CHOICES}.",
+    ),
+]
 Algos = Annotated[
     list[str] | None,
     typer.Option(
-        "--algo", metavar="A", callback=known_algorithms, help=f"{_CHOICES}. Repeat it for several."
+        "--algo",
+        metavar="A",
+        callback=known_algorithms,
+        autocompletion=one_of(ALGORITHMS),
+        help=f"{_CHOICES}. Repeat it for several.",
     ),
 ]
 MatchingOut = Annotated[

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from morsedb.cli import output
+from morsedb.cli.help import one_of
 from morsedb.cli.options import File, Json, Name
 from morsedb.cli.reading import with_read_options
 from morsedb.cli.report import report_matching
@@ -27,7 +28,12 @@ def export(
     ] = "-",
     to: Annotated[
         str | None,
-        typer.Option("--to", metavar="F", help=f"{', '.join(EXPORTS)}. Default: told by the suffix."),
+        typer.Option(
+            "--to",
+            metavar="F",
+            autocompletion=one_of(EXPORTS),
+            help=f"{', '.join(EXPORTS)}. Default: told by the suffix.",
+        ),
     ] = None,
     file: File = None,
 ) -> None:

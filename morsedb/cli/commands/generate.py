@@ -20,9 +20,17 @@ commands = typer.Typer()
 _OPERANDS = ("complex", "first", "second")
 
 
+def _kinds() -> list[str]:
+    from morsedb import generate as library
+
+    return [name.replace("_", "-") for name in library.__all__]
+
+
 @commands.command()
 def generate(
-    kind: Annotated[str, typer.Argument(metavar="KIND", help="One of the kinds above.")],
+    kind: Annotated[
+        str, typer.Argument(metavar="KIND", autocompletion=_kinds, help="One of the kinds above.")
+    ],
     n: Annotated[int | None, typer.Option("--n", metavar="N", help="Vertices, or a grid's side.")] = None,
     dim: Annotated[int | None, typer.Option("--dim", metavar="D", help="The dimension.")] = None,
     p: Annotated[
@@ -66,8 +74,7 @@ def generate(
     if as_json and out == "-":
         raise typer.BadParameter("--json and --out - both write to standard output")
     if kind.replace("-", "_") not in library.__all__:
-        kinds = ", ".join(library.__all__).replace("_", "-")
-        raise typer.BadParameter(f"there is no kind {kind!r}: choose from {kinds}")
+        raise typer.BadParameter(f"there is no kind {kind!r}: choose from {', '.join(_kinds())}")
     function = getattr(library, kind.replace("-", "_"))
     arguments = _arguments(kind, function, {"n": n, "dim": dim, "p": p, "seed": seed}, of or [], max_cells)
     complex: SimplicialComplex = function(**arguments)

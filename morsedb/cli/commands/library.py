@@ -13,10 +13,19 @@ from morsedb.core.errors import InputError
 commands = typer.Typer()
 
 
+def _query_names() -> list[str]:
+    from morsedb.queries.library import catalogue
+
+    return list(catalogue())
+
+
 @commands.command()
 def query(
     query_name: Annotated[
-        str | None, typer.Argument(metavar="[QUERY-NAME]", help="Default: list the library.")
+        str | None,
+        typer.Argument(
+            metavar="[QUERY-NAME]", autocompletion=_query_names, help="Default: list the library."
+        ),
     ] = None,
     name: Name = None,
     params: Annotated[

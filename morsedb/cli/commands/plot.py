@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from morsedb.cli import output
+from morsedb.cli.help import one_of
 from morsedb.cli.options import File, Name
 from morsedb.cli.reading import with_read_options
 from morsedb.cli.source import check_source, load_matching, open_database
@@ -28,7 +29,9 @@ def plot(
         typer.Option("--out", "-o", metavar="FILE", help=f"One of {', '.join(SUFFIXES)}."),
     ],
     name: Name = None,
-    kind: Annotated[str, typer.Option("--kind", metavar="KIND", help=f"{', '.join(KINDS)}.")] = "auto",
+    kind: Annotated[
+        str, typer.Option("--kind", metavar="KIND", autocompletion=one_of(KINDS), help=f"{', '.join(KINDS)}.")
+    ] = "auto",
     around: Annotated[
         str | None, typer.Option("--around", metavar="CELL", help="Draw the neighbourhood of this cell.")
     ] = None,

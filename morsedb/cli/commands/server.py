@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from morsedb.cli import output
+from morsedb.cli.help import Grouped
 from morsedb.cli.options import Json
 
 if TYPE_CHECKING:
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 _group = typer.Typer(
+    cls=Grouped,
     no_args_is_help=True,
     help="Control the private Neo4j.\n\n\b\nExample:\n  morsedb server status",
 )

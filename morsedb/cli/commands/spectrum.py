@@ -6,6 +6,7 @@ import typer
 
 from morsedb.algorithms.options import STRATEGIES
 from morsedb.cli import output
+from morsedb.cli.help import one_of
 from morsedb.cli.options import File, Json, MatchingOut, Name, Scheduler, Workers
 from morsedb.cli.reading import with_read_options
 from morsedb.cli.report import check_matching_out, matching_facts, write_matching
@@ -22,7 +23,10 @@ def spectrum(
     name: Name = None,
     rounds: Annotated[int, typer.Option("--rounds", metavar="N", min=1, help="How many collapses.")] = 1000,
     strategy: Annotated[
-        str, typer.Option("--strategy", metavar="S", help=f"{', '.join(STRATEGIES)}.")
+        str,
+        typer.Option(
+            "--strategy", metavar="S", autocompletion=one_of(STRATEGIES), help=f"{', '.join(STRATEGIES)}."
+        ),
     ] = "uniform",
     seed: Annotated[int, typer.Option("--seed", metavar="N", min=0, help="Of the random choices.")] = 0,
     workers: Workers = None,
