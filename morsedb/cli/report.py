@@ -1,5 +1,6 @@
 """How a matching and its assessment are printed, wherever they come from."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import typer
@@ -53,23 +54,28 @@ def matching_facts(matching: "Matching") -> dict[str, object]:
 
 
 def report_matching(name: str, matching: "Matching", as_json: bool) -> None:
-    from morsedb.algorithms.bounds.assessment import assess
+    from morsedb.algorithms.bounds.assessment import assess, guarantee_text, ratio_remark
 
     f_vector = matching.complex.f_vector
     if as_json:
         output.emit_json({"name": name, "f_vector": f_vector, **matching_facts(matching)})
         return
     quality = assess(matching)
-    factor = "" if quality.guarantee is None else f"factor {quality.guarantee}: "
     output.fields(
         {
             "complex": name,
             "f-vector": output.vector(f_vector),
             "algorithm": matching.algo + ("" if matching.seed is None else f", seed {matching.seed}"),
             "critical vector": output.vector(matching.critical_vector),
-            "estimated ratio": output.ratio(quality.ratio),
-            "guarantee": factor + quality.guarantee_reason,
             "lower bound": f"{quality.lower_bound}: {quality.reason}",
             "verdict": "optimal" if quality.optimal else f"best found, {quality.gap} above the lower bound",
+            "estimated ratio": output.ratio(quality.ratio) + ratio_remark(quality),
+            "guarantee": guarantee_text(quality),
         }
     )
+
+
+def explain_ratios(ratios: Iterable[float]) -> None:
+    """Under a table, where an optimal matching or a guarantee may stand beside a lower ratio."""
+    if any(ratio < 1 for ratio in ratios):
+        output.note("Ratios are estimated from the Betti numbers alone: an optimal matching can be below 1.")

@@ -38,7 +38,6 @@ class Assessment:
         return sum(self.critical_vector) - self.lower_bound
 
     def _repr_html_(self) -> str:
-        factor = "" if self.guarantee is None else f"{self.guarantee} of the optimal regular cells: "
         # Rounded down, so that a ratio below 1 never passes for 1.
         ratio = min(self.ratio, 0.9999) if self.ratio < 1 else 1
         return display.table(
@@ -47,8 +46,8 @@ class Assessment:
             [
                 ("critical vector", self.critical_vector),
                 ("lower bound", f"{self.lower_bound}: {self.reason}"),
-                ("estimated ratio", f"{ratio:.4f}"),
-                ("guarantee", factor + self.guarantee_reason),
+                ("estimated ratio", f"{ratio:.4f}{ratio_remark(self)}"),
+                ("guarantee", guarantee_text(self)),
             ],
         )
 
@@ -68,6 +67,21 @@ def assess(matching: Matching) -> Assessment:
     gradient, cells = gradient_of(matching), cells_of(matching.complex)
     with progress.task("Proving a lower bound"):
         return interruptible(lambda: _assess(cells, gradient, matching.algo))
+
+
+def ratio_remark(quality: Assessment) -> str:
+    """What follows the number in a report, so that it cannot seem to deny the verdict or the guarantee."""
+    if quality.ratio == 1:
+        return ""
+    true = "is 1" if quality.optimal else "is at least that"
+    return f", from the Betti numbers alone; the true ratio {true}"
+
+
+def guarantee_text(quality: Assessment) -> str:
+    if quality.guarantee is None:
+        return quality.guarantee_reason
+    least = "" if quality.guarantee == 1 else "at least "
+    return f"a true ratio of {least}{quality.guarantee}: {quality.guarantee_reason}"
 
 
 def _assess(cells: Cells, gradient: Gradient, algo: str) -> Assessment:

@@ -10,7 +10,13 @@ from morsedb.algorithms.options import ALGORITHMS, LINEAR
 from morsedb.cli import output
 from morsedb.cli.options import Algo, Algos, File, Json, MatchingOut, Name, Seed, TimeLimit
 from morsedb.cli.reading import with_read_options
-from morsedb.cli.report import check_matching_out, matching_facts, report_matching, write_matching
+from morsedb.cli.report import (
+    check_matching_out,
+    explain_ratios,
+    matching_facts,
+    report_matching,
+    write_matching,
+)
 from morsedb.cli.source import check_source, load_complex, open_database
 from morsedb.core.errors import InputError
 from morsedb.ingest.options import ReadOptions
@@ -128,7 +134,8 @@ def compare(
     if as_json:
         output.emit_json([{"name": name, **matching_facts(m), "seconds": seconds} for m, seconds in runs])
         return
-    best = max((assess(m) for m, _ in runs), key=lambda quality: quality.lower_bound)
+    qualities = [assess(m) for m, _ in runs]
+    best = max(qualities, key=lambda quality: quality.lower_bound)
     output.table(
         ["algorithm", "critical vector", "above bound", "ratio", "guarantee", "seconds"],
         (
@@ -136,14 +143,15 @@ def compare(
                 m.algo,
                 output.vector(m.critical_vector),
                 sum(m.critical_vector) - best.lower_bound,
-                output.ratio(assess(m).ratio),
-                assess(m).guarantee or "-",
+                output.ratio(quality.ratio),
+                quality.guarantee or "-",
                 f"{seconds:.4f}",
             ]
-            for m, seconds in runs
+            for (m, seconds), quality in zip(runs, qualities, strict=True)
         ),
     )
     output.say(f"\nLower bound for '{name}': {best.lower_bound} ({best.reason})")
+    explain_ratios(quality.ratio for quality in qualities)
 
 
 def _cycles(groups: "Homology", d: int) -> Iterator[tuple[int | None, Mapping["Cell", int]]]:

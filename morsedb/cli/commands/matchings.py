@@ -7,6 +7,7 @@ import typer
 
 from morsedb.cli import output
 from morsedb.cli.options import Json, Name
+from morsedb.cli.report import explain_ratios
 from morsedb.cli.source import open_database
 
 if TYPE_CHECKING:
@@ -46,6 +47,7 @@ def matchings(name: Name = None, as_json: Json = False) -> None:
                 for run in runs
             ),
         )
+        explain_ratios(run.ratio for run in runs)
 
 
 @commands.command()

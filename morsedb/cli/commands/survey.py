@@ -11,6 +11,7 @@ import typer
 from morsedb.cli import output
 from morsedb.cli.options import Algos, Json, Scheduler, Seed, TimeLimit, Workers
 from morsedb.cli.reading import with_read_options
+from morsedb.cli.report import explain_ratios
 from morsedb.ingest.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -104,6 +105,7 @@ def _print(found: "Survey", as_json: bool, as_csv: bool, with_rows: bool) -> Non
             _print_rows(found)
             output.say()
         _print_summary(found)
+        explain_ratios(row.ratio for row in found.rows)
 
 
 def _print_rows(found: "Survey") -> None:
