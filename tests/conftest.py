@@ -1,6 +1,7 @@
 import os
 import signal
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 pytest_plugins = ["database"]
@@ -19,3 +20,11 @@ os.environ["_MORSEDB_JAVA_OPTIONS"] = "-XX:TieredStopAtLevel=1"
 # No test may reach a server that the environment names.
 for _name in [name for name in os.environ if name.startswith("NEO4J_")]:
     del os.environ[_name]
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A test that starts a server of its own carries the mark itself."""
+    for item in items:
+        if "server" in item.fixturenames:
+            item.add_marker(pytest.mark.server)

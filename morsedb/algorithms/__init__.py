@@ -1,1 +1,12 @@
-"""Internal: matching algorithms, bounds, the Morse complex and homology. Knows no database."""
+"""Internal: everything that is computed about a complex. Knows no database.
+
+run, options, comparison    `match`, its arguments, and `compare`
+search/                     auto and exact
+bounds/                     lower bounds, and `assess`
+homology/                   the Morse complex and homology
+approximation/              the paper's algorithms
+heuristics/                 coreduction, reduction and their random variants
+algebra/                    exact sparse linear algebra
+
+Each line imports only from those below it.
+"""

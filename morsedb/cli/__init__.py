@@ -1,5 +1,10 @@
 """Internal: the `morsedb` command. Commands parse, call the library and print.
 
+app, help, commands/                the table of commands, its help, and the commands
+options, reading, source            what they take: shared options, and a stored complex or a file
+output, report, results, reporter   what they print: text, matchings, query results, progress
+streams                             pipes that close
+
 Heavy modules are imported inside the commands, so that each pays only for what it uses.
 """
 

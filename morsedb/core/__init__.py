@@ -1,1 +1,10 @@
-"""Internal: complexes and matchings as flat arrays. No I/O."""
+"""Internal: complexes and matchings as flat arrays. No I/O, and nothing else of morsedb.
+
+complex, matching    the public classes, each with its door
+cells, simplices     what stands behind a complex; `closure` and `assembly` build it
+hasse                facets, cofacets and signs
+gradient, acyclic    what stands behind a matching, and the check for cycles
+knowledge            what has been computed about a complex
+labels, display      users' vertex labels; tables for notebooks
+errors, limits, types, runtime/
+"""

@@ -1,1 +1,6 @@
-"""Internal: write complexes and matchings for other tools, and read matchings back."""
+"""Internal: write complexes and matchings for other tools, and read matchings back.
+
+writing, names, files               `export`, its formats, and files written whole or not at all
+complexes, gradient, graphs, vtu    the writers; `cells` spells cells for them
+matchings                           `read_matching`
+"""

@@ -1,1 +1,7 @@
-"""Internal: pictures of complexes and gradients, drawn with matplotlib."""
+"""Internal: pictures of simplicial complexes and gradients, drawn with matplotlib.
+
+plot, kinds, subject               `plot`, and which picture suits
+field, scene, net, depth, paint    the gradient as arrows
+layers, summary                    the Hasse diagram and the Morse complex; counts
+sheet, page                        what all pictures share; the HTML page
+"""

@@ -1,4 +1,9 @@
-"""Internal: .cypher files that run unchanged in Neo4j Browser, and thin runners for them."""
+"""Internal: .cypher files that run unchanged in Neo4j Browser, and thin runners for them.
+
+critical, check, paths    the commands of those names; `arrows` and `gradients` fetch for them
+library/                  the queries that `morsedb query` offers
+subgraphs                 py2neo
+"""
 
 from functools import cache
 from importlib.resources import files

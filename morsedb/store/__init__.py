@@ -1,1 +1,10 @@
-"""Internal: complexes and matchings in Neo4j. docs/schema.md describes what is stored."""
+"""Internal: complexes and matchings in Neo4j. docs/schema.md describes what is stored.
+
+store                            what stands behind a `Database`
+changes, dropping, migrations    each change as a series of states
+writer, lock, header, schema     the one write path, the Complex node, and the indexes
+graph/                           each kind of node and relationship, written and read back
+client/                          the connection
+bulk, tables                     a large first complex, through neo4j-admin
+free_queries, surveys, repair    users' Cypher; stored surveys; a damaged log
+"""

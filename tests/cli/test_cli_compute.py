@@ -1,6 +1,5 @@
 import json
-import subprocess
-import sys
+import re
 
 import pytest
 from oracles import boundary
@@ -35,6 +34,16 @@ def test_match_in_memory_needs_no_server(rp2, tmp_path):
     assert (round(report["ratio"], 3), report["lower_bound"], report["optimal"]) == (0.933, 3, True)
     assert not home.exists()
     assert len(morsedb.read_matching(out, morsedb.read(rp2)).pairs()) == 14
+
+
+def test_a_ratio_below_1_is_explained_beside_an_optimal_verdict(rp2):
+    report = run_cli("match", "--file", rp2).stdout
+    assert re.search(r"verdict +optimal\nestimated ratio +0\.933, .*Betti.*the true ratio is 1\n", report)
+    assert re.search(r"guarantee +a true ratio of 1:", report)
+    poor = run_cli("match", "--file", rp2, "--algo", "naive").stdout
+    assert "best found" in poor and "is at least that" in poor and "at least 1/3" in poor
+    for table in (["compare", "--algo", "auto", "--file"], ["survey"]):
+        assert "an optimal matching can be below 1" in run_cli(*table, rp2).stderr
 
 
 def test_stored_and_in_memory_reports_agree(rp2, db, server_env):
@@ -76,11 +85,6 @@ def test_compare_lists_every_algorithm(rp2):
 def test_wrong_usage_exits_2(rp2, args):
     done = run_cli(*args, "--file", rp2)
     assert (done.returncode, done.stdout) == (2, "") and "Traceback" not in done.stderr
-
-
-def test_help_imports_nothing_heavy():
-    code = "import sys, morsedb.cli; print(*{'numba', 'numpy', 'scipy', 'neo4j', 'rich'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
 
 
 def test_the_first_run_says_that_it_compiles_and_the_second_does_not(rp2, tmp_path):

@@ -14,7 +14,7 @@ KERNEL = "from morsedb.core.runtime.jit import kernel\n\n@kernel\ndef answer():\
 CALL = """
 import resource, sys, types
 import answers
-from morsedb.core import progress
+from morsedb.core.runtime import progress
 if len(sys.argv) > 1:
     resource.setrlimit(resource.RLIMIT_FSIZE, (int(sys.argv[1]),) * 2)
 with progress.reporting(types.SimpleNamespace(note=print)):
@@ -53,6 +53,15 @@ def test_a_cache_that_fills_or_is_damaged_never_gives_old_code(tmp_path):
     for damaged in (index, code):
         damaged.write_bytes(damaged.read_bytes()[:99])
         assert call(tmp_path) == ["22"] and damaged.stat().st_size > 99
+
+
+def test_a_change_to_an_inlined_step_in_another_file_is_seen(tmp_path):
+    (tmp_path / "answers.py").write_text("from steps import step\n" + KERNEL.format("step()"))
+    for value in ("1", "22"):
+        (tmp_path / "steps.py").write_text(
+            KERNEL.format(value).replace("kernel", "inlined").replace("answer", "step")
+        )
+        assert call(tmp_path) == [value]
 
 
 def test_cached_code_finds_its_symbols_without_the_compiler(tmp_path):

@@ -123,6 +123,9 @@ def command_facts(command=None, name="morsedb"):
     yield f"{name} requires {sum(p.required for p in command.params)} parameters"
     place = 0
     for p in command.params:
+        if p.name in ("install_completion", "show_completion"):  # typer's own, with no annotation of ours
+            yield f"{name} {p.opts[0]} exists"
+            continue
         # Where typer keeps the range depends on its version.
         limits = [getattr(getattr(p, "type", p), end, None) for end in ("min", "max")]
         kind = inspect.formatannotation(get_type_hints(command.callback)[p.name])

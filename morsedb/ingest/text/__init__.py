@@ -1,1 +1,6 @@
-"""Internal."""
+"""Internal: from bytes to labels and numbers, for all readers of text.
+
+decoding                      encodings and line ends
+rows, scan                    text that is all numbers
+table, splitting, spelling    delimited text, and the label that a cell spells
+"""

@@ -1,0 +1,57 @@
+import os
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+
+import pytest
+import typer.main
+from support import run_cli
+
+from morsedb.cli.app import app
+
+
+@pytest.mark.parametrize("columns", ["50", "120"])
+@pytest.mark.parametrize("path", [[], ["server"]])
+def test_help_lists_each_command_with_its_whole_summary(path, columns):
+    group = typer.main.get_command(app)
+    commands = (group.commands[path[0]] if path else group).commands
+    text = run_cli(*path, "--help", env={"COLUMNS": columns}).stdout
+    # A command that is under no purpose would come under this heading.
+    assert ("Commands:" in text) == bool(path) and "..." not in text.partition("\n\n")[2]
+    for name, command in commands.items():
+        assert " ".join([name, *re.match(r"(?s).*?\.(?=\s)", command.help)[0].split()]) in " ".join(
+            text.split()
+        )
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys, morsedb.cli; print(*{'numba', 'numpy', 'scipy', 'neo4j', 'rich'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+@pytest.mark.skipif(not shutil.which("bash"), reason="bash is not installed")
+def test_bash_completes_commands_options_and_choices(tmp_path):
+    expected = {
+        "mat": "match matchings",
+        "server st": "start stop status",
+        "match --ti": "--time-limit",
+        "match --algo m": "minfacet",
+        "export --to g": "graphml",
+        "query fr": "free-faces",
+        "generate kl": "klein-bottle",
+    }
+    script = """
+morsedb --show-completion > completion.sh && source completion.sh
+read -r _ _ _ _ function _ < <(complete -p morsedb)
+for line in "$@"; do
+    COMP_WORDS=(morsedb $line); COMP_CWORD=$((${#COMP_WORDS[@]} - 1))
+    "$function" morsedb; echo "${COMPREPLY[*]}"
+done
+"""
+    env = {**os.environ, "PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]}
+    printed = subprocess.check_output(
+        ["bash", "-c", script, "bash", *expected], env=env, cwd=tmp_path, text=True
+    )
+    assert printed.splitlines() == list(expected.values())
