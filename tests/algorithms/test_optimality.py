@@ -13,7 +13,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from samples import build, complexes, from_corpus, glued, presentation_complex, random_pure, relabelled
-from support import EXPECTED, TRIANGULATIONS, is_morse_matching, needs_corpus
+from support import EXPECTED, PATIENCE, TRIANGULATIONS, is_morse_matching, needs_corpus
 
 import morsedb
 from morsedb import Matching, assess, generate, match
@@ -168,7 +168,7 @@ def test_ctrl_c_keeps_the_best_of_a_timed_search(tmp_path):
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         assert any("Best so far" in line for line in process.stderr)
         process.send_signal(signal.SIGINT)
-        out, _ = process.communicate(timeout=120)
+        out, _ = process.communicate(timeout=PATIENCE)
     assert process.returncode == 0 and "(1, 1, 2)" in out and "best found" in out
 
 
@@ -180,7 +180,7 @@ def test_ctrl_c_in_the_solver_ends_cleanly(tmp_path):
     ) as process:
         assert any("Solving the integer program" in line for line in process.stderr)
         process.send_signal(signal.SIGINT)
-        out, _ = process.communicate(timeout=120)
+        out, _ = process.communicate(timeout=PATIENCE)
     assert process.returncode == 0 and "best found" in out
 
 

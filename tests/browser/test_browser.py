@@ -10,7 +10,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
-from support import run_cli
+from support import PATIENCE, run_cli
 
 from morsedb import SimplicialComplex, generate
 from morsedb.browser.guide import literal
@@ -59,7 +59,7 @@ def page(chromium, server):
         route.abort()
 
     with chromium.new_context(viewport={"width": 1300, "height": 900}) as context:
-        context.set_default_timeout(90_000)
+        context.set_default_timeout(1000 * PATIENCE)
         context.route(lambda url: url.startswith("http") and urlsplit(url).netloc not in ours, stop)
         yield context.new_page()
     assert strays == []

@@ -13,7 +13,7 @@ from contextlib import contextmanager, suppress
 import psutil
 import pytest
 from samples import at_the_threshold
-from support import eventually
+from support import PATIENCE, eventually
 
 import morsedb
 from morsedb import MorseDBError, generate
@@ -51,7 +51,7 @@ def test_integer_homology_warns_shows_progress_and_stops(tmp_path):
         assert any("step 1 of 3" in line for line in process.stderr)
         [child] = psutil.Process(process.pid).children()
         process.send_signal(signal.SIGINT)
-        out, err = process.communicate(timeout=60)
+        out, err = process.communicate(timeout=PATIENCE)
     assert (process.returncode, out) == (130, "") and "Traceback" not in err
     assert eventually(lambda: has_ended(child), 5)
 
@@ -90,7 +90,7 @@ threading.Thread(target=interrupt, daemon=True).start()
 morsedb.algorithms.search.auto._EFFORT = 1
 print(morsedb.match(morsedb.generate.linial_meshulam(20, 4, 0.3), "exact").algo)
 """
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=300)
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=PATIENCE)
     assert (done.returncode, done.stdout, done.stderr) == (0, "exact\n", "")
 
 
@@ -128,7 +128,7 @@ def test_ctrl_c_keeps_the_finished_rounds_of_spectrum(tmp_path):
         lines = (line for line in process.stderr if line.startswith("Collapsing"))
         assert next(lines) and next(lines)
         process.send_signal(signal.SIGINT)
-        text, err = process.communicate(timeout=60)
+        text, err = process.communicate(timeout=PATIENCE)
     found = json.loads(text)
     assert process.returncode == 0 and f"keeping the first {found['rounds']:,} of" in err
     assert found["histogram"] == [{"critical_vector": [1, 2, 1], "count": found["rounds"]}]

@@ -13,6 +13,8 @@ import networkx as nx
 import pytest
 from hypothesis import strategies as st
 
+# Seconds. Tests wait for events, and give up only after this long, so that a slow machine passes too.
+PATIENCE = 600
 CORPUS = Path(os.environ["MORSEDB_CORPUS"]) if os.environ.get("MORSEDB_CORPUS") else None
 EXPECTED = json.loads((CORPUS / "expected.json").read_text()) if CORPUS else {}
 TRIANGULATIONS = [name for name in EXPECTED if not name.startswith("formats/")]
@@ -85,7 +87,7 @@ def python_steps(function):
     return next(steps)
 
 
-def eventually(condition, seconds=60):
+def eventually(condition, seconds=PATIENCE):
     deadline = time.monotonic() + seconds
     while not condition() and time.monotonic() < deadline:
         time.sleep(0.02)

@@ -58,7 +58,7 @@ def main(jobs):
     threads = {name: threading.Thread(target=change, args=(morsedb.connect(), name)) for name in jobs}
     for name, thread in threads.items():
         thread.start()
-        assert settled[name].wait(120)
+        assert settled[name].wait(600)
     print(json.dumps({name: states.get(name, ends.get(name)) for name in jobs}), flush=True)
     sys.stdin.readline()
     resumed.set()

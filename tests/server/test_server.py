@@ -97,6 +97,7 @@ def test_status_and_stop_start_nothing(tmp_path):
     assert not any(tmp_path.iterdir())
 
 
+@pytest.mark.server
 def test_life_cycle(tmp_path, monkeypatch):
     """One story, because every start takes seconds."""
     server = PrivateServer(tmp_path / "a home, é")

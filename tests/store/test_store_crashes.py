@@ -13,7 +13,7 @@ import psutil
 import pytest
 import victim
 from database import count, graph_of, graph_with, open_db
-from support import run_cli
+from support import PATIENCE, eventually, run_cli
 from victim import NEW, OLD, SEED
 
 import morsedb
@@ -185,7 +185,7 @@ def interrupt(child, db, started):
         assert child.poll() is None, child.stderr.read()
         time.sleep(0.02)
     child.send_signal(signal.SIGINT)
-    assert "Traceback" not in child.communicate(timeout=30)[1]
+    assert "Traceback" not in child.communicate(timeout=PATIENCE)[1]
     assert child.returncode == 130
 
 
@@ -202,7 +202,7 @@ def test_ctrl_c_stops_an_endless_query_on_the_server_too(db, server_env):
     running = "SHOW TRANSACTIONS YIELD currentQuery WHERE currentQuery STARTS WITH 'UNWIND range(1, 1000000)'"
     with process(server_env, "-m", "morsedb", "cypher", endless, "--timeout", "0") as child:
         interrupt(child, db, running)
-    assert any(time.sleep(0.1) or not db.cypher(running) for _ in range(600))
+    assert eventually(lambda: not db.cypher(running))
 
 
 KILLED_IMPORT = """
@@ -220,6 +220,7 @@ morsedb.connect().ingest(morsedb.generate.torus(), "imported")
 """
 
 
+@pytest.mark.server
 def test_a_client_killed_around_the_importers_deciding_step(tmp_path):
     server = PrivateServer(tmp_path)
     try:

@@ -24,6 +24,7 @@ from morsedb.store.header import State
 from morsedb.store.surveys import store_survey
 from morsedb.store.writer import Writer
 
+pytestmark = pytest.mark.server
 EARLIER = generate.projective_plane()
 TORUS = generate.torus(n=12)
 

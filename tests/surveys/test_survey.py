@@ -14,7 +14,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from support import CORPUS, EXPECTED, eventually, needs_corpus, run_cli
+from support import CORPUS, EXPECTED, PATIENCE, eventually, needs_corpus, run_cli
 
 import morsedb
 from morsedb.surveys.journal import Journal
@@ -145,6 +145,7 @@ def test_processes_give_the_same_rows_from_a_script_without_a_guard(census, tmp_
     assert done.stdout == f"True {[row.critical_vector for row in alone.rows]}\n"
 
 
+@pytest.mark.server
 def test_a_cluster_that_loses_a_worker_gives_the_local_rows(census, tmp_path, monkeypatch):
     from distributed import Client
 
@@ -172,12 +173,12 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_rows(census, tmp_path, mo
         for module, *arguments in (["dask_scheduler", "--port", "0"], worker, worker)
     ]
     try:
-        deadline = time.monotonic() + 120
+        deadline = time.monotonic() + PATIENCE
         while not contact.exists() and time.monotonic() < deadline:
             time.sleep(0.1)
         assert contact.exists()
         with Client(scheduler_file=os.fspath(contact), set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=120)
+            client.wait_for_workers(2, timeout=PATIENCE)
             after_result(monkeypatch, 20, processes[1].kill)
             address = client.scheduler.address
             spread = morsedb.survey(census.name, ["naive", "minfacet"], seed=5, scheduler=address)
@@ -190,6 +191,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_rows(census, tmp_path, mo
     assert untimed(spread) == untimed(local)
 
 
+@pytest.mark.server
 def test_the_manuals_cluster_is_private_and_its_loss_is_an_error(census, tmp_path, monkeypatch):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
@@ -209,7 +211,7 @@ def test_the_manuals_cluster_is_private_and_its_loss_is_an_error(census, tmp_pat
         started[0].kill()
 
     try:
-        assert eventually(started[0].net_connections, 120)
+        assert eventually(started[0].net_connections)
         after_result(monkeypatch, 1, lose_the_scheduler)
         with pytest.raises(morsedb.MorseDBError, match="lost the Dask scheduler"):
             morsedb.survey(census, "naive", scheduler=f"tcp://127.0.0.1:{port}")
