@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 pytest_plugins = ["database"]
+LONGEST = ("test_store_crashes", "test_store_shortages", "test_server")
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -24,7 +25,9 @@ for _name in [name for name in os.environ if name.startswith("NEO4J_")]:
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """A test that starts a server of its own carries the mark itself."""
+    # Otherwise one process ends up working through them alone.
+    items.sort(key=lambda item: item.path.stem not in LONGEST)
     for item in items:
+        # A test that starts a server of its own carries the mark itself.
         if "server" in item.fixturenames:
             item.add_marker(pytest.mark.server)

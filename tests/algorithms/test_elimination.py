@@ -105,6 +105,7 @@ def test_homology_where_an_interface_gives_up_its_pairs(field, dense, monkeypatc
         assert_generates(K, H)
 
 
+@pytest.mark.slow
 def test_dense_blocks_agree_with_gudhi_here_and_in_a_child(monkeypatch):
     # A random complex, and torsion that hangs from one of its edges.
     twisted = [

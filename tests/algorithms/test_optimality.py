@@ -163,7 +163,7 @@ def test_ctrl_c_keeps_the_best_of_a_timed_search(tmp_path):
         "--file",
         tmp_path / "hat.txt",
         "--time-limit",
-        "100",
+        str(PATIENCE),
     ]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         assert any("Best so far" in line for line in process.stderr)
@@ -172,11 +172,12 @@ def test_ctrl_c_keeps_the_best_of_a_timed_search(tmp_path):
     assert process.returncode == 0 and "(1, 1, 2)" in out and "best found" in out
 
 
+@pytest.mark.slow
 def test_ctrl_c_in_the_solver_ends_cleanly(tmp_path):
     morsedb.export(generate.linial_meshulam(20, 4, 0.3), tmp_path / "hard.txt")
     command = [sys.executable, "-m", "morsedb", "match", "--file", tmp_path / "hard.txt", "--algo", "exact"]
     with subprocess.Popen(
-        [*command, "--time-limit", "100"], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+        [*command, "--time-limit", str(PATIENCE)], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     ) as process:
         assert any("Solving the integer program" in line for line in process.stderr)
         process.send_signal(signal.SIGINT)
@@ -185,6 +186,7 @@ def test_ctrl_c_in_the_solver_ends_cleanly(tmp_path):
 
 
 @pytest.mark.parametrize(("n", "dim", "p", "least"), [(20, 4, 0.3, 0.988), (16, 6, 0.5, 0.998)])
+@pytest.mark.slow
 def test_random_complexes(n, dim, p, least):
     samples = (relabelled(generate.linial_meshulam(n, dim, p, seed), seed) for seed in range(5))
     assert mean(assess(match(K)).ratio for K in samples) >= least
@@ -201,7 +203,7 @@ def test_the_corpus(relabel):
         K = from_corpus(name, relabel)
         best_known = sum(facts["best_known"]) if "best_known" in facts else len(K)
         if not (quality := assess(match(K))).optimal and "knot" in name:
-            quality = assess(match(K, time_limit=60))
+            quality = assess(match(K, time_limit=PATIENCE))
         assert sum(quality.critical_vector) <= best_known, name
         unproved += [] if quality.optimal else [name.split("/")[1]]
     assert set(unproved) <= {

@@ -54,6 +54,7 @@ def test_generators_of_many_summands_take_linear_work():
         ("", "é{}\té{}\té{}", "é{}"),
     ],
 )
+@pytest.mark.slow
 def test_text_labels_cost_no_python_for_each_line(tmp_path, head, row, label):
     def steps(n):
         (path := tmp_path / "strip.txt").write_text(
@@ -68,6 +69,7 @@ def test_text_labels_cost_no_python_for_each_line(tmp_path, head, row, label):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+@pytest.mark.slow
 def test_homology_over_a_field_stays_sparse():
     # Not getrusage, whose peak starts from that of the parent.
     code = r"""
@@ -141,6 +143,7 @@ def test_auto_mends_a_large_mesh_where_it_is_wrong(seed, monkeypatch):
     assert sum(match(K).critical_vector) == fewest
 
 
+@pytest.mark.slow
 def test_auto_stops_on_a_large_complex_when_it_has_stopped_gaining(monkeypatch):
     K = build([*hat_on_a_sphere().facets(), *generate.torus(2, 100).facets()])
     advance, spent = lane.Lane.advance, []

@@ -87,12 +87,6 @@ def test_wrong_usage_exits_2(rp2, args):
     assert (done.returncode, done.stdout) == (2, "") and "Traceback" not in done.stderr
 
 
-def test_the_first_run_says_that_it_compiles_and_the_second_does_not(rp2, tmp_path):
-    cold = {"NUMBA_CACHE_DIR": str(tmp_path / "kernels")}
-    first, second = (run_cli("info", "--file", rp2, env=cold) for _ in range(2))
-    assert "Compiling" in first.stderr and "Compiling" not in second.stderr
-
-
 def test_a_cell_with_a_comma_is_printed_so_that_it_can_be_given_back(tmp_path):
     (path := tmp_path / "odd.txt").write_text('"a,b" "c"\n"c" "d"\n"a,b" "d"\n')
     first = run_cli("paths", "--file", path).stdout.splitlines()[-1].split(" -> ")

@@ -45,6 +45,7 @@ def saved(K, folder):
     return folder / "K.txt"
 
 
+@pytest.mark.slow
 def test_integer_homology_warns_shows_progress_and_stops(tmp_path):
     with running(*MORSEDB, "homology", "--file", saved(at_the_threshold(260), tmp_path)) as process:
         assert any("needs a dense block of 1," in line for line in process.stderr)
@@ -79,6 +80,7 @@ def test_a_child_passes_on_errors_and_is_replaced_when_it_dies():
     assert in_child(print, "noise") is None and in_child(abs, -2) == 2
 
 
+@pytest.mark.slow
 def test_a_script_ends_cleanly_after_an_interrupted_exact():
     code = """
 import morsedb.algorithms.search.auto, os, psutil, signal, threading, time
@@ -101,6 +103,7 @@ print(morsedb.match(morsedb.generate.linial_meshulam(20, 4, 0.3), "exact").algo)
         lambda K: morsedb.match(K, time_limit=999),
     ],
 )
+@pytest.mark.slow
 def test_abandoned_work_does_not_run_on(work):
     morsedb.match(at_the_threshold(60), time_limit=0.5)
     K, before = at_the_threshold(500), set(threading.enumerate())
@@ -121,6 +124,7 @@ def test_every_wait_has_a_time_out_so_that_windows_can_break_it(monkeypatch):
     assert threads.result(future) == 7 and limits and None not in limits
 
 
+@pytest.mark.slow
 def test_ctrl_c_keeps_the_finished_rounds_of_spectrum(tmp_path):
     file, out = saved(generate.torus(), tmp_path), tmp_path / "best.json"
     morsedb.spectrum(generate.torus(), 1)

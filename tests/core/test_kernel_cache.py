@@ -6,10 +6,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from support import run_cli
 
 import morsedb
 
+pytestmark = pytest.mark.slow
 KERNEL = "from morsedb.core.runtime.jit import kernel\n\n@kernel\ndef answer():\n    return {}\n"
 CALL = """
 import resource, sys, types
@@ -41,6 +43,14 @@ def test_with_nowhere_to_write(tmp_path):
     assert done.stderr.count("Set NUMBA_CACHE_DIR") == 1
 
 
+def test_the_first_run_says_that_it_compiles_and_the_second_does_not(tmp_path):
+    code = CALL.replace("import answers", "from morsedb.algorithms.algebra.residues import plus")
+    command = [sys.executable, "-c", code.replace("answers.answer()", "plus(3, 4, 5)")]
+    cold = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    first, second = (subprocess.check_output(command, env=cold, text=True) for _ in range(2))
+    assert "happens once" in first and second == "2\n"
+
+
 def test_a_cache_that_fills_or_is_damaged_never_gives_old_code(tmp_path):
     (source := tmp_path / "answers.py").write_text(KERNEL.format(1))
     assert call(tmp_path) == ["1"]
@@ -65,7 +75,7 @@ def test_a_change_to_an_inlined_step_in_another_file_is_seen(tmp_path):
 
 
 def test_cached_code_finds_its_symbols_without_the_compiler(tmp_path):
-    (tmp_path / "answers.py").write_text(KERNEL.format('len({"a": 1, "b": 2})'))
+    (tmp_path / "answers.py").write_text(KERNEL.format('1 + (hash("a") != hash("b"))'))
     assert call(tmp_path) == ["2"]
     code = """
 import sys, answers, llvmlite.binding

@@ -18,7 +18,11 @@ def boundary(chain):
 
 
 def matrix(chains, cells):
-    return fmpz_mat(len(chains), len(cells), [chain.get(cell, 0) for chain in chains for cell in cells])
+    found, place = fmpz_mat(len(chains), len(cells)), {cell: j for j, cell in enumerate(cells)}
+    for i, chain in enumerate(chains):
+        for cell, value in chain.items():
+            found[i, place[cell]] = value
+    return found
 
 
 def rank(chains, cells, prime=0):
@@ -26,8 +30,22 @@ def rank(chains, cells, prime=0):
 
 
 def invariant_factors(chains, cells):
-    form = matrix(chains, cells).snf()
-    return [int(form[i, i]) for i in range(min(len(chains), len(cells))) if form[i, i]]
+    """By FLINT. It takes seconds over hundreds of rows, so those first lose their entries 1 and -1."""
+    left, rest, ones = [dict(chain) for chain in chains], [], 0
+    while left and len(chains) > 100:
+        chain = left.pop()
+        unit = next((cell for cell, value in chain.items() if abs(value) == 1), None)
+        if unit is None:
+            rest.append(chain)
+            continue
+        ones += 1
+        for other in left + rest:
+            if factor := other.get(unit, 0) * chain[unit]:
+                other.update({cell: other.get(cell, 0) - factor * value for cell, value in chain.items()})
+    rest = [{cell: value for cell, value in chain.items() if value} for chain in left + rest]
+    used = set().union(*rest)
+    form = matrix([chain for chain in rest if chain], [cell for cell in cells if cell in used]).snf()
+    return [1] * ones + [int(form[i, i]) for i in range(min(form.nrows(), form.ncols())) if form[i, i]]
 
 
 def boundaries(K, d):

@@ -18,7 +18,10 @@ PATIENCE = 600
 CORPUS = Path(os.environ["MORSEDB_CORPUS"]) if os.environ.get("MORSEDB_CORPUS") else None
 EXPECTED = json.loads((CORPUS / "expected.json").read_text()) if CORPUS else {}
 TRIANGULATIONS = [name for name in EXPECTED if not name.startswith("formats/")]
-needs_corpus = pytest.mark.skipif(CORPUS is None, reason="MORSEDB_CORPUS is not set")
+
+
+def needs_corpus(test):
+    return pytest.mark.slow(pytest.mark.skipif(CORPUS is None, reason="MORSEDB_CORPUS is not set")(test))
 
 
 def facet_lists(vertices=8, size=5, count=12):

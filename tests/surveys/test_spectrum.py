@@ -2,7 +2,7 @@ import json
 import random
 import shutil
 import subprocess
-from collections import Counter
+from collections import Counter, defaultdict
 
 import numpy as np
 import pytest
@@ -25,15 +25,20 @@ def plain_collapse(K, strategy, rng):
     pick = {"uniform": lambda cells: rng.choice(sorted(cells)), "lex-first": min, "lex-last": max}[strategy]
     vector = [0] * len(levels)
     for d in range(K.dim, 0, -1):
+        above = defaultdict(set)
+        for cell in levels[d]:
+            for facet in facets_of(cell):
+                above[facet].add(cell)
         while levels[d]:
-            above = {facet: cell for cell in levels[d] for facet in facets_of(cell)}
-            uses = Counter(facet for cell in levels[d] for facet in facets_of(cell))
-            if free := [facet for facet, n in uses.items() if n == 1]:
+            if free := [facet for facet, cells in above.items() if len(cells) == 1]:
                 levels[d - 1].remove(facet := pick(free))
-                levels[d].remove(above[facet])
+                [cell] = above[facet]
             else:
-                levels[d].remove(pick(levels[d]))
+                cell = pick(levels[d])
                 vector[d] += 1
+            levels[d].remove(cell)
+            for facet in facets_of(cell):
+                above[facet].remove(cell)
     return (len(levels[0]), *vector[1:])
 
 

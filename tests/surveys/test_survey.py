@@ -130,6 +130,7 @@ def test_items_are_drawn_lazily_and_errors_come_through():
         list(run_all(int, ["1", "x"]))
 
 
+@pytest.mark.slow
 def test_processes_give_the_same_rows_from_a_script_without_a_guard(census, tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
