@@ -45,7 +45,6 @@ def interface(hasse: Hasse, linear: bool = False) -> Ids:
 def by_interface(hasse: Hasse, intermediate: Callable[[Interface, Method], None], linear: bool) -> Ids:
     """The main loop, which Algorithm 3 shares."""
     partner, alive = np.full(hasse.size, -1, np.int32), np.ones(hasse.size, np.bool_)
-    method = Method(linear, Paths.none(hasse.size), Components.none(hasse.size))
     for d in range(1, hasse.dim + 1):
         graph = extract_d_interface(hasse, d, alive, partner)
         if d == 1:
@@ -53,7 +52,7 @@ def by_interface(hasse: Hasse, intermediate: Callable[[Interface, Method], None]
         elif d == hasse.dim and has_dual_graph(hasse):
             manifold_opt(hasse, partner)
         else:
-            intermediate(graph, method)
+            intermediate(graph, Method(linear, Paths.none(hasse.size), Components.none(hasse.size)))
         delete_and_reorient(graph)
     return partner
 
