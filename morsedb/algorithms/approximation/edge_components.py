@@ -1,8 +1,6 @@
 """The edge-components of Algorithm 1, and its test for cycles."""
 
-from typing import NamedTuple, Self
-
-import numpy as np
+from typing import NamedTuple
 
 from morsedb.algorithms.approximation.edges import cofacet_edges, facet_edges
 from morsedb.core.hasse import Hasse
@@ -15,17 +13,13 @@ _HEAD_START = 16
 
 
 class Components(NamedTuple):
-    """For each up-edge. One set serves any number of subgraphs that share no edge."""
+    """Arrays over the cells, zero at first. One set serves any number of subgraphs that share no edge."""
 
-    number: Ids  # of its component; 0 while it is in none
+    number: Ids  # of an up-edge's component; 0 while it is in none
     level: Ids  # never falls along a gradient path in a component, which bounds the search for a cycle
     queue: Ids
     mark: Ids
     found: Ids
-
-    @classmethod
-    def none(cls, cells: int) -> Self:
-        return cls(*np.zeros((5, cells), np.int32))
 
 
 @inlined

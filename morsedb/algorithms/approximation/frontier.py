@@ -18,7 +18,8 @@ from morsedb.core.types import Ids
 
 def frontier(hasse: Hasse) -> Ids:
     partner = maximum_matching(hasse)
-    frontier_edges(hasse, np.arange(hasse.size, dtype=np.int32), partner, Components.none(hasse.size))
+    components = Components(*np.zeros((5, hasse.size), np.int32))
+    frontier_edges(hasse, np.arange(hasse.size, dtype=np.int32), partner, components)
     return partner
 
 

@@ -45,6 +45,8 @@ def interface(hasse: Hasse, linear: bool = False) -> Ids:
 def by_interface(hasse: Hasse, intermediate: Callable[[Interface, Method], None], linear: bool) -> Ids:
     """The main loop, which Algorithm 3 shares."""
     partner, alive = np.full(hasse.size, -1, np.int32), np.ones(hasse.size, np.bool_)
+    # In one block, whose pages cost nothing until they are touched.
+    scratch = np.zeros((8, hasse.size), np.int32)
     for d in range(1, hasse.dim + 1):
         graph = extract_d_interface(hasse, d, alive, partner)
         if d == 1:
@@ -52,7 +54,7 @@ def by_interface(hasse: Hasse, intermediate: Callable[[Interface, Method], None]
         elif d == hasse.dim and has_dual_graph(hasse):
             manifold_opt(hasse, partner)
         else:
-            intermediate(graph, Method(linear, Paths.none(hasse.size), Components.none(hasse.size)))
+            intermediate(graph, Method(linear, Paths.over(scratch[:3]), Components(*scratch[3:])))
         delete_and_reorient(graph)
     return partner
 

@@ -23,8 +23,9 @@ class Paths(NamedTuple):
     phase: Ids  # one number
 
     @classmethod
-    def none(cls, cells: int) -> Self:
-        seen, path, tried = np.zeros((3, cells), np.int32)
+    def over(cls, zeros: Ids) -> Self:
+        """From three rows, which each interface may use anew."""
+        seen, path, tried = zeros
         return cls(seen, path, tried, np.zeros(1, np.int32))
 
 
@@ -38,7 +39,8 @@ def maximum_matching(hasse: Hasse) -> Ids:
     roots = min((np.flatnonzero((partner < 0) & side) for side in (odd, ~odd)), key=len)
     if len(roots):
         ptr, neighbours = _undirected(hasse)
-        _augment(ptr, neighbours, np.ones(n, np.bool_), roots.astype(np.int32), partner, Paths.none(n))
+        paths = Paths.over(np.zeros((3, n), np.int32))
+        _augment(ptr, neighbours, np.ones(n, np.bool_), roots.astype(np.int32), partner, paths)
     return partner
 
 
