@@ -64,4 +64,7 @@ def find_gradient(
         return _SEARCHES[algo](cells, seed, time_limit)
     algorithm = partial(_ONE_PASS[algo], linear=True) if linear else _ONE_PASS[algo]
     with progress.task(f"Matching with {algo}"):
-        return interruptible(partial(one_pass, algorithm, cells.hasse, seed))
+        found = interruptible(partial(one_pass, algorithm, cells.hasse, seed))
+    if algo == "coreduction" and seed is None:
+        cells.known.coreduction = found  # for the bounds. A call by name always runs, since people time it.
+    return found

@@ -46,8 +46,8 @@ app = typer.Typer(
 )
 
 
-def _version(asked: bool) -> None:
-    if asked:
+def _version(context: typer.Context, asked: bool) -> None:
+    if asked and not context.resilient_parsing:  # as it is during completion
         output.say(f"morsedb {morsedb.__version__}")
         raise typer.Exit
 

@@ -11,6 +11,11 @@ class Grouped(TyperGroup):
 
     HEADINGS: ClassVar[dict[str, tuple[str, ...]]] = {}
 
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        for command in self.commands.values():
+            command.short_help = command.get_short_help_str(1000)
+
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         listed = {name for names in self.HEADINGS.values() for name in names}
         rest = tuple(name for name in self.commands if name not in listed)
@@ -18,8 +23,9 @@ class Grouped(TyperGroup):
         for heading, names in (*self.HEADINGS.items(), ("Commands", rest)):
             if names:
                 with formatter.section(heading):
-                    summaries = (self.commands[name].get_short_help_str(1000) for name in names)
-                    formatter.write_dl(list(zip((n.ljust(width) for n in names), summaries, strict=True)))
+                    formatter.write_dl(
+                        [(name.ljust(width), self.commands[name].short_help) for name in names]
+                    )
 
 
 def one_of(words: Iterable[str]) -> Callable[[], list[str]]:

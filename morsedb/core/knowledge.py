@@ -1,4 +1,4 @@
-"""What has been computed about a complex, so that nothing is computed twice."""
+"""What has been computed about a complex, for whoever needs it next."""
 
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -31,6 +31,8 @@ class Matching:
     ) -> None:
         if complex is None or not isinstance(gradient, Gradient):
             raise InputError("get a matching from morsedb.match or Matching.from_pairs")
+        if gradient.hasse is not cells_of(complex).hasse:
+            raise InputError("the matching belongs to another complex")
         self.complex, self.algo, self.seed = complex, algo, seed
         self._gradient = gradient
 

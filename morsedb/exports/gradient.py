@@ -6,13 +6,13 @@ from typing import TextIO
 
 import numpy as np
 
-from morsedb.core.cells import Cells
 from morsedb.core.complex import cells_of
 from morsedb.core.matching import Matching, gradient_of
+from morsedb.core.simplices import Simplices
 from morsedb.exports.cells import Speller, blocks, json_cells, json_word, write_array
 
 
-def write_json(complex: Cells, matching: Matching | None, stream: TextIO) -> None:
+def write_json(complex: Simplices, matching: Matching | None, stream: TextIO) -> None:
     spell = Speller(complex, json_word, ",")
     stream.write(json.dumps({"f_vector": complex.f_vector, **_facts(matching)})[:-1] + ',\n"facets": ')
     write_array(stream, json_cells(spell, complex.hasse.maximal()))

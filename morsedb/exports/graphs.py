@@ -54,16 +54,16 @@ def to_networkx(source: Complex | Matching, /) -> "networkx.DiGraph":
     return graph
 
 
-def write_graphml(complex: Cells, matching: Matching | None, stream: TextIO) -> None:
+def write_graphml(cells: Cells, matching: Matching | None, stream: TextIO) -> None:
     """Written as it goes, because NetworkX would need gigabytes for a million cells."""
     stream.write('<?xml version="1.0" encoding="UTF-8"?>\n')
     stream.write('<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n')
     for owner, name, kind in _KEYS:
         stream.write(f'<key id="{name}" for="{owner}" attr.name="{name}" attr.type="{kind}"/>\n')
     stream.write('<graph edgedefault="directed">\n')
-    spell = Speller(complex, lambda label: escape(json.dumps(label)), ",")
-    hasse, partner = complex.hasse, None if matching is None else gradient_of(matching).partner
-    for ids in blocks(np.arange(len(complex))):
+    spell = Speller(cells, lambda label: escape(json.dumps(label)), ",")
+    hasse, partner = cells.hasse, None if matching is None else gradient_of(matching).partner
+    for ids in blocks(np.arange(len(cells))):
         critical = [""] * len(ids) if partner is None else _CRITICAL[(partner[ids] < 0) * 1]
         stream.writelines(map(_NODE.format, ids.tolist(), spell(ids), hasse.dims(ids).tolist(), critical))
     for edges in _edge_blocks(hasse, partner):

@@ -30,11 +30,10 @@ def export(source: Complex | Matching, path: str | os.PathLike[str], /, *, forma
         with draft.open("w", encoding="utf-8", newline="") as stream:
             if format in OF_MATCHING and matching is not None:
                 (gradient.write_csv if format == "csv" else gradient.write_matrices)(matching, stream)
-            elif format in ("json", "graphml"):
-                write = gradient.write_json if format == "json" else graphs.write_graphml
-                write(cells_of(complex), matching, stream)
+            elif format == "graphml":
+                graphs.write_graphml(cells_of(complex), matching, stream)
+            elif format == "json":
+                gradient.write_json(simplices_of(complex, "a list of facets"), matching, stream)
             else:
-                simplices = simplices_of(complex, "a list of facets")
-                (complexes.write_facets if format == "facets" else complexes.write_polymake)(
-                    simplices, stream
-                )
+                write = complexes.write_facets if format == "facets" else complexes.write_polymake
+                write(simplices_of(complex, "a list of facets"), stream)

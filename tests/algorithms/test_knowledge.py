@@ -4,14 +4,16 @@ import gc
 import weakref
 
 import pytest
-from samples import presentation_complex
+from samples import glued, presentation_complex
 from support import eventually
 
 import morsedb
 from morsedb import Matching, MorseDBError, SimplicialComplex, assess, generate, homology, match
 from morsedb.algorithms.heuristics import coreduction
+from morsedb.algorithms.search import auto, lane
 from morsedb.core import acyclic
 from morsedb.core.complex import cells_of
+from morsedb.core.matching import gradient_of
 
 
 def counting(monkeypatch, module, name):
@@ -36,12 +38,25 @@ def test_one_coreduction_serves_the_match_its_bounds_and_homology(make, verified
     assert (len(coreductions), len(checks)) == (1, verified)
 
 
-def test_a_search_leaves_the_shared_coreduction_as_it_was():
-    K = generate.linial_meshulam(12, 3, 0.3)
-    match(K, time_limit=0)
-    before = cells_of(K).known.coreduction.partner.copy()
-    match(K, "exact", time_limit=0.5)
-    assert (cells_of(K).known.coreduction.partner == before).all()
+def test_a_coreduction_that_was_asked_for_serves_its_bounds(monkeypatch):
+    coreductions = counting(monkeypatch, coreduction, "sides")
+    assert assess(match(generate.klein_bottle(), "coreduction")).optimal and len(coreductions) == 1
+
+
+def test_a_search_leaves_the_shared_coreduction_as_it_was(monkeypatch):
+    monkeypatch.setattr(auto, "_EFFORT", 1)
+    monkeypatch.setattr(auto, "_SLICE", 100_000)
+    slices = counting(monkeypatch, lane.Lane, "advance")
+    # Its coreduction is optimal, and no bound can tell. So the search wanders off from it, in vain.
+    K = glued(generate.dunce_hat(), generate.sphere(2), 2)
+    pairs = match(K, "coreduction").pairs()
+    m = match(K)
+    assert slices and gradient_of(m) is cells_of(K).known.coreduction and m.pairs() == pairs
+
+
+def test_a_gradient_fits_only_its_own_complex():
+    with pytest.raises(MorseDBError, match="another complex"):
+        Matching(generate.sphere(1), gradient_of(match(generate.torus())))
 
 
 def test_a_complex_is_freed_without_the_garbage_collector():

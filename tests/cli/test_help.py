@@ -35,6 +35,7 @@ def test_help_imports_nothing_heavy():
 def test_bash_completes_commands_options_and_choices(tmp_path):
     expected = {
         "mat": "match matchings",
+        "--version mat": "match matchings",
         "server st": "start stop status",
         "match --ti": "--time-limit",
         "match --algo m": "minfacet",

@@ -1,4 +1,4 @@
-"""Only the step from nodes to a complex assumes simplices. With that replaced, cubes go the whole way."""
+"""Writing and pulling assume simplices only in the step from nodes to a complex, which is replaced here."""
 
 import numpy as np
 from cubes import cut_into_cubes, signed_facets

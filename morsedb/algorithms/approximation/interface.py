@@ -31,9 +31,9 @@ class Interface(NamedTuple):
 
 
 class Method(NamedTuple):
-    """How intermediateApx applies Algorithm 1, and its scratch."""
+    """The variant of intermediateApx, and its scratch."""
 
-    linear: bool  # not at all
+    linear: bool  # skip Algorithm 1
     paths: Paths
     components: Components
 

@@ -24,7 +24,7 @@ class Paths(NamedTuple):
 
     @classmethod
     def over(cls, zeros: Ids) -> Self:
-        """From three rows, which each interface may use anew."""
+        """From three rows of zeros. Each interface marks other cells, so all can use the same rows."""
         seen, path, tried = zeros
         return cls(seen, path, tried, np.zeros(1, np.int32))
 

@@ -89,7 +89,7 @@ def extract_min_facet_component(
 
 @inlined
 def delete_and_reorient(graph: Interface, degrees: FacetDegrees, tau: int) -> None:
-    """For one facet of a component. A d-cell that has no facet left is as good as deleted."""
+    """Algorithm 2's step for one facet, which keeps the degrees. A d-cell of degree 0 counts as deleted."""
     graph.alive[tau] = False
     for edge in cofacet_edges(graph.hasse, tau):
         sigma = graph.hasse.up[edge]

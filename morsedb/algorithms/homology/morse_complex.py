@@ -63,14 +63,14 @@ class MorseComplex:
         return found
 
     def lift(self, chain: Mapping[Cell, int]) -> Chain:
-        """The simplicial chain that a chain of critical cells stands for. Cycles lift to cycles."""
+        """The chain of the complex that a chain of critical cells stands for. Cycles lift to cycles."""
         d, numbered = self._numbered(chain)
         if len(regular := numbered.rows[self._gradient.partner[numbered.rows] >= 0]):
             raise InputError(f"{self._cells.name(regular[0])} is not critical")
         return named(self._cells, self._maps.lift(d, numbered), 1)[0]
 
     def project(self, chain: Mapping[Cell, int]) -> Chain:
-        """Where the gradient carries a simplicial chain. It undoes `lift`, and keeps homology classes."""
+        """Where the gradient carries a chain. It undoes `lift`, and keeps homology classes."""
         return named(self._cells, self._maps.project(*self._numbered(chain)), 1)[0]
 
     def __reduce__(self) -> tuple[type["MorseComplex"], tuple[Matching]]:

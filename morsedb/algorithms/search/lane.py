@@ -23,13 +23,13 @@ class Lane:
         self._state, self._rng = random_state(*key), np.random.default_rng(key)
         # On a large complex a restart must be lucky in many places at once, so walking goes first.
         self._large, self._walking = large, (index % 2 == 1) != large
-        self.critical = 0
+        self._count = 0
         self.partner: Ids = np.empty(0, np.int32)
 
     def advance(self, best: Gradient, bound: Bound, budget: int) -> int:
         """One slice of restarts or of cancellation: the same again while it pays. Returns the work."""
         hasse, before = best.hasse, len(best.critical)
-        if self.critical != before:
+        if self._count != before:
             self.partner = best.partner.copy()
         budget = max(budget, 10 * len(hasse.down))
         if self._walking:
@@ -43,13 +43,13 @@ class Lane:
                 self._state,
                 threads.stop_flag(),
             )
-            self.critical = before - 2 * cancelled
+            self._count = before - 2 * cancelled
         else:
             lookahead = affordable_lookahead(hasse, before)
-            self.critical, work = restarts(
+            self._count, work = restarts(
                 hasse, self.partner, before, bound.total, lookahead, budget, self._state, threads.stop_flag()
             )
-        self._walking ^= self.critical == before
+        self._walking ^= self._count == before
         return max(work, budget // 8)
 
     def _walkers(self, best: Gradient, bound: Bound) -> Longs:
