@@ -67,10 +67,10 @@ def report_matching(name: str, matching: "Matching", as_json: bool) -> None:
             "f-vector": output.vector(f_vector),
             "algorithm": matching.algo + ("" if matching.seed is None else f", seed {matching.seed}"),
             "critical vector": output.vector(matching.critical_vector),
-            "lower bound": f"{quality.lower_bound}: {quality.reason}",
-            "verdict": "optimal" if quality.optimal else f"best found, {quality.gap} above the lower bound",
             "estimated ratio": output.ratio(quality.ratio) + ratio_remark(quality),
             "guarantee": guarantee_text(quality),
+            "lower bound": f"{quality.lower_bound}: {quality.reason}",
+            "verdict": "optimal" if quality.optimal else f"best found, {quality.gap} above the lower bound",
         }
     )
 

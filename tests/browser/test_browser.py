@@ -15,6 +15,7 @@ from support import PATIENCE, run_cli
 from morsedb import SimplicialComplex, generate
 from morsedb.browser.guide import literal
 from morsedb.browser.visit import prepare
+from morsedb.database import store_of
 from morsedb.queries.library import catalogue
 
 NAME = "it's <b>&#; 100%25 + \\u0027 $cell"
@@ -144,7 +145,7 @@ def test_a_server_of_the_users_own_gets_links_to_its_own_browser(page, matching,
 
 
 def guide_queries(db, name):
-    page = prepare(db, name).guide.read_text(encoding="utf-8")
+    page = prepare(store_of(db), name).guide.read_text(encoding="utf-8")
     names = {f"// {query.summary}": query.name for query in catalogue().values()}
     codes = map(html.unescape, re.findall(r"<pre[^>]*>(.*?)</pre>", page, re.DOTALL))
     return {names[code.partition("\n")[0]]: code for code in codes}

@@ -38,8 +38,8 @@ def test_match_in_memory_needs_no_server(rp2, tmp_path):
 
 def test_a_ratio_below_1_is_explained_beside_an_optimal_verdict(rp2):
     report = run_cli("match", "--file", rp2).stdout
-    assert re.search(r"verdict +optimal\nestimated ratio +0\.933, .*Betti.*the true ratio is 1\n", report)
-    assert re.search(r"guarantee +a true ratio of 1:", report)
+    assert re.search(r"estimated ratio +0\.933, .*Betti.*the true ratio is 1\n", report)
+    assert re.search(r"guarantee +a true ratio of 1:", report) and report.endswith(" optimal\n")
     poor = run_cli("match", "--file", rp2, "--algo", "naive").stdout
     assert "best found" in poor and "is at least that" in poor and "at least 1/3" in poor
     for table in (["compare", "--algo", "auto", "--file"], ["survey"]):

@@ -14,7 +14,8 @@ def test_cubes_are_written_verified_matched_and_connected(db, monkeypatch):
 
     class Nodes:
         def __init__(self, _header, batches):
-            [(self.places, _, _, self.critical, _)] = [list(map(np.array, batch)) for batch in batches]
+            [(places, _, _, critical, _)] = batches
+            self.places, self.critical = np.array(places, np.int32), np.array(critical)
 
         def assemble(self):
             return C, np.argsort(self.places)

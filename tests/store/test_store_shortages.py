@@ -14,6 +14,7 @@ from support import run_cli
 
 import morsedb
 from morsedb import MorseDBError, generate
+from morsedb.core.complex import cells_of
 from morsedb.core.runtime import progress
 from morsedb.database import store_of
 from morsedb.server import disk, processes, settings
@@ -209,7 +210,7 @@ def test_a_damaged_store_is_repaired(small, tmp_path):
 
     assert json.loads(cli("server", "repair", "--json").stdout)["repaired"] is False
     with open_db(small) as db, changes.writing(store_of(db).connection, "half") as writer:
-        changes.ingest(writer, EARLIER)
+        changes.ingest(writer, cells_of(EARLIER))
         writer.enter(State.INGESTING)
     processes.kill(psutil.Process(small.status().pid))
     # What stopping a server in its panic leaves: bytes that go on where no transaction does.
