@@ -30,7 +30,9 @@ class Check:
 def check(connection: Connection, header: Header) -> Check:
     header.require_matching()
     with progress.task("Checking the pairs", header.id_count) as advance:
-        rows = header.read(connection, queries.text("faults"), advance, limit=_SHOWN)
+        rows = header.read(
+            connection, queries.text("faults"), advance, limit=_SHOWN, facets=header.facet_counts
+        )
         problems = [
             f"{format_cell(cell) if isinstance(cell, list) else 'a cell'} {fault}"
             for cell, fault in islice(rows, _SHOWN)

@@ -95,6 +95,11 @@ class Header:
     def ids(self) -> range:
         return range(self.first_id, self.first_id + self.id_count)
 
+    @property
+    def facet_counts(self) -> list[int]:
+        """Of a cell of each dimension, for checks that pull no Hasse graph. Only simplices are stored."""
+        return [0, *range(2, len(self.f_vector) + 1)]
+
     def read(
         self, connection: Connection, query: str, advance: Advance, /, **parameters: Any
     ) -> Iterator[Record]:

@@ -127,6 +127,7 @@ def test_numbers_of_any_size_keep_their_digits():
 def test_plans(db, diamonds, query, wanted):
     db.cypher("CALL db.prepareForReplanning()")  # Neo4j samples its indexes only every few seconds
     values = {"complex": "diamonds", "vertices": [0, 1], "dim": 2, "low": 0, "high": 9, "limit": 5}
+    values["facets"] = [0, 2, 3]
     plan = store_of(db).cypher("EXPLAIN\n" + query, values).summary.plan["args"]["string-representation"]
     assert wanted in plan
     assert "Scan" not in plan

@@ -1,4 +1,4 @@
-"""Writing and pulling assume simplices only in the step from nodes to a complex, which is replaced here."""
+"""The store knows in two places that its cells are simplices. With those replaced, it holds cubes."""
 
 import numpy as np
 from cubes import cut_into_cubes, signed_facets
@@ -7,6 +7,7 @@ from morsedb import generate
 from morsedb.core.complex import cells_of
 from morsedb.database import store_of
 from morsedb.store.graph import pull
+from morsedb.store.header import Header
 
 
 def test_cubes_are_written_verified_matched_and_connected(db, monkeypatch):
@@ -21,6 +22,7 @@ def test_cubes_are_written_verified_matched_and_connected(db, monkeypatch):
             return C, np.argsort(self.places)
 
     monkeypatch.setattr(pull, "Nodes", Nodes)
+    monkeypatch.setattr(Header, "facet_counts", [0, 2, 4, 6])
     store_of(db).ingest(cells_of(C), "cubes", False)
     rows = db.cypher("MATCH (s {complex: 'cubes'})-[r:FACET]->(f) RETURN s.vertices, f.vertices, r.sign")
     assert sorted((tuple(s), tuple(f), sign) for s, f, sign in map(dict.values, rows)) == sorted(
