@@ -10,6 +10,7 @@ import threading
 from collections import defaultdict
 
 import morsedb
+from morsedb.store import lock
 from morsedb.store.graph import cells, gradient
 from morsedb.store.writer import Writer
 
@@ -27,6 +28,8 @@ CHANGES = {
 
 def main(jobs):
     cells.BATCH, gradient._BATCH = 32, 3
+    # Each ingest tries the lock of every change that has halted.
+    lock._PATIENCE_SECONDS = 0.05
     settled = {name: threading.Event() for name in jobs}
     steps, states, ends, resumed = defaultdict(itertools.count), {}, {}, threading.Event()
 
