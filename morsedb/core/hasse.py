@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from morsedb.core.types import Array, Ids, Longs
+from morsedb.core.types import Array, Ids, Longs, Mask
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -65,6 +65,12 @@ class Hasse(NamedTuple):
     def signs(self, d: int) -> Longs:
         """The incidence number of each facet in a row."""
         return 1 - 2 * (np.arange(self.facet_count(d), dtype=np.int64) % 2)
+
+    def oriented(self, d: int, cells: Array, partner: Ids | None) -> tuple[Array, Array, Mask]:
+        """The tail and head of each edge below the d-cells `cells`, and whether a pair has turned it up."""
+        facets, cofacets = self.facets_of(d, cells).ravel(), np.repeat(cells, self.facet_count(d))
+        up = np.zeros(len(facets), np.bool_) if partner is None else partner[facets] == cofacets
+        return np.where(up, facets, cofacets), np.where(up, cofacets, facets), up
 
     def interface(self, d: int) -> "csr_array[np.int64]":
         """The incidence numbers, with the d-cells as rows and the (d-1)-cells as columns."""

@@ -72,14 +72,8 @@ def write_graphml(cells: Cells, matching: Matching | None, stream: TextIO) -> No
 
 
 def _edge_blocks(hasse: Hasse, partner: Ids | None) -> Iterator[tuple[Array, ...]]:
+    """Tails, heads, signs and orientations of all edges, a block at a time."""
     for dim in range(1, hasse.dim + 1):
         for ids in blocks(np.arange(*hasse.offsets[dim : dim + 2])):
-            yield _edges(hasse, partner, dim, ids)
-
-
-def _edges(hasse: Hasse, partner: Ids | None, dim: int, ids: Array) -> tuple[Array, ...]:
-    """Tails, heads, signs and orientations of the edges below the dim-cells `ids`."""
-    facets, cofacets = hasse.facets_of(dim, ids).ravel(), np.repeat(ids, hasse.facet_count(dim))
-    up = np.zeros(len(facets), np.bool_) if partner is None else partner[facets] == cofacets
-    tails, heads = np.where(up, facets, cofacets), np.where(up, cofacets, facets)
-    return tails, heads, np.tile(hasse.signs(dim), len(ids)), _ORIENTATION[up * 1]
+            tails, heads, up = hasse.oriented(dim, ids, partner)
+            yield tails, heads, np.tile(hasse.signs(dim), len(ids)), _ORIENTATION[up * 1]

@@ -81,11 +81,10 @@ class ComputedGradient:
 
     def arrows(self, dim: int, start: End | None = None) -> Arrows:
         hasse = self._cells.hasse
-        facets = hasse.facets(dim).ravel()
-        cofacets = np.repeat(np.arange(*hasse.offsets[dim : dim + 2]), hasse.facet_count(dim))
-        up = self._gradient.partner[cofacets] == facets
-        ends = np.where(up, facets, cofacets), np.where(up, cofacets, facets)
-        return Arrows(csr_array((np.ones(len(facets)), ends), shape=(hasse.size, hasse.size)))
+        tails, heads, _ = hasse.oriented(
+            dim, np.arange(*hasse.offsets[dim : dim + 2]), self._gradient.partner
+        )
+        return Arrows(csr_array((np.ones(len(tails)), (tails, heads)), shape=(hasse.size, hasse.size)))
 
     def named(self, walks: list[list[int]]) -> list[list[Cell]]:
         return list(map(self._cells.named, walks))
