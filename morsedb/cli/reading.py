@@ -10,7 +10,7 @@ import typer
 from morsedb.cli import output
 from morsedb.cli.options import Format, MaxCells
 from morsedb.core.errors import InputError
-from morsedb.ingest.options import STL_WELD, ReadOptions
+from morsedb.ingest.options import WELD, ReadOptions
 
 if TYPE_CHECKING:
     from morsedb.ingest.reading import Record
@@ -31,8 +31,13 @@ _OPTIONS = {
         typer.Option(
             "--weld",
             metavar="FRACTION",
-            help=f"Join mesh vertices this close, relative to its size. Default: {STL_WELD:g}, for STL only.",
+            help="Join mesh vertices this close, relative to its size. "
+            f"Default: {WELD:g}, for STL, glTF and COLLADA only.",
         ),
+    ],
+    "cliques": Annotated[
+        int | None,
+        typer.Option("--cliques", metavar="D", help="Fill in the cliques of a graph, up to dimension D."),
     ],
 }
 

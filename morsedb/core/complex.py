@@ -1,5 +1,6 @@
 """The public complexes, and the door to their cells."""
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -8,6 +9,7 @@ import numpy as np
 from morsedb.core import display, limits
 from morsedb.core.cells import Cells, flatten
 from morsedb.core.errors import InputError
+from morsedb.core.labels import looks_padded
 from morsedb.core.simplices import Simplices
 from morsedb.core.types import Array, Cell, Floats, Label
 
@@ -134,6 +136,8 @@ class SimplicialComplex(Complex):
                 raise InputError("the array of facets has masked entries: give ragged facets as lists")
             values: Array | list[Any] = np.asarray(facets).ravel()
             sizes = np.full(len(facets), facets.shape[1])
+            if looks_padded(np.asarray(values), sizes):
+                warnings.warn("read -1 as a vertex; if it is padding, give the facets as lists", stacklevel=2)
         else:
             values, sizes = flatten(facets)
         return cls(Simplices.from_flat(values, sizes, coordinates, max_cells))

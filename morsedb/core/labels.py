@@ -105,3 +105,11 @@ def _rank_objects(values: Sequence[Any]) -> tuple[Array, Ids]:
     fits = not texts and numbers[0] >= _INT64.min and numbers[-1] <= _INT64.max
     labels = np.array(ordered, dtype=np.int64 if fits else object)
     return labels, np.fromiter(map(rank.__getitem__, values), np.int32, len(values))
+
+
+def looks_padded(values: Array, sizes: Array) -> bool:
+    """Whether -1 is the only negative label, and stands only at the ends of rows of equal length."""
+    if values.dtype.kind not in "if" or not len(values) or values.min() != -1 or sizes.min() != sizes.max():
+        return False
+    padding = values.reshape(len(sizes), -1) == -1
+    return not padding[:, 0].any() and bool((padding[:, 1:] >= padding[:, :-1]).all())

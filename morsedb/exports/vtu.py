@@ -9,7 +9,7 @@ from morsedb.core.gradient import Gradient
 from morsedb.core.runtime import progress
 from morsedb.core.simplices import Simplices
 from morsedb.core.types import Floats
-from morsedb.ingest.meshes.library import LABELS
+from morsedb.ingest.elements.mesh import LABELS
 
 _TYPES = ("vertex", "line", "triangle", "tetra")
 

@@ -11,7 +11,8 @@ from morsedb.core.complex import SimplicialComplex
 from morsedb.core.errors import FacetError, InputError, LimitError
 from morsedb.core.labels import Coded
 from morsedb.core.simplices import Simplices
-from morsedb.core.types import Array, Label
+from morsedb.core.types import Array, Floats, Label
+from morsedb.ingest.cliques import with_cliques
 
 
 class ParseError(InputError):
@@ -26,6 +27,17 @@ class ParseError(InputError):
 
 
 @dataclass
+class Data:
+    """The numbers that a file has beside its complex. An array has one column or several."""
+
+    on_vertices: dict[str, Array] = field(
+        default_factory=dict
+    )  # a row for each vertex, in the order of labels
+    on_simplices: dict[str, Array] = field(default_factory=dict)  # a row for each simplex as listed
+    filtration: Floats | None = None  # when each simplex as listed enters
+
+
+@dataclass
 class Draft:
     """Small and picklable, so that a survey can leave the closing to its workers."""
 
@@ -37,10 +49,14 @@ class Draft:
     notes: list[str] = field(default_factory=list)
     name: str = ""
     source: str = ""
+    data: Data = field(default_factory=Data)
+    cliques: int | None = None  # the dimension up to which `build` fills them in
 
     def build(self, max_cells: int) -> SimplicialComplex:
         try:
             cells = Simplices.from_flat(self.values, self.sizes, self.coordinates, max_cells)
+            if self.cliques is not None:
+                cells = with_cliques(cells, self.cliques, max_cells, self.notes)
             return SimplicialComplex(cells)
         except FacetError as error:
             if self.lines is None:

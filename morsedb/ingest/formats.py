@@ -1,48 +1,83 @@
-"""Tell the format of a file by its content, and hand it to its parser."""
+"""Hand a file to the reader of its format."""
 
-import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
+from morsedb.core.types import Array
+from morsedb.ingest import foreign, recognition
+from morsedb.ingest.arrays import containers, matlab
+from morsedb.ingest.arrays.indices import from_arrays
 from morsedb.ingest.draft import Draft, ParseError
-from morsedb.ingest.lists import brackets, facets, perseus, polymake, records
-from morsedb.ingest.meshes import library, plain, ply, stl, vtk
-from morsedb.ingest.meshes.mesh import Mesh, to_draft
-from morsedb.ingest.options import MESH_FORMATS, STL_WELD, ReadOptions
-from morsedb.ingest.sources import Source
-from morsedb.ingest.text.decoding import decode, first_content
+from morsedb.ingest.elements.mesh import Mesh
+from morsedb.ingest.elements.simplices import to_draft
+from morsedb.ingest.lists import brackets, facets, gudhi, hypergraphs, perseus, polymake, printouts, records
+from morsedb.ingest.meshes import abaqus, gmsh, library, medit, plain, ply, scenes, stl
+from morsedb.ingest.meshes.vtk import legacy, xml
+from morsedb.ingest.options import (
+    ARRAY_FORMATS,
+    LIST_FORMATS,
+    MESHIO_FORMATS,
+    SCENE_FORMATS,
+    WELD,
+    WELDED,
+    ReadOptions,
+)
+from morsedb.ingest.sources import Budget, Source
+from morsedb.ingest.text.decoding import Text, decode, first_content
 
-_HEAD = 1 << 14
-# What the text of a mesh starts with, after any comments.
-_OPENINGS = {
-    "off": rb"(ST)?C?N?4?n?OFF(?![A-Za-z_,;])",
-    "ply": rb"ply\s+(format|comment)",
-    "stl": rb"(?i)solid\b.*\s+(facet|end ?solid)",
-    "gmsh": rb"\$(MeshFormat|Comments|NOD)\b",
-    "medit": rb"MeshVersionFormatted",
-    "vtu": rb"(?s)<.*<?VTKFile[^<>]*UnstructuredGrid|<VTKFile[^<>]*UnstructuredGrid",
-    "obj": rb"(?:(?:mtllib|usemtl|[ogs]|v[nt])\b.*+\s*+|#.*+\s*+)*+v([ \t]+[-+.0-9][-+.0-9eE]*+){2,}\s",
-}
-# A file with one of these suffixes is never taken for a facet list: its reader says what is wrong.
-_SUFFIXES = {
-    **{f".{format}": format for format in ("off", "obj", "ply", "stl", "vtk", "vtu")},
-    **{".msh": "gmsh", ".mesh": "medit", ".ele": "tetgen", ".node": "tetgen"},
+_WHOLE_IN_ONE_FILE: dict[str, Callable[[bytes], Mesh]] = {
+    "off": plain.read_off,
+    "obj": plain.read_obj,
+    "freefem": plain.read_freefem,
+    "ply": ply.read_ply,
+    "gmsh": gmsh.read_gmsh,
+    "medit": medit.read_medit,
+    "vtk": legacy.read_vtk,
 }
 
 
 def parse(data: bytes, source: Source, options: ReadOptions) -> Iterator[Draft]:
-    if (format := _binary_format(data, source, options)) and options.format in (None, format):
-        yield _mesh_draft(data, format, True, source, options)
+    format = recognition.binary_format(data, source, options)
+    if format and options.format not in (None, format) and b"\0" in data:
+        raise ParseError(f"this is a binary {format} file, not {options.format}: leave out --format")
+    if format and options.format in (None, format):
+        yield _array_or_mesh(data, format, True, source, options)
         return
+    if options.format != "facets" or b"\0" in data:
+        foreign.refuse_binary(data)
     text = decode(data, options.encoding)
+    printout = (
+        printouts.rewritten(text.data)
+        if options.format in (None, "brackets")
+        else printouts.Printout(text.data)
+    )
+    text = Text(printout.data, text.guessed)
+    start = first_content(text.data)
+    format = options.format or recognition.text_format(text.data, start, source, options)
+    if format not in LIST_FORMATS:
+        yield _array_or_mesh(text.data, format, False, source, options)
+        return
+    for draft in _lists(text, start, format, source, options):
+        printout.check(draft)
+        yield draft
+
+
+def _lists(text: Text, start: int, format: str, source: Source, options: ReadOptions) -> Iterator[Draft]:
     data = text.data
-    start = first_content(data)
-    format = options.format or _text_format(data, start, source, options)
-    if format in MESH_FORMATS:
-        yield _mesh_draft(data, format, False, source, options)
-    elif format == "facets":
-        yield facets.parse_facets(text, options)
+    if format == "facets":
+        draft = facets.parse_facets(text, options)
+        if options.format is None and gudhi.may_be_gudhi(data, start):
+            draft.notes.append("read as a facet list; if the rows are GUDHI's, pass --format gudhi")
+        yield draft
     elif format in ("simtop", "nmfsimtop"):
         yield perseus.parse_perseus(data, format)
+    elif format == "gudhi":
+        yield gudhi.parse_gudhi(data, start)
+    elif format == "macaulay2":
+        yield printouts.parse_macaulay2(data)
+    elif format == "benson":
+        yield hypergraphs.parse_benson(source, options)
+    elif format == "members":
+        yield hypergraphs.parse_members(text, options)
     elif format not in ("brackets", "lex") and records.is_json_object(data, start):
         yield from records.parse_records(data, start, source.name)
     elif format == "polymake":
@@ -51,60 +86,41 @@ def parse(data: bytes, source: Source, options: ReadOptions) -> Iterator[Draft]:
         yield from brackets.parse_brackets(text, source.name)
 
 
-def _binary_format(data: bytes, source: Source, options: ReadOptions) -> str | None:
-    if stl.is_binary_stl(data):
-        return "stl"
-    if ply.is_binary_ply(data):
-        return "ply"
-    if vtk.is_binary_vtk(data):
-        return "vtk"
-    if re.match(rb"\$MeshFormat\s+\S+ 1 ", data):
-        return "gmsh"
-    if re.match(rb"\x01\0\0\0[\1-\4]\0\0\0|\0\0\0\x01\0\0\0[\1-\4]", data):
-        return "medit"
-    if re.match(_OPENINGS["vtu"], data[:1000]):
-        return "vtu"
-    is_stl = source.suffix == ".stl" or options.format == "stl" or data.startswith(b"solid")
-    return "stl" if is_stl and b"\0\0\0\0" in data[:_HEAD] else None
+def _array_or_mesh(data: bytes, format: str, binary: bool, source: Source, options: ReadOptions) -> Draft:
+    budget = Budget(options.max_cells)
+    if format in ARRAY_FORMATS:
+        return from_arrays(format, _arrays(data, format, binary, budget), options)
+    mesh = _mesh(data, format, binary, source, options, budget)
+    tolerance = WELD if format in WELDED and options.weld is None else options.weld
+    return to_draft(mesh, format, tolerance, options.max_cells)
 
 
-def _text_format(data: bytes, start: int, source: Source, options: ReadOptions) -> str:
-    if data.startswith(facets.LITERAL.encode()):
-        return "facets"
-    if re.match(rb"(?i)\s*# vtk DataFile", data):
-        return "vtk"
-    head = data[start : start + _HEAD]
-    for format, opening in _OPENINGS.items():
-        # A cone with the apex v looks like OBJ until one looks for faces.
-        if re.match(opening, head) and (format != "obj" or re.search(rb"\n[ \t]*[flp][ \t]+-?[0-9]", data)):
-            return format
-    if re.match(rb"<[?!A-Za-z]", head):
-        raise ParseError("this is XML or HTML, and not a VTU mesh; polymake 4 converts its old XML to JSON")
-    if records.is_json_object(data, start):
-        return "json"
-    if polymake.is_polymake_text(data, start):
-        return "polymake"
-    if source.suffix in _SUFFIXES:
-        return _SUFFIXES[source.suffix]
-    if brackets.has_brackets(data, start):
-        return "brackets"
-    if plain.is_tetgen(data, start):
-        return "tetgen"
-    return perseus.recognise(data, start) or "facets"
+def _arrays(data: bytes, format: str, binary: bool, budget: Budget) -> dict[str, Array]:
+    if not binary:
+        if format in ("npy", "npz"):
+            raise ParseError(f"this is text, not {format}: leave out --format")
+        return matlab.read_matlab(data)
+    if format == "npy":
+        return containers.read_npy(data)
+    return (containers.read_npz if format == "npz" else containers.read_mat)(data, budget)
 
 
-def _mesh_draft(data: bytes, format: str, binary: bool, source: Source, options: ReadOptions) -> Draft:
-    mesh: Mesh
+def _mesh(
+    data: bytes, format: str, binary: bool, source: Source, options: ReadOptions, budget: Budget
+) -> Mesh:
+    if format in MESHIO_FORMATS:
+        return library.read_with_meshio(format, data, source, budget)
+    if format in SCENE_FORMATS:
+        return scenes.read_scene(format, data, source, budget)
+    if format in ("vtu", "vtp"):
+        return xml.read_xml(data, source, budget)
+    if format == "abaqus":
+        return abaqus.read_abaqus(data, source, budget)
     if format == "tetgen":
-        mesh = plain.read_tetgen(*(_tetgen_part(data, source, part, options) for part in (".ele", ".node")))
-    elif format == "stl":
-        mesh = stl.read_binary_stl(data) if binary else stl.read_text_stl(data)
-    elif format == "medit":
-        mesh = library.read_medit(data, binary)
-    else:
-        readers = {"off": plain.read_off, "obj": plain.read_obj, "ply": ply.read_ply, "vtk": vtk.read_vtk}
-        mesh = (readers | {"gmsh": library.read_gmsh, "vtu": library.read_vtu})[format](data)
-    return to_draft(mesh, format, STL_WELD if format == "stl" and options.weld is None else options.weld)
+        return plain.read_tetgen(*(_tetgen_part(data, source, part, options) for part in (".ele", ".node")))
+    if format == "stl":
+        return stl.read_binary_stl(data) if binary else stl.read_text_stl(data)
+    return _WHOLE_IN_ONE_FILE[format](data)
 
 
 def _tetgen_part(data: bytes, source: Source, suffix: str, options: ReadOptions) -> bytes:

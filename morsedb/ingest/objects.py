@@ -1,31 +1,110 @@
 """Complexes from the objects of other libraries, none of which is imported here."""
 
+from contextlib import suppress
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
 from morsedb.core import limits
 from morsedb.core.errors import InputError
-from morsedb.ingest.draft import Draft, from_lists
+from morsedb.core.types import Array, Label
+from morsedb.ingest.draft import Draft, counted, from_lists
+from morsedb.ingest.elements.mesh import Mesh
+from morsedb.ingest.elements.simplices import to_draft
 from morsedb.ingest.meshes.library import from_meshio
-from morsedb.ingest.meshes.mesh import Block, Mesh, to_draft
+from morsedb.ingest.meshes.scenes import from_trimesh
+from morsedb.ingest.meshes.vtk.cells import add_cells
 from morsedb.ingest.options import ReadOptions
+from morsedb.ingest.text.rows import whole
 
 
 def draft_of(given: Any, options: ReadOptions) -> Draft:
-    if hasattr(given, "get_simplices") and hasattr(given, "num_simplices"):
+    def has(*attributes: str) -> bool:
+        # Of the class first, since a property may compute, or fail.
+        return all(hasattr(type(given), name) or hasattr(given, name) for name in attributes)
+
+    def of_mesh(mesh: Mesh, format: str) -> Draft:
+        return to_draft(mesh, format, options.weld, options.max_cells)
+
+    if has("get_simplices", "num_simplices"):
         limits.check_cells(given.num_simplices(), options.max_cells)
-        draft = from_lists("gudhi", [simplex for simplex, _ in given.get_simplices()], "the tree")
-    elif hasattr(given, "cells") and hasattr(given, "point_data") and hasattr(given, "cell_sets"):
-        draft = to_draft(from_meshio(given), "meshio", options.weld)
-    elif hasattr(given, "simplices") and hasattr(given, "points"):
-        simplices = np.asarray(given.simplices, np.int64)
-        block = Block("simplex", simplices.ravel(), np.full(len(simplices), simplices.shape[1]))
-        draft = to_draft(Mesh(given.points, [block]), "scipy", options.weld)
+        pairs = list(given.get_simplices())
+        draft = from_lists("gudhi", [simplex for simplex, _ in pairs], "the tree")
+        draft.data.filtration = np.array([value for _, value in pairs], np.float64)
+    elif has("cells", "point_data", "cell_sets"):
+        draft = of_mesh(from_meshio(given), "meshio")
+    elif has("cast_to_unstructured_grid"):
+        limits.check_cells(given.n_cells, options.max_cells)
+        draft = of_mesh(_from_pyvista(given.cast_to_unstructured_grid()), "pyvista")
+    elif has("faces", "vertex_attributes") or has("geometry", "graph"):
+        draft = of_mesh(from_trimesh(given, options.max_cells), "trimesh")
+    elif has("simplices", "points"):
+        simplices, mesh = np.asarray(given.simplices, np.int64), Mesh(given.points)
+        mesh.add_lists("simplex", simplices.ravel(), np.full(len(simplices), simplices.shape[1]))
+        draft = of_mesh(mesh, "scipy")
+    elif has("adj", "is_multigraph"):
+        draft = _from_networkx(given)
     else:
         raise InputError(
-            f"expected a path, a SimplexTree, a meshio Mesh or a Delaunay, not {type(given).__name__}; "
-            "SimplicialComplex.from_facets takes lists and arrays, and read_all several paths"
+            "expected a path, a SimplexTree, a Delaunay, a NetworkX graph or one mesh of meshio, trimesh or "
+            f"PyVista, not {type(given).__name__}; SimplicialComplex.from_facets takes lists and arrays, "
+            "and read_all several paths"
         )
     draft.name = draft.source = type(given).__name__
     return draft
+
+
+def _from_pyvista(grid: Any) -> Mesh:
+    mesh = Mesh(np.asarray(grid.points))
+    if grid.n_cells:
+        add_cells(
+            mesh, whole(grid.cell_connectivity), np.diff(whole(grid.offset)), np.asarray(grid.celltypes)
+        )
+    for on_points, arrays in ((True, grid.point_data), (False, grid.cell_data)):
+        for name, values in arrays.items():
+            mesh.keep(name, np.asarray(values), on_points)
+    return mesh
+
+
+def _from_networkx(graph: Any) -> Draft:
+    """Its nodes and edges, with `pos` as coordinates."""
+    notes = ["left out the directions of the edges"] if graph.is_directed() else []
+    labels: dict[Any, Label] = {
+        node: int(node) if isinstance(node, Integral) and not isinstance(node, bool) else str(node)
+        for node in graph
+    }
+    if other := [node for node in graph if isinstance(labels[node], str) and not isinstance(node, str)]:
+        notes.append(f"named nodes by their text, such as {labels[other[0]]!r:.60}")
+    if len(set(labels.values())) < len(labels):
+        raise InputError("two nodes have the same text: use networkx.convert_node_labels_to_integers")
+    edges = [edge for edge in graph.edges(data=True) if edge[0] != edge[1]]
+    if loops := graph.number_of_edges() - len(edges):
+        notes.append(f"left out {counted(loops, 'loop')}")
+    rows = [[labels[one], labels[other]] for one, other, _ in edges]
+    if parallel := len(rows) - len(set(map(frozenset, rows))):
+        notes.append(f"merged {counted(parallel, 'edge')} with others between the same nodes")
+    draft = from_lists("networkx", [*rows, *([label] for label in labels.values())], "the graph")
+    draft.notes = notes
+    nodes = sorted(
+        graph.nodes(data=True), key=lambda node: (isinstance(labels[node[0]], str), labels[node[0]])
+    )
+    draft.data.on_vertices = _numbers([attributes for _, attributes in nodes], 0)
+    draft.data.on_simplices = _numbers([attributes for _, _, attributes in edges], len(nodes))
+    with suppress(KeyError, TypeError, ValueError):
+        points = np.array([attributes["pos"] for _, attributes in nodes], np.float64)
+        if points.ndim == 2 and points.size and np.isfinite(points).all():
+            draft.coordinates = {
+                labels[node]: point for (node, _), point in zip(nodes, points.tolist(), strict=True)
+            }
+    return draft
+
+
+def _numbers(records: list[dict[Any, Any]], gaps: int) -> dict[str, Array]:
+    """The attributes that all records have as numbers, and then NaN for so many `gaps`."""
+    names = [
+        name
+        for name in (records[0] if records else ())
+        if all(isinstance(one.get(name), Real) for one in records)
+    ]
+    return {str(name): np.array([record[name] for record in records] + [np.nan] * gaps) for name in names}

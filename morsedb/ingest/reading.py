@@ -10,6 +10,7 @@ from morsedb.core.complex import SimplicialComplex
 from morsedb.core.errors import InputError, LimitError
 from morsedb.core.limits import MAX_CELLS
 from morsedb.ingest import formats
+from morsedb.ingest.doubts import note_doubts
 from morsedb.ingest.draft import Draft, located
 from morsedb.ingest.options import ReadOptions
 from morsedb.ingest.sources import PathName, Source, find_sources
@@ -33,19 +34,23 @@ def read(
     header: bool | None = None,
     encoding: str | None = None,
     weld: float | None = None,
+    cliques: int | None = None,
 ) -> SimplicialComplex:
-    """The complex in a file, a GUDHI SimplexTree, a meshio Mesh or a scipy Delaunay.
+    """The complex in a file, or in an object of GUDHI, meshio, trimesh, PyVista, scipy or NetworkX.
 
     The content of a file tells its `format`, whether it has a `header` row, and its `encoding`;
     where it does not, the error says which to give. `weld` joins the vertices of a mesh that are
-    closer than this fraction of its size. Whatever is skipped or changed is reported as a warning.
+    closer than this fraction of its size. `cliques` fills in those of a graph, up to this dimension.
+    Whatever is skipped, changed or unlikely is reported as a warning.
     """
-    options = ReadOptions(format=format, max_cells=max_cells, header=header, encoding=encoding, weld=weld)
+    options = ReadOptions(
+        format=format, max_cells=max_cells, header=header, encoding=encoding, weld=weld, cliques=cliques
+    )
     if isinstance(source, str | os.PathLike):
         return _announced(read_record(source, options))
     from morsedb.ingest.objects import draft_of
 
-    return _announced(_built(draft_of(source, options), options))
+    return _announced(_built(_settled(draft_of(source, options), options), options))
 
 
 def read_all(
@@ -57,9 +62,12 @@ def read_all(
     header: bool | None = None,
     encoding: str | None = None,
     weld: float | None = None,
+    cliques: int | None = None,
 ) -> Iterator[tuple[str, SimplicialComplex]]:
     """Each (name, complex) in files and folders, one at a time. The options are those of `read`."""
-    options = ReadOptions(format=format, max_cells=max_cells, header=header, encoding=encoding, weld=weld)
+    options = ReadOptions(
+        format=format, max_cells=max_cells, header=header, encoding=encoding, weld=weld, cliques=cliques
+    )
     return ((record.name, _announced(record)) for record in read_records(paths, options))
 
 
@@ -91,7 +99,7 @@ def read_drafts(source: Source, options: ReadOptions) -> Iterator[Draft]:
     try:
         for draft in formats.parse(source.load(options.max_cells), source, options):
             draft.name, draft.source = draft.name or source.name, str(source)
-            yield draft
+            yield _settled(draft, options)
     except (InputError, LimitError) as error:
         raise located(str(source), error) from None
 
@@ -113,8 +121,15 @@ class Names:
         return draft
 
 
+def _settled(draft: Draft, options: ReadOptions) -> Draft:
+    draft.cliques = None if options.cliques is None else int(options.cliques)
+    note_doubts(draft, options)
+    return draft
+
+
 def _built(draft: Draft, options: ReadOptions) -> Record:
-    return Record(draft.name, draft.build(options.max_cells), draft.format, tuple(draft.notes), draft.source)
+    complex = draft.build(options.max_cells)
+    return Record(draft.name, complex, draft.format, tuple(draft.notes), draft.source)
 
 
 def _announced(record: Record) -> SimplicialComplex:

@@ -7,17 +7,20 @@ import lzma
 import os
 import re
 import sys
+import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
 from morsedb.core.errors import InputError, LimitError
 from morsedb.core.runtime import progress
-from morsedb.ingest.draft import ParseError
+from morsedb.ingest.draft import ParseError, quoted
 
 PathName = str | os.PathLike[str]
+
+ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, OverflowError, RuntimeError, ValueError)
 
 _BYTES_PER_CELL = 40
 _LEAST_BYTES = 1 << 26
@@ -25,6 +28,29 @@ _PACKED = re.compile(r"\.(gz|bz2|xz)$", re.IGNORECASE)
 # The tail of a name such as rand2_n25_p0.328 is no suffix.
 _SUFFIX = re.compile(r"(?<=.)\.[A-Za-z][A-Za-z0-9]*$")
 _NOT_DATA = re.compile(r"(readme|licen[cs]e|copying)(\..*)?|.*\.(md|mtl)|thumbs\.db|desktop\.ini", re.I)
+_COMPANIONS = {
+    **dict.fromkeys([".node", ".face", ".edge", ".neigh"], (".ele",)),
+    **{".bin": (".gltf",), ".h5": (".xdmf", ".xmf"), ".sol": (".mesh",), ".solb": (".meshb",)},
+}
+_BENSON = re.compile(r"(.*[-_]|)(simplices|nverts|times|node-labels|simplex-labels)((?:\.\w+)*)")
+
+
+class Budget:
+    """The bytes that one input may unpack to, over all its parts. Spend them before unpacking."""
+
+    def __init__(self, max_cells: int) -> None:
+        self.max_cells = max_cells
+        self.limit = max(_LEAST_BYTES, _BYTES_PER_CELL * max_cells)
+        self._spent = 0
+
+    def spend(self, size: int) -> None:
+        _check_size(self._spent + size, self.limit)
+        self._spent += size
+
+    def load(self, source: "Source") -> bytes:
+        data = source.load(self.max_cells)
+        self.spend(len(data))
+        return data
 
 
 @dataclass(frozen=True)
@@ -47,9 +73,29 @@ class Source:
                     return Source(other, self.name)
         return None
 
+    def part(self, role: str) -> "Source | None":
+        """Of Benson's files NAME-nverts, NAME-simplices and so on, the one with this role, if any."""
+        if self.path is None or not (found := _BENSON.fullmatch(self.path.name)):
+            return None
+        other = self.path.with_name(f"{found[1]}{role}{found[3]}")
+        return Source(other, self.name) if os.path.isfile(other) else None
+
+    def included(self, name: str) -> "Source":
+        """A file that this one names. A stranger's file must not lead out of its folder."""
+        if self.path is None:
+            raise ParseError(f"this needs the file {quoted(name)}: give its path instead of standard input")
+        relative = PurePosixPath(name.replace("\\", "/"))
+        if relative.is_absolute() or ".." in relative.parts or ":" in name:
+            raise ParseError(
+                f"this needs {quoted(name)}, outside its folder: put that beside it, and name it so"
+            )
+        if not os.path.isfile(path := self.path.parent / relative):
+            raise ParseError(f"this needs the file {quoted(name)}, which is not beside it")
+        return Source(path, self.name)
+
     def load(self, max_cells: int) -> bytes:
         """The content, unpacked."""
-        limit = max(_LEAST_BYTES, _BYTES_PER_CELL * max_cells)
+        limit = Budget(max_cells).limit
         try:
             if self.path is None:
                 data = _at_most(sys.stdin.buffer, limit)
@@ -99,12 +145,34 @@ def _walk(folder: Path, prefix: str) -> Iterator[Source]:
             yield from _walk(path, f"{prefix}{name}/")
         elif _NOT_DATA.fullmatch(name) or (path.exists() and not path.is_file()):
             progress.note(f"{path}: skipped")
-        elif not (source.suffix in (".node", ".face", ".edge", ".neigh") and source.sibling(".ele")):
+        elif not _is_companion(source):
             yield source
+
+
+def _is_companion(source: Source) -> bool:
+    """Whether this is read together with another file."""
+    main = source.part("nverts") and source.part("simplices")
+    suffixes = _COMPANIONS.get(source.suffix, ())
+    return bool(main and main != source) or any(map(source.sibling, suffixes))
 
 
 def _stem(path: Path) -> str:
     return _SUFFIX.sub("", _PACKED.sub("", path.name))
+
+
+def open_zip(data: bytes, budget: Budget) -> zipfile.ZipFile:
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    except ZIP_ERRORS:
+        raise ParseError("the ZIP archive is truncated or damaged") from None
+    budget.spend(sum(member.file_size for member in archive.infolist()))
+    # zipfile keeps only these two within the size that is asked for.
+    if any(
+        member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+        for member in archive.infolist()
+    ):
+        raise ParseError("the ZIP archive is compressed by another method than deflate: save it again")
+    return archive
 
 
 def _unpack(data: bytes, limit: int) -> bytes:

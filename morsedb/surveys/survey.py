@@ -17,7 +17,7 @@ from morsedb.core.errors import InputError, MorseDBError
 from morsedb.core.limits import MAX_CELLS
 from morsedb.core.matching import gradient_of
 from morsedb.core.runtime import progress
-from morsedb.ingest.draft import Draft
+from morsedb.ingest.draft import Data, Draft
 from morsedb.ingest.options import ReadOptions
 from morsedb.ingest.reading import Names, read_drafts
 from morsedb.ingest.sources import PathName, Source, find_sources
@@ -51,12 +51,13 @@ def survey(
     header: bool | None = None,
     encoding: str | None = None,
     weld: float | None = None,
+    cliques: int | None = None,
 ) -> Survey:
     """A row for each complex in the files and folders `paths`, and each of `algos`.
 
     It runs on all cores, on as many as `workers`, or on the Dask cluster at `scheduler`. A file that
     cannot be read goes into the result's `errors`. After an interruption the same call carries on
-    where it stopped, unless `resume` is False. The last five options are those of `read`.
+    where it stopped, unless `resume` is False. The last six options are those of `read`.
     """
     names = (algos,) if isinstance(algos, str) else tuple(dict.fromkeys(algos))
     if not names:
@@ -64,7 +65,9 @@ def survey(
     for algo in names:
         check_options(algo, seed, time_limit)
     check_spread(workers, scheduler)
-    options = ReadOptions(format=format, max_cells=max_cells, header=header, encoding=encoding, weld=weld)
+    options = ReadOptions(
+        format=format, max_cells=max_cells, header=header, encoding=encoding, weld=weld, cliques=cliques
+    )
     plan = _Plan(names, None if seed is None else int(seed), time_limit, max_cells)
     given = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
     census = _Census(options)
@@ -127,7 +130,7 @@ class _Census:
                         progress.note(f"{source}: {note}")
                     self.entries.append((draft.name, draft.source, key := _digest(draft)))
                     if key not in journal.known:
-                        draft.coordinates = None
+                        draft.coordinates, draft.data = None, Data()
                         yield key, draft
             except MorseDBError as error:
                 rest = f" (nothing after {self.entries[-1][0]} is read)" if len(self.entries) > before else ""
@@ -142,7 +145,8 @@ def _digest(draft: Draft) -> str:
         values.astype(np.int64).tobytes() if isinstance(values, np.ndarray) else ascii(list(values)).encode()
     )
     sizes = draft.sizes.astype(np.int64).tobytes()
-    return hashlib.sha256(b"%d:%b%b" % (len(sizes), sizes, labels)).hexdigest()[:32]
+    cliques = b"" if draft.cliques is None else b"%d/" % draft.cliques
+    return hashlib.sha256(b"%b%d:%b%b" % (cliques, len(sizes), sizes, labels)).hexdigest()[:32]
 
 
 def _measure(plan: _Plan, job: tuple[str, Draft]) -> tuple[str, list[dict[str, Any]] | str]:

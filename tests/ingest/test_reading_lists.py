@@ -119,7 +119,7 @@ REFUSED = [
     ("[[1,2],[2 3,4]]", "comma is missing"),
     ("[[1,2},[2,3]]", "does not close"),
     ("[[0 1 2]\n ...\n [7 8 9]]", "cut short"),
-    ("[([0,1],0.5)]", "three deep"),
+    ("[[[0,1],[2,3]]]", "three deep"),
     ("[" * 100_000, "nest more than 32"),
     ('{"facets":' + "[" * 100_000, "nests"),
     ('{"facets":[[1,true]]}', "neither an integer nor text"),
@@ -267,7 +267,9 @@ def test_any_facet_list(save, facets, joint, number):
     for facet in facets:
         np.savetxt(text, [facet], number, joint)
     assert cells_and_notes(save(text.getvalue()), format="facets", header=False)[0] == closure(facets)
-    assert cells_and_notes(save(repr(facets))) == (closure(facets), "")
+    cells, notes = cells_and_notes(save(repr(facets)))
+    assert cells == closure(facets)
+    assert not notes or (max(map(len, facets)) == 1 and "isolated points" in notes)
 
 
 @settings(max_examples=300)

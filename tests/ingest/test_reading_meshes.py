@@ -8,12 +8,11 @@ import gudhi
 import meshio
 import numpy as np
 import pytest
+from inputs import read
 from scipy.spatial import Delaunay
 from support import closure
 
 import morsedb
-from morsedb.ingest.options import ReadOptions
-from morsedb.ingest.reading import read_record
 
 POINTS = np.array([[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1]], float)
 SURFACE = meshio.Mesh(POINTS[:4], [("triangle", np.array(list(combinations(range(4), 3)), np.int32))])
@@ -40,12 +39,6 @@ WRITTEN = {
 VERTICES = "0 0 0\n1 0 0\n1 1 0\n0 1 0\n"
 OBJ = "".join(f"v {line}\n" for line in VERTICES.splitlines())
 VTK = "# vtk DataFile Version 3.0\nPOINTS 9\nASCII\nDATASET %s\nPOINTS 4 float\n" + VERTICES
-
-
-def read(tmp_path, content, name="input", **options):
-    (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    record = read_record(tmp_path / name, ReadOptions(**options))
-    return record.complex, "\n".join(record.notes)
 
 
 def written(tmp_path, case):
@@ -135,14 +128,6 @@ def test_stl_is_welded_within_a_tolerance(tmp_path, weld, vertices):
     meshio.write(tmp_path / "m.stl", mesh, binary=False)
     with pytest.warns(UserWarning, match=f"welded {12 - vertices} vertices"):
         assert morsedb.read(tmp_path / "m.stl", weld=weld).f_vector[0] == vertices
-
-
-@pytest.mark.parametrize("name", ["m.vtk", "m.vtu", "m.mesh"])
-def test_other_cells_are_refused_by_name(tmp_path, name):
-    cells = [("tetra", [[0, 1, 2, 3]]), ("hexahedron", [range(8)])]
-    meshio.write(tmp_path / name, meshio.Mesh(np.eye(8, 3), cells))
-    with pytest.raises(morsedb.MorseDBError, match="1 hexahedron cell"):
-        morsedb.read(tmp_path / name)
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from morsedb.ingest.draft import Draft, ParseError, quoted
 from morsedb.ingest.lists.nested import COMMENT, Group, parse_group
 from morsedb.ingest.text.decoding import Text, line_at
 from morsedb.ingest.text.scan import scan_lists, scratch
-from morsedb.ingest.text.spelling import SpellingError, is_jumble, read_labels
+from morsedb.ingest.text.spelling import SpellingError, is_jumble, read_labels, without_bracketed
 from morsedb.ingest.text.table import QUOTE, unquoted
 
 _STRING = rb'"[^"\n]*+"'
@@ -32,7 +32,25 @@ def has_brackets(data: bytes, start: int) -> bool:
     head = data[start : start + _HEAD]
     if not any(bracket in head for bracket in (b"[", b"{", b"(")):
         return False
-    return _SIGNS.search(re.sub(COMMENT + rb"|" + _STRING + rb"|(?m:^;.*)", b"", head[:8192])) is not None
+    bare = re.sub(COMMENT + rb"|" + _STRING + rb"|(?m:^;.*)", b"", head[:8192])
+    return _SIGNS.search(bare) is not None and not _is_table(
+        bare if len(head) <= 8192 else bare.rpartition(b"\n")[0]
+    )
+
+
+def _is_table(head: bytes) -> bool:
+    """Whether all brackets are parts of names, as in the row ``[Na+],water``."""
+    rows = [(line, without_bracketed(line)) for line in head.decode(errors="replace").split("\n")]
+    if any(re.search(r"[\[\]{}()=]", bare) for _, bare in rows) or re.search(rb"\w\([\[{]", head):
+        return False
+    # Blanks within brackets separate vertices, unless there is text beside the brackets too.
+    return any(
+        re.search(r"[^\W\d]", line)
+        and "\0" in bare
+        and len(re.findall(r"[^\s,;]+", bare)) > 1
+        and (re.search(r"\w", bare) or not re.search(r"[\[{(][^\]})]*\s", line))
+        for line, bare in rows
+    )
 
 
 def parse_brackets(text: Text, stem: str) -> Iterator[Draft]:

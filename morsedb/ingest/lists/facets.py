@@ -12,7 +12,7 @@ from morsedb.ingest.lists.headers import SETTLE, strip_headings
 from morsedb.ingest.options import ReadOptions
 from morsedb.ingest.text.decoding import Text
 from morsedb.ingest.text.scan import integer_rows
-from morsedb.ingest.text.spelling import SpellingError, is_jumble, is_number, read_labels
+from morsedb.ingest.text.spelling import SpellingError, is_jumble, is_number, read_labels, without_bracketed
 from morsedb.ingest.text.table import QUOTE, Table, split_table, unquoted
 
 # As a first line, this says that every row is a simplex and that whatever is quoted is text.
@@ -32,7 +32,7 @@ def parse_facets(text: Text, options: ReadOptions) -> Draft:
     if not options.header and not data.startswith(b"\t0") and (rows := integer_rows(data, 0, 1)):
         draft = Draft("facets", *rows)
     else:
-        draft = _with_plain_tail(data, options) or _from_table(split_table(data), options)[0]
+        draft = _with_plain_tail(data, options) or from_table(split_table(data), options)[0]
     if len(draft.sizes) == 0:
         raise ParseError("there are no simplices, only comments or empty rows")
     text.note_code_page(draft)
@@ -50,7 +50,7 @@ def _with_plain_tail(data: bytes, options: ReadOptions) -> Draft | None:
     table = split_table(head[0])
     if len(table) < 20:
         return None
-    draft, cut = _from_table(table, options)
+    draft, cut = from_table(table, options)
     if cut or not all(map(spells_integer, table.words)):
         return None
     if not isinstance(draft.values, np.ndarray):
@@ -69,7 +69,7 @@ def _literal(table: Table) -> Draft:
     return cells.draft({cell: labels.get(cell, unquoted(cell)) for cell in cells.telling}, [])
 
 
-def _from_table(table: Table, options: ReadOptions) -> tuple[Draft, bool]:
+def from_table(table: Table, options: ReadOptions) -> tuple[Draft, bool]:
     notes: list[str] = []
     cut = bool(table) and strip_headings(table, options.header, notes)
     cells = Cells(table)
@@ -121,6 +121,7 @@ def _drop_padding(table: Table, cells: set[str], notes: list[str], insisted: boo
 
 def _check_text(cell: str, delimiter: str | None, insisted: bool) -> None:
     word, bare = unquoted(cell), not cell.startswith(QUOTE)
+    outside = without_bracketed(word) if re.search(r"[^\W\d]", word) else word
     if re.fullmatch("(?i)[-+]?inf(inity)?", word) and not insisted:
         raise SpellingError(word, f"is no vertex: remove any weights or times, or {_INSIST}")
     if is_jumble(word) and not insisted:
@@ -132,7 +133,7 @@ def _check_text(cell: str, delimiter: str | None, insisted: bool) -> None:
     if (
         bare
         and not insisted
-        and (_NOT_A_LABEL.search(word) or (delimiter is None and re.search("[,;]", word)))
+        and (_NOT_A_LABEL.search(outside) or (delimiter is None and re.search("[,;]", word)))
     ):
         raise SpellingError(word, f"does not look like a vertex label: if it is one, quote it or {_INSIST}")
 

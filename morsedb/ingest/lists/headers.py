@@ -16,7 +16,7 @@ SETTLE = "pass --header to skip it or --no-header to keep it (header=True or Fal
 
 _MOST_HEADINGS = 10
 _WORD = re.compile(r"[^\W\d_]{3}")
-_VERTEX_COLUMN = re.compile(
+VERTEX_COLUMN = re.compile(
     r"[^\W\d]+[ .#-]?[0-9]{1,2}|[a-z]|(vertex|node|point|corner|v)([ _]?[a-z])?|vertices|nodes"
     r"|source|target|from|to|src|dst|start|end|head|tail|first|second|third|fourth|fifth",
     re.IGNORECASE,
@@ -107,11 +107,11 @@ def _has_own_words(table: Table, i: int) -> bool:
 def _names_columns(row: list[str], shapes: set[str], loosely: bool) -> bool:
     """Whether `row` has the usual names of columns, and not the `shapes` of the labels below it."""
     names = list(map(unquoted, row))
-    if loosely and sum(bool(_VERTEX_COLUMN.fullmatch(name)) for name in names) > 1:
+    if loosely and sum(bool(VERTEX_COLUMN.fullmatch(name)) for name in names) > 1:
         return shapes.isdisjoint(_shapes(names))
     return (
-        any(map(_VERTEX_COLUMN.fullmatch, names))
-        and all(_VERTEX_COLUMN.fullmatch(name) or _OTHER_COLUMN.fullmatch(name) for name in names)
+        any(map(VERTEX_COLUMN.fullmatch, names))
+        and all(VERTEX_COLUMN.fullmatch(name) or _OTHER_COLUMN.fullmatch(name) for name in names)
         and shapes.isdisjoint(_shapes(names))
     )
 
@@ -127,7 +127,7 @@ def _is_title(cells: list[str], shared: bool, texts: str, width: int) -> bool:
 
 def _drop_columns(table: Table, names: list[str], asked: bool, notes: list[str]) -> bool:
     widths = set(np.flatnonzero(np.bincount(table.sizes)).tolist())
-    if widths == {len(names) + 1} and len(names) > 1 and all(map(_VERTEX_COLUMN.fullmatch, names)):
+    if widths == {len(names) + 1} and len(names) > 1 and all(map(VERTEX_COLUMN.fullmatch, names)):
         # R names every column but the first, which numbers the rows.
         if list(map(unquoted, table.first_column())) != list(map(str, range(1, len(table) + 1))):
             raise ParseError(
@@ -137,7 +137,7 @@ def _drop_columns(table: Table, names: list[str], asked: bool, notes: list[str])
     if len(names) < max(2, *widths):
         return False
     other = [bool(_OTHER_COLUMN.fullmatch(name)) and (i == 0 or bool(name)) for i, name in enumerate(names)]
-    vertex = [bool(_VERTEX_COLUMN.fullmatch(name)) or name.isdigit() for name in names]
+    vertex = [bool(VERTEX_COLUMN.fullmatch(name)) or name.isdigit() for name in names]
     unknown = [name for name, a, b in zip(names, other, vertex, strict=True) if name and not a and not b]
     if unknown and table.delimiter is None and len(names) > max(widths):
         return False  # a title

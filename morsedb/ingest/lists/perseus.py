@@ -5,21 +5,18 @@ import re
 import numpy as np
 
 from morsedb.core.types import Array
-from morsedb.ingest.draft import Draft, ParseError
+from morsedb.ingest.draft import Data, Draft, ParseError
 from morsedb.ingest.text.rows import Rows, number_rows, spans
 
 _START = re.compile(rb"[1-9][0-9]{0,2}[ \t]*(?:#.*)?\n")
-_SAMPLE = 1 << 14
+SAMPLE = 1 << 14
 
 
 def recognise(data: bytes, start: int) -> str | None:
     """The Perseus format that the first rows fit. If a facet list fits too, the user must choose."""
     if not _START.match(data, start):
         return None
-    head = data[start : start + _SAMPLE]
-    try:
-        rows = number_rows(head if len(head) < _SAMPLE else head.rpartition(b"\n")[0])
-    except ParseError:
+    if (rows := first_rows(data, start)) is None:
         return None
     for format in ("simtop", "nmfsimtop"):
         body = rows[2 if format == "simtop" else 1 :]
@@ -29,13 +26,22 @@ def recognise(data: bytes, start: int) -> str | None:
             fits = body.sizes == _row_sizes(rows, body, format)
         # Nearly all is enough: a damaged Perseus file must not pass for a facet list.
         if fits.all() or (fits.sum() >= 2 and fits.mean() > 0.65):
-            if _could_be_facets(rows):
+            if could_be_facets(rows):
                 raise ParseError(
                     f"this may be a Perseus {format} file or a facet list: "
                     f"pass --format {format} or --format facets (format= in Python)"
                 )
             return format
     return None
+
+
+def first_rows(data: bytes, start: int) -> Rows | None:
+    """Those in a sample of the text, if it is all numbers."""
+    head = data[start : start + SAMPLE]
+    try:
+        return number_rows(head if len(head) < SAMPLE else head.rpartition(b"\n")[0]) or None
+    except ParseError:
+        return None
 
 
 def parse_perseus(data: bytes, format: str) -> Draft:
@@ -59,10 +65,17 @@ def parse_perseus(data: bytes, format: str) -> Draft:
         raise ParseError("a coordinate is not a finite number")
     notes = ["left out the birth times"]
     if width == 1 and (points == np.rint(points)).all():
-        return Draft(format, body.integers(skipped, sizes), sizes, body.lines, notes=notes)
+        return Draft(
+            format,
+            body.integers(skipped, sizes),
+            sizes,
+            body.lines,
+            notes=notes,
+            data=Data(filtration=births),
+        )
     points, numbers = np.unique(points + 0.0, axis=0, return_inverse=True)
     notes.append("numbered the vertices from 0, in the order of their coordinates")
-    return Draft(format, numbers.ravel(), sizes, body.lines, points, notes)
+    return Draft(format, numbers.ravel(), sizes, body.lines, points, notes, data=Data(filtration=births))
 
 
 def _row_sizes(rows: Rows, body: Rows, format: str) -> Array:
@@ -72,6 +85,6 @@ def _row_sizes(rows: Rows, body: Rows, format: str) -> Array:
     return sizes
 
 
-def _could_be_facets(rows: Rows) -> bool:
+def could_be_facets(rows: Rows) -> bool:
     places = np.column_stack([np.repeat(rows.lines, rows.sizes), rows.values])
     return bool((rows.values == np.rint(rows.values)).all()) and len(np.unique(places, axis=0)) == len(places)

@@ -1,5 +1,6 @@
-"""polymake's SimplicialComplex, as JSON or in the older plain text."""
+"""polymake's SimplicialComplex, as JSON or in the older plain text. OSCAR wraps the same JSON."""
 
+import json
 import re
 from contextlib import suppress
 from typing import Any
@@ -42,15 +43,46 @@ def parse_polymake_text(data: bytes) -> Draft:
     return from_properties(properties)
 
 
+def unwrapped(record: object) -> list[Any]:
+    """The complexes in a file of OSCAR's, alone or in a vector or tuple. Any other record as it is."""
+    if not (isinstance(record, dict) and isinstance(record.get("_ns"), dict) and "Oscar" in record["_ns"]):
+        return [record]
+    found: list[object] = []
+    waiting = [record.get("data")]
+    while waiting:
+        item = waiting.pop()
+        if isinstance(item, str) and item.startswith("{"):
+            with suppress(ValueError, RecursionError):
+                waiting.append(json.loads(item))
+        elif isinstance(item, dict) and "SimplicialComplex" in str(item.get("_type")) and "data" not in item:
+            found.append({**item, "_ns": "oscar"})
+        elif isinstance(item, dict | list):
+            waiting += reversed(item.values() if isinstance(item, dict) else item)
+    if not found:
+        kind = record.get("_type")
+        kind = kind.get("name") if isinstance(kind, dict) else kind
+        raise ParseError(f"this file of OSCAR's holds a {quoted(str(kind))}, not a SimplicialComplex")
+    return found
+
+
 def from_properties(properties: dict[str, Any]) -> Draft:
     _check_type(properties)
-    key = next((key for key in ("FACETS", "INPUT_FACES") if properties.get(key) is not None), None)
+    is_oscar = properties.get("_ns") == "oscar"
+    # OSCAR has the user's own numbers in INPUT_FACES.
+    key = next(
+        (
+            key
+            for key in ("FACETS", "INPUT_FACES")[:: -1 if is_oscar else 1]
+            if properties.get(key) is not None
+        ),
+        None,
+    )
     if key is None:
         raise ParseError("this polymake object has neither FACETS nor INPUT_FACES")
     rows = properties[key]
     if isinstance(rows, list) and rows and isinstance(rows[-1], dict) and rows[-1].keys() == {"cols"}:
         rows = rows[:-1]
-    draft = from_lists("polymake", rows, key)
+    draft = from_lists("oscar" if is_oscar else "polymake", rows, key)
     if not isinstance(draft.values, np.ndarray) or draft.values.min() < 0:
         if "_type" not in properties and len(draft.values):
             raise ParseError(f"this looks like a polytope, and {_POLYTOPE}")
@@ -60,11 +92,15 @@ def from_properties(properties: dict[str, Any]) -> Draft:
     if key == "FACETS":
         numbers = draft.values
     labels = _labels(properties, int(numbers.max()) + 1, key == "FACETS", draft.notes)
-    if labels is not None:
+    if labels is None and is_oscar and key == "FACETS":
+        draft.values = numbers + 1  # as OSCAR shows them
+    elif labels is not None:
         draft.values = np.array(labels, dtype=object)[numbers].tolist()
     points = _coordinates(properties.get("COORDINATES"), int(numbers.max()) + 1, draft.notes)
     if points is not None:
-        names = labels or (list(range(len(points))) if key == "FACETS" else used.tolist())
+        names = labels or (
+            list(range(is_oscar, len(points) + is_oscar)) if key == "FACETS" else used.tolist()
+        )
         draft.coordinates = dict(zip(names, points.tolist(), strict=False))
     return draft
 

@@ -1,4 +1,4 @@
-"""JSON objects: MANTRA's records, polymake's files, and any object with a list of facets."""
+"""JSON objects: MANTRA's records, polymake's files, hypergraphs, and any object with a list of facets."""
 
 import json
 import re
@@ -9,7 +9,7 @@ from typing import Any
 
 from morsedb.core.errors import LimitError
 from morsedb.ingest.draft import Draft, ParseError, check_unicode, from_lists, quoted
-from morsedb.ingest.lists import polymake
+from morsedb.ingest.lists import hypergraphs, polymake
 
 _KEYS = ("triangulation", "facets", "simplices")
 _BLANK = re.compile(r"\s*")
@@ -20,7 +20,8 @@ def is_json_object(data: bytes, start: int) -> bool:
 
 
 def parse_records(data: bytes, start: int, stem: str) -> Iterator[Draft]:
-    values = _values(("\n" * data.count(b"\n", 0, start)) + data[start:].decode())
+    found = _values(("\n" * data.count(b"\n", 0, start)) + data[start:].decode())
+    values = chain.from_iterable(map(polymake.unwrapped, found))
     ahead = list(islice(values, 2))
     if not ahead:
         raise ParseError("there are no records")
@@ -86,6 +87,12 @@ def _draft(record: object, what: str) -> Draft:
     if record.keys() & {"_ns", "FACETS", "INPUT_FACES"}:
         return polymake.from_properties(record)
     keys = [key for key in _KEYS if key in record]
+    if not keys and "incidences" in record:
+        return hypergraphs.from_hif(record)
+    if not keys and "edge-dict" in record:
+        return hypergraphs.from_xgi(record)
+    if not keys and {"nodes", "multigraph"} <= record.keys():
+        raise ParseError("this is a graph of NetworkX: in Python, pass node_link_graph of it to morsedb.read")
     if len(keys) != 1:
         raise ParseError(f"{what} must have exactly one of the keys {', '.join(_KEYS)}")
     format = "mantra" if keys == ["triangulation"] else "json"

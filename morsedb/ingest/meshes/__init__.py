@@ -1,5 +1,7 @@
-"""Internal: surface and volume meshes. Each reader gives a `Mesh`, which `mesh.to_draft` makes simplicial.
+"""Internal: surface and volume meshes. Each reader gives a `Mesh`, which `elements` makes simplicial.
 
-plain, ply, stl, vtk, library    the readers: OFF, OBJ and TetGen; PLY; STL; legacy VTK; those of meshio
-packed, polygons, weld           binary lists, triangulation, and joining vertices
+plain                                 OFF, OBJ, TetGen and FreeFEM
+ply, stl, gmsh, medit, abaqus, vtk/   one format each
+library, scenes                       those of meshio, and of trimesh
+cursor, packed                        numbers that are text or binary, and binary lists
 """

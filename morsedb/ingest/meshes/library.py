@@ -1,85 +1,80 @@
-"""Gmsh, Medit and VTU, through meshio."""
+"""The formats that meshio reads well, and its objects."""
 
-import io
 import re
 import tempfile
-import warnings
-from contextlib import redirect_stderr
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from morsedb.ingest.apart import apart, require
 from morsedb.ingest.draft import ParseError
-from morsedb.ingest.meshes.mesh import Mesh
+from morsedb.ingest.elements.mesh import Mesh
+from morsedb.ingest.sources import Budget, Source
 
-# The point data in which our own VTU files keep integer labels.
-LABELS = "morsedb_label"
-
-
-def read_gmsh(data: bytes) -> Mesh:
-    if b"$EndElements" not in data:
-        raise ParseError("$EndElements is missing: the file is truncated, or holds no elements")
-    # Nothing after the elements matters, and meshio is fussy about it.
-    data = data[: data.rindex(b"$EndElements")].lstrip() + b"$EndElements\n"
-    mesh = _read("gmsh", "mesh.msh", data)
-    announced = re.search(rb"\n\$Elements\s+([0-9]{1,18})[ \t]*\n((?s:.*))\$EndElements", data)
-    is_text = re.search(rb"\$MeshFormat\s+\S+ 0", data)
-    if announced and is_text and len(re.findall(rb"\S.*", announced[2])) != int(announced[1]):
-        raise ParseError("the number of elements is not the one that $Elements announces")
-    return from_meshio(mesh, first=1)
+_NEEDS = {"exodus": ["netCDF4"], "med": ["h5py"]}
+# meshio passes over these in silence, and gives a part of the mesh.
+_BEYOND = {
+    "nastran": (
+        rb"(?mi)^INCLUDE\b|^BEGIN +SUPER|^=",
+        "includes other files, or has superelements or replicators",
+    ),
+    "su2": (rb"(?m)^\s*IZONE\s*=\s*2", "has several zones"),
+}
+_NASTRAN_CELLS = rb"(?mi)^C(?:TRIA|TRAX|QUAD|TETRA|HEXA|PENTA|PYRA|SHEAR|BEAM|BAR|ROD|TUBE|BEND|PLST|ONROD)"
+_XDMF_FILES = re.compile(r">\s*+([^<>:\s][^<>:]*):/")
 
 
-def read_medit(data: bytes, binary: bool) -> Mesh:
-    if not binary:
-        # meshio wants each count on a line of its own.
-        data = re.sub(rb"(?m)^[ \t]*(?!MeshVersion)([A-Za-z]+)[ \t]+(?=[0-9])", rb"\1\n", data)
-    return from_meshio(_read("medit", "mesh.meshb" if binary else "mesh.mesh", data), first=1)
-
-
-def read_vtu(data: bytes) -> Mesh:
-    if b"<!ENTITY" in data:
-        raise ParseError("the VTU declares XML entities, which no mesh needs")
-    pieces = re.findall(rb"<Piece\s[^<>]*?NumberOfCells\s*=\s*[\"']\s*([0-9]{1,18})", data)
-    if len(pieces) > 1:
-        raise ParseError(f"the VTU has {len(pieces)} pieces: merge them into one")
-    mesh = _read("vtu", "mesh.vtu", data)
-    if pieces and (lost := int(pieces[0]) - sum(map(len, mesh.cells))):
-        raise ParseError(f"{abs(lost):,} of the cells are missing, or of a type that meshio does not know")
-    return from_meshio(mesh)
+def read_with_meshio(format: str, data: bytes, source: Source, budget: Budget) -> Mesh:
+    require(format, *_NEEDS.get(format, ()))
+    if format in _BEYOND and re.search(_BEYOND[format][0], data):
+        raise ParseError(f"this {format} file {_BEYOND[format][1]}: save the mesh as one file of one part")
+    if format == "xdmf":
+        data = _XDMF_FILES.sub(partial(_heavy_data, source), data.decode(errors="replace")).encode()
+    elif format == "nastran" and not re.search(rb"(?m)^\s*BEGIN BULK", data):
+        data = b"BEGIN BULK\n" + data
+    if format == "nastran" and not re.search(rb"(?m)^ENDDATA", data):
+        raise ParseError("ENDDATA is missing: the file may be truncated")
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "mesh")).write_bytes(data)
+        mesh = apart("meshio", format, len(data), budget.limit, partial(_read, format, str(path)))
+    if (lost := _announced(format, data) - mesh.count) > 0:
+        raise ParseError(f"{lost:,} of the elements are missing, or of a type that meshio does not know")
+    return mesh
 
 
 def from_meshio(given: Any, first: int = 0) -> Mesh:
     mesh = Mesh(np.asarray(given.points), first=first)
-    by_type: dict[tuple[str, int], list[Any]] = {}
     for block in given.cells:
-        if len(block.data):
-            by_type.setdefault((block.type, len(block.data[0])), []).append(block.data)
-    for (name, _), blocks in by_type.items():
         # The faces of polyhedra make no array, and only their number is needed to refuse them.
-        elements = np.empty(sum(map(len, blocks))) if name.startswith("polyh") else np.concatenate(blocks)
-        mesh.add(name, elements)
-    labels = given.point_data.get(LABELS)
-    if labels is not None and labels.dtype.kind == "i" and np.unique(labels).shape == labels.shape:
-        mesh.labels = labels.astype(np.int64)
+        mesh.add(block.type, np.empty(len(block.data)) if block.type.startswith("polyh") else block.data)
+    for name, values in given.point_data.items():
+        mesh.keep(name, np.asarray(values), on_points=True)
+    for name, parts in given.cell_data.items():
+        parts = [np.asarray(part) for part in parts if len(part)]
+        if len({part.shape[1:] for part in parts}) == 1:
+            mesh.keep(name, np.concatenate(parts), on_points=False)
     return mesh
 
 
-def _read(format: str, name: str, data: bytes) -> Any:
+def _read(format: str, path: str) -> Mesh:
     import meshio
 
-    # meshio needs a real file, prints its doubts, and raises whatever numpy does.
-    remarks = io.StringIO()
-    with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder, name)).write_bytes(data)
-        try:
-            with redirect_stderr(remarks), warnings.catch_warnings(action="ignore"):
-                mesh = getattr(meshio, format).read(str(path))
-        except Exception as error:
-            detail = " ".join(str(error).split())[:100] or type(error).__name__
-            raise ParseError(f"the {format} file is truncated or damaged (meshio: {detail})") from None
-    if skipped := re.search(
-        r"know Gmf((?:Tri|Quad|Tet|Hex|Pri|Pyr|Pol|Edges)\w*)\s+type", remarks.getvalue()
-    ):
-        raise ParseError(f"meshio cannot read the {skipped[1]} of this mesh: save it with linear elements")
+    given = getattr(meshio, format).read(path)
+    mesh = from_meshio(given, first=0 if format in ("dolfin", "su2", "xdmf") else 1)
+    mesh.check()
     return mesh
+
+
+def _heavy_data(source: Source, found: re.Match[str]) -> str:
+    require("XDMF with HDF5", "h5py")
+    path = source.included(found[1]).path
+    assert path is not None
+    return ">" + str(path.resolve()).replace("&", "&amp;").replace("<", "&lt;") + ":/"
+
+
+def _announced(format: str, data: bytes) -> int:
+    if format == "su2":
+        return sum(map(int, re.findall(rb"(?m)^\s*(?:NELEM|MARKER_ELEMS)\s*=\s*([0-9]{1,15})", data)))
+    return len(re.findall(_NASTRAN_CELLS, data)) if format == "nastran" else 0

@@ -1,4 +1,4 @@
-"""OFF, OBJ and TetGen: meshes that are rows of numbers.
+"""OFF, OBJ, TetGen and FreeFEM: meshes that are rows of numbers.
 
 meshio reads only triangles from OFF and no negative indices from OBJ, and names no lines.
 """
@@ -8,11 +8,11 @@ import re
 import numpy as np
 
 from morsedb.ingest.draft import ParseError
-from morsedb.ingest.meshes.mesh import Block, Kind, Mesh
+from morsedb.ingest.elements.mesh import Kind, Mesh
 from morsedb.ingest.text.decoding import first_content, line_at
 from morsedb.ingest.text.rows import Rows, number_rows
 
-_OBJ_ELEMENTS: dict[bytes, Kind] = {b"f": "polygon", b"l": "polyline", b"p": "simplex"}
+_OBJ_ELEMENTS: dict[bytes, Kind] = {b"f": "polygon", b"l": "polyline", b"p": "points"}
 _TETGEN_ELEMENTS = {3: "triangle", 6: "triangle6", 4: "tetra", 10: "tetra10"}
 
 
@@ -33,7 +33,14 @@ def read_off(data: bytes) -> Mesh:
     faces = rows.take(1 + n_points, n_faces, "faces")
     _refuse_surplus(rows[1 + n_points + n_faces :])
     sizes = faces.integers(0, 1)
-    return Mesh(points, [Block("polygon", faces.integers(1, sizes), sizes, faces.lines)])
+    mesh = Mesh(points)
+    mesh.add_lists("polygon", faces.integers(1, sizes), sizes, faces.lines)
+    if n_faces and (faces.sizes == sizes + 2).all():
+        mesh.notes.append(
+            "each face has one more number than its count, which was taken as a colour; "
+            "if it is a vertex, raise the counts"
+        )
+    return mesh
 
 
 def read_obj(data: bytes) -> Mesh:
@@ -57,9 +64,7 @@ def read_obj(data: bytes) -> Mesh:
         sizes, lines = elements.sizes - 1, elements.lines
         numbers = elements.integers(1, sizes)
         so_far = np.repeat(np.searchsorted(vertices.lines, lines), sizes)
-        if kind == "simplex":
-            sizes, lines = np.ones_like(numbers), np.repeat(lines, sizes)
-        mesh.blocks.append(Block(kind, np.where(numbers < 0, so_far + numbers, numbers - 1), sizes, lines))
+        mesh.add_lists(kind, np.where(numbers < 0, so_far + numbers, numbers - 1), sizes, lines)
     return mesh
 
 
@@ -93,6 +98,30 @@ def read_tetgen(elements: bytes, nodes: bytes) -> Mesh:
     if corners not in _TETGEN_ELEMENTS:
         raise ParseError(f"the header gives {corners} points for each element, not 3, 4, 6 or 10")
     mesh.add(_TETGEN_ELEMENTS[corners], rows.integers(1, corners).reshape(-1, corners) - first, rows.lines)
+    return mesh
+
+
+def is_freefem(data: bytes, start: int) -> bool:
+    """For a file called .msh: three counts, and then a vertex."""
+    return re.compile(rb"(?:[0-9]++[ \t]*+){3}\n\s*+[-+.0-9]").match(data, start) is not None
+
+
+def read_freefem(data: bytes) -> Mesh:
+    """Vertices, elements and boundary elements, each with a label after it."""
+    rows = number_rows(data)
+    counts = rows.take(0, 1, "header lines").integers(0, 3).tolist()
+    if min(counts) < 0 or not counts[0]:
+        raise ParseError("the header does not count the vertices, the elements and those of the boundary", 1)
+    vertices, at = rows.take(1, counts[0], "vertices"), 1 + counts[0]
+    mesh = Mesh(vertices.columns(0, max(int(vertices.sizes[0]) - 1, 1)), first=1)
+    _refuse_surplus(rows[1 + sum(counts) :])
+    for count in counts[1:]:
+        elements, at = rows.take(at, count, "elements"), at + count
+        elements.require(
+            elements.sizes == elements.sizes[:1], "the elements differ in their numbers of vertices"
+        )
+        sizes = elements.sizes - 1
+        mesh.add_lists("simplex", elements.integers(0, sizes) - 1, sizes, elements.lines)
     return mesh
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from morsedb.core.types import Array, Longs
 from morsedb.ingest.draft import ParseError, quoted
-from morsedb.ingest.meshes.mesh import Block, Mesh, unsupported
+from morsedb.ingest.elements.mesh import Mesh, unsupported
 from morsedb.ingest.meshes.packed import gather, locate
-from morsedb.ingest.text.rows import Rows, number_rows, spans
+from morsedb.ingest.text.rows import Rows, narrowed, number_rows, spans, whole
 
 _TYPES = {
     **{"char": "i1", "short": "i2", "int": "i4", "float": "f4", "double": "f8"},
@@ -17,7 +17,6 @@ _TYPES = {
     **{f"{sign}int{8 * size}": f"{sign or 'i'}{size}" for sign in ("", "u") for size in (1, 2, 4, 8)},
 }
 _INDICES = ("vertex_indices", "vertex_index")
-_WANTED = {"x", "y", "z", "vertex1", "vertex2", *_INDICES}
 
 
 @dataclass
@@ -74,20 +73,29 @@ def _elements(head: list[str]) -> list[_Element]:
 
 
 def _fill_from_rows(element: _Element, rows: Rows) -> None:
+    try:
+        _fill_columns(element, rows)
+    except ParseError:
+        if element.sizes is None:
+            raise
+        # Some programs declare wrongly what follows the vertices of a face.
+        element.values = {name: values for name, values in element.values.items() if name in _INDICES}
+
+
+def _fill_columns(element: _Element, rows: Rows) -> None:
     column = np.zeros(len(rows), np.int64)
     element.lines = rows.lines
-    for name, (is_list, _) in element.properties.items():
+    for name, (is_list, kind) in element.properties.items():
         rows.require(column < rows.sizes, f"this {element.name} has too few numbers")
         if is_list:
             sizes = rows.integers(column, 1)
             rows.require(sizes >= 0, "the length of a list is negative")
-            if name in _INDICES:
+            if name in _INDICES and element.sizes is None:
                 element.values[name], element.sizes = rows.integers(column + 1, sizes), sizes
-                # Some programs declare what follows the vertices wrongly, and it is of no use here.
-                return
             column += sizes
-        elif name in _WANTED:
-            element.values[name] = rows.values[rows.starts + column]
+        else:
+            values = rows.values[rows.starts + column]
+            element.values[name] = values if kind[0] == "f" else narrowed(values, np.dtype(kind))
         column += 1
     rows.require(
         column == rows.sizes, f"this {element.name} does not have the numbers that the header declares"
@@ -103,7 +111,7 @@ def _fill_from_bytes(element: _Element, data: Array, at: int, big: bool) -> int:
         if length and name in _INDICES:
             element.sizes = gather(data, starts, np.dtype(f"{order}u{length[1]}")).astype(np.int64)
             starts = spans(starts + layout[column][0], element.sizes, layout[column][1])
-        elif length or name not in _WANTED:
+        elif length:
             continue
         element.values[name] = gather(data, starts, np.dtype(order + value))
     return end
@@ -115,23 +123,29 @@ def _mesh(elements: list[_Element]) -> Mesh:
         raise ParseError("the PLY has no vertices with x and y")
     with np.errstate(invalid="ignore"):
         mesh = Mesh(np.column_stack([vertices[axis] for axis in "xyz" if axis in vertices]))
+    for name in (name for name in vertices if name not in ("x", "y", "z")):
+        mesh.keep(name, vertices[name], on_points=True)
     for element in elements:
         values = element.values
         if element.sizes is not None:
-            points = _whole(next(values[name] for name in _INDICES if name in values))
-            if element.name != "face" or len(points) != element.sizes.sum():
+            points = whole(next(values[name] for name in _INDICES if name in values))
+            if element.name not in ("face", "tristrips") or len(points) != element.sizes.sum():
                 raise unsupported(element.name, element.count)
-            mesh.blocks.append(Block("polygon", points, element.sizes, element.lines))
+            if element.name == "face":
+                mesh.add_lists("polygon", points, element.sizes, element.lines)
+            else:
+                _add_strips(mesh, points, element.sizes)
         elif element.name == "edge" and values.keys() >= {"vertex1", "vertex2"}:
-            mesh.add("line", np.column_stack([_whole(values["vertex1"]), _whole(values["vertex2"])]))
+            mesh.add("line", np.column_stack([whole(values["vertex1"]), whole(values["vertex2"])]))
         elif element.name != "vertex":
             mesh.notes.append(f"left out the PLY element {quoted(element.name)}")
+    for faces in (element for element in elements if element.name == "face" and element.count == mesh.count):
+        for name in (name for name in faces.values if name not in _INDICES):
+            mesh.keep(name, faces.values[name], on_points=False)
     return mesh
 
 
-def _whole(values: Array) -> Longs:
-    with np.errstate(invalid="ignore"):
-        whole = values.astype(np.int64)
-        if (whole != values).any():
-            raise ParseError("the number of a vertex is not whole")
-    return whole
+def _add_strips(mesh: Mesh, points: Longs, sizes: Longs) -> None:
+    """-1 ends one strip, and the next begins."""
+    strips = np.repeat(np.arange(len(sizes)), sizes) + np.cumsum(points == -1)
+    mesh.add_lists("strip", points[points != -1], np.unique(strips[points != -1], return_counts=True)[1])

@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from morsedb.core.types import Array
-from morsedb.ingest.draft import ParseError
-from morsedb.ingest.meshes.mesh import Mesh
-from morsedb.ingest.meshes.weld import first_equal
+from morsedb.ingest.draft import ParseError, counted
+from morsedb.ingest.elements.mesh import Mesh
+from morsedb.ingest.elements.weld import first_equal
 from morsedb.ingest.text.rows import number_rows
 
 _HEADER = 84
@@ -21,10 +21,28 @@ def is_binary_stl(data: bytes) -> bool:
     )
 
 
+def is_uncounted_stl(data: bytes) -> bool:
+    """A program that streams its triangles may never go back to count them."""
+    size = len(data) - _HEADER
+    return size > 0 and size % _TRIANGLE.itemsize == 0 and _count(data) == 0
+
+
 def read_binary_stl(data: bytes) -> Mesh:
-    if not is_binary_stl(data):
-        raise ParseError("the length of this binary STL does not fit its header: the file may be truncated")
-    return _from_corners(np.frombuffer(data, _TRIANGLE, offset=_HEADER)["corners"].reshape(-1, 3))
+    room = (len(data) - _HEADER) // _TRIANGLE.itemsize
+    count = room if is_uncounted_stl(data) else _count(data)
+    surplus = data[_HEADER + count * _TRIANGLE.itemsize :]
+    if count > room:
+        raise ParseError("this binary STL is shorter than its header says: the file may be truncated")
+    if count < room and surplus.strip(b"\0 \r\n"):
+        raise ParseError(
+            f"the header of this binary STL counts {count:,} triangles, but it has room for {room:,}"
+        )
+    mesh = _from_corners(np.frombuffer(data, _TRIANGLE, count, _HEADER)["corners"].reshape(-1, 3))
+    if count != _count(data):
+        mesh.notes.append(f"the header counts no triangles, so the length of the file was used: {count:,}")
+    elif surplus:
+        mesh.notes.append(f"passed over {counted(len(surplus), 'byte')} after the last triangle")
+    return mesh
 
 
 def read_text_stl(data: bytes) -> Mesh:

@@ -15,15 +15,6 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_FOREIGN = {
-    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*|RIFF....WEBP|BM....\0\0\0\0": "a picture, not a complex",
-    rb"%PDF-": "a PDF document, not a complex",
-    rb"PK\x03\x04|\xd0\xcf\x11\xe0": "a ZIP archive or an office document: unpack it, or save it as CSV",
-    rb".{257}ustar[ \0]": "a tar archive: unpack it first",
-    rb"\x93NUMPY": "a NumPy array: save it with numpy.savetxt, or pass it to SimplicialComplex.from_facets",
-    rb"\{\\rtf": "rich text: save it as plain text",
-    rb"version https://git-lfs": "a Git LFS pointer: run git lfs pull to get the data",
-}
 _BANNER = 1 << 16
 _CONTROLS = bytes([*range(9), *range(14, 32), 127])
 _LOOKALIKES = {
@@ -53,11 +44,7 @@ class Text:
 
 
 def decode(data: bytes, encoding: str | None = None) -> Text:
-    for magic, what in _FOREIGN.items():
-        if re.match(magic, data, re.DOTALL):
-            raise ParseError(f"this is {what}")
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    encoding = marked or encoding or _unmarked_utf16(data)
+    encoding = marked_encoding(data) or encoding or _unmarked_utf16(data)
     guessed = False
     if encoding or not data.isascii():
         cut = _plain_tail(data) if encoding in (None, "utf-8") else len(data)
@@ -75,10 +62,16 @@ def decode(data: bytes, encoding: str | None = None) -> Text:
     if data.startswith(b"```"):  # copied from Markdown with its fence
         data = re.sub(rb"(?m)^```\w*[ \t]*$", b"", data)
     if len(data.translate(None, _CONTROLS)) != len(data):
-        raise ParseError("this is binary data in no format that morsedb reads, or a damaged file")
+        raise ParseError(
+            "this is binary data in no format that morsedb knows, or text with control characters"
+        )
     if not data or data.isspace():
         raise ParseError("the file is empty")
     return Text(data, guessed)
+
+
+def marked_encoding(data: bytes) -> str | None:
+    return next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
 
 
 def first_content(data: bytes) -> int:

@@ -1,8 +1,11 @@
 """Text that is all numbers, line by line, without a loop over the lines."""
 
 import re
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -58,11 +61,8 @@ class Rows:
 def number_rows(data: bytes, first_line: int = 1) -> Rows:
     if b"#" in data:
         data = re.sub(rb"#.*", b"", data)
-    codes = np.frombuffer(data, np.uint8)
-    ink = codes > ord(" ")
-    ink[1:] &= ~ink[:-1]
-    ends = np.append(np.flatnonzero(codes == ord("\n")), len(codes))
-    sizes = np.diff(np.searchsorted(np.flatnonzero(ink), ends), prepend=0)
+    ends = np.append(np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n")), len(data))
+    sizes = np.diff(np.searchsorted(word_starts(data), ends), prepend=0)
     filled = np.flatnonzero(sizes)
     values = floats(data, first_line)
     if len(values) != sizes.sum():
@@ -70,15 +70,46 @@ def number_rows(data: bytes, first_line: int = 1) -> Rows:
     return Rows(values, (np.cumsum(sizes) - sizes)[filled], sizes[filled], filled + first_line)
 
 
-def floats(data: bytes, first_line: int = 1) -> Floats:
-    # In blocks, because a list of all words would take ten times the memory.
-    blocks = re.finditer(rb"(?s).{1,%d}\S*" % _BLOCK, data)
+def word_starts(data: bytes) -> Longs:
+    ink = np.frombuffer(data, np.uint8) > ord(" ")
+    ink[1:] &= ~ink[:-1]
+    return np.flatnonzero(ink)
+
+
+def floats(data: bytes, first_line: int | None = 1, exact: np.dtype[Any] | None = None) -> Array:
+    """Where floats would round them, the numbers come in the integer type `exact`."""
+
+    def words() -> Iterator[bytes]:
+        # In blocks, because a list of all words would take ten times the memory.
+        return chain.from_iterable(
+            block[0].split() for block in re.finditer(rb"(?s).{1,%d}\S*" % _BLOCK, data)
+        )
+
     try:
-        return np.fromiter(map(float, chain.from_iterable(block[0].split() for block in blocks)), np.float64)
+        values = np.fromiter(map(float, words()), np.float64)
     except ValueError:
         word = next(word for word in re.finditer(rb"\S+", data) if not _is_float(word[0]))
-        line = first_line + data.count(b"\n", 0, word.start())
+        line = first_line and first_line + data.count(b"\n", 0, word.start())
         raise ParseError(f"expected a number, not {quoted(word[0])}", line) from None
+    if exact is not None and exact.kind in "iu" and (np.abs(values) >= 2**53).any():
+        with suppress(ValueError, OverflowError):
+            return np.fromiter(map(int, words()), exact.newbyteorder("="))
+    return values
+
+
+def narrowed(values: Array, dtype: np.dtype[Any]) -> Array:
+    """Numbers read from text, in the type that the file declares, if they are of that type."""
+    with np.errstate(all="ignore"):
+        narrow = values.astype(dtype.newbyteorder("="))
+    return narrow if dtype.kind == "f" or (narrow == values).all() else values
+
+
+def whole(values: Array) -> Longs:
+    with np.errstate(invalid="ignore"):
+        integers = values.astype(np.int64)
+        if (wrong := (integers != values) | (np.abs(integers) > 2**62)).any():
+            raise ParseError(f"expected a count or the number of a point, not {values[wrong][0]:g}")
+    return integers
 
 
 def spans(starts: Array, counts: Array, step: int = 1) -> Longs:

@@ -9,6 +9,8 @@ from morsedb.ingest.draft import ParseError, quoted
 
 NUMBER = re.compile(r"([-+]?)(?=\.?[0-9])([0-9]*)(?:(\.)([0-9]*))?(?:[eE]([-+]?[0-9]{1,4}))?")
 _NUMERIC_JUMBLE = re.compile(r"[\W0-9]*")
+_INSIDE = r"[^\[\]{}(),;\t]++"
+_BRACKETED = re.compile(rf"\[{_INSIDE}\]|\({_INSIDE}\)|\{{{_INSIDE}\}}")
 _MAX_DIGITS = 1000
 _EXACT_FLOAT = 2**53
 
@@ -32,6 +34,13 @@ def is_jumble(word: str) -> bool:
         and not is_number(word)
         and (re.search("[0-9]", word) is not None or word in ("...", "\u2026", "-", "->", ":", "|", "?"))
     )
+
+
+def without_bracketed(text: str) -> str:
+    """With a NUL for each pair of brackets that may be part of a name, as in ``[Fe(CN)6]``."""
+    for _ in range(4):
+        text = _BRACKETED.sub("\0", text)
+    return text
 
 
 def read_labels(words: Iterable[str], notes: list[str]) -> dict[str, Label]:

@@ -1,14 +1,15 @@
-"""Join vertices that lie at the same place."""
+"""Join vertices that lie at the same place, or say that they do."""
 
 import numpy as np
 
-from morsedb.core.types import Floats, Longs, Mask
+from morsedb.core.types import Array, Floats, Longs, Mask
 from morsedb.ingest.draft import ParseError, counted
+from morsedb.ingest.options import WELD
 
 _MOST_NEIGHBOURS = 100
 
 
-def first_equal(points: Floats) -> Longs:
+def first_equal(points: Array) -> Longs:
     """For each point, the first that has the same coordinates."""
     order = np.lexsort(points.T)
     is_new = np.ones(len(points), np.bool_)
@@ -18,8 +19,28 @@ def first_equal(points: Floats) -> Longs:
     return first
 
 
-def count_coincident(points: Floats) -> int:
-    return int(np.count_nonzero(first_equal(points) != np.arange(len(points))))
+def note_seams(points: Floats, notes: list[str]) -> None:
+    distinct = points[first_equal(points) == np.arange(len(points))]
+    if doubles := len(points) - len(distinct):
+        notes.append(
+            f"kept apart {counted(doubles, 'vertex', 'vertices')} lying on others (--weld 0 joins them)"
+        )
+    if _some_are_near(distinct, WELD * float(np.linalg.norm(np.ptp(points, axis=0)))):
+        notes.append(
+            "some vertices nearly coincide, as along a seam, and were kept apart (--weld 1e-6 joins them)"
+        )
+
+
+def _some_are_near(points: Floats, distance: float) -> bool:
+    """Looks within the boxes of a grid. That misses a few pairs, at a tenth of the cost of a tree."""
+    if not distance > 0:
+        return False
+    # Round coordinates must not lie on the walls of the boxes.
+    boxes = ((points - points.min(axis=0))[:, :3] / (97.3 * distance) + 0.37).astype(np.int64)
+    keys = boxes @ (1 << 20 * np.arange(boxes.shape[1]))
+    order = np.argsort(keys)
+    same = np.flatnonzero(np.diff(keys[order]) == 0)
+    return bool((np.linalg.norm(points[order[same]] - points[order[same + 1]], axis=1) <= distance).any())
 
 
 def weld(points: Floats, used: Mask, tolerance: float, notes: list[str]) -> Longs:

@@ -1,0 +1,87 @@
+"""Let another library read a file in a process of its own, since bad input may hang or crash it."""
+
+import _thread
+import io
+import logging
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stderr
+from importlib.util import find_spec
+from typing import TypeVar
+
+from morsedb.core.errors import InputError, LimitError, MorseDBError, missing_extra
+from morsedb.core.runtime.child import in_child
+from morsedb.ingest.draft import ParseError
+
+R = TypeVar("R")
+
+# Far more than any sound file needs.
+SECONDS, _SECONDS_PER_BYTE = 60.0, 1e-5
+_LEAST_MEMORY, _MEMORY_PER_BYTE = 1 << 30, 8
+
+
+def require(format: str, *modules: str) -> None:
+    if missing := [module for module in modules if find_spec(module) is None]:
+        raise missing_extra("meshes", f"reading {format}, with {' and '.join(missing)},")
+
+
+def apart(library: str, format: str, size: int, limit: int, read: Callable[[], R]) -> R:
+    """The result of `read`, for a file of `size` bytes that may unpack to `limit`."""
+    seconds, memory = SECONDS + _SECONDS_PER_BYTE * size, _LEAST_MEMORY + _MEMORY_PER_BYTE * limit
+    try:
+        succeeded, answer = in_child(_attempt, library, read, seconds, memory)
+    except (InputError, LimitError):
+        raise
+    except MorseDBError as error:
+        succeeded, answer = False, str(error)
+    if not succeeded:
+        # The library's failure does not tell a faulty file from one that is beyond it.
+        raise ParseError(
+            f"{library} could not read this {format} file ({answer}): "
+            "if its own program opens it, save it there in another format"
+        )
+    found: R = answer  # type: ignore[assignment]
+    return found
+
+
+def _attempt(library: str, read: Callable[[], R], seconds: float, memory: int) -> tuple[bool, R | str]:
+    __import__(library)
+    logging.disable()
+    timer = threading.Timer(seconds, _thread.interrupt_main)
+    timer.start()
+    try:
+        with _at_most(memory), redirect_stderr(io.StringIO()), warnings.catch_warnings(action="ignore"):
+            return True, read()
+    except MorseDBError:
+        raise
+    except MemoryError:
+        raise LimitError(
+            "the file announces more data than the limit on cells allows: "
+            "raise it with --max-cells (max_cells in Python)"
+        ) from None
+    except KeyboardInterrupt:
+        return False, f"it had not finished after {seconds:.0f} s"
+    except (Exception, SystemExit) as error:
+        return False, f"{type(error).__name__}: {' '.join(str(error).split())[:100]}".rstrip(": ")
+    finally:
+        timer.cancel()
+
+
+@contextmanager
+def _at_most(memory: int) -> Iterator[None]:
+    if sys.platform != "linux":
+        yield
+        return
+    import resource
+
+    import psutil
+
+    before = resource.getrlimit(resource.RLIMIT_DATA)
+    wanted = min(psutil.Process().memory_info().data + memory, *(n for n in before if n >= 0), sys.maxsize)
+    resource.setrlimit(resource.RLIMIT_DATA, (wanted, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_DATA, before)

@@ -1,0 +1,6 @@
+"""Internal: complexes that are saved as named arrays.
+
+containers    .npy, .npz and .mat, to arrays
+matlab        the same for MATLAB's and Octave's text
+indices       tells which arrays are the cells, the points and the values
+"""

@@ -1,0 +1,179 @@
+"""Tell which of some named arrays hold the cells, the points and the values."""
+
+import re
+
+import numpy as np
+
+from morsedb.core.labels import looks_padded
+from morsedb.core.types import Array, Longs
+from morsedb.ingest.draft import Data, Draft, ParseError, quoted
+from morsedb.ingest.elements.mesh import Mesh
+from morsedb.ingest.elements.polygons import has_repeats
+from morsedb.ingest.elements.simplices import to_draft
+from morsedb.ingest.options import ReadOptions
+
+# Names, and the shape and the numbers of columns that they promise.
+_CELLS = {
+    "tri(angle)?s?": ("triangle", (3,)),
+    "tet(ra|rahedra|rahedron)?s?": ("tetra", (4,)),
+    "edges": ("line", (2,)),
+    "quad(rilateral)?s?": ("quad", (4,)),
+    "hex(a|es|ahedra|ahedron)?s?": ("hexahedron", (8,)),
+    "wedges?|prisms?": ("wedge", (6,)),
+    "pyramids?": ("pyramid", (5,)),
+    "faces?": ("polygon", ()),
+    "f|t|facets|simplices|cells|elem(ent)?s?|connectivity(list)?": ("", ()),
+}
+_POINTS = re.compile(r"v|p|x|vert(ice)?s|vertex|points|pts|pos|nodes?|coord(inate)?s|xyz")
+_WIDEST = 25
+_WANTED = "morsedb wants a row of vertex numbers for each cell"
+
+
+def from_arrays(format: str, arrays: dict[str, Array], options: ReadOptions) -> Draft:
+    notes: list[str] = []
+    names = _cell_names(arrays, notes)
+    cells = {name: _rows(name, arrays[name], notes) for name in names}
+    others = {name: array for name, array in arrays.items() if name not in cells and array.dtype != object}
+    low = min(int(values.min()) for values, _ in cells.values())
+    high = max(int(values.max()) for values, _ in cells.values())
+    first = int(low > 0 and format in ("mat", "matlab"))
+    for name, points in others.items():
+        if _POINTS.fullmatch(_plain(name)) and points.ndim == 2:
+            points = points.T if len(points) in (2, 3) and high > len(points) < points.shape[1] else points
+            if low >= 0 and high - min(low, 1) < len(points) and points.shape[1]:
+                del others[name]
+                mesh = Mesh(points, first=first or int(high == len(points)), notes=notes)
+                return _with_points(format, mesh, cells, others, options)
+            notes.append(f"did not keep {quoted(name)} as coordinates: it has no row for some vertices")
+    for name in names:
+        if _shape(name) in ("quad", "hexahedron", "wedge", "pyramid"):
+            raise ParseError(f"{quoted(name)} needs the coordinates too: save them beside it as 'points'")
+        _note_tetrahedra(name, cells[name][1], notes, _shape(name) == "polygon")
+    values, sizes = map(np.concatenate, zip(*cells.values(), strict=True))
+    data = Data(
+        on_simplices={name: own for name, own in _columns(others).items() if own.shape[:1] == sizes.shape}
+    )
+    return Draft(format, values, sizes, notes=notes, data=data)
+
+
+def _with_points(
+    format: str,
+    mesh: Mesh,
+    cells: dict[str, tuple[Longs, Longs]],
+    others: dict[str, Array],
+    options: ReadOptions,
+) -> Draft:
+    for name, (values, sizes) in cells.items():
+        if (shape := _shape(name)) == "polygon":
+            mesh.add_lists("polygon", values - mesh.first, sizes)
+        elif shape and sizes.min() == sizes.max():
+            mesh.add(shape, values.reshape(len(sizes), -1) - mesh.first)
+        elif sizes.max() > max(mesh.points.shape[1] + 1, 3) and _plain(name) not in ("facets", "simplices"):
+            raise ParseError(
+                f"rows of {sizes.max()} in {_called(name)} are no simplices where points have "
+                f"{mesh.points.shape[1]} coordinates: name it quads, hexahedra, wedges or pyramids, "
+                "keep only the corners, or name it simplices"
+            )
+        else:
+            _note_tetrahedra(
+                name, sizes, mesh.notes, not shape and _plain(name) not in ("facets", "simplices")
+            )
+            mesh.add_lists("simplex", values - mesh.first, sizes)
+    for name, array in _columns(others).items():
+        if array.shape[:1] in ((len(mesh.points),), (mesh.count,)):
+            mesh.keep(name, array, on_points=len(array) == len(mesh.points))
+    return to_draft(mesh, format, options.weld, options.max_cells)
+
+
+def _note_tetrahedra(name: str, sizes: Longs, notes: list[str], doubtful: bool) -> None:
+    if doubtful and sizes.max() == 4:
+        notes.append(
+            f"read the rows of 4 in {_called(name)} as tetrahedra; "
+            "if they are quadrilaterals, name it quads and save the points too"
+        )
+
+
+def _cell_names(arrays: dict[str, Array], notes: list[str]) -> list[str]:
+    """Those with the usual names, or else the only one that fits."""
+    fitting = [name for name, array in arrays.items() if not _misfit(array, _shape(name) is not None)]
+    named = [
+        name for name in arrays if _shape(name) is not None and (len(_plain(name)) > 1 or name in fitting)
+    ]
+    named = [name for name in named if arrays[name].size or arrays[name].dtype == object]
+    unnamed = [name for name in fitting if name not in named and not _POINTS.fullmatch(_plain(name))]
+    for name in named or (arrays if len(arrays) == 1 else ()):
+        if misfit := _misfit(arrays[name], name in named):
+            raise ParseError(f"{_called(name)} {misfit}: {_WANTED}")
+    if len({name.rpartition(".")[0] for name in named}) > 1 or sum(not _shape(name) for name in named) > 1:
+        raise ParseError(
+            f"{' and '.join(map(quoted, named[:4]))} may each hold the cells: save only one mesh"
+        )
+    names = named or unnamed or (fitting if len(arrays) == 1 else [])
+    if not named and len(names) != 1:
+        shown = (
+            ", ".join(f"{quoted(name)} {array.shape}" for name, array in list(arrays.items())[:8]) or "none"
+        )
+        cause = "several arrays may" if names else "no array seems to"
+        raise ParseError(
+            f"{cause} hold the cells (there are {shown}): {_WANTED}, in an array named 'simplices'"
+        )
+    if len(names) > 1 or set(unnamed) - set(names):
+        notes.append(f"read the cells from {' and '.join(map(quoted, names))}")
+    return names
+
+
+def _misfit(array: Array, is_named: bool) -> str:
+    if array.dtype == object:
+        return "holds objects or text"
+    if array.ndim != 2 or not array.size:
+        return f"has the shape {array.shape}" + (", like a volume" if array.ndim > 2 else "")
+    if array.shape[1] > _WIDEST:
+        return f"has {array.shape[1]:,} columns, like an image, or cells that need transposing"
+    if array.dtype.kind == "b":
+        return "holds truth values, like a mask"
+    with np.errstate(invalid="ignore"):
+        given = array[~np.isnan(array)]
+        if not given.size or not ((np.abs(given.astype(float)) < 2**53) & (given == np.rint(given))).all():
+            return "holds numbers that are not whole, or too large, like coordinates or an image"
+    # Padding must not count as a repeat.
+    distinct = np.where(array == -1, np.nan, array)
+    if has_repeats(distinct).mean() > (0.5 if is_named else 0.1):
+        return "repeats numbers within its rows, like an image or an incidence matrix"
+    return ""
+
+
+def _rows(name: str, array: Array, notes: list[str]) -> tuple[Longs, Longs]:
+    columns = next(
+        (columns for pattern, (_, columns) in _CELLS.items() if re.fullmatch(pattern, _plain(name))), ()
+    )
+    if columns and array.shape[1] not in columns:
+        raise ParseError(
+            f"{quoted(name)} has {array.shape[1]} columns, not {columns[0]}: keep only the corners"
+        )
+    kept = ~np.isnan(array)
+    if (
+        looks_padded(np.where(kept, array, -1).ravel(), np.full(len(array), array.shape[1]))
+        and (array == -1).any()
+    ):
+        kept &= array != -1
+        notes.append(f"read -1 in {_called(name)} as padding, not as a vertex")
+    return array[kept].astype(np.int64), kept.sum(axis=1)
+
+
+def _columns(arrays: dict[str, Array]) -> dict[str, Array]:
+    """MATLAB has no vectors, only matrices of one row or column."""
+    return {name: own.ravel() if own.ndim == 2 and 1 in own.shape else own for name, own in arrays.items()}
+
+
+def _shape(name: str) -> str | None:
+    return next(
+        (shape for pattern, (shape, _) in _CELLS.items() if re.fullmatch(pattern, _plain(name))), None
+    )
+
+
+def _plain(name: str) -> str:
+    return name.rpartition(".")[2].lower()
+
+
+def _called(name: str) -> str:
+    return quoted(name) if name else "the array"

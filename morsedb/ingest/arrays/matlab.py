@@ -1,0 +1,103 @@
+"""Matrices as MATLAB and Octave spell, display or save them in text."""
+
+import re
+
+import numpy as np
+
+from morsedb.core.types import Array
+from morsedb.ingest.arrays.containers import padded
+from morsedb.ingest.draft import ParseError, quoted
+from morsedb.ingest.text.decoding import line_at
+from morsedb.ingest.text.rows import number_rows
+
+_NUMBERS = rb"(?:[-+.0-9eE \t,]|NaN)"
+_NAME = rb"(?<![\w.])([A-Za-z][\w.]*+)[ \t]*+="
+# A semicolon between two rows, or a named matrix with a row on each line.
+_SIGNS = re.compile(
+    rb"\[\s*+[-+.0-9]" + _NUMBERS + rb"*+;|\{\s*+\[[^\[\]]*+\]\s*+;"
+    rb"|=[ \t]*+\[\s*+[-+.0-9]" + _NUMBERS + rb"*+(?<!,)(?<!, )\n\s*+[-+.0-9]"
+    rb"|\A\s*+(?:>>.*+\s*+)?" + _NAME + rb"[ \t]*+\n[ \t]*+\n"
+)
+_SPELLED = re.compile(rb"(?:" + _NAME + rb"[ \t]*+)?(?:\w++\()?(?:\[([^\[\]]*+)(\]?)(')?|\{([^{}]*+)(\}?))")
+_SHOWN = re.compile(
+    _NAME
+    + rb"[ \t]*+\n(?:\s*+[0-9]++(?:x|\xc3\x97)[0-9]++ \w++ matrix)?((?:"
+    + _NUMBERS
+    + rb"*+(?:\n|\Z))*+)"
+)
+_SAVED = re.compile(
+    rb"# name: (\S++)\n# type: (?:\w++ )?matrix\n"
+    rb"(?:# rows: ([0-9]{1,15})\n# columns: .*+|# ndims: 2\n *([0-9]{1,15}) .*+)\n([^#]*+)"
+)
+
+
+def is_matlab(data: bytes) -> bool:
+    head = data[: 1 << 14]
+    if head.startswith(b"# Created by Octave"):
+        # One matrix of doubles is a facet list with comments.
+        return data.count(b"\n# name: ") > 1 or b"\n# ndims: " in head
+    head = re.sub(rb"[%#].*|\.\.\..*\n", b"", head)
+    return not re.search(rb":=|\[\s*+[\[(]", head) and _SIGNS.search(head) is not None
+
+
+def read_matlab(data: bytes) -> dict[str, Array]:
+    if data.startswith(b"# Created by Octave"):
+        return {found[1].decode(): _saved(data, found) for found in _SAVED.finditer(data)}
+    if found := re.search(rb"Columns? [0-9]+|\xe2\x8b\xae|1\.0e\+[0-9]+ \*", data):
+        cause = "MATLAB wrapped, scaled or cut this matrix short: save it with writematrix or save"
+        raise ParseError(cause, line_at(data, found.start()))
+    data = re.sub(rb"\.\.\..*\n", b" ", re.sub(rb"(?m)[%#].*|^>>.*", b"", data))
+    named = [(found[1], _matrix(data, found, 2)) for found in _SHOWN.finditer(data) if found[2].strip()]
+    for found in _SPELLED.finditer(data):
+        if not (found[3] or found[6]):
+            raise ParseError(
+                "the matrix that opens here is nested or never closed", line_at(data, found.start())
+            )
+        if found[5] is not None:
+            named.append((found[1], _cell_array(data, found)))
+        else:
+            named.append((found[1], _matrix(data, found, 2).T if found[4] else _matrix(data, found, 2)))
+    _refuse_code(_SHOWN.sub(b"", _SPELLED.sub(b"", data)))
+    arrays = {(name or b"").decode(): matrix for name, matrix in named}
+    if len(arrays) < len(named):
+        raise ParseError("two matrices have the same name, or none")
+    return arrays
+
+
+def _matrix(data: bytes, found: re.Match[bytes], group: int) -> Array:
+    line = line_at(data, found.start(group))
+    try:
+        rows = number_rows(found[group].replace(b",", b" ").replace(b";", b"\n"))
+    except ParseError as error:
+        raise ParseError(f"in the matrix that starts here, {error.cause}", line) from None
+    if len(rows) and rows.sizes.min() != rows.sizes.max():
+        raise ParseError("the rows of this matrix differ in length: use a cell array, {[1 2 3], [3 4]}", line)
+    return rows.values.reshape(len(rows), -1 if len(rows) else 0)
+
+
+def _cell_array(data: bytes, found: re.Match[bytes]) -> Array:
+    cells = re.findall(rb"\[([^\[\]]*+)\]|([^\s,;\[\]]++)", found[5])
+    try:
+        rows = number_rows(b"\n".join(re.sub(rb"[,;\n]", b" ", listed or lone) for listed, lone in cells))
+    except ParseError as error:
+        raise ParseError(f"in this cell array, {error.cause}", line_at(data, found.start())) from None
+    return padded(np.split(rows.values, rows.starts[1:]))
+
+
+def _saved(data: bytes, found: re.Match[bytes]) -> Array:
+    matrix, rows = _matrix(data, found, 4), int(found[2] or found[3])
+    if (len(matrix) != rows) if found[2] else (not rows or matrix.size % rows):
+        raise ParseError("this matrix lacks rows: the file may be truncated", line_at(data, found.start()))
+    # Integers are saved one a line, by columns.
+    return matrix if found[2] else matrix.reshape(-1, rows).T
+
+
+def _refuse_code(rest: bytes) -> None:
+    """It might change the matrices."""
+    if found := re.search(
+        rb"[^\s;,)].*", re.sub(rb"(?m)^\s*(?:function|clear|clc|close|end)\b.*", b"", rest)
+    ):
+        raise ParseError(
+            f"morsedb reads MATLAB's matrices, but runs no code such as {quoted(found[0])}: "
+            "run it, and save the result as .mat"
+        )

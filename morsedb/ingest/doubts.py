@@ -1,0 +1,35 @@
+"""Notes on results that are true to the input, and yet hardly what was meant."""
+
+import numpy as np
+
+from morsedb.core.labels import Coded, looks_padded
+from morsedb.ingest.draft import Draft, quoted
+from morsedb.ingest.options import ReadOptions
+
+
+def note_doubts(draft: Draft, options: ReadOptions) -> None:
+    values, sizes = draft.values, draft.sizes
+    is_dust = len(sizes) > 1 and sizes.max() == 1 and options.format != "facets"
+    if is_dust and not any("single vertex" in note for note in draft.notes):
+        draft.notes.append(
+            "the complex is only isolated points: if that is not meant, the input lists no cells, "
+            "or is in a format that morsedb does not know"
+        )
+    if (
+        isinstance(values, list)
+        and -1 in values
+        and all(type(value) is int and abs(value) < 2**63 for value in values)
+    ):
+        values = np.array(values)
+    if isinstance(values, np.ndarray):
+        if options.format != "facets" and looks_padded(values, sizes):
+            draft.notes.append("read -1 as a vertex; if it is padding, delete it")
+        return
+    labels = values.labels if isinstance(values, Coded) else values
+    # Without a step of Python for each label.
+    texts = list(dict.fromkeys(map(str, filter(str.__instancecheck__, labels))))
+    if len(set(map(str.casefold, texts))) < len(texts):
+        first: dict[str, str] = {}
+        other = next(text for text in texts if first.setdefault(text.casefold(), text) != text)
+        pair = " and ".join(map(quoted, sorted([first[other.casefold()], other])))
+        draft.notes.append(f"{pair} differ only in letter case, and were read as two vertices")

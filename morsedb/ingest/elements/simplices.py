@@ -1,0 +1,105 @@
+"""From a mesh to the simplices that it lists."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from morsedb.core import limits
+from morsedb.core.types import Array, Floats, Longs, Mask
+from morsedb.ingest.draft import Data, Draft, ParseError, counted
+from morsedb.ingest.elements import weld
+from morsedb.ingest.elements.mesh import Block, Mesh, joined
+from morsedb.ingest.elements.polygons import Middles, split_polygons, without_repeats
+from morsedb.ingest.elements.solids import split_solids
+from morsedb.ingest.text.rows import spans
+
+
+def to_draft(mesh: Mesh, format: str, tolerance: float | None, max_cells: int) -> Draft:
+    blocks = [block for block in mesh.blocks if len(block.sizes)]
+    if not blocks:
+        raise ParseError("the mesh has no faces or cells: it is a cloud of points, which needs meshing first")
+    cut = [f"cut {counted(count, name + ' element')} to their corners" for name, count in mesh.cut.items()]
+    notes = mesh.notes + cut
+    used = np.zeros(len(mesh.points), np.bool_)
+    mesh.check()
+    for block in blocks:
+        used[block.points] = True
+    points = _finite(mesh.points, used)
+    inner = np.concatenate([np.empty(0, np.int64), *mesh.inner])
+    if unused := len(np.setdiff1d(np.flatnonzero(~used), inner)):
+        notes.append(f"left out {counted(unused, 'point')} that no cell uses")
+    if tolerance is None:
+        weld.note_seams(points[used], notes)
+    else:
+        leader = weld.weld(points, used, tolerance, notes)
+        blocks = [replace(block, points=leader[block.points]) for block in blocks]
+
+    middles = Middles(len(points))
+    whole = _split([_unchained(block) for block in blocks], middles, notes, max_cells)
+    labels = np.arange(len(points)) + mesh.first if mesh.labels is None else mesh.labels
+    labels = np.concatenate([labels, labels.max() + 1 + np.arange(middles.count)])
+    points = middles.extended(points)
+    draft = Draft(
+        format, labels[whole.points], whole.sizes, notes=notes, data=_data(mesh, whole, labels, middles)
+    )
+    if labels.min() < 0 or labels.max() > 2 * len(labels) + 1024:
+        draft.coordinates = dict(zip(labels.tolist(), points.tolist(), strict=True))
+    else:
+        draft.coordinates = table = np.zeros((labels.max() + 1, points.shape[1]))
+        table[labels] = points
+    return draft
+
+
+def _split(blocks: list[Block], middles: Middles, notes: list[str], max_cells: int) -> Block:
+    solids = joined(*(block for block in blocks if block.kind == "solid"))
+    given = [block for block in blocks if block.kind != "solid" and len(block.sizes)]
+    reduced = list(map(without_repeats, given))
+    if flat := sum(int(np.count_nonzero(a.sizes != b.sizes)) for a, b in zip(given, reduced, strict=True)):
+        notes.append(f"reduced {counted(flat, 'degenerate cell')} to their distinct vertices")
+    simplices = joined(*(b if b.kind == "simplex" else b.where(b.sizes <= 3) for b in reduced))
+    polygons = joined(*(block.where(block.sizes > 3) for block in reduced if block.kind == "polygon"))
+    if len(polygons.sizes):
+        notes.append(f"split {counted(len(polygons.sizes), 'polygon')} into triangles")
+    if len(solids.sizes):
+        # A solid gives at least this many tetrahedra, and a triangle for each.
+        limits.check_cells(2 * int((solids.sizes - 3).sum()), max_cells)
+        notes.append(f"split {counted(len(solids.sizes), 'solid')} into tetrahedra")
+        parts = split_solids(solids, polygons, simplices, middles)
+    elif len(polygons.sizes):
+        parts = [split_polygons(polygons, simplices, middles)]
+    else:
+        return simplices
+    for noun, count in middles.counts.items():
+        notes.append(f"added a vertex inside {counted(count, noun)} whose diagonals were taken")
+    return joined(simplices, *parts)
+
+
+def _data(mesh: Mesh, whole: Block, labels: Longs, middles: Middles) -> Data:
+    data = Data(on_simplices={name: values[whole.ids] for name, values in mesh.cell_arrays.items()})
+    if mesh.point_arrays:
+        vertices = np.flatnonzero(np.bincount(whole.points))
+        vertices = vertices[np.argsort(labels[vertices])]
+        data.on_vertices = {name: middles.extended(own)[vertices] for name, own in mesh.point_arrays.items()}
+    return data
+
+
+def _finite(points: Array, used: Mask) -> Floats:
+    with np.errstate(invalid="ignore"):
+        points = np.array(points, np.float64)
+    if points.ndim != 2 or points.shape[1] == 0 or not (np.abs(points[used]) < 1e150).all():
+        raise ParseError("the coordinates of a vertex are not finite numbers")
+    points[~used] = 0
+    return points
+
+
+def _unchained(block: Block) -> Block:
+    """Each run of one, two or three points in a chain is a simplex."""
+    if not (width := {"points": 1, "polyline": 2, "strip": 3}.get(block.kind)):
+        return block
+    runs = np.maximum(block.sizes - width + 1, 0)
+    rows = block.points[spans(np.cumsum(block.sizes) - block.sizes, runs)[:, None] + np.arange(width)]
+    found = Block("simplex", rows.ravel(), np.full(len(rows), width), np.repeat(block.ids, runs))
+    if block.kind == "strip":
+        # A strip jumps to another place by repeating a point. Those triangles must not leave edges.
+        return found.where((rows != np.roll(rows, 1, axis=1)).all(axis=1))
+    return joined(found, block.where(runs == 0))

@@ -1,0 +1,173 @@
+"""Hypergraphs: HIF, XGI's JSON, A. Benson's pairs of files, and tables with a row for each membership.
+
+Each hyperedge is a simplex.
+"""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from morsedb.core.labels import Coded, spells_integer
+from morsedb.core.types import Array
+from morsedb.ingest.draft import Draft, ParseError, counted, from_lists, quoted
+from morsedb.ingest.lists import facets
+from morsedb.ingest.lists.headers import SETTLE, VERTEX_COLUMN
+from morsedb.ingest.options import ReadOptions
+from morsedb.ingest.sources import Source
+from morsedb.ingest.text.decoding import Text, decode
+from morsedb.ingest.text.rows import floats, whole
+from morsedb.ingest.text.table import split_table, unquoted
+
+_SUFFIX = r"s?([ _.-]?(id|idx|index|name|label))?"
+_GROUP = re.compile(rf"(?i)((hyper[ _-]?)?edge|simplex|simplice|facet|face|cell|element|group|set){_SUFFIX}")
+_MEMBER = re.compile(rf"(?i)(node|vertex|vertice|member){_SUFFIX}")
+
+
+def from_hif(record: dict[str, Any]) -> Draft:
+    try:
+        edges: dict[Any, list[Any]] = {}
+        for incidence in record["incidences"]:
+            edges.setdefault(incidence["edge"], []).append(incidence["node"])
+        draft = _from_edges("hif", list(edges.values()), [node["node"] for node in record.get("nodes", [])])
+    except (KeyError, TypeError):
+        raise ParseError(
+            "each of HIF's incidences needs an edge and a node, and each of its nodes a node"
+        ) from None
+    if record.get("network-type") == "directed":
+        draft.notes.append("left out the directions: the head and the tail of an edge are one simplex")
+    return draft
+
+
+def from_xgi(record: dict[str, Any]) -> Draft:
+    try:
+        edges = list(record["edge-dict"].values())
+        if not set(map(type, edges)) <= {list}:
+            raise TypeError
+        return _from_edges("xgi", edges, list(record.get("node-data", {})))
+    except (AttributeError, TypeError):
+        raise ParseError("XGI's edge-dict must give a list of nodes for each edge") from None
+
+
+def _from_edges(format: str, edges: list[list[Any]], nodes: list[Any]) -> Draft:
+    """XGI writes integers as text."""
+    labels = dict.fromkeys([*nodes, *(node for edge in edges for node in edge)])
+    read = {
+        word: int(word)
+        for word in labels
+        if isinstance(word, str) and len(word) < 1000 and spells_integer(word)
+    }
+    if format == "hif" and not labels.keys().isdisjoint(read.values()):
+        read = {}  # there 1 and "1" are two nodes
+    rows = [list(dict.fromkeys(map(read.get, edge, edge))) for edge in edges if edge]
+    return from_lists(format, [*rows, *([read.get(node, node)] for node in nodes)], "the hypergraph")
+
+
+def is_benson(data: bytes, source: Source) -> bool:
+    is_half = source in (source.part("simplices"), source.part("nverts"))
+    return (
+        is_half
+        and all(map(source.part, ("simplices", "nverts")))
+        and not re.search(rb"[^0-9\s]|[0-9][ \t]+[0-9]", data[:4096])
+    )
+
+
+def parse_benson(source: Source, options: ReadOptions) -> Draft:
+    def numbers(role: str) -> Array:
+        if (other := source.part(role)) is None:
+            raise ParseError("Benson's format needs NAME-simplices.txt and NAME-nverts.txt, side by side")
+        try:
+            return floats(
+                decode(other.load(options.max_cells), options.encoding).data, exact=np.dtype(np.int64)
+            )
+        except ParseError as error:
+            raise ParseError(f"in the {role} file, {error}") from None
+
+    values, sizes = whole(numbers("simplices")), whole(numbers("nverts"))
+    if (sizes < 1).any() or (sizes > len(values)).any() or sizes.sum() != len(values):
+        raise ParseError(f"the nverts file does not count the {len(values):,} vertices in the simplices file")
+    draft = _grouped(Draft("benson", values, sizes), np.repeat(np.arange(len(sizes)), sizes))
+    if source.part("times"):
+        try:
+            if len(times := numbers("times")) != len(sizes):
+                raise ParseError("there is not one for each simplex")
+            draft.data.filtration = times.astype(np.float64)
+        except ParseError as error:
+            draft.notes.append(f"did not keep the times: {error}")
+    return draft
+
+
+def has_membership_header(data: bytes, start: int) -> bool:
+    line = data[start : start + 500].partition(b"\n")[0].decode(errors="replace")
+    return (
+        _columns(
+            [name.strip('" ') for name in re.split("[,;\t]" if re.search("[,;\t]", line) else " +", line)]
+        )
+        is not None
+    )
+
+
+def parse_members(text: Text, options: ReadOptions) -> Draft:
+    """Without the usual names, the first column is the simplex and the second the vertex."""
+    table, notes = split_table(text.data), []
+    if not table:
+        raise ParseError("there are no rows")
+    names = list(map(unquoted, table.row(0)))
+    named = None if options.header is False else _columns(names)
+    group, member = named or (0, 1)
+    if named or options.header:
+        table.keep_rows(np.arange(len(table)) > 0)
+    elif (
+        options.header is None
+        and not table.rows_with(table.cells_of_row(0, set(table.row(0))))[1:].any()
+        and len(table) > 1
+    ):
+        raise ParseError(f"the first row may be a header or a membership: {SETTLE}", table.line(0))
+    if not table:
+        raise ParseError("there are no memberships below the header")
+    columns, blank = table.column_numbers(), table.cells_in([""])
+    whole_rows = table.rows_with((columns == group) & ~blank) & table.rows_with((columns == member) & ~blank)
+    if not whole_rows.all():
+        raise ParseError("a membership needs a simplex and a vertex", table.line(int(whole_rows.argmin())))
+    if named:
+        notes.append(
+            f"read each {quoted(names[group])} as a simplex, with its {quoted(names[member])} as vertices"
+        )
+    if table.sizes.max() > 2:
+        notes.append("left out the other columns")
+    owners = table.codes[columns == group]
+    table.keep_cells(columns == member)
+    draft = facets.from_table(table, ReadOptions(header=False, format="facets"))[0]
+    if len(draft.sizes) != len(owners):
+        raise ParseError("a membership has NA or NaN for its vertex: delete that row")
+    draft.format, draft.notes = (
+        "members",
+        notes + [note for note in draft.notes if "single vertex" not in note],
+    )
+    text.note_code_page(draft)
+    return _grouped(draft, owners)
+
+
+def _columns(names: list[str]) -> tuple[int, int] | None:
+    """Those of the simplex and the vertex, unless other columns may hold vertices too."""
+    groups, members = (
+        [i for i, name in enumerate(names) if kind.fullmatch(name)] for kind in (_GROUP, _MEMBER)
+    )
+    vertices = sum(bool(VERTEX_COLUMN.fullmatch(name)) for i, name in enumerate(names) if i not in members)
+    return (groups[0], members[0]) if len(groups) == len(members) == 1 and not vertices else None
+
+
+def _grouped(draft: Draft, owners: Array) -> Draft:
+    """Bring the vertices of each owner together, each once."""
+    assert not isinstance(draft.values, list)
+    codes = draft.values.codes if isinstance(draft.values, Coded) else draft.values
+    order = np.lexsort([codes, owners])
+    is_new = np.append(True, (np.diff(owners[order]) != 0) | (np.diff(codes[order]) != 0))
+    if not is_new.all():
+        draft.notes.append(f"passed over {counted(int((~is_new).sum()), 'repeated membership')}")
+    order = order[is_new]
+    draft.values = (
+        Coded(draft.values.labels, codes[order]) if isinstance(draft.values, Coded) else codes[order]
+    )
+    draft.sizes, draft.lines = np.unique(owners[order], return_counts=True)[1], None
+    return draft

@@ -1,0 +1,103 @@
+"""What Sage, Julia and Macaulay2 print. Sage's and Julia's are rewritten as lists, line for line."""
+
+import re
+from dataclasses import dataclass
+
+from morsedb.ingest.draft import Draft, ParseError, from_lists
+from morsedb.ingest.text.decoding import line_at
+
+_SIGNS = re.compile(
+    rb"(?m)^(?:sage:|julia>|[0-9]+(?:-element|\xc3\x97[0-9]+) [A-Z]|Set\{|Vector\{)"
+    rb"|[Ss]implicial complex (?:with|of dimension)"
+)
+_PROMPT = rb"(?m)^(?:sage:|\.\.\.\.:|julia>)"
+_SAGE = rb"Simplicial complex with\s+(?:vertex\s+set\s+\([^{}]*?\)|[0-9]+\s+vertices)\s+and\s+"
+_SUMMARIES = {
+    _SAGE + rb"[0-9]+ facets": "Sage printed only a summary: print K.facets()",
+    rb"Abstract simplicial complex of .*": "OSCAR printed only a summary: save K, or print facets(K)",
+}
+_JULIA = re.compile(rb"(?m)^([0-9]{1,15})(?:-element|\xc3\x97[0-9]+) [A-Z].*")
+_JULIA_TYPE = re.compile(rb"\b(?:Set|Vector|BitSet)\{[\w{}, .]*\}(?=[\[(])")
+
+_VARIABLE = r"[A-Za-z][A-Za-z0-9']*+(?:_(?:[A-Za-z0-9]++|\([-\w,]++\)|\{[-\w,]++\}))?"
+_MONOMIAL = re.compile(rf"{_VARIABLE}(?:\*{_VARIABLE})*+")
+_INDEXED = r"[A-Za-z]_(?:[0-9]++|\([-0-9,]++\))"
+_M2_SIGNS = re.compile(
+    rb"\A\s*+(?:\w++\s*+=\s*+)?(?:simplicialComplex\s*+)?\|[^|\n]*+\|?[ \t]*+$"
+    rb"|^o[0-9]+ [=:] |simplicialComplex\s*+[({]\s*+[A-Za-z{]"
+    rb"|(?:\{|[iI]deal\s*+\()[\w\s,(){']*+\*[A-Za-z]",
+    re.MULTILINE,
+)
+_M2_ADVICE = "in Macaulay2, print the facets as a list with toString facets D"
+
+
+@dataclass(frozen=True)
+class Printout:
+    data: bytes
+    count: int | None = None  # the simplices that its heading announces
+
+    def check(self, draft: Draft) -> None:
+        if self.count not in (None, len(draft.sizes)):
+            raise ParseError(
+                f"Julia's heading announces {self.count:,} rows, but {len(draft.sizes):,} follow"
+            )
+
+
+def rewritten(data: bytes) -> Printout:
+    if not _SIGNS.search(re.sub(rb'#.*|"[^"\n]*"', b"", data[: 1 << 14])):
+        return Printout(data)
+    # After a prompt there may be the whole complex as it was typed, which is read if nothing was printed.
+    printed = re.sub(_PROMPT + rb".*", b"", data)
+    for summary, cause in _SUMMARIES.items():
+        if re.fullmatch(summary, printed.strip()):
+            raise ParseError(cause)
+    data = printed if printed.strip() else re.sub(_PROMPT, b"", data)
+    if b"{" in data or b"[" in data:
+        data = re.sub(_SAGE + rb"(?:[0-9]+ )?facets", lambda found: b"\n" * found[0].count(b"\n"), data)
+    headings = list(_JULIA.finditer(data))
+    if len(headings) > 1:
+        raise ParseError(
+            "Julia printed several arrays: keep only the facets", line_at(data, headings[1].start())
+        )
+    if found := re.search("⋮|…|⋱".encode(), data):
+        raise ParseError(
+            "Julia cut this short when it printed it: use println, or save the complex",
+            line_at(data, found.start()),
+        )
+    return Printout(_JULIA_TYPE.sub(b"", _JULIA.sub(b"", data)), int(headings[0][1]) if headings else None)
+
+
+def is_macaulay2(data: bytes, start: int) -> bool:
+    return _M2_SIGNS.search(re.sub(rb'#.*|"[^"\n]*"|--.*', b"", data[start : start + (1 << 14)])) is not None
+
+
+def parse_macaulay2(data: bytes) -> Draft:
+    """A face is a product of variables."""
+    text = re.sub(r"(?m)--.*|#.*|^o[0-9]+ : .*", "", data.decode())
+    if re.search(r"(?m)^o[0-9]+ = ", text):
+        text = re.split(r"(?m)^i[0-9]+ :", re.split(r"(?m)^o[0-9]+ = ", text)[-1])[0]
+    if found := re.search(r"facets =>\s*\{([^{}]*)\}", text):
+        text = "{" + found[1] + "}"
+    if re.search(r"[iI]deal\b", text):
+        raise ParseError(f"an ideal of Macaulay2 lists what is no face: {_M2_ADVICE}")
+    if "|" in text:
+        words = "".join(text.split("|")[1::2] or [""]).split()
+        # In a matrix, abc may be one variable or three.
+        if text.count("|") != 2 or not all(re.fullmatch(f"(?:{_INDEXED})+", word) for word in words):
+            raise ParseError(f"a matrix of Macaulay2 does not show where its variables end: {_M2_ADVICE}")
+        return from_lists("macaulay2", [re.findall(_INDEXED, word) for word in words], "the matrix")
+    text = re.sub(
+        r"(?m)^.*\b(?:needsPackage|loadPackage)\b.*|\b(?:QQ|ZZ(?:/[0-9]+)?|kk?)\s*\[[^\[\]]*\]", "", text
+    )
+    found = re.fullmatch(r"(?:[\w\s=;(]*+)\{\{?(.*?)\}?\}[\s;)]*+", text, re.DOTALL)
+    words = re.findall(r"(?:[^,({]|\([^()]*+\)|\{[^{}]*+\})++", found[1]) if found else []
+    words = [re.sub(r"\s*+\*\s*+", "*", word.strip()) for word in words]
+    if (
+        not found
+        or not all(map(_MONOMIAL.fullmatch, words))
+        or len("".join(found[1].split())) != sum(map(len, words)) + len(words) - 1
+    ):
+        raise ParseError(
+            f"this is not one list of products of variables, such as {{a*b*c, c*d}}: {_M2_ADVICE}"
+        )
+    return from_lists("macaulay2", [word.split("*") for word in words], "the list")

@@ -1,0 +1,184 @@
+"""Medit's .mesh and .meshb, as mmg, FreeFEM and Gmsh write them. meshio stops at a keyword that it lacks."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from morsedb.core.types import Array
+from morsedb.ingest.draft import ParseError
+from morsedb.ingest.elements.mesh import Mesh, unsupported
+from morsedb.ingest.meshes.cursor import Cursor
+from morsedb.ingest.meshes.packed import TRUNCATED
+from morsedb.ingest.text.decoding import line_at
+from morsedb.ingest.text.rows import number_rows, whole
+
+# For the orders 1 to 4: the number of nodes, and the keyword's code in a binary file.
+_FAMILIES = {
+    ("Edges", "P", "line"): [(2, 5), (3, 25), (4, 92), (5, 93)],
+    ("Triangles", "P", "triangle"): [(3, 6), (6, 24), (10, 90), (15, 91)],
+    ("Quadrilaterals", "Q", "quad"): [(4, 7), (9, 27), (16, 88), (25, 89)],
+    ("Tetrahedra", "P", "tetra"): [(4, 8), (10, 30), (20, 96), (35, 97)],
+    ("Pyramids", "P", "pyramid"): [(5, 49), (14, 87), (30, 100), (55, 101)],
+    ("Prisms", "P", "wedge"): [(6, 9), (18, 86), (40, 102), (75, 103)],
+    ("Hexahedra", "Q", "hexahedron"): [(8, 10), (27, 33), (64, 98), (125, 99)],
+}
+_ELEMENTS = {
+    (keyword + f"{letter}{order}" * (order > 1)).lower(): (shape, nodes, code)
+    for (keyword, letter, shape), orders in _FAMILIES.items()
+    for order, (nodes, code) in enumerate(orders, 1)
+}
+_OLDER = {
+    "quadrangles": "quadrilaterals",
+    "pentahedra": "prisms",
+    "hexaedra": "hexahedra",
+    "tetraedra": "tetrahedra",
+}
+_ORDERINGS = {
+    **{
+        127: "edgesp2",
+        128: "edgesp3",
+        142: "edgesp4",
+        129: "trianglesp2",
+        130: "trianglesp3",
+        144: "trianglesp4",
+    },
+    **{131: "quadrilateralsq2", 132: "quadrilateralsq3", 146: "quadrilateralsq4", 133: "tetrahedrap2"},
+    **{134: "tetrahedrap3", 148: "tetrahedrap4", 135: "pyramidsp2", 136: "pyramidsp3", 150: "pyramidsp4"},
+    **{
+        137: "prismsp2",
+        138: "prismsp3",
+        152: "prismsp4",
+        139: "hexahedraq2",
+        140: "hexahedraq3",
+        154: "hexahedraq4",
+    },
+}
+_CODES = {
+    **{code: keyword for keyword, (_, _, code) in _ELEMENTS.items()},
+    **{code: keyword + "ordering" for code, keyword in _ORDERINGS.items()},
+    **{3: "dimension", 4: "vertices", 46: "polyhedra", 47: "polygons", 54: "end"},
+}
+_POLYHEDRAL = range(200, 209)
+_OTHER_CELLS = re.compile(
+    r"(edges|triangles|quadrilaterals|tetrahedra|pyramids|prisms|hexahedra)[pq]?\d+|.*poly(gon|hedr).*"
+)
+_KEYWORD = re.compile(rb"(?i)[a-z](?<!\S.)(?<!n(?=an\b))(?<!i(?=nf))\S*+")
+
+_Sections = Iterator[tuple[str, Array]]
+
+
+def is_binary_medit(data: bytes) -> bool:
+    return re.match(rb"\x01\0\0\0[\1-\4]\0\0\0|\0\0\0\x01\0\0\0[\1-\4]", data) is not None
+
+
+def read_medit(data: bytes) -> Mesh:
+    sections = list(_binary(data) if is_binary_medit(data) else _text(data))
+    found = dict(sections)
+    if "vertices" not in found:
+        raise ParseError(
+            "there are no Vertices: this is a solution without its mesh, or the file is truncated"
+        )
+    mesh = Mesh(found["vertices"], first=1)
+    for keyword, rows in sections:
+        if keyword in _ELEMENTS:
+            if (ordering := found.get(keyword + "ordering")) is not None:
+                _check_corners_first(keyword, ordering)
+            mesh.add(f"{_ELEMENTS[keyword][0]}{rows.shape[1]}", whole(rows) - 1)
+    if "end" not in found:
+        mesh.notes.append("End is missing: if the file is truncated, whole kinds of cells may be missing too")
+    return mesh
+
+
+def _check_corners_first(keyword: str, ordering: Array) -> None:
+    """An ordering gives the place of each node in steps of 1/order."""
+    is_corner = (ordering % int(keyword[-1]) == 0).all(axis=1)
+    if not is_corner[: _ELEMENTS[keyword[:-2]][1]].all():
+        raise ParseError(
+            "an Ordering does not put the corners of its elements first: save them as linear ones"
+        )
+
+
+def _text(data: bytes) -> _Sections:
+    if b"#" in data or b'"' in data:
+        data = re.sub(rb'"[^"\n]*"|#.*', b"", data)
+    words, dim, line, counted_to = list(_KEYWORD.finditer(data)), 3, 1, 0
+    for word, end in zip(words, [*(word.start() for word in words[1:]), len(data)], strict=False):
+        keyword = word[0].decode(errors="replace").lower()
+        keyword, line, counted_to = (
+            _OLDER.get(keyword, keyword),
+            line + data.count(b"\n", counted_to, word.end()),
+            word.end(),
+        )
+        if keyword == "end":
+            yield keyword, np.empty(0)
+        body = re.compile(rb"\s*+([0-9]{1,15})(?!\S)").match(data, word.end(), end)
+        if keyword not in _CODES.values() and not _OTHER_CELLS.fullmatch(keyword):
+            continue
+        if not body:
+            if keyword != "end" and (end == len(data) or data[word.end() : end].strip()):
+                raise ParseError(f"{word[0].decode(errors='replace')} is not followed by a count", line)
+            continue  # a word in a title
+        if not (count := int(body[1])):
+            continue
+        if keyword == "dimension":
+            dim = count
+        elif keyword == "vertices":
+            yield keyword, _table(data, body.end(), end, count, dim, "vertices")[:, :dim]
+        elif keyword in _ELEMENTS:
+            yield keyword, _table(data, body.end(), end, count, _ELEMENTS[keyword][1], keyword)[:, :-1]
+        elif keyword.endswith("ordering"):
+            yield keyword, _table(data, body.end(), end, count, 0, keyword)
+        elif _OTHER_CELLS.fullmatch(keyword):
+            raise unsupported(keyword, count)
+
+
+def _table(data: bytes, start: int, end: int, count: int, width: int, what: str) -> Array:
+    """`count` rows of `width` numbers and a reference. Whole lines may be longer: Gmsh adds curved nodes."""
+    rows = number_rows(data[start:end], first := line_at(data, start))
+    if len(rows) == count and rows.sizes.min() == rows.sizes.max() > width:
+        return rows.values.reshape(count, -1)
+    if len(rows.values) != count * (width + 1):
+        cause = ": the file may be truncated" if end == len(data) else ""
+        raise ParseError(
+            f"{count:,} {what} need {count * (width + 1):,} numbers, not {len(rows.values):,}{cause}", first
+        )
+    return rows.values.reshape(count, -1)
+
+
+def _binary(data: bytes) -> _Sections:
+    order = "<" if data[0] else ">"
+    cursor, dim = Cursor(data, True, 4), 3
+    version = int(cursor.numbers(1, order + "i4")[0])
+    real = order + ("f4" if version == 1 else "f8")
+    place, integer = (order + ("i8" if version >= wide else "i4") for wide in (3, 4))
+
+    def one(dtype: str) -> int:
+        return int(cursor.numbers(1, dtype)[0])
+
+    while cursor.at < len(data):
+        if (keyword := _CODES.get(code := one(order + "i4"), "")) == "end":
+            yield keyword, np.empty(0)
+            return
+        following = one(place)
+        if keyword == "dimension":
+            if (dim := one(order + "i4")) not in (2, 3):
+                raise ParseError(f"the Dimension is {dim}, not 2 or 3")
+        elif keyword == "vertices":
+            yield (
+                keyword,
+                cursor.numbers(one(integer), [("place", real, (dim,)), ("reference", integer)])["place"],
+            )
+        elif keyword in _ELEMENTS:
+            width = _ELEMENTS[keyword][1] + 1
+            yield keyword, cursor.numbers(one(integer) * width, integer).reshape(-1, width)[:, :-1]
+        elif not cursor.at <= following <= len(data):
+            raise ParseError(TRUNCATED)
+        elif keyword.endswith("ordering"):
+            count = one(integer)
+            width = (following - cursor.at) // np.dtype(integer).itemsize // max(count, 1)
+            yield keyword, cursor.numbers(max(count, 0) * width, integer).reshape(max(count, 0), width)
+        elif (keyword or code in _POLYHEDRAL) and (count := one(integer)):
+            raise unsupported(keyword or "polyhedral", count)
+        else:
+            cursor.at = following
