@@ -37,15 +37,21 @@ SOUND = {
     ),
     "medit order 2": (MEDIT % "EdgesP2\n1\n1 3 2 0\nEdgesP2Ordering\n3\n0\n2\n1", [(1, 3)]),
     "freefem": ("3 1 1\n0 0 1\n1 0 1\n0 1 1\n1 2 3 0\n1 2 1\n", [(1, 2, 3)]),
-    "abaqus": (NODES + "*Element,\n type=CPS3\n1, 10, 20, 30\n*ELEMENT,TYPE=B32\n2,10,20,40\n", [(10, 20, 30), (10, 40)]),
-    "gmsh tags": (GMSH + "$Elements\n1\n5 1 0 7 9\n$EndElements\n$NodeData\n1\n$EndNodeData\n$Other\n", [(1, 3)]),
+    "abaqus": (
+        NODES + "*Element,\n type=CPS3\n1, 10, 20, 30\n*ELEMENT,TYPE=B32\n2,10,20,40\n",
+        [(10, 20, 30), (10, 40)],
+    ),
+    "gmsh tags": (
+        GMSH + "$Elements\n1\n5 1 0 7 9\n$EndElements\n$NodeData\n1\n$EndNodeData\n$Other\n",
+        [(1, 3)],
+    ),
     "ply strips": (
         PLY + "element tristrips 1\nproperty list int int vertex_indices\n" + SQUARE + "7 0 1 2 -1 0 2 3\n",
         [(0, 1, 2), (0, 2, 3)],
     ),
     "a strip that jumps": (VTK + "TRIANGLE_STRIPS 1 9\n8 0 1 2 2 3 3 4 5\n", [(0, 1, 2), (3, 4, 5)]),
     "faulty arrays": (VTK + "lines 1 3\n2 0 1\nPOINT_DATA 6\nSCALARS a float\n1 2\n", [(0, 1)]),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("case", SOUND)

@@ -265,8 +265,13 @@ def test_the_table_of_elements_is_gmshs(gmsh):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_gmshs_exports(gmsh, tmp_path, shape, order):
     expected = model(gmsh, shape, order, incomplete=1)
-    # Gmsh leaves pyramids out of Medit's format.
-    for suffix in ["inp", "vtk", *["mesh"] * (shape != "pyramid"), *["bdf", "su2"] * (order == 1)]:
+    # Gmsh leaves wedges and pyramids out of Medit's format.
+    for suffix in [
+        "inp",
+        "vtk",
+        *["mesh"] * (shape not in ("wedge", "pyramid")),
+        *["bdf", "su2"] * (order == 1),
+    ]:
         assert betti(saved_by(gmsh, tmp_path / f"frame.{suffix}", SaveAll=1)) == expected, suffix
     for suffix, name in {
         "unv": "I-deas",

@@ -39,7 +39,7 @@ def split_solids(solids: Block, sheets: Block, simplices: Block, middles: Middle
     rows, owner = walls.points.reshape(-1, 3), owners[walls.ids]
     apex = np.concatenate([np.empty(0, np.int64), *(corners.min(axis=1) for corners, _ in groups)])
     far = (rows != apex[owner, None]).all(axis=1)
-    upset = np.zeros(len(ids), np.bool_)
+    upset = _has_flat_corner(groups, faces.where(faces.ids < len(owners)), owners)
     upset[owner[far & holds_apex[walls.ids]]] = True
     _centre(groups, upset, apex, taken, middles)
     far |= upset[owner]
@@ -101,6 +101,15 @@ def _check_spheres(groups: list[tuple[Longs, Longs]], faces: Block, owners: Long
     euler += np.bincount(owners[faces.ids], 1 - faces.sizes / 2, len(euler))
     if (euler != 2).any():
         raise ParseError("a solid repeats a corner otherwise than by collapsing an edge: remesh it there")
+
+
+def _has_flat_corner(groups: list[tuple[Longs, Longs]], faces: Block, owners: Longs) -> Mask:
+    """Collapsing may leave a vertex in only two faces, where a cone from a corner would be empty."""
+    odd = np.concatenate([np.empty(0, np.bool_), *(has_repeats(rows) for rows, _ in groups)])
+    own, found = faces.where(odd[owners[faces.ids]]), np.zeros(len(odd), np.bool_)
+    keys, counts = np.unique(np.repeat(owners[own.ids], own.sizes) << 32 | own.points, return_counts=True)
+    found[keys[counts < 3] >> 32] = True
+    return found
 
 
 def _choose_diagonals(fans: list[Fans], edges: Longs) -> None:

@@ -79,7 +79,7 @@ def read_gmsh(data: bytes) -> Mesh:
         rows = nodes.nodes(np.concatenate([rows for other, _, rows in blocks if other == code]))
         mesh.add("{}{}".format(*ELEMENTS[code]), rows)
     for on_points, reader.at in views:
-        _keep_view(mesh, reader, on_points, nodes if on_points else Numbering(np.concatenate(element_tags)))
+        _keep_view(mesh, reader, on_points, np.concatenate(tags if on_points else element_tags))
     return mesh
 
 
@@ -92,7 +92,7 @@ def _nodes(tags: Longs, points: Floats) -> tuple[Mesh, Numbering]:
     return Mesh(points, first=1, inner=[np.flatnonzero(first != np.arange(len(tags)))]), nodes
 
 
-def _keep_view(mesh: Mesh, reader: "_Reader", on_points: bool, numbering: Numbering) -> None:
+def _keep_view(mesh: Mesh, reader: "_Reader", on_points: bool, owners: Longs) -> None:
     name = "a view"
     try:
         texts, _, numbers = (
@@ -106,9 +106,8 @@ def _keep_view(mesh: Mesh, reader: "_Reader", on_points: bool, numbering: Number
     except ParseError as error:
         mesh.leave_out(name, error)
         return
-    values = np.full((len(mesh.points) if on_points else mesh.count, components), np.nan)
-    places = numbering.find(tags)
-    values[places[places >= 0]] = given[places >= 0]
+    # What has no value takes the last row.
+    values = np.vstack([given, np.full(components, np.nan)])[Numbering(tags).find(owners)]
     mesh.keep(name, values, on_points)
 
 

@@ -53,10 +53,11 @@ def add_cells(mesh: Mesh, points: Longs, sizes: Longs, types: Array) -> None:
                 mesh.add(f"{_CURVED[code]}{rows.shape[1]}", rows, ids=some)
         elif code in _LINEAR:
             name, size = _LINEAR[code]
-            if (own_sizes != size).any():
-                raise ParseError(f"a {name} cell has {own_sizes[own_sizes != size][0]} points, not {size}")
-            rows = own.reshape(-1, size)
-            mesh.add(name, rows[:, _ROUND[:size]] if code in (_PIXEL, _VOXEL) else rows, ids=ids)
+            if own_sizes.min() < size:
+                raise ParseError(f"a {name} cell has {own_sizes.min()} points, not {size}")
+            # Gmsh gives a linear type to curved cells that VTK lacks.
+            for rows, some in by_size(Block("simplex", own, own_sizes, ids)):
+                mesh.add(name, rows[:, _ROUND[:size]] if code in (_PIXEL, _VOXEL) else rows, ids=some)
         else:
             raise unsupported(_REFUSED.get(code, f"VTK type {code}"), len(ids))
     mesh.count = first + len(sizes)
