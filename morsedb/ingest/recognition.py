@@ -72,8 +72,8 @@ def binary_format(data: bytes, source: Source, options: ReadOptions) -> str | No
         )
     if b"\0\0\0" not in data[:_HEAD] or decoding.marked_encoding(data):
         return None
-    if options.format in _BINARY_SUFFIXES.values() or source.suffix in _BINARY_SUFFIXES:
-        return None if data.startswith(b"Octave") else options.format or _BINARY_SUFFIXES[source.suffix]
+    if (format := options.format or _BINARY_SUFFIXES.get(source.suffix)) in _BINARY_SUFFIXES.values():
+        return None if data.startswith(b"Octave") else format
     if source.suffix == ".stl" or options.format == "stl" or data.startswith(b"solid"):
         return "stl" if b"\0\0\0\0" in data[:_HEAD] else None
     foreign.refuse_binary(data)

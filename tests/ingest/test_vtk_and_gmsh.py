@@ -273,6 +273,10 @@ def test_gmshs_exports(gmsh, tmp_path, shape, order):
         *["bdf", "su2"] * (order == 1),
     ]:
         assert betti(saved_by(gmsh, tmp_path / f"frame.{suffix}", SaveAll=1)) == expected, suffix
+
+
+def test_gmshs_other_exports_are_named(gmsh, tmp_path):
+    model(gmsh, "tetra")
     for suffix, name in {
         "unv": "I-deas",
         "key": "LS-DYNA",
