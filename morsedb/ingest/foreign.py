@@ -35,7 +35,7 @@ _BINARY = {
     "a Parquet or Arrow table: save it as CSV": rb"PAR1\x15|ARROW1\0",
     "data saved by R: save it with write.csv": rb"RD[XA][23]\n[XA]\n|X\n\0\0\0[\2\3]",
     f"an FBX, Blender, USD or Draco model: {_BLENDER}": (
-        rb"Kaydara FBX|; FBX |BLENDER[-_0-9]|PXR-USDC|#usda |DRACO[\1\2]"
+        rb"Kaydara FBX|; FBX |BLENDER(?:[-_][vV][0-9]{3}|17-)|PXR-USDC|#usda |DRACO[\1\2]"
     ),
     f"a VRML model: {_BLENDER}": rb"#VRML V|#Inventor V",
     f"EnSight data: {_PARAVIEW}": rb"C Binary[ \0]{8}|FORMAT\s+type:\s+ensight",
@@ -96,8 +96,9 @@ def refuse_text(data: bytes, start: int, suffix: str) -> None:
         if re.match(signature, head):
             raise ParseError(f"this is {what}")
     if suffix == ".cub" or _INTERVALS.match(head) or _are_cubes(head):
+        fitting = "brackets" if re.search(rb"[(\[]", head) else "facets"
         raise ParseError(
-            f"this looks like CHomP's list of cubes, a cubical complex: {_CUBICAL}{_INSIST} brackets"
+            f"this looks like CHomP's list of cubes, a cubical complex: {_CUBICAL}{_INSIST} {fitting}"
         )
     rows = first_rows(data, start) if re.match(rb"[1-9][ \t]*(?:#.*)?\n", head) else None
     if rows is not None and (_is_bitmap(rows, len(data) - start) or _is_sparse_bitmap(rows)):

@@ -45,11 +45,10 @@ def parse(data: bytes, source: Source, options: ReadOptions) -> Iterator[Draft]:
     if options.format != "facets" or b"\0" in data:
         foreign.refuse_binary(data)
     text = decode(data, options.encoding)
-    printout = (
-        printouts.rewritten(text.data)
-        if options.format in (None, "brackets")
-        else printouts.Printout(text.data)
+    may_be_printed = options.format in (None, "brackets") and not text.data.startswith(
+        facets.LITERAL.encode()
     )
+    printout = printouts.rewritten(text.data) if may_be_printed else printouts.Printout(text.data)
     text = Text(printout.data, text.guessed)
     start = first_content(text.data)
     format = options.format or recognition.text_format(text.data, start, source, options)

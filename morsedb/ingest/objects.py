@@ -58,9 +58,8 @@ def draft_of(given: Any, options: ReadOptions) -> Draft:
 def _from_pyvista(grid: Any) -> Mesh:
     mesh = Mesh(np.asarray(grid.points))
     if grid.n_cells:
-        add_cells(
-            mesh, whole(grid.cell_connectivity), np.diff(whole(grid.offset)), np.asarray(grid.celltypes)
-        )
+        offsets = grid.cell_offsets if hasattr(type(grid), "cell_offsets") else grid.offset
+        add_cells(mesh, whole(grid.cell_connectivity), np.diff(whole(offsets)), np.asarray(grid.celltypes))
     for on_points, arrays in ((True, grid.point_data), (False, grid.cell_data)):
         for name, values in arrays.items():
             mesh.keep(name, np.asarray(values), on_points)

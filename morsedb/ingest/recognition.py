@@ -29,8 +29,8 @@ _OPENINGS = {
     "collada": rb"(?s)(?:<[?!].*?)?<COLLADA\b",
     "netgen": rb"mesh3d\s+dimension",
     "su2": rb"(?:%.*+\s*+)*+N(?:DIME|ZONE) *=",
-    "nastran": rb"(?:\$.*+\s*+)*+(?:BEGIN BULK|GRID[*, ] *[0-9]+[ ,].*\.|SOL \w+\s+(?s:.*)CEND)",
-    "flac3d": rb"(?:\*.*+\s*+)++G +[0-9]+ +\S+ +\S+ +\S+\s",
+    "nastran": rb"(?:\$.*+\s*+)*+(?:BEGIN BULK|GRID[*, ] *[0-9]+[ ,](?:.*?[0-9]\.){3}|SOL \w+\s+(?s:.*)CEND)",
+    "flac3d": rb"(?:\*.*+\s*+)++G[ \t]+[0-9]+(?:[ \t]+\S+){3}\s",
 }
 # A file with one of these suffixes is never taken for a facet list: its reader says what is wrong.
 _SUFFIXES = {

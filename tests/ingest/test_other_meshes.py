@@ -41,6 +41,11 @@ SOUND = {
         NODES + "*Element,\n type=CPS3\n1, 10, 20, 30\n*ELEMENT,TYPE=B32\n2,10,20,40\n",
         [(10, 20, 30), (10, 40)],
     ),
+    "abaqus spring": (NODES + "*ELEMENT,TYPE=T2D2\n1,10,20\n*ELEMENT,TYPE=SPRINGA\n2,i.1,30\n", [(10, 20)]),
+    "flac3d": (
+        "* FLAC3D\nG\t1\t0 0 0\nG\t2\t1 0 0\nG\t3\t0 1 0\nG\t4\t0 0 1\nZ T4 1 1 2 3 4\n",
+        [(1, 2, 3, 4)],
+    ),
     "gmsh tags": (
         GMSH + "$Elements\n1\n5 1 0 7 9\n$EndElements\n$NodeData\n1\n$EndNodeData\n$Other\n",
         [(1, 3)],
@@ -108,6 +113,7 @@ def test_meshios_formats(tmp_path, name):
 
 
 @pytest.mark.parametrize("kind", ["glb", "gltf", "3mf", "dae"])
+@pytest.mark.filterwarnings("ignore:.*welded")
 def test_scenes(tmp_path, kind):
     shape = trimesh.Trimesh(POINTS, TRIANGLES, process=False)
     if kind != "3mf":
@@ -189,7 +195,7 @@ def seeds(tmp_path_factory):
     meshio.write(folder / "d.meshb", meshio.Mesh(POINTS[:10], cells))
     return folder, [
         *(path.read_bytes() for path in sorted(folder.iterdir())),
-        *(text.encode() for text, _ in SOUND.values()),
+        *(text.encode() for case, (text, _) in SOUND.items() if case != "flac3d"),
     ]
 
 

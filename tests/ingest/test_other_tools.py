@@ -34,6 +34,22 @@ SAME = {
     "sage": f"sage: K\nSimplicial complex with vertex set (1, 2, 3, 4, 5) and facets {set(FACETS)}",
     "sage counted": f"Simplicial complex with 5 vertices and facets {set(FACETS)}",
     "julia": f"julia> facets(K)\n3-element Vector{{Set{{Int64}}}}:\n{SETS}",
+    "julia as typed": f"julia> K = simplicial_complex({json.dumps(FACETS)})\n"
+    "Abstract simplicial complex of dimension 2 on 5 vertices",
+    "macaulay2's lists": "o4 = {{1, 2, 3}, {2, 3, 4}, {1, 4, 5}}\n\no4 : List\n",
+    "matlab block comment": ">> F = int32([1 2 3;\n%{\n7 8 9;\n%}\n2 3 4; 1 4 5]);",
+    "npy unsigned": packed(np.save, np.array([*FACETS, (4, 5, -1)]).astype(np.uint32)),
+    **{
+        title: f"{title}\n1 2 3\n2 3 4\n1 4 5\n"
+        for title in [
+            "Vertex set",
+            "facet vertices",
+            "Simplicial complex with 5 vertices and 3 facets",
+            "% the set {a*b}",
+            "// F = [1 2 3; 2 3 4]",
+            "% simplicial complex with 5 vertices \u2026",
+        ]
+    },
     "julia in a line": "Set{Int64}[Set([1, 2, 3]), Set([2, 3, 4]), Set([1, 4, 5])]",
     "julia matrix": "3\xd73 Matrix{Int64}:\n 1 2 3\n 2 3 4\n 1 4 5\n",
     "oscar": json.dumps({**OSCAR, "data": TOPAZ}),
@@ -65,6 +81,10 @@ REFUSED = [
     (json.dumps({**OSCAR, "_type": "Polyhedron", "data": {}}), "OSCAR.*Polyhedron"),
     ("o13 = simplicialComplex | foobar foox1 |", "Macaulay2.*toString facets"),
     ("monomialIdeal (a*c*d, b*c*d)", "what is no face"),
+    ("sage: K.f_vector()\n[1, 4, 5, 2]\n", r"output of 'K.f_vector\(\)'"),
+    ("i2 : (ideal D)_*\no2 = {a*c, b*d}\n", "need not be the facets"),
+    ("T = delaunay([0 1; 2 3; 5 4]);", "runs no code"),
+    ("# Created by Octave\n# name: C\n# type: cell\n# name: <cell-element>\n", "cell arrays.*-v7"),
     ("{a*b*c, a*b*", "not one list of products"),
     ("F = [0 1 2; 1 2 3];\nF = F + 1;", "runs no code"),
     ("F = [1 2 3; 1 2];", "differ in length"),
@@ -109,6 +129,8 @@ def test_refusals_name_the_true_cause(tmp_path, content, cause):
         ("{x1*y_(1,2), foo*x1}", [("x1", "y_(1,2)"), ("foo", "x1")]),
         ("o9 = simplicialComplex | x_9x_10 x_0 |", [("x_9", "x_10"), ("x_0",)]),
         ("[Na+],water\n(R)-limonene,[Fe(CN)6]\n", [("[Na+]", "water"), ("(R)-limonene", "[Fe(CN)6]")]),
+        ("{'a*b','c'}\n{'c','d'}", [("a*b", "c"), "cd"]),
+        ("facets =\n\n{{1,2,3},{3,4}}", [(1, 2, 3), (3, 4)]),
         ("{a b c} {a b d}\n", ["abc", "abd"]),
         ("0 1 2\n0 3 4\n0 5 6\n", [(0, 1, 2), (0, 3, 4), (0, 5, 6)]),
         ("1\n2\n3\n4\n", [(1,), (2,), (3,), (4,)]),
@@ -127,6 +149,9 @@ def test_labels_and_lookalikes(tmp_path, content, facets):
         ("[[0,1,2],[2,3,-1]]", "if it is padding"),
         (SAME["npy padded"], "-1 in the array as padding"),
         (packed(np.savez, F=[range(4)], V=np.eye(4, 3)), "as tetrahedra"),
+        (packed(np.save, [range(5), [1, 2, 3, 4, 0]]), "transpose it"),
+        (packed(np.save, [(3, 0, 1, 2), (3, 1, 2, 4)]), "if it counts the others"),
+        ("F = [1 2 3; 3 4 0];", "make it NaN"),
         ("0 5 1\n0 6 2\n1 5 6 3\n", "--format gudhi"),
     ],
 )

@@ -16,7 +16,7 @@ from morsedb.ingest.options import ReadOptions
 _CELLS = {
     "tri(angle)?s?": ("triangle", (3,)),
     "tet(ra|rahedra|rahedron)?s?": ("tetra", (4,)),
-    "edges": ("line", (2,)),
+    "edges|lines|segments": ("line", (2,)),
     "quad(rilateral)?s?": ("quad", (4,)),
     "hex(a|es|ahedra|ahedron)?s?": ("hexahedron", (8,)),
     "wedges?|prisms?": ("wedge", (6,)),
@@ -31,15 +31,20 @@ _WANTED = "morsedb wants a row of vertex numbers for each cell"
 
 def from_arrays(format: str, arrays: dict[str, Array], options: ReadOptions) -> Draft:
     notes: list[str] = []
+    arrays = {name: _signed(array) for name, array in arrays.items()}
     names = _cell_names(arrays, notes)
     cells = {name: _rows(name, arrays[name], notes) for name in names}
+    for name in names:
+        _note_doubts(name, arrays[name], format, notes)
     others = {name: array for name, array in arrays.items() if name not in cells and array.dtype != object}
     low = min(int(values.min()) for values, _ in cells.values())
     high = max(int(values.max()) for values, _ in cells.values())
     first = int(low > 0 and format in ("mat", "matlab"))
     for name, points in others.items():
         if _POINTS.fullmatch(_plain(name)) and points.ndim == 2:
-            points = points.T if len(points) in (2, 3) and high > len(points) < points.shape[1] else points
+            if len(points) in (2, 3) and high > len(points) < points.shape[1]:
+                points = points.T
+                notes.append(f"read the columns of {quoted(name)} as points, but rows as cells")
             if low >= 0 and high - min(low, 1) < len(points) and points.shape[1]:
                 del others[name]
                 mesh = Mesh(points, first=first or int(high == len(points)), notes=notes)
@@ -85,6 +90,18 @@ def _with_points(
     return to_draft(mesh, format, options.weld, options.max_cells)
 
 
+def _note_doubts(name: str, array: Array, format: str, notes: list[str]) -> None:
+    (rows, width), called = array.shape, _called(name)
+    if 2 <= rows <= 4 < width:
+        notes.append(
+            f"read {called} as {rows} cells of {width} vertices; if its columns are cells, transpose it"
+        )
+    if rows > 1 and width > 2 and (array[:, 0] == width - 1).all():
+        notes.append(f"read the first column of {called} as a vertex; if it counts the others, delete it")
+    if format in ("mat", "matlab") and looks_padded(array.ravel() - 1.0, np.full(rows, width)):
+        notes.append(f"read 0 in {called} as a vertex; if it is padding, make it NaN")
+
+
 def _note_tetrahedra(name: str, sizes: Longs, notes: list[str], doubtful: bool) -> None:
     if doubtful and sizes.max() == 4:
         notes.append(
@@ -117,14 +134,16 @@ def _cell_names(arrays: dict[str, Array], notes: list[str]) -> list[str]:
         raise ParseError(
             f"{cause} hold the cells (there are {shown}): {_WANTED}, in an array named 'simplices'"
         )
-    if len(names) > 1 or set(unnamed) - set(names):
-        notes.append(f"read the cells from {' and '.join(map(quoted, names))}")
+    left = [name for name in unnamed if name not in names]
+    if len(names) > 1 or left:
+        but = f", and not from {', '.join(map(quoted, left[:8]))}" if left else ""
+        notes.append(f"read the cells from {' and '.join(map(quoted, names))}{but}")
     return names
 
 
 def _misfit(array: Array, is_named: bool) -> str:
     if array.dtype == object:
-        return "holds objects or text"
+        return "is sparse, or holds objects or text"
     if array.ndim != 2 or not array.size:
         return f"has the shape {array.shape}" + (", like a volume" if array.ndim > 2 else "")
     if array.shape[1] > _WIDEST:
@@ -158,6 +177,14 @@ def _rows(name: str, array: Array, notes: list[str]) -> tuple[Longs, Longs]:
         kept &= array != -1
         notes.append(f"read -1 in {_called(name)} as padding, not as a vertex")
     return array[kept].astype(np.int64), kept.sum(axis=1)
+
+
+def _signed(array: Array) -> Array:
+    """-1 as padding becomes the largest number in an unsigned array."""
+    if array.dtype.kind == "u" and array.itemsize > 2 and array.ndim == 2 and array.size:
+        signed = array.view(array.dtype.str.replace("u", "i"))
+        return signed if signed.min() == -1 else array
+    return array
 
 
 def _columns(arrays: dict[str, Array]) -> dict[str, Array]:

@@ -7,18 +7,30 @@ import numpy as np
 from morsedb.core.types import Array
 from morsedb.ingest.arrays.containers import padded
 from morsedb.ingest.draft import ParseError, quoted
+from morsedb.ingest.lists.printouts import bare
 from morsedb.ingest.text.decoding import line_at
 from morsedb.ingest.text.rows import number_rows
 
 _NUMBERS = rb"(?:[-+.0-9eE \t,]|NaN)"
 _NAME = rb"(?<![\w.])([A-Za-z][\w.]*+)[ \t]*+="
-# A semicolon between two rows, or a named matrix with a row on each line.
+_DISPLAY = _NAME + rb"[ \t]*+\n\s*+"
+# A semicolon between two rows; a named matrix with a row on each line; a display that is no plain table.
 _SIGNS = re.compile(
-    rb"\[\s*+[-+.0-9]" + _NUMBERS + rb"*+;|\{\s*+\[[^\[\]]*+\]\s*+;"
+    rb"\[\s*+[-+.0-9]" + _NUMBERS + rb"*+;|\{\s*+\[[^\[\]]*+\]\s*+;(?!\s*+\})"
     rb"|=[ \t]*+\[\s*+[-+.0-9]" + _NUMBERS + rb"*+(?<!,)(?<!, )\n\s*+[-+.0-9]"
-    rb"|\A\s*+(?:>>.*+\s*+)?" + _NAME + rb"[ \t]*+\n[ \t]*+\n"
+    rb"|\A\s*+>>.*+\s*+" + _DISPLAY + rb"[-0-9]"
+    rb"|"
+    + _DISPLAY
+    + rb"(?:Columns? |1\.0e\+\S+ \*|\S+ \w+ matrix|(?:"
+    + _NUMBERS
+    + rb"|\n)++"
+    + _DISPLAY
+    + rb"[-0-9])"
 )
-_SPELLED = re.compile(rb"(?:" + _NAME + rb"[ \t]*+)?(?:\w++\()?(?:\[([^\[\]]*+)(\]?)(')?|\{([^{}]*+)(\}?))")
+_CAST = rb"(?:(?:u?int(?:8|16|32|64)|double|single)\()?"
+_SPELLED = re.compile(
+    rb"(?:" + _NAME + rb"[ \t]*+)?" + _CAST + rb"(?:\[([^\[\]]*+)(\]?)(')?|\{([^{}]*+)(\}?))"
+)
 _SHOWN = re.compile(
     _NAME
     + rb"[ \t]*+\n(?:\s*+[0-9]++(?:x|\xc3\x97)[0-9]++ \w++ matrix)?((?:"
@@ -36,17 +48,23 @@ def is_matlab(data: bytes) -> bool:
     if head.startswith(b"# Created by Octave"):
         # One matrix of doubles is a facet list with comments.
         return data.count(b"\n# name: ") > 1 or b"\n# ndims: " in head
-    head = re.sub(rb"[%#].*|\.\.\..*\n", b"", head)
+    head = bare(re.sub(rb"\.\.\..*\n", b"", head))
     return not re.search(rb":=|\[\s*+[\[(]", head) and _SIGNS.search(head) is not None
 
 
 def read_matlab(data: bytes) -> dict[str, Array]:
     if data.startswith(b"# Created by Octave"):
+        if re.search(rb"\n# type: (?:cell|struct)", data) or data.count(b"\n# type: scalar struct") > 1:
+            raise ParseError("this text of Octave's holds cell arrays or several structs: save it with -v7")
         return {found[1].decode(): _saved(data, found) for found in _SAVED.finditer(data)}
     if found := re.search(rb"Columns? [0-9]+|\xe2\x8b\xae|1\.0e\+[0-9]+ \*", data):
         cause = "MATLAB wrapped, scaled or cut this matrix short: save it with writematrix or save"
         raise ParseError(cause, line_at(data, found.start()))
-    data = re.sub(rb"\.\.\..*\n", b" ", re.sub(rb"(?m)[%#].*|^>>.*", b"", data))
+    data = re.sub(
+        rb"\.\.\..*\n",
+        b" ",
+        re.sub(rb"(?m)^[ \t]*%\{[ \t]*$(?s:.*?)(?:^[ \t]*%\}|\Z)|[%#].*|^>>(?:[^\[\n]*$)?", b"", data),
+    )
     named = [(found[1], _matrix(data, found, 2)) for found in _SHOWN.finditer(data) if found[2].strip()]
     for found in _SPELLED.finditer(data):
         if not (found[3] or found[6]):

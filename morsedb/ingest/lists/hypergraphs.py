@@ -98,13 +98,15 @@ def parse_benson(source: Source, options: ReadOptions) -> Draft:
 
 
 def has_membership_header(data: bytes, start: int) -> bool:
-    line = data[start : start + 500].partition(b"\n")[0].decode(errors="replace")
-    return (
-        _columns(
-            [name.strip('" ') for name in re.split("[,;\t]" if re.search("[,;\t]", line) else " +", line)]
-        )
-        is not None
-    )
+    """A title such as "Vertex set" above a facet list is none."""
+    lines = re.sub(r"(?m)^#.*", "", data[start : start + 4096].decode(errors="replace")).split("\n")
+    delimited = re.search("[,;\t]", lines[0])
+    mark = delimited[0] if delimited else None
+    names = [name.strip('" ') for name in lines[0].split(mark)]
+    widest = max(len(re.sub('"[^"]*"', "q", line).split(mark)) for line in lines[:20])
+    if not delimited and (len(names) != 2 or re.search(r"(?i)(s|\bset)\b", lines[0])):
+        return False
+    return _columns(names) is not None and widest <= len(names)
 
 
 def parse_members(text: Text, options: ReadOptions) -> Draft:
@@ -137,7 +139,7 @@ def parse_members(text: Text, options: ReadOptions) -> Draft:
         notes.append("left out the other columns")
     owners = table.codes[columns == group]
     table.keep_cells(columns == member)
-    draft = facets.from_table(table, ReadOptions(header=False, format="facets"))[0]
+    draft = facets.from_table(table, ReadOptions(header=False))[0]
     if len(draft.sizes) != len(owners):
         raise ParseError("a membership has NA or NaN for its vertex: delete that row")
     draft.format, draft.notes = (

@@ -3,7 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from morsedb.ingest.draft import Draft, ParseError, from_lists
+from morsedb.ingest.draft import Draft, ParseError, from_lists, quoted
+from morsedb.ingest.lists.nested import COMMENT
 from morsedb.ingest.text.decoding import line_at
 
 _SIGNS = re.compile(
@@ -23,11 +24,14 @@ _VARIABLE = r"[A-Za-z][A-Za-z0-9']*+(?:_(?:[A-Za-z0-9]++|\([-\w,]++\)|\{[-\w,]++
 _MONOMIAL = re.compile(rf"{_VARIABLE}(?:\*{_VARIABLE})*+")
 _INDEXED = r"[A-Za-z]_(?:[0-9]++|\([-0-9,]++\))"
 _M2_SIGNS = re.compile(
-    rb"\A\s*+(?:\w++\s*+=\s*+)?(?:simplicialComplex\s*+)?\|[^|\n]*+\|?[ \t]*+$"
-    rb"|^o[0-9]+ [=:] |simplicialComplex\s*+[({]\s*+[A-Za-z{]"
-    rb"|(?:\{|[iI]deal\s*+\()[\w\s,(){']*+\*[A-Za-z]",
+    rb"^[ \t]*+(?:\w++ *+= *+)?(?:simplicialComplex *+)?\| [A-Za-z][^|\n]*+\|[ \t]*+$"
+    rb"|^o[0-9]+ = (?:\{[A-Za-z] |new Simplicial)|simplicialComplex\s*+\(?\{\s*+[A-Za-z]"
+    rb"|(?:\{|[iI]deal\s*+\()[\w\s,(){]*+'*+\*[A-Za-z]",
     re.MULTILINE,
 )
+# A command whose output is taken for the facets: one that asks for them, or a bare name.
+_ASKS = r"(?!.*non_?faces).*(?:facets|maximal_(?:faces|cells)|[sS]implicial_?[cC]omplex).*|\s*+\w++\s*+"
+_SESSION = "which need not be the facets: keep only the list of facets"
 _M2_ADVICE = "in Macaulay2, print the facets as a list with toString facets D"
 
 
@@ -44,14 +48,21 @@ class Printout:
 
 
 def rewritten(data: bytes) -> Printout:
-    if not _SIGNS.search(re.sub(rb'#.*|"[^"\n]*"', b"", data[: 1 << 14])):
+    if not _SIGNS.search(bare(data[: 1 << 14])):
         return Printout(data)
-    # After a prompt there may be the whole complex as it was typed, which is read if nothing was printed.
     printed = re.sub(_PROMPT + rb".*", b"", data)
-    for summary, cause in _SUMMARIES.items():
-        if re.fullmatch(summary, printed.strip()):
-            raise ParseError(cause)
-    data = printed if printed.strip() else re.sub(_PROMPT, b"", data)
+    summary = next((cause for text, cause in _SUMMARIES.items() if re.fullmatch(text, printed.strip())), None)
+    if summary and b"[" not in data:
+        raise ParseError(summary)
+    if summary or not printed.strip():
+        # Then the complex is as it was typed.
+        data = re.sub(_PROMPT, b"", data)
+    else:
+        for found in re.finditer(_PROMPT + rb"(.*+)\n\s*+(?!sage:|\.\.\.\.:|julia>|Simplicial c)\S", data):
+            if not re.fullmatch(_ASKS.encode(), found[1]) and not found[0].startswith(b"..."):
+                cause = f"this is the output of {quoted(found[1].strip())}, {_SESSION}"
+                raise ParseError(cause, line_at(data, found.start()))
+        data = printed
     if b"{" in data or b"[" in data:
         data = re.sub(_SAGE + rb"(?:[0-9]+ )?facets", lambda found: b"\n" * found[0].count(b"\n"), data)
     headings = list(_JULIA.finditer(data))
@@ -59,23 +70,29 @@ def rewritten(data: bytes) -> Printout:
         raise ParseError(
             "Julia printed several arrays: keep only the facets", line_at(data, headings[1].start())
         )
-    if found := re.search("⋮|…|⋱".encode(), data):
-        raise ParseError(
-            "Julia cut this short when it printed it: use println, or save the complex",
-            line_at(data, found.start()),
-        )
+    if re.search("⋮|…|⋱".encode(), bare(data)):
+        raise ParseError("Julia cut this short when it printed it: use println, or save the complex")
     return Printout(_JULIA_TYPE.sub(b"", _JULIA.sub(b"", data)), int(headings[0][1]) if headings else None)
 
 
+def bare(data: bytes) -> bytes:
+    """Without comments and quoted text, which must not tell a format."""
+    return re.sub(COMMENT + rb"""|"[^"\n]*"|(?<!\w)'[^'\n]*'|(?m:^;.*|^--.*)""", b"", data)
+
+
 def is_macaulay2(data: bytes, start: int) -> bool:
-    return _M2_SIGNS.search(re.sub(rb'#.*|"[^"\n]*"|--.*', b"", data[start : start + (1 << 14)])) is not None
+    return _M2_SIGNS.search(bare(data[start : start + (1 << 14)])) is not None
 
 
 def parse_macaulay2(data: bytes) -> Draft:
     """A face is a product of variables."""
     text = re.sub(r"(?m)--.*|#.*|^o[0-9]+ : .*", "", data.decode())
     if re.search(r"(?m)^o[0-9]+ = ", text):
-        text = re.split(r"(?m)^i[0-9]+ :", re.split(r"(?m)^o[0-9]+ = ", text)[-1])[0]
+        *_, before, output = re.split(r"(?m)^o[0-9]+ = ", text)
+        commands = re.findall(r"(?m)^i[0-9]+ :(.*)", before)
+        if commands and not re.fullmatch(_ASKS, commands[-1]) and "implicialComplex" not in output:
+            raise ParseError(f"this is the output of {quoted(commands[-1].strip())}, {_SESSION}")
+        text = re.split(r"(?m)^i[0-9]+ :", output)[0]
     if found := re.search(r"facets =>\s*\{([^{}]*)\}", text):
         text = "{" + found[1] + "}"
     if re.search(r"[iI]deal\b", text):

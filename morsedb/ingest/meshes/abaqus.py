@@ -8,7 +8,7 @@ import numpy as np
 
 from morsedb.core import limits
 from morsedb.core.types import Floats, Longs
-from morsedb.ingest.draft import ParseError, counted, quoted
+from morsedb.ingest.draft import ParseError, quoted
 from morsedb.ingest.elements.mesh import Mesh, Numbering, side_by_side
 from morsedb.ingest.sources import Budget, Source
 from morsedb.ingest.text.decoding import decode
@@ -129,11 +129,11 @@ def _card(head: bytes, body: bytes, line: int) -> _Card:
 
 
 def _elements(card: _Card, notes: list[str]) -> Iterator[tuple[str, Longs]]:
-    kind, rows = card.parameters.get("TYPE", "").upper(), card.rows()
-    if not len(rows):
-        return
+    kind = card.parameters.get("TYPE", "").upper()
     if _NO_CELLS.match(kind):
-        notes.append(f"left out {counted(len(rows), 'element')} of type {quoted(kind)}, which have no extent")
+        notes.append(f"left out the elements of type {quoted(kind)}, which are masses, springs or links")
+        return
+    if not len(rows := card.rows()):
         return
     shapes = next((shapes for start, shapes in _FAMILIES.items() if re.match(start, kind)), None)
     if shapes is None:
