@@ -32,7 +32,7 @@ def has_brackets(data: bytes, start: int) -> bool:
     head = data[start : start + _HEAD]
     if not any(bracket in head for bracket in (b"[", b"{", b"(")):
         return False
-    bare = re.sub(COMMENT + rb"|" + _STRING + rb"|(?m:^;.*)", b"", head[:8192])
+    bare = re.sub(COMMENT + rb"|" + _STRING + rb"|(?m:^;.*)|\Asep=.", b"", head[:8192])
     return _SIGNS.search(bare) is not None and not _is_table(
         bare if len(head) <= 8192 else bare.rpartition(b"\n")[0]
     )

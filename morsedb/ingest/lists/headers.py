@@ -54,7 +54,7 @@ def strip_headings(table: Table, header: bool | None, notes: list[str]) -> bool:
     table.keep_rows(body)
     if not table:
         raise ParseError("there are no simplices below the header")
-    _refuse_footer(table)
+    refuse_footer(table)
     return bool(headings) and _drop_columns(table, list(map(unquoted, headings[-1])), bool(header), notes)
 
 
@@ -162,7 +162,7 @@ def _drop_columns(table: Table, names: list[str], asked: bool, notes: list[str])
     return True
 
 
-def _refuse_footer(table: Table) -> None:
+def refuse_footer(table: Table) -> None:
     last = table.row(len(table) - 1)
     if len(table) > 1 and _FOOTER.fullmatch(unquoted(last[0])):
         above = table.words_in(np.arange(len(table)) < len(table) - 1)

@@ -12,13 +12,14 @@ from morsedb.core.labels import Coded, spells_integer
 from morsedb.core.types import Array
 from morsedb.ingest.draft import Draft, ParseError, counted, from_lists, quoted
 from morsedb.ingest.lists import facets
-from morsedb.ingest.lists.headers import SETTLE, VERTEX_COLUMN
+from morsedb.ingest.lists.headers import SETTLE, VERTEX_COLUMN, refuse_footer
 from morsedb.ingest.options import ReadOptions
 from morsedb.ingest.sources import Source
 from morsedb.ingest.text.decoding import Text, decode
 from morsedb.ingest.text.rows import floats, whole
-from morsedb.ingest.text.table import split_table, unquoted
+from morsedb.ingest.text.table import Table, split_table, unquoted
 
+_MOST_TITLES = 3
 _SUFFIX = r"s?([ _.-]?(id|idx|index|name|label))?"
 _GROUP = re.compile(rf"(?i)((hyper[ _-]?)?edge|simplex|simplice|facet|face|cell|element|group|set){_SUFFIX}")
 _MEMBER = re.compile(rf"(?i)(node|vertex|vertice|member){_SUFFIX}")
@@ -28,6 +29,8 @@ def from_hif(record: dict[str, Any]) -> Draft:
     try:
         edges: dict[Any, list[Any]] = {}
         for incidence in record["incidences"]:
+            if type(incidence["edge"]) not in (int, str):
+                raise TypeError
             edges.setdefault(incidence["edge"], []).append(incidence["node"])
         draft = _from_edges("hif", list(edges.values()), [node["node"] for node in record.get("nodes", [])])
     except (KeyError, TypeError):
@@ -98,15 +101,26 @@ def parse_benson(source: Source, options: ReadOptions) -> Draft:
 
 
 def has_membership_header(data: bytes, start: int) -> bool:
-    """A title such as "Vertex set" above a facet list is none."""
-    lines = re.sub(r"(?m)^#.*", "", data[start : start + 4096].decode(errors="replace")).split("\n")
-    delimited = re.search("[,;\t]", lines[0])
-    mark = delimited[0] if delimited else None
-    names = [name.strip('" ') for name in lines[0].split(mark)]
-    widest = max(len(re.sub('"[^"]*"', "q", line).split(mark)) for line in lines[:20])
-    if not delimited and (len(names) != 2 or re.search(r"(?i)(s|\bset)\b", lines[0])):
+    head = data[start : start + 4096]
+    if not _MEMBER.search(head[:1000].decode(errors="replace")):
         return False
-    return _columns(names) is not None and widest <= len(names)
+    try:
+        return _header(split_table(head if len(head) < 4096 else head.rpartition(b"\n")[0])) is not None
+    except ParseError:
+        return False
+
+
+def _header(table: Table) -> tuple[int, tuple[int, int]] | None:
+    """Its row, which titles may precede, and its columns. "Vertex set" above a facet list is a title."""
+    for i in range(min(len(table), _MOST_TITLES + 1)):
+        names = list(map(unquoted, table.row(i)))
+        if not (columns := _columns(names)) or table.sizes[i:].max() > len(names):
+            continue
+        is_prose = not table.delimiter and (len(names) != 2 or re.search(r"(?i)(s|\bset)\b", " ".join(names)))
+        are_labels = table.rows_with(table.cells_of_row(i, set(table.row(i)) - {""})).sum() > 1
+        if not is_prose and not (i and are_labels):
+            return i, columns
+    return None
 
 
 def parse_members(text: Text, options: ReadOptions) -> Draft:
@@ -114,8 +128,11 @@ def parse_members(text: Text, options: ReadOptions) -> Draft:
     table, notes = split_table(text.data), []
     if not table:
         raise ParseError("there are no rows")
+    titles, named = (options.header is not False and _header(table)) or (0, None)
+    if titles:
+        notes.append(f"skipped {counted(titles, 'row')} above the header")
+        table.keep_rows(np.arange(len(table)) >= titles)
     names = list(map(unquoted, table.row(0)))
-    named = None if options.header is False else _columns(names)
     group, member = named or (0, 1)
     if named or options.header:
         table.keep_rows(np.arange(len(table)) > 0)
@@ -127,6 +144,8 @@ def parse_members(text: Text, options: ReadOptions) -> Draft:
         raise ParseError(f"the first row may be a header or a membership: {SETTLE}", table.line(0))
     if not table:
         raise ParseError("there are no memberships below the header")
+    if options.header is not False:
+        refuse_footer(table)
     columns, blank = table.column_numbers(), table.cells_in([""])
     whole_rows = table.rows_with((columns == group) & ~blank) & table.rows_with((columns == member) & ~blank)
     if not whole_rows.all():
