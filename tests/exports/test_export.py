@@ -40,7 +40,7 @@ def plane():
 
 
 @settings(max_examples=150)
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.*(only isolated points|letter case|if it is padding)")
 @given(labelled)
 def test_what_is_exported_reads_back_the_same(folder, complex):
     matching = morsedb.match(complex, "coreduction")

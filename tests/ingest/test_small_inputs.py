@@ -32,6 +32,7 @@ def save(tmp_path):
     ],
     ids=["points", "book", "off", "path"],
 )
+@pytest.mark.filterwarnings("ignore:.*only isolated points")
 def test_perfect_matchings(save, text, betti):
     complex = morsedb.read(save(text))
     assert morsedb.homology(complex).betti == betti

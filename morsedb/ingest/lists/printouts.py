@@ -31,7 +31,7 @@ _M2_SIGNS = re.compile(
 )
 # A command whose output is taken for the facets: one that asks for them, or a bare name.
 _ASKS = r"(?!.*non_?faces).*(?:facets|maximal_(?:faces|cells)|[sS]implicial_?[cC]omplex).*|\s*+\w++\s*+"
-_SESSION = "which need not be the facets: keep only the list of facets"
+_MAY_BE_OTHER = "which need not be the facets: keep only the list of facets"
 _M2_ADVICE = "in Macaulay2, print the facets as a list with toString facets D"
 
 
@@ -60,7 +60,7 @@ def rewritten(data: bytes) -> Printout:
     else:
         for found in re.finditer(_PROMPT + rb"(.*+)\n\s*+(?!sage:|\.\.\.\.:|julia>|Simplicial c)\S", data):
             if not re.fullmatch(_ASKS.encode(), found[1]) and not found[0].startswith(b"..."):
-                cause = f"this is the output of {quoted(found[1].strip())}, {_SESSION}"
+                cause = f"this is the output of {quoted(found[1].strip())}, {_MAY_BE_OTHER}"
                 raise ParseError(cause, line_at(data, found.start()))
         data = printed
     if b"{" in data or b"[" in data:
@@ -91,7 +91,7 @@ def parse_macaulay2(data: bytes) -> Draft:
         *_, before, output = re.split(r"(?m)^o[0-9]+ = ", text)
         commands = re.findall(r"(?m)^i[0-9]+ :(.*)", before)
         if commands and not re.fullmatch(_ASKS, commands[-1]) and "implicialComplex" not in output:
-            raise ParseError(f"this is the output of {quoted(commands[-1].strip())}, {_SESSION}")
+            raise ParseError(f"this is the output of {quoted(commands[-1].strip())}, {_MAY_BE_OTHER}")
         text = re.split(r"(?m)^i[0-9]+ :", output)[0]
     if found := re.search(r"facets =>\s*\{([^{}]*)\}", text):
         text = "{" + found[1] + "}"
