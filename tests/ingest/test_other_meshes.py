@@ -72,6 +72,7 @@ def test_sound_meshes(tmp_path, case):
         (MEDIT % "PolyhedraHeaders\n1\n1 0", "does not split"),
         (MEDIT % "EdgesP2\n1\n1 2 3 0\nEdgesP2Ordering\n3\n0\n1\n2", "corners of its elements first"),
         (GMSH + "$Elements\n1\n1 1 0 7 8\n$EndElements\n", "node 8, which the file does not define"),
+        (MEDIT % "EdgesP2\n1\n1 2 3 0\nEdgesP2Ordering\n3\n0\ninf\n1", "not inf"),
         (GMSH, "not meshed"),
         (GMSH.replace("2.2", "3"), "MSH 3: save version 4.1"),
         (NODES + "*ELEMENT, TYPE=U7\n1, 10, 20\n", "shape of 'U7'"),

@@ -92,7 +92,7 @@ def read_medit(data: bytes) -> Mesh:
 
 def _check_corners_first(keyword: str, ordering: Array) -> None:
     """An ordering gives the place of each node in steps of 1/order."""
-    is_corner = (ordering % int(keyword[-1]) == 0).all(axis=1)
+    is_corner = (whole(ordering) % int(keyword[-1]) == 0).all(axis=1)
     if not is_corner[: _ELEMENTS[keyword[:-2]][1]].all():
         raise ParseError(
             "an Ordering does not put the corners of its elements first: save them as linear ones"
