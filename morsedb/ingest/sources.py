@@ -150,7 +150,7 @@ def _walk(folder: Path, prefix: str) -> Iterator[Source]:
 
 
 def _is_companion(source: Source) -> bool:
-    """Whether this is read together with another file."""
+    """Whether this belongs to another file, and holds no complex of its own."""
     main = source.part("nverts") and source.part("simplices")
     suffixes = _COMPANIONS.get(source.suffix, ())
     return bool(main and main != source) or any(map(source.sibling, suffixes))

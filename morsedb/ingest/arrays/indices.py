@@ -12,17 +12,17 @@ from morsedb.ingest.elements.polygons import has_repeats
 from morsedb.ingest.elements.simplices import to_draft
 from morsedb.ingest.options import ReadOptions
 
-# Names, and the shape and the numbers of columns that they promise.
+# Names, and the shape and the number of columns that they promise.
 _CELLS = {
-    "tri(angle)?s?": ("triangle", (3,)),
-    "tet(ra|rahedra|rahedron)?s?": ("tetra", (4,)),
-    "edges|lines|segments": ("line", (2,)),
-    "quad(rilateral)?s?": ("quad", (4,)),
-    "hex(a|es|ahedra|ahedron)?s?": ("hexahedron", (8,)),
-    "wedges?|prisms?": ("wedge", (6,)),
-    "pyramids?": ("pyramid", (5,)),
-    "faces?": ("polygon", ()),
-    "f|t|facets|simplices|cells|elem(ent)?s?|connectivity(list)?": ("", ()),
+    "tri(angle)?s?": ("triangle", 3),
+    "tet(ra|rahedra|rahedron)?s?": ("tetra", 4),
+    "edges|lines|segments": ("line", 2),
+    "quad(rilateral)?s?": ("quad", 4),
+    "hex(a|es|ahedra|ahedron)?s?": ("hexahedron", 8),
+    "wedges?|prisms?": ("wedge", 6),
+    "pyramids?": ("pyramid", 5),
+    "faces?": ("polygon", None),
+    "f|t|facets|simplices|cells|elem(ent)?s?|connectivity(list)?": ("", None),
 }
 _POINTS = re.compile(r"v|p|x|vert(ice)?s|vertex|points|pts|pos|nodes?|coord(inate)?s|xyz")
 _WIDEST = 25
@@ -162,13 +162,9 @@ def _misfit(array: Array, is_named: bool) -> str:
 
 
 def _rows(name: str, array: Array, notes: list[str]) -> tuple[Longs, Longs]:
-    columns = next(
-        (columns for pattern, (_, columns) in _CELLS.items() if re.fullmatch(pattern, _plain(name))), ()
-    )
-    if columns and array.shape[1] not in columns:
-        raise ParseError(
-            f"{quoted(name)} has {array.shape[1]} columns, not {columns[0]}: keep only the corners"
-        )
+    _, columns = _promise(name)
+    if columns and array.shape[1] != columns:
+        raise ParseError(f"{quoted(name)} has {array.shape[1]} columns, not {columns}: keep only the corners")
     kept = ~np.isnan(array)
     if (
         looks_padded(np.where(kept, array, -1).ravel(), np.full(len(array), array.shape[1]))
@@ -192,10 +188,13 @@ def _columns(arrays: dict[str, Array]) -> dict[str, Array]:
     return {name: own.ravel() if own.ndim == 2 and 1 in own.shape else own for name, own in arrays.items()}
 
 
+def _promise(name: str) -> tuple[str | None, int | None]:
+    found = (promise for pattern, promise in _CELLS.items() if re.fullmatch(pattern, _plain(name)))
+    return next(found, (None, None))
+
+
 def _shape(name: str) -> str | None:
-    return next(
-        (shape for pattern, (shape, _) in _CELLS.items() if re.fullmatch(pattern, _plain(name))), None
-    )
+    return _promise(name)[0]
 
 
 def _plain(name: str) -> str:

@@ -61,7 +61,7 @@ def _outlines(corners: int) -> list[list[int]]:
 
 def _sorted_out(solids: Block) -> tuple[Block, list[tuple[Longs, Longs]]]:
     """Those that repeat their corners down to a simplex; and the others by size, each once, with ids."""
-    collapsed, groups = solids.where(np.zeros(len(solids.sizes), np.bool_)), []
+    collapsed, groups = joined(), []
     for rows, ids in by_size(solids):
         ordered = np.sort(rows, axis=1)
         small = np.count_nonzero(np.diff(ordered, axis=1), axis=1) < 4

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from morsedb.core.types import Array, Longs
+from morsedb.core.types import Longs
 from morsedb.ingest.draft import counted
 from morsedb.ingest.elements.mesh import Mesh, side_by_side
 from morsedb.ingest.elements.weld import first_equal
@@ -24,17 +24,17 @@ def join(pieces: list[Piece]) -> Mesh:
         return mesh
     ids = mesh.point_arrays.get(pieces[0].global_ids or "")
     own = np.repeat(np.arange(len(pieces)), [len(piece.mesh.points) for piece in pieces])
-    has_ids = ids is not None and ids.ndim == 1 and not _twins(ids[:, None], own).any()
-    keys = ids[:, None] if ids is not None and has_ids else mesh.points
+    has_ids = ids is not None and ids.ndim == 1 and not _twins(first_equal(ids[:, None]), own).any()
+    keys = first_equal(ids[:, None] if ids is not None and has_ids else mesh.points)
     # Points that coincide within a piece stay apart: the second of them meets the second of another piece.
     twins = _twins(keys, own)
-    leader = first_equal(np.column_stack([first_equal(keys), twins]))
+    leader = first_equal(np.column_stack([keys, twins]))
     copies = np.flatnonzero(leader != np.arange(len(leader)))
     mesh.renumber(leader)
     mesh.inner.append(copies)
     by = "global ids" if has_ids else "coordinates"
     mesh.notes.append(f"joined {len(pieces):,} pieces at {counted(len(copies), 'point')} of equal {by}")
-    if np.isin(first_equal(keys)[copies], first_equal(keys)[twins > 0]).any():
+    if np.isin(keys[copies], keys[twins > 0]).any():
         mesh.notes.append(
             "points coincide within a piece where it meets another, so they may be joined wrongly: "
             "save the mesh in one piece or with global ids, or join all such points with --weld 0"
@@ -42,9 +42,9 @@ def join(pieces: list[Piece]) -> Mesh:
     return mesh
 
 
-def _twins(keys: Array, pieces: Longs) -> Longs:
+def _twins(keys: Longs, pieces: Longs) -> Longs:
     """For each point, how many earlier ones in its piece have the same key."""
-    first = first_equal(np.column_stack([first_equal(keys), pieces]))
+    first = first_equal(np.column_stack([keys, pieces]))
     order, twins = np.argsort(first, kind="stable"), np.empty(len(first), np.int64)
     twins[order] = np.arange(len(first)) - np.searchsorted(first[order], first[order])
     return twins
