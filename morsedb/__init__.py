@@ -19,6 +19,11 @@ if _TYPE_CHECKING:
     from morsedb.core.complex import SimplicialComplex as SimplicialComplex
     from morsedb.core.errors import MorseDBError as MorseDBError
     from morsedb.core.matching import Matching as Matching
+    from morsedb.algorithms.persistence.diagram import persistence as persistence
+    from morsedb.algorithms.persistence.diagram import Persistence as Persistence
+    from morsedb.core.complex import CubicalComplex as CubicalComplex
+    from morsedb.core.values.filtration import Filtration as Filtration
+    from morsedb.ingest.filtrations import filtration as filtration
     from morsedb.database import Database as Database
     from morsedb.database import connect as connect
     from morsedb.exports.graphs import to_networkx as to_networkx
@@ -33,20 +38,25 @@ if _TYPE_CHECKING:
 # Loaded on first use, so that `morsedb --help` pays for neither numpy nor numba.
 _HOMES = {
     "Assessment": "algorithms.bounds.assessment",
+    "CubicalComplex": "core.complex",
     "Database": "database",
+    "Filtration": "core.values.filtration",
     "Homology": "algorithms.homology.groups",
     "Matching": "core.matching",
     "MorseComplex": "algorithms.homology.morse_complex",
     "MorseDBError": "core.errors",
+    "Persistence": "algorithms.persistence.diagram",
     "SimplicialComplex": "core.complex",
     "assess": "algorithms.bounds.assessment",
     "connect": "database",
     "export": "exports.writing",
+    "filtration": "ingest.filtrations",
     "generate": "generate",
     "homology": "algorithms.homology.groups",
     "match": "algorithms.run",
     "morse_complex": "algorithms.homology.morse_complex",
     "morse_function": "algorithms.homology.morse_function",
+    "persistence": "algorithms.persistence.diagram",
     "plot": "pictures.plot",
     "read": "ingest.reading",
     "read_all": "ingest.reading",

@@ -3,6 +3,7 @@
 run, options, comparison    `match`, its arguments, and `compare`
 search/                     auto and exact
 bounds/                     lower bounds, and `assess`
+persistence/                gradients that follow values, and bars
 homology/                   the Morse complex and homology
 approximation/              the paper's algorithms
 heuristics/                 coreduction, reduction and their random variants

@@ -20,6 +20,7 @@ from morsedb.core.matching import Matching
 from morsedb.core.runtime import progress
 from morsedb.core.runtime.threads import interruptible
 from morsedb.core.types import Ids
+from morsedb.core.values.filtration import Filtration, values_of
 
 _ONE_PASS: dict[str, Callable[..., Ids]] = {
     "naive": naive,
@@ -33,7 +34,7 @@ _SEARCHES = {"auto": auto, "exact": exact}
 
 
 def match(
-    complex: Complex,
+    complex: Complex | Filtration,
     algo: str = "auto",
     seed: int | None = None,
     time_limit: float | None = None,
@@ -47,14 +48,29 @@ def match(
     other algorithms make one pass and ignore it. `linear` makes `interface` and `minfacet` skip the
     maximum matching.
 
+    Given a filtration, `auto` follows its values. The other algorithms ignore them, and say so.
+
     >>> from morsedb import SimplicialComplex
     >>> match(SimplicialComplex.from_facets([(1, 2), (2, 3), (1, 3)]), "minfacet").critical_vector
     (1, 1)
     """
-    cells = cells_of(complex)
     check_options(algo, seed, time_limit, linear)
     seed = None if seed is None else int(seed)
+    if isinstance(complex, Filtration):
+        if algo == "auto":
+            return _following(complex, seed)
+        progress.warn(f"{algo} ignores the values. Only auto follows them.")
+        complex = complex.complex
+    cells = cells_of(complex)
     return Matching(complex, find_gradient(cells, algo, seed, time_limit, linear), algo, seed)
+
+
+def _following(filtration: Filtration, seed: int | None) -> Matching:
+    from morsedb.algorithms.persistence.following import follow
+
+    with progress.task("Following the values"):
+        gradient = interruptible(partial(follow, values_of(filtration), seed))
+    return Matching(filtration.complex, gradient, "auto", seed, filtration)
 
 
 def find_gradient(

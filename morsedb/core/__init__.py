@@ -4,6 +4,8 @@ complex, matching    the public classes, each with its door
 cells, simplices     what stands behind a complex; `closure` and `assembly` build it
 hasse                facets, cofacets and signs
 gradient, acyclic    what stands behind a matching, and the check for cycles
+arrows, packed_gradient    a gradient as kernels walk it; one with a byte for each cell
+grids/, values/      cubical complexes; filtrations
 knowledge            what has been computed about a complex
 labels, display      users' vertex labels; tables for notebooks
 errors, limits, types, runtime/

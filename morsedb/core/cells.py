@@ -12,7 +12,7 @@ from morsedb.core.errors import FacetError, InputError
 from morsedb.core.hasse import Hasse
 from morsedb.core.knowledge import Knowledge
 from morsedb.core.labels import as_label, format_cell
-from morsedb.core.types import Array, Cell, Floats, Ids, Label
+from morsedb.core.types import Array, Cell, Floats, Ids, Label, Mask
 
 
 class Cells(ABC):
@@ -29,16 +29,20 @@ class Cells(ABC):
     def orientation(self, cell: Iterable[Label]) -> int:
         """The sign that a cell takes from the order in which its labels are written."""
 
+    @abstractmethod
+    def part(self, kept: Mask) -> "Cells":
+        """The subcomplex of the cells `kept`, which are closed under faces. They stay in order."""
+
     @property
     def dim(self) -> int:
-        return len(self.rows) - 1
+        return len(self.f_vector) - 1
 
     @property
     def f_vector(self) -> tuple[int, ...]:
         return tuple(map(len, self.rows))
 
     def __len__(self) -> int:
-        return self.hasse.size
+        return sum(self.f_vector)
 
     @cached_property
     def rank(self) -> dict[Label, int]:

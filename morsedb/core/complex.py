@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -9,6 +10,8 @@ import numpy as np
 from morsedb.core import display, limits
 from morsedb.core.cells import Cells, flatten
 from morsedb.core.errors import InputError
+from morsedb.core.grids.cubes import Cubes
+from morsedb.core.grids.grid import Grid, Periodic
 from morsedb.core.labels import looks_padded
 from morsedb.core.simplices import Simplices
 from morsedb.core.types import Array, Cell, Floats, Label
@@ -95,14 +98,14 @@ class Complex:
         return f"<{self._KIND}Complex dim={self.dim} f_vector={self.f_vector}>"
 
     def _repr_html_(self) -> str:
-        maximal = self._cells.hasse.maximal()
+        maximal, named = self._cells.hasse.maximal(), self._cells.named
         dims = self._cells.hasse.dims(maximal)
         facets = [maximal[dims == d] for d in range(self.dim + 1)]
         return display.table(
             f"{self._KIND} complex of dimension {self.dim}, Euler characteristic {self.euler_characteristic}",
             ("dim", "cells", "maximal", "maximal cells"),
             (
-                (d, f"{self.f_vector[d]:,}", f"{len(ids):,}", display.some_cells(self._cells, ids))
+                (d, f"{self.f_vector[d]:,}", f"{len(ids):,}", display.some_cells(named(ids[: display.SHOWN]), len(ids)))
                 for d, ids in enumerate(facets)
             ),
         )
@@ -143,9 +146,58 @@ class SimplicialComplex(Complex):
         return cls(Simplices.from_flat(values, sizes, coordinates, max_cells))
 
 
+class CubicalComplex(Complex):
+    """A complex of cubes in a grid of 1 to 4 axes. A vertex's label is its flat index in C order.
+
+    >>> CubicalComplex.from_mask([[True, True], [True, False]]).facets()
+    [(0, 1), (0, 2)]
+    """
+
+    _KIND = "Cubical"
+
+    @classmethod
+    def from_mask(
+        cls,
+        mask: object,
+        construction: str = "V",
+        *,
+        periodic: Periodic = None,
+        max_cells: int = limits.MAX_CELLS,
+        max_voxels: int = limits.MAX_VOXELS,
+    ) -> Self:
+        """Under "V" the true entries are vertices, with every cube that they span. Under "T" they are cubes.
+
+        `periodic` has a flag for each axis, or the numbers of some.
+        """
+        try:
+            array = np.ma.filled(np.asanyarray(mask), False)
+        except ValueError:
+            raise InputError("a mask must be an array, with rows of equal length") from None
+        grid = Grid.of(array.shape, construction, periodic, max_voxels)
+        if array.dtype.kind not in "biuf" or (array.dtype != bool and ((array != 0) & (array != 1)).any()):
+            raise InputError("a mask holds True and False: compare the values with a threshold first")
+        if not array.any():
+            raise InputError("the mask has no true entry, so there are no cubes")
+        return cls(Cubes(grid, grid.lattice.cells_of(array.astype(bool, copy=False)), max_cells))
+
+    def _repr_html_(self) -> str:
+        # Its maximal cells are not worth a Hasse graph.
+        return display.table(
+            f"Cubical complex of dimension {self.dim}, Euler characteristic {self.euler_characteristic}",
+            ("dim", "cells"),
+            ((d, f"{count:,}") for d, count in enumerate(self.f_vector)),
+        )
+
+
+def complex_of(cells: Cells) -> SimplicialComplex | CubicalComplex:
+    return CubicalComplex(cells) if isinstance(cells, Cubes) else SimplicialComplex(cells)
+
+
 def cells_of(complex: object) -> Cells:
     """The door. It refuses what is not a complex."""
     if not isinstance(complex, Complex):
+        if isinstance(getattr(type(complex), "complex", None), cached_property):
+            raise InputError("expected a complex, not a Filtration: pass its .complex, or .at(threshold)")
         raise InputError(
             f"expected a SimplicialComplex, not {type(complex).__name__}: "
             "get one from morsedb.read or SimplicialComplex.from_facets"

@@ -4,11 +4,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from itertools import islice
 
-from morsedb.core.cells import Cells
 from morsedb.core.labels import format_cell
-from morsedb.core.types import Array, Cell
+from morsedb.core.types import Cell
 
-_SHOWN = 6
+SHOWN = 6
 _LEFT = ' style="text-align:left"'
 # Jupyter typesets whatever stands between dollar signs, except under these classes.
 _NO_MATH = "tex2jax_ignore mathjax_ignore"
@@ -31,8 +30,8 @@ def table(caption: str, columns: Sequence[str], rows: Iterable[Iterable[object]]
     )
 
 
-def some_cells(cells: Cells, ids: Array) -> str:
-    return _listing(map(_cell, cells.named(ids[:_SHOWN])), len(ids), " ")
+def some_cells(first: Iterable[Cell], count: int) -> str:
+    return _listing(map(_cell, first), count, " ")
 
 
 def some_chains(chains: Sequence[Mapping[Cell, int]]) -> str:
@@ -49,4 +48,4 @@ def _chain(chain: Mapping[Cell, int]) -> str:
 
 
 def _listing(items: Iterable[str], count: int, separator: str) -> str:
-    return separator.join(islice(items, _SHOWN)) + (f" … ({count - _SHOWN:,} more)" if count > _SHOWN else "")
+    return separator.join(islice(items, SHOWN)) + (f" … ({count - SHOWN:,} more)" if count > SHOWN else "")

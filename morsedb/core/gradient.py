@@ -2,13 +2,19 @@
 
 import copy
 from collections.abc import Callable
-from typing import NamedTuple, Self
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
 from morsedb.core.errors import InputError
 from morsedb.core.hasse import Hasse
-from morsedb.core.types import Ids, Longs
+from morsedb.core.types import Array, Cell, Ids, Longs
+
+
+class _Cells(Protocol):
+    hasse: Hasse
+
+    def named(self, ids: Array) -> list[Cell]: ...
 
 
 class Proof(NamedTuple):
@@ -43,6 +49,12 @@ class Gradient:
             raise InputError("the matching has a cycle: " + " -> ".join(map(name, loop)))
         self.hasse, self.partner, self.order, self.critical = hasse, partner, order, critical
         self.critical_vector = tuple(np.diff(np.searchsorted(critical, hasse.offsets)).tolist())
+
+    def belongs_to(self, cells: _Cells) -> bool:
+        return self.hasse is cells.hasse
+
+    def named_critical(self, cells: _Cells, dim: int, most: int | None = None) -> list[Cell]:
+        return cells.named(self.critical_of(dim)[:most])
 
     def with_proof(self, proof: Proof | None) -> Self:
         proved = copy.copy(self)

@@ -1,8 +1,12 @@
 """Limits on the size of a complex, checked before the memory is spent."""
 
+from collections.abc import Sequence
+from math import prod
+
 from morsedb.core.errors import LimitError
 
 MAX_CELLS = 50_000_000
+MAX_VOXELS = 200_000_000
 # Incidences, counted from both ends, are numbered with 32-bit integers.
 _MAX_INCIDENCES = 2**30 - 1
 _RAISE = "raise it with --max-cells (max_cells in Python)"
@@ -11,6 +15,14 @@ _RAISE = "raise it with --max-cells (max_cells in Python)"
 def check_cells(cells: int, max_cells: int) -> None:
     if cells > max_cells:
         raise LimitError(f"the complex has more cells than the limit of {max_cells:,}: {_RAISE}")
+
+
+def check_voxels(shape: Sequence[int], max_voxels: int) -> None:
+    if (voxels := prod(map(int, shape))) > max_voxels:
+        raise LimitError(
+            f"a grid of {' by '.join(map(str, shape))} has {voxels:,} voxels, more than the limit of "
+            f"{max_voxels:,}: raise it with --max-voxels (max_voxels in Python)"
+        )
 
 
 def check_simplex(vertices: int, max_cells: int) -> None:

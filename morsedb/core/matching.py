@@ -10,6 +10,7 @@ from morsedb.core.complex import Complex, cells_of
 from morsedb.core.errors import InputError
 from morsedb.core.gradient import Gradient
 from morsedb.core.types import Cell, Label
+from morsedb.core.values.filtration import Filtration
 
 
 class Matching:
@@ -21,19 +22,24 @@ class Matching:
     [(1,)]
     """
 
+    #: The filtration whose values it follows, if any: it then pairs only cells of equal value.
+    filtration: Filtration | None = None
+
     def __init__(
         self,
         complex: Complex | None = None,
         gradient: Gradient | None = None,
         algo: str = "imported",
         seed: int | None = None,
+        follows: Filtration | None = None,
         /,
     ) -> None:
         if complex is None or not isinstance(gradient, Gradient):
             raise InputError("get a matching from morsedb.match or Matching.from_pairs")
-        if gradient.hasse is not cells_of(complex).hasse:
+        if not gradient.belongs_to(cells_of(complex)):
             raise InputError("the matching belongs to another complex")
         self.complex, self.algo, self.seed = complex, algo, seed
+        self.filtration = follows
         self._gradient = gradient
 
     @classmethod
@@ -64,8 +70,8 @@ class Matching:
 
     def critical_cells(self, dim: int | None = None) -> list[Cell]:
         """The unmatched cells of one dimension, or all of them."""
-        ids = self._gradient.critical if dim is None else self._gradient.critical_of(dim)
-        return cells_of(self.complex).named(ids)
+        cells, dims = cells_of(self.complex), range(self.complex.dim + 1) if dim is None else [dim]
+        return [cell for d in dims for cell in self._gradient.named_critical(cells, d)]
 
     def __repr__(self) -> str:
         return f"<Matching algo={self.algo!r} critical_vector={self.critical_vector}>"
@@ -73,13 +79,13 @@ class Matching:
     def _repr_html_(self) -> str:
         cells = cells_of(self.complex)
         seed = "" if self.seed is None else f", seed {self.seed}"
-        critical = map(self._gradient.critical_of, range(cells.dim + 1))
+        first = [self._gradient.named_critical(cells, d, display.SHOWN) for d in range(cells.dim + 1)]
         return display.table(
             f"Morse matching ({self.algo}{seed}) with critical vector {self.critical_vector}",
             ("dim", "cells", "critical", "critical cells"),
             (
-                (d, f"{cells.f_vector[d]:,}", f"{len(ids):,}", display.some_cells(cells, ids))
-                for d, ids in enumerate(critical)
+                (d, f"{cells.f_vector[d]:,}", f"{count:,}", display.some_cells(first[d], count))
+                for d, count in enumerate(self.critical_vector)
             ),
         )
 
@@ -97,4 +103,6 @@ def complex_and_matching(source: object) -> tuple[Complex, Matching | None]:
         return source.complex, source
     if isinstance(source, Complex):
         return source, None
+    if isinstance(source, Filtration):
+        return source.complex, None
     raise InputError(f"expected a SimplicialComplex or a Matching, not {type(source).__name__}")

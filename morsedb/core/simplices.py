@@ -10,7 +10,7 @@ from morsedb.core.cells import Cells
 from morsedb.core.errors import FacetError, InputError
 from morsedb.core.labels import Coded, as_label, rank_labels
 from morsedb.core.runtime import progress
-from morsedb.core.types import Array, Floats, Ids, Label
+from morsedb.core.types import Array, Floats, Ids, Label, Mask
 
 
 class Simplices(Cells):
@@ -45,6 +45,15 @@ class Simplices(Cells):
         with progress.task("Closing under faces"):
             rows, facets = close(blocks, len(labels), max_cells)
             return cls(labels, rows, assemble(facets), coordinates)
+
+    def part(self, kept: Mask) -> "Simplices":
+        vertices = kept[self.hasse.level(0)]
+        ranks = np.cumsum(vertices, dtype=np.int32) - np.int32(1)
+        levels = (ranks[rows[kept[self.hasse.level(d)]]] for d, rows in enumerate(self.rows))
+        blocks = {d: rows for d, rows in enumerate(levels) if len(rows)}
+        labels, _ = rank_labels(self.labels[vertices])  # those left may all be integers
+        points = None if self.coordinates is None else self.coordinates[vertices]
+        return Simplices.from_ranks(labels, blocks, points, len(self))
 
     def orientation(self, cell: Iterable[Label]) -> int:
         ranks = [self.rank[as_label(label)] for label in cell]

@@ -15,6 +15,10 @@ from morsedb.core.types import Array, Floats, Label
 from morsedb.ingest.cliques import with_cliques
 
 
+# What a reader says of a filtration in its file. It holds only while no values are asked for.
+LEFT_OUT = {"gudhi": "left out the filtration values", "perseus": "left out the birth times"}
+
+
 class ParseError(InputError):
     """A fault in the content of a file, whose name the caller adds."""
 
@@ -35,6 +39,7 @@ class Data:
     )  # a row for each vertex, in the order of labels
     on_simplices: dict[str, Array] = field(default_factory=dict)  # a row for each simplex as listed
     filtration: Floats | None = None  # when each simplex as listed enters
+    given: object = None  # the content of a file of values, for a worker that cannot open it
 
 
 @dataclass

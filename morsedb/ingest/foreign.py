@@ -2,12 +2,7 @@
 
 import re
 
-import numpy as np
-
 from morsedb.ingest.draft import ParseError
-from morsedb.ingest.elements.polygons import has_repeats
-from morsedb.ingest.lists.perseus import SAMPLE, could_be_facets, first_rows
-from morsedb.ingest.text.rows import Rows
 
 _PARAVIEW = "open it in ParaView, and save it as VTU"
 _GMSH = "open it in Gmsh, and save it as MSH"
@@ -15,12 +10,8 @@ _MESH_IT = "mesh it in Gmsh, and save that as MSH"
 _BLENDER = "open it in Blender or MeshLab, and export PLY"
 _NETWORKX = "in Python, read it with NetworkX and pass the graph to morsedb.read"
 _LIST = "write its facets as a list, one a line"
-_CUBICAL = "morsedb reads only simplicial complexes"
 
 _BINARY = {
-    "a picture, not a complex": (
-        rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II[*+]\0|MM\0[*+]|RIFF....WEBP|BM....\0\0\0\0"
-    ),
     "a PDF document, not a complex": rb"%PDF-",
     "a ZIP archive or an office document: unpack it, or save it as CSV": rb"PK\x03\x04|\xd0\xcf\x11\xe0",
     "a tar archive: unpack it first": rb".{257}ustar[ \0]",
@@ -41,9 +32,7 @@ _BINARY = {
     f"EnSight data: {_PARAVIEW}": rb"C Binary[ \0]{8}|FORMAT\s+type:\s+ensight",
     f"an ANSYS Fluent mesh: {_PARAVIEW}": rb'\([01] "|\(2 [23]\)\s+\([01]',
     f"binary Tecplot data: {_PARAVIEW}": rb"#!TDV",
-    f"a scan (NIfTI, MRC, DICOM or NRRD), which is cubical: {_CUBICAL}": (
-        rb".{344}n[+i]1\0|.{4}n[+i]2\0|.{208}MAP [\x44\x11][\x44\x41\x11]\0|.{128}DICM\x02\0|NRRD000"
-    ),
+    "a DICOM or NRRD scan: convert it to NIfTI, with dcm2niix or 3D Slicer": rb".{128}DICM\x02\0|NRRD000",
     f"a file of DIPHA's: {_LIST}": re.escape((8067171840).to_bytes(8, "little")),
 }
 _TEXT = {
@@ -79,9 +68,6 @@ _TEXT = {
     "polymake's old XML: load and save it in polymake 4, which writes JSON": rb"(?s)<[?A-Za-z].*?polymake",
     "XML or HTML in no format that morsedb reads": rb"<[?!A-Za-z]",
 }
-_INTERVALS = re.compile(rb"\[-?[0-9]+(?:, ?-?[0-9]+)?\] ?x ?\[-?[0-9]")
-_TUPLES = re.compile(rb"(?m)^[ \t]*\(([-0-9, ]+)\)")
-_INSIST = "; if it is a facet list, pass --format"
 
 
 def refuse_binary(data: bytes) -> None:
@@ -90,46 +76,8 @@ def refuse_binary(data: bytes) -> None:
             raise ParseError(f"this is {what}")
 
 
-def refuse_text(data: bytes, start: int, suffix: str) -> None:
+def refuse_text(data: bytes, start: int) -> None:
     head = data[start : start + 4096]
     for what, signature in _TEXT.items():
         if re.match(signature, head):
             raise ParseError(f"this is {what}")
-    if suffix == ".cub" or _INTERVALS.match(head) or _are_cubes(head):
-        fitting = "brackets" if re.search(rb"[(\[]", head) else "facets"
-        raise ParseError(
-            f"this looks like CHomP's list of cubes, a cubical complex: {_CUBICAL}{_INSIST} {fitting}"
-        )
-    rows = first_rows(data, start) if re.match(rb"[1-9][ \t]*(?:#.*)?\n", head) else None
-    if rows is not None and (_is_bitmap(rows, len(data) - start) or _is_sparse_bitmap(rows)):
-        raise ParseError(f"this looks like a cubical complex of Perseus or GUDHI: {_CUBICAL}{_INSIST} facets")
-
-
-def _are_cubes(head: bytes) -> bool:
-    """Tuples of one length, several with equal coordinates, which no simplex has."""
-    rows = [row.replace(b",", b" ").split() for row in _TUPLES.findall(head)]
-    return len(set(map(len, rows))) == 1 and sum(len(set(row)) < len(row) for row in rows) > len(rows) // 50
-
-
-def _is_bitmap(rows: Rows, size: int) -> bool:
-    """The dimension d, then d sizes, which GUDHI negates for a periodic axis, then a value for each cube."""
-    dim = int(rows.values[0])
-    sizes, values = np.abs(rows.values[1 : 1 + dim]), len(rows.values) - 1 - dim
-    if values < 1 or not ((sizes >= 1) & (sizes < 1e9) & (sizes == np.rint(sizes))).all():
-        return False
-    fits = values == sizes.prod() if size < SAMPLE else 2 * sizes.prod() - 1 <= size <= 40 * sizes.prod()
-    # Distinct integers, one a line, are a list of vertices as well.
-    is_list = len(np.unique(rows.values)) == len(rows.values) and (rows.values == np.rint(rows.values)).all()
-    return (
-        bool(fits)
-        and (rows.sizes[1 : 1 + dim] == 1).all()
-        and not is_list
-        and (rows.sizes.max() == 1 or not could_be_facets(rows))
-    )
-
-
-def _is_sparse_bitmap(rows: Rows) -> bool:
-    """The dimension d, then a row for each cube with its d coordinates and its value."""
-    if len(rows) < 3 or (rows.sizes[1:] != rows.values[0] + 1).any():
-        return False
-    return bool(has_repeats(rows.values[1:].reshape(len(rows) - 1, -1)).sum() > max(len(rows) // 50, 1))

@@ -9,11 +9,18 @@ from morsedb.ingest.arrays.indices import from_arrays
 from morsedb.ingest.draft import Draft, ParseError
 from morsedb.ingest.elements.mesh import Mesh
 from morsedb.ingest.elements.simplices import to_draft
+from morsedb.ingest.grids import bitmaps, chomp, images, scans
+from morsedb.ingest.grids.arrays import as_grid
+from morsedb.ingest.grids.draft import GridDraft
+from morsedb.ingest.grids.vtk import read_vtk_grid
+from morsedb.ingest.values import add_from_file
 from morsedb.ingest.lists import brackets, facets, gudhi, hypergraphs, perseus, polymake, printouts, records
 from morsedb.ingest.meshes import abaqus, gmsh, library, medit, plain, ply, scenes, stl
 from morsedb.ingest.meshes.vtk import legacy, xml
 from morsedb.ingest.options import (
     ARRAY_FORMATS,
+    CUBE_FORMATS,
+    GRID_FORMATS,
     LIST_FORMATS,
     MESHIO_FORMATS,
     SCENE_FORMATS,
@@ -35,10 +42,15 @@ _WHOLE_IN_ONE_FILE: dict[str, Callable[[bytes], Mesh]] = {
 }
 
 
-def parse(data: bytes, source: Source, options: ReadOptions) -> Iterator[Draft]:
+def parse(data: bytes, source: Source, options: ReadOptions) -> Iterator[Draft | GridDraft]:
     format = recognition.binary_format(data, source, options)
     if format and options.format not in (None, format) and b"\0" in data:
         raise ParseError(f"this is a binary {format} file, not {options.format}: leave out --format")
+    if format in GRID_FORMATS and options.format in (None, format):
+        yield _grid(data, format, source, options)
+        return
+    if options.format in GRID_FORMATS:
+        raise ParseError(f"this is no {options.format} file: leave out --format")
     if format and options.format in (None, format):
         yield _array_or_mesh(data, format, True, source, options)
         return
@@ -52,6 +64,10 @@ def parse(data: bytes, source: Source, options: ReadOptions) -> Iterator[Draft]:
     text = Text(printout.data, text.guessed)
     start = first_content(text.data)
     format = options.format or recognition.text_format(text.data, start, source, options)
+    if format in CUBE_FORMATS:
+        is_chomp = format == "chomp"
+        yield chomp.read_chomp(text.data, options) if is_chomp else bitmaps.read_bitmap(text.data, format, options)
+        return
     if format not in LIST_FORMATS:
         yield _array_or_mesh(text.data, format, False, source, options)
         return
@@ -85,23 +101,34 @@ def _lists(text: Text, start: int, format: str, source: Source, options: ReadOpt
         yield from brackets.parse_brackets(text, source.name)
 
 
-def _array_or_mesh(data: bytes, format: str, binary: bool, source: Source, options: ReadOptions) -> Draft:
+def _grid(data: bytes, format: str, source: Source, options: ReadOptions) -> GridDraft:
+    if format in ("vti", "vtr"):
+        return read_vtk_grid(data, format, source, options, Budget.for_grids(options.max_voxels))
+    readers = {"image": images.read_image, "tiff": images.read_tiff, "nifti": scans.read_nifti, "mrc": scans.read_mrc}
+    return readers[format](data, options)
+
+
+def _array_or_mesh(data: bytes, format: str, binary: bool, source: Source, options: ReadOptions) -> Draft | GridDraft:
     budget = Budget(options.max_cells)
     if format in ARRAY_FORMATS:
-        return from_arrays(format, _arrays(data, format, binary, budget), options)
+        arrays = _arrays(data, format, binary, budget, options)
+        return as_grid(format, arrays, options) or from_arrays(format, arrays, options)
     mesh = _mesh(data, format, binary, source, options, budget)
+    add_from_file(mesh, options)
     tolerance = WELD if format in WELDED and options.weld is None else options.weld
     return to_draft(mesh, format, tolerance, options.max_cells)
 
 
-def _arrays(data: bytes, format: str, binary: bool, budget: Budget) -> dict[str, Array]:
+def _arrays(data: bytes, format: str, binary: bool, budget: Budget, options: ReadOptions) -> dict[str, Array]:
     if not binary:
         if format in ("npy", "npz"):
             raise ParseError(f"this is text, not {format}: leave out --format")
         return matlab.read_matlab(data)
     if format == "npy":
         return containers.read_npy(data)
-    return (containers.read_npz if format == "npz" else containers.read_mat)(data, budget)
+    if format == "npz":
+        return containers.read_npz(data, budget, options.max_voxels)
+    return containers.read_mat(data, budget)
 
 
 def _mesh(

@@ -1,10 +1,13 @@
 """How to read a file. Light enough for `morsedb --help`."""
 
-from dataclasses import dataclass
-from numbers import Integral
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+from typing import Any, Self
 
 from morsedb.core.errors import InputError
-from morsedb.core.limits import MAX_CELLS
+from morsedb.core.limits import MAX_CELLS, MAX_VOXELS
 
 LIST_FORMATS = (
     *("facets", "brackets", "lex", "json", "mantra", "polymake", "oscar", "hif", "xgi", "benson", "members"),
@@ -27,10 +30,14 @@ MESH_FORMATS = (
 )
 MESHIO_FORMATS = ("avsucd", "dolfin", "exodus", "flac3d", "med", "nastran", "netgen", "su2", "xdmf")
 SCENE_FORMATS = ("gltf", "3mf", "collada")
-FORMATS = (*LIST_FORMATS, *ARRAY_FORMATS, *MESH_FORMATS, *MESHIO_FORMATS, *SCENE_FORMATS)
+GRID_FORMATS = ("image", "tiff", "vti", "vtr", "nifti", "mrc")
+CUBE_FORMATS = ("cubtop", "scubtop", "bitmap", "chomp")
+FORMATS = (*LIST_FORMATS, *ARRAY_FORMATS, *MESH_FORMATS, *MESHIO_FORMATS, *SCENE_FORMATS, *GRID_FORMATS, *CUBE_FORMATS)
 # These repeat a vertex for each triangle, colour or texture that meets there.
 WELDED = ("stl", "gltf", "collada")
 WELD = 1e-6
+#: As the name of the values: the only array that there is.
+THE_ONLY = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,8 +50,36 @@ class ReadOptions:
     encoding: str | None = None
     weld: float | None = None
     cliques: int | None = None
+    values: str | None = None
+    superlevel: bool = False
+    construction: str | None = None
+    periodic: Any = None  # checked against the grid
+    threshold: float | None = None
+    max_voxels: int = MAX_VOXELS
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> Self:
+        """From the arguments of a public function, which has some of these under the same names."""
+        given = {field.name: arguments[field.name] for field in fields(cls) if field.name in arguments}
+        if isinstance(given.get("values"), os.PathLike):
+            given["values"] = os.fspath(given["values"])
+        return cls(**given)
+
+    @property
+    def uses_values(self) -> bool:
+        return self.values is not None or self.superlevel or self.threshold is not None
 
     def __post_init__(self) -> None:
+        if self.values is not None and not isinstance(self.values, str):
+            raise InputError("values must name an array or a file here: morsedb.filtration takes numbers")
+        if self.superlevel not in (True, False):
+            raise InputError(f"superlevel must be True or False, not {self.superlevel!r:.60}")
+        if self.construction not in (None, "V", "T"):
+            raise InputError(f"the construction must be V or T, not {self.construction!r:.60}")
+        if self.threshold is not None and not (isinstance(self.threshold, Real) and self.threshold == self.threshold):
+            raise InputError(f"the threshold must be a number, not {self.threshold!r:.60}")
+        if not isinstance(self.max_voxels, Integral) or self.max_voxels < 1:
+            raise InputError(f"the limit on voxels must be a positive integer, not {self.max_voxels!r}")
         if self.format is not None and self.format not in FORMATS:
             raise InputError(f"unknown format {self.format!r}: choose from {', '.join(FORMATS)}")
         if not isinstance(self.max_cells, int) or self.max_cells < 1:

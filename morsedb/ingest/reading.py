@@ -6,23 +6,38 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
 
-from morsedb.core.complex import SimplicialComplex
+from typing import Any
+
+from morsedb.core.cells import Cells
+from morsedb.core.complex import Complex, cells_of, complex_of
 from morsedb.core.errors import InputError, LimitError
-from morsedb.core.limits import MAX_CELLS
+from morsedb.core.grids.grid import Periodic
+from morsedb.core.limits import MAX_CELLS, MAX_VOXELS, check_voxels
+from morsedb.core.values.filtration import Filtration, Space
+from morsedb.core.values.values import Values
 from morsedb.ingest import formats
 from morsedb.ingest.doubts import note_doubts
-from morsedb.ingest.draft import Draft, located
+from morsedb.ingest.draft import LEFT_OUT, Draft, located
+from morsedb.ingest.grids.draft import GridDraft
+from morsedb.ingest.grids.signatures import HEAD, announced_shape
 from morsedb.ingest.options import ReadOptions
-from morsedb.ingest.sources import PathName, Source, find_sources
+from morsedb.ingest.sources import Budget, PathName, Source, find_sources
+from morsedb.ingest.values import put_on
+
+AnyDraft = Draft | GridDraft
 
 
 @dataclass(frozen=True)
 class Record:
     name: str
-    complex: SimplicialComplex
+    space: Space
     format: str
     notes: tuple[str, ...]  # what was skipped, changed or assumed
     source: str
+
+    @property
+    def complex(self) -> Complex:
+        return self.space.complex if isinstance(self.space, Filtration) else self.space
 
 
 def read(
@@ -35,22 +50,25 @@ def read(
     encoding: str | None = None,
     weld: float | None = None,
     cliques: int | None = None,
-) -> SimplicialComplex:
+    values: PathName | None = None,
+    superlevel: bool = False,
+    construction: str | None = None,
+    periodic: Periodic = None,
+    threshold: float | None = None,
+    max_voxels: int = MAX_VOXELS,
+) -> Any:
     """The complex in a file, or in an object of GUDHI, meshio, trimesh, PyVista, scipy or NetworkX.
 
     The content of a file tells its `format`, whether it has a `header` row, and its `encoding`;
     where it does not, the error says which to give. `weld` joins the vertices of a mesh that are
     closer than this fraction of its size. `cliques` fills in those of a graph, up to this dimension.
     Whatever is skipped, changed or unlikely is reported as a warning.
-    """
-    options = ReadOptions(
-        format=format, max_cells=max_cells, header=header, encoding=encoding, weld=weld, cliques=cliques
-    )
-    if isinstance(source, str | os.PathLike):
-        return _announced(read_record(source, options))
-    from morsedb.ingest.objects import draft_of
 
-    return _announced(_built(_settled(draft_of(source, options), options), options))
+    A mask gives a cubical complex. With a `threshold` the result is ``filtration(source, ...).at(threshold)``:
+    `filtration` explains the other options.
+    """
+    options = ReadOptions.among(locals())
+    return announced(record_of(source, options), bare=True)
 
 
 def read_all(
@@ -63,12 +81,25 @@ def read_all(
     encoding: str | None = None,
     weld: float | None = None,
     cliques: int | None = None,
-) -> Iterator[tuple[str, SimplicialComplex]]:
+    values: PathName | None = None,
+    superlevel: bool = False,
+    construction: str | None = None,
+    periodic: Periodic = None,
+    threshold: float | None = None,
+    max_voxels: int = MAX_VOXELS,
+) -> Iterator[tuple[str, Any]]:
     """Each (name, complex) in files and folders, one at a time. The options are those of `read`."""
-    options = ReadOptions(
-        format=format, max_cells=max_cells, header=header, encoding=encoding, weld=weld, cliques=cliques
-    )
-    return ((record.name, _announced(record)) for record in read_records(paths, options))
+    options = ReadOptions.among(locals())
+    return ((record.name, announced(record, bare=True)) for record in read_records(paths, options))
+
+
+def record_of(source: object, options: ReadOptions) -> Record:
+    """From a path, or from another library's object."""
+    if isinstance(source, str | os.PathLike):
+        return read_record(source, options)
+    from morsedb.ingest.objects import draft_of
+
+    return _built(_settled(draft_of(source, options), options), options)
 
 
 def read_records(paths: PathName | Iterable[PathName], options: ReadOptions) -> Iterator[Record]:
@@ -94,10 +125,14 @@ def sources_of(paths: PathName | Iterable[PathName]) -> Iterator[Source]:
     return find_sources(paths if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths])
 
 
-def read_drafts(source: Source, options: ReadOptions) -> Iterator[Draft]:
+def read_drafts(source: Source, options: ReadOptions) -> Iterator[AnyDraft]:
     """The whole parse stage: from a file to the simplices that it lists. Yields at least one draft."""
     try:
-        for draft in formats.parse(source.load(options.max_cells), source, options):
+        max_cells = options.max_cells
+        if (shape := announced_shape(source.head(HEAD), source.suffix)) is not None:
+            check_voxels(shape, options.max_voxels)
+            max_cells = Budget.for_grids(options.max_voxels).max_cells
+        for draft in formats.parse(source.load(max_cells), source, options):
             draft.name, draft.source = draft.name or source.name, str(source)
             yield _settled(draft, options)
     except (InputError, LimitError) as error:
@@ -110,7 +145,7 @@ class Names:
     def __init__(self) -> None:
         self._uses: dict[str, int] = {}
 
-    def settle(self, draft: Draft) -> Draft:
+    def settle(self, draft: AnyDraft) -> AnyDraft:
         wanted = draft.name
         while draft.name in self._uses:
             self._uses[wanted] += 1
@@ -121,18 +156,56 @@ class Names:
         return draft
 
 
-def _settled(draft: Draft, options: ReadOptions) -> Draft:
+def build(draft: AnyDraft, options: ReadOptions) -> Space:
+    """A grid has its values unless a threshold is given; any other complex only if they are asked for."""
+    found: Cells | Values | None = None
+    if isinstance(draft, Draft):
+        found = cells_of(draft.build(options.max_cells))
+    try:
+        if isinstance(draft, GridDraft):
+            found = draft.build(options)
+        else:
+            assert isinstance(found, Cells)
+            found = put_on(found, draft, options) if options.uses_values else found
+            refuse_grid_options(options, found)
+        if isinstance(found, Cells):
+            return complex_of(found)
+        return Filtration(found) if options.threshold is None else complex_of(found.at(options.threshold))
+    except (InputError, LimitError) as error:
+        raise located(draft.source, error) from None
+
+
+def refuse_grid_options(options: ReadOptions, found: Cells | Values) -> None:
+    fitting = None if isinstance(found, Cells) else "V" if found.construction == "V" else "T"
+    if options.periodic not in (None, False) or options.construction not in (None, fitting):
+        raise InputError("the construction and periodic axes can be chosen only for an image, a volume or a mask")
+
+
+def whole_grid_note(space: Space) -> str | None:
+    """For those who use the complex alone."""
+    if isinstance(space, Filtration) and space.shape:
+        return "took the whole grid, whatever its values: --threshold (threshold in Python) takes a part"
+    return None
+
+
+def announced(record: Record, *, bare: bool = False) -> Any:
+    """What was read, or its `bare` complex, with the notes as warnings."""
+    for note in filter(None, (*record.notes, bare and whole_grid_note(record.space))):
+        warnings.warn(f"{record.source}: {note}", stacklevel=3)
+    return record.complex if bare else record.space
+
+
+def _settled(draft: AnyDraft, options: ReadOptions) -> AnyDraft:
+    if isinstance(draft, GridDraft):
+        if options.weld is not None or options.cliques is not None:
+            raise InputError("a grid has no vertices to weld and no cliques to fill in")
+        return draft
     draft.cliques = None if options.cliques is None else int(options.cliques)
     note_doubts(draft, options)
+    if options.uses_values:
+        draft.notes = [note for note in draft.notes if note not in LEFT_OUT.values()]
     return draft
 
 
-def _built(draft: Draft, options: ReadOptions) -> Record:
-    complex = draft.build(options.max_cells)
-    return Record(draft.name, complex, draft.format, tuple(draft.notes), draft.source)
-
-
-def _announced(record: Record) -> SimplicialComplex:
-    for note in record.notes:
-        warnings.warn(f"{record.source}: {note}", stacklevel=3)
-    return record.complex
+def _built(draft: AnyDraft, options: ReadOptions) -> Record:
+    return Record(draft.name, build(draft, options), draft.format, tuple(draft.notes), draft.source)

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from morsedb.ingest import foreign
 from morsedb.ingest.arrays import matlab
 from morsedb.ingest.draft import ParseError
+from morsedb.ingest.grids import bitmaps, chomp
+from morsedb.ingest.grids.signatures import grid_format
 from morsedb.ingest.lists import brackets, facets, gudhi, hypergraphs, perseus, polymake, printouts, records
 from morsedb.ingest.meshes import gmsh, medit, plain, ply, stl
 from morsedb.ingest.meshes.vtk import legacy, xml
@@ -49,6 +51,8 @@ def binary_format(data: bytes, source: Source, options: ReadOptions) -> str | No
     """The formats that must not be decoded as text."""
     if stl.is_binary_stl(data):
         return "stl"
+    if format := grid_format(data, source.suffix):
+        return format
     signatures: dict[str, Callable[[bytes], object]] = {
         "ply": ply.is_binary_ply,
         "vtk": legacy.is_binary_vtk,
@@ -87,7 +91,11 @@ def text_format(data: bytes, start: int, source: Source, options: ReadOptions) -
         return "vtk"
     if format := _mesh_format(data, start, source):
         return format
-    foreign.refuse_text(data, start, source.suffix)
+    foreign.refuse_text(data, start)
+    if chomp.is_chomp(data, start, source.suffix):
+        return "chomp"
+    if format := bitmaps.recognise(data, start):
+        return format
     if records.is_json_object(data, start):
         return "gltf" if _is_gltf(data, source) else "json"
     if polymake.is_polymake_text(data, start):

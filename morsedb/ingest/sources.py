@@ -15,6 +15,7 @@ from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
 from morsedb.core.errors import InputError, LimitError
+from morsedb.core.limits import MAX_VOXELS
 from morsedb.core.runtime import progress
 from morsedb.ingest.draft import ParseError, quoted
 
@@ -22,6 +23,7 @@ PathName = str | os.PathLike[str]
 
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, OverflowError, RuntimeError, ValueError)
 
+_PACKING_ERRORS = (EOFError, OSError, zlib.error, lzma.LZMAError)
 _BYTES_PER_CELL = 40
 _LEAST_BYTES = 1 << 26
 _PACKED = re.compile(r"\.(gz|bz2|xz)$", re.IGNORECASE)
@@ -42,6 +44,11 @@ class Budget:
         self.max_cells = max_cells
         self.limit = max(_LEAST_BYTES, _BYTES_PER_CELL * max_cells)
         self._spent = 0
+
+    @classmethod
+    def for_grids(cls, max_voxels: int) -> "Budget":
+        """Ten bytes for each voxel, and never less than by default."""
+        return cls(max(max_voxels, MAX_VOXELS) // 4)
 
     def spend(self, size: int) -> None:
         _check_size(self._spent + size, self.limit)
@@ -92,6 +99,17 @@ class Source:
         if not os.path.isfile(path := self.path.parent / relative):
             raise ParseError(f"this needs the file {quoted(name)}, which is not beside it")
         return Source(path, self.name)
+
+    def head(self, size: int) -> bytes:
+        """The first bytes, unpacked, if they can be had without using them up."""
+        if self.path is None or not os.path.isfile(self.path):
+            return b""
+        try:
+            with self.path.open("rb") as file:
+                stream = _unpacking(file) or file
+                return stream.read(size)
+        except _PACKING_ERRORS:
+            return b""
 
     def load(self, max_cells: int) -> bytes:
         """The content, unpacked."""
@@ -175,15 +193,18 @@ def open_zip(data: bytes, budget: Budget) -> zipfile.ZipFile:
     return archive
 
 
+def _unpacking(file: BinaryIO) -> io.BufferedIOBase | None:
+    start = file.read(10)
+    file.seek(0)
+    if start.startswith(b"\x1f\x8b"):
+        return gzip.GzipFile(fileobj=file)
+    if re.match(rb"BZh[1-9]1AY&SY", start):
+        return bz2.BZ2File(file)
+    return lzma.LZMAFile(file) if start.startswith(b"\xfd7zXZ\0") else None  # noqa: SIM115
+
+
 def _unpack(data: bytes, limit: int) -> bytes:
-    stream: io.BufferedIOBase
-    if data.startswith(b"\x1f\x8b"):
-        stream = gzip.GzipFile(fileobj=io.BytesIO(data))
-    elif re.match(rb"BZh[1-9]1AY&SY", data):
-        stream = bz2.BZ2File(io.BytesIO(data))
-    elif data.startswith(b"\xfd7zXZ\0"):
-        stream = lzma.LZMAFile(io.BytesIO(data))  # noqa: SIM115
-    else:
+    if (stream := _unpacking(io.BytesIO(data))) is None:
         return data
     try:
         with stream:
@@ -193,7 +214,7 @@ def _unpack(data: bytes, limit: int) -> bytes:
                 _check_size(size := size + len(block), limit)
             stream.seek(0)
             return stream.read(size)
-    except (EOFError, OSError, zlib.error, lzma.LZMAError):
+    except _PACKING_ERRORS:
         raise ParseError("the compressed file is truncated or damaged") from None
 
 

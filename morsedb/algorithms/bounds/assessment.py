@@ -13,6 +13,8 @@ from morsedb.core.gradient import Gradient
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.runtime import progress
 from morsedb.core.runtime.threads import interruptible
+from morsedb.core.values.filtration import values_of
+from morsedb.core.values.values import Values
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +33,8 @@ class Assessment:
     #: The share of the optimal number of regular cells that the algorithm is sure to reach here.
     guarantee: Fraction | None
     guarantee_reason: str
+    #: If so, `ratio`, `lower_bound` and `optimal` speak only of matchings that follow the same values.
+    follows_values: bool = False
 
     @property
     def gap(self) -> int:
@@ -41,7 +45,7 @@ class Assessment:
         # Rounded down, so that a ratio below 1 never passes for 1.
         ratio = min(self.ratio, 0.9999) if self.ratio < 1 else 1
         return display.table(
-            "Optimal" if self.optimal else f"Best found, {self.gap} above the lower bound",
+            verdict(self).capitalize(),
             (),
             [
                 ("critical vector", self.critical_vector),
@@ -53,7 +57,7 @@ class Assessment:
 
     def __str__(self) -> str:
         if self.optimal:
-            return f"optimal ({self.reason})"
+            return f"{verdict(self)} ({self.reason})"
         return f"best found, {self.gap} above the lower bound of {self.lower_bound} ({self.reason})"
 
 
@@ -66,7 +70,15 @@ def assess(matching: Matching) -> Assessment:
     """
     gradient, cells = gradient_of(matching), cells_of(matching.complex)
     with progress.task("Proving a lower bound"):
+        if (filtration := matching.filtration) is not None:
+            return interruptible(lambda: _assess_following(values_of(filtration), gradient))
         return interruptible(lambda: _assess(cells, gradient, matching.algo))
+
+
+def verdict(quality: Assessment) -> str:
+    if not quality.optimal:
+        return f"best found, {quality.gap} above the lower bound"
+    return "optimal among matchings that follow these values" if quality.follows_values else "optimal"
 
 
 def ratio_remark(quality: Assessment) -> str:
@@ -74,7 +86,7 @@ def ratio_remark(quality: Assessment) -> str:
     if quality.ratio == 1:
         return ""
     true = "is 1" if quality.optimal else "is at least that"
-    return f", from the Betti numbers alone; the true ratio {true}"
+    return f", from the {'bars' if quality.follows_values else 'Betti numbers'} alone; the true ratio {true}"
 
 
 def guarantee_text(quality: Assessment) -> str:
@@ -82,6 +94,25 @@ def guarantee_text(quality: Assessment) -> str:
         return quality.guarantee_reason
     least = "" if quality.guarantee == 1 else "at least "
     return f"a true ratio of {least}{quality.guarantee}: {quality.guarantee_reason}"
+
+
+def _assess_following(values: Values, gradient: Gradient) -> Assessment:
+    from morsedb.algorithms.persistence.following import bound_from_bars
+
+    critical, size, bound = sum(gradient.critical_vector), len(values.cells), bound_from_bars(values)
+    if bound > critical:
+        raise AssertionError(f"a lower bound of {bound} by the bars, for {critical} critical cells")
+    return Assessment(
+        critical_vector=gradient.critical_vector,
+        ratio=(size - critical) / (size - bound) if bound < size else 1.0,
+        lower_bound=bound,
+        optimal=critical == bound,
+        reason="a matching that follows these values needs two cells for each finite bar, "
+        "and one for each essential bar",
+        guarantee=None,
+        guarantee_reason="none is known",
+        follows_values=True,
+    )
 
 
 def _assess(cells: Cells, gradient: Gradient, algo: str) -> Assessment:

@@ -12,7 +12,7 @@ from typing import Any, ParamSpec, TypeVar, cast
 from numba.core import caching, event
 from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
-from numba.extending import is_jitted, register_jitable
+from numba.extending import is_jitted, overload, register_jitable
 
 from morsedb.core.runtime import progress
 
@@ -36,6 +36,21 @@ def inlined(function: Callable[P, R]) -> Callable[P, R]:
     register_jitable(forceinline=True, _nrt=False, error_model="numpy")(function)
     _inlined.add(function)
     return function
+
+
+def by_type(versions: dict[type, Callable[..., Any]]) -> Callable[..., Any]:
+    """An inlined step with a version for each kind of named tuple that its first argument may be."""
+
+    def step(*arguments: Any) -> Any:
+        return versions[type(arguments[0])](*arguments)
+
+    def choose(*types: Any) -> Callable[..., Any]:
+        return versions[types[0].instance_class]
+
+    overload(step, jit_options={"forceinline": True, "_nrt": False, "error_model": "numpy"}, strict=False)(choose)
+    step.__module__ = next(iter(versions.values())).__module__
+    _inlined.add(step)
+    return step
 
 
 def uncompiled(function: Callable[P, R]) -> Callable[P, R]:

@@ -7,12 +7,13 @@ given `stop_flag()` and returns once its one byte is set.
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future
 from concurrent.futures import wait as wait_for
 from typing import TypeVar
 
 R = TypeVar("R")
+T = TypeVar("T")
 
 # Before Python 3.14, Ctrl-C cannot break a wait on Windows unless it has a time-out.
 PULSE_SECONDS = 0.1
@@ -46,6 +47,39 @@ def in_background(function: Callable[[], R], stop: bytearray) -> Future[R]:
 
     threading.Thread(target=run, daemon=True).start()
     return future
+
+
+def cores() -> int:
+    """Those that this process may use, or as many as NUMBA_NUM_THREADS says."""
+    from numba import config
+
+    return int(config.NUMBA_NUM_THREADS)
+
+
+def side_by_side(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
+    """Map a function that spends its time in kernels, on all cores."""
+    todo, found = list(enumerate(items))[::-1], {}
+
+    def work() -> None:
+        while True:
+            try:
+                index, item = todo.pop()
+            except IndexError:
+                return
+            checkpoint()
+            found[index] = function(item)
+
+    others = [in_background(work, stop_flag()) for _ in range(min(cores(), len(todo)) - 1)]
+    work()
+    for other in others:
+        result(other)
+    return [found[index] for index in range(len(found))]
+
+
+def shares(count: int, least: int) -> list[slice]:
+    """So many items in a part for each core, none with fewer than `least`."""
+    parts = max(1, min(cores(), count // least))
+    return [slice(count * i // parts, count * (i + 1) // parts) for i in range(parts)]
 
 
 def result(future: Future[R]) -> R:

@@ -6,11 +6,13 @@ import re
 import warnings
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from morsedb.core import limits
 from morsedb.core.types import Array
 from morsedb.ingest.apart import apart
 from morsedb.ingest.draft import ParseError, quoted
@@ -18,6 +20,7 @@ from morsedb.ingest.meshes.packed import TRUNCATED
 from morsedb.ingest.sources import ZIP_ERRORS, Budget, open_zip
 
 _COMPRESSED = 15
+WIDEST = 25  # of a list of cells
 
 
 def read_npy(data: bytes) -> dict[str, Array]:
@@ -26,10 +29,13 @@ def read_npy(data: bytes) -> dict[str, Array]:
     return {"": array}
 
 
-def read_npz(data: bytes, budget: Budget) -> dict[str, Array]:
+def read_npz(data: bytes, budget: Budget, max_voxels: int) -> dict[str, Array]:
     arrays = {}
     with open_zip(data, budget) as archive:
         for member in (member for member in archive.infolist() if member.filename.endswith(".npy")):
+            with suppress(*ZIP_ERRORS), archive.open(member) as stream:
+                if is_surely_grid(shape := npy_header(stream.read(1 << 12))[0]):
+                    limits.check_voxels(shape, max_voxels)
             try:
                 with archive.open(member) as stream:
                     # Without a size it would unpack all there is before it looks at the one announced.
@@ -59,24 +65,33 @@ def padded(rows: list[Array]) -> Array:
     return table
 
 
-def _npy(data: bytes) -> Array | None:
-    """None unless it holds numbers. numpy.load would take the memory that the header asks for."""
+def is_surely_grid(shape: tuple[int, ...]) -> bool:
+    return len(shape) != 2 or shape[1] > WIDEST
+
+
+def npy_header(data: bytes) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]:
+    """The shape, whether columns come first, the type, and where the numbers start."""
     stream, npy = io.BytesIO(data), np.lib.format
     try:
         with warnings.catch_warnings(action="ignore"):
             read_header = (
                 npy.read_array_header_1_0 if npy.read_magic(stream)[0] == 1 else npy.read_array_header_2_0
             )
-            shape, by_columns, dtype = read_header(stream)
+            return (*read_header(stream), stream.tell())
     except Exception:
         raise ParseError("the header of the array is truncated or damaged") from None
+
+
+def _npy(data: bytes) -> Array | None:
+    """None unless it holds numbers. numpy.load would take the memory that the header asks for."""
+    shape, by_columns, dtype, start = npy_header(data)
     if dtype.kind not in "biuf":
         return None
     if min(shape, default=0) < 0 or math.prod(size or 1 for size in shape) > 2**48 or len(shape) > 32:
         raise ParseError("the header of the array is damaged")
-    if math.prod(shape) * dtype.itemsize > len(data) - stream.tell():
+    if math.prod(shape) * dtype.itemsize > len(data) - start:
         raise ParseError(TRUNCATED)
-    return np.frombuffer(data, dtype, math.prod(shape), stream.tell()).reshape(
+    return np.frombuffer(data, dtype, math.prod(shape), start).reshape(
         shape, order="F" if by_columns else "C"
     )
 

@@ -6,11 +6,13 @@ import numpy as np
 
 from morsedb.core.labels import looks_padded
 from morsedb.core.types import Array, Longs
+from morsedb.ingest.arrays.containers import WIDEST
 from morsedb.ingest.draft import Data, Draft, ParseError, quoted
 from morsedb.ingest.elements.mesh import Mesh
 from morsedb.ingest.elements.polygons import has_repeats
 from morsedb.ingest.elements.simplices import to_draft
 from morsedb.ingest.options import ReadOptions
+from morsedb.ingest.values import add_from_file
 
 # Names, and the shape and the number of columns that they promise.
 _CELLS = {
@@ -25,7 +27,6 @@ _CELLS = {
     "f|t|facets|simplices|cells|elem(ent)?s?|connectivity(list)?": ("", None),
 }
 _POINTS = re.compile(r"v|p|x|vert(ice)?s|vertex|points|pts|pos|nodes?|coord(inate)?s|xyz")
-_WIDEST = 25
 _WANTED = "morsedb wants a row of vertex numbers for each cell"
 
 
@@ -61,6 +62,13 @@ def from_arrays(format: str, arrays: dict[str, Array], options: ReadOptions) -> 
     return Draft(format, values, sizes, notes=notes, data=data)
 
 
+def hold_cells(arrays: dict[str, Array]) -> tuple[bool, bool]:
+    """Whether a name says that they hold a mesh, and whether some array could list cells."""
+    fitting = [name for name, own in arrays.items() if not _misfit(_signed(own), _shape(name) is not None)]
+    named = [name for name in arrays if _shape(name) is not None and (len(_plain(name)) > 1 or name in fitting)]
+    return bool(named), bool(fitting)
+
+
 def _with_points(
     format: str,
     mesh: Mesh,
@@ -87,6 +95,7 @@ def _with_points(
     for name, array in _columns(others).items():
         if array.shape[:1] in ((len(mesh.points),), (mesh.count,)):
             mesh.keep(name, array, on_points=len(array) == len(mesh.points))
+    add_from_file(mesh, options)
     return to_draft(mesh, format, options.weld, options.max_cells)
 
 
@@ -146,7 +155,7 @@ def _misfit(array: Array, is_named: bool) -> str:
         return "is sparse, or holds objects or text"
     if array.ndim != 2 or not array.size:
         return f"has the shape {array.shape}" + (", like a volume" if array.ndim > 2 else "")
-    if array.shape[1] > _WIDEST:
+    if array.shape[1] > WIDEST:
         return f"has {array.shape[1]:,} columns, like an image, or cells that need transposing"
     if array.dtype.kind == "b":
         return "holds truth values, like a mask"

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from morsedb.core.types import Mask
-from morsedb.ingest.draft import Data, Draft, ParseError, quoted
+from morsedb.ingest.draft import LEFT_OUT, Data, Draft, ParseError, quoted
 from morsedb.ingest.lists.perseus import could_be_facets, first_rows
 from morsedb.ingest.text.decoding import line_at
 from morsedb.ingest.text.rows import Rows, number_rows
@@ -77,7 +77,7 @@ def _draft(rows: Rows, first: int) -> Draft:
         rows.integers(first, sizes),
         sizes,
         rows.lines,
-        notes=["left out the filtration values"],
+        notes=[LEFT_OUT["gudhi"]],
         data=data,
     )
 

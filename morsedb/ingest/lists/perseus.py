@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from morsedb.core.types import Array
-from morsedb.ingest.draft import Data, Draft, ParseError
+from morsedb.ingest.draft import LEFT_OUT, Data, Draft, ParseError
 from morsedb.ingest.text.rows import Rows, number_rows, spans
 
 _START = re.compile(rb"[1-9][0-9]{0,2}[ \t]*(?:#.*)?\n")
@@ -63,7 +63,7 @@ def parse_perseus(data: bytes, format: str) -> Draft:
     points = body.values[spans(body.starts + skipped, sizes * width)].reshape(-1, width)
     if not np.isfinite(points).all():
         raise ParseError("a coordinate is not a finite number")
-    notes = ["left out the birth times"]
+    notes = [LEFT_OUT["perseus"]]
     if width == 1 and (points == np.rint(points)).all():
         return Draft(
             format,

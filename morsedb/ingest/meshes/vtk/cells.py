@@ -72,6 +72,6 @@ def sizes_from(ends: Longs, points: int) -> Longs:
 
 def grid_refused(kind: str) -> ParseError:
     return ParseError(
-        f"this is a VTK {kind}, a grid of cubes, which morsedb does not read: "
-        "in ParaView apply Threshold or Append Datasets, and save that as VTU"
+        f"this is a VTK {kind}, which morsedb does not read: in ParaView save an even or rectilinear "
+        "grid as VTI or VTR; to any other apply Append Datasets, and save that as VTU"
     )

@@ -1,0 +1,10 @@
+"""Internal: gradients that follow values, and persistence through their Morse complex.
+
+diagram                  `persistence`, and its public result
+following, plateaus      the matching that follows the values; its surplus cancelled
+descent                  the first gradient, with its critical cells in order
+stars, patterns, levels  that gradient on a grid; in one star of a grid; on a Hasse graph
+pairing                  which critical cell ends the bar of which
+extrema, walls, columns  by union-find; the Morse boundary between saddles; its reduction
+cycles, modular          a cycle for each bar; arithmetic modulo a prime
+"""

@@ -1,0 +1,133 @@
+"""A cycle for each bar: born with it, and a boundary from its death on."""
+
+import heapq
+
+import numpy as np
+
+from morsedb.algorithms.persistence import walls
+from morsedb.algorithms.persistence.columns import Columns, grown, reduce
+from morsedb.algorithms.persistence.modular import plus, times
+from morsedb.algorithms.persistence.pairing import ENDS, Pairing
+from morsedb.core.arrows import Field, downstream, facet, mate, rises, scratch, slot, width
+from morsedb.core.runtime import threads
+from morsedb.core.runtime.jit import kernel
+from morsedb.core.types import Array, Ids, Longs
+
+
+def cycles(pairing: Pairing, d: int, births: Array, prime: int) -> tuple[Longs, Longs, Longs]:
+    """For the bars that these d-cells begin: where each cycle ends, and all their cells and coefficients."""
+    descent, level = pairing.descent, pairing.descent.critical[d]
+    finite = pairing.fates[d][births] >= 0
+    starts, stops = np.empty((2, len(births)), np.int64)
+    rows, values = np.empty(0, np.int32), np.empty(0, np.int64)
+    for chosen, find in ((finite, _boundaries), (~finite, _essential)):
+        if chosen.any():
+            found = find(pairing, d, births[chosen], prime)
+            starts[chosen], stops[chosen] = found.starts + len(rows), found.stops + len(rows)
+            rows, values = np.concatenate((rows, found.rows)), np.concatenate((values, found.values))
+    chains, ends = Columns(starts, stops, rows, values), np.zeros(len(births), np.int64)
+    marks, feet = scratch(descent.field, max(d - 1, 0))
+    weights = np.empty(len(feet), np.int64)
+    cells, values = _lift(
+        descent.field, chains, level.cells[level.order], prime, marks, feet, weights, ends, threads.stop_flag()
+    )
+    threads.checkpoint()
+    return ends, cells, values
+
+
+def _boundaries(pairing: Pairing, d: int, births: Array, prime: int) -> Columns:
+    """The reduced boundary of the cell that ends a bar has the cell that begins it as its youngest."""
+    deaths, every = pairing.fates[d][births], np.ones(len(pairing.fates[d]), np.bool_)
+    needed = pairing.fates[d + 1] == ENDS
+    needed[deaths.max() + 1 :] = False
+    reduced = reduce(walls.boundary(pairing.descent, d + 1, needed, every, prime), len(every), prime)
+    places = (np.cumsum(needed) - 1)[deaths]
+    if not np.array_equal(reduced.pivots[places], births):
+        raise AssertionError("the cycles do not belong to the bars")
+    starts, stops, rows, values = reduced.columns
+    return Columns(starts[places], stops[places], rows, values)
+
+
+def _essential(pairing: Pairing, d: int, births: Array, prime: int) -> Columns:
+    """A cell, with the older ones that cancel its boundary."""
+    if d == 0:
+        starts = np.arange(len(births))
+        return Columns(starts, starts + 1, births.astype(np.int32), np.ones(len(births), np.int64))
+    needed, every = pairing.fates[d] == ENDS, np.ones(len(pairing.fates[d - 1]), np.bool_)
+    needed[births] = True
+    needed[births.max() + 1 :] = False
+    added = reduce(walls.boundary(pairing.descent, d, needed, every, prime), len(every), prime, logged=True).added
+    ptr, rows, values = _unwind(added, (np.cumsum(needed) - 1)[births], prime)
+    return Columns(ptr[:-1], ptr[1:], np.flatnonzero(needed)[rows].astype(np.int32), values)
+
+
+@kernel
+def _unwind(added: Columns, wanted: Longs, p: int) -> tuple[Longs, Ids, Longs]:
+    """Reduced columns in terms of the first ones. What each has had added is older, so the youngest go first."""
+    ptr, rows, values = np.zeros(len(wanted) + 1, np.int64), np.empty(0, np.int32), np.empty(0, np.int64)
+    weights, used, heap = np.zeros(len(added.starts), np.int64), 0, [np.int64(0)][:0]
+    for i in range(len(wanted)):
+        weights[wanted[i]] = 1
+        heap.append(-wanted[i])
+        while heap:
+            j = -heapq.heappop(heap)
+            weight, weights[j] = weights[j], 0
+            if weight == 0:
+                continue
+            if used == len(rows):
+                rows, values = grown(rows, used + 1), grown(values, used + 1)
+            rows[used], values[used] = j, weight
+            used += 1
+            for at in range(added.starts[j], added.stops[j]):
+                other = np.int64(added.rows[at])
+                if weights[other] == 0:
+                    heapq.heappush(heap, -other)
+                weights[other] = plus(weights[other], times(added.values[at], weight, p), p)
+        ptr[i + 1] = used
+    return ptr, rows[:used], values[:used]
+
+
+@kernel
+def _lift(
+    field: Field,
+    chains: Columns,
+    critical: Longs,
+    p: int,
+    marks: Ids,
+    feet: Longs,
+    weights: Longs,
+    ends: Longs,
+    stop: bytearray,
+) -> tuple[Longs, Longs]:
+    """To each chain of critical cells add paired cells, until its boundary has no foot."""
+    cells, values, used = np.empty(0, np.int64), np.empty(0, np.int64), 0
+    for i in range(len(ends)):
+        if stop[0]:
+            break
+        first, size, count = chains.starts[i], chains.stops[i] - chains.starts[i], 0
+        for at in range(first, first + size):
+            count = downstream(field, critical[chains.rows[at]], marks, feet, count, None)
+        for k in range(count):
+            marks[slot(field, feet[k])], weights[k] = k + 1, 0
+        if used + size + count > len(cells):
+            cells, values = grown(cells, used + size + count), grown(values, used + size + count)
+        for k in range(count + size - 1, -1, -1):
+            if k >= count:
+                foot, cell, value = -1, critical[chains.rows[first + k - count]], chains.values[first + k - count]
+            else:
+                foot, cell, value = feet[k], mate(field, feet[k]), weights[k]
+                marks[slot(field, foot)] = 0
+            if value == 0:
+                continue
+            sides = width(field, cell, False)
+            for j in range(0, sides, 2):
+                value = p - value if facet(field, cell, j) == foot else value
+            cells[used], values[used] = cell, value
+            used += 1
+            for j in range(sides):
+                other = facet(field, cell, j)
+                if other != foot and rises(field, other):
+                    place = marks[slot(field, other)] - 1
+                    weights[place] = plus(weights[place], p - value if j & 1 else value, p)
+        ends[i] = used
+    return cells[:used], values[:used]

@@ -1,0 +1,207 @@
+"""`persistence`, and its result: the bars as arrays, or each with its cells, places and cycle."""
+
+import math
+from itertools import islice, repeat
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from morsedb.algorithms.homology.groups import parse_field
+from morsedb.algorithms.persistence.descent import descend
+from morsedb.algorithms.persistence.pairing import Pairing, pair
+from morsedb.core import display
+from morsedb.core.errors import InputError
+from morsedb.core.runtime import progress
+from morsedb.core.runtime.threads import interruptible
+from morsedb.core.types import Array, Cell, Floats, Longs, Mask
+from morsedb.core.values.filtration import Filtration, values_of
+
+
+class Bar(NamedTuple):
+    """A class that lives from `birth` to `death`. If it never dies, that is infinite, with no cell."""
+
+    dim: int
+    birth: float
+    death: float
+    birth_cell: Cell
+    death_cell: Cell | None
+    #: On a grid, the index of the entry that has the value. Elsewhere coordinates, if there are any.
+    birth_position: tuple[float, ...] | None
+    death_position: tuple[float, ...] | None
+    cycle: dict[Cell, int] | None
+
+    @property
+    def persistence(self) -> float:
+        return abs(self.death - self.birth)
+
+
+class Degree(NamedTuple):
+    """The bars of one degree. An essential one has its birth in place of its death."""
+
+    ages: Array
+    finite: Mask
+    births: Array
+    deaths: Array
+    birth_cells: Longs
+    death_cells: Longs
+
+    def where(self, chosen: Array) -> "Degree":
+        return Degree(*(column[chosen] for column in self))
+
+    def lengths(self) -> Array:
+        """Exact for integers. 0 for an essential bar."""
+        low, high = np.minimum(self.births, self.deaths), np.maximum(self.births, self.deaths)
+        with np.errstate(over="ignore"):
+            kind = np.float64 if low.dtype.kind == "f" else np.uint64
+            return np.asarray(high.astype(kind) - low.astype(kind))
+
+
+class Persistence:
+    """The bars of a filtration, in each degree by birth. None has length zero."""
+
+    def __init__(
+        self, filtration: Filtration, field: int, degrees: list[Degree], pairing: Pairing | None, /
+    ) -> None:
+        self.filtration, self.field, self._degrees, self._pairing = filtration, field, degrees, pairing
+
+    @property
+    def counts(self) -> tuple[int, ...]:
+        """The number of bars in each degree, the essential ones included."""
+        return tuple(len(degree.ages) for degree in self._degrees)
+
+    @property
+    def betti(self) -> tuple[int, ...]:
+        """The number of essential bars in each degree."""
+        return tuple(int(np.count_nonzero(~degree.finite)) for degree in self._degrees)
+
+    @property
+    def total_persistence(self) -> tuple[float, ...]:
+        """The sum of the lengths of the finite bars in each degree."""
+        with np.errstate(over="ignore"):
+            return tuple(float(degree.lengths().sum(dtype=np.float64)) for degree in self._degrees)
+
+    def intervals(self, dim: int) -> Floats:
+        """A row with the birth and the death of each bar. An essential one dies at inf; superlevel: -inf."""
+        if not self._has(dim):
+            return np.empty((0, 2))
+        degree = self._degrees[dim]
+        rows = np.empty((len(degree.ages), 2))
+        rows[:, 0], rows[:, 1] = degree.births, degree.deaths
+        rows[~degree.finite, 1] = -math.inf if self.filtration.superlevel else math.inf
+        return rows
+
+    def bars(self, dim: int | None = None) -> list[Bar]:
+        """The bars of one degree in the order of `intervals`, or of all. Integer values stay integers."""
+        dims = range(len(self._degrees)) if dim is None else [dim] * self._has(dim)
+        return [bar for d in dims for bar in spell(self, d, self._degrees[d])]
+
+    def __repr__(self) -> str:
+        return f"<Persistence field={self.field} counts={self.counts}>"
+
+    def _repr_html_(self) -> str:
+        totals = (f"{total:.6g}" for total in self.total_persistence)
+        return display.table(
+            f"Persistence over F{self.field}: {values_of(self.filtration).description}",
+            ("dim", "bars", "essential", "total persistence"),
+            zip(range(len(self.counts)), map("{:,}".format, self.counts), self.betti, totals, strict=True),
+        )
+
+    def _has(self, dim: object) -> bool:
+        if not isinstance(dim, Integral):
+            raise InputError(f"the degree must be an integer, not {dim!r:.60}")
+        return 0 <= int(dim) < len(self._degrees)
+
+
+def persistence(
+    filtration: Filtration, /, field: int | str = 2, generators: bool = False, *, min_persistence: float = 0
+) -> Persistence:
+    """The persistent homology of `filtration`, over the integers modulo the prime `field`.
+
+    With `generators` each bar has a cycle. Only bars longer than `min_persistence` are kept.
+
+    >>> from morsedb import filtration
+    >>> persistence(filtration([[0, 2], [3, 1]])).intervals(0).tolist()
+    [[0.0, inf], [1.0, 2.0]]
+    """
+    values, prime = values_of(filtration), parse_prime(field)
+    if not (isinstance(min_persistence, Real) and min_persistence >= 0):
+        raise InputError(f"the least persistence must be a number from 0 up, not {min_persistence!r:.60}")
+
+    def run() -> Persistence:
+        pairing = pair(descend(values), prime)
+        degrees = [_degree(pairing, d, filtration) for d in range(pairing.descent.top + 1)]
+        if min_persistence:
+            degrees = [own.where(~own.finite | (own.lengths() > min_persistence)) for own in degrees]
+        return Persistence(filtration, prime, degrees, pairing if generators else None)
+
+    with progress.task("Computing persistence"):
+        return interruptible(run)
+
+
+def parse_prime(field: int | str) -> int:
+    try:
+        # Testing 2 would cost the import of a library.
+        prime = 2 if str(field) == "2" else parse_field(field)
+    except InputError:
+        prime = None
+    if not prime:
+        raise InputError(f"persistence needs a prime below 2^63 as its field, not {field!r:.60}")
+    return prime
+
+
+def degrees_of(result: Persistence) -> list[Degree]:
+    """The door."""
+    return result._degrees  # noqa: SLF001
+
+
+def spell(result: Persistence, d: int, degree: Degree) -> list[Bar]:
+    """These bars of `result`."""
+    values, finite = values_of(result.filtration), degree.finite
+
+    def places(dim: int, ids: Longs) -> Any:
+        rows = values.positions(dim, ids) if len(ids) else None
+        return [None] * len(ids) if rows is None else map(tuple, rows.tolist())
+
+    def if_finite(items: Any, otherwise: object = None) -> Array:
+        column = np.full(len(finite), otherwise, object)
+        column[finite] = np.fromiter(items, object, int(finite.sum()))
+        return column
+
+    ends = degree.death_cells[finite]
+    return list(
+        map(
+            Bar,
+            repeat(d),
+            degree.births.tolist(),
+            if_finite(degree.deaths[finite].tolist(), -math.inf if values.scale.superlevel else math.inf),
+            values.named(d, degree.birth_cells),
+            if_finite(values.named(d + 1, ends)),
+            places(d, degree.birth_cells),
+            if_finite(places(d + 1, ends)),
+            _cycles(result, d, degree),
+        )
+    )
+
+
+def _cycles(result: Persistence, d: int, degree: Degree) -> list[dict[Cell, int] | None]:
+    if (pairing := result._pairing) is None:  # noqa: SLF001
+        return [None] * len(degree.ages)
+    from morsedb.algorithms.persistence.cycles import cycles
+
+    with progress.task("Finding cycles"):
+        ends, cells, factors = interruptible(lambda: cycles(pairing, d, degree.ages, result.field))
+        terms = zip(values_of(result.filtration).named(d, cells), factors.tolist(), strict=True)
+        return [dict(islice(terms, size)) for size in np.diff(ends, prepend=0).tolist()]
+
+
+def _degree(pairing: Pairing, d: int, filtration: Filtration) -> Degree:
+    ages, fates = pairing.bars(d)
+    level, finite, scale = pairing.descent.critical[d], fates >= 0, values_of(filtration).scale
+    cells, keys = level.cells[level.order[ages]], level.keys[level.order[ages]]
+    death_cells, death_keys = cells, keys
+    if finite.any():
+        above = pairing.descent.critical[d + 1]
+        ends = above.order[np.maximum(fates, 0)]
+        death_cells, death_keys = above.cells[ends], np.where(finite, above.keys[ends], keys)
+    return Degree(ages, finite, scale.values(keys), scale.values(death_keys), cells, death_cells)

@@ -1,0 +1,64 @@
+"""A matching that follows values, and the bound that their bars set on all such matchings."""
+
+import numpy as np
+
+from morsedb.algorithms.persistence.descent import descend
+from morsedb.algorithms.persistence.pairing import pair
+from morsedb.core.arrows import Listed
+from morsedb.core.gradient import Gradient
+from morsedb.core.types import Array
+from morsedb.core.values.values import OnGrid, Values
+
+# Up to this many cells, critical cells that one sweep leaves on a plateau are moved until they cancel.
+_WALKED = 500_000
+_WORK = 100  # for each edge of the Hasse graph
+
+
+def follow(values: Values, seed: int | None) -> Gradient:
+    pairing = pair(descend(values), 2)
+    field, values.bound = pairing.descent.field, pairing.bound()
+    if sum(map(len, pairing.fates)) > values.bound:
+        from morsedb.algorithms.persistence.plateaus import cancel_flat
+
+        cancel_flat(pairing, _wrapped_keys(values))
+    if isinstance(field, Listed):
+        gradient = Gradient(field.hasse, field.partner, values.cells.name)
+    else:
+        from morsedb.core.packed_gradient import PackedGradient
+
+        assert isinstance(values, OnGrid)
+        gradient = PackedGradient(values.cells, field)
+    small = len(values.cells) <= (min(_WALKED, values.cells.max_cells) if isinstance(values, OnGrid) else _WALKED)
+    if small and (surplus := sum(gradient.critical_vector) - values.bound):
+        return _walked(values, gradient, surplus, seed)
+    return gradient
+
+
+def bound_from_bars(values: Values) -> int:
+    if values.bound is None:
+        values.bound = pair(descend(values), 2).bound()
+    return values.bound
+
+
+def _wrapped_keys(values: Values) -> Array:
+    if isinstance(values, OnGrid) and values.grid.lattice.wrapping():
+        return values.grid.lattice.repeat(values.keys.copy()).ravel()
+    return values.keys.ravel()
+
+
+def _walked(values: Values, gradient: Gradient, surplus: int, seed: int | None) -> Gradient:
+    from morsedb.algorithms.heuristics import cancellation, rng
+    from morsedb.algorithms.persistence.levels import within
+    from morsedb.core.runtime import threads
+
+    hasse, partner, keys = gradient.hasse, gradient.partner.copy(), values.cell_keys()
+    # Only cells that share their value with a critical cell of another dimension can cancel.
+    critical = gradient.critical
+    _, level = np.unique(keys[critical], return_inverse=True)
+    odd = np.bincount(level, hasse.dims(critical) % 2)
+    walkers = critical[((odd > 0) & (odd < np.bincount(level)))[level]]
+    budget, state = _WORK * len(hasse.down) + 1_000_000, rng.random_state(seed or 0)
+    cancelled, _ = cancellation.walk(
+        within(hasse, keys), partner, walkers, surplus // 2, budget, state, threads.stop_flag()
+    )
+    return Gradient(hasse, partner, values.cells.name) if cancelled else gradient

@@ -1,0 +1,124 @@
+"""The gradient in one star of a grid. It depends only on the star's pattern, so each is worked out once.
+
+The cells around a voxel are numbered in base 3, with a digit for each axis: backwards, here, forwards.
+A *pattern* has a bit for each of them that is in the star, 27 to a word, and above the first 27 the
+direction of the steepest edge.
+"""
+
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from morsedb.core.grids.lattice import CRITICAL, Lattice
+from morsedb.core.runtime.jit import kernel
+from morsedb.core.types import Array, Ids, Longs
+
+WORD = 27
+# Of the hash table, by the number of axes. With three there are fewer than 2^16 patterns.
+_BITS = {1: 6, 2: 11, 3: 17, 4: 17}
+
+
+class Star(NamedTuple):
+    digits: Longs  # of each cell, less 1
+    ids: Longs  # relative to the voxel's own
+    places: Longs  # in an entry of the table
+    by_size: Longs  # the cells, by the number of axes that they reach along
+    ends: Longs  # where each size ends in that
+    codes: Array  # see Lattice
+    kinds: int
+
+
+class Table(NamedTuple):
+    slots: Ids  # entry + 1, by hash
+    patterns: Array
+    codes: Array  # for each entry and each voxel that is behind along some axes, the codes of its ids
+    critical: Array  # for each entry: their number, then the cells
+    used: Longs
+
+
+def star_of(lattice: Lattice) -> Star:
+    digits = np.array(list(product((-1, 0, 1), repeat=lattice.axes)), np.int64)[:, ::-1].copy()
+    bits, behind, sizes = 1 << np.arange(lattice.axes), digits < 0, np.abs(digits).sum(axis=1)
+    kinds = (digits != 0) @ bits
+    ids = kinds - behind @ np.array(lattice.strides) * lattice.kinds
+    places = behind @ bits * lattice.kinds + kinds
+    by_size, ends = np.argsort(sizes, kind="stable"), np.cumsum(np.bincount(sizes, minlength=lattice.axes + 2))
+    return Star(digits, ids, places, by_size, ends, lattice.codes, lattice.kinds)
+
+
+def new_table(lattice: Lattice) -> Table:
+    size = 1 << min(_BITS[lattice.axes], (2 * lattice.voxels).bit_length())
+    return Table(
+        np.zeros(size, np.int32),
+        np.empty((size // 2, 2), np.int64),
+        np.empty((size // 2, lattice.kinds << lattice.axes), np.uint8),
+        np.empty((size // 2, 3**lattice.axes // 2 + 2), np.uint8),
+        np.zeros(1, np.int64),
+    )
+
+
+@kernel
+def look_up(star: Star, table: Table, words: Array, start: int, stop: int, entries: Ids) -> Any:
+    """The entries for the patterns `words[:, start:stop]`. Returns where it stopped, if the table fills."""
+    slots, patterns, mask, wide = table.slots, table.patterns, len(table.slots) - 1, len(words) > 1
+    for x in range(np.uint64(start), np.uint64(stop)):
+        low, high = np.int64(words[0, x]), np.int64(0)
+        if wide:
+            low, high = low | np.int64(words[1, x]) << 32, np.int64(words[2, x])
+        at = ((low + high * 0x3C6EF372FE94F82B) * 0x1E3779B97F4A7C15 >> 44) & mask
+        entry = np.int64(slots[np.uint64(at)]) - 1
+        while entry >= 0 and (patterns[np.uint64(entry), 0] != low or patterns[np.uint64(entry), 1] != high):
+            at = (at + 1) & mask
+            entry = np.int64(slots[at]) - 1
+        if entry < 0:
+            entry = table.used[0]
+            if entry == len(patterns):
+                return np.int64(x)
+            slots[at], patterns[entry, 0], patterns[entry, 1] = entry + 1, low, high
+            table.used[0] += 1
+            _coreduce(star, low, high, table.codes[entry], table.critical[entry])
+        entries[x] = entry
+    return stop
+
+
+@kernel
+def _coreduce(star: Star, low: int, high: int, codes: Array, critical: Array) -> None:
+    """Pair the voxel with its steepest edge. Then pair a cell with its only open facet in the star, and
+    where none has one, make a cell critical (Robins, Wood and Sheppard). Under T, read cofacet for facet.
+    """
+    cells, axes = star.digits.shape
+    centre, never, now = cells // 2, 1 << 20, 1
+    closed = np.zeros(cells, np.int32)  # in which round
+    for k in range(cells):
+        word = low if k < WORD else low >> 32 if k < 2 * WORD else high
+        closed[k] = never * (word >> k % WORD & 1)
+    codes[:] = critical[0] = 0
+    for size in range(axes + 1):
+        first = star.ends[size - 1] if size else 0
+        while first < star.ends[size]:
+            now += 1
+            paired = False
+            for i in range(star.ends[size], star.ends[size + 1]):
+                cell, count, inner, axis, power = star.by_size[i], 0, 0, 0, 1
+                # Only those that were free when the round began, so that the pairs spread evenly.
+                for a in range(axes if closed[cell] == never else 0):
+                    if star.digits[cell, a] and closed[cell - star.digits[cell, a] * power] >= now:
+                        count, inner, axis = count + 1, cell - star.digits[cell, a] * power, a
+                    power *= 3
+                forwards = np.int64(star.digits[cell, axis] > 0)
+                if count != 1 or closed[inner] != never:
+                    continue
+                if inner == centre and 2 * axis + forwards != low >> WORD & 7:
+                    continue
+                closed[cell] = closed[inner] = now
+                paired, outer, within = True, star.places[cell], star.places[inner]
+                codes[within] = star.codes[within & star.kinds - 1, axis, forwards]
+                codes[outer] = star.codes[outer & star.kinds - 1, axis, 1 - forwards]
+            while first < star.ends[size] and closed[star.by_size[first]] != never:
+                first += 1
+            if not paired and first < star.ends[size]:
+                cell = star.by_size[first]
+                closed[cell], codes[star.places[cell]] = now, CRITICAL
+                critical[0] += 1
+                critical[critical[0]] = cell

@@ -1,0 +1,215 @@
+"""A gradient as kernels walk it, on a Hasse graph or on a lattice, so that each is written once.
+
+A `Field` is either. The functions here are the steps that such a kernel may take.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from morsedb.core.grids.lattice import ABSENT, CRITICAL, DOWN, GHOST, UP, Lattice
+from morsedb.core.hasse import Hasse
+from morsedb.core.runtime.jit import by_type, inlined
+from morsedb.core.types import Array, Ids, Longs
+
+# The marks that `downstream` leaves.
+_OPEN, SEEN = -1, 1
+_WIDEST = 64
+
+
+class Listed(NamedTuple):
+    hasse: Hasse
+    partner: Ids
+
+    def room(self, d: int) -> int:
+        """The slots of the d-cells lie below this."""
+        return self.hasse.level(d).stop
+
+
+class Packed(NamedTuple):
+    """A byte for each cell: see lattice.py."""
+
+    codes: Array
+    steps: Longs
+    kinds: Longs  # for each: its dimension, how many kinds have that, and which of them it is
+    bits: int
+    axes: int
+    dual: bool
+    wraps: bool
+
+    def room(self, d: int) -> int:
+        return (len(self.codes) >> self.bits) * int(np.count_nonzero(self.kinds[:, 0] == d))
+
+
+Field = Listed | Packed
+
+
+def packed(lattice: Lattice, codes: Array) -> Packed:
+    dims = lattice.dims.tolist()
+    kinds = np.array([(d, dims.count(d), dims[:kind].count(d)) for kind, d in enumerate(dims)], np.int64)
+    return Packed(codes, lattice.steps, kinds, lattice.bits, lattice.axes, lattice.dual, any(lattice.periodic))
+
+
+def scratch(field: Field, d: int) -> tuple[Ids, Longs]:
+    """Marks for the d-cells, and a buffer that could list them. Memory is taken only where it is used."""
+    return np.zeros(field.room(d), np.int32), np.empty(field.room(d) + 1, np.int64)
+
+
+@inlined
+def _kind(field: Packed, cell: int) -> int:
+    return cell & (1 << field.bits) - 1
+
+
+@inlined
+def _step(field: Packed, cell: int, code: int) -> Any:
+    other = cell + field.steps[_kind(field, cell), code]
+    if field.wraps and field.codes[other] >= GHOST:
+        other += field.steps[0, field.codes[other]]
+    return other
+
+
+def _width(field: Listed, cell: int, up: bool) -> Any:
+    ptr = field.hasse.up_ptr if up else field.hasse.down_ptr
+    return np.int64(ptr[cell + 1] - ptr[cell])
+
+
+def _packed_width(field: Packed, cell: int, up: bool) -> Any:
+    d = field.kinds[_kind(field, cell), 0]
+    return 2 * (field.axes - d if up else d)
+
+
+def _facet(field: Listed, cell: int, j: int) -> Any:
+    return np.int64(field.hasse.down[field.hasse.down_ptr[cell] + j])
+
+
+def _packed_facet(field: Packed, cell: int, j: int) -> Any:
+    return _step(field, cell, DOWN + j)
+
+
+def _cofacet(field: Listed, cell: int, j: int) -> Any:
+    at = field.hasse.up_ptr[cell] + j
+    return np.int64(field.hasse.up[at]) if at < field.hasse.up_ptr[cell + 1] else -1
+
+
+def _packed_cofacet(field: Packed, cell: int, j: int) -> Any:
+    other = _step(field, cell, UP + j)
+    return other if field.codes[other] != ABSENT else -1
+
+
+def _mate(field: Listed, cell: int) -> Any:
+    return np.int64(field.partner[cell])
+
+
+def _packed_mate(field: Packed, cell: int) -> Any:
+    return _step(field, cell, field.codes[cell])
+
+
+def _rises(field: Listed, cell: int) -> Any:
+    return field.partner[cell] > cell
+
+
+def _packed_rises(field: Packed, cell: int) -> Any:
+    return field.codes[cell] >= UP
+
+
+def _is_critical(field: Listed, cell: int) -> Any:
+    return field.partner[cell] < 0
+
+
+def _packed_is_critical(field: Packed, cell: int) -> Any:
+    return field.codes[cell] == CRITICAL
+
+
+def _slot(field: Listed, cell: int) -> int:
+    return cell
+
+
+def _packed_slot(field: Packed, cell: int) -> Any:
+    kind = _kind(field, cell)
+    return (cell >> field.bits) * field.kinds[kind, 1] + field.kinds[kind, 2]
+
+
+def _key(field: Listed, keys: Array, cell: int) -> Any:
+    return keys[cell]
+
+
+def _packed_key(field: Packed, keys: Array, cell: int) -> Any:
+    """`keys` are those of the voxels, with the margins of periodic axes filled."""
+    kind, voxel = _kind(field, cell), cell >> field.bits
+    key, some = keys[voxel], kind
+    while some:
+        other = voxel
+        for a in range(field.axes):
+            # The step from a voxel to the cell behind it holds the stride.
+            stride = -(field.steps[0, (DOWN if field.dual else UP) + 2 * a + (a + 1) % 2] >> field.bits)
+            other += stride * (some >> a & 1)
+        key = min(key, keys[other]) if field.dual else max(key, keys[other])
+        some = (some - 1) & kind
+    return key
+
+
+def _join(field: Listed, one: int, other: int) -> None:
+    field.partner[one], field.partner[other] = other, one
+
+
+def _packed_join(field: Packed, one: int, other: int) -> None:
+    for code in range(DOWN, GHOST):
+        if _step(field, one, code) == other:
+            field.codes[one] = code
+        if _step(field, other, code) == one:
+            field.codes[other] = code
+
+
+#: The number of a cell's facets, or with `up` a bound on that of its cofacets.
+width = by_type({Listed: _width, Packed: _packed_width})
+#: The j-th, whose sign is (-1)^j.
+facet = by_type({Listed: _facet, Packed: _packed_facet})
+#: The j-th, or -1.
+cofacet = by_type({Listed: _cofacet, Packed: _packed_cofacet})
+#: The other cell of a pair.
+mate = by_type({Listed: _mate, Packed: _packed_mate})
+#: Whether a cell is paired with a cofacet, and so is the *foot* of its pair.
+rises = by_type({Listed: _rises, Packed: _packed_rises})
+is_critical = by_type({Listed: _is_critical, Packed: _packed_is_critical})
+#: A cell's place in arrays for its dimension.
+slot = by_type({Listed: _slot, Packed: _packed_slot})
+key = by_type({Listed: _key, Packed: _packed_key})
+#: Pair two cells. Their former mates must be paired anew.
+join = by_type({Listed: _join, Packed: _packed_join})
+
+
+@inlined
+def downstream(field: Field, source: int, marks: Ids, feet: Longs, count: int, keys: Array | None) -> int:
+    """List in `feet`, after the first `count`, the unmarked feet that paths from `source` reach.
+
+    Each comes after all that it leads to, and is marked SEEN. With `keys`, paths keep to the key of
+    `source`. Returns the new count, or -1 at a cycle. The end of `feet` is the stack.
+    """
+    sides, top = width(field, source, False), len(feet)
+    foot, cell, j = -1, source, 0
+    while True:
+        if j < sides:
+            other = facet(field, cell, j)
+            j += 1
+            if other == foot or not rises(field, other):
+                continue
+            mark = marks[slot(field, other)]
+            if mark == _OPEN:
+                return -1
+            if mark != 0:
+                continue
+            if keys is not None:  # noqa: SIM102 (numba drops only a branch of this form)
+                if key(field, keys, other) != key(field, keys, source):
+                    continue
+            marks[slot(field, other)] = _OPEN
+            top -= 1
+            feet[top] = foot * _WIDEST + j
+            foot, cell, j = other, mate(field, other), 0
+        elif foot < 0:
+            return count
+        else:
+            marks[slot(field, foot)] = SEEN
+            done, (foot, j) = foot, (feet[top] >> 6, feet[top] & _WIDEST - 1)
+            feet[count] = done
+            count, top = count + 1, top + 1
+            cell = source if foot < 0 else mate(field, foot)

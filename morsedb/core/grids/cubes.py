@@ -1,0 +1,126 @@
+"""The cells of a cubical complex. A vertex's label is its flat index in the grid, in C order."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from morsedb.core import limits
+from morsedb.core.cells import Cells
+from morsedb.core.errors import InputError
+from morsedb.core.grids.grid import Grid
+from morsedb.core.hasse import Hasse
+from morsedb.core.knowledge import Knowledge
+from morsedb.core.runtime import progress
+from morsedb.core.types import Array, Cell, Floats, Ids, Label, Longs, Mask
+
+
+class _Listing(NamedTuple):
+    ids: Longs  # in the lattice, of each cell by number
+    labels: Array
+    rows: list[Ids]
+
+
+class Cubes(Cells):
+    """Its cells are listed on first use, so the limit on cells spares work that needs no Hasse graph."""
+
+    def __init__(self, grid: Grid, present: Mask, max_cells: int) -> None:
+        """`present` has an entry for each id of the lattice, and is closed under faces."""
+        self.grid, self.present, self.max_cells, self.known = grid, present, max_cells, Knowledge()
+        lattice, counts = grid.lattice, [0] * (grid.lattice.axes + 1)
+        for kind in range(1 << lattice.axes):
+            counts[lattice.dims[kind]] += int(np.count_nonzero(present[kind :: lattice.kinds]))
+        self._counts = tuple(filter(None, counts))
+        if not self._counts:
+            raise InputError("there are no cubes")
+
+    @classmethod
+    def closing(cls, grid: Grid, ids: Longs, max_cells: int) -> Self:
+        """These cells of the lattice, and their faces."""
+        lattice = grid.lattice
+        present = np.zeros(lattice.voxels * lattice.kinds, np.bool_)
+        present[ids] = True
+        for d in range(lattice.axes, 0, -1):
+            ids = np.flatnonzero(present)
+            present[lattice.facets(d, ids[lattice.dims_of(ids) == d])] = True
+        return cls(grid, present, max_cells)
+
+    def orientation(self, cell: Iterable[Label]) -> int:
+        """A cube is oriented by the axes, however it is written."""
+        return 1
+
+    def part(self, kept: Mask) -> "Cubes":
+        present = np.zeros_like(self.present)
+        present[self.lattice_ids[kept]] = True
+        return Cubes(self.grid, present, self.max_cells)
+
+    @property
+    def f_vector(self) -> tuple[int, ...]:
+        return self._counts
+
+    @property
+    def lattice_ids(self) -> Longs:
+        return self._listing.ids
+
+    @cached_property
+    def labels(self) -> Array:  # type: ignore[override]
+        return self._listing.labels
+
+    @cached_property
+    def rows(self) -> list[Ids]:  # type: ignore[override]
+        return self._listing.rows
+
+    @cached_property
+    def coordinates(self) -> Floats | None:  # type: ignore[override]
+        return self.grid.points(self.labels)
+
+    @cached_property
+    def hasse(self) -> Hasse:  # type: ignore[override]
+        from morsedb.core.assembly import assemble
+
+        levels = np.split(self.lattice_ids, np.cumsum(self._counts)[:-1])
+        numbers, facets = np.empty(len(self.present), np.int32), []
+        for d, ids in enumerate(levels):
+            numbers[ids] = np.arange(len(ids), dtype=np.int32)
+            facets.append(numbers[self.grid.lattice.facets(d, ids)])
+        return assemble(facets)
+
+    def numbers(self, ids: Longs) -> Ids:
+        """Of cells of the lattice."""
+        numbers = np.full(len(self.present), -1, np.int32)
+        numbers[self.lattice_ids] = np.arange(len(self), dtype=np.int32)
+        return numbers[ids]
+
+    @cached_property
+    def _listing(self) -> _Listing:
+        limits.check_cells(len(self), self.max_cells)
+        limits.check_incidences(sum(2 * d * count for d, count in enumerate(self._counts)))
+        lattice, every = self.grid.lattice, np.flatnonzero(self.present)
+        dims, ranks = lattice.dims_of(every), np.empty(np.prod(self.grid.vertex_shape), np.int32)
+        ids, rows = [], []
+        with progress.task("Listing the cubes"):
+            for d in range(len(self._counts)):
+                corners = lattice.corners(d, own := every[dims == d])
+                order = _lexicographic(corners)
+                if d == 0:
+                    labels = corners[order, 0]
+                    ranks[labels] = np.arange(len(labels), dtype=np.int32)
+                ids.append(own[order])
+                rows.append(ranks[corners][order])
+        return _Listing(np.concatenate(ids), labels, rows)
+
+
+def spelled(grid: Grid, d: int, ids: Longs, *, in_order: bool = False) -> list[Cell]:
+    """The d-cells `ids` of the lattice as tuples of labels."""
+    corners = grid.lattice.corners(d, ids)
+    return list(map(tuple, (corners[_lexicographic(corners)] if in_order else corners).tolist()))
+
+
+def _lexicographic(corners: Longs) -> Array:
+    """The first vertex and its neighbours settle the order, and they lie at few different distances."""
+    keys = corners[:, 0]
+    for i in range(corners.shape[1].bit_length() - 1):
+        distances = corners[:, 1 << i] - corners[:, 0]
+        keys = keys * 8 + np.searchsorted(np.flatnonzero(np.bincount(distances)), distances)
+    return np.argsort(keys, kind="stable")

@@ -1,0 +1,136 @@
+"""The cells of a grid by index arithmetic.
+
+The entries of the array, called voxels, get a margin of one on every side. A cell's id is that of a
+voxel, followed by a bit for each axis along which the cell reaches on to the next voxel. Under V a
+cell is the cube that its voxels span; under T, the dual, it is the face that they share.
+
+Along a periodic axis the margin repeats the far side, and its cells are ghosts of those there.
+"""
+
+from itertools import product
+from math import prod
+
+import numpy as np
+
+from morsedb.core.types import Array, Longs, Mask
+
+# A byte says of each cell what a gradient does with it. DOWN + j: it is paired with its j-th facet;
+# UP + j: with its j-th cofacet; GHOST + j: it stands for another cell.
+ABSENT, CRITICAL, DOWN, UP, GHOST, _CODES = 0, 1, 2, 10, 18, 32
+
+
+class Lattice:
+    def __init__(self, shape: tuple[int, ...], dual: bool, periodic: tuple[bool, ...]) -> None:
+        self.shape, self.dual, self.periodic, self.axes = shape, dual, periodic, len(shape)
+        self.padded = tuple(n + 2 for n in shape)
+        self.strides = [prod(self.padded[a + 1 :]) for a in range(self.axes)]
+        self.bits = max(self.axes, 2)
+        self.kinds = 1 << self.bits  # ids for each voxel
+        self.voxels = prod(self.padded)
+        self.inner = (slice(1, -1),) * self.axes
+        self._vertex_shape = tuple(n + (dual and not p) for n, p in zip(shape, periodic, strict=True))
+        self.dims = np.full(self.kinds, -1, np.int8)  # of each kind of cell
+        self.steps = np.zeros((self.kinds, _CODES), np.int64)  # by kind and code: to the other cell
+        self.codes = np.zeros((self.kinds, self.axes, 2), np.uint8)  # by kind, axis and whether forwards
+        for kind in range(1 << self.axes):
+            self._lay_out(kind)
+
+    def _lay_out(self, kind: int) -> None:
+        spanned = [a for a in range(self.axes) if bool(kind >> a & 1) != self.dual]
+        self.dims[kind] = len(spanned)
+        for first, axes in ((DOWN, spanned), (UP, [a for a in range(self.axes) if a not in spanned])):
+            for (i, a), forwards in product(enumerate(axes), (0, 1)):
+                # The far facet along the i-th axis has the sign (-1)^i, so in this order signs alternate.
+                code = self.codes[kind, a, forwards] = first + 2 * i + (i + forwards + 1) % 2
+                voxels = forwards - (not kind >> a & 1)
+                self.steps[kind, code] = voxels * self.strides[a] * self.kinds + (kind ^ 1 << a) - kind
+        for a, side in product(range(self.axes), (0, 1)):
+            self.steps[kind, GHOST + 2 * a + side] = (
+                (1 - 2 * side) * self.shape[a] * self.strides[a] * self.kinds
+            )
+
+    def layer(self, axis: int, index: int | slice) -> tuple[int | slice, ...]:
+        return (*(slice(None),) * axis, index)
+
+    def wrapping(self) -> list[int]:
+        return [a for a in range(self.axes) if self.periodic[a]]
+
+    def pad(self, array: Array, margin: object) -> Array:
+        padded = np.full(self.padded, margin, array.dtype)
+        padded[self.inner] = array.reshape(self.shape)
+        return padded
+
+    def repeat(self, padded: Array) -> Array:
+        """Fill the margins of the periodic axes, in place."""
+        for a in self.wrapping():
+            padded[self.layer(a, 0)] = padded[self.layer(a, -2)]
+            padded[self.layer(a, -1)] = padded[self.layer(a, 1)]
+        return padded
+
+    def cells_of(self, voxels: Mask) -> Mask:
+        """For each id, whether these voxels bring that cell."""
+        both = np.logical_or if self.dual else np.logical_and
+        planes = np.zeros((self.kinds, *self.padded), np.bool_)
+        planes[0] = self.repeat(self.pad(voxels, False))
+        for kind in range(1, 1 << self.axes):
+            a = kind.bit_length() - 1
+            near, far, less = self.layer(a, slice(-1)), self.layer(a, slice(1, None)), planes[kind ^ 1 << a]
+            both(less[near], less[far], out=planes[kind][near])
+        for a, side in product(self.wrapping(), (0, -1)):
+            planes[self.layer(a + 1, side)] = False
+        return np.moveaxis(planes, 0, -1).ravel()
+
+    def dims_of(self, ids: Array) -> Array:
+        dims: Array = self.dims[ids & (self.kinds - 1)]
+        return dims
+
+    def facets(self, d: int, ids: Longs) -> Longs:
+        """A row for each of the d-cells `ids`."""
+        return self.real(ids[:, None] + self.steps[ids & (self.kinds - 1), DOWN : DOWN + 2 * d])
+
+    def real(self, ids: Longs) -> Longs:
+        """The cells that ghosts stand for."""
+        for a in self.wrapping():
+            at = self._along(a, ids)
+            ids = ids + ((at - 1) % self.shape[a] + 1 - at) * self.strides[a] * self.kinds
+        return ids
+
+    def touched(self, ids: Longs) -> Longs:
+        """A row for each cell with its voxels, some of them repeated."""
+        kinds = np.arange(1 << self.axes)
+        offsets = (kinds[:, None] >> np.arange(self.axes) & 1) @ self.strides
+        cells: Longs = self.real((ids[:, None] >> self.bits) + offsets[ids[:, None] & kinds] << self.bits)
+        return cells >> self.bits
+
+    def flat(self, voxels: Longs) -> Longs:
+        """Their flat indices in the array itself."""
+        return np.asarray(
+            np.ravel_multi_index([at - 1 for at in np.unravel_index(voxels, self.padded)], self.shape)
+        )
+
+    def corners(self, d: int, ids: Longs) -> Longs:
+        """A row for each of the d-cells `ids`, with the flat indices of its vertices, ascending."""
+        rows, sides = np.zeros((len(ids), 1 << d), np.int64), np.arange(1 << d)
+        seen, stride = np.zeros(len(ids), np.int64), 1
+        for a in reversed(range(self.axes)):
+            spans, length = (ids >> a & 1) ^ self.dual, self._vertex_shape[a]
+            start = self._along(a, ids) - (spans if self.dual else 1)
+            near, far = start % length, (start + spans) % length
+            rows += np.minimum(near, far)[:, None] * stride
+            rows += (np.abs(far - near) * stride)[:, None] * (sides >> seen[:, None] & 1)
+            seen, stride = seen + spans, stride * length
+        return rows
+
+    def spanning(self, least: Array, greatest: Array) -> Longs:
+        """The ids of the cells with these first and last vertices, if there are such cells."""
+        ids = np.zeros(len(least), np.int64)
+        ends = (np.unravel_index(vertices, self._vertex_shape) for vertices in (least, greatest))
+        for a, (near, far) in enumerate(zip(*ends, strict=True)):
+            spans = far != near
+            start = np.where(self.periodic[a] & (far - near > 1), far, near)
+            at = start + (spans if self.dual else 1)
+            ids += at * self.strides[a] * self.kinds + ((spans ^ self.dual).astype(np.int64) << a)
+        return self.real(ids)
+
+    def _along(self, axis: int, ids: Longs) -> Longs:
+        return (ids >> self.bits) // self.strides[axis] % self.padded[axis]

@@ -1,0 +1,87 @@
+"""A gradient on a grid with a byte for each cell. It lists its pairs only for those who ask."""
+
+from functools import cached_property
+
+import numpy as np
+
+from morsedb.core import arrows
+from morsedb.core.arrows import Packed, downstream, mate, slot
+from morsedb.core.errors import InputError
+from morsedb.core.gradient import Gradient
+from morsedb.core.grids.cubes import Cubes, spelled
+from morsedb.core.grids.lattice import ABSENT, CRITICAL, DOWN, GHOST, UP
+from morsedb.core.hasse import Hasse
+from morsedb.core.runtime import threads
+from morsedb.core.runtime.jit import kernel
+from morsedb.core.types import Cell, Ids, Longs, Mask
+
+
+class PackedGradient(Gradient):
+    def __init__(self, cubes: Cubes, field: Packed) -> None:
+        self.cubes, self.field = cubes, field
+        if (bad := _first_bad_pair(field, cubes.present)) >= 0:
+            raise InputError(f"the cell {bad} of the lattice is not paired with a facet or cofacet of it")
+        if not all(threads.side_by_side(self._is_acyclic, range(cubes.dim))):
+            raise InputError("the matching has a cycle")
+        critical = np.flatnonzero(field.codes == CRITICAL)
+        dims = cubes.grid.lattice.dims_of(critical)
+        self._levels = [critical[dims == d] for d in range(cubes.dim + 1)]
+        self.critical_vector = tuple(map(len, self._levels))
+
+    def belongs_to(self, cells: object) -> bool:
+        return cells is self.cubes
+
+    def named_critical(self, cells: object, dim: int, most: int | None = None) -> list[Cell]:
+        if not 0 <= dim < len(self._levels):
+            return []
+        return spelled(self.cubes.grid, dim, self._levels[dim][:most], in_order=True)
+
+    def _is_acyclic(self, d: int) -> bool:
+        return _is_acyclic(self.field, d, *arrows.scratch(self.field, d))
+
+    @cached_property
+    def _listed(self) -> Gradient:
+        lattice, ids = self.cubes.grid.lattice, self.cubes.lattice_ids
+        codes = self.field.codes[ids]
+        partner = self.cubes.numbers(lattice.real(ids + lattice.steps[ids & (lattice.kinds - 1), codes]))
+        partner[codes == CRITICAL] = -1
+        return Gradient(self.cubes.hasse, partner, self.cubes.name)
+
+    @property
+    def hasse(self) -> Hasse:  # type: ignore[override]
+        return self.cubes.hasse
+
+    @property
+    def partner(self) -> Ids:  # type: ignore[override]
+        return self._listed.partner
+
+    @property
+    def order(self) -> Ids:  # type: ignore[override]
+        return self._listed.order
+
+    @property
+    def critical(self) -> Longs:  # type: ignore[override]
+        return self._listed.critical
+
+
+@kernel
+def _first_bad_pair(field: Packed, present: Mask) -> int:
+    for cell in range(len(present)):
+        code = field.codes[cell]
+        if present[cell] != (ABSENT < code < GHOST):
+            return cell
+        if DOWN <= code < GHOST:
+            other = mate(field, cell)
+            if other == cell or not DOWN <= field.codes[other] < GHOST or mate(field, other) != cell:
+                return cell
+    return -1
+
+
+@kernel
+def _is_acyclic(field: Packed, d: int, marks: Ids, feet: Longs) -> bool:
+    for kind in range(len(field.kinds)):
+        for cell in range(kind, len(field.codes) if field.kinds[kind, 0] == d else 0, len(field.kinds)):
+            is_new = UP <= field.codes[cell] < GHOST and marks[slot(field, cell)] == 0
+            if is_new and downstream(field, mate(field, cell), marks, feet, 0, None) < 0:
+                return False
+    return True

@@ -1,0 +1,67 @@
+"""The public filtration, and the door to its values."""
+
+from functools import cached_property
+
+from morsedb.core import display
+from morsedb.core.complex import Complex, complex_of
+from morsedb.core.errors import InputError
+from morsedb.core.values.values import OnGrid, Values
+
+
+class Filtration:
+    """Values on a complex, which let its cells enter one after another. It never changes once built."""
+
+    def __init__(self, values: Values | None = None, /) -> None:
+        if not isinstance(values, Values):
+            raise InputError("get a filtration from morsedb.filtration")
+        self._values = values
+
+    @cached_property
+    def complex(self) -> Complex:
+        """All cells but those whose value is missing."""
+        return complex_of(self._values.cells)
+
+    @property
+    def superlevel(self) -> bool:
+        return self._values.scale.superlevel
+
+    @property
+    def construction(self) -> str:
+        """ "V" for values on vertices, "T" for values on top cubes, "cells" for a value on each cell."""
+        return self._values.construction
+
+    @property
+    def shape(self) -> tuple[int, ...] | None:
+        """That of the array, on a grid."""
+        return self._values.grid.shape if isinstance(self._values, OnGrid) else None
+
+    @property
+    def origin(self) -> tuple[float, ...] | None:
+        """Where the first vertex of a grid lies."""
+        return self._values.grid.origin if isinstance(self._values, OnGrid) else None
+
+    @property
+    def spacing(self) -> tuple[float, ...] | None:
+        """The step along each axis of a grid, if the steps are even."""
+        values = self._values
+        return values.grid.spacing if isinstance(values, OnGrid) and values.grid.ticks is None else None
+
+    def at(self, level: float) -> Complex:
+        """The cells with values up to `level`; for superlevel sets, from `level` up."""
+        return complex_of(self._values.at(level))
+
+    def __repr__(self) -> str:
+        size = f"shape={self.shape}" if self.shape else f"f_vector={self.complex.f_vector}"
+        return f"<Filtration {size}: {display.printable(self._values.description)}>"
+
+
+Space = Complex | Filtration
+
+
+def values_of(filtration: object) -> Values:
+    """The door. It refuses what is not a filtration."""
+    if not isinstance(filtration, Filtration):
+        raise InputError(
+            f"expected a Filtration, not {type(filtration).__name__}: get one from morsedb.filtration"
+        )
+    return filtration._values  # noqa: SLF001

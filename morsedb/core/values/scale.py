@@ -1,0 +1,120 @@
+"""Numbers of any type as integer keys, exactly, in the order in which they enter a filtration.
+
+So one compiled loop serves every type, and superlevel sets need no negation.
+"""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from morsedb.core.errors import InputError
+from morsedb.core.runtime.jit import kernel
+from morsedb.core.types import Array, Mask
+
+_TOP_BIT = np.uint64(1 << 63)
+
+
+@dataclass(frozen=True, eq=False)
+class Scale:
+    dtype: np.dtype[Any]
+    superlevel: bool
+    table: Array | None = None  # the distinct values, where keys are their ranks
+
+    def values(self, keys: Array) -> Array:
+        keys = ~keys if self.superlevel else keys
+        if self.table is not None:
+            return np.asarray(self.table[keys])
+        if self.dtype.kind == "f":
+            return np.asarray(keys ^ (keys >> 8 * keys.itemsize - 1 & missing(keys))).view(self.dtype)
+        return np.asarray(keys.view(np.uint64) ^ _TOP_BIT if self.dtype == np.uint64 else keys, self.dtype)
+
+    def entered(self, keys: Array, level: Any) -> Mask:
+        """Which keys are at `level` or before it."""
+        if not isinstance(level, Real) or level != level:
+            raise InputError(f"the threshold must be a number, not {level!r:.60}")
+        there, bound = keys != missing(keys), level
+        values = self.values(np.where(there, keys, keys.min()))
+        if self.dtype.kind != "f" and isinstance(level, float | np.floating) and math.isfinite(level):
+            bound = math.ceil(level) if self.superlevel else math.floor(level)
+        with np.errstate(over="ignore"):
+            return np.asarray(there & (values >= bound if self.superlevel else values <= bound))
+
+
+def missing(keys: Array) -> int:
+    """The key of what never enters."""
+    return int(np.iinfo(keys.dtype).max)
+
+
+def as_numbers(given: object) -> Array:
+    """An array of integers or floats. Its mask, if it has one, stays."""
+    try:
+        array = np.asanyarray(given)
+        if array.dtype == object:
+            array = np.array([np.nan if item is None else item for item in array.flat]).reshape(array.shape)
+    except (TypeError, ValueError):
+        raise InputError("the values must be an array of numbers, with rows of equal length") from None
+    if array.dtype.kind not in "biuf":
+        kind = {"c": "complex numbers", "U": "text", "S": "text"}.get(array.dtype.kind, array.dtype)
+        raise InputError(f"the values must be real numbers of at most 64 bits, not {kind}")
+    if array.itemsize > 8:
+        if not np.array_equal(narrow := array.astype(np.float64), array, equal_nan=True):
+            raise InputError("the values have more than 64 bits: round them with astype(float)")
+        return narrow
+    return array.astype(np.uint8) if array.dtype == bool else array
+
+
+def encode(array: Array, superlevel: bool, margin: int = 0) -> tuple[Scale, Array]:
+    """The keys, with a `margin` of missing ones. So are NaN, infinities and masked entries."""
+    values, is_float = np.asarray(array), array.dtype.kind == "f"
+    dtype = np.dtype(f"f{max(values.itemsize, 4)}") if is_float else values.dtype.newbyteorder("=")
+    wide = dtype.itemsize > (4 if is_float else 2)
+    keys = np.empty([n + 2 * margin for n in values.shape], np.int64 if wide else np.int32)
+    inner, never, table = keys[tuple(slice(margin, margin + n) for n in values.shape)], missing(keys), None
+    if is_float:
+        with np.errstate(invalid="ignore"):
+            np.add(values, 0.0, out=inner.view(dtype))  # -0.0 is 0.0
+        infinity = np.array([np.inf], dtype).view(keys.dtype)[0]
+        _order_floats(keys.ravel(), infinity, keys.dtype.type(never), keys.dtype.type(-superlevel))
+    else:
+        inner[...] = (values ^ _TOP_BIT).view(np.int64) if dtype == np.uint64 else values
+        if inner.size and (inner.min() == ~never or inner.max() == never):
+            table, ranks = np.unique(values.astype(dtype), return_inverse=True)
+            inner[...] = ranks.reshape(values.shape)
+        if superlevel:
+            np.invert(inner, out=inner)
+    if np.ma.is_masked(array):
+        inner[np.ma.getmaskarray(array)] = never
+    for axis in range(keys.ndim * margin):
+        np.moveaxis(keys, axis, 0)[[0, -1]] = never
+    return Scale(dtype, superlevel, table), keys
+
+
+def in_order(keys: Array) -> Array:
+    """A stable argsort. Sorting the leading bits with the index behind them is several times faster."""
+    if len(keys) < 1000:
+        return np.argsort(keys, kind="stable")
+    low, bits = int(keys.min()), len(keys).bit_length()
+    lost = max(0, (int(keys.max()) - low).bit_length() + bits - 64)
+    packed = np.subtract(keys, low, dtype=np.int64).view(np.uint64)
+    packed >>= np.uint64(lost)
+    packed <<= np.uint64(bits)
+    packed |= np.arange(len(keys), dtype=np.uint64)
+    packed.sort()
+    order = packed.view(np.int64) & (1 << bits) - 1
+    if lost:
+        packed >>= np.uint64(bits)
+        tied = np.flatnonzero(packed[1:] == packed[:-1])
+        if (keys[order[tied]] > keys[order[tied + 1]]).any():
+            tied = np.union1d(tied, tied + 1)
+            order[tied] = order[tied][np.argsort(keys[order[tied]], kind="stable")]
+    return order
+
+
+@kernel
+def _order_floats(bits: Array, infinity: Any, never: Any, flip: Any) -> None:
+    for i in range(len(bits)):
+        key = (bits[i] ^ never if bits[i] < 0 else bits[i]) ^ flip
+        bits[i] = never if bits[i] & infinity == infinity else key

@@ -1,0 +1,134 @@
+"""What stands behind a filtration: a key for each cell, which never falls from a facet to a cofacet."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from morsedb.core.cells import Cells
+from morsedb.core.errors import InputError
+from morsedb.core.grids.cubes import Cubes, spelled
+from morsedb.core.grids.grid import Grid
+from morsedb.core.types import Array, Cell, Longs
+from morsedb.core.values.scale import Scale, in_order, missing
+
+_MEANINGS = {"V": "V (values on vertices)", "T": "T (values on top cubes)", "cells": "a value for each cell"}
+
+
+class Values(ABC):
+    """Its `ids` are those of the lattice on a grid, and cell numbers elsewhere."""
+
+    cells: Cells
+    construction: str
+    keys: Array
+    scale: Scale
+    name: str | None = None  # of the array in its file
+    bound: int | None = None  # the critical cells that the bars need, once someone has computed them
+
+    @property
+    def description(self) -> str:
+        sets = "superlevel sets" if self.scale.superlevel else "sublevel sets"
+        return ", ".join(filter(None, (self.name, sets, _MEANINGS[self.construction], self._more())))
+
+    def at(self, level: float) -> Cells:
+        if not (entered := self.scale.entered(self.keys, level)).any():
+            side, first = ("above", "highest") if self.scale.superlevel else ("below", "lowest")
+            value = self.scale.values(self.keys.min(keepdims=True)).item()
+            raise InputError(f"no value is at or {side} {level}: the {first} is {value}")
+        return self._part(entered)
+
+    @abstractmethod
+    def cell_keys(self) -> Array:
+        """By cell number."""
+
+    @abstractmethod
+    def named(self, d: int, ids: Longs) -> list[Cell]: ...
+
+    @abstractmethod
+    def positions(self, d: int, ids: Longs) -> Array | None:
+        """A row for each of the d-cells: where its value comes from."""
+
+    @abstractmethod
+    def _part(self, entered: Array) -> Cells: ...
+
+    def _more(self) -> str:
+        return ""
+
+
+class OnGrid(Values):
+    """`keys` has one for each voxel of the lattice. Those in the margin are missing."""
+
+    def __init__(self, grid: Grid, scale: Scale, keys: Array, max_cells: int) -> None:
+        self.grid, self.scale, self.keys, self._max_cells = grid, scale, keys, max_cells
+        self.construction = grid.construction
+
+    @cached_property
+    def cells(self) -> Cubes:  # type: ignore[override]
+        return self._part(self.keys != missing(self.keys))
+
+    def count(self) -> int:
+        """Of the entries that are not missing."""
+        return int(np.count_nonzero(self.keys != missing(self.keys)))
+
+    def cell_keys(self) -> Array:
+        blocks = np.array_split(self.cells.lattice_ids, len(self.cells) // 100_000 + 1)
+        pick = np.min if self.grid.lattice.dual else np.max
+        return np.concatenate([pick(self.keys.ravel()[self.grid.lattice.touched(ids)], 1) for ids in blocks])
+
+    def named(self, d: int, ids: Longs) -> list[Cell]:
+        return spelled(self.grid, d, ids)
+
+    def positions(self, d: int, ids: Longs) -> Array:
+        lattice = self.grid.lattice
+        # Of equal values, the later voxel is the higher.
+        voxels = np.sort(lattice.touched(ids), axis=1)[:, :: 1 if lattice.dual else -1]
+        chosen = (np.argmin if lattice.dual else np.argmax)(self.keys.ravel()[voxels], axis=1)
+        flat = lattice.flat(voxels[np.arange(len(ids)), chosen])
+        return np.column_stack(np.unravel_index(flat, self.grid.shape))
+
+    def _part(self, entered: Array) -> Cubes:
+        lattice = self.grid.lattice
+        return Cubes(self.grid, lattice.cells_of(entered[lattice.inner]), self._max_cells)
+
+    def _more(self) -> str:
+        axes = [str(axis) for axis, wraps in enumerate(self.grid.periodic) if wraps]
+        return f"periodic along {' and '.join(axes)}" if axes else ""
+
+
+class OnCells(Values):
+    """`keys` has one for each cell, and none is missing."""
+
+    def __init__(self, cells: Cells, scale: Scale, keys: Array) -> None:
+        self.cells, self.scale, self.keys, self.construction = cells, scale, keys, "cells"
+
+    def cell_keys(self) -> Array:
+        return self.keys
+
+    def named(self, d: int, ids: Longs) -> list[Cell]:
+        return self.cells.named(ids)
+
+    def positions(self, d: int, ids: Longs) -> Array | None:
+        points = self.cells.coordinates
+        return None if points is None else points[self.cells.rows_of(d, ids)].mean(axis=1)
+
+    def _part(self, entered: Array) -> Cells:
+        return self.cells.part(entered)
+
+
+class OnVertices(OnCells):
+    """A cell is in the lower star of its highest vertex. Of equal values, the later vertex is the higher."""
+
+    def __init__(self, cells: Cells, scale: Scale, vertex_keys: Array) -> None:
+        self.order = in_order(vertex_keys)  # the vertices from the lowest up
+        self.stars = np.empty(len(cells), np.int32)  # of each cell, as a place in that order
+        self.stars[self.order] = np.arange(len(self.order), dtype=np.int32)
+        for d in range(1, cells.dim + 1):
+            # Two facets of a simplex, and two opposite ones of a cube, hold all its vertices.
+            one, other = cells.hasse.facets(d).T[:2]
+            np.maximum(self.stars[one], self.stars[other], out=self.stars[cells.hasse.level(d)])
+        super().__init__(cells, scale, vertex_keys[self.order][self.stars])
+        self.construction = "V"
+
+    def positions(self, d: int, ids: Longs) -> Array | None:
+        points = self.cells.coordinates
+        return None if points is None else points[self.order[self.stars[ids]]]

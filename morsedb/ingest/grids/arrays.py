@@ -1,0 +1,34 @@
+"""An image or a volume among the arrays of a NumPy or MATLAB file."""
+
+from morsedb.core.types import Array
+from morsedb.ingest.arrays.indices import hold_cells
+from morsedb.ingest.choices import choose
+from morsedb.ingest.grids.draft import GridDraft
+from morsedb.ingest.options import ReadOptions
+
+
+def as_grid(format: str, arrays: dict[str, Array], options: ReadOptions) -> GridDraft | None:
+    """None if the arrays are, or should be, those of a simplicial complex."""
+    numbers = {name: own for name, own in arrays.items() if own.dtype != object and own.size > 1}
+    named, may_be_cells = hold_cells(arrays)
+    # A list of cells with nothing beside it has no values, but in another file.
+    asked = options.construction or options.periodic is not None or options.values in numbers.keys() - {""}
+    wants_values = options.uses_values and not options.values
+    if named or not numbers or (may_be_cells and not ((asked or wants_values) and len(numbers) == 1)):
+        return None
+    notes = []
+    if not options.values:
+        # Beside an image often lie its axes.
+        most = max(sum(n > 1 for n in own.shape) for own in numbers.values())
+        numbers = {name: own for name, own in numbers.items() if sum(n > 1 for n in own.shape) == most}
+    name = choose(numbers, options.values)
+    array = numbers[name]
+    if may_be_cells and not asked:
+        notes.append("read the array as an image; if its rows are simplices, give their values with --values")
+    if array.ndim == 2 and array.shape[1] in (2, 3) and array.dtype.kind == "f" and not asked:
+        if not options.uses_values:
+            return None
+        notes.append("read the array as an image; a cloud of points needs a complex first, such as GUDHI's alpha")
+    if array.ndim == 3 and array.shape[2] in (3, 4) and min(array.shape[:2]) > 8:
+        notes.append("read the array as a volume; if its last axis holds colours, save one channel")
+    return GridDraft(format, array, values_name=name or None, notes=notes)

@@ -1,0 +1,112 @@
+"""The cubical files of Perseus and GUDHI. Each gives top cubes their values.
+
+A dense one has the dimension d, then d sizes, then the values with the first axis running fastest.
+A sparse one has d, then a row for each cube with its coordinates and its value.
+"""
+
+import re
+
+import numpy as np
+
+from morsedb.core import limits
+from morsedb.core.types import Array, Longs
+from morsedb.ingest.choices import choose
+from morsedb.ingest.draft import ParseError
+from morsedb.ingest.elements.polygons import has_repeats
+from morsedb.ingest.grids.draft import GridDraft
+from morsedb.ingest.lists.perseus import SAMPLE, could_be_facets, first_rows
+from morsedb.ingest.options import ReadOptions
+from morsedb.ingest.text.rows import Rows, number_rows
+
+
+def recognise(data: bytes, start: int) -> str | None:
+    rows = first_rows(data, start) if re.compile(rb"[1-9][ \t]*(?:#.*)?\n").match(data, start) else None
+    if rows is None:
+        return None
+    return "cubtop" if _is_dense(rows, len(data) - start) else "scubtop" if _is_sparse(rows) else None
+
+
+def read_bitmap(data: bytes, format: str, options: ReadOptions) -> GridDraft:
+    choose([""], options.values)
+    head = number_rows(data[:SAMPLE].rpartition(b"\n")[0] if len(data) > SAMPLE else data)
+    if not len(head) or head.sizes[0] != 1 or head.values[0] not in (1, 2, 3, 4):
+        raise ParseError("the first line must be the number of axes, from 1 to 4")
+    axes = int(head.values[0])
+    if format == "scubtop":
+        draft = _sparse(number_rows(data)[1:], axes, options)
+    else:
+        sizes = head.values[1 : 1 + axes]
+        if len(sizes) < axes or not ((np.abs(sizes) >= 1) & (np.abs(sizes) < 2**53) & (sizes == np.rint(sizes))).all():
+            raise ParseError(f"after the number of axes must come {axes} sizes")
+        limits.check_voxels(shape := np.abs(sizes).astype(np.int64).tolist(), options.max_voxels)
+        values = _exact(number_rows(data).values[1 + axes :])
+        if len(values) != np.prod(shape):
+            raise ParseError(f"there are {len(values):,} values, for {' by '.join(map(str, shape))} cubes")
+        draft = GridDraft(format, values.reshape(shape, order="F"), "T", (sizes < 0).tolist())
+    _absent(draft, options)
+    if options.format is None and could_be_facets(head):
+        draft.notes.append("read as the cubes of Perseus or GUDHI; for a list of vertices, pass --format facets")
+    return draft
+
+
+def box(corners: Longs, options: ReadOptions) -> tuple[Longs, list[int]]:
+    """The least corner and the shape of the box around some points of a grid."""
+    if corners.shape[1] > 4:
+        raise ParseError(f"a grid has 1 to 4 axes, and these cubes have {corners.shape[1]} coordinates")
+    low, high = corners.min(axis=0), corners.max(axis=0)
+    shape = [int(last) - int(first) + 1 for first, last in zip(low, high, strict=True)]
+    limits.check_voxels(shape, options.max_voxels)
+    return low, shape
+
+
+def _sparse(rows: Rows, axes: int, options: ReadOptions) -> GridDraft:
+    if not len(rows):
+        raise ParseError("there are no cubes")
+    rows.require(rows.sizes == axes + 1, f"a row has the {axes} coordinates of a cube, then its value")
+    corners, values = rows.integers(0, axes).reshape(-1, axes), _exact(rows.columns(axes, 1).ravel())
+    low, shape = box(corners, options)
+    array, where = np.ma.masked_array(np.zeros(shape), True), tuple((corners - low).T)
+    array[where] = values
+    rows.require((array.data[where] == values) | np.isnan(values), "this cube is listed with two values")
+    return GridDraft("scubtop", array, "T", origin=low)
+
+
+def _exact(values: Array) -> Array:
+    if ((np.abs(values) >= 2**53) & (np.abs(values) < 2**64)).any():
+        raise ParseError("a value of 2^53 or more may be rounded in text: save the array as .npy")
+    return values
+
+
+def _absent(draft: GridDraft, options: ReadOptions) -> None:
+    """To Perseus, whose values are whole and not negative, -1 is no cube. To GUDHI it is a value."""
+    values = np.ma.filled(draft.array, 0)
+    is_perseus = values.min() == -1 and (values == np.rint(values)).all() and not np.any(draft.periodic)
+    if options.format in ("cubtop", "scubtop") or (options.format is None and is_perseus):
+        draft.array = np.ma.masked_array(draft.array, values == -1)
+        if options.format is None:
+            draft.notes.append("read -1 as no cube, as Perseus does; with --format bitmap it is a value")
+    elif draft.format == "cubtop" and (values.min() < 0 or np.any(draft.periodic)):
+        draft.format = "bitmap"
+
+
+def _is_dense(rows: Rows, size: int) -> bool:
+    """GUDHI negates the size of a periodic axis."""
+    dim = int(rows.values[0])
+    sizes, values = np.abs(rows.values[1 : 1 + dim]), len(rows.values) - 1 - dim
+    if values < 1 or not ((sizes >= 1) & (sizes < 1e9) & (sizes == np.rint(sizes))).all():
+        return False
+    fits = values == sizes.prod() if size < SAMPLE else 2 * sizes.prod() - 1 <= size <= 40 * sizes.prod()
+    # Distinct integers, one a line, are a list of vertices as well.
+    is_list = len(np.unique(rows.values)) == len(rows.values) and (rows.values == np.rint(rows.values)).all()
+    return (
+        bool(fits)
+        and (rows.sizes[1 : 1 + dim] == 1).all()
+        and not is_list
+        and (rows.sizes.max() == 1 or not could_be_facets(rows))
+    )
+
+
+def _is_sparse(rows: Rows) -> bool:
+    if len(rows) < 3 or (rows.sizes[1:] != rows.values[0] + 1).any():
+        return False
+    return bool(has_repeats(rows.values[1:].reshape(len(rows) - 1, -1)).sum() > max(len(rows) // 50, 1))

@@ -1,0 +1,85 @@
+"""What a reader of grids hands over: an array, and what its file says of it."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from morsedb.core.grids.cubes import Cubes
+from morsedb.core.grids.grid import Grid, Periodic
+from morsedb.core.types import Array, Longs
+from morsedb.core.values.placing import on_grid
+from morsedb.core.values.values import OnGrid
+from morsedb.ingest.draft import ParseError, counted
+from morsedb.ingest.options import ReadOptions
+
+
+@dataclass
+class GridDraft:
+    format: str
+    array: Array  # values, or a mask
+    construction: str = "V"  # unless the user says otherwise
+    periodic: Periodic = None
+    # Under that construction: the first vertex and the steps, or else all vertices along each axis.
+    origin: Array | None = None
+    spacing: Array | None = None
+    ticks: list[Array] | None = None
+    values_name: str | None = None
+    #: For cubes of any dimension: the flat indices of their first and last vertices. `array` is only a shape.
+    spans: tuple[Longs, Longs] | None = None
+    notes: list[str] = field(default_factory=list)
+    name: str = ""
+    source: str = ""
+
+    def build(self, options: ReadOptions) -> Cubes | OnGrid:
+        """A mask gives a complex, unless values are asked for."""
+        grid = self._grid(options)
+        if self.spans is not None:
+            if options.uses_values or options.construction or options.periodic:
+                raise ParseError("these cubes have no values, no other construction, and no periodic axes")
+            return Cubes.closing(grid, grid.lattice.spanning(*self.spans), options.max_cells)
+        if self.array.dtype == bool and not options.uses_values:
+            return Cubes(grid, grid.lattice.cells_of(np.ma.filled(self.array, False)), options.max_cells)
+        values = on_grid(grid, self.array, options.superlevel, options.max_cells)
+        values.name = self.values_name
+        if self.source and (holes := self.array.size - values.count()):
+            self.notes.append(f"left holes for {counted(holes, 'missing value')}")
+        return values
+
+    def _grid(self, options: ReadOptions) -> Grid:
+        periodic = self.periodic if options.periodic is None else options.periodic
+        grid = Grid.of(self.array.shape, options.construction or self.construction, periodic, options.max_voxels)
+        if self.ticks is not None:
+            return _uneven(grid, self.ticks, self.construction)
+        if self.origin is None and self.spacing is None:
+            return grid
+        origin = _for_each_axis("origin", 0 if self.origin is None else self.origin, grid)
+        spacing = _for_each_axis("spacing", 1 if self.spacing is None else self.spacing, grid)
+        if not spacing.all():
+            raise ParseError("the spacing along an axis is 0")
+        # The entries stay where they are, as vertices or as the centres of cubes.
+        origin = origin + spacing / 2 * ((self.construction == "T") - (grid.construction == "T"))
+        return replace(grid, origin=tuple(origin.tolist()), spacing=tuple(spacing.tolist()))
+
+
+def _for_each_axis(what: str, given: object, grid: Grid) -> Array:
+    try:
+        if np.isfinite(numbers := np.broadcast_to(np.asarray(given, np.float64), len(grid.shape))).all():
+            return numbers
+    except (TypeError, ValueError):
+        pass
+    raise ParseError(f"the {what} must be a finite number for each of the {len(grid.shape)} axes")
+
+
+def _uneven(grid: Grid, ticks: list[Array], construction: str) -> Grid:
+    def moved(own: Array) -> Array:
+        if construction == grid.construction:
+            return own
+        if construction == "V":
+            ends = 2 * own[[0, -1]] - own[[1, -2]] if len(own) > 1 else own + np.array([-1, 1])
+            own = np.concatenate((ends[:1], own, ends[1:]))
+        return np.asarray((own[:-1] + own[1:]) / 2)
+
+    if not all(np.isfinite(own).all() for own in ticks):
+        raise ParseError("a coordinate is not a finite number")
+    axes = tuple(tuple(moved(own.astype(np.float64)).tolist()) for own in ticks)
+    return replace(grid, origin=tuple(own[0] for own in axes), ticks=axes)

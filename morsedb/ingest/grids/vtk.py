@@ -1,0 +1,116 @@
+"""VTI and VTR, and PVTI and PVTR, whose pieces are in other files. The axes are x, y and z, less the flat."""
+
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from morsedb.core import limits
+from morsedb.core.types import Array, Longs
+from morsedb.ingest.choices import choose, components
+from morsedb.ingest.draft import ParseError, quoted
+from morsedb.ingest.grids.draft import GridDraft
+from morsedb.ingest.meshes.vtk.payload import Document, count, is_numeric
+from morsedb.ingest.options import ReadOptions
+from morsedb.ingest.sources import Budget, Source
+
+_GHOSTS, _VALID = "vtkGhostType", "vtkValidPointMask"
+_HIDDEN = {"PointData": 2, "CellData": 32}
+
+
+def read_vtk_grid(data: bytes, format: str, source: Source, options: ReadOptions, budget: Budget) -> GridDraft:
+    document = Document(data, budget)
+    if (whole := next((child for child in document.root if "WholeExtent" in child.attrib), None)) is None:
+        raise ParseError("the grid has no WholeExtent")
+    low, high = _extent(whole, "WholeExtent")
+    limits.check_voxels((high - low + 1).tolist(), options.max_voxels)
+    pieces = [(document, piece) for piece in whole.iterfind("Piece")]
+    if whole.tag.startswith("P"):
+        others = (Document(budget.load(source.included(own.get("Source", ""))), budget) for _, own in pieces)
+        pieces = [(other, piece) for other in others for piece in other.root.iterfind("*/Piece")]
+    if not pieces:
+        raise ParseError("the grid has no Piece")
+    offered = _offered(pieces[0][1])
+    name = choose(offered, options.values)
+    tag = offered[name][0]
+    axes = [a for a in range(3) if high[a] > low[a]] or [0]
+    array = _assembled(pieces, low, high, *offered[name])
+    draft = GridDraft(format, array.reshape([array.shape[a] for a in axes]), values_name=name or None)
+    draft.construction = "V" if tag == "PointData" else "T"
+    if format == "vtr":
+        draft.ticks = [_ticks(pieces, low, high, a) for a in axes]
+        return draft
+    spacing = _numbers(whole, "Spacing", 3, "1 1 1")
+    draft.origin, draft.spacing = (_numbers(whole, "Origin", 3, "0 0 0") + low * spacing)[axes], spacing[axes]
+    if (_numbers(whole, "Direction", 9, "1 0 0 0 1 0 0 0 1") != np.eye(3).ravel()).any():
+        draft.notes.append("kept the spacing and the origin, but not the rotation")
+    return draft
+
+
+def _offered(piece: Element) -> dict[str, tuple[str, str, int]]:
+    found: dict[str, tuple[str, str, int]] = {}
+    for tag in _HIDDEN:
+        for element in filter(is_numeric, piece.iterfind(f"{tag}/*")):
+            if (name := element.get("Name", "")) not in (_GHOSTS, _VALID):
+                for shown, where in components(name, count(element, "NumberOfComponents", 1)).items():
+                    found[f"{shown}:cells" if shown in found else shown] = (tag, *where)
+    return found
+
+
+def _assembled(
+    pieces: list[tuple[Document, Element]], low: Longs, high: Longs, tag: str, name: str, column: int
+) -> Array:
+    def lengths(start: Longs, end: Longs) -> Longs:
+        return np.asarray(end - start + ((high == low) | (tag == "PointData")))
+
+    array, given, hidden = None, np.zeros(lengths(low, high), np.bool_), np.zeros(lengths(low, high), np.bool_)
+    for document, piece in pieces:
+        start, end = _extent(piece, "Extent", within=(low, high))
+        shape, arrays = lengths(start, end), {own.get("Name", ""): own for own in piece.iterfind(f"{tag}/*")}
+        where = tuple(map(slice, start - low, start - low + shape))
+        if name not in arrays or column >= count(arrays[name], "NumberOfComponents", 1):
+            raise ParseError(f"a piece lacks the array {quoted(name)}")
+        read = {
+            own: document.array(arrays[own], int(shape.prod()))[:, column * (own == name)].reshape(shape, order="F")
+            for own in arrays.keys() & {name, _GHOSTS, _VALID}
+        }
+        array = np.zeros(given.shape, read[name].dtype) if array is None else array
+        if read[name].dtype != array.dtype:
+            raise ParseError(f"the pieces give the array {quoted(name)} different types")
+        array[where], given[where] = read[name], True
+        if _GHOSTS in read:
+            hidden[where] |= read[_GHOSTS].astype(np.uint8) & _HIDDEN[tag] > 0
+        if _VALID in read:
+            hidden[where] |= read[_VALID] == 0
+    if array is None or not given.all():
+        raise ParseError("the pieces do not cover the WholeExtent")
+    return np.ma.masked_array(array, hidden) if hidden.any() else array
+
+
+def _ticks(pieces: list[tuple[Document, Element]], low: Longs, high: Longs, axis: int) -> Array:
+    ticks = np.zeros(high[axis] - low[axis] + 1)
+    for document, piece in pieces:
+        if len(arrays := piece.findall("Coordinates/*")) != 3:
+            raise ParseError("a piece does not have three arrays of Coordinates")
+        start, end = (int(bound[axis] - low[axis]) for bound in _extent(piece, "Extent"))
+        ticks[start : end + 1] = document.array(arrays[axis], end + 1 - start)[:, 0]
+    return ticks
+
+
+def _extent(element: Element, attribute: str, within: tuple[Longs, Longs] | None = None) -> tuple[Longs, Longs]:
+    numbers = _numbers(element, attribute, 6, "")
+    low, high = np.clip(numbers, -(2**40), 2**40).astype(np.int64).reshape(3, 2).T
+    if (high < low).any() or (numbers % 1).any():
+        raise ParseError(f"the {attribute} is empty, or not in whole numbers")
+    if within is not None and ((low < within[0]) | (high > within[1])).any():
+        raise ParseError("a piece lies outside the WholeExtent")
+    return low, high
+
+
+def _numbers(element: Element, attribute: str, size: int, default: str) -> Array:
+    text = element.get(attribute, default)
+    try:
+        if np.isfinite(numbers := np.array(text.split(), np.float64).reshape(size)).all():
+            return numbers
+    except ValueError:
+        pass
+    raise ParseError(f"the {attribute} is {quoted(text)}, not {size} numbers")

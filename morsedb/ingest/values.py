@@ -1,0 +1,122 @@
+"""Values for a complex that was read: an array of its file, a coordinate, or a file of their own."""
+
+import os
+import re
+
+import numpy as np
+
+from morsedb.core.cells import Cells
+from morsedb.core.closure import find_rows
+from morsedb.core.errors import InputError, LimitError
+from morsedb.core.labels import rank_labels, spells_integer
+from morsedb.core.types import Array, Ids, Label
+from morsedb.core.values import placing
+from morsedb.core.values.values import OnCells
+from morsedb.ingest.arrays.containers import read_npy
+from morsedb.ingest.choices import choose, scalars
+from morsedb.ingest.draft import Data, Draft, ParseError, counted, located
+from morsedb.ingest.elements.mesh import Mesh
+from morsedb.ingest.options import ReadOptions
+from morsedb.ingest.sources import find_sources
+from morsedb.ingest.text.decoding import decode
+from morsedb.ingest.text.rows import floats
+
+_LISTED = "filtration"
+
+
+def put_on(cells: Cells, draft: Draft | None, options: ReadOptions) -> OnCells:
+    data = Data() if draft is None else draft.data
+    on_vertices, listed = scalars(data.on_vertices), scalars(data.on_simplices)
+    listed = {f"{name}:cells" if name in on_vertices else name: own for name, own in listed.items()}
+    if data.filtration is not None:
+        listed[_LISTED] = data.filtration
+    axes = [] if cells.coordinates is None else list("xyz"[: cells.coordinates.shape[1]])
+    arrays = [*on_vertices, *listed]
+    given: object = data.given
+    if given is None and options.values not in (*arrays, *axes) and is_file(options.values):
+        given = read_values(options)
+    name = options.values if given is not None else choose(arrays, options.values, axes)
+    if given is not None or name not in listed:
+        if given is None:
+            points = cells.coordinates
+            given = on_vertices[name] if name in on_vertices or points is None else points[:, axes.index(name)]
+        values = placing.on_complex(cells, given, options.superlevel)
+    else:
+        assert draft is not None
+        values = placing.on_some_cells(
+            cells, _ids(cells, draft), listed[name], options.superlevel, flag=draft.cliques is not None
+        )
+    values.name = None if name in (None, _LISTED) else os.path.basename(name)
+    if draft is not None and (lost := len(cells) - len(values.cells)):
+        draft.notes.append(f"left out {counted(lost, 'cell')} for missing values")
+    return values
+
+
+def is_file(name: str | None) -> bool:
+    """No array is called by a name with such a suffix, so a missing file is reported as one."""
+    return bool(name and (os.path.isfile(name) or re.search(r"(?i)\.(npy|txt|csv|dat)(\.gz)?$", name)))
+
+
+def add_from_file(mesh: Mesh, options: ReadOptions) -> None:
+    """A file of values counts the points or the elements as the mesh's file does, before any are changed."""
+    name = options.values
+    if name is None or name in (*mesh.point_arrays, *mesh.cell_arrays, *"xyz") or not is_file(name):
+        return
+    given = read_values(options)
+    if isinstance(given, np.ndarray) and given.ndim == 1 and len(given) in (len(mesh.points), mesh.count):
+        arrays = mesh.point_arrays if len(given) == len(mesh.points) else mesh.cell_arrays
+        arrays[name] = given
+
+
+def read_values(options: ReadOptions) -> Array | dict[Label, object]:
+    """A column of numbers, as text or .npy; or rows of a vertex and its value. A header row may come first."""
+    source = next(find_sources([options.values or ""]))
+    try:
+        data = source.load(options.max_cells)
+        if data.startswith(b"\x93NUMPY"):
+            array = read_npy(data)[""]
+            return array.ravel() if array.ndim == 2 and 1 in array.shape else array
+        return _from_text(decode(data, options.encoding).data)
+    except (InputError, LimitError) as error:
+        raise located(str(source), error) from None
+
+
+def _from_text(text: bytes) -> Array | dict[Label, object]:
+    text = re.sub(rb"(?m)^[ \t]*#.*\n?", b"", text).rstrip()
+    first, _, rest = text.partition(b"\n")
+    if not re.search(rb'(?i)(?:^|[\s,;])"?[-+]?(?:\.?[0-9][-+.0-9e]*|nan?|inf(?:inity)?)"?\s*$', first):
+        text = rest
+    if re.search(rb"(?m)^\s*$", text):
+        raise ParseError("a line is empty: write nan for a missing value")
+    lines = text.count(b"\n") + 1
+    words = re.sub(rb"(?m)\bNA$", b"nan", text.translate(bytes.maketrans(b',;"', b"   "))).split()
+    if len(words) == lines or (lines == 1 and len(words) > 2):
+        return _numbers(words)
+    if len(words) != 2 * lines or re.search(rb"(?m)^[^\s,;]+[ \t,;]*$", text):
+        raise ParseError("each line must have a value, or each a vertex and its value")
+    names = [word.decode() for word in words[::2]]
+    labels: list[Label] = [int(name) if spells_integer(name) else name for name in names]
+    if len(set(labels)) < len(labels):
+        raise ParseError("a vertex is listed twice; if these are decimal commas, make them points")
+    return dict(zip(labels, _numbers(words[1::2]).tolist(), strict=True))
+
+
+def _numbers(words: list[bytes]) -> Array:
+    text = b"\n".join(words)
+    if re.fullmatch(rb"[-0-9\n]*", text):
+        try:
+            return np.array(words).astype(np.int64)
+        except (OverflowError, ValueError):
+            pass
+    return floats(text, None)
+
+
+def _ids(cells: Cells, draft: Draft) -> Ids:
+    """The number of each simplex as listed."""
+    _, ranks = rank_labels(draft.values)
+    ids = np.empty(len(draft.sizes), np.int32)
+    for size in np.flatnonzero(np.bincount(draft.sizes)).tolist():
+        chosen = draft.sizes == size
+        rows = np.sort(ranks[np.repeat(chosen, draft.sizes)].reshape(-1, size), axis=1)
+        ids[chosen] = find_rows(cells.rows[size - 1], rows) + cells.hasse.offsets[size - 1]
+    return ids
