@@ -10,6 +10,7 @@ import numpy as np
 from morsedb.core.grids.lattice import ABSENT, CRITICAL, DOWN, GHOST, UP, Lattice
 from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import by_type, inlined
+from morsedb.core.runtime.prefetch import prefetch
 from morsedb.core.types import Array, Ids, Longs
 
 # The marks that `downstream` leaves.
@@ -50,19 +51,25 @@ def packed(lattice: Lattice, codes: Array) -> Packed:
     return Packed(codes, lattice.steps, kinds, lattice.bits, lattice.axes, lattice.dual, any(lattice.periodic))
 
 
+def zeros(size: int, kind: type[np.integer[Any]]) -> Array:
+    """numpy's own may clear its memory before it asks for huge pages, which takes three times as long."""
+    return np.full(size, 0, kind)
+
+
 def scratch(field: Field, d: int) -> tuple[Ids, Longs]:
-    """Marks for the d-cells, and a buffer that could list them. Memory is taken only where it is used."""
-    return np.zeros(field.room(d), np.int32), np.empty(field.room(d) + 1, np.int64)
+    """Marks for the d-cells, and a buffer that could list them. That takes memory only where it is used."""
+    return zeros(field.room(d), np.int32), np.empty(field.room(d) + 1, np.int64)
 
 
 @inlined
-def _kind(field: Packed, cell: int) -> int:
-    return cell & (1 << field.bits) - 1
+def _kind(field: Packed, cell: int) -> Any:
+    """Unsigned, as are the indices below, which spares numba's test for one counted from the end."""
+    return np.uint64(cell & (1 << field.bits) - 1)
 
 
 @inlined
 def _step(field: Packed, cell: int, code: int) -> Any:
-    other = cell + field.steps[_kind(field, cell), code]
+    other = cell + field.steps[_kind(field, cell), np.uint64(code)]
     if field.wraps and field.codes[other] >= GHOST:
         other += field.steps[0, field.codes[other]]
     return other
@@ -93,7 +100,7 @@ def _cofacet(field: Listed, cell: int, j: int) -> Any:
 
 def _packed_cofacet(field: Packed, cell: int, j: int) -> Any:
     other = _step(field, cell, UP + j)
-    return other if field.codes[other] != ABSENT else -1
+    return other if field.codes[np.uint64(other)] != ABSENT else -1
 
 
 def _mate(field: Listed, cell: int) -> Any:
@@ -101,7 +108,7 @@ def _mate(field: Listed, cell: int) -> Any:
 
 
 def _packed_mate(field: Packed, cell: int) -> Any:
-    return _step(field, cell, field.codes[cell])
+    return _step(field, cell, field.codes[np.uint64(cell)])
 
 
 def _rises(field: Listed, cell: int) -> Any:
@@ -109,7 +116,7 @@ def _rises(field: Listed, cell: int) -> Any:
 
 
 def _packed_rises(field: Packed, cell: int) -> Any:
-    return field.codes[cell] >= UP
+    return field.codes[np.uint64(cell)] >= UP
 
 
 def _is_critical(field: Listed, cell: int) -> Any:
@@ -117,7 +124,15 @@ def _is_critical(field: Listed, cell: int) -> Any:
 
 
 def _packed_is_critical(field: Packed, cell: int) -> Any:
-    return field.codes[cell] == CRITICAL
+    return field.codes[np.uint64(cell)] == CRITICAL
+
+
+def _expect(field: Listed, cell: int) -> None:
+    prefetch(field.partner, cell)
+
+
+def _packed_expect(field: Packed, cell: int) -> None:
+    prefetch(field.codes, cell)
 
 
 def _slot(field: Listed, cell: int) -> int:
@@ -135,7 +150,7 @@ def _key(field: Listed, keys: Array, cell: int) -> Any:
 
 def _packed_key(field: Packed, keys: Array, cell: int) -> Any:
     """`keys` are those of the voxels, with the margins of periodic axes filled."""
-    kind, voxel = _kind(field, cell), cell >> field.bits
+    kind, voxel = np.int64(_kind(field, cell)), cell >> field.bits
     key, some = keys[voxel], kind
     while some:
         other = voxel
@@ -171,6 +186,8 @@ mate = by_type({Listed: _mate, Packed: _packed_mate})
 #: Whether a cell is paired with a cofacet, and so is the *foot* of its pair.
 rises = by_type({Listed: _rises, Packed: _packed_rises})
 is_critical = by_type({Listed: _is_critical, Packed: _packed_is_critical})
+#: Start to load what `mate` will read.
+expect = by_type({Listed: _expect, Packed: _packed_expect})
 #: A cell's place in arrays for its dimension.
 slot = by_type({Listed: _slot, Packed: _packed_slot})
 key = by_type({Listed: _key, Packed: _packed_key})
@@ -193,7 +210,7 @@ def downstream(field: Field, source: int, marks: Ids, feet: Longs, count: int, k
             j += 1
             if other == foot or not rises(field, other):
                 continue
-            mark = marks[slot(field, other)]
+            mark = marks[np.uint64(slot(field, other))]
             if mark == _OPEN:
                 return -1
             if mark != 0:
@@ -201,7 +218,7 @@ def downstream(field: Field, source: int, marks: Ids, feet: Longs, count: int, k
             if keys is not None:  # noqa: SIM102 (numba drops only a branch of this form)
                 if key(field, keys, other) != key(field, keys, source):
                     continue
-            marks[slot(field, other)] = _OPEN
+            marks[np.uint64(slot(field, other))] = _OPEN
             top -= 1
             feet[top] = foot * _WIDEST + j
             foot, cell, j = other, mate(field, other), 0

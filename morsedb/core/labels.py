@@ -84,7 +84,7 @@ def _rank_integers(values: Array) -> tuple[Array, Ids]:
     present = np.zeros(high + 1, np.bool_)
     present[values] = True
     table = np.cumsum(present, dtype=np.int32) - np.int32(1)
-    return np.flatnonzero(present).astype(np.int64), table[values]
+    return np.flatnonzero(present).astype(np.int64), table.take(values)
 
 
 def _rank_objects(values: Sequence[Any]) -> tuple[Array, Ids]:

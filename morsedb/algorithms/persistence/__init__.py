@@ -5,6 +5,7 @@ following, plateaus      the matching that follows the values; its surplus cance
 descent                  the first gradient, with its critical cells in order
 stars, patterns, levels  that gradient on a grid; in one star of a grid; on a Hasse graph
 pairing                  which critical cell ends the bar of which
-extrema, walls, columns  by union-find; the Morse boundary between saddles; its reduction
+extrema, components      the paths from saddles to extrema, and the elder rule on that graph
+walls, columns           the Morse boundary between saddles, and its reduction
 cycles, modular          a cycle for each bar; arithmetic modulo a prime
 """

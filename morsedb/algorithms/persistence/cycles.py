@@ -5,9 +5,10 @@ import heapq
 import numpy as np
 
 from morsedb.algorithms.persistence import walls
-from morsedb.algorithms.persistence.columns import Columns, grown, reduce
+from morsedb.algorithms.persistence.columns import Columns, Reduced, grown, reduce
+from morsedb.algorithms.persistence.descent import ENDS
 from morsedb.algorithms.persistence.modular import plus, times
-from morsedb.algorithms.persistence.pairing import ENDS, Pairing
+from morsedb.algorithms.persistence.pairing import Pairing
 from morsedb.core.arrows import Field, downstream, facet, mate, rises, scratch, slot, width
 from morsedb.core.runtime import threads
 from morsedb.core.runtime.jit import kernel
@@ -29,7 +30,7 @@ def cycles(pairing: Pairing, d: int, births: Array, prime: int) -> tuple[Longs, 
     marks, feet = scratch(descent.field, max(d - 1, 0))
     weights = np.empty(len(feet), np.int64)
     cells, values = _lift(
-        descent.field, chains, level.cells[level.order], prime, marks, feet, weights, ends, threads.stop_flag()
+        descent.field, chains, level.cells, prime, marks, feet, weights, ends, threads.stop_flag()
     )
     threads.checkpoint()
     return ends, cells, values
@@ -37,15 +38,25 @@ def cycles(pairing: Pairing, d: int, births: Array, prime: int) -> tuple[Longs, 
 
 def _boundaries(pairing: Pairing, d: int, births: Array, prime: int) -> Columns:
     """The reduced boundary of the cell that ends a bar has the cell that begins it as its youngest."""
-    deaths, every = pairing.fates[d][births], np.ones(len(pairing.fates[d]), np.bool_)
-    needed = pairing.fates[d + 1] == ENDS
-    needed[deaths.max() + 1 :] = False
-    reduced = reduce(walls.boundary(pairing.descent, d + 1, needed, every, prime), len(every), prime)
-    places = (np.cumsum(needed) - 1)[deaths]
-    if not np.array_equal(reduced.pivots[places], births):
+    deaths = pairing.fates[d][births]
+    reduced, _, rows, places = _reduced(pairing, d + 1, deaths, prime, False)
+    if not np.array_equal(rows[reduced.pivots[places]], births):
         raise AssertionError("the cycles do not belong to the bars")
-    starts, stops, rows, values = reduced.columns
-    return Columns(starts[places], stops[places], rows, values)
+    starts, stops, found, values = reduced.columns
+    # The pool has room to spare, which holds anything.
+    return Columns(starts[places], stops[places], rows.astype(np.int32).take(found, mode="clip"), values)
+
+
+def _reduced(pairing: Pairing, d: int, wanted: Array, prime: int, logged: bool) -> tuple[Reduced, Longs, Longs, Longs]:
+    """The boundary of the d-cells `wanted` and of those that end bars; its columns and rows; and where they are."""
+    below, above = pairing.descent.critical[d - 1 : d + 1]
+    needed = pairing.fates[d] == ENDS
+    needed[wanted] = True
+    columns = above.by_age(needed & (above.keys <= above.keys[wanted].max()))
+    rows, numbers = below.by_age(np.ones(len(below.keys), np.bool_)), np.zeros(len(needed), np.int64)
+    numbers[columns] = np.arange(len(columns))
+    matrix = walls.boundary(pairing.descent, d, columns, rows, prime)
+    return reduce(matrix, len(rows), prime, logged=logged), columns, rows, numbers[wanted]
 
 
 def _essential(pairing: Pairing, d: int, births: Array, prime: int) -> Columns:
@@ -53,12 +64,9 @@ def _essential(pairing: Pairing, d: int, births: Array, prime: int) -> Columns:
     if d == 0:
         starts = np.arange(len(births))
         return Columns(starts, starts + 1, births.astype(np.int32), np.ones(len(births), np.int64))
-    needed, every = pairing.fates[d] == ENDS, np.ones(len(pairing.fates[d - 1]), np.bool_)
-    needed[births] = True
-    needed[births.max() + 1 :] = False
-    added = reduce(walls.boundary(pairing.descent, d, needed, every, prime), len(every), prime, logged=True).added
-    ptr, rows, values = _unwind(added, (np.cumsum(needed) - 1)[births], prime)
-    return Columns(ptr[:-1], ptr[1:], np.flatnonzero(needed)[rows].astype(np.int32), values)
+    reduced, columns, _, places = _reduced(pairing, d, births, prime, True)
+    ptr, found, values = _unwind(reduced.added, places, prime)
+    return Columns(ptr[:-1], ptr[1:], columns[found].astype(np.int32), values)
 
 
 @kernel

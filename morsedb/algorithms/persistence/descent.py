@@ -1,23 +1,31 @@
-"""A gradient that follows values, with its critical cells in the order in which they enter."""
+"""A gradient that follows values, with its critical cells."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from morsedb.core.arrows import Field, Listed, packed
-from morsedb.core.runtime import threads
-from morsedb.core.types import Array, Ids, Longs
+from morsedb.core.types import Array, Longs, Mask
 from morsedb.core.values.scale import in_order
 from morsedb.core.values.values import OnCells, OnGrid, Values
 
+# The fate of a critical cell, unless it is the place of the cell that ends its bar.
+ESSENTIAL, ENDS = -1, -2
+
 
 class Critical(NamedTuple):
-    """The critical cells of one dimension. A cell's *age* is its place in the order of entry."""
+    """The critical cells of one dimension. They enter by key, and then in the order in which they stand here.
 
-    cells: Longs  # by id, in which order paths are quickest to follow
+    Any order among equal keys will do: a cell's facets still come no later than it does.
+    """
+
+    cells: Longs
     keys: Array
-    order: Longs  # by age, which of `cells` it is
-    ages: Ids
+
+    def by_age(self, chosen: Mask) -> Longs:
+        """The places of those chosen, from the eldest."""
+        places = np.flatnonzero(chosen)
+        return places.take(in_order(self.keys.take(places)))
 
 
 class Descent(NamedTuple):
@@ -35,10 +43,8 @@ def descend(values: Values) -> Descent:
         from morsedb.algorithms.persistence.stars import lower_stars
 
         lattice = values.grid.lattice
-        codes, cells, voxels = lower_stars(lattice, values.keys)
-        field, keys, dims = packed(lattice, codes), values.keys.ravel()[voxels], lattice.dims_of(cells)
-        chosen = (np.flatnonzero(dims == d) for d in range(lattice.axes + 1))
-        levels = [(cells[own], keys[own]) for own in chosen]
+        codes, found = lower_stars(lattice, values.keys)
+        field, levels = packed(lattice, codes), [Critical(*level) for level in found]
     else:
         from morsedb.algorithms.persistence.levels import by_levels
 
@@ -46,14 +52,5 @@ def descend(values: Values) -> Descent:
         field = Listed(values.cells.hasse, by_levels(values))
         cells = np.flatnonzero(field.partner < 0)
         parts = np.split(cells, np.searchsorted(cells, field.hasse.offsets[1:-1]))
-        levels = [(own, values.keys[own]) for own in parts]
-    large = len(cells) > 50_000
-    return Descent(field, threads.side_by_side(_sorted, levels) if large else list(map(_sorted, levels)))
-
-
-def _sorted(level: tuple[Longs, Array]) -> Critical:
-    """Any order among equal keys will do: a cell's facets still come no later than it does."""
-    order = in_order(level[1])
-    ages = np.empty(len(order), np.int32)
-    ages[order] = np.arange(len(order), dtype=np.int32)
-    return Critical(*level, order, ages)
+        levels = [Critical(own, values.keys[own]) for own in parts]
+    return Descent(field, levels)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from morsedb.algorithms.homology.groups import parse_field
-from morsedb.algorithms.persistence.descent import descend
+from morsedb.algorithms.persistence.descent import Critical, descend
 from morsedb.algorithms.persistence.pairing import Pairing, pair
 from morsedb.core import display
 from morsedb.core.errors import InputError
@@ -39,12 +39,14 @@ class Bar(NamedTuple):
 class Degree(NamedTuple):
     """The bars of one degree. An essential one has its birth in place of its death."""
 
-    ages: Array
-    finite: Mask
+    places: Array
+    fates: Array  # see Pairing
     births: Array
     deaths: Array
-    birth_cells: Longs
-    death_cells: Longs
+
+    @property
+    def finite(self) -> Mask:
+        return self.fates >= 0
 
     def where(self, chosen: Array) -> "Degree":
         return Degree(*(column[chosen] for column in self))
@@ -58,17 +60,18 @@ class Degree(NamedTuple):
 
 
 class Persistence:
-    """The bars of a filtration, in each degree by birth. None has length zero."""
+    """The bars of a filtration, in no particular order. None has length zero."""
 
     def __init__(
-        self, filtration: Filtration, field: int, degrees: list[Degree], pairing: Pairing | None, /
+        self, filtration: Filtration, field: int, degrees: list[Degree], critical: list[Critical], pairing: Pairing | None, /
     ) -> None:
-        self.filtration, self.field, self._degrees, self._pairing = filtration, field, degrees, pairing
+        self.filtration, self.field = filtration, field
+        self._degrees, self._critical, self._pairing = degrees, critical, pairing
 
     @property
     def counts(self) -> tuple[int, ...]:
         """The number of bars in each degree, the essential ones included."""
-        return tuple(len(degree.ages) for degree in self._degrees)
+        return tuple(len(degree.places) for degree in self._degrees)
 
     @property
     def betti(self) -> tuple[int, ...]:
@@ -86,7 +89,7 @@ class Persistence:
         if not self._has(dim):
             return np.empty((0, 2))
         degree = self._degrees[dim]
-        rows = np.empty((len(degree.ages), 2))
+        rows = np.empty((len(degree.places), 2))
         rows[:, 0], rows[:, 1] = degree.births, degree.deaths
         rows[~degree.finite, 1] = -math.inf if self.filtration.superlevel else math.inf
         return rows
@@ -133,7 +136,7 @@ def persistence(
         degrees = [_degree(pairing, d, filtration) for d in range(pairing.descent.top + 1)]
         if min_persistence:
             degrees = [own.where(~own.finite | (own.lengths() > min_persistence)) for own in degrees]
-        return Persistence(filtration, prime, degrees, pairing if generators else None)
+        return Persistence(filtration, prime, degrees, pairing.descent.critical, pairing if generators else None)
 
     with progress.task("Computing persistence"):
         return interruptible(run)
@@ -159,7 +162,7 @@ def spell(result: Persistence, d: int, degree: Degree) -> list[Bar]:
     """These bars of `result`."""
     values, finite = values_of(result.filtration), degree.finite
 
-    def places(dim: int, ids: Longs) -> Any:
+    def positions(dim: int, ids: Longs) -> Any:
         rows = values.positions(dim, ids) if len(ids) else None
         return [None] * len(ids) if rows is None else map(tuple, rows.tolist())
 
@@ -168,17 +171,19 @@ def spell(result: Persistence, d: int, degree: Degree) -> list[Bar]:
         column[finite] = np.fromiter(items, object, int(finite.sum()))
         return column
 
-    ends = degree.death_cells[finite]
+    critical = result._critical  # noqa: SLF001
+    starts = critical[d].cells[degree.places]
+    ends = critical[d + 1].cells[degree.fates[finite]] if finite.any() else starts[:0]
     return list(
         map(
             Bar,
             repeat(d),
             degree.births.tolist(),
             if_finite(degree.deaths[finite].tolist(), -math.inf if values.scale.superlevel else math.inf),
-            values.named(d, degree.birth_cells),
+            values.named(d, starts),
             if_finite(values.named(d + 1, ends)),
-            places(d, degree.birth_cells),
-            if_finite(places(d + 1, ends)),
+            positions(d, starts),
+            if_finite(positions(d + 1, ends)),
             _cycles(result, d, degree),
         )
     )
@@ -186,22 +191,15 @@ def spell(result: Persistence, d: int, degree: Degree) -> list[Bar]:
 
 def _cycles(result: Persistence, d: int, degree: Degree) -> list[dict[Cell, int] | None]:
     if (pairing := result._pairing) is None:  # noqa: SLF001
-        return [None] * len(degree.ages)
+        return [None] * len(degree.places)
     from morsedb.algorithms.persistence.cycles import cycles
 
     with progress.task("Finding cycles"):
-        ends, cells, factors = interruptible(lambda: cycles(pairing, d, degree.ages, result.field))
+        ends, cells, factors = interruptible(lambda: cycles(pairing, d, degree.places, result.field))
         terms = zip(values_of(result.filtration).named(d, cells), factors.tolist(), strict=True)
         return [dict(islice(terms, size)) for size in np.diff(ends, prepend=0).tolist()]
 
 
 def _degree(pairing: Pairing, d: int, filtration: Filtration) -> Degree:
-    ages, fates = pairing.bars(d)
-    level, finite, scale = pairing.descent.critical[d], fates >= 0, values_of(filtration).scale
-    cells, keys = level.cells[level.order[ages]], level.keys[level.order[ages]]
-    death_cells, death_keys = cells, keys
-    if finite.any():
-        above = pairing.descent.critical[d + 1]
-        ends = above.order[np.maximum(fates, 0)]
-        death_cells, death_keys = above.cells[ends], np.where(finite, above.keys[ends], keys)
-    return Degree(ages, finite, scale.values(keys), scale.values(death_keys), cells, death_cells)
+    places, fates, *keys = pairing.bars(d)
+    return Degree(places, fates, *map(values_of(filtration).scale.values, keys))

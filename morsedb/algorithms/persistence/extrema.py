@@ -1,60 +1,59 @@
 """The bars that minima begin and maxima end, by union-find (Guillou, Vidal and Tierny).
 
 Going down, the *nodes* are the critical vertices and the *links* the critical edges. Going `up`, they are
-the critical top cells and their facets, and node 0 is the outside. Nodes are numbered from the elder.
+the critical top cells and their facets, and the outside is one more node, the last.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from morsedb.algorithms.persistence.descent import Descent
-from morsedb.core.arrows import Field, cofacet, facet, is_critical, join, mate, scratch, slot
+from morsedb.algorithms.persistence.components import join_components
+from morsedb.algorithms.persistence.descent import ESSENTIAL, Descent
+from morsedb.core.arrows import Field, cofacet, expect, facet, is_critical, join, mate, slot, zeros
 from morsedb.core.runtime import threads
 from morsedb.core.runtime.jit import inlined, kernel
+from morsedb.core.runtime.prefetch import prefetch
 from morsedb.core.types import Array, Ids, Longs, Mask
+from morsedb.core.values.scale import missing
+
+
+_ABREAST = 256
 
 
 class Merges(NamedTuple):
     up: bool
-    links: Array  # the ages of those that join two components
-    younger: Array  # the age of the node that each ends
-    ends: Ids  # the two nodes that each flows to
+    ends: Ids  # for each link that had no bar before: the two nodes that it flows to
 
 
-def merges(descent: Descent, up: bool, is_open: Mask) -> Merges:
-    """`is_open` says by age which links have no bar yet."""
+def merge(descent: Descent, up: bool, fates: list[Ids]) -> Merges:
+    """Enter the bars in `fates`: see Pairing."""
     d = descent.top if up else 0
-    nodes, links = descent.critical[d], descent.critical[d - 1 if up else 1]
-    count, chosen = len(nodes.cells), np.flatnonzero(is_open[links.ages])
-    marks = np.zeros(descent.field.room(d), np.int32)
-    _number(descent.field, nodes.cells, count - nodes.ages if up else nodes.ages, marks)
-    ends, cells, ages = np.empty((len(is_open), 2), np.int32), links.cells[chosen], links.ages[chosen]
+    beside, field = d - 1 if up else 1, descent.field
+    nodes, links = descent.critical[d], descent.critical[beside]
+    marks, outside = zeros(field.room(d), np.int32), len(nodes.cells)
+    _number(field, nodes.cells, marks)
+    chosen, ends = np.flatnonzero(fates[beside] == ESSENTIAL), zeros(2 * len(links.cells), np.int32)
 
     def follow(part: slice) -> None:
-        # Two threads that write one mark write the same number.
-        _follow(descent.field, up, cells[part], ages[part], marks, scratch(descent.field, d)[1], ends)
+        _follow(field, up, links.cells, chosen[part], marks, outside, ends)
 
     threads.side_by_side(follow, threads.shares(len(chosen), 5000))
-    order = np.flatnonzero(is_open)[:: -1 if up else 1]
-    younger = np.full(len(order), -1, np.int32)
-    _unite(ends, np.ascontiguousarray(order), np.arange(count + 1, dtype=np.int32), younger)
-    joined = np.flatnonzero(younger >= 0)
-    return Merges(up, order[joined], count - younger[joined] if up else younger[joined], ends)
+    _resolve(ends)
+    keys = np.append(nodes.keys, nodes.keys.dtype.type(missing(nodes.keys)))
+    join_components(ends.reshape(-1, 2), chosen, links.keys, keys, up, fates[beside], fates[d])
+    return Merges(up, ends.reshape(-1, 2))
 
 
-def cancel(descent: Descent, merged: Merges, chosen: Mask) -> None:
-    """Cancel these merges all at once, in linear time (Bauer, Lange and Wardetzky).
+def cancel(descent: Descent, merged: Merges, nodes: Array, links: Array) -> None:
+    """Cancel these bars all at once, in linear time (Bauer, Lange and Wardetzky). None left may be shorter.
 
-    Their links form a forest with one surviving node in each tree. Each other node is made to flow
-    to that one. No chosen merge may end a node that has outlived a link which is not chosen.
+    Their links form a forest with one surviving node in each tree. Each other node is made to flow to that.
     """
-    up, ages = merged.up, merged.links[chosen]
-    nodes, links = (descent.critical[d] for d in ((-1, -2) if up else (0, 1)))
-    count = len(nodes.cells)
-    goes = np.zeros(count + 1, np.bool_)
-    goes[count - merged.younger[chosen] if up else merged.younger[chosen]] = True
-    _reroot(descent.field, up, links.cells[links.order[ages]], merged.ends[ages], goes)
+    own, beside = (descent.critical[d] for d in ((-1, -2) if merged.up else (0, 1)))
+    goes = np.zeros(len(own.cells) + 1, np.bool_)
+    goes[nodes] = True
+    _reroot(descent.field, merged.up, beside.cells[links], merged.ends[links], goes)
 
 
 @inlined
@@ -69,44 +68,51 @@ def _across(field: Field, up: bool, link: int, node: int) -> int:
 
 
 @kernel
-def _number(field: Field, cells: Longs, numbers: Ids, marks: Ids) -> None:
+def _number(field: Field, cells: Longs, marks: Ids) -> None:
     for i in range(len(cells)):
-        marks[slot(field, cells[i])] = numbers[i] + 1
+        marks[slot(field, cells[i])] = i + 1
 
 
 @kernel
-def _follow(field: Field, up: bool, links: Longs, ages: Ids, marks: Ids, path: Longs, ends: Ids) -> None:
-    """Paths merge, so each leaves the number of its end on the cells that it passes."""
-    for i in range(len(links)):
-        for j in range(2):
-            node, length, mark = _end(field, up, links[i], j), 0, 1
-            while node >= 0:
-                place = slot(field, node)
-                if marks[place]:
-                    mark = marks[place]
-                    break
-                path[length] = place
-                length += 1
-                node = _across(field, up, mate(field, node), node)
-            for k in range(length):
-                marks[path[k]] = mark
-            ends[ages[i], j] = mark - 1
+def _follow(field: Field, up: bool, links: Longs, chosen: Longs, marks: Ids, outside: int, ends: Ids) -> None:
+    """Give each path the first mark that it meets: a node's number + 1, or ~ that of a path which came first.
+
+    Many paths go abreast, without a branch, so that their waits for memory overlap. Threads may share `marks`.
+    """
+    nodes, paths = np.empty(2 * _ABREAST, np.int64), np.empty(2 * _ABREAST, np.int64)
+    taken = active = 0
+    while active or taken < len(chosen):
+        while active < _ABREAST and taken < len(chosen):
+            for j in range(2):
+                nodes[active + j], paths[active + j] = _end(field, up, links[chosen[taken]], j), 2 * chosen[taken] + j
+            taken, active = taken + 1, active + 2
+        going, active = active, 0
+        for i in range(going):
+            node, path = nodes[i], paths[i]
+            if node < 0:
+                ends[path] = outside + 1
+                continue
+            place = np.uint64(slot(field, node))
+            mark = ends[np.uint64(path)] = marks[place]
+            marks[place] = mark if mark else ~path
+            node = _across(field, up, max(mate(field, node), 0), node)
+            prefetch(marks, slot(field, node))
+            expect(field, node)
+            nodes[np.uint64(active)], paths[np.uint64(active)] = node, path
+            active += mark == 0
 
 
 @kernel
-def _unite(ends: Ids, order: Longs, parent: Ids, younger: Ids) -> None:
-    for i in range(len(order)):
-        one, other = _root(parent, ends[order[i], 0]), _root(parent, ends[order[i], 1])
-        if one != other:
-            younger[i], parent[max(one, other)] = max(one, other), min(one, other)
-
-
-@inlined
-def _root(parent: Ids, node: int) -> int:
-    while parent[node] != node:
-        parent[node] = parent[parent[node]]
-        node = parent[node]
-    return node
+def _resolve(ends: Ids) -> None:
+    """From marks to the numbers of nodes."""
+    for path in range(len(ends)):
+        mark = ends[path]
+        while mark < 0:
+            mark = ends[~mark]
+        while ends[path] < 0:
+            ends[path], path = mark, ~ends[path]
+    for path in range(len(ends)):
+        ends[path] -= 1
 
 
 @kernel

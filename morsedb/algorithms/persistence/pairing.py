@@ -4,33 +4,34 @@ from typing import NamedTuple
 
 import numpy as np
 
-from morsedb.algorithms.persistence.descent import Descent
-from morsedb.algorithms.persistence.extrema import Merges, merges
+from morsedb.algorithms.persistence.descent import ENDS, ESSENTIAL, Descent
+from morsedb.algorithms.persistence.extrema import Merges, merge
 from morsedb.core.arrows import Packed
+from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Array, Ids, Mask
-
-ESSENTIAL, ENDS = -1, -2
 
 
 class Pairing(NamedTuple):
     descent: Descent
-    #: For each dimension and age: the age of the cell that ends its bar; or ESSENTIAL; or it ENDS one.
+    #: For each critical cell, by dimension and place: the place of the cell that ends its bar; or ESSENTIAL; or it ENDS one.
     fates: list[Ids]
     merges: list[Merges]
 
-    def bars(self, d: int) -> tuple[Array, Array]:
-        """The ages of the cells that begin and end the bars of degree d that have a length."""
-        fates = self.fates[d]
-        births = np.flatnonzero((fates != ENDS) & ~self.is_flat(d))
-        return births, fates[births]
+    def bars(self, d: int) -> tuple[Ids, Ids, Array, Array]:
+        """The bars of degree d that have a length: the places that begin and end them, and the keys of those.
+
+        An essential bar has its first key twice.
+        """
+        fates, keys = self.fates[d], self.descent.critical[d].keys
+        places, ends = np.empty((2, len(fates)), np.int32), np.empty((2, len(fates)), keys.dtype)
+        count = _bars(fates, keys, self.descent.critical[min(d + 1, self.descent.top)].keys, places, ends)
+        return places[0, :count], places[1, :count], ends[0, :count], ends[1, :count]
 
     def is_flat(self, d: int) -> Mask:
-        """By age: whether a d-cell begins a bar of length zero."""
-        fates = self.fates[d]
-        if not (finite := fates >= 0).any():
-            return finite
-        below, above = self.descent.critical[d : d + 2]
-        return np.asarray(finite & (below.keys[below.order] == above.keys[above.order[np.maximum(fates, 0)]]))
+        """Whether a d-cell begins a bar of length zero."""
+        flat: Mask = self.fates[d] >= 0
+        flat[self.bars(d)[0]] = False
+        return flat
 
     def bound(self) -> int:
         """The critical cells that every gradient needs if it follows the values."""
@@ -40,27 +41,32 @@ class Pairing(NamedTuple):
 def pair(descent: Descent, prime: int) -> Pairing:
     fates, top = [np.full(len(level.cells), ESSENTIAL, np.int32) for level in descent.critical], descent.top
 
-    def record(d: int, births: Array, deaths: Array) -> None:
-        fates[d][births], fates[d + 1][deaths] = deaths, ENDS
-
-    merged = []
-    if top >= 1:
-        merged.append(merges(descent, False, fates[1] == ESSENTIAL))
-        record(0, merged[0].younger, merged[0].links)
+    merged = [merge(descent, False, fates)] if top >= 1 else []
     if top >= 2 and _has_dual_graph(descent, prime):
-        merged.append(merges(descent, True, fates[top - 1] == ESSENTIAL))
-        record(top - 1, merged[1].links, merged[1].younger)
+        merged.append(merge(descent, True, fates))
     for d in range(1, top - (len(merged) == 2)):
         # A cell that is in a bar already changes no other pair.
         below, above = fates[d] == ESSENTIAL, fates[d + 1] == ESSENTIAL
         if below.any() and above.any():
             from morsedb.algorithms.persistence import columns, walls
 
-            births, deaths = np.flatnonzero(below)[::-1], np.flatnonzero(above)[::-1]
-            matrix = columns.anti_transposed(walls.boundary(descent, d + 1, above, below, prime), len(births))
-            pivots = columns.reduce(matrix, len(deaths), prime).pivots
-            record(d, births[pivots >= 0], deaths[pivots[pivots >= 0]])
+            births, deaths = descent.critical[d].by_age(below), descent.critical[d + 1].by_age(above)
+            matrix = columns.anti_transposed(walls.boundary(descent, d + 1, deaths, births, prime), len(births))
+            births, deaths, pivots = births[::-1], deaths[::-1], columns.reduce(matrix, len(deaths), prime).pivots
+            births, deaths = births[pivots >= 0], deaths[pivots[pivots >= 0]]
+            fates[d][births], fates[d + 1][deaths] = deaths, ENDS
     return Pairing(descent, fates, merged)
+
+
+@kernel
+def _bars(fates: Ids, keys: Array, above: Array, places: Ids, ends: Array) -> int:
+    count = 0
+    for place in range(len(fates)):
+        fate = fates[place]
+        death = above[fate] if fate >= 0 else keys[place]
+        places[0, count], places[1, count], ends[0, count], ends[1, count] = place, fate, keys[place], death
+        count += (fate == ESSENTIAL) | (death != keys[place])
+    return count
 
 
 def _has_dual_graph(descent: Descent, prime: int) -> bool:

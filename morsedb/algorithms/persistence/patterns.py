@@ -15,8 +15,8 @@ from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Array, Ids, Longs
 
 WORD = 27
-# Of the hash table, by the number of axes. With three there are fewer than 2^16 patterns.
-_BITS = {1: 6, 2: 11, 3: 17, 4: 17}
+# Bits of a hash. A pattern on two axes is its own, and on three there are fewer than 2^16.
+_SMALL, _LARGE = 11, 17
 
 
 class Star(NamedTuple):
@@ -48,7 +48,7 @@ def star_of(lattice: Lattice) -> Star:
 
 
 def new_table(lattice: Lattice) -> Table:
-    size = 1 << min(_BITS[lattice.axes], (2 * lattice.voxels).bit_length())
+    size = 1 << (_SMALL if lattice.axes < 3 else min(_LARGE, max(_SMALL, (2 * lattice.voxels).bit_length())))
     return Table(
         np.zeros(size, np.int32),
         np.empty((size // 2, 2), np.int64),
@@ -62,11 +62,17 @@ def new_table(lattice: Lattice) -> Table:
 def look_up(star: Star, table: Table, words: Array, start: int, stop: int, entries: Ids) -> Any:
     """The entries for the patterns `words[:, start:stop]`. Returns where it stopped, if the table fills."""
     slots, patterns, mask, wide = table.slots, table.patterns, len(table.slots) - 1, len(words) > 1
+    is_own_hash = len(star.ids) <= 9
     for x in range(np.uint64(start), np.uint64(stop)):
+        if is_own_hash:
+            entries[x] = slots[np.uint64(words[0, x] & 511 | words[0, x] >> WORD << 9)] - 1
+            if entries[x] >= 0:
+                continue
         low, high = np.int64(words[0, x]), np.int64(0)
         if wide:
             low, high = low | np.int64(words[1, x]) << 32, np.int64(words[2, x])
         at = ((low + high * 0x3C6EF372FE94F82B) * 0x1E3779B97F4A7C15 >> 44) & mask
+        at = low & 511 | low >> WORD << 9 if is_own_hash else at
         entry = np.int64(slots[np.uint64(at)]) - 1
         while entry >= 0 and (patterns[np.uint64(entry), 0] != low or patterns[np.uint64(entry), 1] != high):
             at = (at + 1) & mask

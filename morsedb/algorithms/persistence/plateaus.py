@@ -18,12 +18,14 @@ def cancel_flat(pairing: Pairing, keys: Array) -> None:
     """Change the gradient in place. All flat extrema go, and flat saddles where one path joins two."""
     descent, flat = pairing.descent, [pairing.is_flat(d) for d in range(pairing.descent.top)]
     for merged in pairing.merges:
-        if (chosen := flat[-1][merged.links] if merged.up else flat[0][merged.younger]).any():
-            extrema.cancel(descent, merged, chosen)
+        d = descent.top - 1 if merged.up else 0
+        if len(births := np.flatnonzero(flat[d])):
+            deaths = pairing.fates[d][births]
+            extrema.cancel(descent, merged, *((deaths, births) if merged.up else (births, deaths)))
     for d in range(1, descent.top - (len(pairing.merges) == 2)):
         if flat[d].any():
             above = descent.critical[d + 1]
-            sources = above.cells[above.order[np.sort(pairing.fates[d][flat[d]])]]
+            sources = above.cells[np.sort(pairing.fates[d][flat[d]])]
             marks, feet = scratch(descent.field, d)
             notes, budget = np.empty((2, len(feet)), np.int64), _PASSES * len(feet) + 1_000_000
             _cancel(descent.field, keys, sources, marks, feet, notes, budget, threads.stop_flag())

@@ -8,15 +8,17 @@ from morsedb.algorithms.persistence.modular import plus
 from morsedb.core.arrows import SEEN, Field, downstream, facet, mate, scratch, slot, width
 from morsedb.core.runtime import threads
 from morsedb.core.runtime.jit import kernel
-from morsedb.core.types import Ids, Longs, Mask
+from morsedb.core.types import Ids, Longs
 
 
-def boundary(descent: Descent, d: int, columns: Mask, rows: Mask, prime: int) -> Columns:
-    """From some critical d-cells to some critical (d-1)-cells. Both are chosen, and numbered, by age."""
+def boundary(descent: Descent, d: int, columns: Longs, rows: Longs, prime: int) -> Columns:
+    """From the critical d-cells at the places `columns` to the critical (d-1)-cells at the places `rows`."""
     above, below = descent.critical[d], descent.critical[d - 1]
-    chosen = np.flatnonzero(columns[above.ages])
-    sources, places = above.cells[chosen], (np.cumsum(columns) - 1)[above.ages[chosen]]
-    targets, vectors = below.cells[below.order[rows]], np.empty(len(sources), np.int64)
+    places = np.full(len(above.cells), -1, np.int32)
+    places[columns] = np.arange(len(columns), dtype=np.int32)
+    # Neighbours share their walls, so they are taken in the order in which they lie.
+    sources, places = above.cells[places >= 0], places[places >= 0]
+    targets, vectors = below.cells[rows], np.empty(len(sources), np.int64)
     marks, feet = scratch(descent.field, d - 1)
     ptr, found, values = _flow(descent.field, sources, targets, prime, marks, feet, vectors, threads.stop_flag())
     threads.checkpoint()

@@ -81,7 +81,7 @@ class Lattice:
         return np.moveaxis(planes, 0, -1).ravel()
 
     def dims_of(self, ids: Array) -> Array:
-        dims: Array = self.dims[ids & (self.kinds - 1)]
+        dims: Array = self.dims.take(ids.astype(np.uint8) & np.uint8(self.kinds - 1))
         return dims
 
     def facets(self, d: int, ids: Longs) -> Longs:

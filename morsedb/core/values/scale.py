@@ -28,7 +28,10 @@ class Scale:
         if self.table is not None:
             return np.asarray(self.table[keys])
         if self.dtype.kind == "f":
-            return np.asarray(keys ^ (keys >> 8 * keys.itemsize - 1 & missing(keys))).view(self.dtype)
+            bits = keys >> 8 * keys.itemsize - 1
+            bits &= missing(keys)
+            bits ^= keys
+            return bits.view(self.dtype)
         return np.asarray(keys.view(np.uint64) ^ _TOP_BIT if self.dtype == np.uint64 else keys, self.dtype)
 
     def entered(self, keys: Array, level: Any) -> Mask:

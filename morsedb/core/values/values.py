@@ -125,8 +125,8 @@ class OnVertices(OnCells):
         for d in range(1, cells.dim + 1):
             # Two facets of a simplex, and two opposite ones of a cube, hold all its vertices.
             one, other = cells.hasse.facets(d).T[:2]
-            np.maximum(self.stars[one], self.stars[other], out=self.stars[cells.hasse.level(d)])
-        super().__init__(cells, scale, vertex_keys[self.order][self.stars])
+            np.maximum(self.stars.take(one), self.stars.take(other), out=self.stars[cells.hasse.level(d)])
+        super().__init__(cells, scale, vertex_keys[self.order].take(self.stars))
         self.construction = "V"
 
     def positions(self, d: int, ids: Longs) -> Array | None:
