@@ -62,10 +62,20 @@ def row(name: str, filtration, peer, bars_of, fresh=lambda: None) -> list[str]:
     runs = [timed(partial(peer, fresh()))]
     while runs[0][0] < 3 and len(runs) < 4:
         runs.append(timed(partial(peer, fresh())))
-    seconds, bars = float(np.median([run[0] for run in runs[len(runs) > 1 :]])), sum(map(len, diagram(filtration)))
+    seconds, bars = (
+        float(np.median([run[0] for run in runs[len(runs) > 1 :]])),
+        sum(map(len, diagram(filtration))),
+    )
     if bars != bars_of(runs[0][1]):
         raise AssertionError(f"{name}: {bars} bars, and the peer has {bars_of(runs[0][1])}")
-    return [name, f"{bars:,}", f"{seconds:.3g}", f"{ours[1]:.3g}", f"{seconds / ours[1]:.1f}", f"{ours[2]:.3g}"]
+    return [
+        name,
+        f"{bars:,}",
+        f"{seconds:.3g}",
+        f"{ours[1]:.3g}",
+        f"{seconds / ours[1]:.1f}",
+        f"{ours[2]:.3g}",
+    ]
 
 
 def beside_cripser(name: str, array: np.ndarray):
@@ -108,7 +118,9 @@ def images() -> None:
                     f"{name}, {construction}",
                     ours,
                     lambda _, array=array: peer.fit_transform([array])[0],
-                    lambda found, ours=ours, same=construction == "T": sum(map(len, found if same else diagram(ours))),
+                    lambda found, ours=ours, same=construction == "T": sum(
+                        map(len, found if same else diagram(ours))
+                    ),
                 )
 
     table("Images, beside GUDHI's 2D path (always T)", COLUMNS, rows())

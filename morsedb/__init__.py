@@ -15,20 +15,20 @@ if _TYPE_CHECKING:
     from morsedb.algorithms.homology.morse_complex import MorseComplex as MorseComplex
     from morsedb.algorithms.homology.morse_complex import morse_complex as morse_complex
     from morsedb.algorithms.homology.morse_function import morse_function as morse_function
+    from morsedb.algorithms.persistence.diagram import Persistence as Persistence
+    from morsedb.algorithms.persistence.diagram import persistence as persistence
     from morsedb.algorithms.run import match as match
+    from morsedb.core.complex import CubicalComplex as CubicalComplex
     from morsedb.core.complex import SimplicialComplex as SimplicialComplex
     from morsedb.core.errors import MorseDBError as MorseDBError
     from morsedb.core.matching import Matching as Matching
-    from morsedb.algorithms.persistence.diagram import persistence as persistence
-    from morsedb.algorithms.persistence.diagram import Persistence as Persistence
-    from morsedb.core.complex import CubicalComplex as CubicalComplex
     from morsedb.core.values.filtration import Filtration as Filtration
-    from morsedb.ingest.filtrations import filtration as filtration
     from morsedb.database import Database as Database
     from morsedb.database import connect as connect
     from morsedb.exports.graphs import to_networkx as to_networkx
     from morsedb.exports.matchings import read_matching as read_matching
     from morsedb.exports.writing import export as export
+    from morsedb.ingest.filtrations import filtration as filtration
     from morsedb.ingest.reading import read as read
     from morsedb.ingest.reading import read_all as read_all
     from morsedb.pictures.plot import plot as plot

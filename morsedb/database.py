@@ -3,11 +3,13 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Self
 
-from morsedb.algorithms.options import check_options
-from morsedb.core.complex import SimplicialComplex, cells_of
+from morsedb.algorithms.options import IGNORES_VALUES, check_options
+from morsedb.core.complex import Complex
 from morsedb.core.errors import InputError
 from morsedb.core.matching import Matching
+from morsedb.core.runtime import progress
 from morsedb.core.types import Cell, Label
+from morsedb.core.values.filtration import Filtration, inside
 from morsedb.queries.critical import critical_cells
 from morsedb.store import changes, dropping
 from morsedb.store.client.address import locate
@@ -55,11 +57,11 @@ class Database:
     def __repr__(self) -> str:
         return f"<Database {self._store.connection.address.uri}>"
 
-    def ingest(self, complex: SimplicialComplex, name: str, *, replace: bool = False) -> ComplexInfo:
-        """Store a complex. One that it replaces stays, with its runs, until the new one is whole."""
-        if not isinstance(complex, SimplicialComplex):
+    def ingest(self, complex: Complex | Filtration, name: str, *, replace: bool = False) -> ComplexInfo:
+        """Store a complex or a filtration. One that it replaces stays, with its runs, until it is whole."""
+        if not isinstance(complex, Complex | Filtration):
             raise InputError(f"expected a SimplicialComplex, not {complex!r:.60}; morsedb.read opens files")
-        return self._store.ingest(cells_of(complex), name, replace)
+        return self._store.ingest(inside(complex), name, replace)
 
     def complexes(self) -> list[ComplexInfo]:
         """Everything stored, by name."""
@@ -74,9 +76,13 @@ class Database:
         with locked(self._store.connection, name) as writer:
             dropping.drop(writer)
 
-    def load(self, name: str | None = None) -> SimplicialComplex:
-        """The complex that the graph holds now."""
+    def load(self, name: str | None = None) -> Any:
+        """The complex that the graph holds now: simplicial or cubical."""
         return self._store.load(name)
+
+    def filtration(self, name: str | None = None) -> Filtration:
+        """The same with its values."""
+        return self._store.filtration(name)
 
     def match(
         self,
@@ -93,7 +99,12 @@ class Database:
         check_options(algo, seed, time_limit, linear)
         with self._store.writing(name) as writer:
             pulled = changes.pull_for_writing(writer)
-            matching = match(pulled.complex, algo, seed, time_limit, linear=linear)
+            follows = writer.header.values is not None and algo == "auto"
+            if writer.header.values is not None and not follows:
+                progress.warn(IGNORES_VALUES.format(algo))
+            matching = match(
+                pulled.filtration if follows else pulled.complex, algo, seed, time_limit, linear=linear
+            )
             changes.add_run(writer, pulled, matching, runs.properties(matching, time_limit, linear))
         return matching
 

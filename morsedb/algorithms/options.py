@@ -8,6 +8,7 @@ from morsedb.core.errors import InputError
 PAPER = ("naive", "frontier", "interface", "minfacet", "coreduction", "reduction")
 ALGORITHMS = (*PAPER, "auto", "exact")
 LINEAR = ("interface", "minfacet")
+IGNORES_VALUES = "{} ignores the values. Only auto follows them."
 STRATEGIES = ("uniform", "lex-first", "lex-last")
 
 

@@ -10,7 +10,7 @@ from morsedb.algorithms.approximation.naive import naive
 from morsedb.algorithms.heuristics.coreduction import coreduction
 from morsedb.algorithms.heuristics.reduction import reduction
 from morsedb.algorithms.heuristics.renumber import one_pass
-from morsedb.algorithms.options import check_options
+from morsedb.algorithms.options import IGNORES_VALUES, check_options
 from morsedb.algorithms.search.auto import auto
 from morsedb.algorithms.search.exact import exact
 from morsedb.core.cells import Cells
@@ -59,7 +59,7 @@ def match(
     if isinstance(complex, Filtration):
         if algo == "auto":
             return _following(complex, seed)
-        progress.warn(f"{algo} ignores the values. Only auto follows them.")
+        progress.warn(IGNORES_VALUES.format(algo))
         complex = complex.complex
     cells = cells_of(complex)
     return Matching(complex, find_gradient(cells, algo, seed, time_limit, linear), algo, seed)

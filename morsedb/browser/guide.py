@@ -68,10 +68,12 @@ def _escaped(character: str) -> str:
     return character
 
 
-def filled(query_name: str, values: Mapping[str, object]) -> str:
+def filled(query_name: str, values: Mapping[str, object], label: str = "Simplex") -> str:
     """The query with its summary, and with literals for its parameters."""
     query = library.find(query_name)
-    code = "\n".join(line for line in query.text.splitlines() if not line.lstrip().startswith("//"))
+    code = "\n".join(
+        line for line in query.text_for(label).splitlines() if not line.lstrip().startswith("//")
+    )
     return f"// {query.summary}\n" + re.sub(r"\$(\w+)", lambda found: literal(values[found[1]]), code)
 
 
@@ -80,11 +82,14 @@ def guide(
     examples: Callable[[str], Mapping[str, object]],
     link: Callable[[str], str] | None = None,
     style: str = "",
+    label: str = "Simplex",
 ) -> str:
     """With `link`, which gives the address that opens a command, it is a page to read beside Browser."""
 
     def runnable(query_name: str) -> str:
-        code = filled(query_name, examples(query_name))
+        if label != "Simplex" and library.find(query_name).needs_simplices:
+            return ""
+        code = filled(query_name, examples(query_name), label)
         anchor = f'<a href="{escape(link(code))}">Open in Browser</a>' if link else ""
         return f'<figure><pre class="pre-scrollable code runnable">{escape(code)}</pre>{anchor}</figure>'
 

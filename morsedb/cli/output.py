@@ -32,6 +32,16 @@ def vector(numbers: Iterable[object]) -> str:
     return "(" + ", ".join(map(str, numbers)) + ")"
 
 
+def chain(cells: Mapping[tuple[int | str, ...], int]) -> str:
+    from morsedb.core.labels import format_cell
+
+    terms = (
+        f"{'-' if value < 0 else '+'} {'' if abs(value) == 1 else abs(value)}[{format_cell(cell)}]"
+        for cell, value in cells.items()
+    )
+    return " ".join(terms).removeprefix("+ ")
+
+
 def ratio(value: float) -> str:
     """Three decimals, or as many as it takes not to pass for 1."""
     return next((text for n in range(3, 12) if float(text := f"{value:.{n}f}") < 1), "1.000")

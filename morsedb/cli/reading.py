@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -39,6 +40,35 @@ _OPTIONS = {
         int | None,
         typer.Option("--cliques", metavar="D", help="Fill in the cliques of a graph, up to dimension D."),
     ],
+    "values": Annotated[
+        str | None,
+        typer.Option(
+            "--values", metavar="NAME|FILE", help="An array of the file, x, y, z, or a file of values."
+        ),
+    ],
+    "superlevel": Annotated[bool, typer.Option("--superlevel", help="Let the high values enter first.")],
+    "construction": Annotated[
+        str | None,
+        typer.Option(
+            "--construction",
+            metavar="V|T",
+            parser=str.upper,
+            help="Whether a grid's entries are vertices or top cubes. Default: V, unless the file says.",
+        ),
+    ],
+    "periodic": Annotated[
+        str | None,
+        typer.Option("--periodic", metavar="AXES", help="Join the ends of these axes, such as 0,2, or all."),
+    ],
+    "threshold": Annotated[
+        str | None,
+        typer.Option(
+            "--threshold", metavar="T", help="Take the cells with values up to T; superlevel: from T."
+        ),
+    ],
+    "max_voxels": Annotated[
+        int, typer.Option("--max-voxels", metavar="N", min=1, help="Refuse a larger grid.")
+    ],
 }
 
 
@@ -48,7 +78,9 @@ def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def wrapped(**arguments: Any) -> None:
         try:
-            reading = ReadOptions(**{name: arguments.pop(name) for name in _OPTIONS})
+            given = {name: arguments.pop(name) for name in _OPTIONS}
+            given |= {"periodic": _axes(given["periodic"]), "threshold": _number(given["threshold"])}
+            reading = ReadOptions(**given)
         except InputError as error:
             raise typer.BadParameter(output.plain(error)) from None
         command(reading=reading, **arguments)
@@ -63,6 +95,24 @@ def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
     wrapped.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapped.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapped
+
+
+def _axes(text: str | None) -> bool | tuple[int, ...] | None:
+    if text is None or text == "all":
+        return None if text is None else True
+    if not re.fullmatch(r"[0-9](, ?[0-9])*", text):
+        raise InputError(
+            f"--periodic takes the numbers of axes from 0, such as 0,2, or all; not {text!r:.60}"
+        )
+    return tuple(map(int, text.split(",")))
+
+
+def _number(text: str | None) -> float | None:
+    """An integer stays exact."""
+    try:
+        return None if text is None else int(text) if text.lstrip("+-").isdecimal() else float(text)
+    except ValueError:
+        raise InputError(f"the threshold must be a number, not {text!r:.60}") from None
 
 
 def read_one(path: str, reading: ReadOptions) -> "Record":

@@ -50,11 +50,12 @@ def matching_facts(matching: "Matching") -> dict[str, object]:
         "reason": quality.reason,
         "guarantee": None if quality.guarantee is None else float(quality.guarantee),
         "guarantee_reason": quality.guarantee_reason,
+        **({"filtration": _described(matching)} if quality.follows_values else {}),
     }
 
 
 def report_matching(name: str, matching: "Matching", as_json: bool) -> None:
-    from morsedb.algorithms.bounds.assessment import assess, guarantee_text, ratio_remark
+    from morsedb.algorithms.bounds.assessment import assess, guarantee_text, ratio_remark, verdict
 
     f_vector = matching.complex.f_vector
     if as_json:
@@ -65,14 +66,21 @@ def report_matching(name: str, matching: "Matching", as_json: bool) -> None:
         {
             "complex": name,
             "f-vector": output.vector(f_vector),
+            "filtration": _described(matching),
             "algorithm": matching.algo + ("" if matching.seed is None else f", seed {matching.seed}"),
             "critical vector": output.vector(matching.critical_vector),
             "estimated ratio": output.ratio(quality.ratio) + ratio_remark(quality),
             "guarantee": guarantee_text(quality),
             "lower bound": f"{quality.lower_bound}: {quality.reason}",
-            "verdict": "optimal" if quality.optimal else f"best found, {quality.gap} above the lower bound",
+            "verdict": verdict(quality),
         }
     )
+
+
+def _described(matching: "Matching") -> str | None:
+    from morsedb.core.values.filtration import values_of
+
+    return None if matching.filtration is None else values_of(matching.filtration).description
 
 
 def explain_ratios(ratios: Iterable[float]) -> None:

@@ -30,7 +30,7 @@ def show(result: EagerResult, as_json: bool) -> None:
 def readable(value: Any, *, quoted: bool = False) -> str:
     """A cell is (1,2,5), or (1,2,5 critical). The rest looks as it does in Cypher."""
     if isinstance(value, Node):
-        if "Simplex" in value.labels and isinstance(value.get("vertices"), list):
+        if value.labels & {"Simplex", "Cell"} and isinstance(value.get("vertices"), list):
             return f"({format_cell(value['vertices'])}{' critical' if 'Critical' in value.labels else ''})"
         return f"({_entity(sorted(value.labels), value)})"
     if isinstance(value, Relationship):

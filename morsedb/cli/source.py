@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import typer
 
 from morsedb.cli import output
 from morsedb.cli.reading import read_one
-from morsedb.ingest.options import ReadOptions
+from morsedb.ingest.options import THE_ONLY, ReadOptions
 
 if TYPE_CHECKING:
-    from morsedb.core.complex import SimplicialComplex
+    from morsedb.core.complex import Complex
     from morsedb.core.matching import Matching
+    from morsedb.core.values.filtration import Filtration
     from morsedb.database import Database
 
 
@@ -34,13 +36,31 @@ def check_source(name: str | None, file: str | None, reading: ReadOptions) -> No
         raise typer.BadParameter("the options for reading a file need --file")
 
 
-def load_complex(name: str | None, file: str | None, reading: ReadOptions) -> tuple[str, "SimplicialComplex"]:
+def load_complex(name: str | None, file: str | None, reading: ReadOptions) -> tuple[str, "Complex"]:
+    """Without its values."""
     check_source(name, file, reading)
     if file is not None:
+        from morsedb.ingest.reading import whole_grid_note
+
         record = read_one(file, reading)
+        if note := whole_grid_note(record.space):
+            output.note(f"{record.source}: {note}")
         return record.name, record.complex
     with open_database(name) as (db, name):
         return name, db.load(name)
+
+
+def load_filtration(name: str | None, file: str | None, reading: ReadOptions) -> tuple[str, "Filtration"]:
+    """With the only values that a file has, unless the options name some."""
+    from morsedb.core.values.filtration import Filtration, values_of
+
+    check_source(name, file, reading)
+    if file is None:
+        with open_database(name) as (db, name):
+            return name, db.filtration(name)
+    record = read_one(file, replace(reading, values=reading.values or THE_ONLY, threshold=None))
+    values = values_of(record.space)
+    return record.name, Filtration(values if reading.threshold is None else values.until(reading.threshold))
 
 
 def load_matching(name: str | None, file: str | None, reading: ReadOptions) -> tuple[str, "Matching"]:
@@ -49,7 +69,7 @@ def load_matching(name: str | None, file: str | None, reading: ReadOptions) -> t
     if file is not None:
         from morsedb.algorithms.run import match
 
-        name, complex = load_complex(name, file, reading)
-        return name, match(complex)
+        record = read_one(file, reading)
+        return record.name, match(record.space)
     with open_database(name) as (db, name):
         return name, db.matching(name)

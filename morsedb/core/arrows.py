@@ -48,7 +48,9 @@ Field = Listed | Packed
 def packed(lattice: Lattice, codes: Array) -> Packed:
     dims = lattice.dims.tolist()
     kinds = np.array([(d, dims.count(d), dims[:kind].count(d)) for kind, d in enumerate(dims)], np.int64)
-    return Packed(codes, lattice.steps, kinds, lattice.bits, lattice.axes, lattice.dual, any(lattice.periodic))
+    return Packed(
+        codes, lattice.steps, kinds, lattice.bits, lattice.axes, lattice.dual, any(lattice.periodic)
+    )
 
 
 def zeros(size: int, kind: type[np.integer[Any]]) -> Array:

@@ -105,7 +105,12 @@ class Complex:
             f"{self._KIND} complex of dimension {self.dim}, Euler characteristic {self.euler_characteristic}",
             ("dim", "cells", "maximal", "maximal cells"),
             (
-                (d, f"{self.f_vector[d]:,}", f"{len(ids):,}", display.some_cells(named(ids[: display.SHOWN]), len(ids)))
+                (
+                    d,
+                    f"{self.f_vector[d]:,}",
+                    f"{len(ids):,}",
+                    display.some_cells(named(ids[: display.SHOWN]), len(ids)),
+                )
                 for d, ids in enumerate(facets)
             ),
         )

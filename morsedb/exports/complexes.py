@@ -1,6 +1,7 @@
 """A complex as a facet list, or for polymake."""
 
 import json
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import TextIO
@@ -8,10 +9,12 @@ from typing import TextIO
 import numpy as np
 
 from morsedb.core.errors import InputError, MorseDBError
+from morsedb.core.grids.cubes import Cubes
 from morsedb.core.simplices import Simplices
 from morsedb.core.types import Label
 from morsedb.exports.cells import Speller, blocks, json_cells, write_array
 from morsedb.ingest import formats
+from morsedb.ingest.draft import Draft
 from morsedb.ingest.lists.facets import LITERAL
 from morsedb.ingest.options import ReadOptions
 from morsedb.ingest.sources import Source
@@ -25,6 +28,20 @@ def write_facets(complex: Simplices, stream: TextIO) -> None:
             stream.write(text)
             return
     raise InputError("a label has a line break or an invisible character, which a facet list loses: use JSON")
+
+
+def write_cubes(complex: Cubes, stream: TextIO) -> None:
+    """The maximal cubes as products of intervals, which CHomP reads too."""
+    if any(complex.grid.periodic):
+        raise InputError("a list of cubes has no periodic axes: export JSON instead")
+    ids, shape = complex.hasse.maximal(), complex.grid.vertex_shape
+    for d in np.unique(dims := complex.hasse.dims(ids)).tolist():
+        for block in blocks(ids[dims == d]):
+            ends = np.stack(
+                np.unravel_index(complex.labels[complex.rows_of(d, block)[:, [0, -1]]], shape), axis=1
+            )
+            text = ("x".join(["[%d,%d]"] * len(shape)) + "\n") * len(block) % tuple(ends.ravel().tolist())
+            stream.write(re.sub(r"\[([0-9]+),\1\]", r"[\1]", text))
 
 
 def write_polymake(complex: Simplices, stream: TextIO) -> None:
@@ -53,6 +70,8 @@ def _reads_back(text: str, complex: Simplices) -> bool:
     try:
         draft = next(formats.parse(text.encode(), Source(Path("export"), ""), ReadOptions()))
     except (MorseDBError, UnicodeError):
+        return False
+    if not isinstance(draft, Draft):
         return False
     ids = complex.hasse.maximal()
     dims = complex.hasse.dims(ids)

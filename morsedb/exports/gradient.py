@@ -2,19 +2,24 @@
 
 import csv
 import json
+from dataclasses import asdict
 from typing import TextIO
 
 import numpy as np
 
+from morsedb.core.cells import Cells
 from morsedb.core.complex import cells_of
+from morsedb.core.grids.cubes import Cubes
 from morsedb.core.matching import Matching, gradient_of
-from morsedb.core.simplices import Simplices
 from morsedb.exports.cells import Speller, blocks, json_cells, json_word, write_array
 
 
-def write_json(complex: Simplices, matching: Matching | None, stream: TextIO) -> None:
+def write_json(complex: Cells, matching: Matching | None, stream: TextIO) -> None:
     spell = Speller(complex, json_word, ",")
-    stream.write(json.dumps({"f_vector": complex.f_vector, **_facts(matching)})[:-1] + ',\n"facets": ')
+    grid = {"kind": "cubical", "grid": asdict(complex.grid)} if isinstance(complex, Cubes) else {}
+    stream.write(
+        json.dumps({**grid, "f_vector": complex.f_vector, **_facts(matching)})[:-1] + ',\n"facets": '
+    )
     write_array(stream, json_cells(spell, complex.hasse.maximal()))
     if matching is not None:
         gradient = gradient_of(matching)

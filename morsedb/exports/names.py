@@ -10,7 +10,7 @@ OF_COMPLEX = ("facets", "polymake")
 OF_MATCHING = ("csv", "matrices")
 _SUFFIXES = {
     **{f".{format}": format for format in ("json", "csv", "vtu", "graphml")},
-    **{".txt": "facets", ".dat": "facets", ".top": "polymake", ".poly": "polymake"},
+    **{".txt": "facets", ".dat": "facets", ".cub": "facets", ".top": "polymake", ".poly": "polymake"},
 }
 
 

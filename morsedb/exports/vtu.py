@@ -4,58 +4,77 @@ from pathlib import Path
 
 import numpy as np
 
+from morsedb.core.cells import Cells
 from morsedb.core.errors import InputError
 from morsedb.core.gradient import Gradient
+from morsedb.core.grids.cubes import Cubes
 from morsedb.core.runtime import progress
-from morsedb.core.simplices import Simplices
-from morsedb.core.types import Floats
+from morsedb.core.types import Array, Floats
+from morsedb.core.values.values import Values
 from morsedb.ingest.elements.mesh import LABELS
 
 _TYPES = ("vertex", "line", "triangle", "tetra")
+_CUBES = ("vertex", "line", "quad", "hexahedron")
+_ROUND = [0, 1, 3, 2, 4, 5, 7, 6]  # VTK goes round the base
 
 
-def write_vtu(complex: Simplices, matching: Gradient | None, path: Path) -> None:
+def write_vtu(complex: Cells, matching: Gradient | None, values: Values | None, path: Path) -> None:
     import meshio
 
     if complex.dim >= len(_TYPES):
         raise InputError(f"VTU has no cells of dimension {complex.dim}: export GraphML or JSON instead")
-    points = _points(complex)
-    ids = np.arange(len(complex))
+    if isinstance(complex, Cubes):
+        points, vertices, levels = complex.unrolled
+        cells = [(kind, rows[:, _ROUND[: rows.shape[1]]]) for kind, rows in zip(_CUBES, levels, strict=False)]
+    else:
+        points, vertices = _placed(complex), np.arange(complex.f_vector[0])
+        cells = [(kind, rows.copy()) for kind, rows in zip(_TYPES, complex.rows, strict=False)]
+    if points.shape[1] > 3:
+        progress.note("VTU keeps the first three coordinates.")
+    points, ids = np.pad(points[:, :3], ((0, 0), (0, max(0, 3 - points.shape[1])))), np.arange(len(complex))
     data = {"dim": complex.hasse.dims(ids).astype(np.int8)}
+    if values is not None:
+        data["value"] = values.scale.values(values.cell_keys())
     if matching is not None:
-        centres = np.concatenate([points[rows].mean(axis=1) for rows in complex.rows])
+        centres = np.concatenate([points[rows].mean(axis=1) for _, rows in cells])
         data["critical"] = (matching.partner < 0).astype(np.int8)
-        data["gradient"] = centres[np.maximum(matching.partner, ids)] - centres
-    cells = [(kind, rows.copy()) for kind, rows in zip(_TYPES, complex.rows, strict=False)]
+        data["gradient"] = _arrows(complex, centres, np.maximum(matching.partner, ids))
     if complex.dim == 3:
-        # ParaView's filters expect tetrahedra of positive volume.
-        tetrahedra = cells[3][1]
-        inverted = np.linalg.det(points[tetrahedra[:, 1:]] - points[tetrahedra[:, :1]]) < 0
-        tetrahedra[inverted] = tetrahedra[inverted][:, [0, 1, 3, 2]]
+        # ParaView's filters expect solids of positive volume.
+        solids, is_cube = cells[3][1], isinstance(complex, Cubes)
+        edges, mirrored = ([1, 3, 4], [4, 5, 6, 7, 0, 1, 2, 3]) if is_cube else ([1, 2, 3], [0, 1, 3, 2])
+        inverted = np.linalg.det(points[solids[:, edges]] - points[solids[:, :1]]) < 0
+        solids[inverted] = solids[inverted][:, mirrored]
     if complex.labels.dtype == object:
         progress.note("VTU keeps only 64-bit integer labels: the vertices are numbered from 0, in order.")
     mesh = meshio.Mesh(
         points,
         cells,
-        point_data={} if complex.labels.dtype == object else {LABELS: complex.labels},
-        cell_data={name: np.split(values, complex.hasse.offsets[1:-1]) for name, values in data.items()},
+        point_data={} if complex.labels.dtype == object else {LABELS: complex.labels[vertices]},
+        cell_data={name: np.split(own, complex.hasse.offsets[1:-1]) for name, own in data.items()},
     )
     meshio.vtu.write(path, mesh)
 
 
-def _points(complex: Simplices) -> Floats:
-    points = complex.coordinates
-    if points is None:
-        progress.note(
-            "The complex has no coordinates: its vertices are placed by their distances along edges."
-        )
-        points = _layout(complex)
-    elif points.shape[1] > 3:
-        progress.note("VTU keeps the first three coordinates.")
-    return np.pad(points[:, :3], ((0, 0), (0, max(0, 3 - points.shape[1]))))
+def _placed(complex: Cells) -> Floats:
+    if complex.coordinates is not None:
+        return complex.coordinates
+    progress.note("The complex has no coordinates: its vertices are placed by their distances along edges.")
+    return _layout(complex)
 
 
-def _layout(complex: Simplices) -> Floats:
+def _arrows(complex: Cells, centres: Floats, heads: Array) -> Floats:
+    """An arrow across a seam points off the grid, and not back over it."""
+    arrows: Floats = centres[heads] - centres
+    if isinstance(complex, Cubes) and any(complex.grid.periodic):
+        grid = complex.grid
+        period = np.ptp(grid.at(np.outer([0, 1], np.array(grid.vertex_shape) * grid.periodic)), axis=0)[:3]
+        own = arrows[:, : len(period)]
+        own -= np.sign(own) * period * (np.abs(own) > period / 2)
+    return arrows
+
+
+def _layout(complex: Cells) -> Floats:
     """The principal components of the distances to a few vertices that lie far apart."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import dijkstra

@@ -2,38 +2,55 @@
 
 import os
 
+from morsedb.algorithms.persistence.diagram import Persistence
 from morsedb.core.complex import Complex, cells_of, simplices_of
 from morsedb.core.errors import InputError
+from morsedb.core.grids.cubes import Cubes
 from morsedb.core.matching import Matching, complex_and_matching, gradient_of
 from morsedb.core.runtime import progress
-from morsedb.exports import complexes, gradient, graphs, vtu
+from morsedb.core.values.filtration import Filtration, values_of
+from morsedb.exports import bars, complexes, gradient, graphs, vtu
 from morsedb.exports.files import replacing
 from morsedb.exports.names import OF_MATCHING, choose_export
 
 
-def export(source: Complex | Matching, path: str | os.PathLike[str], /, *, format: str | None = None) -> None:
-    """Write a complex or a matching to `path`, whole or not at all.
+def export(
+    source: Complex | Filtration | Matching | Persistence,
+    path: str | os.PathLike[str],
+    /,
+    *,
+    format: str | None = None,
+) -> None:
+    """Write a complex, a matching or bars to `path`, whole or not at all.
 
     `format` is facets, polymake, json, csv, matrices, vtu or graphml; by default the suffix tells.
-    csv and matrices, those of the Morse complex, need a matching.
+    csv and matrices, those of the Morse complex, need a matching. Bars go to json or csv.
     """
+    if isinstance(source, Persistence):
+        if (format := choose_export(path, format)) not in ("json", "csv"):
+            raise InputError(f"bars are written as json or csv, not {format}")
+        with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
+            (bars.write_json if format == "json" else bars.write_csv)(source, stream)
+        return
     complex, matching = complex_and_matching(source)
-    format = choose_export(path, format)
+    cells, format = cells_of(complex), choose_export(path, format)
     if matching is None and format in OF_MATCHING:
         raise InputError(f"{format} describes a matching: pass morsedb.match(complex), not the complex")
     with replacing(path) as draft, progress.task(f"Writing {format}"):
         if format == "vtu":
-            vtu.write_vtu(
-                simplices_of(complex, "VTU"), None if matching is None else gradient_of(matching), draft
-            )
+            given = source if matching is None else matching.filtration
+            values = values_of(given) if isinstance(given, Filtration) else None
+            vtu.write_vtu(cells, None if matching is None else gradient_of(matching), values, draft)
             return
         with draft.open("w", encoding="utf-8", newline="") as stream:
             if format in OF_MATCHING and matching is not None:
                 (gradient.write_csv if format == "csv" else gradient.write_matrices)(matching, stream)
             elif format == "graphml":
-                graphs.write_graphml(cells_of(complex), matching, stream)
+                graphs.write_graphml(cells, matching, stream)
             elif format == "json":
-                gradient.write_json(simplices_of(complex, "a list of facets"), matching, stream)
+                gradient.write_json(cells, matching, stream)
+            elif format == "facets" and isinstance(cells, Cubes):
+                complexes.write_cubes(cells, stream)
             else:
                 write = complexes.write_facets if format == "facets" else complexes.write_polymake
-                write(simplices_of(complex, "a list of facets"), stream)
+                write(simplices_of(complex, format), stream)

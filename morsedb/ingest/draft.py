@@ -14,7 +14,6 @@ from morsedb.core.simplices import Simplices
 from morsedb.core.types import Array, Floats, Label
 from morsedb.ingest.cliques import with_cliques
 
-
 # What a reader says of a filtration in its file. It holds only while no values are asked for.
 LEFT_OUT = {"gudhi": "left out the filtration values", "perseus": "left out the birth times"}
 

@@ -49,9 +49,13 @@ def filtration(
     options = ReadOptions.among({**locals(), "values": values if is_named else THE_ONLY})
     if isinstance(source, list | tuple | range) or hasattr(source, "__array__"):
         if values is not None:
-            raise InputError("an array is its own values: for facets, pass SimplicialComplex.from_facets of them")
+            raise InputError(
+                "an array is its own values: for facets, pass SimplicialComplex.from_facets of them"
+            )
         draft = GridDraft("array", as_numbers(source), construction or "V")
-        draft.spacing, draft.origin = (None if x is None else np.asarray(x, object) for x in (spacing, origin))
+        draft.spacing, draft.origin = (
+            None if x is None else np.asarray(x, object) for x in (spacing, origin)
+        )
         return Filtration(draft.build(options))  # type: ignore[arg-type]
     if spacing is not None or origin is not None:
         raise InputError("spacing and origin are for arrays: files and complexes have their own")

@@ -1,6 +1,7 @@
 """Hand a file to the reader of its format."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from morsedb.core.types import Array
 from morsedb.ingest import foreign, recognition
@@ -11,9 +12,8 @@ from morsedb.ingest.elements.mesh import Mesh
 from morsedb.ingest.elements.simplices import to_draft
 from morsedb.ingest.grids import bitmaps, chomp, images, scans
 from morsedb.ingest.grids.arrays import as_grid
-from morsedb.ingest.grids.draft import GridDraft
+from morsedb.ingest.grids.draft import GridDraft, from_json
 from morsedb.ingest.grids.vtk import read_vtk_grid
-from morsedb.ingest.values import add_from_file
 from morsedb.ingest.lists import brackets, facets, gudhi, hypergraphs, perseus, polymake, printouts, records
 from morsedb.ingest.meshes import abaqus, gmsh, library, medit, plain, ply, scenes, stl
 from morsedb.ingest.meshes.vtk import legacy, xml
@@ -30,6 +30,7 @@ from morsedb.ingest.options import (
 )
 from morsedb.ingest.sources import Budget, Source
 from morsedb.ingest.text.decoding import Text, decode, first_content
+from morsedb.ingest.values import add_from_file
 
 _WHOLE_IN_ONE_FILE: dict[str, Callable[[bytes], Mesh]] = {
     "off": plain.read_off,
@@ -66,17 +67,24 @@ def parse(data: bytes, source: Source, options: ReadOptions) -> Iterator[Draft |
     format = options.format or recognition.text_format(text.data, start, source, options)
     if format in CUBE_FORMATS:
         is_chomp = format == "chomp"
-        yield chomp.read_chomp(text.data, options) if is_chomp else bitmaps.read_bitmap(text.data, format, options)
+        yield (
+            chomp.read_chomp(text.data, options)
+            if is_chomp
+            else bitmaps.read_bitmap(text.data, format, options)
+        )
         return
     if format not in LIST_FORMATS:
         yield _array_or_mesh(text.data, format, False, source, options)
         return
     for draft in _lists(text, start, format, source, options):
-        printout.check(draft)
+        if isinstance(draft, Draft):
+            printout.check(draft)
         yield draft
 
 
-def _lists(text: Text, start: int, format: str, source: Source, options: ReadOptions) -> Iterator[Draft]:
+def _lists(
+    text: Text, start: int, format: str, source: Source, options: ReadOptions
+) -> Iterator[Draft | GridDraft]:
     data = text.data
     if format == "facets":
         draft = facets.parse_facets(text, options)
@@ -94,7 +102,9 @@ def _lists(text: Text, start: int, format: str, source: Source, options: ReadOpt
     elif format == "members":
         yield hypergraphs.parse_members(text, options)
     elif format not in ("brackets", "lex") and records.is_json_object(data, start):
-        yield from records.parse_records(data, start, source.name)
+        yield from records.parse_records(
+            data, start, source.name, partial(from_json, max_voxels=options.max_voxels)
+        )
     elif format == "polymake":
         yield polymake.parse_polymake_text(data)
     else:
@@ -104,16 +114,26 @@ def _lists(text: Text, start: int, format: str, source: Source, options: ReadOpt
 def _grid(data: bytes, format: str, source: Source, options: ReadOptions) -> GridDraft:
     if format in ("vti", "vtr"):
         return read_vtk_grid(data, format, source, options, Budget.for_grids(options.max_voxels))
-    readers = {"image": images.read_image, "tiff": images.read_tiff, "nifti": scans.read_nifti, "mrc": scans.read_mrc}
+    readers = {
+        "image": images.read_image,
+        "tiff": images.read_tiff,
+        "nifti": scans.read_nifti,
+        "mrc": scans.read_mrc,
+    }
     return readers[format](data, options)
 
 
-def _array_or_mesh(data: bytes, format: str, binary: bool, source: Source, options: ReadOptions) -> Draft | GridDraft:
+def _array_or_mesh(
+    data: bytes, format: str, binary: bool, source: Source, options: ReadOptions
+) -> Draft | GridDraft:
     budget = Budget(options.max_cells)
     if format in ARRAY_FORMATS:
         arrays = _arrays(data, format, binary, budget, options)
-        return as_grid(format, arrays, options) or from_arrays(format, arrays, options)
-    mesh = _mesh(data, format, binary, source, options, budget)
+        mesh = as_grid(format, arrays, options) or from_arrays(format, arrays)
+    else:
+        mesh = _mesh(data, format, binary, source, options, budget)
+    if not isinstance(mesh, Mesh):
+        return mesh
     add_from_file(mesh, options)
     tolerance = WELD if format in WELDED and options.weld is None else options.weld
     return to_draft(mesh, format, tolerance, options.max_cells)

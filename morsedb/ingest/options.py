@@ -32,7 +32,15 @@ MESHIO_FORMATS = ("avsucd", "dolfin", "exodus", "flac3d", "med", "nastran", "net
 SCENE_FORMATS = ("gltf", "3mf", "collada")
 GRID_FORMATS = ("image", "tiff", "vti", "vtr", "nifti", "mrc")
 CUBE_FORMATS = ("cubtop", "scubtop", "bitmap", "chomp")
-FORMATS = (*LIST_FORMATS, *ARRAY_FORMATS, *MESH_FORMATS, *MESHIO_FORMATS, *SCENE_FORMATS, *GRID_FORMATS, *CUBE_FORMATS)
+FORMATS = (
+    *LIST_FORMATS,
+    *ARRAY_FORMATS,
+    *MESH_FORMATS,
+    *MESHIO_FORMATS,
+    *SCENE_FORMATS,
+    *GRID_FORMATS,
+    *CUBE_FORMATS,
+)
 # These repeat a vertex for each triangle, colour or texture that meets there.
 WELDED = ("stl", "gltf", "collada")
 WELD = 1e-6
@@ -76,7 +84,9 @@ class ReadOptions:
             raise InputError(f"superlevel must be True or False, not {self.superlevel!r:.60}")
         if self.construction not in (None, "V", "T"):
             raise InputError(f"the construction must be V or T, not {self.construction!r:.60}")
-        if self.threshold is not None and not (isinstance(self.threshold, Real) and self.threshold == self.threshold):
+        if self.threshold is not None and not (
+            isinstance(self.threshold, Real) and self.threshold == self.threshold
+        ):
             raise InputError(f"the threshold must be a number, not {self.threshold!r:.60}")
         if not isinstance(self.max_voxels, Integral) or self.max_voxels < 1:
             raise InputError(f"the limit on voxels must be a positive integer, not {self.max_voxels!r}")

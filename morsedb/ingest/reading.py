@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
-
 from typing import Any
 
 from morsedb.core.cells import Cells
@@ -64,7 +63,7 @@ def read(
     closer than this fraction of its size. `cliques` fills in those of a graph, up to this dimension.
     Whatever is skipped, changed or unlikely is reported as a warning.
 
-    A mask gives a cubical complex. With a `threshold` the result is ``filtration(source, ...).at(threshold)``:
+    A mask gives a cubical complex. A `threshold` gives ``filtration(source, ...).at(threshold)``, and
     `filtration` explains the other options.
     """
     options = ReadOptions.among(locals())
@@ -178,7 +177,9 @@ def build(draft: AnyDraft, options: ReadOptions) -> Space:
 def refuse_grid_options(options: ReadOptions, found: Cells | Values) -> None:
     fitting = None if isinstance(found, Cells) else "V" if found.construction == "V" else "T"
     if options.periodic not in (None, False) or options.construction not in (None, fitting):
-        raise InputError("the construction and periodic axes can be chosen only for an image, a volume or a mask")
+        raise InputError(
+            "the construction and periodic axes can be chosen only for an image, a volume or a mask"
+        )
 
 
 def whole_grid_note(space: Space) -> str | None:

@@ -200,7 +200,7 @@ def _unpacking(file: BinaryIO) -> io.BufferedIOBase | None:
         return gzip.GzipFile(fileobj=file)
     if re.match(rb"BZh[1-9]1AY&SY", start):
         return bz2.BZ2File(file)
-    return lzma.LZMAFile(file) if start.startswith(b"\xfd7zXZ\0") else None  # noqa: SIM115
+    return lzma.LZMAFile(file) if start.startswith(b"\xfd7zXZ\0") else None
 
 
 def _unpack(data: bytes, limit: int) -> bytes:

@@ -39,7 +39,11 @@ def put_on(cells: Cells, draft: Draft | None, options: ReadOptions) -> OnCells:
     if given is not None or name not in listed:
         if given is None:
             points = cells.coordinates
-            given = on_vertices[name] if name in on_vertices or points is None else points[:, axes.index(name)]
+            given = (
+                on_vertices[name]
+                if name in on_vertices or points is None
+                else points[:, axes.index(str(name))]
+            )
         values = placing.on_complex(cells, given, options.superlevel)
     else:
         assert draft is not None
@@ -69,7 +73,7 @@ def add_from_file(mesh: Mesh, options: ReadOptions) -> None:
 
 
 def read_values(options: ReadOptions) -> Array | dict[Label, object]:
-    """A column of numbers, as text or .npy; or rows of a vertex and its value. A header row may come first."""
+    """A column of numbers, as text or .npy, or rows of a vertex and its value. A header may come first."""
     source = next(find_sources([options.values or ""]))
     try:
         data = source.load(options.max_cells)

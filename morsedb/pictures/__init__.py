@@ -1,7 +1,8 @@
-"""Internal: pictures of simplicial complexes and gradients, drawn with matplotlib.
+"""Internal: pictures of complexes, gradients and bars, drawn with matplotlib.
 
 plot, kinds, subject               `plot`, and which picture suits
 field, scene, net, depth, paint    the gradient as arrows
 layers, summary                    the Hasse diagram and the Morse complex; counts
+bars                               the persistence diagram and the barcode
 sheet, page                        what all pictures share; the HTML page
 """

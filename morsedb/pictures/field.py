@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from morsedb.core.cells import Cells
 from morsedb.core.errors import InputError
 from morsedb.core.gradient import Gradient
-from morsedb.core.simplices import Simplices
+from morsedb.core.grids.cubes import Cubes
 from morsedb.core.types import Floats
 from morsedb.pictures import scene as scenes
 from morsedb.pictures.depth import camera
@@ -23,20 +24,20 @@ _NEAR = 70
 _COARSE = 40
 
 
-def can_draw(complex: Simplices) -> bool:
+def can_draw(complex: Cells) -> bool:
     if complex.dim == 3:
         return scenes.positions(complex) is not None and len(scenes.surface(complex).triangles) > 0
-    return complex.dim <= 2
+    return complex.dim <= 2 and not (isinstance(complex, Cubes) and scenes.positions(complex) is None)
 
 
-def is_coarse(complex: Simplices) -> bool:
+def is_coarse(complex: Cells) -> bool:
     """A surface in space with so few triangles that its net is the clearer picture."""
-    points = scenes.positions(complex)
+    points = None if isinstance(complex, Cubes) else scenes.positions(complex)
     return complex.dim == 2 and complex.f_vector[2] <= _COARSE and points is not None and points.shape[1] == 3
 
 
 def gradient(
-    complex: Simplices,
+    complex: Cells,
     matching: Gradient | None,
     centre: int | None,
     caption: str,
@@ -50,6 +51,8 @@ def gradient(
             f"this complex of dimension {complex.dim} is neither a 2-complex nor a solid mesh, "
             "so it has no picture with arrows: draw the kind hasse or morse"
         )
+    if flat and isinstance(complex, Cubes):
+        raise InputError("a net is made of triangles: draw cubes as the kind gradient")
     part = scenes.surface(complex)
     points = None if flat else scenes.positions(complex)
     if complex.dim == 3:
@@ -67,14 +70,15 @@ def gradient(
         panels, remark = _neighbourhood(complex, part, close, centre, points, view)
     if complex.dim == 3 and matching is not None and points is not None:
         buried = _buried(complex, matching, part, points)
-        panels = [panel if panel.camera is None else replace(panel, buried=buried) for panel in panels]
+        whole = panels if centre is None else panels[:-1]
+        panels[: len(whole)] = [replace(panel, buried=buried) for panel in whole]
     if len(np.unique(panels[-1].scene.cells[0])) < len(panels[-1].scene.points):
         remark += " Cut open: vertices with the same label are one vertex."
     return paint(complex, matching, panels, caption + remark)
 
 
 def _whole(
-    complex: Simplices, part: scenes.Part, points: Floats | None, view: tuple[float, float]
+    complex: Cells, part: scenes.Part, points: Floats | None, view: tuple[float, float]
 ) -> tuple[list[Panel], str]:
     if points is None:
         return [Panel(unfold(complex, part), labels=True)], ""
@@ -86,7 +90,7 @@ def _whole(
 
 
 def _neighbourhood(
-    complex: Simplices,
+    complex: Cells,
     part: scenes.Part,
     close: scenes.Part,
     centre: int,
@@ -97,22 +101,23 @@ def _neighbourhood(
     if centre not in scenes.closure(complex, close):
         raise InputError(f"{name} lies inside the solid, where no arrows are drawn: draw the kind hasse")
     plane = points if points is not None and points.shape[1] == 2 else None
-    scene = unfold(complex, close) if plane is None else scenes.placed(complex, close, plane)
-    detail = Panel(scene, labels=True)
+    is_net = points is None or (plane is None and not isinstance(complex, Cubes))
+    eye = camera(*view) if plane is None else None
+    scene = unfold(complex, close) if points is None or is_net else scenes.placed(complex, close, points)
+    detail = Panel(scene, labels=True, camera=None if is_net else eye)
     if points is None or len(part) > _MAX_OVERVIEW:
         return [detail], f" Shown: the neighbourhood of {name}."
-    eye = camera(*view) if plane is None else None
     overview = Panel(scenes.placed(complex, part, points), arrows=False, camera=eye, ring=centre)
-    return [overview, detail], f" Right: the circled place, around {name}{', laid flat' * (plane is None)}."
+    return [overview, detail], f" Right: the circled place, around {name}{', laid flat' * is_net}."
 
 
-def _buried(complex: Simplices, matching: Gradient, part: scenes.Part, points: Floats) -> Floats:
+def _buried(complex: Cells, matching: Gradient, part: scenes.Part, points: Floats) -> Floats:
     cells = np.setdiff1d(matching.critical, scenes.closure(complex, part))
     dims = complex.hasse.dims(cells)
-    return np.vstack([points[scenes.rows(complex, d, cells[dims == d])].mean(axis=1) for d in range(4)])
+    return np.vstack([points[scenes.corners_of(complex, d, cells[dims == d])].mean(axis=1) for d in range(4)])
 
 
-def _default_centre(complex: Simplices, matching: Gradient | None, part: scenes.Part) -> int:
+def _default_centre(complex: Cells, matching: Gradient | None, part: scenes.Part) -> int:
     """A critical cell of the highest dimension in sight, or else the first vertex."""
     cells = scenes.closure(complex, part)
     critical = cells[:0] if matching is None else cells[matching.partner[cells] < 0]

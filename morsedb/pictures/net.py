@@ -14,7 +14,7 @@ import networkx as nx
 import numpy as np
 from scipy.optimize import minimize
 
-from morsedb.core.simplices import Simplices
+from morsedb.core.cells import Cells
 from morsedb.core.types import Array, Floats
 from morsedb.pictures.depth import cross
 from morsedb.pictures.scene import SIDES, Part, Scene, assemble, rows
@@ -23,7 +23,7 @@ _GAP = 0.8  # between pieces, in edge lengths
 _POLYGON = 9  # a rim this short stays a convex polygon, as in the textbooks
 
 
-def unfold(complex: Simplices, part: Part) -> Scene:
+def unfold(complex: Cells, part: Part) -> Scene:
     faces = rows(complex, 2, part.triangles)
     vertices: list[int] = []
     pieces: list[Floats] = []

@@ -11,11 +11,11 @@ from matplotlib.patches import Circle
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
+from morsedb.core.cells import Cells
 from morsedb.core.gradient import Gradient
-from morsedb.core.simplices import Simplices
 from morsedb.core.types import Array, Floats, Mask
 from morsedb.pictures.depth import back_to_front, visible
-from morsedb.pictures.scene import SIDES, Scene, rows, sides
+from morsedb.pictures.scene import Scene, ends_of_sides, rows, sides
 from morsedb.pictures.sheet import (
     BLUE,
     GREY,
@@ -47,7 +47,7 @@ class Panel:
     buried: Floats | None = None  # the middles of the critical cells inside a solid
 
 
-def paint(complex: Simplices, matching: Gradient | None, panels: list[Panel], caption: str) -> Sheet:
+def paint(complex: Cells, matching: Gradient | None, panels: list[Panel], caption: str) -> Sheet:
     side = max((1.1 if panel.labels else 0.75) * len(panel.scene.points) ** 0.5 for panel in panels)
     side = float(np.clip(side, 3.6, 9 if len(panels) == 1 else 5.4))
     views = [p.scene.points if p.camera is None else p.scene.points @ p.camera for p in panels]
@@ -73,7 +73,7 @@ def paint(complex: Simplices, matching: Gradient | None, panels: list[Panel], ca
     return figure
 
 
-def _trail(complex: Simplices, matching: Gradient) -> Array:
+def _trail(complex: Cells, matching: Gradient) -> Array:
     """The edges of the gradient paths that leave the critical edges."""
     feet = matching.feet(0)
     ends = rows(complex, 1, matching.critical_of(1)).ravel()
@@ -90,11 +90,12 @@ def _legend(matching: Gradient, panels: list[Panel], trail: Array) -> list[Artis
     critical = [(matching.partner[cells] < 0).any() for cells in drawn]
     buried = 0 if panels[0].buried is None else len(panels[0].buried)
     square = {} if panels[0].arrows else {"marker": "s", "markersize": 6, "linestyle": "solid"}
+    face = "triangle" if panels[0].scene.corners[2].shape[1] == 3 else "square"
     entries = (
         (True, arrow_key("gradient pair", BLUE)),
         (critical[0], key("critical vertex", RED, marker="o", markerfacecolor="white", markeredgewidth=1.8)),
         (critical[1], key("critical edge", RED, linewidth=3.2, **square)),
-        (critical[2], key("critical triangle", RED, marker="^", markerfacecolor=PALE_RED, markersize=10)),
+        (critical[2], key(f"critical {face}", RED, marker="^", markerfacecolor=PALE_RED, markersize=10)),
         (np.isin(trail, drawn[1]).any(), key("path from a critical edge", ORANGE, linewidth=4)),
         ((matching.partner[drawn[2]] > drawn[2]).any(), key("paired inwards", BLUE, marker=".")),
         (0 < buried <= _MAX_MARKS, key("critical cell inside", RED, marker="x", markeredgewidth=1.8)),
@@ -106,7 +107,7 @@ def _legend(matching: Gradient, panels: list[Panel], trail: Array) -> list[Artis
 class _Painter:
     """One panel. `points` are in inches, with the depth as a third coordinate if there is one."""
 
-    def __init__(self, axes: Axes, complex: Simplices, panel: Panel, points: Floats) -> None:
+    def __init__(self, axes: Axes, complex: Cells, panel: Panel, points: Floats) -> None:
         self.axes, self.complex, self.panel = axes, complex, panel
         self.ids = panel.scene.cells
         self.shapes = [points[corners] for corners in panel.scene.corners]
@@ -137,16 +138,20 @@ class _Painter:
                 self.axes.add_patch(Circle((x, y), 0.19, fill=False, color=INK, linewidth=1.1, zorder=9))
 
     def _seen(self, points: Floats) -> Mask:
-        return visible(points, self.shapes[2])
+        faces = self.shapes[2]
+        return visible(points, faces if faces.shape[1] == 3 else np.concatenate((faces[:, :3], faces[:, 1:])))
 
     def _faces(self, critical: Mask) -> None:
         triangles = self.shapes[2]
         colours = np.where(critical[:, None], to_rgb(PALE_RED), to_rgb(PALE))
-        fine = len(triangles) > _MAX_VECTOR
+        fine, is_square = len(triangles) > _MAX_VECTOR, triangles.shape[1] == 4
+        triangles = triangles[:, [0, 1, 3, 2]] if is_square else triangles
         if triangles.shape[2] == 3 and len(triangles):
             normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
             light = np.abs(normals @ (-0.3, 0.4, 0.866)) / (np.linalg.norm(normals, axis=1) + 1e-300)
-            order = np.argsort(triangles[..., 2].mean(axis=1)) if fine else back_to_front(triangles)
+            order = (
+                np.argsort(triangles[..., 2].mean(axis=1)) if fine or is_square else back_to_front(triangles)
+            )
             triangles, colours = triangles[order], (colours * (0.84 + 0.19 * light[:, None]))[order]
         faces = PolyCollection(
             triangles[..., :2],  # type: ignore[arg-type]
@@ -176,10 +181,10 @@ class _Painter:
 
     def _gradient(self, partner: Array) -> None:
         _, edges, triangles = self.shapes
-        edge, end = np.nonzero(partner[self.ids[1], None] == rows(self.complex, 1, self.ids[1]))
+        edge, end = np.nonzero(partner[self.ids[1], None] == self.ids[0][self.panel.scene.corners[1]])
         self._arrows(edges[edge, end], edges[edge].mean(axis=1), 1.25)
         triangle, side = np.nonzero(partner[self.ids[2], None] == sides(self.complex, self.ids[2]))
-        tails = triangles[triangle[:, None], SIDES[side]].mean(axis=1)
+        tails = triangles[triangle[:, None], ends_of_sides(triangles)[side]].mean(axis=1)
         self._arrows(tails, triangles[triangle].mean(axis=1), 1.35)
         inwards = triangles[partner[self.ids[2]] > self.ids[2]].mean(axis=1)
         x, y = inwards[self._seen(inwards), :2].T

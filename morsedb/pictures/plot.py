@@ -8,12 +8,14 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from morsedb.core.complex import Complex, simplices_of
+from morsedb.algorithms.persistence.diagram import Persistence, persistence
+from morsedb.core.complex import Complex, cells_of
 from morsedb.core.errors import InputError, missing_extra
 from morsedb.core.matching import Matching, complex_and_matching, gradient_of
 from morsedb.core.types import Label
+from morsedb.core.values.filtration import Filtration
 from morsedb.exports.files import replacing
-from morsedb.pictures.kinds import KINDS, SUFFIXES, VIEW
+from morsedb.pictures.kinds import KINDS, OF_BARS, SUFFIXES, VIEW
 from morsedb.store.graph import labels
 
 if TYPE_CHECKING:
@@ -21,7 +23,7 @@ if TYPE_CHECKING:
 
 
 def plot(
-    source: Matching | Complex,
+    source: Matching | Complex | Filtration | Persistence,
     /,
     out: str | PathLike[str] | None = None,
     *,
@@ -30,24 +32,33 @@ def plot(
     view: tuple[float, float] = VIEW,
     title: str | None = None,
 ) -> "Figure":
-    """Draw a matching, or a bare complex, and write it to `out`: a .png, .svg, .pdf or .html file.
+    """Draw a matching, a bare complex or bars, and write it to `out`: a .png, .svg, .pdf or .html file.
 
-    `kind` is "gradient", "net", "hasse", "morse", "summary" or "auto". `around` is a cell whose
+    `kind` is "gradient", "net", "hasse", "morse", "summary" or "auto"; or for bars, a filtration or a
+    matching that follows one, "diagram" or "barcode". `around` is a cell whose
     neighbourhood is drawn; a complex too large to draw gets a neighbourhood or a summary anyway, and
     the caption says so. `view` is the elevation and azimuth, in degrees, for a mesh in space.
 
     >>> from morsedb import generate, match
     >>> figure = plot(match(generate.projective_plane()), kind="hasse")
     """
-    complex, matching = complex_and_matching(source)
-    cells = simplices_of(complex, "a picture")
     check_options(out, kind, view)
-    from morsedb.pictures.subject import Subject
+    if (
+        kind in OF_BARS
+        or isinstance(source, Persistence)
+        or (kind == "auto" and isinstance(source, Filtration))
+    ):
+        if around is not None or kind not in ("auto", *OF_BARS):
+            raise InputError("bars are drawn as a diagram or a barcode, and not around a cell")
+        figure, content = _bars(source, kind, _suffix(out), title)
+    else:
+        from morsedb.pictures.subject import Subject
 
-    centre = None if around is None else labels.find(cells, around)
-    gradient = None if matching is None else gradient_of(matching)
-    subject = Subject(cells, gradient, centre, view, title, source._repr_html_)
-    figure, content = subject.render(kind, _suffix(out))
+        complex, matching = complex_and_matching(source)
+        cells, gradient = cells_of(complex), None if matching is None else gradient_of(matching)
+        centre = None if around is None else labels.find(cells, around)
+        subject = Subject(cells, gradient, centre, view, title, (matching or complex)._repr_html_)
+        figure, content = subject.render(kind, _suffix(out))
     if out is not None:
         with replacing(out) as draft:
             draft.write_bytes(content)
@@ -64,6 +75,23 @@ def check_options(out: str | PathLike[str] | None, kind: str, view: object) -> N
         raise InputError(f"the view must be two angles in degrees, elevation and azimuth, not {view!r}")
     if not (find_spec("matplotlib") and find_spec("networkx")):
         raise missing_extra("plot", "drawing")
+
+
+def _bars(source: object, kind: str, suffix: str | None, title: str | None) -> tuple["Figure", bytes]:
+    from morsedb.pictures import bars
+    from morsedb.pictures.subject import render
+
+    given = source.filtration if isinstance(source, Matching) else source
+    if not isinstance(given, Filtration | Persistence):
+        raise InputError(f"a {kind} needs values: draw morsedb.filtration(...), or its persistence")
+    result = given if isinstance(given, Persistence) else persistence(given)
+    kinds = [kind] if kind != "auto" else OF_BARS if suffix == ".html" else ["diagram"]
+    return render(
+        lambda: {own: getattr(bars, own)(result, title) for own in kinds},
+        suffix,
+        title or "Persistence",
+        result._repr_html_,
+    )
 
 
 def _suffix(out: str | PathLike[str] | None) -> str | None:

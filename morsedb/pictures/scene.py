@@ -1,4 +1,7 @@
-"""The vertices, edges and triangles that a picture of the gradient shows, and where they lie."""
+"""The vertices, edges and faces that a picture of the gradient shows, and where they lie.
+
+What is said of triangles holds for squares.
+"""
 
 from dataclasses import dataclass
 
@@ -6,11 +9,13 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
-from morsedb.core.simplices import Simplices
+from morsedb.core.cells import Cells
+from morsedb.core.grids.cubes import Cubes
 from morsedb.core.types import Array, Floats
 
 #: Side j of a triangle omits corner j, as its facet j omits vertex j.
 SIDES = np.array([(1, 2), (0, 2), (0, 1)])
+_SQUARE = np.array([(2, 3), (0, 1), (0, 2), (1, 3)])
 
 
 @dataclass(frozen=True)
@@ -36,18 +41,30 @@ class Scene:
     cells: tuple[Array, Array, Array]
 
 
-def rows(complex: Simplices, dim: int, ids: Array) -> Array:
+def rows(complex: Cells, dim: int, ids: Array) -> Array:
     """The vertices of `dim`-cells."""
     if dim > complex.dim:
-        return np.zeros((0, dim + 1), int)
+        return np.zeros((0, 1 << dim if isinstance(complex, Cubes) else dim + 1), int)
     return complex.rows_of(dim, ids)
 
 
-def sides(complex: Simplices, triangles: Array) -> Array:
-    return complex.hasse.facets_of(2, triangles).reshape(-1, 3)
+def corners_of(complex: Cells, dim: int, ids: Array) -> Array:
+    """The same among `positions`, which has a vertex on the seam of a periodic grid more than once."""
+    if not isinstance(complex, Cubes) or dim > complex.dim:
+        return rows(complex, dim, ids)
+    found: Array = complex.unrolled.rows[dim][ids - complex.hasse.offsets[dim]]
+    return found
 
 
-def surface(complex: Simplices) -> Part:
+def ends_of_sides(faces: Array) -> Array:
+    return SIDES if faces.shape[1] == 3 else _SQUARE
+
+
+def sides(complex: Cells, triangles: Array) -> Array:
+    return complex.hasse.facets_of(2, triangles).reshape(-1, 3 + isinstance(complex, Cubes))
+
+
+def surface(complex: Cells) -> Part:
     """All of a 2-complex. Of a 3-complex, what is not inside a solid."""
     cofacets = np.diff(complex.hasse.up_ptr)
     bounds = [*complex.hasse.offsets, len(complex), len(complex)]
@@ -56,16 +73,16 @@ def surface(complex: Simplices) -> Part:
     )
 
 
-def closure(complex: Simplices, part: Part) -> Array:
+def closure(complex: Cells, part: Part) -> Array:
     edges = np.concatenate((part.edges, sides(complex, part.triangles).ravel()))
     return np.unique(np.concatenate((part.vertices, rows(complex, 1, edges).ravel(), edges, part.triangles)))
 
 
-def near(complex: Simplices, part: Part, centre: int, budget: int) -> Part:
+def near(complex: Cells, part: Part, centre: int, budget: int) -> Part:
     """At most `budget` cells of `part` around `centre`: whole rings, unless the first is too large."""
     groups = (part.vertices, part.edges, part.triangles)
     corners = [rows(complex, d, ids) for d, ids in enumerate(groups)]
-    links = np.vstack((corners[1], corners[2][:, SIDES].reshape(-1, 2)))
+    links = np.vstack((corners[1], corners[2][:, ends_of_sides(corners[2])].reshape(-1, 2)))
     graph = coo_array((np.ones(len(links)), tuple(links.T)), shape=(complex.f_vector[0],) * 2).tocsr()
     sources = rows(complex, int(complex.hasse.dims(np.array(centre))), np.array([centre]))[0]
     steps = dijkstra(graph, directed=False, indices=sources, unweighted=True, min_only=True)
@@ -78,28 +95,29 @@ def near(complex: Simplices, part: Part, centre: int, budget: int) -> Part:
 
 
 def assemble(
-    complex: Simplices, part: Part, points: Floats, vertices: Array, edges: Array, triangles: Array
+    complex: Cells, part: Part, points: Floats, vertices: Array, edges: Array, triangles: Array
 ) -> Scene:
     """`edges` and `triangles` are the corners of the part's, and `vertices` names each point."""
-    segments = np.vstack((edges, triangles[:, SIDES].reshape(-1, 2)))
+    segments = np.vstack((edges, triangles[:, ends_of_sides(triangles)].reshape(-1, 2)))
     _, first = np.unique(segments[:, 0].astype(np.int64) * len(points) + segments[:, 1], return_index=True)
     edge_ids = np.concatenate((part.edges, sides(complex, part.triangles).ravel()))[first]
     corners = (np.arange(len(points))[:, None], segments[first], triangles)
     return Scene(points, corners, (vertices, edge_ids, part.triangles))
 
 
-def placed(complex: Simplices, part: Part, points: Floats) -> Scene:
+def placed(complex: Cells, part: Part, points: Floats) -> Scene:
     """The part with vertex i at ``points[i]``."""
-    edges, triangles = rows(complex, 1, part.edges), rows(complex, 2, part.triangles)
+    edges, triangles = corners_of(complex, 1, part.edges), corners_of(complex, 2, part.triangles)
     used = np.unique(np.concatenate((part.vertices, edges.ravel(), triangles.ravel())))
+    vertices = complex.unrolled.vertices[used] if isinstance(complex, Cubes) else used
     return assemble(
-        complex, part, points[used], used, *(np.searchsorted(used, c) for c in (edges, triangles))
+        complex, part, points[used], vertices, *(np.searchsorted(used, c) for c in (edges, triangles))
     )
 
 
-def positions(complex: Simplices) -> Floats | None:
+def positions(complex: Cells) -> Floats | None:
     """The coordinates, centred, in the plane if they are flat and else in space. None if they are neither."""
-    points = complex.coordinates
+    points = complex.unrolled.points if isinstance(complex, Cubes) else complex.coordinates
     if points is None or points.shape[1] > 3:
         return None
     points = points / (np.abs(points).max() or 1)

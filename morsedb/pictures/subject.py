@@ -8,11 +8,12 @@ from itertools import pairwise
 
 from matplotlib import style
 
+from morsedb.core.cells import Cells
 from morsedb.core.display import printable
 from morsedb.core.errors import InputError
 from morsedb.core.gradient import Gradient
+from morsedb.core.grids.cubes import Cubes
 from morsedb.core.runtime import progress
-from morsedb.core.simplices import Simplices
 from morsedb.pictures import field, layers
 from morsedb.pictures.page import page
 from morsedb.pictures.sheet import DPI, SETTINGS, Sheet, names
@@ -24,6 +25,8 @@ _HEADINGS = {
     "hasse": "Hasse diagram",
     "morse": "Morse complex",
     "summary": "Cells by dimension",
+    "diagram": "Persistence diagram",
+    "barcode": "Barcode",
 }
 # Without dates, the same picture gives the same bytes.
 _METADATA = {".png": {}, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
@@ -31,7 +34,7 @@ _METADATA = {".png": {}, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
 
 @dataclass(frozen=True)
 class Subject:
-    complex: Simplices
+    complex: Cells
     matching: Gradient | None
     centre: int | None
     view: tuple[float, float]
@@ -40,13 +43,8 @@ class Subject:
 
     def render(self, kind: str, suffix: str | None) -> tuple[Sheet, bytes]:
         """The picture, and the content of its file. A page of the kind auto has every picture."""
-        with style.context(["default", SETTINGS]), progress.task("Drawing"):
-            figures = self._figures(kind, every=suffix == ".html")
-            first = next(iter(figures.values()))
-            if suffix != ".html":
-                return first, b"" if suffix is None else _save(first, suffix)
-            svgs = {_HEADINGS[kind]: _save(figure, ".svg") for kind, figure in figures.items()}
-            return first, page(self.title or "Simplicial complex", self.table(), svgs)
+        title = self.title or f"{'Cubical' if isinstance(self.complex, Cubes) else 'Simplicial'} complex"
+        return render(lambda: self._figures(kind, every=suffix == ".html"), suffix, title, self.table)
 
     def _figures(self, kind: str, every: bool) -> dict[str, Sheet]:
         if kind != "auto":
@@ -98,6 +96,19 @@ class Subject:
         if self.matching is not None:
             facts += f", critical vector {self.matching.critical_vector}"
         return (f"{printable(self.title, 200)}: " if self.title else "") + facts.replace(",)", ")") + ".\n"
+
+
+def render(
+    draw: Callable[[], dict[str, Sheet]], suffix: str | None, title: str, table: Callable[[], str]
+) -> tuple[Sheet, bytes]:
+    with style.context(["default", SETTINGS]), progress.task("Drawing"):
+        figures = draw()
+        first = next(iter(figures.values()))
+        if suffix != ".html":
+            return first, b"" if suffix is None else _save(first, suffix)
+        return first, page(
+            title, table(), {_HEADINGS[kind]: _save(own, ".svg") for kind, own in figures.items()}
+        )
 
 
 def _save(figure: Sheet, suffix: str) -> bytes:

@@ -74,7 +74,7 @@ def named(connection: Connection, header: Header, walks: list[list[int]]) -> lis
     cells: dict[int, Cell] = {}
     batches = split(range(len(wanted)), _BATCH)
     for ids, stored in connection.read(
-        _VERTICES, batches, lambda part: {"ids": wanted[part.start : part.stop]}
+        header.fit(_VERTICES), batches, lambda part: {"ids": wanted[part.start : part.stop]}
     ):
         cells.update(zip(ids, (labels.decode(header.label_type, cell) for cell in stored), strict=True))
     return [[cells.get(header.first_id + place, ()) for place in walk] for walk in walks]

@@ -37,7 +37,7 @@ def check(connection: Connection, header: Header) -> Check:
             f"{format_cell(cell) if isinstance(cell, list) else 'a cell'} {fault}"
             for cell, fault in islice(rows, _SHOWN)
         ]
-    if count_added(connection, header.name):
+    if count_added(connection, header.name, header.label):
         problems.append("cells have been added since the matching was computed")
     walk = Arrows.fetch(connection, header, None).cycle()
     cycle = named(connection, header, [walk])[0] if walk else []

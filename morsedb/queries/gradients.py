@@ -23,7 +23,7 @@ from morsedb.store.header import Header
 _CELL = """
 MATCH (s:Simplex {complex: $complex, vertices: $vertices}) USING INDEX SEEK s:Simplex(complex, vertices)
 WHERE s.morsedb_id IS NOT NULL
-RETURN s.morsedb_id, EXISTS { (s)-[:GRADIENT]->() }
+RETURN s.morsedb_id, EXISTS { (s)-[:GRADIENT]->() }, coalesce(toIntegerOrNull(s.dim), 0)
 """
 
 
@@ -41,10 +41,10 @@ class StoredGradient:
 
     def find(self, cell: str | Iterable[Label]) -> End:
         vertices = labels.stored_cell(self._header.label_type, cell)
-        rows = self._connection.rows(_CELL, complex=self.name, vertices=vertices)
+        rows = self._connection.rows(self._header.fit(_CELL), complex=self.name, vertices=vertices)
         if not rows:
             raise InputError(f"{format_cell(vertices) or 'the empty set'} is not a cell of '{self.name}'")
-        return End(vertices, rows[0][0] - self._header.first_id, len(vertices) - 1, rows[0][1])
+        return End(vertices, rows[0][0] - self._header.first_id, rows[0][2], rows[0][1])
 
     def critical(self) -> tuple[Array, Array]:
         """The places and dimensions of the critical cells."""
@@ -55,7 +55,7 @@ class StoredGradient:
     def arrows(self, dim: int, start: End | None = None) -> Arrows:
         """An interface, or at least as much of it as `start` reaches."""
         if start is not None:
-            query = queries.text("reachable")
+            query = self._header.fit(queries.text("reachable"))
             parameters = {"complex": self.name, "vertices": start.vertices, "dim": dim}
             # One search cannot be split, but the whole interface can.
             with suppress(ShortOfMemoryError):

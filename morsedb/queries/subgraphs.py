@@ -53,7 +53,7 @@ def _records(store: Store, name: str | None, query: str | None, parameters: Mapp
     def cells(header: Header) -> list[Any]:
         if sum(header.f_vector) > _MAX_CELLS:
             raise LimitError(f"'{header.name}' has more than {_MAX_CELLS:,} cells: give a query for a part")
-        return store.connection.rows(_CELLS, complex=header.name)
+        return store.connection.rows(header.fit(_CELLS), complex=header.name)
 
     if query is None:
         if parameters:

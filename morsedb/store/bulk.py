@@ -6,7 +6,6 @@ So it is used only on the private server, while that is empty and nobody else is
 import uuid
 from datetime import UTC, datetime
 
-from morsedb.core.cells import Cells
 from morsedb.core.runtime import progress
 from morsedb.server import disk, jars
 from morsedb.server.errors import ServerError
@@ -14,7 +13,7 @@ from morsedb.server.private import PrivateServer
 from morsedb.store import schema, tables
 from morsedb.store.client.address import private_address
 from morsedb.store.client.connection import Connection
-from morsedb.store.graph import cells, labels
+from morsedb.store.graph import cells
 from morsedb.store.header import State
 
 # Below this, the restart costs more than the importer saves.
@@ -26,13 +25,13 @@ _OBSTACLES = (
 )
 
 
-def try_ingest(connection: Connection, complex: Cells, name: str) -> bool:
+def try_ingest(connection: Connection, content: cells.Content, name: str) -> bool:
     """Whether the complex was stored. If not, nothing has changed."""
-    server = connection.address.private
+    server, complex = connection.address.private, content.complex
     if not server or len(complex) < SMALLEST or complex.labels.dtype == object or not _is_unused(connection):
         return False
     # Beside the new store lie the tables that it is made from. Cypher needs no room for those.
-    if disk.free(server.folder) < cells.size_on_disk(complex) * 3 // 2:
+    if disk.free(server.folder) < cells.size_on_disk(content) * 3 // 2:
         return False
     try:
         jars.ensure()  # the cache may have been cleared since the server started
@@ -41,7 +40,7 @@ def try_ingest(connection: Connection, complex: Cells, name: str) -> bool:
     try:
         with server.staging.workspace() as workspace:
             with progress.task(f"Importing {name}"):
-                arguments = tables.write(workspace, complex, header(complex, name))
+                arguments = tables.write(workspace, content, header(content, name))
                 server.admin("database", "import", "full", "neo4j", *arguments, home=workspace)
             with server.exclusively():
                 before = server.staging.log_state()
@@ -60,16 +59,13 @@ def try_ingest(connection: Connection, complex: Cells, name: str) -> bool:
     return untouched
 
 
-def header(complex: Cells, name: str) -> dict[str, object]:
+def header(content: cells.Content, name: str) -> dict[str, object]:
     """The Complex node is imported with its cells, so that both appear at once."""
     return {
-        **cells.describe(complex),
+        **{key: fact for key, fact in content.facts.items() if fact is not None},
         "name": name,
         "number": 0,
         "first_id": 0,
-        "id_count": len(complex),
-        "label_type": labels.INTEGER,
-        "morse_complex": False,
         "state": State.READY.value,
         "schema_version": schema.VERSION,
         "revision": uuid.uuid4().hex,

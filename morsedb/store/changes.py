@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 from neo4j import Transaction
 
-from morsedb.core.cells import Cells
 from morsedb.core.errors import InputError
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.runtime import progress
@@ -19,7 +18,7 @@ from morsedb.store.client import room
 from morsedb.store.client.connection import Connection
 from morsedb.store.client.throttle import split
 from morsedb.store.errors import QueryError, StoreError
-from morsedb.store.graph import cells, gradient, labels, morse, runs
+from morsedb.store.graph import cells, gradient, morse, runs
 from morsedb.store.header import DAMAGED, State
 from morsedb.store.lock import BusyError
 from morsedb.store.migrations import migrate
@@ -74,29 +73,24 @@ def check_free(connection: Connection, name: str, found: header.Header | None, r
         raise StoreError(
             f"'{name}' is stored already: give --replace (replace=True in Python), or choose another --name"
         )
-    if not found and (count := cells.count_added(connection, name)):
+    if not found and (count := sum(cells.count_added(connection, name, label) for label in header.LABELS)):
         raise StoreError(
-            f"{count:,} Simplex nodes that morsedb did not write have complex '{name}': choose another --name"
+            f"{count:,} Simplex or Cell nodes that morsedb did not write have complex '{name}': "
+            "choose another --name"
         )
 
 
-def ingest(writer: Writer, complex: Cells) -> None:
-    label_type, stored = labels.encode(complex)
-    facts = {
-        **cells.describe(complex),
-        "label_type": label_type,
-        "id_count": len(complex),
-        "morse_complex": False,
-    }
-    room.require(writer.connection, cells.size_on_disk(complex), f"storing '{writer.name}'")
+def ingest(writer: Writer, content: cells.Content) -> None:
+    facts = content.facts
+    room.require(writer.connection, cells.size_on_disk(content), f"storing '{writer.name}'")
     if writer.found is None:
         writer.create(**facts)
-        cells.write(writer, complex, stored, writer.header.first_id, writer.name)
+        cells.write(writer, content, writer.header.first_id, writer.name)
         writer.enter(State.READY, stamp=True)
         return
     spare = writer.header.spare_id
     writer.enter(State.REPLACING)
-    cells.write(writer, complex, stored, spare, None)
+    cells.write(writer, content, spare, None)
     forget = lambda tx: runs.delete_all(tx, writer.name)  # noqa: E731
     writer.enter(State.SWAPPING, forget, stamp=True, first_id=spare, active_run=None, **facts)
     _finish_swap(writer)
@@ -108,7 +102,9 @@ def pull_for_writing(writer: Writer) -> "Pulled":
 
     with suppress(AddedError):
         return pull(writer.connection, writer.header)
-    for added in split(range(cells.count_added(writer.connection, writer.name)), cells.BATCH // 4):
+    for added in split(
+        range(cells.count_added(writer.connection, writer.name, writer.header.label)), cells.BATCH // 4
+    ):
         _adopt(writer, len(added))
     return pull(writer.connection, writer.header)
 
@@ -155,7 +151,9 @@ def connect_critical_cells(writer: Writer, pulled: "Pulled", matching: Matching)
 def _adopt(writer: Writer, count: int) -> None:
     before = writer.header
     parameters = {"name": writer.name, "first": before.ids.stop, "count": count}
-    writer.enter(before.state, lambda tx: tx.run(_ADOPT, parameters), id_count=before.id_count + count)
+    writer.enter(
+        before.state, lambda tx: tx.run(before.fit(_ADOPT), parameters), id_count=before.id_count + count
+    )
 
 
 def _put_right(writer: Writer) -> None:
@@ -223,7 +221,7 @@ def _resume_matching(writer: Writer) -> None:
     try:
         pulled = pull(writer.connection, writer.header)
         stored = runs.fetch(writer.connection, writer.name, writer.header.require_matching())
-        matching = runs.restore(stored, pulled.complex)
+        matching = runs.restore(stored, pulled)
     except (StoreError, InputError):
         progress.note(f"'{writer.name}' has been edited since, so it is left without a matching.")
     _finish_matching(writer, pulled, matching)

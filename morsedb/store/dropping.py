@@ -13,7 +13,7 @@ def drop(writer: Writer) -> None:
     name = writer.name
     if writer.found:
         writer.enter(State.DROPPING, lambda tx: runs.mark_active(tx, name, None), active_run=None)
-    elif writer.connection.rows(_A_CELL, name=name):  # its Complex node has been deleted
+    elif _some_ids(writer):  # its Complex node has been deleted
         writer.enter(State.DROPPING, lambda tx: tx.run("CREATE (:Complex:MorseDB {name: $name})", name=name))
     else:
         raise header.unknown(writer.connection, name)
@@ -30,10 +30,15 @@ def finish(writer: Writer) -> None:
     writer.remove()
 
 
+def _some_ids(writer: Writer) -> list[int]:
+    queries = (header.relabelled(_A_CELL, label) for label in header.LABELS)
+    return [cell for query in queries for (cell,) in writer.connection.rows(query, name=writer.name)]
+
+
 def _numbers(writer: Writer) -> set[int]:
     """The pairs of blocks that anything ties to this complex, and nothing to another."""
     rows = writer.connection.rows
-    ours = {cell // (2 * BLOCK) for (cell,) in rows(_A_CELL, name=writer.name)}
+    ours = {cell // (2 * BLOCK) for cell in _some_ids(writer)}
     others: set[int] = set()
     for is_ours, number, first_id in rows(_CLAIMS, name=writer.name):
         claims = [number] if type(number) is int else []

@@ -20,6 +20,8 @@ from morsedb.store.errors import StoreError
 BLOCK = 2**31
 # The cells with morsedb_id in [$low, $high). Without SEEK, a plan made on stale statistics scans.
 CELLS = "MATCH (s:Simplex) USING INDEX SEEK s:Simplex(morsedb_id) WHERE $low <= s.morsedb_id < $high"
+# A simplex is a Simplex node, and a cube a Cell. Queries are written for the first: see `relabelled`.
+LABELS = ("Simplex", "Cell")
 # Cells and FACET relationships that one transaction reads.
 READ_BATCH = 50_000
 # Not stored: the state of a Complex node that has lost a property.
@@ -64,6 +66,8 @@ class Header:
     ingested: Any = None
     active_run: int | None = None
     morse_complex: bool = False
+    grid: str | None = None  # JSON, for cubes
+    values: str | None = None  # JSON, for a filtration
 
     @classmethod
     def of(cls, properties: Mapping[str, Any]) -> Self:
@@ -80,6 +84,8 @@ class Header:
             ingested=ingested if isinstance(ingested, DateTime) else None,
             active_run=properties.get("active_run"),
             morse_complex=bool(properties.get("morse_complex")),
+            grid=None if properties.get("grid") is None else str(properties["grid"]),
+            values=None if properties.get("values") is None else str(properties["values"]),
             **{**_BLANK, **sound},
         )
 
@@ -97,20 +103,36 @@ class Header:
 
     @property
     def facet_counts(self) -> list[int]:
-        """Of a cell of each dimension, for checks that pull no Hasse graph. Only simplices are stored."""
-        return [0, *range(2, len(self.f_vector) + 1)]
+        """Of a cell of each dimension, for checks that pull no Hasse graph."""
+        return [0, *(d + 1 if self.grid is None else 2 * d for d in range(1, len(self.f_vector)))]
+
+    @property
+    def label(self) -> str:
+        return LABELS[self.grid is not None]
+
+    def fit(self, query: str) -> str:
+        return relabelled(query, self.label)
 
     def read(
         self, connection: Connection, query: str, advance: Advance, /, **parameters: Any
     ) -> Iterator[Record]:
         """The rows of a query that starts with CELLS, for the whole complex."""
-        batches = split(self.ids, READ_BATCH // max(5, len(self.f_vector) + 1))
-        return connection.read(query, batches, lambda part: {**span(part), **parameters}, advance)
+        batches = split(self.ids, READ_BATCH // (max(4, *self.facet_counts) + 1))
+        return connection.read(self.fit(query), batches, lambda part: {**span(part), **parameters}, advance)
+
+    def require_values(self) -> None:
+        if self.values is None:
+            raise StoreError(f"'{self.name}' has no values: ingest it again with --values NAME --replace")
 
     def require_matching(self) -> int:
         if self.active_run is None:
             raise StoreError(f"'{self.name}' has no matching yet: run morsedb match")
         return self.active_run
+
+
+def relabelled(query: str, label: str) -> str:
+    """Only for our own queries, before any of a user's text is in them."""
+    return query.replace(":Simplex", f":{label}")
 
 
 def span(ids: range) -> dict[str, int]:

@@ -20,6 +20,9 @@ _INDEXES = {
     "morsedb_id": "INDEX {} FOR (n:Simplex) ON (n.morsedb_id)",
     "morsedb_complex": "INDEX {} FOR (n:Simplex) ON (n.complex)",
     "morsedb_cell": "INDEX {} FOR (n:Simplex) ON (n.complex, n.vertices)",
+    "morsedb_cube_id": "INDEX {} FOR (n:Cell) ON (n.morsedb_id)",
+    "morsedb_cube_complex": "INDEX {} FOR (n:Cell) ON (n.complex)",
+    "morsedb_cube": "INDEX {} FOR (n:Cell) ON (n.complex, n.vertices)",
     "morsedb_critical": "INDEX {} FOR (n:Critical) ON (n.complex)",
 }
 _STATES = "SHOW INDEXES YIELD name, state WHERE name STARTS WITH 'morsedb_' RETURN name, state"

@@ -7,13 +7,15 @@ from typing import Any, TypeVar
 from neo4j import EagerResult
 
 from morsedb.core.cells import Cells
-from morsedb.core.complex import SimplicialComplex
+from morsedb.core.complex import Complex
 from morsedb.core.matching import Matching
+from morsedb.core.values.filtration import Filtration
+from morsedb.core.values.values import Values
 from morsedb.store import bulk, changes, free_queries, header, schema
 from morsedb.store.client import room
 from morsedb.store.client.address import Address
 from morsedb.store.client.connection import Connection
-from morsedb.store.graph import cells, infos, labels
+from morsedb.store.graph import cells, infos
 from morsedb.store.graph.infos import ComplexInfo
 from morsedb.store.header import Header
 from morsedb.store.writer import Writer
@@ -79,33 +81,45 @@ class Store:
         [info] = self.read(name, lambda found: infos.listed(self.connection, found.name))
         return info
 
-    def ingest(self, complex: Cells, name: str, replace: bool) -> ComplexInfo:
+    def ingest(self, space: Cells | Values, name: str, replace: bool) -> ComplexInfo:
         header.check_name(name)
+        return self._ingest(cells.content_of(space), name, replace)
+
+    def _ingest(self, content: cells.Content, name: str, replace: bool) -> ComplexInfo:
         self.tidy()  # what an interrupted write left may be in the way, and its room can be used again
-        if bulk.try_ingest(self.connection, complex, name):
+        if bulk.try_ingest(self.connection, content, name):
             return self.info(name)
         with changes.writing(self.connection, name) as writer:
             changes.check_free(self.connection, name, writer.found, replace)
-            changes.ingest(writer, complex)
+            changes.ingest(writer, content)
             return infos.info(writer.header, None)
 
-    def ingest_all(self, named: Mapping[str, Cells], replace: bool) -> Iterator[ComplexInfo]:
+    def ingest_all(self, spaces: Mapping[str, Cells | Values], replace: bool) -> Iterator[ComplexInfo]:
         """Store one after another, but none if any would be refused."""
+        named = {header.check_name(name): cells.content_of(space) for name, space in spaces.items()}
         if len(named) > 1:
             self.tidy()
-            for name, complex in named.items():
-                labels.encode(complex)
+            for name in named:
                 changes.check_free(self.connection, name, header.find(self.connection, name), replace)
             # A replacement frees about as much as it takes, and is checked in its turn.
-            new = [complex for name, complex in named.items() if not header.find(self.connection, name)]
+            new = [content for name, content in named.items() if not header.find(self.connection, name)]
             room.require(self.connection, sum(map(cells.size_on_disk, new)), "storing these complexes")
-        for name, complex in named.items():
-            yield self.ingest(complex, name, replace)
+        for name, content in named.items():
+            yield self._ingest(content, name, replace)
 
-    def load(self, name: str | None) -> SimplicialComplex:
+    def load(self, name: str | None) -> Complex:
         from morsedb.store.graph.pull import pull
 
         return self.read(name, lambda found: pull(self.connection, found).complex)
+
+    def filtration(self, name: str | None) -> Filtration:
+        from morsedb.store.graph.pull import pull
+
+        def read(found: Header) -> Filtration:
+            found.require_values()
+            return pull(self.connection, found).filtration
+
+        return self.read(name, read)
 
     def matching(self, name: str | None, run: int | None = None) -> Matching:
         from morsedb.store.graph import active

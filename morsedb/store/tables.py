@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from morsedb.core.cells import Cells
 from morsedb.core.types import Array
+from morsedb.store.graph.cells import Content
 
 _ROWS = 50_000
 _TYPES = {str: "string", int: "long", bool: "boolean", list: "long[]", datetime: "datetime"}
 
 
-def write(folder: Path, complex: Cells, header: Mapping[str, Any]) -> list[str]:
+def write(folder: Path, content: Content, header: Mapping[str, Any]) -> list[str]:
     """`header` has the properties of the Complex node. Returns the importer's arguments."""
     arguments = ["--id-type=actual", "--legacy-style-quoting=false", "--normalize-types=false"]
 
@@ -25,6 +25,7 @@ def write(folder: Path, complex: Cells, header: Mapping[str, Any]) -> list[str]:
             file.writelines(text)
         arguments.append(f"--{kind}={names}={path.name}")
 
+    complex = content.complex
     offsets = complex.hasse.offsets
     name = _field(header["name"]).replace("%", "%%")
     for dim, rows in enumerate(complex.rows):
@@ -36,7 +37,11 @@ def write(folder: Path, complex: Cells, header: Mapping[str, Any]) -> list[str]:
             columns += ",coordinates:double[]"
             line += "," + ";".join(["%r"] * points.shape[1])
             values.append(points.astype(object))
-        table("nodes", f"Simplex:Dim{dim}", columns, _lines(line, values))
+        if content.values is not None:
+            columns += ",value:double" if content.values.dtype.kind == "f" else ",value:long"
+            line += ",%r"
+            values.append(content.values[cells].astype(object))
+        table("nodes", f"{content.label}:Dim{dim}", columns, _lines(line, values))
         if dim:
             facets, signs = complex.hasse.facets(dim), complex.hasse.signs(dim)
             line = "\n".join(f"%d,%d,{dim},{sign},down" for sign in signs)

@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Any, TextIO
 if TYPE_CHECKING:
     from morsedb.database import Database
 
+_OF_VALUES = ("filtration", "bars", "total_persistence")
+
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Row:
@@ -32,6 +34,10 @@ class Row:
     #: The time of the matching alone.
     seconds: float
     source: str
+    #: Where there are values: what they are, and by degree, over F2, the bars and their finite length.
+    filtration: str | None = None
+    bars: tuple[int, ...] | None = None
+    total_persistence: tuple[float, ...] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,8 +90,11 @@ def as_json(survey: Survey) -> dict[str, object]:
 
 def write_csv(survey: Survey, stream: TextIO) -> None:
     writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(field.name for field in fields(Row))
-    writer.writerows(map(_cell, _values(row).values()) for row in survey.rows)
+    has_values = any(row.bars for row in survey.rows)
+    writer.writerow(
+        names := [field.name for field in fields(Row) if has_values or field.name not in _OF_VALUES]
+    )
+    writer.writerows((_cell(getattr(row, name)) for name in names) for row in survey.rows)
 
 
 def _summarise(algo: str, dim: int | None, rows: Sequence[Row]) -> Summary:
@@ -101,7 +110,8 @@ def _summarise(algo: str, dim: int | None, rows: Sequence[Row]) -> Summary:
 
 
 def _values(row: Row | Summary) -> dict[str, Any]:
-    return {name: getattr(row, name) for name in row.__dataclass_fields__}
+    given = {name: getattr(row, name) for name in row.__dataclass_fields__}
+    return {name: value for name, value in given.items() if value is not None or name not in _OF_VALUES}
 
 
 def _properties(row: Row) -> dict[str, Any]:

@@ -2,9 +2,10 @@
 
 import hashlib
 import os
+import pickle
 import time
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib.metadata import version
 from typing import Any
@@ -12,15 +13,18 @@ from typing import Any
 import numpy as np
 
 from morsedb.algorithms.options import check_options
-from morsedb.core.complex import SimplicialComplex, cells_of
+from morsedb.core.complex import cells_of
 from morsedb.core.errors import InputError, MorseDBError
-from morsedb.core.limits import MAX_CELLS
-from morsedb.core.matching import gradient_of
+from morsedb.core.grids.grid import Periodic
+from morsedb.core.limits import MAX_CELLS, MAX_VOXELS
+from morsedb.core.matching import complex_and_matching, gradient_of
 from morsedb.core.runtime import progress
+from morsedb.core.values.filtration import Filtration, Space, values_of
 from morsedb.ingest.draft import Data, Draft
 from morsedb.ingest.options import ReadOptions
-from morsedb.ingest.reading import Names, read_drafts
+from morsedb.ingest.reading import AnyDraft, Names, build, read_drafts
 from morsedb.ingest.sources import PathName, Source, find_sources
+from morsedb.ingest.values import is_file, read_values
 from morsedb.surveys.journal import Journal, journal_of
 from morsedb.surveys.pool import check_spread, run_all
 from morsedb.surveys.results import Row, Survey
@@ -33,7 +37,7 @@ class _Plan:
     algos: tuple[str, ...]
     seed: int | None
     time_limit: float | None
-    max_cells: int
+    reading: ReadOptions
 
 
 def survey(
@@ -52,12 +56,19 @@ def survey(
     encoding: str | None = None,
     weld: float | None = None,
     cliques: int | None = None,
+    values: PathName | None = None,
+    superlevel: bool = False,
+    construction: str | None = None,
+    periodic: Periodic = None,
+    threshold: float | None = None,
+    max_voxels: int = MAX_VOXELS,
 ) -> Survey:
     """A row for each complex in the files and folders `paths`, and each of `algos`.
 
     It runs on all cores, on as many as `workers`, or on the Dask cluster at `scheduler`. A file that
     cannot be read goes into the result's `errors`. After an interruption the same call carries on
-    where it stopped, unless `resume` is False. The last six options are those of `read`.
+    where it stopped, unless `resume` is False. The options from `format` on are those of `read`.
+    Images and volumes, and other files if `values` asks, also get their bar counts and total persistence.
     """
     names = (algos,) if isinstance(algos, str) else tuple(dict.fromkeys(algos))
     if not names:
@@ -65,10 +76,8 @@ def survey(
     for algo in names:
         check_options(algo, seed, time_limit)
     check_spread(workers, scheduler)
-    options = ReadOptions(
-        format=format, max_cells=max_cells, header=header, encoding=encoding, weld=weld, cliques=cliques
-    )
-    plan = _Plan(names, None if seed is None else int(seed), time_limit, max_cells)
+    options = ReadOptions.among(locals())
+    plan = _Plan(names, None if seed is None else int(seed), time_limit, options)
     given = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
     census = _Census(options)
     sources = census.find(given)
@@ -120,7 +129,7 @@ class _Census:
 
     def jobs(
         self, sources: list[Source], journal: Journal, advance: progress.Advance
-    ) -> Iterator[tuple[str, Draft]]:
+    ) -> Iterator[tuple[str, AnyDraft]]:
         names = Names()
         for source in sources:
             before = len(self.entries)
@@ -128,18 +137,30 @@ class _Census:
                 for draft in map(names.settle, read_drafts(source, self.options)):
                     for note in draft.notes:
                         progress.note(f"{source}: {note}")
-                    self.entries.append((draft.name, draft.source, key := _digest(draft)))
+                    self._pack(draft)
+                    self.entries.append((draft.name, draft.source, key := _digest(draft, self.options)))
                     if key not in journal.known:
-                        draft.coordinates, draft.data = None, Data()
                         yield key, draft
             except MorseDBError as error:
                 rest = f" (nothing after {self.entries[-1][0]} is read)" if len(self.entries) > before else ""
                 self.fail(f"{error}{rest}")
             advance(1)
 
+    def _pack(self, draft: AnyDraft) -> None:
+        """Leave in it what a worker needs, and no more."""
+        if not isinstance(draft, Draft):
+            return
+        data, name = draft.data, self.options.values
+        if not self.options.uses_values:
+            draft.coordinates, draft.data = None, Data()
+        elif name not in (*data.on_vertices, *data.on_simplices, *"xyz") and is_file(name):
+            data.given = read_values(self.options)
 
-def _digest(draft: Draft) -> str:
+
+def _digest(draft: AnyDraft, options: ReadOptions) -> str:
     """By content, so that a file edited after an interruption is computed again."""
+    if not isinstance(draft, Draft) or options.uses_values:
+        return hashlib.sha256(pickle.dumps(replace(draft, name="", source="", notes=[]))).hexdigest()[:32]
     values = draft.values
     labels = (
         values.astype(np.int64).tobytes() if isinstance(values, np.ndarray) else ascii(list(values)).encode()
@@ -149,27 +170,38 @@ def _digest(draft: Draft) -> str:
     return hashlib.sha256(b"%b%d:%b%b" % (cliques, len(sizes), sizes, labels)).hexdigest()[:32]
 
 
-def _measure(plan: _Plan, job: tuple[str, Draft]) -> tuple[str, list[dict[str, Any]] | str]:
+def _measure(plan: _Plan, job: tuple[str, AnyDraft]) -> tuple[str, list[dict[str, Any]] | str]:
     """The facts for each algorithm, or what went wrong. Runs on a worker, and opens no file."""
     key, draft = job
     try:
-        complex = draft.build(plan.max_cells)
-        return key, [_facts(complex, algo, plan) for algo in plan.algos]
+        space = build(draft, plan.reading)
+        return key, [_facts(space, algo, plan) for algo in plan.algos]
     except (MorseDBError, MemoryError) as error:
         cause = str(error).removeprefix(draft.source) if isinstance(error, MorseDBError) else "out of memory"
         return key, f"{draft.name} in {draft.source}{'' if cause.startswith((',', ':')) else ': '}{cause}"
 
 
-def _facts(complex: SimplicialComplex, algo: str, plan: _Plan) -> dict[str, Any]:
+def _facts(space: Space, algo: str, plan: _Plan) -> dict[str, Any]:
     from morsedb.algorithms.bounds.assessment import assess
-    from morsedb.algorithms.homology.groups import integer_homology
+    from morsedb.algorithms.homology.groups import Homology, integer_homology
+    from morsedb.algorithms.persistence.diagram import persistence
     from morsedb.algorithms.run import match
 
+    complex, more = complex_and_matching(space)[0], {}
     start = time.perf_counter()
-    matching = match(complex, algo, plan.seed, plan.time_limit)
+    matching = match(space if algo == "auto" else complex, algo, plan.seed, plan.time_limit)
     seconds = time.perf_counter() - start
-    # In this order, so that the bound has the exact groups.
-    homology = integer_homology(cells_of(complex), gradient_of(matching))
+    if isinstance(space, Filtration):
+        bars = persistence(space)
+        homology = Homology(betti=bars.betti[: complex.dim + 1], torsion=((),) * (complex.dim + 1), field=2)
+        more = {
+            "filtration": values_of(space).description,
+            "bars": bars.counts,
+            "total_persistence": bars.total_persistence,
+        }
+    else:
+        # Before the bound, so that it has the exact groups.
+        homology = integer_homology(cells_of(complex), gradient_of(matching))
     quality = assess(matching)
     return {
         "algo": algo,
@@ -185,6 +217,7 @@ def _facts(complex: SimplicialComplex, algo: str, plan: _Plan) -> dict[str, Any]
         "betti": homology.betti,
         "torsion": homology.torsion,
         "seconds": round(seconds, 6),
+        **more,
     }
 
 

@@ -62,7 +62,12 @@ def _rounds(links: Ids, own: Array, keys: Array, up: bool, parent: Ids, ended: I
     while True:
         before, left, rounds = left, 0, rounds + 1
         for i in range(before):
-            one, other, key, at = _root(parent, links[i, 1]), _root(parent, links[i, 2]), own[i], np.uint64(left)
+            one, other, key, at = (
+                _root(parent, links[i, 1]),
+                _root(parent, links[i, 2]),
+                own[i],
+                np.uint64(left),
+            )
             links[at, 0], links[at, 1], links[at, 2], own[at] = links[i, 0], one, other, key
             left += one != other
         if left < _FEW or (rounds > 1 and 10 * left > 9 * before):

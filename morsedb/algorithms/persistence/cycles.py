@@ -47,8 +47,10 @@ def _boundaries(pairing: Pairing, d: int, births: Array, prime: int) -> Columns:
     return Columns(starts[places], stops[places], rows.astype(np.int32).take(found, mode="clip"), values)
 
 
-def _reduced(pairing: Pairing, d: int, wanted: Array, prime: int, logged: bool) -> tuple[Reduced, Longs, Longs, Longs]:
-    """The boundary of the d-cells `wanted` and of those that end bars; its columns and rows; and where they are."""
+def _reduced(
+    pairing: Pairing, d: int, wanted: Array, prime: int, logged: bool
+) -> tuple[Reduced, Longs, Longs, Longs]:
+    """The boundary of the d-cells `wanted` and those that end bars; its columns; its rows; the wanted."""
     below, above = pairing.descent.critical[d - 1 : d + 1]
     needed = pairing.fates[d] == ENDS
     needed[wanted] = True
@@ -71,7 +73,7 @@ def _essential(pairing: Pairing, d: int, births: Array, prime: int) -> Columns:
 
 @kernel
 def _unwind(added: Columns, wanted: Longs, p: int) -> tuple[Longs, Ids, Longs]:
-    """Reduced columns in terms of the first ones. What each has had added is older, so the youngest go first."""
+    """Reduced columns in terms of the first ones. Only older ones were added, so the youngest go first."""
     ptr, rows, values = np.zeros(len(wanted) + 1, np.int64), np.empty(0, np.int32), np.empty(0, np.int64)
     weights, used, heap = np.zeros(len(added.starts), np.int64), 0, [np.int64(0)][:0]
     for i in range(len(wanted)):
@@ -121,7 +123,11 @@ def _lift(
             cells, values = grown(cells, used + size + count), grown(values, used + size + count)
         for k in range(count + size - 1, -1, -1):
             if k >= count:
-                foot, cell, value = -1, critical[chains.rows[first + k - count]], chains.values[first + k - count]
+                foot, cell, value = (
+                    -1,
+                    critical[chains.rows[first + k - count]],
+                    chains.values[first + k - count],
+                )
             else:
                 foot, cell, value = feet[k], mate(field, feet[k]), weights[k]
                 marks[slot(field, foot)] = 0

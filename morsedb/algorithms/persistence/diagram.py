@@ -3,19 +3,21 @@
 import math
 from itertools import islice, repeat
 from numbers import Integral, Real
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from morsedb.algorithms.homology.groups import parse_field
-from morsedb.algorithms.persistence.descent import Critical, descend
-from morsedb.algorithms.persistence.pairing import Pairing, pair
 from morsedb.core import display
 from morsedb.core.errors import InputError
 from morsedb.core.runtime import progress
 from morsedb.core.runtime.threads import interruptible
 from morsedb.core.types import Array, Cell, Floats, Longs, Mask
 from morsedb.core.values.filtration import Filtration, values_of
+
+if TYPE_CHECKING:
+    from morsedb.algorithms.persistence.descent import Critical
+    from morsedb.algorithms.persistence.pairing import Pairing
 
 
 class Bar(NamedTuple):
@@ -51,6 +53,11 @@ class Degree(NamedTuple):
     def where(self, chosen: Array) -> "Degree":
         return Degree(*(column[chosen] for column in self))
 
+    def by_length(self) -> Array:
+        """An order: the essential bars, then the others from the longest, and equal ones by birth."""
+        lengths = self.lengths()
+        return np.lexsort((self.births, -lengths if lengths.dtype.kind == "f" else ~lengths, self.finite))
+
     def lengths(self) -> Array:
         """Exact for integers. 0 for an essential bar."""
         low, high = np.minimum(self.births, self.deaths), np.maximum(self.births, self.deaths)
@@ -63,9 +70,15 @@ class Persistence:
     """The bars of a filtration, in no particular order. None has length zero."""
 
     def __init__(
-        self, filtration: Filtration, field: int, degrees: list[Degree], critical: list[Critical], pairing: Pairing | None, /
+        self,
+        filtration: Filtration,
+        field: int,
+        degrees: list[Degree],
+        critical: list["Critical"],
+        pairing: "Pairing | None",
+        /,
     ) -> None:
-        self.filtration, self.field = filtration, field
+        self.filtration, self.field, self.generators = filtration, field, pairing is not None
         self._degrees, self._critical, self._pairing = degrees, critical, pairing
 
     @property
@@ -127,6 +140,9 @@ def persistence(
     >>> persistence(filtration([[0, 2], [3, 1]])).intervals(0).tolist()
     [[0.0, inf], [1.0, 2.0]]
     """
+    from morsedb.algorithms.persistence.descent import descend
+    from morsedb.algorithms.persistence.pairing import pair
+
     values, prime = values_of(filtration), parse_prime(field)
     if not (isinstance(min_persistence, Real) and min_persistence >= 0):
         raise InputError(f"the least persistence must be a number from 0 up, not {min_persistence!r:.60}")
@@ -136,7 +152,9 @@ def persistence(
         degrees = [_degree(pairing, d, filtration) for d in range(pairing.descent.top + 1)]
         if min_persistence:
             degrees = [own.where(~own.finite | (own.lengths() > min_persistence)) for own in degrees]
-        return Persistence(filtration, prime, degrees, pairing.descent.critical, pairing if generators else None)
+        return Persistence(
+            filtration, prime, degrees, pairing.descent.critical, pairing if generators else None
+        )
 
     with progress.task("Computing persistence"):
         return interruptible(run)
@@ -200,6 +218,6 @@ def _cycles(result: Persistence, d: int, degree: Degree) -> list[dict[Cell, int]
         return [dict(islice(terms, size)) for size in np.diff(ends, prepend=0).tolist()]
 
 
-def _degree(pairing: Pairing, d: int, filtration: Filtration) -> Degree:
+def _degree(pairing: "Pairing", d: int, filtration: Filtration) -> Degree:
     places, fates, *keys = pairing.bars(d)
     return Degree(places, fates, *map(values_of(filtration).scale.values, keys))

@@ -17,7 +17,6 @@ from morsedb.core.runtime.prefetch import prefetch
 from morsedb.core.types import Array, Ids, Longs, Mask
 from morsedb.core.values.scale import missing
 
-
 _ABREAST = 256
 
 
@@ -77,14 +76,18 @@ def _number(field: Field, cells: Longs, marks: Ids) -> None:
 def _follow(field: Field, up: bool, links: Longs, chosen: Longs, marks: Ids, outside: int, ends: Ids) -> None:
     """Give each path the first mark that it meets: a node's number + 1, or ~ that of a path which came first.
 
-    Many paths go abreast, without a branch, so that their waits for memory overlap. Threads may share `marks`.
+    Many paths go abreast, so that their waits for memory overlap. Threads may share `marks`: two paths
+    that both find a cell unmarked both go on.
     """
     nodes, paths = np.empty(2 * _ABREAST, np.int64), np.empty(2 * _ABREAST, np.int64)
     taken = active = 0
     while active or taken < len(chosen):
         while active < _ABREAST and taken < len(chosen):
             for j in range(2):
-                nodes[active + j], paths[active + j] = _end(field, up, links[chosen[taken]], j), 2 * chosen[taken] + j
+                nodes[active + j], paths[active + j] = (
+                    _end(field, up, links[chosen[taken]], j),
+                    2 * chosen[taken] + j,
+                )
             taken, active = taken + 1, active + 2
         going, active = active, 0
         for i in range(going):

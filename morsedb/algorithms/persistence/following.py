@@ -28,7 +28,9 @@ def follow(values: Values, seed: int | None) -> Gradient:
 
         assert isinstance(values, OnGrid)
         gradient = PackedGradient(values.cells, field)
-    small = len(values.cells) <= (min(_WALKED, values.cells.max_cells) if isinstance(values, OnGrid) else _WALKED)
+    small = len(values.cells) <= (
+        min(_WALKED, values.cells.max_cells) if isinstance(values, OnGrid) else _WALKED
+    )
     if small and (surplus := sum(gradient.critical_vector) - values.bound):
         return _walked(values, gradient, surplus, seed)
     return gradient

@@ -53,7 +53,7 @@ def _peel_edges(facets: Array, cofacets: Array, partner: Ids) -> None:
 
 @kernel
 def _sweep(facets: Ids, start: int, levels: Array, is_open: Mask, partner: Ids) -> Longs:
-    """Pair each cell that has one open facet in its level, while that pays. Returns the rows that have more."""
+    """Pair each cell that has one open facet in its level, while that pays. Returns the rows left."""
     rows, inside = np.arange(len(facets)), np.empty(len(facets), np.int64)
     for row in range(len(facets)):
         bits = 0

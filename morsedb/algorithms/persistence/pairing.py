@@ -13,7 +13,7 @@ from morsedb.core.types import Array, Ids, Mask
 
 class Pairing(NamedTuple):
     descent: Descent
-    #: For each critical cell, by dimension and place: the place of the cell that ends its bar; or ESSENTIAL; or it ENDS one.
+    #: Of each critical cell, by dimension: the place of the cell that ends its bar, ESSENTIAL, or ENDS.
     fates: list[Ids]
     merges: list[Merges]
 
@@ -51,8 +51,14 @@ def pair(descent: Descent, prime: int) -> Pairing:
             from morsedb.algorithms.persistence import columns, walls
 
             births, deaths = descent.critical[d].by_age(below), descent.critical[d + 1].by_age(above)
-            matrix = columns.anti_transposed(walls.boundary(descent, d + 1, deaths, births, prime), len(births))
-            births, deaths, pivots = births[::-1], deaths[::-1], columns.reduce(matrix, len(deaths), prime).pivots
+            matrix = columns.anti_transposed(
+                walls.boundary(descent, d + 1, deaths, births, prime), len(births)
+            )
+            births, deaths, pivots = (
+                births[::-1],
+                deaths[::-1],
+                columns.reduce(matrix, len(deaths), prime).pivots,
+            )
             births, deaths = births[pivots >= 0], deaths[pivots[pivots >= 0]]
             fates[d][births], fates[d + 1][deaths] = deaths, ENDS
     return Pairing(descent, fates, merged)

@@ -43,7 +43,10 @@ def star_of(lattice: Lattice) -> Star:
     kinds = (digits != 0) @ bits
     ids = kinds - behind @ np.array(lattice.strides) * lattice.kinds
     places = behind @ bits * lattice.kinds + kinds
-    by_size, ends = np.argsort(sizes, kind="stable"), np.cumsum(np.bincount(sizes, minlength=lattice.axes + 2))
+    by_size, ends = (
+        np.argsort(sizes, kind="stable"),
+        np.cumsum(np.bincount(sizes, minlength=lattice.axes + 2)),
+    )
     return Star(digits, ids, places, by_size, ends, lattice.codes, lattice.kinds)
 
 

@@ -34,7 +34,14 @@ def cancel_flat(pairing: Pairing, keys: Array) -> None:
 
 @kernel
 def _cancel(
-    field: Field, keys: Array, sources: Longs, marks: Ids, feet: Longs, notes: Longs, budget: int, stop: bytearray
+    field: Field,
+    keys: Array,
+    sources: Longs,
+    marks: Ids,
+    feet: Longs,
+    notes: Longs,
+    budget: int,
+    stop: bytearray,
 ) -> None:
     """Reverse the only path from a source to a critical facet of its value. Try the rest again."""
     paths, via, changed = notes[0], notes[1], True
@@ -48,7 +55,9 @@ def _cancel(
                 marks[slot(field, feet[k])], paths[k] = k + 1, 0
             level, sides, budget = key(field, keys, source), width(field, source, False), budget - count - 1
             for k in range(count, -1, -1):
-                foot, cell, arriving = (-1, source, 1) if k == count else (feet[k], mate(field, feet[k]), paths[k])
+                foot, cell, arriving = (
+                    (-1, source, 1) if k == count else (feet[k], mate(field, feet[k]), paths[k])
+                )
                 for j in range(sides):
                     other = facet(field, cell, j)
                     place = marks[slot(field, other)] - 1

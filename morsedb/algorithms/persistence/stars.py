@@ -36,7 +36,9 @@ def lower_stars(lattice: Lattice, keys: Array) -> tuple[Array, list[tuple[Longs,
     parts = threads.shares(lattice.voxels, max(_CHUNK, 4 * reach))
     found = threads.side_by_side(partial(_fill, lattice, keys.ravel(), own, around, codes), parts)
     _close_seams(lattice, codes.reshape(*lattice.padded, lattice.kinds))
-    levels = (zip(*(chunk[d] for part in found for chunk in part), strict=True) for d in range(lattice.axes + 1))
+    levels = (
+        zip(*(chunk[d] for part in found for chunk in part), strict=True) for d in range(lattice.axes + 1)
+    )
     return codes, [(lattice.real(np.concatenate(cells)), np.concatenate(own)) for cells, own in levels]
 
 
@@ -54,7 +56,10 @@ def _fill(
     target = codes.view(word).reshape(lattice.voxels, -1)[part]
     known = table.codes.view(word).reshape(len(table.codes), -1, target.shape[1])
     behind = (np.arange(1 << lattice.axes)[:, None] >> np.arange(lattice.axes) & 1) @ lattice.strides
-    found, end = [[(cells[0, :0], theirs[0, :0])] * len(cells)], min(part.stop + reach, lattice.voxels - reach)
+    found, end = (
+        [[(cells[0, :0], theirs[0, :0])] * len(cells)],
+        min(part.stop + reach, lattice.voxels - reach),
+    )
     for first in range(max(part.start, reach), end, size):
         threads.checkpoint()
         count, done = min(size, end - first), 0
@@ -63,7 +68,9 @@ def _fill(
             start, done = done, look_up(star, table, words, done, count, entries)
             _spread(entries[start:done], known, behind, first + start - part.start, target)
             ours = entries[start : max(start, min(done, part.stop - first))]
-            counts = _critical(table.critical, star.ids, lattice.dims, ours, first + start, keys, cells, theirs)
+            counts = _critical(
+                table.critical, star.ids, lattice.dims, ours, first + start, keys, cells, theirs
+            )
             found.append([(cells[d, :n].copy(), theirs[d, :n].copy()) for d, n in enumerate(counts)])
             if done < count:
                 table.slots[:] = table.used[:] = 0
@@ -80,7 +87,15 @@ def _close_seams(lattice: Lattice, codes: Array) -> None:
 
 @kernel
 def _patterns(
-    own: Array, around: Array, never: Any, first: int, count: int, offsets: Longs, axes: int, dual: bool, words: Array
+    own: Array,
+    around: Array,
+    never: Any,
+    first: int,
+    count: int,
+    offsets: Longs,
+    axes: int,
+    dual: bool,
+    words: Array,
 ) -> None:
     centre, steepest, way = len(offsets) // 2, np.empty(_BLOCK, own.dtype), np.empty(_BLOCK, np.uint32)
     flip = np.uint32(((1 << min(WORD, len(offsets))) - 1) * dual)
@@ -92,7 +107,7 @@ def _patterns(
             for k in range(WORD * w, min(WORD * (w + 1), len(offsets)), 3):
                 _mark_lower(around, at, offsets[k : k + 3], mine, k % WORD, bits)
             _close(bits, flip, np.uint32((1 << centre % WORD) * (w == centre // WORD)), min(axes, 3))
-        # From the last axis outwards, so that of two neighbours one is earlier than all before, and one later.
+        # From the last axis outwards, so that one neighbour is earlier than all before, and one later.
         for a in range(axes - 1, -1, -1):
             step = offsets[centre + 3**a]
             back, ahead = around[at - step : at - step + n], around[at + step : at + step + n]
@@ -105,7 +120,9 @@ def _patterns(
         for w in range(len(words)):
             bits, extra = words[w, start : start + n], np.uint32(0xFFFFFFFF * (w == 0))
             for x in range(n):
-                bits[x] = (bits[x] | way[x] & extra) & (np.uint32(0xFFFFFFFF) if mine[x] != never else np.uint32(0))
+                bits[x] = (bits[x] | way[x] & extra) & (
+                    np.uint32(0xFFFFFFFF) if mine[x] != never else np.uint32(0)
+                )
 
 
 @inlined
@@ -144,7 +161,9 @@ def _beside(bits: Any, step: int) -> Any:
 
 
 @inlined
-def _keep_steepest(back: Array, ahead: Array, is_first: bool, dual: bool, code: Any, steepest: Array, way: Array) -> None:
+def _keep_steepest(
+    back: Array, ahead: Array, is_first: bool, dual: bool, code: Any, steepest: Array, way: Array
+) -> None:
     forwards = np.uint32(code | 1 << WORD)
     for x in range(len(back)):
         best, chosen, earlier, later = steepest[x], way[x], back[x], ahead[x]
@@ -178,7 +197,14 @@ def _spread(entries: Ids, known: Array, behind: Longs, first: int, target: Array
 
 @kernel
 def _critical(
-    critical: Array, ids: Longs, dims: Array, entries: Ids, first: int, keys: Array, cells: Longs, found: Array
+    critical: Array,
+    ids: Longs,
+    dims: Array,
+    entries: Ids,
+    first: int,
+    keys: Array,
+    cells: Longs,
+    found: Array,
 ) -> Longs:
     """List the critical cells and their keys, in a row for each dimension. Returns their numbers."""
     chosen, some, counts = np.empty(len(entries) + 1, np.int32), 0, np.zeros(len(cells), np.int64)

@@ -20,7 +20,9 @@ def boundary(descent: Descent, d: int, columns: Longs, rows: Longs, prime: int) 
     sources, places = above.cells[places >= 0], places[places >= 0]
     targets, vectors = below.cells[rows], np.empty(len(sources), np.int64)
     marks, feet = scratch(descent.field, d - 1)
-    ptr, found, values = _flow(descent.field, sources, targets, prime, marks, feet, vectors, threads.stop_flag())
+    ptr, found, values = _flow(
+        descent.field, sources, targets, prime, marks, feet, vectors, threads.stop_flag()
+    )
     threads.checkpoint()
     starts, stops = np.empty((2, len(sources)), np.int64)
     starts[places], stops[places] = ptr[vectors], ptr[vectors + 1]
@@ -29,7 +31,14 @@ def boundary(descent: Descent, d: int, columns: Longs, rows: Longs, prime: int) 
 
 @kernel
 def _flow(
-    field: Field, sources: Longs, targets: Longs, p: int, marks: Ids, feet: Longs, found: Longs, stop: bytearray
+    field: Field,
+    sources: Longs,
+    targets: Longs,
+    p: int,
+    marks: Ids,
+    feet: Longs,
+    found: Longs,
+    stop: bytearray,
 ) -> tuple[Longs, Ids, Longs]:
     """A cell's mark numbers the vector that it flows to. Marks up to SEEN have the zero vector."""
     n = len(targets)
@@ -64,7 +73,9 @@ def _flow(
                 for t in range(some):
                     for at in range(ptr[terms[t, 0]], ptr[terms[t, 0] + 1]):
                         row = rows[at]
-                        total[row] = plus(total[row], values[at] if terms[t, 1] == flip else p - values[at], p)
+                        total[row] = plus(
+                            total[row], values[at] if terms[t, 1] == flip else p - values[at], p
+                        )
                         if not is_touched[row]:
                             touched[size], is_touched[row] = row, True
                             size += 1

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from morsedb.cli import output
-from morsedb.cli.commands.matchings import run_facts
+from morsedb.cli.commands.matchings import run_facts, run_verdict
 from morsedb.cli.options import File, Json, Name, Replace
 from morsedb.cli.reading import read_one, with_read_options
 from morsedb.cli.source import check_source, open_database
@@ -39,25 +39,28 @@ def ingest(
       morsedb ingest poincare.dat
       morsedb ingest meshes/ --replace
     """
-    from morsedb.core.complex import cells_of
+    from morsedb.core.values.filtration import inside
     from morsedb.database import connect, store_of
     from morsedb.ingest.reading import read_records
 
     records = list(read_records(files, reading))
     if name is not None and len(records) != 1:
         raise typer.BadParameter(f"--name fits one complex, and the input holds {len(records)}")
-    named = {record.name if name is None else name: cells_of(record.complex) for record in records}
+    named = {record.name if name is None else name: inside(record.space) for record in records}
     results = []
     with connect() as db:
         for record, stored in zip(records, store_of(db).ingest_all(named, replace), strict=True):
             for note in record.notes:
                 output.note(f"{record.source}: {note}")
             origin = {"source": record.source, "format": record.format, "notes": record.notes}
-            results.append({**_shape(stored.name, stored.f_vector), **origin})
+            results.append(
+                {**_shape(stored.name, stored.f_vector), **_kind(stored.kind, stored.values), **origin}
+            )
             if not as_json:
                 output.say(
                     f"Stored '{stored.name}' from {record.source} (format: {record.format}): "
                     f"{sum(stored.f_vector):,} cells, f-vector {output.vector(stored.f_vector)}"
+                    + (f"; {stored.values}" if stored.values else "")
                 )
     if as_json:
         output.emit_json(results)
@@ -112,7 +115,12 @@ def info(reading: ReadOptions, name: Name = None, file: File = None, as_json: Js
         facts, more = _facts(stored), _stored_lines(stored)
     else:
         record = read_one(file, reading)
-        more = {"format": record.format}
+        from morsedb.core.complex import CubicalComplex
+        from morsedb.core.values.filtration import Filtration, values_of
+
+        kind = "cubical" if isinstance(record.complex, CubicalComplex) else "simplicial"
+        values = values_of(record.space).description if isinstance(record.space, Filtration) else None
+        more = {**_kind(kind, values), "format": record.format}
         facts = {**_shape(record.name, record.complex.f_vector), **more}
     if as_json:
         output.emit_json(facts)
@@ -155,9 +163,15 @@ def _shape(name: str, f_vector: tuple[int, ...]) -> dict[str, Any]:
     }
 
 
+def _kind(kind: str, values: str | None) -> dict[str, object]:
+    """Said only of cubes, and of values."""
+    return {**({"kind": kind} if kind == "cubical" else {}), **({"filtration": values} if values else {})}
+
+
 def _facts(stored: "ComplexInfo") -> dict[str, Any]:
     return {
         **_shape(stored.name, stored.f_vector),
+        **_kind(stored.kind, stored.values),
         "state": stored.state,
         "ingested": stored.ingested and stored.ingested.isoformat(),
         "matching": stored.matching and run_facts(stored.matching),
@@ -167,12 +181,15 @@ def _facts(stored: "ComplexInfo") -> dict[str, Any]:
 
 def _stored_lines(stored: "ComplexInfo") -> dict[str, object]:
     lines: dict[str, object] = {
+        **_kind(stored.kind, stored.values),
         "ingested": stored.ingested and f"{stored.ingested.astimezone():%Y-%m-%d %H:%M}",
         "matching": "none yet",
     }
     if run := stored.matching:
         lines["matching"] = f"run {run.run}, {run.algo}"
         lines["critical vector"] = output.vector(run.critical_vector)
-        lines["verdict"] = "optimal" if run.optimal else f"best found; the lower bound is {run.lower_bound}"
+        lines["verdict"] = run_verdict(run) + (
+            "" if run.optimal else f"; the lower bound is {run.lower_bound}"
+        )
         lines["Morse complex"] = "stored" if stored.morse_complex else None
     return lines

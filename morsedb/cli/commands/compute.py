@@ -9,7 +9,7 @@ import typer
 from morsedb.algorithms.options import ALGORITHMS, LINEAR
 from morsedb.cli import output
 from morsedb.cli.options import Algo, Algos, File, Json, MatchingOut, Name, Seed, TimeLimit
-from morsedb.cli.reading import with_read_options
+from morsedb.cli.reading import read_one, with_read_options
 from morsedb.cli.report import (
     check_matching_out,
     explain_ratios,
@@ -45,7 +45,8 @@ def match(
 ) -> None:
     """Compute a Morse matching, say how good it is, and store it.
 
-    With --time-limit the search uses all cores, and Ctrl-C keeps the best matching so far.
+    Where there are values, auto follows them. Elsewhere, with --time-limit the search uses all cores,
+    and Ctrl-C keeps the best matching so far.
 
     \b
     Example:
@@ -62,8 +63,8 @@ def match(
     else:
         from morsedb.algorithms.run import match as run
 
-        name, complex = load_complex(name, file, reading)
-        matching = run(complex, algo, seed, time_limit, linear=linear)
+        record = read_one(file, reading)
+        name, matching = record.name, run(record.space, algo, seed, time_limit, linear=linear)
     report_matching(name, matching, as_json)
     write_matching(out, matching)
 
@@ -104,7 +105,7 @@ def homology(
     for d, group in enumerate(library.group_names(groups)):
         output.say(f"H{d} = {group}")
         for order, cycle in _cycles(groups, d):
-            output.say(f"  {'free' if order is None else f'order {order}'}: {_chain_text(cycle)}")
+            output.say(f"  {'free' if order is None else f'order {order}'}: {output.chain(cycle)}")
 
 
 @commands.command()
@@ -161,13 +162,3 @@ def _cycles(groups: "Homology", d: int) -> Iterator[tuple[int | None, Mapping["C
 
 def _cycle_facts(order: int | None, cycle: Mapping["Cell", int]) -> dict[str, object]:
     return {"order": order, "cells": list(cycle), "coefficients": list(cycle.values())}
-
-
-def _chain_text(chain: Mapping["Cell", int]) -> str:
-    from morsedb.core.labels import format_cell
-
-    terms = (
-        f"{'-' if value < 0 else '+'} {'' if abs(value) == 1 else abs(value)}[{format_cell(cell)}]"
-        for cell, value in chain.items()
-    )
-    return " ".join(terms).removeprefix("+ ")

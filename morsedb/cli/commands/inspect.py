@@ -36,13 +36,16 @@ def critical(
     check_source(name, file, reading)
     if file is None:
         with open_database(name) as (db, name):
-            cells = db.critical(name, dim=dim)
+            cells, cubes = db.critical(name, dim=dim), db.info(name).kind == "cubical"
     else:
-        cells = load_matching(name, file, reading)[1].critical_cells(dim)
+        from morsedb.core.complex import CubicalComplex
+
+        matching = load_matching(name, file, reading)[1]
+        cells, cubes = matching.critical_cells(dim), isinstance(matching.complex, CubicalComplex)
     if as_json:
-        output.emit_json([{"dim": len(cell) - 1, "vertices": cell} for cell in cells])
+        output.emit_json([{"dim": _dim(cell, cubes), "vertices": cell} for cell in cells])
     else:
-        show_cells(cells)
+        show_cells(cells, cubes)
 
 
 @commands.command()
@@ -111,10 +114,14 @@ def check(name: Name = None, as_json: Json = False) -> None:
         raise typer.Exit(1)
 
 
-def show_cells(cells: Sequence["Cell"]) -> None:
+def _dim(cell: "Cell", cubes: bool) -> int:
+    return (len(cell).bit_length() if cubes else len(cell)) - 1
+
+
+def show_cells(cells: Sequence["Cell"], cubes: bool = False) -> None:
     from morsedb.core.labels import format_cell
 
-    output.table(["dim", "critical cell"], ([len(cell) - 1, format_cell(cell)] for cell in cells))
+    output.table(["dim", "critical cell"], ([_dim(cell, cubes), format_cell(cell)] for cell in cells))
 
 
 def show_paths(found: Sequence[Sequence["Cell"]]) -> None:

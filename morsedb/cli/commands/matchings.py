@@ -41,7 +41,7 @@ def matchings(name: Name = None, as_json: Json = False) -> None:
                     output.vector(run.critical_vector),
                     output.ratio(run.ratio),
                     run.lower_bound,
-                    "optimal" if run.optimal else "best found",
+                    run_verdict(run),
                     f"{run.created.astimezone():%Y-%m-%d %H:%M}",
                 ]
                 for run in runs
@@ -89,6 +89,12 @@ def morse_complex(name: Name = None, as_json: Json = False) -> None:
         output.emit_json({"name": name, "relationships": count})
     else:
         output.say(f"Stored the Morse complex of '{name}'. MORSE relationships: {count:,}")
+
+
+def run_verdict(run: "Run") -> str:
+    return (
+        "optimal" if run.optimal else "best found"
+    ) + " among matchings that follow the values" * run.follows_values
 
 
 def run_facts(run: "Run") -> dict[str, object]:

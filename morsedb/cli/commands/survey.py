@@ -15,7 +15,7 @@ from morsedb.cli.report import explain_ratios
 from morsedb.ingest.options import ReadOptions
 
 if TYPE_CHECKING:
-    from morsedb.surveys.results import Survey
+    from morsedb.surveys.results import Row, Survey
 
 commands = typer.Typer()
 
@@ -23,7 +23,9 @@ commands = typer.Typer()
 @commands.command()
 @with_read_options
 def survey(
-    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Files and folders of complexes.")],
+    paths: Annotated[
+        list[str], typer.Argument(metavar="PATH...", help="Files and folders of complexes or images.")
+    ],
     reading: ReadOptions,
     algos: Algos = None,
     seed: Seed = None,
@@ -46,8 +48,8 @@ def survey(
 ) -> None:
     """Match whole libraries of complexes, and summarise by dimension.
 
-    A bad file is reported, the rest go on, and the exit status is 1. Run an interrupted survey again
-    and it resumes.
+    Images and volumes also get their bar counts and total persistence. A bad file is reported, the rest
+    go on, and the exit status is 1. Run an interrupted survey again and it resumes.
 
     \b
     Example:
@@ -109,8 +111,10 @@ def _print(found: "Survey", as_json: bool, as_csv: bool, with_rows: bool) -> Non
 
 
 def _print_rows(found: "Survey") -> None:
+    kinds = dict.fromkeys(row.filtration for row in found.rows if row.filtration)
+    more = ["bars", "total persistence", "filtration"][: 2 * bool(kinds) + (len(kinds) > 1)]
     output.table(
-        ["name", "algo", "critical vector", "ratio", "lower bound", "optimal", "homology", "seconds"],
+        ["name", "algo", "critical vector", "ratio", "lower bound", "optimal", "homology", "seconds", *more],
         (
             [
                 row.name,
@@ -121,10 +125,21 @@ def _print_rows(found: "Survey") -> None:
                 "proved" if row.optimal else "not proved",
                 row.homology,
                 f"{row.seconds:.3f}",
+                *_of_values(row)[: len(more)],
             ]
             for row in found.rows
         ),
     )
+    if kinds:
+        output.say(
+            f"\nBars are over F2{f', of {next(iter(kinds))}' * (len(kinds) == 1)}. "
+            "With values, auto is judged among the matchings that follow them; other algorithms ignore them."
+        )
+
+
+def _of_values(row: "Row") -> list[str | None]:
+    totals = row.total_persistence and output.vector(f"{total:.6g}" for total in row.total_persistence)
+    return [output.vector(row.bars) if row.bars else None, totals or None, row.filtration]
 
 
 def _print_summary(found: "Survey") -> None:

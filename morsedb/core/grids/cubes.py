@@ -12,6 +12,7 @@ from morsedb.core.errors import InputError
 from morsedb.core.grids.grid import Grid
 from morsedb.core.hasse import Hasse
 from morsedb.core.knowledge import Knowledge
+from morsedb.core.labels import format_cell
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Cell, Floats, Ids, Label, Longs, Mask
 
@@ -20,6 +21,14 @@ class _Listing(NamedTuple):
     ids: Longs  # in the lattice, of each cell by number
     labels: Array
     rows: list[Ids]
+
+
+class Unrolled(NamedTuple):
+    """A complex cut open along its seams, for drawing. The first points are the vertices themselves."""
+
+    points: Floats
+    vertices: Array  # the rank of each point's vertex
+    rows: list[Array]  # the points of each cell, with the first axis running slowest
 
 
 class Cubes(Cells):
@@ -86,6 +95,22 @@ class Cubes(Cells):
             facets.append(numbers[self.grid.lattice.facets(d, ids)])
         return assemble(facets)
 
+    @cached_property
+    def unrolled(self) -> Unrolled:
+        grid, shape = self.grid, self.grid.vertex_shape
+        larger = tuple(n + wraps for n, wraps in zip(shape, grid.periodic, strict=True))
+        rows = []
+        for own in self.rows:
+            at = np.stack(np.unravel_index(self.labels[own], shape))
+            seams = np.ptp(at, axis=2, keepdims=True) > 1
+            at += (seams & (at == 0)) * np.array(shape)[:, None, None]
+            rows.append(np.sort(np.ravel_multi_index(tuple(at), larger), axis=1))
+        flat = np.concatenate((rows[0][:, 0], np.setdiff1d(np.concatenate(rows, axis=None), rows[0])))
+        numbers, indices = np.empty(np.prod(larger), np.int32), np.unravel_index(flat, larger)
+        numbers[flat] = np.arange(len(flat), dtype=np.int32)
+        vertices = np.searchsorted(self.labels, np.ravel_multi_index(indices, shape, mode="wrap"))
+        return Unrolled(grid.at(np.column_stack(indices)), vertices, [numbers[own] for own in rows])
+
     def numbers(self, ids: Longs) -> Ids:
         """Of cells of the lattice."""
         numbers = np.full(len(self.present), -1, np.int32)
@@ -109,6 +134,19 @@ class Cubes(Cells):
                 ids.append(own[order])
                 rows.append(ranks[corners][order])
         return _Listing(np.concatenate(ids), labels, rows)
+
+
+def found_in(grid: Grid, rows: Array) -> Longs:
+    """The ids in the lattice of the cubes that have these rows of labels, ascending."""
+    lattice, d = grid.lattice, rows.shape[1].bit_length() - 1
+    fits = np.zeros(len(rows), np.bool_)
+    if rows.dtype.kind == "i" and rows.shape[1] == 1 << d and d <= lattice.axes:
+        inside = rows.clip(0, np.prod(grid.vertex_shape) - 1)
+        ids = lattice.spanning(inside[:, 0], inside[:, -1])
+        fits = (lattice.dims_of(ids) == d) & (lattice.corners(d, ids) == rows).all(axis=1)
+    if not fits.all():
+        raise InputError(f"{format_cell(rows[fits.argmin()].tolist()):.80} is not a cube of the grid")
+    return ids
 
 
 def spelled(grid: Grid, d: int, ids: Longs, *, in_order: bool = False) -> list[Cell]:

@@ -1,10 +1,11 @@
 """An array's shape, how it stands for cubes, and where those lie in space."""
 
+import operator
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -43,6 +44,21 @@ class Grid:
                 raise InputError(f"a periodic axis needs at least 3 entries, and axis {axis} has {length}")
         return cls(tuple(shape), construction, wraps, (0.0,) * len(shape), (1.0,) * len(shape))
 
+    @classmethod
+    def from_json(cls, facts: Any, max_voxels: int) -> Self:
+        """From what `dataclasses.asdict` gave."""
+        try:
+            shape = tuple(map(operator.index, facts["shape"]))
+            grid = cls.of(shape, facts["construction"], facts["periodic"], max_voxels)
+            origin, spacing = (tuple(map(float, facts[name])) for name in ("origin", "spacing"))
+            ticks = facts["ticks"] and tuple(tuple(map(float, own)) for own in facts["ticks"])
+            grid = replace(grid, origin=origin, spacing=spacing, ticks=ticks)
+            if min(shape) > 0 and np.isfinite(grid.centres(np.array([shape]) - 1)).all():
+                return grid
+        except (LookupError, TypeError, ValueError):
+            pass
+        raise InputError("the description of the grid is damaged")
+
     @cached_property
     def lattice(self) -> Lattice:
         dual = self.construction == "T"
@@ -61,18 +77,20 @@ class Grid:
         return any(self.origin) or set(self.spacing) != {1} or self.ticks is not None
 
     def points(self, vertices: Array) -> Floats:
-        return self._at(np.column_stack(np.unravel_index(vertices, self.vertex_shape)))
+        return self.at(np.column_stack(np.unravel_index(vertices, self.vertex_shape)))
 
     def centres(self, indices: Array) -> Floats:
         """Where entries of the array lie."""
         if self.construction == "V":
-            return self._at(indices)
-        return (self._at(indices) + self._at(indices + 1)) / 2
+            return self.at(indices)
+        return (self.at(indices) + self.at(indices + 1)) / 2
 
-    def _at(self, indices: Array) -> Floats:
+    def at(self, indices: Array) -> Floats:
+        """Where vertices lie. One step beyond the end of a periodic axis is its start, seen again."""
         if self.ticks is None:
             return np.asarray(self.origin + indices * np.array(self.spacing), np.float64)
-        return np.column_stack([np.array(own)[indices[:, a]] for a, own in enumerate(self.ticks)])
+        ticks = (np.append(own, 2 * own[-1] - own[-2:][0]) for own in self.ticks)
+        return np.column_stack([own[column] for own, column in zip(ticks, indices.T, strict=True)])
 
 
 def _flags(periodic: Periodic, axes: int) -> tuple[bool, ...]:

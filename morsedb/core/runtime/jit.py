@@ -47,7 +47,9 @@ def by_type(versions: dict[type, Callable[..., Any]]) -> Callable[..., Any]:
     def choose(*types: Any) -> Callable[..., Any]:
         return versions[types[0].instance_class]
 
-    overload(step, jit_options={"forceinline": True, "_nrt": False, "error_model": "numpy"}, strict=False)(choose)
+    overload(step, jit_options={"forceinline": True, "_nrt": False, "error_model": "numpy"}, strict=False)(
+        choose
+    )
     step.__module__ = next(iter(versions.values())).__module__
     _inlined.add(step)
     return step

@@ -3,7 +3,8 @@
 from functools import cached_property
 
 from morsedb.core import display
-from morsedb.core.complex import Complex, complex_of
+from morsedb.core.cells import Cells
+from morsedb.core.complex import Complex, cells_of, complex_of
 from morsedb.core.errors import InputError
 from morsedb.core.values.values import OnGrid, Values
 
@@ -65,3 +66,7 @@ def values_of(filtration: object) -> Values:
             f"expected a Filtration, not {type(filtration).__name__}: get one from morsedb.filtration"
         )
     return filtration._values  # noqa: SLF001
+
+
+def inside(space: Space) -> Cells | Values:
+    return values_of(space) if isinstance(space, Filtration) else cells_of(space)

@@ -52,7 +52,9 @@ def on_some_cells(cells: Cells, ids: Ids, numbers: Array, superlevel: bool, *, f
     for d in range(cells.dim, 0, -1):
         if (is_open := keys[hasse.level(d - 1)] == never).any():
             first = keys.copy()
-            np.minimum.at(first, hasse.facets(d).ravel(), np.repeat(keys[hasse.level(d)], hasse.facet_count(d)))
+            np.minimum.at(
+                first, hasse.facets(d).ravel(), np.repeat(keys[hasse.level(d)], hasse.facet_count(d))
+            )
             keys[hasse.level(d - 1)][is_open] = first[hasse.level(d - 1)][is_open]
     for d in range(2, cells.dim + 1) if flag else ():
         own = keys[hasse.level(d)]
@@ -78,8 +80,9 @@ def _too_early(cells: Cells, scale: Scale, keys: Array, cell: int, facet: int) -
 
     rule = "rise" if scale.superlevel else "fall"
     return InputError(
-        f"the cell {cells.name(cell)} has {value(cell)}, but its facet {cells.name(facet)} has {value(facet)}: "
-        f"a cell cannot enter before its facets, so values must not {rule} from a facet to its cofacet"
+        f"the cell {cells.name(cell)} has {value(cell)}, but its facet {cells.name(facet)} has "
+        f"{value(facet)}: a cell cannot enter before its facets, and values must not {rule} "
+        "from a facet to its cofacet"
     )
 
 
@@ -90,6 +93,8 @@ def _in_order(cells: Cells, given: Mapping[Any, Any]) -> Array:
     if (uses != 1).any():
         cell = int((uses != 1).argmax())
         kind = "vertex" if cell < vertices else "cell"
-        raise InputError(f"the {kind} {cells.name(cell)} has {'several values' if uses[cell] else 'no value'}")
+        raise InputError(
+            f"the {kind} {cells.name(cell)} has {'several values' if uses[cell] else 'no value'}"
+        )
     numbers: Array = as_numbers(list(given.values()))[np.argsort(ids)]
     return numbers

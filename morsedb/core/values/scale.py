@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from morsedb.core.errors import InputError
-from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Array, Mask
 
 _TOP_BIT = np.uint64(1 << 63)
@@ -77,10 +76,12 @@ def encode(array: Array, superlevel: bool, margin: int = 0) -> tuple[Scale, Arra
     keys = np.empty([n + 2 * margin for n in values.shape], np.int64 if wide else np.int32)
     inner, never, table = keys[tuple(slice(margin, margin + n) for n in values.shape)], missing(keys), None
     if is_float:
+        from morsedb.core.values.floats import order_floats
+
         with np.errstate(invalid="ignore"):
             np.add(values, 0.0, out=inner.view(dtype))  # -0.0 is 0.0
         infinity = np.array([np.inf], dtype).view(keys.dtype)[0]
-        _order_floats(keys.ravel(), infinity, keys.dtype.type(never), keys.dtype.type(-superlevel))
+        order_floats(keys.ravel(), infinity, keys.dtype.type(never), keys.dtype.type(-superlevel))
     else:
         inner[...] = (values ^ _TOP_BIT).view(np.int64) if dtype == np.uint64 else values
         if inner.size and (inner.min() == ~never or inner.max() == never):
@@ -114,10 +115,3 @@ def in_order(keys: Array) -> Array:
             tied = np.union1d(tied, tied + 1)
             order[tied] = order[tied][np.argsort(keys[order[tied]], kind="stable")]
     return order
-
-
-@kernel
-def _order_floats(bits: Array, infinity: Any, never: Any, flip: Any) -> None:
-    for i in range(len(bits)):
-        key = (bits[i] ^ never if bits[i] < 0 else bits[i]) ^ flip
-        bits[i] = never if bits[i] & infinity == infinity else key

@@ -7,6 +7,7 @@ import numpy as np
 
 from morsedb.core.cells import Cells
 from morsedb.core.errors import InputError
+from morsedb.core.gradient import Gradient
 from morsedb.core.grids.cubes import Cubes, spelled
 from morsedb.core.grids.grid import Grid
 from morsedb.core.types import Array, Cell, Longs
@@ -31,11 +32,24 @@ class Values(ABC):
         return ", ".join(filter(None, (self.name, sets, _MEANINGS[self.construction], self._more())))
 
     def at(self, level: float) -> Cells:
+        return self._part(self._entered(level))
+
+    def until(self, level: float) -> "Values":
+        """The same, on the cells that have entered by then."""
+        values = self._cut(self._entered(level))
+        values.name = self.name
+        return values
+
+    def follows(self, gradient: Gradient) -> bool:
+        keys = self.cell_keys()
+        return np.array_equal(keys[gradient.order], keys[gradient.partner[gradient.order]])
+
+    def _entered(self, level: float) -> Array:
         if not (entered := self.scale.entered(self.keys, level)).any():
             side, first = ("above", "highest") if self.scale.superlevel else ("below", "lowest")
             value = self.scale.values(self.keys.min(keepdims=True)).item()
             raise InputError(f"no value is at or {side} {level}: the {first} is {value}")
-        return self._part(entered)
+        return entered
 
     @abstractmethod
     def cell_keys(self) -> Array:
@@ -50,6 +64,9 @@ class Values(ABC):
 
     @abstractmethod
     def _part(self, entered: Array) -> Cells: ...
+
+    @abstractmethod
+    def _cut(self, entered: Array) -> "Values": ...
 
     def _more(self) -> str:
         return ""
@@ -90,6 +107,11 @@ class OnGrid(Values):
         lattice = self.grid.lattice
         return Cubes(self.grid, lattice.cells_of(entered[lattice.inner]), self._max_cells)
 
+    def _cut(self, entered: Array) -> Values:
+        return OnGrid(
+            self.grid, self.scale, np.where(entered, self.keys, missing(self.keys)), self._max_cells
+        )
+
     def _more(self) -> str:
         axes = [str(axis) for axis, wraps in enumerate(self.grid.periodic) if wraps]
         return f"periodic along {' and '.join(axes)}" if axes else ""
@@ -114,6 +136,9 @@ class OnCells(Values):
     def _part(self, entered: Array) -> Cells:
         return self.cells.part(entered)
 
+    def _cut(self, entered: Array) -> Values:
+        return OnCells(self._part(entered), self.scale, self.keys[entered])
+
 
 class OnVertices(OnCells):
     """A cell is in the lower star of its highest vertex. Of equal values, the later vertex is the higher."""
@@ -132,3 +157,7 @@ class OnVertices(OnCells):
     def positions(self, d: int, ids: Longs) -> Array | None:
         points = self.cells.coordinates
         return None if points is None else points[self.order[self.stars[ids]]]
+
+    def _cut(self, entered: Array) -> Values:
+        cells = self._part(entered)
+        return OnVertices(cells, self.scale, self.keys[entered][: cells.f_vector[0]])

@@ -10,9 +10,6 @@ from morsedb.ingest.arrays.containers import WIDEST
 from morsedb.ingest.draft import Data, Draft, ParseError, quoted
 from morsedb.ingest.elements.mesh import Mesh
 from morsedb.ingest.elements.polygons import has_repeats
-from morsedb.ingest.elements.simplices import to_draft
-from morsedb.ingest.options import ReadOptions
-from morsedb.ingest.values import add_from_file
 
 # Names, and the shape and the number of columns that they promise.
 _CELLS = {
@@ -30,7 +27,7 @@ _POINTS = re.compile(r"v|p|x|vert(ice)?s|vertex|points|pts|pos|nodes?|coord(inat
 _WANTED = "morsedb wants a row of vertex numbers for each cell"
 
 
-def from_arrays(format: str, arrays: dict[str, Array], options: ReadOptions) -> Draft:
+def from_arrays(format: str, arrays: dict[str, Array]) -> Draft | Mesh:
     notes: list[str] = []
     arrays = {name: _signed(array) for name, array in arrays.items()}
     names = _cell_names(arrays, notes)
@@ -49,7 +46,7 @@ def from_arrays(format: str, arrays: dict[str, Array], options: ReadOptions) -> 
             if low >= 0 and high - min(low, 1) < len(points) and points.shape[1]:
                 del others[name]
                 mesh = Mesh(points, first=first or int(high == len(points)), notes=notes)
-                return _with_points(format, mesh, cells, others, options)
+                return _with_points(mesh, cells, others)
             notes.append(f"did not keep {quoted(name)} as coordinates: it has no row for some vertices")
     for name in names:
         if _shape(name) in ("quad", "hexahedron", "wedge", "pyramid"):
@@ -65,17 +62,13 @@ def from_arrays(format: str, arrays: dict[str, Array], options: ReadOptions) -> 
 def hold_cells(arrays: dict[str, Array]) -> tuple[bool, bool]:
     """Whether a name says that they hold a mesh, and whether some array could list cells."""
     fitting = [name for name, own in arrays.items() if not _misfit(_signed(own), _shape(name) is not None)]
-    named = [name for name in arrays if _shape(name) is not None and (len(_plain(name)) > 1 or name in fitting)]
+    named = [
+        name for name in arrays if _shape(name) is not None and (len(_plain(name)) > 1 or name in fitting)
+    ]
     return bool(named), bool(fitting)
 
 
-def _with_points(
-    format: str,
-    mesh: Mesh,
-    cells: dict[str, tuple[Longs, Longs]],
-    others: dict[str, Array],
-    options: ReadOptions,
-) -> Draft:
+def _with_points(mesh: Mesh, cells: dict[str, tuple[Longs, Longs]], others: dict[str, Array]) -> Mesh:
     for name, (values, sizes) in cells.items():
         if (shape := _shape(name)) == "polygon":
             mesh.add_lists("polygon", values - mesh.first, sizes)
@@ -95,8 +88,7 @@ def _with_points(
     for name, array in _columns(others).items():
         if array.shape[:1] in ((len(mesh.points),), (mesh.count,)):
             mesh.keep(name, array, on_points=len(array) == len(mesh.points))
-    add_from_file(mesh, options)
-    return to_draft(mesh, format, options.weld, options.max_cells)
+    return mesh
 
 
 def _note_doubts(name: str, array: Array, format: str, notes: list[str]) -> None:

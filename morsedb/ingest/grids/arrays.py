@@ -28,7 +28,9 @@ def as_grid(format: str, arrays: dict[str, Array], options: ReadOptions) -> Grid
     if array.ndim == 2 and array.shape[1] in (2, 3) and array.dtype.kind == "f" and not asked:
         if not options.uses_values:
             return None
-        notes.append("read the array as an image; a cloud of points needs a complex first, such as GUDHI's alpha")
+        notes.append(
+            "read the array as an image; a cloud of points needs a complex first, such as GUDHI's alpha"
+        )
     if array.ndim == 3 and array.shape[2] in (3, 4) and min(array.shape[:2]) > 8:
         notes.append("read the array as a volume; if its last axis holds colours, save one channel")
     return GridDraft(format, array, values_name=name or None, notes=notes)

@@ -36,7 +36,10 @@ def read_bitmap(data: bytes, format: str, options: ReadOptions) -> GridDraft:
         draft = _sparse(number_rows(data)[1:], axes, options)
     else:
         sizes = head.values[1 : 1 + axes]
-        if len(sizes) < axes or not ((np.abs(sizes) >= 1) & (np.abs(sizes) < 2**53) & (sizes == np.rint(sizes))).all():
+        if (
+            len(sizes) < axes
+            or not ((np.abs(sizes) >= 1) & (np.abs(sizes) < 2**53) & (sizes == np.rint(sizes))).all()
+        ):
             raise ParseError(f"after the number of axes must come {axes} sizes")
         limits.check_voxels(shape := np.abs(sizes).astype(np.int64).tolist(), options.max_voxels)
         values = _exact(number_rows(data).values[1 + axes :])
@@ -45,7 +48,9 @@ def read_bitmap(data: bytes, format: str, options: ReadOptions) -> GridDraft:
         draft = GridDraft(format, values.reshape(shape, order="F"), "T", (sizes < 0).tolist())
     _absent(draft, options)
     if options.format is None and could_be_facets(head):
-        draft.notes.append("read as the cubes of Perseus or GUDHI; for a list of vertices, pass --format facets")
+        draft.notes.append(
+            "read as the cubes of Perseus or GUDHI; for a list of vertices, pass --format facets"
+        )
     return draft
 
 

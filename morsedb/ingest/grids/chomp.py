@@ -1,9 +1,11 @@
 """CHomP's lists: top cubes as (1, 2), or cubes of any dimension as [1,2] x [3] or [(1, 3) (2, 3)]."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
+from morsedb.core.grids.grid import Grid
 from morsedb.ingest.draft import ParseError, quoted
 from morsedb.ingest.grids.bitmaps import box
 from morsedb.ingest.grids.draft import GridDraft
@@ -41,7 +43,9 @@ def read_chomp(data: bytes, options: ReadOptions) -> GridDraft:
         raise ParseError("there are no cubes")
     form = "corners" if re.match(rb"\[\s*\(", first) else "intervals" if first.startswith(b"[") else "cubes"
     if stray := re.search(rb"(?m)^(?![ \t]*+(?:%b)?[ \t,]*+$).+" % _FORMS[form], data):
-        raise ParseError(f"{quoted(stray[0])} is not one cube, in the form of the first", line_at(data, stray.start()))
+        raise ParseError(
+            f"{quoted(stray[0])} is not one cube, in the form of the first", line_at(data, stray.start())
+        )
     data = re.sub(rb"\[[ \t]*+(-?[0-9]++)[ \t]*+\]", rb"\1 \1", data)
     rows = number_rows(data.translate(bytes.maketrans(b"[](),xX", b" " * 7)))
     if not len(rows):
@@ -57,7 +61,10 @@ def read_chomp(data: bytes, options: ReadOptions) -> GridDraft:
             raise ParseError("these cubes have no values")
         return GridDraft("chomp", mask, "T", origin=low)
     near, far = (table[:, ::2], table[:, 1::2]) if form == "intervals" else np.hsplit(table, 2)
-    rows.require(np.isin(far - near, (0, 1)).all(axis=1), "each side of a cube must have length 0 or 1")
+    rows.require(
+        np.asarray(np.isin(far - near, (0, 1)).all(axis=1)), "each side of a cube must have length 0 or 1"
+    )
     low, shape = box(np.vstack((near, far)), options)
     least, greatest = (np.ravel_multi_index(tuple((ends - low).T), shape) for ends in (near, far))
-    return GridDraft("chomp", np.broadcast_to(False, shape), origin=low, spans=(least, greatest))
+    grid = replace(Grid.of(tuple(shape), "V", None, options.max_voxels), origin=tuple(map(float, low)))
+    return GridDraft("chomp", np.empty(0), cubes=(grid, grid.lattice.spanning(least, greatest)))

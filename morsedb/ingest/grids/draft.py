@@ -1,15 +1,16 @@
 """What a reader of grids hands over: an array, and what its file says of it."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
-from morsedb.core.grids.cubes import Cubes
+from morsedb.core.grids.cubes import Cubes, found_in
 from morsedb.core.grids.grid import Grid, Periodic
 from morsedb.core.types import Array, Longs
 from morsedb.core.values.placing import on_grid
 from morsedb.core.values.values import OnGrid
-from morsedb.ingest.draft import ParseError, counted
+from morsedb.ingest.draft import ParseError, counted, from_lists
 from morsedb.ingest.options import ReadOptions
 
 
@@ -24,19 +25,20 @@ class GridDraft:
     spacing: Array | None = None
     ticks: list[Array] | None = None
     values_name: str | None = None
-    #: For cubes of any dimension: the flat indices of their first and last vertices. `array` is only a shape.
-    spans: tuple[Longs, Longs] | None = None
+    cubes: tuple[Grid, Longs] | None = None  # in place of the array: cells of a lattice, of any dimension
     notes: list[str] = field(default_factory=list)
     name: str = ""
     source: str = ""
 
     def build(self, options: ReadOptions) -> Cubes | OnGrid:
         """A mask gives a complex, unless values are asked for."""
-        grid = self._grid(options)
-        if self.spans is not None:
+        if self.cubes is not None:
             if options.uses_values or options.construction or options.periodic:
-                raise ParseError("these cubes have no values, no other construction, and no periodic axes")
-            return Cubes.closing(grid, grid.lattice.spanning(*self.spans), options.max_cells)
+                raise ParseError(
+                    "these cubes have no values, and their construction and periodic axes are fixed"
+                )
+            return Cubes.closing(*self.cubes, options.max_cells)
+        grid = self._grid(options)
         if self.array.dtype == bool and not options.uses_values:
             return Cubes(grid, grid.lattice.cells_of(np.ma.filled(self.array, False)), options.max_cells)
         values = on_grid(grid, self.array, options.superlevel, options.max_cells)
@@ -47,7 +49,9 @@ class GridDraft:
 
     def _grid(self, options: ReadOptions) -> Grid:
         periodic = self.periodic if options.periodic is None else options.periodic
-        grid = Grid.of(self.array.shape, options.construction or self.construction, periodic, options.max_voxels)
+        grid = Grid.of(
+            self.array.shape, options.construction or self.construction, periodic, options.max_voxels
+        )
         if self.ticks is not None:
             return _uneven(grid, self.ticks, self.construction)
         if self.origin is None and self.spacing is None:
@@ -83,3 +87,17 @@ def _uneven(grid: Grid, ticks: list[Array], construction: str) -> Grid:
         raise ParseError("a coordinate is not a finite number")
     axes = tuple(tuple(moved(own.astype(np.float64)).tolist()) for own in ticks)
     return replace(grid, origin=tuple(own[0] for own in axes), ticks=axes)
+
+
+def from_json(record: dict[str, Any], max_voxels: int) -> GridDraft:
+    """The `facets` and the `grid` that our own export writes."""
+    grid, listed = (
+        Grid.from_json(record["grid"], max_voxels),
+        from_lists("json", record.get("facets"), "'facets'"),
+    )
+    if not isinstance(listed.values, np.ndarray) or not listed.sizes.all():
+        raise ParseError("the vertices of a cube are integers")
+    sizes = listed.sizes
+    blocks = (listed.values[np.repeat(sizes == size, sizes)].reshape(-1, size) for size in np.unique(sizes))
+    ids = np.concatenate([found_in(grid, np.sort(rows, axis=1)) for rows in blocks])
+    return GridDraft("json", np.empty(0), cubes=(grid, ids))

@@ -66,7 +66,9 @@ def read_tiff(data: bytes, options: ReadOptions) -> GridDraft:
             if len({(one.shape, one.dtype) for one in series}) > 1:
                 raise ParseError("the images in this TIFF differ in size or type: save each on its own")
             shape, axes = [len(series), *shape], "I" + axes
-        limits.check_voxels([n for n, axis in zip(shape, axes, strict=True) if axis != "S"], options.max_voxels)
+        limits.check_voxels(
+            [n for n, axis in zip(shape, axes, strict=True) if axis != "S"], options.max_voxels
+        )
         _check_whole(file, len(data))
         array = _pixels(file, data, shape, axes)
         tags = {tag.name: tag.value for tag in page.tags}
@@ -107,7 +109,11 @@ def _check_whole(file: Any, size: int) -> None:
         or announced * pages.first.size > read
         or sum(shaped) > read
         or any(page is None for one in file.series for page in one)
-        or any(at + n > size for page in pages for at, n in zip(page.dataoffsets, page.databytecounts, strict=False))
+        or any(
+            at + n > size
+            for page in pages
+            for at, n in zip(page.dataoffsets, page.databytecounts, strict=False)
+        )
     ):
         raise ParseError("the TIFF file is truncated, or some of its pages are in other files")
 
@@ -123,11 +129,20 @@ def _pixels(file: Any, data: bytes, shape: list[int], axes: str) -> Array:
 
     # Pillow has LZW and JPEG built in. It narrows or inverts some kinds of pixel, so those are left out.
     page = file.pages.first
-    fits = page.bitspersample == 8 or ("S" not in axes and page.dtype.str[1:] in ("u2", "i2", "i4", "f4", "b1"))
-    if not fits or page.photometric == _MIN_IS_WHITE or axes.find("S") not in (-1, len(axes) - 1) or file.byteorder == ">":
+    fits = page.bitspersample == 8 or (
+        "S" not in axes and page.dtype.str[1:] in ("u2", "i2", "i4", "f4", "b1")
+    )
+    if (
+        not fits
+        or page.photometric == _MIN_IS_WHITE
+        or axes.find("S") not in (-1, len(axes) - 1)
+        or file.byteorder == ">"
+    ):
         raise ParseError("the compression of this TIFF needs another package: pip install imagecodecs")
     with _opened(data, ("TIFF",)) as image:
-        frames = [np.asarray(frame) for frame in ImageSequence.Iterator(image) if frame.size[::-1] == page.shape[:2]]
+        frames = [
+            np.asarray(frame) for frame in ImageSequence.Iterator(image) if frame.size[::-1] == page.shape[:2]
+        ]
     return np.stack(frames).astype(page.dtype).reshape(shape)
 
 
@@ -168,9 +183,16 @@ def _coloured(format: str, array: Array, has_alpha: bool, options: ReadOptions) 
     if name != "luma" or is_grey:
         values = {"green": green, "blue": blue, "alpha": alpha}.get(name, red)
     else:
-        values = sum(weight * own.astype(np.float64) for weight, own in zip(_LUMA, (red, green, blue), strict=True)) / 1000
+        values = (
+            sum(
+                weight * own.astype(np.float64) for weight, own in zip(_LUMA, (red, green, blue), strict=True)
+            )
+            / 1000
+        )
         if not options.values:
-            notes.append("took the luma, 0.299 red + 0.587 green + 0.114 blue; --values red takes one channel")
+            notes.append(
+                "took the luma, 0.299 red + 0.587 green + 0.114 blue; --values red takes one channel"
+            )
     if has_alpha and name != "alpha" and not alpha.all():
         values = np.ma.masked_array(values, alpha == 0)
     return GridDraft(format, values, values_name=None if is_grey and name == "luma" else name, notes=notes)

@@ -37,7 +37,9 @@ def read_nifti(data: bytes, options: ReadOptions) -> GridDraft:
     if np.allclose(turn, np.diag(turn.diagonal()), atol=1e-6 * spacing.max()) and turn.diagonal().all():
         spacing[:space] = turn.diagonal()[:space]
     else:
-        notes.append("kept the spacing and the origin, but not the rotation: coordinates are along the array's axes")
+        notes.append(
+            "kept the spacing and the origin, but not the rotation: coordinates are along the array's axes"
+        )
     return GridDraft("nifti", array, origin=origin, spacing=spacing, notes=notes)
 
 

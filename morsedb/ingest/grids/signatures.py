@@ -10,7 +10,8 @@ from morsedb.ingest.draft import ParseError
 
 HEAD = 1 << 12
 _SIGNATURES = {
-    "image": rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|RIFF....WEBP|BM....\0\0\0\0|P[1-6]\s+(?:#[^\n]*\s+)*[0-9]+\s+[0-9]",
+    "image": rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|RIFF....WEBP|BM....\0\0\0\0|"
+    rb"P[1-6]\s+(?:#[^\n]*\s+)*[0-9]+\s+[0-9]",
     "tiff": rb"II[*+]\0|MM\0[*+]",
     "nifti": rb".{344}n[+i]1\0|.{4}n[+i]2\0",
     "mrc": rb".{208}MAP [\x44\x11][\x44\x41\x11]\0",

@@ -17,7 +17,9 @@ _GHOSTS, _VALID = "vtkGhostType", "vtkValidPointMask"
 _HIDDEN = {"PointData": 2, "CellData": 32}
 
 
-def read_vtk_grid(data: bytes, format: str, source: Source, options: ReadOptions, budget: Budget) -> GridDraft:
+def read_vtk_grid(
+    data: bytes, format: str, source: Source, options: ReadOptions, budget: Budget
+) -> GridDraft:
     document = Document(data, budget)
     if (whole := next((child for child in document.root if "WholeExtent" in child.attrib), None)) is None:
         raise ParseError("the grid has no WholeExtent")
@@ -62,7 +64,11 @@ def _assembled(
     def lengths(start: Longs, end: Longs) -> Longs:
         return np.asarray(end - start + ((high == low) | (tag == "PointData")))
 
-    array, given, hidden = None, np.zeros(lengths(low, high), np.bool_), np.zeros(lengths(low, high), np.bool_)
+    array, given, hidden = (
+        None,
+        np.zeros(lengths(low, high), np.bool_),
+        np.zeros(lengths(low, high), np.bool_),
+    )
     for document, piece in pieces:
         start, end = _extent(piece, "Extent", within=(low, high))
         shape, arrays = lengths(start, end), {own.get("Name", ""): own for own in piece.iterfind(f"{tag}/*")}
@@ -70,7 +76,9 @@ def _assembled(
         if name not in arrays or column >= count(arrays[name], "NumberOfComponents", 1):
             raise ParseError(f"a piece lacks the array {quoted(name)}")
         read = {
-            own: document.array(arrays[own], int(shape.prod()))[:, column * (own == name)].reshape(shape, order="F")
+            own: document.array(arrays[own], int(shape.prod()))[:, column * (own == name)].reshape(
+                shape, order="F"
+            )
             for own in arrays.keys() & {name, _GHOSTS, _VALID}
         }
         array = np.zeros(given.shape, read[name].dtype) if array is None else array
@@ -96,7 +104,9 @@ def _ticks(pieces: list[tuple[Document, Element]], low: Longs, high: Longs, axis
     return ticks
 
 
-def _extent(element: Element, attribute: str, within: tuple[Longs, Longs] | None = None) -> tuple[Longs, Longs]:
+def _extent(
+    element: Element, attribute: str, within: tuple[Longs, Longs] | None = None
+) -> tuple[Longs, Longs]:
     numbers = _numbers(element, attribute, 6, "")
     low, high = np.clip(numbers, -(2**40), 2**40).astype(np.int64).reshape(3, 2).T
     if (high < low).any() or (numbers % 1).any():

@@ -2,15 +2,16 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import chain, islice
-from typing import Any
+from typing import Any, TypeVar
 
 from morsedb.core.errors import LimitError
 from morsedb.ingest.draft import Draft, ParseError, check_unicode, from_lists, quoted
 from morsedb.ingest.lists import hypergraphs, polymake
 
+D = TypeVar("D")
 _KEYS = ("triangulation", "facets", "simplices")
 _BLANK = re.compile(r"\s*")
 
@@ -19,13 +20,19 @@ def is_json_object(data: bytes, start: int) -> bool:
     return re.compile(rb'(?:\[\s*)?\{\s*"(?:[^"\\\n]|\\.)*+"\s*:').match(data, start) is not None
 
 
-def parse_records(data: bytes, start: int, stem: str) -> Iterator[Draft]:
+def parse_records(
+    data: bytes, start: int, stem: str, cubes: Callable[[dict[str, Any]], D]
+) -> Iterator[Draft | D]:
+    """`cubes` reads the record of a cubical complex."""
     found = _values(("\n" * data.count(b"\n", 0, start)) + data[start:].decode())
     values = chain.from_iterable(map(polymake.unwrapped, found))
     ahead = list(islice(values, 2))
     if not ahead:
         raise ParseError("there are no records")
     for number, record in enumerate(chain(ahead, values), 1):
+        if isinstance(record, dict) and record.get("kind") == "cubical" and "grid" in record:
+            yield cubes(record)
+            continue
         draft = _draft(record, "the object" if len(ahead) == 1 else f"record {number}")
         if draft.format == "mantra" or len(ahead) > 1:
             name = record.get("id", record.get("name", record.get("_id")))

@@ -1,7 +1,7 @@
 """The query library. Each .cypher file here is one query, and its leading comments describe it:
 
     // What it answers, in one line.
-    // Needs a matching.                      or: Needs the stored Morse complex.
+    // Needs a matching.                      or: Needs the stored Morse complex.  or: Needs simplices.
     // $name: what it is                      or: $name (optional): what it is
 
 Every query takes $complex. $dim is an integer, and any other parameter is a cell.
@@ -39,6 +39,16 @@ class Query:
     @property
     def needs_matching(self) -> bool:
         return self.needs_morse_complex or "\n// Needs a matching" in self.text
+
+    @property
+    def needs_simplices(self) -> bool:
+        return "\n// Needs simplices" in self.text
+
+    def text_for(self, label: str) -> str:
+        """For cells with this label."""
+        if self.needs_simplices and label != "Simplex":
+            raise InputError(f"the query {self.name} is for simplices, and these are cubes: ask for the star")
+        return self.text.replace(":Simplex", f":{label}")
 
     def check(self, given: Mapping[str, object], spelling: str = "{}") -> None:
         if unknown := sorted(given.keys() - self.parameters.keys()):

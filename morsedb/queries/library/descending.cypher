@@ -3,7 +3,8 @@
 // $cell: a cell
 MATCH (start:Simplex {complex: $complex, vertices: $cell})
 USING INDEX SEEK start:Simplex(complex, vertices)
-MATCH (start)-[r:FACET|GRADIENT WHERE r.dim = size($cell) - 1
+WITH start, start.dim AS dim
+MATCH (start)-[r:FACET|GRADIENT WHERE r.dim = dim
                AND (r:GRADIENT OR r.orientation = 'down')]->*(cell)
-WITH DISTINCT cell WHERE cell.dim = size($cell) - 1
+WITH DISTINCT cell, dim WHERE cell.dim = dim
 RETURN cell, [(via)-[:GRADIENT]->(cell) | via][0] AS entered_through ORDER BY cell.morsedb_id

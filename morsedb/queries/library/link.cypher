@@ -1,4 +1,5 @@
 // The link of a cell: what is left of each cell that contains it.
+// Needs simplices.
 // $cell: a cell
 MATCH (start:Simplex {complex: $complex, vertices: $cell})<-[:FACET]-+(coface)
 USING INDEX SEEK start:Simplex(complex, vertices)

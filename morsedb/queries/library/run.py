@@ -29,12 +29,13 @@ def run(
     query.check(given)
 
     def read(header: Header) -> tuple[EagerResult, str] | None:
+        text = query.text_for(header.label)
         if query.needs_matching:
             header.require_matching()
         if query.needs_morse_complex and not header.morse_complex:
             return None
         parameters = {key: _bind(store, header, key, given.get(key)) for key in query.parameters}
-        result = store.connection.run(query.text, {"complex": header.name, **parameters}, timeout)
+        result = store.connection.run(text, {"complex": header.name, **parameters}, timeout)
         return result, header.label_type
 
     name = store.name(name)
@@ -67,6 +68,6 @@ def _bind(store: Store, header: Header, key: str, value: Any) -> object:
             raise InputError(f"dim must be a dimension such as 2, not {value!r:.60}")
         return int(value)
     vertices = labels.stored_cell(header.label_type, value)
-    if not store.connection.rows(_EXISTS, complex=header.name, vertices=vertices):
+    if not store.connection.rows(header.fit(_EXISTS), complex=header.name, vertices=vertices):
         raise InputError(f"{format_cell(vertices) or 'the empty set'} is not a cell of '{header.name}'")
     return vertices

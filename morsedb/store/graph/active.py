@@ -16,7 +16,7 @@ from morsedb.store.header import Header
 
 def of_run(connection: Connection, header: Header, pulled: Pulled, run: int) -> Matching:
     stored = runs.fetch(connection, header.name, run)
-    return runs.restore(stored, pulled.complex)
+    return runs.restore(stored, pulled)
 
 
 def of_graph(connection: Connection, header: Header, pulled: Pulled) -> Matching:

@@ -55,7 +55,7 @@ def write(writer: Writer, pulled: "Pulled", partner: Ids) -> None:
     ]
     with progress.task("Writing the matching", sum(len(step[1]["ids"]) for step in steps)) as advance:
         for query, columns, drains in steps:
-            writer.write(in_batches(query, columns, drains), advance)
+            writer.write(in_batches(writer.header.fit(query), columns, drains), advance)
 
 
 def clear(writer: Writer) -> None:
@@ -65,7 +65,7 @@ def clear(writer: Writer) -> None:
         drain(f"{CELLS} {_MARKED}", "SET r.orientation = 'down'"),
         f"{CELLS} REMOVE s:Critical",
     ):
-        writer.write(Batch.over(query, writer.header.ids, _BATCH, True))
+        writer.write(Batch.over(writer.header.fit(query), writer.header.ids, _BATCH, True))
 
 
 def in_batches(query: str, columns: dict[str, Longs], drains: bool = False) -> Iterator[Batch]:

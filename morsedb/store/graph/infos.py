@@ -1,5 +1,6 @@
 """What is listed of each stored complex: its header and its active run."""
 
+import json
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -28,6 +29,9 @@ class ComplexInfo:
     ingested: datetime | None
     matching: Run | None
     morse_complex: bool
+    kind: str = "simplicial"  # or "cubical"
+    #: What filtration it has, in words.
+    values: str | None = None
 
 
 def listed(connection: Connection, name: str | None = None) -> list[ComplexInfo]:
@@ -40,8 +44,11 @@ def listed(connection: Connection, name: str | None = None) -> list[ComplexInfo]
 def info(found: Header, run: Run | None) -> ComplexInfo:
     ingested = found.ingested and found.ingested.to_native()
     f_vector = tuple(found.f_vector)
+    kind, values = "simplicial" if found.grid is None else "cubical", found.values
+    with suppress(LookupError, TypeError, ValueError):
+        values = str(json.loads(values or "")["description"])
     return ComplexInfo(
-        found.name, found.state, len(f_vector) - 1, f_vector, ingested, run, found.morse_complex
+        found.name, found.state, len(f_vector) - 1, f_vector, ingested, run, found.morse_complex, kind, values
     )
 
 

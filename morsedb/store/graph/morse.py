@@ -34,13 +34,13 @@ def write(writer: Writer, levels: list["Incidences"], ids: Longs) -> None:
         for name, values in (("coefficients", coefficients), ("paths", paths)):
             columns[name], columns[f"{name}_exact"] = _forms(values)
         with progress.task("Writing the Morse complex", len(cells)) as advance:
-            writer.write(in_batches(_CREATE, columns), advance)
+            writer.write(in_batches(writer.header.fit(_CREATE), columns), advance)
 
 
 def delete(writer: Writer) -> None:
     ids = writer.header.ids
     with progress.task("Deleting the Morse complex", len(ids)) as advance:
-        writer.write(Batch.over(_DELETE, ids, 5_000, True, name=writer.name), advance)
+        writer.write(Batch.over(writer.header.fit(_DELETE), ids, 5_000, True, name=writer.name), advance)
 
 
 def _forms(values: Array) -> tuple[Array, Array]:

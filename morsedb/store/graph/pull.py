@@ -2,19 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from neo4j import Record
 from scipy.sparse import csr_array
 
 from morsedb.core.cells import Cells
-from morsedb.core.complex import SimplicialComplex, cells_of
+from morsedb.core.complex import Complex, cells_of, complex_of
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Ids, Longs, Mask
+from morsedb.core.values.filtration import Filtration
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import EditedError, StoreError
-from morsedb.store.graph import cells
-from morsedb.store.graph.simplices import NODES, Nodes
+from morsedb.store.graph import cells, values
+from morsedb.store.graph.nodes import NODES, Nodes
 from morsedb.store.header import CELLS, Header
 
 DOWN, UP, ASTRAY, GRADIENT = range(4)
@@ -34,7 +36,9 @@ class AddedError(StoreError):
 class Pulled:
     """A complex and the marks that a matching has left on it, by cell number."""
 
-    complex: SimplicialComplex
+    header: Header
+    complex: Complex
+    values: Array  # as the nodes have them, if the complex has any
     ids: Longs  # the morsedb_id of each cell
     critical: Mask
     up: Ids  # (facet, cofacet) for each FACET oriented up
@@ -45,25 +49,44 @@ class Pulled:
     def cells(self) -> Cells:
         return cells_of(self.complex)
 
+    @cached_property
+    def filtration(self) -> Filtration:
+        self.header.require_values()
+        return Filtration(values.restore(self.header, self.cells, self.values))
+
 
 def pull(connection: Connection, header: Header) -> Pulled:
     with progress.task(f"Reading {header.name}", 2 * header.id_count) as advance:
         reader = _Reader(connection, header, advance)
-        complex, places, critical = reader.nodes()
-        up, astray, gradient = reader.edges(cells_of(complex), places)
-    return Pulled(complex, places + np.int64(header.first_id), critical, up, astray, gradient)
+        complex, places, critical, numbers = reader.nodes()
+        up, astray, gradient = reader.edges(complex, places)
+    return Pulled(
+        header,
+        complex_of(complex),
+        numbers,
+        places + np.int64(header.first_id),
+        critical,
+        up,
+        astray,
+        gradient,
+    )
 
 
 class _Reader:
     def __init__(self, connection: Connection, header: Header, advance: progress.Advance) -> None:
         self.connection, self.header, self.advance = connection, header, advance
 
-    def nodes(self) -> tuple[SimplicialComplex, Ids, Mask]:
-        """The complex that the nodes name, and for each cell its place among the ids and its label."""
+    def nodes(self) -> tuple[Cells, Ids, Mask, Array]:
+        """The complex that the nodes name, and each cell's place among the ids, label and value."""
         nodes = Nodes(self.header, self._batches(NODES))
         self._count(len(nodes.places))
         complex, order = nodes.assemble()
-        return complex, nodes.places[order], nodes.critical[order]
+        return (
+            complex,
+            nodes.places[order],
+            nodes.critical[order],
+            nodes.numbers[order if len(nodes.numbers) else []],
+        )
 
     def edges(self, complex: Cells, places: Ids) -> tuple[Ids, Ids, Ids]:
         """Hold the relationships to the interfaces of `complex`, and collect the matching's marks."""
@@ -118,23 +141,22 @@ class _Reader:
             raise self._edited(f"the FACET from {name(start + row)} to {name(below + column)} {fault}")
 
     def _batches(self, query: str) -> Iterator[Record]:
-        return self.header.read(self.connection, query, self.advance, first=self.header.first_id)
+        given = {"first": self.header.first_id, "has_values": self.header.values is not None}
+        return self.header.read(self.connection, query, self.advance, **given)
 
     def _count(self, pulled: int) -> None:
-        name = self.header.name
+        name, own = self.header.name, self.header.fit(cells.NAMED)
         if pulled == 0:
             raise self._edited("it has no cells")
-        if self.connection.rows(f"{cells.NAMED} RETURN count(s)", name=name)[0][0] == pulled:
+        if self.connection.rows(f"{own} RETURN count(s)", name=name)[0][0] == pulled:
             return
-        if cells.count_added(self.connection, name):
+        if cells.count_added(self.connection, name, self.header.label):
             raise AddedError(
                 f"cells have been added to '{name}' with Cypher: run morsedb match to take them in"
             )
-        [(named,)] = self.connection.rows(
-            f"{cells.NAMED} WHERE s.vertices IS NOT NULL RETURN count(s)", name=name
-        )
+        [(named,)] = self.connection.rows(f"{own} WHERE s.vertices IS NOT NULL RETURN count(s)", name=name)
         if named != pulled:
-            raise self._edited("the complex or morsedb_id of a Simplex node has been changed")
+            raise self._edited(f"the complex or morsedb_id of a {self.header.label} node has been changed")
 
     def _edited(self, cause: str) -> EditedError:
         return EditedError(self.header.name, cause)

@@ -2,22 +2,26 @@
 
 import zlib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from datetime import datetime
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from neo4j import Transaction
 
-from morsedb.core.complex import Complex, cells_of
 from morsedb.core.gradient import Gradient, Proof
 from morsedb.core.hasse import Hasse
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.types import Ids
+from morsedb.core.values.filtration import values_of
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import StoreError
 from morsedb.store.graph.cells import describe
+
+if TYPE_CHECKING:
+    from morsedb.store.graph.pull import Pulled
 
 RUNS = "MATCH (m:MorseDB {complex: $name})"
 # A few at a time, since the pairs of each can take megabytes.
@@ -41,6 +45,8 @@ class Run:
     reason: str
     guarantee: Fraction | None
     created: datetime
+    #: If so, the ratio, the bound and `optimal` speak only of matchings that follow the same values.
+    follows_values: bool = False
 
 
 # Everything but the pairs, which can take megabytes.
@@ -52,6 +58,7 @@ def summary(stored: Mapping[str, Any]) -> Run:
         "critical_vector": tuple(stored["critical_vector"]),
         "guarantee": stored["guarantee"] and Fraction(stored["guarantee"]),
         "created": stored["created"].to_native(),
+        "follows_values": bool(stored.get("follows_values")),
     }
     return Run(**{**stored, **converted})
 
@@ -81,6 +88,7 @@ def properties(matching: Matching, time_limit: float | None, linear: bool) -> di
         "optimal": bool(quality.optimal),
         "reason": quality.reason,
         "guarantee": None if quality.guarantee is None else str(quality.guarantee),
+        "follows_values": quality.follows_values or None,
         "proved_bound": None if bound is None else int(bound),
         "proved_by": proof,
         "pairs": _pack(gradient_of(matching)),
@@ -115,8 +123,8 @@ def fetch(connection: Connection, name: str, run: int) -> dict[str, Any]:
     return dict(rows[0][0])
 
 
-def restore(stored: Mapping[str, Any], complex: Complex) -> Matching:
-    cells = cells_of(complex)
+def restore(stored: Mapping[str, Any], pulled: "Pulled") -> Matching:
+    cells = pulled.cells
     which = f"run {stored['run']} of '{stored['complex']}'"
     if stored.get("fingerprint") != describe(cells)["fingerprint"]:
         raise StoreError(f"{which} was computed before the complex was edited: run morsedb match")
@@ -126,7 +134,12 @@ def restore(stored: Mapping[str, Any], complex: Complex) -> Matching:
         raise StoreError(f"the pairs of {which} are damaged: run morsedb match") from error
     proof = Proof(stored["proved_bound"], stored["proved_by"]) if "proved_bound" in stored else None
     gradient = Gradient(cells.hasse, partner, cells.name).with_proof(proof)
-    return Matching(complex, gradient, stored["algo"], stored.get("seed"))
+    follows = None
+    # The values may have been edited since, or have come with a matching from elsewhere.
+    with suppress(StoreError):
+        if stored.get("follows_values") and values_of(given := pulled.filtration).follows(gradient):
+            follows = given
+    return Matching(pulled.complex, gradient, stored["algo"], stored.get("seed"), follows)
 
 
 def _pack(gradient: Gradient) -> bytes:

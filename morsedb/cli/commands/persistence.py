@@ -1,0 +1,132 @@
+"""persistence."""
+
+import sys
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from morsedb.cli import output
+from morsedb.cli.options import File, Json, Name
+from morsedb.cli.reading import with_read_options
+from morsedb.cli.source import check_source, load_filtration
+from morsedb.core.errors import InputError
+from morsedb.ingest.options import ReadOptions
+
+if TYPE_CHECKING:
+    from morsedb.algorithms.persistence.diagram import Bar, Persistence
+
+commands = typer.Typer()
+
+
+@commands.command()
+@with_read_options
+def persistence(
+    reading: ReadOptions,
+    name: Name = None,
+    least: Annotated[
+        float, typer.Option("--min-persistence", metavar="T", min=0, help="Keep only bars longer than this.")
+    ] = 0,
+    field: Annotated[str, typer.Option("--field", metavar="P", help="Coefficients modulo this prime.")] = "2",
+    generators: Annotated[bool, typer.Option("--generators", help="Give a cycle for each bar.")] = False,
+    limit: Annotated[
+        int,
+        typer.Option("--limit", metavar="N", min=1, help="The table shows this many bars of each degree."),
+    ] = 20,
+    as_json: Json = False,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print the bars as CSV.")] = False,
+    out: Annotated[
+        str | None,
+        typer.Option("--out", "-o", metavar="PATH", help="Also write all bars to a .csv or .json file."),
+    ] = None,
+    file: File = None,
+) -> None:
+    """Compute the persistent homology of values on a grid or a complex.
+
+    \b
+    Examples:
+      morsedb persistence --file terrain.tif --min-persistence 10
+      morsedb persistence --file cortex.vtu --values depth --superlevel --csv
+    """
+    check_source(name, file, reading)
+    if as_json and as_csv:
+        raise typer.BadParameter("give --json or --csv, not both")
+    if out is not None and not out.lower().endswith((".csv", ".json")):
+        raise typer.BadParameter("the name after --out must end in .csv or .json")
+    from morsedb.algorithms.persistence import diagram
+    from morsedb.exports import bars
+    from morsedb.exports.files import check_writable
+    from morsedb.exports.writing import export
+
+    try:
+        prime = diagram.parse_prime(field)
+    except InputError as error:
+        raise typer.BadParameter(output.plain(error)) from None
+    if out is not None:
+        check_writable(out, keep=file)
+    name, filtration = load_filtration(name, file, reading)
+    result = diagram.persistence(filtration, prime, generators, min_persistence=least)
+    if out is not None:
+        export(result, out)
+    # All text in these is JSON, and so plain ASCII.
+    if as_json:
+        bars.write_json(result, sys.stdout, name)
+    elif as_csv:
+        bars.write_csv(result, sys.stdout)
+    else:
+        _print(name, result, least, limit)
+
+
+def _print(name: str, result: "Persistence", least: float, limit: int) -> None:
+    from morsedb.core.values.filtration import values_of
+    from morsedb.exports.bars import longest
+
+    output.fields(
+        {
+            "complex": name,
+            "filtration": values_of(result.filtration).description,
+            "field": f"F{result.field}",
+            "bars": output.vector(result.counts) + (f", longer than {least:g}" if least else ""),
+            "essential": output.vector(result.betti),
+            "total persistence": output.vector(f"{total:.6g}" for total in result.total_persistence),
+        }
+    )
+    output.say()
+    shown = [bar for d in range(len(result.counts)) for block in longest(result, d, limit) for bar in block]
+    columns = [
+        "dim",
+        "birth",
+        "death",
+        "persistence",
+        "birth cell",
+        "death cell",
+        "born at",
+        "dies at",
+        "cycle",
+    ]
+    rows = list(map(_row, shown))
+    used = [i for i in range(len(columns)) if any(row[i] is not None for row in rows)]
+    output.table([columns[i] for i in used], ([row[i] for i in used] for row in rows))
+    if len(shown) < sum(result.counts):
+        output.note(
+            f"These are the {limit:,} longest of each degree: raise --limit, or give --csv or --json for all."
+        )
+
+
+def _row(bar: "Bar") -> list[object]:
+    from morsedb.core.labels import format_cell
+
+    # Enough digits that a short bar's ends differ.
+    digits = next((n for n in range(6, 17) if f"{bar.birth:.{n}g}" != f"{bar.death:.{n}g}"), 17)
+
+    def number(value: float, digits: int = 6) -> str:
+        return str(value) if isinstance(value, int) else f"{value:.{digits}g}"
+
+    return [
+        bar.dim,
+        number(bar.birth, digits),
+        number(bar.death, digits),
+        number(bar.persistence),
+        *(cell and format_cell(cell) for cell in (bar.birth_cell, bar.death_cell)),
+        *(place and output.vector(map(number, place)) for place in (bar.birth_position, bar.death_position)),
+        bar.cycle and output.chain(bar.cycle),
+    ]

@@ -1,0 +1,87 @@
+"""Bars as JSON and CSV: by degree, and in each from the longest."""
+
+import csv
+import json
+from collections.abc import Iterator
+from typing import Any, TextIO
+
+import numpy as np
+
+from morsedb.algorithms.persistence.diagram import Bar, Persistence, degrees_of, spell
+from morsedb.core.values.filtration import values_of
+from morsedb.core.values.values import OnGrid
+from morsedb.exports.cells import blocks, write_array
+
+
+def longest(result: Persistence, d: int, most: int | None = None) -> Iterator[list[Bar]]:
+    """A block at a time. Cycles come in one, since they share a reduction."""
+    degree = degrees_of(result)[d]
+    order = degree.by_length()[:most]
+    for chosen in [order] if result.generators and len(order) else blocks(order):
+        yield spell(result, d, degree.where(chosen))
+
+
+def write_json(result: Persistence, stream: TextIO, name: str | None = None) -> None:
+    given = result.filtration
+    facts = {
+        **({} if name is None else {"name": name}),
+        "field": result.field,
+        "filtration": values_of(given).description,
+        **{
+            fact: getattr(given, fact)
+            for fact in ("construction", "superlevel", "shape", "origin", "spacing")
+        },
+        "counts": result.counts,
+        "total_persistence": [_finite(total) for total in result.total_persistence],
+    }
+    stream.write(json.dumps(facts)[:-1] + ',\n"bars": ')
+    write_array(stream, ([json.dumps(rows)[1:-1]] for rows in _rows(result)))
+    stream.write("}\n")
+
+
+def write_csv(result: Persistence, stream: TextIO) -> None:
+    """Cells, positions and cycles are JSON, which no spreadsheet takes for a number or a formula."""
+    writer, never = csv.writer(stream, lineterminator="\n"), "-inf" if result.filtration.superlevel else "inf"
+    for i, rows in enumerate(_rows(result)):
+        if i == 0:
+            writer.writerow(rows[0])
+        for row in rows:
+            if row["death"] is None:
+                row["death"], row["persistence"] = never, "inf"
+        writer.writerows(
+            [json.dumps(v) if isinstance(v, tuple | list | dict) else v for v in r.values()] for r in rows
+        )
+
+
+def _rows(result: Persistence) -> Iterator[list[dict[str, Any]]]:
+    values = values_of(result.filtration)
+    grid = values.grid if isinstance(values, OnGrid) and values.grid.is_placed else None
+    for d in range(len(result.counts)):
+        for bars in longest(result, d):
+            rows = list(map(_row, bars))
+            for end in ("birth", "death") if grid is not None else ():
+                assert grid is not None
+                indices = np.array([row[f"{end}_position"] or row["birth_position"] for row in rows])
+                for row, point in zip(rows, grid.centres(indices).tolist(), strict=True):
+                    row[f"{end}_coordinates"] = row[f"{end}_position"] and point
+            yield rows
+
+
+def _row(bar: Bar) -> dict[str, Any]:
+    row: dict[str, Any] = {
+        "dim": bar.dim,
+        "birth": bar.birth,
+        "death": _finite(bar.death),
+        "persistence": _finite(bar.persistence),
+        "birth_cell": bar.birth_cell,
+        "death_cell": bar.death_cell,
+        "birth_position": bar.birth_position,
+        "death_position": bar.death_position,
+    }
+    if bar.cycle is not None:
+        row["cycle"] = {"cells": list(bar.cycle), "coefficients": list(bar.cycle.values())}
+    return row
+
+
+def _finite(number: float) -> float | None:
+    return None if abs(number) == float("inf") else number

@@ -1,0 +1,159 @@
+"""The persistence diagram and the barcode. Of many bars, the longest are drawn and the rest counted."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap, LogNorm
+from matplotlib.ticker import EngFormatter, MaxNLocator
+
+from morsedb.algorithms.persistence.diagram import Persistence, degrees_of
+from morsedb.core.display import printable
+from morsedb.core.types import Floats
+from morsedb.core.values.filtration import values_of
+from morsedb.pictures.sheet import BLUE, GREY, INK, PALE, RED, Sheet, key, sheet
+
+_STYLES = ((BLUE, "o"), (RED, "^"), ("#009E73", "s"), ("#CC79A7", "D"), (INK, "v"))
+_MAX_POINTS = 2000  # in one diagram; with more, each degree gets its own, and the short bars a density
+_MARKED = 100
+_MAX_BARS = 40
+_BINS = 120
+
+
+class _Bars:
+    def __init__(self, result: Persistence, title: str | None) -> None:
+        found = enumerate(degrees_of(result))
+        self.rows = {d: result.intervals(d)[own.by_length()] for d, own in found if len(own.places)}
+        numbers = np.concatenate([rows[np.isfinite(rows)] for rows in self.rows.values()])
+        low, high = float(numbers.min()), float(numbers.max())
+        pad = (high / 20 - low / 20) or abs(high) / 20 or 1
+        self.is_down = result.filtration.superlevel
+        self.never = low - 2 * pad if self.is_down else high + 2 * pad  # where infinity is drawn
+        self.limits = (min(low, self.never) - pad, max(high, self.never) + pad)
+        self.sign = "-\u221e" if self.is_down else "\u221e"
+        head = f"{printable(title, 200)}: " if title else ""
+        self.caption = (
+            f"{head}{printable(values_of(result.filtration).description, 200)}, over F{result.field}."
+        )
+
+    def drawn(self, rows: Floats) -> Floats:
+        return np.where(np.isfinite(rows), rows, self.never)
+
+    def name(self, d: int) -> str:
+        return f"degree {d}: {len(self.rows[d]):,} bar{'s' * (len(self.rows[d]) != 1)}"
+
+
+def diagram(result: Persistence, title: str | None) -> Sheet:
+    bars = _Bars(result, title)
+    crowded = sum(result.counts) > _MAX_POINTS
+    groups = [[d] for d in bars.rows] if crowded else [list(bars.rows)]
+    side, across = (3.0, min(len(groups), 3)) if len(groups) > 1 else (4.2, 1)
+    wide, tall, down = side + (1.6 if crowded else 0.9), side + 0.9, -(-len(groups) // across)
+    remark = (
+        f" Marked: the {_MARKED} longest bars of each degree. Shaded: how many others lie there." * crowded
+    )
+    legend = [] if crowded else [key(bars.name(d), _style(d)[0], marker=_style(d)[1]) for d in bars.rows]
+    figure, page = sheet(across * wide, down * tall, bars.caption + remark, legend)
+    for i, group in enumerate(groups):
+        x, y = i % across * wide + 0.75, (down - 1 - i // across) * tall + 0.55
+        axes = _panel(page, x, y, side, side)
+        axes.set(xlim=bars.limits, ylim=bars.limits, xlabel="birth", ylabel="death")
+        axes.plot(bars.limits, bars.limits, color=GREY, linewidth=0.8, zorder=1)
+        axes.axhline(bars.never, color=GREY, linewidth=0.8, linestyle=(0, (4, 3)), zorder=1)
+        _mark_infinity(axes.yaxis, bars)
+        for d in group:
+            rows, (colour, marker) = bars.drawn(bars.rows[d]), _style(d)
+            marked = _MARKED if crowded else len(rows)
+            axes.scatter(
+                rows[:marked, 0],
+                rows[:marked, 1],
+                14,
+                colour,
+                marker=marker,
+                linewidths=0,
+                alpha=0.8,
+                zorder=3,
+            )
+            if crowded:
+                axes.set_title(bars.name(d), size=9)
+            if len(rows) > marked:
+                _density(axes, _panel(page, x + side + 0.08, y, 0.1, side), rows[marked:], bars, colour)
+    return figure
+
+
+def barcode(result: Persistence, title: str | None) -> Sheet:
+    bars = _Bars(result, title)
+    heights = [0.35 + 0.045 * min(len(rows), _MAX_BARS) for rows in bars.rows.values()]
+    crowded = max(result.counts) > _MAX_BARS
+    remark = (
+        f" Drawn: the {_MAX_BARS} longest bars of each degree. Grey: how many of all are alive." * crowded
+    )
+    y = sum(heights) + 0.4 * len(heights) + 0.5
+    figure, page = sheet(6.6, y, bars.caption + remark, [])
+    for (d, rows), height in zip(bars.rows.items(), heights, strict=True):
+        y -= height + 0.4
+        axes, shown = _panel(page, 0.3, y, 5.5, height), bars.drawn(rows[:_MAX_BARS])
+        axes.hlines(np.arange(len(shown)), *shown.T, color=_style(d)[0], linewidth=1.8, zorder=3)
+        endless = np.flatnonzero(shown[:, 1] == bars.never)
+        axes.scatter(
+            shown[endless, 1], endless, 16, _style(d)[0], marker="<" if bars.is_down else ">", zorder=3
+        )
+        axes.set(xlim=bars.limits, ylim=(len(shown) + 0.5, -1.5), yticks=[])
+        axes.set_title(bars.name(d), size=9, loc="left", pad=3)
+        _mark_infinity(axes.xaxis, bars)
+        if len(rows) > _MAX_BARS:
+            _alive(axes, bars.drawn(rows), bars)
+    axes.set_xlabel("value")
+    return figure
+
+
+def _style(d: int) -> tuple[str, Any]:
+    return _STYLES[d % len(_STYLES)]
+
+
+def _panel(page: Axes, x: float, y: float, width: float, height: float) -> Axes:
+    axes = page.inset_axes((x, y, width, height), transform=page.transData)
+    axes.tick_params(labelsize=8, length=2.5)
+    return axes
+
+
+def _mark_infinity(axis: Any, bars: _Bars) -> None:
+    low, high = bars.limits
+    near = (high - low) / 9
+    ticks = [
+        t for t in MaxNLocator(5).tick_values(low, high) if low <= t <= high and abs(t - bars.never) > near
+    ]
+    digits = next((n for n in range(4, 17) if len({f"{t:.{n}g}" for t in ticks}) == len(ticks)), 17)
+    axis.set_ticks(
+        [*ticks, bars.never],
+        [*(f"{0.0 + t * (abs(t) > near * 1e-9):.{digits + 2}g}" for t in ticks), bars.sign],
+    )
+
+
+def _density(axes: Axes, beside: Axes, rows: Floats, bars: _Bars, colour: str) -> None:
+    counts = np.histogram2d(rows[:, 0], rows[:, 1], _BINS, [bars.limits] * 2)[0].T
+    shades = LinearSegmentedColormap.from_list("", [PALE, colour, INK])
+    image = axes.imshow(
+        np.ma.masked_equal(counts, 0),
+        LinearSegmentedColormap.from_list("", shades(np.linspace(0.15, 0.85, 16))),
+        LogNorm(1, max(counts.max(), 10)),
+        aspect="auto",
+        interpolation="nearest",
+        origin="lower",
+        extent=(*bars.limits, *bars.limits),
+        zorder=2,
+    )
+    axes.figure.colorbar(image, beside, format=EngFormatter(sep=""))
+    beside.minorticks_off()
+
+
+def _alive(axes: Axes, rows: Floats, bars: _Bars) -> None:
+    levels, (starts, ends) = np.linspace(*bars.limits, 600), np.sort(np.sort(rows, axis=1), axis=0).T
+    counts = np.searchsorted(starts, levels, "right") - np.searchsorted(ends, levels, "right")
+    behind = axes.inset_axes((0, 0, 1, 1), zorder=0)
+    behind.fill_between(levels, counts, color=GREY, alpha=0.45, linewidth=0)
+    behind.set(xlim=bars.limits, ylim=(0, 1.05 * max(counts.max(), 1)), xticks=[])
+    behind.yaxis.set(ticks_position="right", major_locator=MaxNLocator(3, integer=True))
+    behind.yaxis.set_major_formatter(EngFormatter(sep=""))
+    behind.tick_params(labelsize=8, length=2.5)
+    axes.patch.set_visible(False)
