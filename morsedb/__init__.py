@@ -1,4 +1,4 @@
-"""Discrete Morse matchings of simplicial complexes, stored and explored in Neo4j.
+"""Discrete Morse matchings and persistence of complexes, images and volumes, stored and explored in Neo4j.
 
 The names in ``__all__`` are the public interface. The subpackages are internal.
 """

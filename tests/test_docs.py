@@ -42,8 +42,9 @@ def test_links_lead_somewhere():
                 assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-def test_the_readme_prints_what_it_says(capsys):
-    [code] = re.findall(r"```python\n(.*?)```", PAGES[ROOT / "README.md"], re.DOTALL)
+@pytest.mark.parametrize("page", ["README.md", "docs/values.md"])
+def test_an_example_prints_what_it_says(page, capsys):
+    [code] = re.findall(r"```python\n(.*?)```", PAGES[ROOT / page], re.DOTALL)
     exec(code, {})
     assert capsys.readouterr().out.splitlines() == re.findall(r"^print.*  # (.*)", code, re.MULTILINE)
 

@@ -57,7 +57,7 @@ def _version(context: typer.Context, asked: bool) -> None:
 def _root(
     version: Annotated[bool, typer.Option("--version", callback=_version, help="Print the version.")] = False,
 ) -> None:
-    """Discrete Morse matchings of simplicial complexes, stored and explored in Neo4j.
+    """Discrete Morse matchings and persistence of complexes, images and volumes, explored in Neo4j.
 
     \b
     Example:

@@ -24,7 +24,7 @@ class Listed(NamedTuple):
 
     def room(self, d: int) -> int:
         """The slots of the d-cells lie below this."""
-        return self.hasse.level(d).stop
+        return int(self.hasse.offsets[d + 1])
 
 
 class Packed(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from morsedb.algorithms.persistence.diagram import Bar, Persistence, degrees_of, spell
+from morsedb.algorithms.persistence.diagram import Bar, Persistence, inside_of, spell
 from morsedb.core.values.filtration import values_of
 from morsedb.core.values.values import OnGrid
 from morsedb.exports.cells import blocks, write_array
@@ -15,7 +15,7 @@ from morsedb.exports.cells import blocks, write_array
 
 def longest(result: Persistence, d: int, most: int | None = None) -> Iterator[list[Bar]]:
     """A block at a time. Cycles come in one, since they share a reduction."""
-    degree = degrees_of(result)[d]
+    degree = inside_of(result).degrees[d]
     order = degree.by_length()[:most]
     for chosen in [order] if result.generators and len(order) else blocks(order):
         yield spell(result, d, degree.where(chosen))

@@ -32,7 +32,7 @@ def write_vtu(complex: Cells, matching: Gradient | None, values: Values | None, 
     if points.shape[1] > 3:
         progress.note("VTU keeps the first three coordinates.")
     points, ids = np.pad(points[:, :3], ((0, 0), (0, max(0, 3 - points.shape[1])))), np.arange(len(complex))
-    data = {"dim": complex.hasse.dims(ids).astype(np.int8)}
+    data: dict[str, Array] = {"dim": complex.hasse.dims(ids).astype(np.int8)}
     if values is not None:
         data["value"] = values.scale.values(values.cell_keys())
     if matching is not None:

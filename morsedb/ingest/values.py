@@ -35,22 +35,18 @@ def put_on(cells: Cells, draft: Draft | None, options: ReadOptions) -> OnCells:
     given: object = data.given
     if given is None and options.values not in (*arrays, *axes) and is_file(options.values):
         given = read_values(options)
-    name = options.values if given is not None else choose(arrays, options.values, axes)
-    if given is not None or name not in listed:
+    name = choose(arrays, options.values, axes) if given is None else str(options.values)
+    if given is None and draft is not None and name in listed:
+        ids, flag = _ids(cells, draft), draft.cliques is not None
+        values = placing.on_some_cells(cells, ids, listed[name], options.superlevel, flag=flag)
+    else:
         if given is None:
             points = cells.coordinates
             given = (
-                on_vertices[name]
-                if name in on_vertices or points is None
-                else points[:, axes.index(str(name))]
+                on_vertices[name] if name in on_vertices or points is None else points[:, axes.index(name)]
             )
         values = placing.on_complex(cells, given, options.superlevel)
-    else:
-        assert draft is not None
-        values = placing.on_some_cells(
-            cells, _ids(cells, draft), listed[name], options.superlevel, flag=draft.cliques is not None
-        )
-    values.name = None if name in (None, _LISTED) else os.path.basename(name)
+    values.name = None if name == _LISTED else os.path.basename(name)
     if draft is not None and (lost := len(cells) - len(values.cells)):
         draft.notes.append(f"left out {counted(lost, 'cell')} for missing values")
     return values

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from morsedb.algorithms.persistence.diagram import Persistence, degrees_of
+from morsedb.algorithms.persistence.diagram import Persistence, inside_of
 from morsedb.core.display import printable
 from morsedb.core.types import Floats
 from morsedb.core.values.filtration import values_of
@@ -22,7 +22,7 @@ _BINS = 120
 
 class _Bars:
     def __init__(self, result: Persistence, title: str | None) -> None:
-        found = enumerate(degrees_of(result))
+        found = enumerate(inside_of(result).degrees)
         self.rows = {d: result.intervals(d)[own.by_length()] for d, own in found if len(own.places)}
         numbers = np.concatenate([rows[np.isfinite(rows)] for rows in self.rows.values()])
         low, high = float(numbers.min()), float(numbers.max())

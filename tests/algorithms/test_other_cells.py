@@ -94,10 +94,7 @@ def test_matrices_and_graphs_have_the_signs_of_cubes():
         generate.suspension,
         generate.barycentric_subdivision,
         lambda C: generate.product(C, C),
-        morsedb.plot,
-        lambda C: morsedb.export(C, "cubes.txt"),
-        lambda C: morsedb.export(C, "cubes.vtu"),
-        lambda C: morsedb.export(C, "cubes.json"),
+        lambda C: morsedb.export(C, "cubes.top"),
     ],
 )
 def test_what_needs_simplices_says_so(use, tmp_path, monkeypatch):

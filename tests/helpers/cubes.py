@@ -1,4 +1,4 @@
-"""A second kind of complex, made as docs/architecture.md says: a simplicial complex cut into cubes."""
+"""Another kind of complex, made as docs/architecture.md says. Unlike a small grid, it can have torsion."""
 
 from itertools import combinations
 
@@ -12,6 +12,9 @@ from morsedb.core.complex import Complex
 class Cubes(Cells):
     def orientation(self, cell):
         return 1
+
+    def part(self, kept):
+        raise NotImplementedError
 
 
 class CubeComplex(Complex):

@@ -24,6 +24,12 @@ def needs_corpus(test):
     return pytest.mark.slow(pytest.mark.skipif(CORPUS is None, reason="MORSEDB_CORPUS is not set")(test))
 
 
+def required(present, lack):
+    """Skip without it, except in CI, which installs everything."""
+    if not present:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(lack)
+
+
 def facet_lists(vertices=8, size=5, count=12):
     """Arbitrary small complexes: non-pure, disconnected, with repeated and non-maximal facets."""
     facet = st.lists(st.integers(0, vertices - 1), min_size=1, max_size=size, unique=True)

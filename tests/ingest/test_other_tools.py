@@ -92,16 +92,12 @@ REFUSED = [
     ("edge,node\n0,1\n0,2\nTotal,3\n", "footer"),
     ('{"incidences": [{"edge": null, "node": 1}]}', "needs an edge and a node"),
     ("edge,node\ne0,1\ne1,\n", "line 3: a membership needs"),
-    ("2\n2\n2\n1\n1\n7\n1\n", "cubical complex of Perseus"),
-    ("2\n0 0 1\n1 1 1\n0 1 1\n", "cubical complex of Perseus"),
-    ("(1,1)\n(1,2)\n", "CHomP.*cubical"),
-    ("[0,1]x[2]\n", "CHomP.*cubical"),
+    ("(1,1)\n(1,2)\n", "CHomP.*--format chomp"),
     ("MFEM mesh v1.0\n\ndimension\n2\n", "MFEM.*VTK"),
     ("%%MatrixMarket matrix coordinate pattern general\n3 4 2\n1 2\n", "Matrix Market"),
     ("\n".join(nx.generate_graphml(nx.path_graph(2))), "GraphML.*NetworkX"),
     ("\n".join(nx.generate_gml(nx.path_graph(2))), "GML.*NetworkX"),
     (b"MATLAB 7.3 MAT-file" + bytes(600), "-v7"),
-    (packed(np.save, np.zeros((40, 40), int)), "like an image"),
     (packed(np.save, np.eye(4, 3) / 2), "like coordinates"),
     (packed(np.save, np.array([[1], "a"], object)), "Python objects"),
     (packed(np.save, np.array(FACETS))[:-1], "truncated"),
@@ -248,7 +244,7 @@ def test_what_is_done_to_a_graph_is_said():
 @needs_corpus
 def test_the_cases_of_the_corpus():
     notes = {"letter-case": "letter case", "count0": "counts no", "count3": "colour", "seam": "--weld 1e-6"}
-    refusals = {"ring": "cubical", "square-mfem": "MFEM", "sphere-m2-matrix": "Macaulay2.*as a list"}
+    refusals = {"square-mfem": "MFEM", "sphere-m2-matrix": "Macaulay2.*as a list"}
     for name, expected in json.loads((CORPUS / "cases/expected.json").read_text()).items():
         path = CORPUS / "cases" / name
         if cause := next((cause for start, cause in refusals.items() if name.startswith(start)), None):

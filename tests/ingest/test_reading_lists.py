@@ -85,7 +85,7 @@ REFUSED = [
     (" ".join(map(str, range(40))), "limit of 50,000,000 cells.*--max-cells"),
     ("", "empty"),
     ("# nothing\n", "no simplices"),
-    (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "picture"),
+    (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "image file is truncated"),
     (bytes(range(256)), "binary"),
     (gzip.compress(CLEAN.encode())[:-9], "truncated"),
     (CLEAN.encode("utf-16")[:-1], "truncated"),

@@ -161,10 +161,9 @@ def test_every_cell_type(vtk, pyvista, tmp_path):
 
 
 def test_grids_and_polyhedra_are_named(pyvista, tmp_path):
-    for name in ("grid.vti", "grid.vtk"):
-        pyvista.ImageData(dimensions=(3, 3, 3)).save(tmp_path / name)
-        with pytest.raises(morsedb.MorseDBError, match=r"grid of cubes.*ParaView"):
-            morsedb.read(tmp_path / name)
+    pyvista.ImageData(dimensions=(3, 3, 3)).save(tmp_path / "grid.vtk")
+    with pytest.raises(morsedb.MorseDBError, match=r"ParaView.*as VTI"):
+        morsedb.read(tmp_path / "grid.vtk")
     faces = [17, 4, 3, 0, 1, 2, 3, 0, 1, 3, 3, 0, 2, 3, 3, 1, 2, 3]
     for name in ("cell.vtu", "cell.vtk"):
         pyvista.UnstructuredGrid(faces, [42], np.eye(4, 3)).save(tmp_path / name)

@@ -12,8 +12,10 @@ from contextlib import suppress
 from itertools import combinations, count, islice
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
+from filtered import gudhi_grid
 from support import CORPUS, EXPECTED, PATIENCE, eventually, needs_corpus, run_cli
 
 import morsedb
@@ -184,6 +186,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_rows(census, tmp_path, mo
             address = client.scheduler.address
             spread = morsedb.survey(census.name, ["naive", "minfacet"], seed=5, scheduler=address)
             assert len(client.nthreads()) == 1
+            np.save("frame.npy", frame := np.random.default_rng(0).random((5, 30)))
+            [row] = morsedb.survey("frame.npy", superlevel=True, scheduler=address).rows
+            assert row.bars[:2] == tuple(map(len, gudhi_grid(frame, superlevel=True).values()))
     finally:
         for process in processes:
             process.kill()

@@ -66,20 +66,24 @@ class Degree(NamedTuple):
             return np.asarray(high.astype(kind) - low.astype(kind))
 
 
+class Bars(NamedTuple):
+    """What stands behind a `Persistence`."""
+
+    degrees: list[Degree]
+    critical: list["Critical"]
+    pairing: "Pairing | None"  # kept only for cycles, since it holds the gradient
+
+
 class Persistence:
     """The bars of a filtration, in no particular order. None has length zero."""
 
     def __init__(
-        self,
-        filtration: Filtration,
-        field: int,
-        degrees: list[Degree],
-        critical: list["Critical"],
-        pairing: "Pairing | None",
-        /,
+        self, filtration: Filtration | None = None, field: int = 2, bars: Bars | None = None, /
     ) -> None:
-        self.filtration, self.field, self.generators = filtration, field, pairing is not None
-        self._degrees, self._critical, self._pairing = degrees, critical, pairing
+        if filtration is None or not isinstance(bars, Bars):
+            raise InputError("get the bars of a filtration from morsedb.persistence")
+        self.filtration, self.field, self.generators = filtration, field, bars.pairing is not None
+        self._bars, self._degrees = bars, bars.degrees
 
     @property
     def counts(self) -> tuple[int, ...]:
@@ -153,7 +157,7 @@ def persistence(
         if min_persistence:
             degrees = [own.where(~own.finite | (own.lengths() > min_persistence)) for own in degrees]
         return Persistence(
-            filtration, prime, degrees, pairing.descent.critical, pairing if generators else None
+            filtration, prime, Bars(degrees, pairing.descent.critical, pairing if generators else None)
         )
 
     with progress.task("Computing persistence"):
@@ -171,9 +175,9 @@ def parse_prime(field: int | str) -> int:
     return prime
 
 
-def degrees_of(result: Persistence) -> list[Degree]:
+def inside_of(result: Persistence) -> Bars:
     """The door."""
-    return result._degrees  # noqa: SLF001
+    return result._bars  # noqa: SLF001
 
 
 def spell(result: Persistence, d: int, degree: Degree) -> list[Bar]:
@@ -189,7 +193,7 @@ def spell(result: Persistence, d: int, degree: Degree) -> list[Bar]:
         column[finite] = np.fromiter(items, object, int(finite.sum()))
         return column
 
-    critical = result._critical  # noqa: SLF001
+    critical = inside_of(result).critical
     starts = critical[d].cells[degree.places]
     ends = critical[d + 1].cells[degree.fates[finite]] if finite.any() else starts[:0]
     return list(
@@ -208,7 +212,7 @@ def spell(result: Persistence, d: int, degree: Degree) -> list[Bar]:
 
 
 def _cycles(result: Persistence, d: int, degree: Degree) -> list[dict[Cell, int] | None]:
-    if (pairing := result._pairing) is None:  # noqa: SLF001
+    if (pairing := inside_of(result).pairing) is None:
         return [None] * len(degree.places)
     from morsedb.algorithms.persistence.cycles import cycles
 

@@ -55,11 +55,11 @@ def _peel_edges(facets: Array, cofacets: Array, partner: Ids) -> None:
 def _sweep(facets: Ids, start: int, levels: Array, is_open: Mask, partner: Ids) -> Longs:
     """Pair each cell that has one open facet in its level, while that pays. Returns the rows left."""
     rows, inside = np.arange(len(facets)), np.empty(len(facets), np.int64)
-    for row in range(len(facets)):
-        bits = 0
+    for i in range(len(facets)):
+        bits = np.int64(0)
         for j in range(facets.shape[1]):
-            bits |= np.int64(levels[np.uint64(facets[row, j])] == levels[start + row]) << j
-        inside[row] = bits
+            bits |= np.int64(levels[np.uint64(facets[i, j])] == levels[start + i]) << j
+        inside[i] = bits
     before, left = 2 * len(rows) + 1, len(rows)
     while 8 * left < 7 * before:
         before, left = left, 0

@@ -92,7 +92,7 @@ def look_up(star: Star, table: Table, words: Array, start: int, stop: int, entri
 
 
 @kernel
-def _coreduce(star: Star, low: int, high: int, codes: Array, critical: Array) -> None:
+def _coreduce(star: Star, low: Any, high: Any, codes: Array, critical: Array) -> None:
     """Pair the voxel with its steepest edge. Then pair a cell with its only open facet in the star, and
     where none has one, make a cell critical (Robins, Wood and Sheppard). Under T, read cofacet for facet.
     """

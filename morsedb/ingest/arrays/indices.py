@@ -59,13 +59,16 @@ def from_arrays(format: str, arrays: dict[str, Array]) -> Draft | Mesh:
     return Draft(format, values, sizes, notes=notes, data=data)
 
 
-def hold_cells(arrays: dict[str, Array]) -> tuple[bool, bool]:
-    """Whether a name says that they hold a mesh, and whether some array could list cells."""
+def hold_cells(arrays: dict[str, Array]) -> tuple[bool, list[int]]:
+    """Whether their names say that they hold a mesh, and the lengths of those that could list cells."""
     fitting = [name for name, own in arrays.items() if not _misfit(_signed(own), _shape(name) is not None)]
     named = [
         name for name in arrays if _shape(name) is not None and (len(_plain(name)) > 1 or name in fitting)
     ]
-    return bool(named), bool(fitting)
+    has_points = any(_POINTS.fullmatch(_plain(name)) and own.ndim == 2 for name, own in arrays.items())
+    return bool(named or (fitting and has_points and len(arrays) > 1)), [
+        len(arrays[name]) for name in fitting
+    ]
 
 
 def _with_points(mesh: Mesh, cells: dict[str, tuple[Longs, Longs]], others: dict[str, Array]) -> Mesh:

@@ -10,17 +10,22 @@ from morsedb.ingest.options import ReadOptions
 def as_grid(format: str, arrays: dict[str, Array], options: ReadOptions) -> GridDraft | None:
     """None if the arrays are, or should be, those of a simplicial complex."""
     numbers = {name: own for name, own in arrays.items() if own.dtype != object and own.size > 1}
-    named, may_be_cells = hold_cells(arrays)
-    # A list of cells with nothing beside it has no values, but in another file.
-    asked = options.construction or options.periodic is not None or options.values in numbers.keys() - {""}
-    wants_values = options.uses_values and not options.values
-    if named or not numbers or (may_be_cells and not ((asked or wants_values) and len(numbers) == 1)):
+    is_mesh, rows = hold_cells(arrays)
+    may_be_cells, axes = bool(rows), {name: sum(n > 1 for n in own.shape) for name, own in numbers.items()}
+    asked = (
+        options.construction
+        or options.periodic is not None
+        or (options.values and axes.get(options.values, 0) > 1)
+    )
+    # A list of cells has values only if a column lies beside it, or in another file.
+    has_column = any(axes[name] == 1 and own.size in rows and own.ndim == 1 for name, own in numbers.items())
+    lacks_values = options.uses_values and not options.values and not has_column
+    if is_mesh or not numbers or (may_be_cells and not (asked or lacks_values)):
         return None
     notes = []
     if not options.values:
         # Beside an image often lie its axes.
-        most = max(sum(n > 1 for n in own.shape) for own in numbers.values())
-        numbers = {name: own for name, own in numbers.items() if sum(n > 1 for n in own.shape) == most}
+        numbers = {name: own for name, own in numbers.items() if axes[name] == max(axes.values())}
     name = choose(numbers, options.values)
     array = numbers[name]
     if may_be_cells and not asked:

@@ -84,13 +84,13 @@ def _exact(values: Array) -> Array:
 
 def _absent(draft: GridDraft, options: ReadOptions) -> None:
     """To Perseus, whose values are whole and not negative, -1 is no cube. To GUDHI it is a value."""
-    values = np.ma.filled(draft.array, 0)
-    is_perseus = values.min() == -1 and (values == np.rint(values)).all() and not np.any(draft.periodic)
+    values, wraps = np.ma.filled(draft.array, 0), isinstance(draft.periodic, list) and any(draft.periodic)
+    is_perseus = values.min() == -1 and (values == np.rint(values)).all() and not wraps
     if options.format in ("cubtop", "scubtop") or (options.format is None and is_perseus):
         draft.array = np.ma.masked_array(draft.array, values == -1)
         if options.format is None:
             draft.notes.append("read -1 as no cube, as Perseus does; with --format bitmap it is a value")
-    elif draft.format == "cubtop" and (values.min() < 0 or np.any(draft.periodic)):
+    elif draft.format == "cubtop" and (values.min() < 0 or wraps):
         draft.format = "bitmap"
 
 

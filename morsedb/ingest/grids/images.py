@@ -183,7 +183,7 @@ def _coloured(format: str, array: Array, has_alpha: bool, options: ReadOptions) 
     if name != "luma" or is_grey:
         values = {"green": green, "blue": blue, "alpha": alpha}.get(name, red)
     else:
-        values = (
+        values = np.asarray(
             sum(
                 weight * own.astype(np.float64) for weight, own in zip(_LUMA, (red, green, blue), strict=True)
             )
