@@ -104,11 +104,17 @@ def _neighbourhood(
     is_net = points is None or (plane is None and not isinstance(complex, Cubes))
     eye = camera(*view) if plane is None else None
     scene = unfold(complex, close) if points is None or is_net else scenes.placed(complex, close, points)
-    detail = Panel(scene, labels=True, camera=None if is_net else eye)
+    detail = Panel(scene, labels=True, camera=None if is_net or eye is None else _from_outside(scene))
     if points is None or len(part) > _MAX_OVERVIEW:
         return [detail], f" Shown: the neighbourhood of {name}."
     overview = Panel(scenes.placed(complex, part, points), arrows=False, camera=eye, ring=centre)
     return [overview, detail], f" Right: the circled place, around {name}{', laid flat' * is_net}."
+
+
+def _from_outside(scene: scenes.Scene) -> Floats:
+    """A slanted view of a place on a solid of cubes, whose middle is at 0."""
+    x, y, z = np.where(scene.points.mean(axis=0) < 0, -1, 1)
+    return camera(32 * z, float(np.degrees(np.arctan2(1.4 * y, x))))
 
 
 def _buried(complex: Cells, matching: Gradient, part: scenes.Part, points: Floats) -> Floats:
