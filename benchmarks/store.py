@@ -24,6 +24,7 @@ from morsedb.database import Database, store_of
 from morsedb.server.private import PrivateServer
 from morsedb.store import bulk, tables
 from morsedb.store.client.address import private_address
+from morsedb.store.graph.cells import content_of
 from morsedb.store.store import Store
 
 BATCH = 10_000
@@ -136,7 +137,8 @@ def admin(complex):
         server.start()
         server.stop()
         with server.staging.workspace() as folder:
-            arguments = tables.write(folder, cells_of(complex), bulk.header(cells_of(complex), "bench"))
+            content = content_of(cells_of(complex))
+            arguments = tables.write(folder, content, bulk.header(content, "bench"))
             with measured("neo4j-admin alone"):
                 server.admin("database", "import", "full", "neo4j", *arguments, home=folder)
             disk["neo4j-admin alone"] = size_of(Path(folder, "data"))

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any, Self
 from morsedb.algorithms.options import IGNORES_VALUES, check_options
 from morsedb.core.complex import Complex
 from morsedb.core.errors import InputError
-from morsedb.core.matching import Matching
+from morsedb.core.gradient import Gradient
+from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.runtime import progress
 from morsedb.core.types import Cell, Label
 from morsedb.core.values.filtration import Filtration, inside
@@ -60,7 +61,10 @@ class Database:
     def ingest(self, complex: Complex | Filtration, name: str, *, replace: bool = False) -> ComplexInfo:
         """Store a complex or a filtration. One that it replaces stays, with its runs, until it is whole."""
         if not isinstance(complex, Complex | Filtration):
-            raise InputError(f"expected a SimplicialComplex, not {complex!r:.60}; morsedb.read opens files")
+            raise InputError(
+                f"expected a SimplicialComplex, a CubicalComplex or a Filtration, not {complex!r:.60}; "
+                "morsedb.read opens files"
+            )
         return self._store.ingest(inside(complex), name, replace)
 
     def complexes(self) -> list[ComplexInfo]:
@@ -116,6 +120,9 @@ class Database:
             pulled = changes.pull_for_writing(writer)
             if pulled.complex != matching.complex:
                 raise InputError(f"the matching belongs to another complex than '{writer.name}'")
+            if matching.filtration is not None:
+                gradient = Gradient(pulled.cells.hasse, gradient_of(matching).partner)
+                matching = runs.on_stored(pulled, gradient, matching.algo, matching.seed, True)
             return changes.add_run(writer, pulled, matching, runs.properties(matching, None, False))
 
     def matching(self, name: str | None = None, run: int | None = None) -> Matching:

@@ -26,7 +26,7 @@ def compare(
         match(warm_up, algo if algo in PAPER else "auto", seed)
         # No algorithm may profit from the bounds that an earlier one proved.
         fresh = copy.copy(cells)
-        fresh.known = Knowledge()
+        fresh.known, fresh.hasse = Knowledge(), cells.hasse
         limit = EXACT_SECONDS if algo == "exact" and time_limit is None else time_limit
         start = time.perf_counter()
         gradient = find_gradient(fresh, algo, seed, limit)

@@ -26,6 +26,11 @@ class Listed(NamedTuple):
         """The slots of the d-cells lie below this."""
         return int(self.hasse.offsets[d + 1])
 
+    def critical(self) -> list[Longs]:
+        """By dimension."""
+        cells = np.flatnonzero(self.partner < 0)
+        return np.split(cells, np.searchsorted(cells, self.hasse.offsets[1:-1]))
+
 
 class Packed(NamedTuple):
     """A byte for each cell: see lattice.py."""
@@ -35,11 +40,15 @@ class Packed(NamedTuple):
     kinds: Longs  # for each: its dimension, how many kinds have that, and which of them it is
     bits: int
     axes: int
-    dual: bool
     wraps: bool
 
     def room(self, d: int) -> int:
         return (len(self.codes) >> self.bits) * int(np.count_nonzero(self.kinds[:, 0] == d))
+
+    def critical(self) -> list[Longs]:
+        cells = np.flatnonzero(self.codes == CRITICAL)
+        dims = self.kinds[cells & len(self.kinds) - 1, 0]
+        return [cells[dims == d] for d in range(self.axes + 1)]
 
 
 Field = Listed | Packed
@@ -48,9 +57,7 @@ Field = Listed | Packed
 def packed(lattice: Lattice, codes: Array) -> Packed:
     dims = lattice.dims.tolist()
     kinds = np.array([(d, dims.count(d), dims[:kind].count(d)) for kind, d in enumerate(dims)], np.int64)
-    return Packed(
-        codes, lattice.steps, kinds, lattice.bits, lattice.axes, lattice.dual, any(lattice.periodic)
-    )
+    return Packed(codes, lattice.steps, kinds, lattice.bits, lattice.axes, any(lattice.periodic))
 
 
 def zeros(size: int, kind: type[np.integer[Any]]) -> Array:
@@ -64,13 +71,13 @@ def scratch(field: Field, d: int) -> tuple[Ids, Longs]:
 
 
 @inlined
-def _kind(field: Packed, cell: int) -> Any:
+def _kind(field: Packed, cell: Any) -> Any:
     """Unsigned, as are the indices below, which spares numba's test for one counted from the end."""
     return np.uint64(cell & (1 << field.bits) - 1)
 
 
 @inlined
-def _step(field: Packed, cell: int, code: int) -> Any:
+def _step(field: Packed, cell: Any, code: int) -> Any:
     other = cell + field.steps[_kind(field, cell), np.uint64(code)]
     if field.wraps and field.codes[other] >= GHOST:
         other += field.steps[0, field.codes[other]]
@@ -146,35 +153,35 @@ def _packed_slot(field: Packed, cell: int) -> Any:
     return (cell >> field.bits) * field.kinds[kind, 1] + field.kinds[kind, 2]
 
 
-def _key(field: Listed, keys: Array, cell: int) -> Any:
-    return keys[cell]
+def _dim(field: Listed, cell: int) -> int:
+    d = 0
+    while cell >= field.hasse.offsets[d + 1]:
+        d += 1
+    return d
 
 
-def _packed_key(field: Packed, keys: Array, cell: int) -> Any:
-    """`keys` are those of the voxels, with the margins of periodic axes filled."""
-    kind, voxel = np.int64(_kind(field, cell)), cell >> field.bits
-    key, some = keys[voxel], kind
-    while some:
-        other = voxel
-        for a in range(field.axes):
-            # The step from a voxel to the cell behind it holds the stride.
-            stride = -(field.steps[0, (DOWN if field.dual else UP) + 2 * a + (a + 1) % 2] >> field.bits)
-            other += stride * (some >> a & 1)
-        key = min(key, keys[other]) if field.dual else max(key, keys[other])
-        some = (some - 1) & kind
-    return key
+def _packed_dim(field: Packed, cell: int) -> Any:
+    return field.kinds[_kind(field, cell), 0]
+
+
+def _free(field: Listed, cell: int) -> None:
+    field.partner[cell] = -1
+
+
+def _packed_free(field: Packed, cell: int) -> None:
+    field.codes[cell] = CRITICAL
 
 
 def _join(field: Listed, one: int, other: int) -> None:
     field.partner[one], field.partner[other] = other, one
 
 
-def _packed_join(field: Packed, one: int, other: int) -> None:
-    for code in range(DOWN, GHOST):
-        if _step(field, one, code) == other:
-            field.codes[one] = code
-        if _step(field, other, code) == one:
-            field.codes[other] = code
+def _packed_join(field: Packed, one: Any, other: Any) -> None:
+    for cell, beside in ((np.int64(one), np.int64(other)), (np.int64(other), np.int64(one))):
+        code = UP if field.kinds[_kind(field, beside), 0] > field.kinds[_kind(field, cell), 0] else DOWN
+        while _step(field, cell, code) != beside:
+            code += 1
+        field.codes[cell] = code
 
 
 #: The number of a cell's facets, or with `up` a bound on that of its cofacets.
@@ -192,16 +199,29 @@ is_critical = by_type({Listed: _is_critical, Packed: _packed_is_critical})
 expect = by_type({Listed: _expect, Packed: _packed_expect})
 #: A cell's place in arrays for its dimension.
 slot = by_type({Listed: _slot, Packed: _packed_slot})
-key = by_type({Listed: _key, Packed: _packed_key})
+dim_of = by_type({Listed: _dim, Packed: _packed_dim})
+#: Make a cell critical. Its mate must be too, or be paired anew.
+free = by_type({Listed: _free, Packed: _packed_free})
 #: Pair two cells. Their former mates must be paired anew.
 join = by_type({Listed: _join, Packed: _packed_join})
 
 
 @inlined
-def downstream(field: Field, source: int, marks: Ids, feet: Longs, count: int, keys: Array | None) -> int:
+def neighbour(field: Field, cell: int, up: bool, j: int) -> Any:
+    return cofacet(field, cell, j) if up else facet(field, cell, j)
+
+
+@inlined
+def across(field: Field, link: int, up: bool, node: int) -> Any:
+    """The other end of an edge; or with `up`, the other top cell at a facet, where -1 is the outside."""
+    return neighbour(field, link, up, 0) + neighbour(field, link, up, 1) - node
+
+
+@inlined
+def downstream(field: Field, source: int, marks: Ids, feet: Longs, count: int, levels: Array | None) -> int:
     """List in `feet`, after the first `count`, the unmarked feet that paths from `source` reach.
 
-    Each comes after all that it leads to, and is marked SEEN. With `keys`, paths keep to the key of
+    Each comes after all that it leads to, and is marked SEEN. With `levels`, paths keep to that of
     `source`. Returns the new count, or -1 at a cycle. The end of `feet` is the stack.
     """
     sides, top = width(field, source, False), len(feet)
@@ -217,8 +237,8 @@ def downstream(field: Field, source: int, marks: Ids, feet: Longs, count: int, k
                 return -1
             if mark != 0:
                 continue
-            if keys is not None:  # noqa: SIM102 (numba drops only a branch of this form)
-                if key(field, keys, other) != key(field, keys, source):
+            if levels is not None:  # noqa: SIM102 (numba drops only a branch of this form)
+                if levels[other] != levels[source]:
                     continue
             marks[np.uint64(slot(field, other))] = _OPEN
             top -= 1

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -201,7 +200,7 @@ def complex_of(cells: Cells) -> SimplicialComplex | CubicalComplex:
 def cells_of(complex: object) -> Cells:
     """The door. It refuses what is not a complex."""
     if not isinstance(complex, Complex):
-        if isinstance(getattr(type(complex), "complex", None), cached_property):
+        if type(complex).__name__ == "Filtration":  # which is built on this module
             raise InputError("expected a complex, not a Filtration: pass its .complex, or .at(threshold)")
         raise InputError(
             f"expected a SimplicialComplex, not {type(complex).__name__}: "

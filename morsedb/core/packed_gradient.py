@@ -2,8 +2,6 @@
 
 from functools import cached_property
 
-import numpy as np
-
 from morsedb.core import arrows
 from morsedb.core.arrows import Packed, downstream, mate, slot
 from morsedb.core.errors import InputError
@@ -23,9 +21,7 @@ class PackedGradient(Gradient):
             raise InputError(f"the cell {bad} of the lattice is not paired with a facet or cofacet of it")
         if not all(threads.side_by_side(self._is_acyclic, range(cubes.dim))):
             raise InputError("the matching has a cycle")
-        critical = np.flatnonzero(field.codes == CRITICAL)
-        dims = cubes.grid.lattice.dims_of(critical)
-        self._levels = [critical[dims == d] for d in range(cubes.dim + 1)]
+        self._levels = field.critical()[: cubes.dim + 1]
         self.critical_vector = tuple(map(len, self._levels))
 
     def belongs_to(self, cells: object) -> bool:

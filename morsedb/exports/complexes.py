@@ -15,6 +15,7 @@ from morsedb.core.types import Label
 from morsedb.exports.cells import Speller, blocks, json_cells, write_array
 from morsedb.ingest import formats
 from morsedb.ingest.draft import Draft
+from morsedb.ingest.grids import chomp
 from morsedb.ingest.lists.facets import LITERAL
 from morsedb.ingest.options import ReadOptions
 from morsedb.ingest.sources import Source
@@ -34,14 +35,21 @@ def write_cubes(complex: Cubes, stream: TextIO) -> None:
     """The maximal cubes as products of intervals, which CHomP reads too."""
     if any(complex.grid.periodic):
         raise InputError("a list of cubes has no periodic axes: export JSON instead")
-    ids, shape = complex.hasse.maximal(), complex.grid.vertex_shape
+    ids, shape, origin = complex.hasse.maximal(), complex.grid.vertex_shape, np.array(complex.grid.origin)
+    is_whole = set(complex.grid.spacing) == {1} and not (origin % 1).any() and np.abs(origin).max() < 2**31
+    shift = (origin * is_whole).astype(np.int64)[:, None]
+    stream.write(chomp.TITLE + "\n")
     for d in np.unique(dims := complex.hasse.dims(ids)).tolist():
         for block in blocks(ids[dims == d]):
             ends = np.stack(
                 np.unravel_index(complex.labels[complex.rows_of(d, block)[:, [0, -1]]], shape), axis=1
             )
-            text = ("x".join(["[%d,%d]"] * len(shape)) + "\n") * len(block) % tuple(ends.ravel().tolist())
-            stream.write(re.sub(r"\[([0-9]+),\1\]", r"[\1]", text))
+            text = (
+                ("x".join(["[%d,%d]"] * len(shape)) + "\n")
+                * len(block)
+                % tuple((ends + shift).ravel().tolist())
+            )
+            stream.write(re.sub(r"\[(-?[0-9]+),\1\]", r"[\1]", text))
 
 
 def write_polymake(complex: Simplices, stream: TextIO) -> None:

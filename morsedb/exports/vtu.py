@@ -25,6 +25,10 @@ def write_vtu(complex: Cells, matching: Gradient | None, values: Values | None, 
         raise InputError(f"VTU has no cells of dimension {complex.dim}: export GraphML or JSON instead")
     if isinstance(complex, Cubes):
         points, vertices, levels = complex.unrolled
+        if len(vertices) > complex.f_vector[0]:
+            progress.warn(
+                "VTU shows a periodic grid cut open, and reads back so. JSON keeps the seams joined."
+            )
         cells = [(kind, rows[:, _ROUND[: rows.shape[1]]]) for kind, rows in zip(_CUBES, levels, strict=False)]
     else:
         points, vertices = _placed(complex), np.arange(complex.f_vector[0])

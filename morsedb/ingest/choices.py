@@ -5,6 +5,8 @@ from collections.abc import Collection, Sequence
 from morsedb.core.types import Array
 from morsedb.ingest.draft import ParseError, quoted
 
+_FILE = "morsedb reads none from this complex, so name a file of values"
+
 
 def choose(arrays: Collection[str], wanted: str | None, others: Sequence[str] = ()) -> str:
     """The array asked for, or the only one. `others` are taken only when asked for."""
@@ -15,10 +17,10 @@ def choose(arrays: Collection[str], wanted: str | None, others: Sequence[str] = 
     names = [quoted(name) for name in (*arrays, *others) if name]
     listed = ", ".join(names[:20]) + ", ..." * (len(names) > 20)
     if wanted:
-        rest = f"choose from {listed}" if names else "leave out --values"
+        rest = f"choose from {listed}" if names else "leave out --values" if arrays else _FILE
         raise ParseError(f"there are no values called {quoted(wanted)}: {rest}")
     cause = "there are several arrays of values" if arrays else "there is no array of values"
-    remedy = f"choose from {listed}" if names else "name a file of values"
+    remedy = f"choose from {listed}" if names else _FILE
     raise ParseError(f"{cause}: {remedy} with --values (values in Python)")
 
 

@@ -1,7 +1,6 @@
 """`filtration`: values on a grid or a complex, from wherever users have them."""
 
 import os
-from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +8,6 @@ from morsedb.core.complex import Complex, cells_of
 from morsedb.core.errors import InputError
 from morsedb.core.grids.grid import Periodic
 from morsedb.core.limits import MAX_CELLS, MAX_VOXELS
-from morsedb.core.values import placing
 from morsedb.core.values.filtration import Filtration
 from morsedb.core.values.scale import as_numbers
 from morsedb.ingest.grids.draft import GridDraft
@@ -46,7 +44,9 @@ def filtration(
     [(0, 1), (1, 3)]
     """
     is_named = isinstance(values, str | os.PathLike)
-    options = ReadOptions.among({**locals(), "values": values if is_named else THE_ONLY})
+    options = ReadOptions.among(
+        {**locals(), "values": values if is_named else THE_ONLY, "numbers": None if is_named else values}
+    )
     if isinstance(source, list | tuple | range) or hasattr(source, "__array__"):
         if values is not None:
             raise InputError(
@@ -60,18 +60,14 @@ def filtration(
     if spacing is not None or origin is not None:
         raise InputError("spacing and origin are for arrays: files and complexes have their own")
     from morsedb.ingest import reading
+    from morsedb.ingest.grids.vtk import from_pyvista
     from morsedb.ingest.values import put_on
 
-    if values is not None and not is_named:
-        if not isinstance(source, Complex):
-            plain = replace(options, values=None, superlevel=False)
-            source, options = reading.announced(reading.record_of(source, plain), bare=True), ReadOptions()
-        found = placing.on_complex(cells_of(source), values, superlevel)
-    elif isinstance(source, Complex):
-        found = put_on(cells_of(source), None, options)
-    else:
-        space = reading.announced(reading.record_of(source, options))
-        assert isinstance(space, Filtration)
-        return space
-    reading.refuse_grid_options(options, found)
-    return Filtration(found)
+    if isinstance(source, Complex):
+        reading.refuse_grid_options(options, found := put_on(cells_of(source), None, options))
+        return Filtration(found)
+    if type(source).__name__ == "ImageData" and hasattr(source, "point_data") and options.numbers is None:
+        return Filtration(from_pyvista(source, options).build(options))  # type: ignore[arg-type]
+    space = reading.announced(reading.record_of(source, options))
+    assert isinstance(space, Filtration)
+    return space

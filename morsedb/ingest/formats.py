@@ -30,7 +30,7 @@ from morsedb.ingest.options import (
 )
 from morsedb.ingest.sources import Budget, Source
 from morsedb.ingest.text.decoding import Text, decode, first_content
-from morsedb.ingest.values import add_from_file
+from morsedb.ingest.values import add_given
 
 _WHOLE_IN_ONE_FILE: dict[str, Callable[[bytes], Mesh]] = {
     "off": plain.read_off,
@@ -134,7 +134,7 @@ def _array_or_mesh(
         mesh = _mesh(data, format, binary, source, options, budget)
     if not isinstance(mesh, Mesh):
         return mesh
-    add_from_file(mesh, options)
+    add_given(mesh, options)
     tolerance = WELD if format in WELDED and options.weld is None else options.weld
     return to_draft(mesh, format, tolerance, options.max_cells)
 

@@ -17,7 +17,7 @@ from morsedb.ingest.meshes.scenes import from_trimesh
 from morsedb.ingest.meshes.vtk.cells import add_cells
 from morsedb.ingest.options import ReadOptions
 from morsedb.ingest.text.rows import whole
-from morsedb.ingest.values import add_from_file
+from morsedb.ingest.values import add_given
 
 
 def draft_of(given: Any, options: ReadOptions) -> Draft:
@@ -26,7 +26,7 @@ def draft_of(given: Any, options: ReadOptions) -> Draft:
         return all(hasattr(type(given), name) or hasattr(given, name) for name in attributes)
 
     def of_mesh(mesh: Mesh, format: str) -> Draft:
-        add_from_file(mesh, options)
+        add_given(mesh, options)
         return to_draft(mesh, format, options.weld, options.max_cells)
 
     if has("get_simplices", "num_simplices"):

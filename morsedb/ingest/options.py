@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any, Self
 
@@ -64,11 +64,12 @@ class ReadOptions:
     periodic: Any = None  # checked against the grid
     threshold: float | None = None
     max_voxels: int = MAX_VOXELS
+    numbers: Any = field(default=None, repr=False, compare=False)  # values given in Python, under no name
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Self:
         """From the arguments of a public function, which has some of these under the same names."""
-        given = {field.name: arguments[field.name] for field in fields(cls) if field.name in arguments}
+        given = {own.name: arguments[own.name] for own in fields(cls) if own.name in arguments}
         if isinstance(given.get("values"), os.PathLike):
             given["values"] = os.fspath(given["values"])
         return cls(**given)

@@ -176,7 +176,10 @@ def build(draft: AnyDraft, options: ReadOptions) -> Space:
 
 def refuse_grid_options(options: ReadOptions, found: Cells | Values) -> None:
     fitting = None if isinstance(found, Cells) else "V" if found.construction == "V" else "T"
-    if options.periodic not in (None, False) or options.construction not in (None, fitting):
+    if (options.periodic is not None and options.periodic is not False) or options.construction not in (
+        None,
+        fitting,
+    ):
         raise InputError(
             "the construction and periodic axes can be chosen only for an image, a volume or a mask"
         )
@@ -200,6 +203,8 @@ def _settled(draft: AnyDraft, options: ReadOptions) -> AnyDraft:
     if isinstance(draft, GridDraft):
         if options.weld is not None or options.cliques is not None:
             raise InputError("a grid has no vertices to weld and no cliques to fill in")
+        if options.numbers is not None:
+            raise InputError("a grid is its own values: for others, pass filtration their array")
         return draft
     draft.cliques = None if options.cliques is None else int(options.cliques)
     note_doubts(draft, options)

@@ -48,7 +48,7 @@ class Budget:
     @classmethod
     def for_grids(cls, max_voxels: int) -> "Budget":
         """Ten bytes for each voxel, and never less than by default."""
-        return cls(max(max_voxels, MAX_VOXELS) // 4)
+        return cls(10 * max(max_voxels, MAX_VOXELS) // _BYTES_PER_CELL)
 
     def spend(self, size: int) -> None:
         _check_size(self._spent + size, self.limit)

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Collection
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from morsedb.core.errors import InputError, LimitError
 from morsedb.core.labels import rank_labels, spells_integer
 from morsedb.core.types import Array, Ids, Label
 from morsedb.core.values import placing
+from morsedb.core.values.scale import as_numbers
 from morsedb.core.values.values import OnCells
 from morsedb.ingest.arrays.containers import read_npy
 from morsedb.ingest.choices import choose, scalars
@@ -32,13 +34,15 @@ def put_on(cells: Cells, draft: Draft | None, options: ReadOptions) -> OnCells:
         listed[_LISTED] = data.filtration
     axes = [] if cells.coordinates is None else list("xyz"[: cells.coordinates.shape[1]])
     arrays = [*on_vertices, *listed]
-    given: object = data.given
-    if given is None and options.values not in (*arrays, *axes) and is_file(options.values):
-        given = read_values(options)
-    name = choose(arrays, options.values, axes) if given is None else str(options.values)
+    given = given_apart(options, arrays) if data.given is None else data.given
+    name = options.values or ""
+    if given is None and (options.numbers is None or name not in arrays):
+        name = choose(arrays, name, axes)
     if given is None and draft is not None and name in listed:
         ids, flag = _ids(cells, draft), draft.cliques is not None
-        values = placing.on_some_cells(cells, ids, listed[name], options.superlevel, flag=flag)
+        values = placing.on_some_cells(
+            cells, ids, listed[name], options.superlevel, flag=flag, with_gaps=name != _LISTED
+        )
     else:
         if given is None:
             points = cells.coordinates
@@ -46,29 +50,39 @@ def put_on(cells: Cells, draft: Draft | None, options: ReadOptions) -> OnCells:
                 on_vertices[name] if name in on_vertices or points is None else points[:, axes.index(name)]
             )
         values = placing.on_complex(cells, given, options.superlevel)
-    values.name = None if name == _LISTED else os.path.basename(name)
+    values.name = None if name == _LISTED else os.path.basename(name) or None
     if draft is not None and (lost := len(cells) - len(values.cells)):
         draft.notes.append(f"left out {counted(lost, 'cell')} for missing values")
     return values
 
 
-def is_file(name: str | None) -> bool:
-    """No array is called by a name with such a suffix, so a missing file is reported as one."""
-    return bool(name and (os.path.isfile(name) or re.search(r"(?i)\.(npy|txt|csv|dat)(\.gz)?$", name)))
+def given_apart(options: ReadOptions, arrays: Collection[str]) -> object:
+    """The values that came as numbers or in their own file, unless one of `arrays` or an axis is meant."""
+    name = options.values or ""
+    if name in (*arrays, *"xyz") or not name:
+        return None if name in arrays else options.numbers
+    # No array has such a suffix, so a file that is missing is reported as one.
+    return (
+        _read(options)
+        if os.path.isfile(name) or re.search(r"(?i)\.(npy|txt|csv|dat)(\.gz)?$", name)
+        else None
+    )
 
 
-def add_from_file(mesh: Mesh, options: ReadOptions) -> None:
-    """A file of values counts the points or the elements as the mesh's file does, before any are changed."""
-    name = options.values
-    if name is None or name in (*mesh.point_arrays, *mesh.cell_arrays, *"xyz") or not is_file(name):
-        return
-    given = read_values(options)
-    if isinstance(given, np.ndarray) and given.ndim == 1 and len(given) in (len(mesh.points), mesh.count):
+def add_given(mesh: Mesh, options: ReadOptions) -> None:
+    """They may count the points or the elements as the mesh's file does, before any are changed."""
+    given = given_apart(options, [*mesh.point_arrays, *mesh.cell_arrays])
+    if (
+        isinstance(given, np.ndarray)
+        and not np.ma.is_masked(given)
+        and given.ndim == 1
+        and len(given) in (len(mesh.points), mesh.count)
+    ):
         arrays = mesh.point_arrays if len(given) == len(mesh.points) else mesh.cell_arrays
-        arrays[name] = given
+        arrays[options.values or ""] = np.asarray(as_numbers(given))
 
 
-def read_values(options: ReadOptions) -> Array | dict[Label, object]:
+def _read(options: ReadOptions) -> Array | dict[Label, object]:
     """A column of numbers, as text or .npy, or rows of a vertex and its value. A header may come first."""
     source = next(find_sources([options.values or ""]))
     try:

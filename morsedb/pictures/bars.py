@@ -9,6 +9,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from morsedb.algorithms.persistence.diagram import Persistence, inside_of
 from morsedb.core.display import printable
+from morsedb.core.errors import InputError
 from morsedb.core.types import Floats
 from morsedb.core.values.filtration import values_of
 from morsedb.pictures.sheet import BLUE, GREY, INK, PALE, RED, Sheet, key, sheet
@@ -26,6 +27,8 @@ class _Bars:
         self.rows = {d: result.intervals(d)[own.by_length()] for d, own in found if len(own.places)}
         numbers = np.concatenate([rows[np.isfinite(rows)] for rows in self.rows.values()])
         low, high = float(numbers.min()), float(numbers.max())
+        if max(-low, high) > 1e150:
+            raise InputError("values beyond 1e150 cannot be drawn: if they stand for no data, make them NaN")
         pad = (high / 20 - low / 20) or abs(high) / 20 or 1
         self.is_down = result.filtration.superlevel
         self.never = low - 2 * pad if self.is_down else high + 2 * pad  # where infinity is drawn

@@ -24,7 +24,7 @@ from morsedb.ingest.draft import Data, Draft
 from morsedb.ingest.options import ReadOptions
 from morsedb.ingest.reading import AnyDraft, Names, build, read_drafts
 from morsedb.ingest.sources import PathName, Source, find_sources
-from morsedb.ingest.values import is_file, read_values
+from morsedb.ingest.values import given_apart
 from morsedb.surveys.journal import Journal, journal_of
 from morsedb.surveys.pool import check_spread, run_all
 from morsedb.surveys.results import Row, Survey
@@ -150,11 +150,10 @@ class _Census:
         """Leave in it what a worker needs, and no more."""
         if not isinstance(draft, Draft):
             return
-        data, name = draft.data, self.options.values
         if not self.options.uses_values:
             draft.coordinates, draft.data = None, Data()
-        elif name not in (*data.on_vertices, *data.on_simplices, *"xyz") and is_file(name):
-            data.given = read_values(self.options)
+        else:
+            draft.data.given = given_apart(self.options, [*draft.data.on_vertices, *draft.data.on_simplices])
 
 
 def _digest(draft: AnyDraft, options: ReadOptions) -> str:

@@ -119,6 +119,8 @@ def test_near_floats_are_sorted_exactly_and_zeros_are_one():
 def test_whatever_is_missing_is_a_hole():
     for hole in (np.nan, np.inf, -np.inf, None):
         assert persistence(filtration([[1, 2, 3], [4, hole, 5], [6, 7, 8]])).betti == (1, 1, 0)
+    assert persistence(filtration([2**53, 2**53 + 2, 2**53 + 1, None])).counts == (2, 0)
+    assert persistence(filtration([np.ma.masked_equal([1, 0, 1], 0)] * 2)).betti == (2, 0, 0)
     masked = np.ma.masked_equal(np.arange(9, dtype="u1").reshape(3, 3), 4)
     assert persistence(filtration(masked, superlevel=True)).intervals(1).tolist() == [[0, -np.inf]]
 
@@ -159,6 +161,14 @@ def test_surfaces_meet_the_bound_with_ties_and_holes(shape):
         assert all(diagram(persistence(F, p)) == gudhi_simplices(values, p) for p in (2, 3))
         check_follows(m := match(F), values, simplicial_boundaries(values))
         assert sum(m.critical_vector) == bound_of(gudhi_simplices(values)) and assess(m).optimal
+
+
+@pytest.mark.parametrize("construction", "VT")
+def test_the_plateaus_of_a_volume_are_matched_away(construction):
+    smooth = gaussian_filter(np.random.default_rng(0).random((42, 42, 42)), 2)
+    for array in ((smooth * 100).astype(int), smooth > 0.5):
+        m = match(filtration(array, construction=construction, max_cells=1))
+        assert 0 <= sum(m.critical_vector) - bound_of(gudhi_grid(array, 2, construction)) <= 2
 
 
 def test_each_vertex_goes_down_its_steepest_edge():

@@ -58,6 +58,7 @@ def test_bars_as_json_csv_and_a_table(image, tmp_path):
     assert "superlevel sets, T (values on top cubes), periodic along 1" in table
     assert len(table.partition("---\n")[2].splitlines()) == sum(b - e > 2 for _, b, e in flat(expected))
     cut = json.loads(run("persistence", "--file", image, "--threshold", 7, "--json"))
+    assert "as far as 7" in cut["filtration"]
     assert cut["counts"][:2] == [len(own) for own in gudhi_grid(np.where(ARRAY <= 7, ARRAY, np.nan)).values()]
 
 
@@ -67,6 +68,9 @@ def test_match_follows_an_image_and_a_threshold_makes_a_complex(image):
     cells = json.loads(run("critical", "--file", image, "--json"))
     assert len(cells) == bound_of(gudhi_grid(ARRAY)) and all(
         2 ** c["dim"] == len(c["vertices"]) for c in cells
+    )
+    assert (
+        len(json.loads(run("compare", "--file", image, "--algo", "naive", "--algo", "auto", "--json"))) == 2
     )
     groups = json.loads(run("homology", "--file", image, "--threshold", 6, "--json"))
     assert groups["betti"][:2] == [len(own) for own in gudhi_grid(np.where(ARRAY <= 6, 0, np.nan)).values()]
@@ -83,6 +87,18 @@ def test_coordinates_stand_beside_indices(tmp_path):
     assert essential["death_coordinates"] is None
 
 
+def test_a_list_of_cubes_keeps_its_kind_and_place(tmp_path):
+    line = filtration([1, 2, np.nan, 3], origin=-2).complex
+    morsedb.export(line, tmp_path / "line.txt")
+    again = morsedb.read(tmp_path / "line.txt")
+    assert (
+        isinstance(again, CubicalComplex)
+        and again == line
+        and again.coordinates.ravel().tolist() == [-2, -1, 1]
+    )
+
+
+@pytest.mark.filterwarnings("ignore:VTU shows a periodic grid")
 @pytest.mark.parametrize("periodic", [[False] * 3, [True, False, True]])
 def test_cubes_are_exported_and_come_back(periodic, tmp_path):
     array = np.random.default_rng(0).random((3, 4, 3))

@@ -44,8 +44,8 @@ def graph_with(facets, matching=None):
     return cells, pairs, cells.difference(*pairs) if matching else set()
 
 
-def count(db, pattern):
-    return db.cypher(f"MATCH {pattern} RETURN count(*) AS n")[0]["n"]
+def count(db, pattern, **parameters):
+    return db.cypher(f"MATCH {pattern} RETURN count(*) AS n", **parameters)[0]["n"]
 
 
 @contextmanager

@@ -16,6 +16,7 @@ import tifffile
 from filtered import diagram, gudhi_simplices, lower_star, refused, shipped
 from inputs import saved, torus
 from PIL import Image
+from scipy.io import savemat
 from support import required
 
 import morsedb
@@ -65,6 +66,45 @@ def test_a_narrow_array_is_an_image_only_where_values_are_wanted(tmp_path):
     F, notes = opened(path)
     assert holds(F, rows) and "if its rows are simplices" in notes
     assert filtration(path, saved(tmp_path, "3\n1\n2\n0\n", "h.txt")).complex.f_vector == (4, 5, 2)
+
+
+def test_an_image_beside_other_arrays(tmp_path):
+    x, y = np.meshgrid(range(6), range(5))
+    for arrays, name in (
+        ({"I": IMAGE, "frame": 3, "size": [[7, 30]]}, None),
+        ({"V": IMAGE, "n": 3}, None),
+        ({"cells": IMAGE, "edges": np.arange(4.0)}, "cells"),
+        ({"X": x, "Y": y, "Z": IMAGE}, "Z"),
+    ):
+        savemat(path := tmp_path / "a.mat", arrays)
+        assert holds(filtration(path, name), IMAGE)
+    savemat(path, {"BW": IMAGE < 99, "frame": 3})
+    assert morsedb.read(path) == CubicalComplex.from_mask(IMAGE < 99)
+    np.savez(tmp_path / "a.npz", simplices=[[0, 1, 3]], height=[5, 4, 9, 3])
+    assert persistence(filtration(tmp_path / "a.npz")).intervals(0).tolist() == [[3, np.inf]]
+
+
+def test_a_table_that_may_be_no_image_is_doubted(tmp_path):
+    distances = np.abs(np.subtract.outer(*[RNG.random(30)] * 2))
+    for array, doubt in ((IMAGE[:3], "transpose"), (distances, "Rips"), (RNG.random((30, 3)), "alpha")):
+        np.save(path := tmp_path / "a.npy", array)
+        refused("for an image, pass --construction V", morsedb.read, path)
+        assert doubt in opened(path)[1] and not opened(path, construction="V")[1]
+
+
+def test_numbers_are_as_the_file_has_them(tmp_path):
+    for top in (15, 1000, 65535):
+        path = saved(tmp_path, f"P2\n# depth\n2 2\n{top}\n0 2 {top} 1\n", "a.pgm")
+        assert holds(filtration(path), [[0, 2], [top, 1]])
+    refused("16 bits in several", filtration, saved(tmp_path, b"P6 1 1 1000\n" + bytes(6), "a.ppm"))
+    Image.fromarray(IMAGE).save(path := tmp_path / "a.tif", compression="tiff_lzw", tiffinfo={274: 3})
+    refused("imagecodecs", filtration, path)
+    tifffile.imwrite(path, VOLUME[:3], photometric="rgb", planarconfig="separate")
+    refused("may be a stack of 3", filtration, path)
+    tifffile.imwrite(
+        path, VOLUME, ome=True, metadata={"axes": "ZYX", "PhysicalSizeX": 0.5, "PhysicalSizeZ": 4}
+    )
+    assert filtration(path).spacing == (4, 1, 0.5)
 
 
 def test_the_terrain_has_its_published_counts():
@@ -158,6 +198,10 @@ def test_what_vtk_writes(tmp_path):
                 np.asarray(grid.points).reshape(*VOLUME.shape[::-1], 3).transpose(2, 1, 0, 3).reshape(-1, 3)
             )
             assert np.allclose(F.complex.coordinates, points) and np.allclose(T.complex.coordinates, points)
+    assert holds(F := filtration(image, "c"), VOLUME[1:, 1:, 1:]) and (F.construction, F.origin) == (
+        "T",
+        (4, 5, 6),
+    )
     source, writer = vtk.vtkRTAnalyticSource(), vtk.vtkXMLPImageDataWriter()
     source.SetWholeExtent(-3, 4, -2, 2, 0, 0)
     writer.SetInputConnection(source.GetOutputPort())
@@ -258,6 +302,7 @@ def test_the_values_of_a_mesh(tmp_path):
         str(tmp_path / "h.txt"),
         saved(tmp_path, table, "h.csv"),
         heights[1:],
+        heights,
     ):
         assert diagram(persistence(opened(path, values)[0])) == expected
     P = persistence(opened(mesh, "z", superlevel=True)[0])
@@ -280,6 +325,7 @@ def test_filtered_complexes(tmp_path):
     assert diagram(persistence(filtration(perseus, format="nmfsimtop"))) == {0: [(1, np.inf)], 1: [(3, 7)]}
     falling = saved(tmp_path, "([0], 3.0)\n([0, 1], 2.0)\n")
     refused("cell 0,1 has the value 2.0, but its facet 0 has the value 3.0", filtration, falling)
+    refused("its facet 0 has no value", filtration, saved(tmp_path, "([0], -inf)\n([0, 1], 2.0)\n"))
     graph = nx.complete_graph(7)
     nx.set_edge_attributes(graph, {edge: float(RNG.random()) for edge in graph.edges}, "weight")
     tree = gudhi.SimplexTree()

@@ -30,6 +30,7 @@ from morsedb.server import jars, processes
 from morsedb.server.private import PrivateServer
 from morsedb.server.staging import Staging
 from morsedb.store import bulk
+from morsedb.store.graph.cells import content_of
 
 CONTENT = b"the bytes of a jar"
 
@@ -127,10 +128,10 @@ def test_life_cycle(tmp_path, monkeypatch):
                 ("CREATE INDEX mine FOR (n:Mine) ON (n.x)", "DROP INDEX mine"),
             ):
                 db.cypher(make)
-                assert not bulk.try_ingest(store_of(db).connection, cells_of(complex), name)
+                assert not bulk.try_ingest(store_of(db).connection, content_of(cells_of(complex)), name)
                 db.cypher(remove)
             with open_db(server):
-                assert not bulk.try_ingest(store_of(db).connection, cells_of(complex), name)
+                assert not bulk.try_ingest(store_of(db).connection, content_of(cells_of(complex)), name)
             before = server.staging.log_state()
             db.cypher("CREATE (n) DELETE n CREATE (:Mine)")
             assert server.staging.log_state() != before
@@ -140,11 +141,12 @@ def test_life_cycle(tmp_path, monkeypatch):
             cache, fetch = jars.folder(), lambda target: shutil.copytree(cache, target, dirs_exist_ok=True)
             monkeypatch.setenv("MORSEDB_CACHE", str(tmp_path / "cleared"))
             monkeypatch.setattr(jars, "_fetch", fetch)
-            db.ingest(complex, name)
+            db.ingest(heights := morsedb.filtration(complex, "z"), name)
             assert server.status().pid != first.pid
             assert np.array_equal(db.load(name).coordinates, complex.coordinates)
-            matching = db.match(name, "minfacet")
-            db.ingest(complex, "by cypher")
+            assert morsedb.persistence(db.filtration(name)).bars() == morsedb.persistence(heights).bars()
+            matching = db.match(name)
+            db.ingest(heights, "by cypher")
             shapes = db.cypher("MATCH (c:Complex) UNWIND keys(c) AS key RETURN key, count(*) AS n")
             assert [row["key"] for row in shapes if row["n"] == 1] == ["active_run"]
 

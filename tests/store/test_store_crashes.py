@@ -93,10 +93,10 @@ def test_each_complex_is_wholly_old_or_wholly_new(db, server, server_env, killed
                 db.cypher("MATCH (n:Mine) DETACH DELETE n")
             assert graph_of(db, name) == expected, name
             assert (name in listed) == (expected != nothing)
-            assert count(db, f"(:Matching {{complex: '{name}'}})") == runs
-            assert count(db, f"(:Matching {{complex: '{name}', run: {runs}, active: true}})") == bool(runs)
+            assert count(db, "(:Matching {complex: $c})", c=name) == runs
+            assert count(db, "(:Matching {complex: $c, run: $n, active: true})", c=name, n=runs) == bool(runs)
             connected = change == "morse" and not undone
-            assert count(db, f"(:Simplex {{complex: '{name}'}})-[:MORSE]->()") == morse_count * connected
+            assert count(db, "(:Simplex {complex: $c})-[:MORSE]->()", c=name) == morse_count * connected
         assert graph_of(db, "bystander") == old
         assert count(db, "(:Simplex)") == sum(each["cells"] for each in listed.values())
         assert count(db, "(:MorseDBLock)") == 0
@@ -161,7 +161,7 @@ def test_a_replace_that_fails_keeps_the_old_complex(db, monkeypatch):
     matching = store_old(db, "kept")
     create = cells._create
     with monkeypatch.context() as patch:
-        patch.setattr(cells, "_create", lambda dim, signs: "RETURN 1 / 0" if dim == 2 else create(dim, signs))
+        patch.setattr(cells, "_create", lambda dim, *rest: "RETURN 1 / 0" if dim == 2 else create(dim, *rest))
         with pytest.raises(morsedb.MorseDBError, match="by zero"):
             db.ingest(morsedb.SimplicialComplex.from_facets(NEW), "kept", replace=True)
     assert graph_of(db, "kept") == graph_with(OLD, matching)

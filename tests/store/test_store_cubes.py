@@ -85,7 +85,10 @@ def test_values_on_simplices_and_edits_of_them(db):
     heights = 2**60 + np.array([3, 1, 4, 1, 5, 9])
     db.ingest(F := filtration(K, heights), "x")
     assert persistence(db.filtration("x")).bars() == persistence(F).bars()
-    db.match("x")
+    db.store_matching("x", morsedb.match(filtration(K, [0] * 6)))
+    assert not db.info("x").matching.follows_values
+    db.store_matching("x", morsedb.match(F))
+    assert db.info("x").matching.follows_values
     db.cypher("MATCH (s:Simplex) SET s.value = s.value - 1152921504606846976")
     db.cypher("MATCH (s:Simplex {dim: 2}) SET s.value = 20")
     values = {

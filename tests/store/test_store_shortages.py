@@ -21,6 +21,7 @@ from morsedb.server import disk, processes, settings
 from morsedb.server.private import PrivateServer
 from morsedb.server.unpack import remove_browser
 from morsedb.store import changes
+from morsedb.store.graph.cells import content_of
 from morsedb.store.header import State
 from morsedb.store.surveys import store_survey
 from morsedb.store.writer import Writer
@@ -210,7 +211,7 @@ def test_a_damaged_store_is_repaired(small, tmp_path):
 
     assert json.loads(cli("server", "repair", "--json").stdout)["repaired"] is False
     with open_db(small) as db, changes.writing(store_of(db).connection, "half") as writer:
-        changes.ingest(writer, cells_of(EARLIER))
+        changes.ingest(writer, content_of(cells_of(EARLIER)))
         writer.enter(State.INGESTING)
     processes.kill(psutil.Process(small.status().pid))
     # What stopping a server in its panic leaves: bytes that go on where no transaction does.

@@ -38,19 +38,16 @@ class Descent(NamedTuple):
 
 
 def descend(values: Values) -> Descent:
-    field: Field
     if isinstance(values, OnGrid):
         from morsedb.algorithms.persistence.stars import lower_stars
 
-        lattice = values.grid.lattice
-        codes, found = lower_stars(lattice, values.keys)
-        field, levels = packed(lattice, codes), [Critical(*level) for level in found]
-    else:
-        from morsedb.algorithms.persistence.levels import by_levels
+        codes, found = lower_stars(values.grid.lattice, values.keys)
+        return Descent(packed(values.grid.lattice, codes), [Critical(*level) for level in found])
+    from morsedb.algorithms.persistence.levels import by_levels
 
-        assert isinstance(values, OnCells)
-        field = Listed(values.cells.hasse, by_levels(values))
-        cells = np.flatnonzero(field.partner < 0)
-        parts = np.split(cells, np.searchsorted(cells, field.hasse.offsets[1:-1]))
-        levels = [Critical(own, values.keys[own]) for own in parts]
-    return Descent(field, levels)
+    assert isinstance(values, OnCells)
+    return descent_of(Listed(values.cells.hasse, by_levels(values)), values)
+
+
+def descent_of(field: Field, values: Values) -> Descent:
+    return Descent(field, [Critical(cells, values.keys_of(cells)) for cells in field.critical()])

@@ -10,9 +10,9 @@ import numpy as np
 
 from morsedb.algorithms.persistence.components import join_components
 from morsedb.algorithms.persistence.descent import ESSENTIAL, Descent
-from morsedb.core.arrows import Field, cofacet, expect, facet, is_critical, join, mate, slot, zeros
+from morsedb.core.arrows import Field, across, expect, is_critical, join, mate, neighbour, slot, zeros
 from morsedb.core.runtime import threads
-from morsedb.core.runtime.jit import inlined, kernel
+from morsedb.core.runtime.jit import kernel
 from morsedb.core.runtime.prefetch import prefetch
 from morsedb.core.types import Array, Ids, Longs, Mask
 from morsedb.core.values.scale import missing
@@ -55,17 +55,6 @@ def cancel(descent: Descent, merged: Merges, nodes: Array, links: Array) -> None
     _reroot(descent.field, merged.up, beside.cells[links], merged.ends[links], goes)
 
 
-@inlined
-def _end(field: Field, up: bool, link: int, j: int) -> int:
-    """-1 is the outside."""
-    return cofacet(field, link, j) if up else facet(field, link, j)  # type: ignore[no-any-return]
-
-
-@inlined
-def _across(field: Field, up: bool, link: int, node: int) -> int:
-    return _end(field, up, link, 0) + _end(field, up, link, 1) - node
-
-
 @kernel
 def _number(field: Field, cells: Longs, marks: Ids) -> None:
     for i in range(len(cells)):
@@ -85,7 +74,7 @@ def _follow(field: Field, up: bool, links: Longs, chosen: Longs, marks: Ids, out
         while active < _ABREAST and taken < len(chosen):
             for j in range(2):
                 nodes[active + j], paths[active + j] = (
-                    _end(field, up, links[chosen[taken]], j),
+                    neighbour(field, links[chosen[taken]], up, j),
                     2 * chosen[taken] + j,
                 )
             taken, active = taken + 1, active + 2
@@ -98,7 +87,7 @@ def _follow(field: Field, up: bool, links: Longs, chosen: Longs, marks: Ids, out
             place = np.uint64(slot(field, node))
             mark = ends[np.uint64(path)] = marks[place]
             marks[place] = mark if mark else ~path
-            node = _across(field, up, max(mate(field, node), 0), node)
+            node = across(field, max(mate(field, node), 0), up, node)
             prefetch(marks, slot(field, node))
             expect(field, node)
             nodes[np.uint64(active)], paths[np.uint64(active)] = node, path
@@ -130,11 +119,11 @@ def _reroot(field: Field, up: bool, links: Longs, ends: Ids, goes: Mask) -> None
         while goes[leaf] and degree[leaf] == 1:
             i, j = names[leaf] >> 1, names[leaf] & 1
             link = links[i]
-            node = _end(field, up, link, j)
+            node = neighbour(field, link, up, j)
             while not is_critical(field, node):
                 onward = mate(field, node)
                 join(field, node, link)
-                node, link = _across(field, up, onward, node), onward
+                node, link = across(field, onward, up, node), onward
             join(field, node, link)
             degree[leaf], leaf = 0, ends[i, 1 - j]
             degree[leaf] -= 1

@@ -6,7 +6,6 @@ from morsedb.algorithms.persistence.descent import descend
 from morsedb.algorithms.persistence.pairing import pair
 from morsedb.core.arrows import Listed
 from morsedb.core.gradient import Gradient
-from morsedb.core.types import Array
 from morsedb.core.values.values import OnGrid, Values
 
 # Up to this many cells, critical cells that one sweep leaves on a plateau are moved until they cancel.
@@ -18,9 +17,9 @@ def follow(values: Values, seed: int | None) -> Gradient:
     pairing = pair(descend(values), 2)
     field, values.bound = pairing.descent.field, pairing.bound()
     if sum(map(len, pairing.fates)) > values.bound:
-        from morsedb.algorithms.persistence.plateaus import cancel_flat
+        from morsedb.algorithms.persistence.plateaus import level_plateaus
 
-        cancel_flat(pairing, _wrapped_keys(values))
+        level_plateaus(pairing, values)
     if isinstance(field, Listed):
         gradient = Gradient(field.hasse, field.partner, values.cells.name)
     else:
@@ -40,12 +39,6 @@ def bound_from_bars(values: Values) -> int:
     if values.bound is None:
         values.bound = pair(descend(values), 2).bound()
     return values.bound
-
-
-def _wrapped_keys(values: Values) -> Array:
-    if isinstance(values, OnGrid) and values.grid.lattice.wrapping():
-        return values.grid.lattice.repeat(values.keys.copy()).ravel()
-    return values.keys.ravel()
 
 
 def _walked(values: Values, gradient: Gradient, surplus: int, seed: int | None) -> Gradient:

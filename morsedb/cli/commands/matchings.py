@@ -94,7 +94,7 @@ def morse_complex(name: Name = None, as_json: Json = False) -> None:
 def run_verdict(run: "Run") -> str:
     return (
         "optimal" if run.optimal else "best found"
-    ) + " among matchings that follow the values" * run.follows_values
+    ) + " among matchings that follow these values" * run.follows_values
 
 
 def run_facts(run: "Run") -> dict[str, object]:

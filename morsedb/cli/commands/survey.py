@@ -76,6 +76,7 @@ def survey(
             db = stack.enter_context(connect())
             check_survey_name(store_of(db).connection, store, replace)
         spread = {"workers": workers, "scheduler": scheduler, **dataclasses.asdict(reading)}
+        del spread["numbers"]
         found = run(paths, algos or "auto", seed=seed, time_limit=time_limit, resume=resume, **spread)
         try:
             if path is not None:

@@ -102,6 +102,8 @@ def _flags(periodic: Periodic, axes: int) -> tuple[bool, ...]:
         if len(given) != axes:
             raise InputError(f"periodic needs a flag for each of the {axes} axes, and has {len(given)}")
         return tuple(map(bool, given))
+    if given == [1, 0] and axes == 2:
+        raise InputError("periodic=[1, 0] may be flags or axes: write [True, False], or [0, 1] for both")
     if len(set(map(str, given))) < len(given) or not all(
         isinstance(axis, Integral) and not isinstance(axis, bool) and 0 <= axis < axes for axis in given
     ):

@@ -69,15 +69,19 @@ class Lattice:
 
     def cells_of(self, voxels: Mask) -> Mask:
         """For each id, whether these voxels bring that cell."""
-        both = np.logical_or if self.dual else np.logical_and
-        planes = np.zeros((self.kinds, *self.padded), np.bool_)
-        planes[0] = self.repeat(self.pad(voxels, False))
+        return self.spread(self.pad(voxels, False), np.logical_or if self.dual else np.logical_and)
+
+    def spread(self, padded: Array, both: np.ufunc) -> Array:
+        """For each id, what `both` makes of the numbers at its voxels. It is 0 for a ghost."""
+        planes = np.zeros((self.kinds, *self.padded), padded.dtype)
+        planes[0] = padded
+        self.repeat(planes[0])
         for kind in range(1, 1 << self.axes):
             a = kind.bit_length() - 1
             near, far, less = self.layer(a, slice(-1)), self.layer(a, slice(1, None)), planes[kind ^ 1 << a]
             both(less[near], less[far], out=planes[kind][near])
         for a, side in product(self.wrapping(), (0, -1)):
-            planes[self.layer(a + 1, side)] = False
+            planes[self.layer(a + 1, side)] = 0
         return np.moveaxis(planes, 0, -1).ravel()
 
     def dims_of(self, ids: Array) -> Array:

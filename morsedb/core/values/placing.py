@@ -22,8 +22,12 @@ def on_grid(grid: Grid, array: Array, superlevel: bool, max_cells: int) -> OnGri
     return OnGrid(grid, scale, keys, max_cells)
 
 
-def on_complex(cells: Cells, given: object, superlevel: bool) -> OnCells:
+def on_complex(cells: Cells, given: Any, superlevel: bool) -> OnCells:
     """From a number for each vertex or each cell, in order or as a mapping."""
+    # A Series of pandas is a mapping, unless its index merely counts.
+    is_series = hasattr(given, "to_dict") and np.ndim(given) == 1
+    if is_series and not np.array_equal(getattr(given, "index", range(len(given))), range(len(given))):
+        given = given.to_dict()
     numbers = _in_order(cells, given) if isinstance(given, Mapping) else as_numbers(given)
     if numbers.shape[1:] == (1,):
         numbers = numbers[:, 0]
@@ -41,16 +45,20 @@ def on_complex(cells: Cells, given: object, superlevel: bool) -> OnCells:
     return OnVertices(cells, scale, keys[there])
 
 
-def on_some_cells(cells: Cells, ids: Ids, numbers: Array, superlevel: bool, *, flag: bool = False) -> OnCells:
-    """A face that has no value enters with its first cofacet.
+def on_some_cells(
+    cells: Cells, ids: Ids, numbers: Array, superlevel: bool, *, flag: bool, with_gaps: bool
+) -> OnCells:
+    """A face that is not among `ids` enters with its first cofacet. `with_gaps`, so does one of no value.
 
     With `flag`, a cell above the others enters with its last facet.
     """
     scale, given = encode(as_numbers(numbers), superlevel)
     keys, hasse = np.full(len(cells), never := missing(given), given.dtype), cells.hasse
     np.minimum.at(keys, ids, given)
+    unsaid = np.ones(len(cells), np.bool_)
+    unsaid[ids[given != never] if with_gaps else ids] = False
     for d in range(cells.dim, 0, -1):
-        if (is_open := keys[hasse.level(d - 1)] == never).any():
+        if (is_open := unsaid[hasse.level(d - 1)]).any():
             first = keys.copy()
             np.minimum.at(
                 first, hasse.facets(d).ravel(), np.repeat(keys[hasse.level(d)], hasse.facet_count(d))
@@ -58,7 +66,8 @@ def on_some_cells(cells: Cells, ids: Ids, numbers: Array, superlevel: bool, *, f
             keys[hasse.level(d - 1)][is_open] = first[hasse.level(d - 1)][is_open]
     for d in range(2, cells.dim + 1) if flag else ():
         own = keys[hasse.level(d)]
-        own[own == never] = keys[hasse.facets(d)[own == never]].max(axis=1)
+        is_open = unsaid[hasse.level(d)] & (own == never)
+        own[is_open] = keys[hasse.facets(d)[is_open]].max(axis=1)
     return _on_cells(cells, scale, keys)
 
 

@@ -41,6 +41,8 @@ class Scale:
         values = self.values(np.where(there, keys, keys.min()))
         if self.dtype.kind != "f" and isinstance(level, float | np.floating) and math.isfinite(level):
             bound = math.ceil(level) if self.superlevel else math.floor(level)
+        elif isinstance(level, int) and abs(level) > 2**1023:
+            bound = math.inf if level > 0 else -math.inf
         with np.errstate(over="ignore"):
             return np.asarray(there & (values >= bound if self.superlevel else values <= bound))
 
@@ -50,12 +52,14 @@ def missing(keys: Array) -> int:
     return int(np.iinfo(keys.dtype).max)
 
 
-def as_numbers(given: object) -> Array:
+def as_numbers(given: Any) -> Array:
     """An array of integers or floats. Its mask, if it has one, stays."""
     try:
-        array = np.asanyarray(given)
+        has_masks = isinstance(given, list | tuple) and np.ma.MaskedArray in set(map(type, given))
+        array = np.ma.stack(given) if has_masks else np.asanyarray(given)
         if array.dtype == object:
-            array = np.array([np.nan if item is None else item for item in array.flat]).reshape(array.shape)
+            gaps = np.equal(array, None)  # type: ignore[call-overload]
+            array = np.ma.masked_array(np.array(np.where(gaps, 0, array).tolist()), gaps)
     except (TypeError, ValueError):
         raise InputError("the values must be an array of numbers, with rows of equal length") from None
     if array.dtype.kind not in "biuf":

@@ -24,11 +24,13 @@ class Values(ABC):
     keys: Array
     scale: Scale
     name: str | None = None  # of the array in its file
+    end: float | None = None  # the value at which it was cut off
     bound: int | None = None  # the critical cells that the bars need, once someone has computed them
 
     @property
     def description(self) -> str:
         sets = "superlevel sets" if self.scale.superlevel else "sublevel sets"
+        sets += "" if self.end is None else f" as far as {self.end}"
         return ", ".join(filter(None, (self.name, sets, _MEANINGS[self.construction], self._more())))
 
     def at(self, level: float) -> Cells:
@@ -37,7 +39,7 @@ class Values(ABC):
     def until(self, level: float) -> "Values":
         """The same, on the cells that have entered by then."""
         values = self._cut(self._entered(level))
-        values.name = self.name
+        values.name, values.end = self.name, level
         return values
 
     def follows(self, gradient: Gradient) -> bool:
@@ -54,6 +56,13 @@ class Values(ABC):
     @abstractmethod
     def cell_keys(self) -> Array:
         """By cell number."""
+
+    def keys_of(self, ids: Longs) -> Array:
+        return np.asarray(self.keys[ids])
+
+    def for_each_id(self, numbers: Array) -> Array:
+        """From numbers that are shaped and ordered like `keys`."""
+        return numbers
 
     @abstractmethod
     def named(self, d: int, ids: Longs) -> list[Cell]: ...
@@ -88,9 +97,14 @@ class OnGrid(Values):
         return int(np.count_nonzero(self.keys != missing(self.keys)))
 
     def cell_keys(self) -> Array:
-        blocks = np.array_split(self.cells.lattice_ids, len(self.cells) // 100_000 + 1)
-        pick = np.min if self.grid.lattice.dual else np.max
-        return np.concatenate([pick(self.keys.ravel()[self.grid.lattice.touched(ids)], 1) for ids in blocks])
+        return np.asarray(self.for_each_id(self.keys)[self.cells.lattice_ids])
+
+    def keys_of(self, ids: Longs) -> Array:
+        keys = self.keys.ravel()[self.grid.lattice.touched(ids)]
+        return np.asarray(keys.min(axis=1) if self.grid.lattice.dual else keys.max(axis=1))
+
+    def for_each_id(self, numbers: Array) -> Array:
+        return self.grid.lattice.spread(numbers, np.minimum if self.grid.lattice.dual else np.maximum)
 
     def named(self, d: int, ids: Longs) -> list[Cell]:
         return spelled(self.grid, d, ids)

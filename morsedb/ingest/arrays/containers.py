@@ -112,10 +112,14 @@ def _measure(data: bytes, budget: Budget) -> None:
 
 
 def _variables(data: bytes) -> dict[str, Array]:
-    from scipy.io import loadmat
+    from scipy.io import loadmat, whosmat
 
     stream: Any = io.BytesIO(data)
     found = loadmat(stream)
+    stream.seek(0)
+    for name, _, kind in whosmat(stream):
+        if kind == "logical" and type(found[name]) is np.ndarray:
+            found[name] = found[name].astype(bool)
     return dict(
         pair for name, value in found.items() if not re.match("__", name) for pair in _flat(name, value)
     )

@@ -56,19 +56,30 @@ def from_arrays(format: str, arrays: dict[str, Array]) -> Draft | Mesh:
     data = Data(
         on_simplices={name: own for name, own in _columns(others).items() if own.shape[:1] == sizes.shape}
     )
+    labels = np.unique(values) if others else values[:0]
+    for name, own in _columns(others).items():
+        if own.ndim and len(own) == len(labels):
+            data.on_vertices[name] = own
+        elif own.ndim and len(own) == high + 1 and low >= 0:
+            data.on_vertices[name] = own[labels]
     return Draft(format, values, sizes, notes=notes, data=data)
 
 
-def hold_cells(arrays: dict[str, Array]) -> tuple[bool, list[int]]:
+def cell_lists(arrays: dict[str, Array]) -> tuple[bool, list[int]]:
     """Whether their names say that they hold a mesh, and the lengths of those that could list cells."""
-    fitting = [name for name, own in arrays.items() if not _misfit(_signed(own), _shape(name) is not None)]
-    named = [
-        name for name in arrays if _shape(name) is not None and (len(_plain(name)) > 1 or name in fitting)
-    ]
     has_points = any(_POINTS.fullmatch(_plain(name)) and own.ndim == 2 for name, own in arrays.items())
-    return bool(named or (fitting and has_points and len(arrays) > 1)), [
-        len(arrays[name]) for name in fitting
-    ]
+    fitting = [name for name, own in arrays.items() if not _misfit(_signed(own), _shape(name) is not None)]
+    if any(
+        _shape(name) is not None and (len(_plain(name)) > 1 or (name in fitting and arrays[name].size > 1))
+        for name in arrays
+    ):
+        return True, []
+    if len(arrays) > 1:
+        # Beside other arrays, a single number or row is rather a size or a date.
+        fitting = [
+            name for name in fitting if len(arrays[name]) > 1 or (has_points and arrays[name].size > 1)
+        ]
+    return bool(fitting) and has_points and len(arrays) > 1, [len(arrays[name]) for name in fitting]
 
 
 def _with_points(mesh: Mesh, cells: dict[str, tuple[Longs, Longs]], others: dict[str, Array]) -> Mesh:
@@ -124,7 +135,7 @@ def _cell_names(arrays: dict[str, Array], notes: list[str]) -> list[str]:
     unnamed = [name for name in fitting if name not in named and not _POINTS.fullmatch(_plain(name))]
     for name in named or (arrays if len(arrays) == 1 else ()):
         if misfit := _misfit(arrays[name], name in named):
-            raise ParseError(f"{_called(name)} {misfit}: {_WANTED}")
+            raise ParseError(f"{_called(name)} {misfit}: {_WANTED}; for an image, pass --construction V")
     if len({name.rpartition(".")[0] for name in named}) > 1 or sum(not _shape(name) for name in named) > 1:
         raise ParseError(
             f"{' and '.join(map(quoted, named[:4]))} may each hold the cells: save only one mesh"

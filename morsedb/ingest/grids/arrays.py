@@ -1,7 +1,9 @@
 """An image or a volume among the arrays of a NumPy or MATLAB file."""
 
+import numpy as np
+
 from morsedb.core.types import Array
-from morsedb.ingest.arrays.indices import hold_cells
+from morsedb.ingest.arrays.indices import cell_lists
 from morsedb.ingest.choices import choose
 from morsedb.ingest.grids.draft import GridDraft
 from morsedb.ingest.options import ReadOptions
@@ -10,32 +12,45 @@ from morsedb.ingest.options import ReadOptions
 def as_grid(format: str, arrays: dict[str, Array], options: ReadOptions) -> GridDraft | None:
     """None if the arrays are, or should be, those of a simplicial complex."""
     numbers = {name: own for name, own in arrays.items() if own.dtype != object and own.size > 1}
-    is_mesh, rows = hold_cells(arrays)
-    may_be_cells, axes = bool(rows), {name: sum(n > 1 for n in own.shape) for name, own in numbers.items()}
-    asked = (
-        options.construction
-        or options.periodic is not None
-        or (options.values and axes.get(options.values, 0) > 1)
-    )
-    # A list of cells has values only if a column lies beside it, or in another file.
-    has_column = any(axes[name] == 1 and own.size in rows and own.ndim == 1 for name, own in numbers.items())
-    lacks_values = options.uses_values and not options.values and not has_column
-    if is_mesh or not numbers or (may_be_cells and not (asked or lacks_values)):
+    axes = {name: sum(n > 1 for n in own.shape) for name, own in numbers.items()}
+    is_named = bool(options.values) and axes.get(str(options.values), 0) > 1
+    is_asked = is_named or options.construction is not None or options.periodic is not None
+    is_mesh, lengths = cell_lists(arrays)
+    if not numbers or (is_mesh and not is_named):
         return None
-    notes = []
+    if lengths and not is_asked:
+        # A list of cells has values only in a column beside it, or in another file.
+        has_column = any(axes[name] == 1 for name in numbers) and len(numbers) > 1
+        if not options.uses_values or options.values or options.numbers is not None or has_column:
+            return None
     if not options.values:
         # Beside an image often lie its axes.
         numbers = {name: own for name, own in numbers.items() if axes[name] == max(axes.values())}
-    name = choose(numbers, options.values)
-    array = numbers[name]
-    if may_be_cells and not asked:
-        notes.append("read the array as an image; if its rows are simplices, give their values with --values")
-    if array.ndim == 2 and array.shape[1] in (2, 3) and array.dtype.kind == "f" and not asked:
-        if not options.uses_values:
-            return None
-        notes.append(
-            "read the array as an image; a cloud of points needs a complex first, such as GUDHI's alpha"
-        )
+    array = numbers[name := choose(numbers, options.values)]
+    doubt = (
+        None
+        if is_asked
+        else "if its rows are simplices, give their values with --values"
+        if lengths
+        else _doubt(array)
+    )
+    if doubt and not options.uses_values:
+        return None
+    notes = [f"read the array as an image; {doubt}"] if doubt else []
     if array.ndim == 3 and array.shape[2] in (3, 4) and min(array.shape[:2]) > 8:
         notes.append("read the array as a volume; if its last axis holds colours, save one channel")
     return GridDraft(format, array, values_name=name or None, notes=notes)
+
+
+def _doubt(array: Array) -> str | None:
+    """What else a table may be."""
+    if array.ndim != 2 or array.dtype == bool:
+        return None
+    rows, columns = array.shape
+    if columns in (2, 3) and array.dtype.kind == "f":
+        return "a cloud of points needs a complex first, such as GUDHI's alpha complex"
+    if 2 <= rows <= 4 < columns and (array == np.rint(array)).all():
+        return "if its columns are simplices, transpose it"
+    if rows == columns and not array.diagonal().any() and array.any() and np.array_equal(array, array.T):
+        return "a matrix of distances or adjacencies needs a complex first, such as GUDHI's Rips complex"
+    return None

@@ -2,6 +2,7 @@
 
 import io
 import logging
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -42,18 +43,34 @@ def library(name: str, format: str) -> Iterator[None]:
 
 
 def read_image(data: bytes, options: ReadOptions) -> GridDraft:
-    if data.startswith(b"\x89PNG") and data[24:26] in (b"\x10\x02", b"\x10\x04", b"\x10\x06"):
-        raise ParseError("this PNG has 16 bits in several channels, and Pillow reads 8: save it as TIFF")
+    top, is_grey = _range(data)
+    if top > 255 and not is_grey:
+        raise ParseError("this picture has 16 bits in several channels, and Pillow reads 8: save it as TIFF")
     with library("PIL", "image"), _opened(data, _FORMATS) as image:
         limits.check_voxels(image.size[::-1], options.max_voxels)
         if getattr(image, "n_frames", 1) > 1 and image.format != "MPO":
             raise ParseError("this picture has several frames: save them as a TIFF stack")
         if image.mode in ("1", "L", "I", "I;16", "F"):
-            array = np.asarray(image)
+            array = _as_stored(np.asarray(image), top)
             if "transparency" in image.info:
                 array = np.ma.masked_equal(array, np.array(image.info["transparency"]).astype(array.dtype))
             return _plain("image", array, options)
-        return _coloured("image", np.asarray(image.convert("RGBA")), True, options)
+        return _coloured("image", _as_stored(np.asarray(image.convert("RGBA")), top), True, options)
+
+
+def _range(data: bytes) -> tuple[int, bool]:
+    """The greatest value that a pixel can have in the file, and whether it has only one."""
+    if data.startswith(b"\x89PNG") and len(data) > 25 and data[25] != 3:
+        return 2 ** min(data[24], 16) - 1, data[25] == 0
+    found = re.match(rb"P([2356])(?:(?:\s|#.*)++([0-9]{1,9})){3}", data)
+    return (max(int(found[2]), 1), found[1] in b"25") if found else (255, False)
+
+
+def _as_stored(array: Array, top: int) -> Array:
+    """Pillow stretches other ranges to 8 or 16 bits."""
+    if top in (255, 65535) or array.dtype == bool:
+        return array
+    return np.asarray(np.rint(array * (top / (255 if top < 255 else 65535))), array.dtype)
 
 
 def read_tiff(data: bytes, options: ReadOptions) -> GridDraft:
@@ -78,8 +95,13 @@ def read_tiff(data: bytes, options: ReadOptions) -> GridDraft:
             raise ParseError("this TIFF is neither grey nor RGB: convert it to one of those")
         if "GDAL_NODATA" in tags:
             array = _without(array, tags["GDAL_NODATA"])
+        if file.is_shaped and axes == "SYX" and not options.values:
+            raise ParseError(
+                f"this may be a stack of {len(array)} pages that tifffile marked as colours: "
+                "write it with photometric='minisblack', or for a colour picture pass --values luma"
+            )
         draft = _channels(array, axes, page, options)
-        _place(draft, axes.replace("S", "").replace("C", ""), tags, file.imagej_metadata or {})
+        _place(draft, axes.replace("S", "").replace("C", ""), tags, file)
         if page.photometric == _MIN_IS_WHITE and array.dtype != bool:
             draft.notes.append("kept the numbers as stored, though this TIFF shows 0 as white")
         return draft
@@ -137,6 +159,7 @@ def _pixels(file: Any, data: bytes, shape: list[int], axes: str) -> Array:
         or page.photometric == _MIN_IS_WHITE
         or axes.find("S") not in (-1, len(axes) - 1)
         or file.byteorder == ">"
+        or page.tags.valueof("Orientation", 1) != 1
     ):
         raise ParseError("the compression of this TIFF needs another package: pip install imagecodecs")
     with _opened(data, ("TIFF",)) as image:
@@ -198,15 +221,24 @@ def _coloured(format: str, array: Array, has_alpha: bool, options: ReadOptions) 
     return GridDraft(format, values, values_name=None if is_grey and name == "luma" else name, notes=notes)
 
 
-def _place(draft: GridDraft, axes: str, tags: dict[str, Any], imagej: dict[str, Any]) -> None:
-    steps, starts = {}, {}
+def _place(draft: GridDraft, axes: str, tags: dict[str, Any], file: Any) -> None:
+    steps, starts, imagej = {}, {}, file.imagej_metadata or {}
+    keys = np.reshape(tags.get("GeoKeyDirectoryTag", ()), (-1, 4)).tolist()
+    half = 0 if [1025, 0, 1, 2] in keys else 0.5  # whether a pixel is a point or an area
     if "ModelPixelScaleTag" in tags:
         across, down = tags["ModelPixelScaleTag"][:2]
         column, row, _, x, y = tags.get("ModelTiepointTag", (0,) * 5)[:5]
-        keys = np.reshape(tags.get("GeoKeyDirectoryTag", ()), (-1, 4)).tolist()
-        half = 0 if [1025, 0, 1, 2] in keys else 0.5  # whether a pixel is a point or an area
         steps = {"X": across, "Y": -down}
         starts = {"X": x + (half - column) * across, "Y": y - (half - row) * down}
+    elif "ModelTransformationTag" in tags:
+        (across, shear, _, x), (slant, up, _, y) = np.reshape(tags["ModelTransformationTag"], (4, 4))[:2]
+        if shear or slant:
+            draft.notes.append("left out where the image lies, since it is rotated")
+        else:
+            steps, starts = {"X": across, "Y": up}, {"X": x + half * across, "Y": y + half * up}
+    elif file.is_ome:
+        sizes = re.findall(r'PhysicalSize([XYZ])="([^"]+)"', file.ome_metadata)
+        steps = {axis: float(size) for axis, size in reversed(sizes)}
     elif "unit" in imagej or "spacing" in imagej:
         ratios = {axis: tags.get(f"{axis}Resolution", (1, 1)) for axis in "XY"}
         steps = {axis: units / pixels for axis, (pixels, units) in ratios.items() if pixels and units}

@@ -1,12 +1,13 @@
 """VTI and VTR, and PVTI and PVTR, whose pieces are in other files. The axes are x, y and z, less the flat."""
 
+from typing import Any
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from morsedb.core import limits
 from morsedb.core.types import Array, Longs
-from morsedb.ingest.choices import choose, components
+from morsedb.ingest.choices import choose, components, scalars
 from morsedb.ingest.draft import ParseError, quoted
 from morsedb.ingest.grids.draft import GridDraft
 from morsedb.ingest.meshes.vtk.payload import Document, count, is_numeric
@@ -31,7 +32,8 @@ def read_vtk_grid(
         pieces = [(other, piece) for other in others for piece in other.root.iterfind("*/Piece")]
     if not pieces:
         raise ParseError("the grid has no Piece")
-    offered = _offered(pieces[0][1])
+    if not (offered := _offered(pieces[0][1])):
+        raise ParseError("the grid has no array of numbers on its points or cells")
     name = choose(offered, options.values)
     tag = offered[name][0]
     axes = [a for a in range(3) if high[a] > low[a]] or [0]
@@ -46,6 +48,24 @@ def read_vtk_grid(
     if (_numbers(whole, "Direction", 9, "1 0 0 0 1 0 0 0 1") != np.eye(3).ravel()).any():
         draft.notes.append("kept the spacing and the origin, but not the rotation")
     return draft
+
+
+def from_pyvista(image: Any, options: ReadOptions) -> GridDraft:
+    """An ImageData, which `read` would split into simplices."""
+    on_points, on_cells = (
+        scalars({name: np.asarray(own) for name, own in arrays.items() if name not in (_GHOSTS, _VALID)})
+        for arrays in (image.point_data, image.cell_data)
+    )
+    name, axes = (
+        choose([*on_points, *on_cells], options.values),
+        np.flatnonzero(np.array(image.dimensions) > 1),
+    )
+    arrays, tag = (image.point_data, "PointData") if name in on_points else (image.cell_data, "CellData")
+    hidden = (arrays.get(_GHOSTS, 0) & _HIDDEN[tag] > 0) | (arrays.get(_VALID, 1) == 0)
+    array = np.ma.masked_array((on_cells | on_points)[name], np.asarray(hidden))
+    array = array.reshape(np.array(image.dimensions)[axes] - (name not in on_points), order="F")
+    origin, spacing = np.array(image.bounds[::2])[axes], np.array(image.spacing)[axes]
+    return GridDraft("pyvista", array, "V" if name in on_points else "T", None, origin, spacing, None, name)
 
 
 def _offered(piece: Element) -> dict[str, tuple[str, str, int]]:

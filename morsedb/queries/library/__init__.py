@@ -46,9 +46,11 @@ class Query:
 
     def text_for(self, label: str) -> str:
         """For cells with this label."""
+        from morsedb.store.header import relabelled
+
         if self.needs_simplices and label != "Simplex":
             raise InputError(f"the query {self.name} is for simplices, and these are cubes: ask for the star")
-        return self.text.replace(":Simplex", f":{label}")
+        return relabelled(self.text, label)
 
     def check(self, given: Mapping[str, object], spelling: str = "{}") -> None:
         if unknown := sorted(given.keys() - self.parameters.keys()):

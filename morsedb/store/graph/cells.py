@@ -125,7 +125,8 @@ def delete_named(writer: Writer) -> None:
 def _delete_all(writer: Writer, found: str) -> None:
     query = _DELETE.format(f"{found} WITH s LIMIT $limit / 4 + 1", " OR size(cells) > $limit / 4")
     for label in LABELS:
-        writer.write([Batch.draining(relabelled(query, label), name=writer.name)])
+        if writer.connection.rows(relabelled(f"{found} RETURN 1 LIMIT 1", label), name=writer.name):
+            writer.write([Batch.draining(relabelled(query, label), name=writer.name)])
 
 
 def count_added(connection: Connection, name: str, label: str) -> int:

@@ -134,12 +134,15 @@ def restore(stored: Mapping[str, Any], pulled: "Pulled") -> Matching:
         raise StoreError(f"the pairs of {which} are damaged: run morsedb match") from error
     proof = Proof(stored["proved_bound"], stored["proved_by"]) if "proved_bound" in stored else None
     gradient = Gradient(cells.hasse, partner, cells.name).with_proof(proof)
-    follows = None
-    # The values may have been edited since, or have come with a matching from elsewhere.
+    return on_stored(pulled, gradient, stored["algo"], stored.get("seed"), bool(stored.get("follows_values")))
+
+
+def on_stored(pulled: "Pulled", gradient: Gradient, algo: str, seed: int | None, follows: bool) -> Matching:
+    """It `follows` values only if it follows those that the graph has now."""
     with suppress(StoreError):
-        if stored.get("follows_values") and values_of(given := pulled.filtration).follows(gradient):
-            follows = given
-    return Matching(pulled.complex, gradient, stored["algo"], stored.get("seed"), follows)
+        if follows and values_of(pulled.filtration).follows(gradient):
+            return Matching(pulled.complex, gradient, algo, seed, pulled.filtration)
+    return Matching(pulled.complex, gradient, algo, seed)
 
 
 def _pack(gradient: Gradient) -> bytes:
