@@ -6,16 +6,18 @@ scikit-image and nilearn, where those are installed.
 
 import subprocess
 import sys
+import tempfile
 from functools import partial
 from importlib.util import find_spec
 from itertools import chain
 from pathlib import Path
+from statistics import median
 
 import cripser
 import gudhi
 import numba
 import numpy as np
-from common import median_seconds, table, timed
+from common import table, timed
 from gudhi.sklearn.cubical_persistence import CubicalPersistence
 from scipy.ndimage import gaussian_filter
 from scipy.spatial import Delaunay
@@ -25,7 +27,7 @@ import morsedb
 COLUMNS = ["data", "bars", "peer, s", "morsedb, s", "ratio", "on two cores, s"]
 POINTS = 41_000  # their Delaunay triangulation has 1.15 million cells
 MEMORY = """
-import resource, sys, numpy as np, morsedb
+import sys, numpy as np, morsedb
 def run(array):
     return morsedb.persistence(morsedb.filtration(array, construction=sys.argv[2])).intervals(1)
 def peak():
@@ -55,27 +57,19 @@ def diagram(filtration) -> list[np.ndarray]:
 
 def row(name: str, filtration, peer, bars_of, fresh=lambda: None) -> list[str]:
     """`peer` is timed on what `fresh` makes. Both must find as many bars."""
-    ours = {}
-    for threads in (2, 1):
-        numba.config.NUMBA_NUM_THREADS = threads
-        ours[threads] = median_seconds(partial(diagram, filtration), 3)
-    runs = [timed(partial(peer, fresh()))]
-    while runs[0][0] < 3 and len(runs) < 4:
-        runs.append(timed(partial(peer, fresh())))
-    seconds, bars = (
-        float(np.median([run[0] for run in runs[len(runs) > 1 :]])),
-        sum(map(len, diagram(filtration))),
-    )
-    if bars != bars_of(runs[0][1]):
-        raise AssertionError(f"{name}: {bars} bars, and the peer has {bars_of(runs[0][1])}")
-    return [
-        name,
-        f"{bars:,}",
-        f"{seconds:.3g}",
-        f"{ours[1]:.3g}",
-        f"{seconds / ours[1]:.1f}",
-        f"{ours[2]:.3g}",
-    ]
+    bars, peers, ours = sum(map(len, diagram(filtration))), [], {1: [], 2: []}
+    # In turn, so that a change in the machine's speed meets both.
+    while len(ours[1]) < (7 if sum(peers) < 20 else 3):
+        if sum(peers) < 20:
+            seconds, found = timed(partial(peer, fresh()))
+            peers.append(seconds)
+            if bars != bars_of(found):
+                raise AssertionError(f"{name}: {bars} bars, and the peer has {bars_of(found)}")
+        for threads, times in ours.items():
+            numba.config.NUMBA_NUM_THREADS = threads
+            times.append(timed(partial(diagram, filtration))[0])
+    theirs, one, two = map(median, (peers, *ours.values()))
+    return [name, f"{bars:,}", f"{theirs:.3g}", f"{one:.3g}", f"{theirs / one:.1f}", f"{two:.3g}"]
 
 
 def beside_cripser(name: str, array: np.ndarray):
@@ -155,18 +149,12 @@ def simplices() -> None:
     size = f"{len(cells) / 1e6:.2f} million cells"
     rows = [
         row(f"a function on {size}", partial(ours, heights), lower_star, bars),
-        row(f"alpha, {size}", partial(ours, radii), persisted, bars, partial(_unsorted_copy, alpha)),
+        row(f"alpha, {size}", partial(ours, radii), persisted, bars, partial(gudhi.SimplexTree, alpha)),
     ]
     table("Simplices, beside GUDHI", COLUMNS, rows)
 
 
-def _unsorted_copy(tree):
-    return gudhi.SimplexTree(tree)
-
-
 def memory() -> None:
-    import tempfile
-
     with tempfile.TemporaryDirectory() as folder:
         np.save(path := Path(folder, "smooth.npy"), made("smooth", 256, 256, 256))
         command = [sys.executable, "-c", MEMORY, str(path)]

@@ -100,15 +100,19 @@ def _from_text(text: bytes) -> Array | dict[Label, object]:
     first, _, rest = text.partition(b"\n")
     if not re.search(rb'(?i)(?:^|[\s,;])"?[-+]?(?:\.?[0-9][-+.0-9e]*|nan?|inf(?:inity)?)"?\s*$', first):
         text = rest
-    if re.search(rb"(?m)^\s*$", text):
-        raise ParseError("a line is empty: write nan for a missing value")
-    lines = text.count(b"\n") + 1
     words = re.sub(rb"(?m)\bNA$", b"nan", text.translate(bytes.maketrans(b',;"', b"   "))).split()
-    if len(words) == lines or (lines == 1 and len(words) > 2):
+    if not words:
+        raise ParseError("there are no values")
+    is_pairs = re.search(rb"[,;]|\S[ \t]+\S", text)
+    if not is_pairs or (b"\n" not in text and len(words) > 2):
+        if re.search(rb'(?m)^[\s"]*$', text):
+            raise ParseError("a line is empty: write nan for a missing value")
         return _numbers(words)
-    if len(words) != 2 * lines or re.search(rb"(?m)^[^\s,;]+[ \t,;]*$", text):
-        raise ParseError("each line must have a value, or each a vertex and its value")
-    names = [word.decode() for word in words[::2]]
+    if re.search(rb"(?m)^(?![ \t]*+(?:[^\s,;]++[ \t,;]++[^\s,;]++)?[ \t,;]*+$)", text):
+        raise ParseError(
+            "each line must have a value, or each a vertex and its value: write nan for a missing one"
+        )
+    names = [re.sub(r"^(-?[0-9]+)\.0+$", r"\1", word.decode()) for word in words[::2]]
     labels: list[Label] = [int(name) if spells_integer(name) else name for name in names]
     if len(set(labels)) < len(labels):
         raise ParseError("a vertex is listed twice; if these are decimal commas, make them points")

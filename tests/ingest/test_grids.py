@@ -243,6 +243,7 @@ def test_chomp(tmp_path):
         "[(0,0)(1,0)]\n[(0,1)(1,1)]\n[(0,0)(0,1)]\n[(1,0) (1,1)]",
     ):
         assert morsedb.read(saved(tmp_path, text, "a.cel")).facets() == [(0, 1), (0, 2), (1, 3), (2, 3)]
+    refused("line 1: 'My cubes' is not one cube", morsedb.read, saved(tmp_path, "My cubes\n[0,\t1] X [0]\n"))
     refused("line 2: each side", morsedb.read, saved(tmp_path, "[0,1]x[0]\n[0,2]x[0]\n"))
     refused("line 2: 'wrap 3' is not one cube", morsedb.read, saved(tmp_path, "(0,0)\nwrap 3\n", "a.cub"))
 
@@ -314,6 +315,7 @@ def test_the_values_of_a_mesh(tmp_path):
     assert diagram(persistence(opened(path, "a")[0])) == gudhi_simplices(first)
     refused("several arrays of values: choose from 'h', 'a', 'x', 'y', 'z'", opened, path)
     refused("lost.txt: there is no such file", opened, path, "lost.txt")
+    refused("write nan", opened, path, saved(tmp_path, "id,h\n1,\n2,\n", "bare.csv"))
     refused("a line is empty", opened, path, saved(tmp_path, "1\n\n2\n", "gap.txt"))
 
 

@@ -4,16 +4,19 @@ Going `up`, time runs backwards. Most bars need no sorting: a node whose first l
 there. Rounds of that, as in Boruvka's algorithm, keep to neighbours in memory. Union-find does the rest.
 """
 
+import math
 from typing import Any
 
 import numpy as np
 
 from morsedb.algorithms.persistence.descent import ENDS, ESSENTIAL
 from morsedb.core.runtime.jit import inlined, kernel
+from morsedb.core.runtime.prefetch import prefetch
 from morsedb.core.types import Array, Ids, Longs
 from morsedb.core.values.scale import in_order, missing
 
 _FEW = 50
+_WORTH = 0.7  # another round is worth it if the last left no more than this share of the links
 
 
 def join_components(
@@ -22,9 +25,12 @@ def join_components(
     """Enter the bars of the links `chosen` in the fates. `keys` are those of the nodes."""
     links, own = np.empty((len(chosen), 3), np.int32), np.empty(len(chosen), link_keys.dtype)
     parent, ended = np.arange(len(keys), dtype=np.int32), np.full(len(keys), ESSENTIAL, np.int32)
-    _list(ends, chosen, link_keys, up, links, own)
-    left = _rounds(links, own, keys, up, parent, ended, np.full_like(keys, missing(keys)))
-    _unite(links[in_order(own[:left])], keys, up, parent, ended)
+    first, never = np.full_like(keys, missing(keys)), keys.dtype.type(missing(keys))
+    before, left = math.inf, _list(ends, chosen, link_keys, up, links, own, first)
+    while _FEW < left < _WORTH * before:
+        _end_at_first_links(links[:left], own, keys, up, parent, ended, first, never)
+        before, left = left, _contract(links[:left], own, parent, first)
+    _unite(links.take(in_order(own[:left]), axis=0), keys, up, parent, ended)
     _enter(ended, up, link_fates, node_fates)
 
 
@@ -38,58 +44,63 @@ def _ranked(keys: Array, up: bool, one: Any, other: Any) -> tuple[Any, Any]:
 
 @inlined
 def _root(parent: Ids, start: int) -> Any:
-    node = np.uint32(parent[np.uint32(parent[np.uint32(parent[np.uint32(start)])])])
+    node = np.uint32(parent[np.uint32(parent[np.uint32(start)])])
     while parent[node] != node:
         parent[node] = parent[np.uint32(parent[node])]
         node = np.uint32(parent[node])
-    parent[np.uint32(start)] = node
     return node
 
 
 @kernel
-def _list(ends: Ids, chosen: Longs, link_keys: Array, up: bool, links: Ids, own: Array) -> None:
-    """A row for each link, with its two nodes. Rows and keys are turned round if time is."""
+def _list(ends: Ids, chosen: Longs, link_keys: Array, up: bool, links: Ids, own: Array, first: Array) -> int:
+    """A row for each link that joins two nodes, and their least keys in `first`. Time may turn both round."""
+    left = 0
     for i in range(len(chosen)):
-        link = np.uint64(chosen[len(chosen) - 1 - i if up else i])
-        links[i, 0], links[i, 1], links[i, 2] = link, ends[link, 0], ends[link, 1]
-        own[i] = ~link_keys[link] if up else link_keys[link]
+        link, at = np.uint64(chosen[len(chosen) - 1 - i if up else i]), np.uint64(left)
+        one, other, key = np.uint32(ends[link, 0]), np.uint32(ends[link, 1]), link_keys[link] ^ -np.int8(up)
+        if one != other:
+            links[at, 0], links[at, 1], links[at, 2], own[at] = link, one, other, key
+            first[one], first[other] = min(first[one], key), min(first[other], key)
+            left += 1
+    return left
 
 
 @kernel
-def _rounds(links: Ids, own: Array, keys: Array, up: bool, parent: Ids, ended: Ids, first: Array) -> int:
-    """Returns how many links still join two components. `first` is the least key at each node."""
-    left, never, rounds = len(links), first[0], 0
-    while True:
-        before, left, rounds = left, 0, rounds + 1
-        for i in range(before):
-            one, other, key, at = (
-                _root(parent, links[i, 1]),
-                _root(parent, links[i, 2]),
-                own[i],
-                np.uint64(left),
-            )
+def _end_at_first_links(
+    links: Ids, own: Array, keys: Array, up: bool, parent: Ids, ended: Ids, first: Array, never: Any
+) -> None:
+    """The first link that has a node's least key uses it up."""
+    for i in range(len(links)):
+        one, other, key = np.uint32(links[i, 1]), np.uint32(links[i, 2]), own[i]
+        mine, theirs = first[one], first[other]
+        first[one], first[other] = (never if mine == key else mine), (never if theirs == key else theirs)
+        node, elder = _ranked(keys, up, one, other)
+        if (mine if node == one else theirs) == key:
+            parent[node], ended[node] = elder, links[i, 0]
+
+
+@kernel
+def _contract(links: Ids, own: Array, parent: Ids, first: Array) -> int:
+    """Keep the links that still join two components, and fill `first` again."""
+    left = 0
+    for i in range(len(links)):
+        one, other, key, at = _root(parent, links[i, 1]), _root(parent, links[i, 2]), own[i], np.uint64(left)
+        if one != other:
             links[at, 0], links[at, 1], links[at, 2], own[at] = links[i, 0], one, other, key
-            left += one != other
-        if left < _FEW or (rounds > 1 and 10 * left > 9 * before):
-            return left
-        for i in range(left):
-            one, other = np.uint32(links[i, 1]), np.uint32(links[i, 2])
-            first[one], first[other] = min(first[one], own[i]), min(first[other], own[i])
-        for i in range(left):
-            node, elder = _ranked(keys, up, np.uint32(links[i, 1]), np.uint32(links[i, 2]))
-            # All bits or none. The first link that has a node's least key uses it up.
-            ends, passes = -np.int64(first[node] == own[i]), -np.int64(first[elder] == own[i])
-            first[node] ^= (own[i] ^ never) & ends
-            first[elder] ^= (own[i] ^ never) & passes
-            parent[node] ^= (np.int64(node) ^ np.int64(elder)) & ends
-            ended[node] ^= (ESSENTIAL ^ links[i, 0]) & ends
+            first[one], first[other] = min(first[one], key), min(first[other], key)
+            left += 1
+    return left
 
 
 @kernel
 def _unite(links: Ids, keys: Array, up: bool, parent: Ids, ended: Ids) -> None:
     for i in range(len(links)):
-        node, elder = _ranked(keys, up, _root(parent, links[i, 1]), _root(parent, links[i, 2]))
-        if node != elder:
+        for j in (1, 2):
+            prefetch(parent, links[min(i + 16, len(links) - 1), j])
+            prefetch(parent, parent[links[min(i + 8, len(links) - 1), j]])
+        one, other = _root(parent, links[i, 1]), _root(parent, links[i, 2])
+        if one != other:
+            node, elder = _ranked(keys, up, one, other)
             parent[node], ended[node] = elder, links[i, 0]
 
 

@@ -14,7 +14,7 @@ from morsedb.ingest.text.decoding import line_at
 from morsedb.ingest.text.rows import number_rows
 
 TITLE = "; elementary cubes"  # of our own files: in one dimension they could pass for edges
-_INTERVALS = re.compile(rb"\[-?[0-9]+(?:, ?-?[0-9]+)?\] ?x ?\[-?[0-9]")
+_INTERVALS = re.compile(rb"\[[-0-9, \t]+\][ \t]*[xX][ \t]*\[[ \t]*-?[0-9]")
 _TUPLES = re.compile(rb"(?m)^[ \t]*\(([-0-9, ]+)\)")
 _REMARKS = re.compile(rb"(?mi)[;#].*|^[ \t]*dim(?:ension)?[ \t:=]+[0-9]+")
 _NUMBERS = rb"[-0-9, \t]++"
@@ -27,7 +27,7 @@ _FORMS = {
 
 def is_chomp(data: bytes, start: int, suffix: str) -> bool:
     head = _REMARKS.sub(b"", data[start : start + 4096]).lstrip()
-    if suffix in (".cub", ".cel") or _INTERVALS.match(head) or data.startswith(TITLE.encode()):
+    if suffix in (".cub", ".cel") or _INTERVALS.search(head) or data.startswith(TITLE.encode()):
         return True
     # Tuples of one length, several with equal coordinates, which no simplex has.
     rows = [row.replace(b",", b" ").split() for row in _TUPLES.findall(head)]

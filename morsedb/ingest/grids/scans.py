@@ -31,7 +31,7 @@ def read_nifti(data: bytes, options: ReadOptions) -> GridDraft:
         while array.ndim > 3 and array.shape[-1] == 1:
             array = array[..., 0]
         spacing = np.array(image.header.get_zooms()[: array.ndim], np.float64)
-    spacing[spacing == 0] = 1
+    spacing[(spacing == 0) | ~np.isfinite(spacing)] = 1
     origin, notes, space, turn = np.zeros(array.ndim), [], min(array.ndim, 3), affine[:3, :3]
     origin[:space] = affine[:space, 3]
     if np.allclose(turn, np.diag(turn.diagonal()), atol=1e-6 * spacing.max()) and turn.diagonal().all():
