@@ -16,6 +16,13 @@ def known_algorithms(value: str | list[str] | None) -> str | list[str] | None:
     return value
 
 
+def check_table_output(as_json: bool, as_csv: bool, path: str | None) -> None:
+    if as_json and as_csv:
+        raise typer.BadParameter("give --json or --csv, not both")
+    if path is not None and not path.lower().endswith((".csv", ".json")):
+        raise typer.BadParameter("the name after --out must end in .csv or .json")
+
+
 _CHOICES = ", ".join(ALGORITHMS)
 Name = Annotated[
     str | None,

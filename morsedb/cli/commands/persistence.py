@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from morsedb.cli import output
-from morsedb.cli.options import File, Json, Name
+from morsedb.cli.options import File, Json, Name, check_table_output
 from morsedb.cli.reading import with_read_options
 from morsedb.cli.source import check_source, load_filtration
 from morsedb.core.errors import InputError
@@ -48,10 +48,7 @@ def persistence(
       morsedb persistence --file cortex.vtu --values depth --superlevel --csv
     """
     check_source(name, file, reading)
-    if as_json and as_csv:
-        raise typer.BadParameter("give --json or --csv, not both")
-    if out is not None and not out.lower().endswith((".csv", ".json")):
-        raise typer.BadParameter("the name after --out must end in .csv or .json")
+    check_table_output(as_json, as_csv, out)
     from morsedb.algorithms.persistence import diagram
     from morsedb.exports import bars
     from morsedb.exports.files import check_writable

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from morsedb.cli import output
-from morsedb.cli.options import Algos, Json, Scheduler, Seed, TimeLimit, Workers
+from morsedb.cli.options import Algos, Json, Scheduler, Seed, TimeLimit, Workers, check_table_output
 from morsedb.cli.reading import with_read_options
 from morsedb.cli.report import explain_ratios
 from morsedb.ingest.options import ReadOptions
@@ -55,12 +55,9 @@ def survey(
     Example:
       morsedb survey manifolds/ --algo minfacet --algo auto -o rows.csv
     """
-    if as_json and as_csv:
-        raise typer.BadParameter("give --json or --csv, not both")
+    check_table_output(as_json, as_csv, path)
     if workers and scheduler:
         raise typer.BadParameter("give --workers or --scheduler, not both")
-    if path is not None and not path.lower().endswith((".csv", ".json")):
-        raise typer.BadParameter("the name after --out must end in .csv or .json")
     from morsedb.exports.files import check_writable, replacing
     from morsedb.surveys import results
     from morsedb.surveys.survey import survey as run
