@@ -12,10 +12,10 @@ from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Floats
 from morsedb.core.values.values import Values
 from morsedb.ingest.elements.mesh import LABELS
+from morsedb.ingest.meshes.vtk.cells import ROUND
 
 _TYPES = ("vertex", "line", "triangle", "tetra")
 _CUBES = ("vertex", "line", "quad", "hexahedron")
-_ROUND = [0, 1, 3, 2, 4, 5, 7, 6]  # VTK goes round the base
 
 
 def write_vtu(complex: Cells, matching: Gradient | None, values: Values | None, path: Path) -> None:
@@ -29,7 +29,7 @@ def write_vtu(complex: Cells, matching: Gradient | None, values: Values | None, 
             progress.warn(
                 "VTU shows a periodic grid cut open, and reads back so. JSON keeps the seams joined."
             )
-        cells = [(kind, rows[:, _ROUND[: rows.shape[1]]]) for kind, rows in zip(_CUBES, levels, strict=False)]
+        cells = [(kind, rows[:, ROUND[: rows.shape[1]]]) for kind, rows in zip(_CUBES, levels, strict=False)]
     else:
         points, vertices = _placed(complex), np.arange(complex.f_vector[0])
         cells = [(kind, rows.copy()) for kind, rows in zip(_TYPES, complex.rows, strict=False)]

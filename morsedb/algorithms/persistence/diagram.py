@@ -83,29 +83,29 @@ class Persistence:
         if filtration is None or not isinstance(bars, Bars):
             raise InputError("get the bars of a filtration from morsedb.persistence")
         self.filtration, self.field, self.generators = filtration, field, bars.pairing is not None
-        self._bars, self._degrees = bars, bars.degrees
+        self._bars = bars
 
     @property
     def counts(self) -> tuple[int, ...]:
         """The number of bars in each degree, the essential ones included."""
-        return tuple(len(degree.places) for degree in self._degrees)
+        return tuple(len(degree.places) for degree in self._bars.degrees)
 
     @property
     def betti(self) -> tuple[int, ...]:
         """The number of essential bars in each degree."""
-        return tuple(int(np.count_nonzero(~degree.finite)) for degree in self._degrees)
+        return tuple(int(np.count_nonzero(~degree.finite)) for degree in self._bars.degrees)
 
     @property
     def total_persistence(self) -> tuple[float, ...]:
         """The sum of the lengths of the finite bars in each degree."""
         with np.errstate(over="ignore"):
-            return tuple(float(degree.lengths().sum(dtype=np.float64)) for degree in self._degrees)
+            return tuple(float(degree.lengths().sum(dtype=np.float64)) for degree in self._bars.degrees)
 
     def intervals(self, dim: int) -> Floats:
         """A row with the birth and the death of each bar. An essential one dies at inf; superlevel: -inf."""
         if not self._has(dim):
             return np.empty((0, 2))
-        degree = self._degrees[dim]
+        degree = self._bars.degrees[dim]
         rows = np.empty((len(degree.places), 2))
         rows[:, 0], rows[:, 1] = degree.births, degree.deaths
         rows[~degree.finite, 1] = -math.inf if self.filtration.superlevel else math.inf
@@ -113,8 +113,8 @@ class Persistence:
 
     def bars(self, dim: int | None = None) -> list[Bar]:
         """The bars of one degree in the order of `intervals`, or of all. Integer values stay integers."""
-        dims = range(len(self._degrees)) if dim is None else [dim] * self._has(dim)
-        return [bar for d in dims for bar in spell(self, d, self._degrees[d])]
+        dims = range(len(self._bars.degrees)) if dim is None else [dim] * self._has(dim)
+        return [bar for d in dims for bar in spell(self, d, self._bars.degrees[d])]
 
     def __repr__(self) -> str:
         return f"<Persistence field={self.field} counts={self.counts}>"
@@ -130,7 +130,7 @@ class Persistence:
     def _has(self, dim: object) -> bool:
         if not isinstance(dim, Integral):
             raise InputError(f"the degree must be an integer, not {dim!r:.60}")
-        return 0 <= int(dim) < len(self._degrees)
+        return 0 <= int(dim) < len(self._bars.degrees)
 
 
 def persistence(

@@ -17,6 +17,11 @@ class Pairing(NamedTuple):
     fates: list[Ids]
     merges: list[Merges]
 
+    @property
+    def saddle_degrees(self) -> range:
+        """Those whose bars `merges` does not hold."""
+        return range(1, self.descent.top - (len(self.merges) == 2))
+
     def bars(self, d: int) -> tuple[Ids, Ids, Array, Array]:
         """The bars of degree d that have a length: the places that begin and end them, and the keys of those.
 
@@ -44,7 +49,8 @@ def pair(descent: Descent, prime: int) -> Pairing:
     merged = [merge(descent, False, fates)] if top >= 1 else []
     if top >= 2 and _has_dual_graph(descent, prime):
         merged.append(merge(descent, True, fates))
-    for d in range(1, top - (len(merged) == 2)):
+    pairing = Pairing(descent, fates, merged)
+    for d in pairing.saddle_degrees:
         # A cell that is in a bar already changes no other pair.
         below, above = fates[d] == ESSENTIAL, fates[d + 1] == ESSENTIAL
         if below.any() and above.any():
@@ -61,7 +67,7 @@ def pair(descent: Descent, prime: int) -> Pairing:
             )
             births, deaths = births[pivots >= 0], deaths[pivots[pivots >= 0]]
             fates[d][births], fates[d + 1][deaths] = deaths, ENDS
-    return Pairing(descent, fates, merged)
+    return pairing
 
 
 @kernel

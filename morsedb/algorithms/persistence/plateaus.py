@@ -37,17 +37,19 @@ _MANY = 2
 def level_plateaus(pairing: Pairing, values: Values) -> None:
     """Change the gradient in place. All flat extrema go, and flat saddles where one path joins two."""
     field, top = pairing.descent.field, pairing.descent.top
-    if _flat_saddles(pairing):
+    if saddles := _flat_saddles(pairing):
         levels = _levels(pairing, values)
         if values.construction != "cells":  # which were matched so to begin with
             _rematch(field, levels, top, values.construction == "T")
             pairing = pair(descent_of(field, values), 2)
-        for d, sources in _flat_saddles(pairing).items():
+            saddles = _flat_saddles(pairing)
+        for d, sources in saddles.items():
             marks, feet = scratch(field, d)
             notes, budget = np.empty((2, len(feet)), np.int64), _PASSES * len(feet) + 1_000_000
             _cancel(field, levels, sources, marks, feet, notes, budget, threads.stop_flag())
             threads.checkpoint()
-        pairing = pair(descent_of(field, values), 2) if _flat_saddles(pairing) else pairing
+        if saddles:
+            pairing = pair(descent_of(field, values), 2)
     for merged in pairing.merges:
         d = top - 1 if merged.up else 0
         if len(births := np.flatnonzero(pairing.is_flat(d))):
@@ -57,7 +59,7 @@ def level_plateaus(pairing: Pairing, values: Values) -> None:
 
 def _flat_saddles(pairing: Pairing) -> dict[int, Longs]:
     """By degree, the cells that end flat bars which no extremum has a part in."""
-    flat = {d: pairing.is_flat(d) for d in range(1, pairing.descent.top - (len(pairing.merges) == 2))}
+    flat = {d: pairing.is_flat(d) for d in pairing.saddle_degrees}
     critical = pairing.descent.critical
     return {d: critical[d + 1].cells[np.sort(pairing.fates[d][own])] for d, own in flat.items() if own.any()}
 

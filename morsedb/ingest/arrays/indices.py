@@ -65,21 +65,21 @@ def from_arrays(format: str, arrays: dict[str, Array]) -> Draft | Mesh:
     return Draft(format, values, sizes, notes=notes, data=data)
 
 
-def cell_lists(arrays: dict[str, Array]) -> tuple[bool, list[int]]:
-    """Whether their names say that they hold a mesh, and the lengths of those that could list cells."""
+def cell_lists(arrays: dict[str, Array]) -> tuple[bool, bool]:
+    """Whether their names say that they hold a mesh, and whether one of them could list cells."""
     has_points = any(_POINTS.fullmatch(_plain(name)) and own.ndim == 2 for name, own in arrays.items())
     fitting = [name for name, own in arrays.items() if not _misfit(_signed(own), _shape(name) is not None)]
     if any(
         _shape(name) is not None and (len(_plain(name)) > 1 or (name in fitting and arrays[name].size > 1))
         for name in arrays
     ):
-        return True, []
+        return True, False
     if len(arrays) > 1:
         # Beside other arrays, a single number or row is rather a size or a date.
         fitting = [
             name for name in fitting if len(arrays[name]) > 1 or (has_points and arrays[name].size > 1)
         ]
-    return bool(fitting) and has_points and len(arrays) > 1, [len(arrays[name]) for name in fitting]
+    return bool(fitting) and has_points and len(arrays) > 1, bool(fitting)
 
 
 def _with_points(mesh: Mesh, cells: dict[str, tuple[Longs, Longs]], others: dict[str, Array]) -> Mesh:

@@ -15,10 +15,10 @@ def as_grid(format: str, arrays: dict[str, Array], options: ReadOptions) -> Grid
     axes = {name: sum(n > 1 for n in own.shape) for name, own in numbers.items()}
     is_named = bool(options.values) and axes.get(str(options.values), 0) > 1
     is_asked = is_named or options.construction is not None or options.periodic is not None
-    is_mesh, lengths = cell_lists(arrays)
+    is_mesh, may_be_cells = cell_lists(arrays)
     if not numbers or (is_mesh and not is_named):
         return None
-    if lengths and not is_asked:
+    if may_be_cells and not is_asked:
         # A list of cells has values only in a column beside it, or in another file.
         has_column = any(axes[name] == 1 for name in numbers) and len(numbers) > 1
         if not options.uses_values or options.values or options.numbers is not None or has_column:
@@ -27,13 +27,7 @@ def as_grid(format: str, arrays: dict[str, Array], options: ReadOptions) -> Grid
         # Beside an image often lie its axes.
         numbers = {name: own for name, own in numbers.items() if axes[name] == max(axes.values())}
     array = numbers[name := choose(numbers, options.values)]
-    doubt = (
-        None
-        if is_asked
-        else "if its rows are simplices, give their values with --values"
-        if lengths
-        else _doubt(array)
-    )
+    doubt = None if is_asked else _doubt(array, may_be_cells)
     if doubt and not options.uses_values:
         return None
     notes = [f"read the array as an image; {doubt}"] if doubt else []
@@ -42,8 +36,10 @@ def as_grid(format: str, arrays: dict[str, Array], options: ReadOptions) -> Grid
     return GridDraft(format, array, values_name=name or None, notes=notes)
 
 
-def _doubt(array: Array) -> str | None:
+def _doubt(array: Array, may_be_cells: bool) -> str | None:
     """What else a table may be."""
+    if may_be_cells:
+        return "if its rows are simplices, give their values with --values"
     if array.ndim != 2 or array.dtype == bool:
         return None
     rows, columns = array.shape

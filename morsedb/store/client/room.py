@@ -8,6 +8,7 @@ from morsedb.store.client.connection import Connection
 
 # Bytes in the store and its indexes, on the low side: a write that would fit must not be refused.
 NODE, RELATIONSHIP = 230, 75
+PROPERTY_RECORD = 41  # for properties beyond those that the first record holds
 # A full batch in the transaction log and in the store.
 _BATCH = 8 * disk.MB
 # Writes that add stop at this, so that there is room to undo them.

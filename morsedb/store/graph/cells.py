@@ -22,7 +22,6 @@ from morsedb.store.writer import Batch, Writer
 
 # Nodes and relationships in one transaction.
 BATCH = 20_000
-_PROPERTY = 41  # bytes of one more record
 NAMED = "MATCH (s:Simplex {complex: $name}) USING INDEX SEEK s:Simplex(complex)"
 # Cells that someone added with Cypher. They have no morsedb_id until the next match gives them one.
 ADDED = f"{NAMED} WHERE s.morsedb_id IS NULL AND s.vertices IS NOT NULL"
@@ -74,7 +73,7 @@ def describe(complex: Cells) -> dict[str, Any]:
 
 
 def size_on_disk(content: Content) -> int:
-    complex, node = content.complex, room.NODE + _PROPERTY * (content.values is not None)
+    complex, node = content.complex, room.NODE + room.PROPERTY_RECORD * (content.values is not None)
     return len(complex) * node + len(complex.hasse.down) * room.RELATIONSHIP
 
 

@@ -25,7 +25,7 @@ CREATE (s)-[:MORSE {{
 """
 _DELETE = drain(f"{CELLS} MATCH (s)-[r:MORSE]->(:Simplex {{complex: $name}})", "DELETE r")
 # Its five properties take a second record.
-SIZE_ON_DISK = room.RELATIONSHIP + 41
+SIZE_ON_DISK = room.RELATIONSHIP + room.PROPERTY_RECORD
 
 
 def write(writer: Writer, levels: list["Incidences"], ids: Longs) -> None:

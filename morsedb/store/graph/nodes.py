@@ -78,7 +78,8 @@ class Nodes:
             bad = next(cell for cell in vertices if type(cell[0]) is not kind)
             raise self._edited(f"the labels of {format_cell(bad)} are not of the type that the others have")
         sizes = np.fromiter(map(len, vertices), np.int32, len(vertices))
-        if (wrong := (sizes != self._size(np.array(dims, np.int64))) | (np.array(dims) < 0)).any():
+        stated = np.array(dims, np.int64)
+        if (wrong := (sizes != self._size(stated)) | (stated < 0)).any():
             raise self._edited(f"the cell {format_cell(vertices[wrong.argmax()])} has the wrong dim")
         if kind is int:
             return np.array(values, np.int64), sizes

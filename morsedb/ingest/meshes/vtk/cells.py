@@ -31,7 +31,7 @@ _CURVED = {
 }
 _REFUSED = {41: "convex point set", 42: "polyhedron"}
 # Pixels and voxels number their corners along the axes, and not round the base.
-_ROUND = [0, 1, 3, 2, 4, 5, 7, 6]
+ROUND = [0, 1, 3, 2, 4, 5, 7, 6]
 
 
 def add_cells(mesh: Mesh, points: Longs, sizes: Longs, types: Array) -> None:
@@ -57,7 +57,7 @@ def add_cells(mesh: Mesh, points: Longs, sizes: Longs, types: Array) -> None:
                 raise ParseError(f"a {name} cell has {own_sizes.min()} points, not {size}")
             # Gmsh gives a linear type to curved cells that VTK lacks.
             for rows, some in by_size(Block("simplex", own, own_sizes, ids)):
-                mesh.add(name, rows[:, _ROUND[:size]] if code in (_PIXEL, _VOXEL) else rows, ids=some)
+                mesh.add(name, rows[:, ROUND[:size]] if code in (_PIXEL, _VOXEL) else rows, ids=some)
         else:
             raise unsupported(_REFUSED.get(code, f"VTK type {code}"), len(ids))
     mesh.count = first + len(sizes)
