@@ -24,7 +24,7 @@ from morsedb.database import Database, store_of
 from morsedb.server.private import PrivateServer
 from morsedb.store import bulk, tables
 from morsedb.store.client.address import private_address
-from morsedb.store.graph.cells import content_of
+from morsedb.store.content import content_of
 from morsedb.store.store import Store
 
 BATCH = 10_000

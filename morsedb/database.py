@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any, Self
 from morsedb.algorithms.options import IGNORES_VALUES, check_options
 from morsedb.core.complex import Complex
 from morsedb.core.errors import InputError
-from morsedb.core.gradient import Gradient
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.runtime import progress
 from morsedb.core.types import Cell, Label
@@ -46,7 +45,7 @@ class Database:
         self._store = store
 
     def close(self) -> None:
-        """Hang up. The private server stays up."""
+        """Hang up. The private server stays up for a while."""
         self._store.close()
 
     def __enter__(self) -> Self:
@@ -58,14 +57,24 @@ class Database:
     def __repr__(self) -> str:
         return f"<Database {self._store.connection.address.uri}>"
 
-    def ingest(self, complex: Complex | Filtration, name: str, *, replace: bool = False) -> ComplexInfo:
-        """Store a complex or a filtration. One that it replaces stays, with its runs, until it is whole."""
+    def ingest(
+        self, complex: Complex | Filtration, name: str, *, replace: bool = False, compact: bool | None = None
+    ) -> ComplexInfo:
+        """Store a complex or a filtration. One that it replaces stays, with its runs, until it is whole.
+
+        With `compact` the cells are packed, and only critical ones become nodes. That is the default
+        for a grid of more than a million cells.
+        """
         if not isinstance(complex, Complex | Filtration):
             raise InputError(
                 f"expected a SimplicialComplex, a CubicalComplex or a Filtration, not {complex!r:.60}; "
                 "morsedb.read opens files"
             )
-        return self._store.ingest(inside(complex), name, replace)
+        return self._store.ingest(inside(complex), name, replace, compact)
+
+    def expand(self, name: str | None = None) -> ComplexInfo:
+        """Turn a compact complex into its whole Hasse graph. Its runs stay."""
+        return self._store.expand(name)
 
     def complexes(self) -> list[ComplexInfo]:
         """Everything stored, by name."""
@@ -109,7 +118,7 @@ class Database:
             matching = match(
                 pulled.filtration if follows else pulled.complex, algo, seed, time_limit, linear=linear
             )
-            changes.add_run(writer, pulled, matching, runs.properties(matching, time_limit, linear))
+            changes.add_run(writer, pulled, matching, time_limit, linear)
         return matching
 
     def store_matching(self, name: str | None, matching: Matching) -> int:
@@ -120,10 +129,10 @@ class Database:
             pulled = changes.pull_for_writing(writer)
             if pulled.complex != matching.complex:
                 raise InputError(f"the matching belongs to another complex than '{writer.name}'")
-            if matching.filtration is not None:
-                gradient = Gradient(pulled.cells.hasse, gradient_of(matching).partner)
-                matching = runs.on_stored(pulled, gradient, matching.algo, matching.seed, True)
-            return changes.add_run(writer, pulled, matching, runs.properties(matching, None, False))
+            if matching.filtration is not None or writer.header.compact:
+                gradient, follows = gradient_of(matching).on(pulled.cells), matching.filtration is not None
+                matching = runs.on_stored(pulled, gradient, matching.algo, matching.seed, follows)
+            return changes.add_run(writer, pulled, matching)
 
     def matching(self, name: str | None = None, run: int | None = None) -> Matching:
         """The matching that the graph shows, or that of an earlier run."""
@@ -164,14 +173,11 @@ class Database:
         Without a `source` they start at critical cells. Without a `target` they go as far as they
         can from the `source`; with neither, they join critical cells.
         """
-        from morsedb.queries.gradients import StoredGradient
+        from morsedb.queries.gradients import stored
         from morsedb.queries.paths import gradient_paths
 
         return self._store.read(
-            name,
-            lambda found: gradient_paths(
-                StoredGradient(self._store.connection, found), source, target, limit
-            ),
+            name, lambda found: gradient_paths(stored(self._store.connection, found), source, target, limit)
         )
 
     def check(self, name: str | None = None) -> "Check":

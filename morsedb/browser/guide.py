@@ -37,6 +37,20 @@ _SLIDES = {
         ("free-faces", "interface", "pairs", "cycle", "matchings"),
     ),
 }
+_COMPACT_SLIDES = {
+    "A compact complex": (
+        "Only the critical cells are nodes, coloured by their dimension, and the orange arrows are the Morse "
+        "complex. A query for other cells, FACET or GRADIENT finds nothing here: run morsedb expand in a "
+        "terminal first. Click a query to put it in the editor, and press Ctrl+Enter to run it.",
+        ("overview",),
+    ),
+    "Critical cells": _SLIDES["Critical cells"],
+    "The Morse complex": (
+        "Each arrow shows its boundary coefficient and, in brackets, the number of gradient paths. Browser "
+        "shows only the first few hundred that it finds.",
+        ("morse", "cancellable", "matchings"),
+    ),
+}
 _PAGE = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><title>morsedb guide</title></head><body>
 <article class="guide">{lead}<carousel class="deck container-fluid">
@@ -68,9 +82,12 @@ def _escaped(character: str) -> str:
     return character
 
 
-def filled(query_name: str, values: Mapping[str, object], label: str = "Simplex") -> str:
+def filled(
+    query_name: str, values: Mapping[str, object], label: str = "Simplex", compact: bool = False
+) -> str:
     """The query with its summary, and with literals for its parameters."""
     query = library.find(query_name)
+    query = (compact and query.on_compact) or query
     code = "\n".join(
         line for line in query.text_for(label).splitlines() if not line.lstrip().startswith("//")
     )
@@ -83,13 +100,14 @@ def guide(
     link: Callable[[str], str] | None = None,
     style: str = "",
     label: str = "Simplex",
+    compact: bool = False,
 ) -> str:
     """With `link`, which gives the address that opens a command, it is a page to read beside Browser."""
 
     def runnable(query_name: str) -> str:
         if label != "Simplex" and library.find(query_name).needs_simplices:
             return ""
-        code = filled(query_name, examples(query_name), label)
+        code = filled(query_name, examples(query_name), label, compact)
         anchor = f'<a href="{escape(link(code))}">Open in Browser</a>' if link else ""
         return f'<figure><pre class="pre-scrollable code runnable">{escape(code)}</pre>{anchor}</figure>'
 
@@ -101,6 +119,6 @@ def guide(
         _SLIDE.format(
             title=title, name=escape(printable(name)), text=text, queries="".join(map(runnable, names))
         )
-        for title, (text, names) in _SLIDES.items()
+        for title, (text, names) in (_COMPACT_SLIDES if compact else _SLIDES).items()
     )
     return _PAGE.format(lead=lead, slides="\n".join(slides))

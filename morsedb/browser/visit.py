@@ -78,9 +78,11 @@ def prepare(store: Store, name: str | None) -> Visit:
     connection = store.connection
 
     def read(header: Header) -> tuple[Header, dict[str, object]]:
-        return header, connection.rows(header.fit(_EXAMPLES), complex=header.name, **span(header.ids))[
-            0
-        ].data()
+        if header.compact:  # its guide asks about no particular cell
+            header.require_matching()
+            return header, dict.fromkeys(("top", "bottom", "paired", "far"))
+        [found] = connection.rows(header.fit(_EXAMPLES), complex=header.name, **span(header.ids))
+        return header, found.data()
 
     header, cells = store.read(name, read)
 
@@ -103,10 +105,13 @@ def prepare(store: Store, name: str | None) -> Visit:
         where |= {"db": address.database} if address.database else {}
         return f"{page}?" + urlencode({**where, "cmd": "edit", "arg": command}, safe=":/@", quote_via=quote)
 
-    first, style = link(filled("overview", examples("overview"), header.label)), _packaged(_STYLE)
+    first, style = (
+        link(filled("overview", examples("overview"), header.label, header.compact)),
+        _packaged(_STYLE),
+    )
     if server is None:
         folder = PrivateServer().home / "browser"
-        text = guide(header.name, examples, link, style, header.label)
+        text = guide(header.name, examples, link, style, header.label, header.compact)
         return Visit(
             first, address.username, _write(folder / _STYLE, style), _write(folder / "guide.html", text)
         )
@@ -122,7 +127,9 @@ def prepare(store: Store, name: str | None) -> Visit:
         folder / f"{token}.json",
         json.dumps({"uri": address.uri, "username": address.username, "address": first}),
     )
-    slides = _write(folder / f"{token}.html", guide(header.name, examples, label=header.label))
+    slides = _write(
+        folder / f"{token}.html", guide(header.name, examples, label=header.label, compact=header.compact)
+    )
     start = f"{page}morsedb.html#{token}"
     redirect = f'<meta http-equiv="refresh" content="0;url={escape(start)}:{quote(password, safe="")}">'
     login = _write(server.folder / "login.html", f"<!DOCTYPE html>\n<title>morsedb</title>\n{redirect}\n")

@@ -28,7 +28,7 @@ from morsedb.cli.help import Grouped
 class _ByPurpose(Grouped):
     HEADINGS: ClassVar = {
         "Try it": ("demo",),
-        "Store complexes": ("ingest", "generate", "list", "info", "drop"),
+        "Store complexes": ("ingest", "generate", "expand", "list", "info", "drop"),
         "Compute": ("match", "homology", "persistence", "compare", "spectrum", "survey"),
         "Manage matchings": ("matchings", "activate", "import", "check", "morse-complex"),
         "Explore": ("critical", "paths", "query", "cypher", "browse"),

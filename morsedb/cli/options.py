@@ -78,6 +78,15 @@ MatchingOut = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON value.")]
 Replace = Annotated[bool, typer.Option("--replace", help="Replace a complex of the same name.")]
+Compact = Annotated[
+    bool | None,
+    typer.Option(
+        "--compact/--full",
+        help="Pack the cells, and make nodes of the critical ones alone; or make a node of each. "
+        "Default: compact for a grid of more than a million cells.",
+        show_default=False,
+    ),
+]
 Workers = Annotated[
     int | None, typer.Option("--workers", metavar="N", min=1, help="Use this many cores. Default: all.")
 ]

@@ -1,9 +1,10 @@
-"""Progress on standard error: bars on a terminal, and a line for each slow step elsewhere."""
+"""Progress on standard error: one line that changes on a terminal, and elsewhere each message once."""
 
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from morsedb.cli import output
@@ -19,33 +20,29 @@ class TerminalReporter:
     def __init__(self) -> None:
         self._bars: Progress | None = None
         self._lock = threading.Lock()
+        self._said: set[str] = set()
 
     def note(self, text: str) -> None:
-        output.note(text)
+        if text not in self._said:
+            self._said.add(text)
+            output.note(text)
 
     def task(self, description: str, total: float | None) -> AbstractContextManager[Advance]:
-        return self._bar(description, total) if sys.stderr.isatty() else self._lines(description, total)
+        return self._bar(description, total) if sys.stderr.isatty() else self._line(description)
 
     @contextmanager
-    def _lines(self, description: str, total: float | None) -> Iterator[Advance]:
-        done = 0.0
-        ended = threading.Event()
-
-        def advance(amount: float) -> None:
-            nonlocal done
-            done += amount
-
+    def _line(self, description: str) -> Iterator[Advance]:
         def tell() -> None:
-            pause = _SLOW_SECONDS
-            while not ended.wait(pause):
-                output.note(f"{description}..." + (f" {min(done / total, 1):.0%}" if total else ""))
-                pause = min(2 * pause, 30)
+            if not any(said.startswith(description) for said in self._said.copy()):
+                self.note(f"{description}...")
 
-        threading.Thread(target=tell, daemon=True).start()
+        timer = threading.Timer(_SLOW_SECONDS, tell)
+        timer.daemon = True
+        timer.start()
         try:
-            yield advance
+            yield lambda _amount: None
         finally:
-            ended.set()
+            timer.cancel()
 
     @contextmanager
     def _bar(self, description: str, total: float | None) -> Iterator[Advance]:
@@ -64,10 +61,18 @@ class TerminalReporter:
 
 
 def _new_bars() -> "Progress":
-    from rich.console import Console
+    from rich.console import Console, RenderableType
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-    return Progress(
+    class OneLine(Progress):
+        def get_renderables(self) -> Iterator[RenderableType]:
+            """All that is going on, with the bar of the last step that knows its length."""
+            if tasks := self.tasks:
+                shown = next((task for task in tasks[::-1] if task.total), tasks[0])
+                description = ", ".join(dict.fromkeys(task.description for task in tasks))
+                yield self.make_tasks_table([replace(shown, description=description)])
+
+    return OneLine(
         TextColumn("{task.description}", markup=False),
         BarColumn(),
         TaskProgressColumn(),

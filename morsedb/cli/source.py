@@ -1,6 +1,6 @@
 """Where a command gets its complex: the database, or a file in memory."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from morsedb.cli import output
+from morsedb.cli.opening import connect
 from morsedb.cli.reading import read_one
 from morsedb.ingest.options import THE_ONLY, ReadOptions
 
@@ -19,10 +20,12 @@ if TYPE_CHECKING:
 
 
 @contextmanager
-def open_database(name: str | None) -> Iterator[tuple["Database", str]]:
-    from morsedb.database import connect, store_of
+def open_database(
+    name: str | None, meanwhile: Callable[[], object] = lambda: None
+) -> Iterator[tuple["Database", str]]:
+    with connect(meanwhile) as db:
+        from morsedb.database import store_of
 
-    with connect() as db:
         if name is None:
             name = store_of(db).name(None)
             output.note(f"Using '{name}', the complex ingested last.")
@@ -33,7 +36,7 @@ def check_source(name: str | None, file: str | None, reading: ReadOptions) -> No
     if name is not None and file is not None:
         raise typer.BadParameter("give NAME or --file, not both")
     if file is None and reading != ReadOptions():
-        raise typer.BadParameter("the options for reading a file need --file")
+        raise typer.BadParameter("the options for reading a file need --file; ingest takes them too")
 
 
 def load_complex(name: str | None, file: str | None, reading: ReadOptions) -> tuple[str, "Complex"]:

@@ -44,6 +44,11 @@ class Cells(ABC):
     def __len__(self) -> int:
         return sum(self.f_vector)
 
+    def equals(self, other: "Cells") -> bool:
+        return self.f_vector == other.f_vector and all(
+            map(np.array_equal, (self.labels, *self.rows), (other.labels, *other.rows))
+        )
+
     @cached_property
     def rank(self) -> dict[Label, int]:
         return dict(zip(self.labels.tolist(), range(len(self.labels)), strict=True))

@@ -84,11 +84,7 @@ class Complex:
         """The same cells on the same labels. Coordinates are not compared."""
         if not isinstance(other, Complex):
             return NotImplemented
-        ours, theirs = self._cells, cells_of(other)
-        return ours is theirs or (
-            ours.f_vector == theirs.f_vector
-            and all(map(np.array_equal, (ours.labels, *ours.rows), (theirs.labels, *theirs.rows)))
-        )
+        return self._cells is cells_of(other) or self._cells.equals(cells_of(other))
 
     def __hash__(self) -> int:
         return hash(self.f_vector)

@@ -56,6 +56,10 @@ class Gradient:
     def named_critical(self, cells: _Cells, dim: int, most: int | None = None) -> list[Cell]:
         return cells.named(self.critical_of(dim)[:most])
 
+    def on(self, cells: _Cells) -> "Gradient":
+        """The same for an equal complex."""
+        return Gradient(cells.hasse, self.partner).with_proof(self.proof)
+
     def with_proof(self, proof: Proof | None) -> Self:
         proved = copy.copy(self)
         proved.proof = proof

@@ -1,12 +1,14 @@
 """A gradient on a grid with a byte for each cell. It lists its pairs only for those who ask."""
 
+import copy
 from functools import cached_property
+from typing import Any
 
 from morsedb.core import arrows
 from morsedb.core.arrows import Packed, downstream, mate, slot
 from morsedb.core.errors import InputError
 from morsedb.core.gradient import Gradient
-from morsedb.core.grids.cubes import Cubes, spelled
+from morsedb.core.grids.cubes import Cubes, in_order, spelled
 from morsedb.core.grids.lattice import ABSENT, CRITICAL, DOWN, GHOST, UP
 from morsedb.core.hasse import Hasse
 from morsedb.core.runtime import threads
@@ -30,17 +32,37 @@ class PackedGradient(Gradient):
     def named_critical(self, cells: object, dim: int, most: int | None = None) -> list[Cell]:
         if not 0 <= dim < len(self._levels):
             return []
-        return spelled(self.cubes.grid, dim, self._levels[dim][:most], in_order=True)
+        return spelled(self.cubes.grid, dim, self.critical_ids(dim)[:most])
+
+    def critical_ids(self, dim: int) -> Longs:
+        """In the lattice, in the order of their cell numbers."""
+        return self._ordered[dim]
+
+    def mates(self, ids: Longs) -> Longs:
+        """In the lattice. A critical cell is its own."""
+        lattice = self.cubes.grid.lattice
+        return lattice.real(ids + lattice.steps[ids & (lattice.kinds - 1), self.field.codes[ids]])
+
+    def on(self, cells: Any) -> Gradient:
+        if isinstance(cells, Cubes) and cells.has_lattice_of(self.cubes):
+            moved = copy.copy(self)
+            vars(moved).pop("_listed", None)
+            moved.cubes = cells
+            return moved
+        return super().on(cells)
+
+    @cached_property
+    def _ordered(self) -> list[Longs]:
+        return [in_order(self.cubes.grid, d, ids) for d, ids in enumerate(self._levels)]
 
     def _is_acyclic(self, d: int) -> bool:
         return _is_acyclic(self.field, d, *arrows.scratch(self.field, d))
 
     @cached_property
     def _listed(self) -> Gradient:
-        lattice, ids = self.cubes.grid.lattice, self.cubes.lattice_ids
-        codes = self.field.codes[ids]
-        partner = self.cubes.numbers(lattice.real(ids + lattice.steps[ids & (lattice.kinds - 1), codes]))
-        partner[codes == CRITICAL] = -1
+        ids = self.cubes.lattice_ids
+        partner = self.cubes.numbers(self.mates(ids))
+        partner[self.field.codes[ids] == CRITICAL] = -1
         return Gradient(self.cubes.hasse, partner, self.cubes.name)
 
     @property

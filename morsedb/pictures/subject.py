@@ -65,6 +65,8 @@ class Subject:
         return figures
 
     def _suitable(self) -> list[str]:
+        if isinstance(self.complex, Cubes) and len(self.complex) > self.complex.max_cells:
+            return ["summary"]  # the others list the cells
         arrows = ["net" if field.is_coarse(self.complex) else "gradient"] * field.can_draw(self.complex)
         if self.centre is not None or layers.hasse_fits(self.complex):
             return [*arrows, "hasse", "morse", "summary"]

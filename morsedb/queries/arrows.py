@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from morsedb import queries
 from morsedb.core.runtime import progress
-from morsedb.core.types import Cell, Ids
+from morsedb.core.types import Array, Cell, Ids
 from morsedb.store.client.connection import Connection
 from morsedb.store.client.throttle import split
 from morsedb.store.graph import labels
@@ -32,6 +32,7 @@ class Arrows:
     """A cell is known here by its place: its morsedb_id less the first of the complex."""
 
     graph: "csr_array[np.float64]"
+    places: Array | None = None  # of the nodes, where the graph has only some cells
 
     @classmethod
     def of(cls, header: Header, rows: Iterable[Sequence[Any]]) -> Self:
@@ -49,6 +50,14 @@ class Arrows:
         """One interface, or all."""
         with progress.task("Reading the gradient", header.id_count) as advance:
             return cls.of(header, header.read(connection, queries.text("arrows"), advance, dim=dim))
+
+    def nodes(self, places: Array) -> Array:
+        """Of those cells that the graph has, in the order given."""
+        if self.places is None:
+            return places
+        order = np.argsort(self.places)
+        found = order[np.searchsorted(self.places, places, sorter=order).clip(max=len(order) - 1)]
+        return np.asarray(found[self.places[found] == places])
 
     def after(self, cell: int) -> Ids:
         return self.graph.indices[self.graph.indptr[cell] : self.graph.indptr[cell + 1]]

@@ -29,6 +29,11 @@ class Check:
 
 def check(connection: Connection, header: Header) -> Check:
     header.require_matching()
+    if header.compact:
+        from morsedb.queries.check_compact import faults
+
+        found = tuple(islice(faults(connection, header), _SHOWN))
+        return Check(not found, found, None)
     with progress.task("Checking the pairs", header.id_count) as advance:
         rows = header.read(
             connection, queries.text("faults"), advance, limit=_SHOWN, facets=header.facet_counts

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import NamedTuple
+from itertools import chain
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -10,6 +11,8 @@ from scipy.sparse import csr_array
 from morsedb import queries
 from morsedb.core.complex import cells_of
 from morsedb.core.errors import InputError
+from morsedb.core.grids.cubes import found_in, in_order, spelled
+from morsedb.core.grids.lattice import UP
 from morsedb.core.labels import format_cell
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.types import Array, Cell, Label
@@ -19,6 +22,9 @@ from morsedb.store.client.connection import Connection
 from morsedb.store.errors import ShortOfMemoryError
 from morsedb.store.graph import labels
 from morsedb.store.header import Header
+
+if TYPE_CHECKING:
+    from morsedb.core.packed_gradient import PackedGradient
 
 _CELL = """
 MATCH (s:Simplex {complex: $complex, vertices: $vertices}) USING INDEX SEEK s:Simplex(complex, vertices)
@@ -52,8 +58,8 @@ class StoredGradient:
         places = np.array([row["id"] for row in rows], np.int64) - self._header.first_id
         return places, np.array([row["dim"] for row in rows], np.int64)
 
-    def arrows(self, dim: int, start: End | None = None) -> Arrows:
-        """An interface, or at least as much of it as `start` reaches."""
+    def arrows(self, dim: int, start: End | None = None, end: End | None = None) -> Arrows:
+        """An interface, or at least its paths from `start` or the critical cells, to `end` or to those."""
         if start is not None:
             query = self._header.fit(queries.text("reachable"))
             parameters = {"complex": self.name, "vertices": start.vertices, "dim": dim}
@@ -79,7 +85,7 @@ class ComputedGradient:
     def critical(self) -> tuple[Array, Array]:
         return self._gradient.critical, self._cells.hasse.dims(self._gradient.critical)
 
-    def arrows(self, dim: int, start: End | None = None) -> Arrows:
+    def arrows(self, dim: int, start: End | None = None, end: End | None = None) -> Arrows:
         hasse = self._cells.hasse
         tails, heads, _ = hasse.oriented(
             dim, np.arange(*hasse.offsets[dim : dim + 2]), self._gradient.partner
@@ -90,4 +96,71 @@ class ComputedGradient:
         return list(map(self._cells.named, walks))
 
 
-AnyGradient = StoredGradient | ComputedGradient
+class GridGradient:
+    """Its places are ids of the lattice, and it lists only the cells that paths pass."""
+
+    def __init__(self, name: str, gradient: "PackedGradient") -> None:
+        self.name, self._gradient, self._grid = name, gradient, gradient.cubes.grid
+
+    def find(self, cell: str | Iterable[Label]) -> End:
+        vertices = labels.stored_cell(labels.INTEGER, cell)
+        with suppress(InputError):
+            if vertices and self._gradient.cubes.present[place := found_in(self._grid, np.array([vertices]))]:
+                rises = bool(self._gradient.field.codes[place] >= UP)
+                return End(vertices, place.item(), len(vertices).bit_length() - 1, rises)
+        raise InputError(f"{format_cell(vertices) or 'the empty set'} is not a cell of the complex")
+
+    def critical(self) -> tuple[Array, Array]:
+        dims = range(len(counts := self._gradient.critical_vector))
+        return np.concatenate(list(map(self._gradient.critical_ids, dims))), np.repeat(dims, counts)
+
+    def arrows(self, dim: int, start: End | None = None, end: End | None = None) -> Arrows:
+        from morsedb.core.reach import between
+
+        gradient, lattice = self._gradient, self._grid.lattice
+        if not 0 < dim < len(gradient.critical_vector):
+            return Arrows(csr_array((1, 1)))
+        sources = self._near(start, dim) if start else gradient.critical_ids(dim)
+        targets = None if start else self._near(end, dim - 1) if end else gradient.critical_ids(dim - 1)
+        feet = between(gradient.field, dim, sources, targets)
+        upper = in_order(self._grid, dim, np.union1d(sources, gradient.mates(feet)))
+        facets = lattice.facets(dim, upper)
+        places = np.concatenate((in_order(self._grid, dim - 1, np.unique(facets)), upper))
+        empty = Arrows(csr_array((len(places), len(places))), places)
+        below, above = empty.nodes(facets.ravel()), np.repeat(empty.nodes(upper), 2 * dim)
+        up = (facets == gradient.mates(upper)[:, None]).ravel()
+        ends = np.where(up, below, above), np.where(up, above, below)
+        return Arrows(csr_array((np.ones(len(up)), ends), shape=empty.graph.shape), places)
+
+    def named(self, walks: list[list[int]]) -> list[list[Cell]]:
+        ids = np.unique(np.fromiter(chain.from_iterable(walks), np.int64))
+        dims, cells = self._grid.lattice.dims_of(ids), dict[int, Cell]()
+        for d in np.unique(dims).tolist():
+            cells.update(zip(ids[dims == d].tolist(), spelled(self._grid, d, ids[dims == d]), strict=True))
+        return [[cells[place] for place in walk] for walk in walks]
+
+    def _near(self, end: End, dim: int) -> Array:
+        """The cell or its mate, whichever has this dimension."""
+        both = np.append(self._gradient.mates(np.array([end.place])), end.place)
+        return np.unique(both[self._grid.lattice.dims_of(both) == dim])
+
+
+AnyGradient = StoredGradient | ComputedGradient | GridGradient
+
+
+def in_memory(name: str, matching: Matching) -> AnyGradient:
+    from morsedb.core.packed_gradient import PackedGradient
+
+    if isinstance(gradient := gradient_of(matching), PackedGradient):
+        return GridGradient(name, gradient)
+    return ComputedGradient(name, matching)
+
+
+def stored(connection: Connection, header: Header) -> AnyGradient:
+    if not header.compact:
+        return StoredGradient(connection, header)
+    from morsedb.store.graph import active
+    from morsedb.store.graph.pull import pull
+
+    header.require_matching()
+    return in_memory(header.name, active.of_graph(connection, header, pull(connection, header)))

@@ -31,8 +31,7 @@ def gradient_paths(
 
 def _from_cell(gradient: AnyGradient, start: End, end: End | None) -> Iterator[list[int]]:
     arrows = gradient.arrows(start.dim + (start.rises and (end is None or end.dim >= start.dim)), start)
-    ends = np.array([end.place]) if end else np.flatnonzero(np.diff(arrows.graph.indptr) == 0)
-    return _walks(gradient.name, arrows, np.array([start.place]), ends)
+    return _walks(gradient.name, arrows, np.array([start.place]), np.array([end.place]) if end else None)
 
 
 def _from_critical(gradient: AnyGradient, end: End | None) -> Iterator[list[int]]:
@@ -42,17 +41,21 @@ def _from_critical(gradient: AnyGradient, end: End | None) -> Iterator[list[int]
         starts = places[dims == dim]
         ends = np.array([end.place]) if end else places[dims == dim - 1]
         if dim > 0 and len(starts) and len(ends):
-            yield from _walks(gradient.name, gradient.arrows(dim), starts, ends)
+            yield from _walks(gradient.name, gradient.arrows(dim, end=end), starts, ends)
 
     return chain.from_iterable(map(interface, (end.dim, end.dim + 1) if end else np.unique(dims).tolist()))
 
 
-def _walks(name: str, arrows: Arrows, starts: Array, ends: Array) -> Iterator[list[int]]:
-    """Depth first, nearest end first. No step is wasted, since each leads on to some end."""
+def _walks(name: str, arrows: Arrows, starts: Array, ends: Array | None) -> Iterator[list[int]]:
+    """Depth first, nearest end first: by default, wherever paths end. No step is wasted."""
     if not arrows.graph.nnz:
         return
     if arrows.cycle():
         raise StoreError(f"the gradient of '{name}' has a cycle: morsedb check prints it")
+    starts = arrows.nodes(starts)
+    ends = np.flatnonzero(np.diff(arrows.graph.indptr) == 0) if ends is None else arrows.nodes(ends)
+    if len(ends) == 0:
+        return
     distance = dijkstra(arrows.graph.T, indices=ends, unweighted=True, min_only=True)
     for start in starts[np.isfinite(distance[starts]) & (distance[starts] > 0)].tolist():
         walk: list[int] = []
@@ -61,7 +64,7 @@ def _walks(name: str, arrows: Arrows, starts: Array, ends: Array) -> Iterator[li
             cell, depth = stack.pop()
             walk[depth:] = [cell]
             if distance[cell] == 0:
-                yield walk.copy()
+                yield walk.copy() if arrows.places is None else arrows.places[walk].tolist()
                 continue
             onward = sorted(((distance[c], c) for c in arrows.after(cell).tolist()), reverse=True)
             stack += [(c, depth + 1) for steps, c in onward if steps < np.inf]

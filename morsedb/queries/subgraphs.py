@@ -51,6 +51,7 @@ def subgraph(store: Store, name: str | None, query: str | None, parameters: Mapp
 
 def _records(store: Store, name: str | None, query: str | None, parameters: Mapping[str, Any]) -> list[Any]:
     def cells(header: Header) -> list[Any]:
+        header.require_hasse("a Subgraph of the complex")
         if sum(header.f_vector) > _MAX_CELLS:
             raise LimitError(f"'{header.name}' has more than {_MAX_CELLS:,} cells: give a query for a part")
         return store.connection.rows(header.fit(_CELLS), complex=header.name)

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-from morsedb.core.runtime import progress
+from morsedb.core.runtime import progress, threads
 from morsedb.server import disk
 from morsedb.server.errors import ServerError
 from morsedb.server.locks import taking_turns
@@ -48,9 +48,13 @@ def listed() -> list[Jar]:
     return [Jar(digest, *coordinates.split(":")) for digest, coordinates in map(str.split, lines)]
 
 
+def cache() -> Path:
+    given = os.environ.get("MORSEDB_CACHE") or user_cache_path("morsedb", appauthor=False)
+    return Path(given).expanduser().resolve()
+
+
 def folder() -> Path:
-    cache = os.environ.get("MORSEDB_CACHE") or user_cache_path("morsedb", appauthor=False)
-    return Path(cache).expanduser().resolve() / f"neo4j-{VERSION}"
+    return cache() / f"neo4j-{VERSION}"
 
 
 def ensure() -> Path:
@@ -121,6 +125,7 @@ def _with_mvn(wanted: list[Jar], scratch: Path, advance: progress.Advance) -> It
     ) as maven:
         try:
             for line in maven.stdout or ():
+                threads.checkpoint()
                 advance(b"Configured Artifact" in line)
         except BaseException:
             maven.kill()
@@ -146,6 +151,6 @@ def _with_jgo(wanted: list[Jar], scratch: Path, advance: progress.Advance) -> It
 
     pool = ThreadPoolExecutor(4)
     try:
-        yield from pool.map(download, wanted)
+        yield from map(threads.result, [pool.submit(download, jar) for jar in wanted])
     finally:
         pool.shutdown(cancel_futures=True)

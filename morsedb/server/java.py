@@ -14,10 +14,12 @@ from morsedb.server.errors import ServerError
 _VERSIONS = (17, 21)  # those that Neo4j 5.26 supports
 # They are meant for the user's other programs, and can contradict our options.
 _OPTIONS = ("_JAVA_OPTIONS", "JAVA_TOOL_OPTIONS", "JDK_JAVA_OPTIONS")
+# On Windows: a console of its own, with no window.
+NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 
 
-def command(library: Path) -> list[str]:
-    return [executable(), *settings.java_options(), "-cp", os.pathsep.join(("classpath", str(library / "*")))]
+def command(path: list[Path]) -> list[str]:
+    return [executable(), *settings.java_options(), "-cp", os.pathsep.join(map(str, path))]
 
 
 def executable() -> str:

@@ -3,6 +3,7 @@
 import os
 import re
 import secrets
+import shutil
 import subprocess
 import time
 from collections.abc import Iterator, Mapping
@@ -13,8 +14,8 @@ from pathlib import Path
 import psutil
 from platformdirs import user_data_path
 
-from morsedb.core.runtime import progress
-from morsedb.server import disk, health, jars, java, processes, settings
+from morsedb.core.runtime import progress, threads
+from morsedb.server import classes, disk, idle, jars, java, processes, settings
 from morsedb.server.errors import DiskFullError, ServerError
 from morsedb.server.locks import taking_turns
 from morsedb.server.logs import Logs
@@ -56,6 +57,7 @@ class PrivateServer:
         self.logs = Logs(self.folder)
         self.log = self.logs.console
         self.staging = Staging(self.folder)
+        self.idle = idle.Idle(self.folder)
         self._conf = self.folder / "conf" / "neo4j.conf"
 
     def status(self) -> Running | None:
@@ -73,11 +75,14 @@ class PrivateServer:
         process = processes.find(self.folder)
         return process is not None and not self._problem(process)
 
-    def start(self) -> Running:
-        """The server, ready for queries. It is fetched, started or restarted if need be."""
+    def start(self, *, stay: bool = False) -> Running:
+        """The server, ready for queries. It is fetched, started or restarted if need be.
+
+        It stops once it has been idle for long, unless someone has asked it to `stay`.
+        """
         with self.exclusively():
             self.staging.sweep()
-            return self.start_unlocked()
+            return self.start_unlocked(stay=stay)
 
     def stop(self) -> bool:
         """Whether there was a server to stop."""
@@ -110,18 +115,37 @@ class PrivateServer:
                 f"cannot set up Neo4j: {error}. MORSEDB_HOME and MORSEDB_CACHE must be folders you can write."
             ) from error
 
-    def start_unlocked(self, extra: Mapping[str, str] | None = None) -> Running:
+    def start_unlocked(self, extra: Mapping[str, str] | None = None, *, stay: bool = False) -> Running:
         """`extra` settings last for this start."""
-        if process := processes.find(self.folder):
-            displaced = processes.is_displaced(process, self.folder)
-            if not displaced and self._became_ready(process) and not self._problem(process):
-                return self._running(process)
-            processes.kill(process)
+        process = processes.find(self.folder)
+        before = self.idle.minutes() if process else idle.DEFAULT_MINUTES
+        minutes = None if stay or before is None else idle.asked(before)
+        self.idle.set(minutes)
+        try:
+            if process:
+                displaced = processes.is_displaced(process, self.folder)
+                if not displaced and self._became_ready(process) and not self._problem(process):
+                    return self._running(process)
+                processes.kill(process)
+            return self._start_anew(extra or {}, minutes)
+        finally:
+            self.idle.set(minutes)  # its time counts from now
+
+    def _start_anew(self, extra: Mapping[str, str], minutes: float | None) -> Running:
+        is_new = not (self.folder / "data" / "databases").exists()
         # Another program can take a port between our probe and Neo4j's bind.
         for attempt in range(3):
-            process, problem = self._launch(attempt == 0, extra or {}), None
-            if self._became_ready(process) and not (problem := self._problem(process)):
-                return self._running(process)
+            self._prepare(attempt == 0, extra)
+            progress.note(f"Starting Neo4j. It {idle.in_words(minutes)}")
+            process, problem = processes.launch(self.folder, self.log), None
+            try:
+                if self._became_ready(process) and not (problem := self._first_problem(process)):
+                    return self._running(process)
+            except threads.AbandonedError:  # the command has failed meanwhile, and leaves nothing running
+                processes.kill(process)
+                if is_new:
+                    shutil.rmtree(self.folder / "data", ignore_errors=True)
+                raise
             processes.kill(process)
             if not self.logs.said("already in use"):
                 break
@@ -140,7 +164,8 @@ class PrivateServer:
     def admin(self, *arguments: str, home: Path | None = None) -> None:
         """Run neo4j-admin. The arguments go through a file, where other users cannot see them."""
         home = home or self.folder
-        command, listing = java.command(jars.ensure()), home / "arguments"
+        jars.ensure()
+        command, listing = java.command(classes.class_path()), home / "arguments"
         disk.write_private(listing, "\n".join(arguments))
         try:
             done = subprocess.run(
@@ -159,26 +184,25 @@ class PrivateServer:
                 raise disk.full(self.folder)
             raise ServerError(f"neo4j-admin failed: {said[-300:]}")
 
-    def _launch(self, reuse_ports: bool, extra: Mapping[str, str]) -> psutil.Process:
+    def _prepare(self, reuse_ports: bool, extra: Mapping[str, str]) -> None:
         java.executable()  # without one, the jars are not worth fetching
-        library = jars.ensure()
+        jars.ensure()
         is_new = not (self.folder / "data" / "databases").exists()
         self.make_room()
         disk.require(self.folder, _NEW_STORE if is_new else disk.LEAST, "starting Neo4j")
-        progress.note("Starting Neo4j. It stays up until you run: morsedb server stop")
-        for name in ("conf", "data", "logs", "import", "web", "classpath/browser"):
+        for name in ("conf", "data/dbms", "logs", "import", "web", "classpath/browser"):
             (self.folder / name).mkdir(parents=True, exist_ok=True)
         with suppress(DiskFullError):  # browse tries again
-            unpack_browser(self.classpath, _ROOMY)
+            unpack_browser(self.classpath, _ROOMY, fetched=True)
         self.staging.install()
         bolt, http = settings.free_ports(self._ports() if reuse_ports else (0, 0))
         disk.write_private(self._conf, settings.configuration(bolt, http, extra))
         if is_new:
             password = secrets.token_hex(16)
             disk.write_private(self.password_file, password)
-            self.admin("dbms", "set-initial-password", password)
+            disk.write_private(self.folder / "data/dbms/auth.ini", settings.first_login(USERNAME, password))
         self._password()
-        return processes.launch(self.folder, library, self.log)
+        threads.checkpoint()
 
     def _became_ready(self, process: psutil.Process) -> bool:
         if not self._has_started(process):
@@ -187,7 +211,7 @@ class PrivateServer:
                 while processes.is_alive(process) and not self._has_started(process):
                     if time.monotonic() > deadline:
                         raise ServerError(f"Neo4j is still starting: try again later, or see {self.log}")
-                    time.sleep(0.1)
+                    threads.sleep(0.1)
         return processes.is_alive(process)
 
     def _has_started(self, process: psutil.Process) -> bool:
@@ -199,7 +223,15 @@ class PrivateServer:
             return self._ports()[1] in (each.laddr.port for each in listening)
         return False
 
+    def _first_problem(self, process: psutil.Process) -> str | None:
+        with progress.task("Starting Neo4j"):  # its first answer takes seconds
+            problem = self._problem(process)
+        threads.checkpoint()
+        return problem
+
     def _problem(self, process: psutil.Process) -> str | None:
+        from morsedb.server import health  # the driver is slow to import, and the keeper seldom needs it
+
         if processes.is_displaced(process, self.folder):
             return _DISPLACED
         with suppress(ServerError):  # no password

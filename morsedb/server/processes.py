@@ -6,12 +6,15 @@ import threading
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import IO
 
 import psutil
 
-from morsedb.server import java
+from morsedb.core.runtime import child
+from morsedb.server import classes, jars, java
 
 _SERVER = "org.neo4j.server.CommunityEntryPoint"
+_KEEPER = "morsedb.server.keeper"
 _HOME = "--home-dir="
 # Recovery after a crash and the last checkpoint both grow with the data.
 PATIENCE_SECONDS = 600
@@ -23,28 +26,50 @@ kernel.FreeConsole()
 joined = kernel.AttachConsole(int(sys.argv[1])) and kernel.SetConsoleCtrlHandler(None, True)
 sys.exit(not (joined and kernel.GenerateConsoleCtrlEvent(0, 0)))
 """
-# A console of its own, with no window.
-_FLAGS = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 
 
-def launch(folder: Path, library: Path, log: Path) -> psutil.Process:
+def launch(folder: Path, log: Path) -> psutil.Process:
+    """The server, and its keeper. The jars must be there."""
+    path, options, listing = classes.launch()
     arguments = [_SERVER, f"{_HOME}{folder}", f"--config-dir={folder / 'conf'}", "--console-mode"]
+    # An archive is for a path of jars alone, so the folder comes last.
+    command = [*java.command([*path, Path("classpath")]), *options, *arguments]
     with log.open("wb") as output:
-        child = subprocess.Popen(
-            [*java.command(library), *arguments],
-            cwd=folder,
-            env=java.environment(),
-            stdin=subprocess.DEVNULL,
-            stdout=output,
-            stderr=output,
-            start_new_session=True,
-            creationflags=_FLAGS,
-        )
-    process = psutil.Process(child.pid)
-    threading.Thread(target=child.wait, daemon=True).start()  # so that it leaves no zombie
+        process = _detached(command, folder, java.environment(), output)
     with suppress(OSError):
-        (folder / "pid").write_text(str(child.pid))
+        (folder / "pid").write_text(str(process.pid))
+    with suppress(OSError, psutil.Error):  # without one, the server stays up
+        _detached(
+            [sys.executable, "-P", "-m", _KEEPER, str(process.pid), *([str(listing)] if listing else [])],
+            Path(folder.anchor),
+            {**child.environment(), "MORSEDB_HOME": str(folder.parent), "MORSEDB_CACHE": str(jars.cache())},
+            subprocess.DEVNULL,
+        )
     return process
+
+
+def _detached(command: list[str], cwd: Path, env: dict[str, str], output: IO[bytes] | int) -> psutil.Process:
+    started = subprocess.Popen(
+        command,
+        cwd=cwd,
+        env=env,
+        stdin=subprocess.DEVNULL,
+        stdout=output,
+        stderr=output,
+        start_new_session=True,
+        creationflags=java.NO_WINDOW,
+    )
+    process = psutil.Process(started.pid)
+    threading.Thread(target=started.wait, daemon=True).start()  # so that it leaves no zombie
+    return process
+
+
+def has_clients(process: psutil.Process) -> bool:
+    """Whether anything is connected, by Bolt or by HTTP. Where that cannot be told, something may be."""
+    try:
+        return any(each.status == psutil.CONN_ESTABLISHED for each in process.net_connections("tcp"))
+    except psutil.Error:
+        return True
 
 
 def find(folder: Path) -> psutil.Process | None:
@@ -83,7 +108,7 @@ def ask_to_stop(process: psutil.Process) -> None:
     with suppress(psutil.NoSuchProcess):
         if psutil.WINDOWS:  # there terminate() kills, so it is the last resort
             helper = [sys.executable, "-I", "-c", _CTRL_C, str(process.pid)]
-            if subprocess.run(helper, capture_output=True, creationflags=_FLAGS).returncode == 0:
+            if subprocess.run(helper, capture_output=True, creationflags=java.NO_WINDOW).returncode == 0:
                 return
         process.terminate()
 

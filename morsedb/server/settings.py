@@ -1,7 +1,9 @@
 """The private server's configuration: loopback only, no telemetry, sized to the machine."""
 
+import hashlib
 import os
 import re
+import secrets
 import socket
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
@@ -13,6 +15,7 @@ HOST = "127.0.0.1"
 CHECKPOINT_SECONDS = 5
 _MIB = 2**20
 _LEAST_HEAP = 512
+_ROUNDS = 1024
 # Browser would otherwise load scripts and fonts from third parties.
 _CONTENT_POLICY = (
     "default-src 'self'; script-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; "
@@ -46,11 +49,21 @@ def configuration(bolt: int, http: int, extra: Mapping[str, str]) -> str:
         "db.checkpoint.interval.time": f"{CHECKPOINT_SECONDS}s",
         "db.checkpoint.iops.limit": "-1",
         "db.transaction.monitor.check.interval": "100ms",
+        "internal.dbms.dump_diagnostics": "false",
         "internal.dbms.bolt.netty_server_shutdown_quiet_period": "0",
         **extra,
     }
     lines = (f"{key}={value}\n" for key, value in settings.items())
     return "# morsedb writes this file at every start.\n" + "".join(lines)
+
+
+def first_login(username: str, password: str) -> str:
+    """The auth.ini that `neo4j-admin dbms set-initial-password` would take seconds to write."""
+    salt = secrets.token_bytes(32)
+    digest = salt + password.encode()
+    for _ in range(_ROUNDS):
+        digest = hashlib.sha256(digest).digest()
+    return f"{username}:SHA-256,{digest.hex()},{salt.hex()},{_ROUNDS}:\n"
 
 
 def java_options() -> list[str]:
@@ -60,6 +73,9 @@ def java_options() -> list[str]:
         f"-Xmx{heap}m",
         "-XX:+UseParallelGC",
         "-XX:+ExitOnOutOfMemoryError",
+        # The jars have been checked against their sums, and checking their code too would slow each start.
+        "-XX:+UnlockDiagnosticVMOptions",
+        "-XX:-BytecodeVerificationRemote",
         "-Dfile.encoding=UTF-8",
         "-Djava.awt.headless=true",
         "--enable-native-access=ALL-UNNAMED",

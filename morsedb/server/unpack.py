@@ -8,14 +8,14 @@ from morsedb.server import disk, jars
 from morsedb.server.errors import ServerError
 
 
-def unpack_browser(classpath: Path, spare: int) -> None:
+def unpack_browser(classpath: Path, spare: int, *, fetched: bool = False) -> None:
     """Once for each release of Browser, if it leaves `spare` bytes. The caller holds the server's lock."""
     jar = next(jar for jar in jars.listed() if jar.artifact == "neo4j-browser")
     done = classpath / f"{jar.filename}.unpacked"
     if done.exists() and (classpath / "browser" / "index.html").exists():
         return
     try:
-        with zipfile.ZipFile(jars.ensure() / jar.filename) as archive:
+        with zipfile.ZipFile((jars.folder() if fetched else jars.ensure()) / jar.filename) as archive:
             members = [each for each in archive.infolist() if each.filename.startswith("browser/")]
             disk.require(classpath, sum(each.file_size for each in members) + spare, "Neo4j Browser")
             archive.extractall(classpath, members)

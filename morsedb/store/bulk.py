@@ -31,7 +31,7 @@ def try_ingest(connection: Connection, content: cells.Content, name: str) -> boo
     if not server or len(complex) < SMALLEST or complex.labels.dtype == object or not _is_unused(connection):
         return False
     # Beside the new store lie the tables that it is made from. Cypher needs no room for those.
-    if disk.free(server.folder) < cells.size_on_disk(content) * 3 // 2:
+    if disk.free(server.folder) < content.size_on_disk() * 3 // 2:
         return False
     try:
         jars.ensure()  # the cache may have been cleared since the server started
@@ -46,6 +46,7 @@ def try_ingest(connection: Connection, content: cells.Content, name: str) -> boo
                 before = server.staging.log_state()
                 if not _is_unused(connection):
                     return False
+                stay = server.idle.minutes() is None
                 connection.reopen()
                 server.stop_unlocked()
                 # A commit can slip in between the last look and the stop.
@@ -55,6 +56,7 @@ def try_ingest(connection: Connection, content: cells.Content, name: str) -> boo
         if disk.says_full(error):
             raise disk.full(server.folder) from error
         raise ServerError(f"cannot write the files for the import: {error}") from error
+    server.start(stay=stay)
     _restart(connection, server)
     return untouched
 
@@ -67,7 +69,6 @@ def header(content: cells.Content, name: str) -> dict[str, object]:
         "number": 0,
         "first_id": 0,
         "state": State.READY.value,
-        "schema_version": schema.VERSION,
         "revision": uuid.uuid4().hex,
         "ingested": datetime.now(UTC),
     }

@@ -3,7 +3,7 @@
 A change has one transaction that decides it. Interrupted before that, it is undone; after, finished.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
@@ -12,20 +12,26 @@ from neo4j import Transaction
 from morsedb.core.errors import InputError
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.runtime import progress
+from morsedb.core.values.filtration import values_of
 from morsedb.server.errors import DiskFullError
-from morsedb.store import dropping, header, schema
+from morsedb.store import chunks, dropping, header, schema
 from morsedb.store.client import room
 from morsedb.store.client.connection import Connection
 from morsedb.store.client.throttle import split
+from morsedb.store.content import Compact, announce, announce_size, in_full
 from morsedb.store.errors import QueryError, StoreError
-from morsedb.store.graph import cells, gradient, morse, runs
+from morsedb.store.graph import cells, critical, gradient, morse, runs
+from morsedb.store.graph.packed import Unpacked
 from morsedb.store.header import DAMAGED, State
 from morsedb.store.lock import BusyError
 from morsedb.store.migrations import migrate
 from morsedb.store.writer import Writer, locked
 
 if TYPE_CHECKING:
-    from morsedb.store.graph.pull import Pulled
+    from morsedb.store.graph.pull import Held
+
+# What the graph shows of a matching.
+Marks = gradient.Arrows | critical.Graph
 
 _ADOPT = f"""{cells.ADDED} WITH s LIMIT $count WITH collect(s) AS added
 UNWIND range(0, $count - 1) AS i WITH added[i] AS s, i SET s.morsedb_id = $first + i
@@ -80,23 +86,32 @@ def check_free(connection: Connection, name: str, found: header.Header | None, r
         )
 
 
-def ingest(writer: Writer, content: cells.Content) -> None:
+def ingest(writer: Writer, content: cells.Content | Compact) -> None:
     facts = content.facts
-    room.require(writer.connection, cells.size_on_disk(content), f"storing '{writer.name}'")
+    room.require(writer.connection, content.size_on_disk(), f"storing '{writer.name}'")
     if writer.found is None:
         writer.create(**facts)
-        cells.write(writer, content, writer.header.first_id, writer.name)
+        _write(writer, content, writer.header.first_id, writer.name)
         writer.enter(State.READY, stamp=True)
         return
-    spare = writer.header.spare_id
-    writer.enter(State.REPLACING)
-    cells.write(writer, content, spare, None)
-    forget = lambda tx: runs.delete_all(tx, writer.name)  # noqa: E731
-    writer.enter(State.SWAPPING, forget, stamp=True, first_id=spare, active_run=None, **facts)
+    _swap(writer, content, lambda tx: runs.delete_all(tx, writer.name), stamp=True, active_run=None)
+    _finish_swap(writer)
+    if writer.header.schema_version != facts["schema_version"]:
+        writer.enter(State.READY, schema_version=facts["schema_version"])
+
+
+def expand(writer: Writer) -> None:
+    """A replacement by the same cells, which keeps the runs."""
+    held = pull_for_writing(writer)
+    content = in_full(held.cells if writer.header.values is None else values_of(held.filtration))
+    room.require(writer.connection, content.size_on_disk(), f"expanding '{writer.name}'")
+    announce(content)
+    old, new = held.facts["fingerprint"], content.facts["fingerprint"]
+    _swap(writer, content, lambda tx: runs.move(tx, writer.name, old, new))
     _finish_swap(writer)
 
 
-def pull_for_writing(writer: Writer) -> "Pulled":
+def pull_for_writing(writer: Writer) -> "Held":
     """The graph as it is now. Cells that someone has added become part of the complex."""
     from morsedb.store.graph.pull import AddedError, pull
 
@@ -109,33 +124,43 @@ def pull_for_writing(writer: Writer) -> "Pulled":
     return pull(writer.connection, writer.header)
 
 
-def add_run(writer: Writer, pulled: "Pulled", matching: Matching, stored: dict[str, Any]) -> int:
+def add_run(
+    writer: Writer, held: "Held", matching: Matching, time_limit: float | None = None, linear: bool = False
+) -> int:
+    marks = _marks(held, matching)
     run = runs.next_number(writer.connection, writer.name)
-    activate(writer, pulled, matching, run, stored)
+    new = {
+        **runs.properties(matching, time_limit, linear),
+        "run": run,
+        "fingerprint": held.facts["fingerprint"],
+    }
+    if writer.header.compact:
+        pack = runs.packed_pairs(gradient_of(matching))
+        _require_room(writer, marks, pack.size_on_disk())
+        writer.enter(State.PACKING)
+        chunks.write(writer, pack)
+        new["packed"] = pack.contents
+    else:
+        new["pairs"] = pairs = runs.inline_pairs(gradient_of(matching))
+        _require_room(writer, marks, len(pairs))
+    _activate(writer, held, marks, run, new)
     return run
 
 
-def activate(
-    writer: Writer, pulled: "Pulled", matching: Matching, run: int, new: dict[str, Any] | None = None
-) -> None:
-    facts = cells.describe(pulled.cells)
-
-    def decide(tx: Transaction) -> None:
-        runs.mark_active(tx, writer.name, None)
-        if new is not None:
-            runs.create(tx, writer.name, {**new, "run": run, "fingerprint": facts["fingerprint"]})
-
-    size = gradient.size_on_disk(pulled, gradient_of(matching).partner) + (len(new["pairs"]) if new else 0)
-    # What the Morse complex frees cannot be told, so a matching that replaces one is given the chance.
-    room.require(writer.connection, size * (not writer.header.morse_complex), f"matching '{writer.name}'")
-    writer.enter(State.MATCHING, decide, active_run=run, **facts)
-    _finish_matching(writer, pulled, matching)
+def activate(writer: Writer, held: "Held", matching: Matching, run: int) -> int:
+    """Returns the number of MORSE relationships that it has written."""
+    marks = _marks(held, matching)
+    _require_room(writer, marks, 0)
+    _activate(writer, held, marks, run, None)
+    return marks.relationships if isinstance(marks, critical.Graph) else 0
 
 
-def connect_critical_cells(writer: Writer, pulled: "Pulled", matching: Matching) -> int:
+def connect_critical_cells(writer: Writer, held: "Held", matching: Matching) -> int:
     from morsedb.algorithms.homology.chains import incidences
 
-    levels = [incidences(gradient_of(matching), dim) for dim in range(1, pulled.cells.dim + 1)]
+    if isinstance(held, Unpacked):
+        return activate(writer, held, matching, writer.header.require_matching())
+    levels = [incidences(gradient_of(matching), dim) for dim in range(1, held.cells.dim + 1)]
     count = sum(len(level.cells) for level in levels)
     progress.note(f"Writing {count:,} MORSE relationship{'s' * (count != 1)}.")
     size = count * morse.SIZE_ON_DISK * (not writer.header.morse_complex)
@@ -143,9 +168,53 @@ def connect_critical_cells(writer: Writer, pulled: "Pulled", matching: Matching)
     writer.enter(State.CONNECTING)
     if writer.header.morse_complex:
         morse.delete(writer)
-    morse.write(writer, levels, pulled.ids)
+    morse.write(writer, levels, held.ids)
     writer.enter(State.READY, morse_complex=True)
     return count
+
+
+def _write(writer: Writer, content: cells.Content | Compact, first_id: int, name: str | None) -> None:
+    if isinstance(content, Compact):
+        chunks.write(writer, content.pack)
+    else:
+        cells.write(writer, content, first_id, name)
+
+
+def _swap(
+    writer: Writer, content: cells.Content | Compact, decide: Callable[[Transaction], object], **changes: Any
+) -> None:
+    # While there is something of both, only a release that knows both may mend it.
+    version = max(writer.header.schema_version, content.facts["schema_version"])
+    spare = writer.header.spare_id
+    writer.enter(State.REPLACING, schema_version=version)
+    _write(writer, content, spare, None)
+    writer.enter(
+        State.SWAPPING, decide, first_id=spare, **{**content.facts, "schema_version": version}, **changes
+    )
+
+
+def _marks(held: "Held", matching: Matching) -> Marks:
+    if isinstance(held, Unpacked):
+        return critical.graph_of(held, matching)
+    return gradient.Arrows(held, gradient_of(matching).partner)
+
+
+def _require_room(writer: Writer, marks: Marks, for_pairs: int) -> None:
+    # What the Morse complex frees cannot be told, so a matching that replaces one is given the chance.
+    size = (marks.size_on_disk() + for_pairs) * (not writer.header.morse_complex)
+    room.require(writer.connection, size, f"matching '{writer.name}'")
+    if isinstance(marks, critical.Graph):
+        announce_size(f"{marks.nodes:,} critical cells", marks.nodes + marks.relationships)
+
+
+def _activate(writer: Writer, held: "Held", marks: Marks, run: int, new: dict[str, Any] | None) -> None:
+    def decide(tx: Transaction) -> None:
+        runs.mark_active(tx, writer.name, None)
+        if new is not None:
+            runs.create(tx, writer.name, new)
+
+    writer.enter(State.MATCHING, decide, active_run=run, **held.facts)
+    _finish_matching(writer, marks)
 
 
 def _adopt(writer: Writer, count: int) -> None:
@@ -161,9 +230,7 @@ def _put_right(writer: Writer) -> None:
         return
     if writer.header.state == DAMAGED:
         raise StoreError("its Complex node has lost a property")
-    while (
-        writer.header.state != State.DROPPING and (version := writer.header.schema_version) < schema.VERSION
-    ):
+    while writer.header.state != State.DROPPING and (version := writer.header.schema_version) < schema.OLDEST:
         migrate(writer, version)
     if writer.header.state != State.READY:
         _mend(writer)
@@ -181,12 +248,22 @@ def _mend(writer: Writer) -> None:
 
 def _undo_ingest(writer: Writer) -> None:
     cells.delete(writer, writer.header.first_id)
+    chunks.delete(writer, but=[])
     writer.remove()
 
 
 def _undo_replace(writer: Writer) -> None:
     cells.delete(writer, writer.header.spare_id)
+    _undo_packing(writer)
+
+
+def _undo_packing(writer: Writer) -> None:
+    _delete_unowned_packs(writer)
     writer.enter(State.READY)
+
+
+def _delete_unowned_packs(writer: Writer) -> None:
+    chunks.delete(writer, but=[writer.header.packed or "", *runs.packs(writer.connection, writer.name)])
 
 
 def _undo_connecting(writer: Writer) -> None:
@@ -197,40 +274,48 @@ def _undo_connecting(writer: Writer) -> None:
 def _finish_swap(writer: Writer) -> None:
     cells.delete(writer, writer.header.spare_id)
     cells.delete_added(writer)
+    _delete_unowned_packs(writer)
     cells.publish(writer)
-    writer.enter(State.READY)
+    if writer.header.active_run is None:
+        writer.enter(State.READY)
+    else:  # it has been expanded
+        writer.enter(State.MATCHING)
+        _resume_matching(writer)
 
 
-def _finish_matching(writer: Writer, pulled: "Pulled | None", matching: Matching | None) -> None:
-    if writer.header.morse_complex:
+def _finish_matching(writer: Writer, marks: Marks | None) -> None:
+    shown: dict[str, Any] = {"morse_complex": isinstance(marks, critical.Graph)}
+    if writer.header.compact:
+        cells.delete(writer, writer.header.first_id)
+        shown["id_count"] = marks.nodes if isinstance(marks, critical.Graph) else 0
+    elif writer.header.morse_complex:
         morse.delete(writer)
-    if pulled is None or matching is None:
+    if marks is not None:
+        marks.write(writer)
+    elif not writer.header.compact:
         gradient.clear(writer)
-    else:
-        gradient.write(writer, pulled, gradient_of(matching).partner)
-    run = None if matching is None else writer.header.active_run
-    writer.enter(
-        State.READY, lambda tx: runs.mark_active(tx, writer.name, run), active_run=run, morse_complex=False
-    )
+    run = None if marks is None else writer.header.active_run
+    writer.enter(State.READY, lambda tx: runs.mark_active(tx, writer.name, run), active_run=run, **shown)
 
 
 def _resume_matching(writer: Writer) -> None:
     from morsedb.store.graph.pull import pull
 
-    pulled = matching = None
+    marks = None
     try:
-        pulled = pull(writer.connection, writer.header)
+        held = pull(writer.connection, writer.header)
         stored = runs.fetch(writer.connection, writer.name, writer.header.require_matching())
-        matching = runs.restore(stored, pulled)
+        marks = _marks(held, runs.restore(writer.connection, stored, held))
     except (StoreError, InputError):
         progress.note(f"'{writer.name}' has been edited since, so it is left without a matching.")
-    _finish_matching(writer, pulled, matching)
+    _finish_matching(writer, marks)
 
 
 _MENDS = {
     "ingesting": ("Removing what an interrupted ingest left of", _undo_ingest),
     "replacing": ("Undoing an interrupted replacement of", _undo_replace),
     "swapping": ("Finishing an interrupted replacement of", _finish_swap),
+    "packing": ("Removing an unfinished run of", _undo_packing),
     "matching": ("Finishing an interrupted matching of", _resume_matching),
     "connecting": ("Removing the unfinished Morse complex of", _undo_connecting),
     "dropping": ("Finishing an interrupted drop of", dropping.finish),

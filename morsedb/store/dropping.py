@@ -1,6 +1,6 @@
 """Delete a complex, trusting nothing that its Complex node says."""
 
-from morsedb.store import header
+from morsedb.store import chunks, header
 from morsedb.store.graph import cells, runs
 from morsedb.store.header import BLOCK, State
 from morsedb.store.writer import Batch, Writer
@@ -13,7 +13,7 @@ def drop(writer: Writer) -> None:
     name = writer.name
     if writer.found:
         writer.enter(State.DROPPING, lambda tx: runs.mark_active(tx, name, None), active_run=None)
-    elif _some_ids(writer):  # its Complex node has been deleted
+    elif _some_ids(writer) or chunks.exist(writer.connection, name):  # its Complex node has been deleted
         writer.enter(State.DROPPING, lambda tx: tx.run("CREATE (:Complex:MorseDB {name: $name})", name=name))
     else:
         raise header.unknown(writer.connection, name)
@@ -26,6 +26,7 @@ def finish(writer: Writer) -> None:
         cells.delete(writer, (2 * number + 1) * BLOCK)
         cells.delete(writer, 2 * number * BLOCK)
     cells.delete_named(writer)
+    chunks.delete(writer, but=[])
     writer.write([Batch.draining(runs.DELETE_SOME, name=writer.name)])
     writer.remove()
 

@@ -1,4 +1,4 @@
-"""Run a query that someone else wrote, without showing it a half-written matching."""
+"""Run a query that someone else wrote, without showing it a half-written matching or a part for the whole."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,7 +7,7 @@ from neo4j import EagerResult
 
 from morsedb.core.errors import InputError
 from morsedb.core.runtime import progress
-from morsedb.store import changes
+from morsedb.store import changes, header, wants
 from morsedb.store.client.connection import Connection
 from morsedb.store.header import State
 
@@ -17,6 +17,7 @@ _REVISIONS = """
 MATCH (c:MorseDB:Complex) WHERE NOT c.state IN ['ingesting', 'dropping']
 RETURN collect([c.name, c.revision])
 """
+_STORAGE = f"{header.COMPLEXES} RETURN c.name, c.packed IS NOT NULL ORDER BY c.name"
 _ATTEMPTS = 3
 
 
@@ -31,9 +32,22 @@ def run(
             progress.note(f"'{name}' is incomplete ({state}), and the query may see that.")
         result = connection.run(query, parameters, timeout)
         if result.summary.query_type != "r" or before <= _revisions(connection):
-            return result
-    progress.note("Other commands kept changing a complex while the query ran.")
+            break
+    else:
+        progress.note("Other commands kept changing a complex while the query ran.")
+    if wants.wants_hasse(query):
+        _mind_compact(connection, wants.texts(query, parameters), result)
     return result
+
+
+def _mind_compact(connection: Connection, texts: set[str], result: EagerResult) -> None:
+    """An answer from the critical cells alone must not pass for one from all."""
+    stored = dict(map(tuple, connection.rows(_STORAGE)))
+    concerned = {name: compact for name, compact in stored.items() if name in texts} or stored
+    if compact := [name for name in concerned if concerned[name]]:
+        if len(compact) == len(concerned) and not result.records and result.summary.query_type == "r":
+            raise header.needs_hasse("the query", compact[0])
+        progress.warn(f"Warning: the answer may be incomplete: {header.needs_hasse('the query', compact[0])}")
 
 
 def _revisions(connection: Connection) -> set[tuple[str, ...]]:

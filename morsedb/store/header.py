@@ -1,6 +1,7 @@
 """The Complex node: what is stored under a name, and whether it is whole."""
 
 import os
+import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
@@ -47,6 +48,7 @@ class State(StrEnum):
     INGESTING = "ingesting"
     REPLACING = "replacing"
     SWAPPING = "swapping"
+    PACKING = "packing"
     MATCHING = "matching"
     CONNECTING = "connecting"
     DROPPING = "dropping"
@@ -68,6 +70,8 @@ class Header:
     morse_complex: bool = False
     grid: str | None = None  # JSON, for cubes
     values: str | None = None  # JSON, for a filtration
+    compact: bool = False
+    packed: str | None = None  # the table of contents of a compact complex
 
     @classmethod
     def of(cls, properties: Mapping[str, Any]) -> Self:
@@ -86,12 +90,15 @@ class Header:
             morse_complex=bool(properties.get("morse_complex")),
             grid=None if properties.get("grid") is None else str(properties["grid"]),
             values=None if properties.get("values") is None else str(properties["values"]),
+            compact=bool(properties.get("compact")) or "packed" in properties,
+            packed=None if properties.get("packed") is None else str(properties["packed"]),
             **{**_BLANK, **sound},
         )
 
     @property
     def is_readable(self) -> bool:
-        return self.state in (State.READY, State.REPLACING) and self.schema_version == schema.VERSION
+        is_whole = self.state in (State.READY, State.REPLACING, State.PACKING)
+        return is_whole and self.schema_version >= schema.OLDEST
 
     @property
     def spare_id(self) -> int:
@@ -124,10 +131,22 @@ class Header:
         if self.values is None:
             raise StoreError(f"'{self.name}' has no values: ingest it again with --values NAME --replace")
 
+    def require_hasse(self, what: str) -> None:
+        if self.compact:
+            raise needs_hasse(what, self.name)
+
     def require_matching(self) -> int:
         if self.active_run is None:
             raise StoreError(f"'{self.name}' has no matching yet: run morsedb match")
         return self.active_run
+
+
+def needs_hasse(what: str, name: str) -> StoreError:
+    return StoreError(
+        f"{what} needs the whole Hasse graph, and '{name}' is compact: only its critical cells are nodes, "
+        "joined by MORSE.\nAsk about Critical and MORSE, or store every cell with: "
+        f"morsedb expand {shlex.quote(name)}"
+    )
 
 
 def relabelled(query: str, label: str) -> str:
@@ -152,11 +171,11 @@ def find(connection: Connection, name: str) -> Header | None:
 
 
 def unfinished(connection: Connection) -> list[tuple[str, str, bool]]:
-    """(name, state, whether a mend has failed) where it is not ready, or not of this schema version."""
+    """(name, state, whether a mend has failed) where it is not ready, or its version is not current."""
     rows = connection.rows(
-        f"{COMPLEXES} AND (c.state <> 'ready' OR c.schema_version <> $version) "
+        f"{COMPLEXES} AND (c.state <> 'ready' OR NOT c.schema_version IN $versions) "
         "RETURN properties(c), coalesce(c.mend_failed = c.revision, false) ORDER BY c.name",
-        version=schema.VERSION,
+        versions=list(range(schema.OLDEST, schema.VERSION + 1)),
     )
     return [(found["name"], Header.of(found).state, failed) for found, failed in rows]
 

@@ -16,6 +16,7 @@ from morsedb.store.store import Store
 _UNDONE = {
     "ingesting": "its ingest had not ended",
     "replacing": "its replacement had not ended; the old complex is kept",
+    "packing": "a new run had not been stored; the complex and its earlier runs are kept",
     "connecting": "its Morse complex had not been written; the complex is kept",
 }
 

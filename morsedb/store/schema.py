@@ -9,7 +9,8 @@ from morsedb.core.runtime import progress
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import QueryError, StoreError
 
-VERSION = 1
+# A complex has the lowest version whose releases cannot misread it. All from OLDEST up are read as they are.
+OLDEST, VERSION = 1, 2
 
 # Constraints stand only on labels of our own, so they cannot get in the way of a user's data.
 _INDEXES = {
@@ -24,6 +25,7 @@ _INDEXES = {
     "morsedb_cube_complex": "INDEX {} FOR (n:Cell) ON (n.complex)",
     "morsedb_cube": "INDEX {} FOR (n:Cell) ON (n.complex, n.vertices)",
     "morsedb_critical": "INDEX {} FOR (n:Critical) ON (n.complex)",
+    "morsedb_chunk": "INDEX {} FOR (n:MorseDBChunk) ON (n.complex)",
 }
 _STATES = "SHOW INDEXES YIELD name, state WHERE name STARTS WITH 'morsedb_' RETURN name, state"
 

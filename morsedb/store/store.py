@@ -15,6 +15,7 @@ from morsedb.store import bulk, changes, free_queries, header, schema
 from morsedb.store.client import room
 from morsedb.store.client.address import Address
 from morsedb.store.client.connection import Connection
+from morsedb.store.content import Compact, announce, content_of
 from morsedb.store.graph import cells, infos
 from morsedb.store.graph.infos import ComplexInfo
 from morsedb.store.header import Header
@@ -81,31 +82,49 @@ class Store:
         [info] = self.read(name, lambda found: infos.listed(self.connection, found.name))
         return info
 
-    def ingest(self, space: Cells | Values, name: str, replace: bool) -> ComplexInfo:
-        header.check_name(name)
-        return self._ingest(cells.content_of(space), name, replace)
+    def ingest(self, space: Cells | Values, name: str, replace: bool, compact: bool | None) -> ComplexInfo:
+        [info] = self.ingest_all({header.check_name(name): space}, replace, compact)
+        return info
 
-    def _ingest(self, content: cells.Content, name: str, replace: bool) -> ComplexInfo:
+    def ingest_all(
+        self, spaces: Mapping[str, Cells | Values], replace: bool, compact: bool | None
+    ) -> Iterator[ComplexInfo]:
+        """Store one after another, but none if any would be refused."""
+        named = {header.check_name(name): content_of(space, compact) for name, space in spaces.items()}
         self.tidy()  # what an interrupted write left may be in the way, and its room can be used again
-        if bulk.try_ingest(self.connection, content, name):
-            return self.info(name)
+        if len(named) > 1:
+            for name in named:
+                changes.check_free(self.connection, name, header.find(self.connection, name), replace)
+            # A replacement frees about as much as it takes, and is checked in its turn.
+            new = [content for name, content in named.items() if not header.find(self.connection, name)]
+            room.require(self.connection, sum(own.size_on_disk() for own in new), "storing these complexes")
+        for name, content in named.items():
+            yield self._ingest(content, name, replace)
+
+    def _ingest(self, content: cells.Content | Compact, name: str, replace: bool) -> ComplexInfo:
+        if not isinstance(content, Compact):
+            if replace or not header.find(self.connection, name):
+                announce(
+                    content, "With --compact it takes seconds, and only the critical cells become nodes."
+                )
+            if bulk.try_ingest(self.connection, content, name):
+                return self.info(name)
         with changes.writing(self.connection, name) as writer:
             changes.check_free(self.connection, name, writer.found, replace)
             changes.ingest(writer, content)
             return infos.info(writer.header, None)
 
-    def ingest_all(self, spaces: Mapping[str, Cells | Values], replace: bool) -> Iterator[ComplexInfo]:
-        """Store one after another, but none if any would be refused."""
-        named = {header.check_name(name): cells.content_of(space) for name, space in spaces.items()}
-        if len(named) > 1:
-            self.tidy()
-            for name in named:
-                changes.check_free(self.connection, name, header.find(self.connection, name), replace)
-            # A replacement frees about as much as it takes, and is checked in its turn.
-            new = [content for name, content in named.items() if not header.find(self.connection, name)]
-            room.require(self.connection, sum(map(cells.size_on_disk, new)), "storing these complexes")
-        for name, content in named.items():
-            yield self._ingest(content, name, replace)
+    def expand(self, name: str | None) -> ComplexInfo:
+        from morsedb.store.graph import active
+
+        with self.writing(name) as writer:
+            if writer.header.compact:
+                changes.expand(writer)
+                if writer.header.active_run is not None:
+                    held = changes.pull_for_writing(writer)
+                    matching = active.of_graph(self.connection, writer.header, held)
+                    changes.connect_critical_cells(writer, held, matching)
+        return self.info(writer.name)
 
     def load(self, name: str | None) -> Complex:
         from morsedb.store.graph.pull import pull

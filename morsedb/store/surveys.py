@@ -62,7 +62,7 @@ def store_survey(connection: Connection, name: str, rows: Iterable[dict[str, Any
         return send(_SWEEP_ROWS, name=name, limit=portion(_BATCH, share))
 
     with progress.task("Storing the rows"):
-        connection.rows(_BEGIN, **head, version=schema.VERSION)
+        connection.rows(_BEGIN, **head, version=schema.OLDEST)
         for batch in split(range(count), _BATCH):
             throttle.through(batch, add, lambda: room.share(connection, 1, adding=True))
 

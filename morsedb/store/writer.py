@@ -28,9 +28,17 @@ _CREATE = """
 OPTIONAL MATCH (other:MorseDB) WHERE other.number IS NOT NULL
 WITH other ORDER BY other.number DESC LIMIT 1
 // Cells whose Complex node has been deleted keep their block.
-OPTIONAL MATCH (s:Simplex) USING INDEX SEEK s:Simplex(morsedb_id)
-WHERE 2 * $block * coalesce(other.number + 1, 0) <= s.morsedb_id < $block * $block
-WITH coalesce(toInteger(max(s.morsedb_id)) / (2 * $block) + 1, max(other.number) + 1, 0) AS number
+WITH coalesce(other.number + 1, 0) AS next
+CALL (next) {
+  MATCH (s:Simplex) USING INDEX SEEK s:Simplex(morsedb_id)
+  WHERE 2 * $block * next <= s.morsedb_id < $block * $block RETURN s.morsedb_id AS id
+  UNION ALL
+  MATCH (s:Cell) USING INDEX SEEK s:Cell(morsedb_id)
+  WHERE 2 * $block * next <= s.morsedb_id < $block * $block RETURN s.morsedb_id AS id
+  UNION ALL
+  RETURN 2 * $block * (next - 1) AS id
+}
+WITH toInteger(max(id)) / (2 * $block) + 1 AS number
 CREATE (:Complex:MorseDB {name: $name, number: number, first_id: number * 2 * $block})
 """
 # Setting a property takes the node's lock, so what is read after it is current.
@@ -107,7 +115,7 @@ class Writer:
         while True:
             try:
                 return self._commit(
-                    {**properties, "state": State.INGESTING.value, "schema_version": schema.VERSION},
+                    {**properties, "state": State.INGESTING.value},
                     lambda tx: tx.run(_CREATE, name=self.name, block=BLOCK),
                 )
             except QueryError as error:

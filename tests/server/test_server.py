@@ -30,7 +30,7 @@ from morsedb.server import jars, processes
 from morsedb.server.private import PrivateServer
 from morsedb.server.staging import Staging
 from morsedb.store import bulk
-from morsedb.store.graph.cells import content_of
+from morsedb.store.content import content_of
 
 CONTENT = b"the bytes of a jar"
 

@@ -21,7 +21,7 @@ from morsedb.server import disk, processes, settings
 from morsedb.server.private import PrivateServer
 from morsedb.server.unpack import remove_browser
 from morsedb.store import changes
-from morsedb.store.graph.cells import content_of
+from morsedb.store.content import content_of
 from morsedb.store.header import State
 from morsedb.store.surveys import store_survey
 from morsedb.store.writer import Writer

@@ -23,7 +23,7 @@ def reduced(
     Following a gradient is elimination in an order that takes no care over fill. An interface where
     that goes badly loses its pairs, which leaves the sparse matrix of its cells.
     """
-    top = gradient.hasse.dim
+    top = len(gradient.critical_vector) - 1
     left = [eliminate(Sparse.of([]), modulus, budget)]
     # From the top down: a pivot row of one boundary is a column that the next one does not need.
     for d in range(top, -1, -1):

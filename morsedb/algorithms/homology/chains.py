@@ -7,6 +7,7 @@ import numpy as np
 
 from morsedb.algorithms.algebra.sparse import Sparse
 from morsedb.algorithms.homology import flow
+from morsedb.algorithms.homology.narrowing import narrowed
 from morsedb.algorithms.homology.pushing import Pusher, facets_of
 from morsedb.core.cells import Cells
 from morsedb.core.gradient import Gradient
@@ -25,14 +26,25 @@ class Incidences(NamedTuple):
 
 
 def incidences(gradient: Gradient, dim: int) -> Incidences:
-    cells, facets = gradient.critical_of(dim), gradient.critical_of(dim - 1)
-    columns, rows, paths = flow.boundary(gradient, dim, signed=False)
-    keys = columns * len(facets) + rows
+    found = ranked_incidences(gradient, dim)
+    return found._replace(
+        cells=gradient.critical_of(dim)[found.cells], facets=gradient.critical_of(dim - 1)[found.facets]
+    )
+
+
+def ranked_incidences(gradient: Gradient, dim: int) -> Incidences:
+    """With the cells numbered among the critical ones of their dimension. A grid then lists no others."""
+    counts = gradient.critical_vector
+    if not (0 < dim < len(counts) and counts[dim] and counts[dim - 1]):
+        return Incidences(*np.zeros((4, 0), np.int64))
+    gradient, d = narrowed(gradient, dim)
+    columns, rows, paths = flow.boundary(gradient, d, signed=False)
+    keys = columns * counts[dim - 1] + rows
     order = np.argsort(keys)
-    signed_columns, signed_rows, values = flow.boundary(gradient, dim)
+    signed_columns, signed_rows, values = flow.boundary(gradient, d)
     coefficients = np.zeros(len(paths), values.dtype)
-    coefficients[np.searchsorted(keys[order], signed_columns * len(facets) + signed_rows)] = values
-    return Incidences(cells[columns[order]], facets[rows[order]], coefficients, paths[order])
+    coefficients[np.searchsorted(keys[order], signed_columns * counts[dim - 1] + signed_rows)] = values
+    return Incidences(columns[order], rows[order], coefficients, paths[order])
 
 
 class ChainMaps:

@@ -8,6 +8,7 @@ import numpy as np
 
 from morsedb.algorithms.algebra.budget import ENDLESS
 from morsedb.algorithms.algebra.sparse import Sparse
+from morsedb.algorithms.homology.narrowing import narrowed
 from morsedb.algorithms.homology.pushing import SAFE, Pusher, facets_of
 from morsedb.core.gradient import Gradient
 from morsedb.core.hasse import Hasse
@@ -25,6 +26,9 @@ def boundary(gradient: Gradient, d: int, signed: bool = True) -> Sparse:
 
     Its columns and rows are numbered among the critical cells of their dimension.
     """
+    if not 0 < d < len(gradient.critical_vector):
+        return Sparse.of([])
+    gradient, d = narrowed(gradient, d)
     found = _follow(gradient, d, gradient.critical_of(d), signed, None)
     assert found is not None
     return found
@@ -32,7 +36,11 @@ def boundary(gradient: Gradient, d: int, signed: bool = True) -> Sparse:
 
 def sparse_boundary(gradient: Gradient, d: int, columns: Longs) -> Sparse | None:
     """These columns of the boundary, if they fit in 64 bits and take only a few passes' work."""
-    budget = _PASSES * gradient.hasse.facets(d).size
+    if not 0 < d < len(gradient.critical_vector) or len(columns) == 0:
+        return Sparse.of([])
+    whole, (gradient, d) = gradient, narrowed(gradient, d)
+    # A grid may have no Hasse graph to fall back on.
+    budget = _PASSES * gradient.hasse.facets(d).size if gradient is whole else None
     found = _follow(gradient, d, gradient.critical_of(d)[columns], True, budget)
     return found if found is None else found._replace(columns=columns[found.columns])
 

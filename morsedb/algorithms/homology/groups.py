@@ -10,7 +10,7 @@ from morsedb.algorithms.algebra.elimination import Elimination
 from morsedb.algorithms.algebra.sparse import Sparse
 from morsedb.algorithms.homology import boundaries
 from morsedb.algorithms.homology.chains import Chain, ChainMaps, named
-from morsedb.algorithms.homology.quick import careful_gradient, quick_gradient
+from morsedb.algorithms.homology.quick import careful_gradient, quick_gradient, unlisted_gradient
 from morsedb.core import display
 from morsedb.core.cells import Cells
 from morsedb.core.complex import Complex, cells_of
@@ -61,7 +61,7 @@ def homology(
     characteristic = parse_field(field)
 
     def run() -> Homology:
-        find = careful_gradient if generators else quick_gradient
+        find = careful_gradient if generators else unlisted_gradient
         gradient = gradient_of(source) if isinstance(source, Matching) else find(cells)
         return _homology(cells, gradient, characteristic, generators)
 

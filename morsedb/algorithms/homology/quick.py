@@ -4,12 +4,17 @@ import numpy as np
 
 from morsedb.algorithms.heuristics.coreduction import coreduction
 from morsedb.algorithms.homology import flow
+from morsedb.core.arrows import packed
 from morsedb.core.cells import Cells
 from morsedb.core.gradient import Gradient
+from morsedb.core.grids.cubes import Cubes
+from morsedb.core.packed_gradient import PackedGradient
 from morsedb.core.runtime import threads
+from morsedb.core.values.scale import missing
 
 _LARGE_MATRIX = 40
 _DENSE = 0.05
+_LARGE_GRID = 1_000_000
 
 
 def quick_gradient(cells: Cells, hint: Gradient | None = None) -> Gradient:
@@ -17,6 +22,21 @@ def quick_gradient(cells: Cells, hint: Gradient | None = None) -> Gradient:
     if (found := cells.known.coreduction) is None:
         found = cells.known.coreduction = Gradient(cells.hasse, coreduction(cells.hasse))
     return hint if hint is not None and len(hint.critical) < len(found.critical) else found
+
+
+def unlisted_gradient(cells: Cells) -> Gradient:
+    """On a large mask, one from the stars of its voxels, which needs no Hasse graph."""
+    if (
+        not isinstance(cells, Cubes)
+        or len(cells) <= min(_LARGE_GRID, cells.max_cells)
+        or (voxels := cells.voxels()) is None
+    ):
+        return quick_gradient(cells)
+    from morsedb.algorithms.heuristics.stars import lower_stars
+
+    keys, lattice = np.zeros(voxels.shape, np.int32), cells.grid.lattice
+    keys[~voxels] = missing(keys)
+    return PackedGradient(cells, packed(lattice, lower_stars(lattice, keys)[0]))
 
 
 def careful_gradient(cells: Cells) -> Gradient:

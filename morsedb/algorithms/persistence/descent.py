@@ -39,7 +39,7 @@ class Descent(NamedTuple):
 
 def descend(values: Values) -> Descent:
     if isinstance(values, OnGrid):
-        from morsedb.algorithms.persistence.stars import lower_stars
+        from morsedb.algorithms.heuristics.stars import lower_stars
 
         codes, found = lower_stars(values.grid.lattice, values.keys)
         return Descent(packed(values.grid.lattice, codes), [Critical(*level) for level in found])

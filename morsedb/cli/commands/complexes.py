@@ -1,17 +1,20 @@
-"""ingest, list, info and drop."""
+"""ingest, expand, list, info and drop."""
 
+import os
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from morsedb.cli import output
 from morsedb.cli.commands.matchings import run_facts, run_verdict
-from morsedb.cli.options import File, Json, Name, Replace
+from morsedb.cli.opening import connect, connect_after
+from morsedb.cli.options import Compact, File, Json, Name, Replace
 from morsedb.cli.reading import read_one, with_read_options
 from morsedb.cli.source import check_source, open_database
 from morsedb.ingest.options import ReadOptions
 
 if TYPE_CHECKING:
+    from morsedb.ingest.reading import Record
     from morsedb.store.graph.infos import ComplexInfo
 
 commands = typer.Typer()
@@ -28,6 +31,7 @@ def ingest(
         str | None, typer.Option("--name", metavar="NAME", help="Default: the stem of the file's name.")
     ] = None,
     replace: Replace = False,
+    compact: Compact = None,
     as_json: Json = False,
 ) -> None:
     """Read complexes from files and store them.
@@ -38,32 +42,64 @@ def ingest(
     Example:
       morsedb ingest poincare.dat
       morsedb ingest meshes/ --replace
+      morsedb ingest scan.vtu --compact
     """
-    from morsedb.core.values.filtration import inside
-    from morsedb.database import connect, store_of
-    from morsedb.ingest.reading import read_records
 
-    records = list(read_records(files, reading))
-    if name is not None and len(records) != 1:
-        raise typer.BadParameter(f"--name fits one complex, and the input holds {len(records)}")
+    def read() -> list["Record"]:
+        from morsedb.ingest.reading import read_records
+
+        records = list(read_records(files, reading))
+        if name is not None and len(records) != 1:
+            raise typer.BadParameter(f"--name fits one complex, and the input holds {len(records)}")
+        return records
+
+    # A mistyped name is not worth a start.
+    db, records = connect_after(read, at_once=all(file == "-" or os.path.exists(file) for file in files))
+    from morsedb.core.values.filtration import inside
+    from morsedb.database import store_of
+
     named = {record.name if name is None else name: inside(record.space) for record in records}
     results = []
-    with connect() as db:
-        for record, stored in zip(records, store_of(db).ingest_all(named, replace), strict=True):
+    with db:
+        for record, stored in zip(records, store_of(db).ingest_all(named, replace, compact), strict=True):
             for note in record.notes:
                 output.note(f"{record.source}: {note}")
             origin = {"source": record.source, "format": record.format, "notes": record.notes}
             results.append(
-                {**_shape(stored.name, stored.f_vector), **_kind(stored.kind, stored.values), **origin}
+                {
+                    **_shape(stored.name, stored.f_vector),
+                    **_kind(stored.kind, stored.values, stored.compact),
+                    **origin,
+                }
             )
             if not as_json:
                 output.say(
                     f"Stored '{stored.name}' from {record.source} (format: {record.format}): "
                     f"{sum(stored.f_vector):,} cells, f-vector {output.vector(stored.f_vector)}"
                     + (f"; {stored.values}" if stored.values else "")
+                    + "; compact" * stored.compact
                 )
     if as_json:
         output.emit_json(results)
+
+
+@commands.command()
+def expand(name: Name = None, as_json: Json = False) -> None:
+    """Turn a compact complex into its whole Hasse graph. Its runs stay.
+
+    \b
+    Example:
+      morsedb expand scan
+    """
+    with open_database(name) as (db, name):
+        was_compact = db.info(name).compact
+        stored = db.expand(name)
+    if as_json:
+        output.emit_json(_facts(stored))
+    elif was_compact:
+        output.say(f"Expanded '{name}': each of its {sum(stored.f_vector):,} cells is a node.")
+    else:
+        output.say(f"'{name}' is stored in full already.")
 
 
 @commands.command("list")
@@ -74,8 +110,6 @@ def list_complexes(as_json: Json = False) -> None:
     Example:
       morsedb list
     """
-    from morsedb.database import connect
-
     with connect() as db:
         stored = db.complexes()
     if as_json:
@@ -91,7 +125,8 @@ def list_complexes(as_json: Json = False) -> None:
                     output.vector(each.f_vector),
                     each.matching and output.vector(each.matching.critical_vector),
                     each.matching and each.matching.algo,
-                    each.state if each.state == "ready" else f"incomplete ({each.state})",
+                    (each.state if each.state == "ready" else f"incomplete ({each.state})")
+                    + ", compact" * each.compact,
                 ]
                 for each in stored
             ),
@@ -163,15 +198,16 @@ def _shape(name: str, f_vector: tuple[int, ...]) -> dict[str, Any]:
     }
 
 
-def _kind(kind: str, values: str | None) -> dict[str, object]:
-    """Said only of cubes, and of values."""
-    return {**({"kind": kind} if kind == "cubical" else {}), **({"filtration": values} if values else {})}
+def _kind(kind: str, values: str | None, compact: bool = False) -> dict[str, object]:
+    """Said only of cubes, of values, and of compact storage."""
+    facts = {"kind": kind == "cubical" and kind, "filtration": values, "compact": compact}
+    return {key: fact for key, fact in facts.items() if fact}
 
 
 def _facts(stored: "ComplexInfo") -> dict[str, Any]:
     return {
         **_shape(stored.name, stored.f_vector),
-        **_kind(stored.kind, stored.values),
+        **_kind(stored.kind, stored.values, stored.compact),
         "state": stored.state,
         "ingested": stored.ingested and stored.ingested.isoformat(),
         "matching": stored.matching and run_facts(stored.matching),
@@ -182,6 +218,7 @@ def _facts(stored: "ComplexInfo") -> dict[str, Any]:
 def _stored_lines(stored: "ComplexInfo") -> dict[str, object]:
     lines: dict[str, object] = {
         **_kind(stored.kind, stored.values),
+        "storage": "compact: only critical cells are nodes" if stored.compact else None,
         "ingested": stored.ingested and f"{stored.ingested.astimezone():%Y-%m-%d %H:%M}",
         "matching": "none yet",
     }

@@ -58,7 +58,7 @@ def match(
         raise typer.BadParameter(f"--linear needs --algo {' or '.join(LINEAR)}")
     check_matching_out(out, file)
     if file is None:
-        with open_database(name) as (db, name):
+        with open_database(name, meanwhile=lambda: _rehearse(algo)) as (db, name):
             matching = db.match(name, algo, seed, time_limit, linear=linear)
     else:
         from morsedb.algorithms.run import match as run
@@ -153,6 +153,14 @@ def compare(
     )
     output.say(f"\nLower bound for '{name}': {best.lower_bound} ({best.reason})")
     explain_ratios(quality.ratio for quality in qualities)
+
+
+def _rehearse(algo: str) -> None:
+    """Load or compile the kernels."""
+    from morsedb import generate
+    from morsedb.algorithms.run import match as run
+
+    run(generate.sphere(2), algo)
 
 
 def _cycles(groups: "Homology", d: int) -> Iterator[tuple[int | None, Mapping["Cell", int]]]:

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from morsedb.cli import output
+from morsedb.cli.opening import connect
 from morsedb.cli.options import Json
 from morsedb.core.errors import InputError
 
@@ -44,12 +45,12 @@ def cypher(
       morsedb cypher 'MATCH (a)-[:GRADIENT]->(b) RETURN a.vertices, b.vertices LIMIT 5'
       morsedb cypher 'MATCH (s:Critical {complex: $c}) RETURN s' --param c=poincare
     """
-    from morsedb.cli.results import show
-    from morsedb.database import connect, store_of
-
     parameters = {key: _value(text) for key, text in split_params(params).items()}
     statement = _statement(query, file)
     with connect() as db:
+        from morsedb.cli.results import show
+        from morsedb.database import store_of
+
         for key, value in parameters.items():
             if type(value) is int and str(value) in (stored.name for stored in db.complexes()):
                 output.note(

@@ -1,11 +1,18 @@
 """demo: a built-in complex through ingest, match and the queries."""
 
+from typing import TYPE_CHECKING
+
 import typer
 
 from morsedb.cli import output
 from morsedb.cli.commands.inspect import show_cells, show_paths
+from morsedb.cli.opening import connect_after
 from morsedb.cli.report import report_matching
 from morsedb.core.errors import InputError
+from morsedb.core.runtime import progress
+
+if TYPE_CHECKING:
+    from morsedb.core.complex import SimplicialComplex
 
 commands = typer.Typer()
 
@@ -24,13 +31,12 @@ def demo() -> None:
     Example:
       morsedb demo
     """
-    from morsedb import generate
+    db, plane = connect_after(_rehearse)
     from morsedb.algorithms.homology.groups import homology
     from morsedb.cli.results import show
-    from morsedb.database import connect, store_of
+    from morsedb.database import store_of
 
-    plane = generate.projective_plane()
-    with connect() as db:
+    with db:
         if _NAME not in (stored.name for stored in db.complexes()):
             db.ingest(plane, _NAME)
         elif db.load(_NAME) != plane:
@@ -47,6 +53,16 @@ def demo() -> None:
         show(store_of(db).cypher(_QUERY, {"c": _NAME}), as_json=False)
     output.say(f"\nThose paths give the homology: {homology(matching)}")
     output.say(f"Next: morsedb browse {_NAME}, or morsedb ingest FILE.")
+
+
+def _rehearse() -> "SimplicialComplex":
+    """In memory first, so that the compiling is over when the server is ready."""
+    with progress.task("Compiling"):
+        from morsedb import assess, generate, homology, match
+
+        matching = match(generate.projective_plane())
+        assess(matching), homology(matching)
+        return generate.projective_plane()
 
 
 def _step(command: str) -> None:

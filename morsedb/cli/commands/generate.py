@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from morsedb.cli import output
-from morsedb.cli.options import Json, MaxCells, Replace
+from morsedb.cli.opening import connect
+from morsedb.cli.options import Compact, Json, MaxCells, Replace
 from morsedb.cli.source import load_complex
 from morsedb.core.limits import MAX_CELLS
 from morsedb.ingest.options import ReadOptions
@@ -44,6 +45,7 @@ def generate(
         str | None, typer.Option("--name", metavar="NAME", help="Store it under this name. Default: KIND.")
     ] = None,
     replace: Replace = False,
+    compact: Compact = None,
     out: Annotated[
         str | None,
         typer.Option("--out", "-o", metavar="PATH", help="Write a file instead; - is standard output."),
@@ -83,10 +85,8 @@ def generate(
         export(complex, out, format="facets" if out == "-" else None)
         done.append(f"Wrote {'standard output' if out == '-' else out}")
     if out is None or name is not None:
-        from morsedb.database import connect
-
         with connect() as db:
-            name = db.ingest(complex, kind if name is None else name, replace=replace).name
+            name = db.ingest(complex, kind if name is None else name, replace=replace, compact=compact).name
         done.append(f"Stored '{name}'")
     if as_json:
         output.emit_json({"name": name, "out": out, "f_vector": complex.f_vector})

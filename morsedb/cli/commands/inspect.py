@@ -73,12 +73,10 @@ def paths(
         with open_database(name) as (db, name):
             found = db.paths(name, source=source, target=target, limit=limit + 1)
     else:
-        from morsedb.queries.gradients import ComputedGradient
+        from morsedb.queries.gradients import in_memory
         from morsedb.queries.paths import gradient_paths
 
-        found = gradient_paths(
-            ComputedGradient(*load_matching(name, file, reading)), source, target, limit + 1
-        )
+        found = gradient_paths(in_memory(*load_matching(name, file, reading)), source, target, limit + 1)
     if as_json:
         output.emit_json(found[:limit])
     else:
@@ -98,13 +96,12 @@ def check(name: Name = None, as_json: Json = False) -> None:
       morsedb check poincare
     """
     with open_database(name) as (db, name):
-        result = db.check(name)
+        result, compact = db.check(name), db.info(name).compact
     if as_json:
         output.emit_json({"name": name, **asdict(result)})
     elif result.ok:
-        output.say(
-            f"'{name}' is valid: no cell is in two pairs, there is no cycle, and Critical and GRADIENT agree."
-        )
+        shown = "the checksums hold, and Critical and MORSE" if compact else "and Critical and GRADIENT"
+        output.say(f"'{name}' is valid: no cell is in two pairs, there is no cycle, {shown} agree.")
     else:
         output.say(f"'{name}' does not show a Morse matching:")
         for problem in result.problems:

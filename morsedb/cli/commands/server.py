@@ -25,14 +25,16 @@ commands.add_typer(_group, name="server")
 
 @_group.command()
 def start(as_json: Json = False) -> None:
-    """Start the private Neo4j. Commands that need it do so themselves.
+    """Start the private Neo4j, and keep it up.
+
+    Commands that need it start it themselves, and then it stops once it has been idle for 30 minutes.
 
     \b
     Example:
       morsedb server start
     """
     server = _server()
-    _report(server, server.start(), None, as_json)
+    _report(server, server.start(stay=True), None, as_json)
 
 
 @_group.command()
@@ -109,6 +111,7 @@ def _server() -> "PrivateServer":
 
 
 def _report(server: "PrivateServer", running: "Running | None", problem: str | None, as_json: bool) -> None:
+    from morsedb.server.idle import in_words
     from morsedb.server.private import USERNAME
 
     facts = {
@@ -119,10 +122,13 @@ def _report(server: "PrivateServer", running: "Running | None", problem: str | N
         "password_file": running and str(server.password_file),
         "home": str(server.home),
         "problem": problem,
+        "idle_minutes": (running and server.idle.minutes()) or None,
     }
     if as_json:
         output.emit_json({"running": running is not None, **facts})
     else:
         lines = {key.replace("_", " "): value for key, value in facts.items()}
+        del lines["idle minutes"]
+        lines["lifetime"] = running and in_words(server.idle.minutes())
         state = "failed; the next command restarts it" if problem else "running" if running else "not running"
         output.fields({"Neo4j": state, **lines})

@@ -59,6 +59,22 @@ class Cubes(Cells):
         """A cube is oriented by the axes, however it is written."""
         return 1
 
+    def has_lattice_of(self, other: "Cubes") -> bool:
+        """Whether an id stands for the same cube in both."""
+        ours, theirs = ((g.shape, g.construction, g.periodic) for g in (self.grid, other.grid))
+        return ours == theirs
+
+    def equals(self, other: Cells) -> bool:
+        if isinstance(other, Cubes) and self.has_lattice_of(other):
+            return np.array_equal(self.present, other.present)
+        return super().equals(other)
+
+    def voxels(self) -> Mask | None:
+        """The padded mask that brings just these cells, if there is one."""
+        lattice = self.grid.lattice
+        mask = self.present[:: lattice.kinds].reshape(lattice.padded)
+        return mask if np.array_equal(lattice.cells_of(mask[lattice.inner]), self.present) else None
+
     def part(self, kept: Mask) -> "Cubes":
         present = np.zeros_like(self.present)
         present[self.lattice_ids[kept]] = True
@@ -149,10 +165,14 @@ def found_in(grid: Grid, rows: Array) -> Longs:
     return ids
 
 
-def spelled(grid: Grid, d: int, ids: Longs, *, in_order: bool = False) -> list[Cell]:
+def spelled(grid: Grid, d: int, ids: Longs) -> list[Cell]:
     """The d-cells `ids` of the lattice as tuples of labels."""
-    corners = grid.lattice.corners(d, ids)
-    return list(map(tuple, (corners[_lexicographic(corners)] if in_order else corners).tolist()))
+    return list(map(tuple, grid.lattice.corners(d, ids).tolist()))
+
+
+def in_order(grid: Grid, d: int, ids: Longs) -> Longs:
+    """The same ids in the order of their cell numbers."""
+    return np.asarray(ids[_lexicographic(grid.lattice.corners(d, ids))])
 
 
 def _lexicographic(corners: Longs) -> Array:

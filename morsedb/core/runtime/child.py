@@ -47,6 +47,11 @@ def in_child(function: Callable[P, R], *args: P.args, **kwargs: P.kwargs) -> R:
     return found
 
 
+def environment() -> dict[str, str]:
+    """For another Python, which is to import what this one does."""
+    return {**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+
+
 class _Child:
     def __init__(self) -> None:
         # Nothing is ever written to this pipe. It closes when we die, however that happens.
@@ -57,7 +62,7 @@ class _Child:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 pass_fds=[theirs] if sys.platform == "linux" else [],
-                env={**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+                env=environment(),
                 # Ctrl-C must reach only us.
                 start_new_session=True,
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),

@@ -14,6 +14,7 @@ from morsedb.core.types import Array, Cell, Longs
 from morsedb.core.values.scale import Scale, in_order, missing
 
 _MEANINGS = {"V": "V (values on vertices)", "T": "T (values on top cubes)", "cells": "a value for each cell"}
+_BLOCK = 1 << 20
 
 
 class Values(ABC):
@@ -98,6 +99,15 @@ class OnGrid(Values):
 
     def cell_keys(self) -> Array:
         return np.asarray(self.for_each_id(self.keys)[self.cells.lattice_ids])
+
+    def follows(self, gradient: Gradient) -> bool:
+        from morsedb.core.packed_gradient import PackedGradient
+
+        if not isinstance(gradient, PackedGradient):
+            return super().follows(gradient)
+        keys, present = self.for_each_id(self.keys), self.cells.present
+        blocks = (np.flatnonzero(present[i : i + _BLOCK]) + i for i in range(0, len(present), _BLOCK))
+        return all(np.array_equal(keys[ids], keys[gradient.mates(ids)]) for ids in blocks)
 
     def keys_of(self, ids: Longs) -> Array:
         keys = self.keys.ravel()[self.grid.lattice.touched(ids)]

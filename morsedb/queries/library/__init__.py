@@ -4,6 +4,7 @@
     // Needs a matching.                      or: Needs the stored Morse complex.  or: Needs simplices.
     // $name: what it is                      or: $name (optional): what it is
 
+A file of the same name in compact/ answers the same question on a compact complex.
 Every query takes $complex. $dim is an integer, and any other parameter is a cell.
 """
 
@@ -43,6 +44,15 @@ class Query:
     @property
     def needs_simplices(self) -> bool:
         return "\n// Needs simplices" in self.text
+
+    @property
+    def on_compact(self) -> "Query | None":
+        """What answers it from the critical cells and MORSE, if anything can."""
+        from morsedb.store.wants import wants_hasse
+
+        if (variant := files(__name__) / "compact" / f"{self.name}.cypher").is_file():
+            return Query(self.name, variant.read_text(encoding="utf-8"))
+        return None if wants_hasse(self.text) else self
 
     def text_for(self, label: str) -> str:
         """For cells with this label."""

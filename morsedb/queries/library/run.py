@@ -12,7 +12,7 @@ from morsedb.core.labels import format_cell
 from morsedb.core.runtime import progress
 from morsedb.queries import library
 from morsedb.store.graph import labels
-from morsedb.store.header import Header
+from morsedb.store.header import Header, needs_hasse
 from morsedb.store.store import Store
 
 _EXISTS = """
@@ -29,8 +29,11 @@ def run(
     query.check(given)
 
     def read(header: Header) -> tuple[EagerResult, str] | None:
-        text = query.text_for(header.label)
-        if query.needs_matching:
+        query.text_for(header.label)  # expanding cubes would not help a query for simplices
+        if (fitting := query.on_compact if header.compact else query) is None:
+            raise needs_hasse(f"the query {query.name}", header.name)
+        text = fitting.text_for(header.label)
+        if fitting.needs_matching:
             header.require_matching()
         if query.needs_morse_complex and not header.morse_complex:
             return None

@@ -221,6 +221,7 @@ class Connection:
             # Closing the session would wait for its query to end.
             if driver is self._driver:
                 self.reopen()
+                self._lost = True  # with no connection left, the private server may stop meanwhile
             raise
         finally:
             if driver is self._driver:

@@ -10,17 +10,19 @@ from morsedb.core.matching import Matching, gradient_of
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import StoreError
 from morsedb.store.graph import runs
-from morsedb.store.graph.pull import Pulled
+from morsedb.store.graph.pull import Held, Pulled
 from morsedb.store.header import Header
 
 
-def of_run(connection: Connection, header: Header, pulled: Pulled, run: int) -> Matching:
+def of_run(connection: Connection, header: Header, pulled: Held, run: int) -> Matching:
     stored = runs.fetch(connection, header.name, run)
-    return runs.restore(stored, pulled)
+    return runs.restore(connection, stored, pulled)
 
 
-def of_graph(connection: Connection, header: Header, pulled: Pulled) -> Matching:
+def of_graph(connection: Connection, header: Header, pulled: Held) -> Matching:
     run = header.require_matching()
+    if not isinstance(pulled, Pulled):  # there the nodes only show what is packed
+        return of_run(connection, header, pulled, run)
     refusal = StoreError(
         f"the matching of '{header.name}' has been edited and is not valid: "
         f"morsedb check says why, and morsedb activate --run {run} restores it"

@@ -1,9 +1,7 @@
 """Write and delete the Simplex or Cell nodes and FACET relationships of a complex."""
 
 import hashlib
-import json
 from collections.abc import Iterator
-from dataclasses import asdict
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,12 +9,10 @@ import numpy as np
 from morsedb.core.cells import Cells
 from morsedb.core.grids.cubes import Cubes
 from morsedb.core.runtime import progress
-from morsedb.core.types import Array
-from morsedb.core.values.values import Values
+from morsedb.core.types import Array, Floats, Label
 from morsedb.store.client import room
 from morsedb.store.client.connection import Connection
 from morsedb.store.client.throttle import split
-from morsedb.store.graph import labels, values
 from morsedb.store.header import BLOCK, CELLS, LABELS, relabelled
 from morsedb.store.writer import Batch, Writer
 
@@ -48,20 +44,30 @@ class Content(NamedTuple):
     def label(self) -> str:
         return LABELS[isinstance(self.complex, Cubes)]
 
+    def size_on_disk(self) -> int:
+        node = room.NODE + room.PROPERTY_RECORD * (self.values is not None)
+        return len(self.complex) * node + len(self.complex.hasse.down) * room.RELATIONSHIP
 
-def content_of(space: Cells | Values) -> Content:
-    """It refuses what cannot be stored."""
-    complex = space.cells if isinstance(space, Values) else space
-    label_type, stored = labels.encode(complex)
-    facts = {
-        **describe(complex),
-        "label_type": label_type,
-        "id_count": len(complex),
-        "morse_complex": False,
-        "grid": json.dumps(asdict(complex.grid)) if isinstance(complex, Cubes) else None,
-        "values": values.describe(space) if isinstance(space, Values) else None,
-    }
-    return Content(complex, stored, values.encode(space) if isinstance(space, Values) else None, facts)
+
+class Level(NamedTuple):
+    """Cells of one dimension, each to become a node."""
+
+    dim: int
+    rows: Array  # the vertices of each: places in `labels`, or without those the labels themselves
+    labels: Array | None
+    values: Array | None
+    points: Floats | None
+
+    def vertices(self, part: slice) -> list[list[Label]]:
+        return list((self.rows[part] if self.labels is None else self.labels[self.rows[part]]).tolist())
+
+
+class Below(NamedTuple):
+    """The FACET relationships of a level."""
+
+    facets: Array  # a row of cell numbers for each cell
+    signs: list[int]
+    first_id: int
 
 
 def describe(complex: Cells) -> dict[str, Any]:
@@ -72,17 +78,16 @@ def describe(complex: Cells) -> dict[str, Any]:
     return {"dim": complex.dim, "f_vector": list(complex.f_vector), "fingerprint": digest.hexdigest()}
 
 
-def size_on_disk(content: Content) -> int:
-    complex, node = content.complex, room.NODE + room.PROPERTY_RECORD * (content.values is not None)
-    return len(complex) * node + len(complex.hasse.down) * room.RELATIONSHIP
-
-
 def write(writer: Writer, content: Content, first_id: int, name: str | None) -> None:
     """With no `name` the cells are staged: no query for the complex sees them."""
-    complex = content.complex
-    with progress.task(f"Writing {writer.name}", len(complex) + len(complex.hasse.down)) as advance:
-        for dim in range(complex.dim + 1):
-            writer.write(_level(content, dim, first_id, name), advance)
+    complex, hasse = content.complex, content.complex.hasse
+    with progress.task(f"Writing {writer.name}", len(complex) + len(hasse.down)) as advance:
+        for dim, rows in enumerate(complex.rows):
+            own = hasse.level(dim)
+            numbers = None if content.values is None else content.values[own]
+            level = Level(dim, rows, content.labels, numbers, None if dim else complex.coordinates)
+            below = Below(hasse.facets(dim), hasse.signs(dim).tolist(), first_id) if dim else None
+            writer.write(batches(level, content.label, first_id + own.start, name, below), advance)
 
 
 def publish(writer: Writer) -> None:
@@ -132,47 +137,50 @@ def count_added(connection: Connection, name: str, label: str) -> int:
     return int(connection.rows(relabelled(f"{ADDED} RETURN count(s)", label), name=name)[0][0])
 
 
-def _level(content: Content, dim: int, first_id: int, name: str | None) -> Iterator[Batch]:
-    complex = content.complex
-    own = None if content.values is None else content.values[complex.hasse.level(dim)]
-    query = relabelled(_create(dim, complex.hasse.signs(dim).tolist(), own is not None), content.label)
-    rows, points = complex.rows[dim], complex.coordinates
-    first = complex.hasse.level(dim).start + first_id
-    facets, signs = complex.hasse.facets(dim), complex.hasse.signs(dim).tolist()
+def batches(
+    level: Level, label: str, first: int, name: str | None, below: Below | None = None
+) -> Iterator[Batch]:
+    signs = below.signs if below else []
+    query = _create(level.dim, label, signs, level.values is not None)
 
     def parameters(cells: range) -> dict[str, Any]:
         part = slice(cells.start, cells.stop)
-        given = {"name": name, "first": first + cells.start, "vertices": content.labels[rows[part]].tolist()}
-        if own is not None:
-            given["values"] = own[part].tolist()
-        if dim:
-            ids, places = np.unique(facets[part], return_inverse=True)
-            given["ids"] = (ids.astype(np.int64) + first_id).tolist()
+        given: dict[str, Any] = {"name": name, "first": first + cells.start, "vertices": level.vertices(part)}
+        if level.values is not None:
+            given["values"] = level.values[part].tolist()
+        if below:
+            ids, places = np.unique(below.facets[part], return_inverse=True)
+            given["ids"] = (ids.astype(np.int64) + below.first_id).tolist()
             given["places"] = places.reshape(-1, len(signs)).tolist()
         else:
-            given["points"] = None if points is None else points[part].tolist()
+            given["points"] = None if level.points is None else level.points[part].tolist()
         return given
 
     weight = 1 + len(signs)
-    for cells in split(range(len(rows)), BATCH // max(weight, 2)):
+    for cells in split(range(len(level.rows)), BATCH // max(weight, 2)):
         yield Batch(query, cells, parameters, weight)
 
 
-def _create(dim: int, signs: list[int], has_values: bool) -> str:
+def looked_up(label: str, ids: str = "ids") -> str:
+    """A clause that gives the nodes with the ids in a parameter, as a list of that name."""
+    return (
+        f"CALL () {{ UNWIND ${ids} AS id "
+        f"MATCH (f:{label} {{morsedb_id: id}}) USING INDEX SEEK f:{label}(morsedb_id) WITH collect(f) AS fs "
+        # Should one have gone missing, the list would slip. Without a list, CREATE fails instead.
+        f"RETURN CASE size(fs) WHEN size(${ids}) THEN fs END AS {ids} }}"
+    )
+
+
+def _create(dim: int, label: str, signs: list[int], has_values: bool) -> str:
     """Each cell is made together with its relationships, and each facet is looked up once a batch."""
     each = "UNWIND range(0, size($vertices) - 1) AS i"
-    cell = f"s:Simplex:Dim{dim} {{complex: $name, dim: {dim}, morsedb_id: $first + i, vertices: $vertices[i]"
+    cell = f"s:{label}:Dim{dim} {{complex: $name, dim: {dim}, morsedb_id: $first + i, vertices: $vertices[i]"
     cell += ", value: $values[i]" * has_values
-    if dim == 0:
+    if not signs:
         return f"{each} CREATE ({cell}, coordinates: $points[i]}})"
-    names = ", ".join(f"found[$places[i][{j}]] AS f{j}" for j in range(len(signs)))
+    names = ", ".join(f"ids[$places[i][{j}]] AS f{j}" for j in range(len(signs)))
     edges = ", ".join(
         f"(s)-[:FACET {{dim: {dim}, sign: {sign}, orientation: 'down'}}]->(f{j})"
         for j, sign in enumerate(signs)
     )
-    return (
-        "UNWIND $ids AS id MATCH (f:Simplex {morsedb_id: id}) USING INDEX SEEK f:Simplex(morsedb_id) "
-        # Should a facet have gone missing, the list would slip. Without one, CREATE fails instead.
-        "WITH collect(f) AS fs WITH CASE size(fs) WHEN size($ids) THEN fs END AS found "
-        f"{each} WITH i, {names} CREATE ({cell}}}), {edges}"
-    )
+    return f"{looked_up(label)} {each} WITH i, {names} CREATE ({cell}}}), {edges}"

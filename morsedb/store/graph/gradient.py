@@ -1,7 +1,7 @@
 """Bring orientation, GRADIENT and Critical in line with a matching, writing only what differs."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -16,24 +16,34 @@ if TYPE_CHECKING:
     from morsedb.store.graph.pull import Pulled
 
 _BATCH = 5_000
-EACH_CELL = (
+_EACH_CELL = (
     "UNWIND range(0, size($ids) - 1) AS i "
     "MATCH (s:Simplex {morsedb_id: $ids[i]}) USING INDEX SEEK s:Simplex(morsedb_id)"
 )
 # A pair is reached from its cofacet, which has few facets. The facet may have any number of cofacets.
-_EACH_PAIR = f"{EACH_CELL} MATCH (s)-[r:FACET]->(f) WHERE f.morsedb_id = $facets[i]"
+_EACH_PAIR = f"{_EACH_CELL} MATCH (s)-[r:FACET]->(f) WHERE f.morsedb_id = $facets[i]"
 _PAIR = f"{_EACH_PAIR} SET r.orientation = 'up' CREATE (f)-[:GRADIENT {{dim: s.dim}}]->(s)"
 _UNPAIR = f"{_EACH_PAIR} SET r.orientation = 'down' FOREACH (g IN [(f)-[g:GRADIENT]->() | g] | DELETE g)"
 _ARROWS = "MATCH (s)-[r:GRADIENT]->()"
 _MARKED = "MATCH (s)<-[r:FACET]-() WHERE coalesce(r.orientation <> 'down', true)"
 
 
-def size_on_disk(pulled: "Pulled", partner: Ids) -> int:
-    """New GRADIENT relationships take the place of the old ones."""
-    return max(0, int(np.count_nonzero(partner >= 0)) // 2 - len(pulled.gradient)) * room.RELATIONSHIP
+class Arrows(NamedTuple):
+    """A matching, and the full complex that is to show it."""
+
+    pulled: "Pulled"
+    partner: Ids
+
+    def size_on_disk(self) -> int:
+        """New GRADIENT relationships take the place of the old ones."""
+        pairs = int(np.count_nonzero(self.partner >= 0)) // 2
+        return max(0, pairs - len(self.pulled.gradient)) * room.RELATIONSHIP
+
+    def write(self, writer: Writer) -> None:
+        _write(writer, self.pulled, self.partner)
 
 
-def write(writer: Writer, pulled: "Pulled", partner: Ids) -> None:
+def _write(writer: Writer, pulled: "Pulled", partner: Ids) -> None:
     cells = np.arange(len(partner), dtype=np.int32)
     wanted = np.where(partner > cells, partner, -1)
     ups, right_up = _agreement(pulled.up, wanted)
@@ -47,15 +57,15 @@ def write(writer: Writer, pulled: "Pulled", partner: Ids) -> None:
     cofacets = np.sort(wanted[(wanted >= 0) & ~kept])
     ids = pulled.ids
     steps = [
-        (drain(f"{EACH_CELL} {_ARROWS}", "DELETE r"), {"ids": ids[tangled]}, True),
+        (drain(f"{_EACH_CELL} {_ARROWS}", "DELETE r"), {"ids": ids[tangled]}, True),
         (_UNPAIR, {"ids": ids[marks[:, 1]], "facets": ids[marks[:, 0]]}, False),
         (_PAIR, {"ids": ids[cofacets], "facets": ids[partner[cofacets]]}, False),
-        (f"{EACH_CELL} REMOVE s:Critical", {"ids": ids[pulled.critical & (partner >= 0)]}, False),
-        (f"{EACH_CELL} SET s:Critical", {"ids": ids[~pulled.critical & (partner < 0)]}, False),
+        (f"{_EACH_CELL} REMOVE s:Critical", {"ids": ids[pulled.critical & (partner >= 0)]}, False),
+        (f"{_EACH_CELL} SET s:Critical", {"ids": ids[~pulled.critical & (partner < 0)]}, False),
     ]
     with progress.task("Writing the matching", sum(len(step[1]["ids"]) for step in steps)) as advance:
         for query, columns, drains in steps:
-            writer.write(in_batches(writer.header.fit(query), columns, drains), advance)
+            writer.write(_in_batches(writer.header.fit(query), columns, drains), advance)
 
 
 def clear(writer: Writer) -> None:
@@ -68,7 +78,7 @@ def clear(writer: Writer) -> None:
         writer.write(Batch.over(writer.header.fit(query), writer.header.ids, _BATCH, True))
 
 
-def in_batches(query: str, columns: dict[str, Longs], drains: bool = False) -> Iterator[Batch]:
+def _in_batches(query: str, columns: dict[str, Longs], drains: bool = False) -> Iterator[Batch]:
     def parameters(rows: range) -> dict[str, object]:
         return {name: column[rows.start : rows.stop].tolist() for name, column in columns.items()}
 

@@ -32,6 +32,8 @@ class ComplexInfo:
     kind: str = "simplicial"  # or "cubical"
     #: What filtration it has, in words.
     values: str | None = None
+    #: Whether its cells are packed, so that only the critical ones are nodes.
+    compact: bool = False
 
 
 def listed(connection: Connection, name: str | None = None) -> list[ComplexInfo]:
@@ -47,8 +49,9 @@ def info(found: Header, run: Run | None) -> ComplexInfo:
     kind, values = "simplicial" if found.grid is None else "cubical", found.values
     with suppress(LookupError, TypeError, ValueError):
         values = str(json.loads(values or "")["description"])
+    shape = (len(f_vector) - 1, f_vector)
     return ComplexInfo(
-        found.name, found.state, len(f_vector) - 1, f_vector, ingested, run, found.morse_complex, kind, values
+        found.name, found.state, *shape, ingested, run, found.morse_complex, kind, values, found.compact
     )
 
 

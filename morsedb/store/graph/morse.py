@@ -2,6 +2,7 @@
 
 import math
 from decimal import Decimal
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,32 +10,50 @@ import numpy as np
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Longs
 from morsedb.store.client import room
-from morsedb.store.graph.gradient import EACH_CELL, in_batches
+from morsedb.store.client.throttle import split
+from morsedb.store.graph.cells import looked_up
 from morsedb.store.header import CELLS
 from morsedb.store.writer import Batch, Writer, drain
 
 if TYPE_CHECKING:
     from morsedb.algorithms.homology.chains import Incidences
 
-_CREATE = f"""{EACH_CELL}
-MATCH (f:Simplex {{morsedb_id: $facets[i]}}) USING INDEX SEEK f:Simplex(morsedb_id)
+# Each end is looked up once a batch.
+_CREATE = """{} {}
+UNWIND range(0, size($from) - 1) AS i WITH i, cells[$from[i]] AS s, facets[$to[i]] AS f
 CREATE (s)-[:MORSE {{
-    dim: s.dim, coefficient: $coefficients[i], paths: $paths[i],
-    coefficient_exact: $coefficients_exact[i], paths_exact: $paths_exact[i]
+    dim: $dim, coefficient: $coefficients[i], paths: $paths[i],
+    coefficient_exact: coalesce($coefficients_exact[i], toString($coefficients[i])),
+    paths_exact: coalesce($paths_exact[i], toString($paths[i]))
 }}]->(f)
 """
+_BATCH = 5_000
 _DELETE = drain(f"{CELLS} MATCH (s)-[r:MORSE]->(:Simplex {{complex: $name}})", "DELETE r")
 # Its five properties take a second record.
 SIZE_ON_DISK = room.RELATIONSHIP + room.PROPERTY_RECORD
 
 
 def write(writer: Writer, levels: list["Incidences"], ids: Longs) -> None:
-    for cells, facets, coefficients, paths in levels:
-        columns = {"ids": ids[cells], "facets": ids[facets]}
+    """`levels` begins with the interface 1."""
+    query = _CREATE.format(*(looked_up(writer.header.label, end) for end in ("cells", "facets")))
+
+    def parameters(dim: int, rows: range) -> dict[str, object]:
+        cells, facets, coefficients, paths = (own[rows.start : rows.stop] for own in levels[dim - 1])
+        given: dict[str, object] = {"dim": dim}
+        for name, places, ends in (("cells", "from", cells), ("facets", "to", facets)):
+            distinct, which = np.unique(ends, return_inverse=True)
+            given[name], given[places] = ids[distinct].tolist(), which.tolist()
         for name, values in (("coefficients", coefficients), ("paths", paths)):
-            columns[name], columns[f"{name}_exact"] = _forms(values)
-        with progress.task("Writing the Morse complex", len(cells)) as advance:
-            writer.write(in_batches(writer.header.fit(_CREATE), columns), advance)
+            given[name], given[f"{name}_exact"] = _forms(values)
+        return given
+
+    batches = (
+        Batch(query, rows, partial(parameters, dim))
+        for dim, level in enumerate(levels, 1)
+        for rows in split(range(len(level.cells)), _BATCH)
+    )
+    with progress.task("Writing the Morse complex", sum(len(level.cells) for level in levels)) as advance:
+        writer.write(batches, advance)
 
 
 def delete(writer: Writer) -> None:
@@ -43,13 +62,16 @@ def delete(writer: Writer) -> None:
         writer.write(Batch.over(writer.header.fit(_DELETE), ids, 5_000, True, name=writer.name), advance)
 
 
-def _forms(values: Array) -> tuple[Array, Array]:
-    """Each integer as a number that Cypher can compare, and as its exact digits."""
+def digits(value: int) -> str:
+    """Through Decimal, because str refuses integers of more than 4,300 digits."""
+    return format(Decimal(int(value)), "f")
+
+
+def _forms(values: Array) -> tuple[list[int | float], list[str] | None]:
+    """Each integer as a number that Cypher can compare and, if that may not be exact, as its digits."""
     if values.dtype != object:
-        return values, values.astype(str)
-    # Decimal, because str refuses integers of more than 4,300 digits.
-    digits = [format(Decimal(int(value)), "f") for value in values]
-    return np.array([_nearest(int(value)) for value in values], object), np.array(digits, object)
+        return values.tolist(), None
+    return [_nearest(int(value)) for value in values], list(map(digits, values))
 
 
 def _nearest(value: int) -> int | float:

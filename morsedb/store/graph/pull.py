@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from neo4j import Record
@@ -17,6 +18,7 @@ from morsedb.store.client.connection import Connection
 from morsedb.store.errors import EditedError, StoreError
 from morsedb.store.graph import cells, values
 from morsedb.store.graph.nodes import NODES, Nodes
+from morsedb.store.graph.packed import Unpacked, unpack
 from morsedb.store.header import CELLS, Header
 
 DOWN, UP, ASTRAY, GRADIENT = range(4)
@@ -50,12 +52,21 @@ class Pulled:
         return cells_of(self.complex)
 
     @cached_property
+    def facts(self) -> dict[str, Any]:
+        return cells.describe(self.cells)
+
+    @cached_property
     def filtration(self) -> Filtration:
         self.header.require_values()
         return Filtration(values.restore(self.header, self.cells, self.values))
 
 
-def pull(connection: Connection, header: Header) -> Pulled:
+Held = Pulled | Unpacked
+
+
+def pull(connection: Connection, header: Header) -> Held:
+    if header.compact:
+        return unpack(connection, header)
     with progress.task(f"Reading {header.name}", 2 * header.id_count) as advance:
         reader = _Reader(connection, header, advance)
         complex, places, critical, numbers = reader.nodes()

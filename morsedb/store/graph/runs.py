@@ -11,17 +11,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from neo4j import Transaction
 
+from morsedb.core.cells import Cells
 from morsedb.core.gradient import Gradient, Proof
+from morsedb.core.grids.cubes import Cubes
 from morsedb.core.hasse import Hasse
 from morsedb.core.matching import Matching, gradient_of
-from morsedb.core.types import Ids
+from morsedb.core.types import Array, Ids
 from morsedb.core.values.filtration import values_of
+from morsedb.store import chunks
+from morsedb.store.chunks import DamagedPackError, Pack
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import StoreError
-from morsedb.store.graph.cells import describe
 
 if TYPE_CHECKING:
-    from morsedb.store.graph.pull import Pulled
+    from morsedb.store.graph.pull import Held
 
 RUNS = "MATCH (m:MorseDB {complex: $name})"
 # A few at a time, since the pairs of each can take megabytes.
@@ -91,8 +94,30 @@ def properties(matching: Matching, time_limit: float | None, linear: bool) -> di
         "follows_values": quality.follows_values or None,
         "proved_bound": None if bound is None else int(bound),
         "proved_by": proof,
-        "pairs": _pack(gradient_of(matching)),
     }
+
+
+def inline_pairs(gradient: Gradient) -> bytes:
+    return zlib.compress(_codes(gradient).tobytes(), 1)
+
+
+def packed_pairs(gradient: Gradient) -> Pack:
+    """For a compact complex, where they may be too many for one property."""
+    from morsedb.core.packed_gradient import PackedGradient
+
+    if isinstance(gradient, PackedGradient):
+        return Pack.of({"lattice": gradient.field.codes})
+    return Pack.of({"pairs": _codes(gradient)})
+
+
+def packs(connection: Connection, name: str) -> list[str]:
+    """The tables of contents of the runs that have one."""
+    return list(connection.rows(f"{RUNS} RETURN collect(m.packed)", name=name)[0][0])
+
+
+def move(tx: Transaction, name: str, old: str, new: str) -> None:
+    """The same cells have another fingerprint from now on."""
+    tx.run(f"{RUNS} WHERE m.fingerprint = $old SET m.fingerprint = $new", name=name, old=old, new=new)
 
 
 def create(tx: Transaction, name: str, stored: Mapping[str, Any]) -> None:
@@ -123,41 +148,57 @@ def fetch(connection: Connection, name: str, run: int) -> dict[str, Any]:
     return dict(rows[0][0])
 
 
-def restore(stored: Mapping[str, Any], pulled: "Pulled") -> Matching:
-    cells = pulled.cells
+def restore(connection: Connection, stored: Mapping[str, Any], held: "Held") -> Matching:
     which = f"run {stored['run']} of '{stored['complex']}'"
-    if stored.get("fingerprint") != describe(cells)["fingerprint"]:
+    if stored.get("fingerprint") != held.facts["fingerprint"]:
         raise StoreError(f"{which} was computed before the complex was edited: run morsedb match")
     try:
-        partner = _unpack(stored["pairs"], cells.hasse)
-    except (LookupError, TypeError, ValueError, zlib.error) as error:
+        gradient = _gradient(connection, stored, held.cells)
+    except (DamagedPackError, LookupError, TypeError, ValueError, zlib.error) as error:
         raise StoreError(f"the pairs of {which} are damaged: run morsedb match") from error
     proof = Proof(stored["proved_bound"], stored["proved_by"]) if "proved_bound" in stored else None
-    gradient = Gradient(cells.hasse, partner, cells.name).with_proof(proof)
-    return on_stored(pulled, gradient, stored["algo"], stored.get("seed"), bool(stored.get("follows_values")))
+    gradient, algo, seed = gradient.with_proof(proof), stored["algo"], stored.get("seed")
+    follows = bool(stored.get("follows_values"))
+    if follows and held.header.compact:  # packed values cannot have changed
+        return Matching(held.complex, gradient, algo, seed, held.filtration)
+    return on_stored(held, gradient, algo, seed, follows)
 
 
-def on_stored(pulled: "Pulled", gradient: Gradient, algo: str, seed: int | None, follows: bool) -> Matching:
+def on_stored(held: "Held", gradient: Gradient, algo: str, seed: int | None, follows: bool) -> Matching:
     """It `follows` values only if it follows those that the graph has now."""
     with suppress(StoreError):
-        if follows and values_of(pulled.filtration).follows(gradient):
-            return Matching(pulled.complex, gradient, algo, seed, pulled.filtration)
-    return Matching(pulled.complex, gradient, algo, seed)
+        if follows and values_of(held.filtration).follows(gradient):
+            return Matching(held.complex, gradient, algo, seed, held.filtration)
+    return Matching(held.complex, gradient, algo, seed)
 
 
-def _pack(gradient: Gradient) -> bytes:
+def _gradient(connection: Connection, stored: Mapping[str, Any], cells: Cells) -> Gradient:
+    if "packed" not in stored:
+        arrays = {"pairs": np.frombuffer(zlib.decompress(stored["pairs"]), np.uint8)}
+    else:
+        arrays = chunks.read(connection, stored["complex"], stored["packed"]).arrays
+    if "lattice" in arrays and isinstance(cells, Cubes):
+        from morsedb.core.arrows import packed
+        from morsedb.core.packed_gradient import PackedGradient
+
+        return PackedGradient(
+            cells, packed(cells.grid.lattice, arrays["lattice"].reshape(len(cells.present)))
+        )
+    return Gradient(cells.hasse, _partners(arrays["pairs"], cells.hasse), cells.name)
+
+
+def _codes(gradient: Gradient) -> Array:
     """For each cell, j + 1 if it is paired with its j-th facet, else 0."""
     hasse = gradient.hasse
     codes = np.zeros(hasse.size, np.uint8)
     for dim in range(1, hasse.dim + 1):
         paired = hasse.facets(dim) == gradient.partner[hasse.level(dim), None]
         codes[hasse.level(dim)] = np.where(paired.any(axis=1), paired.argmax(axis=1) + 1, 0)
-    return zlib.compress(codes.tobytes(), 1)
+    return codes
 
 
-def _unpack(packed: bytes, hasse: Hasse) -> Ids:
-    codes = np.frombuffer(zlib.decompress(packed), np.uint8).reshape(hasse.size)
-    cofacets = np.flatnonzero(codes)
+def _partners(codes: Array, hasse: Hasse) -> Ids:
+    cofacets = np.flatnonzero(codes.reshape(hasse.size))
     facets = hasse.down[hasse.down_ptr[cofacets] + codes[cofacets] - 1]
     partner = np.full(hasse.size, -1, np.int32)
     partner[cofacets], partner[facets] = facets, cofacets

@@ -22,10 +22,10 @@ def describe(values: Values) -> str:
     return json.dumps({**facts, "name": values.name, "description": values.description})
 
 
-def encode(values: Values) -> Array:
-    """By cell number, in a type that Neo4j has."""
-    numbers = values.scale.values(values.cell_keys())
-    if numbers.dtype == np.uint64 and numbers.max() >= 2**63:
+def encode(values: Values, keys: Array) -> Array:
+    """In a type that Neo4j has."""
+    numbers = values.scale.values(keys)
+    if numbers.dtype == np.uint64 and numbers.max(initial=0) >= 2**63:
         raise LimitError("Neo4j has no integers from 2^63 up: subtract 2^63 from the values")
     return numbers.astype(np.float64 if numbers.dtype.kind == "f" else np.int64)
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from morsedb.algorithms.persistence.patterns import WORD, look_up, new_table, star_of
+from morsedb.algorithms.heuristics.patterns import WORD, look_up, new_table, star_of
 from morsedb.core.arrows import zeros
 from morsedb.core.grids.lattice import GHOST, Lattice
 from morsedb.core.runtime import threads

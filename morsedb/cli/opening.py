@@ -1,0 +1,69 @@
+"""Open the database without waiting for it: a server that has to start does so beside other work."""
+
+import os
+import sys
+import time
+from collections.abc import Callable
+from importlib import import_module
+from typing import TYPE_CHECKING, TypeVar
+
+from morsedb.core.runtime import threads
+
+if TYPE_CHECKING:
+    from morsedb.database import Database
+
+R = TypeVar("R")
+_CLEAN_UP_SECONDS = 10
+
+
+def connect(meanwhile: Callable[[], object] = lambda: None) -> "Database":
+    """`meanwhile` is work that only saves time later, and is done only if there is a wait."""
+    return connect_after(meanwhile if _must_start() else lambda: None)[0]
+
+
+def connect_after(work: Callable[[], R], *, at_once: bool = True) -> tuple["Database", R]:
+    """If `work` fails, so does the start of the server."""
+    if not (at_once and _must_start()):
+        _import_driver()
+        done = work()
+        return _connect(), done
+    stop = bytearray(1)
+    opening = threads.in_background(_start_and_connect, stop)
+    try:
+        _import_driver()
+        done = work()
+    except BaseException:
+        stop[0] = 1
+        threads.wait(opening, time.monotonic() + _CLEAN_UP_SECONDS)
+        raise
+    return threads.result(opening), done
+
+
+def _must_start() -> bool:
+    from morsedb.server.private import PrivateServer
+
+    return not os.environ.get("NEO4J_URI") and PrivateServer().status() is None
+
+
+def _start_and_connect() -> "Database":
+    from morsedb.server.private import PrivateServer
+
+    PrivateServer().start()
+    return _connect()
+
+
+def _connect() -> "Database":
+    from morsedb import database
+
+    return database.connect()
+
+
+def _import_driver() -> None:
+    """It imports these if it can, which takes half a second, for parameters that no command has."""
+    hidden = [name for name in ("pandas", "pyarrow") if name not in sys.modules]
+    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
+    try:
+        import_module("neo4j")
+    finally:
+        for name in hidden:
+            del sys.modules[name]

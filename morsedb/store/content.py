@@ -1,0 +1,77 @@
+"""What an ingest is about to write, full or compact. All that can be refused is refused here."""
+
+import json
+import math
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+from morsedb.core.cells import Cells
+from morsedb.core.errors import InputError
+from morsedb.core.grids.cubes import Cubes
+from morsedb.core.runtime import progress
+from morsedb.core.values.scale import missing
+from morsedb.core.values.values import Values
+from morsedb.store import schema
+from morsedb.store.chunks import Pack
+from morsedb.store.graph import cells, labels, packed, values
+from morsedb.store.graph.cells import Content
+
+# A grid with more cells is compact unless the user says otherwise.
+LARGE_GRID = 1_000_000
+# Nodes and relationships a second, on two cores: at best, and on a busy or newly started server.
+_FASTEST, _SLOWEST = 100_000, 25_000
+_LONG_SECONDS = 15
+
+
+class Compact(NamedTuple):
+    pack: Pack
+    facts: dict[str, Any]  # for the Complex node
+
+    def size_on_disk(self) -> int:
+        return self.pack.size_on_disk()
+
+
+def content_of(space: Cells | Values, compact: bool | None = None) -> Content | Compact:
+    if compact not in (None, True, False):
+        raise InputError(f"compact must be True, False or None, not {compact!r:.60}")
+    complex, given = (space.cells, space) if isinstance(space, Values) else (space, None)
+    if not (isinstance(complex, Cubes) and len(complex) > LARGE_GRID if compact is None else compact):
+        return in_full(space)
+    if given is not None and given.scale.dtype.name == "uint64":  # the critical cells will show some
+        values.encode(given, given.keys[given.keys != missing(given.keys)])
+    facts = _facts(complex, given)
+    pack = packed.pack(complex, given, facts)
+    own = {"compact": True, "packed": pack.contents, "id_count": 0, "schema_version": schema.VERSION}
+    return Compact(pack, {**facts, **packed.describe(complex, pack.contents), **own, "morse_complex": False})
+
+
+def in_full(space: Cells | Values) -> Content:
+    complex, given = (space.cells, space) if isinstance(space, Values) else (space, None)
+    facts = {**_facts(complex, given), **cells.describe(complex), "id_count": len(complex)}
+    # The first release still opens what it cannot misread.
+    version = schema.VERSION if facts["grid"] or facts["values"] else schema.OLDEST
+    numbers = None if given is None else values.encode(given, given.cell_keys())
+    facts |= {"compact": None, "packed": None, "schema_version": version, "morse_complex": False}
+    return Content(complex, labels.encode(complex)[1], numbers, facts)
+
+
+def announce(content: Content, advice: str = "") -> None:
+    count = len(content.complex)
+    announce_size(f"the Hasse graph of {count:,} cells", count + len(content.complex.hasse.down), advice)
+
+
+def announce_size(what: str, entities: int, advice: str = "") -> None:
+    """Before writing so many nodes and relationships, if that may be long."""
+    if (most := entities / _SLOWEST) > _LONG_SECONDS:
+        unit, name = (60, "minutes") if most > 120 else (1, "seconds")
+        span = f"{math.ceil(entities / _FASTEST / unit):,} to {math.ceil(most / unit):,} {name}"
+        progress.note(f"Writing {what} may take {span}. {advice}".rstrip())
+
+
+def _facts(complex: Cells, given: Values | None) -> dict[str, Any]:
+    is_grid = isinstance(complex, Cubes)
+    return {
+        "label_type": labels.INTEGER if is_grid else labels.type_of(complex),
+        "grid": json.dumps(asdict(complex.grid)) if isinstance(complex, Cubes) else None,
+        "values": given and values.describe(given),
+    }

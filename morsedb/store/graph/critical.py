@@ -1,0 +1,133 @@
+"""The nodes of a compact complex: the critical cells of its active matching, joined by MORSE."""
+
+from collections.abc import Iterator
+from itertools import accumulate
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from morsedb.core.errors import LimitError
+from morsedb.core.gradient import Gradient
+from morsedb.core.matching import Matching, gradient_of
+from morsedb.core.runtime import progress, threads
+from morsedb.core.types import Array
+from morsedb.core.values.filtration import values_of
+from morsedb.core.values.values import OnGrid, Values
+from morsedb.store.client import room
+from morsedb.store.graph import cells, labels, morse, values
+from morsedb.store.graph.cells import Level
+from morsedb.store.graph.packed import Unpacked
+from morsedb.store.writer import Writer
+
+if TYPE_CHECKING:
+    from morsedb.algorithms.homology.chains import Incidences
+
+MOST = 1_000_000
+
+
+class Graph(NamedTuple):
+    """Its cells are numbered from 0, in the order that they have among all cells."""
+
+    levels: list[Level]
+    joins: list["Incidences"]
+
+    @property
+    def nodes(self) -> int:
+        return sum(len(level.rows) for level in self.levels)
+
+    @property
+    def relationships(self) -> int:
+        return sum(len(level.cells) for level in self.joins)
+
+    def size_on_disk(self) -> int:
+        return self.nodes * room.NODE + self.relationships * morse.SIZE_ON_DISK
+
+    def write(self, writer: Writer) -> None:
+        header = writer.header
+        firsts = accumulate((len(level.rows) for level in self.levels), initial=header.first_id)
+        batches = (
+            batch
+            for level, first in zip(self.levels, firsts, strict=False)
+            for batch in cells.batches(level, f"{header.label}:Critical", first, header.name)
+        )
+        with progress.task("Writing the critical cells", self.nodes) as advance:
+            writer.write(batches, advance)
+        morse.write(writer, self.joins, header.first_id + np.arange(self.nodes))
+
+
+def graph_of(held: Unpacked, matching: Matching) -> Graph:
+    from morsedb.algorithms.homology.chains import ranked_incidences
+
+    gradient = gradient_of(matching)
+    if sum(gradient.critical_vector) > MOST:
+        raise _too_many(held, matching)
+    firsts = np.cumsum([0, *gradient.critical_vector])
+
+    def joins(dim: int) -> "Incidences":
+        found = ranked_incidences(gradient, dim)
+        return found._replace(cells=found.cells + firsts[dim], facets=found.facets + firsts[dim - 1])
+
+    with progress.task("Computing the Morse complex"):
+        levels = list(_levels(held, gradient))
+        return Graph(
+            levels, threads.interruptible(lambda: threads.side_by_side(joins, range(1, len(levels))))
+        )
+
+
+def _levels(held: Unpacked, gradient: Gradient) -> Iterator[Level]:
+    from morsedb.core.packed_gradient import PackedGradient
+
+    complex, given = held.cells, None if held.given is None else values_of(held.given)
+    dims = range(complex.dim + 1)
+    if isinstance(gradient, PackedGradient) and (given is None or isinstance(given, OnGrid)):
+        grid = gradient.cubes.grid
+        for d, ids in zip(dims, map(gradient.critical_ids, dims), strict=True):
+            rows = grid.lattice.corners(d, ids)
+            numbers = None if given is None else values.encode(given, given.keys_of(ids))
+            yield Level(d, rows, None, numbers, None if d else grid.points(rows[:, 0]))
+        return
+    names, points = labels.encode(complex)[1], complex.coordinates
+    keys = None if given is None else given.cell_keys()
+    for d, ids in zip(dims, map(gradient.critical_of, dims), strict=True):
+        numbers = None if given is None or keys is None else values.encode(given, keys[ids])
+        yield Level(d, complex.rows_of(d, ids), names, numbers, None if d or points is None else points[ids])
+
+
+def _too_many(held: Unpacked, matching: Matching) -> LimitError:
+    name = held.header.name
+    said = (
+        f"this gradient of '{name}' has {sum(matching.critical_vector):,} critical cells, and a compact "
+        f"complex takes {MOST:,}, so nothing was stored.\n"
+    )
+    if matching.filtration is None:
+        other = "Try the algorithm auto, or work" if matching.algo != "auto" else "Work"
+        return LimitError(f"{said}{other} in memory with --file.")
+    if (fitting := _threshold(values_of(matching.filtration))) is None:
+        return LimitError(
+            f"{said}Its homology alone needs more, at any threshold: work in memory with --file."
+        )
+    threshold, left = fitting
+    return LimitError(
+        f"{said}A persistence threshold of {threshold} would fit: the bars longer than that need {left:,}. "
+        f"morsedb persistence --min-persistence {threshold} lists them.\n"
+        "Smooth the values until the shorter bars are gone, or work in memory with --file."
+    )
+
+
+def _threshold(given: Values) -> tuple[float, int] | None:
+    """The least of three digits at which the longer bars need no more than MOST cells, and how many."""
+    from decimal import ROUND_CEILING, Context
+
+    from morsedb.algorithms.persistence.diagram import persistence
+    from morsedb.core.values.filtration import Filtration
+
+    found = persistence(Filtration(given))
+    bars: Array = np.concatenate([found.intervals(d) for d in range(len(found.counts))])
+    lengths = np.sort(np.abs(bars[:, 1] - bars[:, 0]))[::-1]
+    essential = sum(found.betti)
+    if essential > MOST:
+        return None
+    finite, kept = lengths[essential:], (MOST - essential) // 2
+    least = float(finite[kept]) if kept < len(finite) else 0.0
+    threshold = float(Context(3, ROUND_CEILING).create_decimal(repr(least)))
+    return threshold, essential + 2 * int(np.count_nonzero(finite > threshold))
