@@ -107,11 +107,11 @@ class Database:
         linear: bool = False,
     ) -> Matching:
         """Run `morsedb.match` on a stored complex, and store the result as its active run."""
-        from morsedb.algorithms.run import match
-
         check_options(algo, seed, time_limit, linear)
         with self._store.writing(name) as writer:
             pulled = changes.pull_for_writing(writer)
+            from morsedb.algorithms.run import match
+
             follows = writer.header.values is not None and algo == "auto"
             if writer.header.values is not None and not follows:
                 progress.warn(IGNORES_VALUES.format(algo))

@@ -1,8 +1,8 @@
 """Open the database without waiting for it: a server that has to start does so beside other work."""
 
+import gc
 import os
 import sys
-import time
 from collections.abc import Callable
 from importlib import import_module
 from typing import TYPE_CHECKING, TypeVar
@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from morsedb.database import Database
 
 R = TypeVar("R")
-_CLEAN_UP_SECONDS = 10
 
 
 def connect(meanwhile: Callable[[], object] = lambda: None) -> "Database":
@@ -23,20 +22,15 @@ def connect(meanwhile: Callable[[], object] = lambda: None) -> "Database":
 
 def connect_after(work: Callable[[], R], *, at_once: bool = True) -> tuple["Database", R]:
     """If `work` fails, so does the start of the server."""
-    if not (at_once and _must_start()):
+
+    def with_driver() -> R:
         _import_driver()
-        done = work()
-        return _connect(), done
-    stop = bytearray(1)
-    opening = threads.in_background(_start_and_connect, stop)
-    try:
-        _import_driver()
-        done = work()
-    except BaseException:
-        stop[0] = 1
-        threads.wait(opening, time.monotonic() + _CLEAN_UP_SECONDS)
-        raise
-    return threads.result(opening), done
+        return work()
+
+    if at_once and _must_start():
+        return threads.beside(_start_and_connect, with_driver)
+    done = with_driver()
+    return _connect(), done
 
 
 def _must_start() -> bool:
@@ -62,8 +56,11 @@ def _import_driver() -> None:
     """It imports these if it can, which takes half a second, for parameters that no command has."""
     hidden = [name for name in ("pandas", "pyarrow") if name not in sys.modules]
     sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
+    gc.disable()  # its tables are all that there is to look through
     try:
         import_module("neo4j")
     finally:
+        gc.freeze()
+        gc.enable()
         for name in hidden:
             del sys.modules[name]

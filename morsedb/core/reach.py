@@ -2,7 +2,18 @@
 
 import numpy as np
 
-from morsedb.core.arrows import SEEN, Packed, cofacet, downstream, is_critical, mate, rises, slot, width
+from morsedb.core.arrows import (
+    SEEN,
+    Packed,
+    cofacet,
+    downstream,
+    facet,
+    is_critical,
+    mate,
+    rises,
+    slot,
+    width,
+)
 from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Ids, Longs
 
@@ -17,6 +28,22 @@ def between(field: Packed, d: int, sources: Longs, targets: Longs | None) -> Lon
     if targets is not None:
         _unmark_upstream(field, targets, marks, feet)
     return feet[: _downstream(field, sources, marks, feet)][::-1].copy()
+
+
+def facets_among(field: Packed, d: int, upper: Longs, lower: Longs) -> Ids:
+    """The facets of the d-cells `upper`, end to end, as places in `lower`. Any other is its length."""
+    places, found = np.full(field.room(d - 1), len(lower), np.int32), np.empty((len(upper), 2 * d), np.int32)
+    _look_up(field, upper, lower, places, found)
+    return found.ravel()
+
+
+@kernel
+def _look_up(field: Packed, upper: Longs, lower: Longs, places: Ids, found: Ids) -> None:
+    for i in range(len(lower)):
+        places[slot(field, lower[i])] = i
+    for i in range(len(upper)):
+        for j in range(found.shape[1]):
+            found[i, j] = places[slot(field, facet(field, upper[i], j))]
 
 
 @kernel

@@ -68,7 +68,9 @@ def ensure() -> Path:
 
 
 def _missing(target: Path) -> list[Jar]:
-    return [jar for jar in listed() if not jar.is_at(target / jar.filename)]
+    with ThreadPoolExecutor(2) as pool:
+        checked = pool.map(lambda jar: None if jar.is_at(target / jar.filename) else jar, listed())
+        return list(filter(None, checked))
 
 
 def _fetch(target: Path) -> None:

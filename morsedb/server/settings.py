@@ -72,6 +72,7 @@ def java_options() -> list[str]:
         f"-Xms{min(heap, 1024)}m",
         f"-Xmx{heap}m",
         "-XX:+UseParallelGC",
+        *(["-XX:+UseTransparentHugePages"] if psutil.LINUX else []),
         "-XX:+ExitOnOutOfMemoryError",
         # The jars have been checked against their sums, and checking their code too would slow each start.
         "-XX:+UnlockDiagnosticVMOptions",

@@ -39,6 +39,12 @@ class DamagedPackError(StoreError):
     """Its message is the cause alone, since only the owner knows the remedy."""
 
 
+class _Data(bytes):
+    def __repr__(self) -> str:
+        """The driver spells out every parameter for its log, which would take longer than sending it."""
+        return f"<{len(self)} bytes>"
+
+
 class Pack(NamedTuple):
     contents: str
     arrays: dict[str, Array]
@@ -72,7 +78,7 @@ def write(writer: Writer, pack: Pack) -> None:
         raw = _bytes(pack.arrays[key])[part.start : part.stop]
         zipped = _share(raw) < 1
         chunk = {"pack": own, "array": key, "start": part.start, "size": len(part), "zipped": zipped}
-        data = zlib.compress(raw.data, 1) if zipped else raw.tobytes()
+        data = _Data(zlib.compress(raw.data, 1) if zipped else raw.data)
         checksum = _checksum(own, key, part.start, raw.data)
         return {"name": writer.name, "chunk": {**chunk, "checksum": checksum, "data": data}}
 

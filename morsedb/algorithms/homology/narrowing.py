@@ -5,7 +5,7 @@ import numpy as np
 from morsedb.core.gradient import Gradient
 from morsedb.core.hasse import Hasse
 from morsedb.core.packed_gradient import PackedGradient
-from morsedb.core.reach import between
+from morsedb.core.reach import between, facets_among
 from morsedb.core.types import Ids, Longs
 
 
@@ -20,14 +20,12 @@ class _Interface(Gradient):
     """Two levels, each with its critical cells first. One last facet stands for all that lead nowhere."""
 
     def __init__(self, whole: PackedGradient, d: int) -> None:
-        sources, targets, lattice = whole.critical_ids(d), whole.critical_ids(d - 1), whole.cubes.grid.lattice
+        sources, targets = whole.critical_ids(d), whole.critical_ids(d - 1)
         # Paths along edges never branch, so there is nothing to leave out.
         feet = between(whole.field, d, sources, targets if d > 1 else None)
         lower, upper = np.concatenate((targets, feet)), np.concatenate((sources, whole.mates(feet)))
         nowhere, first, size = len(lower), len(lower) + 1, len(lower) + 1 + len(upper)
-        numbers = np.zeros(len(whole.field.codes), np.int32)
-        numbers[lower] = np.arange(-nowhere, 0, dtype=np.int32)
-        down = numbers[lattice.facets(d, upper).ravel()] + np.int32(nowhere)
+        down = facets_among(whole.field, d, upper, lower)
         down_ptr = (np.arange(-first, len(upper) + 1).clip(0) * 2 * d).astype(np.int32)
         self.hasse = Hasse(np.array([0, first, size]), down_ptr, down, down[:0], down[:0])
         self.order = np.arange(len(targets), nowhere, dtype=np.int32)

@@ -34,12 +34,15 @@ class Unrolled(NamedTuple):
 class Cubes(Cells):
     """Its cells are listed on first use, so the limit on cells spares work that needs no Hasse graph."""
 
-    def __init__(self, grid: Grid, present: Mask, max_cells: int) -> None:
-        """`present` has an entry for each id of the lattice, and is closed under faces."""
-        self.grid, self.present, self.max_cells, self.known = grid, present, max_cells, Knowledge()
+    def __init__(self, grid: Grid, present: Mask | None, max_cells: int) -> None:
+        """`present` has an entry for each id of the lattice, and is closed under faces. None is all cubes."""
+        self.grid, self.max_cells, self.known = grid, max_cells, Knowledge()
         lattice, counts = grid.lattice, [0] * (grid.lattice.axes + 1)
         for kind in range(1 << lattice.axes):
-            counts[lattice.dims[kind]] += int(np.count_nonzero(present[kind :: lattice.kinds]))
+            own = lattice.count(kind) if present is None else np.count_nonzero(present[kind :: lattice.kinds])
+            counts[lattice.dims[kind]] += int(own)
+        if present is not None:
+            self.present = present
         self._counts = tuple(filter(None, counts))
         if not self._counts:
             raise InputError("there are no cubes")
@@ -83,6 +86,10 @@ class Cubes(Cells):
     @property
     def f_vector(self) -> tuple[int, ...]:
         return self._counts
+
+    @cached_property
+    def present(self) -> Mask:
+        return self.grid.lattice.cells_of(np.ones(self.grid.lattice.shape, np.bool_))
 
     @property
     def lattice_ids(self) -> Longs:

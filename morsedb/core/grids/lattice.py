@@ -67,6 +67,11 @@ class Lattice:
             padded[self.layer(a, -1)] = padded[self.layer(a, 1)]
         return padded
 
+    def count(self, kind: int) -> int:
+        """Of the cells of one kind that all voxels together bring."""
+        beyond = [kind >> a & 1 and not wraps for a, wraps in enumerate(self.periodic)]
+        return prod(n + ends * (1 if self.dual else -1) for n, ends in zip(self.shape, beyond, strict=True))
+
     def cells_of(self, voxels: Mask) -> Mask:
         """For each id, whether these voxels bring that cell."""
         return self.spread(self.pad(voxels, False), np.logical_or if self.dual else np.logical_and)

@@ -5,6 +5,7 @@ given `stop_flag()` and returns once its one byte is set.
 """
 
 import math
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterable
@@ -17,6 +18,7 @@ T = TypeVar("T")
 
 # Before Python 3.14, Ctrl-C cannot break a wait on Windows unless it has a time-out.
 PULSE_SECONDS = 0.1
+_CLEAN_UP_SECONDS = 10
 _own = threading.local()
 
 
@@ -47,6 +49,21 @@ def in_background(function: Callable[[], R], stop: bytearray) -> Future[R]:
 
     threading.Thread(target=run, daemon=True).start()
     return future
+
+
+def beside(waiting: Callable[[], T], working: Callable[[], R]) -> tuple[T, R]:
+    """Do both at once, `working` in this thread. If that fails, the other is given a while to end."""
+    stop, interval = bytearray(1), sys.getswitchinterval()
+    # Each time that it wakes, the other thread has to wait this long for its turn.
+    sys.setswitchinterval(interval / 10)
+    other = in_background(waiting, stop)
+    try:
+        done = working()
+        return result(other), done
+    finally:
+        stop[0] = 1
+        sys.setswitchinterval(interval)
+        wait_for([other], _CLEAN_UP_SECONDS)
 
 
 def cores() -> int:

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
+from math import prod
 
 import numpy as np
 
@@ -91,6 +92,8 @@ class OnGrid(Values):
 
     @cached_property
     def cells(self) -> Cubes:  # type: ignore[override]
+        if self.count() == prod(self.grid.shape):
+            return Cubes(self.grid, None, self._max_cells)
         return self._part(self.keys != missing(self.keys))
 
     def count(self) -> int:

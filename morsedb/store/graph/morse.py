@@ -10,6 +10,7 @@ import numpy as np
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Longs
 from morsedb.store.client import room
+from morsedb.store.client.connection import LANES
 from morsedb.store.client.throttle import split
 from morsedb.store.graph.cells import looked_up
 from morsedb.store.header import CELLS
@@ -27,6 +28,12 @@ CREATE (s)-[:MORSE {{
     paths_exact: coalesce($paths_exact[i], toString($paths[i]))
 }}]->(f)
 """
+# A run of ids is read some 25 times as fast as single ones are found.
+_SCAN = """CALL () {{
+  MATCH (s:{label}) USING INDEX SEEK s:{label}(morsedb_id) WHERE ${ids}[0] <= s.morsedb_id <= ${ids}[1]
+  WITH s ORDER BY s.morsedb_id WITH collect(s) AS run
+  RETURN CASE size(run) WHEN ${ids}[1] - ${ids}[0] + 1 THEN run END AS {ids}
+}}"""
 _BATCH = 5_000
 _DELETE = drain(f"{CELLS} MATCH (s)-[r:MORSE]->(:Simplex {{complex: $name}})", "DELETE r")
 # Its five properties take a second record.
@@ -35,22 +42,33 @@ SIZE_ON_DISK = room.RELATIONSHIP + room.PROPERTY_RECORD
 
 def write(writer: Writer, levels: list["Incidences"], ids: Longs) -> None:
     """`levels` begins with the interface 1."""
-    query = _CREATE.format(*(looked_up(writer.header.label, end) for end in ("cells", "facets")))
+    label, compact = writer.header.label, writer.header.compact
 
-    def parameters(dim: int, rows: range) -> dict[str, object]:
+    def parameters(dim: int, scans: bool, rows: range) -> dict[str, object]:
         cells, facets, coefficients, paths = (own[rows.start : rows.stop] for own in levels[dim - 1])
         given: dict[str, object] = {"dim": dim}
         for name, places, ends in (("cells", "from", cells), ("facets", "to", facets)):
-            distinct, which = np.unique(ends, return_inverse=True)
-            given[name], given[places] = ids[distinct].tolist(), which.tolist()
+            if scans:
+                wanted, which = np.array([ends.min(), ends.max()]), ends - ends.min()
+            else:
+                wanted, which = np.unique(ends, return_inverse=True)
+            given[name], given[places] = ids[wanted].tolist(), which.tolist()
         for name, values in (("coefficients", coefficients), ("paths", paths)):
             given[name], given[f"{name}_exact"] = _forms(values)
         return given
 
+    def batch(dim: int, rows: range) -> Batch:
+        span = sum(int(np.ptp(ends[rows.start : rows.stop])) for ends in levels[dim - 1][:2])
+        scans = compact and span < 10 * len(rows)  # only there do the critical cells have a run of ids
+        ends = (
+            _SCAN.format(label=label, ids=e) if scans else looked_up(label, e) for e in ("cells", "facets")
+        )
+        return Batch(_CREATE.format(*ends), rows, partial(parameters, dim, scans))
+
     batches = (
-        Batch(query, rows, partial(parameters, dim))
+        batch(dim, rows)
         for dim, level in enumerate(levels, 1)
-        for rows in split(range(len(level.cells)), _BATCH)
+        for rows in _far_apart(list(split(range(len(level.cells)), _BATCH)))
     )
     with progress.task("Writing the Morse complex", sum(len(level.cells) for level in levels)) as advance:
         writer.write(batches, advance)
@@ -65,6 +83,12 @@ def delete(writer: Writer) -> None:
 def digits(value: int) -> str:
     """Through Decimal, because str refuses integers of more than 4,300 digits."""
     return format(Decimal(int(value)), "f")
+
+
+def _far_apart(batches: list[range]) -> list[range]:
+    """Neighbouring batches share nodes, and would wait for each other's locks."""
+    step = max(1, len(batches) // LANES)
+    return [batch for start in range(step) for batch in batches[start::step]]
 
 
 def _forms(values: Array) -> tuple[list[int | float], list[str] | None]:

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from morsedb.core.cells import Cells
 from morsedb.core.complex import Complex, cells_of, complex_of
 from morsedb.core.grids.cubes import Cubes
 from morsedb.core.grids.grid import Grid
+from morsedb.core.runtime import threads
 from morsedb.core.simplices import Simplices
 from morsedb.core.types import Array
 from morsedb.core.values import placing
@@ -66,7 +68,10 @@ def pack(cells: Cells, values: Values | None, facts: dict[str, Any]) -> Pack:
 
 def unpack(connection: Connection, header: Header) -> Unpacked:
     try:
-        stored = chunks.read(connection, header.name, header.packed)
+        stored, _ = threads.beside(
+            lambda: chunks.read(connection, header.name, header.packed),
+            lambda: import_module("morsedb.core.runtime.jit"),  # it takes as long as 50 MB of chunks
+        )
     except DamagedPackError as error:
         raise StoreError(
             f"the packed cells of '{header.name}' are damaged: {error}.\nIngest it again with --replace."
