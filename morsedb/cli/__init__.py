@@ -2,6 +2,7 @@
 
 app, help, commands/                the table of commands, its help, and the commands
 options, reading, source            what they take: shared options, and a stored complex or a file
+opening                             connecting, while other work goes on
 output, report, results, reporter   what they print: text, matchings, query results, progress
 streams                             pipes that close
 

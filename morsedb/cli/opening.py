@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from morsedb.database import Database
 
 R = TypeVar("R")
+_HEAD_START_SECONDS = 2
 
 
 def connect(meanwhile: Callable[[], object] = lambda: None) -> "Database":
@@ -22,28 +23,30 @@ def connect(meanwhile: Callable[[], object] = lambda: None) -> "Database":
 
 def connect_after(work: Callable[[], R], *, at_once: bool = True) -> tuple["Database", R]:
     """If `work` fails, so does the start of the server."""
+    from morsedb.server.private import PrivateServer
 
-    def with_driver() -> R:
+    if not (at_once and _must_start()):
+        _import_driver()
+        done = work()
+        return _connect(), done
+    server = PrivateServer()
+
+    def start() -> "Database":
+        server.start()
+        return _connect()
+
+    def meanwhile() -> R:
+        server.launched.wait(_HEAD_START_SECONDS)  # until then both would run in one interpreter
         _import_driver()
         return work()
 
-    if at_once and _must_start():
-        return threads.beside(_start_and_connect, with_driver)
-    done = with_driver()
-    return _connect(), done
+    return threads.beside(start, meanwhile)
 
 
 def _must_start() -> bool:
     from morsedb.server.private import PrivateServer
 
     return not os.environ.get("NEO4J_URI") and PrivateServer().status() is None
-
-
-def _start_and_connect() -> "Database":
-    from morsedb.server.private import PrivateServer
-
-    PrivateServer().start()
-    return _connect()
 
 
 def _connect() -> "Database":

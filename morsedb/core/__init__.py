@@ -5,6 +5,7 @@ cells, simplices     what stands behind a complex; `closure` and `assembly` buil
 hasse                facets, cofacets and signs
 gradient, acyclic    what stands behind a matching, and the check for cycles
 arrows, packed_gradient    a gradient as kernels walk it; one with a byte for each cell
+reach                the cells of such a gradient that lie on paths between others
 grids/, values/      cubical complexes; filtrations
 knowledge            what has been computed about a complex
 labels, display      users' vertex labels; tables for notebooks

@@ -1,6 +1,7 @@
 """Internal: .cypher files that run unchanged in Neo4j Browser, and thin runners for them.
 
 critical, check, paths    the commands of those names; `arrows` and `gradients` fetch for them
+check_compact             `check` where the cells are packed
 library/                  the queries that `morsedb query` offers
 subgraphs                 py2neo
 """

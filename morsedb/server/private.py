@@ -5,6 +5,7 @@ import re
 import secrets
 import shutil
 import subprocess
+import threading
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -58,6 +59,7 @@ class PrivateServer:
         self.log = self.logs.console
         self.staging = Staging(self.folder)
         self.idle = idle.Idle(self.folder)
+        self.launched = threading.Event()  # a start has got as far as Java
         self._conf = self.folder / "conf" / "neo4j.conf"
 
     def status(self) -> Running | None:
@@ -138,7 +140,10 @@ class PrivateServer:
             self._prepare(attempt == 0, extra)
             progress.note(f"Starting Neo4j. It {idle.in_words(minutes)}")
             process, problem = processes.launch(self.folder, self.log), None
+            self.launched.set()
             try:
+                with suppress(DiskFullError):  # browse tries again
+                    unpack_browser(self.classpath, _ROOMY, fetched=True)
                 if self._became_ready(process) and not (problem := self._first_problem(process)):
                     return self._running(process)
             except threads.AbandonedError:  # the command has failed meanwhile, and leaves nothing running
@@ -192,8 +197,6 @@ class PrivateServer:
         disk.require(self.folder, _NEW_STORE if is_new else disk.LEAST, "starting Neo4j")
         for name in ("conf", "data/dbms", "logs", "import", "web", "classpath/browser"):
             (self.folder / name).mkdir(parents=True, exist_ok=True)
-        with suppress(DiskFullError):  # browse tries again
-            unpack_browser(self.classpath, _ROOMY, fetched=True)
         self.staging.install()
         bolt, http = settings.free_ports(self._ports() if reuse_ports else (0, 0))
         disk.write_private(self._conf, settings.configuration(bolt, http, extra))

@@ -72,7 +72,11 @@ def java_options() -> list[str]:
         f"-Xms{min(heap, 1024)}m",
         f"-Xmx{heap}m",
         "-XX:+UseParallelGC",
-        *(["-XX:+UseTransparentHugePages"] if psutil.LINUX else []),
+        # The optimising compiler is for long work. By default it would take a core throughout the start.
+        "-XX:Tier4InvocationThreshold=100000",
+        "-XX:Tier4MinInvocationThreshold=20000",
+        "-XX:Tier4CompileThreshold=200000",
+        "-XX:Tier4BackEdgeThreshold=500000",
         "-XX:+ExitOnOutOfMemoryError",
         # The jars have been checked against their sums, and checking their code too would slow each start.
         "-XX:+UnlockDiagnosticVMOptions",

@@ -3,8 +3,10 @@
 store                            what stands behind a `Database`
 changes, dropping, migrations    each change as a series of states
 writer, lock, header, schema     the one write path, the Complex node, and the indexes
+content, chunks                  what an ingest writes; arrays as byte strings
 graph/                           each kind of node and relationship, written and read back
 client/                          the connection
 bulk, tables                     a large first complex, through neo4j-admin
-free_queries, surveys, repair    users' Cypher; stored surveys; a damaged log
+free_queries, wants              users' Cypher, and what it needs
+surveys, repair                  stored surveys; a damaged log
 """

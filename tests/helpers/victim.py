@@ -10,8 +10,8 @@ import threading
 from collections import defaultdict
 
 import morsedb
-from morsedb.store import lock
 from morsedb.store.graph import cells, gradient
+from morsedb.store.store import Store
 from morsedb.store.writer import Writer
 
 OLD = [(1, 2, 3), (2, 3, 4), (1, 4), (4, 5), (1, 5)]
@@ -23,13 +23,17 @@ CHANGES = {
     "match": lambda db, name: db.match(name, "minfacet", SEED),
     "morse": lambda db, name: db.store_morse_complex(name),
     "drop": lambda db, name: db.drop(name),
+    "expand": lambda db, name: db.expand(name),
+    "pack": lambda db, name: db.ingest(
+        morsedb.SimplicialComplex.from_facets(NEW), name, replace=True, compact=True
+    ),
 }
 
 
 def main(jobs):
     cells.BATCH, gradient._BATCH = 32, 3
-    # Each ingest tries the lock of every change that has halted.
-    lock._PATIENCE_SECONDS = 0.05
+    # Each ingest would try the lock of every change that has halted.
+    Store.tidy = lambda _: None
     settled = {name: threading.Event() for name in jobs}
     steps, states, ends, resumed = defaultdict(itertools.count), {}, {}, threading.Event()
 

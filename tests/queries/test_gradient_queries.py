@@ -108,8 +108,8 @@ def test_nothing_grows_with_the_number_of_paths(db, diamonds):
 def test_numbers_of_any_size_keep_their_digits():
 
     numbers, digits = _forms(np.array([-3, 2**63 + 1, -(10**5000)], object))
-    assert numbers.tolist() == [-3, 2.0**63, -np.inf]
-    assert digits.tolist() == ["-3", "9223372036854775809", "-1" + "0" * 5000]
+    assert numbers == [-3, 2.0**63, -np.inf]
+    assert digits == ["-3", "9223372036854775809", "-1" + "0" * 5000]
 
 
 @pytest.mark.parametrize(

@@ -198,11 +198,13 @@ def test_a_newer_schema_is_refused_and_an_older_one_migrated(db, server, monkeyp
     db.ingest(K, "sphere")
     migrated = []
     with monkeypatch.context() as later_release:
-        later_release.setattr(schema, "VERSION", 2)
-        later_release.setitem(migrations.MIGRATIONS, 1, lambda writer: migrated.append(writer.name))
+        for version in range(1, schema.VERSION + 1):
+            later_release.setitem(migrations.MIGRATIONS, version, lambda writer: migrated.append(writer.name))
+        later_release.setattr(schema, "OLDEST", schema.VERSION + 1)
+        later_release.setattr(schema, "VERSION", schema.OLDEST)
         with open_db(server) as later:
             assert later.load("sphere") == K
-    assert migrated == ["sphere"]
+    assert migrated == ["sphere"] * schema.VERSION
     for request in (lambda: open_db(server), db.info, db.complexes, lambda: db.drop("sphere")):
         with pytest.raises(MorseDBError, match="upgrade morsedb"):
             request()

@@ -25,6 +25,15 @@ from morsedb.store.header import State
 
 # One more than the writes of each change, so that the last job of each runs to its end.
 POINTS = {"ingest": 6, "replace": 14, "match": 11, "morse": 4, "drop": 6}
+# The same for a change, and what it starts from: nothing, or a matched complex that is full or compact.
+COMPACT_POINTS = {
+    ("pack", None): 5,
+    ("pack", False): 11,
+    ("pack", True): 12,
+    ("match", True): 11,
+    ("expand", True): 22,
+    ("drop", True): 8,
+}
 K = morsedb.SimplicialComplex.from_facets(OLD)
 
 
@@ -44,13 +53,39 @@ def halted(env, jobs):
         yield child, json.loads(child.stdout.readline() or pytest.fail(child.stderr.read()))
 
 
-def store_old(db, name):
-    db.ingest(K, name)
+def store_old(db, name, compact=False):
+    db.ingest(K, name, compact=compact)
     return db.match(name, "minfacet")
+
+
+def assert_whole(db, name, change, start, state, listed):
+    """After a change to or from compact storage."""
+    old = None if start is None else (OLD, start, [None])
+    new = {"pack": (NEW, True, []), "match": (OLD, True, [None, SEED]), "expand": (OLD, False, [None])}
+    expected = old if state in ("ingesting", "replacing", "packing") else new.get(change)
+    packs = db.cypher("MATCH (k:MorseDBChunk {complex: $c}) RETURN DISTINCT k.pack", c=name)
+    if expected is None:
+        assert listed is None and not count(db, "(n {complex: $c})", c=name), name
+        return
+    facets, compact, seeds = expected
+    assert db.load(name) == morsedb.SimplicialComplex.from_facets(facets) and ("compact" in listed) == compact
+    assert [run.seed for run in db.matchings(name)] == seeds, name
+    assert len(packs) == compact + len(seeds) * bool(start), name
+    if seeds:
+        assert db.matching(name).pairs() == morsedb.match(K, "minfacet", seeds[-1]).pairs() and db.check(name)
 
 
 @pytest.mark.parametrize("killed", ["client", "server"])
 def test_each_complex_is_wholly_old_or_wholly_new(db, server, server_env, killed):
+    """With the server, the compact ones are killed at every other write."""
+    starts = {
+        f"{change}-from-{start}-{n}": (change, n, start)
+        for (change, start), points in COMPACT_POINTS.items()
+        for n in range(points - 1, -1, -1 - (killed == "server"))
+    }
+    for name, (_, _, start) in starts.items():
+        if start is not None:
+            store_old(db, name, start)
     jobs = {f"{change}-{n}": (change, n) for change, points in POINTS.items() for n in range(points)}
     old = graph_with(OLD, store_old(db, "bystander"))
     rematched = graph_with(OLD, morsedb.match(K, "minfacet", SEED))
@@ -63,7 +98,7 @@ def test_each_complex_is_wholly_old_or_wholly_new(db, server, server_env, killed
     morse_count = db.store_morse_complex("bystander")
     db.cypher("CREATE (:Simplex:Mine {complex: 'drop-1'})-[:FACET]->(:Complex:Mine {name: 'drop-1'})")
 
-    with halted(server_env, jobs) as (child, states):
+    with halted(server_env, jobs | starts) as (child, states):
         if killed == "server":
             psutil.Process(server.start().pid).kill()
             ends, errors = child.communicate("\n")
@@ -72,6 +107,7 @@ def test_each_complex_is_wholly_old_or_wholly_new(db, server, server_env, killed
                 assert end == "done" if states[name] in ("done", "ready") else "cannot reach Neo4j" in end
     assert set(states.values()) == {*State, "done"}
     assert {states[f"{change}-{points - 1}"] for change, points in POINTS.items()} == {"done"}
+    assert {states[f"{c}-from-{s}-{points - 1}"] for (c, s), points in COMPACT_POINTS.items()} == {"done"}
 
     listing = run_cli("list", "--json", env=server_env)
     assert "interrupted" in listing.stderr
@@ -97,8 +133,14 @@ def test_each_complex_is_wholly_old_or_wholly_new(db, server, server_env, killed
             assert count(db, "(:Matching {complex: $c, run: $n, active: true})", c=name, n=runs) == bool(runs)
             connected = change == "morse" and not undone
             assert count(db, "(:Simplex {complex: $c})-[:MORSE]->()", c=name) == morse_count * connected
+        for name, (change, _, start) in starts.items():
+            assert_whole(db, name, change, start, states[name], listed.get(name))
         assert graph_of(db, "bystander") == old
-        assert count(db, "(:Simplex)") == sum(each["cells"] for each in listed.values())
+        nodes = [
+            sum((each["matching"] or {}).get("critical_vector", ())) if "compact" in each else each["cells"]
+            for each in listed.values()
+        ]
+        assert count(db, "(n) WHERE n.morsedb_id IS NOT NULL") == sum(nodes)
         assert count(db, "(:MorseDBLock)") == 0
 
 

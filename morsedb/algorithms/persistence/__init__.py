@@ -3,7 +3,7 @@
 diagram                  `persistence`, and its public result
 following, plateaus      the matching that follows the values; its surplus cancelled
 descent                  the first gradient, with its critical cells in order
-stars, patterns, levels  that gradient on a grid; in one star of a grid; on a Hasse graph
+levels                   that gradient on a Hasse graph; on a grid it is `heuristics.stars`
 pairing                  which critical cell ends the bar of which
 extrema, components      the paths from saddles to extrema, and the elder rule on that graph
 walls, columns           the Morse boundary between saddles, and its reduction

@@ -2,5 +2,6 @@
 
 cells, gradient, morse, runs    write cells and FACET; the matching; MORSE; Matching nodes
 pull, nodes, active             read back and verify the relationships; the nodes; the matching
+packed, critical                a compact complex; its nodes
 infos, labels, values           what is listed of a complex; vertex labels as stored; a filtration
 """

@@ -1,0 +1,128 @@
+"""Starting beside other work, stopping when idle, and what is shown meanwhile."""
+
+import io
+import json
+import os
+import sys
+import time
+import zipfile
+from concurrent.futures import ThreadPoolExecutor
+
+import psutil
+import pytest
+from database import open_db
+from support import eventually, run_cli
+
+import morsedb
+from morsedb.cli import reporter
+from morsedb.server import classes, idle, jars, keeper, processes
+from morsedb.server.private import PrivateServer
+
+# Twice what the keeper needs to stop an unused server.
+LONG_ENOUGH = 2 * (keeper._QUIET_SECONDS + keeper._PULSE_SECONDS)
+
+
+@pytest.mark.server
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="it reads from a named pipe")
+def test_the_server_starts_while_a_file_is_read_and_stops_when_idle(tmp_path, monkeypatch):
+    """One story, because every start takes seconds."""
+    server = PrivateServer(tmp_path / "home")
+    env = {"MORSEDB_HOME": str(server.home)}
+    os.mkfifo(pipe := tmp_path / "slow.txt")
+
+    def ingest(text):
+        """The file arrives only once the server has been launched."""
+        with ThreadPoolExecutor() as pool:
+            command = pool.submit(run_cli, "ingest", pipe, env=env)
+            assert eventually(lambda: command.done() or server.status()) and not command.done()
+            pipe.write_text(text)
+            return command.result()
+
+    try:
+        assert run_cli("ingest", tmp_path / "absent", env=env).returncode == 1 and not server.home.exists()
+        assert "repeated" in ingest("1 1 2\n").stderr and server.status() is None
+        done = ingest("1 2\n2 3\n")
+        assert [line[:30] for line in done.stderr.splitlines() if "Starting" in line] == [
+            "Starting Neo4j. It stops by it"
+        ]
+        assert json.loads(run_cli("server", "status", "--json", env=env).stdout)["idle_minutes"] == 30
+        process = psutil.Process(server.status().pid)
+
+        monkeypatch.setenv(idle.VARIABLE, "0.001")
+        with open_db(server) as db:
+            time.sleep(LONG_ENOUGH)
+            assert db.info("slow").f_vector == (3, 2) and server.status().pid == process.pid
+        assert eventually(lambda: not processes.is_alive(process))
+        assert eventually(lambda: server.logs.said("Stopped."))
+
+        with open_db(server) as db:
+            assert "stays up" in run_cli("server", "start", env=env).stdout
+            assert db.info("slow").f_vector == (3, 2)
+        assert "slow" in run_cli("list", env=env).stdout
+        time.sleep(LONG_ENOUGH)
+        assert server.status() is not None
+    finally:
+        server.stop()
+
+
+@pytest.mark.parametrize("given", ["soon", "-1", "nan", "inf"])
+def test_a_bad_idle_time_is_named(tmp_path, monkeypatch, given):
+    monkeypatch.setenv(idle.VARIABLE, given)
+    with pytest.raises(morsedb.MorseDBError, match=f"MORSEDB_IDLE_MINUTES must be .*{given}"):
+        PrivateServer(tmp_path).start()
+
+
+@pytest.mark.slow
+def test_an_archive_is_made_used_and_replaced_when_damaged(tmp_path, monkeypatch):
+    """With a real Java, on one signed jar."""
+    jar = next(jar for jar in jars.listed() if jar.artifact == "eclipse-collections-api")
+    original = jars.ensure() / jar.filename
+    monkeypatch.setenv("MORSEDB_CACHE", str(tmp_path))
+    monkeypatch.setattr(jars, "listed", lambda: [jar])
+    monkeypatch.setattr(classes, "_run_gently", lambda command: psutil.Popen(command).wait())
+    jars.folder().mkdir()
+    (jars.folder() / jar.filename).write_bytes(original.read_bytes())
+
+    [copy], _, listing = classes.launch()
+    with zipfile.ZipFile(original) as theirs, zipfile.ZipFile(copy) as ours:
+        gone = set(theirs.namelist()) - set(ours.namelist())
+        assert {name.rpartition(".")[2] for name in gone} == {"SF", "RSA", "MF"} and ours.testzip() is None
+    listing.write_text("java/lang/Object\n")
+    classes.make_archive(listing)
+    assert classes.launch().listing is not None  # no query had run
+    listing.write_text("org/eclipse/collections/api/RichIterable\nNodeIndexSeekPipe\nhalf a li")
+    classes.make_archive(listing)
+    path, options, listing = classes.launch()
+    assert listing is None
+    assert psutil.Popen([*classes.java.command(path), *options, "-Xshare:on", "-version"]).wait() == 0
+
+    whole = copy.read_bytes()
+    for file in (copy, *copy.parent.glob("*.jsa")):
+        file.chmod(0o600)
+        file.write_bytes(file.read_bytes()[:-1])
+    assert classes.launch().listing is not None and copy.read_bytes() == whole
+
+
+def test_off_a_terminal_each_message_comes_once(capsys, monkeypatch):
+    monkeypatch.setattr(reporter, "_SLOW_SECONDS", 0.01)
+    shown = reporter.TerminalReporter()
+    for _ in range(2):
+        shown.note("Starting. It stays.")
+        with shown.task("Starting", None), shown.task("Reading", 5):
+            assert eventually(lambda: "Reading..." in shown._said)
+            time.sleep(0.1)
+    assert capsys.readouterr().err == "Starting. It stays.\nReading...\n"
+
+
+def test_on_a_terminal_steps_share_one_line(monkeypatch):
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+    monkeypatch.setattr(sys, "stderr", screen := Terminal())
+    monkeypatch.setenv("TERM", "xterm")
+    shown = reporter.TerminalReporter()
+    with shown.task("Starting", None), shown.task("[Reading]", 4) as advance:
+        advance(1)
+        assert eventually(lambda: "25%" in screen.getvalue())
+        assert "Starting, [Reading]" in screen.getvalue() and "\n" not in screen.getvalue()

@@ -1,0 +1,244 @@
+"""Compact storage: the same answers as the whole Hasse graph, or a refusal that says why."""
+
+import json
+import re
+
+import numpy as np
+import pytest
+from database import count, graph_of, graph_with
+from filtered import bound_of, gudhi_grid, random_grid, refused
+from support import run_cli
+
+import morsedb
+from morsedb import CubicalComplex, SimplicialComplex, filtration, generate, persistence
+from morsedb.browser.visit import prepare
+from morsedb.core.runtime import progress
+from morsedb.database import store_of
+from morsedb.queries.library import catalogue
+from morsedb.store import chunks, content
+from morsedb.store.graph import critical
+
+K = generate.projective_plane()
+ANSWERED = ("critical", "counts", "connections", "morse", "cancellable", "matchings")
+
+
+def random_space(seed):
+    """In turn: bare simplices, values on vertices, on cells, on a grid, and bare cubes."""
+    rng, kind = np.random.default_rng(seed), seed % 5
+    if kind >= 3:
+        array, options = random_grid(seed, axes=2 + seed // 5 % 2, longest=(0, 6, 3))
+        if kind == 4:
+            return CubicalComplex.from_mask(np.isfinite(array), options["construction"])
+        array = np.ma.masked_invalid(array)
+        numbers = np.ma.masked_array(array.filled(0).astype(rng.choice(["f4", "i8", "u2"])), array.mask)
+        return filtration(numbers, spacing=rng.random(array.ndim) + 1, **options)
+    names = [list(range(0, 80, 10)), [*"abcdefg", "é, '"], [3, 2**70, *"abcdef"]][seed // 5 % 3]
+    facets = [[names[v] for v in rng.choice(8, rng.integers(1, 5), replace=False)] for _ in range(14)]
+    points = dict(zip(names, rng.random((8, 3)), strict=True)) if seed % 2 else None
+    complex = SimplicialComplex.from_facets(facets, coordinates=points)
+    if kind == 0:
+        return complex
+    if kind == 1:
+        return filtration(complex, rng.integers(4, size=complex.f_vector[0]), superlevel=seed > 5)
+    return filtration(complex, [len(cell) + rng.random() for cell in complex.cells()])
+
+
+def answers(db, name):
+    """Without what tells the two apart: names, ids and times."""
+    info, loaded, matching = db.info(name), db.load(name), db.matching(name)
+    shown = "{.dim, .vertices, .value, .coordinates}"
+    return {
+        "info": (info.f_vector, info.kind, info.values, info.matching.critical_vector),
+        "cells": (loaded.cells(), np.asarray(loaded.coordinates).tolist(), morsedb.homology(loaded)),
+        "bars": info.values and persistence(db.filtration(name)).bars(),
+        "matching": (matching.pairs(), matching.algo, morsedb.assess(matching)),
+        "critical": db.critical(name),
+        "paths": (
+            db.paths(name),
+            db.paths(name, source=loaded.cells()[-1]),
+            db.paths(name, target=loaded.cells()[0]),
+        ),
+        "check": db.check(name),
+        "queries": [db.query(query, name) for query in ANSWERED],
+        "graph": db.cypher(
+            f"MATCH (s:Critical {{complex: $c}}) WITH s ORDER BY s.morsedb_id RETURN s {shown}, "
+            "COLLECT { UNWIND labels(s) AS label RETURN label ORDER BY label } AS labels, "
+            "COLLECT { MATCH (s)-[r:MORSE]->(f) "
+            "RETURN [properties(r), f.vertices] ORDER BY f.morsedb_id } AS arcs",
+            c=name,
+        ),
+    }
+
+
+@pytest.mark.filterwarnings("ignore:.*ignores the values")
+@pytest.mark.parametrize("seed", range(15))
+def test_compact_and_full_storage_give_the_same_answers(db, seed, monkeypatch):
+    monkeypatch.setattr(chunks, "CHUNK", 200)
+    space = random_space(seed)
+    for name in ("full", "compact"):
+        assert db.ingest(space, name, compact=name == "compact").compact == (name == "compact")
+        first, second = db.match(name), db.match(name, "naive", seed)
+        if seed % 2:
+            assert db.activate(name, 1).pairs() == first.pairs()
+    expected = answers(db, "full")
+    assert answers(db, "compact") == expected and expected["check"]
+    assert count(db, "(s {complex: 'compact'}) WHERE s.vertices IS NOT NULL") == len(expected["critical"])
+    assert db.load("compact") == getattr(space, "complex", space)
+    if seed < 10:
+        info = db.expand("compact")
+        assert (info.compact, info.morse_complex) == (False, True) and answers(db, "compact") == expected
+        assert db.query("pairs", "compact") == db.query("pairs", "full")
+    assert db.activate("compact", 1 + seed % 2).pairs() == (first, second)[seed % 2].pairs()
+    assert db.check("compact")
+
+
+def test_what_needs_the_hasse_graph_says_so(db):
+    db.ingest(K, "it's packed", compact=True)
+    db.match()
+    remedy = "whole Hasse graph(.|\n)*morsedb expand 'it'"
+    for name, query in catalogue().items():
+        given = {key: 1 if key == "dim" else "0" for key in query.parameters}
+        if name in (*ANSWERED, "overview"):
+            assert db.query(name, **given) or name == "cancellable"
+        else:
+            refused(remedy, db.query, name, **given)
+    refused(remedy, db.subgraph)
+    for query in (
+        "MATCH (a)-[:GRADIENT]->(b) RETURN a",
+        "MATCH (a {complex: $c})-[r]->() WHERE type(r) = 'FACET' RETURN a",
+        "MATCH (s:Simplex {vertices: [0, 1, 2, 3]}) RETURN s",
+    ):
+        refused(remedy, db.cypher, query, c="it's packed")
+    db.ingest(K, "full")
+    refused(
+        remedy,
+        db.cypher,
+        "MATCH (:Critical {complex: 'it\\'s packed'})-[r:MORSE|FACET {sign: 1}]-() RETURN r",
+    )
+    for query in ("MATCH (s:Simplex {complex: $c}) RETURN count(s)", "MATCH ()-[r:FACET]->() RETURN r"):
+        with pytest.warns(UserWarning, match=remedy):
+            assert db.cypher(query, **({"c": "it's packed"} if "$" in query else {}))
+    assert db.cypher("MATCH (a {complex: 'full'})-[:GRADIENT]->() RETURN a") == []
+    assert db.cypher("MATCH (s:Simplex:Critical {dim: 7}) // :FACET\nRETURN s, 'a :FACET'") == []
+    page = prepare(store_of(db), "it's packed").guide.read_text(encoding="utf-8")
+    assert "morsedb expand" in page and ":FACET" not in page
+
+
+@pytest.mark.parametrize(
+    ("edit", "cause"),
+    [
+        ("SET k.checksum = k.checksum + 1", "fails its checksum"),
+        ("SET k.data = $other", "fails its checksum"),
+        ("SET k.data = 'text', k.zipped = true", "fails its checksum"),
+        ("DELETE k", "is missing"),
+        ("CREATE (twin:MorseDBChunk) SET twin = properties(k)", "is repeated"),
+        ("REMOVE k.size", "lost a property"),
+        ("MATCH (c:Complex) SET c.packed = replace(c.packed, '<i4', '<u4')", "table of contents"),
+        ("MATCH (c:Complex) REMOVE c.packed", "table of contents"),
+    ],
+)
+def test_damaged_chunks_are_refused(db, monkeypatch, edit, cause):
+    monkeypatch.setattr(chunks, "CHUNK", 40)
+    db.ingest(K, "x", compact=True)
+    db.match("x")
+    assert db.cypher("MATCH (k:MorseDBChunk) RETURN max(size(k.data)) <= 40 AS bounded")[0]["bounded"]
+    db.cypher(f"MATCH (k:MorseDBChunk {{array: 'facets2', start: 40}}) {edit}", other=bytes(40))
+    refused(f"damaged: .*{cause}", db.load, "x")
+    assert cause in db.check("x").problems[0]
+    db.drop("x")
+    assert count(db, "(n {complex: 'x'})") == count(db, "(:MorseDBChunk)") == 0
+
+
+def test_check_finds_edits_and_activate_undoes_them(db):
+    db.ingest(K, "x", compact=True)
+    db.match("x")
+    for edit, problem in (
+        ("MATCH (s:Critical {dim: 1}) REMOVE s:Critical", "has no Critical node"),
+        ("MATCH (s:Critical {dim: 0}) SET s.vertices = [99]", "wrong dim, vertices or value"),
+        ("MATCH ()-[r:MORSE {dim: 2}]->() SET r.coefficient = 1", "missing or wrong"),
+        ("MATCH (a:Dim2), (b:Dim0) CREATE (a)-[:MORSE]->(b)", "that no gradient path gives"),
+    ):
+        db.cypher(edit)
+        assert problem in db.check("x").problems[0]
+        db.activate("x", 1)
+        assert db.check("x")
+    db.cypher("MATCH (k:MorseDBChunk {array: 'pairs'}) DELETE k")
+    refused("pairs of run 1 of 'x' are damaged", db.matching, "x")
+    assert db.match("x").critical_vector == (1, 1, 1) and db.check("x")
+    db.cypher("MATCH (c:Complex) DELETE c")
+    db.drop("x")
+    assert count(db, "(n {complex: 'x'})") == 0
+
+
+def test_either_storage_replaces_the_other_with_the_lowest_version(db):
+    for compact in (True, True, False, True):
+        db.ingest(K, "x", replace=True, compact=compact)
+        assert db.cypher("MATCH (c:Complex) RETURN c.schema_version AS v") == [{"v": 1 + compact}]
+        assert count(db, "(:MorseDBChunk)") == 2 * compact and db.matchings("x") == []
+        assert count(db, "(n {complex: 'x'}) WHERE n.vertices IS NOT NULL") == len(K) * (not compact)
+        db.store_matching("x", matching := morsedb.match(K, "minfacet"))
+    db.expand("x")
+    assert graph_of(db, "x") == graph_with(K.facets(), matching)
+
+
+def test_a_large_grid_is_compact_and_lists_no_cells(db, monkeypatch):
+    monkeypatch.setattr(content, "LARGE_GRID", 100)
+    array = np.random.default_rng(0).random((5, 4, 4))
+    F = filtration(array, max_cells=0)
+    assert db.ingest(F, "large").compact and not db.ingest(filtration(array[0]), "small").compact
+    assert not db.ingest(generate.torus(3), "simplices").compact
+    assert db.store_matching("large", morsedb.match(F)) == 1
+    assert db.matching("large").filtration is not None
+    assert sum(db.match("large").critical_vector) == bound_of(gudhi_grid(array))
+    assert (
+        db.check("large") and db.paths("large") and morsedb.homology(db.load("large")).betti == (1, 0, 0, 0)
+    )
+    refused("--max-cells", db.expand, "large")
+    assert db.info("large").compact
+
+
+def test_too_many_critical_cells_are_refused_with_a_threshold(db, monkeypatch):
+    array = np.random.default_rng(1).random((12, 12))
+    db.ingest(filtration(array), "noise", compact=True)
+    before = store_of(db).read("noise", lambda header: header)
+    monkeypatch.setattr(critical, "MOST", 20)
+    with pytest.raises(morsedb.MorseDBError, match="nothing was stored") as refusal:
+        db.match("noise")
+    threshold = float(re.search(r"--min-persistence (\S+)", str(refusal.value))[1])
+    lengths = np.array([death - birth for own in gudhi_grid(array).values() for birth, death in own])
+    assert 2 * np.sum(lengths > threshold) - 1 <= 20 < 2 * np.sum(lengths > threshold - 0.001) - 1
+    assert store_of(db).read("noise", lambda header: header) == before
+    db.ingest(SimplicialComplex.from_facets([[v] for v in range(21)]), "dust", compact=True)
+    refused("21 critical cells", db.match, "dust")
+
+
+def test_a_long_ingest_first_names_the_other_way(db, monkeypatch):
+    class Notes(list):
+        def note(self, text):
+            self.append((text, count(db, "(:Complex)")))
+
+        def task(self, description, total):
+            return progress.nullcontext(lambda _: None)
+
+    monkeypatch.setattr(content, "_SLOWEST", 2)
+    with progress.reporting(notes := Notes()):
+        db.ingest(K, "full")
+        db.ingest(K, "compact", compact=True)
+    [(text, stored)] = notes
+    assert stored == 0 and re.search("31 cells may take 1 to 46 seconds.*--compact", text)
+
+
+def test_the_commands(db, server, tmp_path):
+    running = server.start()
+    own = {
+        "NEO4J_URI": running.uri,
+        "NEO4J_PASSWORD": running.password,
+        "MORSEDB_HOME": str(tmp_path / "none"),
+    }
+    morsedb.export(K, tmp_path / "plane.txt", format="facets")
+    [stored] = json.loads(run_cli("ingest", tmp_path / "plane.txt", "--compact", "--json", env=own).stdout)
+    assert stored["compact"] is True and not (tmp_path / "none").exists()
+    db.match("plane")
+    refusal = run_cli("cypher", "MATCH ()-[r:FACET]->() RETURN r", env=own)
+    assert (refusal.returncode, refusal.stdout) == (1, "") and "morsedb expand plane" in refusal.stderr
+    assert "31 cells" in run_cli("expand", env=own).stdout and count(db, "(:Simplex)") == 31
