@@ -20,7 +20,7 @@ def matched(seed):
     array, options = random_grid(seed)
     array += np.random.default_rng(seed).random(array.shape) / 2  # ties would leave a choice
     listed = morsedb.match(morsedb.filtration(array, **options))
-    unlisted = morsedb.match(morsedb.filtration(array, **options, max_cells=0))
+    unlisted = morsedb.match(morsedb.filtration(array, **options, max_cells=1))
     assert unlisted.critical_cells() == listed.critical_cells()
     return unlisted, listed, cubes_of(array, **options)[1]
 
@@ -85,7 +85,7 @@ def test_homology_of_a_mask():
         del options["superlevel"]
         mask = np.isfinite(array) & ((np.random.default_rng(seed).random(array.shape) < 0.7) | (array == 0))
         mask.flat[0] = True
-        betti = morsedb.homology(morsedb.CubicalComplex.from_mask(mask, **options, max_cells=0)).betti
+        betti = morsedb.homology(morsedb.CubicalComplex.from_mask(mask, **options, max_cells=1)).betti
         bars = gudhi_grid(np.where(mask, 0.0, np.nan), **options)
         assert {d: n for d, n in enumerate(betti) if n} == {d: len(own) for d, own in bars.items()}, seed
 

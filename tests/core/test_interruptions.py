@@ -129,8 +129,10 @@ def test_ctrl_c_keeps_the_finished_rounds_of_spectrum(tmp_path):
     file, out = saved(generate.torus(), tmp_path), tmp_path / "best.json"
     morsedb.spectrum(generate.torus(), 1)
     with running(*MORSEDB, "spectrum", "--file", file, "--rounds", 10**11, "--json", "-o", out) as process:
-        lines = (line for line in process.stderr if line.startswith("Collapsing"))
-        assert next(lines) and next(lines)
+        assert any(line.startswith("Collapsing") for line in process.stderr)
+        own = psutil.Process(process.pid)
+        # Well beyond what a worker needs to start and finish a block.
+        assert eventually(lambda: any(each.cpu_times().user > 5 for each in (own, *own.children())))
         process.send_signal(signal.SIGINT)
         text, err = process.communicate(timeout=PATIENCE)
     found = json.loads(text)

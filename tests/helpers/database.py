@@ -10,6 +10,11 @@ from morsedb.server.private import PrivateServer
 from morsedb.store.client.address import private_address
 from morsedb.store.store import Store
 
+# Quicker than a drop of each.
+_WIPE = """MATCH (n) WHERE n.complex IN $names OR n:MorseDB:Complex AND n.name IN $names
+CALL (n) { DETACH DELETE n } IN TRANSACTIONS OF 5000 ROWS
+"""
+
 
 def open_db(server):
     return Database(Store(private_address(server)))
@@ -50,13 +55,13 @@ def count(db, pattern, **parameters):
 
 @contextmanager
 def tidy_db(server):
-    """A connection. The complexes stored meanwhile are dropped afterwards."""
+    """A connection. The complexes stored meanwhile are deleted afterwards."""
     with open_db(server) as db:
         before = {stored.name for stored in db.complexes()}
         yield db
     with open_db(server) as db:
-        for name in {stored.name for stored in db.complexes()} - before:
-            db.drop(name)
+        if names := {stored.name for stored in db.complexes()} - before:
+            db.cypher(_WIPE, names=list(names))
 
 
 @pytest.fixture(scope="session")

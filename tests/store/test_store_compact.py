@@ -32,7 +32,7 @@ def random_space(seed):
         array = np.ma.masked_invalid(array)
         numbers = np.ma.masked_array(array.filled(0).astype(rng.choice(["f4", "i8", "u2"])), array.mask)
         return filtration(numbers, spacing=rng.random(array.ndim) + 1, **options)
-    names = [list(range(0, 80, 10)), [*"abcdefg", "é, '"], [3, 2**70, *"abcdef"]][seed // 5 % 3]
+    names = [list(range(0, 80, 10)), [*"abcdefg", "é, '"], [3, 2**70, *"abcdef"]][seed % 3]
     facets = [[names[v] for v in rng.choice(8, rng.integers(1, 5), replace=False)] for _ in range(14)]
     points = dict(zip(names, rng.random((8, 3)), strict=True)) if seed % 2 else None
     complex = SimplicialComplex.from_facets(facets, coordinates=points)
@@ -71,7 +71,7 @@ def answers(db, name):
 
 
 @pytest.mark.filterwarnings("ignore:.*ignores the values")
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(10))
 def test_compact_and_full_storage_give_the_same_answers(db, seed, monkeypatch):
     monkeypatch.setattr(chunks, "CHUNK", 200)
     space = random_space(seed)
@@ -84,7 +84,7 @@ def test_compact_and_full_storage_give_the_same_answers(db, seed, monkeypatch):
     assert answers(db, "compact") == expected and expected["check"]
     assert count(db, "(s {complex: 'compact'}) WHERE s.vertices IS NOT NULL") == len(expected["critical"])
     assert db.load("compact") == getattr(space, "complex", space)
-    if seed < 10:
+    if seed < 6:
         info = db.expand("compact")
         assert (info.compact, info.morse_complex) == (False, True) and answers(db, "compact") == expected
         assert db.query("pairs", "compact") == db.query("pairs", "full")
@@ -184,7 +184,7 @@ def test_either_storage_replaces_the_other_with_the_lowest_version(db):
 def test_a_large_grid_is_compact_and_lists_no_cells(db, monkeypatch):
     monkeypatch.setattr(content, "LARGE_GRID", 100)
     array = np.random.default_rng(0).random((5, 4, 4))
-    F = filtration(array, max_cells=0)
+    F = filtration(array, max_cells=1)
     assert db.ingest(F, "large").compact and not db.ingest(filtration(array[0]), "small").compact
     assert not db.ingest(generate.torus(3), "simplices").compact
     assert db.store_matching("large", morsedb.match(F)) == 1

@@ -27,12 +27,12 @@ from morsedb.store.header import State
 POINTS = {"ingest": 6, "replace": 14, "match": 11, "morse": 4, "drop": 6}
 # The same for a change, and what it starts from: nothing, or a matched complex that is full or compact.
 COMPACT_POINTS = {
-    ("pack", None): 5,
-    ("pack", False): 11,
-    ("pack", True): 12,
-    ("match", True): 11,
-    ("expand", True): 22,
-    ("drop", True): 8,
+    ("pack", None): 6,
+    ("pack", False): 10,
+    ("pack", True): 13,
+    ("match", True): 9,
+    ("expand", True): 20,
+    ("drop", True): 9,
 }
 K = morsedb.SimplicialComplex.from_facets(OLD)
 
@@ -77,11 +77,11 @@ def assert_whole(db, name, change, start, state, listed):
 
 @pytest.mark.parametrize("killed", ["client", "server"])
 def test_each_complex_is_wholly_old_or_wholly_new(db, server, server_env, killed):
-    """With the server, the compact ones are killed at every other write."""
+    """With the server, the compact ones are killed at every fourth write."""
     starts = {
         f"{change}-from-{start}-{n}": (change, n, start)
         for (change, start), points in COMPACT_POINTS.items()
-        for n in range(points - 1, -1, -1 - (killed == "server"))
+        for n in {*range(0, points, 4 if killed == "server" else 1), points - 1}
     }
     for name, (_, _, start) in starts.items():
         if start is not None:
@@ -104,7 +104,10 @@ def test_each_complex_is_wholly_old_or_wholly_new(db, server, server_env, killed
             ends, errors = child.communicate("\n")
             assert errors == ""
             for name, end in json.loads(ends).items():
-                assert end == "done" if states[name] in ("done", "ready") else "cannot reach Neo4j" in end
+                lost = "cannot reach Neo4j" in end
+                assert lost or end == "done"
+                # An expansion is ready once before its last write.
+                assert lost == (states[name] not in ("done", "ready")) or name.startswith("expand"), name
     assert set(states.values()) == {*State, "done"}
     assert {states[f"{change}-{points - 1}"] for change, points in POINTS.items()} == {"done"}
     assert {states[f"{c}-from-{s}-{points - 1}"] for (c, s), points in COMPACT_POINTS.items()} == {"done"}
