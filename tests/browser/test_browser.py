@@ -169,3 +169,14 @@ def test_a_complex_with_text_labels_and_no_matching_has_a_guide(db):
 def test_text_in_a_literal_stays_text(db):
     texts = [NAME, "\\", "\\\\u0027", "\\&", "') DETACH DELETE n //", "\n\t\x00", "é\U0001f600\U000e0001"]
     assert db.cypher(f"RETURN {literal(texts)} AS texts") == [{"texts": texts}]
+
+
+def test_the_first_query_on_a_compact_complex_draws_the_morse_complex(page, db):
+    db.ingest(generate.projective_plane(), "packed", compact=True)
+    critical = db.match("packed").critical_cells()
+    page.goto(prepare(store_of(db), "packed").login.as_uri())
+    page.get_by_test_id("activeEditor").get_by_text("UNWIND").first.wait_for()
+    page.get_by_test_id("editor-Run").click()
+    page.locator("g.relationship").nth(1).wait_for(state="attached")
+    captions = page.locator("g.node").all_text_contents()
+    assert sorted(tuple(map(int, re.findall(r"\d+", caption))) for caption in captions) == sorted(critical)
