@@ -83,6 +83,13 @@ def test_matrices_of_the_projective_plane(folder, plane):
     assert [np.abs(matrix["entries"]).tolist() for matrix in found["boundaries"]] == [[], [[0, 0, 2]]]
 
 
+@pytest.mark.filterwarnings("error")
+def test_vtu_of_a_grid_with_many_vertices_keeps_each_in_its_place(folder):
+    morsedb.export(morsedb.CubicalComplex.from_mask(np.ones((100, 100), bool), "V"), folder / "k.vtu")
+    mesh = meshio.read(folder / "k.vtu")
+    assert mesh.points[mesh.cells[0].data[:, 0], :2].tolist() == np.argwhere(np.ones((100, 100))).tolist()
+
+
 def test_vtu_has_arrows_and_critical_cells(folder):
     points = {10: (0, 0), 20: (6, 0), 30: (0, 6)}
     complex = SimplicialComplex.from_facets([(10, 20, 30)], coordinates=points)

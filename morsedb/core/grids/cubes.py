@@ -124,7 +124,8 @@ class Cubes(Cells):
         larger = tuple(n + wraps for n, wraps in zip(shape, grid.periodic, strict=True))
         rows = []
         for own in self.rows:
-            at = np.stack(np.unravel_index(self.labels[own], shape))
+            # NumPy 2.4 gets this wrong for a column of more than 8,192 indices, so they go in flat.
+            at = np.stack(np.unravel_index(self.labels[own.ravel()], shape)).reshape(len(shape), *own.shape)
             seams = np.ptp(at, axis=2, keepdims=True) > 1
             at += (seams & (at == 0)) * np.array(shape)[:, None, None]
             rows.append(np.sort(np.ravel_multi_index(tuple(at), larger), axis=1))
