@@ -12,9 +12,16 @@ _MAX_INCIDENCES = 2**30 - 1
 _RAISE = "raise it with --max-cells (max_cells in Python)"
 
 
+class Stored(int):
+    """A limit on cells that was stored with a complex, and that no later option changes."""
+
+
 def check_cells(cells: int, max_cells: int) -> None:
     if cells > max_cells:
-        raise LimitError(f"the complex has more cells than the limit of {max_cells:,}: {_RAISE}")
+        remedy = _RAISE
+        if isinstance(max_cells, Stored):
+            remedy = f"this needs them all, so ingest it again with --replace --max-cells {cells}"
+        raise LimitError(f"the complex has more cells than the limit of {max_cells:,}: {remedy}")
 
 
 def check_voxels(shape: Sequence[int], max_voxels: int) -> None:

@@ -104,7 +104,9 @@ def expand(writer: Writer) -> None:
     """A replacement by the same cells, which keeps the runs."""
     held = pull_for_writing(writer)
     content = in_full(held.cells if writer.header.values is None else values_of(held.filtration))
-    room.require(writer.connection, content.size_on_disk(), f"expanding '{writer.name}'")
+    pairs = (len(held.cells) - writer.header.id_count) // 2 * (writer.header.active_run is not None)
+    size = content.size_on_disk() + pairs * room.RELATIONSHIP
+    room.require(writer.connection, size, f"expanding '{writer.name}'")
     announce(content)
     old, new = held.facts["fingerprint"], content.facts["fingerprint"]
     _swap(writer, content, lambda tx: runs.move(tx, writer.name, old, new))
@@ -147,19 +149,19 @@ def add_run(
     return run
 
 
-def activate(writer: Writer, held: "Held", matching: Matching, run: int) -> int:
-    """Returns the number of MORSE relationships that it has written."""
+def activate(writer: Writer, held: "Held", matching: Matching, run: int) -> None:
     marks = _marks(held, matching)
     _require_room(writer, marks, 0)
     _activate(writer, held, marks, run, None)
-    return marks.relationships if isinstance(marks, critical.Graph) else 0
 
 
 def connect_critical_cells(writer: Writer, held: "Held", matching: Matching) -> int:
     from morsedb.algorithms.homology.chains import incidences
 
-    if isinstance(held, Unpacked):
-        return activate(writer, held, matching, writer.header.require_matching())
+    if isinstance(held, Unpacked):  # its matching has written them
+        if not writer.header.morse_complex:
+            activate(writer, held, matching, writer.header.require_matching())
+        return morse.count(writer)
     levels = [incidences(gradient_of(matching), dim) for dim in range(1, held.cells.dim + 1)]
     count = sum(len(level.cells) for level in levels)
     progress.note(f"Writing {count:,} MORSE relationship{'s' * (count != 1)}.")
@@ -200,11 +202,15 @@ def _marks(held: "Held", matching: Matching) -> Marks:
 
 
 def _require_room(writer: Writer, marks: Marks, for_pairs: int) -> None:
-    # What the Morse complex frees cannot be told, so a matching that replaces one is given the chance.
-    size = (marks.size_on_disk() + for_pairs) * (not writer.header.morse_complex)
-    room.require(writer.connection, size, f"matching '{writer.name}'")
-    if isinstance(marks, critical.Graph):
+    what = f"matching '{writer.name}'"
+    if isinstance(marks, critical.Graph):  # it takes the place of the one that is there
+        growth = max(0, 1 - writer.header.id_count / marks.nodes)
+        room.require(writer.connection, int(marks.size_on_disk() * growth) + for_pairs, what)
         announce_size(f"{marks.nodes:,} critical cells", marks.nodes + marks.relationships)
+    else:  # what a Morse complex frees cannot be told, so a matching that replaces one is given the chance
+        room.require(
+            writer.connection, (marks.size_on_disk() + for_pairs) * (not writer.header.morse_complex), what
+        )
 
 
 def _activate(writer: Writer, held: "Held", marks: Marks, run: int, new: dict[str, Any] | None) -> None:

@@ -35,19 +35,24 @@ def run(
             break
     else:
         progress.note("Other commands kept changing a complex while the query ran.")
-    if wants.wants_hasse(query):
-        _mind_compact(connection, wants.texts(query, parameters), result)
+    if wants.may_need_hasse(query):
+        _mind_compact(connection, query, parameters, result)
     return result
 
 
-def _mind_compact(connection: Connection, texts: set[str], result: EagerResult) -> None:
+def _mind_compact(
+    connection: Connection, query: str, parameters: Mapping[str, Any], result: EagerResult
+) -> None:
     """An answer from the critical cells alone must not pass for one from all."""
-    stored = dict(map(tuple, connection.rows(_STORAGE)))
+    stored, texts = dict(map(tuple, connection.rows(_STORAGE))), wants.texts(query, parameters)
     concerned = {name: compact for name, compact in stored.items() if name in texts} or stored
     if compact := [name for name in concerned if concerned[name]]:
-        if len(compact) == len(concerned) and not result.records and result.summary.query_type == "r":
+        is_useless = wants.needs_hasse(query) or not result.records
+        if len(compact) == len(concerned) and is_useless and result.summary.query_type == "r":
             raise header.needs_hasse("the query", compact[0])
-        progress.warn(f"Warning: the answer may be incomplete: {header.needs_hasse('the query', compact[0])}")
+        others = f"\nIn all, {len(compact):,} complexes that it may read are compact." * (len(compact) > 1)
+        cause = header.needs_hasse("the query", compact[0], "may need")
+        progress.warn(f"Warning: the answer may be incomplete: {cause}{others}")
 
 
 def _revisions(connection: Connection) -> set[tuple[str, ...]]:

@@ -141,9 +141,9 @@ class Header:
         return self.active_run
 
 
-def needs_hasse(what: str, name: str) -> StoreError:
+def needs_hasse(what: str, name: str, verb: str = "needs") -> StoreError:
     return StoreError(
-        f"{what} needs the whole Hasse graph, and '{name}' is compact: only its critical cells are nodes, "
+        f"{what} {verb} the whole Hasse graph, and '{name}' is compact: only its critical cells are nodes, "
         "joined by MORSE.\nAsk about Critical and MORSE, or store every cell with: "
         f"morsedb expand {shlex.quote(name)}"
     )

@@ -5,20 +5,57 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 _QUOTED = re.compile(r"""//[^\n]*|/\*.*?\*/|'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)\"""", re.DOTALL)
-_ARROWS, _CELLS = {"FACET", "GRADIENT"}, re.compile(r"Simplex|Cell|Dim\d+")
+_HASSE = re.compile(r"[:|&]\s*\(?(?:FACET|GRADIENT)\b|(?:(?i:\bNOT)[\s(]+\w+\s*:|!)\s*Critical\b")
+_ORIENTATION = re.compile(r"\.orientation\b|\borientation\s*:")
+_NODE = re.compile(r"\(\s*(\w*)\s*((?:[:&|]\s*\w+\s*)*)(\{[^{}]*\}|\$\w+)?\s*(?:\)|(?=(?i:WHERE)\b))")
+_CELL = re.compile(r"\b(?:Simplex|Cell|Critical|Dim\d+)\b")
+_PROPERTY = r"(?:dim|vertices|value|coordinates)\b"
+_USE = re.compile(rf"\b(\w+)(?:\.{_PROPERTY}|\s*:\s*{_CELL.pattern})")
+_MORSE = re.compile(
+    r"\s*<?-\s*\[\s*\w*\s*:\s*MORSE\s*(?:\*\s*(?:[1-9][\d.\s]*)?)?(?:\{[^{}]*\}\s*)?\]\s*->?\s*"
+)
+_CONDITION = re.compile(r"\s*(?i:WHERE)\s+(\w+)\s*:\s*Critical\b(?!\s*\||.*\b(?i:X?OR)\b)", re.DOTALL)
+_UNTYPED = re.compile(r"\)\s*<?-\s*(?:\[\s*\w*\s*(?:[*{\]]|(?i:WHERE)\b)|-)")
 
 
-def wants_hasse(query: str) -> bool:
-    """Whether it names the relationships of the Hasse graph, or cells that need not be critical."""
-    words = set(re.findall(r"[:|&]\s*[(`]?(\w+)", _QUOTED.sub("", query)))
-    if _ARROWS & (words | set(_literals(query))):
+def needs_hasse(query: str) -> bool:
+    """Whether it names the relationships of the Hasse graph, or asks for cells that are not critical."""
+    code, literals = _code(query), set(_literals(query))
+    if _ORIENTATION.search(code) and (_CELL.search(code) or literals & {"up", "down"}):
         return True
-    return any(map(_CELLS.fullmatch, words)) and not words & {"Critical", "MORSE"}
+    return bool(_HASSE.search(code) or literals & {"FACET", "GRADIENT"})
+
+
+def may_need_hasse(query: str) -> bool:
+    """Also if it binds a cell that need not be critical, or follows any relationship from a cell."""
+    code = _code(query)
+    used, is_untyped = set(_USE.findall(code)), _UNTYPED.search(code)
+    joined = {place for found in _MORSE.finditer(code) for place in found.span()}
+    bindings: dict[object, re.Match[str]] = {}
+    for node in _NODE.finditer(code):
+        bindings.setdefault(node[1] or node.start(), node)
+    for node in bindings.values():
+        name, labels, given = node.groups("")
+        condition = _CONDITION.match(code, node.end())
+        if joined & {*node.span()} or _says_critical(labels) or (condition and condition[1] == name):
+            if is_untyped:
+                return True
+        elif _CELL.search(labels) if labels else name in used or re.search(rf"\b{_PROPERTY}\s*:", given):
+            return True
+    return needs_hasse(query)
 
 
 def texts(query: str, parameters: Mapping[str, Any]) -> set[str]:
     """Its strings, among which are the names of the complexes that it is about."""
     return {*_literals(query), *_strings(parameters)}
+
+
+def _says_critical(labels: str) -> bool:
+    return "|" not in labels and "Critical" in re.findall(r"\w+", labels)
+
+
+def _code(query: str) -> str:
+    return _QUOTED.sub("", query).replace("`", "")
 
 
 def _literals(query: str) -> Iterator[str]:

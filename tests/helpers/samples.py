@@ -11,6 +11,7 @@ import morsedb
 from morsedb import SimplicialComplex, generate
 
 build = SimplicialComplex.from_facets
+DIAMONDS = 70
 
 
 def random_pure(vertices, dim, count, seed):
@@ -99,3 +100,12 @@ def porous_mesh(side, seed):
     corners = np.argwhere(rng.random((side,) * 3) < 0.6) @ strides
     chains = np.array([np.cumsum([0, *order]) for order in permutations(strides)])
     return build(rng.permutation((side + 1) ** 3)[corners[:, None, None] + chains].reshape(-1, 4))
+
+
+def stacked_diamonds(closed=False):
+    """From each edge (a, b) two gradient paths lead to the next, (a + 2, b + 2)."""
+    pairs = []
+    for a in range(0, 2 * DIAMONDS, 2):
+        b, c, d = ((a + i) % (2 * DIAMONDS + 2 * (not closed)) for i in (1, 2, 3))
+        pairs += [((a, b), (a, b, c)), ((a, c), (a, c, d)), ((b, c), (b, c, d))]
+    return build([(-1, 0, 1), *(triangle for _, triangle in pairs)]), pairs

@@ -9,6 +9,7 @@ from types import SimpleNamespace
 
 import networkx as nx
 import pytest
+from samples import DIAMONDS, stacked_diamonds
 from support import closure, facets_of, oriented_hasse, run_cli
 
 import morsedb
@@ -19,7 +20,6 @@ from morsedb.queries.library import catalogue
 # A solid, a Moebius band, a loose edge and a lone vertex.
 FACETS = [(1, 2, 3, 4), (2, 3, 4, 5), *((5 + i, 5 + (i + 1) % 5, 5 + (i + 2) % 5) for i in range(5))]
 FACETS += [(1, 10), (11,)]
-DIAMONDS = 70
 
 
 def in_order(cells):
@@ -47,15 +47,6 @@ def small(module_db):
         critical=[cell for cell in cells if not any(cell in pair for pair in pairs)],
         interface=lambda dim: graph.subgraph(cell for cell in cells if len(cell) in (dim, dim + 1)),
     )
-
-
-def stacked_diamonds(closed=False):
-    """From each edge (a, b) two gradient paths lead to the next, (a + 2, b + 2)."""
-    pairs = []
-    for a in range(0, 2 * DIAMONDS, 2):
-        b, c, d = ((a + i) % (2 * DIAMONDS + 2 * (not closed)) for i in (1, 2, 3))
-        pairs += [((a, b), (a, b, c)), ((a, c), (a, c, d)), ((b, c), (b, c, d))]
-    return SimplicialComplex.from_facets([(-1, 0, 1), *(triangle for _, triangle in pairs)]), pairs
 
 
 def test_critical_cells_and_counts(small):

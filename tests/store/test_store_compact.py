@@ -2,20 +2,24 @@
 
 import json
 import re
+import warnings
 
 import numpy as np
 import pytest
 from database import count, graph_of, graph_with
 from filtered import bound_of, gudhi_grid, random_grid, refused
+from samples import DIAMONDS, stacked_diamonds
 from support import run_cli
 
 import morsedb
 from morsedb import CubicalComplex, SimplicialComplex, filtration, generate, persistence
+from morsedb.algorithms.homology import flow
 from morsedb.browser.visit import prepare
 from morsedb.core.runtime import progress
 from morsedb.database import store_of
 from morsedb.queries.library import catalogue
-from morsedb.store import chunks, content
+from morsedb.store import chunks, content, wants
+from morsedb.store.client import room
 from morsedb.store.graph import critical
 
 K = generate.projective_plane()
@@ -104,7 +108,7 @@ def test_what_needs_the_hasse_graph_says_so(db):
             refused(remedy, db.query, name, **given)
     refused(remedy, db.subgraph)
     for query in (
-        "MATCH (a)-[:GRADIENT]->(b) RETURN a",
+        "MATCH (a)-[:GRADIENT]->(b) RETURN count(a)",
         "MATCH (a {complex: $c})-[r]->() WHERE type(r) = 'FACET' RETURN a",
         "MATCH (s:Simplex {vertices: [0, 1, 2, 3]}) RETURN s",
     ):
@@ -115,13 +119,56 @@ def test_what_needs_the_hasse_graph_says_so(db):
         db.cypher,
         "MATCH (:Critical {complex: 'it\\'s packed'})-[r:MORSE|FACET {sign: 1}]-() RETURN r",
     )
-    for query in ("MATCH (s:Simplex {complex: $c}) RETURN count(s)", "MATCH ()-[r:FACET]->() RETURN r"):
-        with pytest.warns(UserWarning, match=remedy):
-            assert db.cypher(query, **({"c": "it's packed"} if "$" in query else {}))
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("default")
+        assert db.cypher("MATCH (s:Simplex {complex: $c}) RETURN count(s)", c="it's packed")
+        assert db.cypher("MATCH ()-[r:FACET]->() RETURN r")
+    assert [(own.filename, bool(re.search(remedy, str(own.message)))) for own in said] == [
+        (__file__, True)
+    ] * 2
     assert db.cypher("MATCH (a {complex: 'full'})-[:GRADIENT]->() RETURN a") == []
     assert db.cypher("MATCH (s:Simplex:Critical {dim: 7}) // :FACET\nRETURN s, 'a :FACET'") == []
     page = prepare(store_of(db), "it's packed").guide.read_text(encoding="utf-8")
     assert "morsedb expand" in page and ":FACET" not in page
+
+
+QUERIES = {
+    "needs": [
+        "MATCH (s:Simplex) WHERE not (s:Critical) RETURN s",
+        "MATCH (s:Cell&!Critical) RETURN s",
+        "MATCH (:Critical)-[r {orientation: $o}]->(b) RETURN b",
+        "MATCH ()-[r]->() WHERE r.orientation = 'up' RETURN r",
+        "MATCH (:Critical)-[:MORSE|`FACET`]->(b) RETURN b",
+    ],
+    "may": [
+        "MATCH(s:Simplex) RETURN s.dim, sum(CASE WHEN s:Critical THEN 1 ELSE 0 END)",
+        "MATCH (s:Cell {vertices: [0, 1]}) RETURN s:Critical",
+        "MATCH (s {complex: $c, dim: 1}) RETURN count(s)",
+        "MATCH (s) WHERE s.value > 1 RETURN s",
+        "MATCH (s:Dim1) OPTIONAL MATCH (s)-[:MORSE]->(f) RETURN s, f",
+        "MATCH (s:Dim1)-[:MORSE*0..2]->(f) RETURN s",
+        "MATCH (s:Cell) WHERE s:Critical OR s.dim = 0 RETURN s",
+        "MATCH (s:Critical|Dim0) RETURN s",
+        "MATCH (:Critical), (:Dim2) RETURN count(*)",
+        "MATCH (s:Critical)-->(f) RETURN f",
+        "MATCH (s:Critical)-[r]-(f) RETURN type(r)",
+    ],
+    "no": [
+        "MATCH (s:Cell:Critical) WHERE (s:Dim0) RETURN count(s), min(s.value) // :FACET",
+        "MATCH (s:Simplex {dim: 1}) WHERE s:Critical AND s.value > 0 RETURN s, 'a :FACET'",
+        "MATCH (a:Dim1 {complex: $c})-[r:MORSE {dim: 1}]->(b) <-[:MORSE*1..3]- (c:Cell) RETURN r.dim",
+        "MATCH (c:Complex) RETURN c.dim",
+        "MATCH (p:Photo)--(q) RETURN p.orientation",
+    ],
+}
+
+
+@pytest.mark.parametrize("kind", QUERIES)
+def test_queries_are_judged_by_their_text(kind):
+    for query in QUERIES[kind]:
+        assert (wants.needs_hasse(query), wants.may_need_hasse(query)) == (kind == "needs", kind != "no"), (
+            query
+        )
 
 
 @pytest.mark.parametrize(
@@ -193,7 +240,7 @@ def test_a_large_grid_is_compact_and_lists_no_cells(db, monkeypatch):
     assert (
         db.check("large") and db.paths("large") and morsedb.homology(db.load("large")).betti == (1, 0, 0, 0)
     )
-    refused("--max-cells", db.expand, "large")
+    refused("again with --replace --max-cells 441", db.expand, "large")
     assert db.info("large").compact
 
 
@@ -210,6 +257,37 @@ def test_too_many_critical_cells_are_refused_with_a_threshold(db, monkeypatch):
     assert store_of(db).read("noise", lambda header: header) == before
     db.ingest(SimplicialComplex.from_facets([[v] for v in range(21)]), "dust", compact=True)
     refused("21 critical cells", db.match, "dust")
+
+
+def test_a_dense_morse_complex_is_refused_and_large_counts_are_not(db, monkeypatch):
+    complex, pairs = stacked_diamonds()
+    db.ingest(complex, "x", compact=True)
+    db.store_matching("x", morsedb.Matching.from_pairs(complex, pairs))
+    query = "MATCH ({vertices: [-1, 0, 1]})-[r:MORSE]->({vertices: $v}) RETURN r.paths_exact AS n"
+    assert db.cypher(query, v=[2 * DIAMONDS, 2 * DIAMONDS + 1]) == [{"n": str(2**DIAMONDS)}]
+    monkeypatch.setattr(flow, "_PASSES", 1)
+    monkeypatch.setattr(flow, "_ALWAYS", 0)
+    refused("too densely.*nothing was stored", db.store_matching, "x", db.matching("x"))
+    assert len(db.matchings("x")) == 1
+
+
+def test_morse_complex_leaves_the_nodes_alone(db):
+    db.ingest(K, "x", compact=True)
+    db.match("x")
+    db.cypher("MATCH (s:Critical) SET s.note = 'mine'")
+    assert db.store_morse_complex("x") == 2 and count(db, "(:Critical {note: 'mine'})") == 3
+
+
+def test_room_is_asked_for_what_a_change_adds(db, monkeypatch):
+    db.ingest(K, "x", compact=True)
+    db.match("x")
+    asked = []
+    monkeypatch.setattr(room, "require", lambda _, size, what: asked.append(size))
+    db.store_matching("x", morsedb.Matching.from_pairs(K, []))
+    db.activate("x", 1)
+    db.expand("x")
+    db.ingest(K, "full")
+    assert asked[0] > 28 * room.NODE and asked[1] == 0 and asked[2] - asked[-1] == 14 * room.RELATIONSHIP
 
 
 def test_a_long_ingest_first_names_the_other_way(db, monkeypatch):

@@ -25,6 +25,10 @@ class Incidences(NamedTuple):
     paths: Array
 
 
+class DenseError(Exception):
+    """The caller knows the remedy."""
+
+
 def incidences(gradient: Gradient, dim: int) -> Incidences:
     found = ranked_incidences(gradient, dim)
     return found._replace(
@@ -32,13 +36,16 @@ def incidences(gradient: Gradient, dim: int) -> Incidences:
     )
 
 
-def ranked_incidences(gradient: Gradient, dim: int) -> Incidences:
+def ranked_incidences(gradient: Gradient, dim: int, *, if_sparse: bool = False) -> Incidences:
     """With the cells numbered among the critical ones of their dimension. A grid then lists no others."""
     counts = gradient.critical_vector
     if not (0 < dim < len(counts) and counts[dim] and counts[dim - 1]):
         return Incidences(*np.zeros((4, 0), np.int64))
     gradient, d = narrowed(gradient, dim)
-    columns, rows, paths = flow.boundary(gradient, d, signed=False)
+    found = flow.path_counts(gradient, d) if if_sparse else flow.boundary(gradient, d, signed=False)
+    if found is None:
+        raise DenseError
+    columns, rows, paths = found
     keys = columns * counts[dim - 1] + rows
     order = np.argsort(keys)
     signed_columns, signed_rows, values = flow.boundary(gradient, d)

@@ -19,6 +19,7 @@ from morsedb.core.types import Array, Ids, Longs
 # quadratic, while there are few critical cells above to push down one at a time.
 _LOPSIDED = 16
 _PASSES = 16
+_ALWAYS = 20_000_000  # additions
 
 
 def boundary(gradient: Gradient, d: int, signed: bool = True) -> Sparse:
@@ -45,6 +46,26 @@ def sparse_boundary(gradient: Gradient, d: int, columns: Longs) -> Sparse | None
     return found if found is None else found._replace(columns=columns[found.columns])
 
 
+def path_counts(gradient: Gradient, d: int) -> Sparse | None:
+    """The unsigned `boundary`, unless it is so dense that finding it could exhaust time or memory."""
+    gradient, d = narrowed(gradient, d)
+    cells, facets = gradient.critical_of(d), gradient.critical_of(d - 1)
+    budget = _PASSES * gradient.hasse.facets(d).size + _ALWAYS
+    if (found := _follow(gradient, d, cells, False, budget)) is not None:
+        return found
+    # Counts that wrap around tell how much work the exact ones are.
+    graph = _graph(gradient, d, cells, facets, False)
+    is_sparse = _boundary(*graph, np.zeros(len(facets), np.int64), 0, budget)[0]
+    return _follow(gradient, d, cells, False, None) if is_sparse else None
+
+
+def _graph(
+    gradient: Gradient, d: int, cells: Longs, facets: Longs, signed: bool
+) -> tuple[Hasse, Longs, Ids, int, Ids, Longs, Longs, bool]:
+    hasse = gradient.hasse
+    return hasse, hasse.signs(d), gradient.partner, d, gradient.feet(d - 1), cells, facets, signed
+
+
 def _follow(gradient: Gradient, d: int, cells: Longs, signed: bool, budget: int | None) -> Sparse | None:
     """With a `budget`, None once that is spent or a number outgrows 64 bits."""
     facets = gradient.critical_of(d - 1)
@@ -52,8 +73,7 @@ def _follow(gradient: Gradient, d: int, cells: Longs, signed: bool, budget: int 
         return Sparse.of([])
     if len(facets) > _LOPSIDED * len(cells):
         return _cell_by_cell(gradient, d, cells, signed, budget)
-    hasse = gradient.hasse
-    graph = (hasse, hasse.signs(d), gradient.partner, d, gradient.feet(d - 1), cells, facets, signed)
+    graph = _graph(gradient, d, cells, facets, signed)
     total = np.zeros(len(facets), np.int64)
     fits, counts, targets, values = _boundary(*graph, total, SAFE, budget or ENDLESS)
     if not fits:

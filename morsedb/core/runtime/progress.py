@@ -1,8 +1,11 @@
 """How long work reports on itself. Silent unless a front end installs a `Reporter`."""
 
+import inspect
+import traceback
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from itertools import takewhile
 from typing import Protocol
 
 Advance = Callable[[float], None]
@@ -56,7 +59,11 @@ def warn(text: str) -> None:
     if _reporters:
         note(text)
     else:
-        warnings.warn(text, stacklevel=2)
+        # Python shows a warning once for each line that it is laid on, so that must be the user's.
+        frames = traceback.walk_stack(inspect.currentframe())
+        modules = (frame.f_globals.get("__name__", "") for frame, _ in frames)
+        ours = takewhile(lambda name: name.partition(".")[0] == "morsedb", modules)
+        warnings.warn(text, stacklevel=1 + len(list(ours)))
 
 
 @contextmanager

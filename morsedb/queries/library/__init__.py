@@ -48,11 +48,11 @@ class Query:
     @property
     def on_compact(self) -> "Query | None":
         """What answers it from the critical cells and MORSE, if anything can."""
-        from morsedb.store.wants import wants_hasse
+        from morsedb.store.wants import may_need_hasse
 
         if (variant := files(__name__) / "compact" / f"{self.name}.cypher").is_file():
             return Query(self.name, variant.read_text(encoding="utf-8"))
-        return None if wants_hasse(self.text) else self
+        return None if may_need_hasse(self.text) else self
 
     def text_for(self, label: str) -> str:
         """For cells with this label."""

@@ -56,7 +56,7 @@ class Graph(NamedTuple):
 
 
 def graph_of(held: Unpacked, matching: Matching) -> Graph:
-    from morsedb.algorithms.homology.chains import ranked_incidences
+    from morsedb.algorithms.homology.chains import DenseError, ranked_incidences
 
     gradient = gradient_of(matching)
     if sum(gradient.critical_vector) > MOST:
@@ -64,7 +64,11 @@ def graph_of(held: Unpacked, matching: Matching) -> Graph:
     firsts = np.cumsum([0, *gradient.critical_vector])
 
     def joins(dim: int) -> "Incidences":
-        found = ranked_incidences(gradient, dim)
+        try:
+            found = ranked_incidences(gradient, dim, if_sparse=True)
+        except DenseError:
+            why = f"joins its {sum(gradient.critical_vector):,} critical cells too densely for MORSE"
+            raise LimitError(_refusal(held, why) + _otherwise(matching)) from None
         return found._replace(cells=found.cells + firsts[dim], facets=found.facets + firsts[dim - 1])
 
     with progress.task("Computing the Morse complex"):
@@ -93,15 +97,21 @@ def _levels(held: Unpacked, gradient: Gradient) -> Iterator[Level]:
         yield Level(d, complex.rows_of(d, ids), names, numbers, None if d or points is None else points[ids])
 
 
-def _too_many(held: Unpacked, matching: Matching) -> LimitError:
-    name = held.header.name
-    said = (
-        f"this gradient of '{name}' has {sum(matching.critical_vector):,} critical cells, and a compact "
-        f"complex takes {MOST:,}, so nothing was stored.\n"
+def _refusal(held: Unpacked, why: str) -> str:
+    return f"this gradient of '{held.header.name}' {why}, so nothing was stored.\n"
+
+
+def _otherwise(matching: Matching) -> str:
+    return (
+        f"{'Work' if matching.algo == 'auto' else 'Try the algorithm auto, or work'} in memory with --file."
     )
+
+
+def _too_many(held: Unpacked, matching: Matching) -> LimitError:
+    count = sum(matching.critical_vector)
+    said = _refusal(held, f"has {count:,} critical cells, and a compact complex takes {MOST:,}")
     if matching.filtration is None:
-        other = "Try the algorithm auto, or work" if matching.algo != "auto" else "Work"
-        return LimitError(f"{said}{other} in memory with --file.")
+        return LimitError(said + _otherwise(matching))
     if (fitting := _threshold(values_of(matching.filtration))) is None:
         return LimitError(
             f"{said}Its homology alone needs more, at any threshold: work in memory with --file."

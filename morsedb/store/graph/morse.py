@@ -13,7 +13,7 @@ from morsedb.store.client import room
 from morsedb.store.client.connection import LANES
 from morsedb.store.client.throttle import split
 from morsedb.store.graph.cells import looked_up
-from morsedb.store.header import CELLS
+from morsedb.store.header import CELLS, span
 from morsedb.store.writer import Batch, Writer, drain
 
 if TYPE_CHECKING:
@@ -58,8 +58,8 @@ def write(writer: Writer, levels: list["Incidences"], ids: Longs) -> None:
         return given
 
     def batch(dim: int, rows: range) -> Batch:
-        span = sum(int(np.ptp(ends[rows.start : rows.stop])) for ends in levels[dim - 1][:2])
-        scans = compact and span < 10 * len(rows)  # only there do the critical cells have a run of ids
+        spread = sum(int(np.ptp(ends[rows.start : rows.stop])) for ends in levels[dim - 1][:2])
+        scans = compact and spread < 10 * len(rows)  # only there do the critical cells have a run of ids
         ends = (
             _SCAN.format(label=label, ids=e) if scans else looked_up(label, e) for e in ("cells", "facets")
         )
@@ -72,6 +72,11 @@ def write(writer: Writer, levels: list["Incidences"], ids: Longs) -> None:
     )
     with progress.task("Writing the Morse complex", sum(len(level.cells) for level in levels)) as advance:
         writer.write(batches, advance)
+
+
+def count(writer: Writer) -> int:
+    query = writer.header.fit(f"{CELLS} MATCH (s)-[r:MORSE]->() RETURN count(r)")
+    return int(writer.connection.rows(query, **span(writer.header.ids))[0][0])
 
 
 def delete(writer: Writer) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from morsedb.core import limits
 from morsedb.core.cells import Cells
 from morsedb.core.complex import Complex, cells_of, complex_of
 from morsedb.core.grids.cubes import Cubes
@@ -83,7 +84,7 @@ def unpack(connection: Connection, header: Header) -> Unpacked:
     if said.get("on") == "grid":
         gaps = _unpacked_bits(arrays["missing"], arrays["values"].size) if "missing" in arrays else False
         numbers = np.ma.masked_array(arrays["values"].ravel(), gaps) if np.any(gaps) else arrays["values"]
-        values = placing.on_grid(grid, numbers, said["superlevel"], facts["max_cells"])
+        values = placing.on_grid(grid, numbers, said["superlevel"], limits.Stored(facts["max_cells"]))
     else:
         cells: Cells = _as_cubes(grid, arrays, facts) if grid else _as_simplices(arrays, facts)
         if not said:
@@ -107,7 +108,7 @@ def _cubes(cells: Cubes) -> dict[str, Array]:
 
 def _as_cubes(grid: Grid, arrays: dict[str, Array], facts: dict[str, Any]) -> Cubes:
     present = _unpacked_bits(arrays["cubes"], grid.lattice.voxels * grid.lattice.kinds)
-    return Cubes(grid, present, facts["max_cells"])
+    return Cubes(grid, present, limits.Stored(facts["max_cells"]))
 
 
 def _simplices(cells: Cells) -> dict[str, Array]:
