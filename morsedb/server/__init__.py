@@ -2,7 +2,8 @@
 
 private, processes, settings, locks    start, find and stop it
 keeper, idle                           the process that stops it when it is idle
-jars, java, unpack, classes            what it runs on, and what makes that start sooner
+jars, java, unpack                     what it runs on
+classes, warming                       what makes it start sooner
 health, logs, disk, repair             what has gone wrong, and mending it
 staging                                a database built beside the one in use
 """

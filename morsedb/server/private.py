@@ -16,7 +16,7 @@ import psutil
 from platformdirs import user_data_path
 
 from morsedb.core.runtime import progress, threads
-from morsedb.server import classes, disk, idle, jars, java, processes, settings
+from morsedb.server import classes, disk, idle, jars, java, processes, settings, warming
 from morsedb.server.errors import DiskFullError, ServerError
 from morsedb.server.locks import taking_turns
 from morsedb.server.logs import Logs
@@ -228,6 +228,8 @@ class PrivateServer:
 
     def _first_problem(self, process: psutil.Process) -> str | None:
         with progress.task("Starting Neo4j"):  # its first answer takes seconds
+            running = self._running(process)
+            warming.begin(running.uri, USERNAME, running.password)
             problem = self._problem(process)
         threads.checkpoint()
         return problem

@@ -7,7 +7,7 @@ import uuid
 from datetime import UTC, datetime
 
 from morsedb.core.runtime import progress
-from morsedb.server import disk, jars
+from morsedb.server import disk, jars, warming
 from morsedb.server.errors import ServerError
 from morsedb.server.private import PrivateServer
 from morsedb.store import schema, tables
@@ -21,7 +21,7 @@ SMALLEST = 1_000_000
 _OBSTACLES = (
     "MATCH (n) RETURN 1 LIMIT 1",
     "SHOW INDEXES YIELD name, type WHERE type <> 'LOOKUP' AND NOT name STARTS WITH 'morsedb_' RETURN 1",
-    "CALL dbms.listConnections() YIELD userAgent WHERE coalesce(userAgent <> $agent, true) RETURN 1",
+    "CALL dbms.listConnections() YIELD userAgent WHERE coalesce(NOT userAgent IN $ours, true) RETURN 1",
 )
 
 
@@ -75,7 +75,7 @@ def header(content: cells.Content, name: str) -> dict[str, object]:
 
 
 def _is_unused(connection: Connection) -> bool:
-    return not any(connection.rows(query, agent=connection.agent) for query in _OBSTACLES)
+    return not any(connection.rows(query, ours=[connection.agent, warming.AGENT]) for query in _OBSTACLES)
 
 
 def _restart(connection: Connection, server: PrivateServer) -> None:

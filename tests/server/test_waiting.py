@@ -15,7 +15,7 @@ from support import eventually, run_cli
 
 import morsedb
 from morsedb.cli import reporter
-from morsedb.server import classes, idle, jars, keeper, processes
+from morsedb.server import classes, idle, jars, keeper, processes, warming
 from morsedb.server.private import PrivateServer
 
 # Twice what the keeper needs to stop an unused server.
@@ -63,6 +63,12 @@ def test_the_server_starts_while_a_file_is_read_and_stops_when_idle(tmp_path, mo
         assert server.status() is not None
     finally:
         server.stop()
+
+
+def test_the_queries_that_warm_the_planner_are_valid(db):
+    """Their errors would go unseen."""
+    for query in warming._QUERIES:
+        assert db.cypher(f"EXPLAIN {query}") == []
 
 
 @pytest.mark.parametrize("given", ["soon", "-1", "nan", "inf"])
