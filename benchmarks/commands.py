@@ -49,19 +49,16 @@ def stored(folder):
     home = {"MORSEDB_HOME": str(folder / "home")}
     query = "MATCH (a)-[:GRADIENT]->(b) RETURN a.vertices, b.vertices LIMIT 5"
     steps = [
-        ["server", "start"],
         ["ingest", path],
         ["match", "--algo", "minfacet"],
         ["critical"],
         ["cypher", query],
     ]
     try:
+        run("server", "start", **home)
         for step in [*steps, ["paths"], ["check"]]:
             seconds, _ = timed(lambda step=step: run(*step, **home))
-            yield (
-                f"{step[0]}, {len(complex):,} cells" if step[0] != "server" else "server start",
-                f"{seconds:.1f}",
-            )
+            yield f"{step[0]}, {len(complex):,} cells", f"{seconds:.1f}"
     finally:
         run("server", "stop", **home)
 

@@ -50,7 +50,7 @@ def new_home(folder, **env):
 
 def row(work, pairs, peer, speed_up=False):
     ours, theirs = map(statistics.median, zip(*pairs, strict=True))
-    ratio = f"{theirs / ours:.1f} times as fast" if speed_up else f"{ours / theirs:.1f}"
+    ratio = f"{theirs / ours:.2f} times as fast" if speed_up else f"{ours / theirs:.1f}"
     return work, f"{ours:.1f}", peer, f"{theirs:.1f}", ratio
 
 

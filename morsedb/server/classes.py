@@ -1,4 +1,4 @@
-"""Java spends most of a start on reading classes. An archive of them, made once, halves that.
+"""Java spends most of a start on reading classes. An archive of them, made once, saves much of that.
 
 All of it lies in the cache, and none of it is needed: what is missing or damaged costs only time.
 """

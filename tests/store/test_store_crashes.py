@@ -75,6 +75,7 @@ def assert_whole(db, name, change, start, state, listed):
         assert db.matching(name).pairs() == morsedb.match(K, "minfacet", seeds[-1]).pairs() and db.check(name)
 
 
+@pytest.mark.filterwarnings("ignore:.*may need the whole Hasse graph")
 @pytest.mark.parametrize("killed", ["client", "server"])
 def test_each_complex_is_wholly_old_or_wholly_new(db, server, server_env, killed):
     """With the server, the compact ones are killed at every fourth write."""
