@@ -22,6 +22,7 @@ from morsedb.store import chunks, content, wants
 from morsedb.store.client import room
 from morsedb.store.graph import critical
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*may need the whole Hasse graph")
 K = generate.projective_plane()
 ANSWERED = ("critical", "counts", "connections", "morse", "cancellable", "matchings")
 

@@ -78,11 +78,11 @@ def assert_whole(db, name, change, start, state, listed):
 @pytest.mark.filterwarnings("ignore:.*may need the whole Hasse graph")
 @pytest.mark.parametrize("killed", ["client", "server"])
 def test_each_complex_is_wholly_old_or_wholly_new(db, server, server_env, killed):
-    """With the server, the compact ones are killed at every fourth write."""
+    """The compact changes repeat their writes chunk by chunk, so they are killed at only some."""
     starts = {
         f"{change}-from-{start}-{n}": (change, n, start)
         for (change, start), points in COMPACT_POINTS.items()
-        for n in {*range(0, points, 4 if killed == "server" else 1), points - 1}
+        for n in {*(range(1, points, 6) if killed == "server" else range(0, points, 2)), points - 1}
     }
     for name, (_, _, start) in starts.items():
         if start is not None:
