@@ -20,6 +20,8 @@ if _TYPE_CHECKING:
     from morsedb.algorithms.run import match as match
     from morsedb.algorithms.smale.result import MorseSmale as MorseSmale
     from morsedb.algorithms.smale.result import morse_smale as morse_smale
+    from morsedb.algorithms.spaces.describing import describe as describe
+    from morsedb.algorithms.spaces.description import Description as Description
     from morsedb.core.complex import CubicalComplex as CubicalComplex
     from morsedb.core.complex import SimplicialComplex as SimplicialComplex
     from morsedb.core.errors import MorseDBError as MorseDBError
@@ -42,6 +44,7 @@ _HOMES = {
     "Assessment": "algorithms.bounds.assessment",
     "CubicalComplex": "core.complex",
     "Database": "database",
+    "Description": "algorithms.spaces.description",
     "Filtration": "core.values.filtration",
     "Homology": "algorithms.homology.groups",
     "Matching": "core.matching",
@@ -52,6 +55,7 @@ _HOMES = {
     "SimplicialComplex": "core.complex",
     "assess": "algorithms.bounds.assessment",
     "connect": "database",
+    "describe": "algorithms.spaces.describing",
     "export": "exports.writing",
     "filtration": "ingest.filtrations",
     "generate": "generate",

@@ -1,6 +1,7 @@
 """Internal: everything that is computed about a complex. Knows no database.
 
 run, options, comparison    `match`, its arguments, and `compare`
+spaces/                     `describe`
 search/                     auto and exact
 bounds/                     lower bounds, and `assess`
 smale/                      the Morse-Smale complex

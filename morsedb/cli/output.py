@@ -51,10 +51,11 @@ def ratio(value: float) -> str:
     return next((text for n in range(3, 12) if float(text := f"{value:.{n}f}") < 1), "1.000")
 
 
-def fields(values: Mapping[str, object]) -> None:
+def fields(values: Mapping[str, object] | Sequence[tuple[str, object]]) -> None:
     """One aligned ``name  value`` line for each value that is not None."""
-    width = max(map(len, values))
-    for name, value in values.items():
+    lines = list(values.items()) if isinstance(values, Mapping) else values
+    width = max(len(name) for name, _ in lines)
+    for name, value in lines:
         if value is not None:
             say(f"{name:<{width}}  {_one_line(value)}")
 

@@ -5,12 +5,14 @@ components' groups: critical edges generate, and critical faces give the relatio
 is the 2-skeleton, or the dual one: top cells, (D-1)-cells, and the circles around (D-2)-cells.
 """
 
+from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from morsedb.algorithms.approximation.spanning_trees import has_dual_graph
-from morsedb.algorithms.bounds.presentations import least_generators
+from morsedb.algorithms.bounds.presentations import Word, least_generators
 from morsedb.algorithms.heuristics.reduction import reduction
 from morsedb.algorithms.homology.quick import careful_gradient
 from morsedb.core.gradient import Gradient
@@ -28,13 +30,23 @@ MAX_GENERATORS = 200
 
 def primal_rank(cells: Simplices) -> int:
     """A lower bound on the number of generators; 0 if nothing is found."""
-    gradient, hasse = careful_gradient(cells), cells.hasse
+    gradient = careful_gradient(cells)
+    return _rank(gradient.critical_vector[1], partial(primal_relators, gradient))
+
+
+def primal_relators(gradient: Gradient) -> list[Word] | None:
+    """In the critical edges, numbered from 1. None if they grow too long."""
+    hasse = gradient.hasse
     # The triangle abc reads bc, ca, ab: its facets in order, each in the direction of its sign.
     letters = (hasse.facets(2) + 1) * hasse.signs(2).astype(np.int32)
-    ptr = np.arange(0, letters.size + 1, 3, dtype=np.int32)
+    if letters.shape[1] == 4:
+        # A square lists opposite sides together. The way round leads on from the head of the first.
+        head, tail = hasse.facets_of(1, letters[:, 0] - 1)[:, 0], hasse.facets_of(1, letters[:, 2] - 1)[:, 1]
+        letters = np.where((head == tail)[:, None], letters[:, [0, 2, 1, 3]], letters[:, [0, 3, 1, 2]])
+    ptr = np.arange(0, letters.size + 1, letters.shape[1], dtype=np.int32)
     paired = gradient.feet(1)[::-1].copy()
     faces = np.concatenate([gradient.partner[paired], gradient.critical_of(2)]) - hasse.offsets[2]
-    return _rank(gradient, 1, paired, faces, ptr, letters.ravel())
+    return _relators(gradient, 1, paired, faces, ptr, letters.ravel())
 
 
 def dual_rank(cells: Simplices) -> DualGroup:
@@ -49,23 +61,29 @@ def dual_rank(cells: Simplices) -> DualGroup:
     feet = gradient.feet(top - 2)
     # Faces matched with (D-3)-cells stay: their relations follow from the others only in a manifold.
     faces = np.concatenate([feet, np.setdiff1d(np.arange(low, high), feet)]) - low
-    rank = _rank(gradient, top - 1, gradient.partner[feet], faces, ptr, letters)
-    return DualGroup(rank, gradient.critical_vector[top])
+    relators = partial(_relators, gradient, top - 1, gradient.partner[feet], faces, ptr, letters)
+    return DualGroup(_rank(gradient.critical_vector[top - 1], relators), gradient.critical_vector[top])
 
 
-def _rank(gradient: Gradient, edge_dim: int, paired: Ids, faces: Longs, ptr: Ids, letters: Ids) -> int:
+def _rank(generators: int, find: Callable[[], list[Word] | None]) -> int:
+    if not 2 <= generators <= MAX_GENERATORS or (relators := find()) is None:
+        return 0
+    return least_generators(generators, relators)
+
+
+def _relators(
+    gradient: Gradient, edge_dim: int, paired: Ids, faces: Longs, ptr: Ids, letters: Ids
+) -> list[Word] | None:
     """`faces` starts with the partners of the edges `paired`, each after the other edges that it uses."""
     generators = gradient.critical_of(edge_dim)
-    if not 2 <= len(generators) <= MAX_GENERATORS:
-        return 0
-    pool = np.empty(min(_MAX_LETTERS, 100_000 + 100 * len(letters)), np.int32)
+    pool = np.empty(len(generators) + min(_MAX_LETTERS, 100_000 + 100 * len(letters)), np.int32)
     ends = np.empty(len(faces) + 1, np.int64)
     if not _rewrite(gradient.hasse.size, generators, paired, faces, ptr, letters, pool, ends):
-        return 0
+        return None
     ends = ends[len(paired) :]
     if ends[-1] - ends[0] > _MAX_RELATOR_LETTERS:
-        return 0
-    return least_generators(len(generators), [pool[a:b].tolist() for a, b in pairwise(np.unique(ends))])
+        return None
+    return [pool[a:b].tolist() for a, b in pairwise(np.unique(ends))]
 
 
 @kernel

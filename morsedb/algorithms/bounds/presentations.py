@@ -13,11 +13,13 @@ import numpy as np
 from morsedb.algorithms.algebra.budget import Budget
 from morsedb.algorithms.algebra.smith import invariant_factors
 from morsedb.algorithms.algebra.sparse import Sparse
+from morsedb.core.runtime import threads
 from morsedb.core.types import Array
 
 Word = list[int]
 
 _MAX_LETTERS = 50_000
+_MAX_READ = 200 * _MAX_LETTERS  # over all moves
 # Table look-ups that the search for maps into one finite group may make, and maps that it may hold.
 _MAX_LOOKUPS = 30_000_000
 _MAX_MAPS = 1_000_000
@@ -26,25 +28,27 @@ _MAX_MAPS = 1_000_000
 def least_generators(generators: int, relators: list[Word]) -> int:
     """The sum over free factors (Grushko) of the rank of H_1, or of 2 if the factor is not abelian."""
     total = 0
-    for letters, words in _free_factors(*_simplify(generators, relators)):
+    for letters, words in _free_factors(*simplify(set(range(1, generators + 1)), relators)):
         exponents = [{g: n for g in letters if (n := word.count(g) - word.count(-g))} for word in words]
         rank = len(letters) - invariant_factors(Sparse.of(exponents), Budget()).count(1)
         total += 2 if rank < 2 <= len(letters) and _has_nonabelian_quotient(letters, words) else rank
     return total
 
 
-def _simplify(generators: int, relators: list[Word]) -> tuple[set[int], list[Word]]:
+def simplify(letters: set[int], relators: list[Word]) -> tuple[set[int], list[Word]]:
     """Tietze moves: a generator that occurs once in a relator is replaced by the rest of it."""
-    letters = set(range(1, generators + 1))
+    letters, work = set(letters), 0
     while True:
-        distinct = dict.fromkeys(tuple(_reduced(word)) for word in relators)
+        threads.checkpoint()
+        distinct = dict.fromkeys(tuple(cyclically_reduced(word)) for word in relators)
         relators = sorted(map(list, filter(None, distinct)), key=len)
         lone = ((word, g) for word in relators for g, n in Counter(map(abs, word)).items() if n == 1)
         if (found := next(lone, None)) is None:
             return letters, relators
         word, generator = found
         uses = sum(other.count(generator) + other.count(-generator) for other in relators)
-        if sum(map(len, relators)) + uses * (len(word) - 2) > _MAX_LETTERS:
+        work += (size := sum(map(len, relators)))
+        if size + uses * (len(word) - 2) > _MAX_LETTERS or work > _MAX_READ:
             return letters, relators
         at = [abs(letter) for letter in word].index(generator)
         rest = word[at + 1 :] + word[:at]
@@ -53,8 +57,7 @@ def _simplify(generators: int, relators: list[Word]) -> tuple[set[int], list[Wor
         letters.remove(generator)
 
 
-def _reduced(word: Word) -> Word:
-    """Freely and cyclically."""
+def cyclically_reduced(word: Word) -> Word:
     stack: Word = []
     for letter in word:
         if stack and stack[-1] == -letter:

@@ -1,0 +1,135 @@
+"""What `describe` returns, and the same in words, for the terminal, `str` and a notebook."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from morsedb.algorithms.spaces.pieces import Surface
+from morsedb.core import display
+from morsedb.core.labels import format_cell
+from morsedb.core.types import Cell
+
+_MOST = 12  # lines of one kind
+_WIDEST = 2000  # characters of a presentation
+_TRIVIAL = "F := FreeGroup(0);; G := F / [];;"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Description:
+    """What is proved of a space. A fact is None where it does not apply, or is not known."""
+
+    f_vector: tuple[int, ...]
+    euler_characteristic: int
+    components: int
+    pure: bool
+    #: Whether it is a combinatorial manifold, with or without boundary. Decided up to dimension 3.
+    manifold: bool | None
+    homology_manifold: bool
+    #: The maximal ones among the cells whose link is proved to be neither a PL sphere nor a PL ball.
+    singular_cells: tuple[Cell, ...] = field(repr=False)
+    orientable: bool | None
+    boundary_components: int | None
+    #: The facets of each component of the boundary.
+    boundary: tuple[tuple[Cell, ...], ...] | None = field(repr=False)
+    #: Of an orientable surface, summed over its components.
+    genus: int | None
+    #: The components that are surfaces, and those of the boundary of a 3-manifold.
+    surfaces: tuple[Surface, ...] = field(repr=False)
+    boundary_surfaces: tuple[Surface, ...] = field(repr=False)
+    #: Of the best matching found. What follows from it is in `proves`.
+    critical_vector: tuple[int, ...]
+    optimal: bool
+    proves: str | None
+    #: For each component, two statements of GAP that define the group G.
+    fundamental_groups: tuple[str | None, ...] = field(repr=False)
+
+    def __str__(self) -> str:
+        return "\n".join(f"{name}: {display.printable(text)}" for name, text in report(self))
+
+    def _repr_html_(self) -> str:
+        return display.table(f"A space of dimension {len(self.f_vector) - 1}", (), report(self))
+
+
+def report(space: Description) -> Iterator[tuple[str, str]]:
+    """A name is empty where it would repeat the one before."""
+    yield "f-vector", str(space.f_vector).replace(",)", ")")
+    yield "Euler characteristic", str(space.euler_characteristic)
+    yield "components", f"{space.components:,}"
+    yield "pure", "yes" if space.pure else "no"
+    yield "manifold", _manifold(space)
+    if cells := space.singular_cells:
+        yield "fails at", display.some_cells(cells[: display.SHOWN], len(cells))
+    if space.orientable is not None:
+        yield "orientable", "yes" if space.orientable else "no"
+    if (boundary := space.boundary) is not None:
+        size = _counted(sum(map(len, boundary)), "cell")
+        yield "boundary", f"{_counted(len(boundary), 'component')}, with {size}" if boundary else "none"
+    yield from _block("boundary surfaces", _surfaces(space.boundary_surfaces))
+    yield from _block("surfaces", _surfaces(space.surfaces))
+    vector = str(space.critical_vector).replace(",)", ")")
+    yield "critical vector", f"{vector}, {'optimal' if space.optimal else 'best found'}"
+    if proved := _proved(space):
+        yield "which proves", proved
+    yield from _block("fundamental group", _groups(space.fundamental_groups))
+
+
+def _manifold(space: Description) -> str:
+    if space.manifold:
+        return (
+            f"yes, a {'' if space.boundary else 'closed '}combinatorial {len(space.f_vector) - 1}-manifold"
+            + (" with boundary" if space.boundary else "")
+        )
+    if not space.homology_manifold:
+        return "no" if len(space.f_vector) <= 4 else "no, and no homology manifold"
+    if space.manifold is None:
+        return "a homology manifold; whether a combinatorial one is unknown"
+    return "a homology manifold, but not a combinatorial one"
+
+
+def _surfaces(surfaces: Sequence[Surface]) -> list[str]:
+    counts, firsts = Counter(own.name for own in surfaces), {own.name: own for own in reversed(surfaces)}
+    if len(surfaces) == 1:
+        return [surfaces[0].name]
+    named = {
+        name: f"{name}, {count:,} of them, the first" if count > 1 else name for name, count in counts.items()
+    }
+    return [f"{text} at vertex {format_cell([firsts[name].vertex])}" for name, text in named.items()]
+
+
+def _proved(space: Description) -> str | None:
+    critical, top = space.critical_vector, len(space.f_vector) - 1
+    if space.proves is None:
+        return "it is not collapsible" if space.optimal and space.components == 1 else None
+    claim, d = space.proves.rpartition(": ")[2], max(d for d, count in enumerate(critical) if count)
+    subject = "it" if space.components == 1 else "each component"
+    wedge = (
+        f"a wedge of {d}-spheres, or a point"
+        if space.components > 1
+        else f"a wedge of {critical[d]:,} {d}-spheres"
+    )
+    wedge = f"the {d}-sphere" if sum(critical) == 2 else wedge
+    return {
+        "collapsible": f"{subject} is collapsible",
+        "ball": f"{subject} is collapsible, and so a {top}-ball",
+        "sphere": f"{subject} is a {top}-sphere",
+        "wedge of spheres": f"{subject} is homotopy equivalent to {wedge}",
+    }[claim]
+
+
+def _groups(groups: Sequence[str | None]) -> list[str]:
+    def line(group: str | None, count: int) -> str:
+        if group is None or group == _TRIVIAL or len(group) > _WIDEST:
+            long = f"{(group or '').partition(';')[0]}; its relators are in --json, or in fundamental_groups"
+            group = "trivial" if group == _TRIVIAL else "too long to write out" if group is None else long
+        return group + f"  # {_counted(count, 'component')}" * (len(groups) > 1)
+
+    return [line(*found) for found in Counter(groups).items()]
+
+
+def _block(name: str, lines: list[str]) -> Iterator[tuple[str, str]]:
+    shown = lines[:_MOST] + [f"… ({len(lines) - _MOST:,} more)"] * (len(lines) > _MOST)
+    return ((name * (i == 0), line) for i, line in enumerate(shown))
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -1,0 +1,182 @@
+"""Whether each cell's link is a sphere or a ball.
+
+Cells are judged from the top down. If all above a cell pass, its link is a combinatorial manifold. That is
+a ball if it collapses, and a sphere if it does so less one top cell. Up to dimension 2 the converse holds
+for every order of collapses; above, a link that gets stuck is built and examined.
+"""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from morsedb.algorithms.bounds.fundamental_group import primal_rank
+from morsedb.algorithms.homology.groups import integer_homology
+from morsedb.algorithms.homology.quick import careful_gradient
+from morsedb.algorithms.search.auto import auto
+from morsedb.algorithms.spaces.group import presentations
+from morsedb.core import limits
+from morsedb.core.cells import Cells
+from morsedb.core.hasse import Hasse
+from morsedb.core.runtime import progress, threads
+from morsedb.core.runtime.jit import inlined, kernel
+from morsedb.core.simplices import Simplices
+from morsedb.core.types import Array, Ids, Mask
+
+# What is known of a link. The last two prove that it is no PL sphere or ball, and the last that it is not
+# even a homology manifold with the homology of one. A cell is never better off than its cofacets.
+SOUND, UNDECIDED, NOT_PL, BROKEN = range(4)
+
+
+class Links(NamedTuple):
+    """For each cell."""
+
+    verdicts: Array
+    on_boundary: Mask  # a face of a cell whose link is one point
+
+
+def judge(cells: Cells, tops: Array) -> Links:
+    """`tops` has for each cell the dimension of its component."""
+    hasse = cells.hasse
+    links = Links(np.zeros(hasse.size, np.int8), np.zeros(hasse.size, np.bool_))
+    is_stuck = np.zeros(hasse.size, np.bool_)
+    state, (star, queue) = np.zeros((hasse.size, 3), np.int32), np.empty((2, hasse.size + 1), np.int32)
+    for d in range(cells.dim, -1, -1):
+        _judge_level(hasse, d, tops, links, is_stuck, state, star, queue, threads.stop_flag())
+        # Once a link is in doubt, proofs for the others would change nothing.
+        all_sound = not links.verdicts.any()
+        for cell in (hasse.offsets[d] + np.flatnonzero(is_stuck[hasse.level(d)])).tolist():
+            threads.checkpoint()
+            with progress.notes_only():
+                link = _link(cells, d, cell)
+                found = _examine(link, not links.on_boundary[cell], links.verdicts[cell], search=all_sound)
+            links.verdicts[cell], all_sound = found, all_sound and found == SOUND
+        threads.checkpoint()
+    return links
+
+
+def _examine(link: Simplices, closed: bool, inherited: int, *, search: bool) -> int:
+    groups = integer_homology(link)
+    if groups.betti != (1, *[0] * (link.dim - 1), int(closed)) or any(groups.torsion):
+        return BROKEN
+    if inherited == NOT_PL:
+        return NOT_PL
+    gradient = careful_gradient(link)
+    group = presentations(link, gradient, np.zeros(link.f_vector[0], np.int32))[0]
+    is_simply_connected = group is not None and not group.generators
+    # The Poincaré conjecture is a theorem for PL manifolds, except in dimension 4.
+    is_known = link.dim == 3 or (closed and link.dim >= 5)
+    if len(gradient.critical) == 1 + closed or (is_simply_connected and is_known):
+        return inherited
+    if not is_simply_connected and primal_rank(link):
+        return NOT_PL
+    return SOUND if search and len(auto(link, None, None).critical) == 1 + closed else UNDECIDED
+
+
+def _link(cells: Cells, d: int, cell: int) -> Simplices:
+    """Its vertices are the cofacets of the cell, which suits cubes too. It is pure."""
+    hasse, star = cells.hasse, [np.array([cell])]
+    while len(above := _cofacets(hasse, star[-1])):
+        star.append(above)
+    rows = np.arange(len(star[1]))[:, None]
+    for e, (below, level) in enumerate(pairwise(star[1:]), d + 2):
+        facets = hasse.facets_of(e, level)
+        # Any two facets of a simplex hold all its vertices, and the first has all but one.
+        first, second = rows[
+            np.searchsorted(below, facets[np.isin(facets, below)].reshape(len(level), -1).T[:2])
+        ]
+        rows = np.column_stack((first, second[(second[:, :, None] != first[:, None]).all(axis=2)]))
+    return Simplices.from_flat(rows.ravel(), np.full(len(rows), rows.shape[1]), None, limits.MAX_CELLS)
+
+
+def _cofacets(hasse: Hasse, cells: Array) -> Array:
+    starts, counts = hasse.up_ptr[cells], hasse.up_ptr[cells + 1] - hasse.up_ptr[cells]
+    return np.unique(
+        hasse.up[np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())]
+    )
+
+
+@kernel
+def _judge_level(
+    hasse: Hasse,
+    d: int,
+    tops: Array,
+    links: Links,
+    is_stuck: Mask,
+    state: Ids,
+    star: Ids,
+    queue: Ids,
+    stop: bytearray,
+) -> None:
+    offsets, _, _, up_ptr, up = hasse
+    verdicts, on_boundary = links
+    for cell in range(offsets[d], offsets[d + 1]):
+        if stop[0]:
+            return
+        dim, count = tops[cell] - d - 1, up_ptr[cell + 1] - up_ptr[cell]
+        on_boundary[cell] = dim == 0 and count == 1
+        for i in range(up_ptr[cell], up_ptr[cell + 1]):
+            verdicts[cell] = max(verdicts[cell], verdicts[up[i]])
+            on_boundary[cell] |= on_boundary[up[i]]
+        if dim >= 0 and (count == 0 or (dim == 0 and count > 2)):
+            verdicts[cell] = BROKEN
+        elif dim > 0 and verdicts[cell] != BROKEN:
+            closed = not on_boundary[cell]
+            size, euler = _open_star(hasse, cell, state, star)
+            if euler != closed * (1 - 2 * (dim & 1)):
+                verdicts[cell] = BROKEN
+            elif _collapse(hasse, cell, closed, size, state, star, queue):
+                verdicts[cell], is_stuck[cell] = (BROKEN, False) if dim <= 2 else (verdicts[cell], True)
+
+
+@inlined
+def _open_star(hasse: Hasse, cell: int, state: Ids, star: Ids) -> tuple[int, int]:
+    """List the cell and its cofaces by dimension. Returns how many, and the reduced Euler characteristic.
+
+    Each gets a state: a mark, how many cofacets it has left, and their XOR, which names the last one.
+    """
+    _, _, _, up_ptr, up = hasse
+    star[0], state[cell, 0], size, level_end, sign, euler = cell, cell + 1, 1, 1, -1, 0
+    at = 0
+    while at < size:
+        if at == level_end:
+            level_end, sign = size, -sign
+        own, names = star[at], 0
+        for i in range(up_ptr[own], up_ptr[own + 1]):
+            names ^= up[i]
+            if state[up[i], 0] != cell + 1:
+                state[up[i], 0], star[size] = cell + 1, up[i]
+                size += 1
+        state[own, 1], state[own, 2] = up_ptr[own + 1] - up_ptr[own], names
+        at, euler = at + 1, euler + sign
+    return size, euler
+
+
+@inlined
+def _collapse(hasse: Hasse, cell: int, closed: bool, size: int, state: Ids, star: Ids, queue: Ids) -> int:
+    """How many cells of the star stay. The cell itself is the link's empty face, and goes last."""
+    head = tail = 0
+    for at in range(size):
+        queue[tail] = star[at]
+        tail += state[star[at], 1] == 1
+    if closed:
+        size, tail = size - 1, _remove(hasse, cell, star[size - 1], state, queue, tail)
+    while head < tail:
+        face = queue[head]
+        head += 1
+        if state[face, 1] == 1:
+            tail = _remove(hasse, cell, state[face, 2], state, queue, tail)
+            size, tail = size - 2, _remove(hasse, cell, face, state, queue, tail)
+    return size
+
+
+@inlined
+def _remove(hasse: Hasse, centre: int, cell: int, state: Ids, queue: Ids, tail: int) -> int:
+    for i in range(hasse.down_ptr[cell], hasse.down_ptr[cell + 1]):
+        facet = hasse.down[i]
+        if state[facet, 0] == centre + 1:
+            state[facet, 1] -= 1
+            state[facet, 2] ^= cell
+            queue[tail] = facet
+            tail += state[facet, 1] == 1
+    return tail

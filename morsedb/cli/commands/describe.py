@@ -1,0 +1,39 @@
+"""describe."""
+
+import typer
+
+from morsedb.cli import output
+from morsedb.cli.options import File, Json, Name
+from morsedb.cli.reading import with_read_options
+from morsedb.cli.source import check_source, load_complex, open_database
+from morsedb.ingest.options import ReadOptions
+
+commands = typer.Typer()
+
+
+@commands.command()
+@with_read_options
+def describe(reading: ReadOptions, name: Name = None, as_json: Json = False, file: File = None) -> None:
+    """Say what a space is: manifold or not, its genus, boundary and fundamental group.
+
+    \b
+    Examples:
+      morsedb describe poincare
+      morsedb describe --file part.stl --json
+    """
+    from morsedb.algorithms.spaces import describing, description
+
+    check_source(name, file, reading)
+    if file is None:
+        with open_database(name) as (db, name):
+            source = db.load(name) if db.info(name).matching is None else db.matching(name)
+    else:
+        name, source = load_complex(name, file, reading)
+    space = describing.describe(source)
+    if as_json:
+        surfaces = {
+            key: [own._asdict() for own in vars(space)[key]] for key in ("surfaces", "boundary_surfaces")
+        }
+        output.emit_json({"name": name, **vars(space), **surfaces})
+    else:
+        output.fields([("complex", name), *description.report(space)])
