@@ -3,6 +3,7 @@
 complex, matching    the public classes, each with its door
 cells, simplices     what stands behind a complex; `closure` and `assembly` build it
 hasse                facets, cofacets and signs
+measures             lengths, areas and volumes
 gradient, acyclic    what stands behind a matching, and the check for cycles
 arrows, packed_gradient    a gradient as kernels walk it; one with a byte for each cell
 reach                the cells of such a gradient that lie on paths between others

@@ -38,6 +38,10 @@ def some_chains(chains: Sequence[Mapping[Cell, int]]) -> str:
     return _listing(map(_chain, chains), len(chains), "; ")
 
 
+def some_numbers(numbers: Sequence[float]) -> str:
+    return _listing(map("{:.6g}".format, numbers), len(numbers), "; ")
+
+
 def _cell(cell: Cell) -> str:
     return f"[{printable(format_cell(cell), 80)}]"
 

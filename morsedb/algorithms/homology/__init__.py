@@ -5,4 +5,5 @@ flow, pushing, chains                    following the gradient: boundaries, and
 narrowing                                the part of a grid that those need
 quick                                    the gradient to use when none is given
 boundaries, cycles                       the matrices that homology is read from, and generators
+short/                                   short generators
 """

@@ -1,7 +1,6 @@
 """Homology from the Morse complex: unit pivots first, then a Smith normal form of what is left."""
 
-import gc
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from dataclasses import field as dataclass_field
 from numbers import Integral
 
@@ -19,6 +18,7 @@ from morsedb.core.gradient import Gradient
 from morsedb.core.knowledge import Groups
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.runtime import progress
+from morsedb.core.runtime.memory import uncollected
 from morsedb.core.runtime.threads import interruptible
 
 
@@ -27,13 +27,18 @@ class Homology:
     """Unreduced homology. Over a field `torsion` is empty and `betti` holds the dimensions.
 
     ``generators[d]``, if asked for, has a cycle for each of the ``betti[d]`` free summands and then
-    one for each order in ``torsion[d]``.
+    one for each order in ``torsion[d]``. Short ones have their `lengths`, or areas and volumes.
     """
 
     betti: tuple[int, ...]
     torsion: tuple[tuple[int, ...], ...]
     field: int | None = None
     generators: tuple[tuple[Chain, ...], ...] | None = dataclass_field(default=None, repr=False)
+    lengths: tuple[tuple[float, ...], ...] | None = dataclass_field(default=None, repr=False)
+    #: Whether the short generators of H1 are proved to be a shortest basis.
+    shortest: bool | None = dataclass_field(default=None, repr=False)
+    #: What the generators lie in.
+    complex: Complex | None = dataclass_field(default=None, repr=False, compare=False)
 
     def __str__(self) -> str:
         return ", ".join(group_names(self))
@@ -42,28 +47,34 @@ class Homology:
         columns = {"dim": range(len(self.betti)), "group": group_names(self), "rank": self.betti}
         if self.generators is not None:
             columns["generators"] = list(map(display.some_chains, self.generators))
+        if self.lengths is not None:
+            columns["lengths"] = [
+                display.some_numbers(own if d else ()) for d, own in enumerate(self.lengths)
+            ]
         rows = zip(*columns.values(), strict=True)
         return display.table(f"Homology over {_ring(self.field)}", list(columns), rows)
 
 
 def homology(
-    source: Complex | Matching, /, *, field: int | str | None = None, generators: bool = False
+    source: Complex | Matching, /, *, field: int | str | None = None, generators: bool | str = False
 ) -> Homology:
     """The homology of a complex, through a quick matching or the one given. Exact at any size.
 
-    `field` is None or "Z" for the integers, 0 or "Q" for the rationals, or a prime.
+    `field` is None or "Z" for the integers, 0 or "Q" for the rationals, or a prime. `generators` is True
+    for a cycle in each summand, or "short" for short ones: in H1 a shortest basis, if `shortest` says so.
 
     >>> from morsedb import generate
     >>> print(homology(generate.klein_bottle()))
     Z, Z + Z/2, 0
     """
-    cells = cells_of(source.complex if isinstance(source, Matching) else source)
-    characteristic = parse_field(field)
+    complex = source.complex if isinstance(source, Matching) else source
+    cells, characteristic, short = cells_of(complex), parse_field(field), wants_short(generators)
 
     def run() -> Homology:
         find = careful_gradient if generators else unlisted_gradient
         gradient = gradient_of(source) if isinstance(source, Matching) else find(cells)
-        return _homology(cells, gradient, characteristic, generators)
+        groups, cycles = _homology(cells, gradient, characteristic, bool(generators))
+        return _with_generators(groups, complex, cycles, short) if generators else groups
 
     with progress.task("Computing homology"):
         return interruptible(run)
@@ -72,7 +83,7 @@ def homology(
 def integer_homology(cells: Cells, hint: Gradient | None = None) -> Homology:
     """Computed once for each complex."""
     if (known := cells.known.homology) is None:
-        return _homology(cells, quick_gradient(cells, hint), None, False)
+        return _homology(cells, quick_gradient(cells, hint), None, False)[0]
     return Homology(betti=known.betti, torsion=known.torsion)
 
 
@@ -98,11 +109,19 @@ def parse_field(field: int | str | None) -> int | None:
     raise InputError(f"the coefficients must be Z, Q or a prime below 2^63, not {field!r}")
 
 
+def wants_short(generators: object) -> bool:
+    if isinstance(generators, str) and generators != "short":
+        raise InputError(f'generators must be True, False or "short", not {generators!r:.60}')
+    return isinstance(generators, str)
+
+
 def _ring(field: int | None) -> str:
     return {None: "Z", 0: "Q"}.get(field, f"F{field}")
 
 
-def _homology(cells: Cells, gradient: Gradient, field: int | None, generators: bool) -> Homology:
+def _homology(
+    cells: Cells, gradient: Gradient, field: int | None, generators: bool
+) -> tuple[Homology, list[Sparse]]:
     gradient, left = boundaries.reduced(gradient, field or 0, Budget(), logged=generators)
     factors = [_factors(rest.left, field) for rest in left]
     ranks = [len(rest.pivots) + len(found) for rest, found in zip(left, factors, strict=True)]
@@ -111,8 +130,8 @@ def _homology(cells: Cells, gradient: Gradient, field: int | None, generators: b
     if field is None:
         # The lower bounds need not then make do with less.
         cells.known.homology = Groups(betti, torsion)
-    cycles = _generators(cells, gradient, left, field) if generators else None
-    return Homology(betti=betti, torsion=torsion, field=field, generators=cycles)
+    cycles = _generators(gradient, left, field) if generators else []
+    return Homology(betti=betti, torsion=torsion, field=field), cycles
 
 
 def _factors(matrix: Sparse, field: int | None) -> list[int]:
@@ -125,23 +144,29 @@ def _factors(matrix: Sparse, field: int | None) -> list[int]:
     return [1] * smith.rank(matrix, field, Budget())
 
 
-def _generators(
-    cells: Cells, gradient: Gradient, left: list[Elimination], field: int | None
-) -> tuple[tuple[Chain, ...], ...]:
+def _generators(gradient: Gradient, left: list[Elimination], field: int | None) -> list[Sparse]:
     from morsedb.algorithms.homology.cycles import morse_cycles
 
-    def level(d: int) -> tuple[Chain, ...]:
+    def level(d: int) -> Sparse:
         found = morse_cycles(gradient.critical_vector[d], left[d], left[d + 1], integral=field is None)
         cycles = Sparse.of(found)
         lifted = maps.lift(d, cycles._replace(rows=gradient.critical_of(d)[cycles.rows]))
-        return tuple(named(cells, lifted.modulo(field) if field else lifted, len(found)))
+        return lifted.modulo(field) if field else lifted
 
     maps = ChainMaps(gradient)
-    # Python would search the growing heap of tuples and dicts for cycles again and again.
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        return tuple(map(level, range(cells.dim + 1)))
-    finally:
-        if collecting:
-            gc.enable()
+    with uncollected():
+        return list(map(level, range(len(gradient.critical_vector))))
+
+
+def _with_generators(groups: Homology, complex: Complex, cycles: list[Sparse], short: bool) -> Homology:
+    cells, summands = cells_of(complex), list(zip(groups.betti, groups.torsion, strict=True))
+    if short:
+        from morsedb.algorithms.homology.short.generators import shortened
+
+        found = [shortened(cells, d, own, *summands[d], groups.field) for d, own in enumerate(cycles)]
+        cycles, shortest = [own.cycles for own in found], all(own.is_shortest for own in found[1:2])
+        groups = replace(groups, lengths=tuple(own.lengths for own in found), shortest=shortest)
+    counts = [free + len(torsion) for free, torsion in summands]
+    with uncollected():
+        chains = tuple(tuple(named(cells, *level)) for level in zip(cycles, counts, strict=True))
+    return replace(groups, generators=chains, complex=complex)

@@ -9,5 +9,5 @@ levels                   that gradient on a Hasse graph; on a grid it is `heuris
 pairing                  which critical cell ends the bar of which
 extrema, components      the paths from saddles to extrema, and the elder rule on that graph
 walls, columns           the Morse boundary between saddles, and its reduction
-cycles, modular          a cycle for each bar; arithmetic modulo a prime
+cycles                   a cycle for each bar
 """

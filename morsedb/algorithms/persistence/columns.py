@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros
 
-from morsedb.algorithms.persistence.modular import inverse, plus, times
+from morsedb.algorithms.algebra.modular import inverse, plus, times
 from morsedb.core.runtime import threads
 from morsedb.core.runtime.jit import inlined, kernel
 from morsedb.core.types import Array, Ids, Longs

@@ -4,19 +4,22 @@ import heapq
 
 import numpy as np
 
+from morsedb.algorithms.algebra.modular import plus, times
+from morsedb.algorithms.algebra.sparse import Sparse
 from morsedb.algorithms.persistence import walls
 from morsedb.algorithms.persistence.columns import Columns, Reduced, grown, reduce
 from morsedb.algorithms.persistence.descent import ENDS
-from morsedb.algorithms.persistence.modular import plus, times
 from morsedb.algorithms.persistence.pairing import Pairing
 from morsedb.core.arrows import Field, downstream, facet, mate, rises, scratch, slot, width
+from morsedb.core.measures import by_kind, measures
 from morsedb.core.runtime import threads
 from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Array, Ids, Longs
+from morsedb.core.values.values import OnGrid, Values
 
 
-def cycles(pairing: Pairing, d: int, births: Array, prime: int) -> tuple[Longs, Longs, Longs]:
-    """For the bars that these d-cells begin: where each cycle ends, and all their cells and coefficients."""
+def cycles(pairing: Pairing, d: int, births: Array, prime: int) -> Sparse:
+    """A column for each of the bars that these d-cells begin."""
     descent, level = pairing.descent, pairing.descent.critical[d]
     finite = pairing.fates[d][births] >= 0
     starts, stops = np.empty((2, len(births)), np.int64)
@@ -33,7 +36,20 @@ def cycles(pairing: Pairing, d: int, births: Array, prime: int) -> tuple[Longs, 
         descent.field, chains, level.cells, prime, marks, feet, weights, ends, threads.stop_flag()
     )
     threads.checkpoint()
-    return ends, cells, values
+    return Sparse(np.repeat(np.arange(len(ends)), np.diff(ends, prepend=0)), cells, values)
+
+
+def tightened(pairing: Pairing, values: Values, d: int, births: Array, prime: int, found: Sparse) -> Sparse:
+    """Each keeps its birth cell, and its class among the cells that are there at its birth."""
+    from morsedb.algorithms.homology.short.tightening import Bounds, tighten
+
+    level = pairing.descent.critical[d]
+    if isinstance(values, OnGrid):
+        weights = by_kind(values.grid)
+    else:
+        weights = np.pad(measures(values.cells, d).relative, (values.cells.hasse.offsets[d], 0))
+    bounds = Bounds(values.for_each_id(values.keys), level.keys[births], level.cells[births])
+    return tighten(pairing.descent.field, d, found, weights, prime, bounds)
 
 
 def _boundaries(pairing: Pairing, d: int, births: Array, prime: int) -> Columns:

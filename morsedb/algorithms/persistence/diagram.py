@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from morsedb.algorithms.homology.groups import parse_field
+from morsedb.algorithms.homology.groups import parse_field, wants_short
 from morsedb.algorithms.persistence.thresholds import absolute, ladder
 from morsedb.core import display
 from morsedb.core.errors import InputError
@@ -72,6 +72,7 @@ class Bars(NamedTuple):
     critical: list["Critical"]
     pairing: "Pairing | None"  # kept only for cycles, since it holds the gradient
     least: float  # shorter ones were left out
+    short: bool = False  # whether cycles are tightened
 
 
 class Persistence:
@@ -147,11 +148,17 @@ class Persistence:
 
 
 def persistence(
-    filtration: Filtration, /, field: int | str = 2, generators: bool = False, *, min_persistence: float = 0
+    filtration: Filtration,
+    /,
+    field: int | str = 2,
+    generators: bool | str = False,
+    *,
+    min_persistence: float = 0,
 ) -> Persistence:
     """The persistent homology of `filtration`, over the integers modulo the prime `field`.
 
-    With `generators` each bar has a cycle. Only bars longer than `min_persistence` are kept.
+    With `generators` each bar has a cycle, which "short" tightens. Only bars longer than `min_persistence`
+    are kept.
 
     >>> from morsedb import filtration
     >>> persistence(filtration([[0, 2], [3, 1]])).intervals(0).tolist()
@@ -160,7 +167,7 @@ def persistence(
     from morsedb.algorithms.persistence.descent import descend
     from morsedb.algorithms.persistence.pairing import pair
 
-    values, prime = values_of(filtration), parse_prime(field)
+    values, prime, short = values_of(filtration), parse_prime(field), wants_short(generators)
     if not (isinstance(min_persistence, Real) and min_persistence >= 0):
         raise InputError(f"the least persistence must be a number from 0 up, not {min_persistence!r:.60}")
 
@@ -169,7 +176,9 @@ def persistence(
         degrees = [_degree(pairing, d, filtration) for d in range(pairing.descent.top + 1)]
         if min_persistence:
             degrees = [own.where(~own.finite | (own.lengths() > min_persistence)) for own in degrees]
-        bars = Bars(degrees, pairing.descent.critical, pairing if generators else None, min_persistence)
+        bars = Bars(
+            degrees, pairing.descent.critical, pairing if generators else None, min_persistence, short
+        )
         return Persistence(filtration, prime, bars)
 
     with progress.task("Computing persistence"):
@@ -226,12 +235,15 @@ def spell(result: Persistence, d: int, degree: Degree) -> list[Bar]:
 def _cycles(result: Persistence, d: int, degree: Degree) -> list[dict[Cell, int] | None]:
     if (pairing := inside_of(result).pairing) is None:
         return [None] * len(degree.places)
-    from morsedb.algorithms.persistence.cycles import cycles
+    from morsedb.algorithms.persistence.cycles import cycles, tightened
 
+    values = values_of(result.filtration)
     with progress.task("Finding cycles"):
-        ends, cells, factors = interruptible(lambda: cycles(pairing, d, degree.places, result.field))
-        terms = zip(values_of(result.filtration).named(d, cells), factors.tolist(), strict=True)
-        return [dict(islice(terms, size)) for size in np.diff(ends, prepend=0).tolist()]
+        found = interruptible(lambda: cycles(pairing, d, degree.places, result.field))
+        if inside_of(result).short and 0 < d < values.cells.dim and len(degree.places):
+            found = interruptible(lambda: tightened(pairing, values, d, degree.places, result.field, found))
+        terms = zip(values.named(d, found.rows), found.values.tolist(), strict=True)
+        return [dict(islice(terms, size)) for size in np.bincount(found.columns).tolist()]
 
 
 def _degree(pairing: "Pairing", d: int, filtration: Filtration) -> Degree:

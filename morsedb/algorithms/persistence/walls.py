@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from morsedb.algorithms.algebra.modular import plus
 from morsedb.algorithms.persistence.columns import Columns, grown
 from morsedb.algorithms.persistence.descent import Descent
-from morsedb.algorithms.persistence.modular import plus
 from morsedb.core.arrows import SEEN, Field, downstream, facet, mate, scratch, slot, width
 from morsedb.core.runtime import threads
 from morsedb.core.runtime.jit import kernel

@@ -1,8 +1,6 @@
 """`morse_smale`, and its result: points, arcs, labels and networks."""
 
-import gc
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from itertools import repeat
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
@@ -13,6 +11,7 @@ from morsedb.core import display
 from morsedb.core.errors import InputError
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.runtime import progress
+from morsedb.core.runtime.memory import uncollected
 from morsedb.core.runtime.threads import interruptible
 from morsedb.core.types import Array, Cell, Floats, Ids
 from morsedb.core.values.filtration import values_of
@@ -209,7 +208,7 @@ def spell_points(result: MorseSmale, chosen: Array) -> list[Point]:
 
     land = landscape_of(result)
     sizes = computed("Finding the regions", lambda: land.sizes)
-    with _uncollected():
+    with uncollected():
         return _records(
             Point,
             land.dims[chosen].tolist(),
@@ -243,20 +242,8 @@ def _or_none(indices: Array) -> list[int | None]:
 
 def _records(kind: Any, *columns: Iterable[Any]) -> list[Any]:
     """Named tuples, with no call into Python for each."""
-    with _uncollected():
+    with uncollected():
         return list(map(tuple.__new__, repeat(kind), zip(*columns, strict=False)))
-
-
-@contextmanager
-def _uncollected() -> Iterator[None]:
-    """Looking for cycles among so many new tuples would take longer than making them."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def _tuples(rows: Array | None) -> Iterable[tuple[float, ...] | None]:
