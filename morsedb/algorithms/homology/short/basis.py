@@ -13,7 +13,7 @@ from morsedb.core.gradient import Gradient
 from morsedb.core.runtime import progress
 from morsedb.core.types import Floats
 
-VISITS = 2_000_000_000  # to edges
+VISITS = 500_000_000  # to edges
 _ALGEBRA = 500_000_000
 # It stands in for the rationals, which is exact as long as no sum of labels reaches it.
 _HUGE_PRIME = 2**61 - 1

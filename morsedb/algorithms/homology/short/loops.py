@@ -7,6 +7,8 @@ paths grows to half the best length so far, and each edge outside the tree close
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from morsedb.algorithms.algebra.modular import plus
 from morsedb.algorithms.algebra.sparse import Sparse
@@ -42,18 +44,17 @@ class _Tree(NamedTuple):
 
 class Loops:
     def __init__(self, hasse: Hasse, lengths: Floats) -> None:
-        n, self._ends = int(hasse.offsets[1]), hasse.facets(1)
-        ptr = hasse.up_ptr[: n + 1]
-        self._edges, self._first, self._turn = hasse.up[: ptr[-1]], n, np.zeros(1, np.int64)
-        sources, (heads, tails) = (
-            np.repeat(np.arange(n, dtype=np.int32), np.diff(ptr)),
-            self._ends[self._edges - n].T,
-        )
-        self._signs = np.where(sources == tails, 1, -1)
-        self._ways = np.empty_like(self._ends)  # forwards, and backwards
-        self._ways[self._edges - n, (sources != tails).astype(np.intp)] = np.arange(len(sources))
+        n, ends = int(hasse.offsets[1]), hasse.facets(1)
+        # Neighbours get numbers that are close, so that a tree stays in the cache.
+        graph = coo_array((np.ones(len(ends), np.int8), tuple(ends.T)), shape=(n, n)).tocsr()
+        self._ends = np.argsort(reverse_cuthill_mckee(graph)).astype(np.int32)[ends]
+        order = np.argsort(self._ends.ravel(), kind="stable")
+        sources, self._first, self._turn = self._ends.ravel()[order], n, np.zeros(1, np.int64)
+        self._edges, self._signs = order // 2 + n, 2 * (order & 1) - 1
+        self._ways = np.argsort(order ^ 1).reshape(-1, 2)  # forwards, and backwards
+        ptr = np.searchsorted(sources, np.arange(n + 1)).astype(np.int32)
         self._graph = _Graph(
-            ptr, heads + tails - sources, lengths[self._edges - n], np.zeros(len(sources), np.int64)
+            ptr, self._ends.ravel()[order ^ 1], lengths[order // 2], np.zeros(len(order), np.int64)
         )
         self._tree = _Tree(
             np.zeros(n, np.int64),
@@ -80,7 +81,7 @@ class Loops:
         labels[ways] = 0
         loop = self._loop[:size]
         return (
-            Sparse(np.zeros(size, np.int64), self._edges[loop].astype(np.int64), self._signs[loop]),
+            Sparse(np.zeros(size, np.int64), self._edges[loop], self._signs[loop]),
             work,
             tried,
         )
