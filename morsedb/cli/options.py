@@ -26,11 +26,18 @@ def _threshold(value: str | None) -> str | None:
     return value
 
 
-def check_table_output(as_json: bool, as_csv: bool, path: str | None) -> None:
+def check_table_output(as_json: bool, as_csv: bool, path: str | None, *others: str) -> None:
     if as_json and as_csv:
         raise typer.BadParameter("give --json or --csv, not both")
-    if path is not None and not path.lower().endswith((".csv", ".json")):
-        raise typer.BadParameter("the name after --out must end in .csv or .json")
+    check_suffix(path, "csv", "json", *others)
+
+
+def check_suffix(path: str | None, *formats: str) -> None:
+    suffixes = tuple(f".{format}" for format in formats)
+    if path is not None and not path.lower().endswith(suffixes):
+        raise typer.BadParameter(
+            f"the name after --out must end in {', '.join(suffixes[:-1])} or {suffixes[-1]}"
+        )
 
 
 _CHOICES = ", ".join(ALGORITHMS)
@@ -38,6 +45,7 @@ Name = Annotated[
     str | None,
     typer.Argument(metavar="[NAME]", help="A stored complex. Default: the one ingested last."),
 ]
+Short = Annotated[bool, typer.Option("--short", help="Give short cycles. Implies --generators.")]
 File = Annotated[
     str | None,
     typer.Option("--file", metavar="PATH", help="Work on this file in memory, with no database."),

@@ -44,3 +44,7 @@ def by_kind(grid: Grid) -> Floats:
     steps = steps[counts > 1][: lattice.axes] / (steps.max() or 1) if counts.max() > 1 else np.ones(1)
     spans = (np.arange(lattice.kinds)[:, None] >> np.arange(lattice.axes) & 1) != lattice.dual
     return np.asarray(np.where(spans, steps, 1).prod(axis=1))
+
+
+def measure_name(d: int) -> str:
+    return {1: "length", 2: "area"}.get(d, "volume")

@@ -3,6 +3,7 @@
 writing, names, files               `export`, its formats, and files written whole or not at all
 complexes, gradient, graphs, vtu    the writers; `cells` spells cells for them
 bars                                persistence as JSON and CSV
+cycles, shapes                      cycles as VTU and OBJ; where their cells lie
 smale/                              the Morse-Smale complex
 matchings                           `read_matching`
 """

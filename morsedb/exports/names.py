@@ -8,6 +8,7 @@ from morsedb.core.errors import InputError
 EXPORTS = ("facets", "polymake", "json", "csv", "matrices", "vtu", "graphml")
 OF_COMPLEX = ("facets", "polymake")
 OF_MATCHING = ("csv", "matrices")
+OF_CYCLES = ("vtu", "obj")
 _SUFFIXES = {
     **{f".{format}": format for format in ("json", "csv", "vtu", "graphml")},
     **{".txt": "facets", ".dat": "facets", ".cub": "facets", ".top": "polymake", ".poly": "polymake"},
@@ -26,6 +27,8 @@ _SMALE_PARTS: dict[str, tuple[str, ...]] = {
 
 
 def choose_export(path: str | os.PathLike[str], format: str | None) -> str:
+    if _told(path, format) == "obj":
+        raise InputError("OBJ is for cycles: write them with homology --out, or export a Homology in Python")
     if format is None:
         suffix = PurePath(str(path)).suffix.lower()
         if path != "-" and suffix not in _SUFFIXES:
@@ -37,6 +40,11 @@ def choose_export(path: str | os.PathLike[str], format: str | None) -> str:
     if format not in EXPORTS:
         raise InputError(f"cannot export to {format!r}: choose from {', '.join(EXPORTS)}")
     return format
+
+
+def cycle_export(path: str | os.PathLike[str], format: str | None) -> str | None:
+    """The format, if it is one for cycles."""
+    return told if (told := _told(path, format)) in OF_CYCLES else None
 
 
 def choose_smale_export(path: str | os.PathLike[str], format: str | None, part: str | None) -> str:
@@ -52,3 +60,7 @@ def choose_smale_export(path: str | os.PathLike[str], format: str | None, part: 
         fitting = ", ".join(own for own, parts in _SMALE_PARTS.items() if part in parts)
         raise InputError(f"the {part} alone are written as {fitting}, not {format}")
     return format
+
+
+def _told(path: str | os.PathLike[str], format: str | None) -> str:
+    return PurePath(str(path)).suffix.lower()[1:] if format is None else format

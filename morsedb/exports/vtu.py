@@ -51,7 +51,7 @@ def elements(complex: Cells) -> tuple[Floats, Array, list[tuple[str, Array]]]:
         points, vertices, levels = complex.unrolled
         cells = [(kind, rows[:, ROUND[: rows.shape[1]]]) for kind, rows in zip(_CUBES, levels, strict=False)]
     else:
-        points, vertices = _placed(complex), np.arange(complex.f_vector[0])
+        points, vertices = placed(complex), np.arange(complex.f_vector[0])
         cells = [(kind, rows.copy()) for kind, rows in zip(_TYPES, complex.rows, strict=False)]
     points = in_three(points)
     if complex.dim == 3:
@@ -65,15 +65,15 @@ def elements(complex: Cells) -> tuple[Floats, Array, list[tuple[str, Array]]]:
 
 def in_three(points: Floats) -> Floats:
     if points.shape[1] > 3:
-        progress.note("VTU keeps the first three coordinates.")
+        progress.note("The file keeps the first three coordinates.")
     return np.pad(points[:, :3], ((0, 0), (0, max(0, 3 - points.shape[1]))))
 
 
-def _placed(complex: Cells) -> Floats:
+def placed(complex: Cells) -> Floats:
     if complex.coordinates is not None:
         return complex.coordinates
     progress.note("The complex has no coordinates: its vertices are placed by their distances along edges.")
-    return _layout(complex)
+    return layout(complex)
 
 
 def _arrows(complex: Cells, centres: Floats, heads: Array) -> Floats:
@@ -86,7 +86,7 @@ def _arrows(complex: Cells, centres: Floats, heads: Array) -> Floats:
     return arrows
 
 
-def _layout(complex: Cells) -> Floats:
+def layout(complex: Cells) -> Floats:
     """The principal components of the distances to a few vertices that lie far apart."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import dijkstra

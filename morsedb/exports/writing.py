@@ -3,6 +3,7 @@
 import os
 from typing import TYPE_CHECKING
 
+from morsedb.algorithms.homology.groups import Homology
 from morsedb.algorithms.persistence.diagram import Persistence
 from morsedb.algorithms.smale.result import MorseSmale
 from morsedb.core.complex import Complex, cells_of, simplices_of
@@ -11,26 +12,27 @@ from morsedb.core.grids.cubes import Cubes
 from morsedb.core.matching import Matching, complex_and_matching, gradient_of
 from morsedb.core.runtime import progress
 from morsedb.core.values.filtration import Filtration, values_of
-from morsedb.exports import bars, complexes, gradient, graphs, vtu
+from morsedb.exports import bars, complexes, cycles, gradient, graphs, vtu
 from morsedb.exports.files import replacing
-from morsedb.exports.names import OF_MATCHING, choose_export
+from morsedb.exports.names import OF_MATCHING, choose_export, cycle_export
 
 if TYPE_CHECKING:
     import networkx
 
 
 def export(
-    source: Complex | Filtration | Matching | Persistence | MorseSmale,
+    source: Complex | Filtration | Matching | Homology | Persistence | MorseSmale,
     path: str | os.PathLike[str],
     /,
     *,
     format: str | None = None,
     part: str | None = None,
 ) -> None:
-    """Write a complex, a matching, bars or a Morse-Smale complex to `path`, whole or not at all.
+    """Write a complex, a matching, cycles, bars or a Morse-Smale complex to `path`, whole or not at all.
 
     `format` is facets, polymake, json, csv, matrices, vtu or graphml; by default the suffix tells.
     csv and matrices, those of the Morse complex, need a matching. Bars go to json or csv.
+    Their cycles, and the generators of a `Homology`, go to vtu or obj.
     A Morse-Smale complex, or one `part` of it, goes to vtu, vti, tiff, npy, csv, json or graphml.
     """
     if isinstance(source, MorseSmale):
@@ -39,9 +41,13 @@ def export(
         return writing.export(source, path, format, part)
     if part is not None:
         raise InputError("only a Morse-Smale complex is written in parts")
+    if isinstance(source, Homology | Persistence) and (of_cycles := cycle_export(path, format)):
+        return cycles.export(source, path, of_cycles)
+    if isinstance(source, Homology):
+        raise InputError("generators are written as vtu or obj")
     if isinstance(source, Persistence):
         if (format := choose_export(path, format)) not in ("json", "csv"):
-            raise InputError(f"bars are written as json or csv, not {format}")
+            raise InputError(f"bars are written as json or csv, and their cycles as vtu or obj; not {format}")
         with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
             (bars.write_json if format == "json" else bars.write_csv)(source, stream)
         return

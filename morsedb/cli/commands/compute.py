@@ -1,8 +1,6 @@
-"""match, homology and compare."""
+"""match and compare."""
 
-import sys
-from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -18,12 +16,7 @@ from morsedb.cli.report import (
     write_matching,
 )
 from morsedb.cli.source import check_source, load_complex, open_database
-from morsedb.core.errors import InputError
 from morsedb.ingest.options import ReadOptions
-
-if TYPE_CHECKING:
-    from morsedb.algorithms.homology.groups import Homology
-    from morsedb.core.types import Cell
 
 commands = typer.Typer()
 
@@ -74,45 +67,6 @@ def match(
         )
     report_matching(name, matching, as_json)
     write_matching(out, matching)
-
-
-@commands.command()
-@with_read_options
-def homology(
-    reading: ReadOptions,
-    name: Name = None,
-    field: Annotated[
-        str, typer.Option("--field", metavar="Z|Q|P", help="Coefficients: Z, Q, or a prime.")
-    ] = "Z",
-    generators: Annotated[bool, typer.Option("--generators", help="Give a cycle for each summand.")] = False,
-    as_json: Json = False,
-    file: File = None,
-) -> None:
-    """Compute unreduced homology, exactly.
-
-    \b
-    Example:
-      morsedb homology poincare
-      morsedb homology --file projective.dat --field 2 --generators
-    """
-    from morsedb.algorithms.homology import groups as library
-
-    try:
-        characteristic = library.parse_field(field)
-    except InputError as error:
-        raise typer.BadParameter(output.plain(error)) from None
-    name, complex = load_complex(name, file, reading)
-    groups = library.homology(complex, field=characteristic, generators=generators)
-    sys.set_int_max_str_digits(0)  # Python refuses to print very long integers
-    if as_json:
-        facts = {"name": name, "field": groups.field, "betti": groups.betti, "torsion": groups.torsion}
-        cycles = [[_cycle_facts(*found) for found in _cycles(groups, d)] for d in range(complex.dim + 1)]
-        output.emit_json(facts | {"generators": cycles} if generators else facts)
-        return
-    for d, group in enumerate(library.group_names(groups)):
-        output.say(f"H{d} = {group}")
-        for order, cycle in _cycles(groups, d):
-            output.say(f"  {'free' if order is None else f'order {order}'}: {output.chain(cycle)}")
 
 
 @commands.command()
@@ -168,12 +122,3 @@ def _rehearse(algo: str) -> None:
     from morsedb.algorithms.run import match as run
 
     run(generate.sphere(2), algo)
-
-
-def _cycles(groups: "Homology", d: int) -> Iterator[tuple[int | None, Mapping["Cell", int]]]:
-    if groups.generators is not None:
-        yield from zip([None] * groups.betti[d] + list(groups.torsion[d]), groups.generators[d], strict=True)
-
-
-def _cycle_facts(order: int | None, cycle: Mapping["Cell", int]) -> dict[str, object]:
-    return {"order": order, "cells": list(cycle), "coefficients": list(cycle.values())}

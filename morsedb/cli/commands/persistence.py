@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from morsedb.cli import output
-from morsedb.cli.options import File, Json, Name, check_table_output
+from morsedb.cli.options import File, Json, Name, Short, check_table_output
 from morsedb.cli.output import number
 from morsedb.cli.reading import with_read_options
 from morsedb.cli.source import check_source, load_filtration
 from morsedb.core.errors import InputError
+from morsedb.exports.names import OF_CYCLES, cycle_export
 from morsedb.ingest.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -30,6 +31,7 @@ def persistence(
     ] = 0,
     field: Annotated[str, typer.Option("--field", metavar="P", help="Coefficients modulo this prime.")] = "2",
     generators: Annotated[bool, typer.Option("--generators", help="Give a cycle for each bar.")] = False,
+    short: Short = False,
     limit: Annotated[
         int,
         typer.Option("--limit", metavar="N", min=1, help="The table shows this many bars of each degree."),
@@ -44,7 +46,12 @@ def persistence(
     as_csv: Annotated[bool, typer.Option("--csv", help="Print the bars as CSV.")] = False,
     out: Annotated[
         str | None,
-        typer.Option("--out", "-o", metavar="PATH", help="Also write all bars to a .csv or .json file."),
+        typer.Option(
+            "--out",
+            "-o",
+            metavar="PATH",
+            help="Also write all bars to a .csv or .json file, or their cycles to a .vtu or .obj file.",
+        ),
     ] = None,
     file: File = None,
 ) -> None:
@@ -54,11 +61,12 @@ def persistence(
     Examples:
       morsedb persistence --file terrain.tif --min-persistence 10
       morsedb persistence --file cortex.vtu --values depth --superlevel --csv
+      morsedb persistence --file scan.nii --min-persistence 200 --short --out cycles.vtu
       morsedb persistence terrain --thresholds
     """
     check_source(name, file, reading)
-    check_table_output(as_json, as_csv, out)
-    if thresholds and (out is not None or generators):
+    check_table_output(as_json, as_csv, out, *OF_CYCLES)
+    if thresholds and (out is not None or generators or short):
         raise typer.BadParameter(
             "--out and --generators are for bars: print --thresholds with --csv or --json"
         )
@@ -74,7 +82,8 @@ def persistence(
     if out is not None:
         check_writable(out, keep=file)
     name, filtration = load_filtration(name, file, reading)
-    result = diagram.persistence(filtration, prime, generators, min_persistence=least)
+    generators |= out is not None and cycle_export(out, None) is not None
+    result = diagram.persistence(filtration, prime, "short" if short else generators, min_persistence=least)
     if out is not None:
         export(result, out)
     # All text in these is JSON, and so plain ASCII.

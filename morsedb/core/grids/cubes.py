@@ -121,14 +121,8 @@ class Cubes(Cells):
     @cached_property
     def unrolled(self) -> Unrolled:
         grid, shape = self.grid, self.grid.vertex_shape
-        larger = tuple(n + wraps for n, wraps in zip(shape, grid.periodic, strict=True))
-        rows = []
-        for own in self.rows:
-            # NumPy 2.4 gets this wrong for a column of more than 8,192 indices, so they go in flat.
-            at = np.stack(np.unravel_index(self.labels[own.ravel()], shape)).reshape(len(shape), *own.shape)
-            seams = np.ptp(at, axis=2, keepdims=True) > 1
-            at += (seams & (at == 0)) * np.array(shape)[:, None, None]
-            rows.append(np.sort(np.ravel_multi_index(tuple(at), larger), axis=1))
+        found = [unwrapped(grid, self.labels[own]) for own in self.rows]
+        rows, larger = [own for own, _ in found], found[0][1]
         flat = np.concatenate((rows[0][:, 0], np.setdiff1d(np.concatenate(rows, axis=None), rows[0])))
         numbers, indices = np.empty(np.prod(larger), np.int32), np.unravel_index(flat, larger)
         numbers[flat] = np.arange(len(flat), dtype=np.int32)
@@ -176,6 +170,17 @@ def found_in(grid: Grid, rows: Array) -> Longs:
     if not fits.all():
         raise InputError(f"{format_cell(rows[fits.argmin()].tolist()):.80} is not a cube of the grid")
     return ids
+
+
+def unwrapped(grid: Grid, rows: Array) -> tuple[Longs, tuple[int, ...]]:
+    """The corners of cubes in a grid that has one more vertex beyond each seam, and that grid's shape."""
+    shape = grid.vertex_shape
+    larger = tuple(n + wraps for n, wraps in zip(shape, grid.periodic, strict=True))
+    # NumPy 2.4 gets this wrong for a column of more than 8,192 indices, so they go in flat.
+    at = np.stack(np.unravel_index(rows.ravel(), shape)).reshape(len(shape), *rows.shape)
+    seams = np.ptp(at, axis=2, keepdims=True) > 1
+    at += (seams & (at == 0)) * np.array(shape)[:, None, None]
+    return np.sort(np.ravel_multi_index(tuple(at), larger), axis=1), larger
 
 
 def spelled(grid: Grid, d: int, ids: Longs) -> list[Cell]:

@@ -1,0 +1,106 @@
+"""homology."""
+
+import sys
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from morsedb.cli import output
+from morsedb.cli.options import File, Json, Name, Short, check_suffix
+from morsedb.cli.reading import with_read_options
+from morsedb.cli.source import load_complex
+from morsedb.core.errors import InputError
+from morsedb.exports.names import OF_CYCLES
+from morsedb.ingest.options import ReadOptions
+
+if TYPE_CHECKING:
+    from morsedb.algorithms.homology.groups import Homology
+
+commands = typer.Typer()
+
+
+@commands.command()
+@with_read_options
+def homology(
+    reading: ReadOptions,
+    name: Name = None,
+    field: Annotated[
+        str, typer.Option("--field", metavar="Z|Q|P", help="Coefficients: Z, Q, or a prime.")
+    ] = "Z",
+    generators: Annotated[bool, typer.Option("--generators", help="Give a cycle for each summand.")] = False,
+    short: Short = False,
+    out: Annotated[
+        str | None,
+        typer.Option("--out", "-o", metavar="PATH", help="Write the generators to a .vtu or .obj file."),
+    ] = None,
+    as_json: Json = False,
+    file: File = None,
+) -> None:
+    """Compute unreduced homology, exactly.
+
+    \b
+    Examples:
+      morsedb homology poincare
+      morsedb homology --file projective.dat --field 2 --generators
+      morsedb homology --file part.stl --short --out handles.obj
+    """
+    from morsedb.algorithms.homology import groups as library
+    from morsedb.exports.files import check_writable
+
+    check_suffix(out, *OF_CYCLES)
+    try:
+        characteristic = library.parse_field(field)
+    except InputError as error:
+        raise typer.BadParameter(output.plain(error)) from None
+    if out is not None:
+        check_writable(out, keep=file)
+    name, complex = load_complex(name, file, reading)
+    wanted = "short" if short else generators or out is not None
+    groups = library.homology(complex, field=characteristic, generators=wanted)
+    sys.set_int_max_str_digits(0)  # Python refuses to print very long integers
+    if out is not None:
+        from morsedb.exports.writing import export
+
+        export(groups, out)
+    if as_json:
+        output.emit_json({"name": name, **_facts(groups)})
+    else:
+        _print(groups, spelled=generators or out is None)
+
+
+def _facts(groups: "Homology") -> dict[str, object]:
+    facts: dict[str, object] = {"field": groups.field, "betti": groups.betti, "torsion": groups.torsion}
+    if groups.generators is not None:
+        facts["generators"] = [
+            [
+                {"order": order, "cells": list(cycle), "coefficients": list(cycle.values())}
+                for order, cycle in zip(_orders(groups, d), cycles, strict=True)
+            ]
+            for d, cycles in enumerate(groups.generators)
+        ]
+    if groups.lengths is not None:
+        facts |= {"lengths": groups.lengths, "shortest": groups.shortest}
+    return facts
+
+
+def _print(groups: "Homology", spelled: bool) -> None:
+    from morsedb.algorithms.homology.groups import group_names
+    from morsedb.core.measures import measure_name
+
+    for d, group in enumerate(group_names(groups)):
+        output.say(f"H{d} = {group}")
+        for i, order in enumerate(_orders(groups, d) if groups.generators else ()):
+            assert groups.generators is not None
+            cycle, line = groups.generators[d][i], "free" if order is None else f"order {order}"
+            if groups.lengths is not None and d:
+                line += f", {measure_name(d)} {groups.lengths[d][i]:.6g}"
+            output.say(f"  {line}: {output.chain(cycle) if spelled else f'{len(cycle):,} cells'}")
+        if d == 1 and groups.lengths is not None and groups.lengths[1]:
+            output.say(f"  This basis is {'a shortest one' if groups.shortest else _APPROXIMATE}.")
+
+
+def _orders(groups: "Homology", d: int) -> list[int | None]:
+    return [*[None] * groups.betti[d], *groups.torsion[d]]
+
+
+_APPROXIMATE = "approximate: it is short, and not proved to be the shortest"
