@@ -1,9 +1,12 @@
-"""Internal: pictures of complexes, gradients and bars, drawn with matplotlib.
+"""Internal: pictures of complexes, gradients and bars.
 
 plot, kinds, subject               `plot`, and which picture suits
 field, scene, net, depth, paint    the gradient as arrows
+sights, body, viewpoint            what there is to see in space, its triangles, and where to look from
+cycles                             generators, and the cycles of bars
 layers, summary                    the Hasse diagram and the Morse complex; counts
 bars                               the persistence diagram, the barcode, and the counts by threshold
 smale/                             the Morse-Smale complex
-sheet, page                        what all pictures share; the HTML page
+space/                             the view that can be turned
+sheet, formats, page               what all pictures share; their files; the HTML page
 """

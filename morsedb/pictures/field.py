@@ -8,12 +8,15 @@ from morsedb.core.cells import Cells
 from morsedb.core.errors import InputError
 from morsedb.core.gradient import Gradient
 from morsedb.core.grids.cubes import Cubes
-from morsedb.core.types import Floats
+from morsedb.core.types import Array, Floats
 from morsedb.pictures import scene as scenes
+from morsedb.pictures import viewpoint
+from morsedb.pictures.body import in_triangles
 from morsedb.pictures.depth import camera
+from morsedb.pictures.kinds import VIEW
 from morsedb.pictures.net import unfold
 from morsedb.pictures.paint import Panel, paint
-from morsedb.pictures.sheet import Sheet, names
+from morsedb.pictures.sheet import Sheet, names, seen_from
 
 # In maximal cells.
 _MAX_ARROWS = 1200
@@ -43,7 +46,7 @@ def gradient(
     caption: str,
     *,
     flat: bool,
-    view: tuple[float, float],
+    view: tuple[float, float] | None,
 ) -> Sheet:
     """`flat` ignores the coordinates. With a `centre`, or too many cells, a neighbourhood is drawn."""
     if not can_draw(complex):
@@ -57,24 +60,59 @@ def gradient(
     points = None if flat else scenes.positions(complex)
     if complex.dim == 3:
         caption += " Only the boundary of the solid is drawn."
-    cofacets = np.diff(complex.hasse.up_ptr)[scenes.sides(complex, part.triangles)]
-    branched = complex.dim == 2 and 2 * (cofacets > 2).sum() > cofacets.size
-    # A graph with this many edges for its vertices would be a hairball too.
-    branched |= points is None and len(part.edges) > 2 * len(np.unique(scenes.rows(complex, 1, part.edges)))
+    branched = _is_branched(complex, part, points is not None)
     budget = _MAX_ARROWS if points is not None else _MAX_BRANCHED if branched else _MAX_NET
-    if centre is None and len(part) <= budget:
-        panels, remark = _whole(complex, part, points, view)
+    if centre is None and len(part) > budget:
+        centre = _default_centre(complex, matching, part)
+    if view is None and points is not None and points.shape[1] == 3:
+        view = _chosen(complex, matching, part, points, centre)
+    if centre is None:
+        panels, remark = _whole(complex, part, points, view or VIEW)
     else:
-        centre = _default_centre(complex, matching, part) if centre is None else centre
         close = scenes.near(complex, part, centre, _MAX_BRANCHED if branched else _NEAR)
-        panels, remark = _neighbourhood(complex, part, close, centre, points, view)
+        panels, remark = _neighbourhood(complex, part, close, centre, points, view or VIEW)
     if complex.dim == 3 and matching is not None and points is not None:
-        buried = _buried(complex, matching, part, points)
+        buried = _middles(complex, np.setdiff1d(matching.critical, scenes.closure(complex, part)), points)
         whole = panels if centre is None else panels[:-1]
         panels[: len(whole)] = [replace(panel, buried=buried) for panel in whole]
-    if len(np.unique(panels[-1].scene.cells[0])) < len(panels[-1].scene.points):
-        remark += " Cut open: vertices with the same label are one vertex."
-    return paint(complex, matching, panels, caption + remark)
+    if view is not None and panels[0].camera is not None and (centre is None or len(panels) > 1):
+        remark += seen_from(view)
+    return paint(complex, matching, panels, caption + remark + cut_open(panels[-1].scene))
+
+
+def fits_net(complex: Cells) -> bool:
+    part = scenes.surface(complex)
+    return complex.dim <= 2 and len(part) <= (
+        _MAX_BRANCHED if _is_branched(complex, part, False) else _MAX_NET
+    )
+
+
+def cut_open(scene: scenes.Scene) -> str:
+    is_cut = len(np.unique(scene.cells[0])) < len(scene.points)
+    return " Cut open: vertices with the same label are one vertex." * is_cut
+
+
+def _is_branched(complex: Cells, part: scenes.Part, is_placed: bool) -> bool:
+    cofacets = np.diff(complex.hasse.up_ptr)[scenes.sides(complex, part.triangles)]
+    # A graph with this many edges for its vertices would be a hairball too.
+    is_dense = len(part.edges) > 2 * len(np.unique(scenes.rows(complex, 1, part.edges)))
+    return bool(complex.dim == 2 and 2 * (cofacets > 2).sum() > cofacets.size) or (is_dense and not is_placed)
+
+
+def _chosen(
+    complex: Cells, matching: Gradient | None, part: scenes.Part, points: Floats, centre: int | None
+) -> tuple[float, float]:
+    """The circled cell weighs as much as the critical ones together."""
+    marked = (
+        np.zeros(0, int)
+        if matching is None
+        else np.intersect1d(matching.critical, scenes.closure(complex, part))
+    )
+    if centre is not None:
+        marked = np.append(marked, np.full(len(marked) + 1, centre))
+    faces = scenes.corners_of(complex, 2, part.triangles)
+    faces = faces[:, [0, 1, 3, 2]] if isinstance(complex, Cubes) else faces
+    return viewpoint.choose(points[in_triangles(faces)], _middles(complex, marked, points))
 
 
 def _whole(
@@ -117,8 +155,7 @@ def _from_outside(scene: scenes.Scene) -> Floats:
     return camera(32 * z, float(np.degrees(np.arctan2(1.4 * y, x))))
 
 
-def _buried(complex: Cells, matching: Gradient, part: scenes.Part, points: Floats) -> Floats:
-    cells = np.setdiff1d(matching.critical, scenes.closure(complex, part))
+def _middles(complex: Cells, cells: Array, points: Floats) -> Floats:
     dims = complex.hasse.dims(cells)
     return np.vstack([points[scenes.corners_of(complex, d, cells[dims == d])].mean(axis=1) for d in range(4)])
 

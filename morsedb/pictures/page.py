@@ -1,8 +1,10 @@
 """One HTML page that holds pictures and tables, and loads nothing."""
 
 from base64 import b64encode
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from hashlib import sha256
 from html import escape
+from typing import NamedTuple
 
 from morsedb.core import display
 
@@ -11,7 +13,7 @@ _PAGE = """<!DOCTYPE html>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy"
-      content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+      content="default-src 'none'; img-src data: blob:; style-src 'unsafe-inline'; script-src {allowed}">
 <title>{title}</title>
 <style>
 body {{ font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 72rem;
@@ -20,17 +22,41 @@ h2 {{ font-size: 1.15rem; margin-top: 2.5rem; }}
 table {{ border-collapse: collapse; }}
 th, td {{ padding: .2rem 1.5rem .2rem 0; border-bottom: 1px solid #dde2e6; }}
 img {{ display: block; max-width: 100%; margin: auto; }}
+label {{ margin-right: 1.2rem; white-space: nowrap; }}
+#view {{ height: min(40rem, 80vh); border: 1px solid #dde2e6; }}
 </style>
-<h1>{title}</h1>
 {body}
 </html>
 """
 
 
-def page(title: str, table: str, svgs: Mapping[str, bytes]) -> bytes:
+class Live(NamedTuple):
+    """A part of a page, and the only scripts that may run there."""
+
+    html: str
+    scripts: Sequence[str]
+
+
+def page(title: str, table: str, svgs: Mapping[str, bytes], live: Live | None) -> bytes:
     """`table` is HTML already."""
-    parts = [table]
+    parts = [f"<h1>{escape(display.printable(title))}</h1>", *([live.html] if live else []), table]
     for heading, svg in svgs.items():
         source = "data:image/svg+xml;base64," + b64encode(svg).decode()
         parts.append(f'<h2>{heading}</h2>\n<img alt="{heading}" src="{source}">')
-    return _PAGE.format(title=escape(display.printable(title)), body="\n".join(parts)).encode()
+    return _whole(title, "\n".join(parts), live.scripts if live else ()).encode()
+
+
+def framed(live: Live, png: bytes) -> str:
+    """For a notebook. The still picture stays where frames are not allowed."""
+    inside = escape(_whole("View", "<style>body { margin: 0 auto; }</style>" + live.html, live.scripts))
+    return (
+        '<iframe sandbox="allow-scripts allow-downloads" title="View" '
+        f'style="width: 100%; height: 680px; border: 0" srcdoc="{inside}"></iframe>\n'
+        f'<img alt="Picture" src="data:image/png;base64,{b64encode(png).decode()}">'
+    )
+
+
+def _whole(title: str, body: str, scripts: Sequence[str]) -> str:
+    allowed = " ".join(f"'sha256-{b64encode(sha256(own.encode()).digest()).decode()}'" for own in scripts)
+    body += "".join(f"\n<script>{own}</script>" for own in scripts)
+    return _PAGE.format(title=escape(display.printable(title)), allowed=allowed or "'none'", body=body)

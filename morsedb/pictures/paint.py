@@ -1,5 +1,6 @@
 """Paint scenes side by side: the cells, an arrow for each gradient pair, and the critical cells."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +15,7 @@ from scipy.sparse.csgraph import dijkstra
 from morsedb.core.cells import Cells
 from morsedb.core.gradient import Gradient
 from morsedb.core.types import Array, Floats, Mask
-from morsedb.pictures.depth import back_to_front, visible
+from morsedb.pictures.depth import back_to_front, lit, visible
 from morsedb.pictures.scene import Scene, ends_of_sides, rows, sides
 from morsedb.pictures.sheet import (
     BLUE,
@@ -34,7 +35,7 @@ from morsedb.pictures.sheet import (
 _PAD = 0.22
 _MAX_MARKS = 300  # critical cells on a mesh that is too fine for arrows
 _MAX_VECTOR = 3000  # triangles; more are embedded as pixels, to keep SVG and PDF files small
-_HIDDEN = (0, (1, 1.5))
+HIDDEN = (0, (1, 1.5))
 
 
 @dataclass(frozen=True)
@@ -45,9 +46,16 @@ class Panel:
     camera: Floats | None = None
     ring: int | None = None  # a cell to encircle
     buried: Floats | None = None  # the middles of the critical cells inside a solid
+    strokes: Sequence[tuple[Array, str]] = ()  # edges, and their colour
 
 
-def paint(complex: Cells, matching: Gradient | None, panels: list[Panel], caption: str) -> Sheet:
+def paint(
+    complex: Cells,
+    matching: Gradient | None,
+    panels: list[Panel],
+    caption: str,
+    legend: Sequence[Artist] = (),
+) -> Sheet:
     side = max((1.1 if panel.labels else 0.75) * len(panel.scene.points) ** 0.5 for panel in panels)
     side = float(np.clip(side, 3.6, 9 if len(panels) == 1 else 5.4))
     views = [p.scene.points if p.camera is None else p.scene.points @ p.camera for p in panels]
@@ -57,15 +65,15 @@ def paint(complex: Cells, matching: Gradient | None, panels: list[Panel], captio
     if crowded:
         caption += " The critical cells are too many to mark on the left."
     height = sizes[:, 1].max()
-    trail = np.zeros(0, int) if matching is None else _trail(complex, matching)
-    legend = [] if matching is None else _legend(matching, panels, trail)
+    paths = np.zeros(0, int) if matching is None else trail(complex, matching)
+    legend = legend if matching is None else _legend(matching, panels, paths)
     figure, axes = sheet(sizes[:, 0].sum(), height, caption, legend)
     x = 0.0
     for panel, view, scale, (wide, tall) in zip(panels, views, scales, sizes, strict=True):
         corner = np.array((x + _PAD, (height - tall) / 2 + _PAD, 0))[: view.shape[1]]
         shift = corner - view.min(axis=0) * scale
         painter = _Painter(axes, complex, panel, view * scale + shift)
-        painter.cells(None if crowded and not panel.arrows else matching, trail)
+        painter.cells(None if crowded and not panel.arrows else matching, paths)
         if panel.buried is not None and panel.camera is not None and len(panel.buried) <= _MAX_MARKS:
             inside = panel.buried @ panel.camera * scale + shift
             axes.scatter(inside[:, 0], inside[:, 1], 45, RED, marker="x", linewidths=1.8, zorder=8)
@@ -73,7 +81,7 @@ def paint(complex: Cells, matching: Gradient | None, panels: list[Panel], captio
     return figure
 
 
-def _trail(complex: Cells, matching: Gradient) -> Array:
+def trail(complex: Cells, matching: Gradient) -> Array:
     """The edges of the gradient paths that leave the critical edges."""
     feet = matching.feet(0)
     ends = rows(complex, 1, matching.critical_of(1)).ravel()
@@ -99,7 +107,7 @@ def _legend(matching: Gradient, panels: list[Panel], trail: Array) -> list[Artis
         (np.isin(trail, drawn[1]).any(), key("path from a critical edge", ORANGE, linewidth=4)),
         ((matching.partner[drawn[2]] > drawn[2]).any(), key("paired inwards", BLUE, marker=".")),
         (0 < buried <= _MAX_MARKS, key("critical cell inside", RED, marker="x", markeredgewidth=1.8)),
-        (panels[0].camera is not None and any(critical), key("hidden from view", RED, linestyle=_HIDDEN)),
+        (panels[0].camera is not None and any(critical), key("hidden from view", RED, linestyle=HIDDEN)),
     )
     return [entry for wanted, entry in entries if wanted]
 
@@ -122,6 +130,11 @@ class _Painter:
         self._faces(critical[2])
         loose = np.diff(self.complex.hasse.up_ptr)[self.ids[1]] == 0
         self._lines(self.shapes[1][loose], GREY, 1.0, 2)
+        # Where cycles share an edge, the later and thinner lies on the earlier.
+        for (edges, colour), width in zip(
+            self.panel.strokes, np.linspace(6, 2.5, len(self.panel.strokes)), strict=True
+        ):
+            self._lines(self.shapes[1][np.isin(self.ids[1], edges)], colour, width, 3)
         if matching is not None:
             bold = max(self.weight, 0.6)
             self._lines(self.shapes[1][np.isin(self.ids[1], trail)], ORANGE, 5.5 * bold, 3)
@@ -147,12 +160,10 @@ class _Painter:
         fine, is_square = len(triangles) > _MAX_VECTOR, triangles.shape[1] == 4
         triangles = triangles[:, [0, 1, 3, 2]] if is_square else triangles
         if triangles.shape[2] == 3 and len(triangles):
-            normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
-            light = np.abs(normals @ (-0.3, 0.4, 0.866)) / (np.linalg.norm(normals, axis=1) + 1e-300)
             order = (
                 np.argsort(triangles[..., 2].mean(axis=1)) if fine or is_square else back_to_front(triangles)
             )
-            triangles, colours = triangles[order], (colours * (0.84 + 0.19 * light[:, None]))[order]
+            triangles, colours = triangles[order], (colours * lit(triangles)[:, None])[order]
         faces = PolyCollection(
             triangles[..., :2],  # type: ignore[arg-type]
             facecolors=colours,
@@ -166,16 +177,14 @@ class _Painter:
     def _lines(self, segments: Floats, colour: str, width: float, layer: int) -> None:
         seen = self._seen(segments.mean(axis=1))
         solid = LineCollection(list(segments[seen, :, :2]), linewidths=width, capstyle="round")
-        dotted = LineCollection(
-            list(segments[~seen, :, :2]), linewidths=min(width, 1.1), linestyles=[_HIDDEN]
-        )
+        dotted = LineCollection(list(segments[~seen, :, :2]), linewidths=min(width, 1.1), linestyles=[HIDDEN])
         for lines in (solid, dotted):
             lines.set(color=colour, zorder=layer)
             self.axes.add_collection(lines, autolim=False)
 
     def _marks(self, points: Floats, marker: str, size: float, fill: str) -> None:
         seen = self._seen(points)
-        for chosen, face, width, line in ((seen, fill, 1.6, "solid"), (~seen, "none", 1.1, _HIDDEN)):
+        for chosen, face, width, line in ((seen, fill, 1.6, "solid"), (~seen, "none", 1.1, HIDDEN)):
             x, y = points[chosen, :2].T
             self.axes.scatter(x, y, size, marker=marker, fc=face, ec=RED, lw=width, ls=[line], zorder=6)
 

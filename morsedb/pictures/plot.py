@@ -2,54 +2,72 @@
 
 import math
 from collections.abc import Iterable
+from functools import cache
 from importlib.util import find_spec
 from numbers import Real
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from morsedb.algorithms.homology.groups import Homology
 from morsedb.algorithms.persistence.diagram import Persistence, persistence
-from morsedb.algorithms.smale.result import MorseSmale, morse_smale
+from morsedb.algorithms.smale.result import MorseSmale
 from morsedb.core.complex import Complex, cells_of
 from morsedb.core.errors import InputError, missing_extra
+from morsedb.core.grids.cubes import Cubes
 from morsedb.core.matching import Matching, complex_and_matching, gradient_of
 from morsedb.core.types import Label
 from morsedb.core.values.filtration import Filtration
 from morsedb.exports.files import replacing
-from morsedb.pictures.kinds import KINDS, OF_BARS, SMALE, SUFFIXES, VIEW
+from morsedb.pictures.kinds import CYCLES, IN_SPACE, KINDS, OF_BARS, SMALE, SUFFIXES, VIEW
 from morsedb.store.graph import labels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from morsedb.pictures.formats import Drawing
+    from morsedb.pictures.sights import Sights
+
 
 def plot(
-    source: Matching | Complex | Filtration | Persistence | MorseSmale,
+    source: Matching | Complex | Homology | Filtration | Persistence | MorseSmale,
     /,
     out: str | PathLike[str] | None = None,
     *,
     kind: str = "auto",
     around: str | Iterable[Label] | None = None,
-    view: tuple[float, float] = VIEW,
+    view: tuple[float, float] | None = VIEW,
     title: str | None = None,
 ) -> "Figure":
-    """Draw a matching, a complex, bars or a Morse-Smale complex, and write it to `out`, if that is given.
+    """Draw a matching, a complex, cycles, bars or a Morse-Smale complex, and write it to `out` if given.
 
-    `out` ends in .png, .svg, .pdf or .html. `kind` is "gradient", "net", "hasse", "morse", "summary" or
-    "auto"; or with values, "diagram", "barcode", "thresholds" or "morse-smale". `around` is a cell whose
-    neighbourhood is drawn; a complex too large to draw gets a neighbourhood or a summary anyway, and
-    the caption says so. `view` is the elevation and azimuth, in degrees, for a mesh in space.
+    `out` ends in .png, .svg, .pdf or .html. `kind` is "gradient", "net", "hasse", "morse", "summary",
+    "cycles" or "auto"; or with values, "diagram", "barcode", "thresholds" or "morse-smale". `around` is a
+    cell whose neighbourhood is drawn; a complex too large to draw gets a neighbourhood or a summary anyway,
+    and the caption says so. `view` is the elevation and azimuth, in degrees, for a mesh in space. Left
+    out, it is chosen. A page or a notebook also shows a mesh or a volume in a view that can be turned.
 
     >>> from morsedb import generate, match
     >>> figure = plot(match(generate.projective_plane()), kind="hasse")
     """
     check_options(out, kind, view)
+    from morsedb.pictures.formats import render
+    from morsedb.pictures.sights import Sights
+    from morsedb.pictures.space.view import live
+
+    view, suffix = None if view is VIEW else view, _suffix(out)
+    kind = CYCLES if kind == "auto" and isinstance(source, Homology) else kind
+    sights = Sights(source, kind == CYCLES or isinstance(source, Persistence))
     if isinstance(source, MorseSmale) and kind not in ("auto", SMALE):
         source = source.matching
-    if kind == SMALE or isinstance(source, MorseSmale):
+    if kind == CYCLES or isinstance(source, Homology):
+        if around is not None or kind != CYCLES:
+            raise InputError("generators and cycles are drawn whole, as the kind cycles")
+        drawing = _cycles(sights, view, title)
+    elif kind == SMALE or isinstance(source, MorseSmale):
         if around is not None:
             raise InputError("a Morse-Smale complex is drawn whole, and not around a cell")
-        figure, content = _smale(source, view, _suffix(out), title)
+        drawing = _smale(sights, view, title)
     elif (
         kind in OF_BARS
         or isinstance(source, Persistence)
@@ -57,15 +75,12 @@ def plot(
     ):
         if around is not None or kind not in ("auto", *OF_BARS):
             raise InputError("bars are drawn as a diagram or a barcode, and not around a cell")
-        figure, content = _bars(source, kind, _suffix(out), title)
+        drawing = _bars(source, kind, suffix, title)
     else:
-        from morsedb.pictures.subject import Subject
-
-        complex, matching = complex_and_matching(source)
-        cells, gradient = cells_of(complex), None if matching is None else gradient_of(matching)
-        centre = None if around is None else labels.find(cells, around)
-        subject = Subject(cells, gradient, centre, view, title, (matching or complex)._repr_html_)
-        figure, content = subject.render(kind, _suffix(out))
+        drawing = _cells(source, kind, around, view, suffix, title)
+    turned = cache(lambda: live(sights, view) if kind in IN_SPACE else None)
+    figure, content = render(drawing, suffix, turned)
+    figure.live = None if kind == "auto" and isinstance(source, Filtration | Persistence) else turned
     if out is not None:
         with replacing(out) as draft:
             draft.write_bytes(content)
@@ -77,44 +92,55 @@ def check_options(out: str | PathLike[str] | None, kind: str, view: object) -> N
         raise InputError(f"there is no picture {kind!r}: choose from {', '.join(KINDS)}")
     if out is not None and not (isinstance(out, str | PathLike) and _suffix(out) in SUFFIXES):
         raise InputError(f"cannot tell the format of {out}: end the name with {', '.join(SUFFIXES)}")
-    angles = view if isinstance(view, tuple | list) else ()
+    angles = VIEW if view is None else view if isinstance(view, tuple | list) else ()
     if len(angles) != 2 or not all(isinstance(angle, Real) and math.isfinite(angle) for angle in angles):
         raise InputError(f"the view must be two angles in degrees, elevation and azimuth, not {view!r}")
     if not (find_spec("matplotlib") and find_spec("networkx")):
         raise missing_extra("plot", "drawing")
 
 
-def _bars(source: object, kind: str, suffix: str | None, title: str | None) -> tuple["Figure", bytes]:
+def _cells(
+    source: object,
+    kind: str,
+    around: str | Iterable[Label] | None,
+    view: tuple[float, float] | None,
+    suffix: str | None,
+    title: str | None,
+) -> "Drawing":
+    from morsedb.pictures.subject import Subject
+
+    complex, matching = complex_and_matching(source)
+    cells, gradient = cells_of(complex), None if matching is None else gradient_of(matching)
+    subject = Subject(cells, gradient, None if around is None else labels.find(cells, around), view, title)
+    heading = title or f"{'Cubical' if isinstance(cells, Cubes) else 'Simplicial'} complex"
+    return lambda: subject.figures(kind, suffix == ".html"), heading, (matching or complex)._repr_html_
+
+
+def _cycles(sights: "Sights", view: tuple[float, float] | None, title: str | None) -> "Drawing":
+    from morsedb.pictures.cycles import picture
+
+    return lambda: {CYCLES: picture(sights, view, title)}, title or "Cycles", sights.result._repr_html_
+
+
+def _bars(source: object, kind: str, suffix: str | None, title: str | None) -> "Drawing":
     from morsedb.pictures import bars
-    from morsedb.pictures.subject import render
 
     given = source.filtration if isinstance(source, Matching) else source
     if not isinstance(given, Filtration | Persistence):
         raise InputError(f"the picture {kind} needs values: draw morsedb.filtration(...), or its persistence")
     result = given if isinstance(given, Persistence) else persistence(given)
     kinds = [kind] if kind != "auto" else OF_BARS if suffix == ".html" else ["diagram"]
-    return render(
-        lambda: {own: getattr(bars, own)(result, title) for own in kinds},
-        suffix,
-        title or "Persistence",
-        result._repr_html_,
-    )
+    heading = title or "Persistence"
+    return lambda: {own: getattr(bars, own)(result, title) for own in kinds}, heading, result._repr_html_
 
 
-def _smale(
-    source: object, view: tuple[float, float], suffix: str | None, title: str | None
-) -> tuple["Figure", bytes]:
-    from morsedb.algorithms.run import match
+def _smale(sights: "Sights", view: tuple[float, float] | None, title: str | None) -> "Drawing":
     from morsedb.pictures.smale.picture import picture
-    from morsedb.pictures.subject import render
 
-    given = source.filtration if isinstance(source, Persistence) else source
-    given = match(given) if isinstance(given, Filtration) else given
-    if not isinstance(given, Matching | MorseSmale):
+    if sights.matching is None:
         raise InputError(f"the picture {SMALE} needs values: draw morsedb.filtration(...), or its matching")
-    result = given if isinstance(given, MorseSmale) else morse_smale(given)
     heading = title or "Morse-Smale complex"
-    return render(lambda: {SMALE: picture(result, view, title)}, suffix, heading, result._repr_html_)
+    return lambda: {SMALE: picture(sights, view, title)}, heading, sights.smale._repr_html_
 
 
 def _suffix(out: str | PathLike[str] | None) -> str | None:

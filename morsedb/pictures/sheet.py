@@ -3,7 +3,7 @@
 import io
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from matplotlib.artist import Artist
@@ -15,6 +15,7 @@ from morsedb.core.cells import Cells
 from morsedb.core.display import printable
 from morsedb.core.labels import format_cell
 from morsedb.core.types import Array, Label
+from morsedb.pictures.page import Live, framed
 
 # Okabe and Ito's palette, with a lighter orange. Shape or weight repeats whatever a colour says.
 BLUE, SKY, ORANGE, RED = "#0072B2", "#56B4E9", "#EDB848", "#D55E00"
@@ -36,6 +37,15 @@ _LEAST_WIDTH = 6.2
 
 class Sheet(Figure):
     """A figure that a notebook shows whether or not pyplot is in use."""
+
+    live: Callable[[], Live | None] | None = None  # a view to show above it
+
+    def __getstate__(self) -> dict[str, Any]:
+        state: dict[str, Any] = super().__getstate__()  # type: ignore[assignment]
+        return state | {"live": None}
+
+    def _repr_html_(self) -> str | None:
+        return framed(found, self._repr_png_()) if self.live and (found := self.live()) else None
 
     def _repr_png_(self) -> bytes:
         image = io.BytesIO()
@@ -81,6 +91,10 @@ def key(label: str, colour: str, **style: Any) -> Line2D:
 def arrow_key(label: str, colour: str) -> Line2D:
     shaft = [(-5, -0.45), (1, -0.45), (1, -1.8), (5, 0), (1, 1.8), (1, 0.45), (-5, 0.45), (-5, -0.45)]
     return key(label, colour, marker=shaft, markersize=16, markeredgewidth=0)
+
+
+def seen_from(view: tuple[float, float]) -> str:
+    return f" View: {view[0]:g} {view[1]:g}."
 
 
 def names(complex: Cells, ids: Array | Sequence[int]) -> list[str]:

@@ -94,7 +94,8 @@ def _print(groups: "Homology", spelled: bool) -> None:
             cycle, line = groups.generators[d][i], "free" if order is None else f"order {order}"
             if groups.lengths is not None and d:
                 line += f", {measure_name(d)} {groups.lengths[d][i]:.6g}"
-            output.say(f"  {line}: {output.chain(cycle) if spelled else f'{len(cycle):,} cells'}")
+            size = f"{len(cycle):,} cell{'s' * (len(cycle) > 1)}"
+            output.say(f"  {line}: {output.chain(cycle) if spelled else size}")
         if d == 1 and groups.lengths is not None and groups.lengths[1]:
             output.say(f"  This basis is {'a shortest one' if groups.shortest else _APPROXIMATE}.")
 

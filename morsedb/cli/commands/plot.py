@@ -7,11 +7,11 @@ import typer
 from morsedb.cli import output
 from morsedb.cli.help import one_of
 from morsedb.cli.options import File, Name, Simplify
-from morsedb.cli.reading import with_read_options
+from morsedb.cli.reading import read_one, with_read_options
 from morsedb.cli.source import check_source, load_filtration, load_matching, open_database
 from morsedb.core.errors import InputError
 from morsedb.ingest.options import ReadOptions
-from morsedb.pictures.kinds import KINDS, OF_BARS, SMALE, SUFFIXES, VIEW
+from morsedb.pictures.kinds import CYCLES, KINDS, OF_BARS, SMALE, SUFFIXES, VIEW
 
 if TYPE_CHECKING:
     from morsedb.core.complex import Complex
@@ -24,6 +24,7 @@ commands = typer.Typer()
 @commands.command()
 @with_read_options
 def plot(
+    context: typer.Context,
     reading: ReadOptions,
     out: Annotated[
         str,
@@ -38,22 +39,27 @@ def plot(
     ] = None,
     view: Annotated[
         tuple[float, float],
-        typer.Option("--view", metavar="UP AROUND", help="Where a mesh in space is seen from, in degrees."),
+        typer.Option(
+            "--view",
+            metavar="UP AROUND",
+            show_default=False,
+            help="Where a mesh in space is seen from, in degrees. Default: chosen.",
+        ),
     ] = VIEW,
     simplify: Simplify = None,
     file: File = None,
 ) -> None:
-    """Draw the gradient, the Hasse diagram, the Morse or Morse-Smale complex, or the bars.
+    """Draw the gradient, cycles, bars, or the Morse or Morse-Smale complex.
 
-    A complex too large to draw gets a neighbourhood or a summary. An HTML page has every kind
-    that needs no values. With --simplify the kind is morse-smale unless you name another, and nothing
-    is stored.
+    A complex too large to draw gets a neighbourhood or a summary. An HTML page has several kinds, and
+    shows a mesh or a volume in a view that can be turned. With --simplify the kind is morse-smale
+    unless you name another, and nothing is stored.
 
     \b
     Examples:
       morsedb plot poincare --out poincare.html
       morsedb plot poincare --kind hasse --around 1,2,4 --out star.svg
-      morsedb plot --file part.stl --out part.png
+      morsedb plot --file part.stl --kind cycles --out handles.png
       morsedb plot --file terrain.tif --kind diagram --out diagram.pdf
       morsedb plot --file terrain.tif --simplify 100 --out basins.pdf
     """
@@ -76,14 +82,20 @@ def plot(
         source, kind = match(values, simplify=simplify), SMALE if kind == "auto" else kind
     elif kind in OF_BARS or (kind == SMALE and file is not None):
         name, source = load_filtration(name, file, reading)
+    elif kind == CYCLES and file is not None:
+        record = read_one(file, reading)
+        name, source = record.name, record.space
     else:
         name, source = _stored(name, kind) if file is None else load_matching(name, file, reading)
-    pictures.plot(source, out, kind=kind, around=around, view=view, title=name)
+    is_given = getattr(context.get_parameter_source("view"), "name", None) != "DEFAULT"
+    pictures.plot(source, out, kind=kind, around=around, view=view if is_given else None, title=name)
     output.note(f"Drew '{name}' in {out}.")
 
 
 def _stored(name: str | None, kind: str) -> tuple[str, "Matching | Complex | Filtration"]:
     with open_database(name) as (db, name):
+        if kind == CYCLES:
+            return name, db.load(name) if db.info(name).values is None else db.filtration(name)
         if kind == SMALE:
             run = db.info(name).matching
             active = db.matching(name) if run is not None and run.follows_values else None

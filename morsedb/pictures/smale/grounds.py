@@ -62,13 +62,18 @@ def ground_for(values: Values, view: tuple[float, float]) -> Ground:
     raise InputError("a Morse-Smale complex is drawn in at most three dimensions: draw the kind thresholds")
 
 
+def heights(values: OnGrid) -> Floats:
+    """The array, with NaN in its gaps."""
+    keys = values.keys[values.grid.lattice.inner]
+    gaps = keys == missing(keys)
+    return np.where(gaps, np.nan, values.scale.values(np.where(gaps, keys.min(), keys)))
+
+
 class _OnGrid(Ground):
     def __init__(self, values: OnGrid, axes: list[int], view: tuple[float, float]) -> None:
         self.axes, self.camera, self.shape = axes, camera(*view), tuple(values.grid.shape[a] for a in axes)
         self.spacing = np.abs(values.grid.spacing)[axes]
-        keys = values.keys[values.grid.lattice.inner].reshape(self.shape)
-        gaps = keys == missing(keys)
-        self.heights = np.where(gaps, np.nan, values.scale.values(np.where(gaps, keys.min(), keys)))
+        self.heights = heights(values).reshape(self.shape)
         self.step = -(-max(self.shape) // _PIXELS)
         self.extent = self._extent()
 

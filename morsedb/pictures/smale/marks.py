@@ -19,7 +19,7 @@ _MOST = 15_000  # critical points that can be told apart on an image; in a volum
 _COLOURED = 30_000  # basins whose neighbours are sure to differ
 _DARK_RED = "#B2300B"
 # Light, so that the lines and the shading show.
-_TINTS = to_rgba_array(
+TINTS = to_rgba_array(
     ["#F6E3A1", "#B4DCF2", "#B5E2C5", "#F3C3D3", "#D3C8EE", "#F8CDA5", "#DDE8A9", "#D5DADF"]
 )
 _POINTS: list[dict[str, Any]] = [
@@ -54,7 +54,7 @@ def colours(land: Landscape) -> Floats:
         graph.add_edges_from(ends[ends[:, 1] < count].tolist())
         chosen = networkx.greedy_color(graph, "largest_first")
         tints = np.array([chosen[basin] for basin in range(count)])
-    table = np.vstack((_TINTS[tints % len(_TINTS)], np.zeros(4))).astype(np.float32)
+    table = np.vstack((TINTS[tints % len(TINTS)], np.zeros(4))).astype(np.float32)
     return np.asarray(table[land.basins])
 
 

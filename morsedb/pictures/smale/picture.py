@@ -1,19 +1,23 @@
 """The Morse-Smale complex, and beside a simplified one what it was before."""
 
 from morsedb.algorithms.run import match
-from morsedb.algorithms.smale.result import MorseSmale, landscape_of, morse_smale, require_positions, tally
+from morsedb.algorithms.smale.result import landscape_of, morse_smale, require_positions, tally
 from morsedb.core.display import printable
+from morsedb.pictures.kinds import VIEW
 from morsedb.pictures.sheet import Sheet, sheet
+from morsedb.pictures.sights import Sights
 from morsedb.pictures.smale import marks
 from morsedb.pictures.smale.grounds import ground_for
 
 _LEFT, _BELOW, _ABOVE, _RIGHT = 0.62, 0.45, 0.45, 0.1  # around a panel, in inches
 
 
-def picture(result: MorseSmale, view: tuple[float, float], title: str | None) -> Sheet:
-    require_positions(result, "this picture needs")
+def picture(sights: Sights, view: tuple[float, float] | None, title: str | None) -> Sheet:
+    require_positions(result := sights.smale, "this picture needs")
     matching, land = result.matching, landscape_of(result)
-    ground, panels = ground_for(land.values, view), {"": result}
+    if view is None and land.top == 2 and not sights.is_clear and land.positions is not None:
+        view = sights.view(sights.frame(land.positions))
+    ground, panels = ground_for(land.values, view or VIEW), {"": result}
     if matching.simplify and matching.filtration is not None:
         before = morse_smale(match(matching.filtration, seed=matching.seed))
         panels = {"As given\n": before, f"Simplified by {matching.simplify:g}\n": result}

@@ -1,0 +1,116 @@
+"""The triangles that stand for a mesh, a mask or a volume in space, thinned to what a picture can hold."""
+
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from morsedb.core.cells import Cells
+from morsedb.core.grids.cubes import Cubes
+from morsedb.core.grids.grid import Grid
+from morsedb.core.types import Array, Floats, Mask
+from morsedb.pictures import scene
+
+MOST = 120_000  # triangles, or edges
+
+
+class Frame:
+    """Takes coordinates of any size to three that are at most 1 from the middle."""
+
+    def __init__(self, points: Floats) -> None:
+        self._scale = np.abs(points).max() or 1
+        low, high = points.min(axis=0) / self._scale, points.max(axis=0) / self._scale
+        self.axes = np.arange(len(low)) if len(low) <= 3 else np.flatnonzero(high > low)
+        self._middle, self._unit = (low + high) / 2, (high - low).max() / 2 or 1
+
+    def __call__(self, points: Floats) -> Floats:
+        moved = ((points / self._scale - self._middle) / self._unit)[:, self.axes[:3]]
+        return np.pad(moved, ((0, 0), (0, 3 - moved.shape[1])))
+
+
+class Body(NamedTuple):
+    points: Floats
+    triangles: Array
+    faces: Array | None  # the cell that each triangle stands for
+    edges: Array  # those that lie in no face
+    blur: float = 0  # how far thinning may have moved a point
+
+
+def in_triangles(faces: Array) -> Array:
+    """A square, whose corners go round it, gives two in a row."""
+    return faces if faces.shape[1] == 3 else faces[:, [[0, 1, 2], [0, 2, 3]]].reshape(-1, 3)
+
+
+def of_cells(cells: Cells, points: Floats) -> Body:
+    """A surface, or the boundary of a solid. Where there is neither, the edges."""
+    part = scene.surface(cells)
+    faces, edges = scene.corners_of(cells, 2, part.triangles), part.edges
+    if cells.dim > 3 or (cells.dim == 3 and not len(faces)):
+        faces, edges = faces[:0], np.arange(*cells.hasse.offsets[1:3])
+    triangles = in_triangles(faces[:, [0, 1, 3, 2]] if isinstance(cells, Cubes) else faces)
+    ids = np.repeat(part.triangles[: len(faces)], faces.shape[1] - 2)
+    return thinned(Body(points, triangles, ids, scene.corners_of(cells, 1, edges)))
+
+
+def thinned(body: Body) -> Body:
+    """The points in each box of a grid become one. The boxes grow until few enough cells are left."""
+    found, used = body, np.unique(np.concatenate((body.triangles, body.edges), axis=None))
+    while (count := len(found.triangles) + len(found.edges)) > MOST:
+        rows = body.triangles if len(body.triangles) else body.edges
+        side = found.blur or np.median(np.abs(body.points[rows[:, 0]] - body.points[rows[:, 1]]).max(axis=1))
+        side = max(side, 1e-5) * max(1.15, (count / MOST) ** 0.4)
+        boxes = (body.points[used] // side).astype(np.int64) @ (1, 1 << 20, 1 << 40)
+        _, first, box = np.unique(boxes, return_index=True, return_inverse=True)
+        moved = np.zeros(len(body.points), np.int64)
+        moved[used] = used[first[box]]
+        triangles, edges = moved[body.triangles], moved[body.edges]
+        kept, faces = _distinct(triangles), body.faces
+        faces = None if faces is None else faces[kept]
+        found = Body(body.points, triangles[kept], faces, edges[_distinct(edges)], side)
+    return found
+
+
+def skin(grid: Grid, voxels: Mask, frame: Frame, *, closed: bool) -> Body:
+    """Between the voxels that are set and the others. An open one ends at the walls of the grid."""
+    axes, step = [a for a, length in enumerate(grid.shape) if length > 1], 1
+    while True:
+        mask = voxels[tuple(slice(min(step, n) // 2, None, step) for n in grid.shape)]
+        mask = mask.reshape([mask.shape[a] for a in axes] + [1] * (3 - len(axes)))
+        mask = np.pad(mask, 1) if closed else np.pad(mask, 1, "edge")
+        inner = [
+            mask[tuple(slice(None) if a == axis else slice(1, -1) for a in range(3))] for axis in range(3)
+        ]
+        walls = [np.diff(own, axis=axis) for axis, own in enumerate(inner)]
+        if (count := 2 * sum(map(np.count_nonzero, walls))) <= MOST:
+            break
+        step = max(step + 1, int(step * (count / MOST) ** (1 / 3)))
+    strides, squares = np.cumprod([1, *mask.shape[:0:-1]])[::-1], []
+    for axis, own in enumerate(walls):
+        u, v = np.delete(strides, axis)
+        squares.append((np.argwhere(own) @ strides)[:, None] + np.array((0, u, u + v, v)))
+    used, corners = np.unique(np.vstack(squares), return_inverse=True)
+    indices = np.zeros((len(used), len(grid.shape)))
+    indices[:, axes] = np.column_stack(np.unravel_index(used, mask.shape))[:, : len(axes)] * step - 0.5
+    points = frame(grid.centres(np.minimum(indices, np.array(grid.shape) - 0.5)))
+    blur = (step > 1) * 2 * step / max(grid.shape)
+    return Body(points, in_triangles(corners), None, np.zeros((0, 2), int), blur)
+
+
+def corners(grid: Grid) -> Floats:
+    ends = np.array(grid.vertex_shape) - 1 + grid.periodic
+    return grid.at(np.array(list(product((0, 1), repeat=len(ends)))) * ends)
+
+
+def boxed(body: Body, grid: Grid, frame: Frame) -> Body:
+    """With the edges of the whole grid."""
+    box, bits = frame(corners(grid)), 1 << np.arange(len(grid.shape))
+    edges = np.array([(i, i | bit) for i in range(len(box)) for bit in bits if not i & bit])
+    return body._replace(points=np.vstack((body.points, box)), edges=edges + len(body.points))
+
+
+def _distinct(rows: Array) -> Array:
+    """One of each set of rows that have the same points, and none with a point twice."""
+    rows = np.sort(rows, axis=1)
+    whole = np.flatnonzero((np.diff(rows, axis=1) > 0).all(axis=1))
+    whole = whole[np.lexsort(rows[whole].T)]
+    return np.sort(whole[np.diff(rows[whole], axis=0, prepend=-1).any(axis=1)])

@@ -1,0 +1,172 @@
+"""Generators, or the cycles of the longest bars: on the mesh, on its net, on the image or in the volume."""
+
+from collections.abc import Callable
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import to_rgb
+
+from morsedb.algorithms.homology.groups import Homology
+from morsedb.core.display import printable
+from morsedb.core.types import Floats
+from morsedb.core.values.values import OnGrid
+from morsedb.pictures import field, scene
+from morsedb.pictures.body import Body
+from morsedb.pictures.depth import back_to_front, camera, lit, visible
+from morsedb.pictures.net import unfold
+from morsedb.pictures.paint import HIDDEN, Panel, paint
+from morsedb.pictures.sheet import GREY, INK, PALE, Sheet, key, seen_from, sheet
+from morsedb.pictures.sights import Sights
+from morsedb.pictures.smale.grounds import heights
+
+_SIDE, _PAD = 5.8, 0.15  # inches
+_ORDERED = 3000  # triangles that are painted in an exact order, and as vectors
+_PIXELS = 1200
+
+
+def picture(sights: Sights, view: tuple[float, float] | None, title: str | None) -> Sheet:
+    caption = (f"{printable(title, 200)}: " if title else "") + _what(sights)
+    legend: list[Artist] = [
+        key(
+            own.label,
+            own.colour,
+            **({"linewidth": 2.5} if own.cycles[0].dim == 1 else {"marker": "s", "alpha": 0.5}),
+        )
+        for own in sights.drawn
+    ]
+    if sights.is_image:
+        return _on_image(sights, caption, legend)
+    if not sights.is_placed and field.fits_net(sights.cells):
+        return _on_net(sights, caption, legend)
+    if not sights.is_placed:
+        caption += " There are no coordinates: the vertices are placed by their distances along edges."
+    elif len(sights.frame.axes) > 3:
+        caption += " Only the first three coordinates are drawn."
+    return _in_space(sights, view, caption, legend)
+
+
+def _what(sights: Sights) -> str:
+    result, shown = sights.result, len(sights.cycles.each)
+    degrees = slice(1, 2 + (sights.cells.dim > 2))
+    if not shown:
+        return f"There are no cycles of degree 1{' or 2' * (sights.cells.dim > 2)}."
+    if not isinstance(result, Homology):
+        return (
+            f"The cycles of the longest bars, {shown:,} of {sum(result.counts[degrees]):,}, at their births."
+        )
+    count = sum(map(len, (result.generators or ())[degrees]))
+    kind = "Generators" if result.lengths is None else "Short generators"
+    basis = " Those of H1 are a shortest basis." if result.shortest else " They may not be the shortest."
+    has_loops = result.lengths is not None and any(result.lengths[1:2])
+    return f"{kind} of homology" + f", {shown:,} of {count:,}" * (shown < count) + "." + basis * has_loops
+
+
+def _on_net(sights: Sights, caption: str, legend: list[Artist]) -> Sheet:
+    cells = sights.cells
+    net = unfold(cells, scene.surface(cells))
+    strokes = [
+        (cells.ids(cell for each in own.cycles for cell in each.chain), own.colour) for own in sights.drawn
+    ]
+    return paint(
+        cells, None, [Panel(net, labels=True, strokes=strokes)], caption + field.cut_open(net), legend
+    )
+
+
+def _on_image(sights: Sights, caption: str, legend: list[Artist]) -> Sheet:
+    """As image viewers show it: the first axis runs down."""
+    assert isinstance(sights.values, OnGrid)
+    grid, step = sights.values.grid, -(-max(sights.values.grid.shape) // _PIXELS)
+    axes = [a for a, n in enumerate(grid.shape) if n > 1]
+    down, across = (sights.frame.axes.tolist().index(a) for a in axes)
+    turn = np.zeros((3, 3))
+    turn[across, 0], turn[down, 1] = 1, -1
+    figure, page, place = _sheet(
+        sights.body.points[-(1 << len(grid.shape)) :], turn, caption + " Darker is lower.", legend
+    )
+    edges = []
+    for i, axis in enumerate(axes):
+        indices = np.zeros((-(-grid.shape[axis] // step) + 1, len(grid.shape)))
+        indices[:, axis] = np.minimum(np.arange(len(indices)) * step, grid.shape[axis]) - 0.5
+        edges.append(place(sights.frame(grid.centres(indices)))[:, 1 - i])
+    shades = heights(sights.values).squeeze()[::step, ::step].astype(float)
+    page.pcolormesh(edges[1], edges[0], shades / 2, cmap="gray", alpha=0.6, rasterized=True)
+    for own in sights.drawn:
+        _lines(page, place(own.body.points)[own.body.edges], own.colour, 2)
+    return figure
+
+
+def _in_space(sights: Sights, view: tuple[float, float] | None, caption: str, legend: list[Artist]) -> Sheet:
+    body, loops = sights.body, [own.body.points[own.body.edges].mean(axis=1) for own in sights.drawn]
+    view = view or sights.view(np.vstack([np.zeros((0, 3)), *loops]))
+    if np.ptp(body.points[:, 2]) > 1e-9:
+        caption += seen_from(view) + " The mesh is thinned for display." * bool(body.blur)
+    walls = body.triangles[: 0 if sights.is_clear else None]
+    if len(walls) and np.ptp(body.points[:, 2]) > 1e-9 and any(map(len, loops)):
+        legend.append(key("hidden from view", INK, linestyle=HIDDEN))
+    figure, page, place = _sheet(body.points, camera(*view), caption, legend)
+    points = place(body.points)
+    _faces(page, body._replace(points=points), PALE, 0.13 if sights.is_clear else 1)
+    _lines(page, points[body.edges], GREY, 0.6)
+    lift = (0, 0, 2 * body.blur * _SIDE + 1e-3)
+    for own in reversed(sights.drawn):
+        corners = place(own.body.points)
+        _faces(page, own.body._replace(points=corners), own.colour, 0.3)
+        segments, width = corners[own.body.edges], 2.6 if len(sights.cycles.each) <= 20 else 1.3
+        seen = visible(segments.mean(axis=1) + lift, points[walls])
+        _lines(page, segments[seen], own.colour, width)
+        _lines(page, _joined(segments[~seen]), own.colour, width / 2, is_hidden=True)
+    return figure
+
+
+def _sheet(
+    points: Floats, turn: Floats, caption: str, legend: list[Artist]
+) -> tuple[Sheet, Axes, Callable[[Floats], Floats]]:
+    """One that fits these points, and what takes points to their places on it."""
+    low, extent = (points @ turn).min(axis=0), np.ptp(points @ turn, axis=0)[:2]
+    scale = _SIDE / (extent.max() or 1)
+    width, height = extent * scale + 2 * _PAD
+    return *sheet(width, height, caption, legend), lambda own: (own @ turn - low) * scale + _PAD
+
+
+def _faces(page: Axes, body: Body, colour: str, alpha: float) -> None:
+    if len(triangles := body.points[body.triangles]):
+        is_fine = len(triangles) > _ORDERED
+        triangles = triangles[
+            np.argsort(triangles[..., 2].mean(axis=1)) if is_fine else back_to_front(triangles)
+        ]
+        colours = to_rgb(colour) * lit(triangles)[:, None]
+        faces = PolyCollection(triangles[..., :2], fc=colours, alpha=alpha, rasterized=is_fine)  # type: ignore[arg-type]
+        faces.set(
+            ec=colours * (1 if is_fine else 0.9),
+            lw=0.4 * (alpha == 1),
+            joinstyle="round",
+            zorder=1 + (alpha < 1),
+        )
+        page.add_collection(faces, autolim=False)
+
+
+def _lines(
+    page: Axes, lines: Floats | list[Floats], colour: str, width: float, is_hidden: bool = False
+) -> None:
+    found = LineCollection([own[:, :2] for own in lines], color=colour, lw=width, zorder=4 - is_hidden)
+    found.set(**({"linestyle": [HIDDEN]} if is_hidden else {"capstyle": "round"}))
+    page.add_collection(found, autolim=False)
+
+
+def _joined(segments: Floats) -> list[Floats]:
+    """Dots begin again on each line, so that short ones would look solid. This strings them together."""
+    waiting: dict[tuple[float, ...], list[tuple[float, ...]]] = {}
+    for start, end in segments.tolist():
+        waiting.setdefault(tuple(start), []).append(tuple(end))
+        waiting.setdefault(tuple(end), []).append(tuple(start))
+    lines = []
+    for first in sorted(waiting, key=lambda point: len(waiting[point]) % 2 == 0):
+        while waiting[first]:
+            line = [first]
+            while waiting[line[-1]]:
+                line.append(waiting[line[-1]].pop())
+                waiting[line[-1]].remove(line[-2])
+            lines.append(np.array(line))
+    return lines

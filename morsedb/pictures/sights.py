@@ -1,0 +1,192 @@
+"""What there is to see in space, whichever kind of result is drawn. Each part is computed on first use."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from morsedb.algorithms.homology.groups import Homology, homology
+from morsedb.algorithms.persistence.diagram import Persistence, inside_of, persistence
+from morsedb.algorithms.run import match
+from morsedb.algorithms.smale.landscape import Landscape
+from morsedb.algorithms.smale.result import MorseSmale, landscape_of, morse_smale
+from morsedb.core.complex import cells_of
+from morsedb.core.errors import InputError
+from morsedb.core.grids.cubes import Cubes
+from morsedb.core.matching import Matching, complex_and_matching
+from morsedb.core.measures import measure_name
+from morsedb.core.types import Array, Floats
+from morsedb.core.values.filtration import Filtration, values_of
+from morsedb.core.values.scale import missing
+from morsedb.core.values.values import OnGrid
+from morsedb.exports.shapes import Cycle, Cycles, cycles_of, shape
+from morsedb.exports.vtu import layout
+from morsedb.pictures import body as bodies
+from morsedb.pictures import viewpoint
+from morsedb.pictures.body import Body, Frame
+from morsedb.pictures.sheet import BLUE, INK, RED
+
+LISTED = 1_500_000  # cubes; more are drawn from their voxels
+_BARS, _GENERATORS = 5, 2000  # of each degree
+_NAMED = 20
+_COLOURS = (RED, BLUE, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6F3FA0", "#8C510A", "#B2182B", "#7A8B00")
+
+
+class Drawn(NamedTuple):
+    """One cycle, or all those of a degree that the legend has no room for."""
+
+    label: str
+    colour: str
+    cycles: list[Cycle]
+    body: Body
+
+
+class Sights:
+    def __init__(self, source: object, is_about_cycles: bool = False) -> None:
+        self._source, self.is_about_cycles = source, is_about_cycles
+        source = source.matching if isinstance(source, MorseSmale) else source
+        given = source.filtration if isinstance(source, Matching | Persistence) else source
+        self.filtration = given if isinstance(given, Filtration) else None
+        self.values = None if self.filtration is None else values_of(self.filtration)
+        if isinstance(source, Homology) and source.complex is None:
+            raise InputError('this result has no cycles: compute morsedb.homology(..., generators="short")')
+        inner = source.complex if isinstance(source, Homology) else self.filtration or source
+        self.complex = complex_and_matching(inner)[0]
+        self.cells, self._matching = cells_of(self.complex), source if isinstance(source, Matching) else None
+
+    @property
+    def is_placed(self) -> bool:
+        return isinstance(self.cells, Cubes) or self.cells.coordinates is not None
+
+    @property
+    def is_image(self) -> bool:
+        return isinstance(self.values, OnGrid) and sum(n > 1 for n in self.values.grid.shape) == 2
+
+    @property
+    def is_listed(self) -> bool:
+        cells = self.cells
+        is_few = not isinstance(cells, Cubes) or len(cells) <= min(LISTED, cells.max_cells)
+        return is_few and not isinstance(self.values, OnGrid)
+
+    @cached_property
+    def matching(self) -> Matching | None:
+        return self._matching if self._matching or self.filtration is None else match(self.filtration)
+
+    @cached_property
+    def smale(self) -> MorseSmale:
+        assert self.matching is not None
+        return self._source if isinstance(self._source, MorseSmale) else morse_smale(self.matching)
+
+    @property
+    def land(self) -> Landscape | None:
+        return None if self.values is None else landscape_of(self.smale)
+
+    @cached_property
+    def result(self) -> Homology | Persistence:
+        """The one with the cycles."""
+        source = self._source
+        if isinstance(source, Homology | Persistence) and source.generators:
+            return source
+        if isinstance(source, Persistence):
+            return persistence(
+                source.filtration, source.field, "short", min_persistence=inside_of(source).least
+            )
+        if self.filtration is None:
+            return homology(self.complex, generators="short")
+        return persistence(self.filtration, generators="short", min_persistence=self._threshold)
+
+    @cached_property
+    def cycles(self) -> Cycles:
+        """The 2-cycles of a 2-complex are parts of what is drawn anyway."""
+        most = _GENERATORS if isinstance(self.result, Homology) else _BARS
+        return cycles_of(self.result, range(1, 2 + (self.cells.dim > 2)), most)
+
+    @cached_property
+    def drawn(self) -> list[Drawn]:
+        each = self.cycles.each
+        named = sorted(sorted(each, key=lambda own: own.number)[:_NAMED], key=lambda own: own.dim)
+        groups = [(_label(own), _COLOURS[i % len(_COLOURS)], [own]) for i, own in enumerate(named)]
+        for d in (1, 2):
+            if rest := [own for own in each if own.dim == d][sum(own.dim == d for own in named) :]:
+                groups.append((f"H{d}: {len(rest):,} more", INK, rest))
+        return [Drawn(*group, self._body_of(group[2])) for group in groups]
+
+    @cached_property
+    def frame(self) -> Frame:
+        return Frame(bodies.corners(self.cells.grid) if isinstance(self.cells, Cubes) else self._positions)
+
+    @cached_property
+    def points(self) -> Floats:
+        """Those that `scene.corners_of` counts."""
+        return self.frame(self.cells.unrolled.points if isinstance(self.cells, Cubes) else self._positions)
+
+    @cached_property
+    def body(self) -> Body:
+        cells = self.cells
+        if not isinstance(cells, Cubes):
+            return bodies.of_cells(cells, self.points)
+        grid, lattice = cells.grid, cells.grid.lattice
+        if sum(n > 1 for n in grid.shape) > 3:
+            found = Body(np.zeros((0, 3)), np.zeros((0, 3), int), None, np.zeros((0, 2), int))
+        elif isinstance(self.values, OnGrid):
+            found = bodies.skin(grid, self._keys <= self.level, self.frame, closed=False)
+        elif not self.is_listed:
+            voxels = cells.present[:: lattice.kinds].reshape(lattice.padded)[lattice.inner]
+            return bodies.skin(grid, voxels.reshape(grid.shape), self.frame, closed=True)
+        else:
+            return bodies.of_cells(cells, self.points)
+        return bodies.boxed(found, grid, self.frame)
+
+    @cached_property
+    def level(self) -> Array:
+        """The key at which a volume is shown: the first that is beyond the mean value."""
+        assert self.values is not None
+        keys = self._keys[self._keys != missing(self._keys)]
+        keys = np.sort(keys[:: len(keys) // 100_003 + 1])
+        numbers = self.values.scale.values(keys).astype(float)
+        numbers = np.abs(numbers / 2 - numbers[0] / 2) / len(numbers)
+        return keys[[max(int(np.searchsorted(numbers, numbers.mean())) - 1, 0)]]
+
+    def view(self, marks: Floats) -> tuple[float, float]:
+        body = self.body
+        if len(body.points) and not np.ptp(body.points[:, 2]) > 1e-9:
+            return 90.0, -90.0
+        return viewpoint.choose(body.points[body.triangles[: 0 if self.is_clear else None]], marks)
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether the body is no wall, and marks lie on both sides of it."""
+        return isinstance(self.values, OnGrid)
+
+    @property
+    def _threshold(self) -> float:
+        return 0.0 if self._matching is None else self._matching.simplify
+
+    @property
+    def _keys(self) -> Array:
+        assert isinstance(self.values, OnGrid)
+        return self.values.keys[self.values.grid.lattice.inner].reshape(self.values.grid.shape)
+
+    @cached_property
+    def _positions(self) -> Floats:
+        return layout(self.cells) if self.cells.coordinates is None else self.cells.coordinates
+
+    def _body_of(self, chosen: list[Cycle]) -> Body:
+        points, corners, _, _ = shape(
+            self.cycles, chosen, None if isinstance(self.cells, Cubes) else self._positions
+        )
+        if chosen[0].dim == 1:
+            return bodies.thinned(Body(self.frame(points), np.zeros((0, 3), int), None, corners))
+        return bodies.thinned(Body(self.frame(points), bodies.in_triangles(corners), None, corners[:0, :2]))
+
+
+def _label(cycle: Cycle) -> str:
+    facts = cycle.facts
+    if "birth" in facts:
+        return f"H{cycle.dim}: from {facts['birth']:.4g} to {facts['death']:.4g}"
+    size = (
+        f"{measure_name(cycle.dim)} {facts['length']:.4g}"
+        if "length" in facts
+        else f"{len(cycle.chain):,} cells"
+    )
+    return f"H{cycle.dim}: {size}" + (f", order {facts['order']:.15g}" if facts["order"] else "")

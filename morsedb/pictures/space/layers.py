@@ -1,0 +1,228 @@
+"""What each switch of the view shows."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.colors import to_hex
+
+from morsedb.algorithms.smale.landscape import KINDS, Landscape
+from morsedb.algorithms.smale.lines import segments
+from morsedb.core.errors import LimitError
+from morsedb.core.labels import format_cell
+from morsedb.core.matching import gradient_of
+from morsedb.core.types import Array, Floats
+from morsedb.core.values.values import OnGrid, OnVertices
+from morsedb.pictures import scene
+from morsedb.pictures.body import MOST, Body, in_triangles
+from morsedb.pictures.paint import trail
+from morsedb.pictures.sheet import BLUE, GREY, INK, ORANGE, PALE, RED
+from morsedb.pictures.sights import Sights
+from morsedb.pictures.smale.marks import TINTS, can_mark
+from morsedb.pictures.space import flow, traces
+from morsedb.pictures.space.traces import Trace
+
+_POINTS = 3000
+_ARROWS = 12_000
+_WIRED = 30_000  # edges
+_SLICE = 100  # entries along a side
+_SHADES = ("#3B6FB6", "#A9CCE8", "#F7F3E8", "#F2BE8A", "#C8642B")
+_MARKS = (("circle", BLUE, 7), ("square", "#009E73", 5), ("diamond", RED, 6), ("cross", "#6F3FA0", 9))
+_ARCS = {"valley": BLUE, "connector": "#009E73", "ridge": RED}
+
+
+class Layer(NamedTuple):
+    name: str
+    traces: list[Trace]
+    shown: bool = True
+    remark: str = ""
+
+
+def layers(sights: Sights) -> Iterator[Layer]:
+    """A layer with no traces has a remark that says why, or is nothing to this complex."""
+    yield _shape(sights)
+    if sights.is_listed and not sights.body.blur:
+        yield _wires(sights)
+    if (land := sights.land) is not None:
+        yield from (_extrema(sights, land), _arcs(sights, land), _regions(sights, land))
+    elif sights.matching is not None:
+        yield from (_critical(sights), _paths(sights))
+    if sights.matching is not None:
+        yield _arrows(sights)
+    yield _cycles(sights)
+
+
+def _shape(sights: Sights) -> Layer:
+    body, values = sights.body, sights.values
+    found, remark = [traces.lines(body.points[body.edges], GREY, 2)] * bool(len(body.edges)), ""
+    if not len(body.triangles):
+        return Layer("shape", found)
+    trace = traces.faces(body, PALE, 0.2 if sights.is_clear else 1)
+    if body.faces is not None:
+        trace |= traces.told(_texts(sights, body.faces)) | traces.painted(0 * body.faces, (PALE, PALE))
+    if body.faces is not None and values is not None:
+        numbers = _numbers(sights, body.faces) / 2
+        trace |= traces.painted((numbers - numbers.min()) / (np.ptp(numbers) or 1), _SHADES)
+        remark = "The values rise from blue to orange. "
+    if isinstance(values, OnGrid):
+        remark = f"The shape is the level set at {values.scale.values(sights.level)[0]:.4g}. "
+    return Layer("shape", [trace, *found], remark=remark + "It is thinned for display." * bool(body.blur))
+
+
+def _wires(sights: Sights) -> Layer:
+    cells, points = sights.cells, sights.points
+    ids = scene.closure(cells, scene.surface(cells))
+    vertices, edges = (ids[cells.hasse.dims(ids) == d] for d in (0, 1))
+    if len(edges) > _WIRED:
+        return Layer("edges", [])
+    ends = points[scene.corners_of(cells, 1, edges)]
+    found = [
+        traces.lines(ends, GREY, 1.5),
+        traces.dots(points[vertices], _texts(sights, vertices), color=INK, size=2.5),
+        traces.dots(ends.mean(axis=1), _texts(sights, edges), color=GREY, size=2),
+    ]
+    return Layer("edges", found, len(edges) <= _WIRED / 10 or not len(sights.body.triangles))
+
+
+def _critical(sights: Sights) -> Layer:
+    assert sights.matching is not None
+    found, gradient = [], gradient_of(sights.matching)
+    for d, cells, places in flow.critical(sights.cells, gradient, sights.frame, _POINTS):
+        texts = (f"critical {d}-cell {format_cell(cell)}" for cell in cells)
+        found.append(_marks(places, texts, f"critical {d}-cell", d))
+    remark = f"Only {_POINTS:,} critical cells of a dimension are marked."
+    return Layer("critical cells", found, remark=remark * (max(gradient.critical_vector) > _POINTS))
+
+
+def _extrema(sights: Sights, land: Landscape) -> Layer:
+    assert land.positions is not None
+    found, kept = [], np.sort(np.argsort(-land.lengths, kind="stable")[:_POINTS])
+    for d in np.unique(land.dims[kept]).tolist():
+        own, kind = kept[land.dims[kept] == d], land.kind(d)
+        cells = land.values.named(d, land.descent.critical[d].cells[own - land.firsts[d]])
+        name = f"{d}-{kind}" if kind == KINDS[1] and land.top > 2 else kind
+        facts = zip(cells, land.numbers[own].tolist(), land.lengths[own].tolist(), strict=True)
+        texts = (
+            f"{name}: value {n:.7g}, persistence {p:.4g}, cell {format_cell(cell)}" for cell, n, p in facts
+        )
+        style = {KINDS[0]: 0, KINDS[2]: 2}.get(kind, 1 if d == 1 else 3)
+        found.append(_marks(sights.frame(land.in_space(land.positions[own])), texts, name, style))
+    remark = f"Of {len(land):,} critical cells, the {_POINTS:,} most persistent are marked."
+    return Layer("critical cells", found, remark=remark * (len(land) > _POINTS))
+
+
+def _marks(places: Floats, texts: Iterator[str], name: str, style: int) -> Trace:
+    symbol, colour, size = _MARKS[style]
+    size = size if len(places) < 100 else max(size // 2, 3)
+    return traces.dots(places, texts, name, symbol=symbol, color=colour, size=size)
+
+
+def _paths(sights: Sights) -> Layer:
+    assert sights.matching is not None
+    if not sights.is_listed or not sights.cells.dim:
+        return Layer("arcs", [])
+    gradient = gradient_of(sights.matching)
+    edges = np.concatenate((trail(sights.cells, gradient), gradient.critical_of(1)))
+    if not 0 < len(edges) <= MOST:
+        return Layer("arcs", [], remark="The arcs are too many to draw." * bool(len(edges)))
+    ends = sights.points[scene.corners_of(sights.cells, 1, edges)]
+    return Layer("arcs", [traces.lines(ends, ORANGE, 5, "path from a critical edge")], False)
+
+
+def _arcs(sights: Sights, land: Landscape) -> Layer:
+    if not can_mark(land) or (land.joins and not land.geometry):
+        return Layer("arcs", [], remark="The arcs are too many to draw: simplify first.")
+    found = []
+    for d, both in enumerate(land.geometry or (), 1):
+        pieces = [own.items[segments(land.values, own)[0][:, None] + (0, 1)] for own in both]
+        ends = np.unique(np.concatenate(pieces), axis=0)  # arcs share long stretches
+        if len(ends):
+            places = sights.frame(land.in_space(ends.reshape(-1, ends.shape[2]))).reshape(-1, 2, 3)
+            kind = land.arc_kind(d)
+            found.append(traces.lines(places, _ARCS[kind], 2 if kind == "connector" else 4, kind))
+    return Layer("arcs", found)
+
+
+def _regions(sights: Sights, land: Landscape) -> Layer:
+    body, labels, values = sights.body, land.regions.labels, land.values
+    if isinstance(values, OnGrid):
+        body, labels = _slices(sights, values, labels)
+        trace = traces.faces(body, PALE)
+    elif body.faces is None or not len(body.faces):
+        return Layer("regions", [])
+    else:
+        labels = labels[
+            values.order[values.stars[body.faces]] if isinstance(values, OnVertices) else body.faces
+        ]
+        trace = {"replaces": 0}
+    trace |= traces.painted(labels * 0x9E3779B1 >> 16 & 7, [to_hex(tint) for tint in TINTS], 7)
+    return Layer("regions", [trace | traces.told(f"region {n}" for n in labels.tolist())], False)
+
+
+def _slices(sights: Sights, values: OnGrid, labels: Array) -> tuple[Body, Array]:
+    """Three through the middle of a volume, and the label on each triangle."""
+    shape, corners, found = np.array(values.grid.shape), [], []
+    axes, step = np.flatnonzero(shape > 1), -(-shape.max() // _SLICE)
+    for u, v in (np.delete(axes, i) for i in range(3)):
+        at = np.tile(shape // 2, (len(range(0, shape[u], step)) * len(range(0, shape[v], step)), 1))
+        at[:, [u, v]] = np.mgrid[: shape[u] : step, : shape[v] : step].reshape(2, -1).T
+        steps = np.zeros((4, len(shape)))
+        steps[:, [u, v]] = np.array([(0, 0), (step, 0), (step, step), (0, step)]) - 0.5
+        own = labels[tuple(at.T)]
+        corners.append(np.minimum(at[own >= 0, None] + steps, shape - 0.5).reshape(-1, len(shape)))
+        found.append(np.repeat(own[own >= 0], 2))
+    points, rows = np.unique(np.vstack(corners), axis=0, return_inverse=True)
+    triangles = in_triangles(rows.reshape(-1, 4))
+    return Body(
+        sights.frame(values.grid.centres(points)), triangles, None, triangles[:0, :2]
+    ), np.concatenate(found)
+
+
+def _arrows(sights: Sights) -> Layer:
+    assert sights.matching is not None
+    gradient = gradient_of(sights.matching)
+    ends = flow.arrows(sights.cells, gradient, sights.frame, _ARROWS)
+    if not len(ends):
+        return Layer("arrows", [])
+    # Each head is a pyramid on a triangle, around the end of its shaft.
+    along = ends[:, 1] - ends[:, 0]
+    lengths = np.linalg.norm(along, axis=1, keepdims=True)
+    unit, size = along / (lengths + 1e-300), np.minimum(lengths, np.median(lengths)) * 0.6
+    u = np.cross(unit, np.eye(3)[np.abs(unit).argmin(axis=1)])
+    u /= np.linalg.norm(u, axis=1, keepdims=True) + 1e-300
+    base = [np.cos(turn) * u + np.sin(turn) * np.cross(unit, u) for turn in np.radians((0, 120, 240))]
+    heads = ends[:, 1, None] + size[:, None] * np.stack(
+        (0.6 * unit, *(0.35 * (own - unit) for own in base)), axis=1
+    )
+    triangles = (4 * np.arange(len(ends)))[:, None, None] + ((0, 1, 2), (0, 2, 3), (0, 3, 1))
+    darts = Body(heads.reshape(-1, 3), triangles.reshape(-1, 3), None, triangles[:0, 0, :2])
+    is_all = 2 * len(ends) + sum(gradient.critical_vector) == len(sights.cells)
+    remark = "Only the arrows near critical cells are drawn." * (not is_all)
+    found = [traces.lines(ends, BLUE, 3), traces.faces(darts, BLUE)]
+    return Layer("arrows", found, len(ends) <= 300 and sights.land is None, remark)
+
+
+def _cycles(sights: Sights) -> Layer:
+    try:
+        drawn = sights.drawn
+    except LimitError as error:
+        return Layer("cycles", [], remark=f"The cycles are left out: {error}.")
+    found = [
+        traces.lines(body.points[body.edges], colour, 8, label)
+        if len(body.edges)
+        else traces.faces(body, colour, 0.5, label)
+        for label, colour, _, body in drawn
+    ]
+    return Layer("cycles", found, sights.land is None or sights.is_about_cycles)
+
+
+def _texts(sights: Sights, ids: Array) -> list[str]:
+    names = [f"cell {format_cell(cell)}" for cell in sights.cells.named(ids)]
+    if sights.values is None:
+        return names
+    return [f"value {n:.7g}, {name}" for name, n in zip(names, _numbers(sights, ids).tolist(), strict=True)]
+
+
+def _numbers(sights: Sights, ids: Array) -> Array:
+    assert sights.values is not None
+    return sights.values.scale.values(sights.values.keys_of(ids))
