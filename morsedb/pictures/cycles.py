@@ -21,7 +21,7 @@ from morsedb.pictures.sheet import GREY, INK, PALE, Sheet, key, seen_from, sheet
 from morsedb.pictures.sights import Sights
 from morsedb.pictures.smale.grounds import heights
 
-_SIDE, _PAD = 5.8, 0.15  # inches
+_SIDE, _PAD, _PIECE = 5.8, 0.15, 0.1  # inches
 _ORDERED = 3000  # triangles that are painted in an exact order, and as vectors
 _PIXELS = 1200
 
@@ -98,12 +98,11 @@ def _on_image(sights: Sights, caption: str, legend: list[Artist]) -> Sheet:
 
 
 def _in_space(sights: Sights, view: tuple[float, float] | None, caption: str, legend: list[Artist]) -> Sheet:
-    body, loops = sights.body, [own.body.points[own.body.edges].mean(axis=1) for own in sights.drawn]
-    view = view or sights.view(np.vstack([np.zeros((0, 3)), *loops]))
+    body, view = sights.body, view or sights.view(sights.loops)
     if np.ptp(body.points[:, 2]) > 1e-9:
         caption += seen_from(view) + " The mesh is thinned for display." * bool(body.blur)
     walls = body.triangles[: 0 if sights.is_clear else None]
-    if len(walls) and np.ptp(body.points[:, 2]) > 1e-9 and any(map(len, loops)):
+    if len(walls) and np.ptp(body.points[:, 2]) > 1e-9 and len(sights.loops):
         legend.append(key("hidden from view", INK, linestyle=HIDDEN))
     figure, page, place = _sheet(body.points, camera(*view), caption, legend)
     points = place(body.points)
@@ -113,7 +112,7 @@ def _in_space(sights: Sights, view: tuple[float, float] | None, caption: str, le
     for own in reversed(sights.drawn):
         corners = place(own.body.points)
         _faces(page, own.body._replace(points=corners), own.colour, 0.3)
-        segments, width = corners[own.body.edges], 2.6 if len(sights.cycles.each) <= 20 else 1.3
+        segments, width = _cut(corners[own.body.edges]), 2.6 if len(sights.cycles.each) <= 20 else 1.3
         seen = visible(segments.mean(axis=1) + lift, points[walls])
         _lines(page, segments[seen], own.colour, width)
         _lines(page, _joined(segments[~seen]), own.colour, width / 2, is_hidden=True)
@@ -153,6 +152,15 @@ def _lines(
     found = LineCollection([own[:, :2] for own in lines], color=colour, lw=width, zorder=4 - is_hidden)
     found.set(**({"linestyle": [HIDDEN]} if is_hidden else {"capstyle": "round"}))
     page.add_collection(found, autolim=False)
+
+
+def _cut(segments: Floats) -> Floats:
+    """In short pieces, since a part of a long edge may be hidden."""
+    counts = (np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1) / _PIECE).astype(int) + 1
+    owners = np.repeat(np.arange(len(counts)), counts)
+    steps = np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]
+    shares = ((steps[:, None] + (0, 1)) / counts[owners, None])[..., None]
+    return np.asarray(segments[owners, :1] * (1 - shares) + segments[owners, 1:] * shares)
 
 
 def _joined(segments: Floats) -> list[Floats]:

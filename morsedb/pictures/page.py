@@ -49,6 +49,7 @@ def page(title: str, table: str, svgs: Mapping[str, bytes], live: Live | None) -
 def framed(live: Live, png: bytes) -> str:
     """For a notebook. The still picture stays where frames are not allowed."""
     inside = escape(_whole("View", "<style>body { margin: 0 auto; }</style>" + live.html, live.scripts))
+    inside = inside.encode("ascii", "xmlcharrefreplace").decode()  # the hashes hold in any encoding
     return (
         '<iframe sandbox="allow-scripts allow-downloads" title="View" '
         f'style="width: 100%; height: 680px; border: 0" srcdoc="{inside}"></iframe>\n'

@@ -29,6 +29,7 @@ from morsedb.pictures.sheet import BLUE, INK, RED
 LISTED = 1_500_000  # cubes; more are drawn from their voxels
 _BARS, _GENERATORS = 5, 2000  # of each degree
 _NAMED = 20
+FROM_ABOVE = (90.0, -90.0)
 _COLOURS = (RED, BLUE, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6F3FA0", "#8C510A", "#B2182B", "#7A8B00")
 
 
@@ -111,6 +112,13 @@ class Sights:
                 groups.append((f"H{d}: {len(rest):,} more", INK, rest))
         return [Drawn(*group, self._body_of(group[2])) for group in groups]
 
+    @property
+    def loops(self) -> Floats:
+        """The middles of the edges of the cycles."""
+        return np.vstack(
+            [np.zeros((0, 3)), *(own.body.points[own.body.edges].mean(axis=1) for own in self.drawn)]
+        )
+
     @cached_property
     def frame(self) -> Frame:
         return Frame(bodies.corners(self.cells.grid) if isinstance(self.cells, Cubes) else self._positions)
@@ -150,7 +158,7 @@ class Sights:
     def view(self, marks: Floats) -> tuple[float, float]:
         body = self.body
         if len(body.points) and not np.ptp(body.points[:, 2]) > 1e-9:
-            return 90.0, -90.0
+            return FROM_ABOVE
         return viewpoint.choose(body.points[body.triangles[: 0 if self.is_clear else None]], marks)
 
     @property

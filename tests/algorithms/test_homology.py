@@ -7,8 +7,8 @@ import oracles
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracles import boundary
-from samples import build, complexes, doubling_tower, from_corpus, glued, presentation_complex
+from oracles import assert_generates, boundary
+from samples import TWISTED, build, complexes, doubling_tower, from_corpus, presentation_complex
 from support import EXPECTED, TRIANGULATIONS, facets_of, needs_corpus, oriented_hasse
 
 from morsedb import Matching, MorseDBError, generate, homology, match, morse_complex, morse_function
@@ -20,34 +20,6 @@ from morsedb.algorithms.options import PAPER
 from morsedb.core.matching import gradient_of
 
 matchings = st.builds(match, complexes(), st.sampled_from(PAPER), st.integers(0, 9))
-TWISTED = {
-    "RP2": generate.projective_plane,
-    "klein": generate.klein_bottle,
-    "suspended klein": lambda: generate.suspension(generate.klein_bottle()),
-    "Z/2 + Z/3": lambda: presentation_complex("aa", "bbb"),
-    "Z/2 + Z/12 and a sphere": lambda: presentation_complex("aaaa", "bbbbbb", "aaaabbbbbb"),
-    "Z + Z/2": lambda: presentation_complex("aaaabbbbbb"),
-    "relations without units": lambda: presentation_complex("aaaaaa", "a" * 10, "a" * 15),
-    "RP2 and a torus": lambda: glued(generate.projective_plane(), generate.torus(), 0),
-}
-
-
-def assert_generates(K, H):
-    """The cycles span the homology, and each torsion cycle has its order."""
-    for d, cycles in enumerate(H.generators):
-        cells, bounding = K.cells(d), oracles.boundaries(K, d)
-        assert len(cycles) == H.betti[d] + len(H.torsion[d])
-        prime = H.field or 0
-        assert all(prime and x % prime == 0 for cycle in cycles for x in boundary(cycle).values())
-        all_cycles = len(cells) - oracles.rank(oracles.boundaries(K, d - 1), K.cells(d - 1), prime)
-        assert oracles.rank([*bounding, *cycles], cells, prime) == all_cycles
-        assert oracles.rank(bounding, cells, prime) + H.betti[d] == all_cycles
-        if H.field is None:
-            assert set(oracles.invariant_factors([*bounding, *cycles], cells)) <= {1}
-            before = oracles.invariant_factors(bounding, cells)
-            for order, cycle in zip(H.torsion[d], cycles[H.betti[d] :], strict=True):
-                after = oracles.invariant_factors([*bounding, cycle], cells)
-                assert len(after) == len(before) and prod(before) == order * prod(after)
 
 
 @given(matchings)

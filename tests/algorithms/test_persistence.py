@@ -67,6 +67,7 @@ def test_cubes_gradients_and_cycles_are_what_the_definitions_say():
         assert set(F.at(level).cells()) == {cell for cell in values if sign * values[cell] <= sign * level}
         check_follows(match(F), values, boundaries)
         check_cycles(persistence(F, (2, 3, LARGE_PRIME)[seed % 3], generators=True), values, boundaries)
+        check_cycles(persistence(F, (3, LARGE_PRIME, 2)[seed % 3], "short"), values, boundaries)
         # The same cubes with a Hasse graph.
         listed = filtration(K, values, superlevel=options["superlevel"])
         assert diagram(persistence(listed)) == gudhi_grid(array, **options)
@@ -141,6 +142,7 @@ def test_any_small_complex_agrees_with_gudhi(facets, seed):
     P = persistence(F, field, True)
     assert diagram(P) == gudhi_simplices(values, field, superlevel)
     check_cycles(P, values, simplicial_boundaries(cells))
+    check_cycles(persistence(F, field, "short"), values, simplicial_boundaries(cells))
     check_follows(m := match(F), values, simplicial_boundaries(cells))
     assert assess(m).lower_bound == bound_of(gudhi_simplices(values, 2, superlevel))
 

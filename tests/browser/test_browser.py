@@ -4,7 +4,6 @@ import html
 import json
 import os
 import re
-import shutil
 import sys
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -30,20 +29,6 @@ RING, ARROW = "rgb(213,94,0)", "rgb(0,114,178)"
 def matching(module_db):
     module_db.ingest(generate.projective_plane(), NAME)
     return module_db.match(NAME)
-
-
-@pytest.fixture(scope="module")
-def chromium():
-    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if found is None:
-        pytest.skip("no Chromium on PATH")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        no_names = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost"
-        yield playwright.chromium.launch(
-            executable_path=found, args=["--disable-gpu", "--disable-quic", no_names]
-        )
 
 
 @pytest.fixture

@@ -42,6 +42,13 @@ def test_poincare_from_file_to_query(cli, db):
     assert len(rows) == 5 and all(set(row["a.vertices"]) < set(row["b.vertices"]) for row in rows)
 
 
+def test_a_stored_complex_is_described_and_its_cycles_are_drawn(cli, circle, tmp_path):
+    space = cli("describe", "circle", "--json")
+    assert (space["name"], space["manifold"], space["proves"]) == ("circle", True, "sphere")
+    cli("plot", "circle", "--kind", "cycles", "--out", tmp_path / "circle.svg")
+    assert "H1: length 3" in (tmp_path / "circle.svg").read_text()
+
+
 def test_demo_can_be_run_again(cli, db):
     for _ in range(2):
         assert "Z, Z/2, 0" in cli("demo")

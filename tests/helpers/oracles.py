@@ -2,6 +2,7 @@
 
 from collections import deque
 from functools import cache
+from math import prod
 
 import gudhi
 import networkx as nx
@@ -141,3 +142,21 @@ def betti_mod_2(K):
     return tuple(
         n - below - above for n, below, above in zip(K.f_vector, ranks, [*ranks[1:], 0], strict=True)
     )
+
+
+def assert_generates(K, H):
+    """The cycles span the homology, and each torsion cycle has its order."""
+    for d, cycles in enumerate(H.generators):
+        cells, bounding = K.cells(d), boundaries(K, d)
+        assert len(cycles) == H.betti[d] + len(H.torsion[d])
+        prime = H.field or 0
+        assert all(prime and x % prime == 0 for cycle in cycles for x in boundary(cycle).values())
+        all_cycles = len(cells) - rank(boundaries(K, d - 1), K.cells(d - 1), prime)
+        assert rank([*bounding, *cycles], cells, prime) == all_cycles
+        assert rank(bounding, cells, prime) + H.betti[d] == all_cycles
+        if H.field is None:
+            assert set(invariant_factors([*bounding, *cycles], cells)) <= {1}
+            before = invariant_factors(bounding, cells)
+            for order, cycle in zip(H.torsion[d], cycles[H.betti[d] :], strict=True):
+                after = invariant_factors([*bounding, cycle], cells)
+                assert len(after) == len(before) and prod(before) == order * prod(after)

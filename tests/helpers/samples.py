@@ -85,6 +85,33 @@ CLOSED_MANIFOLDS = {
 }
 
 
+TWISTED = {
+    "RP2": generate.projective_plane,
+    "klein": generate.klein_bottle,
+    "suspended klein": lambda: generate.suspension(generate.klein_bottle()),
+    "Z/2 + Z/3": lambda: presentation_complex("aa", "bbb"),
+    "Z/2 + Z/12 and a sphere": lambda: presentation_complex("aaaa", "bbbbbb", "aaaabbbbbb"),
+    "Z + Z/2": lambda: presentation_complex("aaaabbbbbb"),
+    "relations without units": lambda: presentation_complex("aaaaaa", "a" * 10, "a" * 15),
+    "RP2 and a torus": lambda: glued(generate.projective_plane(), generate.torus(), 0),
+}
+
+
+def holed_plate(across, down, fine=1):
+    """The skin of a plate of voxels with a grid of holes through it, in triangles."""
+    rows, columns = (np.arange(2 * n + 1) % 2 == 0 for n in (across, down))
+    mask = np.pad(np.kron((rows[:, None] | columns)[..., None], np.ones((fine,) * 3, bool)), 1)
+    strides, found = np.cumprod([1, *mask.shape[:0:-1]])[::-1], []
+    for axis in range(3):
+        first, (u, v) = (
+            np.argwhere(np.diff(mask, axis=axis)) @ strides + strides[axis],
+            np.delete(strides, axis),
+        )
+        found += [first[:, None] + (0, u, u + v), first[:, None] + (0, v, u + v)]
+    used, triangles = np.unique(np.vstack(found), return_inverse=True)
+    return build(triangles, coordinates=np.column_stack(np.unravel_index(used, mask.shape)) / fine)
+
+
 def copies(K, n):
     return build((np.array(K.facets()) + K.f_vector[0] * np.arange(n)[:, None, None]).reshape(-1, K.dim + 1))
 

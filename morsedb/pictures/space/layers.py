@@ -16,16 +16,19 @@ from morsedb.core.values.values import OnGrid, OnVertices
 from morsedb.pictures import scene
 from morsedb.pictures.body import MOST, Body, in_triangles
 from morsedb.pictures.paint import trail
-from morsedb.pictures.sheet import BLUE, GREY, INK, ORANGE, PALE, RED
+from morsedb.pictures.sheet import BLUE, GREY, ORANGE, RED
 from morsedb.pictures.sights import Sights
 from morsedb.pictures.smale.marks import TINTS, can_mark
 from morsedb.pictures.space import flow, traces
+from morsedb.pictures.space.lifting import Lift
 from morsedb.pictures.space.traces import Trace
 
 _POINTS = 3000
 _ARROWS = 12_000
 _WIRED = 30_000  # edges
+_HEIGHTS = (0.004, 0.018)  # of lines and of marks, above a surface
 _SLICE = 100  # entries along a side
+_STONE = "#D3DBE3"
 _SHADES = ("#3B6FB6", "#A9CCE8", "#F7F3E8", "#F2BE8A", "#C8642B")
 _MARKS = (("circle", BLUE, 7), ("square", "#009E73", 5), ("diamond", RED, 6), ("cross", "#6F3FA0", 9))
 _ARCS = {"valley": BLUE, "connector": "#009E73", "ridge": RED}
@@ -40,16 +43,17 @@ class Layer(NamedTuple):
 
 def layers(sights: Sights) -> Iterator[Layer]:
     """A layer with no traces has a remark that says why, or is nothing to this complex."""
+    lift = Lift(sights.body if sights.cells.dim == 2 else None)  # solids are seen through
     yield _shape(sights)
     if sights.is_listed and not sights.body.blur:
         yield _wires(sights)
     if (land := sights.land) is not None:
-        yield from (_extrema(sights, land), _arcs(sights, land), _regions(sights, land))
+        yield from (_extrema(sights, land, lift), _arcs(sights, land, lift), _regions(sights, land))
     elif sights.matching is not None:
-        yield from (_critical(sights), _paths(sights))
+        yield from (_critical(sights, lift), _paths(sights, lift))
     if sights.matching is not None:
         yield _arrows(sights)
-    yield _cycles(sights)
+    yield _cycles(sights, lift)
 
 
 def _shape(sights: Sights) -> Layer:
@@ -57,16 +61,18 @@ def _shape(sights: Sights) -> Layer:
     found, remark = [traces.lines(body.points[body.edges], GREY, 2)] * bool(len(body.edges)), ""
     if not len(body.triangles):
         return Layer("shape", found)
-    trace = traces.faces(body, PALE, 0.2 if sights.is_clear else 1)
+    trace = traces.faces(body, _STONE, 0.2 if sights.is_clear else 1)
     if body.faces is not None:
-        trace |= traces.told(_texts(sights, body.faces)) | traces.painted(0 * body.faces, (PALE, PALE))
+        trace |= traces.told(_texts(sights, body.faces)) | traces.painted(0 * body.faces, (_STONE, _STONE))
     if body.faces is not None and values is not None:
         numbers = _numbers(sights, body.faces) / 2
         trace |= traces.painted((numbers - numbers.min()) / (np.ptp(numbers) or 1), _SHADES)
         remark = "The values rise from blue to orange. "
     if isinstance(values, OnGrid):
         remark = f"The shape is the level set at {values.scale.values(sights.level)[0]:.4g}. "
-    return Layer("shape", [trace, *found], remark=remark + "It is thinned for display." * bool(body.blur))
+    remark += "The shape is thinned for display. " * bool(body.blur)
+    remark += "Switch the shape off to point at what is inside." * (sights.cells.dim == 3)
+    return Layer("shape", [trace, *found], remark=remark)
 
 
 def _wires(sights: Sights) -> Layer:
@@ -78,23 +84,23 @@ def _wires(sights: Sights) -> Layer:
     ends = points[scene.corners_of(cells, 1, edges)]
     found = [
         traces.lines(ends, GREY, 1.5),
-        traces.dots(points[vertices], _texts(sights, vertices), color=INK, size=2.5),
-        traces.dots(ends.mean(axis=1), _texts(sights, edges), color=GREY, size=2),
+        traces.dots(points[vertices], _texts(sights, vertices), color=GREY, size=2.5),
+        traces.dots(ends.mean(axis=1), _texts(sights, edges), color=GREY, size=1.5),
     ]
     return Layer("edges", found, len(edges) <= _WIRED / 10 or not len(sights.body.triangles))
 
 
-def _critical(sights: Sights) -> Layer:
+def _critical(sights: Sights, lift: Lift) -> Layer:
     assert sights.matching is not None
     found, gradient = [], gradient_of(sights.matching)
     for d, cells, places in flow.critical(sights.cells, gradient, sights.frame, _POINTS):
         texts = (f"critical {d}-cell {format_cell(cell)}" for cell in cells)
-        found.append(_marks(places, texts, f"critical {d}-cell", d))
+        found.append(_marks(lift, places, texts, f"critical {d}-cell", d))
     remark = f"Only {_POINTS:,} critical cells of a dimension are marked."
     return Layer("critical cells", found, remark=remark * (max(gradient.critical_vector) > _POINTS))
 
 
-def _extrema(sights: Sights, land: Landscape) -> Layer:
+def _extrema(sights: Sights, land: Landscape, lift: Lift) -> Layer:
     assert land.positions is not None
     found, kept = [], np.sort(np.argsort(-land.lengths, kind="stable")[:_POINTS])
     for d in np.unique(land.dims[kept]).tolist():
@@ -106,18 +112,20 @@ def _extrema(sights: Sights, land: Landscape) -> Layer:
             f"{name}: value {n:.7g}, persistence {p:.4g}, cell {format_cell(cell)}" for cell, n, p in facts
         )
         style = {KINDS[0]: 0, KINDS[2]: 2}.get(kind, 1 if d == 1 else 3)
-        found.append(_marks(sights.frame(land.in_space(land.positions[own])), texts, name, style))
+        found.append(_marks(lift, sights.frame(land.in_space(land.positions[own])), texts, name, style))
     remark = f"Of {len(land):,} critical cells, the {_POINTS:,} most persistent are marked."
     return Layer("critical cells", found, remark=remark * (len(land) > _POINTS))
 
 
-def _marks(places: Floats, texts: Iterator[str], name: str, style: int) -> Trace:
+def _marks(lift: Lift, places: Floats, texts: Iterator[str], name: str, style: int) -> Trace:
     symbol, colour, size = _MARKS[style]
     size = size if len(places) < 100 else max(size // 2, 3)
-    return traces.dots(places, texts, name, symbol=symbol, color=colour, size=size)
+    return traces.dots(
+        lift(places, _HEIGHTS[1]), [*texts] * lift.copies, name, symbol=symbol, color=colour, size=size
+    )
 
 
-def _paths(sights: Sights) -> Layer:
+def _paths(sights: Sights, lift: Lift) -> Layer:
     assert sights.matching is not None
     if not sights.is_listed or not sights.cells.dim:
         return Layer("arcs", [])
@@ -126,10 +134,12 @@ def _paths(sights: Sights) -> Layer:
     if not 0 < len(edges) <= MOST:
         return Layer("arcs", [], remark="The arcs are too many to draw." * bool(len(edges)))
     ends = sights.points[scene.corners_of(sights.cells, 1, edges)]
-    return Layer("arcs", [traces.lines(ends, ORANGE, 5, "path from a critical edge")], False)
+    return Layer(
+        "arcs", [traces.lines(lift(ends, _HEIGHTS[0]), ORANGE, 5, "path from a critical edge")], False
+    )
 
 
-def _arcs(sights: Sights, land: Landscape) -> Layer:
+def _arcs(sights: Sights, land: Landscape, lift: Lift) -> Layer:
     if not can_mark(land) or (land.joins and not land.geometry):
         return Layer("arcs", [], remark="The arcs are too many to draw: simplify first.")
     found = []
@@ -139,7 +149,9 @@ def _arcs(sights: Sights, land: Landscape) -> Layer:
         if len(ends):
             places = sights.frame(land.in_space(ends.reshape(-1, ends.shape[2]))).reshape(-1, 2, 3)
             kind = land.arc_kind(d)
-            found.append(traces.lines(places, _ARCS[kind], 2 if kind == "connector" else 4, kind))
+            found.append(
+                traces.lines(lift(places, _HEIGHTS[0]), _ARCS[kind], 2 if kind == "connector" else 4, kind)
+            )
     return Layer("arcs", found)
 
 
@@ -147,7 +159,7 @@ def _regions(sights: Sights, land: Landscape) -> Layer:
     body, labels, values = sights.body, land.regions.labels, land.values
     if isinstance(values, OnGrid):
         body, labels = _slices(sights, values, labels)
-        trace = traces.faces(body, PALE)
+        trace = traces.faces(body, _STONE)
     elif body.faces is None or not len(body.faces):
         return Layer("regions", [])
     else:
@@ -155,7 +167,7 @@ def _regions(sights: Sights, land: Landscape) -> Layer:
             values.order[values.stars[body.faces]] if isinstance(values, OnVertices) else body.faces
         ]
         trace = {"replaces": 0}
-    trace |= traces.painted(labels * 0x9E3779B1 >> 16 & 7, [to_hex(tint) for tint in TINTS], 7)
+    trace |= traces.painted(labels * np.int64(0x9E3779B1) >> 16 & 7, [to_hex(tint) for tint in TINTS], 7)
     return Layer("regions", [trace | traces.told(f"region {n}" for n in labels.tolist())], False)
 
 
@@ -202,13 +214,13 @@ def _arrows(sights: Sights) -> Layer:
     return Layer("arrows", found, len(ends) <= 300 and sights.land is None, remark)
 
 
-def _cycles(sights: Sights) -> Layer:
+def _cycles(sights: Sights, lift: Lift) -> Layer:
     try:
         drawn = sights.drawn
     except LimitError as error:
         return Layer("cycles", [], remark=f"The cycles are left out: {error}.")
     found = [
-        traces.lines(body.points[body.edges], colour, 8, label)
+        traces.lines(lift(body.points[body.edges], 1.5 * _HEIGHTS[0]), colour, 7, label)
         if len(body.edges)
         else traces.faces(body, colour, 0.5, label)
         for label, colour, _, body in drawn

@@ -40,7 +40,11 @@ def live(sights: Sights, view: tuple[float, float] | None) -> Live | None:
     switches = [_switch(f'name="{layer.name}"', layer.name, layer.shown) for layer in found]
     if len(sights.body.triangles) and not sights.is_clear:
         switches.append(_switch('id="clear"', "see through", sights.cells.dim == 3))
-    scene = {"layers": [{"traces": layer.traces} for layer in found], "layout": _layout(sights, view)}
+    marks = sights.loops if found[-1].name == "cycles" else np.zeros((0, 3))
+    scene = {
+        "layers": [{"traces": layer.traces} for layer in found],
+        "layout": _layout(sights, view or sights.view(marks)),
+    }
     html = _HTML.format(
         switches="\n".join(switches),
         remarks=escape(" ".join(layer.remark.strip() for layer in every if layer.remark)),
@@ -53,10 +57,10 @@ def _switch(attribute: str, name: str, is_on: bool) -> str:
     return f'<label><input type="checkbox" autocomplete="off" {attribute}{" checked" * is_on}> {name}</label>'
 
 
-def _layout(sights: Sights, view: tuple[float, float] | None) -> dict[str, object]:
+def _layout(sights: Sights, view: tuple[float, float]) -> dict[str, object]:
     """The ranges are fixed, so that no switch moves the picture."""
-    _, up, towards = camera(*(view or sights.view(np.zeros((0, 3))))).T
-    distance = 0.62 * np.linalg.norm(sights.body.points, axis=1).max(initial=1) / np.sin(np.pi / 8) / 1.2
+    _, up, towards = camera(*view).T
+    distance = 0.25 + 0.97 * np.linalg.norm(sights.body.points, axis=1).max(initial=1)
     eye = {"eye": dict(zip("xyz", (distance * towards).tolist(), strict=True))}
     eye["up"] = dict(zip("xyz", up.tolist(), strict=True))
     axis = {"visible": False, "range": [-1.2, 1.2], "showspikes": False}
