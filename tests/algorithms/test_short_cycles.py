@@ -99,12 +99,14 @@ def test_cycles_close_in_on_a_cavity_and_a_tunnel():
     assert H.lengths[1:] == ((3, 4, 5), (12, 15, 20), (60,))
 
 
-def test_the_cycle_of_a_bar_takes_no_detour():
-    image = np.random.default_rng(0).random((15, 15))
-    image[3:12, 3:12], image[7, 2] = 9, 2
-    image[7, :2] = 9  # the only way round leads through one pixel
-    bar = max(persistence(filtration(image), generators="short").bars(1), key=lambda own: own.persistence)
-    assert (bar.birth, bar.death, len(bar.cycle)) == (2, 9, 40)
+@pytest.mark.parametrize("seed", range(4))
+def test_the_cycle_of_a_bar_comes_close_to_its_hole(seed):
+    image = np.random.default_rng(seed).random((40, 40))
+    image[12:28, 12:28], image[20, :11], image[20, 11] = 9, 9, 2  # the only way round is through one pixel
+    plain, short = (
+        persistence(filtration(image), 2, kind, min_persistence=3).bars(1)[0] for kind in (True, "short")
+    )
+    assert 4 * 17 <= len(short.cycle) < min(1.1 * 4 * 17, len(plain.cycle))
 
 
 def test_python_works_no_harder_on_a_finer_surface():

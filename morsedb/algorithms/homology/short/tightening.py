@@ -1,7 +1,7 @@
 """Make cycles shorter by adding boundaries of single cells, so that their classes stay.
 
 As in Kernighan and Lin's method, a pass adds each cell at most once, always the one that does least harm,
-and then goes back to its best moment. So a cycle slides over plains and small hills.
+and then goes back to the last of its best moments. So a cycle slides over plains and small hills.
 """
 
 import heapq
@@ -17,6 +17,7 @@ from morsedb.core.runtime.jit import inlined, kernel
 from morsedb.core.types import Array, Floats, Longs, Mask
 
 _EFFORT = 5000  # cells looked at, for each cell of a cycle
+_TRIES = 6  # passes in a row that gain nothing
 _ROUNDING = 1e-9
 
 
@@ -66,9 +67,10 @@ def _tighten(
         support.append(cells[k])
         if k + 1 < len(cells) and columns[k + 1] == columns[k]:
             continue
-        effort, is_shorter = _EFFORT * len(support), True
-        while is_shorter and effort > 0 and not stop[0]:
+        effort, tries = _EFFORT * len(support), _TRIES
+        while tries and effort > 0 and not stop[0]:
             is_shorter, effort = _pass(field, chain, bounds, columns[k], support, is_used, effort)
+            tries = _TRIES if is_shorter else tries - 1
             support = [cell for cell in sorted(set(support)) if chain.factors[slot(field, cell)]]
         for cell in support:
             owners.append(columns[k])
@@ -88,8 +90,8 @@ def _pass(
     change = least = length = 0.0
     for cell in support:
         length += chain.weights[cell & chain.kinds]
-    patience, seen, kept = len(support), 0, 0
-    while effort > 0 and len(moves) - kept <= patience:
+    patience, seen, kept, gained = len(support), 0, 0, 0
+    while effort > 0 and len(moves) - gained <= patience:
         for cell in support[seen:]:
             for j in range(width(field, cell, True)):
                 above, effort = cofacet(field, cell, j), effort - 1
@@ -114,12 +116,14 @@ def _pass(
         for j in range(width(field, above, False)):
             support.append(facet(field, above, j))
         if change < least - _ROUNDING * length:
-            least, kept = change, len(moves)
+            least, gained = change, len(moves)
+        if change <= least:
+            kept = len(moves)
     for i, (above, factor) in enumerate(moves):
         is_used[slot(field, above)] = False
         if i >= kept:
             _add(field, chain, above, chain.p - factor)
-    return kept > 0, effort
+    return gained > 0, effort
 
 
 @inlined
