@@ -24,17 +24,19 @@ def measures(cells: Cells, d: int) -> Measures:
     if cells.coordinates is None:
         return Measures(np.ones(cells.f_vector[d]), 1.0)
     points, _, rows = cells.unrolled if isinstance(cells, Cubes) else (cells.coordinates, None, cells.rows)
-    scale = np.ldexp(1.0, np.frexp(np.abs(points).max())[1] - 1)  # a power of two rounds nothing
-    points = points / scale
+    corners = points[rows[d][:, [0, -1]] if isinstance(cells, Cubes) else rows[d]] / 2
+    sides = corners[:, 1:] - corners[:, :1]
+    scale = np.ldexp(1.0, np.frexp(np.abs(sides).max())[1] - 1)  # a power of two rounds nothing
+    sides /= scale
     if isinstance(cells, Cubes):
-        sides = np.abs(points[rows[d][:, -1]] - points[rows[d][:, 0]])
-        found = np.sort(sides, axis=1)[:, -d:].prod(axis=1)
-    else:
-        sides = points[rows[d][:, 1:]] - points[rows[d][:, :1]]
-        gram = sides @ sides.transpose(0, 2, 1)
-        found = np.sqrt(np.abs(gram[:, 0, 0] if d == 1 else np.linalg.det(gram))) / factorial(d)
+        found = np.sort(np.abs(sides[:, 0]), axis=1)[:, -d:].prod(axis=1)
+    elif d == 1:
+        found = np.hypot.reduce(sides[:, 0], axis=1, initial=0)
+    else:  # a Gram determinant would lose half the digits of a sliver
+        heights = np.diagonal(np.linalg.qr(sides.transpose(0, 2, 1), mode="r"), axis1=1, axis2=2)
+        found = np.abs(heights.prod(axis=1)) * (heights.shape[1] == d) / factorial(d)
     with np.errstate(over="ignore"):
-        return Measures(found, min(float(scale**d), sys.float_info.max))
+        return Measures(found, min(float((2 * scale) ** d), sys.float_info.max))
 
 
 def by_kind(grid: Grid) -> Floats:

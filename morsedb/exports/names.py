@@ -27,7 +27,7 @@ _SMALE_PARTS: dict[str, tuple[str, ...]] = {
 
 
 def choose_export(path: str | os.PathLike[str], format: str | None) -> str:
-    if _told(path, format) == "obj":
+    if told(path, format) == "obj":
         raise InputError("OBJ is for cycles: write them with homology --out, or export a Homology in Python")
     if format is None:
         suffix = PurePath(str(path)).suffix.lower()
@@ -44,7 +44,7 @@ def choose_export(path: str | os.PathLike[str], format: str | None) -> str:
 
 def cycle_export(path: str | os.PathLike[str], format: str | None) -> str | None:
     """The format, if it is one for cycles."""
-    return told if (told := _told(path, format)) in OF_CYCLES else None
+    return found if (found := told(path, format)) in OF_CYCLES else None
 
 
 def choose_smale_export(path: str | os.PathLike[str], format: str | None, part: str | None) -> str:
@@ -62,5 +62,5 @@ def choose_smale_export(path: str | os.PathLike[str], format: str | None, part: 
     return format
 
 
-def _told(path: str | os.PathLike[str], format: str | None) -> str:
+def told(path: str | os.PathLike[str], format: str | None) -> str:
     return PurePath(str(path)).suffix.lower()[1:] if format is None else format

@@ -14,7 +14,7 @@ from morsedb.core.runtime import progress
 from morsedb.core.values.filtration import Filtration, values_of
 from morsedb.exports import bars, complexes, cycles, gradient, graphs, vtu
 from morsedb.exports.files import replacing
-from morsedb.exports.names import OF_MATCHING, choose_export, cycle_export
+from morsedb.exports.names import OF_MATCHING, choose_export, cycle_export, told
 
 if TYPE_CHECKING:
     import networkx
@@ -46,8 +46,10 @@ def export(
     if isinstance(source, Homology):
         raise InputError("generators are written as vtu or obj")
     if isinstance(source, Persistence):
-        if (format := choose_export(path, format)) not in ("json", "csv"):
-            raise InputError(f"bars are written as json or csv, and their cycles as vtu or obj; not {format}")
+        if (format := told(path, format)) not in ("json", "csv"):
+            raise InputError(
+                f"bars are written as json or csv, and their cycles as vtu or obj; not {format!r:.60}"
+            )
         with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
             (bars.write_json if format == "json" else bars.write_csv)(source, stream)
         return

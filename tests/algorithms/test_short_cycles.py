@@ -9,7 +9,7 @@ from filtered import refused
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import assert_generates
-from samples import TWISTED, build, complexes, holed_plate, random_pure
+from samples import TWISTED, build, complexes, holed_plate, presentation_complex, random_pure, relabelled
 from support import python_steps
 
 from morsedb import CubicalComplex, filtration, generate, homology, persistence
@@ -55,7 +55,9 @@ def test_the_basis_is_as_short_as_brute_force_finds(field):
         assert H.lengths[1] == pytest.approx([length(K, cycle) for cycle in H.generators[1]]), seed
         assert H.shortest or all((H.betti[1], H.torsion[1])), seed
         if H.shortest:
-            assert H.lengths[1] == pytest.approx(brute_force(K, 2 if H.torsion[1] else field or 0)), seed
+            assert sorted(H.lengths[1]) == pytest.approx(brute_force(K, 2 if H.torsion[1] else field or 0)), (
+                seed
+            )
 
 
 @settings(max_examples=60)
@@ -83,11 +85,53 @@ def test_loops_go_round_the_holes_and_bars_of_a_plate():
         assert [own / scale for own in scaled.lengths[1]] == pytest.approx([4, 4])
 
 
-def test_beyond_the_budget_it_is_a_basis_and_says_that_it_may_not_be_shortest(monkeypatch):
-    monkeypatch.setattr(basis, "VISITS", 0)
-    H = homology(K := holed_plate(2, 1, fine=2), generators="short")
+@pytest.mark.parametrize("spent", [("EXACT",), ("EXACT", "SAMPLED"), ("EXACT", "SAMPLED", "LAST")])
+@pytest.mark.parametrize("field", [None, 3])
+def test_beyond_the_budget_it_is_a_basis_and_says_that_it_may_not_be_shortest(spent, field, monkeypatch):
+    for name in spent:
+        monkeypatch.setattr(basis, name, 0)
+    H = homology(K := holed_plate(2, 1, fine=2), field=field, generators="short")
     assert H.shortest is False
     assert_generates(K, H)
+    for K in (presentation_complex("aaabbbbb"), generate.klein_bottle()):
+        assert_generates(K, homology(K, field=field, generators="short"))
+
+
+def test_one_large_handle_may_take_most_of_the_budget(monkeypatch):
+    monkeypatch.setattr(basis, "EXACT", 300_000)
+    monkeypatch.setattr(basis, "SAMPLED", 300_000)
+    rings = [(3 * i + a, 3 * i + b) for i in range(300) for a, b in ((0, 1), (1, 2), (0, 2))]
+    H = homology(build(rings + (np.array(generate.torus(2, 20).facets()) + 900).tolist()), generators="short")
+    assert H.shortest and H.lengths[1] == (3,) * 300 + (20,) * 2
+
+
+@pytest.mark.parametrize("seed", range(6, 12))
+def test_a_loop_may_meet_a_cocycle_several_times(seed):
+    H = homology(K := generate.linial_meshulam(20, 2, 0.12, seed), generators="short")
+    assert_generates(K, H)
+    assert H.shortest and set(H.lengths[1]) == {3}
+
+
+def test_loops_that_are_multiples_in_homology_give_way_to_a_generator():
+    # The two loops of the presentation are 5 and -3 times a generator, which is no simple loop.
+    H = homology(K := presentation_complex("aaabbbbb"), generators="short")
+    assert_generates(K, H)
+    assert H.lengths[1][0] > 3
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_both_loops_of_a_klein_bottle_are_shortest(seed):
+    H = homology(K := relabelled(generate.klein_bottle(9), seed), generators="short")
+    assert_generates(K, H)
+    assert H.shortest and H.lengths[1] == (9, 9)
+
+
+def test_slivers_and_far_points_are_measured_well():
+    corners = np.array([(0, 0, 0), (1, 1, 1), (1, 1, 1 + 1e-8), (1, 1 + 1e-8, 1)])
+    H = homology(build(generate.sphere(2).facets(), coordinates=corners), generators="short")
+    assert H.lengths[2][0] == pytest.approx(1e-8 * (2 * 2**0.5 + 6**0.5) / 2, rel=1e-6)
+    K = build([(0, 1), (1, 2), (0, 2), (2, 3)], coordinates=[(0, 0), (3, 0), (0, 4), (1e200, 0)])
+    assert homology(K, generators="short").lengths[1] == pytest.approx([12])
 
 
 def test_cycles_close_in_on_a_cavity_and_a_tunnel():

@@ -68,7 +68,7 @@ def persistence(
     check_table_output(as_json, as_csv, out, *OF_CYCLES)
     if thresholds and (out is not None or generators or short):
         raise typer.BadParameter(
-            "--out and --generators are for bars: print --thresholds with --csv or --json"
+            "--out, --generators and --short are for bars: print --thresholds with --csv or --json"
         )
     from morsedb.algorithms.persistence import diagram
     from morsedb.exports import bars

@@ -5,15 +5,20 @@ Take a cocycle that vanishes on the cycles so far. The shortest loop on which it
 
 from typing import NamedTuple
 
+import numpy as np
+
 from morsedb.algorithms.algebra.budget import Budget, OverBudgetError
 from morsedb.algorithms.algebra.sparse import Sparse, Vector
+from morsedb.algorithms.homology.chains import ChainMaps
 from morsedb.algorithms.homology.short.cocycles import Cocycles, cocycle_basis
 from morsedb.algorithms.homology.short.loops import Loops
 from morsedb.core.gradient import Gradient
 from morsedb.core.runtime import progress
 from morsedb.core.types import Floats
 
-VISITS = 500_000_000  # to edges
+# In visits to edges. The search is exact up to the first and samples its roots up to the second. Each cycle
+# still gets one tree up to the third.
+EXACT, SAMPLED, LAST = 400_000_000, 550_000_000, 1_200_000_000
 _ALGEBRA = 500_000_000
 # It stands in for the rationals, which is exact as long as no sum of labels reaches it.
 _HUGE_PRIME = 2**61 - 1
@@ -24,38 +29,91 @@ class Basis(NamedTuple):
     is_shortest: bool
 
 
-def shortest_basis(gradient: Gradient, lengths: Floats, field: int | None) -> Basis | None:
-    """Of H1 over a field, or of its free part over the integers. None if loops cannot be found for one."""
-    if (cocycles := cocycle_basis(gradient, field or 0)) is None:
-        return None
-    loops = Loops(gradient.hasse, lengths)
-    # A basis over the integers is one modulo any prime. So if a shortest of those is one, none is shorter.
-    for modulus in (2, 3, _HUGE_PRIME) if field is None else (field or _HUGE_PRIME,):
-        try:
-            if found := _basis(gradient, cocycles, loops, field, modulus):
+class Search:
+    """All that it finds is paid from one budget. `gradient` has one critical vertex in each component."""
+
+    def __init__(self, gradient: Gradient, lengths: Floats) -> None:
+        self._gradient, self._lengths, self._maps = gradient, lengths, ChainMaps(gradient)
+        self._loops, self._visits = Loops(gradient.hasse, lengths), 0
+        self._cocycles: dict[int, list[Vector] | None] = {}
+
+    def basis(self, field: int | None) -> Basis | None:
+        """Of H1 over a field, or of its free part over the integers. None if the algebra is too much."""
+        if field is not None:
+            return self._basis(field, field or _HUGE_PRIME)
+        # A basis over Z is one modulo any prime. So if a shortest of those is one over Z, none is shorter.
+        tried = []
+        for modulus in (2, 3, _HUGE_PRIME):
+            if (found := self._basis(None, modulus)) is None:
+                break
+            if found.is_shortest:
                 return found
+            tried.append(found)
+            if self._visits >= EXACT:
+                break
+        return min(tried, key=lambda own: self.length(own.cycles), default=None)
+
+    def length(self, cycles: Sparse) -> float:
+        edges = cycles.rows - self._gradient.hasse.offsets[1]
+        return float(self._lengths[edges] @ np.minimum(abs(cycles.values), 2**62).astype(float))
+
+    def of_finite_order(self, cycles: Sparse) -> Sparse | None:
+        """Those of these loops on which every cocycle over the integers vanishes."""
+        if (basis := self._basis_of_cocycles(0)) is None:
+            return None
+        cocycles, images = (
+            Cocycles(self._gradient, basis, 0, Budget()),
+            self._maps.project(1, cycles).vectors(),
+        )
+        chosen = [i for i in range(cycles.columns.max() + 1) if not cocycles.values(images[i])]
+        kept = cycles.where(np.isin(cycles.columns, chosen))
+        return kept._replace(columns=np.searchsorted(chosen, kept.columns))
+
+    def _basis_of_cocycles(self, prime: int) -> list[Vector] | None:
+        if prime not in self._cocycles:
+            self._cocycles[prime] = cocycle_basis(self._gradient, prime)
+        return self._cocycles[prime]
+
+    def _basis(self, field: int | None, modulus: int) -> Basis | None:
+        if (basis := self._basis_of_cocycles(field or 0)) is None:
+            return None
+        cocycles, is_shortest = Cocycles(self._gradient, basis, field, Budget(_ALGEBRA)), True
+        loops: list[Sparse] = []
+        others: list[Vector] = []  # on the critical edges
+        try:
+            with progress.task("Finding a shortest basis", len(basis)) as advance:
+                while left := len(cocycles):
+                    cocycle = cocycles.take()
+                    loop, is_whole = self._loop(cocycles, cocycle, modulus, is_shortest, left)
+                    if loop is not None and cocycles.settle(
+                        cocycle, self._maps.project(1, loop).vectors()[0]
+                    ):
+                        loops.append(loop._replace(columns=loop.columns + len(loops)))
+                    else:
+                        others.append(cocycles.dual(cocycle))
+                        cocycles.settle(cocycle, others[-1])
+                    is_shortest &= is_whole and not others
+                    advance(1)
         except OverBudgetError:
-            break
-    return None
+            return None
+        if others:
+            lifted = self._maps.lift(1, Sparse.of(others))
+            lifted = lifted.where(np.argsort(lifted.columns, kind="stable"))
+            loops.append(lifted._replace(columns=lifted.columns + len(loops)))
+        return Basis(Sparse.joined(loops), is_shortest)
 
-
-def _basis(
-    gradient: Gradient, basis: list[Vector], loops: Loops, field: int | None, modulus: int
-) -> Basis | None:
-    cocycles, found, is_shortest = Cocycles(gradient, basis, field or 0, Budget(_ALGEBRA)), [], True
-    visits = VISITS
-    with progress.task("Finding a shortest basis", len(basis)) as advance:
-        while left := len(cocycles):
-            cocycle = cocycles.take()
-            edges, values = cocycles.spread(cocycle, modulus)
-            loop, work, is_whole = loops.shortest(edges, values, modulus, max(visits, 0) * 4 // (left + 3))
-            if abs(cocycles.settle(cocycle, loop)) != 1 and field is None:
-                return None
-            if field == 0:
-                is_whole &= (abs(values - modulus * (values > modulus // 2))).sum(dtype=float) < modulus / 2
-            visits, is_shortest = visits - work, is_shortest and bool(is_whole)
-            found.append(loop)
-            advance(1)
-    return Basis(
-        Sparse.joined(loop._replace(columns=loop.columns + i) for i, loop in enumerate(found)), is_shortest
-    )
+    def _loop(
+        self, cocycles: Cocycles, cocycle: Vector, modulus: int, is_exact: bool, left: int
+    ) -> tuple[Sparse | None, bool]:
+        """And whether it is the shortest."""
+        if self._visits >= LAST:
+            return None, False
+        share = (SAMPLED - self._visits) * 4 // (left + 3)
+        edges, values = cocycles.spread(cocycle, modulus)
+        loop, visits, is_whole = self._loops.shortest(
+            edges, values, modulus, EXACT - self._visits if is_exact else share
+        )
+        self._visits += visits
+        if cocycles.field == 0:
+            is_whole &= abs(values - modulus * (values > modulus // 2)).sum(dtype=float) < modulus / 2
+        return loop, bool(is_whole)

@@ -11,7 +11,6 @@ from morsedb.algorithms.algebra.elimination import eliminate
 from morsedb.algorithms.algebra.modular import plus
 from morsedb.algorithms.algebra.sparse import Sparse, Vector, combine
 from morsedb.algorithms.homology import flow
-from morsedb.algorithms.homology.chains import ChainMaps
 from morsedb.algorithms.homology.cycles import morse_cycles
 from morsedb.core.gradient import Gradient
 from morsedb.core.hasse import Hasse
@@ -34,9 +33,8 @@ def cocycle_basis(gradient: Gradient, prime: int) -> list[Vector] | None:
 
 
 class Cocycles:
-    def __init__(self, gradient: Gradient, basis: list[Vector], prime: int, budget: Budget) -> None:
-        self._gradient, self._prime, self._budget = gradient, prime, budget
-        self._maps, self._left = ChainMaps(gradient), dict(enumerate(basis))
+    def __init__(self, gradient: Gradient, basis: list[Vector], field: int | None, budget: Budget) -> None:
+        self._gradient, self.field, self._budget, self._left = gradient, field, budget, dict(enumerate(basis))
         self._users: defaultdict[int, set[int]] = defaultdict(set)  # of each critical edge, and some more
         for i, own in self._left.items():
             for edge in own:
@@ -59,25 +57,52 @@ class Cocycles:
         hasse, partner = self._gradient.hasse, self._gradient.partner
         return _spread(hasse, partner, self._feet, self._ranks, edges, values, modulus, self._sums)
 
-    def settle(self, taken: Vector, cycle: Sparse) -> int:
-        """Make those left vanish on the cycle, with multiples of the one taken. Returns that one's value."""
-        image = self._maps.project(1, cycle).vectors()[0]
-        pivot, prime = self._value(taken, image), self._prime
-        for i in sorted(set().union(*(self._users[edge] for edge in image)) & self._left.keys()):
-            self._budget.spend(len(image))
-            if value := self._value(self._left[i], image):
-                self._budget.spend(10 * (len(taken) + len(self._left[i])))
-                own = combine({0: pivot, 1: -value}, (self._left[i], taken).__getitem__)
-                content = 1 if prime else gcd(*own.values())
-                reduced = ((edge, n % prime if prime else n // content) for edge, n in own.items())
-                self._left[i] = {edge: n for edge, n in reduced if n}
-                for edge in taken:
-                    self._users[edge].add(i)
-        return pivot
+    def values(self, cycle: Vector) -> dict[int, int]:
+        """Of those left, where they are not 0. A cycle is given on the critical edges."""
+        users = sorted(set().union(*(self._users[edge] for edge in cycle)) & self._left.keys())
+        self._budget.spend(len(users) * len(cycle))
+        return {i: value for i in users if (value := self._value(self._left[i], cycle))}
 
-    def _value(self, cocycle: Vector, image: Vector) -> int:
-        total = sum(factor * cocycle.get(edge, 0) for edge, factor in image.items())
-        return total % self._prime if self._prime else total
+    def dual(self, cocycle: Vector) -> Vector:
+        """A cycle that `settle` is sure to accept."""
+        cycle: Vector = {}
+        reached = 0
+        for edge, value in sorted(cocycle.items(), key=lambda item: abs(item[1])):
+            reached, old, new = _bezout(reached, value)
+            cycle = combine({0: old, 1: new}, (cycle, {edge: 1}).__getitem__)
+            if reached == 1 or self.field is not None:
+                break
+        return cycle
+
+    def settle(self, taken: Vector, cycle: Vector) -> bool:
+        """Make those left vanish on the cycle. False if no basis over the integers can go on with it."""
+        pivot, values, prime = self._value(taken, cycle), self.values(cycle), self.field
+        if not pivot or (prime is None and gcd(pivot, *values.values()) != 1):
+            return False
+        for i, value in values.items():
+            self._budget.spend(10 * (len(taken) + len(self._left[i])))
+            both = (self._left[i], taken).__getitem__
+            own = combine({0: pivot, 1: -value}, both)
+            for edge in taken:
+                self._users[edge].add(i)
+            if prime is None and value % pivot:  # Euclid's step keeps them a basis over the integers
+                pivot, old, new = _bezout(pivot, value)
+                taken = combine({0: new, 1: old}, both)
+            content = 1 if prime else gcd(*own.values())
+            reduced = ((edge, n % prime if prime else n // content) for edge, n in own.items())
+            self._left[i] = {edge: n for edge, n in reduced if n}
+        return True
+
+    def _value(self, cocycle: Vector, cycle: Vector) -> int:
+        total = sum(factor * cocycle.get(edge, 0) for edge, factor in cycle.items())
+        return total % self.field if self.field else total
+
+
+def _bezout(a: int, b: int) -> tuple[int, int, int]:
+    """The greatest common divisor, and the multiples of `a` and of `b` that sum to it. `b` is not 0."""
+    common = gcd(a, b)
+    x = pow(a // common, -1, abs(b) // common)
+    return common, x, (common - x * a) // b
 
 
 @kernel

@@ -12,7 +12,8 @@ from morsedb.algorithms.homology.short import basis
 from morsedb.algorithms.homology.short.tightening import tighten
 from morsedb.core.arrows import Listed
 from morsedb.core.cells import Cells
-from morsedb.core.measures import Measures, measures
+from morsedb.core.measures import measures
+from morsedb.core.types import Floats
 
 
 class Short(NamedTuple):
@@ -28,30 +29,49 @@ def shortened(
     count = free + len(torsion)
     if not count or not d:
         return Short(cycles, (0.0,) * count, True)
-    sizes, is_shortest = measures(cells, d), False
+    sizes, least = measures(cells, d), None
+    if d == 1:
+        cycles, least = _loops(
+            basis.Search(quick_gradient(cells), sizes.relative), cycles, free, torsion, field
+        )
+    cycles = cycles.modulo(field) if field else cycles
     cycles = cycles.where(cycles.values != 0)
     cycles = cycles.where(np.argsort(cycles.columns, kind="stable"))
-    # Where H1 over the integers is a vector space, its generators are those modulo that prime.
-    prime = torsion[0] if not free and torsion[0] == torsion[-1] < 2**63 and is_prime(torsion[0]) else None
-    if d == 1 and (free or prime):
-        found = basis.shortest_basis(quick_gradient(cells), sizes.relative, prime or field)
-        if found is not None:
-            rest = cycles.where(cycles.columns >= (count if prime else free))
-            cycles = Sparse.joined((found.cycles.modulo(field) if field else found.cycles, rest))
-            is_shortest = found.is_shortest and not len(rest.rows)
-    if not is_shortest and d < cells.dim and (field or abs(cycles.values).max() < 2**40):
+
+    def measured() -> Floats:
+        counts = (
+            1
+            if field
+            else np.minimum(abs(cycles.values), 2**1000 if cycles.values.dtype == object else 2**62)
+        )
+        weights = sizes.relative[cycles.rows - cells.hasse.offsets[d]] * np.asarray(counts, float)
+        return np.asarray(np.bincount(cycles.columns, weights), float)
+
+    def is_shortest() -> bool:
+        return least is not None and bool(measured().sum() <= least * (1 + 1e-12))
+
+    if not is_shortest() and d < cells.dim and (field or abs(cycles.values).max() < 2**40):
         weights = np.pad(sizes.relative, (cells.hasse.offsets[d], 0))
         cycles = tighten(Listed(cells.hasse, quick_gradient(cells).partner), d, cycles, weights, field or 0)
-    lengths = _lengths(cycles._replace(rows=cycles.rows - cells.hasse.offsets[d]), sizes, field)
+    lengths = [min(total * sizes.unit, sys.float_info.max) for total in measured().tolist()]
     order = np.append(np.argsort(lengths[:free], kind="stable"), np.arange(free, count))
-    cycles = cycles._replace(columns=np.argsort(order)[cycles.columns])
-    return Short(cycles, tuple(lengths[i] for i in order), is_shortest)
+    in_order = cycles._replace(columns=np.argsort(order)[cycles.columns])
+    return Short(in_order, tuple(lengths[i] for i in order), is_shortest())
 
 
-def _lengths(cycles: Sparse, sizes: Measures, field: int | None) -> list[float]:
-    """Over the integers and the rationals, a cell counts as often as its coefficient says."""
-    counts = (
-        1 if field else np.minimum(abs(cycles.values), 2**1000 if cycles.values.dtype == object else 2**62)
-    )
-    sums = np.bincount(cycles.columns, sizes.relative[cycles.rows] * np.asarray(counts, float))
-    return [min(total * sizes.unit, sys.float_info.max) for total in sums.tolist()]
+def _loops(
+    search: basis.Search, cycles: Sparse, free: int, torsion: tuple[int, ...], field: int | None
+) -> tuple[Sparse, float | None]:
+    """Loops in place of the generators of H1 where they will do, and a length that no basis is below."""
+    heads, tails, least = cycles.where(cycles.columns < free), cycles.where(cycles.columns >= free), None
+    if free and (found := search.basis(field)) is not None:
+        heads = found.cycles
+        least = search.length(heads) if found.is_shortest and not torsion else None
+    # With torsion (Z/p)^k, generators over the integers are a basis modulo p.
+    prime = torsion[0] if torsion and torsion[0] == torsion[-1] < 2**63 and is_prime(torsion[0]) else None
+    if prime and (found := search.basis(prime)) is not None:
+        least = search.length(found.cycles) if found.is_shortest else None
+        finite = search.of_finite_order(found.cycles)
+        if finite is not None and len(np.unique(finite.columns)) == len(torsion):
+            tails = finite._replace(columns=finite.columns + free)
+    return Sparse.joined((heads, tails)), least

@@ -119,9 +119,10 @@ def _search(
         tree.marks[root] = 0
     for i in range(_POLISHES if tried < len(roots) and size else 0):
         turn[0] += 2
-        best, size, _ = _grow(
+        best, size, visits = _grow(
             graph, tree, turn[0], graph.targets[loop[size * (1 + i % 3) // 4]], p, best, size, loop
         )
+        work += visits
     return size, work, tried == len(roots)
 
 
