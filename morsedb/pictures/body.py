@@ -12,15 +12,19 @@ from morsedb.core.types import Array, Floats, Mask
 from morsedb.pictures import scene
 
 MOST = 120_000  # triangles, or edges
+_SKIN = 1_000_000  # squares, before they are thinned
 
 
 class Frame:
     """Takes coordinates of any size to three that are at most 1 from the middle."""
 
-    def __init__(self, points: Floats) -> None:
+    def __init__(self, points: Floats, varies: Mask | None = None) -> None:
+        """Of more than three, those count that `varies` names, or else that vary."""
         self._scale = np.abs(points).max() or 1
         low, high = points.min(axis=0) / self._scale, points.max(axis=0) / self._scale
-        self.axes = np.arange(len(low)) if len(low) <= 3 else np.flatnonzero(high > low)
+        self.axes = (
+            np.arange(len(low)) if len(low) <= 3 else np.flatnonzero(high > low if varies is None else varies)
+        )
         self._middle, self._unit = (low + high) / 2, (high - low).max() / 2 or 1
 
     def __call__(self, points: Floats) -> Floats:
@@ -54,6 +58,8 @@ def of_cells(cells: Cells, points: Floats) -> Body:
 
 def thinned(body: Body) -> Body:
     """The points in each box of a grid become one. The boxes grow until few enough cells are left."""
+    if len(body.triangles) + len(body.edges) <= MOST:
+        return body
     found, used = body, np.unique(np.concatenate((body.triangles, body.edges), axis=None))
     while (count := len(found.triangles) + len(found.edges)) > MOST:
         rows = body.triangles if len(body.triangles) else body.edges
@@ -74,16 +80,17 @@ def skin(grid: Grid, voxels: Mask, frame: Frame, *, closed: bool) -> Body:
     """Between the voxels that are set and the others. An open one ends at the walls of the grid."""
     axes, step = [a for a, length in enumerate(grid.shape) if length > 1], 1
     while True:
-        mask = voxels[tuple(slice(min(step, n) // 2, None, step) for n in grid.shape)]
-        mask = mask.reshape([mask.shape[a] for a in axes] + [1] * (3 - len(axes)))
+        mask = voxels.reshape([grid.shape[a] for a in axes] + [1] * (3 - len(axes)))
+        for axis in range(3 * (step > 1)):  # a block is set if any of it is, so no thin wall is lost
+            mask = np.logical_or.reduceat(mask, np.arange(0, mask.shape[axis], step), axis)
         mask = np.pad(mask, 1) if closed else np.pad(mask, 1, "edge")
         inner = [
             mask[tuple(slice(None) if a == axis else slice(1, -1) for a in range(3))] for axis in range(3)
         ]
         walls = [np.diff(own, axis=axis) for axis, own in enumerate(inner)]
-        if (count := 2 * sum(map(np.count_nonzero, walls))) <= MOST:
+        if (count := sum(map(np.count_nonzero, walls))) <= _SKIN:
             break
-        step = max(step + 1, int(step * (count / MOST) ** (1 / 3)))
+        step = max(step + 1, int(step * (count / _SKIN) ** (1 / 3)))
     strides, squares = np.cumprod([1, *mask.shape[:0:-1]])[::-1], []
     for axis, own in enumerate(walls):
         u, v = np.delete(strides, axis)
@@ -93,7 +100,7 @@ def skin(grid: Grid, voxels: Mask, frame: Frame, *, closed: bool) -> Body:
     indices[:, axes] = np.column_stack(np.unravel_index(used, mask.shape))[:, : len(axes)] * step - 0.5
     points = frame(grid.centres(np.minimum(indices, np.array(grid.shape) - 0.5)))
     blur = (step > 1) * 2 * step / max(grid.shape)
-    return Body(points, in_triangles(corners), None, np.zeros((0, 2), int), blur)
+    return thinned(Body(points, in_triangles(corners), None, np.zeros((0, 2), int), blur))
 
 
 def corners(grid: Grid) -> Floats:

@@ -13,7 +13,7 @@ from morsedb.core.display import printable
 from morsedb.core.types import Floats
 from morsedb.core.values.values import OnGrid
 from morsedb.pictures import field, scene
-from morsedb.pictures.body import Body
+from morsedb.pictures.body import Body, corners
 from morsedb.pictures.depth import back_to_front, camera, lit, visible
 from morsedb.pictures.net import unfold
 from morsedb.pictures.paint import HIDDEN, Panel, paint
@@ -50,12 +50,13 @@ def picture(sights: Sights, view: tuple[float, float] | None, title: str | None)
 def _what(sights: Sights) -> str:
     result, shown = sights.result, len(sights.cycles.each)
     degrees = slice(1, 2 + (sights.cells.dim > 2))
+    longer = f" longer than {sights.threshold:g}" * bool(sights.threshold)
     if not shown:
-        return f"There are no cycles of degree 1{' or 2' * (sights.cells.dim > 2)}."
+        which = "1 or 2" if sights.cells.dim > 2 else "1"
+        return f"There are no {'bars' if longer else 'cycles'} of degree {which}{longer}."
     if not isinstance(result, Homology):
-        return (
-            f"The cycles of the longest bars, {shown:,} of {sum(result.counts[degrees]):,}, at their births."
-        )
+        count = sum(result.counts[degrees])
+        return f"The cycles of the longest bars at their births: {shown} of {count:,}{longer}."
     count = sum(map(len, (result.generators or ())[degrees]))
     kind = "Generators" if result.lengths is None else "Short generators"
     basis = " Those of H1 are a shortest basis." if result.shortest else " They may not be the shortest."
@@ -81,19 +82,22 @@ def _on_image(sights: Sights, caption: str, legend: list[Artist]) -> Sheet:
     axes = [a for a, n in enumerate(grid.shape) if n > 1]
     down, across = (sights.frame.axes.tolist().index(a) for a in axes)
     turn = np.zeros((3, 3))
-    turn[across, 0], turn[down, 1] = 1, -1
-    figure, page, place = _sheet(
-        sights.body.points[-(1 << len(grid.shape)) :], turn, caption + " Darker is lower.", legend
-    )
+    first, *_, last = sights.frame(corners(grid))
+    turn[across, 0], turn[down, 1] = np.sign(last - first)[[across, down]] * (1, -1)
+    figure, page, place = _sheet(sights.frame(corners(grid)), turn, caption + " Darker is lower.", legend)
     edges = []
     for i, axis in enumerate(axes):
         indices = np.zeros((-(-grid.shape[axis] // step) + 1, len(grid.shape)))
         indices[:, axis] = np.minimum(np.arange(len(indices)) * step, grid.shape[axis]) - 0.5
         edges.append(place(sights.frame(grid.centres(indices)))[:, 1 - i])
-    shades = heights(sights.values).squeeze()[::step, ::step].astype(float)
-    page.pcolormesh(edges[1], edges[0], shades / 2, cmap="gray", alpha=0.6, rasterized=True)
-    for own in sights.drawn:
-        _lines(page, place(own.body.points)[own.body.edges], own.colour, 2)
+    shades = heights(sights.values).squeeze()[::step, ::step].astype(float) / 4
+    low, high = np.nanmin(shades, initial=np.inf), np.nanmax(shades, initial=-np.inf)
+    if low <= high:  # only a gap is white
+        shades = (shades - low) / (high - low or 1)
+        page.pcolormesh(edges[1], edges[0], shades, cmap="gray", vmin=-0.6, vmax=1.15, rasterized=True)
+    # Where cycles share an edge, the later and thinner lies on the earlier.
+    for own, width in zip(sights.drawn, np.linspace(4.5, 1.3, len(sights.drawn)), strict=True):
+        _lines(page, place(own.body.points)[own.body.edges], own.colour, width)
     return figure
 
 
@@ -108,11 +112,13 @@ def _in_space(sights: Sights, view: tuple[float, float] | None, caption: str, le
     points = place(body.points)
     _faces(page, body._replace(points=points), PALE, 0.13 if sights.is_clear else 1)
     _lines(page, points[body.edges], GREY, 0.6)
+    if not len(body.triangles) + len(body.edges):
+        page.scatter(points[:, 0], points[:, 1], 6, GREY, rasterized=len(points) > _ORDERED)
     lift = (0, 0, 2 * body.blur * _SIDE + 1e-3)
     for own in reversed(sights.drawn):
-        corners = place(own.body.points)
-        _faces(page, own.body._replace(points=corners), own.colour, 0.3)
-        segments, width = _cut(corners[own.body.edges]), 2.6 if len(sights.cycles.each) <= 20 else 1.3
+        placed = place(own.body.points)
+        _faces(page, own.body._replace(points=placed), own.colour, 0.3)
+        segments, width = _cut(placed[own.body.edges]), 2.6 if len(sights.cycles.each) <= 20 else 1.3
         seen = visible(segments.mean(axis=1) + lift, points[walls])
         _lines(page, segments[seen], own.colour, width)
         _lines(page, _joined(segments[~seen]), own.colour, width / 2, is_hidden=True)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from morsedb.algorithms.homology.groups import Homology, homology
+from morsedb.algorithms.homology.groups import Homology, fairly_short
 from morsedb.algorithms.persistence.diagram import Persistence, inside_of, persistence
 from morsedb.algorithms.run import match
 from morsedb.algorithms.smale.landscape import Landscape
@@ -28,9 +28,22 @@ from morsedb.pictures.sheet import BLUE, INK, RED
 
 LISTED = 1_500_000  # cubes; more are drawn from their voxels
 _BARS, _GENERATORS = 5, 2000  # of each degree
-_NAMED = 20
-FROM_ABOVE = (90.0, -90.0)
-_COLOURS = (RED, BLUE, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6F3FA0", "#8C510A", "#B2182B", "#7A8B00")
+_COLOURS = (
+    *(RED, BLUE, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6F3FA0", "#8C510A", "#B2182B", "#7A8B00"),
+    *(
+        "#FF5FA2",
+        "#0B2E83",
+        "#4CD137",
+        "#00CED1",
+        "#FF8F66",
+        "#A98BFF",
+        "#14532D",
+        "#D6C600",
+        "#C400C4",
+        "#5F7F8A",
+    ),
+)
+_PASSING = 0.1  # the share of the search for short loops that a picture of something else waits for
 
 
 class Drawn(NamedTuple):
@@ -88,13 +101,10 @@ class Sights:
         source = self._source
         if isinstance(source, Homology | Persistence) and source.generators:
             return source
-        if isinstance(source, Persistence):
-            return persistence(
-                source.filtration, source.field, "short", min_persistence=inside_of(source).least
-            )
         if self.filtration is None:
-            return homology(self.complex, generators="short")
-        return persistence(self.filtration, generators="short", min_persistence=self._threshold)
+            return fairly_short(self.complex, 1 if self.is_about_cycles else _PASSING)
+        field = source.field if isinstance(source, Persistence) else 2
+        return persistence(self.filtration, field, "short", min_persistence=self.threshold)
 
     @cached_property
     def cycles(self) -> Cycles:
@@ -105,8 +115,8 @@ class Sights:
     @cached_property
     def drawn(self) -> list[Drawn]:
         each = self.cycles.each
-        named = sorted(sorted(each, key=lambda own: own.number)[:_NAMED], key=lambda own: own.dim)
-        groups = [(_label(own), _COLOURS[i % len(_COLOURS)], [own]) for i, own in enumerate(named)]
+        named = sorted(sorted(each, key=lambda own: own.number)[: len(_COLOURS)], key=lambda own: own.dim)
+        groups = [(self._label(own), _COLOURS[i], [own]) for i, own in enumerate(named)]
         for d in (1, 2):
             if rest := [own for own in each if own.dim == d][sum(own.dim == d for own in named) :]:
                 groups.append((f"H{d}: {len(rest):,} more", INK, rest))
@@ -121,7 +131,9 @@ class Sights:
 
     @cached_property
     def frame(self) -> Frame:
-        return Frame(bodies.corners(self.cells.grid) if isinstance(self.cells, Cubes) else self._positions)
+        if isinstance(self.cells, Cubes):
+            return Frame(bodies.corners(self.cells.grid), np.array(self.cells.grid.shape) > 1)
+        return Frame(self._positions)
 
     @cached_property
     def points(self) -> Floats:
@@ -137,7 +149,7 @@ class Sights:
         if sum(n > 1 for n in grid.shape) > 3:
             found = Body(np.zeros((0, 3)), np.zeros((0, 3), int), None, np.zeros((0, 2), int))
         elif isinstance(self.values, OnGrid):
-            found = bodies.skin(grid, self._keys <= self.level, self.frame, closed=False)
+            found = bodies.skin(grid, self.keys <= self.level, self.frame, closed=False)
         elif not self.is_listed:
             voxels = cells.present[:: lattice.kinds].reshape(lattice.padded)[lattice.inner]
             return bodies.skin(grid, voxels.reshape(grid.shape), self.frame, closed=True)
@@ -149,7 +161,7 @@ class Sights:
     def level(self) -> Array:
         """The key at which a volume is shown: the first that is beyond the mean value."""
         assert self.values is not None
-        keys = self._keys[self._keys != missing(self._keys)]
+        keys = self.keys[self.keys != missing(self.keys)]
         keys = np.sort(keys[:: len(keys) // 100_003 + 1])
         numbers = self.values.scale.values(keys).astype(float)
         numbers = np.abs(numbers / 2 - numbers[0] / 2) / len(numbers)
@@ -158,7 +170,7 @@ class Sights:
     def view(self, marks: Floats) -> tuple[float, float]:
         body = self.body
         if len(body.points) and not np.ptp(body.points[:, 2]) > 1e-9:
-            return FROM_ABOVE
+            return 90.0, -90.0
         return viewpoint.choose(body.points[body.triangles[: 0 if self.is_clear else None]], marks)
 
     @property
@@ -167,11 +179,25 @@ class Sights:
         return isinstance(self.values, OnGrid)
 
     @property
-    def _threshold(self) -> float:
+    def threshold(self) -> float:
+        """Bars up to this length are left out."""
+        if isinstance(self._source, Persistence):
+            return inside_of(self._source).least
         return 0.0 if self._matching is None else self._matching.simplify
 
+    @cached_property
+    def digits(self) -> int:
+        """Those in front that all values share, and which so tell nothing."""
+        if self.values is None or not self.values.span:
+            return 0
+        first = abs(float(self.values.scale.values(self.values.keys.min(keepdims=True)).item()))
+        return int(np.log10(np.clip(first / self.values.span, 1, 1e12)))
+
+    def number(self, value: float, digits: int) -> str:
+        return str(value) if isinstance(value, int) else f"{value:.{min(self.digits + digits, 17)}g}"
+
     @property
-    def _keys(self) -> Array:
+    def keys(self) -> Array:
         assert isinstance(self.values, OnGrid)
         return self.values.keys[self.values.grid.lattice.inner].reshape(self.values.grid.shape)
 
@@ -187,14 +213,13 @@ class Sights:
             return bodies.thinned(Body(self.frame(points), np.zeros((0, 3), int), None, corners))
         return bodies.thinned(Body(self.frame(points), bodies.in_triangles(corners), None, corners[:0, :2]))
 
-
-def _label(cycle: Cycle) -> str:
-    facts = cycle.facts
-    if "birth" in facts:
-        return f"H{cycle.dim}: from {facts['birth']:.4g} to {facts['death']:.4g}"
-    size = (
-        f"{measure_name(cycle.dim)} {facts['length']:.4g}"
-        if "length" in facts
-        else f"{len(cycle.chain):,} cells"
-    )
-    return f"H{cycle.dim}: {size}" + (f", order {facts['order']:.15g}" if facts["order"] else "")
+    def _label(self, cycle: Cycle) -> str:
+        facts = cycle.facts
+        if "birth" in facts:
+            return f"H{cycle.dim}: from {self.number(facts['birth'], 4)} to {self.number(facts['death'], 4)}"
+        size = (
+            f"{measure_name(cycle.dim)} {facts['length']:.4g}"
+            if "length" in facts
+            else f"{len(cycle.chain):,} cells"
+        )
+        return f"H{cycle.dim}: {size}" + (f", order {facts['order']:.15g}" if facts["order"] else "")

@@ -19,6 +19,7 @@ from morsedb import CubicalComplex, filtration, generate, homology, match, morse
 from morsedb.pictures import body, sights
 from morsedb.pictures.depth import camera
 from morsedb.pictures.space import layers
+from morsedb.pictures.space.lifting import Lift
 
 
 def caption(figure):
@@ -69,10 +70,11 @@ def test_each_loop_of_a_flat_mesh_goes_round_its_hole():
     assert "shortest basis" in caption(figure)
 
 
-def test_the_cycle_of_a_bar_is_drawn_on_its_image():
+@pytest.mark.parametrize("spacing", [(1, 1), (-1, 2)])
+def test_the_cycle_of_a_bar_is_drawn_on_its_image(spacing):
     image = np.zeros((9, 9))
     image[1:4, 1:4], image[6, 1:8] = 5, 2
-    upper, lower = strokes(plot(filtration(image), kind="cycles"))
+    upper, lower = strokes(plot(filtration(image, spacing=spacing), kind="cycles"))
     assert upper[:, 1].max() > lower[:, 1].max() and lower[:, 0].max() > upper[:, 0].max()
 
 
@@ -141,6 +143,38 @@ def test_the_view_of_a_volume_has_every_layer(tmp_path, monkeypatch):
     assert len(values) == len(S.points)
     assert volume[tuple(np.rint(places * 6 + 6).astype(int).T)] == pytest.approx(values)
     assert len(unpacked(found["arrows"][0])) == 400
+
+
+@pytest.mark.parametrize("squares", [10**6, 2000])
+def test_thinning_keeps_thin_sheets(squares, tmp_path, monkeypatch):
+    for module, name, limit in ((sights, "LISTED", 0), (body, "MOST", 1000), (body, "_SKIN", squares)):
+        monkeypatch.setattr(module, name, limit)
+    mask = np.zeros((40, 40, 40), bool)
+    mask[:, :, [6, 18, 30]] = True
+    [shape] = scene(CubicalComplex.from_mask(mask, "T"), tmp_path)["shape"]
+    corners = unpacked(shape)[unpacked(shape, "ijk")]
+    areas = np.abs(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])[:, 2]) / 2
+    for height in (6, 18, 30):
+        assert areas[np.abs(corners[:, 0, 2] * 20 + 20 - height) < 5].sum() > 3
+
+
+def test_no_mark_is_lifted_through_a_thin_wall():
+    square = np.array([(-1, -1, 0), (1, -1, 0), (1, 1, 0), (-1, 1, 0)])
+    triangles = body.in_triangles(np.arange(8).reshape(2, 4))
+    lift = Lift(
+        body.Body(np.vstack((square, square + np.array([0, 0, 0.003]))), triangles, None, triangles[:0, :2])
+    )
+    on_it, far, *others = lift(np.array([(0.3, 0.1, 0), (0, 0, 5)]), 0.02)[:, 2]
+    assert sorted([on_it, others[0]]) == pytest.approx([-0.02, 0.00075]) and far == others[1] == 5
+
+
+def test_captions_and_legends_keep_what_matters():
+    image = np.random.default_rng(0).random((12, 12))
+    figure = plot(match(filtration(image), simplify=0.95), kind="cycles")
+    assert "no bars of degree 1 longer than 0.95" in caption(figure)
+    figure = plot(filtration(image[None, None] * 0.4 + 1013, construction="T"), kind="cycles")
+    assert len({text.get_text() for text in figure.axes[0].get_legend().get_texts()}) == 5
+    assert "View" not in caption(plot(filtration(image), kind="morse-smale", view=(20, 45)))
 
 
 def test_a_figure_with_a_view_can_be_pickled_and_others_have_none():

@@ -74,10 +74,21 @@ def homology(
         find = careful_gradient if generators else unlisted_gradient
         gradient = gradient_of(source) if isinstance(source, Matching) else find(cells)
         groups, cycles = _homology(cells, gradient, characteristic, bool(generators))
-        return _with_generators(groups, complex, cycles, short) if generators else groups
+        return _with_generators(groups, complex, cycles, float(short)) if generators else groups
 
     with progress.task("Computing homology"):
         return interruptible(run)
+
+
+def fairly_short(complex: Complex, effort: float) -> Homology:
+    """With short generators, for this share of the usual work."""
+    cells = cells_of(complex)
+
+    def run() -> Homology:
+        groups, cycles = _homology(cells, careful_gradient(cells), None, True)
+        return _with_generators(groups, complex, cycles, effort)
+
+    return interruptible(run)
 
 
 def integer_homology(cells: Cells, hint: Gradient | None = None) -> Homology:
@@ -158,12 +169,13 @@ def _generators(gradient: Gradient, left: list[Elimination], field: int | None) 
         return list(map(level, range(len(gradient.critical_vector))))
 
 
-def _with_generators(groups: Homology, complex: Complex, cycles: list[Sparse], short: bool) -> Homology:
+def _with_generators(groups: Homology, complex: Complex, cycles: list[Sparse], effort: float) -> Homology:
+    """With no `effort` they stay as they are."""
     cells, summands = cells_of(complex), list(zip(groups.betti, groups.torsion, strict=True))
-    if short:
+    if effort:
         from morsedb.algorithms.homology.short.generators import shortened
 
-        found = [shortened(cells, d, own, *summands[d], groups.field) for d, own in enumerate(cycles)]
+        found = [shortened(cells, d, own, *summands[d], groups.field, effort) for d, own in enumerate(cycles)]
         cycles, shortest = [own.cycles for own in found], all(own.is_shortest for own in found[1:2])
         groups = replace(groups, lengths=tuple(own.lengths for own in found), shortest=shortest)
     counts = [free + len(torsion) for free, torsion in summands]

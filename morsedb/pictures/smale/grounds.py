@@ -24,7 +24,7 @@ _RELIEF = 0.3  # how much the shading may darken a colour
 
 
 class Ground(ABC):
-    has_axes, has_lines, remark = True, True, "."
+    has_axes, has_lines, is_turned, remark = True, True, False, "."
     extent: Floats  # the width and the height, in any unit
 
     def size(self, panels: int) -> tuple[float, float]:
@@ -125,7 +125,7 @@ class _Image(_OnGrid):
 
 
 class _Volume(_OnGrid):
-    has_axes, remark = False, ", on the far walls of the volume."
+    has_axes, is_turned, remark = False, True, ", on the far walls of the volume."
 
     def _extent(self) -> Floats:
         self.corners = np.array(list(product(*((-0.5, n - 0.5) for n in self.shape))))
@@ -170,7 +170,7 @@ class _Mesh(Ground):
         self.middle, self.unit = points.mean(axis=0), np.ptp(points, axis=0).max() / _SIDES[0] or 1
         self.camera = np.eye(3)
         if (spread := np.linalg.svd(self._seen(points), full_matrices=False)[1])[-1] > 1e-6 * spread[0]:
-            self.camera = camera(*view)
+            self.camera, self.is_turned = camera(*view), True
         elif np.ptp(self._seen(points)[:, 2]) > 1e-6:  # flat, and not in the plane of x and y
             self.camera = np.linalg.eigh(self._seen(points).T @ self._seen(points))[1][:, ::-1]
         self.points, self.is_solid = self._seen(points), cells.dim == 3

@@ -5,7 +5,7 @@ from morsedb.algorithms.smale.result import landscape_of, morse_smale, require_p
 from morsedb.core.display import printable
 from morsedb.pictures.kinds import VIEW
 from morsedb.pictures.sheet import Sheet, seen_from, sheet
-from morsedb.pictures.sights import FROM_ABOVE, Sights
+from morsedb.pictures.sights import Sights
 from morsedb.pictures.smale import marks
 from morsedb.pictures.smale.grounds import ground_for
 
@@ -31,7 +31,7 @@ def picture(sights: Sights, view: tuple[float, float] | None, title: str | None)
         + f"{printable(land.values.description, 200)}. "
         + f"Colours: the basins of the {'maxima' if land.values.scale.superlevel else 'minima'}"
         + ground.remark
-        + (seen_from(view) if view and view != FROM_ABOVE else "")
+        + seen_from(view or VIEW) * ground.is_turned
         + " Where they are too many, points and arcs are left out." * (len(shown) < len(panels))
     )
     figure, page = sheet(across * wide, down * tall, caption, marks.legend(shown, ground))

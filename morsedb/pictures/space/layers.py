@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.colors import to_hex
 
+from morsedb.algorithms.homology.groups import Homology
 from morsedb.algorithms.smale.landscape import KINDS, Landscape
 from morsedb.algorithms.smale.lines import segments
 from morsedb.core.errors import LimitError
@@ -27,6 +28,7 @@ _POINTS = 3000
 _ARROWS = 12_000
 _WIRED = 30_000  # edges
 _HEIGHTS = (0.004, 0.018)  # of lines and of marks, above a surface
+_CROWDED = (2000, 50_000)  # critical cells, without values and with them, beyond which cycles take long
 _SLICE = 100  # entries along a side
 _STONE = "#D3DBE3"
 _SHADES = ("#3B6FB6", "#A9CCE8", "#F7F3E8", "#F2BE8A", "#C8642B")
@@ -45,7 +47,7 @@ def layers(sights: Sights) -> Iterator[Layer]:
     """A layer with no traces has a remark that says why, or is nothing to this complex."""
     lift = Lift(sights.body if sights.cells.dim == 2 else None)  # solids are seen through
     yield _shape(sights)
-    if sights.is_listed and not sights.body.blur:
+    if not sights.is_clear:
         yield _wires(sights)
     if (land := sights.land) is not None:
         yield from (_extrema(sights, land, lift), _arcs(sights, land, lift), _regions(sights, land))
@@ -69,18 +71,22 @@ def _shape(sights: Sights) -> Layer:
         trace |= traces.painted((numbers - numbers.min()) / (np.ptp(numbers) or 1), _SHADES)
         remark = "The values rise from blue to orange. "
     if isinstance(values, OnGrid):
-        remark = f"The shape is the level set at {values.scale.values(sights.level)[0]:.4g}. "
+        level = sights.number(values.scale.values(sights.level).item(), 4)
+        remark = f"The shape bounds the values {'down' if values.scale.superlevel else 'up'} to {level}. "
     remark += "The shape is thinned for display. " * bool(body.blur)
     remark += "Switch the shape off to point at what is inside." * (sights.cells.dim == 3)
     return Layer("shape", [trace, *found], remark=remark)
 
 
 def _wires(sights: Sights) -> Layer:
+    left_out = Layer("edges", [], remark="The edges are too many to draw.")
+    if not sights.is_listed or sights.body.blur:
+        return left_out
     cells, points = sights.cells, sights.points
     ids = scene.closure(cells, scene.surface(cells))
     vertices, edges = (ids[cells.hasse.dims(ids) == d] for d in (0, 1))
     if len(edges) > _WIRED:
-        return Layer("edges", [])
+        return left_out
     ends = points[scene.corners_of(cells, 1, edges)]
     found = [
         traces.lines(ends, GREY, 1.5),
@@ -109,7 +115,8 @@ def _extrema(sights: Sights, land: Landscape, lift: Lift) -> Layer:
         name = f"{d}-{kind}" if kind == KINDS[1] and land.top > 2 else kind
         facts = zip(cells, land.numbers[own].tolist(), land.lengths[own].tolist(), strict=True)
         texts = (
-            f"{name}: value {n:.7g}, persistence {p:.4g}, cell {format_cell(cell)}" for cell, n, p in facts
+            f"{name}: value {sights.number(n, 7)}, persistence {p:.4g}, cell {format_cell(cell)}"
+            for cell, n, p in facts
         )
         style = {KINDS[0]: 0, KINDS[2]: 2}.get(kind, 1 if d == 1 else 3)
         found.append(_marks(lift, sights.frame(land.in_space(land.positions[own])), texts, name, style))
@@ -158,21 +165,24 @@ def _arcs(sights: Sights, land: Landscape, lift: Lift) -> Layer:
 def _regions(sights: Sights, land: Landscape) -> Layer:
     body, labels, values = sights.body, land.regions.labels, land.values
     if isinstance(values, OnGrid):
-        body, labels = _slices(sights, values, labels)
-        trace = traces.faces(body, _STONE)
+        body, at = _slices(sights, values, labels)
+        labels, trace = labels[tuple(at.T)], traces.faces(body, _STONE)
+        numbers = values.scale.values(sights.keys[tuple(at.T)]).tolist()
+        texts = [f"value {sights.number(n, 7)} at {own}" for n, own in zip(numbers, at.tolist(), strict=True)]
     elif body.faces is None or not len(body.faces):
         return Layer("regions", [])
     else:
         labels = labels[
             values.order[values.stars[body.faces]] if isinstance(values, OnVertices) else body.faces
         ]
-        trace = {"replaces": 0}
+        trace, texts = {"replaces": 0}, _texts(sights, body.faces)
     trace |= traces.painted(labels * np.int64(0x9E3779B1) >> 16 & 7, [to_hex(tint) for tint in TINTS], 7)
-    return Layer("regions", [trace | traces.told(f"region {n}" for n in labels.tolist())], False)
+    texts = [f"region {n}, {text}" for n, text in zip(labels.tolist(), texts, strict=True)]
+    return Layer("regions", [trace | traces.told(texts)], False)
 
 
 def _slices(sights: Sights, values: OnGrid, labels: Array) -> tuple[Body, Array]:
-    """Three through the middle of a volume, and the label on each triangle."""
+    """Three through the middle of a volume, and the index of each triangle's entry."""
     shape, corners, found = np.array(values.grid.shape), [], []
     axes, step = np.flatnonzero(shape > 1), -(-shape.max() // _SLICE)
     for u, v in (np.delete(axes, i) for i in range(3)):
@@ -182,7 +192,7 @@ def _slices(sights: Sights, values: OnGrid, labels: Array) -> tuple[Body, Array]
         steps[:, [u, v]] = np.array([(0, 0), (step, 0), (step, step), (0, step)]) - 0.5
         own = labels[tuple(at.T)]
         corners.append(np.minimum(at[own >= 0, None] + steps, shape - 0.5).reshape(-1, len(shape)))
-        found.append(np.repeat(own[own >= 0], 2))
+        found.append(np.repeat(at[own >= 0], 2, axis=0))
     points, rows = np.unique(np.vstack(corners), axis=0, return_inverse=True)
     triangles = in_triangles(rows.reshape(-1, 4))
     return Body(
@@ -215,6 +225,9 @@ def _arrows(sights: Sights) -> Layer:
 
 
 def _cycles(sights: Sights, lift: Lift) -> Layer:
+    counts = () if sights.matching is None else sights.matching.critical_vector[1:]
+    if sum(counts) > _CROWDED[sights.land is not None] and not sights.is_about_cycles:
+        return Layer("cycles", [], remark="The cycles are many: draw the kind cycles for them.")
     try:
         drawn = sights.drawn
     except LimitError as error:
@@ -225,14 +238,19 @@ def _cycles(sights: Sights, lift: Lift) -> Layer:
         else traces.faces(body, colour, 0.5, label)
         for label, colour, _, body in drawn
     ]
-    return Layer("cycles", found, sights.land is None or sights.is_about_cycles)
+    is_rough = isinstance(sights.result, Homology) and sights.result.shortest is False
+    remark = "The loops may not be the shortest." * is_rough
+    return Layer("cycles", found, sights.land is None or sights.is_about_cycles, remark)
 
 
 def _texts(sights: Sights, ids: Array) -> list[str]:
     names = [f"cell {format_cell(cell)}" for cell in sights.cells.named(ids)]
     if sights.values is None:
         return names
-    return [f"value {n:.7g}, {name}" for name, n in zip(names, _numbers(sights, ids).tolist(), strict=True)]
+    return [
+        f"value {sights.number(n, 7)}, {name}"
+        for name, n in zip(names, _numbers(sights, ids).tolist(), strict=True)
+    ]
 
 
 def _numbers(sights: Sights, ids: Array) -> Array:

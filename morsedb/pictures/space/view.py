@@ -40,7 +40,7 @@ def live(sights: Sights, view: tuple[float, float] | None) -> Live | None:
     switches = [_switch(f'name="{layer.name}"', layer.name, layer.shown) for layer in found]
     if len(sights.body.triangles) and not sights.is_clear:
         switches.append(_switch('id="clear"', "see through", sights.cells.dim == 3))
-    marks = sights.loops if found[-1].name == "cycles" else np.zeros((0, 3))
+    marks = sights.loops if every[-1].traces else np.zeros((0, 3))
     scene = {
         "layers": [{"traces": layer.traces} for layer in found],
         "layout": _layout(sights, view or sights.view(marks)),

@@ -22,6 +22,7 @@ EXACT, SAMPLED, LAST = 400_000_000, 550_000_000, 1_200_000_000
 _ALGEBRA = 500_000_000
 # It stands in for the rationals, which is exact as long as no sum of labels reaches it.
 _HUGE_PRIME = 2**61 - 1
+_MODULI = (2, 3, _HUGE_PRIME)
 
 
 class Basis(NamedTuple):
@@ -32,10 +33,17 @@ class Basis(NamedTuple):
 class Search:
     """All that it finds is paid from one budget. `gradient` has one critical vertex in each component."""
 
-    def __init__(self, gradient: Gradient, lengths: Floats) -> None:
+    def __init__(self, gradient: Gradient, lengths: Floats, effort: float) -> None:
+        """`effort` is the share of the budget that it gets."""
         self._gradient, self._lengths, self._maps = gradient, lengths, ChainMaps(gradient)
         self._loops, self._visits = Loops(gradient.hasse, lengths), 0
+        self._exact, self._sampled, self._last = (int(effort * own) for own in (EXACT, SAMPLED, LAST))
         self._cocycles: dict[int, list[Vector] | None] = {}
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether there is budget left for that."""
+        return self._visits < self._exact
 
     def basis(self, field: int | None) -> Basis | None:
         """Of H1 over a field, or of its free part over the integers. None if the algebra is too much."""
@@ -43,13 +51,12 @@ class Search:
             return self._basis(field, field or _HUGE_PRIME)
         # A basis over Z is one modulo any prime. So if a shortest of those is one over Z, none is shorter.
         tried = []
-        for modulus in (2, 3, _HUGE_PRIME):
-            if (found := self._basis(None, modulus)) is None:
-                break
-            if found.is_shortest:
-                return found
-            tried.append(found)
-            if self._visits >= EXACT:
+        for modulus in _MODULI:
+            if (found := self._basis(None, modulus)) is not None:
+                if found.is_shortest:
+                    return found
+                tried.append(found)
+            if not self.is_exact:
                 break
         return min(tried, key=lambda own: self.length(own.cycles), default=None)
 
@@ -84,15 +91,16 @@ class Search:
             with progress.task("Finding a shortest basis", len(basis)) as advance:
                 while left := len(cocycles):
                     cocycle = cocycles.take()
-                    loop, is_whole = self._loop(cocycles, cocycle, modulus, is_shortest, left)
-                    if loop is not None and cocycles.settle(
-                        cocycle, self._maps.project(1, loop).vectors()[0]
-                    ):
-                        loops.append(loop._replace(columns=loop.columns + len(loops)))
+                    # Over Z the loop may be a multiple of a class. Another modulus finds another.
+                    for own in dict.fromkeys((modulus, *(_MODULI if field is None else ()))):
+                        loop, is_whole = self._loop(cocycles, cocycle, own, is_shortest, left)
+                        is_shortest &= is_whole and own == modulus
+                        if loop and cocycles.settle(cocycle, self._maps.project(1, loop).vectors()[0]):
+                            loops.append(loop._replace(columns=loop.columns + len(loops)))
+                            break
                     else:
                         others.append(cocycles.dual(cocycle))
                         cocycles.settle(cocycle, others[-1])
-                    is_shortest &= is_whole and not others
                     advance(1)
         except OverBudgetError:
             return None
@@ -106,12 +114,12 @@ class Search:
         self, cocycles: Cocycles, cocycle: Vector, modulus: int, is_exact: bool, left: int
     ) -> tuple[Sparse | None, bool]:
         """And whether it is the shortest."""
-        if self._visits >= LAST:
+        if self._visits >= self._last:
             return None, False
-        share = (SAMPLED - self._visits) * 4 // (left + 3)
+        share = (self._sampled - self._visits) * 4 // (left + 3)
         edges, values = cocycles.spread(cocycle, modulus)
         loop, visits, is_whole = self._loops.shortest(
-            edges, values, modulus, EXACT - self._visits if is_exact else share
+            edges, values, modulus, self._exact - self._visits if is_exact else share
         )
         self._visits += visits
         if cocycles.field == 0:

@@ -6,7 +6,7 @@ from math import gcd
 
 import numpy as np
 
-from morsedb.algorithms.algebra.budget import Budget
+from morsedb.algorithms.algebra.budget import Budget, OverBudgetError
 from morsedb.algorithms.algebra.elimination import eliminate
 from morsedb.algorithms.algebra.modular import plus
 from morsedb.algorithms.algebra.sparse import Sparse, Vector, combine
@@ -16,6 +16,8 @@ from morsedb.core.gradient import Gradient
 from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Ids, Longs
+
+_LARGEST = 2**40  # Euclid's steps can double the digits each time
 
 
 def cocycle_basis(gradient: Gradient, prime: int) -> list[Vector] | None:
@@ -79,7 +81,9 @@ class Cocycles:
         pivot, values, prime = self._value(taken, cycle), self.values(cycle), self.field
         if not pivot or (prime is None and gcd(pivot, *values.values()) != 1):
             return False
-        for i, value in values.items():
+        for i, value in sorted(values.items(), key=lambda item: abs(item[1])):
+            if prime is None and abs(value) > _LARGEST:
+                raise OverBudgetError
             self._budget.spend(10 * (len(taken) + len(self._left[i])))
             both = (self._left[i], taken).__getitem__
             own = combine({0: pivot, 1: -value}, both)

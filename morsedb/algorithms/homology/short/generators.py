@@ -23,7 +23,13 @@ class Short(NamedTuple):
 
 
 def shortened(
-    cells: Cells, d: int, cycles: Sparse, free: int, torsion: tuple[int, ...], field: int | None
+    cells: Cells,
+    d: int,
+    cycles: Sparse,
+    free: int,
+    torsion: tuple[int, ...],
+    field: int | None,
+    effort: float,
 ) -> Short:
     """The first `free` of the d-cycles come back sorted by length. The others keep their orders."""
     count = free + len(torsion)
@@ -32,7 +38,7 @@ def shortened(
     sizes, least = measures(cells, d), None
     if d == 1:
         cycles, least = _loops(
-            basis.Search(quick_gradient(cells), sizes.relative), cycles, free, torsion, field
+            basis.Search(quick_gradient(cells), sizes.relative, effort), cycles, free, torsion, field
         )
     cycles = cycles.modulo(field) if field else cycles
     cycles = cycles.where(cycles.values != 0)
@@ -65,13 +71,14 @@ def _loops(
     """Loops in place of the generators of H1 where they will do, and a length that no basis is below."""
     heads, tails, least = cycles.where(cycles.columns < free), cycles.where(cycles.columns >= free), None
     if free and (found := search.basis(field)) is not None:
-        heads = found.cycles
-        least = search.length(heads) if found.is_shortest and not torsion else None
+        heads = min(found.cycles, heads, key=search.length)
+        least = search.length(found.cycles) if found.is_shortest and not torsion else None
     # With torsion (Z/p)^k, generators over the integers are a basis modulo p.
     prime = torsion[0] if torsion and torsion[0] == torsion[-1] < 2**63 and is_prime(torsion[0]) else None
+    prime = 2 if field is None and not torsion and least is None and search.is_exact else prime
     if prime and (found := search.basis(prime)) is not None:
         least = search.length(found.cycles) if found.is_shortest else None
-        finite = search.of_finite_order(found.cycles)
+        finite = search.of_finite_order(found.cycles) if torsion else None
         if finite is not None and len(np.unique(finite.columns)) == len(torsion):
             tails = finite._replace(columns=finite.columns + free)
     return Sparse.joined((heads, tails)), least
