@@ -57,7 +57,10 @@ def sheet(width: float, height: float, caption: str, legend: Sequence[Artist]) -
     """A drawing area whose units are inches, with the legend and the caption below it."""
     full = max(width, _LEAST_WIDTH) + 2 * _MARGIN
     lines = [line for part in caption.splitlines() for line in textwrap.wrap(part.strip(), int(full * 15))]
-    rows = math.ceil(sum(0.6 + 0.065 * len(str(entry.get_label())) for entry in legend) / full)
+    widths = sorted((0.6 + 0.065 * len(str(entry.get_label())) for entry in legend), reverse=True)
+    rows = math.ceil(sum(widths) / full)
+    while rows < len(legend) and sum(widths[: -(-len(legend) // rows)]) > 1.1 * full:
+        rows += 1
     below = _MARGIN + _LINE * (len(lines) + rows) + 0.2
     tall = height + below + _MARGIN
     figure = Sheet(figsize=(full, tall), facecolor="white")
