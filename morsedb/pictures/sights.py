@@ -24,25 +24,10 @@ from morsedb.exports.vtu import layout
 from morsedb.pictures import body as bodies
 from morsedb.pictures import viewpoint
 from morsedb.pictures.body import Body, Frame
-from morsedb.pictures.sheet import BLUE, INK, RED
+from morsedb.pictures.sheet import DISTINCT, INK
 
 LISTED = 1_500_000  # cubes; more are drawn from their voxels
 _BARS, _GENERATORS = 5, 2000  # of each degree
-_COLOURS = (
-    *(RED, BLUE, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6F3FA0", "#8C510A", "#B2182B", "#7A8B00"),
-    *(
-        "#FF5FA2",
-        "#0B2E83",
-        "#4CD137",
-        "#00CED1",
-        "#FF8F66",
-        "#A98BFF",
-        "#14532D",
-        "#D6C600",
-        "#C400C4",
-        "#5F7F8A",
-    ),
-)
 _PASSING = 0.1  # the share of the search for short loops that a picture of something else waits for
 
 
@@ -115,8 +100,8 @@ class Sights:
     @cached_property
     def drawn(self) -> list[Drawn]:
         each = self.cycles.each
-        named = sorted(sorted(each, key=lambda own: own.number)[: len(_COLOURS)], key=lambda own: own.dim)
-        groups = [(self._label(own), _COLOURS[i], [own]) for i, own in enumerate(named)]
+        named = sorted(sorted(each, key=lambda own: own.number)[: len(DISTINCT)], key=lambda own: own.dim)
+        groups = [(self._label(own), DISTINCT[i], [own]) for i, own in enumerate(named)]
         for d in (1, 2):
             if rest := [own for own in each if own.dim == d][sum(own.dim == d for own in named) :]:
                 groups.append((f"H{d}: {len(rest):,} more", INK, rest))
@@ -159,7 +144,7 @@ class Sights:
 
     @cached_property
     def level(self) -> Array:
-        """The key at which a volume is shown: the first that is beyond the mean value."""
+        """The key at which a volume is shown: the last before the mean value."""
         assert self.values is not None
         keys = self.keys[self.keys != missing(self.keys)]
         keys = np.sort(keys[:: len(keys) // 100_003 + 1])

@@ -147,7 +147,11 @@ def _paths(sights: Sights, lift: Lift) -> Layer:
 
 
 def _arcs(sights: Sights, land: Landscape, lift: Lift) -> Layer:
-    if not can_mark(land) or (land.joins and not land.geometry):
+    try:
+        are_few = can_mark(land) and (not land.joins or land.geometry)
+    except LimitError:
+        are_few = False
+    if not are_few:
         return Layer("arcs", [], remark="The arcs are too many to draw: simplify first.")
     found = []
     for d, both in enumerate(land.geometry or (), 1):
