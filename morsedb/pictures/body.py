@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from morsedb.core.cells import Cells
-from morsedb.core.grids.cubes import Cubes
 from morsedb.core.grids.grid import Grid
 from morsedb.core.types import Array, Floats, Mask
 from morsedb.pictures import scene
+from morsedb.pictures.scene import in_triangles
 
 MOST = 120_000  # triangles, or edges
 _SKIN = 1_000_000  # squares, before they are thinned
@@ -39,10 +39,9 @@ class Body(NamedTuple):
     edges: Array  # those that lie in no face
     blur: float = 0  # how far thinning may have moved a point
 
-
-def in_triangles(faces: Array) -> Array:
-    """A square, whose corners go round it, gives two in a row."""
-    return faces if faces.shape[1] == 3 else faces[:, [[0, 1, 2], [0, 2, 3]]].reshape(-1, 3)
+    @property
+    def is_flat(self) -> bool:
+        return len(self.points) > 0 and not np.ptp(self.points[:, 2]) > 1e-9
 
 
 def of_cells(cells: Cells, points: Floats) -> Body:
@@ -51,7 +50,7 @@ def of_cells(cells: Cells, points: Floats) -> Body:
     faces, edges = scene.corners_of(cells, 2, part.triangles), part.edges
     if cells.dim > 3 or (cells.dim == 3 and not len(faces)):
         faces, edges = faces[:0], np.arange(*cells.hasse.offsets[1:3])
-    triangles = in_triangles(faces[:, [0, 1, 3, 2]] if isinstance(cells, Cubes) else faces)
+    triangles = in_triangles(scene.going_round(faces))
     ids = np.repeat(part.triangles[: len(faces)], faces.shape[1] - 2)
     return thinned(Body(points, triangles, ids, scene.corners_of(cells, 1, edges)))
 

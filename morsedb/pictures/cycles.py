@@ -82,9 +82,9 @@ def _on_image(sights: Sights, caption: str, legend: list[Artist]) -> Sheet:
     axes = [a for a, n in enumerate(grid.shape) if n > 1]
     down, across = (sights.frame.axes.tolist().index(a) for a in axes)
     turn = np.zeros((3, 3))
-    first, *_, last = sights.frame(corners(grid))
-    turn[across, 0], turn[down, 1] = np.sign(last - first)[[across, down]] * (1, -1)
-    figure, page, place = _sheet(sights.frame(corners(grid)), turn, caption + " Darker is lower.", legend)
+    box = sights.frame(corners(grid))
+    turn[across, 0], turn[down, 1] = np.sign(box[-1] - box[0])[[across, down]] * (1, -1)
+    figure, page, place = _sheet(box, turn, caption + " Darker is lower.", legend)
     edges = []
     for i, axis in enumerate(axes):
         indices = np.zeros((-(-grid.shape[axis] // step) + 1, len(grid.shape)))
@@ -103,10 +103,9 @@ def _on_image(sights: Sights, caption: str, legend: list[Artist]) -> Sheet:
 
 def _in_space(sights: Sights, view: tuple[float, float] | None, caption: str, legend: list[Artist]) -> Sheet:
     body, view = sights.body, view or sights.view(sights.loops)
-    if np.ptp(body.points[:, 2]) > 1e-9:
+    if not body.is_flat:
         caption += seen_from(view) + " The mesh is thinned for display." * bool(body.blur)
-    walls = body.triangles[: 0 if sights.is_clear else None]
-    if len(walls) and np.ptp(body.points[:, 2]) > 1e-9 and len(sights.loops):
+    if len(sights.walls) and not body.is_flat and len(sights.loops):
         legend.append(key("hidden from view", INK, linestyle=HIDDEN))
     figure, page, place = _sheet(body.points, camera(*view), caption, legend)
     points = place(body.points)
@@ -119,7 +118,7 @@ def _in_space(sights: Sights, view: tuple[float, float] | None, caption: str, le
         placed = place(own.body.points)
         _faces(page, own.body._replace(points=placed), own.colour, 0.3)
         segments, width = _cut(placed[own.body.edges]), 2.6 if len(sights.cycles.each) <= 20 else 1.3
-        seen = visible(segments.mean(axis=1) + lift, points[walls])
+        seen = visible(segments.mean(axis=1) + lift, points[sights.walls])
         _lines(page, segments[seen], own.colour, width)
         _lines(page, _joined(segments[~seen]), own.colour, width / 2, is_hidden=True)
     return figure

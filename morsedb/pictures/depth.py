@@ -20,9 +20,14 @@ def camera(elevation: float, azimuth: float) -> Floats:
     return np.column_stack((right, np.cross(towards, right), towards))
 
 
+def normals_of(faces: Floats) -> Floats:
+    """For a triangle, twice as long as its area."""
+    return np.asarray(np.cross(faces[:, 1] - faces[:, 0], faces[:, 2] - faces[:, 0]))
+
+
 def lit(faces: Floats) -> Floats:
     """How bright each face is, up to 1. Far ones are dimmer, which parts them from those in front."""
-    normals = np.cross(faces[:, 1] - faces[:, 0], faces[:, 2] - faces[:, 0])
+    normals = normals_of(faces)
     light = np.abs(normals @ (-0.4, 0.5, 0.768)) / (np.linalg.norm(normals, axis=1) + 1e-300)
     depth = faces[..., 2].mean(axis=1)
     return np.asarray(0.68 + 0.34 * light - 0.1 * (depth.max() - depth) / (np.ptp(faces) or 1))

@@ -11,7 +11,6 @@ from morsedb.core.grids.cubes import Cubes
 from morsedb.core.types import Array, Floats
 from morsedb.pictures import scene as scenes
 from morsedb.pictures import viewpoint
-from morsedb.pictures.body import in_triangles
 from morsedb.pictures.depth import camera
 from morsedb.pictures.kinds import VIEW
 from morsedb.pictures.net import unfold
@@ -110,9 +109,8 @@ def _chosen(
     )
     if centre is not None:
         marked = np.append(marked, np.full(len(marked) + 1, centre))
-    faces = scenes.corners_of(complex, 2, part.triangles)
-    faces = faces[:, [0, 1, 3, 2]] if isinstance(complex, Cubes) else faces
-    return viewpoint.choose(points[in_triangles(faces)], _middles(complex, marked, points))
+    faces = scenes.going_round(scenes.corners_of(complex, 2, part.triangles))
+    return viewpoint.choose(points[scenes.in_triangles(faces)], _middles(complex, marked, points))
 
 
 def _whole(

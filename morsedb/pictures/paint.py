@@ -16,7 +16,7 @@ from morsedb.core.cells import Cells
 from morsedb.core.gradient import Gradient
 from morsedb.core.types import Array, Floats, Mask
 from morsedb.pictures.depth import back_to_front, lit, visible
-from morsedb.pictures.scene import Scene, ends_of_sides, rows, sides
+from morsedb.pictures.scene import Scene, ends_of_sides, going_round, rows, sides
 from morsedb.pictures.sheet import (
     BLUE,
     GREY,
@@ -158,7 +158,7 @@ class _Painter:
         triangles = self.shapes[2]
         colours = np.where(critical[:, None], to_rgb(PALE_RED), to_rgb(PALE))
         fine, is_square = len(triangles) > _MAX_VECTOR, triangles.shape[1] == 4
-        triangles = triangles[:, [0, 1, 3, 2]] if is_square else triangles
+        triangles = going_round(triangles)
         if triangles.shape[2] == 3 and len(triangles):
             order = (
                 np.argsort(triangles[..., 2].mean(axis=1)) if fine or is_square else back_to_front(triangles)

@@ -60,6 +60,16 @@ def ends_of_sides(faces: Array) -> Array:
     return SIDES if faces.shape[1] == 3 else _SQUARE
 
 
+def going_round(faces: Array) -> Array:
+    """The corners of a square come along its axes."""
+    return faces if faces.shape[1] == 3 else faces[:, [0, 1, 3, 2]]
+
+
+def in_triangles(faces: Array) -> Array:
+    """A square, whose corners go round it, gives two in a row."""
+    return faces if faces.shape[1] == 3 else faces[:, [[0, 1, 2], [0, 2, 3]]].reshape(-1, 3)
+
+
 def sides(complex: Cells, triangles: Array) -> Array:
     return complex.hasse.facets_of(2, triangles).reshape(-1, 3 + isinstance(complex, Cubes))
 

@@ -24,6 +24,7 @@ from morsedb.exports.vtu import layout
 from morsedb.pictures import body as bodies
 from morsedb.pictures import viewpoint
 from morsedb.pictures.body import Body, Frame
+from morsedb.pictures.scene import in_triangles
 from morsedb.pictures.sheet import DISTINCT, INK
 
 LISTED = 1_500_000  # cubes; more are drawn from their voxels
@@ -153,10 +154,12 @@ class Sights:
         return keys[[max(int(np.searchsorted(numbers, numbers.mean())) - 1, 0)]]
 
     def view(self, marks: Floats) -> tuple[float, float]:
-        body = self.body
-        if len(body.points) and not np.ptp(body.points[:, 2]) > 1e-9:
-            return 90.0, -90.0
-        return viewpoint.choose(body.points[body.triangles[: 0 if self.is_clear else None]], marks)
+        return (90.0, -90.0) if self.body.is_flat else viewpoint.choose(self.body.points[self.walls], marks)
+
+    @property
+    def walls(self) -> Array:
+        """The triangles of the body that hide what is behind them."""
+        return self.body.triangles[: 0 if self.is_clear else None]
 
     @property
     def is_clear(self) -> bool:
@@ -196,7 +199,7 @@ class Sights:
         )
         if chosen[0].dim == 1:
             return bodies.thinned(Body(self.frame(points), np.zeros((0, 3), int), None, corners))
-        return bodies.thinned(Body(self.frame(points), bodies.in_triangles(corners), None, corners[:0, :2]))
+        return bodies.thinned(Body(self.frame(points), in_triangles(corners), None, corners[:0, :2]))
 
     def _label(self, cycle: Cycle) -> str:
         facts = cycle.facts

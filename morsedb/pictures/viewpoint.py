@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from morsedb.core.types import Floats
-from morsedb.pictures.depth import camera
+from morsedb.pictures.depth import camera, normals_of
 from morsedb.pictures.kinds import VIEW
 
 # None is along an axis, where the faces of a machined part would be seen edge on.
@@ -18,7 +18,7 @@ _MARKS = 3000
 
 def choose(triangles: Floats, marks: Floats) -> tuple[float, float]:
     """The elevation and the azimuth. `triangles` has three corners in space for each."""
-    areas = np.linalg.norm(np.cross(*(triangles[:, 1:] - triangles[:, :1]).transpose(1, 0, 2)), axis=1)
+    areas = np.linalg.norm(normals_of(triangles), axis=1)
     if not areas.sum() > 0:
         return VIEW
     rng = np.random.default_rng(0)

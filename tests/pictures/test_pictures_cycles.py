@@ -18,6 +18,7 @@ from scipy.spatial.transform import Rotation
 from morsedb import CubicalComplex, filtration, generate, homology, match, morse_smale, plot
 from morsedb.pictures import body, sights
 from morsedb.pictures.depth import camera
+from morsedb.pictures.scene import in_triangles
 from morsedb.pictures.space import layers
 from morsedb.pictures.space.lifting import Lift
 
@@ -160,7 +161,7 @@ def test_thinning_keeps_thin_sheets(squares, tmp_path, monkeypatch):
 
 def test_no_mark_is_lifted_through_a_thin_wall():
     square = np.array([(-1, -1, 0), (1, -1, 0), (1, 1, 0), (-1, 1, 0)])
-    triangles = body.in_triangles(np.arange(8).reshape(2, 4))
+    triangles = in_triangles(np.arange(8).reshape(2, 4))
     lift = Lift(
         body.Body(np.vstack((square, square + np.array([0, 0, 0.003]))), triangles, None, triangles[:0, :2])
     )

@@ -14,7 +14,7 @@ from morsedb.core.types import Array, Floats, Mask
 from morsedb.core.values.scale import missing
 from morsedb.core.values.values import OnGrid, OnVertices, Values
 from morsedb.pictures import scene
-from morsedb.pictures.depth import camera, visible
+from morsedb.pictures.depth import camera, normals_of, visible
 from morsedb.pictures.sheet import GREY, INK
 
 _SIDES = (6.2, 4.6)  # of one panel alone, and of each of two, in inches
@@ -181,12 +181,12 @@ class _Mesh(Ground):
             self.remark, ids = ", on the far side of the solid.", self._facing_away(values, ids)
         rows = scene.corners_of(cells, 2, ids)
         order = np.argsort(self.points[rows, 2].mean(axis=1))
-        self.faces = rows[order][:, [0, 1, 3, 2]] if isinstance(cells, Cubes) else rows[order]
+        self.faces = scene.going_round(rows[order])
         self.ids = None if isinstance(values, OnVertices) else ids[order]
 
     def paint(self, axes: Axes, colours: Floats) -> None:
         shapes = self.points[self.faces]
-        normals = np.cross(shapes[:, 1] - shapes[:, 0], shapes[:, 2] - shapes[:, 0])
+        normals = normals_of(shapes)
         light = np.abs(normals @ (-0.3, 0.4, 0.866)) / (np.linalg.norm(normals, axis=1) + 1e-300)
         shapes = shapes[..., :2]
         if self.ids is None:  # each corner of a face takes its vertex's colour
@@ -207,8 +207,7 @@ class _Mesh(Ground):
     def sees(self, positions: Array) -> Mask:
         if self.is_solid or not len(self.faces) or not np.ptp(self.points[:, 2]) > 1e-6:
             return super().sees(positions)
-        corners = [[0, 1, 2], [0, 2, 3]][: self.faces.shape[1] - 2]
-        triangles = self.points[self.faces[:, corners].reshape(-1, 3)]
+        triangles = self.points[scene.in_triangles(self.faces)]
         # A line may cut a corner of the surface, so it is lifted a little.
         lift = np.median(np.linalg.norm(triangles[:, 0] - triangles[:, 1], axis=1)) / 2
         return visible(self._seen(positions) + np.array([0, 0, lift]), triangles)
@@ -222,6 +221,6 @@ class _Mesh(Ground):
         bounds = np.diff(hasse.up_ptr)[ids] == 1
         shapes = self.points[scene.corners_of(cells, 2, ids[bounds])]
         inside = self.points[scene.corners_of(cells, 3, hasse.up[hasse.up_ptr[ids[bounds]]])].mean(axis=1)
-        normals = np.cross(shapes[:, 1] - shapes[:, 0], shapes[:, 2] - shapes[:, 0])
+        normals = normals_of(shapes)
         is_far = ((inside - shapes[:, 0]) * normals).sum(axis=1) * normals[:, 2] > 0
         return np.concatenate((ids[~bounds], ids[bounds][is_far]))

@@ -15,7 +15,7 @@ from morsedb.core.matching import gradient_of
 from morsedb.core.types import Array, Floats
 from morsedb.core.values.values import OnGrid, OnVertices
 from morsedb.pictures import scene
-from morsedb.pictures.body import MOST, Body, in_triangles
+from morsedb.pictures.body import MOST, Body
 from morsedb.pictures.paint import trail
 from morsedb.pictures.sheet import BLUE, GREY, ORANGE, RED
 from morsedb.pictures.sights import Sights
@@ -198,7 +198,7 @@ def _slices(sights: Sights, values: OnGrid, labels: Array) -> tuple[Body, Array]
         corners.append(np.minimum(at[own >= 0, None] + steps, shape - 0.5).reshape(-1, len(shape)))
         found.append(np.repeat(at[own >= 0], 2, axis=0))
     points, rows = np.unique(np.vstack(corners), axis=0, return_inverse=True)
-    triangles = in_triangles(rows.reshape(-1, 4))
+    triangles = scene.in_triangles(rows.reshape(-1, 4))
     return Body(
         sights.frame(values.grid.centres(points)), triangles, None, triangles[:0, :2]
     ), np.concatenate(found)

@@ -5,6 +5,7 @@ from scipy.spatial import KDTree
 
 from morsedb.core.types import Array, Floats
 from morsedb.pictures.body import Body
+from morsedb.pictures.depth import normals_of
 
 _BLOCK = 20_000
 
@@ -15,7 +16,7 @@ class Lift:
         self.copies = 2 if body is not None and len(body.triangles) else 1
         if body is not None and self.copies == 2:
             self._corners = corners = body.points[body.triangles]
-            self._normals = _unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
+            self._normals = _unit(normals_of(corners))
             self._tree, self._blur = KDTree(middles := corners.mean(axis=1)), body.blur
             self._reach = 1.01 * np.linalg.norm(corners - middles[:, None], axis=2).max() + 2 * body.blur
 
