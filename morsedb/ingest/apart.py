@@ -8,11 +8,12 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr
+from functools import partial
 from importlib.util import find_spec
 from typing import TypeVar
 
 from morsedb.core.errors import InputError, LimitError, MorseDBError, missing_extra
-from morsedb.core.runtime.child import in_child
+from morsedb.core.runtime.child import within_memory
 from morsedb.ingest.draft import ParseError
 
 R = TypeVar("R")
@@ -31,7 +32,12 @@ def apart(library: str, format: str, size: int, limit: int, read: Callable[[], R
     """The result of `read`, for a file of `size` bytes that may unpack to `limit`."""
     seconds, memory = SECONDS + _SECONDS_PER_BYTE * size, _LEAST_MEMORY + _MEMORY_PER_BYTE * limit
     try:
-        succeeded, answer = in_child(_attempt, library, read, seconds, memory)
+        succeeded, answer = within_memory(memory, partial(_attempt, library, read, seconds, memory))
+    except MemoryError:
+        raise LimitError(
+            f"the file announces more data than the limit of {memory:,} bytes that the limit on cells "
+            "allows: raise it with --max-cells (max_cells in Python)"
+        ) from None
     except (InputError, LimitError):
         raise
     except MorseDBError as error:
@@ -54,13 +60,8 @@ def _attempt(library: str, read: Callable[[], R], seconds: float, memory: int) -
     try:
         with _at_most(memory), redirect_stderr(io.StringIO()), warnings.catch_warnings(action="ignore"):
             return True, read()
-    except MorseDBError:
+    except (MorseDBError, MemoryError):
         raise
-    except MemoryError:
-        raise LimitError(
-            "the file announces more data than the limit on cells allows: "
-            "raise it with --max-cells (max_cells in Python)"
-        ) from None
     except KeyboardInterrupt:
         return False, f"it had not finished after {seconds:.0f} s"
     except (Exception, SystemExit) as error:
@@ -71,6 +72,7 @@ def _attempt(library: str, read: Callable[[], R], seconds: float, memory: int) -
 
 @contextmanager
 def _at_most(memory: int) -> Iterator[None]:
+    """Linux refuses the memory before it is used. Elsewhere only the parent's watch holds the limit."""
     if sys.platform != "linux":
         yield
         return

@@ -6,9 +6,9 @@ import signal
 import subprocess
 import sys
 import threading
-import time
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
+from functools import partial
 
 import psutil
 import pytest
@@ -18,7 +18,7 @@ from support import PATIENCE, eventually
 import morsedb
 from morsedb import MorseDBError, generate
 from morsedb.core.runtime import threads
-from morsedb.core.runtime.child import in_child
+from morsedb.core.runtime.child import in_child, within_memory
 
 MORSEDB = [sys.executable, "-m", "morsedb"]
 
@@ -50,26 +50,32 @@ def test_integer_homology_warns_shows_progress_and_stops(tmp_path):
     with running(*MORSEDB, "homology", "--file", saved(at_the_threshold(260), tmp_path)) as process:
         assert any("needs a dense block of 1," in line for line in process.stderr)
         assert any("step 1 of 3" in line for line in process.stderr)
-        [child] = psutil.Process(process.pid).children()
+        children = psutil.Process(process.pid).children()
         process.send_signal(signal.SIGINT)
         out, err = process.communicate(timeout=PATIENCE)
     assert (process.returncode, out) == (130, "") and "Traceback" not in err
-    assert eventually(lambda: has_ended(child), 5)
+    assert children and eventually(lambda: all(map(has_ended, children)), 5)
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere the child first finishes its call")
 def test_a_child_dies_with_a_parent_that_is_killed():
+    """Its call holds the GIL, as FLINT's do, and nothing here is of Linux alone."""
     code = """
-import time
 from morsedb.core.runtime.child import in_child
 print(in_child(abs, 1), flush=True)
-in_child(time.sleep, 999)
+in_child(sum, range(10**15))
 """
     with running(sys.executable, "-c", code) as process:
         process.stdout.readline()
-        [child] = psutil.Process(process.pid).children()
-        time.sleep(0.5)
-    assert eventually(lambda: has_ended(child))
+        children = psutil.Process(process.pid).children()
+        assert eventually(lambda: any(child.cpu_times().user > 0.3 for child in children))
+    assert eventually(lambda: all(map(has_ended, children)), 30)
+
+
+def test_a_child_that_outgrows_its_memory_is_stopped_without_the_help_of_the_system():
+    grow = "import time; held = b'x' * (300 << 20); time.sleep(999)"
+    with pytest.raises(MemoryError):
+        within_memory(100 << 20, partial(exec, grow, {}))
+    assert within_memory(100 << 20, partial(abs, -2)) == 2
 
 
 def test_a_child_passes_on_errors_and_is_replaced_when_it_dies():

@@ -4,10 +4,12 @@ import os
 import shutil
 import subprocess
 import sys
+from importlib import metadata
 from pathlib import Path
 
 import pytest
-from support import run_cli
+from packaging.requirements import Requirement
+from support import run_process
 
 import morsedb
 
@@ -38,7 +40,7 @@ def test_with_nowhere_to_write(tmp_path):
         init.with_name("__pycache__").touch()
     (blocked := tmp_path / "circle.txt").write_text("1 2\n2 3\n1 3\n")
     env = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked / "below"))
-    done = run_cli("info", "--file", blocked, env=env, cwd=tmp_path)
+    done = run_process("info", "--file", blocked, env=env, cwd=tmp_path)
     assert done.returncode == 0 and "(3, 3)" in done.stdout
     assert done.stderr.count("Set NUMBA_CACHE_DIR") == 1
 
@@ -65,13 +67,42 @@ def test_a_cache_that_fills_or_is_damaged_never_gives_old_code(tmp_path):
         assert call(tmp_path) == ["22"] and damaged.stat().st_size > 99
 
 
-def test_a_change_to_an_inlined_step_in_another_file_is_seen(tmp_path):
-    (tmp_path / "answers.py").write_text("from steps import step\n" + KERNEL.format("step()"))
+INLINED = "from morsedb.core.runtime.jit import inlined\n@inlined\ndef step():\n    return {}\n"
+INSTRUCTION = """
+from numba import int64
+from morsedb.core.runtime.jit import instruction
+step = instruction(lambda _: (int64(), lambda context, *_: context.get_constant(int64, {})))
+"""
+FIELDS = (
+    "from collections import namedtuple\nPair = namedtuple('Pair', list('ab')[:: 1 if {} == 1 else -1])\n"
+)
+
+
+@pytest.mark.parametrize(
+    ("imports", "expression", "changing"),
+    [
+        ("from changing import step", "step()", INLINED),
+        ("from changing import step", "step()", INSTRUCTION),
+        ("from changing import ABSENT", "ABSENT", "ABSENT = {}"),
+        ("import changing", "changing.TABLE[0]", "import numpy\nTABLE = numpy.array([{}])"),
+        ("from steps import step", "step()", "ABSENT = {}"),
+        ("from changing import Pair", "Pair(1, 22).a", FIELDS),
+    ],
+    ids=["step", "instruction", "constant", "attribute", "constant of a step", "fields"],
+)
+def test_a_change_in_another_file_is_seen(tmp_path, imports, expression, changing):
+    (tmp_path / "answers.py").write_text(f"{imports}\n{KERNEL.format(expression)}")
+    (tmp_path / "steps.py").write_text("from changing import ABSENT\n" + INLINED.format("ABSENT"))
     for value in ("1", "22"):
-        (tmp_path / "steps.py").write_text(
-            KERNEL.format(value).replace("kernel", "inlined").replace("answer", "step")
-        )
+        (tmp_path / "changing.py").write_text(changing.format(value))
         assert call(tmp_path) == [value]
+
+
+def test_numba_is_no_later_than_the_release_whose_private_classes_were_tried():
+    [numba] = [
+        r for r in map(Requirement, metadata.requires("morsedb")) if r.name == "numba" and not r.marker
+    ]
+    assert metadata.version("numba") in numba.specifier and "99" not in numba.specifier
 
 
 def test_cached_code_finds_its_symbols_without_the_compiler(tmp_path):

@@ -7,18 +7,23 @@ import sys
 import tempfile
 import threading
 import time
+from contextlib import chdir
+from functools import cache
 from itertools import combinations, count
 from pathlib import Path
+from unittest import mock
 
 import networkx as nx
 import pytest
+import typer.main
 from hypothesis import strategies as st
+from typer.testing import CliRunner
 
 import morsedb
-from morsedb import checker
+from morsedb import checker, cli
 
 # Seconds. Tests wait for events, and give up only after this long, so that a slow machine passes too.
-PATIENCE = 600
+PATIENCE = 240
 CORPUS = Path(os.environ["MORSEDB_CORPUS"]) if os.environ.get("MORSEDB_CORPUS") else None
 EXPECTED = json.loads((CORPUS / "expected.json").read_text()) if CORPUS else {}
 TRIANGULATIONS = [name for name in EXPECTED if not name.startswith("formats/")]
@@ -80,7 +85,7 @@ def certified(matching):
     return result
 
 
-def run_cli(*args, env=None, **options):
+def run_process(*args, env=None, **options):
     """The real command in its own process."""
     return subprocess.run(
         [sys.executable, "-m", "morsedb", *map(str, args)],
@@ -89,6 +94,26 @@ def run_cli(*args, env=None, **options):
         text=True,
         **options,
     )
+
+
+def run_cli(*args, env=None, cwd=None, input=None):
+    """The same in this process, which takes a hundredth of the time. It is not for several threads."""
+    words = list(map(str, args))
+    with (
+        chdir(cwd or "."),
+        mock.patch.object(sys, "argv", ["morsedb", *words]),
+        mock.patch.object(cli, "app", _command()),
+        CliRunner().isolation(input, env) as (out, err, _),
+    ):
+        status = cli._run()
+        sys.stderr.flush()
+        return subprocess.CompletedProcess(words, status, out.getvalue().decode(), err.getvalue().decode())
+
+
+@cache
+def _command():
+    """Typer would build it anew for each call."""
+    return typer.main.get_command(cli.app)
 
 
 def python_steps(function):

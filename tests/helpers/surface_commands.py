@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import get_type_hints
 
 import typer.main
+from support import run_cli
 from surface_samples import FILE, NAME, SOURCES
-from typer.testing import CliRunner
 
 import morsedb
 from morsedb.cli.app import app
@@ -166,10 +166,7 @@ def _tried(trials, name, command, options):
 def _attempt(label, words):
     """Nothing, if the command refuses."""
     out = Path(words[-1]) if words[-2:-1] == ["--out"] else None
-    done = CliRunner().invoke(app, words)
-    if done.exit_code:
-        if not isinstance(done.exception, SystemExit | morsedb.MorseDBError):
-            raise done.exception
+    if (done := run_cli(*words)).returncode:
         return []
     text = done.stdout
     if out is not None:
@@ -258,6 +255,6 @@ def _keys(name, value, path="$"):
 
 def run(line, *more, home=None):
     env = {"MORSEDB_HOME": os.path.abspath(home)} if home else {}
-    done = CliRunner().invoke(app, [*line.split(), *more], env=env, catch_exceptions=False)
-    assert done.exit_code == 0, (line, done.output)
+    done = run_cli(*line.split(), *more, env=env)
+    assert done.returncode == 0, (line, done.stderr)
     return done.stdout

@@ -139,9 +139,8 @@ def test_what_trimesh_would_pass_over_is_refused(tmp_path, monkeypatch):
 
 
 def test_a_library_that_hangs_or_takes_all_memory_is_stopped(monkeypatch):
-    if sys.platform == "linux":
-        with pytest.raises(morsedb.MorseDBError, match="--max-cells"):
-            apart.apart("json", "test", 0, 0, partial(bytearray, 2 << 30))
+    with pytest.raises(morsedb.MorseDBError, match=r"limit of 1,073,741,824 bytes.*--max-cells"):
+        apart.apart("json", "test", 0, 0, partial(bytearray, 2 << 30))
     monkeypatch.setattr(apart, "SECONDS", 0.05)
     with pytest.raises(morsedb.MorseDBError, match="had not finished"):
         apart.apart("json", "test", 0, 0, partial(time.sleep, 0.5))

@@ -3,9 +3,8 @@
 from typing import Any
 
 import numpy as np
-from numba.extending import intrinsic
 
-from morsedb.core.runtime.jit import inlined
+from morsedb.core.runtime.jit import inlined, instruction
 from morsedb.core.types import Array, Longs
 
 Bits = tuple[int, int]
@@ -22,7 +21,7 @@ def _population(_context: Any, word: Any) -> Any:
     return word(word), lambda _context, builder, _signature, arguments: builder.ctpop(arguments[0])
 
 
-_ones: Any = intrinsic(_population)
+_ones = instruction(_population)
 
 
 @inlined

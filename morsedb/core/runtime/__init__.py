@@ -1,7 +1,10 @@
 """Internal: how work runs.
 
 jit, prefetch     compiled loops
+dependencies      what makes their cached code stale
 threads, child    work that Ctrl-C can end, in a thread or in another process
 progress          notes and progress bars
 memory            many small objects at once
+overwriting       the inputs and outputs of a command, kept apart
+descriptors       standard streams that are closed
 """

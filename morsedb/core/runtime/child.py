@@ -7,7 +7,6 @@ display, and HiGHS aborts a program that ends under it.
 import atexit
 import os
 import pickle
-import signal
 import subprocess
 import sys
 import time
@@ -24,15 +23,29 @@ R = TypeVar("R")
 
 # A child is kept for the next call, unless this one was long enough to leave it holding much memory.
 _KEPT_BELOW_SECONDS = 10
+_WATCH_SECONDS = 0.02
+# Nothing is ever written to its input, which closes when we die, however that happens. No thread
+# of the child could wait for that, without the GIL.
+_WATCHDOG = "import os, sys; sys.stdin.read(); os.kill({}, 9)"
 _idle: list["_Child"] = []
 
 
 def in_child(function: Callable[P, R], *args: P.args, **kwargs: P.kwargs) -> R:
     """The function, its arguments and its result must pickle."""
+    return within_memory(None, partial(function, *args, **kwargs))
+
+
+def within_memory(memory: int | None, call: Callable[[], R]) -> R:
+    """As `in_child`. Once the child has grown by so many bytes, it is killed, with a MemoryError."""
     child, start, keep = _take(), time.monotonic(), False
     try:
-        exchange = partial(child.exchange, partial(function, *args, **kwargs))
-        succeeded, answer = threads.result(threads.in_background(exchange, bytearray(1)))
+        limit = None if memory is None else child.memory() + memory
+        exchange = threads.in_background(partial(child.exchange, call), bytearray(1))
+        while limit is not None and not exchange.done():
+            if child.memory() > limit:
+                raise MemoryError
+            threads.wait(exchange, time.monotonic() + _WATCH_SECONDS)
+        succeeded, answer = threads.result(exchange)
         keep = time.monotonic() - start < _KEPT_BELOW_SECONDS
     except (EOFError, OSError, pickle.UnpicklingError):
         raise MorseDBError("the process that did the computing died, perhaps for lack of memory") from None
@@ -54,24 +67,14 @@ def environment() -> dict[str, str]:
 
 class _Child:
     def __init__(self) -> None:
-        # Nothing is ever written to this pipe. It closes when we die, however that happens.
-        theirs, self._lifeline = os.pipe()
+        self.process = _python("-P", "-c", f"from {__name__} import _serve; _serve()")
         try:
-            self.process = subprocess.Popen(
-                [sys.executable, "-P", "-c", f"from {__name__} import _serve; _serve({theirs})"],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                pass_fds=[theirs] if sys.platform == "linux" else [],
-                env=environment(),
-                # Ctrl-C must reach only us.
-                start_new_session=True,
-                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            self._watchdog = _python(
+                "-I", "-S", "-c", _WATCHDOG.format(self.process.pid), stderr=subprocess.DEVNULL
             )
-        except OSError as error:
-            os.close(self._lifeline)
-            raise MorseDBError(f"cannot start {sys.executable}: {error.strerror}") from error
-        finally:
-            os.close(theirs)
+        except BaseException:
+            _kill(self.process)
+            raise
 
     def exchange(self, call: Callable[[], Any]) -> Any:
         assert self.process.stdin and self.process.stdout
@@ -79,10 +82,39 @@ class _Child:
         self.process.stdin.flush()
         return pickle.load(self.process.stdout)
 
+    def memory(self) -> int:
+        import psutil
+
+        with suppress(psutil.Error):
+            # On Windows, the Python of a virtual environment only launches the real one.
+            own = psutil.Process(self.process.pid)
+            return sum(each.memory_info().rss for each in (own, *(own.children() if os.name == "nt" else ())))
+        return 0
+
     def end(self) -> None:
-        with suppress(OSError), self.process:
-            self.process.kill()
-        os.close(self._lifeline)
+        _kill(self._watchdog)
+        _kill(self.process)
+
+
+def _python(*arguments: str, stderr: int | None = None) -> subprocess.Popen[bytes]:
+    try:
+        return subprocess.Popen(
+            [sys.executable, *arguments],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=stderr,
+            env=environment(),
+            # Ctrl-C must reach only us.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
+    except OSError as error:
+        raise MorseDBError(f"cannot start {sys.executable}: {error.strerror}") from error
+
+
+def _kill(process: subprocess.Popen[bytes]) -> None:
+    with suppress(OSError), process:
+        process.kill()
 
 
 def _take() -> _Child:
@@ -93,14 +125,7 @@ def _take() -> _Child:
     return _Child()
 
 
-def _serve(lifeline: int) -> None:
-    if sys.platform == "linux":
-        import fcntl
-
-        # The system then ends us with SIGIO. No thread of ours could, without the GIL.
-        signal.signal(signal.SIGIO, signal.SIG_DFL)
-        fcntl.fcntl(lifeline, fcntl.F_SETOWN, os.getpid())
-        fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
+def _serve() -> None:
     # What a library prints must not get among the answers.
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)

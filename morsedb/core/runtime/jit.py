@@ -1,41 +1,46 @@
-"""The one way in which loops are compiled. Importing this module imports numba."""
+"""The one way in which loops are compiled. Importing this module imports numba.
 
-import sys
-import zlib
+It uses numba's private classes, so pyproject.toml allows no later numba than the tests have passed with.
+"""
+
+import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from inspect import isfunction
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar, cast
 
 from numba.core import caching, event
 from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
-from numba.extending import is_jitted, overload, register_jitable
+from numba.extending import intrinsic, overload, register_jitable
 
-from morsedb.core.runtime import progress
+from morsedb.core.runtime import dependencies, progress
 
 P = ParamSpec("P")
 R = TypeVar("R")
 _REMEDY = "Set NUMBA_CACHE_DIR to a folder that you can write, or every run compiles again."
-_inlined: set[object] = set()
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
     """Compile on first call, cache on disk, and release the GIL while running."""
-    # numba's cache misses a change in a kernel called from another file. Its file name follows
-    # the qualified name, so a digest of those files in the name keeps stale code from loading.
-    function.__qualname__ += f"_{_digest_of_imports(function.__module__):08x}"
-    return cast(Callable[P, R], _Kernel(function))
+    dependencies.register(compiled := _Kernel(function), function)
+    return cast(Callable[P, R], compiled)
 
 
 def inlined(function: Callable[P, R]) -> Callable[P, R]:
     """A step of a kernel that costs no call. It can neither make an array nor return one."""
     # Without the runtime it does not count references to its arrays, which would take longer than the step.
     register_jitable(forceinline=True, _nrt=False, error_model="numpy")(function)
-    _inlined.add(function)
+    dependencies.register(function, function)
     return function
+
+
+def instruction(generator: Callable[..., Any]) -> Any:
+    """A step of a kernel that is written in LLVM's own terms, as for numba's `intrinsic`."""
+    dependencies.register(step := intrinsic(generator), generator)
+    return step
 
 
 def by_type(versions: dict[type, Callable[..., Any]]) -> Callable[..., Any]:
@@ -50,31 +55,13 @@ def by_type(versions: dict[type, Callable[..., Any]]) -> Callable[..., Any]:
     overload(step, jit_options={"forceinline": True, "_nrt": False, "error_model": "numpy"}, strict=False)(
         choose
     )
-    step.__module__ = next(iter(versions.values())).__module__
-    _inlined.add(step)
+    dependencies.register(step, *versions.values())
     return step
 
 
 def uncompiled(function: Callable[P, R]) -> Callable[P, R]:
     """A kernel as plain Python, where integers in object arrays cannot overflow."""
     return cast(Callable[P, R], cast(Any, function).py_func)
-
-
-@cache
-def _digest_of_imports(module: str) -> int:
-    homes = {value.__module__ for value in vars(sys.modules[module]).values() if _is_compiled_in(value)}
-    digest = 0
-    for home in sorted(homes - {module}):
-        source = Path(cast(str, sys.modules[home].__file__)).read_bytes()
-        digest = zlib.crc32(source, digest ^ _digest_of_imports(home))
-    return digest
-
-
-def _is_compiled_in(value: object) -> bool:
-    """Other kernels and their steps are, and so is the order of a named tuple's fields."""
-    if isinstance(value, type):
-        return hasattr(value, "_fields")
-    return bool(is_jitted(value)) or (isfunction(value) and value in _inlined)
 
 
 class _Kernel(CPUDispatcher):  # type: ignore[misc]
@@ -118,6 +105,10 @@ class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
             cause = getattr(error, "strerror", None) or type(error).__name__
             _say_once(f"Cannot keep the compiled code: {cause}. {_REMEDY}")
 
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        arguments = getattr(signature, "args", signature)
+        return *super()._index_key(signature, codegen), dependencies.digest(self._py_func, arguments)
+
     def _forget(self) -> None:
         with suppress(OSError):
             Path(self.cache_path, f"{self._impl.filename_base}.nbi").unlink()
@@ -142,4 +133,31 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
         pass
 
 
+class _LoadingTime(event.Listener):  # type: ignore[misc]
+    """For how long any thread has been compiling a kernel, or loading one from the cache."""
+
+    def __init__(self) -> None:
+        self.seconds, self._depth, self._lock = 0.0, 0, threading.Lock()
+
+    def on_start(self, _started: Any) -> None:
+        with self._lock:
+            self.seconds -= time.perf_counter() * (self._depth == 0)
+            self._depth += 1
+
+    def on_end(self, _ended: Any) -> None:
+        with self._lock:
+            self._depth -= 1
+            self.seconds += time.perf_counter() * (self._depth == 0)
+
+    def clock(self) -> float:
+        with self._lock:
+            return -self.seconds if self._depth else time.perf_counter() - self.seconds
+
+
 event.register("numba:compile", _CompileNotice())
+event.register("numba:compiler_lock", _loading := _LoadingTime())
+
+
+def working_clock() -> float:
+    """Seconds on a clock that stands still while kernels are compiled or loaded."""
+    return _loading.clock()

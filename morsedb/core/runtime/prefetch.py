@@ -4,7 +4,8 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
+
+from morsedb.core.runtime.jit import instruction
 
 
 def _prefetch(_context: Any, array: Any, index: Any) -> Any:
@@ -22,4 +23,4 @@ def _prefetch(_context: Any, array: Any, index: Any) -> Any:
     return types.none(array, index), generate
 
 
-prefetch: Any = intrinsic(_prefetch)
+prefetch = instruction(_prefetch)
