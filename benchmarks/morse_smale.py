@@ -30,7 +30,7 @@ def speed() -> None:
         for _ in range(1 + ROUNDS):
             theirs, bars = timed(partial(cripser.compute_ph, array, maxdim=array.ndim - 1))
             labels, S = timed(partial(labelled, array, threshold))
-            lists, (points, arcs) = timed(lambda S=S: (len(S.points), len(S.arcs)))
+            lists, (points, arcs) = timed(lambda S=S: (len(S.points), len([arc.polyline for arc in S.arcs])))
             minima = np.count_nonzero((bars[:, 0] == 0) & (bars[:, 2] - bars[:, 1] > S.matching.simplify))
             if minima != S.matching.critical_vector[0]:
                 raise AssertionError(f"{name}: {S}, and cripser has {minima} minima")

@@ -1,7 +1,6 @@
 """Several algorithms on one complex, each timed on its own."""
 
 import copy
-import time
 from collections.abc import Iterator, Sequence
 
 from morsedb.algorithms.options import PAPER, check_options
@@ -9,6 +8,7 @@ from morsedb.algorithms.run import find_gradient, match
 from morsedb.core.complex import Complex, SimplicialComplex, cells_of
 from morsedb.core.knowledge import Knowledge
 from morsedb.core.matching import Matching
+from morsedb.core.runtime.jit import working_clock
 
 # Without a limit exact may never end, and a comparison should.
 EXACT_SECONDS = 10.0
@@ -18,7 +18,7 @@ def compare(
     complex: Complex, algos: Sequence[str], seed: int | None, time_limit: float | None
 ) -> Iterator[tuple[Matching, float]]:
     """Each algorithm's matching and seconds, without the time to load its kernels."""
-    # Four triangles and a tetrahedron reach every kernel of the one-pass algorithms.
+    # A small complex pays for the imports.
     warm_up = SimplicialComplex.from_facets([(0, 1, 4), (0, 2, 4), (1, 2, 4), (2, 3, 4), (0, 1, 2, 3)])
     cells = cells_of(complex)
     for algo in algos:
@@ -28,8 +28,8 @@ def compare(
         fresh = copy.copy(cells)
         fresh.known, fresh.hasse = Knowledge(), cells.hasse
         limit = EXACT_SECONDS if algo == "exact" and time_limit is None else time_limit
-        start = time.perf_counter()
+        start = working_clock()
         gradient = find_gradient(fresh, algo, seed, limit)
-        seconds = time.perf_counter() - start
+        seconds = working_clock() - start
         cells.known.learn(fresh.known)
         yield Matching(complex, gradient, algo, seed), seconds

@@ -1,6 +1,7 @@
 """The names of the algorithms, and the checks of their options. Light enough for `morsedb --help`."""
 
 import math
+import re
 from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any, NamedTuple
@@ -40,6 +41,16 @@ def parse_threshold(given: object) -> Threshold:
         "the threshold must be a finite number from 0 up, or a share of the range such as 5%, "
         f"not {given!r:.60}"
     )
+
+
+def spells_infinity(given: object) -> bool:
+    return isinstance(given, str) and given.strip().lower().removeprefix("+") in ("inf", "infinity")
+
+
+def bare_field(field: str) -> str:
+    """F2, as reports print it, and Z/2, Z2, Z/2Z or GF(2) all stand for 2."""
+    spelled = re.fullmatch(r"(?i)(?:F_?|Z[/_]?|GF\(?)([1-9][0-9]*)[Z)]?", field)
+    return spelled[1] if spelled else field
 
 
 def check_options(

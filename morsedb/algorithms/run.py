@@ -84,10 +84,10 @@ def find_gradient(
     cells: Cells, algo: str, seed: int | None, time_limit: float | None, linear: bool = False
 ) -> Gradient:
     if algo in _SEARCHES:
-        return _SEARCHES[algo](cells, seed, time_limit)
+        return _SEARCHES[algo](cells, seed, time_limit).with_algorithm(algo)
     algorithm = partial(_ONE_PASS[algo], linear=True) if linear else _ONE_PASS[algo]
     with progress.task(f"Matching with {algo}"):
         found = interruptible(partial(one_pass, algorithm, cells.hasse, seed))
     if algo == "coreduction" and seed is None:
         cells.known.coreduction = found  # for the bounds. A call by name always runs, since people time it.
-    return found
+    return found.with_algorithm(algo)

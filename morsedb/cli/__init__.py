@@ -4,7 +4,7 @@ app, help, commands/                the table of commands, its help, and the com
 options, reading, source            what they take: shared options, and a stored complex or a file
 opening                             connecting, while other work goes on
 output, report, results, reporter   what they print: text, matchings, query results, progress
-streams                             pipes that close
+files, streams                      outputs that would replace an input; standard streams that close
 
 Heavy modules are imported inside the commands, so that each pays only for what it uses.
 """

@@ -1,4 +1,4 @@
-"""Help that lists commands and options by purpose, and the words that the shell completes."""
+"""The class of every command, help that lists them by purpose, and the words that the shell completes."""
 
 from collections.abc import Callable, Iterable
 from typing import Any, ClassVar
@@ -10,6 +10,12 @@ READING = "Options for reading a file"
 
 class _Command(TyperCommand):
     """Typer adds braces and types to arguments, and heeds an option's panel only in rich's slow help."""
+
+    def invoke(self, ctx: Any) -> Any:
+        from morsedb.cli.files import guarded
+
+        with guarded(self.params, ctx.params):
+            return super().invoke(ctx)
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         return ["[OPTIONS]", *(_shown(p) for p in self.params if p.param_type_name == "argument")]

@@ -1,6 +1,5 @@
 """Arguments and options that mean the same in every command."""
 
-import re
 from typing import Annotated
 
 import typer
@@ -29,12 +28,6 @@ def known_threshold(value: str | None) -> str | None:
 def to_option(formats: tuple[str, ...]) -> object:
     help = f"{', '.join(formats)}. Default: told by the suffix."
     return typer.Option("--to", metavar="F", autocompletion=one_of(formats), help=help)
-
-
-def bare_field(value: str) -> str:
-    """F2, as reports print it, and Z/2, Z2, Z/2Z or GF(2) all stand for 2."""
-    found = re.fullmatch(r"(?i)(?:F_?|Z[/_]?|GF\(?)([1-9][0-9]*)[Z)]?", value)
-    return found[1] if found else value
 
 
 def check_table_output(as_json: bool, as_csv: bool, path: str | None, *others: str) -> None:

@@ -74,6 +74,9 @@ _OPTIONS = {
             help="Take the cells with values up to T, or with --superlevel from T up.",
         ),
     ],
+    "no_data": Annotated[
+        str | None, _option("--no-data", metavar="V", help="A fill value: leave holes where it stands.")
+    ],
     "max_cells": Annotated[int, _option("--max-cells", metavar="N", min=1, help="Refuse a larger complex.")],
     "max_voxels": Annotated[int, _option("--max-voxels", metavar="N", min=1, help="Refuse a larger grid.")],
 }
@@ -86,7 +89,8 @@ def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
     def wrapped(**arguments: Any) -> None:
         try:
             given = {name: arguments.pop(name) for name in _OPTIONS}
-            given |= {"periodic": _axes(given["periodic"]), "threshold": _number(given["threshold"])}
+            given["periodic"] = _axes(given["periodic"])
+            given |= {name: _number(name, given[name]) for name in ("threshold", "no_data")}
             reading = ReadOptions(**given)
         except InputError as error:
             raise typer.BadParameter(output.plain(error)) from None
@@ -114,12 +118,12 @@ def _axes(text: str | None) -> bool | tuple[int, ...] | None:
     return tuple(map(int, text.split(",")))
 
 
-def _number(text: str | None) -> float | None:
+def _number(name: str, text: str | None) -> float | None:
     """An integer stays exact."""
     try:
         return None if text is None else int(text) if text.lstrip("+-").isdecimal() else float(text)
     except ValueError:
-        raise InputError(f"the threshold must be a number, not {text!r:.60}") from None
+        raise InputError(f"--{name.replace('_', '-')} must be a number, not {text!r:.60}") from None
 
 
 def read_one(path: str, reading: ReadOptions) -> "Record":

@@ -1,4 +1,4 @@
-"""Standard output and error, when they are not a terminal and can fail."""
+"""The standard streams, when they are closed, or are not a terminal and can fail."""
 
 import errno
 import io
@@ -6,6 +6,7 @@ import sys
 from typing import Any
 
 from morsedb.core.errors import MorseDBError
+from morsedb.core.runtime import descriptors
 
 # Windows reports a closed pipe as an invalid argument.
 _READER_LEFT = (errno.EPIPE, errno.EINVAL)
@@ -23,14 +24,34 @@ class _Outlet(io.FileIO):
         except OSError as error:
             self._failed = True
             if error.errno not in _READER_LEFT and self.fileno() == 1:
-                raise MorseDBError(f"cannot write the output: {error.strerror}") from None
+                cause = "standard output is closed" if error.errno == errno.EBADF else error.strerror
+                raise MorseDBError(f"cannot write the output: {cause}") from None
         return len(data)
 
 
+class _ClosedInput(io.RawIOBase):
+    """Only a command that reads it fails."""
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        raise MorseDBError("cannot read standard input: it is closed")
+
+
 def guard() -> None:
-    for name in ("stdout", "stderr"):
+    descriptors.reserve_standard()
+    if sys.stdin is None:
+        sys.stdin = io.TextIOWrapper(io.BufferedReader(_ClosedInput()), "utf-8")
+    for descriptor, name in ((1, "stdout"), (2, "stderr")):
         stream = getattr(sys, name)
-        if stream is not None and stream is getattr(sys, f"__{name}__") and not stream.isatty():
-            buffer = io.BufferedWriter(_Outlet(stream.fileno(), "w", closefd=False))
+        if stream is None:
+            setattr(sys, name, io.TextIOWrapper(_outlet(descriptor), "utf-8", "backslashreplace"))
+        elif stream is getattr(sys, f"__{name}__") and not stream.isatty():
             prompt = stream.line_buffering or stream.write_through
+            buffer = _outlet(stream.fileno())
             setattr(sys, name, io.TextIOWrapper(buffer, stream.encoding, stream.errors, None, prompt))
+
+
+def _outlet(descriptor: int) -> io.BufferedWriter:
+    return io.BufferedWriter(_Outlet(descriptor, "w", closefd=False))

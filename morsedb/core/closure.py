@@ -9,6 +9,7 @@ works with any number of vertices.
 import numpy as np
 
 from morsedb.core import limits
+from morsedb.core.face_count import cells_at_least
 from morsedb.core.runtime.jit import kernel
 from morsedb.core.runtime.prefetch import prefetch
 from morsedb.core.types import Array, Ids, Longs, Mask
@@ -21,6 +22,7 @@ _NARROW_ROWS = 2**25
 
 def close(blocks: dict[int, Ids], n_vertices: int, max_cells: int) -> tuple[list[Ids], list[Ids]]:
     """From simplices by dimension (sorted rows of ranks): each level's vertices and facets."""
+    limits.check_cells(cells_at_least(blocks, n_vertices, int(max_cells)), max_cells)
     top = max(blocks)
     above = np.empty((0, top + 2), np.int32)
     rows: list[Ids] = []

@@ -41,6 +41,7 @@ class Gradient:
     order: Ids  # see acyclic.sort_pairs
     critical: Longs
     critical_vector: tuple[int, ...]
+    algorithm: str | None = None  # the one whose run gave these pairs, and whose guarantee they have
     proof: Proof | None = None  # what the algorithm proved on its way
     simplified: Simplified | None = None
 
@@ -68,7 +69,13 @@ class Gradient:
 
     def on(self, cells: _Cells) -> "Gradient":
         """The same for an equal complex."""
-        return Gradient(cells.hasse, self.partner).with_proof(self.proof).with_bars(self.simplified)
+        moved = Gradient(cells.hasse, self.partner).with_algorithm(self.algorithm)
+        return moved.with_proof(self.proof).with_bars(self.simplified)
+
+    def with_algorithm(self, algorithm: str | None) -> Self:
+        computed = copy.copy(self)
+        computed.algorithm = algorithm
+        return computed
 
     def with_proof(self, proof: Proof | None) -> Self:
         proved = copy.copy(self)

@@ -10,20 +10,19 @@ from morsedb.core.complex import Complex, cells_of
 from morsedb.core.errors import InputError
 from morsedb.core.gradient import Gradient
 from morsedb.core.types import Cell, Label
-from morsedb.core.values.filtration import Filtration
+from morsedb.core.values.filtration import Filtration, values_of
 
 
 class Matching:
     """An acyclic matching on the Hasse graph of `complex`. No instance exists unverified.
+
+    `algo` and `seed` are labels, which may be changed. No guarantee depends on them.
 
     >>> from morsedb import SimplicialComplex
     >>> edge = SimplicialComplex.from_facets([(1, 2)])
     >>> Matching.from_pairs(edge, [((2,), (1, 2))]).critical_cells()
     [(1,)]
     """
-
-    #: The filtration whose values it follows, if any: unless simplified, it pairs only equal values.
-    filtration: Filtration | None = None
 
     def __init__(
         self,
@@ -38,9 +37,46 @@ class Matching:
             raise InputError("get a matching from morsedb.match or Matching.from_pairs")
         if not gradient.belongs_to(cells_of(complex)):
             raise InputError("the matching belongs to another complex")
-        self.complex, self.algo, self.seed = complex, algo, seed
-        self.filtration = follows
+        self.algo = algo
+        self.seed = seed
+        self._complex = complex
+        self._filtration = follows
         self._gradient = gradient
+
+    @property
+    def complex(self) -> Complex:
+        """The complex that is matched. An equal one may take its place, such as one with coordinates."""
+        return self._complex
+
+    @complex.setter
+    def complex(self, complex: Complex) -> None:
+        cells = cells_of(complex)
+        if complex != self._complex:
+            raise InputError("the matching belongs to another complex: see Matching.from_pairs")
+        self._gradient = self._gradient.on(cells)
+        self._complex = complex
+
+    @property
+    def filtration(self) -> Filtration | None:
+        """The filtration whose values it follows, if any: unless simplified, it pairs only equal values."""
+        return self._filtration
+
+    @filtration.setter
+    def filtration(self, filtration: Filtration | None) -> None:
+        if filtration is self._filtration:
+            return
+        gradient = self._gradient.with_bars(None)
+        if filtration is not None:
+            values = values_of(filtration)
+            if filtration.complex != self._complex:
+                raise InputError("these values lie on another complex than the matching")
+            if self._filtration is not None and values.digest == values_of(self._filtration).digest:
+                gradient = self._gradient.on(values.cells)
+            elif not values.follows(gradient := gradient.on(values.cells)):
+                raise InputError("the matching does not follow these values: get one from morsedb.match")
+            self._complex = filtration.complex
+        self._gradient = gradient
+        self._filtration = filtration
 
     @classmethod
     def from_pairs(cls, complex: Complex, pairs: Iterable[tuple[Iterable[Label], Iterable[Label]]]) -> Self:

@@ -24,17 +24,21 @@ def measures(cells: Cells, d: int) -> Measures:
     if cells.coordinates is None:
         return Measures(np.ones(cells.f_vector[d]), 1.0)
     points, _, rows = cells.unrolled if isinstance(cells, Cubes) else (cells.coordinates, None, cells.rows)
-    corners = points[rows[d][:, [0, -1]] if isinstance(cells, Cubes) else rows[d]] / 2
+    is_box = isinstance(cells, Cubes) and cells.grid.direction is None
+    # A box is measured by its diagonal, and any other cell by the edges at its first corner.
+    chosen = [0, -1] if is_box else [0, *(1 << i for i in range(d))] if isinstance(cells, Cubes) else ...
+    corners = points[rows[d][:, chosen]] / 2
     sides = corners[:, 1:] - corners[:, :1]
     scale = np.ldexp(1.0, np.frexp(np.abs(sides).max())[1] - 1)  # a power of two rounds nothing
     sides /= scale
-    if isinstance(cells, Cubes):
+    if is_box:
         found = np.sort(np.abs(sides[:, 0]), axis=1)[:, -d:].prod(axis=1)
     elif d == 1:
         found = np.hypot.reduce(sides[:, 0], axis=1, initial=0)
     else:  # a Gram determinant would lose half the digits of a sliver
         heights = np.diagonal(np.linalg.qr(sides.transpose(0, 2, 1), mode="r"), axis1=1, axis2=2)
-        found = np.abs(heights.prod(axis=1)) * (heights.shape[1] == d) / factorial(d)
+        found = np.abs(heights.prod(axis=1)) * (heights.shape[1] == d)
+        found /= 1 if isinstance(cells, Cubes) else factorial(d)
     with np.errstate(over="ignore"):
         return Measures(found, min(float((2 * scale) ** d), sys.float_info.max))
 
@@ -42,7 +46,7 @@ def measures(cells: Cells, d: int) -> Measures:
 def by_kind(grid: Grid) -> Floats:
     """Relative measures of each kind of cell in the lattice. Uneven steps count as their mean."""
     lattice, counts = grid.lattice, np.array(grid.vertex_shape)
-    steps = np.ptp(grid.at(np.outer([0, 1], counts - 1)), axis=0) / np.maximum(counts - 1, 1)
+    steps = grid.lengths(counts - 1) / np.maximum(counts - 1, 1)
     steps = steps[counts > 1][: lattice.axes] / (steps.max() or 1) if counts.max() > 1 else np.ones(1)
     spans = (np.arange(lattice.kinds)[:, None] >> np.arange(lattice.axes) & 1) != lattice.dual
     return np.asarray(np.where(spans, steps, 1).prod(axis=1))

@@ -36,7 +36,7 @@ def write_json(result: Persistence, stream: TextIO, name: str | None = None) -> 
 
 
 def filtration_facts(given: object) -> dict[str, object]:
-    names = ("construction", "superlevel", "shape", "origin", "spacing")
+    names = ("construction", "superlevel", "shape", "origin", "spacing", "direction")
     return {"filtration": values_of(given).description, **{name: getattr(given, name) for name in names}}
 
 

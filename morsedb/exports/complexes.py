@@ -37,7 +37,7 @@ def write_cubes(complex: Cubes, stream: TextIO) -> None:
         raise InputError("a list of cubes has no periodic axes: export JSON instead")
     ids, shape, origin = complex.hasse.maximal(), complex.grid.vertex_shape, np.array(complex.grid.origin)
     is_whole = set(complex.grid.spacing) == {1} and not (origin % 1).any() and np.abs(origin).max() < 2**31
-    shift = (origin * is_whole).astype(np.int64)[:, None]
+    shift = origin.astype(np.int64)[:, None] if is_whole and complex.grid.direction is None else 0
     stream.write(chomp.TITLE + "\n")
     line = "x".join(["[%d,%d]"] * len(shape)) + "\n"
     for d in np.unique(dims := complex.hasse.dims(ids)).tolist():

@@ -13,7 +13,7 @@ from morsedb.algorithms.persistence.diagram import Persistence
 from morsedb.core.grids.cubes import Cubes
 from morsedb.core.runtime import progress
 from morsedb.exports.files import replacing
-from morsedb.exports.places import in_three, placed
+from morsedb.exports.places import in_xyz, placed
 from morsedb.exports.shapes import Cycle, Cycles, Shape, cycles_of, shape
 
 _TYPES = {1: "vertex", 2: "line", 3: "triangle", 4: "quad"}  # by the number of corners
@@ -29,10 +29,10 @@ def export(source: Homology | Persistence, path: str | os.PathLike[str], format:
 
 def _shapes(cycles: Cycles) -> Iterator[tuple[list[Cycle], Shape, int]]:
     """For each degree, with the number of points before it."""
-    positions, first = None if isinstance(cycles.cells, Cubes) else in_three(placed(cycles.cells)), 0
+    positions, first = None if isinstance(cycles.cells, Cubes) else placed(cycles.cells), 0
     for _, group in groupby(cycles.each, lambda own: own.dim):
         found = shape(cycles, chosen := list(group), positions)
-        yield chosen, found._replace(points=in_three(found.points)), first
+        yield chosen, found._replace(points=in_xyz(cycles.cells, found.points)), first
         first += len(found.points)
 
 
@@ -56,6 +56,8 @@ def _write_vtu(cycles: Cycles, path: Path) -> None:
 
 def _write_obj(cycles: Cycles, path: Path) -> None:
     with path.open("w", encoding="ascii", newline="") as stream:
+        if not isinstance(cycles.cells, Cubes) and cycles.cells.coordinates is None:
+            stream.write("# The complex has no coordinates: these positions are only a layout.\n")
         for chosen, own, first in _shapes(cycles):
             np.savetxt(stream, own.points, "v %.17g %.17g %.17g")
             elements = io.StringIO()
@@ -64,4 +66,4 @@ def _write_obj(cycles: Cycles, path: Path) -> None:
             ends = pairwise(np.searchsorted(own.owners, np.arange(len(chosen) + 1)).tolist())
             for cycle, (start, stop) in zip(chosen, ends, strict=True):
                 facts = ", ".join(f"{name} {value}" for name, value in cycle.facts.items())
-                stream.write(f"o H{cycle.dim}_{cycle.number}\n# {facts}\n{''.join(lines[start:stop])}")
+                stream.write(f"o {cycle.name}\n# {facts}\n{''.join(lines[start:stop])}")

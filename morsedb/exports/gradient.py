@@ -2,7 +2,6 @@
 
 import csv
 import json
-from dataclasses import asdict
 from typing import TextIO
 
 import numpy as np
@@ -16,7 +15,7 @@ from morsedb.exports.cells import Speller, blocks, json_cells, json_word, write_
 
 def write_json(complex: Cells, matching: Matching | None, stream: TextIO) -> None:
     spell = Speller(complex, json_word, ",")
-    grid = {"kind": "cubical", "grid": asdict(complex.grid)} if isinstance(complex, Cubes) else {}
+    grid = {"kind": "cubical", "grid": complex.grid.as_json()} if isinstance(complex, Cubes) else {}
     stream.write(
         json.dumps({**grid, "f_vector": complex.f_vector, **_facts(matching)})[:-1] + ',\n"facets": '
     )

@@ -6,6 +6,8 @@ import re
 from itertools import chain
 from typing import Any
 
+import numpy as np
+
 from morsedb.core.complex import Complex, cells_of
 from morsedb.core.errors import InputError
 from morsedb.core.limits import MAX_CELLS
@@ -14,7 +16,7 @@ from morsedb.core.types import Label
 from morsedb.ingest.draft import ParseError, naming, quoted
 from morsedb.ingest.lists.nested import Group, parse_group
 from morsedb.ingest.lists.records import is_json_object, json_errors
-from morsedb.ingest.sources import find_sources
+from morsedb.ingest.sources import Budget, find_sources
 from morsedb.ingest.text.decoding import decode, first_content, line_at
 from morsedb.ingest.text.spelling import spelled_label
 from morsedb.ingest.text.table import QUOTE, split_table, unquoted
@@ -26,14 +28,17 @@ _EXAMPLE = "a pair such as 1,2 -> 1,2,3"
 
 
 def read_matching(path: str | os.PathLike[str], complex: Complex, /) -> Matching:
-    """The pairs in a JSON, CSV or text file, checked to be a Morse matching of `complex`."""
+    """The pairs in a certificate or a JSON, CSV or text file, checked to be a Morse matching of `complex`.
+
+    Nothing that the file says of an algorithm or a bound is believed.
+    """
     if not isinstance(complex, Complex):
         raise InputError(f"expected a path and then a SimplicialComplex, not {type(complex).__name__}")
-    if isinstance(path, str | os.PathLike) and os.path.isdir(path):
+    if isinstance(path, str | os.PathLike) and os.path.isdir(os.path.expanduser(path)):
         raise InputError(f"{path} is a folder: name the file that holds the pairs")
     source = next(find_sources([path]))
     with naming(source):
-        return _matching(decode(source.load(max(MAX_CELLS, 4 * len(complex)))).data, complex)
+        return _matching(decode(source.load(Budget(max(MAX_CELLS, 4 * len(complex))))).data, complex)
 
 
 def _matching(data: bytes, complex: Complex) -> Matching:
@@ -41,15 +46,12 @@ def _matching(data: bytes, complex: Complex) -> Matching:
     if is_json_object(data, start):
         with json_errors():
             record = json.loads(data[start:])
+        if isinstance(record, dict) and record.get("format") == "morsedb certificate":
+            return _from_certificate(record, complex)
         if not isinstance(record, dict) or "pairs" not in record:
-            raise ParseError("the JSON has no key 'pairs'")
+            raise ParseError("the JSON has no key 'pairs', and is no certificate")
         matching = Matching.from_pairs(complex, record["pairs"])
-        for key, actual in (("f_vector", complex.f_vector), ("critical_vector", matching.critical_vector)):
-            if record.get(key, list(actual)) != list(actual):
-                raise ParseError(
-                    f"its {key} is {record[key]!r:.60} but here it would be {list(actual)}: "
-                    "the pairs were changed, or belong to another complex"
-                )
+        _check_vectors(record, matching)
         return matching
     if found := _LIST_OF_PAIRS.match(data, start):
         pairs, end = parse_group(data, found.end(), line_at(data, found.end()))
@@ -65,6 +67,34 @@ def _matching(data: bytes, complex: Complex) -> Matching:
     if not lines:
         raise ParseError(f"there are no pairs: each line holds {_EXAMPLE}")
     return Matching.from_pairs(complex, [_pair(_halves(line, n), n, complex) for n, line in lines])
+
+
+def _from_certificate(record: dict[str, Any], complex: Complex) -> Matching:
+    """Only the steps are taken. The bounds and their witnesses are for `verify`."""
+    if (version := record.get("version")) != 1:
+        raise ParseError(f"the certificate has version {version!r:.60}, and this morsedb reads version 1")
+    steps = record.get("steps")
+    if not isinstance(steps, list) or set(map(type, steps)) != {list} or set(map(len, steps)) - {1, 2}:
+        raise ParseError("each of the certificate's steps must be [cell] or [face, cell]")
+    ids = cells_of(complex).ids(chain.from_iterable(steps))
+    if not np.array_equal(np.sort(ids), np.arange(len(complex))):
+        raise ParseError(
+            f"the steps do not name each of the {len(complex):,} cells once: "
+            "the certificate was changed, or belongs to another complex"
+        )
+    matching = Matching.from_pairs(complex, [step for step in steps if len(step) == 2])
+    _check_vectors(record, matching)
+    return matching
+
+
+def _check_vectors(record: dict[str, Any], matching: Matching) -> None:
+    vectors = {"f_vector": matching.complex.f_vector, "critical_vector": matching.critical_vector}
+    for key, actual in vectors.items():
+        if record.get(key, list(actual)) != list(actual):
+            raise ParseError(
+                f"its {key} is {record[key]!r:.60} but here it would be {list(actual)}: "
+                "the pairs were changed, or belong to another complex"
+            )
 
 
 def _from_table(text: str, first: int, complex: Complex) -> list[Any]:

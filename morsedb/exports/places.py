@@ -3,26 +3,25 @@
 import numpy as np
 
 from morsedb.core.cells import Cells
+from morsedb.core.grids.cubes import Cubes
 from morsedb.core.runtime import progress
 from morsedb.core.types import Floats
 
 
-def in_three(points: Floats) -> Floats:
+def in_xyz(complex: Cells, points: Floats) -> Floats:
+    """From the coordinates of the complex to those of a file for ParaView."""
     if points.shape[1] > 3:
-        progress.note("The file keeps the first three coordinates.")
+        progress.warn("The file keeps only three of the coordinates.")
+    if isinstance(complex, Cubes):
+        return complex.grid.xyz(points)
     return np.pad(points[:, :3], ((0, 0), (0, max(0, 3 - points.shape[1]))))
 
 
 def placed(complex: Cells) -> Floats:
     if complex.coordinates is not None:
         return complex.coordinates
-    progress.note("The complex has no coordinates: its vertices are placed by their distances along edges.")
+    progress.warn("The complex has no coordinates: its vertices are placed by their distances along edges.")
     return layout(complex)
-
-
-def leaps(steps: Floats, periods: Floats) -> Floats:
-    """What to take from each step, so that one across a seam points off the grid and not back over it."""
-    return np.asarray(np.sign(steps) * periods * (np.abs(steps) > periods / 2))
 
 
 def layout(complex: Cells) -> Floats:

@@ -23,6 +23,10 @@ class Cycle(NamedTuple):
     chain: Mapping[Cell, int]
     facts: dict[str, float]
 
+    @property
+    def name(self) -> str:
+        return f"H{self.dim}_{self.number}"
+
 
 class Cycles(NamedTuple):
     cells: Cells

@@ -11,7 +11,7 @@ from morsedb.core.grids.cubes import Cubes
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Floats
 from morsedb.core.values.values import Values
-from morsedb.exports.places import in_three, leaps, placed
+from morsedb.exports.places import in_xyz, placed
 from morsedb.ingest.elements.mesh import LABELS
 from morsedb.ingest.meshes.vtk.cells import ROUND
 
@@ -54,7 +54,7 @@ def elements(complex: Cells) -> tuple[Floats, Array, list[tuple[str, Array]]]:
     else:
         points, vertices = placed(complex), np.arange(complex.f_vector[0])
         cells = [(kind, rows.copy()) for kind, rows in zip(_TYPES, complex.rows, strict=False)]
-    points = in_three(points)
+    points = in_xyz(complex, points)
     if complex.dim == 3:
         # ParaView's filters expect solids of positive volume.
         solids, is_cube = cells[3][1], isinstance(complex, Cubes)
@@ -67,6 +67,5 @@ def elements(complex: Cells) -> tuple[Floats, Array, list[tuple[str, Array]]]:
 def _arrows(complex: Cells, centres: Floats, heads: Array) -> Floats:
     arrows: Floats = centres[heads] - centres
     if isinstance(complex, Cubes) and any(complex.grid.periodic):
-        periods = complex.grid.periods[:3]
-        arrows[:, : len(periods)] -= leaps(arrows[:, : len(periods)], periods)
+        arrows -= complex.grid.leaps(arrows, in_xyz=True)
     return arrows

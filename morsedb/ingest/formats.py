@@ -10,7 +10,7 @@ from morsedb.ingest.arrays.indices import from_arrays
 from morsedb.ingest.draft import Draft, ParseError
 from morsedb.ingest.elements.mesh import Mesh
 from morsedb.ingest.elements.simplices import to_draft
-from morsedb.ingest.grids import bitmaps, chomp, images, scans
+from morsedb.ingest.grids import bitmaps, chomp, images, scans, tiff
 from morsedb.ingest.grids.arrays import as_grid
 from morsedb.ingest.grids.draft import GridDraft, from_json
 from morsedb.ingest.grids.vtk import read_vtk_grid
@@ -114,7 +114,7 @@ def _grid(data: bytes, format: str, source: Source, options: ReadOptions) -> Gri
         return read_vtk_grid(data, format, source, options, Budget.for_grids(options.max_voxels))
     readers = {
         "image": images.read_image,
-        "tiff": images.read_tiff,
+        "tiff": tiff.read_tiff,
         "nifti": scans.read_nifti,
         "mrc": scans.read_mrc,
     }
@@ -175,4 +175,4 @@ def _tetgen_part(data: bytes, source: Source, suffix: str, options: ReadOptions)
             f"this is half of a TetGen mesh: put its {suffix} file beside it, "
             "or pass --format facets if it is a facet list"
         )
-    return decode(other.load(options.max_cells), options.encoding).data
+    return decode(other.load(Budget(options.max_cells)), options.encoding).data

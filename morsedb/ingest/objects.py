@@ -15,7 +15,7 @@ from morsedb.ingest.elements.simplices import to_draft
 from morsedb.ingest.meshes.library import from_meshio
 from morsedb.ingest.meshes.scenes import from_trimesh
 from morsedb.ingest.meshes.vtk.cells import add_cells
-from morsedb.ingest.options import ReadOptions
+from morsedb.ingest.options import THE_ONLY, ReadOptions
 from morsedb.ingest.text.rows import whole
 from morsedb.ingest.values import add_given
 
@@ -46,7 +46,7 @@ def draft_of(given: Any, options: ReadOptions) -> Draft:
         mesh.add_lists("simplex", simplices.ravel(), np.full(len(simplices), simplices.shape[1]))
         draft = of_mesh(mesh, "scipy")
     elif has("adj", "is_multigraph"):
-        draft = _from_networkx(given)
+        draft = _from_networkx(given, options)
     else:
         raise InputError(
             "expected a path, a SimplexTree, a Delaunay, a NetworkX graph or one mesh of meshio, trimesh or "
@@ -68,7 +68,7 @@ def _from_pyvista(grid: Any) -> Mesh:
     return mesh
 
 
-def _from_networkx(graph: Any) -> Draft:
+def _from_networkx(graph: Any, options: ReadOptions) -> Draft:
     """Its nodes and edges, with `pos` as coordinates."""
     notes = ["left out the directions of the edges"] if graph.is_directed() else []
     labels: dict[Any, Label] = {
@@ -92,6 +92,9 @@ def _from_networkx(graph: Any) -> Draft:
     )
     draft.data.on_vertices = _numbers([attributes for _, attributes in nodes], 0)
     draft.data.on_simplices = _numbers([attributes for _, _, attributes in edges], len(nodes))
+    if options.uses_values:
+        _mind_gaps(draft, "node", dict(nodes), draft.data.on_vertices, options)
+        _mind_gaps(draft, "edge", {edge[:2]: edge[2] for edge in edges}, draft.data.on_simplices, options)
     with suppress(KeyError, TypeError, ValueError):
         points = np.array([attributes["pos"] for _, attributes in nodes], np.float64)
         if points.ndim == 2 and points.size and np.isfinite(points).all():
@@ -99,6 +102,25 @@ def _from_networkx(graph: Any) -> Draft:
                 labels[node]: point for (node, _), point in zip(nodes, points.tolist(), strict=True)
             }
     return draft
+
+
+def _mind_gaps(
+    draft: Draft, kind: str, records: dict[Any, dict[Any, Any]], whole: dict[str, Array], options: ReadOptions
+) -> None:
+    """Name the node or the edge that keeps an attribute from being values."""
+    offered = {*draft.data.on_vertices, *draft.data.on_simplices}
+    partial = {
+        name for record in records.values() for name, value in record.items() if isinstance(value, Real)
+    }
+    for name in sorted((name for name in partial if str(name) not in whole), key=str):
+        lacking = next(
+            (key for key, record in records.items() if not isinstance(record.get(name), Real)), None
+        )
+        cause = f"the {kind} {lacking!r:.80} has no number for {name!r:.60}"
+        if options.values in (str(name), THE_ONLY) and options.numbers is None:
+            if not (offered if options.values == THE_ONLY else offered & {options.values}):
+                raise InputError(f"{cause}: give it one, or remove the {kind}")
+            draft.notes.append(f"left out an attribute, since {cause}")
 
 
 def _numbers(records: list[dict[Any, Any]], gaps: int) -> dict[str, Array]:

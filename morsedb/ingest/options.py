@@ -64,6 +64,7 @@ class ReadOptions:
     periodic: Any = None  # checked against the grid
     threshold: float | None = None
     max_voxels: int = MAX_VOXELS
+    no_data: float | None = None
     numbers: Any = field(default=None, repr=False, compare=False)  # values given in Python, under no name
 
     @classmethod
@@ -76,7 +77,12 @@ class ReadOptions:
 
     @property
     def uses_values(self) -> bool:
-        return self.values is not None or self.superlevel or self.threshold is not None
+        return (
+            self.values is not None
+            or self.superlevel
+            or self.threshold is not None
+            or self.no_data is not None
+        )
 
     def __post_init__(self) -> None:
         if self.values is not None and not isinstance(self.values, str):
@@ -89,6 +95,10 @@ class ReadOptions:
             isinstance(self.threshold, Real) and self.threshold == self.threshold
         ):
             raise InputError(f"the threshold must be a number, not {self.threshold!r:.60}")
+        if self.no_data is not None and (
+            isinstance(self.no_data, bool) or not isinstance(self.no_data, Real)
+        ):
+            raise InputError(f"the value for no data must be a number, not {self.no_data!r:.60}")
         if not isinstance(self.max_voxels, Integral) or self.max_voxels < 1:
             raise InputError(f"the limit on voxels must be a positive integer, not {self.max_voxels!r}")
         if self.format is not None and self.format not in FORMATS:

@@ -19,6 +19,7 @@ from morsedb.ingest.doubts import note_doubts
 from morsedb.ingest.draft import LEFT_OUT, Draft, naming
 from morsedb.ingest.grids.draft import GridDraft
 from morsedb.ingest.grids.signatures import HEAD, announced_shape
+from morsedb.ingest.no_data import mark_holes
 from morsedb.ingest.options import ReadOptions
 from morsedb.ingest.sources import Budget, PathName, Source, each_path, find_sources
 from morsedb.ingest.values import put_on
@@ -55,6 +56,7 @@ def read(
     periodic: Periodic = None,
     threshold: float | None = None,
     max_voxels: int = MAX_VOXELS,
+    no_data: float | None = None,
 ) -> Any:
     """The complex in a file, or in an object of GUDHI, meshio, trimesh, PyVista, scipy or NetworkX.
 
@@ -86,6 +88,7 @@ def read_all(
     periodic: Periodic = None,
     threshold: float | None = None,
     max_voxels: int = MAX_VOXELS,
+    no_data: float | None = None,
 ) -> Iterator[tuple[str, Any]]:
     """Each (name, complex) in files and folders, one at a time. The options are those of `read`."""
     options = ReadOptions.among(locals())
@@ -127,11 +130,11 @@ def sources_of(paths: PathName | Iterable[PathName]) -> Iterator[Source]:
 def read_drafts(source: Source, options: ReadOptions) -> Iterator[AnyDraft]:
     """The whole parse stage: from a file to the simplices that it lists. Yields at least one draft."""
     with naming(source):
-        max_cells = options.max_cells
+        budget = Budget(options.max_cells)
         if (shape := announced_shape(source.head(HEAD), source.suffix)) is not None:
             check_voxels(shape, options.max_voxels)
-            max_cells = Budget.for_grids(options.max_voxels).max_cells
-        for draft in formats.parse(source.load(max_cells), source, options):
+            budget = Budget.for_grids(options.max_voxels)
+        for draft in formats.parse(source.load(budget), source, options):
             draft.name, draft.source = draft.name or source.name, str(source)
             yield _settled(draft, options)
 
@@ -201,6 +204,7 @@ def _settled(draft: AnyDraft, options: ReadOptions) -> AnyDraft:
             raise InputError("a grid has no vertices to weld and no cliques to fill in")
         if options.numbers is not None:
             raise InputError("a grid is its own values: for others, pass filtration their array")
+        draft.array = mark_holes(draft.array, options.no_data, draft.notes)
         return draft
     draft.cliques = None if options.cliques is None else int(options.cliques)
     note_doubts(draft, options)

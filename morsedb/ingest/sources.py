@@ -16,7 +16,7 @@ from typing import BinaryIO
 
 from morsedb.core.errors import InputError, LimitError
 from morsedb.core.limits import MAX_VOXELS
-from morsedb.core.runtime import progress
+from morsedb.core.runtime import overwriting, progress
 from morsedb.ingest.draft import ParseError, quoted
 
 PathName = str | os.PathLike[str]
@@ -34,6 +34,7 @@ _COMPANIONS = {
     **dict.fromkeys([".node", ".face", ".edge", ".neigh"], (".ele",)),
     **{".bin": (".gltf",), ".h5": (".xdmf", ".xmf"), ".sol": (".mesh",), ".solb": (".meshb",)},
 }
+_SURVEYS = (b"name,algo,seed,dim,f_vector,", b'{"rows": [{"name": ', b'{"rows": [], "summary": ')
 _BENSON = re.compile(r"(.*[-_]|)(simplices|nverts|times|node-labels|simplex-labels)((?:\.\w+)*)")
 
 
@@ -43,19 +44,28 @@ class Budget:
     def __init__(self, max_cells: int) -> None:
         self.max_cells = max_cells
         self.limit = max(_LEAST_BYTES, _BYTES_PER_CELL * max_cells)
-        self._spent = 0
+        self._counted, self._spent = "cells", 0
 
     @classmethod
     def for_grids(cls, max_voxels: int) -> "Budget":
         """Ten bytes for each voxel, and never less than by default."""
-        return cls(10 * max(max_voxels, MAX_VOXELS) // _BYTES_PER_CELL)
+        budget = cls(10 * max(max_voxels, MAX_VOXELS) // _BYTES_PER_CELL)
+        budget._counted = "voxels"
+        return budget
+
+    def check(self, size: int) -> None:
+        if size > self.limit:
+            raise LimitError(
+                f"the file holds more than {self.limit:,} bytes, the most that the limit on {self._counted} "
+                f"allows: raise it with --max-{self._counted} (max_{self._counted} in Python)"
+            )
 
     def spend(self, size: int) -> None:
-        _check_size(self._spent + size, self.limit)
+        self.check(self._spent + size)
         self._spent += size
 
     def load(self, source: "Source") -> bytes:
-        data = source.load(self.max_cells)
+        data = source.load(self)
         self.spend(len(data))
         return data
 
@@ -98,6 +108,7 @@ class Source:
             )
         if not os.path.isfile(path := self.path.parent / relative):
             raise ParseError(f"this needs the file {quoted(name)}, which is not beside it")
+        overwriting.protect(path)
         return Source(path, self.name)
 
     def head(self, size: int) -> bytes:
@@ -111,22 +122,22 @@ class Source:
         except _PACKING_ERRORS:
             return b""
 
-    def load(self, max_cells: int) -> bytes:
-        """The content, unpacked."""
-        limit = Budget(max_cells).limit
+    def load(self, budget: Budget) -> bytes:
+        """The content, unpacked. Nothing is spent, but the limit holds."""
         try:
             if self.path is None:
-                data = _at_most(sys.stdin.buffer, limit)
+                data = _at_most(sys.stdin.buffer, budget)
             else:
+                overwriting.protect(self.path)
                 with self.path.open("rb") as stream:
                     size = os.fstat(stream.fileno()).st_size
-                    _check_size(size, limit)
-                    data = stream.read() if size else _at_most(stream, limit)
+                    budget.check(size)
+                    data = stream.read() if size else _at_most(stream, budget)
         except FileNotFoundError:
             raise ParseError("there is no such file") from None
         except (OSError, ValueError) as error:
             raise ParseError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
-        return _unpack(data, limit)
+        return _unpack(data, budget)
 
 
 def each_path(paths: PathName | Iterable[PathName]) -> Iterable[PathName]:
@@ -165,10 +176,19 @@ def _walk(folder: Path, prefix: str) -> Iterator[Source]:
         source = Source(path, prefix + _stem(path))
         if path.is_dir() and not path.is_symlink():
             yield from _walk(path, f"{prefix}{name}/")
-        elif _NOT_DATA.fullmatch(name) or (path.exists() and not path.is_file()):
+        elif _NOT_DATA.fullmatch(name) or (path.exists() and not path.is_file()) or _is_result(source):
             progress.note(f"{path}: skipped")
-        elif not _is_companion(source):
-            yield source
+        else:
+            overwriting.protect(path)
+            if not _is_companion(source):
+                yield source
+
+
+def _is_result(source: Source) -> bool:
+    """The rows of an earlier survey, or the file that the shell has just emptied for our output."""
+    if source.path is not None and overwriting.is_claimed(source.path) and not source.head(1):
+        return True
+    return source.suffix in (".csv", ".json") and source.head(64).startswith(_SURVEYS)
 
 
 def _is_companion(source: Source) -> bool:
@@ -207,7 +227,7 @@ def _unpacking(file: BinaryIO) -> io.BufferedIOBase | None:
     return lzma.LZMAFile(file) if start.startswith(b"\xfd7zXZ\0") else None
 
 
-def _unpack(data: bytes, limit: int) -> bytes:
+def _unpack(data: bytes, budget: Budget) -> bytes:
     if (stream := _unpacking(io.BytesIO(data))) is None:
         return data
     try:
@@ -215,24 +235,16 @@ def _unpack(data: bytes, limit: int) -> bytes:
             # Measured first, so that a small file cannot fill the memory.
             size = 0
             while block := stream.read(1 << 22):
-                _check_size(size := size + len(block), limit)
+                budget.check(size := size + len(block))
             stream.seek(0)
             return stream.read(size)
     except _PACKING_ERRORS:
         raise ParseError("the compressed file is truncated or damaged") from None
 
 
-def _at_most(stream: BinaryIO, limit: int) -> bytes:
+def _at_most(stream: BinaryIO, budget: Budget) -> bytes:
     data = bytearray()
     while block := stream.read(1 << 22):
         data += block
-        _check_size(len(data), limit)
+        budget.check(len(data))
     return bytes(data)
-
-
-def _check_size(size: int, limit: int) -> None:
-    if size > limit:
-        raise LimitError(
-            f"the file holds more than {limit:,} bytes, the most that the limit on cells allows: "
-            "raise it with --max-cells (max_cells in Python)"
-        )

@@ -2,23 +2,26 @@
 
 import os
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from typing import Any
 
 import numpy as np
 
 from morsedb.core.cells import Cells
 from morsedb.core.closure import find_rows
 from morsedb.core.labels import rank_labels
+from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Ids, Label
 from morsedb.core.values import placing
 from morsedb.core.values.scale import as_numbers
 from morsedb.core.values.values import OnCells
 from morsedb.ingest.arrays.containers import read_npy
 from morsedb.ingest.choices import choose, scalars
-from morsedb.ingest.draft import Data, Draft, ParseError, counted, naming
+from morsedb.ingest.draft import Data, Draft, ParseError, counted, naming, quoted
 from morsedb.ingest.elements.mesh import Mesh
+from morsedb.ingest.no_data import mark_holes
 from morsedb.ingest.options import ReadOptions
-from morsedb.ingest.sources import find_sources
+from morsedb.ingest.sources import Budget, find_sources
 from morsedb.ingest.text.decoding import decode
 from morsedb.ingest.text.rows import floats
 from morsedb.ingest.text.spelling import spelled_label
@@ -38,19 +41,38 @@ def put_on(cells: Cells, draft: Draft | None, options: ReadOptions) -> OnCells:
     name = options.values or ""
     if given is None and (options.numbers is None or name not in arrays):
         name = choose(arrays, name, list(axes))
+    notes = [] if draft is None else draft.notes
+
+    if given is None and f"{name}:cells" in listed:
+        notes.append(
+            f"took {quoted(name)} of the vertices; that of the edges or cells is {quoted(name + ':cells')}"
+        )
+
+    def with_holes(numbers: Any) -> Any:
+        return _with_holes(numbers, options.no_data, notes)
+
     if given is not None:
-        values = placing.on_complex(cells, given, options.superlevel)
+        values = placing.on_complex(cells, with_holes(given), options.superlevel)
     elif draft is not None and name in listed:
         ids, flag = _ids(cells, draft), draft.cliques is not None
         values = placing.on_some_cells(
-            cells, ids, listed[name], options.superlevel, flag=flag, with_gaps=name != _LISTED
+            cells, ids, with_holes(listed[name]), options.superlevel, flag=flag, with_gaps=name != _LISTED
         )
     else:
-        values = placing.on_complex(cells, (axes | on_vertices)[name], options.superlevel)
+        values = placing.on_complex(cells, with_holes((axes | on_vertices)[name]), options.superlevel)
     values.name = None if name == _LISTED else os.path.basename(name) or None
     if draft is not None and (lost := len(cells) - len(values.cells)):
         draft.notes.append(f"left out {counted(lost, 'cell')} for missing values")
+    for note in notes if draft is None else ():
+        progress.warn(note)
     return values
+
+
+def _with_holes(given: Any, no_data: float | None, notes: list[str]) -> Any:
+    if not isinstance(given := placing.by_label(given), Mapping):
+        return mark_holes(as_numbers(given), no_data, notes)
+    numbers = mark_holes(as_numbers(list(given.values())), no_data, notes)
+    return given if no_data is None else dict(zip(given, numbers.tolist(), strict=True))
 
 
 def given_apart(options: ReadOptions, arrays: Collection[str]) -> object:
@@ -82,7 +104,7 @@ def _read(options: ReadOptions) -> Array | dict[Label, object]:
     """A column of numbers, as text or .npy, or rows of a vertex and its value. A header may come first."""
     source = next(find_sources([options.values or ""]))
     with naming(source):
-        data = source.load(options.max_cells)
+        data = source.load(Budget(options.max_cells))
         if data.startswith(b"\x93NUMPY"):
             array = read_npy(data)[""]
             return array.ravel() if array.ndim == 2 and 1 in array.shape else array

@@ -1,5 +1,6 @@
 """Spread work over the cores of this machine, or over a Dask cluster."""
 
+import logging
 import os
 import signal
 import threading
@@ -12,7 +13,7 @@ from itertools import islice
 from typing import Any, Protocol, TypeVar, cast
 
 from morsedb.core.errors import InputError, MorseDBError, missing_extra
-from morsedb.core.runtime import progress, threads
+from morsedb.core.runtime import descriptors, progress, threads
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -105,6 +106,7 @@ class _Local:
             # Unlike multiprocessing, loky does not run the user's script again in each process.
             from loky import ProcessPoolExecutor
 
+            descriptors.reserve_standard()
             self._processes = ProcessPoolExecutor(self._workers, initializer=_serve, initargs=(os.getpid(),))
             self._stack.callback(self._processes.shutdown, kill_workers=True)
         future = self._processes.submit(work) if self._processes else threads.in_background(work, self._stop)
@@ -171,7 +173,7 @@ def _cluster(address: str) -> Iterator[_Pool]:
         raise MorseDBError(
             f"no Dask scheduler answers at {address}: start one, and give its tcp:// address"
         ) from error
-    with client:
+    with _without_tracebacks(), client:
         try:
             _check_cluster(client)
             yield _Cluster(client)
@@ -185,6 +187,21 @@ def _cluster(address: str) -> Iterator[_Pool]:
             raise MorseDBError(
                 f"lost the Dask scheduler at {address}: see that it runs, and try again"
             ) from error
+
+
+@contextmanager
+def _without_tracebacks() -> Iterator[None]:
+    """A client that has lost its scheduler logs its attempts to find it again. Our error says what matters."""
+    logger = logging.getLogger("distributed.client")
+
+    def keeps(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    logger.addFilter(keeps)
+    try:
+        yield
+    finally:
+        logger.removeFilter(keeps)
 
 
 def _check_cluster(client: Any) -> None:

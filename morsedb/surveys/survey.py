@@ -19,6 +19,7 @@ from morsedb.core.grids.grid import Periodic
 from morsedb.core.limits import MAX_CELLS, MAX_VOXELS
 from morsedb.core.matching import complex_and_matching, gradient_of
 from morsedb.core.runtime import progress
+from morsedb.core.runtime.overwriting import OverwriteError
 from morsedb.core.values.filtration import Filtration, Space, values_of
 from morsedb.ingest.draft import Data, Draft
 from morsedb.ingest.options import ReadOptions
@@ -62,6 +63,7 @@ def survey(
     periodic: Periodic = None,
     threshold: float | None = None,
     max_voxels: int = MAX_VOXELS,
+    no_data: float | None = None,
 ) -> Survey:
     """A row for each complex in the files and folders `paths`, and each of `algos`.
 
@@ -141,6 +143,8 @@ class _Census:
                     self.entries.append((draft.name, draft.source, key := _digest(draft, self.options)))
                     if key not in journal.known:
                         yield key, draft
+            except OverwriteError:
+                raise
             except MorseDBError as error:
                 rest = f" (nothing after {self.entries[-1][0]} is read)" if len(self.entries) > before else ""
                 self.fail(f"{error}{rest}")
@@ -185,11 +189,12 @@ def _facts(space: Space, algo: str, plan: _Plan) -> dict[str, Any]:
     from morsedb.algorithms.homology.groups import Homology, integer_homology
     from morsedb.algorithms.persistence.diagram import persistence
     from morsedb.algorithms.run import match
+    from morsedb.core.runtime.jit import working_clock
 
     complex, more = complex_and_matching(space)[0], {}
-    start = time.perf_counter()
+    start = working_clock()
     matching = match(space if algo == "auto" else complex, algo, plan.seed, plan.time_limit)
-    seconds = time.perf_counter() - start
+    seconds = working_clock() - start
     if isinstance(space, Filtration):
         bars = persistence(space)
         homology = Homology(betti=bars.betti[: complex.dim + 1], torsion=((),) * (complex.dim + 1), field=2)

@@ -54,6 +54,7 @@ def test_generators_needed_by_known_groups(relators, rank):
 
 
 @pytest.mark.parametrize("relators", [["aaaBABA", "bbbBABA"], ["abaBAB", "acaCAC"]])
+@pytest.mark.slow
 def test_the_fundamental_group_agrees_with_brute_force(relators):
     quality = assess(match(K := presentation_complex(*relators)))
     assert quality.lower_bound == oracles.fewest_critical_cells(K.cells())
@@ -134,6 +135,7 @@ def test_knots_agree_with_brute_force(recipe):
 
 
 @pytest.mark.parametrize(("trefoils", "least"), [(1, 1), (2, 3)])
+@pytest.mark.slow
 def test_a_ball_with_a_spanning_double_trefoil_is_not_collapsible(trefoils, least):
     """The group of a sum of n trefoils has rank n + 1, and a spanning edge costs 2 of that."""
     m = match(drilled_cube(trefoils), "coreduction")

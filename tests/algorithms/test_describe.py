@@ -163,6 +163,7 @@ def test_cubes():
     assert describe(CubicalComplex.from_mask(np.ones((3,) * 4, bool), periodic=True)).manifold
 
 
+@pytest.mark.slow
 def test_gap_reads_the_groups():
     finite = [presentation_complex("aaa", "bb", "abab"), presentation_complex("aa", "bbb", "ab" * 5)]
     finite += [generate.projective_plane(), generate.dunce_hat()]

@@ -164,6 +164,7 @@ def test_other_coefficients_are_refused(field):
 
 
 @pytest.mark.parametrize(("p", "primes"), [(0.25, [3]), (0.3, [2, 3, 5, 7])])
+@pytest.mark.slow
 def test_linial_meshulam_agrees_with_gudhi(p, primes):
     K = generate.linial_meshulam(20, 4, p, seed=1)
     H = homology(K)

@@ -51,7 +51,7 @@ def test_a_search_leaves_the_shared_coreduction_as_it_was(monkeypatch):
     K = glued(generate.dunce_hat(), generate.sphere(2), 2)
     pairs = match(K, "coreduction").pairs()
     m = match(K)
-    assert slices and gradient_of(m) is cells_of(K).known.coreduction and m.pairs() == pairs
+    assert slices and gradient_of(m).partner is cells_of(K).known.coreduction.partner and m.pairs() == pairs
 
 
 def test_a_gradient_fits_only_its_own_complex():

@@ -62,6 +62,7 @@ def test_on_images_and_surfaces_just_the_longer_bars_are_left(kind):
 
 
 @pytest.mark.parametrize("kind", ["volumes", "solids", "four axes"])
+@pytest.mark.slow
 def test_in_volumes_all_short_extrema_go(kind):
     for field, m in cases(kind, 30):
         needed = field.needed(m.simplify)
@@ -96,6 +97,7 @@ def test_few_saddle_pairs_stay(construction, width, noise, shares):
 @pytest.mark.parametrize(
     "options", [{}, {"construction": "T", "superlevel": True, "periodic": [False, True, False]}, "mesh"]
 )
+@pytest.mark.slow
 def test_a_detour_changes_no_basin_or_network_and_climbs_no_more_than_the_threshold(options, monkeypatch):
     rng = np.random.default_rng(0)
     if options == "mesh":
@@ -145,6 +147,7 @@ def test_points_have_their_values_and_gudhis_bars(kind):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_labels_arcs_and_passes_agree_with_a_walk(kind):
     for field, m in cases(kind, 40):
         S, walker = morse_smale(m), Walker(field, m)
@@ -255,6 +258,7 @@ def test_where_triangles_branch_a_hill_ends_and_arcs_go_on():
 
 
 @pytest.mark.parametrize(("levels", "width", "side"), [(4, 0, 24), (6, 0, 24), (11, 1.5, 40)])
+@pytest.mark.slow
 def test_few_saddle_pairs_stay_among_a_few_levels(levels, width, side):
     array = gaussian_filter(np.random.default_rng(0).random((side,) * 3), width)
     array = (levels * (array - array.min()) / np.ptp(array)).astype(int)

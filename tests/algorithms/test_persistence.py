@@ -74,6 +74,7 @@ def test_cubes_gradients_and_cycles_are_what_the_definitions_say():
 
 
 @pytest.mark.parametrize("shape", [(200_000,), (400, 410), (60_000, 3), (44, 45, 46), (11, 12, 11, 12)])
+@pytest.mark.slow
 def test_larger_grids_on_several_threads_and_with_a_table_that_fills(shape, monkeypatch):
     monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 3)
     monkeypatch.setattr(patterns, "_LARGE", 12)

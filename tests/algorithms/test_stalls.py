@@ -4,6 +4,7 @@ import subprocess
 import sys
 import warnings
 
+import gudhi
 import numpy as np
 import oracles
 import pytest
@@ -80,7 +81,11 @@ print(re.search(r"VmHWM:\s*(\d+) kB", open("/proc/self/status").read())[1])
 """
     homology(at_the_threshold(100), field=11)  # compiling takes memory too
     *betti, peak = map(int, subprocess.check_output([sys.executable, "-c", code]).split())
-    assert betti[0] - betti[1] + betti[2] == at_the_threshold(300).euler_characteristic
+    tree = gudhi.SimplexTree()
+    for facet in at_the_threshold(300).facets():
+        tree.insert(facet)
+    tree.compute_persistence(11, persistence_dim_max=True)
+    assert betti == tree.betti_numbers()
     assert peak < 550_000
 
 
@@ -108,6 +113,7 @@ def test_a_bound_with_too_few_components_stays_true():
 
 
 @pytest.mark.parametrize("way", ["sizes", "modulo 2"])
+@pytest.mark.slow
 def test_the_weaker_bounds_agree_with_brute_force(way, monkeypatch):
     def refuse(*_):
         raise OverBudgetError

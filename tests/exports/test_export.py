@@ -110,6 +110,7 @@ def test_vtu_without_coordinates(folder, facets):
 
 
 @pytest.mark.skipif(not shutil.which("polymake"), reason="polymake is not installed")
+@pytest.mark.slow
 def test_polymake_opens_the_export(tmp_path, plane):
     names = dict(zip(plane.complex.vertices, "abcdef", strict=True))
     complex = SimplicialComplex.from_facets([[names[v] for v in facet] for facet in plane.complex.facets()])

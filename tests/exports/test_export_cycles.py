@@ -71,8 +71,8 @@ def test_the_commands_write_cycles(tmp_path):
     image[2, 2], image[2, 6] = 3, 7
     np.save(tmp_path / "peaks.npy", image)
     run_cli(
-        "persistence", "--file", tmp_path / "peaks.npy", "--short", "--out", tmp_path / "bars.vtu", check=True
-    )
+        "persistence", "--file", tmp_path / "peaks.npy", "--short", "--out", tmp_path / "bars.vtu"
+    ).check_returncode()
     mesh = meshio.read(tmp_path / "bars.vtu")
     index, death = (mesh.cell_data_dict[name]["line"] for name in ("index", "death"))
     assert set(zip(index.tolist(), death.tolist(), strict=True)) == {(0, 7), (1, 3)}

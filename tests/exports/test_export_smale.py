@@ -103,6 +103,7 @@ def test_graphml_and_networkx_keep_labels_as_text(tmp_path):
 
 @pytest.mark.parametrize("construction", "VT")
 @pytest.mark.parametrize("array", [IMAGE, np.where(VOLUME > 0.95, np.nan, VOLUME)], ids=["image", "volume"])
+@pytest.mark.slow
 def test_labels_of_a_grid(tmp_path, array, construction):
     required(find_spec("pyvista"), "the writers extra is not installed")
     import pyvista

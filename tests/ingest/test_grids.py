@@ -2,7 +2,6 @@
 
 import gzip
 import io
-import warnings
 from importlib.util import find_spec
 
 import gudhi
@@ -14,6 +13,7 @@ import numpy as np
 import pytest
 import tifffile
 from filtered import diagram, gudhi_simplices, lower_star, refused, shipped
+from grids import holds, opened
 from inputs import saved, torus
 from PIL import Image
 from scipy.io import savemat
@@ -21,27 +21,10 @@ from support import required
 
 import morsedb
 from morsedb import CubicalComplex, filtration, persistence
-from morsedb.core.values.filtration import values_of
 from morsedb.ingest.grids import scans
 
 RNG = np.random.default_rng(0)
 IMAGE, VOLUME = RNG.integers(0, 250, (7, 30), "u1"), RNG.integers(-99, 99, (5, 6, 7), "i2")
-
-
-def opened(path, *values, **options):
-    """The filtration, and its notes."""
-    with warnings.catch_warnings(record=True) as notes:
-        warnings.simplefilter("always")
-        return filtration(path, *values, **options), "\n".join(str(note.message) for note in notes)
-
-
-def holds(F, array):
-    values = values_of(F)
-    keys = values.keys[values.grid.lattice.inner].reshape(F.shape)
-    there, array = keys != np.iinfo(keys.dtype).max, np.ma.masked_invalid(array)
-    return np.array_equal(there, ~np.ma.getmaskarray(array)) and np.array_equal(
-        values.scale.values(keys[there]), array.compressed()
-    )
 
 
 def test_arrays(tmp_path):
@@ -179,6 +162,7 @@ def test_scans(tmp_path, monkeypatch):
     refused("'scans' extra", filtration, path)
 
 
+@pytest.mark.slow
 def test_what_vtk_writes(tmp_path):
     required(find_spec("pyvista"), "the writers extra is not installed")
     import pyvista

@@ -8,7 +8,7 @@ import gudhi
 import meshio
 import numpy as np
 import pytest
-from inputs import read
+from inputs import opened, read
 from scipy.spatial import Delaunay
 from support import closure
 
@@ -126,8 +126,9 @@ def test_stl_is_welded_within_a_tolerance(tmp_path, weld, vertices):
     corners = POINTS[SURFACE.cells[0].data.ravel()] + np.random.default_rng(0).normal(0, 1e-8, (12, 3))
     mesh = meshio.Mesh(corners * 1000, [("triangle", np.arange(12).reshape(4, 3))])
     meshio.write(tmp_path / "m.stl", mesh, binary=False)
-    with pytest.warns(UserWarning, match=f"welded {12 - vertices} vertices"):
-        assert morsedb.read(tmp_path / "m.stl", weld=weld).f_vector[0] == vertices
+    K, notes = opened(tmp_path / "m.stl", weld=weld)
+    assert K.f_vector[0] == vertices
+    assert f"welded {12 - vertices} vertices" in notes if vertices < 12 else "welded" not in notes
 
 
 @pytest.mark.parametrize(

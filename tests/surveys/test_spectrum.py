@@ -88,6 +88,7 @@ def test_bad_arguments():
 
 @needs_corpus
 @pytest.mark.skipif(not shutil.which("polymake"), reason="polymake is not installed")
+@pytest.mark.slow
 def test_poincare_agrees_with_polymake(tmp_path):
     K = from_corpus("hachimori/poincare.dat")
     morsedb.export(K, tmp_path / "K.top")

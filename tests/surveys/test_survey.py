@@ -149,6 +149,7 @@ def test_processes_give_the_same_rows_from_a_script_without_a_guard(census, tmp_
 
 
 @pytest.mark.server
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_local_rows(census, tmp_path, monkeypatch):
     from distributed import Client
 
@@ -198,7 +199,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_rows(census, tmp_path, mo
 
 
 @pytest.mark.server
-def test_the_manuals_cluster_is_private_and_its_loss_is_an_error(census, tmp_path, monkeypatch):
+@pytest.mark.slow
+def test_the_manuals_cluster_is_private_and_its_loss_is_an_error(census, tmp_path, monkeypatch, caplog):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     manual = (Path(__file__).parents[2] / "docs/surveys.md").read_text().replace("8786", str(port))
@@ -226,6 +228,7 @@ def test_the_manuals_cluster_is_private_and_its_loss_is_an_error(census, tmp_pat
             with suppress(psutil.NoSuchProcess):
                 process.kill()
         started[0].wait(), started[1].wait()
+    assert not [record for record in caplog.records if record.exc_info]
     assert len(listening) >= 4 and set(listening) == {"127.0.0.1"}
 
 

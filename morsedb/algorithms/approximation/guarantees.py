@@ -11,7 +11,7 @@ from morsedb.core.runtime.jit import kernel
 from morsedb.core.simplices import Simplices
 
 
-def guarantee(cells: Cells, algo: str) -> tuple[Fraction | None, str]:
+def guarantee(cells: Cells, algo: str | None) -> tuple[Fraction | None, str]:
     """A share of the optimal number of regular cells that `algo` is sure to reach, and why."""
     if not isinstance(cells, Simplices):
         return None, "the paper's factors are proved for simplices"

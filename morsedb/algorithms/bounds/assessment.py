@@ -75,7 +75,7 @@ def assess(matching: Matching) -> Assessment:
     with progress.task("Proving a lower bound"):
         if (filtration := matching.filtration) is not None:
             return interruptible(lambda: _assess_following(values_of(filtration), gradient))
-        return interruptible(lambda: _assess(cells, gradient, matching.algo))
+        return interruptible(lambda: _assess(cells, gradient))
 
 
 def verdict(quality: Assessment) -> str:
@@ -121,7 +121,7 @@ def _assess_following(values: Values, gradient: Gradient) -> Assessment:
     )
 
 
-def _assess(cells: Cells, gradient: Gradient, algo: str) -> Assessment:
+def _assess(cells: Cells, gradient: Gradient) -> Assessment:
     critical, known = len(gradient.critical), homology_bound(cells, gradient)
     betti = sum(known.betti) if known.exact else lower.by_homology(cells, gradient).total
     bound = lower.lower_bound(cells, gradient)
@@ -130,7 +130,7 @@ def _assess(cells: Cells, gradient: Gradient, algo: str) -> Assessment:
         lower_bound, reason = gradient.proof
     if lower_bound > critical:
         raise AssertionError(f"a lower bound of {lower_bound} by {reason}, for {critical} critical cells")
-    factor, factor_reason = guarantee(cells, algo)
+    factor, factor_reason = guarantee(cells, gradient.algorithm)
     return Assessment(
         critical_vector=gradient.critical_vector,
         # Twice a maximum matching is never the smaller term of the minimum: see lower.py.

@@ -10,6 +10,7 @@ from morsedb.algorithms.algebra.sparse import Sparse
 from morsedb.algorithms.homology import boundaries
 from morsedb.algorithms.homology.chains import Chain, ChainMaps, named
 from morsedb.algorithms.homology.quick import careful_gradient, quick_gradient, unlisted_gradient
+from morsedb.algorithms.options import bare_field
 from morsedb.core import display
 from morsedb.core.cells import Cells
 from morsedb.core.complex import Complex, cells_of
@@ -60,8 +61,9 @@ def homology(
 ) -> Homology:
     """The homology of a complex, through a quick matching or the one given. Exact at any size.
 
-    `field` is None or "Z" for the integers, 0 or "Q" for the rationals, or a prime. `generators` is True
-    for a cycle in each summand, or "short" for short ones: in H1 a shortest basis, if `shortest` says so.
+    `field` is None or "Z" for the integers, 0 or "Q" for the rationals, or a prime such as 2 or "F2".
+    `generators` is True for a cycle in each summand, or "short" for short ones: in H1 a shortest basis,
+    if `shortest` says so.
 
     >>> from morsedb import generate
     >>> print(homology(generate.klein_bottle()))
@@ -109,6 +111,7 @@ def group_names(groups: Homology) -> list[str]:
 
 def parse_field(field: int | str | None) -> int | None:
     if isinstance(field, str):
+        field = bare_field(field)
         field = int(field) if field.isdecimal() else {"Z": None, "Q": 0}.get(field.upper(), field)
     if field is None:
         return None

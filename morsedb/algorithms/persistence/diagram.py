@@ -2,13 +2,14 @@
 
 import math
 from itertools import islice, repeat
-from numbers import Integral, Real
+from numbers import Integral
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from morsedb.algorithms.homology.groups import parse_field, wants_short
-from morsedb.algorithms.persistence.thresholds import absolute, ladder
+from morsedb.algorithms.options import bare_field
+from morsedb.algorithms.persistence.thresholds import absolute, ladder, least_persistence
 from morsedb.core import display
 from morsedb.core.errors import InputError
 from morsedb.core.runtime import progress
@@ -153,12 +154,12 @@ def persistence(
     field: int | str = 2,
     generators: bool | str = False,
     *,
-    min_persistence: float = 0,
+    min_persistence: float | str = 0,
 ) -> Persistence:
     """The persistent homology of `filtration`, over the integers modulo the prime `field`.
 
     With `generators` each bar has a cycle, which "short" tightens. Only bars longer than `min_persistence`
-    are kept.
+    are kept: a number, or a share of the range such as "5%".
 
     >>> from morsedb import filtration
     >>> persistence(filtration([[0, 2], [3, 1]])).intervals(0).tolist()
@@ -168,17 +169,14 @@ def persistence(
     from morsedb.algorithms.persistence.pairing import pair
 
     values, prime, short = values_of(filtration), parse_prime(field), wants_short(generators)
-    if not (isinstance(min_persistence, Real) and min_persistence >= 0):
-        raise InputError(f"the least persistence must be a number from 0 up, not {min_persistence!r:.60}")
+    least = least_persistence(min_persistence, values)
 
     def run() -> Persistence:
         pairing = pair(descend(values), prime)
         degrees = [_degree(pairing, d, filtration) for d in range(pairing.descent.top + 1)]
-        if min_persistence:
-            degrees = [own.where(~own.finite | (own.lengths() > min_persistence)) for own in degrees]
-        bars = Bars(
-            degrees, pairing.descent.critical, pairing if generators else None, min_persistence, short
-        )
+        if least:
+            degrees = [own.where(~own.finite | (own.lengths() > least)) for own in degrees]
+        bars = Bars(degrees, pairing.descent.critical, pairing if generators else None, least, short)
         return Persistence(filtration, prime, bars)
 
     with progress.task("Computing persistence"):
@@ -188,7 +186,7 @@ def persistence(
 def parse_prime(field: int | str) -> int:
     try:
         # Testing 2 would cost the import of a library.
-        prime = 2 if str(field) == "2" else parse_field(field)
+        prime = 2 if bare_field(str(field)) == "2" else parse_field(field)
     except InputError:
         prime = None
     if not prime:

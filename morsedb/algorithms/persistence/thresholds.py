@@ -3,8 +3,9 @@
 import math
 import sys
 from fractions import Fraction
+from numbers import Real
 
-from morsedb.algorithms.options import parse_threshold
+from morsedb.algorithms.options import parse_threshold, spells_infinity
 from morsedb.core.values.values import Values
 
 _DECADES = 3
@@ -16,6 +17,13 @@ def absolute(given: object, values: Values) -> float:
         return amount
     # Rounded once, so that 29% of 100 is 29.
     return float(min(Fraction(str(amount)) * Fraction(values.span) / 100, Fraction(sys.float_info.max)))
+
+
+def least_persistence(given: float | str, values: Values) -> float:
+    """Unlike a threshold it may be infinite, which keeps only the essential bars."""
+    if not isinstance(given, str) and isinstance(given, Real) and given >= 0:
+        return given
+    return math.inf if spells_infinity(given) else absolute(given, values)
 
 
 def ladder(least: float, longest: float) -> list[float]:

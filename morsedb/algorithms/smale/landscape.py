@@ -22,6 +22,7 @@ from morsedb.core.values.values import OnCells, OnGrid, Values
 
 KINDS = np.array(["minimum", "saddle", "maximum"], object)
 ARC_KINDS = np.array(["valley", "connector", "ridge"], object)
+_COUNTED = 1024  # saddles whose paths are held at one time
 
 
 class Branches(NamedTuple):
@@ -159,15 +160,35 @@ class Landscape:
         partners = self.partners[arcs.cells if d == 1 else arcs.facets]
         return np.asarray((partners >= 0) & (self.dims[partners] == (0 if d == 1 else d)))
 
+    @property
+    def has_polylines(self) -> bool:
+        """Not without coordinates, or if the lines are too long."""
+        return self._connectors is not None
+
+    def polylines(self, d: int, rows: slice) -> Geometry:
+        """Of these arcs of one interface, if `has_polylines`. They are not kept."""
+        assert self._connectors is not None
+        sources, targets = (ends[rows] for ends in self.joins[d - 1][:2])
+        if (paths := self._connectors[d - 1]) is not None:
+            first, second = np.arange(*rows.indices(len(paths.ptr) - 1)), np.full(len(sources), -1)
+            both = paths.take(first), paths.take(second)
+        else:
+            up = d > 1
+            saddles, places = np.unique(targets if up else sources, return_inverse=True)
+            paths, reached = self._from_saddles(saddles, up)
+            one, other = (reached[2 * places + side] == (sources if up else targets) for side in (0, 1))
+            both = (
+                paths.take(2 * places + ~one, up),
+                paths.take(np.where(one & other, 2 * places + 1, -1), up),
+            )
+        return Geometry(*(self._drawn(cells, sources, targets) for cells in both))
+
     @cached_property
     def geometry(self) -> list[Geometry] | None:
-        """None without coordinates, or if the lines are too long."""
-        interfaces = range(1, len(self.joins) + 1)
-        try:
-            return threads.side_by_side(self._geometry, interfaces) if self.is_placed else None
-        except LimitError as error:
-            progress.warn(f"The arcs have no polylines: {error}.")
+        """The polylines of all arcs, by interface from 1."""
+        if not self.has_polylines:
             return None
+        return threads.side_by_side(lambda d: self.polylines(d, slice(None)), range(1, len(self.joins) + 1))
 
     def all_lines(self) -> tuple[Ragged, Longs]:
         """Those of `geometry`, some of them empty, and the number of each one's arc."""
@@ -178,12 +199,8 @@ class Landscape:
 
     def branches(self, up: bool) -> Branches:
         if up not in self._branches:
-            d, field = self.top - 1 if up else 1, self.descent.field
-            cells = self.descent.critical[d].cells
-            # Between two cubes of a grid, the straight line passes their facet.
-            paths = lines.from_saddles(field, cells, up, up and not isinstance(self.values, OnGrid))
-            ends = self._numbered(self.top if up else 0, paths.items[paths.ptr[1:] - 1])
-            saddles = self.firsts[d] + np.arange(len(cells))
+            saddles = self._saddles(up)
+            paths, ends = self._from_saddles(saddles, up)
             self._branches[up] = Branches(saddles, ends, self._drawn(paths, np.repeat(saddles, 2), ends))
         return self._branches[up]
 
@@ -225,25 +242,49 @@ class Landscape:
 
     def _drawn(self, paths: Ragged, starts: Array, ends: Array) -> Ragged:
         assert self.positions is not None
+        is_there = np.diff(paths.ptr) > 0
+        paths, starts, ends = paths.without_empty(), starts[is_there], ends[is_there]
         last: Floats = np.where(ends[:, None] < 0, np.nan, self.positions[ends])
-        return lines.polylines(self.values, paths, self.positions[starts], last)
+        return lines.polylines(self.values, paths, self.positions[starts], last).spread(is_there)
 
-    def _geometry(self, d: int) -> Geometry:
+    def _saddles(self, up: bool) -> Longs:
+        d = self.top - 1 if up else 1
+        return np.arange(*self.firsts[d : d + 2])
+
+    def _from_saddles(self, saddles: Array, up: bool) -> tuple[Ragged, Ids]:
+        """The cells on both paths from each of these points, and the extrema that the paths reach."""
+        d = self.top - 1 if up else 1
+        cells = self.descent.critical[d].cells[saddles - self.firsts[d]]
+        # Between two cubes of a grid, the straight line passes their facet.
+        paths = lines.from_saddles(self.descent.field, cells, up, up and not isinstance(self.values, OnGrid))
+        return paths, self._numbered(self.top if up else 0, paths.items[paths.ptr[1:] - 1])
+
+    @cached_property
+    def _connectors(self) -> list[Ragged | None] | None:
+        """What `_search` gives for each interface, or None if the arcs have no polylines."""
+        if not self.is_placed:
+            return None
+        interfaces = range(1, len(self.joins) + 1)
+        try:
+            with progress.task("Tracing the arcs"):
+                return threads.interruptible(lambda: threads.side_by_side(self._search, interfaces))
+        except LimitError as error:
+            progress.warn(f"The arcs have no polylines: {error}.")
+            return None
+
+    def _search(self, d: int) -> Ragged | None:
+        """The cells along each arc between saddles. Paths to extrema need no search, and are only counted."""
+        if self._has_branches(d):
+            saddles, count = self._saddles(d > 1), 0
+            for start in range(0, len(saddles), _COUNTED):
+                threads.checkpoint()
+                count += len(self._from_saddles(saddles[start : start + _COUNTED], d > 1)[0].items)
+                if count > lines.MOST:
+                    raise lines.too_long()
+            return None
         sources, targets = self.joins[d - 1][:2]
-        if not self._has_branches(d):
-            # Saddles that would not cancel are no features, and have most of the longest paths.
-            is_drawn = np.minimum(self.lengths[sources], self.lengths[targets]) > self.threshold
-            (above, below), ends = (
-                self.descent.critical[d : d - 2 : -1],
-                (sources[is_drawn], targets[is_drawn]),
-            )
-            ids = above.cells[ends[0] - self.firsts[d]], below.cells[ends[1] - self.firsts[d - 1]]
-            found = self._drawn(lines.between(self.descent.field, d, *ids), *ends)
-            found = found.take(np.where(is_drawn, np.cumsum(is_drawn) - 1, -1))
-            return Geometry(found, found.take(np.full(len(sources), -1)))
-        up = d > 1
-        _, reached, found = self.branches(up)
-        saddles, extrema = (targets, sources) if up else (sources, targets)
-        rows = 2 * (saddles - self.firsts[d - up])
-        one, other = reached[rows] == extrema, reached[rows + 1] == extrema
-        return Geometry(found.take(rows + ~one, up), found.take(np.where(one & other, rows + 1, -1), up))
+        # Saddles that would not cancel are no features, and have most of the longest paths.
+        is_drawn = np.minimum(self.lengths[sources], self.lengths[targets]) > self.threshold
+        above = self.descent.critical[d].cells[sources[is_drawn] - self.firsts[d]]
+        below = self.descent.critical[d - 1].cells[targets[is_drawn] - self.firsts[d - 1]]
+        return lines.between(self.descent.field, d, above, below).spread(is_drawn)

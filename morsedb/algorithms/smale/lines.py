@@ -45,6 +45,13 @@ class Ragged(NamedTuple):
         firsts = np.repeat(stops - 1 if backwards else starts, stops - starts)
         return Ragged(ptr, self.items.take(firsts - along if backwards else firsts + along, axis=0))
 
+    def without_empty(self) -> "Ragged":
+        return Ragged(self.ptr[np.append(True, np.diff(self.ptr) > 0)], self.items)
+
+    def spread(self, places: Mask) -> "Ragged":
+        """The rows at these places, with empty rows between them."""
+        return Ragged(self.ptr[np.append(0, np.cumsum(places))], self.items)
+
     def rows(self) -> list[Array]:
         return self._between(self.ptr[:-1], self.ptr[1:])
 
@@ -93,10 +100,11 @@ def segments(values: Values, lines: Ragged) -> tuple[Longs, Longs]:
     """The first point and the row of each. None leaps across a periodic grid, from one side to the other."""
     rows = np.repeat(np.arange(len(lines.ptr) - 1), np.diff(lines.ptr))
     is_joined = rows[1:] == rows[:-1]
-    if isinstance(cubes := values.cells, Cubes):
-        periods = cubes.grid.shape if isinstance(values, OnGrid) else cubes.grid.periods
-        for axis in np.flatnonzero(cubes.grid.periodic):
-            is_joined &= np.abs(np.diff(lines.items[:, axis])) <= periods[axis] / 2
+    if isinstance(values, OnGrid):
+        for axis in np.flatnonzero(values.grid.periodic):
+            is_joined &= np.abs(np.diff(lines.items[:, axis])) <= values.grid.shape[axis] / 2
+    elif isinstance(cubes := values.cells, Cubes) and any(cubes.grid.periodic):
+        is_joined &= ~cubes.grid.leaps(np.diff(lines.items, axis=0)).any(axis=1)
     return (starts := np.flatnonzero(is_joined)), rows[starts]
 
 

@@ -1,12 +1,13 @@
 """`morse_smale`, and its result: points, arcs, labels and networks."""
 
-from collections.abc import Callable, Iterable
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property, partial
 from itertools import repeat
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from morsedb.algorithms.smale.arcs import Arc, Both, Untraced
 from morsedb.core import display
 from morsedb.core.errors import InputError
 from morsedb.core.matching import Matching, gradient_of
@@ -17,9 +18,11 @@ from morsedb.core.types import Array, Cell, Floats, Ids
 from morsedb.core.values.filtration import values_of
 
 if TYPE_CHECKING:
+    from morsedb.algorithms.homology.chains import Incidences
     from morsedb.algorithms.smale.landscape import Landscape
 
 R = TypeVar("R")
+_BLOCK = 512  # arcs that are traced together
 
 
 class Point(NamedTuple):
@@ -38,20 +41,6 @@ class Point(NamedTuple):
     size: int | None
     #: The point at the other end of its bar.
     partner: int | None
-
-
-class Arc(NamedTuple):
-    """Two points that `paths` gradient paths join. The source has the higher dimension."""
-
-    source: int
-    target: int
-    paths: int
-    #: One of them. None without coordinates, or for a connector of a saddle that would not cancel.
-    polyline: Floats | None
-    #: The other path, where a saddle reaches one extremum on both its sides.
-    second_polyline: Floats | None
-    #: "valley", "ridge", or between two saddles "connector".
-    kind: str
 
 
 class Region(NamedTuple):
@@ -93,17 +82,13 @@ class MorseSmale:
 
     @cached_property
     def arcs(self) -> list[Arc]:
-        """By source, and then by target."""
-        land, found = self._landscape, list[Arc]()
-        joins, geometry = computed("Tracing the arcs", lambda: (land.joins, land.geometry))
-        for d, (sources, targets, _, paths) in enumerate(joins, 1):
-            lines: list[Iterable[Any]] = [repeat(None), repeat(None)]
-            if geometry is not None:
-                lines = [own.or_none() for own in geometry[d - 1]]
-            found += _records(
-                Arc, sources.tolist(), targets.tolist(), paths.tolist(), *lines, repeat(land.arc_kind(d))
-            )
-        return found
+        """By source, and then by target. Polylines are traced when they are read."""
+        land, arcs = self._landscape, list[Arc]()
+        for d, (sources, targets, _, paths) in enumerate(_joins(land), 1):
+            lines = repeat(Untraced(partial(_trace_near, land, d)) if land.is_placed else None)
+            kinds = repeat(land.arc_kind(d))
+            arcs += _records(Arc, sources.tolist(), targets.tolist(), paths.tolist(), lines, lines, kinds)
+        return arcs
 
     @cached_property
     def basins(self) -> Ids:
@@ -222,6 +207,16 @@ def spell_points(result: MorseSmale, chosen: Array) -> list[Point]:
         )
 
 
+def arc_blocks(result: MorseSmale) -> Iterator[list[Arc]]:
+    """The arcs with their polylines, for a writer. No block is kept. A refusal comes from this call."""
+    land = landscape_of(result)
+    return (
+        _traced_block(land, d, start)
+        for d, level in enumerate(_joins(land), 1)
+        for start in range(0, len(level.cells), _BLOCK)
+    )
+
+
 def tally(result: MorseSmale) -> str:
     """Such as "2 minima, 1 saddle"."""
     counts = np.bincount(landscape_of(result).kinds, minlength=3).tolist()
@@ -232,6 +227,27 @@ def tally(result: MorseSmale) -> str:
 def require_positions(result: MorseSmale, what_needs: str) -> None:
     if not landscape_of(result).is_placed:
         raise InputError(f"{what_needs} coordinates, and this complex has none")
+
+
+def _joins(land: "Landscape") -> list["Incidences"]:
+    return computed("Finding the arcs", lambda: land.joins)
+
+
+def _traced_block(land: "Landscape", d: int, start: int) -> list[Arc]:
+    rows = slice(start, start + _BLOCK)
+    sources, targets, _, paths = (column[rows].tolist() for column in land.joins[d - 1])
+    lines: list[Iterable[Any]] = [repeat(None), repeat(None)]
+    if land.has_polylines:
+        lines = [ragged.or_none() for ragged in land.polylines(d, rows)]
+    return _records(Arc, sources, targets, paths, *lines, repeat(land.arc_kind(d)))
+
+
+def _trace_near(land: "Landscape", d: int, source: int, target: int) -> dict[tuple[int, int], Both]:
+    sources, targets = land.joins[d - 1][:2]
+    first, last = np.searchsorted(sources, (source, source + 1))
+    row = int(first + np.searchsorted(targets[first:last], target))
+    block: list[Any] = _traced_block(land, d, row - row % _BLOCK)
+    return {(start, end): (one, other) for start, end, _, one, other, _ in map(tuple.__iter__, block)}
 
 
 def _or_none(indices: Array) -> list[int | None]:

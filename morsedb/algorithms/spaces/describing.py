@@ -1,6 +1,6 @@
 """`describe`: what kind of space a complex is."""
 
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ from morsedb.core.gradient import Gradient
 from morsedb.core.matching import Matching, complex_and_matching, gradient_of
 from morsedb.core.runtime import progress
 from morsedb.core.runtime.threads import interruptible
-from morsedb.core.types import Array, Cell, Ids
+from morsedb.core.types import Array, Cell, Ids, Label
 from morsedb.core.values.filtration import Filtration
 
 
@@ -83,14 +83,17 @@ def _describe(complex: Complex, parts: _Parts, best: Gradient) -> Description:
         shells = _Parts.of(shell).surfaces(shell)
     bound = max(lower.lower_bound(cells, best).total, best.proof.bound if best.proof else 0)
     rooted = best if best.critical_vector[0] == count else quick_gradient(cells)
+    singular = _maximal(cells, verdicts)
+    named = {*chain.from_iterable(singular), *(surface.vertex for surface in (*surfaces, *shells))}
     return Description(
+        coordinates=_coordinates(cells, named),
         f_vector=cells.f_vector,
         euler_characteristic=complex.euler_characteristic,
         components=count,
         pure=pure,
         manifold=manifold,
         homology_manifold=worst < BROKEN,
-        singular_cells=_maximal(cells, verdicts),
+        singular_cells=singular,
         orientable=orientable,
         boundary_components=None if boundary is None else len(boundary),
         boundary=boundary,
@@ -102,6 +105,13 @@ def _describe(complex: Complex, parts: _Parts, best: Gradient) -> Description:
         proves=_conclusion(best.critical_vector, count, manifold=bool(manifold), closed=not len(rim)),
         fundamental_groups=tuple(own and str(own) for own in presentations(cells, rooted, parts.component)),
     )
+
+
+def _coordinates(cells: Cells, vertices: set[Label]) -> dict[Label, tuple[float, ...]]:
+    if cells.coordinates is None or not vertices:
+        return {}
+    ranks = np.sort(cells.ids([(vertex,) for vertex in vertices]))
+    return dict(zip(cells.labels[ranks].tolist(), map(tuple, cells.coordinates[ranks].tolist()), strict=True))
 
 
 def _maximal(cells: Cells, verdicts: Array) -> tuple[Cell, ...]:

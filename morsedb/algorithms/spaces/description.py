@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from morsedb.algorithms.spaces.pieces import Surface
 from morsedb.core import display
 from morsedb.core.labels import format_cell
-from morsedb.core.types import Cell
+from morsedb.core.types import Cell, Label
 
 _MOST = 12  # lines of one kind
 _WIDEST = 2000  # characters of a presentation
@@ -42,6 +42,8 @@ class Description:
     proves: str | None
     #: For each component, two statements of GAP that define the group G.
     fundamental_groups: tuple[str | None, ...] = field(repr=False)
+    #: Where the vertices lie that `singular_cells` and the surfaces name, if the complex has coordinates.
+    coordinates: dict[Label, tuple[float, ...]] = field(default_factory=dict, repr=False, compare=False)
 
     def __str__(self) -> str:
         return "\n".join(f"{name}: {display.printable(text)}" for name, text in report(self))
@@ -58,14 +60,19 @@ def report(space: Description) -> Iterator[tuple[str, str]]:
     yield "pure", "yes" if space.pure else "no"
     yield "manifold", _manifold(space)
     if cells := space.singular_cells:
-        yield "fails at", display.some_cells(cells[: display.SHOWN], len(cells))
+        if space.coordinates:
+            lines = [f"[{format_cell(cell)}]{_at(space, cell)}" for cell in cells[: display.SHOWN]]
+            more = len(cells) - len(lines)
+            yield from _block("fails at", lines + [f"… ({more:,} more)"] * (more > 0))
+        else:
+            yield "fails at", display.some_cells(cells[: display.SHOWN], len(cells))
     if space.orientable is not None:
         yield "orientable", "yes" if space.orientable else "no"
     if (boundary := space.boundary) is not None:
         size = _counted(sum(map(len, boundary)), "cell")
         yield "boundary", f"{_counted(len(boundary), 'component')}, with {size}" if boundary else "none"
-    yield from _block("boundary surfaces", _surfaces(space.boundary_surfaces))
-    yield from _block("surfaces", _surfaces(space.surfaces))
+    yield from _block("boundary surfaces", _surfaces(space, space.boundary_surfaces))
+    yield from _block("surfaces", _surfaces(space, space.surfaces))
     vector = str(space.critical_vector).replace(",)", ")")
     yield "critical vector", f"{vector}, {'optimal' if space.optimal else 'best found'}"
     if proved := _proved(space):
@@ -86,14 +93,24 @@ def _manifold(space: Description) -> str:
     return "a homology manifold, but not a combinatorial one"
 
 
-def _surfaces(surfaces: Sequence[Surface]) -> list[str]:
+def _at(space: Description, cell: Cell) -> str:
+    """A file such as an STL has no numbers for its vertices."""
+    points = [space.coordinates[vertex] for vertex in cell if vertex in space.coordinates]
+    return " at " * bool(points) + ", ".join(f"({', '.join(f'{x:.9g}' for x in point)})" for point in points)
+
+
+def _surfaces(space: Description, surfaces: Sequence[Surface]) -> list[str]:
     counts, firsts = Counter(own.name for own in surfaces), {own.name: own for own in reversed(surfaces)}
     if len(surfaces) == 1:
         return [surfaces[0].name]
     named = {
         name: f"{name}, {count:,} of them, the first" if count > 1 else name for name, count in counts.items()
     }
-    return [f"{text} at vertex {format_cell([firsts[name].vertex])}" for name, text in named.items()]
+    cells = {name: (firsts[name].vertex,) for name in named}
+    return [
+        f"{named[name]} at vertex {format_cell(cell)}{_at(space, cell).replace(' at', ',')}"
+        for name, cell in cells.items()
+    ]
 
 
 def _proved(space: Description) -> str | None:

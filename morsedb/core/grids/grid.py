@@ -1,8 +1,9 @@
 """An array's shape, how it stands for cubes, and where those lie in space."""
 
 import operator
+import re
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from numbers import Integral
 from typing import Any, Self
@@ -14,7 +15,9 @@ from morsedb.core.errors import InputError
 from morsedb.core.grids.lattice import Lattice
 from morsedb.core.types import Array, Floats
 
-Periodic = bool | int | Iterable[bool] | Iterable[int] | None
+Periodic = bool | int | str | Iterable[bool] | Iterable[int] | None
+Rows = tuple[tuple[float, ...], ...]
+_OPTIONAL = ("direction", "to_xyz")
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,11 @@ class Grid:
     periodic: tuple[bool, ...]
     origin: tuple[float, ...]  # of the first vertex
     spacing: tuple[float, ...]
-    ticks: tuple[tuple[float, ...], ...] | None = None  # the vertices along each axis, if uneven
+    ticks: Rows | None = None  # the vertices along each axis, if uneven
+    # A unit column for each axis, unless axis i runs along coordinate i.
+    direction: Rows | None = None
+    # The affine map from coordinates to the x, y and z of VTK, unless those are the first three.
+    to_xyz: Rows | None = None
 
     @classmethod
     def of(cls, shape: tuple[int, ...], construction: str, periodic: Periodic, max_voxels: int) -> Self:
@@ -46,18 +53,22 @@ class Grid:
 
     @classmethod
     def from_json(cls, facts: Any, max_voxels: int) -> Self:
-        """From what `dataclasses.asdict` gave."""
+        """From what `as_json` gave."""
         try:
             shape = tuple(map(operator.index, facts["shape"]))
             grid = cls.of(shape, facts["construction"], facts["periodic"], max_voxels)
             origin, spacing = (tuple(map(float, facts[name])) for name in ("origin", "spacing"))
-            ticks = facts["ticks"] and tuple(tuple(map(float, own)) for own in facts["ticks"])
-            grid = replace(grid, origin=origin, spacing=spacing, ticks=ticks)
-            if min(shape) > 0 and np.isfinite(grid.centres(np.array([shape]) - 1)).all():
+            tables: dict[str, Any] = {name: as_rows(facts.get(name)) for name in ("ticks", *_OPTIONAL)}
+            grid = replace(grid, origin=origin, spacing=spacing, **tables)
+            last = grid.centres(np.array([shape]) - 1)
+            if min(shape) > 0 and np.isfinite(last).all() and np.isfinite(grid.xyz(last).reshape(3)).all():
                 return grid
         except (LookupError, TypeError, ValueError):
             pass
         raise InputError("the description of the grid is damaged")
+
+    def as_json(self) -> dict[str, Any]:
+        return {name: own for name, own in asdict(self).items() if own is not None or name not in _OPTIONAL}
 
     @cached_property
     def lattice(self) -> Lattice:
@@ -74,14 +85,38 @@ class Grid:
     @property
     def is_placed(self) -> bool:
         """Whether coordinates say more than indices."""
-        return any(self.origin) or set(self.spacing) != {1} or self.ticks is not None
+        return any(self.origin) or set(self.spacing) != {1} or bool(self.ticks or self.direction)
 
     @property
-    def periods(self) -> Floats:
-        """The length in space of each periodic axis, and 0 for any other."""
-        return np.asarray(
-            np.ptp(self.at(np.outer([0, 1], np.array(self.vertex_shape) * self.periodic)), axis=0)
-        )
+    def basis(self) -> Floats:
+        """The direction of each axis, as a column."""
+        return np.eye(len(self.shape)) if self.direction is None else np.array(self.direction)
+
+    @property
+    def xyz_basis(self) -> Floats:
+        return np.asarray(self._xyz_matrix[:, :-1] @ self.basis)
+
+    @property
+    def xyz_order(self) -> list[int]:
+        """For each coordinate, which of x, y and z it is, from 0 to 2. It is 3 if it is none of them."""
+        columns = np.abs(self._xyz_matrix[:, :-1])
+        return list(np.where(columns.any(axis=0), columns.argmax(axis=0), 3).tolist())
+
+    def xyz(self, points: Floats) -> Floats:
+        """Where VTK's files have these points, so that they lie on the input as VTK reads it."""
+        matrix = self._xyz_matrix
+        return np.asarray(points @ matrix[:, :-1].T + matrix[:, -1])
+
+    def lengths(self, steps: Array) -> Floats:
+        """Along each axis, from its first vertex to the one so many steps on."""
+        return np.asarray(np.ptp(self._along_axes(np.outer([0, 1], steps)), axis=0))
+
+    def leaps(self, steps: Floats, *, in_xyz: bool = False) -> Floats:
+        """What to take from each step, so that one across a seam points off the grid and not back over it."""
+        basis = self.xyz_basis if in_xyz else self.basis
+        along = steps @ np.linalg.pinv(basis).T
+        periods = self.lengths(np.array(self.vertex_shape) * self.periodic)
+        return np.asarray(np.sign(along) * periods * (np.abs(along) > periods / 2) @ basis.T)
 
     def points(self, vertices: Array) -> Floats:
         return self.at(np.column_stack(np.unravel_index(vertices, self.vertex_shape)))
@@ -92,18 +127,36 @@ class Grid:
 
     def at(self, indices: Array) -> Floats:
         """Where vertices lie. One step beyond the end of a periodic axis is its start, seen again."""
+        along = self._along_axes(indices)
+        if self.ticks is not None:
+            return along
+        return np.asarray(self.origin + (along if self.direction is None else along @ self.basis.T))
+
+    @property
+    def _xyz_matrix(self) -> Floats:
+        if self.to_xyz is not None:
+            return np.array(self.to_xyz)
+        return np.column_stack((np.eye(3, len(self.origin)), np.zeros(3)))
+
+    def _along_axes(self, indices: Array) -> Floats:
         if self.ticks is None:
-            return np.asarray(self.origin + indices * np.array(self.spacing), np.float64)
+            return np.asarray(indices * np.array(self.spacing), np.float64)
         ticks = (np.append(own, 2 * own[-1] - own[-2:][0]) for own in self.ticks)
         columns = zip(ticks, indices.T, strict=True)
         return np.column_stack([np.interp(column, np.arange(len(own)), own) for own, column in columns])
 
 
+def as_rows(matrix: Any) -> Rows | None:
+    return None if matrix is None else tuple(tuple(map(float, row)) for row in matrix)
+
+
 def _flags(periodic: Periodic, axes: int) -> tuple[bool, ...]:
-    """From one flag for all axes, a flag for each, or the numbers of some."""
+    """From one flag for all axes, a flag for each, or the numbers of some. Text is as after --periodic."""
+    if isinstance(periodic, str) and re.fullmatch(r"all|[0-9](, ?[0-9])*", periodic):
+        periodic = periodic == "all" or sorted(map(int, periodic.split(",")))
     if periodic is None or isinstance(periodic, bool | np.bool_):
         return (bool(periodic),) * axes
-    given = list(periodic) if isinstance(periodic, Iterable) else [periodic]
+    given: list[Any] = list(periodic) if isinstance(periodic, Iterable) else [periodic]
     if given and all(isinstance(flag, bool | np.bool_) for flag in given):
         if len(given) != axes:
             raise InputError(f"periodic needs a flag for each of the {axes} axes, and has {len(given)}")
@@ -111,10 +164,10 @@ def _flags(periodic: Periodic, axes: int) -> tuple[bool, ...]:
     if given == [1, 0] and axes == 2:
         raise InputError("periodic=[1, 0] may be flags or axes: write [True, False], or [0, 1] for both")
     if len(set(map(str, given))) < len(given) or not all(
-        isinstance(axis, Integral) and not isinstance(axis, bool) and 0 <= axis < axes for axis in given
+        isinstance(axis, Integral) and not isinstance(axis, bool) and axis in range(axes) for axis in given
     ):
         raise InputError(
             f"the periodic axes must be distinct numbers from 0 to {axes - 1}, "
-            f"or True or False for each axis, not {periodic!r:.60}"
+            f'or "all", or True or False for each axis, not {periodic!r:.60}'
         )
     return tuple(axis in given for axis in range(axes))

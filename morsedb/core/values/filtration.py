@@ -47,6 +47,11 @@ class Filtration:
         values = self._values
         return values.grid.spacing if isinstance(values, OnGrid) and values.grid.ticks is None else None
 
+    @property
+    def direction(self) -> tuple[tuple[float, ...], ...] | None:
+        """A matrix with a unit column for each axis of a grid, unless axis i runs along coordinate i."""
+        return self._values.grid.direction if isinstance(self._values, OnGrid) else None
+
     def at(self, level: float) -> Complex:
         """The cells with values up to `level`; for superlevel sets, from `level` up."""
         return complex_of(self._values.at(level))

@@ -24,10 +24,6 @@ def on_grid(grid: Grid, array: Array, superlevel: bool, max_cells: int) -> OnGri
 
 def on_complex(cells: Cells, given: Any, superlevel: bool) -> OnCells:
     """From a number for each vertex or each cell, in order or as a mapping."""
-    # A Series of pandas is a mapping, unless its index merely counts.
-    is_series = hasattr(given, "to_dict") and np.ndim(given) == 1
-    if is_series and not np.array_equal(getattr(given, "index", range(len(given))), range(len(given))):
-        given = given.to_dict()
     numbers = _in_order(cells, given) if isinstance(given, Mapping) else as_numbers(given)
     if numbers.shape[1:] == (1,):
         numbers = numbers[:, 0]
@@ -43,6 +39,14 @@ def on_complex(cells: Cells, given: Any, superlevel: bool) -> OnCells:
     if not there.all():
         cells = cells.part(np.concatenate([there[rows].all(axis=1) for rows in cells.rows]))
     return _noting_gaps(OnVertices(cells, scale, keys[there]), there)
+
+
+def by_label(given: Any) -> Any:
+    """A Series of pandas is a mapping, unless its index merely counts."""
+    is_series = hasattr(given, "to_dict") and np.ndim(given) == 1
+    if is_series and not np.array_equal(getattr(given, "index", range(len(given))), range(len(given))):
+        return given.to_dict()
+    return given
 
 
 def on_some_cells(

@@ -2,13 +2,16 @@
 
 import zlib
 from base64 import b64encode
+from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from morsedb.algorithms.smale.result import MorseSmale, landscape_of
 from morsedb.core.errors import InputError
-from morsedb.core.types import Array
+from morsedb.core.grids.grid import Grid
+from morsedb.core.types import Array, Floats
 from morsedb.core.values.scale import missing
 from morsedb.core.values.values import OnGrid
 from morsedb.exports.names import LABELS
@@ -16,7 +19,7 @@ from morsedb.exports.names import LABELS
 _VTI = """<?xml version="1.0"?>
 <VTKFile type="ImageData" version="1.0" byte_order="LittleEndian" header_type="UInt64" \
 compressor="vtkZLibDataCompressor">
-<ImageData WholeExtent="{extent}" Origin="{origin}" Spacing="{spacing}">
+<ImageData WholeExtent="{extent}" Origin="{origin}" Spacing="{spacing}"{direction}>
 <Piece Extent="{extent}">
 <{tag} Scalars="{first}">
 {arrays}</{tag}>
@@ -37,19 +40,53 @@ def write_vti(result: MorseSmale, part: str | None, path: Path) -> None:
     gaps = keys == missing(keys)
     numbers = values.scale.values(np.where(gaps, keys.min(), keys))
     arrays["value"] = np.where(gaps, np.nan, numbers) if gaps.any() else numbers
-
-    def three(given: tuple[float, ...], rest: int) -> list[float]:
-        return [*given, rest, rest][:3]
-
+    image = _image(grid)
+    is_turned = not np.array_equal(image.direction, np.eye(3))
     text = _VTI.format(
-        extent=" ".join(f"0 {n}" for n in three(tuple(n - (not is_dual) for n in grid.shape), 0)),
-        origin=" ".join(map(repr, three(grid.origin, 0))),
-        spacing=" ".join(map(repr, three(grid.spacing, 1))),
+        extent=" ".join(f"0 {n}" for n in image.extent),
+        origin=_words(image.origin),
+        spacing=_words(image.spacing),
+        direction=f' Direction="{_words(image.direction.ravel())}"' * is_turned,
         tag="CellData" if is_dual else "PointData",
         first=next(iter(arrays)),
-        arrays="".join(map(_data_array, arrays, arrays.values())),
+        arrays="".join(_data_array(name, image.arranged(own)) for name, own in arrays.items()),
     )
     path.write_text(text, encoding="ascii")
+
+
+class _Image(NamedTuple):
+    """A grid as VTK's image data."""
+
+    origin: Floats
+    spacing: Floats
+    direction: Floats
+    extent: list[int]  # the last vertex on each axis
+    axes: list[int]  # of the grid, in the image's order
+    flipped: list[int]
+
+    def arranged(self, array: Array) -> Array:
+        return np.flip(array, tuple(self.flipped)).transpose(self.axes)
+
+
+def _image(grid: Grid) -> _Image:
+    """If VTK arranges the input's axes in another way than the array has them, so does this."""
+    count, ends = len(grid.shape), np.array(grid.shape) - (not grid.lattice.dual)
+    origin, basis = grid.xyz(np.array(grid.origin)), grid.xyz_basis
+    if grid.to_xyz is not None and (np.count_nonzero(basis, axis=0) == 1).all():
+        along, steps = np.abs(basis).argmax(axis=0), basis.sum(axis=0) * grid.spacing
+        spacing, extent = np.ones(3), np.zeros(3, int)
+        spacing[along], extent[along] = np.abs(steps), ends
+        origin[along] += np.minimum(steps, 0) * ends
+        flipped = np.flatnonzero(steps < 0).tolist()
+        return _Image(origin, spacing, np.eye(3), extent.tolist(), np.argsort(along).tolist(), flipped)
+    # The axes that the grid lacks are at right angles to the others.
+    rest = np.eye(3) if grid.direction is None else np.linalg.qr(basis, mode="complete")[0]
+    spacing, extent = np.append(grid.spacing, np.ones(3 - count)), np.pad(ends, (0, 3 - count))
+    return _Image(origin, spacing, np.hstack((basis, rest[:, count:])), extent.tolist(), [*range(count)], [])
+
+
+def _words(numbers: Iterable[float]) -> str:
+    return " ".join(map(repr, map(float, numbers)))
 
 
 def write_tiff(result: MorseSmale, part: str | None, path: Path) -> None:

@@ -22,11 +22,11 @@ def fill(graph: "networkx.DiGraph", result: MorseSmale) -> None:
 
 
 def write_graphml(result: MorseSmale, _part: str | None, stream: TextIO) -> None:
-    land = landscape_of(result)
+    land, arcs = landscape_of(result), rows(result, "arcs")
     types = {
         **_TYPES,
         "value": "long" if land.numbers.dtype.kind != "f" else "double",
-        "paths": "long" if all(arc.paths < 2**63 for arc in result.arcs) else "string",
+        "paths": "long" if all((level.paths < 2**63).all() for level in land.joins) else "string",
     }
     keys = [
         (owner, name, types.get(name, "string"))
@@ -37,7 +37,7 @@ def write_graphml(result: MorseSmale, _part: str | None, stream: TextIO) -> None
     stream.write(graphml_start((f"{owner}_{name}", owner, name, kind) for owner, name, kind in keys))
     for i, row in enumerate(rows(result, "points")):
         stream.write(f'<node id="{i}">{_data("node", row)}</node>\n')
-    for row in rows(result, "arcs"):
+    for row in arcs:
         stream.write(f'<edge source="{row["source"]}" target="{row["target"]}">{_data("edge", row)}</edge>\n')
     stream.write(GRAPHML_END)
 

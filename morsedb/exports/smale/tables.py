@@ -4,12 +4,21 @@ import csv
 import json
 import math
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain
 from typing import Any, TextIO
 
 import numpy as np
 
-from morsedb.algorithms.smale.result import Arc, Filament, MorseSmale, Pass, Point, Region, landscape_of
+from morsedb.algorithms.smale.arcs import Arc
+from morsedb.algorithms.smale.result import (
+    Filament,
+    MorseSmale,
+    Pass,
+    Point,
+    Region,
+    arc_blocks,
+    landscape_of,
+)
 from morsedb.core.values.values import OnGrid
 from morsedb.exports.bars import filtration_facts
 from morsedb.exports.cells import as_scalar, write_array
@@ -27,8 +36,7 @@ _BLOCK = 1 << 12
 
 def write_json(result: MorseSmale, part: str | None, stream: TextIO, name: str | None = None) -> None:
     matching, parts = result.matching, [part] if part else ["points", "arcs", "intersections", "passes"]
-    for own in parts:  # a refusal comes before any output
-        getattr(result, own)
+    lists = {own: _blocks(result, own) for own in parts}  # a refusal comes before any output
     facts = {
         **({} if name is None else {"name": name}),
         **filtration_facts(matching.filtration),
@@ -37,17 +45,18 @@ def write_json(result: MorseSmale, part: str | None, stream: TextIO, name: str |
         "uncancelled": landscape_of(result).gradient.uncancelled,
     }
     stream.write(json.dumps(facts)[:-1])
-    for own in parts:
+    for own, blocks in lists.items():
         stream.write(f',\n"{own}": ')
-        write_array(stream, ([json.dumps(list(map(_finite, block)))[1:-1]] for block in _blocks(result, own)))
+        write_array(stream, ([json.dumps(list(map(_finite, block)))[1:-1]] for block in blocks))
     stream.write("}\n")
 
 
 def write_csv(result: MorseSmale, part: str | None, stream: TextIO) -> None:
     """Cells, positions and polylines are JSON, which no spreadsheet takes for a number or a formula."""
     part, writer = part or "points", csv.writer(stream, lineterminator="\n")
+    numbered = enumerate(rows(result, part))  # a refusal comes before any output
     writer.writerow(["index", *columns(result, part)])
-    writer.writerows([i, *map(as_scalar, row.values())] for i, row in enumerate(rows(result, part)))
+    writer.writerows([i, *map(as_scalar, row.values())] for i, row in numbered)
 
 
 def columns(result: MorseSmale, part: str) -> tuple[str, ...]:
@@ -61,12 +70,18 @@ def rows(result: MorseSmale, part: str) -> Iterator[dict[str, Any]]:
 
 
 def _blocks(result: MorseSmale, part: str) -> Iterator[list[dict[str, Any]]]:
-    names, items, land = columns(result, part), iter(getattr(result, part)), landscape_of(result)
-    while block := list(islice(items, _BLOCK)):
+    names, land = columns(result, part), landscape_of(result)
+
+    def as_rows(block: list[Any]) -> list[dict[str, Any]]:
         if "coordinates" in names:
             points = land.in_space(np.array([item.position for item in block])).tolist()
             block = [(*item, tuple(point)) for item, point in zip(block, points, strict=True)]
-        yield [dict(zip(names, map(_listed, item), strict=True)) for item in block]
+        return [dict(zip(names, map(_listed, item), strict=True)) for item in block]
+
+    if part == "arcs":
+        return map(as_rows, arc_blocks(result))
+    items = getattr(result, part)
+    return (as_rows(items[start : start + _BLOCK]) for start in range(0, len(items), _BLOCK))
 
 
 def _listed(value: object) -> object:

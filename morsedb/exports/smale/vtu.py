@@ -12,7 +12,7 @@ from morsedb.core.errors import InputError
 from morsedb.core.types import Array, Floats
 from morsedb.core.values.values import OnGrid, OnVertices
 from morsedb.exports.names import LABELS
-from morsedb.exports.places import in_three
+from morsedb.exports.places import in_xyz
 from morsedb.exports.vtu import elements
 
 _POINT, _LINE, _MESH = range(3)
@@ -37,7 +37,7 @@ def write_vtu(result: MorseSmale, part: str | None, path: Path) -> None:
         raise InputError(f"this Morse-Smale complex has no {part}, and VTU cannot be empty")
     ends = np.cumsum([len(rows) for _, rows in cells])[:-1]
     mesh = meshio.Mesh(
-        np.concatenate([in_three(piece.points) for piece in pieces]),
+        np.concatenate([piece.points for piece in pieces]),
         cells,
         point_data=_filled([(own.on_points, len(own.points)) for own in pieces]),
         cell_data={name: np.split(own, ends) for name, own in on_cells.items()},
@@ -65,6 +65,10 @@ def _pieces(land: Landscape, part: str | None) -> list[_Piece]:
     return pieces if part or is_grid else [*pieces, _mesh(land)]
 
 
+def _xyz(land: Landscape, positions: Array) -> Floats:
+    return in_xyz(land.values.cells, land.in_space(positions))
+
+
 def _lengths(land: Landscape) -> Floats:
     """An infinite one would spoil ParaView's ranges."""
     return np.minimum(land.lengths, float(land.values.span))
@@ -75,7 +79,7 @@ def _points(land: Landscape) -> _Piece:
     each = np.arange(len(land))
     facts = {"index": each, "dim": land.dims, "value": land.numbers, "persistence": _lengths(land)}
     return _Piece(
-        land.in_space(land.positions), [("vertex", each[:, None])], {"part": 0 * each + _POINT, **facts}, {}
+        _xyz(land, land.positions), [("vertex", each[:, None])], {"part": 0 * each + _POINT, **facts}, {}
     )
 
 
@@ -83,7 +87,7 @@ def _lines(land: Landscape, lines: Ragged, indices: Array, sources: Array, lengt
     starts, rows = segments(land.values, lines)
     facts = {"index": indices[rows], "dim": land.dims[sources[rows]], "persistence": lengths[rows]}
     cells = [("line", np.column_stack((starts, starts + 1)))]
-    return _Piece(land.in_space(lines.items), cells, {"part": 0 * rows + _LINE, **facts}, {})
+    return _Piece(_xyz(land, lines.items), cells, {"part": 0 * rows + _LINE, **facts}, {})
 
 
 def _mesh(land: Landscape) -> _Piece:

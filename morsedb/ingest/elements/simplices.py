@@ -34,6 +34,8 @@ def to_draft(mesh: Mesh, format: str, tolerance: float | None, max_cells: int) -
         leader = weld.weld(points, used, tolerance, notes)
         blocks = [replace(block, points=leader[block.points]) for block in blocks]
 
+    if repeats := _repeats(blocks, len(points)):
+        notes.append(f"merged {counted(repeats, 'cell')} that the mesh lists more than once")
     middles = Middles(len(points))
     whole = _split([_unchained(block) for block in blocks], middles, notes, max_cells)
     labels = np.arange(len(points)) + mesh.first if mesh.labels is None else mesh.labels
@@ -48,6 +50,18 @@ def to_draft(mesh: Mesh, format: str, tolerance: float | None, max_cells: int) -
         draft.coordinates = table = np.zeros((labels.max() + 1, points.shape[1]))
         table[labels] = points
     return draft
+
+
+def _repeats(blocks: list[Block], points: int) -> int:
+    """How many faces and solids have the corners of an earlier one, by a sum of random numbers over those."""
+    numbers = np.random.default_rng(0).integers(2**64, size=points, dtype=np.uint64)
+    cells = joined(
+        *(own.where(own.sizes > 2) for own in blocks if own.kind in ("simplex", "polygon", "solid"))
+    )
+    if not len(cells.sizes):
+        return 0
+    sums = np.sort(np.add.reduceat(numbers[cells.points], np.cumsum(cells.sizes) - cells.sizes))
+    return int(np.count_nonzero(sums[1:] == sums[:-1]))
 
 
 def _split(blocks: list[Block], middles: Middles, notes: list[str], max_cells: int) -> Block:

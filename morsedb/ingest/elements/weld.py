@@ -54,10 +54,11 @@ def weld(points: Floats, used: Mask, tolerance: float, notes: list[str]) -> Long
         nearest = np.arange(len(points))
         nearest[distinct] = distinct[_first_near(points[distinct], distance)]
         leader = nearest[leader]
-    joined = counted(int(np.count_nonzero(leader[chosen] != chosen)), "vertex", "vertices")
-    notes.append(
-        f"welded {joined} to others within {distance:.2g}, {tolerance:g} of the mesh's size (--weld)"
-    )
+    if count := int(np.count_nonzero(leader[chosen] != chosen)):
+        joined = counted(count, "vertex", "vertices")
+        notes.append(
+            f"welded {joined} to others within {distance:.2g}, {tolerance:g} of the mesh's size (--weld)"
+        )
     return leader
 
 

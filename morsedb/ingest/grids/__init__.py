@@ -1,7 +1,10 @@
 """Internal: images, volumes and cubical complexes from files.
 
 signatures, draft     tell their formats and sizes from the first bytes; what each reader returns
-arrays                NumPy's and MATLAB's
-images, scans, vtk    PNG, JPEG, TIFF and the like; NIfTI and MRC; VTI and VTR
+placement             where a grid lies in space, and where VTK has it
+arrays, tables        NumPy's and MATLAB's; notes on an array that may be no image
+images, cut_short     PNG, JPEG and the like; those whose pixels end too early
+tiff, tiff_tags       TIFF; its calibration and its geometry
+scans, vtk            NIfTI and MRC; VTI and VTR
 bitmaps, chomp        the cubical files of Perseus, GUDHI and CHomP
 """

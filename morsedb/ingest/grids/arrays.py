@@ -5,6 +5,7 @@ import numpy as np
 from morsedb.core.types import Array
 from morsedb.ingest.arrays.indices import cell_lists
 from morsedb.ingest.choices import choose
+from morsedb.ingest.grids import tables
 from morsedb.ingest.grids.draft import GridDraft
 from morsedb.ingest.options import ReadOptions
 
@@ -12,6 +13,8 @@ from morsedb.ingest.options import ReadOptions
 def as_grid(format: str, arrays: dict[str, Array], options: ReadOptions) -> GridDraft | None:
     """None if the arrays are, or should be, those of a simplicial complex."""
     numbers = {name: own for name, own in arrays.items() if own.dtype != object and own.size > 1}
+    if not numbers and len(arrays) == 1:  # one pixel, which beside other arrays would be a mere number
+        numbers = {name: own for name, own in arrays.items() if own.dtype != object and own.size and own.ndim}
     axes = {name: sum(n > 1 for n in own.shape) for name, own in numbers.items()}
     is_named = bool(options.values) and axes.get(str(options.values), 0) > 1
     is_asked = is_named or options.construction is not None or options.periodic is not None
@@ -30,23 +33,23 @@ def as_grid(format: str, arrays: dict[str, Array], options: ReadOptions) -> Grid
     doubt = None if is_asked else _doubt(array, may_be_cells)
     if doubt and not options.uses_values:
         return None
-    notes = [f"read the array as an image; {doubt}"] if doubt else []
+    notes = (
+        [f"read the array as an image; {doubt}"] if doubt else [] if is_asked else tables.table_notes(array)
+    )
     if array.ndim == 3 and array.shape[2] in (3, 4) and min(array.shape[:2]) > 8:
         notes.append("read the array as a volume; if its last axis holds colours, save one channel")
     return GridDraft(format, array, values_name=name or None, notes=notes)
 
 
 def _doubt(array: Array, may_be_cells: bool) -> str | None:
-    """What else a table may be."""
+    """What else a table is likely to be."""
     if may_be_cells:
         return "if its rows are simplices, give their values with --values"
     if array.ndim != 2 or array.dtype == bool:
         return None
     rows, columns = array.shape
     if columns in (2, 3) and array.dtype.kind == "f":
-        return "a cloud of points needs a complex first, such as GUDHI's alpha complex"
+        return tables.POINTS
     if 2 <= rows <= 4 < columns and (array == np.rint(array)).all():
         return "if its columns are simplices, transpose it"
-    if rows == columns and not array.diagonal().any() and array.any() and np.array_equal(array, array.T):
-        return "a matrix of distances or adjacencies needs a complex first, such as GUDHI's Rips complex"
-    return None
+    return tables.DISTANCES if tables.is_symmetric(array) else None

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from morsedb.core.grids.cubes import Cubes, found_in
-from morsedb.core.grids.grid import Grid, Periodic
+from morsedb.core.grids.grid import Grid, Periodic, as_rows
 from morsedb.core.types import Array, Longs
 from morsedb.core.values.placing import on_grid
 from morsedb.core.values.values import OnGrid
@@ -24,6 +24,9 @@ class GridDraft:
     origin: Array | None = None
     spacing: Array | None = None
     ticks: list[Array] | None = None
+    # As in a Grid.
+    direction: Array | None = None
+    to_xyz: Array | None = None
     values_name: str | None = None
     cubes: tuple[Grid, Longs] | None = None  # in place of the array: cells of a lattice, of any dimension
     notes: list[str] = field(default_factory=list)
@@ -52,26 +55,31 @@ class GridDraft:
         grid = Grid.of(
             self.array.shape, options.construction or self.construction, periodic, options.max_voxels
         )
+        grid = replace(grid, direction=as_rows(self.direction), to_xyz=as_rows(self.to_xyz))
         if self.ticks is not None:
             return _uneven(grid, self.ticks, self.construction)
         if self.origin is None and self.spacing is None:
-            return grid
-        origin = _for_each_axis("origin", 0 if self.origin is None else self.origin, grid)
-        spacing = _for_each_axis("spacing", 1 if self.spacing is None else self.spacing, grid)
+            if self.to_xyz is None or grid.construction == "V":
+                return grid
+            # The first corner is at 0. VTK has the middle of the first pixel there.
+            shift = self.to_xyz[:, -1] - self.to_xyz[:, :-1].sum(axis=1) / 2
+            return replace(grid, to_xyz=as_rows(np.column_stack((self.to_xyz[:, :-1], shift))))
+        origin = _for_each_axis("origin", 0 if self.origin is None else self.origin, len(grid.basis))
+        spacing = _for_each_axis("spacing", 1 if self.spacing is None else self.spacing, len(grid.shape))
         if not spacing.all():
             raise ParseError("the spacing along an axis is 0")
         # The entries stay where they are, as vertices or as the centres of cubes.
-        origin = origin + spacing / 2 * ((self.construction == "T") - (grid.construction == "T"))
+        origin = origin + grid.basis @ spacing / 2 * ((self.construction == "T") - (grid.construction == "T"))
         return replace(grid, origin=tuple(origin.tolist()), spacing=tuple(spacing.tolist()))
 
 
-def _for_each_axis(what: str, given: object, grid: Grid) -> Array:
+def _for_each_axis(what: str, given: object, axes: int) -> Array:
     try:
-        if np.isfinite(numbers := np.broadcast_to(np.asarray(given, np.float64), len(grid.shape))).all():
+        if np.isfinite(numbers := np.broadcast_to(np.asarray(given, np.float64), axes)).all():
             return numbers
     except (TypeError, ValueError):
         pass
-    raise ParseError(f"the {what} must be a finite number for each of the {len(grid.shape)} axes")
+    raise ParseError(f"the {what} must be a finite number for each of the {axes} axes")
 
 
 def _uneven(grid: Grid, ticks: list[Array], construction: str) -> Grid:

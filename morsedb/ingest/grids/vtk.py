@@ -11,6 +11,7 @@ from morsedb.core.types import Array, Longs, Mask
 from morsedb.ingest.choices import choose, components, scalars
 from morsedb.ingest.draft import ParseError, quoted
 from morsedb.ingest.grids.draft import GridDraft
+from morsedb.ingest.grids.placement import embedding, place_in_space
 from morsedb.ingest.meshes.vtk.payload import Document, count, is_numeric
 from morsedb.ingest.options import ReadOptions
 from morsedb.ingest.sources import Budget, Source
@@ -43,12 +44,17 @@ def read_vtk_grid(
     draft = GridDraft(format, array.reshape([array.shape[a] for a in axes]), values_name=name or None)
     draft.construction = _CONSTRUCTIONS[tag]
     if format == "vtr":
-        draft.ticks = [_ticks(pieces, low, high, a) for a in axes]
+        ticks = [_ticks(pieces, low, high, a) for a in range(3)]
+        draft.ticks, draft.to_xyz = (
+            [ticks[a] for a in axes],
+            embedding(axes, np.array([own[0] for own in ticks])),
+        )
         return draft
     spacing = _numbers(whole, "Spacing", 3, "1 1 1")
-    draft.origin, draft.spacing = (_numbers(whole, "Origin", 3, "0 0 0") + low * spacing)[axes], spacing[axes]
-    if (_numbers(whole, "Direction", 9, "1 0 0 0 1 0 0 0 1") != np.eye(3).ravel()).any():
-        draft.notes.append("kept the spacing and the origin, but not the rotation")
+    if not spacing[axes].all():
+        raise ParseError("the spacing along an axis is 0")
+    steps = _numbers(whole, "Direction", 9, "1 0 0 0 1 0 0 0 1").reshape(3, 3) * spacing
+    place_in_space(draft, steps[:, axes], _numbers(whole, "Origin", 3, "0 0 0") + steps @ low, axes)
     return draft
 
 
@@ -62,8 +68,12 @@ def from_pyvista(image: Any, options: ReadOptions) -> GridDraft:
     arrays, tag = (image.point_data, "PointData") if name in on_points else (image.cell_data, "CellData")
     array = np.ma.masked_array((on_cells | on_points)[name], _hidden(arrays, tag))
     array = array.reshape(np.array(image.dimensions)[axes] - (tag == "CellData"), order="F")
-    origin, spacing = np.array(image.bounds[::2])[axes], np.array(image.spacing)[axes]
-    return GridDraft("pyvista", array, _CONSTRUCTIONS[tag], origin=origin, spacing=spacing, values_name=name)
+    draft = GridDraft("pyvista", array, _CONSTRUCTIONS[tag], values_name=name)
+    steps = np.array(getattr(image, "direction_matrix", np.eye(3))) * image.spacing
+    place_in_space(
+        draft, steps[:, axes], image.origin + steps @ image.extent[::2], np.flatnonzero(axes).tolist()
+    )
+    return draft
 
 
 def _hidden(arrays: Mapping[str, Array], tag: str) -> Mask:

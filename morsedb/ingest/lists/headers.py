@@ -54,7 +54,7 @@ def strip_headings(table: Table, header: bool | None, notes: list[str]) -> bool:
     table.keep_rows(body)
     if not table:
         raise ParseError("there are no simplices below the header")
-    refuse_footer(table)
+    refuse_footer(table, notes)
     return bool(headings) and _drop_columns(table, list(map(unquoted, headings[-1])), bool(header), notes)
 
 
@@ -146,6 +146,8 @@ def _drop_columns(table: Table, names: list[str], asked: bool, notes: list[str])
             f"the column {quoted(unknown[0])} may not hold vertices: "
             "delete it, or pass --header if it does (header=True in Python)"
         )
+    if len(names) == 3 and not any(other) and _ends_in_weight(*(name.lower() for name in names[1:])):
+        notes.append(f"read the column {quoted(names[2])} as vertices; if it holds weights, delete it")
     if not any(other) or not (unknown or any(vertex)):
         return False
     if table.delimiter is None and widths != {len(names)}:
@@ -162,13 +164,23 @@ def _drop_columns(table: Table, names: list[str], asked: bool, notes: list[str])
     return True
 
 
-def refuse_footer(table: Table) -> None:
+def _ends_in_weight(second: str, third: str) -> bool:
+    """Such as i,j,w or source,target,d. A third vertex would take the next letter, as in i,j,k."""
+    return len(third) == 1 and third.isalpha() and (third == "w" or second != chr(ord(third) - 1))
+
+
+def refuse_footer(table: Table, notes: list[str]) -> None:
+    """Among words it may be a label, so it stays there. In a table that has cells, it gets a note."""
     last = table.row(len(table) - 1)
     if len(table) > 1 and _FOOTER.fullmatch(unquoted(last[0])):
         above = table.words_in(np.arange(len(table)) < len(table) - 1)
         if not any(map(_WORD.search, above)):
             cause = f"{_shown(last, table)} looks like a footer: delete it, or pass --no-header to keep it"
             raise ParseError(cause, table.line(-1))
+        if table.delimiter and last[0] not in above:
+            notes.append(
+                f"read line {table.line(-1)}, {_shown(last, table)}, as data; if it is a footer, delete it"
+            )
 
 
 def _is_numeric(cell: str) -> bool:

@@ -14,7 +14,7 @@ from morsedb.ingest.draft import Draft, ParseError, counted, from_lists, quoted
 from morsedb.ingest.lists import facets
 from morsedb.ingest.lists.headers import SETTLE, VERTEX_COLUMN, refuse_footer
 from morsedb.ingest.options import ReadOptions
-from morsedb.ingest.sources import Source
+from morsedb.ingest.sources import Budget, Source
 from morsedb.ingest.text.decoding import Text, decode
 from morsedb.ingest.text.rows import floats, whole
 from morsedb.ingest.text.spelling import spelled_label
@@ -80,7 +80,7 @@ def parse_benson(source: Source, options: ReadOptions) -> Draft:
             raise ParseError("Benson's format needs NAME-simplices.txt and NAME-nverts.txt, side by side")
         try:
             return floats(
-                decode(other.load(options.max_cells), options.encoding).data, exact=np.dtype(np.int64)
+                decode(other.load(Budget(options.max_cells)), options.encoding).data, exact=np.dtype(np.int64)
             )
         except ParseError as error:
             raise ParseError(f"in the {role} file, {error}") from None
@@ -144,7 +144,7 @@ def parse_members(text: Text, options: ReadOptions) -> Draft:
     if not table:
         raise ParseError("there are no memberships below the header")
     if options.header is not False:
-        refuse_footer(table)
+        refuse_footer(table, notes)
     columns, blank = table.column_numbers(), table.cells_in([""])
     whole_rows = table.rows_with((columns == group) & ~blank) & table.rows_with((columns == member) & ~blank)
     if not whole_rows.all():

@@ -46,7 +46,7 @@ def _kind(document: Document) -> str:
 def _included(name: str, source: Source, budget: Budget) -> list[Piece]:
     other = source.included(name)
     try:
-        return list(_pieces(Document(other.load(budget.max_cells), budget)))
+        return list(_pieces(Document(other.load(budget), budget)))
     except ParseError as error:
         raise ParseError(f"in {quoted(name)}, {error}") from None
 

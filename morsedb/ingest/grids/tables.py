@@ -1,0 +1,47 @@
+"""Notes on an array of two axes that is read as an image, and may be points, distances or edges."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from morsedb.core.types import Array
+from morsedb.ingest.draft import quoted
+
+POINTS = "a cloud of points needs a complex first, such as GUDHI's alpha complex"
+DISTANCES = "a matrix of distances or adjacencies needs a complex first, such as GUDHI's Rips complex"
+_EDGES = "if its rows are edges, pass a NetworkX graph of them, with `cliques`"
+_TALL = 10  # times as many points as coordinates
+
+
+def table_notes(array: Array, columns: Iterable[object] = ()) -> list[str]:
+    """`columns` are the names of those of a DataFrame."""
+    doubt = _doubt(np.asarray(array), [name for name in columns if isinstance(name, str)])
+    silence = "--construction V (construction in Python) says that it is one"
+    return [f"read the array as an image; {doubt}. {silence}"] if doubt else []
+
+
+def is_symmetric(array: Array) -> bool:
+    return _is_hollow(array) and bool(array.any()) and np.array_equal(array, array.T)
+
+
+def _doubt(array: Array, names: list[str]) -> str | None:
+    if array.ndim != 2 or array.dtype == bool:
+        return None
+    rows, columns = array.shape
+    if names and not all(map(str.isdecimal, names)):
+        return f"its columns have names, such as {quoted(names[0])}: {_EDGES}; {POINTS}"
+    if rows > 2 and (is_symmetric(array) or _is_triangle(array)):
+        return DISTANCES
+    return POINTS if array.dtype.kind == "f" and 1 < columns <= rows / _TALL else None
+
+
+def _is_hollow(array: Array) -> bool:
+    return array.shape[0] == array.shape[1] and not np.nan_to_num(array.diagonal()).any()
+
+
+def _is_triangle(array: Array) -> bool:
+    """Whether it has positive numbers on one side of its diagonal, and nothing elsewhere."""
+    if not _is_hollow(array) or (np.nan_to_num(array[0, -1]) > 0) == (np.nan_to_num(array[-1, 0]) > 0):
+        return False
+    lower = np.nan_to_num(array if array[-1, 0] > 0 else array.T)
+    return not np.triu(lower).any() and bool(lower.min() >= 0)

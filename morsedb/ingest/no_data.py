@@ -1,0 +1,90 @@
+"""Fill values, which stand where there is no data."""
+
+import numpy as np
+
+from morsedb.core.types import Array, Mask
+
+# From here on a number is seldom written with all its digits.
+_HUGE = 1e9
+_USUAL = (-999, -9999, -99999, -999999, 9999, 99999, 999999, -32768, -32767, 32767, 65535, -999.9, -9999.9)
+# How many times the range of the other values a fill lies away from them, unless it is one of the usual.
+_FAR = 1000
+_SAMPLE = 4096
+
+
+def equal_to(array: Array, fill: float) -> Mask:
+    """Where the array has the fill value, which may have been rounded to 32 bits or to a few digits."""
+    array = np.asarray(array)
+    with np.errstate(over="ignore"):
+        if array.dtype.kind == "f":
+            fill = float(max(-(2**1023), min(fill, 2**1023))) if isinstance(fill, int) else float(fill)
+            holes = (array == array.dtype.type(fill)) | (array == np.float32(fill))
+        else:
+            holes = np.asarray(array == (int(fill) if abs(fill) < 2**64 and fill % 1 == 0 else np.nan))
+    if not holes.any() and _HUGE <= abs(fill) < np.inf and array.size:
+        digits = len(
+            np.format_float_scientific(float(fill), trim="-").partition("e")[0].strip("-").replace(".", "")
+        )
+        for end in _ends(array):
+            if f"{end:.{digits - 1}e}" == f"{fill:.{digits - 1}e}":
+                return np.asarray(array == end)
+    return np.asarray(holes)
+
+
+def mark_holes(array: Array, no_data: float | None, notes: list[str]) -> Array:
+    """With the user's fill value masked, and a note if a value that looks like a fill is left."""
+    if no_data is not None and no_data == no_data:
+        if not (holes := equal_to(array, no_data)).any():
+            notes.append(f"no value equals {no_data}, so --no-data leaves nothing out")
+        array = np.ma.masked_array(array, holes | np.ma.getmaskarray(array))
+    if (fill := _likely_fill(array)) is not None:
+        notes.append(
+            f"{fill!s} lies far from all other values, and looks like a fill value: "
+            f"--no-data {fill!s} (no_data in Python) would leave it out"
+        )
+    return array
+
+
+def _likely_fill(array: Array) -> np.generic | None:
+    if array.dtype.kind not in "iuf" or array.size < 4:
+        return None
+    values = np.ma.compressed(array) if np.ma.is_masked(array) else np.asarray(array)
+    if not values.size:
+        return None
+    sample = values.flat[:: values.size // _SAMPLE | 1]
+    for end in _ends(values):
+        # The sample settles nearly every case, without another pass over a large array.
+        if not _has_neighbours(sample, end) and _is_far(values, end):
+            return end
+    return None
+
+
+def _ends(values: Array) -> list[np.generic]:
+    """The highest and the lowest of the finite values."""
+    ends = [np.fmax.reduce(values, axis=None), np.fmin.reduce(values, axis=None)]
+    if np.isfinite(ends).all():
+        return ends
+    finite = values[np.isfinite(values)]
+    return [finite.max(), finite.min()] if finite.size else []
+
+
+def _gap(values: Array, end: np.generic) -> tuple[float, float]:
+    """From `end` to the nearest other value, and the least that a fill value would keep away."""
+    rest, fill = values[values != end], float(end)
+    if not rest.size or not (others := _ends(rest)):
+        return np.inf, np.inf
+    high, low = map(float, others)
+    is_usual = abs(fill) >= 1e20 or np.isclose(fill, _USUAL, rtol=1e-7).any()
+    least = (high - low) * (1 if is_usual else _FAR)
+    # Two values alone are a mask.
+    return min(abs(fill - high), abs(fill - low)), least or (0 if abs(fill) >= 1e20 else np.inf)
+
+
+def _has_neighbours(sample: Array, end: np.generic) -> bool:
+    gap, least = _gap(sample, end)
+    return gap <= least < np.inf
+
+
+def _is_far(values: Array, end: np.generic) -> bool:
+    gap, least = _gap(values, end)
+    return gap > least
