@@ -11,7 +11,7 @@ from morsedb.core.runtime import progress
 from morsedb.core.types import Cell, Label
 from morsedb.core.values.filtration import Filtration, inside, values_of
 from morsedb.queries.critical import critical_cells
-from morsedb.store import changes, dropping, joining
+from morsedb.store import changes, dropping, joining, reports
 from morsedb.store.client.address import locate
 from morsedb.store.graph import runs
 from morsedb.store.graph.infos import ComplexInfo
@@ -82,7 +82,7 @@ class Database:
         return self._store.complexes()
 
     def info(self, name: str | None = None) -> ComplexInfo:
-        return self._store.info(name)
+        return self._store.current_info(name)
 
     def drop(self, name: str) -> None:
         """Delete a complex and its runs, whatever state it is in."""
@@ -143,8 +143,8 @@ class Database:
         return self._store.matching(name, run)
 
     def matchings(self, name: str | None = None) -> list[Run]:
-        """Every run on a complex, oldest first."""
-        return self._store.read(name, lambda found: runs.listed(self._store.connection, found.name))
+        """Every run on a complex, oldest first. A hand edit that is not yet a run comes last."""
+        return self._store.read(name, lambda found: reports.current_runs(self._store.connection, found))
 
     def activate(self, name: str | None, run: int) -> Matching:
         """Write an earlier run back onto the graph, without computing it again."""
@@ -201,8 +201,13 @@ class Database:
         return self._store.read(name, lambda found: check(self._store.connection, found))
 
     def cypher(self, query: str, /, **parameters: Any) -> list[dict[str, Any]]:
-        """Run any query. Every keyword is a query parameter. A node comes as a dict of its properties."""
-        return [record.data() for record in self._store.cypher(query, parameters).records]
+        """Run any query. Every keyword is a query parameter. A node comes as a dict of its properties.
+
+        A relationship unpacks as (start, type, end), and has its own in the attribute `properties`.
+        """
+        from morsedb.queries.records import plain_rows
+
+        return plain_rows(self._store.cypher(query, parameters))
 
     def query(self, query: str, name: str | None = None, **parameters: Any) -> list[dict[str, Any]]:
         """Run a query of the library. A cell is given as labels or as "1,2,5", and comes back as a tuple."""

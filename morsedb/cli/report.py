@@ -12,11 +12,10 @@ if TYPE_CHECKING:
     from morsedb.core.matching import Matching
 
 
-def check_matching_out(path: str | None, source: str | None) -> None:
+def check_matching_out(path: str | None) -> None:
     """A wrong --out must show before the search, not after it."""
     if path is None:
         return
-    from morsedb.exports.files import check_writable
     from morsedb.exports.names import OF_COMPLEX, choose_export
 
     try:
@@ -25,7 +24,6 @@ def check_matching_out(path: str | None, source: str | None) -> None:
         fits = False
     if not fits:
         raise typer.BadParameter("the name after --out must end in .json, .csv, .vtu or .graphml")
-    check_writable(path, keep=source)
 
 
 def write_matching(path: str | None, matching: "Matching") -> None:
@@ -60,7 +58,9 @@ def matching_facts(matching: "Matching") -> dict[str, object]:
     }
 
 
-def report_matching(name: str, matching: "Matching", as_json: bool) -> None:
+def report_matching(
+    name: str, matching: "Matching", as_json: bool, verdict_of_run: str | None = None
+) -> None:
     from morsedb.algorithms.bounds.assessment import assess, guarantee_text, ratio_remark, verdict
 
     f_vector = matching.complex.f_vector
@@ -79,7 +79,7 @@ def report_matching(name: str, matching: "Matching", as_json: bool) -> None:
             "estimated ratio": output.ratio(quality.ratio) + ratio_remark(quality),
             "guarantee": guarantee_text(quality),
             "lower bound": f"{quality.lower_bound}: {quality.reason}",
-            "verdict": verdict(quality),
+            "verdict": verdict_of_run or verdict(quality),
         }
     )
 

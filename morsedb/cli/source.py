@@ -71,8 +71,15 @@ def load_complex(
                 )
             return name, part
         if cuts:
-            note_whole_grid(db.info(name))
+            note_whole_grid(stored_info(db, name))
         return name, db.load(name)
+
+
+def stored_info(db: "Database", name: str) -> "ComplexInfo":
+    """Quicker than `db.info`, since it does not look for edits."""
+    from morsedb.database import store_of
+
+    return store_of(db).info(name)
 
 
 def note_whole_grid(stored: "ComplexInfo") -> None:

@@ -7,18 +7,13 @@ from morsedb import queries
 from morsedb.core.labels import format_cell
 from morsedb.core.runtime import progress
 from morsedb.core.types import Cell
-from morsedb.core.values.filtration import values_of
 from morsedb.queries.arrows import Arrows, named
 from morsedb.store.client.connection import Connection
-from morsedb.store.errors import StoreError
 from morsedb.store.graph.cells import count_added
 from morsedb.store.header import Header
+from morsedb.store.reports import has_other_values
 
 _SHOWN = 20
-_DIGESTS = """
-MATCH (c:MorseDB {name: $name}) MATCH (m:MorseDB {complex: $name}) WHERE m.active
-RETURN coalesce(c.values_digest, m.values_digest)
-"""
 
 
 @dataclass(frozen=True)
@@ -50,21 +45,10 @@ def check(connection: Connection, header: Header) -> Check:
         ]
     if count_added(connection, header.name, header.label):
         problems.append("cells have been added since the matching was computed")
-    if header.values is not None and _has_other_values(connection, header):
+    if header.values is not None and has_other_values(connection, header):
         problems.append("values have been edited since the active run was simplified, or morse-smale was run")
     walk = Arrows.fetch(connection, header, None).cycle()
     cycle = named(connection, header, [walk])[0] if walk else []
     if cycle:
         problems.insert(0, "there is a cycle: " + " -> ".join(map(format_cell, cycle)))
     return Check(not problems, tuple(problems), tuple(cycle) or None)
-
-
-def _has_other_values(connection: Connection, header: Header) -> bool:
-    from morsedb.store.graph.pull import pull
-
-    for (digest,) in connection.rows(_DIGESTS, name=header.name):
-        try:
-            return digest is not None and digest != values_of(pull(connection, header).filtration).digest
-        except StoreError:
-            return True
-    return False

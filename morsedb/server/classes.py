@@ -67,7 +67,7 @@ def make_archive(listing: Path) -> None:
             chosen.write_bytes(b"".join(line + b"\n" for line in lines if len(line) < _LONGEST_LINE))
             _remove(draft)
             options = ["-Xshare:dump", f"-XX:SharedClassListFile={chosen}", f"-XX:SharedArchiveFile={draft}"]
-            if _run_gently([*java.command(path), *options]) == 0:
+            if _run_gently([*java.command(path, _folder()), *options]) == 0:
                 # One other is kept, for a second Java.
                 older = sorted(_folder().glob("*.jsa"), key=lambda file: file.stat().st_mtime)[:-1]
                 _seal(draft, stem, ".jsa")

@@ -14,12 +14,20 @@ from morsedb.server.errors import ServerError
 _VERSIONS = (17, 21)  # those that Neo4j 5.26 supports
 # They are meant for the user's other programs, and can contradict our options.
 _OPTIONS = ("_JAVA_OPTIONS", "JAVA_TOOL_OPTIONS", "JDK_JAVA_OPTIONS")
+_ARGUMENTS = "java-arguments"
 # On Windows: a console of its own, with no window.
 NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 
 
-def command(path: list[Path]) -> list[str]:
-    return [executable(), *settings.java_options(), "-cp", os.pathsep.join(map(str, path))]
+def command(path: list[Path], folder: Path) -> list[str]:
+    """To be run in `folder`. The class path goes into a file there: Windows takes 32,767 characters."""
+    escapes = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r"})
+    text = f'-cp "{os.pathsep.join(map(str, path)).translate(escapes)}"\n'
+    content = text.encode("mbcs", "replace") if sys.platform == "win32" else os.fsencode(text)
+    # One that is there already needs no room on the disk.
+    if not (file := folder / _ARGUMENTS).is_file() or file.read_bytes() != content:
+        file.write_bytes(content)
+    return [executable(), *settings.java_options(), f"@{_ARGUMENTS}"]
 
 
 def executable() -> str:

@@ -170,7 +170,7 @@ class PrivateServer:
         """Run neo4j-admin. The arguments go through a file, where other users cannot see them."""
         home = home or self.folder
         jars.ensure()
-        command, listing = java.command(classes.class_path()), home / "arguments"
+        command, listing = java.command(classes.class_path(), home), home / "arguments"
         disk.write_private(listing, "\n".join(arguments))
         try:
             done = subprocess.run(

@@ -33,7 +33,7 @@ def launch(folder: Path, log: Path) -> psutil.Process:
     path, options, listing = classes.launch()
     arguments = [_SERVER, f"{_HOME}{folder}", f"--config-dir={folder / 'conf'}", "--console-mode"]
     # An archive is for a path of jars alone, so the folder comes last.
-    command = [*java.command([*path, Path("classpath")]), *options, *arguments]
+    command = [*java.command([*path, Path("classpath")], folder), *options, *arguments]
     with log.open("wb") as output:
         process = _detached(command, folder, java.environment(), output)
     with suppress(OSError):

@@ -2,6 +2,8 @@
 
 store                            what stands behind a `Database`
 changes, dropping, migrations    each change as a series of states
+mending                          what becomes of a change that was interrupted
+reports                          what is reported of a complex, with any hand edit
 joining                          which Morse or Morse-Smale complex the graph is to show
 writer, lock, header, schema     the one write path, the Complex node, and the indexes
 content, chunks                  what an ingest writes; arrays as byte strings

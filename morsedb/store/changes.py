@@ -1,10 +1,9 @@
-"""Each change to a stored complex as a series of states, and how an interrupted one is mended.
+"""Each change to a stored complex as a series of states.
 
 A change has one transaction that decides it. Interrupted before that, it is undone; after, finished.
 """
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,19 +13,16 @@ from morsedb.core.errors import InputError
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.runtime import progress
 from morsedb.core.values.filtration import values_of
-from morsedb.server.errors import DiskFullError
-from morsedb.store import chunks, dropping, header, schema
+from morsedb.store import chunks, header
 from morsedb.store.client import room
 from morsedb.store.client.connection import Connection
 from morsedb.store.client.throttle import split
 from morsedb.store.content import UNJOINED, Compact, announce, announce_size, in_full
-from morsedb.store.errors import QueryError, StoreError
-from morsedb.store.graph import cells, critical, gradient, morse, runs, smale
+from morsedb.store.errors import StoreError
+from morsedb.store.graph import cells, critical, edits, gradient, morse, runs, smale
 from morsedb.store.graph.packed import Unpacked
-from morsedb.store.header import DAMAGED, State
-from morsedb.store.lock import BusyError
-from morsedb.store.migrations import migrate
-from morsedb.store.writer import Writer, locked
+from morsedb.store.header import State
+from morsedb.store.writer import Writer
 
 if TYPE_CHECKING:
     from morsedb.algorithms.smale.landscape import Landscape
@@ -38,42 +34,6 @@ Marks = gradient.Arrows | critical.Graph
 _ADOPT = f"""{cells.ADDED} WITH s LIMIT $count WITH collect(s) AS added
 UNWIND range(0, $count - 1) AS i WITH added[i] AS s, i SET s.morsedb_id = $first + i
 """
-
-
-@contextmanager
-def writing(connection: Connection, name: str, *, wait: bool = True) -> Iterator[Writer]:
-    """The lock on a name, with whatever its last holder left undone put right."""
-    with locked(connection, name, wait=wait) as writer:
-        try:
-            _put_right(writer)
-        except (StoreError, QueryError) as error:
-            with suppress(QueryError):
-                writer.give_up_mending()
-            raise StoreError(f"could not mend '{name}', and morsedb drop deletes it: {error}") from error
-        yield writer
-
-
-def tidy(connection: Connection, *, wait_for: tuple[State, ...] = ()) -> list[tuple[str, str]]:
-    """Mend every abandoned change. Returns the name and state of what is still not whole.
-
-    One that has failed before, or that the disk has no room for, is left alone, so that it does not hold
-    up commands on the others.
-    """
-    left = []
-    for name, state, has_failed in header.unfinished(connection):
-        if not has_failed and not room.is_used_up(connection):
-            try:
-                with writing(connection, name, wait=state in wait_for):
-                    continue
-            except BusyError:
-                pass
-            except DiskFullError as error:
-                progress.note(f"Could not mend '{name}': {error}")
-                connection.revive()
-            except (StoreError, QueryError, InputError) as error:
-                progress.note(f"Warning: {error}")
-        left.append((name, state))
-    return left
 
 
 def check_free(connection: Connection, name: str, found: header.Header | None, replace: bool) -> None:
@@ -97,7 +57,7 @@ def ingest(writer: Writer, content: cells.Content | Compact) -> None:
         writer.enter(State.READY, stamp=True)
         return
     _swap(writer, content, lambda tx: runs.delete_all(tx, writer.name), stamp=True, active_run=None)
-    _finish_swap(writer)
+    finish_swap(writer)
     if writer.header.schema_version != facts["schema_version"]:
         writer.enter(State.READY, schema_version=facts["schema_version"])
 
@@ -112,19 +72,25 @@ def expand(writer: Writer) -> None:
     announce(content)
     old, new = held.facts["fingerprint"], content.facts["fingerprint"]
     _swap(writer, content, lambda tx: runs.move(tx, writer.name, old, new))
-    _finish_swap(writer)
+    finish_swap(writer)
 
 
 def pull_for_writing(writer: Writer) -> "Held":
-    """The graph as it is now. Cells that someone has added become part of the complex."""
+    """The graph as it is now. Cells that someone has added join the complex, and an edit becomes a run."""
+    from morsedb.store.graph.active import edit_of
     from morsedb.store.graph.pull import AddedError, pull
 
-    with suppress(AddedError):
-        return pull(writer.connection, writer.header)
-    for added in split(
-        range(cells.count_added(writer.connection, writer.name, writer.header.label)), cells.BATCH // 4
-    ):
-        _adopt(writer, len(added))
+    try:
+        held = pull(writer.connection, writer.header)
+    except AddedError:
+        count = cells.count_added(writer.connection, writer.name, writer.header.label)
+        for added in split(range(count), cells.BATCH // 4):
+            _adopt(writer, len(added))
+        held = pull(writer.connection, writer.header)
+    if (edited := edit_of(writer.connection, writer.header, held)) is None:
+        return held
+    run = add_run(writer, held, edited)
+    progress.warn(f"The gradient of '{writer.name}' had been edited. The edit is kept as run {run}.")
     return pull(writer.connection, writer.header)
 
 
@@ -203,7 +169,13 @@ def _connect(writer: Writer, size: int, write: Callable[[], None], digest: str |
     if before.morse_complex:
         smale.delete(writer)
     write()
-    writer.enter(State.READY, morse_complex=True, morse_smale=is_smale or None, values_digest=digest)
+    checksum = edits.values_checksum(writer.connection, before) if is_smale and not before.compact else None
+    shown: dict[str, Any] = {
+        "morse_smale": is_smale or None,
+        "values_digest": digest,
+        "values_checksum": checksum,
+    }
+    writer.enter(State.READY, morse_complex=True, **shown)
 
 
 def _write(writer: Writer, content: cells.Content | Compact, first_id: int, name: str | None) -> None:
@@ -262,66 +234,20 @@ def _adopt(writer: Writer, count: int) -> None:
     )
 
 
-def _put_right(writer: Writer) -> None:
-    if writer.found is None:
-        return
-    if writer.header.state == DAMAGED:
-        raise StoreError("its Complex node has lost a property")
-    while writer.header.state != State.DROPPING and (version := writer.header.schema_version) < schema.OLDEST:
-        migrate(writer, version)
-    if writer.header.state != State.READY:
-        _mend(writer)
-
-
-def _mend(writer: Writer) -> None:
-    state = writer.header.state
-    if state not in _MENDS:
-        raise StoreError(f"it is in the state '{state}', which morsedb does not know")
-    what, mend = _MENDS[state]
-    progress.note(f"{what} '{writer.name}'.")
-    writer.enter(state)
-    mend(writer)
-
-
-def _undo_ingest(writer: Writer) -> None:
-    cells.delete(writer, writer.header.first_id)
-    chunks.delete(writer, but=[])
-    writer.remove()
-
-
-def _undo_replace(writer: Writer) -> None:
-    cells.delete(writer, writer.header.spare_id)
-    _undo_packing(writer)
-
-
-def _undo_packing(writer: Writer) -> None:
-    _delete_unowned_packs(writer)
-    writer.enter(State.READY)
-
-
-def _delete_unowned_packs(writer: Writer) -> None:
+def delete_unowned_packs(writer: Writer) -> None:
     chunks.delete(writer, but=[writer.header.packed or "", *runs.packs(writer.connection, writer.name)])
 
 
-def _undo_connecting(writer: Writer) -> None:
-    if writer.header.compact:  # which is never without MORSE
-        writer.enter(State.MATCHING)
-        _resume_matching(writer)
-    else:
-        smale.delete(writer)
-        writer.enter(State.READY, **UNJOINED)
-
-
-def _finish_swap(writer: Writer) -> None:
+def finish_swap(writer: Writer) -> None:
     cells.delete(writer, writer.header.spare_id)
     cells.delete_added(writer)
-    _delete_unowned_packs(writer)
+    delete_unowned_packs(writer)
     cells.publish(writer)
     if writer.header.active_run is None:
         writer.enter(State.READY)
     else:  # it has been expanded
         writer.enter(State.MATCHING)
-        _resume_matching(writer)
+        resume_matching(writer)
 
 
 def _finish_matching(writer: Writer, marks: Marks | None) -> None:
@@ -338,10 +264,13 @@ def _finish_matching(writer: Writer, marks: Marks | None) -> None:
     elif not writer.header.compact:
         gradient.clear(writer)
     run = None if marks is None else writer.header.active_run
-    writer.enter(State.READY, lambda tx: runs.mark_active(tx, writer.name, run), active_run=run, **shown)
+    checksum = edits.checksum(*marks) if isinstance(marks, gradient.Arrows) else None
+    writer.enter(
+        State.READY, lambda tx: runs.mark_active(tx, writer.name, run, checksum), active_run=run, **shown
+    )
 
 
-def _resume_matching(writer: Writer) -> None:
+def resume_matching(writer: Writer) -> None:
     from morsedb.store.graph.pull import pull
 
     marks = None
@@ -352,14 +281,3 @@ def _resume_matching(writer: Writer) -> None:
     except (StoreError, InputError):
         progress.note(f"'{writer.name}' has been edited since, so it is left without a matching.")
     _finish_matching(writer, marks)
-
-
-_MENDS = {
-    "ingesting": ("Removing what an interrupted ingest left of", _undo_ingest),
-    "replacing": ("Undoing an interrupted replacement of", _undo_replace),
-    "swapping": ("Finishing an interrupted replacement of", _finish_swap),
-    "packing": ("Removing an unfinished run of", _undo_packing),
-    "matching": ("Finishing an interrupted matching of", _resume_matching),
-    "connecting": ("Removing the unfinished Morse complex of", _undo_connecting),
-    "dropping": ("Finishing an interrupted drop of", dropping.finish),
-}

@@ -2,7 +2,6 @@
 
 import json
 import math
-from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from morsedb.core.cells import Cells
@@ -11,14 +10,15 @@ from morsedb.core.grids.cubes import Cubes
 from morsedb.core.runtime import progress
 from morsedb.core.values.scale import missing
 from morsedb.core.values.values import Values
-from morsedb.store import schema
 from morsedb.store.chunks import Pack
 from morsedb.store.graph import cells, labels, packed, values
 from morsedb.store.graph.cells import Content
 
 # A grid with more cells is compact unless the user says otherwise.
 LARGE_GRID = 1_000_000
-UNJOINED: dict[str, Any] = {"morse_complex": False, "morse_smale": None, "values_digest": None}
+UNJOINED: dict[str, Any] = {"morse_complex": False} | dict.fromkeys(
+    ("morse_smale", "values_digest", "values_checksum")
+)
 # Nodes and relationships a second, on two cores: at best, and on a busy or newly started server.
 _FASTEST, _SLOWEST = 100_000, 25_000
 _LONG_SECONDS = 15
@@ -46,7 +46,7 @@ def content_of(space: Cells | Values, compact: bool | None = None) -> Content | 
         "compact": True,
         "packed": pack.contents,
         "id_count": 0,
-        "schema_version": schema.VERSION,
+        "schema_version": _version(complex, True),
         **UNJOINED,
     }
     return Compact(pack, {**facts, **packed.describe(complex, pack.contents), **own})
@@ -55,8 +55,7 @@ def content_of(space: Cells | Values, compact: bool | None = None) -> Content | 
 def in_full(space: Cells | Values) -> Content:
     complex, given = (space.cells, space) if isinstance(space, Values) else (space, None)
     facts = {**_facts(complex, given), **cells.describe(complex), "id_count": len(complex)}
-    # The first release still opens what it cannot misread.
-    version = schema.VERSION if facts["grid"] or facts["values"] else schema.OLDEST
+    version = _version(complex, bool(facts["grid"] or facts["values"]))
     numbers = None if given is None else values.encode(given, given.cell_keys())
     facts |= {"compact": None, "packed": None, "schema_version": version, **UNJOINED}
     return Content(complex, labels.encode(complex)[1], numbers, facts)
@@ -75,10 +74,15 @@ def announce_size(what: str, entities: int, advice: str = "") -> None:
         progress.note(f"Writing {what} may take {span}. {advice}".rstrip())
 
 
+def _version(complex: Cells, needs_second: bool) -> int:
+    """An earlier release still opens what it cannot misread."""
+    return 3 if isinstance(complex, Cubes) and complex.grid.direction else 1 + needs_second
+
+
 def _facts(complex: Cells, given: Values | None) -> dict[str, Any]:
     is_grid = isinstance(complex, Cubes)
     return {
         "label_type": labels.INTEGER if is_grid else labels.type_of(complex),
-        "grid": json.dumps(asdict(complex.grid)) if isinstance(complex, Cubes) else None,
+        "grid": json.dumps(complex.grid.as_json()) if isinstance(complex, Cubes) else None,
         "values": given and values.describe(given),
     }

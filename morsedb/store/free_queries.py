@@ -1,5 +1,6 @@
 """Run a query that someone else wrote, without showing it a half-written matching or a part for the whole."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,7 +8,7 @@ from neo4j import EagerResult
 
 from morsedb.core.errors import InputError
 from morsedb.core.runtime import progress
-from morsedb.store import changes, header, wants
+from morsedb.store import header, mending, reports, wants
 from morsedb.store.client.connection import Connection
 from morsedb.store.header import State
 
@@ -19,6 +20,9 @@ RETURN collect([c.name, c.revision])
 """
 _STORAGE = f"{header.COMPLEXES} RETURN c.name, c.packed IS NOT NULL ORDER BY c.name"
 _WITH_VALUES = f"{header.COMPLEXES} AND c.values IS NOT NULL RETURN c.name, c.morse_smale ORDER BY c.name"
+_MATCHED = f"{header.COMPLEXES} AND c.active_run IS NOT NULL RETURN properties(c)"
+# What is computed from the gradient, and stays as it was when someone edits that.
+_DERIVED = re.compile(r"\b(?:MORSE|BAR|PASS|critical_vector)\b")
 _ATTEMPTS = 3
 
 
@@ -29,7 +33,7 @@ def run(
         raise InputError("the query is empty")
     for _ in range(_ATTEMPTS):
         before = _revisions(connection)
-        for name, state in changes.tidy(connection, wait_for=_REWRITING):
+        for name, state in mending.tidy(connection, wait_for=_REWRITING):
             progress.note(f"'{name}' is incomplete ({state}), and the query may see that.")
         result = connection.run(query, parameters, timeout)
         if result.summary.query_type != "r" or before <= _revisions(connection):
@@ -40,7 +44,17 @@ def run(
         _mind_compact(connection, query, parameters, result)
     if wants.needs_morse_smale(query):
         _mind_morse_smale(connection, query, parameters)
+    if result.summary.query_type == "r" and _DERIVED.search(query):
+        _mind_edits(connection, query, parameters)
     return result
+
+
+def _mind_edits(connection: Connection, query: str, parameters: Mapping[str, Any]) -> None:
+    stored = [header.Header.of(properties) for (properties,) in connection.rows(_MATCHED)]
+    texts = wants.texts(query, parameters)
+    for found in [each for each in stored if each.name in texts] or stored:
+        if found.is_readable and (found.morse_complex or "critical_vector" in query):
+            reports.warn_if_stale(connection, found)
 
 
 def _mind_morse_smale(connection: Connection, query: str, parameters: Mapping[str, Any]) -> None:

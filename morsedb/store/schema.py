@@ -10,7 +10,7 @@ from morsedb.store.client.connection import Connection
 from morsedb.store.errors import QueryError, StoreError
 
 # A complex has the lowest version whose releases cannot misread it. All from OLDEST up are read as they are.
-OLDEST, VERSION = 1, 2
+OLDEST, VERSION = 1, 3
 
 # Constraints stand only on labels of our own, so they cannot get in the way of a user's data.
 _INDEXES = {

@@ -11,14 +11,14 @@ from morsedb.core.complex import Complex
 from morsedb.core.matching import Matching
 from morsedb.core.values.filtration import Filtration
 from morsedb.core.values.values import Values
-from morsedb.store import bulk, changes, free_queries, header, joining, schema
+from morsedb.store import bulk, changes, free_queries, header, joining, mending, reports, schema
 from morsedb.store.client import room
 from morsedb.store.client.address import Address
 from morsedb.store.client.connection import Connection
 from morsedb.store.content import Compact, announce, content_of
-from morsedb.store.graph import cells, infos
+from morsedb.store.graph import cells, edits, infos
 from morsedb.store.graph.infos import ComplexInfo
-from morsedb.store.header import Header
+from morsedb.store.header import Header, State
 from morsedb.store.writer import Writer
 
 R = TypeVar("R")
@@ -40,7 +40,7 @@ class Store:
 
     def tidy(self) -> None:
         self.connection.revive()
-        changes.tidy(self.connection)
+        mending.tidy(self.connection)
 
     def name(self, name: str | None) -> str:
         """By default that of the complex ingested last."""
@@ -53,6 +53,9 @@ class Store:
         found = header.find(self.connection, name)
         if found is None:
             raise header.unknown(self.connection, name)
+        if found.state in (State.REPLACING, State.PACKING):  # readable, but its writer may be dead
+            mending.tidy(self.connection, only=name)
+            found = header.find(self.connection, name) or found
         if found.is_readable:
             try:
                 result = work(found)
@@ -66,7 +69,7 @@ class Store:
 
     @contextmanager
     def writing(self, name: str | None) -> Iterator[Writer]:
-        with changes.writing(self.connection, self.name(name)) as writer:
+        with mending.writing(self.connection, self.name(name)) as writer:
             yield writer
 
     def cypher(self, query: str, parameters: Mapping[str, Any], timeout: float | None = None) -> EagerResult:
@@ -76,9 +79,27 @@ class Store:
 
     def complexes(self) -> list[ComplexInfo]:
         self.tidy()
-        return infos.listed(self.connection)
+        return list(map(self._recounted, infos.listed(self.connection)))
+
+    def _recounted(self, info: ComplexInfo) -> ComplexInfo:
+        """A list of all complexes looks only for the edits that change a vector."""
+        if info.matching is not None and info.state == State.READY and not info.compact:
+            found = header.find(self.connection, info.name)
+            if found and edits.has_other_counts(self.connection, found, info.matching.critical_vector):
+                return reports.current_info(self.connection, found, info) if found.is_readable else info
+        return info
+
+    def current_info(self, name: str | None) -> ComplexInfo:
+        """With any hand edit."""
+
+        def read(found: Header) -> ComplexInfo:
+            [info] = infos.listed(self.connection, found.name)
+            return reports.current_info(self.connection, found, info)
+
+        return self.read(name, read)
 
     def info(self, name: str | None) -> ComplexInfo:
+        """As it was stored."""
         [info] = self.read(name, lambda found: infos.listed(self.connection, found.name))
         return info
 
@@ -109,7 +130,7 @@ class Store:
                 )
             if bulk.try_ingest(self.connection, content, name):
                 return self.info(name)
-        with changes.writing(self.connection, name) as writer:
+        with mending.writing(self.connection, name) as writer:
             changes.check_free(self.connection, name, writer.found, replace)
             changes.ingest(writer, content)
             return infos.info(writer.header, None)

@@ -102,6 +102,7 @@ def test_likely_mistakes_name_their_remedy(rp2, db, server_env):
     assert "bolt://HOST" in run_cli("list", env={"NEO4J_URI": http}).stderr
 
 
+@pytest.mark.slow
 def test_spectrum_does_not_displace_a_better_run(db, server_env):
     db.ingest(generate.linial_meshulam(16, 4, 0.33), "random")
     db.match("random", "minfacet")

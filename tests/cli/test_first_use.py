@@ -35,6 +35,7 @@ def test_neo4j_is_not_fetched_to_find_nothing_stored(folder, line, remedy):
     assert not (folder / "home").exists()
 
 
+@pytest.mark.slow
 def test_stored_values_are_cut_noted_and_drawn(db, server_env, monkeypatch, folder):
     for key, value in server_env.items():
         monkeypatch.setenv(key, value)

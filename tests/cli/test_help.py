@@ -7,7 +7,7 @@ import sysconfig
 
 import pytest
 import typer.main
-from support import run_cli
+from support import run_process
 from typer.testing import CliRunner
 
 from morsedb.cli.app import app
@@ -18,7 +18,7 @@ from morsedb.cli.app import app
 def test_help_lists_each_command_with_its_whole_summary(path, columns):
     group = typer.main.get_command(app)
     commands = (group.commands[path[0]] if path else group).commands
-    text = run_cli(*path, "--help", env={"COLUMNS": columns}).stdout
+    text = run_process(*path, "--help", env={"COLUMNS": columns}).stdout
     # A command that is under no purpose would come under this heading.
     assert ("Commands:" in text) == bool(path) and "..." not in text.partition("\n\n")[2]
     for name, command in commands.items():

@@ -1,4 +1,4 @@
-"""The commands that use the database, each in its own process."""
+"""The commands that use the database."""
 
 import json
 import os
@@ -12,6 +12,7 @@ from database import count
 from support import CORPUS, needs_corpus, run_cli
 
 import morsedb
+from morsedb.store.client import connection
 
 
 @pytest.fixture
@@ -46,7 +47,7 @@ def test_a_stored_complex_is_described_and_its_cycles_are_drawn(cli, circle, tmp
     space = cli("describe", "circle", "--json")
     assert (space["name"], space["manifold"], space["proves"]) == ("circle", True, "sphere")
     cli("plot", "circle", "--kind", "cycles", "--out", tmp_path / "circle.svg")
-    assert "H1: length 3" in (tmp_path / "circle.svg").read_text()
+    assert "H1_0: length 3" in (tmp_path / "circle.svg").read_text()
 
 
 def test_demo_can_be_run_again(cli, db):
@@ -55,6 +56,7 @@ def test_demo_can_be_run_again(cli, db):
     assert [run.critical_vector for run in db.matchings()] == [(1, 1, 1)] * 2
 
 
+@pytest.mark.slow
 def test_several_files_are_stored_all_or_none(cli, db, tmp_path):
     for name, text in (("a", "1 2 3\n"), ("b", "1 2\n2 3\n"), ("c", "1 2\n4 4 5\n")):
         (tmp_path / f"{name}.txt").write_text(text)
@@ -116,7 +118,8 @@ def test_cypher(cli, circle, tmp_path):
     assert "Invalid input" in cli("cypher", "RETRN 1", status=1)
 
 
-def test_a_server_of_ones_own(cli, circle, server, tmp_path):
+def test_a_server_of_ones_own(cli, circle, server, tmp_path, monkeypatch):
+    monkeypatch.setattr(connection, "RECONNECT_SECONDS", 0.2)
     running = server.start()
     own = {"NEO4J_URI": running.uri, "NEO4J_PASSWORD": running.password, "MORSEDB_HOME": str(tmp_path)}
     assert cli("info", "--json", env=own)["matching"]["critical_vector"] == [1, 1]
@@ -127,8 +130,8 @@ def test_a_server_of_ones_own(cli, circle, server, tmp_path):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         for uri, options, message in (
-            (f"bolt://127.0.0.1:{closed.getsockname()[1]}", {}, "cannot reach"),
-            (f"bolt://127.0.0.1:{running.http_port}", {}, "cannot reach"),
+            (f"bolt://127.0.0.1:{closed.getsockname()[1]}", {}, "cannot reach.*Connection refused"),
+            (f"bolt://127.0.0.1:{running.http_port}", {}, "cannot reach.*check the port"),
             ("nonsense", {}, "should look like"),
             (running.uri, {}, "refused the user name or password"),
             (running.uri, {"password": running.password, "database": "absent"}, "NEO4J_DATABASE"),
@@ -137,6 +140,7 @@ def test_a_server_of_ones_own(cli, circle, server, tmp_path):
                 morsedb.connect(uri, **options)
 
 
+@pytest.mark.slow
 def test_queries_do_not_import_numba(circle, server_env):
     script = "import sys, morsedb; db = morsedb.connect(); "
     script += "db.critical(); db.paths(); db.check(); print(list(sys.modules))"

@@ -91,6 +91,7 @@ def diamonds(db):
     return oriented_hasse(complex.cells(), pairs)
 
 
+@pytest.mark.slow
 def test_nothing_grows_with_the_number_of_paths(db, diamonds):
     top, bottom = (-1, 0, 1), (2 * LEVELS, 2 * LEVELS + 1)
     assert db.check().ok
@@ -124,6 +125,7 @@ def test_numbers_of_any_size_keep_their_digits():
     ],
     ids=range(6),
 )
+@pytest.mark.slow
 def test_plans(db, diamonds, query, wanted):
     db.cypher("CALL db.prepareForReplanning()")  # Neo4j samples its indexes only every few seconds
     values = {"complex": "diamonds", "vertices": [0, 1], "dim": 2, "low": 0, "high": 9, "limit": 5}

@@ -155,6 +155,7 @@ def test_matchings(small):
 
 
 @pytest.mark.parametrize("paired", [True, False])
+@pytest.mark.slow
 def test_overview(db, paired):
     complex = generate.simplex(6)
     matching = morsedb.match(complex) if paired else Matching.from_pairs(complex, [])
@@ -177,6 +178,7 @@ def test_every_hint_asks_for_a_seek_and_every_limit_has_an_order():
         assert path.read_text().count("LIMIT") <= path.read_text().count("ORDER BY"), path
 
 
+@pytest.mark.slow
 def test_nothing_grows_with_the_number_of_paths(db):
     complex, pairs = stacked_diamonds()
     db.ingest(complex, "diamonds")
@@ -204,6 +206,7 @@ def test_nothing_grows_with_the_number_of_paths(db):
 
 
 @pytest.mark.parametrize("with_gradient", [True, False])
+@pytest.mark.slow
 def test_cycle_finds_what_an_edit_has_closed(db, with_gradient):
     complex, pairs = stacked_diamonds(closed=True)
     db.ingest(complex, "ring")

@@ -21,7 +21,7 @@ import psutil
 import pytest
 import yaml
 from database import count, graph_of, graph_with, open_db
-from support import run_cli
+from support import run_cli, run_process
 
 import morsedb
 from morsedb.core.complex import cells_of
@@ -81,6 +81,7 @@ def test_without_a_network_the_error_says_what_to_do(repository):
         jars.ensure()
 
 
+@pytest.mark.slow
 def test_the_server_is_private(server):
     running = server.start()
     process = psutil.Process(running.pid)
@@ -99,6 +100,7 @@ def test_status_and_stop_start_nothing(tmp_path):
 
 
 @pytest.mark.server
+@pytest.mark.slow
 def test_life_cycle(tmp_path, monkeypatch):
     """One story, because every start takes seconds."""
     server = PrivateServer(tmp_path / "a home, é")
@@ -116,7 +118,7 @@ def test_life_cycle(tmp_path, monkeypatch):
     (server.folder / "pid").write_text(str(bystander.pid))
     try:
         with ThreadPoolExecutor() as pool:
-            starts = list(pool.map(lambda _: run_cli("server", "start", "--json", env=env), range(2)))
+            starts = list(pool.map(lambda _: run_process("server", "start", "--json", env=env), range(2)))
         first = server.status()
         assert [json.loads(start.stdout)["pid"] for start in starts] == [first.pid] * 2
 

@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 import psutil
 import pytest
 from database import open_db
-from support import eventually, run_cli
+from support import eventually, run_cli, run_process
 
 import morsedb
 from morsedb.cli import reporter
@@ -24,6 +24,7 @@ LONG_ENOUGH = 2 * (keeper._QUIET_SECONDS + keeper._PULSE_SECONDS)
 
 @pytest.mark.server
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="it reads from a named pipe")
+@pytest.mark.slow
 def test_the_server_starts_while_a_file_is_read_and_stops_when_idle(tmp_path, monkeypatch):
     """One story, because every start takes seconds."""
     server = PrivateServer(tmp_path / "home")
@@ -33,7 +34,7 @@ def test_the_server_starts_while_a_file_is_read_and_stops_when_idle(tmp_path, mo
     def ingest(text):
         """The file arrives only once the server has been launched."""
         with ThreadPoolExecutor() as pool:
-            command = pool.submit(run_cli, "ingest", pipe, env=env)
+            command = pool.submit(run_process, "ingest", pipe, env=env)
             assert eventually(lambda: command.done() or server.status()) and not command.done()
             pipe.write_text(text)
             return command.result()
@@ -100,7 +101,12 @@ def test_an_archive_is_made_used_and_replaced_when_damaged(tmp_path, monkeypatch
     classes.make_archive(listing)
     path, options, listing = classes.launch()
     assert listing is None
-    assert psutil.Popen([*classes.java.command(path), *options, "-Xshare:on", "-version"]).wait() == 0
+    assert (
+        psutil.Popen(
+            [*classes.java.command(path, tmp_path), *options, "-Xshare:on", "-version"], cwd=tmp_path
+        ).wait()
+        == 0
+    )
 
     whole = copy.read_bytes()
     for file in (copy, *copy.parent.glob("*.jsa")):

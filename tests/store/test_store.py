@@ -58,6 +58,7 @@ def test_any_complex_is_stored_matched_and_matched_again(db, monkeypatch, facets
         [(-(2**63), 0, 2**63 - 1)],
     ],
 )
+@pytest.mark.slow
 def test_labels_and_coordinates_come_back_as_they_were(db, facets):
     points = {label: (i / 3, -1e-300) for i, label in enumerate(label for f in facets for label in f)}
     complex = SimplicialComplex.from_facets(facets, coordinates=points)
@@ -164,6 +165,7 @@ def test_other_nodes_with_our_labels_are_left_alone(db):
     db.cypher("MATCH (n:Mine) DETACH DELETE n")
 
 
+@pytest.mark.slow
 def test_writers_take_turns(db, server):
     def write(seed):
         with open_db(server) as own:

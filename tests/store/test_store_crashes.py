@@ -19,10 +19,11 @@ from victim import NEW, OLD, SEED
 import morsedb
 from morsedb.database import store_of
 from morsedb.server.private import PrivateServer
-from morsedb.store import changes
+from morsedb.store import mending
 from morsedb.store.graph import cells
 from morsedb.store.header import State
 
+pytestmark = pytest.mark.slow
 # One more than the writes of each change, so that the last job of each runs to its end.
 POINTS = {"ingest": 6, "replace": 14, "match": 11, "morse": 4, "drop": 6}
 # The same for a change, and what it starts from: nothing, or a matched complex that is full or compact.
@@ -216,7 +217,7 @@ def test_a_replace_that_fails_keeps_the_old_complex(db, monkeypatch):
 
 def test_an_interrupted_matching_of_a_graph_broken_since_is_cleared(db):
     store_old(db, "broken")
-    with changes.writing(store_of(db).connection, "broken") as writer:
+    with mending.writing(store_of(db).connection, "broken") as writer:
         writer.enter(State.MATCHING)
         store_of(db).connection.rows(
             "MATCH (s:Simplex {complex: 'broken', vertices: [2, 3]}) DETACH DELETE s"

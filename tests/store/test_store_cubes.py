@@ -38,6 +38,7 @@ def test_a_grid_is_stored_matched_and_read_back(db, options):
     assert db.store_morse_complex("grid") == len(morsedb.morse_complex(m).incidences())
 
 
+@pytest.mark.slow
 def test_the_queries_on_cubes(db):
     array = np.random.default_rng(3).random((4, 4))
     array[1, 2] = 2
@@ -66,6 +67,7 @@ def test_the_queries_on_cubes(db):
         assert db.cypher(text) or name in ("cycle", "path", "pair")
 
 
+@pytest.mark.slow
 def test_one_kind_replaces_the_other_and_is_dropped(db):
     C, K = CubicalComplex.from_mask(ARRAY < 7, "T"), generate.torus()
     for complex, other in ((filtration(K, "x"), "Cell"), (C, "Simplex"), (K, "Cell"), (C, "Simplex")):

@@ -16,7 +16,7 @@ from morsedb.core.runtime import progress
 from morsedb.database import store_of
 from morsedb.server import disk
 from morsedb.server.private import PrivateServer
-from morsedb.store import changes, lock, writer
+from morsedb.store import lock, mending, writer
 from morsedb.store.client import connection
 from morsedb.store.errors import QueryError
 
@@ -60,6 +60,7 @@ def notes(monkeypatch):
         "DELETE c",
     ],
 )
+@pytest.mark.slow
 def test_drop_works_from_any_state_and_mends_nothing(db, server, bystander, edit, notes, change):
     edit(change)
     with open_db(server) as fresh:
@@ -82,7 +83,7 @@ def test_a_mend_that_fails_is_tried_again_only_by_a_command_on_that_complex(db, 
 
     edit("SET c.state = 'matching'")
     with monkeypatch.context() as patch, open_db(server) as fresh:
-        patch.setitem(changes._MENDS, "matching", ("Mending", fail))
+        patch.setitem(mending._MENDS, "matching", ("Mending", fail))
         fresh.match("bystander", "minfacet")
         assert attempts == []
         for _ in range(2):
@@ -143,7 +144,7 @@ def test_a_slow_server_is_not_taken_for_another_writer(db, notes, monkeypatch):
 
     monkeypatch.setattr(neo4j.Transaction, "run", slowly)
     for wait in (True, False):
-        with changes.writing(store_of(db).connection, "free", wait=wait) as writer:
+        with mending.writing(store_of(db).connection, "free", wait=wait) as writer:
             assert writer.found is None
     assert notes == []
 
@@ -168,3 +169,12 @@ def test_a_server_of_ones_own_may_be_away_for_half_a_minute(server, monkeypatch)
         back = clock[0] + 40
         with pytest.raises(MorseDBError, match="cannot reach"):
             own.complexes()
+
+
+@pytest.mark.parametrize("state", ["replacing", "packing"])
+def test_check_mends_what_it_could_read_anyway(db, state):
+    db.ingest(morsedb.generate.simplex(2), "left", compact=True)
+    db.match("left")
+    with mending.writing(store_of(db).connection, "left") as writer:
+        writer.enter(state)
+    assert db.check("left") and count(db, "(:Complex {name: 'left', state: 'ready'})") == 1

@@ -2,9 +2,10 @@
 
 import pytest
 from database import count, graph_of, graph_with
-from support import is_morse_matching
+from support import is_morse_matching, run_cli
 
-from morsedb import Matching, MorseDBError, SimplicialComplex
+from morsedb import Matching, MorseDBError, SimplicialComplex, filtration
+from morsedb.store.graph import pull
 
 FACETS = [(1, 2, 3), (2, 4), (3, 4)]
 K = SimplicialComplex.from_facets(FACETS)
@@ -47,6 +48,7 @@ def edit(db):
         ("SET t.complex = 'y'", "has been changed"),
     ],
 )
+@pytest.mark.slow
 def test_what_is_no_longer_a_complex_is_refused_with_the_reason(db, edit, change, reason):
     edit(change)
     with pytest.raises(MorseDBError, match=f"no longer a simplicial complex: .*{reason}"):
@@ -118,3 +120,98 @@ def test_a_valid_edit_is_read_as_it_stands(db, edit):
     matching = db.matching("x")
     assert (matching.algo, set(matching.pairs())) == ("edited", {*PAIRS, ((4,), (2, 4))})
     assert is_morse_matching(*graph_of(db, "x")[:2])
+
+
+PATH = SimplicialComplex.from_facets([(1, 2), (2, 3), (3, 4)])
+ON_PATH = "MATCH " + ", ".join(
+    f"({key}:Simplex {{complex: 'p', vertices: {cell}}})"
+    for key, cell in {"v2": [2], "v3": [3], "e12": [1, 2], "e23": [2, 3]}.items()
+)
+
+
+@pytest.fixture
+def edited(db):
+    """The path 1-2-3-4 with the pair (2, 12) and its Morse complex, and then by hand the pair (3, 23)."""
+    db.ingest(PATH, "p")
+    db.store_matching("p", Matching.from_pairs(PATH, [((2,), (1, 2))]))
+    assert len(db.query("morse", "p")) == 4
+    db.cypher(f"{ON_PATH} {pair('v3', 'e23')}")
+    return Matching.from_pairs(PATH, [((2,), (1, 2)), ((3,), (2, 3))])
+
+
+def joined(db):
+    return {(row["source"], row["target"], row["coefficient"]) for row in db.query("morse", "p")}
+
+
+@pytest.mark.parametrize("has_checksum", [True, False])
+def test_no_report_is_stale_after_an_edit(db, edited, has_checksum, server_env):
+    if not has_checksum:  # as earlier releases left it
+        db.cypher("MATCH (m:Matching {complex: 'p'}) REMOVE m.checksum")
+    for info in (db.info("p"), *(each for each in db.complexes() if each.name == "p")):
+        assert (info.matching.algo, info.matching.critical_vector, info.morse_complex) == (
+            "edited",
+            (2, 1),
+            False,
+        )
+    runs = [(1, False, (3, 2)), (2, True, (2, 1))]
+    assert [(run.run, run.active, run.critical_vector) for run in db.matchings("p")] == runs
+    for command in ("info", "matchings"):
+        done = run_cli(command, "p", env=server_env)
+        assert "(2, 1)" in done.stdout and "edited" in done.stdout and "edited since run 1" in done.stderr
+    with pytest.warns(UserWarning, match="out of date"):
+        db.query("matchings", "p")
+    with pytest.warns(UserWarning, match="out of date"):
+        db.cypher("MATCH ({complex: 'p'})-[r:MORSE]->() RETURN count(r)")
+    assert count(db, "(:Matching {complex: 'p'})") == 1
+    with pytest.warns(UserWarning, match="kept as run 2"):
+        assert joined(db) == {((3, 4), (1,), -1), ((3, 4), (4,), 1)}
+    assert len(db.query("cancellable", "p")) == 2
+    assert [(run.run, run.active, run.critical_vector) for run in db.matchings("p")] == runs
+
+
+def test_an_edit_that_keeps_the_vector_is_seen_too(db, edited):
+    with pytest.warns(UserWarning, match="kept as run 2"):
+        db.store_matching("p", Matching.from_pairs(PATH, [((2,), (1, 2))]))
+    assert ((2, 3), (1,), -1) in joined(db)
+    unpair = "MATCH (e12)-[r:FACET]->(v2)-[g:GRADIENT]->() SET r.orientation = 'down', e12:Critical DELETE g"
+    db.cypher(f"{ON_PATH} {unpair} WITH v2, e23 {pair('v2', 'e23')}")
+    with pytest.warns(UserWarning, match="kept as run 4"):
+        assert ((1, 2), (3,), 1) in joined(db)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda db: db.match("p"),
+        lambda db: db.activate("p", 1),
+        lambda db: db.store_matching("p", Matching.from_pairs(PATH, [])),
+    ],
+)
+def test_an_edit_is_kept_before_it_is_overwritten(db, edited, change):
+    with pytest.warns(UserWarning, match="kept as run 2"):
+        matching = change(db)
+    assert db.check("p") and db.matching("p").pairs() == (matching.pairs() if matching != 3 else [])
+    assert (db.activate("p", 2).algo, db.matching("p").pairs()) == ("edited", edited.pairs())
+
+
+def test_an_edit_that_leaves_no_matching_gives_no_morse_complex(db, edited):
+    db.cypher(f"{ON_PATH} {pair('v2', 'e23')}")
+    with pytest.raises(MorseDBError, match="not valid"):
+        db.query("morse", "p")
+    with pytest.warns(UserWarning, match="no longer shows run 1"):
+        assert not db.info("p").morse_complex
+
+
+def test_an_unedited_graph_is_not_pulled_to_find_that_out(db, edit, monkeypatch):
+    db.cypher("MATCH (m:Matching {complex: 'x'}) REMOVE m.checksum")
+    assert db.info("x").matching.run == 1
+    db.store_morse_complex("x")
+    monkeypatch.setattr(pull, "pull", None)
+    assert db.info("x").morse_complex and db.query("morse", "x") is not None
+
+
+def test_a_morse_smale_query_follows_an_edited_value(db):
+    db.ingest(filtration([0, 5, 1, 7]), "v")
+    db.morse_smale("v")
+    db.cypher("MATCH (s:Cell {complex: 'v', vertices: [2]}) SET s.value = 3")
+    assert 2 in [row["persistence"] for row in db.query("persistent", "v")]

@@ -20,13 +20,13 @@ from morsedb.database import store_of
 from morsedb.server import disk, processes, settings
 from morsedb.server.private import PrivateServer
 from morsedb.server.unpack import remove_browser
-from morsedb.store import changes
+from morsedb.store import changes, mending
 from morsedb.store.content import content_of
 from morsedb.store.header import State
 from morsedb.store.surveys import store_survey
 from morsedb.store.writer import Writer
 
-pytestmark = pytest.mark.server
+pytestmark = [pytest.mark.server, pytest.mark.slow]
 EARLIER = generate.projective_plane()
 TORUS = generate.torus(n=12)
 
@@ -210,7 +210,7 @@ def test_a_damaged_store_is_repaired(small, tmp_path):
         return run_cli(*args, env={"MORSEDB_HOME": str(small.home)})
 
     assert json.loads(cli("server", "repair", "--json").stdout)["repaired"] is False
-    with open_db(small) as db, changes.writing(store_of(db).connection, "half") as writer:
+    with open_db(small) as db, mending.writing(store_of(db).connection, "half") as writer:
         changes.ingest(writer, content_of(cells_of(EARLIER)))
         writer.enter(State.INGESTING)
     processes.kill(psutil.Process(small.status().pid))

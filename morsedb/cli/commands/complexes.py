@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from morsedb.cli import output
-from morsedb.cli.commands.matchings import run_algo, run_facts, run_verdict
+from morsedb.cli.commands.matchings import better_runs, run_algo, run_facts, run_verdict
 from morsedb.cli.opening import connect, connect_after
 from morsedb.cli.options import Compact, File, Json, Name, Replace
 from morsedb.cli.reading import read_one, with_read_options
-from morsedb.cli.source import check_source, open_database
+from morsedb.cli.source import check_source, open_database, stored_info
 from morsedb.ingest.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -93,7 +93,7 @@ def expand(name: Name = None, as_json: Json = False) -> None:
       morsedb expand scan
     """
     with open_database(name) as (db, name):
-        was_compact = db.info(name).compact
+        was_compact = stored_info(db, name).compact
         stored = db.expand(name)
     if as_json:
         output.emit_json(_facts(stored))
@@ -148,7 +148,8 @@ def info(reading: ReadOptions, name: Name = None, file: File = None, as_json: Js
     if file is None:
         with open_database(name) as (db, name):
             stored = db.info(name)
-        facts, more = _facts(stored), _stored_lines(stored)
+            better = better_runs(db, name, [run]) if (run := stored.matching) and not run.optimal else {}
+        facts, more = _facts(stored), _stored_lines(stored, better)
     else:
         record = read_one(file, reading)
         from morsedb.core.complex import CubicalComplex
@@ -217,7 +218,7 @@ def _facts(stored: "ComplexInfo") -> dict[str, Any]:
     }
 
 
-def _stored_lines(stored: "ComplexInfo") -> dict[str, object]:
+def _stored_lines(stored: "ComplexInfo", better: dict[int, int]) -> dict[str, object]:
     lines: dict[str, object] = {
         **_kind(stored.kind, stored.values),
         "storage": "compact: only critical cells are nodes" if stored.compact else None,
@@ -227,7 +228,7 @@ def _stored_lines(stored: "ComplexInfo") -> dict[str, object]:
     if run := stored.matching:
         lines["matching"] = f"run {run.run}, {run_algo(run)}"
         lines["critical vector"] = output.vector(run.critical_vector)
-        lines["verdict"] = run_verdict(run) + (
+        lines["verdict"] = run_verdict(run, better) + (
             "" if run.optimal else f"; the lower bound is {run.lower_bound}"
         )
         lines["Morse-Smale complex" if stored.morse_smale else "Morse complex"] = (

@@ -6,6 +6,7 @@ import typer
 
 from morsedb.algorithms.options import ALGORITHMS, LINEAR
 from morsedb.cli import output
+from morsedb.cli.commands.matchings import beaten_verdict
 from morsedb.cli.options import Algo, Algos, File, Json, MatchingOut, Name, Seed, Simplify, TimeLimit
 from morsedb.cli.reading import read_one, with_read_options
 from morsedb.cli.report import (
@@ -53,10 +54,12 @@ def match(
         raise typer.BadParameter(f"--linear needs --algo {' or '.join(LINEAR)}")
     if simplify is not None and algo != "auto":
         raise typer.BadParameter(f"--simplify needs the algorithm auto: {algo} ignores the values")
-    check_matching_out(out, file)
+    check_matching_out(out)
+    verdict = None
     if file is None:
         with open_database(name, meanwhile=lambda: _rehearse(algo)) as (db, name):
             matching = db.match(name, algo, seed, time_limit, linear=linear, simplify=simplify or 0.0)
+            verdict = beaten_verdict(db, name)
     else:
         from morsedb.algorithms.run import match as run
 
@@ -65,7 +68,7 @@ def match(
             record.name,
             run(record.space, algo, seed, time_limit, linear=linear, simplify=simplify or 0.0),
         )
-    report_matching(name, matching, as_json)
+    report_matching(name, matching, as_json, verdict)
     write_matching(out, matching)
 
 

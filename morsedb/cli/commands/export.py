@@ -5,10 +5,11 @@ from typing import Annotated
 import typer
 
 from morsedb.cli import output
+from morsedb.cli.commands.matchings import beaten_verdict
 from morsedb.cli.options import File, Json, Name, to_option
 from morsedb.cli.reading import with_read_options
 from morsedb.cli.report import report_matching
-from morsedb.cli.source import check_source, load_complex, load_matching, open_database
+from morsedb.cli.source import check_source, load_complex, load_matching, open_database, stored_info
 from morsedb.core.errors import InputError
 from morsedb.exports.names import EXPORTS, OF_COMPLEX, OF_MATCHING, choose_export
 from morsedb.ingest.options import ReadOptions
@@ -44,14 +45,12 @@ def export(
         format = choose_export(path, to)
     except InputError as error:
         raise typer.BadParameter(output.plain(error)) from None
-    from morsedb.exports.files import check_writable
     from morsedb.exports.writing import export as write
 
-    check_writable(path, keep=file)
     with_matching = format not in OF_COMPLEX
     if with_matching and format not in OF_MATCHING and file is None:
         with open_database(name) as (db, name):
-            with_matching = db.info(name).matching is not None
+            with_matching = stored_info(db, name).matching is not None
         if not with_matching:
             output.note(f"'{name}' has no matching yet (morsedb match makes one): writing the complex alone.")
     name, source = load_matching(name, file, reading) if with_matching else load_complex(name, file, reading)
@@ -64,7 +63,7 @@ def export(
 @with_read_options
 def import_matching(
     pairs: Annotated[
-        str, typer.Argument(metavar="PAIRS", help="A JSON, CSV or text file of gradient pairs.")
+        str, typer.Argument(metavar="PAIRS", help="Gradient pairs as JSON, CSV or text, or a certificate.")
     ],
     reading: ReadOptions,
     name: Name = None,
@@ -84,7 +83,9 @@ def import_matching(
 
     name, complex = load_complex(name, file, reading)
     matching = read_matching(pairs, complex)
+    verdict = None
     if file is None:
         with open_database(name) as (db, name):
             output.note(f"Stored as run {db.store_matching(name, matching)} of '{name}'.")
-    report_matching(name, matching, as_json)
+            verdict = beaten_verdict(db, name)
+    report_matching(name, matching, as_json, verdict)

@@ -77,7 +77,6 @@ def generate(
       morsedb generate suspension --of random --out suspended.txt
     """
     from morsedb import generate as library
-    from morsedb.exports.files import check_writable
     from morsedb.exports.writing import export
 
     if as_json and out == "-":
@@ -86,10 +85,8 @@ def generate(
         raise typer.BadParameter(f"--to needs --out, and one of {', '.join(_EXPORTS)}")
     if kind.replace("-", "_") not in library.__all__:
         raise typer.BadParameter(f"there is no kind {kind!r}: choose from {', '.join(_kinds())}")
-    if out is not None:
-        if (to := choose_export(out, to)) not in _EXPORTS:
-            raise typer.BadParameter(f"{to} describes a matching: write one of {', '.join(_EXPORTS)}")
-        check_writable(out)
+    if out is not None and (to := choose_export(out, to)) not in _EXPORTS:
+        raise typer.BadParameter(f"{to} describes a matching: write one of {', '.join(_EXPORTS)}")
     function = getattr(library, kind.replace("-", "_"))
     arguments = _arguments(kind, function, {"n": n, "dim": dim, "p": p, "seed": seed}, of or [], max_cells)
     complex: SimplicialComplex = function(**arguments)
@@ -131,6 +128,6 @@ def _arguments(
     if missing := [key for key in needed if key not in arguments and key not in operands]:
         raise typer.BadParameter(f"{kind} needs {' and '.join(f'--{key}' for key in missing)}")
     for key, source in zip(operands, of, strict=True):
-        name, file = (None, source) if os.path.isfile(source) else (source, None)
+        name, file = (None, source) if os.path.isfile(os.path.expanduser(source)) else (source, None)
         arguments[key] = load_complex(name, file, ReadOptions(max_cells=max_cells if file else MAX_CELLS))[1]
     return arguments | ({"max_cells": max_cells} if "max_cells" in takes else {})

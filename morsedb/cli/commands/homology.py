@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from morsedb.cli import output
-from morsedb.cli.options import File, Json, Name, Short, bare_field, check_suffix
+from morsedb.cli.options import File, Json, Name, Short, check_suffix
 from morsedb.cli.reading import with_read_options
 from morsedb.cli.source import load_complex
 from morsedb.core.errors import InputError
@@ -29,7 +29,6 @@ def homology(
         typer.Option(
             "--field",
             metavar="Z|Q|P",
-            callback=bare_field,
             help="Coefficients: Z, Q, or a prime, as 2 or F2.",
         ),
     ] = "Z",
@@ -51,15 +50,12 @@ def homology(
       morsedb homology --file part.stl --short --out handles.obj
     """
     from morsedb.algorithms.homology import groups as library
-    from morsedb.exports.files import check_writable
 
     check_suffix(out, *OF_CYCLES)
     try:
         characteristic = library.parse_field(field)
     except InputError as error:
         raise typer.BadParameter(output.plain(error)) from None
-    if out is not None:
-        check_writable(out, keep=file)
     name, complex = load_complex(name, file, reading, cuts=True)
     wanted = "short" if short else generators or out is not None
     groups = library.homology(complex, field=characteristic, generators=wanted)

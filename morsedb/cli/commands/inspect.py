@@ -9,7 +9,7 @@ import typer
 from morsedb.cli import output
 from morsedb.cli.options import File, Json, Name
 from morsedb.cli.reading import with_read_options
-from morsedb.cli.source import check_source, load_matching, open_database
+from morsedb.cli.source import check_source, load_matching, open_database, stored_info
 from morsedb.ingest.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def critical(
     check_source(name, file, reading)
     if file is None:
         with open_database(name) as (db, name):
-            cells, cubes = db.critical(name, dim=dim), db.info(name).kind == "cubical"
+            cells, cubes = db.critical(name, dim=dim), stored_info(db, name).kind == "cubical"
     else:
         from morsedb.core.complex import CubicalComplex
 
@@ -96,7 +96,7 @@ def check(name: Name = None, as_json: Json = False) -> None:
       morsedb check poincare
     """
     with open_database(name) as (db, name):
-        result, compact = db.check(name), db.info(name).compact
+        result, compact = db.check(name), stored_info(db, name).compact
     if as_json:
         output.emit_json({"name": name, **asdict(result)})
     elif result.ok:

@@ -9,9 +9,10 @@ from morsedb.algorithms.options import among
 from morsedb.cli import output
 from morsedb.cli.options import Json, Name
 from morsedb.cli.report import explain_ratios
-from morsedb.cli.source import open_database
+from morsedb.cli.source import open_database, stored_info
 
 if TYPE_CHECKING:
+    from morsedb.database import Database
     from morsedb.store.graph.runs import Run
 
 commands = typer.Typer()
@@ -27,6 +28,7 @@ def matchings(name: Name = None, as_json: Json = False) -> None:
     """
     with open_database(name) as (db, name):
         runs = db.matchings(name)
+        better = better_runs(db, name, runs)
     if as_json:
         output.emit_json(list(map(run_facts, runs)))
     elif not runs:
@@ -42,7 +44,7 @@ def matchings(name: Name = None, as_json: Json = False) -> None:
                     output.vector(run.critical_vector),
                     output.ratio(run.ratio),
                     run.lower_bound,
-                    run_verdict(run),
+                    run_verdict(run, better),
                     f"{run.created.astimezone():%Y-%m-%d %H:%M}",
                 ]
                 for run in runs
@@ -65,7 +67,8 @@ def activate(
     """
     with open_database(name) as (db, name):
         db.activate(name, run)
-        [active] = (each for each in db.matchings(name) if each.run == run)
+        active = stored_info(db, name).matching
+    assert active is not None
     if as_json:
         output.emit_json({"name": name, **run_facts(active)})
     else:
@@ -92,7 +95,26 @@ def morse_complex(name: Name = None, as_json: Json = False) -> None:
         output.say(f"Stored the Morse complex of '{name}'. MORSE relationships: {count:,}")
 
 
-def run_verdict(run: "Run") -> str:
+def better_runs(db: "Database", name: str, runs: list["Run"]) -> dict[int, int]:
+    """For each of `runs` that another shows not to be optimal, the best such run."""
+    from morsedb.database import store_of
+    from morsedb.store.reports import better_runs as among_stored
+
+    store = store_of(db)
+    return store.read(name, lambda found: among_stored(store.connection, found, runs))
+
+
+def beaten_verdict(db: "Database", name: str) -> str | None:
+    """Of the active run, if another shows that it is not optimal."""
+    run = stored_info(db, name).matching
+    if run is None or run.optimal or run.run not in (better := better_runs(db, name, [])):
+        return None
+    return run_verdict(run, better)
+
+
+def run_verdict(run: "Run", better: dict[int, int]) -> str:
+    if not run.optimal and run.run in better:
+        return f"not optimal: run {better[run.run]} is better"
     return ("optimal" if run.optimal else "best found") + among(run.follows_values, run.simplify)
 
 

@@ -1,14 +1,14 @@
 """persistence."""
 
 import csv
-import math
 import sys
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from morsedb.algorithms.options import spells_infinity
 from morsedb.cli import output
-from morsedb.cli.options import File, Json, Name, Short, bare_field, check_table_output, known_threshold
+from morsedb.cli.options import File, Json, Name, Short, check_table_output, known_threshold
 from morsedb.cli.output import number
 from morsedb.cli.reading import with_read_options
 from morsedb.cli.source import check_source, load_filtration
@@ -23,12 +23,7 @@ commands = typer.Typer()
 
 
 def _length(value: str) -> str | None:
-    return value if _is_infinite(value) else known_threshold(value)
-
-
-def _is_infinite(text: str) -> bool:
-    """Then only the essential bars are kept."""
-    return text.strip().lower().removeprefix("+") in ("inf", "infinity")
+    return value if spells_infinity(value) else known_threshold(value)
 
 
 @commands.command()
@@ -47,7 +42,7 @@ def persistence(
     ] = "0",
     field: Annotated[
         str,
-        typer.Option("--field", metavar="P", callback=bare_field, help="Coefficients: a prime, as 2 or F2."),
+        typer.Option("--field", metavar="P", help="Coefficients: a prime, as 2 or F2."),
     ] = "2",
     generators: Annotated[bool, typer.Option("--generators", help="Give a cycle for each bar.")] = False,
     short: Short = False,
@@ -90,22 +85,18 @@ def persistence(
             "--out, --generators and --short are for bars: print --thresholds with --csv or --json"
         )
     from morsedb.algorithms.persistence import diagram
-    from morsedb.algorithms.persistence.thresholds import absolute
-    from morsedb.core.values.filtration import values_of
     from morsedb.exports import bars
-    from morsedb.exports.files import check_writable
     from morsedb.exports.writing import export
 
     try:
         prime = diagram.parse_prime(field)
     except InputError as error:
         raise typer.BadParameter(output.plain(error)) from None
-    if out is not None:
-        check_writable(out, keep=file)
     name, filtration = load_filtration(name, file, reading)
-    least = math.inf if _is_infinite(min_persistence) else absolute(min_persistence, values_of(filtration))
     generators |= out is not None and cycle_export(out, None) is not None
-    result = diagram.persistence(filtration, prime, "short" if short else generators, min_persistence=least)
+    result = diagram.persistence(
+        filtration, prime, "short" if short else generators, min_persistence=min_persistence
+    )
     if out is not None:
         export(result, out)
         output.wrote(out)
@@ -117,7 +108,7 @@ def persistence(
     elif as_csv:
         bars.write_csv(result, sys.stdout)
     else:
-        _print(name, result, least, limit)
+        _print(name, result, diagram.inside_of(result).least, limit)
 
 
 def _print(name: str, result: "Persistence", least: float, limit: int) -> None:

@@ -8,7 +8,7 @@ from morsedb.cli import output
 from morsedb.cli.help import one_of
 from morsedb.cli.options import File, Name, Simplify
 from morsedb.cli.reading import read_one, with_read_options
-from morsedb.cli.source import check_source, load_filtration, load_matching, open_database
+from morsedb.cli.source import check_source, load_filtration, load_matching, open_database, stored_info
 from morsedb.core.errors import InputError
 from morsedb.ingest.options import ReadOptions
 from morsedb.pictures.kinds import CYCLES, KINDS, OF_BARS, SMALE, SUFFIXES, VIEW
@@ -63,7 +63,6 @@ def plot(
       morsedb plot --file terrain.tif --kind diagram --out diagram.pdf
       morsedb plot --file terrain.tif --simplify 100 --out basins.pdf
     """
-    from morsedb.exports.files import check_writable
     from morsedb.pictures import plot as pictures
 
     check_source(name, file, reading)
@@ -71,11 +70,10 @@ def plot(
         pictures.check_options(out, kind, view)
     except InputError as error:
         raise typer.BadParameter(output.plain(error)) from None
-    check_writable(out, keep=file)
     # A page has several kinds anyway.
     if kind == "auto" and file is None and around is None and not out.lower().endswith(".html"):
         with open_database(name) as (db, name):
-            kind = SMALE if db.info(name).morse_smale else kind
+            kind = SMALE if stored_info(db, name).morse_smale else kind
     source: Matching | Complex | Filtration
     if simplify is not None:
         if kind in OF_BARS:
@@ -99,12 +97,12 @@ def plot(
 def _stored(name: str | None, kind: str) -> tuple[str, "Matching | Complex | Filtration"]:
     with open_database(name) as (db, name):
         if kind == CYCLES:
-            return name, db.load(name) if db.info(name).values is None else db.filtration(name)
+            return name, db.load(name) if stored_info(db, name).values is None else db.filtration(name)
         if kind == SMALE:
-            run = db.info(name).matching
+            run = stored_info(db, name).matching
             active = db.matching(name) if run is not None and run.follows_values else None
             return name, db.filtration(name) if active is None or active.filtration is None else active
-        if kind == "morse" or db.info(name).matching is not None:
+        if kind == "morse" or stored_info(db, name).matching is not None:
             return name, db.matching(name)
         output.note(f"'{name}' has no matching yet (morsedb match makes one): drawing the complex alone.")
         return name, db.load(name)

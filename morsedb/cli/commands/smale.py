@@ -61,7 +61,7 @@ def morse_smale(
       morsedb morse-smale --file density.npy --superlevel --simplify 2 --part ridges --csv
     """
     check_source(name, file, reading)
-    _check_output(outs or [], part, as_json, as_csv, file)
+    _check_output(outs or [], part, as_json, as_csv)
     from morsedb.exports.smale import tables, writing
 
     if file is None:
@@ -85,9 +85,7 @@ def morse_smale(
         _print(name, result, limit)
 
 
-def _check_output(outs: list[str], part: str | None, as_json: bool, as_csv: bool, file: str | None) -> None:
-    from morsedb.exports.files import check_writable
-
+def _check_output(outs: list[str], part: str | None, as_json: bool, as_csv: bool) -> None:
     if as_json and as_csv:
         raise typer.BadParameter("give --json or --csv, not both")
     if part is not None and not (outs or as_json or as_csv):
@@ -97,8 +95,6 @@ def _check_output(outs: list[str], part: str | None, as_json: bool, as_csv: bool
             choose_smale_export(path, None, part)
     except InputError as error:
         raise typer.BadParameter(output.plain(error)) from None
-    for path in outs:
-        check_writable(path, keep=file)
 
 
 def _print(name: str, result: "MorseSmale", limit: int) -> None:

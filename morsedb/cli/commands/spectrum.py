@@ -52,7 +52,7 @@ def spectrum(
     from morsedb.algorithms.bounds.assessment import assess
     from morsedb.surveys.spectrum import spectrum as run
 
-    check_matching_out(out, file)
+    check_matching_out(out)
     name, complex = load_complex(name, file, reading)
     found = run(complex, rounds, strategy=strategy, seed=seed, workers=workers, scheduler=scheduler)
     rounds = sum(found.histogram.values())  # fewer after Ctrl-C

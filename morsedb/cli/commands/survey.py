@@ -56,14 +56,12 @@ def survey(
     check_table_output(as_json, as_csv, path)
     if workers and scheduler:
         raise typer.BadParameter("give --workers or --scheduler, not both")
-    from morsedb.exports.files import check_writable, replacing
+    from morsedb.exports.files import replacing
     from morsedb.surveys import results
     from morsedb.surveys.survey import survey as run
 
     with ExitStack() as stack:
-        # A wrong folder or a taken name must show before hours of work, not after.
-        if path is not None:
-            check_writable(path)
+        # A taken name must show before hours of work, not after.
         if store is not None:
             from morsedb.database import connect, store_of
             from morsedb.store.surveys import check_survey_name
@@ -110,6 +108,17 @@ def _print(found: "Survey", as_json: bool, as_csv: bool, with_rows: bool) -> Non
 def _print_rows(found: "Survey") -> None:
     kinds = dict.fromkeys(row.filtration for row in found.rows if row.filtration)
     more = ["bars", "total persistence", "filtration"][: 2 * bool(kinds) + (len(kinds) > 1)]
+    # A row that follows values is judged among its like, and only auto gives one.
+    fewest: dict[str, int] = {}
+    for row in sorted(found.rows, key=lambda row: sum(row.critical_vector)):
+        fewest.setdefault(row.name, sum(row.critical_vector))
+
+    def verdict(row: "Row") -> str:
+        is_beaten = sum(row.critical_vector) > fewest[row.name] and not (
+            row.filtration and row.algo == "auto"
+        )
+        return "proved" if row.optimal else "no" if is_beaten else "not proved"
+
     output.table(
         ["name", "algo", "critical vector", "ratio", "lower bound", "optimal", "homology", "seconds", *more],
         (
@@ -119,7 +128,7 @@ def _print_rows(found: "Survey") -> None:
                 output.vector(row.critical_vector),
                 output.ratio(row.ratio),
                 row.lower_bound,
-                "proved" if row.optimal else "not proved",
+                verdict(row),
                 row.homology,
                 f"{row.seconds:.3f}",
                 *_of_values(row)[: len(more)],

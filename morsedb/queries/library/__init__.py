@@ -51,6 +51,10 @@ class Query:
         return self.needs_morse_complex or "\n// Needs a matching" in self.text
 
     @property
+    def reads_runs(self) -> bool:
+        return ":Matching" in self.text
+
+    @property
     def needs_simplices(self) -> bool:
         return "\n// Needs simplices" in self.text
 

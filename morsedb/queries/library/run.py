@@ -9,10 +9,13 @@ from neo4j.graph import Node, Path
 from morsedb.core.runtime import progress
 from morsedb.queries import library
 from morsedb.queries.library.parameters import bind
+from morsedb.store import reports
 from morsedb.store.errors import StoreError
 from morsedb.store.graph import labels
 from morsedb.store.header import Header, needs_hasse
 from morsedb.store.store import Store
+
+_ATTEMPTS = 5
 
 
 def run(
@@ -35,6 +38,13 @@ def run(
             header.require_matching()
         if (query.needs_morse_complex and not header.morse_complex) or (is_smale and not header.morse_smale):
             return None
+        if (query.needs_morse_complex or is_smale) and (
+            reports.find_edit(store.connection, header)
+            or (is_smale and reports.has_other_values(store.connection, header))
+        ):
+            return None
+        if query.reads_runs:
+            reports.warn_if_stale(store.connection, header)
         parameters = {
             key: bind(store.connection, header, key, given.get(key), is_smale) for key in query.parameters
         }
@@ -42,9 +52,13 @@ def run(
         return result, header.label_type
 
     name = store.name(name)
-    while (found := store.read(name, read)) is None:
+    for _ in range(_ATTEMPTS):
+        if (found := store.read(name, read)) is not None:
+            break
         progress.note(f"Storing the Morse{'-Smale' * query.needs_morse_smale} complex of '{name}' first.")
         store.store_morse_complex(name, query.needs_morse_smale)
+    else:
+        raise StoreError(f"'{name}' keeps changing, or is not as it was stored: see morsedb check")
     if query.if_empty and not found[0].records:
         progress.warn(query.if_empty)
     return found

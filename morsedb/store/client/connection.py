@@ -16,7 +16,7 @@ import neo4j
 from neo4j import exceptions
 
 from morsedb.core.errors import InputError
-from morsedb.core.runtime import threads
+from morsedb.core.runtime import progress, threads
 from morsedb.core.runtime.progress import Advance
 from morsedb.server.errors import ServerError
 from morsedb.store.client import failures
@@ -32,6 +32,7 @@ LANES = max(2, min(4, os.cpu_count() or 1))
 _OLDEST = (5, 26)
 # As long as the driver's own retries last, which is enough for a cluster to elect a leader.
 RECONNECT_SECONDS = 30.0
+_SHORTAGES = 4
 _DISCONNECTED = (
     exceptions.ServiceUnavailable,
     exceptions.SessionExpired,
@@ -51,8 +52,7 @@ class Connection:
         self._lost = False
         self._driver = self._open()
         try:
-            with self.session() as session:
-                agent = session.run("RETURN 1").consume().server.agent
+            agent = self.persist(self._probe)
             version = tuple(int(part) for part in agent.partition("/")[2].split(".")[:2] if part.isdigit())
             if len(version) == 2 and version < _OLDEST:
                 raise ServerError(f"the server is {agent}, and morsedb needs Neo4j 5.26 or later")
@@ -61,6 +61,10 @@ class Connection:
             if isinstance(error, ValueError | OSError):  # how the driver reports some unknown hosts
                 raise ServerError(f"cannot reach Neo4j at {address.uri}: check NEO4J_URI") from error
             raise
+
+    def _probe(self) -> str:
+        with self.bare_session() as session:
+            return session.run("RETURN 1").consume().server.agent
 
     def close(self) -> None:
         self._closed = True
@@ -94,7 +98,9 @@ class Connection:
         """Run a user's query: once, and outside a transaction so that it may open its own."""
         try:
             with self.session() as session:
-                return session.run(neo4j.Query(query, timeout=timeout), dict(parameters)).to_eager_result()
+                result = session.run(neo4j.Query(query, timeout=timeout), dict(parameters)).to_eager_result()
+                failures.refuse_broken(list(chain.from_iterable(result.records)))
+                return result
         except QueryError as error:
             if timeout and "TimedOut" in error.code:
                 raise QueryError(f"the query was stopped after {timeout:g} s: raise --timeout") from error
@@ -119,27 +125,32 @@ class Connection:
 
     def persist(self, attempt: Callable[[], R], *, shrinks: bool = False) -> R:
         """Repeat what fails for a passing reason. A caller that `shrinks` gets ShortOfMemoryError instead."""
-        deadline, pause, conflicts = None, 0.1, 0
+        deadline, pause, shortages, was_cut_off = None, 0.05, 0, False
         with self._translated():
             while True:
                 try:
                     return attempt()
-                except _DISCONNECTED:
+                except (exceptions.Neo4jError, exceptions.DriverError) as error:
+                    if isinstance(error, exceptions.Neo4jError) and failures.is_shortage(error):
+                        # After a lost connection the work may have been done, so it must stay the same.
+                        if shrinks and not was_cut_off:
+                            raise ShortOfMemoryError(f"Neo4j is short of memory: {error.message}") from error
+                        # Waiting helps only if others hold the memory.
+                        if (shortages := shortages + 1) > _SHORTAGES:
+                            raise
+                        threads.sleep(random.uniform(0, 0.25 * shortages))
+                        continue
+                    was_cut_off |= (is_cut_off := isinstance(error, _DISCONNECTED))
                     deadline = deadline or monotonic() + RECONNECT_SECONDS
-                    if monotonic() > deadline or self._is_hopeless():
+                    if not (is_cut_off or error.is_retryable()) or monotonic() > deadline:
                         raise
-                    threads.sleep(pause)
+                    if is_cut_off and (failures.is_wrong_protocol(error) or self._is_hopeless()):
+                        raise
+                    if pause > 0.5:
+                        waiting = f"Waiting up to {RECONNECT_SECONDS:g} s for Neo4j at {self.address.uri}"
+                        progress.note(f"{waiting}: {failures.cause(error)}")
+                    threads.sleep(random.uniform(pause / 2, pause))
                     pause = min(2 * pause, 2)
-                except exceptions.Neo4jError as error:
-                    shortage = failures.is_shortage(error)
-                    # After a lost connection the work may have been done, so it must stay the same.
-                    if shortage and shrinks and deadline is None:
-                        raise ShortOfMemoryError(f"Neo4j is short of memory: {error.message}") from error
-                    # Waiting helps a shortage only if others hold the memory.
-                    conflicts += 5 if shortage else 1
-                    if conflicts > 20 or not (shortage or isinstance(error, exceptions.TransientError)):
-                        raise
-                    threads.sleep(random.uniform(0, 0.05 * conflicts))
 
     def read(
         self,

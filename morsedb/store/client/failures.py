@@ -1,7 +1,13 @@
 """The driver's errors in our words."""
 
+import re
+import ssl
+from collections.abc import Collection, Mapping
+from typing import Any
+
 import neo4j
 from neo4j import exceptions
+from neo4j.graph import Path
 
 from morsedb.core.errors import MorseDBError
 from morsedb.server import disk, health
@@ -10,12 +16,46 @@ from morsedb.store.client.address import Address
 from morsedb.store.errors import QueryError
 
 Failure = exceptions.Neo4jError | exceptions.DriverError
+_PLAIN = {type(None), bool, int, float, str}
 
 
 def is_shortage(error: exceptions.Neo4jError) -> bool:
     """Of memory. In a commit it comes under another code, and only the message tells."""
     told = isinstance(error, exceptions.DatabaseError) and "memory.transaction" in str(error.message)
     return told or "Memory" in (error.code or "")
+
+
+def cause(error: BaseException) -> str:
+    """The first thing that went wrong, on one line."""
+    first = _chain(error)[-1]
+    text = getattr(first, "strerror", None) or getattr(first, "message", None) or str(first)
+    return " ".join(str(text or type(first).__name__).split())[:200].rstrip(".")
+
+
+def is_wrong_protocol(error: BaseException) -> bool:
+    """Whether something answers at the address, but not in Bolt or not with the TLS that was asked for."""
+    return any(
+        isinstance(each, ssl.SSLError) or re.search(r"encrypted connection|looks like HTTP", str(each))
+        for each in _chain(error)
+    )
+
+
+def refuse_broken(values: Collection[Any]) -> None:
+    """For a value that the driver cannot convert. Inside a list or a node, it leaves a stand-in unsaid."""
+    for value in () if set(map(type, values)) <= _PLAIN else values:
+        if type(value).__name__ == "BrokenHydrationObject":
+            raise exceptions.BrokenRecordError from value.error
+        if isinstance(value, Mapping):  # nodes and relationships too
+            refuse_broken(value.values())
+        elif isinstance(value, list | Path):
+            refuse_broken([*value, *getattr(value, "nodes", ())])
+
+
+def _chain(error: BaseException) -> list[BaseException]:
+    errors = [error]
+    while (inner := errors[-1].__cause__) is not None and inner not in errors:
+        errors.append(inner.exceptions[0] if isinstance(inner, BaseExceptionGroup) else inner)
+    return errors
 
 
 def breakdown(error: Failure, address: Address, driver: neo4j.Driver) -> ServerError | None:
@@ -45,8 +85,18 @@ def breakdown(error: Failure, address: Address, driver: neo4j.Driver) -> ServerE
 
 def translated(error: Failure, address: Address) -> MorseDBError:
     uri, private = address.uri, address.private
+    if isinstance(error, exceptions.BrokenRecordError):
+        return QueryError(f"the query returns a value that Python cannot hold ({cause(error)}): use toString")
+    if isinstance(error, exceptions.ServiceUnavailable | exceptions.SessionExpired):
+        remedy = _remedy(address)
+        if is_wrong_protocol(error):
+            remedy = (
+                "check the port and the scheme: bolt:// for a server with no TLS, "
+                "bolt+s:// for one with TLS, or bolt+ssc:// if its certificate is self-signed"
+            )
+        return ServerError(f"cannot reach Neo4j at {uri} ({cause(error)}): {remedy}")
     if isinstance(error, exceptions.DriverError):
-        return ServerError(f"cannot reach Neo4j at {uri}: {_remedy(address)}")
+        return ServerError(f"the driver failed on Neo4j at {uri}: {type(error).__name__}: {cause(error)}")
     code = error.code or ""
     if code.endswith(("Unauthorized", "AuthenticationRateLimit")):
         remedy = (

@@ -7,6 +7,7 @@ import numpy as np
 from morsedb.core.errors import InputError
 from morsedb.core.gradient import Gradient
 from morsedb.core.matching import Matching, gradient_of
+from morsedb.core.types import Ids
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import StoreError
 from morsedb.store.graph import runs
@@ -27,23 +28,55 @@ def of_graph(connection: Connection, header: Header, pulled: Held) -> Matching:
         f"the matching of '{header.name}' has been edited and is not valid: "
         f"morsedb check says why, and morsedb activate --run {run} restores it"
     )
+    if (
+        (partner := _partners(pulled)) is None
+        or len(pulled.astray)
+        or not np.array_equal(pulled.critical, partner < 0)
+        or not np.array_equal(_sorted(pulled.up), _sorted(pulled.gradient))
+    ):
+        raise refusal
+    if (matching := _if_stored(connection, header, pulled, partner) or _edited(pulled, partner)) is None:
+        raise refusal
+    return matching
+
+
+def is_edited(connection: Connection, header: Header, pulled: Pulled, partner: Ids) -> bool:
+    return _if_stored(connection, header, pulled, partner) is None
+
+
+def edit_of(connection: Connection, header: Header, pulled: Held) -> Matching | None:
+    """The Morse matching that `orientation` shows, if there is one, and no run has it."""
+    if not isinstance(pulled, Pulled) or (header.active_run is None and not len(pulled.up)):
+        return None
+    if (partner := _partners(pulled)) is None or not is_edited(connection, header, pulled, partner):
+        return None
+    return _edited(pulled, partner)
+
+
+def _sorted(pairs: Ids) -> Ids:
+    return pairs[np.argsort(pairs[:, 0])]
+
+
+def _partners(pulled: Pulled) -> Ids | None:
+    """None if a cell is in two pairs."""
     partner = np.full(len(pulled.complex), -1, np.int32)
     facets, cofacets = pulled.up.T
     partner[facets], partner[cofacets] = cofacets, facets
-    if (
-        len(pulled.astray)
-        or np.count_nonzero(partner >= 0) != pulled.up.size
-        or not np.array_equal(pulled.critical, partner < 0)
-        or not np.array_equal(
-            pulled.up[np.argsort(facets)], pulled.gradient[np.argsort(pulled.gradient[:, 0])]
-        )
-    ):
-        raise refusal
+    return partner if np.count_nonzero(partner >= 0) == pulled.up.size else None
+
+
+def _if_stored(connection: Connection, header: Header, pulled: Pulled, partner: Ids) -> Matching | None:
     with suppress(StoreError):
-        stored = of_run(connection, header, pulled, run)
+        stored = of_run(connection, header, pulled, header.require_matching())
         if np.array_equal(gradient_of(stored).partner, partner):
             return stored
+    return None
+
+
+def _edited(pulled: Pulled, partner: Ids) -> Matching | None:
+    """None if there is a cycle."""
     try:
-        return Matching(pulled.complex, Gradient(pulled.cells.hasse, partner), "edited")
+        gradient = Gradient(pulled.cells.hasse, partner)
     except InputError:
-        raise refusal from None
+        return None
+    return runs.on_stored(pulled, gradient, "edited", None, pulled.header.values is not None, None)

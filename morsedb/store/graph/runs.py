@@ -60,19 +60,25 @@ class Run:
 SUMMARY = "m {" + ", ".join(f".{field.name}" for field in fields(Run)) + "}"
 
 
-def summary(stored: Mapping[str, Any]) -> Run:
+def summary(stored: Mapping[str, Any], created: datetime | None = None) -> Run:
     converted = {
         "critical_vector": tuple(stored["critical_vector"]),
         "guarantee": stored["guarantee"] and Fraction(stored["guarantee"]),
-        "created": stored["created"].to_native(),
+        "created": created or stored["created"].to_native(),
         "follows_values": bool(stored.get("follows_values")),
         "simplify": stored.get("simplify") or 0.0,
     }
-    return Run(**{**stored, **converted})
+    return Run(**{field.name: {**stored, **converted}[field.name] for field in fields(Run)})
 
 
 def listed(connection: Connection, name: str) -> list[Run]:
     return [summary(row[0]) for row in connection.rows(f"{RUNS} RETURN {SUMMARY} ORDER BY m.run", name=name)]
+
+
+def fingerprints(connection: Connection, name: str) -> dict[int, tuple[str, str | None]]:
+    """For each run: of the cells that it was computed on, and of the values if it is simplified."""
+    rows = connection.rows(f"{RUNS} RETURN m.run, m.fingerprint, m.values_digest", name=name)
+    return {run: (cells, values) for run, cells, values in rows}
 
 
 def next_number(connection: Connection, name: str) -> int:
@@ -136,8 +142,12 @@ def create(tx: Transaction, name: str, stored: Mapping[str, Any]) -> None:
     )
 
 
-def mark_active(tx: Transaction, name: str, run: int | None) -> None:
-    tx.run(f"{RUNS} SET m.active = coalesce(m.run = $run, false)", name=name, run=run)
+def mark_active(tx: Transaction, name: str, run: int | None, checksum: list[int] | None = None) -> None:
+    """`checksum` is that of the marks in the graph: see edits.py."""
+    change = (
+        "SET m.active = coalesce(m.run = $run, false), m.checksum = CASE m.run WHEN $run THEN $checksum END"
+    )
+    tx.run(f"{RUNS} {change}", name=name, run=run, checksum=checksum)
 
 
 def delete_all(tx: Transaction, name: str) -> None:
@@ -165,7 +175,9 @@ def restore(connection: Connection, stored: Mapping[str, Any], held: "Held") -> 
     except (DamagedPackError, LookupError, TypeError, ValueError, zlib.error) as error:
         raise StoreError(f"the pairs of {which} are damaged: run morsedb match") from error
     proof = Proof(stored["proved_bound"], stored["proved_by"]) if "proved_bound" in stored else None
-    gradient, algo, seed = gradient.with_proof(proof), stored["algo"], stored.get("seed")
+    algo, seed = stored["algo"], stored.get("seed")
+    # The name is only a label. The run has a guarantee if its algorithm really ran.
+    gradient = gradient.with_proof(proof).with_algorithm(algo if "guarantee" in stored else None)
     follows = bool(stored.get("follows_values"))
     if follows and held.header.compact:  # packed values cannot have changed
         return Matching(held.complex, gradient, algo, seed, held.filtration)

@@ -1,0 +1,113 @@
+"""How a change that was interrupted is undone or finished, by whoever next takes the lock."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from morsedb.core.errors import InputError
+from morsedb.core.runtime import progress
+from morsedb.server.errors import DiskFullError
+from morsedb.store import changes, chunks, dropping, header, schema
+from morsedb.store.client import room
+from morsedb.store.client.connection import Connection
+from morsedb.store.content import UNJOINED
+from morsedb.store.errors import QueryError, StoreError
+from morsedb.store.graph import cells, smale
+from morsedb.store.header import DAMAGED, State
+from morsedb.store.lock import BusyError
+from morsedb.store.migrations import migrate
+from morsedb.store.writer import Writer, locked
+
+
+@contextmanager
+def writing(connection: Connection, name: str, *, wait: bool = True) -> Iterator[Writer]:
+    """The lock on a name, with whatever its last holder left undone put right."""
+    with locked(connection, name, wait=wait) as writer:
+        try:
+            _put_right(writer)
+        except (StoreError, QueryError) as error:
+            with suppress(QueryError):
+                writer.give_up_mending()
+            raise StoreError(f"could not mend '{name}', and morsedb drop deletes it: {error}") from error
+        yield writer
+
+
+def tidy(
+    connection: Connection, *, wait_for: tuple[State, ...] = (), only: str | None = None
+) -> list[tuple[str, str]]:
+    """Mend every abandoned change, or `only` one complex's. Returns the name and state of what is not whole.
+
+    One that has failed before, or that the disk has no room for, is left alone, so that it does not hold
+    up commands on the others.
+    """
+    left = []
+    for name, state, has_failed in header.unfinished(connection):
+        if only in (None, name) and not has_failed and not room.is_used_up(connection):
+            try:
+                with writing(connection, name, wait=state in wait_for):
+                    continue
+            except BusyError:
+                pass
+            except DiskFullError as error:
+                progress.note(f"Could not mend '{name}': {error}")
+                connection.revive()
+            except (StoreError, QueryError, InputError) as error:
+                progress.note(f"Warning: {error}")
+        left.append((name, state))
+    return left
+
+
+def _put_right(writer: Writer) -> None:
+    if writer.found is None:
+        return
+    if writer.header.state == DAMAGED:
+        raise StoreError("its Complex node has lost a property")
+    while writer.header.state != State.DROPPING and (version := writer.header.schema_version) < schema.OLDEST:
+        migrate(writer, version)
+    if writer.header.state != State.READY:
+        _mend(writer)
+
+
+def _mend(writer: Writer) -> None:
+    state = writer.header.state
+    if state not in _MENDS:
+        raise StoreError(f"it is in the state '{state}', which morsedb does not know")
+    what, mend = _MENDS[state]
+    progress.note(f"{what} '{writer.name}'.")
+    writer.enter(state)
+    mend(writer)
+
+
+def _undo_ingest(writer: Writer) -> None:
+    cells.delete(writer, writer.header.first_id)
+    chunks.delete(writer, but=[])
+    writer.remove()
+
+
+def _undo_replace(writer: Writer) -> None:
+    cells.delete(writer, writer.header.spare_id)
+    _undo_packing(writer)
+
+
+def _undo_packing(writer: Writer) -> None:
+    changes.delete_unowned_packs(writer)
+    writer.enter(State.READY)
+
+
+def _undo_connecting(writer: Writer) -> None:
+    if writer.header.compact:  # which is never without MORSE
+        writer.enter(State.MATCHING)
+        changes.resume_matching(writer)
+    else:
+        smale.delete(writer)
+        writer.enter(State.READY, **UNJOINED)
+
+
+_MENDS = {
+    "ingesting": ("Removing what an interrupted ingest left of", _undo_ingest),
+    "replacing": ("Undoing an interrupted replacement of", _undo_replace),
+    "swapping": ("Finishing an interrupted replacement of", changes.finish_swap),
+    "packing": ("Removing an unfinished run of", _undo_packing),
+    "matching": ("Finishing an interrupted matching of", changes.resume_matching),
+    "connecting": ("Removing the unfinished Morse complex of", _undo_connecting),
+    "dropping": ("Finishing an interrupted drop of", dropping.finish),
+}
