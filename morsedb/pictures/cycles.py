@@ -78,21 +78,20 @@ def _on_image(sights: Sights, caption: str, legend: list[Artist]) -> Sheet:
     assert isinstance(sights.values, OnGrid)
     grid, step = sights.values.grid, -(-max(sights.values.grid.shape) // _PIXELS)
     axes = long_axes(grid)
-    down, across = (sights.frame.axes.index(a) for a in axes)
-    turn = np.zeros((3, 3))
-    box = sights.frame(corners(grid))
-    turn[across, 0], turn[down, 1] = np.sign(box[-1] - box[0])[[across, down]] * (1, -1)
-    figure, page, place = _sheet(box, turn, caption + " Darker is lower.", legend)
-    edges = []
-    for i, axis in enumerate(axes):
-        indices = np.zeros((-(-grid.shape[axis] // step) + 1, len(grid.shape)))
-        indices[:, axis] = np.minimum(np.arange(len(indices)) * step, grid.shape[axis]) - 0.5
-        edges.append(place(sights.frame(grid.centres(indices)))[:, 1 - i])
+    units = np.vstack((np.zeros(len(grid.shape)), np.eye(len(grid.shape))[axes]))
+    start, below, beside = sights.frame(grid.centres(units))
+    turn, factor = np.linalg.qr(np.column_stack((beside - start, start - below)))
+    turn = np.pad(turn * np.sign(factor.diagonal()), ((0, 0), (0, 1)))
+    figure, page, place = _sheet(sights.frame(corners(grid)), turn, caption + " Darker is lower.", legend)
+    cuts = [np.minimum(np.arange(-(-grid.shape[a] // step) + 1) * step, grid.shape[a]) - 0.5 for a in axes]
+    indices = np.stack(np.meshgrid(*cuts, indexing="ij"), axis=-1) @ units[1:]
+    x, y, _ = place(sights.frame(grid.centres(indices.reshape(-1, len(grid.shape))))).T
+    x, y = (own.reshape(indices.shape[:2]) for own in (x, y))
     shades = heights(sights.values).squeeze()[::step, ::step].astype(float) / 4
     low, high = np.nanmin(shades, initial=np.inf), np.nanmax(shades, initial=-np.inf)
     if low <= high:  # only a gap is white
         shades = (shades - low) / (high - low or 1)
-        page.pcolormesh(edges[1], edges[0], shades, cmap="gray", vmin=-0.6, vmax=1.15, rasterized=True)
+        page.pcolormesh(x, y, shades, cmap="gray", vmin=-0.6, vmax=1.15, rasterized=True)
     # Where cycles share an edge, the later and thinner lies on the earlier.
     for own, width in zip(sights.drawn, np.linspace(4.5, 1.3, len(sights.drawn)), strict=True):
         _lines(page, place(own.body.points)[own.body.edges], own.colour, width)

@@ -39,7 +39,7 @@ def shaded(faces: Floats, colours: Floats) -> tuple[Floats, Floats]:
     brightness = 0.68 + 0.34 * facing(faces, (-0.4, 0.5, 0.768)) - 0.1 * distance
     is_exact = faces.shape[1] == 3 and len(faces) <= _ORDERED
     order = back_to_front(faces) if is_exact else np.argsort(depth)
-    return faces[order], (colours * brightness[:, None])[order]
+    return faces[order], np.minimum(colours * brightness[:, None], 1)[order]
 
 
 def cross(u: Floats, v: Floats) -> Floats:

@@ -30,7 +30,9 @@ _METADATA = {".png": {}, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
 Drawing = tuple[Callable[[], dict[str, Sheet]], str, Callable[[], str]]
 
 
-def render(drawing: Drawing, suffix: str | None, live: Callable[[], Live | None]) -> tuple[Sheet, bytes]:
+def render(
+    drawing: Drawing, subject: str | None, suffix: str | None, live: Callable[[], Live | None]
+) -> tuple[Sheet, bytes]:
     """The first picture, and the content of its file. A page has them all."""
     draw, title, table = drawing
     with style.context(["default", SETTINGS]), progress.task("Drawing"):
@@ -39,7 +41,7 @@ def render(drawing: Drawing, suffix: str | None, live: Callable[[], Live | None]
         if suffix != ".html":
             return first, b"" if suffix is None else _save(first, suffix)
         svgs = {_HEADINGS[kind]: _save(own, ".svg") for kind, own in figures.items()}
-        return first, page(title, table(), svgs, live())
+        return first, page(title, subject, table(), svgs, live())
 
 
 def _save(figure: Sheet, suffix: str) -> bytes:

@@ -1,5 +1,7 @@
 """From the coordinates of a complex to those in which it is drawn."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from morsedb.core.types import Floats
@@ -8,12 +10,17 @@ from morsedb.core.types import Floats
 class Frame:
     """Takes coordinates of any size to three that are at most 1 from the middle."""
 
-    def __init__(self, points: Floats, varying: list[int] | None = None) -> None:
-        """Of more than three, those count that are said to be `varying`, or else that vary."""
+    def __init__(self, points: Floats, varying: list[int] | None = None, ranks: Sequence[int] = ()) -> None:
+        """Of more than three, those count that are said to be `varying`, or else that vary.
+
+        Three are put in the order of their `ranks`, so that a stack of z, y and x is not mirrored.
+        """
         self._scale = np.abs(points).max() or 1
         low, high = points.min(axis=0) / self._scale, points.max(axis=0) / self._scale
         varying = np.flatnonzero(high > low).tolist() if varying is None else varying
         self.axes = list(range(len(low))) if len(low) <= 3 else varying
+        if ranks and len(self.axes) == 3:
+            self.axes = sorted(self.axes, key=ranks.__getitem__)
         self._middle, self._unit = (low + high) / 2, (high - low).max() / 2 or 1
 
     def __call__(self, points: Floats) -> Floats:

@@ -18,12 +18,20 @@ _PAGE = """<!DOCTYPE html>
 <style>
 body {{ font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 72rem;
        margin: 2rem auto; padding: 0 1rem; }}
+h1, p {{ overflow-wrap: anywhere; }}
 h2 {{ font-size: 1.15rem; margin-top: 2.5rem; }}
 table {{ border-collapse: collapse; }}
 th, td {{ padding: .2rem 1.5rem .2rem 0; border-bottom: 1px solid #dde2e6; }}
+div:has(> table) {{ max-height: 30rem; overflow: auto; }}
 img {{ display: block; max-width: 100%; margin: auto; }}
 label {{ margin-right: 1.2rem; white-space: nowrap; }}
-#view {{ height: min(40rem, 80vh); border: 1px solid #dde2e6; }}
+#stage {{ position: relative; overflow: hidden; }}
+#view {{ height: min(40rem, 80vh, 120vw); border: 1px solid #dde2e6; touch-action: none; }}
+#view:focus-visible {{ outline: 2px solid #0072b2; outline-offset: -2px; }}
+#view.on-mark .hovertext {{ display: none; }}
+#tip {{ position: absolute; padding: 0 .3rem; font-size: 13px; background: #fff; border: 1px solid #444;
+        pointer-events: none; }}
+#readout {{ min-height: 1.5em; font-weight: 600; }}
 </style>
 {body}
 </html>
@@ -35,11 +43,14 @@ class Live(NamedTuple):
 
     html: str
     scripts: Sequence[str]
+    tables: Sequence[str]  # they list what the view marks
 
 
-def page(title: str, table: str, svgs: Mapping[str, bytes], live: Live | None) -> bytes:
-    """`table` is HTML already."""
-    parts = [f"<h1>{escape(display.printable(title))}</h1>", *([live.html] if live else []), table]
+def page(title: str, subject: str | None, table: str, svgs: Mapping[str, bytes], live: Live | None) -> bytes:
+    """`subject` says which values are drawn. `table` is HTML already."""
+    parts = [f"<h1>{escape(display.printable(title))}</h1>"]
+    parts += [f"<p>Values: {escape(display.printable(subject))}.</p>"] if subject else []
+    parts += [live.html, table, *live.tables] if live else [table]
     for heading, svg in svgs.items():
         source = "data:image/svg+xml;base64," + b64encode(svg).decode()
         parts.append(f'<h2>{heading}</h2>\n<img alt="{heading}" src="{source}">')
@@ -52,7 +63,7 @@ def framed(live: Live, png: bytes) -> str:
     inside = inside.encode("ascii", "xmlcharrefreplace").decode()  # the hashes hold in any encoding
     return (
         '<iframe sandbox="allow-scripts allow-downloads" title="View" '
-        f'style="width: 100%; height: 680px; border: 0" srcdoc="{inside}"></iframe>\n'
+        f'style="width: 100%; height: 760px; border: 0" srcdoc="{inside}"></iframe>\n'
         f'<img alt="Picture" src="data:image/png;base64,{b64encode(png).decode()}">'
     )
 

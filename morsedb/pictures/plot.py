@@ -79,7 +79,8 @@ def plot(
     else:
         drawing = _cells(source, kind, around, view, suffix, title)
     turned = cache(lambda: live(sights, view) if kind in IN_SPACE else None)
-    figure, content = render(drawing, suffix, turned)
+    subject = None if sights.values is None else sights.values.description
+    figure, content = render(drawing, subject, suffix, turned)
     figure.live = None if kind == "auto" and isinstance(source, Filtration | Persistence) else turned
     if out is not None:
         with replacing(out) as draft:

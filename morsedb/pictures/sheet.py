@@ -20,10 +20,10 @@ from morsedb.pictures.page import Live, framed
 # Okabe and Ito's palette, with a lighter orange. Shape or weight repeats whatever a colour says.
 BLUE, SKY, ORANGE, RED = "#0072B2", "#56B4E9", "#EDB848", "#D55E00"
 INK, GREY, PALE, PALE_RED = "#222222", "#A6ADB4", "#EEF2F5", "#F5C7A3"
-# For things that only a legend tells apart. The first six are from that palette too.
-DISTINCT = [RED, BLUE, "#009E73", "#CC79A7", "#E69F00", SKY, "#6F3FA0", "#8C510A", "#B2182B", "#7A8B00"]
-DISTINCT += ["#FF5FA2", "#0B2E83", "#4CD137", "#00CED1", "#FF8F66"]
-DISTINCT += ["#A98BFF", "#14532D", "#D6C600", "#C400C4", "#5F7F8A"]
+# For cycles. None is near a colour of the arrows, the arcs or the critical cells.
+DISTINCT = ["#C400C4", "#8C510A", "#7A8B00", "#00CED1", "#FF5FA2", "#D6C600", "#4CD137", "#7A0030"]
+DISTINCT += ["#A98BFF", "#14532D", "#FFA8A0", "#5F7F8A", "#CC79A7", "#1B1464", "#B39B72", "#8FE3B0"]
+DISTINCT += ["#5C4A00", "#FF0060", "#3B00FF", "#B5E61D"]
 
 SETTINGS: dict[str, Any] = {
     "font.size": 9,

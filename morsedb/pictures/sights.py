@@ -103,7 +103,7 @@ class Sights:
     def drawn(self) -> list[Drawn]:
         each = self.cycles.each
         named = sorted(sorted(each, key=lambda own: own.number)[: len(DISTINCT)], key=lambda own: own.dim)
-        groups = [(self._label(own), DISTINCT[i], [own]) for i, own in enumerate(named)]
+        groups = [(self.label(own), DISTINCT[i], [own]) for i, own in enumerate(named)]
         for d in (1, 2):
             if rest := [own for own in each if own.dim == d][sum(own.dim == d for own in named) :]:
                 groups.append((f"H{d}: {len(rest):,} more", INK, rest))
@@ -119,7 +119,9 @@ class Sights:
     @cached_property
     def frame(self) -> Frame:
         if isinstance(self.cells, Cubes):
-            return Frame(bodies.corners(self.cells.grid), long_axes(self.cells.grid))
+            return Frame(
+                bodies.corners(self.cells.grid), long_axes(self.cells.grid), self.cells.grid.xyz_order
+            )
         return Frame(self._positions)
 
     @cached_property
@@ -202,13 +204,16 @@ class Sights:
             return bodies.thinned(Body(self.frame(points), edges=corners))
         return bodies.thinned(Body(self.frame(points), in_triangles(corners)))
 
-    def _label(self, cycle: Cycle) -> str:
+    def label(self, cycle: Cycle) -> str:
+        return f"{cycle.name}: {self.facts(cycle)}"
+
+    def facts(self, cycle: Cycle) -> str:
         facts = cycle.facts
         if "birth" in facts:
-            return f"H{cycle.dim}: from {self.number(facts['birth'], 4)} to {self.number(facts['death'], 4)}"
+            return f"from {self.number(facts['birth'], 4)} to {self.number(facts['death'], 4)}"
         size = (
             f"{measure_name(cycle.dim)} {facts['length']:.4g}"
             if "length" in facts
             else f"{len(cycle.chain):,} cells"
         )
-        return f"H{cycle.dim}: {size}" + (f", order {facts['order']:.15g}" if facts["order"] else "")
+        return size + (f", order {facts['order']:.15g}" if facts["order"] else "")

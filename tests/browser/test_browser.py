@@ -19,6 +19,7 @@ from morsedb.browser.visit import prepare
 from morsedb.database import store_of
 from morsedb.queries.library import catalogue
 
+pytestmark = pytest.mark.slow
 NAME = "it's <b>&#; 100%25 + \\u0027 $cell"
 NO_DISPLAY = {"DISPLAY": "", "WAYLAND_DISPLAY": "", "BROWSER": ""}
 FILLS = ["rgb(240,228,66)", "rgb(143,208,242)", "rgb(92,201,167)"]

@@ -136,7 +136,7 @@ def test_the_view_of_a_volume_has_every_layer(tmp_path, monkeypatch):
     volume = gaussian_filter(np.random.default_rng(0).normal(size=(13, 13, 13)), 1.5)
     S = morse_smale(match(filtration(volume), simplify="2%"))
     found = scene(S, tmp_path)
-    assert set(found) == {"shape", "critical cells", "arcs", "regions", "arrows", "cycles"}
+    assert set(found) == {"shape", "slices", "critical cells", "arcs", "regions", "arrows", "cycles"}
     places = np.vstack([unpacked(own) for own in found["critical cells"]])
     values = [
         float(re.search(r"value (\S+),", text)[1]) for own in found["critical cells"] for text in own["text"]

@@ -1,7 +1,9 @@
 """Internal: the view that can be turned, drawn in the browser by plotly.js.
 
-view, view.js       the HTML, and the script that binds the switches
+view, view.js       the HTML, and the script for the switches, the keys and the fingers
+axes                the axes, and places as text
 layers, flow        what each switch shows; the gradient's arrows
+surfaces, points    the layers that are painted; those of critical cells
 lifting             lines and marks, kept clear of the surface
 traces              points, lines and faces as plotly takes them
 """

@@ -10,26 +10,25 @@ from morsedb.core.gradient import Gradient
 from morsedb.core.grids.cubes import Cubes, spelled, unwrapped
 from morsedb.core.packed_gradient import in_lattice
 from morsedb.core.types import Array, Cell, Floats
-from morsedb.exports.places import leaps
 from morsedb.pictures.frame import Frame
 
 
 class Critical(NamedTuple):
     dim: int
     cells: list[Cell]
-    places: Floats
+    middles: Floats
 
 
-def critical(cells: Cells, gradient: Gradient, frame: Frame, most: int) -> list[Critical]:
+def critical(cells: Cells, gradient: Gradient, most: int) -> list[Critical]:
     """At most so many of each dimension."""
     found = []
     for d in np.flatnonzero(gradient.critical_vector).tolist():
         if isinstance(cells, Cubes):
             ids = in_lattice(cells, gradient).critical_ids(d)[:most]
-            found.append(Critical(d, spelled(cells.grid, d, ids), frame(_middles(cells, ids))))
+            found.append(Critical(d, spelled(cells.grid, d, ids), _middles(cells, ids)))
         else:
             ids = gradient.critical_of(d)[:most]
-            found.append(Critical(d, cells.named(ids), frame(_middles(cells, ids))))
+            found.append(Critical(d, cells.named(ids), _middles(cells, ids)))
     return found
 
 
@@ -50,7 +49,7 @@ def arrows(cells: Cells, gradient: Gradient, frame: Frame, most: int) -> Floats:
         tails, heads = tails[chosen], heads[chosen]
     tips = _middles(cells, heads)
     if isinstance(cells, Cubes):
-        tails += leaps(tips - tails, cells.grid.periods)
+        tails += cells.grid.leaps(tips - tails)
     return np.stack((frame(tails), frame(tips)), axis=1)
 
 
@@ -75,7 +74,7 @@ def _middles(cells: Cells, ids: Array) -> Floats:
             found[dims == d] = cells.middles(d, ids[dims == d])
         return found
     grid = cells.grid
-    dims, found = grid.lattice.dims_of(ids), np.empty((len(ids), len(grid.shape)))
+    dims, found = grid.lattice.dims_of(ids), np.empty((len(ids), len(grid.origin)))
     for d in np.unique(dims).tolist():
         corners, larger = unwrapped(grid, grid.lattice.corners(d, ids[dims == d]))
         ends = (np.column_stack(np.unravel_index(corners[:, i].copy(), larger)) for i in (0, -1))

@@ -3,7 +3,7 @@
 from base64 import b64encode
 from collections.abc import Iterable, Sequence
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,16 @@ from morsedb.pictures.body import Body
 
 Trace = dict[str, Any]
 _LIGHT = {"ambient": 0.55, "diffuse": 0.55, "specular": 0.05, "fresnel": 0, "facenormalsepsilon": 0}
+
+
+class Layer(NamedTuple):
+    """What one switch shows. `table` is HTML."""
+
+    name: str
+    traces: list[Trace]
+    shown: bool = True
+    remark: str = ""
+    table: str = ""
 
 
 def dots(points: Floats, texts: Iterable[str], name: str | None = None, **marker: object) -> Trace:
@@ -48,6 +58,16 @@ def painted(shades: Array, colours: Sequence[str], top: float = 1) -> Trace:
         "colorscale": [[i / (len(colours) - 1), colour] for i, colour in enumerate(colours)],
         **{"cmin": 0, "cmax": top, "showscale": False},
     }
+
+
+def colour_bar(title: str, ticks: dict[float, str]) -> Trace:
+    """For a trace that is `painted`. `ticks` has the text at some of its shades."""
+    bar = {
+        "title": {"text": escape(printable(title, 40), quote=False), "side": "right"},
+        **{"tickvals": list(ticks), "ticktext": list(ticks.values()), "tickfont": {"size": 10}},
+        **{"len": 0.5, "thickness": 12, "x": 1, "xanchor": "right", "y": 0, "yanchor": "bottom"},
+    }
+    return {"showscale": True, "colorbar": bar}
 
 
 def told(texts: Iterable[str]) -> Trace:

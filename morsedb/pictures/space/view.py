@@ -13,11 +13,22 @@ from morsedb.pictures.body import long_axes
 from morsedb.pictures.depth import camera
 from morsedb.pictures.page import Live
 from morsedb.pictures.sights import Sights
+from morsedb.pictures.space import axes
 from morsedb.pictures.space.layers import layers
 
-_HTML = """<p id="switches">{switches}</p>
-<div id="view"></div>
-<p>Drag to turn, scroll to zoom, and point at a cell for its name. {remarks}</p>
+_HTML = """<noscript><p>The 3D view needs scripts. The tables and pictures do not.</p></noscript>
+<div id="live" hidden>
+<p id="switches">{switches}</p>
+<div id="stage">
+<div id="view" tabindex="0" role="application" aria-label="3D view" aria-describedby="keys"></div>
+<div id="tip" hidden></div>
+</div>
+<p id="readout" role="status"></p>
+<p id="keys">Drag to turn, scroll or pinch to zoom, and point at a cell or tap it for its name.
+With the keyboard in the view: the arrows turn, + and - zoom, 0 goes back, and N and P read the next and the
+previous critical cell.</p>
+<p>{remarks}</p>
+</div>
 <script type="application/json" id="scene">{scene}</script>"""
 
 
@@ -43,15 +54,17 @@ def live(sights: Sights, view: tuple[float, float] | None) -> Live | None:
         switches.append(_switch('id="clear"', "see through", sights.cells.dim == 3))
     marks = sights.loops if every[-1].traces else np.zeros((0, 3))
     scene = {
-        "layers": [{"traces": layer.traces} for layer in found],
+        "layers": [{"name": layer.name, "traces": layer.traces} for layer in found],
         "layout": _layout(sights, view or sights.view(marks)),
+        "unit": axes.UNIT,
     }
     html = _HTML.format(
         switches="\n".join(switches),
         remarks=escape(" ".join(layer.remark.strip() for layer in every if layer.remark)),
         scene=json.dumps(scene, separators=(",", ":")).replace("<", "\\u003c"),
     )
-    return Live(html, [get_plotlyjs(), files(__package__).joinpath("view.js").read_text("utf-8")])
+    scripts = [get_plotlyjs(), files(__package__).joinpath("view.js").read_text("utf-8")]
+    return Live(html, scripts, [layer.table for layer in every if layer.table])
 
 
 def _switch(attribute: str, name: str, is_on: bool) -> str:
@@ -59,24 +72,19 @@ def _switch(attribute: str, name: str, is_on: bool) -> str:
 
 
 def _layout(sights: Sights, view: tuple[float, float]) -> dict[str, object]:
-    """The ranges are fixed, so that no switch moves the picture."""
     _, up, towards = camera(*view).T
-    distance = 0.25 + 0.97 * np.linalg.norm(sights.body.points, axis=1).max(initial=1)
+    distance = 0.5 + 1.05 * np.linalg.norm(sights.body.points, axis=1).max(initial=1)
     eye = {"eye": dict(zip("xyz", (distance * towards).tolist(), strict=True))}
     eye["up"] = dict(zip("xyz", up.tolist(), strict=True))
-    axis = {"visible": False, "range": [-1.2, 1.2], "showspikes": False}
     return {
-        "scene": {
-            "xaxis": axis,
-            "yaxis": axis,
-            "zaxis": axis,
-            "aspectmode": "cube",
-            "dragmode": "orbit",
-            "camera": eye,
-        },
+        "scene": {**axes.axes(sights), "dragmode": "orbit", "camera": eye},
         "margin": dict.fromkeys("lrtb", 0),
-        "legend": {"x": 0, "y": 1, "bgcolor": "rgba(255,255,255,0.7)", "itemsizing": "constant"},
+        "legend": {
+            "x": 0,
+            "y": 1,
+            "bgcolor": "rgba(255,255,255,0.7)",
+            "itemsizing": "constant",
+        },
         "showlegend": True,
         "hoverlabel": {"bgcolor": "white"},
-        "uirevision": 1,
     }

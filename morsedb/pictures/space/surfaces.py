@@ -1,0 +1,108 @@
+"""The layers that are painted: the shape, slices through a volume, and the regions on either."""
+
+import numpy as np
+from matplotlib.colors import to_hex
+
+from morsedb.algorithms.smale.landscape import Landscape
+from morsedb.core.labels import format_cell
+from morsedb.core.types import Array
+from morsedb.core.values.scale import missing
+from morsedb.core.values.values import OnGrid, OnVertices, Values
+from morsedb.pictures import scene
+from morsedb.pictures.body import Body, long_axes
+from morsedb.pictures.sheet import GREY
+from morsedb.pictures.sights import Sights
+from morsedb.pictures.smale.marks import TINTS, scattered
+from morsedb.pictures.space import traces
+from morsedb.pictures.space.traces import Layer, Trace
+
+_SLICE = 100  # entries along a side
+_STONE = "#D3DBE3"
+_SHADES = ("#3B6FB6", "#A9CCE8", "#F7F3E8", "#F2BE8A", "#C8642B")
+
+
+def shape(sights: Sights) -> Layer:
+    body, values = sights.body, sights.values
+    edges, remark = [traces.lines(body.points[body.edges], GREY, 2)] * bool(len(body.edges)), ""
+    if not len(body.triangles):
+        return Layer("shape", edges)
+    trace = traces.faces(body, _STONE, 0.2 if sights.is_clear else 1)
+    if body.faces is not None:
+        trace |= traces.told(cell_texts(sights, body.faces))
+        trace |= traces.painted(0 * body.faces, (_STONE, _STONE))
+    if body.faces is not None and values is not None:
+        trace |= _by_value(sights, values, _numbers(values, body.faces))
+    if isinstance(values, OnGrid):
+        level = values.scale.values(sights.level)
+        trace |= _by_value(sights, values, np.repeat(level, len(body.triangles)))
+        side = "down" if values.scale.superlevel else "up"
+        remark = f"The shape bounds the values {side} to {sights.number(level.item(), 4)}. "
+    remark += "The shape is thinned for display. " * bool(body.blur)
+    return Layer("shape", [trace, *edges], remark=remark)
+
+
+def slices(sights: Sights, values: OnGrid) -> Layer:
+    body, _, numbers, texts = _slices(sights, values)
+    trace = traces.faces(body, _STONE) | _by_value(sights, values, numbers) | traces.told(texts)
+    return Layer("slices", [trace] * bool(texts), False)
+
+
+def regions(sights: Sights, land: Landscape) -> Layer:
+    body, labels, values = sights.body, land.regions.labels, land.values
+    if isinstance(values, OnGrid):
+        _, at, _, texts = _slices(sights, values)
+        labels, replaced = labels[tuple(at.T)], "slices"
+    elif body.faces is None:
+        return Layer("regions", [])
+    else:
+        entries = values.order[values.stars[body.faces]] if isinstance(values, OnVertices) else body.faces
+        labels, texts, replaced = labels[entries], cell_texts(sights, body.faces), "shape"
+    if not texts:
+        return Layer("regions", [])
+    trace = traces.painted(scattered(labels), [to_hex(tint) for tint in TINTS], len(TINTS) - 1)
+    texts = [f"region {n}, {text}" for n, text in zip(labels.tolist(), texts, strict=True)]
+    return Layer("regions", [trace | traces.told(texts) | {"replaces": replaced}], False)
+
+
+def cell_texts(sights: Sights, ids: Array) -> list[str]:
+    names = [f"cell {format_cell(cell)}" for cell in sights.cells.named(ids)]
+    if sights.values is None:
+        return names
+    numbers = _numbers(sights.values, ids).tolist()
+    return [f"value {sights.number(n, 7)}, {name}" for name, n in zip(names, numbers, strict=True)]
+
+
+def _numbers(values: Values, ids: Array) -> Array:
+    return values.scale.values(values.keys_of(ids))
+
+
+def _by_value(sights: Sights, values: Values, numbers: Array) -> Trace:
+    """Shades on the scale of all values, and the colour bar. Halves cannot overflow."""
+    keys = values.keys[values.keys != missing(values.keys)]
+    low, high = np.sort(values.scale.values(np.array([keys.min(), keys.max()])).astype(float) / 2)
+    shares = np.linspace(0, 1, 5 if high > low else 1).tolist()
+    places = 3 - int(np.floor(np.log10(high - low or 1)))
+    ticks = {
+        share: sights.number(round(2 * float(low + share * (high - low)), places), 4) for share in shares
+    }
+    shades = (numbers.astype(float) / 2 - low) / (high - low or 1)
+    return traces.painted(shades, _SHADES) | traces.colour_bar(values.name or "value", ticks)
+
+
+def _slices(sights: Sights, values: OnGrid) -> tuple[Body, Array, Array, list[str]]:
+    """Three through the middle of a volume. For each triangle: its entry's index, value and text."""
+    shape, corners, indices = np.array(values.grid.shape), [], []
+    axes, step = long_axes(values.grid), -(-shape.max() // _SLICE)
+    for u, v in (np.delete(axes, i) for i in range(3)):
+        at = np.tile(shape // 2, (len(range(0, shape[u], step)) * len(range(0, shape[v], step)), 1))
+        at[:, [u, v]] = np.mgrid[: shape[u] : step, : shape[v] : step].reshape(2, -1).T
+        at = at[sights.keys[tuple(at.T)] != missing(values.keys)]
+        steps = np.zeros((4, len(shape)))
+        steps[:, [u, v]] = np.array([(0, 0), (step, 0), (step, step), (0, step)]) - 0.5
+        corners.append(np.minimum(at[:, None] + steps, shape - 0.5).reshape(-1, len(shape)))
+        indices.append(np.repeat(at, 2, axis=0))
+    points, rows = np.unique(np.vstack(corners), axis=0, return_inverse=True)
+    body = Body(sights.frame(values.grid.centres(points)), scene.in_triangles(rows.reshape(-1, 4)))
+    numbers = values.scale.values(sights.keys[tuple((at := np.concatenate(indices)).T)])
+    entries = zip(numbers.tolist(), at.tolist(), strict=True)
+    return body, at, numbers, [f"value {sights.number(n, 7)} at {index}" for n, index in entries]
