@@ -78,6 +78,7 @@ def test_a_hollow_cube_is_a_sphere_and_is_not_read_as_simplices(tmp_path):
         morsedb.read(tmp_path / "proof.json")
 
 
+@pytest.mark.slow
 def test_what_only_the_solver_proved_is_said_to_be_unproved():
     m = match(glued(generate.dunce_hat(), generate.sphere(2), 2), "exact")
     with pytest.warns(UserWarning, match="proves 2, not 4"):

@@ -1,7 +1,9 @@
 """The manual covers the public surface, and its examples run."""
 
+import ast
 import doctest
 import importlib
+import inspect
 import re
 from pathlib import Path
 
@@ -10,10 +12,14 @@ import typer.main
 
 import morsedb
 from morsedb.cli.app import app
+from morsedb.cli.help import READING
 
 ROOT = Path(__file__).parent.parent
 PAGES = {path: path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 MANUAL = "\n".join(PAGES.values())
+SECTIONS = [section for text in PAGES.values() for section in re.split(r"(?m)^##? ", text)]
+# These, and the options for reading a file, mean the same in every command.
+SHARED = {"--file", "--json"}
 COMMANDS = typer.main.get_command(app).commands
 
 
@@ -21,14 +27,19 @@ COMMANDS = typer.main.get_command(app).commands
 def test_each_command_is_documented_and_has_an_example(name):
     assert re.search(rf"(morsedb |`){name}\b", MANUAL)
     assert f"morsedb {name}" in COMMANDS[name].help
+    sections = [text for text in SECTIONS if re.search(rf"(morsedb |`){name}\b", text)]
     for parameter in COMMANDS[name].params:
         flags = [flag for flag in parameter.opts + parameter.secondary_opts if flag.startswith("--")]
-        assert not flags or re.search(rf"({'|'.join(flags)})(?![\w-])", MANUAL), flags
+        is_shared = getattr(parameter, "rich_help_panel", None) == READING or set(flags) & SHARED
+        text = MANUAL if is_shared else "\n".join(sections)
+        assert not flags or re.search(rf"({'|'.join(flags + parameter.opts)})(?![\w-])", text), flags
 
 
 @pytest.mark.parametrize("name", morsedb.__all__)
 def test_each_public_name_loads_and_is_documented(name):
-    assert getattr(morsedb, name).__doc__
+    # In the source, since a dataclass makes up a __doc__.
+    definition = ast.parse(inspect.getsource(value := getattr(morsedb, name)))
+    assert ast.get_docstring(definition if inspect.ismodule(value) else definition.body[0])
     assert f"`{name}`" in PAGES[ROOT / "docs/python.md"]
 
 
