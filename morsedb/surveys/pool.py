@@ -191,7 +191,7 @@ def _cluster(address: str) -> Iterator[_Pool]:
 
 @contextmanager
 def _without_tracebacks() -> Iterator[None]:
-    """A client that has lost its scheduler logs its attempts to find it again. Our error says what matters."""
+    """A client that has lost its scheduler logs its attempts to find it again. Our error is enough."""
     logger = logging.getLogger("distributed.client")
 
     def keeps(record: logging.LogRecord) -> bool:

@@ -134,7 +134,8 @@ def scan(tmp_path_factory):
     folder = tmp_path_factory.mktemp("scan")
     numbers = " ".join(map(str, volume.ravel()))
     (folder / "scan.vti").write_text(
-        '<VTKFile type="ImageData"><ImageData WholeExtent="0 19 0 15 0 11" Origin="100 200 300" Spacing="2 2 2">'
+        '<VTKFile type="ImageData"><ImageData WholeExtent="0 19 0 15 0 11" '
+        'Origin="100 200 300" Spacing="2 2 2">'
         '<Piece Extent="0 19 0 15 0 11"><PointData><DataArray type="Float64" Name="density" format="ascii">'
         f"{numbers}</DataArray></PointData></Piece></ImageData></VTKFile>"
     )

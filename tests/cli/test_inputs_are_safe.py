@@ -32,7 +32,8 @@ def files(tmp_path, monkeypatch):
     morsedb.export(K, "lib/k.json")
     meshio.Mesh(np.eye(3), [("triangle", [[0, 1, 2]])]).write("mesh.xdmf")
     (tmp_path / "whole.pvtu").write_text(
-        '<VTKFile type="PUnstructuredGrid"><PUnstructuredGrid><Piece Source="k.vtu"/></PUnstructuredGrid></VTKFile>'
+        '<VTKFile type="PUnstructuredGrid"><PUnstructuredGrid><Piece Source="k.vtu"/>'
+        "</PUnstructuredGrid></VTKFile>"
     )
     return lambda: {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
 

@@ -138,3 +138,19 @@ class Walker:
                 if None not in ends and ends[0] != ends[1]:
                     found[up, *sorted(ends)].append(value)
         return {(a, b): (max if up == (self.sign > 0) else min)(own) for (up, a, b), own in found.items()}
+
+
+KINDS = {
+    "signals": lambda seed: on_grid(seed, 1),
+    "images": lambda seed: on_grid(seed, 2),
+    "surfaces": on_mesh,
+    "volumes": lambda seed: on_grid(seed, 3),
+    "solids": lambda seed: on_mesh(seed, 3),
+    "four axes": lambda seed: on_grid(seed, 4),
+}
+
+
+def cases(kind, count):
+    for seed in range(count):
+        field = KINDS[kind](seed)
+        yield field, morsedb.match(field.F, simplify=field.threshold(seed))
