@@ -97,6 +97,11 @@ def not_two_connected(path):
     path.write_text("\n".join(lines))
 
 
+def small_disjoint_simplices(path):
+    with path.open("wb") as file:
+        np.save(file, np.arange(3_500_000).reshape(-1, 7))
+
+
 def disjoint_simplices(path):
     path.write_bytes(
         gzip.compress(
@@ -123,6 +128,7 @@ BYTES = r"2,000,000,000 bytes.*--max-voxels"
         (sparse_npy, VOXELS),
         (not_two_connected, CELLS),
         (disjoint_simplices, CELLS),
+        (small_disjoint_simplices, CELLS),
     ],
 )
 def test_a_limit_refuses_within_500_megabytes(write, message, tmp_path):
@@ -131,9 +137,17 @@ def test_a_limit_refuses_within_500_megabytes(write, message, tmp_path):
     assert re.search(message, said) and peak < 500
 
 
+@on_linux
+@pytest.mark.slow
+def test_the_faces_of_a_large_clique_are_not_listed(tmp_path):
+    np.savetxt(path := tmp_path / "edges.txt", list(combinations(range(40), 2)), "%d")
+    peak, said = capped(COMMAND, "homology", "--file", path, "--cliques", 12)
+    assert re.search(CELLS, said) and peak < 500
+
+
 @settings(max_examples=40)
 @given(
-    st.lists(st.sets(st.integers(0, 15), min_size=8, max_size=11), min_size=1, max_size=6), st.integers(0, 1)
+    st.lists(st.sets(st.integers(0, 15), min_size=6, max_size=11), min_size=1, max_size=6), st.integers(0, 1)
 )
 def test_faces_are_counted_as_brute_force_counts_them(facets, is_over):
     sizes, count = set(map(len, facets)), len(closure(facets))

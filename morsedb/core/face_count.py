@@ -9,8 +9,9 @@ import numpy as np
 from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Ids, Longs
 
-_LEAST = 8  # vertices of a facet that is worth counting
-_STEPS_PER_CELL = 4
+_LEAST = 6  # vertices of a facet that is worth counting
+# Each cell that is found pays for so many steps, so the count gives up soon where facets overlap much.
+_FREE_STEPS, _STEPS_PER_CELL = 20_000_000, 4
 # In a word of 64 subsets, those that lack each of the first six elements.
 _WITHOUT = np.array([sum(1 << s for s in range(64) if not s >> bit & 1) for bit in range(6)], np.uint64)
 
@@ -21,8 +22,8 @@ def cells_at_least(blocks: dict[int, Ids], n_vertices: int, max_cells: int) -> i
     if n_vertices < max_cells.bit_length() or sum(len(rows) << rows.shape[1] for rows in large) <= max_cells:
         return 0
     ptr = np.cumsum(np.concatenate([[0], *(np.full(*rows.shape) for rows in large)]))
-    most = min(max_cells, 2**40)
-    return _count(ptr, np.concatenate(large, axis=None), n_vertices, most, _STEPS_PER_CELL * most)
+    most = min(max_cells, 2**60)
+    return _count(ptr, np.concatenate(large, axis=None), n_vertices, most, _FREE_STEPS)
 
 
 @kernel
@@ -56,6 +57,6 @@ def _count(ptr: Longs, vertices: Ids, n_vertices: int, most: int, steps: int) ->
             bits = ~bits
             while bits:
                 bits, total = bits & bits - np.uint64(1), total + 1
-        if total > most or (steps := steps - size * len(known)) < 0:
+        if total > most or (steps := steps - size * len(known)) + _STEPS_PER_CELL * total < 0:
             break
     return total

@@ -1,5 +1,7 @@
 """The clique complex of a graph, up to a dimension."""
 
+from math import comb
+
 import numpy as np
 
 from morsedb.core import limits
@@ -19,6 +21,8 @@ def with_cliques(graph: Simplices, top: int, max_cells: int, notes: list[str]) -
         return graph
     n, level = graph.f_vector[0], graph.rows[1]
     starts, higher = np.searchsorted(level[:, 0], np.arange(n + 1)), level[:, 1].copy()
+    size = _a_large_clique(starts, higher)
+    limits.check_cells(sum(comb(size, k) for k in range(1, min(size, top + 1) + 1)), max_cells)
     blocks, cells = dict(enumerate(graph.rows)), n + len(level)
     for d in range(2, top + 2):
         # Counted first, and no further than matters.
@@ -36,6 +40,18 @@ def with_cliques(graph: Simplices, top: int, max_cells: int, notes: list[str]) -
         _extend(level, starts, higher, count, blocks[d])
         level = blocks[d]
     return Simplices.from_ranks(graph.labels, blocks, graph.coordinates, max_cells)
+
+
+def _a_large_clique(starts: Longs, higher: Ids) -> int:
+    """The size of a greedy one. Its faces alone may be too many."""
+    degrees, size = np.diff(starts), 0
+    candidates = np.arange(len(degrees))
+    while len(candidates):
+        vertex, size = candidates[degrees[candidates].argmax()], size + 1
+        candidates = np.intersect1d(
+            candidates, higher[starts[vertex] : starts[vertex + 1]], assume_unique=True
+        )
+    return size
 
 
 @kernel

@@ -6,7 +6,9 @@ from morsedb.core.types import Array, Mask
 
 # From here on a number is seldom written with all its digits.
 _HUGE = 1e9
-_USUAL = (-999, -9999, -99999, -999999, 9999, 99999, 999999, -32768, -32767, 32767, 65535, -999.9, -9999.9)
+_USUAL = (-999, -9999, -99999, -999999, 9999, 99999, 999999, -32768, -32767, -999.9, -9999.9)
+_SATURATED = (32767, 65535)  # fill values too, but more often a pixel that is merely bright
+_LEAST = 99  # a smaller number, such as a background of 0, is a value
 # How many times the range of the other values a fill lies away from them, unless it is one of the usual.
 _FAR = 1000
 _SAMPLE = 4096
@@ -22,11 +24,11 @@ def equal_to(array: Array, fill: float) -> Mask:
         else:
             holes = np.asarray(array == (int(fill) if abs(fill) < 2**64 and fill % 1 == 0 else np.nan))
     if not holes.any() and _HUGE <= abs(fill) < np.inf and array.size:
-        digits = len(
-            np.format_float_scientific(float(fill), trim="-").partition("e")[0].strip("-").replace(".", "")
-        )
+        mantissa = np.format_float_scientific(float(fill), trim="-").partition("e")[0]
+        digits = max(2, sum(map(str.isdecimal, mantissa)))
         for end in _ends(array):
-            if f"{end:.{digits - 1}e}" == f"{fill:.{digits - 1}e}":
+            # With few digits, it could be a real value that is merely near.
+            if f"{end:.{digits - 1}e}" == f"{fill:.{digits - 1}e}" and (digits >= 6 or _is_far(array, end)):
                 return np.asarray(array == end)
     return np.asarray(holes)
 
@@ -54,7 +56,7 @@ def _likely_fill(array: Array) -> np.generic | None:
     sample = values.flat[:: values.size // _SAMPLE | 1]
     for end in _ends(values):
         # The sample settles nearly every case, without another pass over a large array.
-        if not _has_neighbours(sample, end) and _is_far(values, end):
+        if abs(float(end)) >= _LEAST and not _has_neighbours(sample, end) and _is_far(values, end):
             return end
     return None
 
@@ -75,7 +77,7 @@ def _gap(values: Array, end: np.generic) -> tuple[float, float]:
         return np.inf, np.inf
     high, low = map(float, others)
     is_usual = abs(fill) >= 1e20 or np.isclose(fill, _USUAL, rtol=1e-7).any()
-    least = (high - low) * (1 if is_usual else _FAR)
+    least = (high - low) * (1 if is_usual else 10 if fill in _SATURATED else _FAR)
     # Two values alone are a mask.
     return min(abs(fill - high), abs(fill - low)), least or (0 if abs(fill) >= 1e20 else np.inf)
 

@@ -117,7 +117,7 @@ def _mind_gaps(
             (key for key, record in records.items() if not isinstance(record.get(name), Real)), None
         )
         cause = f"the {kind} {lacking!r:.80} has no number for {name!r:.60}"
-        if options.values in (str(name), THE_ONLY) and options.numbers is None:
+        if options.values in (str(name), f"{name}:cells", THE_ONLY) and options.numbers is None:
             if not (offered if options.values == THE_ONLY else offered & {options.values}):
                 raise InputError(f"{cause}: give it one, or remove the {kind}")
             draft.notes.append(f"left out an attribute, since {cause}")

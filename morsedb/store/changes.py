@@ -119,6 +119,8 @@ def add_run(
         new["packed"] = pack.contents
     else:
         new |= (pairs := runs.inline_pairs(gradient_of(matching)))
+        if matching.filtration is not None and not isinstance(held, Unpacked):
+            new["values_checksum"] = edits.of_pulled_values(held)
         _require_room(writer, marks, sum(map(len, pairs.values())))
     _activate(writer, held, marks, run, new)
     if later is not None:
@@ -169,12 +171,10 @@ def _connect(writer: Writer, size: int, write: Callable[[], None], digest: str |
     if before.morse_complex:
         smale.delete(writer)
     write()
-    checksum = edits.values_checksum(writer.connection, before) if is_smale and not before.compact else None
-    shown: dict[str, Any] = {
-        "morse_smale": is_smale or None,
-        "values_digest": digest,
-        "values_checksum": checksum,
-    }
+    shown: dict[str, Any] = {"morse_smale": is_smale or None, "values_digest": digest}
+    if not before.compact:
+        shown["checksum"] = edits.of_pairs(writer.connection, before)
+        shown["values_checksum"] = edits.of_values(writer.connection, before) if is_smale else None
     writer.enter(State.READY, morse_complex=True, **shown)
 
 
@@ -264,7 +264,7 @@ def _finish_matching(writer: Writer, marks: Marks | None) -> None:
     elif not writer.header.compact:
         gradient.clear(writer)
     run = None if marks is None else writer.header.active_run
-    checksum = edits.checksum(*marks) if isinstance(marks, gradient.Arrows) else None
+    checksum = edits.of_partners(*marks) if isinstance(marks, gradient.Arrows) else None
     writer.enter(
         State.READY, lambda tx: runs.mark_active(tx, writer.name, run, checksum), active_run=run, **shown
     )

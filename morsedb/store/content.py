@@ -17,7 +17,7 @@ from morsedb.store.graph.cells import Content
 # A grid with more cells is compact unless the user says otherwise.
 LARGE_GRID = 1_000_000
 UNJOINED: dict[str, Any] = {"morse_complex": False} | dict.fromkeys(
-    ("morse_smale", "values_digest", "values_checksum")
+    ("morse_smale", "values_digest", "checksum", "values_checksum")
 )
 # Nodes and relationships a second, on two cores: at best, and on a busy or newly started server.
 _FASTEST, _SLOWEST = 100_000, 25_000

@@ -53,8 +53,8 @@ def _mind_edits(connection: Connection, query: str, parameters: Mapping[str, Any
     stored = [header.Header.of(properties) for (properties,) in connection.rows(_MATCHED)]
     texts = wants.texts(query, parameters)
     for found in [each for each in stored if each.name in texts] or stored:
-        if found.is_readable and (found.morse_complex or "critical_vector" in query):
-            reports.warn_if_stale(connection, found)
+        for of_runs in {word == "critical_vector" for word in _DERIVED.findall(query) if found.is_readable}:
+            reports.warn_if_stale(connection, found, of_runs=of_runs)
 
 
 def _mind_morse_smale(connection: Connection, query: str, parameters: Mapping[str, Any]) -> None:

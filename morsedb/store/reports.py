@@ -1,4 +1,4 @@
-"""What is reported of a complex and its runs, with a hand edit of the gradient as the run that it will be."""
+"""What is reported of a complex and its runs: the graph as it is now, also after a hand edit."""
 
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -7,23 +7,33 @@ from typing import NamedTuple
 from morsedb.core.errors import InputError
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.runtime import progress
+from morsedb.core.values.filtration import values_of
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import StoreError
 from morsedb.store.graph import edits, runs
+from morsedb.store.graph.edits import ACTIVE, COMPLEX
 from morsedb.store.graph.infos import ComplexInfo
 from morsedb.store.graph.runs import Run
 from morsedb.store.header import Header
 
 
 class Edit(NamedTuple):
-    """The matching that the graph shows, or else why it shows none."""
+    """The matching that the graph shows in place of its active run, or else why it shows none."""
 
     matching: Matching | None
+    is_new_run: bool = False  # its pairs were edited, and not only its cells or values
     fault: str = ""
 
 
 def find_edit(connection: Connection, header: Header) -> Edit | None:
-    if not edits.may_be_edited(connection, header):
+    if header.compact or header.active_run is None:
+        return None
+    pairs, follows, values = (
+        edits.stored(connection, header, ACTIVE, key)
+        for key in ("checksum", "follows_values", "values_checksum")
+    )
+    has_its_values = not follows or (values is not None and values == edits.of_values(connection, header))
+    if has_its_values and pairs is not None and pairs == edits.of_pairs(connection, header):
         return None
     from morsedb.store.graph import active
     from morsedb.store.graph.pull import Pulled, pull
@@ -32,43 +42,60 @@ def find_edit(connection: Connection, header: Header) -> Edit | None:
         pulled = pull(connection, header)
         matching = active.of_graph(connection, header, pulled)
     except (StoreError, InputError) as error:
-        return Edit(None, " ".join(str(error).split()))
+        return Edit(None, fault=" ".join(str(error).split()))
     assert isinstance(pulled, Pulled)
-    if active.is_edited(connection, header, pulled, gradient_of(matching).partner):
+    partner = gradient_of(matching).partner
+    if not active.is_stored(connection, header, pulled, partner):
+        return Edit(matching, active.has_other_pairs(connection, header, pulled, partner))
+    # An earlier release kept no checksums. Its run holds if it still follows the values.
+    if not has_its_values and (values is not None or matching.filtration is None):
         return Edit(matching)
-    edits.remember(connection, header, edits.checksum(pulled, gradient_of(matching).partner))
+    values = edits.of_pulled_values(pulled) if follows else None
+    edits.remember(
+        connection, header, ACTIVE, checksum=edits.of_partners(pulled, partner), values_checksum=values
+    )
     return None
 
 
-def has_other_values(connection: Connection, header: Header) -> bool:
-    """Than those for which the active run was simplified, or the Morse-Smale complex was stored."""
-    query = f"MATCH (c:MorseDB {{name: $name}}) {runs.RUNS} WHERE m.active RETURN "
-    query += "coalesce(c.values_digest, m.values_digest), c.values_checksum"
-    for digest, checksum in connection.rows(query, name=header.name):
-        if (
-            header.compact
-            or digest is None
-            or (checksum and checksum == edits.values_checksum(connection, header))
-        ):
-            return False
-        from morsedb.core.values.filtration import values_of
-        from morsedb.store.graph.pull import pull
+def has_stale_morse_complex(connection: Connection, header: Header) -> bool:
+    """Whether the graph has been edited since its MORSE relationships, and any others, were computed."""
+    if header.compact or not header.morse_complex:
+        return False
+    if (pairs := edits.stored(connection, header, COMPLEX, "checksum")) is not None:
+        is_stale = pairs != edits.of_pairs(connection, header)
+    else:
+        is_stale = find_edit(connection, header) is not None
+    return bool(is_stale or (header.morse_smale and has_other_values(connection, header)))
 
-        try:
-            return bool(digest != values_of(pull(connection, header).filtration).digest)
-        except StoreError:
+
+def has_other_values(connection: Connection, header: Header) -> bool:
+    """Than those for which the Morse-Smale complex was stored, or else the active run was simplified."""
+    node = COMPLEX if header.morse_smale else ACTIVE
+    digest, checksum = (
+        edits.stored(connection, header, node, key) for key in ("values_digest", "values_checksum")
+    )
+    if header.compact or digest is None:
+        return False
+    if checksum is not None:
+        return bool(checksum != edits.of_values(connection, header))
+    from morsedb.store.graph.pull import Pulled, pull
+
+    try:
+        if digest != values_of((pulled := pull(connection, header)).filtration).digest:
             return True
+    except StoreError:
+        return True
+    assert isinstance(pulled, Pulled)
+    edits.remember(connection, header, node, values_checksum=edits.of_pulled_values(pulled))
     return False
 
 
 def current_info(connection: Connection, header: Header, info: ComplexInfo) -> ComplexInfo:
-    if (edit := _noted_edit(connection, header)) is None:
+    if has_stale_morse_complex(connection, header):
+        info = replace(info, morse_complex=False, morse_smale=False)
+    if (edit := _noted_edit(connection, header)) is None or edit.matching is None:
         return info
-    info = replace(info, morse_complex=False, morse_smale=False)
-    if edit.matching is None:
-        return info
-    f_vector = edit.matching.complex.f_vector
-    run = _as_run(connection, header, edit.matching)
+    f_vector, run = edit.matching.complex.f_vector, _as_run(connection, header, edit)
     return replace(info, dim=len(f_vector) - 1, f_vector=f_vector, matching=run)
 
 
@@ -76,13 +103,15 @@ def current_runs(connection: Connection, header: Header) -> list[Run]:
     stored, edit = runs.listed(connection, header.name), _noted_edit(connection, header)
     if edit is None or edit.matching is None:
         return stored
-    return [*(replace(run, active=False) for run in stored), _as_run(connection, header, edit.matching)]
+    shown = _as_run(connection, header, edit)
+    others = [replace(run, active=False) for run in stored if run.run != shown.run]
+    return sorted([*others, shown], key=lambda run: run.run)
 
 
-def better_runs(connection: Connection, header: Header, more: list[Run]) -> dict[int, int]:
-    """For each run that another shows not to be optimal, the best such run. `more` may hold an edit."""
+def better_runs(connection: Connection, header: Header, shown: list[Run]) -> dict[int, int]:
+    """For each run that another shows not to be optimal, the best such run. `shown` may hold an edit."""
     inputs = runs.fingerprints(connection, header.name)
-    every = {run.run: run for run in (*runs.listed(connection, header.name), *more)}.values()
+    every = {run.run: run for run in (*runs.listed(connection, header.name), *shown)}.values()
     best: dict[object, Run] = {}
     better = {}
     for run in sorted(every, key=lambda run: sum(run.critical_vector)):
@@ -96,28 +125,38 @@ def better_runs(connection: Connection, header: Header, more: list[Run]) -> dict
     return better
 
 
-def warn_if_stale(connection: Connection, header: Header) -> None:
-    """For a query that reads the runs, or the relationships between critical cells, as they are stored."""
-    if find_edit(connection, header) or (header.morse_smale and has_other_values(connection, header)):
+def warn_if_stale(connection: Connection, header: Header, *, of_runs: bool) -> None:
+    """For a query that reads the runs as they are stored, or else what joins the critical cells."""
+    if of_runs and find_edit(connection, header):
         progress.warn(
-            f"Warning: '{header.name}' has been edited since run {header.active_run}, so its Matching nodes "
-            "and any MORSE, BAR or PASS are out of date: run morsedb morse-complex"
+            f"Warning: '{header.name}' has been edited since run {header.active_run}, so that run is out of "
+            "date: morsedb matchings shows the matching as it is now"
+        )
+    elif not of_runs and has_stale_morse_complex(connection, header):
+        command = "morse-smale" if header.morse_smale else "morse-complex"
+        progress.warn(
+            f"Warning: '{header.name}' has been edited, so its Morse complex is out of date: "
+            f"run morsedb {command}"
         )
 
 
 def _noted_edit(connection: Connection, header: Header) -> Edit | None:
     if (edit := find_edit(connection, header)) is None:
         return None
+    since = f"edited since run {header.active_run}"
     if edit.matching is None:
         progress.warn(f"Warning: the graph no longer shows run {header.active_run}: {edit.fault}")
+    elif edit.is_new_run:
+        kept = "The next command that writes to the complex keeps the edit as a run."
+        progress.note(f"The gradient of '{header.name}' has been {since}. {kept}")
     else:
-        progress.note(
-            f"The gradient of '{header.name}' has been edited since run {header.active_run}. "
-            "The next command that writes to the complex keeps the edit as a run."
-        )
+        progress.note(f"The cells or values of '{header.name}' have been {since}, so it is assessed anew.")
     return edit
 
 
-def _as_run(connection: Connection, header: Header, matching: Matching) -> Run:
-    facts = {**runs.properties(matching, None, False), "run": runs.next_number(connection, header.name)}
-    return runs.summary({**facts, "active": True}, datetime.now(UTC))
+def _as_run(connection: Connection, header: Header, edit: Edit) -> Run:
+    """Under the number that it has, or will get."""
+    assert edit.matching is not None
+    number = runs.next_number(connection, header.name) if edit.is_new_run else header.active_run
+    facts = {**runs.properties(edit.matching, None, False), "run": number, "active": True}
+    return runs.summary(facts, datetime.now(UTC))

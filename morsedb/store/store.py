@@ -16,7 +16,7 @@ from morsedb.store.client import room
 from morsedb.store.client.address import Address
 from morsedb.store.client.connection import Connection
 from morsedb.store.content import Compact, announce, content_of
-from morsedb.store.graph import cells, edits, infos
+from morsedb.store.graph import cells, edits, infos, runs
 from morsedb.store.graph.infos import ComplexInfo
 from morsedb.store.header import Header, State
 from morsedb.store.writer import Writer
@@ -162,6 +162,9 @@ class Store:
         from morsedb.store.graph.pull import pull
 
         def read(found: Header) -> Matching:
+            is_pending = run == runs.next_number(self.connection, found.name)
+            if is_pending and (edit := reports.find_edit(self.connection, found)) and edit.is_new_run:
+                return active.of_graph(self.connection, found, pull(self.connection, found))
             if run is not None:
                 return active.of_run(self.connection, found, pull(self.connection, found), run)
             found.require_matching()

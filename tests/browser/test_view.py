@@ -203,13 +203,13 @@ def test_the_page_says_what_it_shows_and_where(opened, scan):
     assert eventually(lambda: inked(page)[2] > 0.5, 60)  # the axes stay
     for name in ("cycles", "arrows", "arcs", "critical cells"):
         page.get_by_label(name, exact=True).check()
-    traces = page.evaluate("document.getElementById('view').data.filter(own => own.visible)")
+    traces = page.evaluate("document.getElementById('view').data.filter(own => own.visible)")[:-1]
     colours = {True: set(), False: set()}
     for trace in traces:
         colour = trace.get("color") or (trace.get("line") or trace["marker"])["color"]
         colours[trace.get("name", "").startswith("H")].add(colour)
     assert colours[True] and colours[True].isdisjoint(colours[False])
-    assert eventually(page.locator(".annotation", has_text="H1_0").count, 60)
+    assert eventually(page.locator(".annotation-text", has_text="H1_0").count, 60)
 
 
 def test_a_switch_keeps_the_legend_and_the_zoom(opened, tmp_path):
@@ -233,7 +233,7 @@ def test_a_switch_keeps_the_legend_and_the_zoom(opened, tmp_path):
         page.get_by_label(name, exact=True).click()
     page.wait_for_timeout(500)
     assert loops() == ["legendonly", True] and distance(page) == pytest.approx(zoomed, rel=0.01)
-    assert page.locator(".annotation").all_text_contents() == ["H1_1"]
+    assert page.locator(".annotation-text").all_text_contents() == ["H1_1"]
 
 
 def test_the_keyboard_turns_zooms_and_reads(opened, scan):

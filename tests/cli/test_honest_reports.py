@@ -28,9 +28,11 @@ def test_a_guarantee_comes_from_the_run_and_not_from_its_name(db):
     assert (assess(empty).guarantee, assess(real).guarantee) == (None, 1)
     db.ingest(RP2, "x")
     db.store_matching("x", empty)
-    db.match("x", "frontier")
-    assert [run.guarantee for run in db.matchings("x")] == [None, Fraction(5, 11)]
-    assert [assess(db.matching("x", run)).guarantee for run in (1, 2)] == [None, Fraction(5, 11)]
+    db.store_matching("x", real)
+    (renamed := match(RP2, "naive")).algo = "minfacet"
+    db.store_matching("x", renamed)
+    assert [run.guarantee for run in db.matchings("x")] == [None, 1, Fraction(1, 3)]
+    assert [assess(db.matching("x", run)).guarantee for run in (1, 2, 3)] == [None, 1, Fraction(1, 3)]
 
 
 def test_a_matching_takes_no_other_complex_or_values():
@@ -56,6 +58,38 @@ def test_a_run_beside_a_better_one_is_not_optimal(db, server_env, tmp_path):
     db.match("x")
     for words in (("match", "x", "--algo", "naive"), ("matchings", "x"), ("info", "x")):
         assert "not optimal: run 2 is better" in (text := said(*words)) and "best found" not in text
+
+
+def test_a_run_is_beaten_only_by_its_like(db, server_env, tmp_path):
+    """Its bar needs two more critical cells, and under a constant the dunce hat has no proof of its three."""
+    hat = generate.dunce_hat()
+    K = morsedb.SimplicialComplex.from_facets([*hat.facets(), (hat.vertices[0], 99)])
+    values = {cell: 0 if cell == (99,) else 1 + (99 in cell) for cell in K.cells()}
+    db.ingest(morsedb.filtration(K, values), "x")
+    following = db.match("x")
+    db.store_matching("x", plain := match(K))
+    assert not assess(following).optimal and sum(plain.critical_vector) < sum(following.critical_vector)
+    assert "not optimal" not in run_cli("matchings", "x", env=server_env).stdout
+    morsedb.export(K, tmp_path / "k.txt")
+    saved(tmp_path, "\n".join(str(values[cell]) for cell in K.cells()), "v.txt")
+    words = (
+        "survey",
+        "k.txt",
+        "--values",
+        "v.txt",
+        "--algo",
+        "auto",
+        "--algo",
+        "coreduction",
+        "--workers",
+        1,
+    )
+    assert "not proved" in run_cli(*words, cwd=tmp_path).stdout.splitlines()[2]
+    db.ingest(generate.simplex(2), "y")
+    db.store_matching("y", Matching.from_pairs(generate.simplex(2), [((1,), (0, 1))]))
+    db.cypher("MATCH (s:Simplex {complex: 'y', dim: 2}) DETACH DELETE s")
+    db.match("y")
+    assert "not optimal" not in run_cli("matchings", "y", env=server_env).stdout
 
 
 @pytest.mark.slow
@@ -89,6 +123,10 @@ def test_a_polygon_that_is_listed_twice_adds_no_homology(tmp_path):
     text = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nf 1 2 3 4\nf 2 1 4 3\n"
     done = run_cli("homology", "--file", saved(tmp_path, text, "a.obj"), "--json")
     assert json.loads(done.stdout)["betti"] == [1, 0, 0] and "merged 1 cell" in done.stderr
+    assert (
+        "merged"
+        not in run_cli("info", "--file", saved(tmp_path, text.replace("2 1 4 3", "1 2 4 3"), "a.obj")).stderr
+    )
 
 
 @pytest.mark.parametrize("suffix", ["obj", "vtu"])
@@ -108,5 +146,7 @@ def test_import_takes_a_certificate(K, tmp_path):
     assert morsedb.read_matching(proof, K).pairs() == m.pairs()
     facts = json.loads(run_cli("import", proof, "--file", file, "--json").stdout)
     assert facts["critical_vector"] == list(m.critical_vector) and facts["guarantee"] is None
-    with pytest.raises(morsedb.MorseDBError):
-        morsedb.read_matching(proof, generate.simplex(5))
+    record = json.loads(proof.read_text())
+    record["steps"].pop()
+    with pytest.raises(morsedb.MorseDBError, match="do not name each"):
+        morsedb.read_matching(saved(tmp_path, json.dumps(record)), K)

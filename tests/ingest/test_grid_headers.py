@@ -71,6 +71,10 @@ def test_gdals_scale_comes_after_its_value_for_no_data(tmp_path):
     tags = [(42112, "s", 0, f"<GDALMetadata>{items}</GDALMetadata>"), *no_data("0")]
     tifffile.imwrite(path := tmp_path / "a.tif", BYTES * ~VOID, extratags=tags)
     assert holds(opened(path)[0], np.ma.masked_array(5 - BYTES / 2, VOID))
+    tifffile.imwrite(
+        path, np.dstack((BYTES, BYTES)), photometric="minisblack", planarconfig="contig", extratags=tags
+    )
+    assert holds(opened(path, "0")[0], 5 - BYTES / 2) and holds(opened(path, "1")[0], BYTES)
 
 
 def test_no_data_in_colour(tmp_path):
@@ -114,7 +118,21 @@ def test_a_fill_value_that_the_file_does_not_declare(tmp_path, fill):
     assert "leaves nothing out" in opened(HEIGHTS, no_data=fill)[1]
 
 
+@pytest.mark.parametrize("near", [1.4e9, 1.04e9])
+def test_a_value_that_is_only_near_the_fill_value_stays(tmp_path, near):
+    array = np.array([[3e8, 5e8, 4e8], [6e8, near, 7e8], [2e8, 8e8, 9e8]], "f4")
+    tifffile.imwrite(path := tmp_path / "a.tif", array, extratags=no_data("1e+09"))
+    assert holds(filtration(path), array) and holds(opened(array.astype(int), no_data=10**9)[0], array)
+
+
 def test_ordinary_values_look_like_no_fill():
+    for array in (
+        [100, 20000, 65535, 700],
+        [0, 1000, 1000.1, 1000.2],
+        [1, 2, 1.5, 500],
+        [1e-3, 2e-3, 1e-3, 5],
+    ):
+        assert not opened(array)[1]
     spike = np.zeros((30, 30))
     spike[3, 3] = 65535
     for array in (
@@ -228,6 +246,7 @@ def test_points_distances_and_edges_are_no_image_without_a_note(tmp_path):
         np.save(path := tmp_path / "a.npy", array)
         for source in (path, array):
             assert hint in opened(source)[1] and not opened(source, construction="V")[1]
+    assert "alpha" in opened(points[:15, :2])[1] and not opened(RNG.random((1000, 64)).cumsum(axis=0))[1]
 
 
 @pytest.mark.slow
@@ -244,8 +263,9 @@ def test_the_weights_of_a_graph_are_not_lost_without_a_note():
     nx.set_edge_attributes(graph, {(0, 1): 5}, "weight")
     for name in ("weight", None):
         refused(r"the edge \(1, 2\) has no number for 'weight'", filtration, graph, name)
-    graph.edges[1, 2]["weight"] = 7
     nx.set_node_attributes(graph, 1, "weight")
+    refused("has no number for 'weight'", filtration, graph, "weight:cells")
+    graph.edges[1, 2]["weight"] = 7
     assert "'weight:cells'" in opened(graph, "weight")[1]
     assert persistence(filtration(graph, "weight:cells")).intervals(0).tolist() == [[5, np.inf]]
 

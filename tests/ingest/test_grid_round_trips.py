@@ -298,3 +298,14 @@ def test_a_turned_grid_keeps_its_place_in_every_result(tmp_path, db):
         morsedb.plot(F, tmp_path / "a.html", kind=kind)
     nibabel.Nifti2Image(volume[..., 0], affine).to_filename(path)
     assert morsedb.plot(morsedb.filtration(path), kind="cycles").axes
+
+
+def test_turned_cubes_have_their_area_and_are_listed_by_their_indices(tmp_path):
+    hollow = np.zeros((3, 3, 3))
+    hollow[1, 1, 1] = 1
+    affine = nibabel.affines.from_matvec(np.array([[0, 0, -1], [1, 0, 0], [0, 1, 0]], float), (7, 8, 9))
+    nibabel.Nifti1Image(hollow, affine).to_filename(tmp_path / "a.nii")
+    K = morsedb.filtration(tmp_path / "a.nii").at(0)
+    assert morsedb.homology(K, generators="short").lengths[2] == pytest.approx([24])
+    morsedb.export(K, tmp_path / "a.cub")
+    assert morsedb.read(tmp_path / "a.cub").coordinates.max() == 2

@@ -86,7 +86,9 @@ def test_an_archive_is_made_used_and_replaced_when_damaged(tmp_path, monkeypatch
     original = jars.ensure() / jar.filename
     monkeypatch.setenv("MORSEDB_CACHE", str(tmp_path))
     monkeypatch.setattr(jars, "listed", lambda: [jar])
-    monkeypatch.setattr(classes, "_run_gently", lambda command: psutil.Popen(command).wait())
+    monkeypatch.setattr(
+        classes, "_run_gently", lambda command: psutil.Popen(command, cwd=classes._folder()).wait()
+    )
     jars.folder().mkdir()
     (jars.folder() / jar.filename).write_bytes(original.read_bytes())
 

@@ -6,6 +6,7 @@ from support import is_morse_matching, run_cli
 
 from morsedb import Matching, MorseDBError, SimplicialComplex, filtration
 from morsedb.store.graph import pull
+from morsedb.store.header import Header
 
 FACETS = [(1, 2, 3), (2, 4), (3, 4)]
 K = SimplicialComplex.from_facets(FACETS)
@@ -72,6 +73,7 @@ def test_match_follows_cells_that_were_removed_and_added(db, edit):
     complete_graph = [(a, b) for a in range(1, 5) for b in range(a + 1, 5)]
     assert graph_of(db, "x") == graph_with(complete_graph, matching)
     assert (db.info("x").f_vector, matching.critical_vector) == ((4, 6), (1, 3))
+    assert [run.algo for run in db.matchings("x")] == ["imported", "minfacet"]
     assert db.critical("x") == matching.critical_cells()
     assert db.matching("x").pairs() == matching.pairs()
     with pytest.raises(MorseDBError, match="before the complex was edited"):
@@ -146,7 +148,7 @@ def joined(db):
 @pytest.mark.parametrize("has_checksum", [True, False])
 def test_no_report_is_stale_after_an_edit(db, edited, has_checksum, server_env):
     if not has_checksum:  # as earlier releases left it
-        db.cypher("MATCH (m:Matching {complex: 'p'}) REMOVE m.checksum")
+        db.cypher("MATCH (m:MorseDB) WHERE 'p' IN [m.name, m.complex] REMOVE m.checksum")
     for info in (db.info("p"), *(each for each in db.complexes() if each.name == "p")):
         assert (info.matching.algo, info.matching.critical_vector, info.morse_complex) == (
             "edited",
@@ -162,7 +164,7 @@ def test_no_report_is_stale_after_an_edit(db, edited, has_checksum, server_env):
         db.query("matchings", "p")
     with pytest.warns(UserWarning, match="out of date"):
         db.cypher("MATCH ({complex: 'p'})-[r:MORSE]->() RETURN count(r)")
-    assert count(db, "(:Matching {complex: 'p'})") == 1
+    assert count(db, "(:Matching {complex: 'p'})") == 1 and db.matching("p", 2).pairs() == edited.pairs()
     with pytest.warns(UserWarning, match="kept as run 2"):
         assert joined(db) == {((3, 4), (1,), -1), ((3, 4), (4,), 1)}
     assert len(db.query("cancellable", "p")) == 2
@@ -202,16 +204,54 @@ def test_an_edit_that_leaves_no_matching_gives_no_morse_complex(db, edited):
         assert not db.info("p").morse_complex
 
 
-def test_an_unedited_graph_is_not_pulled_to_find_that_out(db, edit, monkeypatch):
-    db.cypher("MATCH (m:Matching {complex: 'x'}) REMOVE m.checksum")
-    assert db.info("x").matching.run == 1
-    db.store_morse_complex("x")
-    monkeypatch.setattr(pull, "pull", None)
-    assert db.info("x").morse_complex and db.query("morse", "x") is not None
+def test_a_deleted_cell_is_no_edit_of_the_gradient(db, edit):
+    assert len(db.query("morse", "x")) == 4
+    edit("DETACH DELETE e24")
+    assert (db.info("x").f_vector, db.info("x").matching.critical_vector) == ((4, 4, 1), (2, 1, 0))
+    assert {row["source"] for row in db.query("morse", "x")} == {(3, 4)}
+    assert [(run.run, run.critical_vector) for run in db.matchings("x")] == [(1, (2, 1, 0))]
 
 
-def test_a_morse_smale_query_follows_an_edited_value(db):
+@pytest.fixture
+def signal(db):
     db.ingest(filtration([0, 5, 1, 7]), "v")
     db.morse_smale("v")
-    db.cypher("MATCH (s:Cell {complex: 'v', vertices: [2]}) SET s.value = 3")
-    assert 2 in [row["persistence"] for row in db.query("persistent", "v")]
+    return lambda cell, value: db.cypher(
+        "MATCH (s:Cell {complex: 'v', vertices: $c}) SET s.value = $v", c=cell, v=value
+    )
+
+
+def forget_checksums(db):
+    db.cypher("MATCH (m:MorseDB) WHERE 'v' IN [m.name, m.complex] REMOVE m.checksum, m.values_checksum")
+
+
+@pytest.mark.parametrize("has_checksums", [True, False])
+def test_an_unedited_graph_is_pulled_once_at_most(db, signal, has_checksums, monkeypatch):
+    if not has_checksums:
+        forget_checksums(db)
+        assert db.info("v").morse_smale
+    monkeypatch.setattr(pull, "pull", None)
+    assert db.info("v").morse_smale and db.query("persistent", "v")
+    monkeypatch.setattr(Header, "read", None)  # nor is it scanned again, until someone writes
+    assert db.info("v").morse_smale and db.query("persistent", "v")
+
+
+@pytest.mark.parametrize("has_checksums", [True, False])
+def test_reports_follow_an_edited_value(db, signal, has_checksums):
+    if not has_checksums:
+        forget_checksums(db)
+    signal([2], 3)
+    assert not db.info("v").morse_smale
+    assert 2 in [row["persistence"] for row in db.query("persistent", "v")] and db.info("v").morse_smale
+    assert db.info("v").matching.optimal
+    signal([0, 1], 6)
+    signal([1, 2], 6)
+    [run] = db.matchings("v")
+    assert not (run.follows_values or run.optimal or db.info("v").matching.follows_values)
+
+
+def test_an_edited_gradient_may_still_follow_the_values(db, signal):
+    cells = "MATCH (v:Cell {complex: 'v', vertices: [3]})-[g:GRADIENT]->(e)-[r:FACET]->(v)"
+    db.cypher(f"{cells} SET r.orientation = 'down', v:Critical, e:Critical DELETE g")
+    run = db.info("v").matching
+    assert (run.algo, run.critical_vector, run.follows_values, run.optimal) == ("edited", (3, 2), True, False)

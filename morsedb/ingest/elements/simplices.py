@@ -53,15 +53,20 @@ def to_draft(mesh: Mesh, format: str, tolerance: float | None, max_cells: int) -
 
 
 def _repeats(blocks: list[Block], points: int) -> int:
-    """How many faces and solids have the corners of an earlier one, by a sum of random numbers over those."""
-    numbers = np.random.default_rng(0).integers(2**64, size=points, dtype=np.uint64)
-    cells = joined(
-        *(own.where(own.sizes > 2) for own in blocks if own.kind in ("simplex", "polygon", "solid"))
+    """How many faces and solids repeat an earlier one, by a hash of their sides or their corners."""
+    numbers, hashes = (
+        np.random.default_rng(0).integers(2**64, size=points, dtype=np.uint64),
+        [np.empty(0, np.uint64)],
     )
-    if not len(cells.sizes):
-        return 0
-    sums = np.sort(np.add.reduceat(numbers[cells.points], np.cumsum(cells.sizes) - cells.sizes))
-    return int(np.count_nonzero(sums[1:] == sums[:-1]))
+    for block in (own.where(own.sizes > 2) for own in blocks if own.kind in ("simplex", "polygon", "solid")):
+        if len(block.sizes):
+            terms, starts = numbers[block.points], np.cumsum(block.sizes) - block.sizes
+            if block.kind == "polygon":  # the same corners in another order are another polygon
+                following = np.roll(terms, -1)
+                following[starts + block.sizes - 1] = terms[starts]
+                terms = np.where(np.repeat(block.sizes > 3, block.sizes), terms * following, terms)
+            hashes.append(np.add.reduceat(terms, starts))
+    return int(np.count_nonzero(np.diff(np.sort(np.concatenate(hashes))) == 0))
 
 
 def _split(blocks: list[Block], middles: Middles, notes: list[str], max_cells: int) -> Block:

@@ -10,7 +10,8 @@ from morsedb.ingest.draft import quoted
 POINTS = "a cloud of points needs a complex first, such as GUDHI's alpha complex"
 DISTANCES = "a matrix of distances or adjacencies needs a complex first, such as GUDHI's Rips complex"
 _EDGES = "if its rows are edges, pass a NetworkX graph of them, with `cliques`"
-_TALL = 10  # times as many points as coordinates
+_TALL = 5  # times as many points as coordinates
+_SAMPLE = 500
 
 
 def table_notes(array: Array, columns: Iterable[object] = ()) -> list[str]:
@@ -32,7 +33,18 @@ def _doubt(array: Array, names: list[str]) -> str | None:
         return f"its columns have names, such as {quoted(names[0])}: {_EDGES}; {POINTS}"
     if rows > 2 and (is_symmetric(array) or _is_triangle(array)):
         return DISTANCES
-    return POINTS if array.dtype.kind == "f" and 1 < columns <= rows / _TALL else None
+    if array.dtype.kind != "f" or not 1 < columns <= rows / _TALL:
+        return None
+    return POINTS if columns <= 3 or not _is_smooth(array[:_SAMPLE]) else None
+
+
+def _is_smooth(rows: Array) -> bool:
+    """Whether a row is much more like the next than like any other, as in an image."""
+    rows = np.nan_to_num(rows.astype(np.float64), posinf=0, neginf=0) / 4
+    shuffled = np.random.default_rng(0).permutation(rows)
+    return bool(
+        np.median(np.abs(np.diff(rows, axis=0))) <= 0.7 * np.median(np.abs(np.diff(shuffled, axis=0)))
+    )
 
 
 def _is_hollow(array: Array) -> bool:

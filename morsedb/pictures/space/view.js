@@ -18,6 +18,10 @@
     }
   });
 
+  // plotly drops a scene, with its axes, once it has no trace to show.
+  owners.push(-1);
+  traces.push({ type: "scatter3d", x: [0], y: [0], z: [0], mode: "none", hoverinfo: "skip", showlegend: false });
+
   function marksOf(trace, at) {
     const bytes = (column) => Uint8Array.from(atob(column.bdata), (letter) => letter.charCodeAt(0));
     const [x, y, z] = [trace.x, trace.y, trace.z].map((column) => new Float32Array(bytes(column).buffer));
@@ -69,7 +73,7 @@
 
   // The switches. Of two traces on the same triangles only one is drawn, or they would flicker.
   const isReplaced = (at) => traces.some((trace, i) => trace.replaces === at && boxes[owners[i]].checked);
-  const isShown = (at) => boxes[owners[at]].checked && !isReplaced(at);
+  const isShown = (at) => owners[at] < 0 || (boxes[owners[at]].checked && !isReplaced(at));
   const isWall = (at) => clear && (at === 0 || traces[at].replaces === 0);
   const isHiddenInLegend = traces.map(() => false);
 
@@ -152,12 +156,15 @@
     annotate();
   }
 
-  view.on("plotly_hover", ({ points: [{ data, pointNumber }] }) => {
-    const text = Array.isArray(data.text) ? data.text[pointNumber] : data.text;
-    if (!pointed && text) readout.textContent = plain(text);
-  });
-  view.addEventListener("mousemove", (event) => {
-    if (event.isTrusted) point(event.clientX, event.clientY, event.buttons ? 0 : 9);
+  // On a touch screen plotly reports a click in place of a hover.
+  for (const type of ["plotly_hover", "plotly_click"]) {
+    view.on(type, ({ points: [{ data, pointNumber }] }) => {
+      const text = Array.isArray(data.text) ? data.text[pointNumber] : data.text;
+      if (!pointed && text) readout.textContent = plain(text);
+    });
+  }
+  view.addEventListener("pointermove", (event) => {
+    if (event.pointerType !== "touch") point(event.clientX, event.clientY, event.buttons ? 0 : 9);
   }, true);
   view.addEventListener("mouseleave", () => point(0, 0, 0));
 
@@ -177,7 +184,7 @@
     act();
   });
 
-  // plotly turns the view with one finger, and knows neither a pinch nor a tap.
+  // plotly turns the view with one finger, and knows no pinch. A finger needs a wider reach than a mouse.
   const spread = ([a, b]) => Math.hypot(a.clientX - b.clientX, a.clientY - b.clientY);
   const listen = (type, listener) => view.addEventListener(type, listener, { capture: true, passive: false });
   let apart = 0, tap = null;
@@ -198,9 +205,5 @@
     move(0, 0, apart / now);
     apart = now;
   });
-  listen("touchend", ({ target }) => {
-    if (!tap) return;
-    point(tap.clientX, tap.clientY, 22);
-    if (!pointed) setTimeout(() => target.dispatchEvent(new MouseEvent("mousemove", { ...tap, bubbles: true })));
-  });
+  listen("touchend", () => tap && point(tap.clientX, tap.clientY, 22));
 })();

@@ -38,13 +38,12 @@ def run(
             header.require_matching()
         if (query.needs_morse_complex and not header.morse_complex) or (is_smale and not header.morse_smale):
             return None
-        if (query.needs_morse_complex or is_smale) and (
-            reports.find_edit(store.connection, header)
-            or (is_smale and reports.has_other_values(store.connection, header))
+        if (query.needs_morse_complex or is_smale) and reports.has_stale_morse_complex(
+            store.connection, header
         ):
             return None
         if query.reads_runs:
-            reports.warn_if_stale(store.connection, header)
+            reports.warn_if_stale(store.connection, header, of_runs=True)
         parameters = {
             key: bind(store.connection, header, key, given.get(key), is_smale) for key in query.parameters
         }

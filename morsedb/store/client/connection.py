@@ -50,6 +50,7 @@ class Connection:
         self._diagnosing = threading.Lock()
         self._breakdown: ServerError | None = None
         self._lost = False
+        self._cache: tuple[object, dict[Any, Any]] = (None, {})
         self._driver = self._open()
         try:
             agent = self.persist(self._probe)
@@ -87,6 +88,18 @@ class Connection:
     def session(self) -> Iterator[neo4j.Session]:
         with self._translated(), self.bare_session() as session:
             yield session
+
+    def since_last_write(self) -> dict[Any, Any]:
+        """A cache that is emptied whenever anyone has written to the database."""
+
+        def last_transaction() -> object:
+            with self.bare_session() as session:
+                session.run("RETURN 1").consume()
+                return session.last_bookmarks().raw_values or object()
+
+        if (last := self.persist(last_transaction)) != self._cache[0]:
+            self._cache = (last, {})
+        return self._cache[1]
 
     def rows(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
         """Run one of our own queries, which must be safe to repeat."""

@@ -3,7 +3,7 @@
 cells, gradient, morse, runs    write cells and FACET; the matching; MORSE; Matching nodes
 smale, links                    the Morse-Smale complex; any relationship between critical cells
 pull, nodes, active             read back and verify the relationships; the nodes; the matching
-edits                           checksums that tell a hand edit
+edits                           checksums that show a hand edit
 packed, critical                a compact complex; its nodes
 infos, labels, values           what is listed of a complex; vertex labels as stored; a filtration
 """

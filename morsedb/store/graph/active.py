@@ -10,7 +10,7 @@ from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.types import Ids
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import StoreError
-from morsedb.store.graph import runs
+from morsedb.store.graph import edits, runs
 from morsedb.store.graph.pull import Held, Pulled
 from morsedb.store.header import Header
 
@@ -40,15 +40,30 @@ def of_graph(connection: Connection, header: Header, pulled: Held) -> Matching:
     return matching
 
 
-def is_edited(connection: Connection, header: Header, pulled: Pulled, partner: Ids) -> bool:
-    return _if_stored(connection, header, pulled, partner) is None
+def is_stored(connection: Connection, header: Header, pulled: Pulled, partner: Ids) -> bool:
+    """Whether this is the active run, on the cells that it was computed for."""
+    return _if_stored(connection, header, pulled, partner) is not None
+
+
+def has_other_pairs(connection: Connection, header: Header, pulled: Pulled, partner: Ids) -> bool:
+    """Than the active run, apart from those that went with deleted cells."""
+    if pulled.facts["fingerprint"] == header.fingerprint or header.active_run is None:
+        return not is_stored(connection, header, pulled, partner)
+    # The run's pairs cannot be read without its cells, so only their number and checksum are left.
+    critical, checksum = (
+        edits.stored(connection, header, edits.ACTIVE, key) for key in ("critical_vector", "checksum")
+    )
+    lost = (sum(header.f_vector) - sum(critical or ())) // 2 - len(pulled.up)
+    if lost == 0 and checksum is not None:
+        return bool(checksum[1] != edits.of_partners(pulled, partner)[1])
+    return not 0 <= lost <= header.id_count - len(partner)
 
 
 def edit_of(connection: Connection, header: Header, pulled: Held) -> Matching | None:
     """The Morse matching that `orientation` shows, if there is one, and no run has it."""
     if not isinstance(pulled, Pulled) or (header.active_run is None and not len(pulled.up)):
         return None
-    if (partner := _partners(pulled)) is None or not is_edited(connection, header, pulled, partner):
+    if (partner := _partners(pulled)) is None or not has_other_pairs(connection, header, pulled, partner):
         return None
     return _edited(pulled, partner)
 

@@ -1,11 +1,13 @@
-"""Whether someone has edited a full complex since morsedb wrote its matching, told without pulling it.
+"""Checksums of a full complex, which tell whether someone has edited it without pulling it.
 
-The server sums up the marks in the graph, and the active run keeps what that sum should be.
+A run keeps the checksum of its pairs and of the values that it follows. The Complex node keeps those from
+which MORSE was computed.
 """
 
 import hashlib
+from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -22,69 +24,83 @@ if TYPE_CHECKING:
 
 # A hash of two places among the ids, which are below 2^31. No step leaves 64 bits.
 _PRIME, _FACTORS = 2**31 - 1, (1103515245, 742938285)
-_MIXED = f"(i * {_FACTORS[0]} + j * {_FACTORS[1]} + 1) % {_PRIME}"
-_SUM = f"sum(reduce(total = 0, x IN [j IN {{}} | {_MIXED}] | total + x * x % {_PRIME}))"
-_PLACE = "(coalesce(toIntegerOrNull(f.morsedb_id), -1) - $first) % 2147483648"
-_MARKS = f"""{CELLS} WITH s, s.morsedb_id - $first AS i
-RETURN {_SUM.format("[j IN [i] WHERE s:Critical]")},
-       {_SUM.format(f"[(s)-[r:FACET]->(f) WHERE coalesce(r.orientation <> 'down', true) | {_PLACE}]")},
-       {_SUM.format(f"[(f)-[:GRADIENT]->(s) | {_PLACE}]")}
+_PAIRS = f"""{CELLS} MATCH (s)-[r:FACET]->(f) WHERE coalesce(r.orientation <> 'down', true)
+WITH s.morsedb_id - $first AS i, (coalesce(toIntegerOrNull(f.morsedb_id), -1) - $first) % {2**31} AS j
+WITH (i * {_FACTORS[0]} + j * {_FACTORS[1]} + 1) % {_PRIME} AS mixed
+RETURN sum(mixed * mixed % {_PRIME})
 """
 _VALUES = f"{CELLS} WITH s ORDER BY s.morsedb_id RETURN collect(coalesce(toFloatOrNull(s.value), 0.0 / 0))"
-_ACTIVE = f"{RUNS} WHERE m.run = $run"
 _CRITICAL = """
 MATCH (s:Critical {complex: $name}) USING INDEX SEEK s:Critical(complex) WHERE s.vertices IS NOT NULL
 RETURN s.dim, count(*)
 """
+ACTIVE = f"{RUNS} WHERE m.run = $run"
+COMPLEX = "MATCH (m:MorseDB {name: $name})"
 
 
-def checksum(pulled: "Pulled", partner: Array) -> list[int]:
-    """What `may_be_edited` finds once the graph shows this matching."""
-    places, cells = pulled.ids - pulled.header.first_id, np.arange(len(partner))
-    critical, cofacets = places[partner < 0], np.flatnonzero((partner >= 0) & (partner < cells))
-    pairs = _sum(places[cofacets], places[partner[cofacets]])
-    return [len(partner), _sum(critical, critical), pairs, pairs]
+def of_pairs(connection: Connection, header: Header) -> list[int]:
+    """The number of cells, and a sum over the FACET relationships that do not point down."""
+
+    def scan(advance: progress.Advance) -> list[int]:
+        sums = header.read(connection, _PAIRS, advance, first=header.first_id)
+        return [_count(connection, header), sum(row[0] for row in sums)]
+
+    return list(_scanned(connection, header, "pairs", scan))
 
 
-def may_be_edited(connection: Connection, header: Header) -> bool:
-    """True also for a run that an earlier release wrote, which has no checksum."""
-    if header.compact or header.active_run is None:
-        return False
-    known = connection.rows(f"{_ACTIVE} RETURN m.checksum", name=header.name, run=header.active_run)
-    if not known or known[0][0] is None:
-        return True
-    with progress.task("Looking for edits", header.id_count) as advance:
-        sums = list(header.read(connection, _MARKS, advance, first=header.first_id))
-    return bool(known[0][0] != [_count(connection, header), *map(sum, zip(*sums, strict=True))])
+def of_partners(pulled: "Pulled", partner: Array) -> list[int]:
+    """What `of_pairs` gives once the graph shows this matching."""
+    places = pulled.ids - pulled.header.first_id
+    cofacets = np.flatnonzero((partner >= 0) & (partner < np.arange(len(partner))))
+    mixed = (places[cofacets] * _FACTORS[0] + places[partner[cofacets]] * _FACTORS[1] + 1) % _PRIME
+    return [len(partner), int((mixed * mixed % _PRIME).sum())]
+
+
+def of_values(connection: Connection, header: Header) -> str:
+    def scan(advance: progress.Advance) -> str:
+        batches = [np.array(numbers, "<f8") for (numbers,) in header.read(connection, _VALUES, advance)]
+        return _digest(np.concatenate(batches))
+
+    return str(_scanned(connection, header, "values", scan))
+
+
+def of_pulled_values(pulled: "Pulled") -> str:
+    return _digest(pulled.values[np.argsort(pulled.ids)])
 
 
 def has_other_counts(connection: Connection, header: Header, critical_vector: tuple[int, ...]) -> bool:
     """A quicker test, which sees only the edits that change a vector."""
-    if header.compact:
-        return False
     counts = {str(dim): n for dim, n in connection.rows(_CRITICAL, name=header.name)}
     wanted = {str(dim): n for dim, n in enumerate(critical_vector) if n}
     return counts != wanted or _count(connection, header) != sum(header.f_vector)
 
 
-def remember(connection: Connection, header: Header, marks: list[int]) -> None:
-    """For a run that was found unedited. It only saves time, so a server that is read-only may refuse."""
+def stored(connection: Connection, header: Header, node: str, key: str) -> Any:
+    """A property of the ACTIVE run or of the COMPLEX."""
+    rows = connection.rows(f"{node} RETURN m[$key]", name=header.name, run=header.active_run, key=key)
+    return rows[0][0] if rows else None
+
+
+def remember(connection: Connection, header: Header, node: str, **checksums: object) -> None:
+    """For what an earlier release wrote, once it is found unedited. A server that is read-only may refuse."""
     with suppress(QueryError):
-        parameters = {"name": header.name, "run": header.active_run, "marks": marks}
-        connection.run(f"{_ACTIVE} SET m.checksum = $marks", parameters)
+        parameters = {"name": header.name, "run": header.active_run, "checksums": checksums}
+        connection.run(f"{node} SET m += $checksums", parameters)
 
 
-def values_checksum(connection: Connection, header: Header) -> str:
-    digest = hashlib.sha256()
-    for (numbers,) in header.read(connection, _VALUES, lambda _: None):
-        digest.update(np.array(numbers, "<f8").data)
-    return digest.hexdigest()
+def _scanned(
+    connection: Connection, header: Header, what: str, scan: Callable[[progress.Advance], Any]
+) -> Any:
+    """A scan is not repeated until someone writes to the database."""
+    if (key := (header.name, what)) not in (known := connection.since_last_write()):
+        with progress.task("Looking for edits", header.id_count) as advance:
+            known[key] = scan(advance)
+    return known[key]
 
 
 def _count(connection: Connection, header: Header) -> int:
     return int(connection.rows(header.fit(f"{NAMED} RETURN count(s)"), name=header.name)[0][0])
 
 
-def _sum(ones: Array, others: Array) -> int:
-    mixed = (ones * _FACTORS[0] + others * _FACTORS[1] + 1) % _PRIME
-    return int((mixed * mixed % _PRIME).sum())
+def _digest(values: Array) -> str:
+    return hashlib.sha256(np.ascontiguousarray(values, "<f8").data).hexdigest()

@@ -76,8 +76,8 @@ def listed(connection: Connection, name: str) -> list[Run]:
 
 
 def fingerprints(connection: Connection, name: str) -> dict[int, tuple[str, str | None]]:
-    """For each run: of the cells that it was computed on, and of the values if it is simplified."""
-    rows = connection.rows(f"{RUNS} RETURN m.run, m.fingerprint, m.values_digest", name=name)
+    """For each run: of the cells that it was computed on, and of the values if it follows them."""
+    rows = connection.rows(f"{RUNS} RETURN m.run, m.fingerprint, m.values_checksum", name=name)
     return {run: (cells, values) for run, cells, values in rows}
 
 
@@ -107,6 +107,7 @@ def properties(matching: Matching, time_limit: float | None, linear: bool) -> di
         "values_digest": values_of(matching.filtration).digest if matching.simplify else None,
         "proved_bound": None if bound is None else int(bound),
         "proved_by": proof,
+        "computed_by": gradient_of(matching).algorithm or "",
     }
 
 
@@ -176,8 +177,8 @@ def restore(connection: Connection, stored: Mapping[str, Any], held: "Held") -> 
         raise StoreError(f"the pairs of {which} are damaged: run morsedb match") from error
     proof = Proof(stored["proved_bound"], stored["proved_by"]) if "proved_bound" in stored else None
     algo, seed = stored["algo"], stored.get("seed")
-    # The name is only a label. The run has a guarantee if its algorithm really ran.
-    gradient = gradient.with_proof(proof).with_algorithm(algo if "guarantee" in stored else None)
+    # `algo` is only a label. Earlier releases stored nothing else.
+    gradient = gradient.with_proof(proof).with_algorithm(stored.get("computed_by", algo) or None)
     follows = bool(stored.get("follows_values"))
     if follows and held.header.compact:  # packed values cannot have changed
         return Matching(held.complex, gradient, algo, seed, held.filtration)
