@@ -21,7 +21,7 @@ from morsedb.pictures.page import Live, framed
 BLUE, SKY, ORANGE, RED = "#0072B2", "#56B4E9", "#EDB848", "#D55E00"
 INK, GREY, PALE, PALE_RED = "#222222", "#A6ADB4", "#EEF2F5", "#F5C7A3"
 # For cycles. None is near a colour of the arrows, the arcs or the critical cells.
-DISTINCT = ["#C400C4", "#8C510A", "#7A8B00", "#00CED1", "#FF5FA2", "#D6C600", "#4CD137", "#7A0030"]
+DISTINCT = ["#C400C4", "#8C510A", "#00CED1", "#D6C600", "#FF5FA2", "#7A8B00", "#4CD137", "#7A0030"]
 DISTINCT += ["#A98BFF", "#14532D", "#FFA8A0", "#5F7F8A", "#CC79A7", "#1B1464", "#B39B72", "#8FE3B0"]
 DISTINCT += ["#5C4A00", "#FF0060", "#3B00FF", "#B5E61D"]
 

@@ -48,7 +48,7 @@ def _is_smooth(rows: Array) -> bool:
 
 
 def _is_hollow(array: Array) -> bool:
-    return array.shape[0] == array.shape[1] and not np.nan_to_num(array.diagonal()).any()
+    return array.shape[0] == array.shape[1] and not (np.abs(array.diagonal()) > 0).any()
 
 
 def _is_triangle(array: Array) -> bool:
