@@ -10,6 +10,7 @@ from support import run_cli
 
 from morsedb.queries.library import catalogue
 
+pytestmark = pytest.mark.slow
 DOCS = Path(__file__).parent.parent / "docs"
 
 

@@ -143,6 +143,7 @@ def test_the_ridges_of_a_noisy_figure_eight_are_two_loops():
         assert (end == 0).any() or (end == (89, 59)).any()
 
 
+@pytest.mark.slow
 def test_the_cortex_has_the_critical_points_that_ttk_finds():
     nibabel = pytest.importorskip("nibabel")
     points, triangles = nibabel.load(shipped("nilearn", "pial_left.gii.gz")).agg_data()

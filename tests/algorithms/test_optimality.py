@@ -76,6 +76,7 @@ def solve_unaided(K):
     return program.lower_bound, len(best.critical)
 
 
+@pytest.mark.slow
 def test_exact_and_the_bounds_agree_with_brute_force(little_effort):
     reasons = set()
     for seed in range(80):

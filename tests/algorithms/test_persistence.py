@@ -54,6 +54,7 @@ def test_grids_agree_with_gudhi():
         assert quality.lower_bound == bound_of(expected) and (quality.optimal or array.ndim > 2), seed
 
 
+@pytest.mark.slow
 def test_cubes_gradients_and_cycles_are_what_the_definitions_say():
     for seed in range(80):
         array, options = random_grid(seed, longest=(12, 6, 4, 2))

@@ -15,7 +15,7 @@ from morsedb.algorithms.persistence.descent import descend_smoothly, gradient_of
 from morsedb.algorithms.persistence.pairing import pair
 from morsedb.core.values.filtration import values_of
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*makes a slab")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*makes a slab")]
 
 
 @pytest.mark.parametrize("kind", ["signals", "images", "surfaces"])
@@ -28,7 +28,6 @@ def test_on_images_and_surfaces_just_the_longer_bars_are_left(kind):
 
 
 @pytest.mark.parametrize("kind", ["volumes", "solids", "four axes"])
-@pytest.mark.slow
 def test_in_volumes_all_short_extrema_go(kind):
     for field, m in cases(kind, 30):
         needed = field.needed(m.simplify)
@@ -63,7 +62,6 @@ def test_few_saddle_pairs_stay(construction, width, noise, shares):
 @pytest.mark.parametrize(
     "options", [{}, {"construction": "T", "superlevel": True, "periodic": [False, True, False]}, "mesh"]
 )
-@pytest.mark.slow
 def test_a_detour_changes_no_basin_or_network_and_climbs_no_more_than_the_threshold(options, monkeypatch):
     rng = np.random.default_rng(0)
     if options == "mesh":
@@ -94,7 +92,6 @@ def test_a_detour_changes_no_basin_or_network_and_climbs_no_more_than_the_thresh
 
 
 @pytest.mark.parametrize(("levels", "width", "side"), [(4, 0, 24), (6, 0, 24), (11, 1.5, 40)])
-@pytest.mark.slow
 def test_few_saddle_pairs_stay_among_a_few_levels(levels, width, side):
     array = gaussian_filter(np.random.default_rng(0).random((side,) * 3), width)
     array = (levels * (array - array.min()) / np.ptp(array)).astype(int)

@@ -14,6 +14,8 @@ from morsedb.core.matching import gradient_of
 from morsedb.queries.gradients import ComputedGradient, GridGradient, in_memory
 from morsedb.queries.paths import gradient_paths
 
+pytestmark = pytest.mark.slow
+
 
 def matched(seed):
     """A matching that cannot list its cells, and its pairs from one that can."""
@@ -90,7 +92,6 @@ def test_homology_of_a_mask():
         assert {d: n for d, n in enumerate(betti) if n} == {d: len(own) for d, own in bars.items()}, seed
 
 
-@pytest.mark.slow
 def test_the_picture_is_a_summary_and_the_matrices_are_written(tmp_path):
     unlisted, listed, _ = matched(4)
     assert "critical" in [text.get_text() for text in morsedb.plot(unlisted).axes[0].texts]

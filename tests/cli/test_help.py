@@ -57,6 +57,7 @@ def test_help_imports_nothing_heavy():
 
 
 @pytest.mark.skipif(not shutil.which("bash"), reason="bash is not installed")
+@pytest.mark.slow
 def test_bash_completes_commands_options_and_choices(tmp_path):
     expected = {
         "mat": "match matchings",

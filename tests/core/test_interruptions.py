@@ -20,6 +20,7 @@ from morsedb import MorseDBError, generate
 from morsedb.core.runtime import threads
 from morsedb.core.runtime.child import in_child, within_memory
 
+pytestmark = pytest.mark.slow
 MORSEDB = [sys.executable, "-m", "morsedb"]
 
 
@@ -45,7 +46,6 @@ def saved(K, folder):
     return folder / "K.txt"
 
 
-@pytest.mark.slow
 def test_integer_homology_warns_shows_progress_and_stops(tmp_path):
     with running(*MORSEDB, "homology", "--file", saved(at_the_threshold(260), tmp_path)) as process:
         assert any("needs a dense block of 1," in line for line in process.stderr)
@@ -86,7 +86,6 @@ def test_a_child_passes_on_errors_and_is_replaced_when_it_dies():
     assert in_child(print, "noise") is None and in_child(abs, -2) == 2
 
 
-@pytest.mark.slow
 def test_a_script_ends_cleanly_after_an_interrupted_exact():
     code = """
 import morsedb.algorithms.search.auto, os, psutil, signal, threading, time
@@ -109,7 +108,6 @@ print(morsedb.match(morsedb.generate.linial_meshulam(20, 4, 0.3), "exact").algo)
         lambda K: morsedb.match(K, time_limit=999),
     ],
 )
-@pytest.mark.slow
 def test_abandoned_work_does_not_run_on(work):
     morsedb.match(at_the_threshold(60), time_limit=0.5)
     K, before = at_the_threshold(500), set(threading.enumerate())
@@ -130,7 +128,6 @@ def test_every_wait_has_a_time_out_so_that_windows_can_break_it(monkeypatch):
     assert threads.result(future) == 7 and limits and None not in limits
 
 
-@pytest.mark.slow
 def test_ctrl_c_keeps_the_finished_rounds_of_spectrum(tmp_path):
     file, out = saved(generate.torus(), tmp_path), tmp_path / "best.json"
     morsedb.spectrum(generate.torus(), 1)

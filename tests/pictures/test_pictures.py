@@ -224,6 +224,7 @@ def test_odd_coordinates_still_give_a_triangle(points):
     assert_shows_gradient(plot(matching), matching)
 
 
+@pytest.mark.slow
 def test_each_format_is_what_its_name_says_and_repeats_exactly(tmp_path):
     matching = match(generate.torus())
     for suffix, start in {"PNG": b"\x89PNG", "svg": b"<?xml", "pdf": b"%PDF", "html": b"<!DOCTYPE"}.items():

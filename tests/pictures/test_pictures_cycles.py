@@ -22,6 +22,8 @@ from morsedb.pictures.scene import in_triangles
 from morsedb.pictures.space import layers
 from morsedb.pictures.space.lifting import Lift
 
+pytestmark = pytest.mark.slow
+
 
 def caption(figure):
     return " ".join(figure.axes[0].texts[0].get_text().split())

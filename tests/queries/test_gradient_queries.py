@@ -29,6 +29,7 @@ def between(graph, starts, ends):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_paths_and_morse_relationships_agree_with_networkx(db, seed):
     rng = random.Random(seed)
     facets = rng.sample(list(combinations(range(8), 3)), 22) + rng.sample(list(combinations(range(8), 4)), 5)

@@ -21,7 +21,7 @@ from morsedb.store import chunks, content, wants
 from morsedb.store.client import room
 from morsedb.store.graph import critical
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*may need the whole Hasse graph")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*may need the whole Hasse graph")]
 K = generate.projective_plane()
 ANSWERED = ("critical", "counts", "connections", "morse", "cancellable", "matchings")
 
@@ -76,7 +76,6 @@ def answers(db, name):
 
 @pytest.mark.filterwarnings("ignore:.*ignores the values")
 @pytest.mark.parametrize("seed", range(10))
-@pytest.mark.slow
 def test_compact_and_full_storage_give_the_same_answers(db, seed, monkeypatch):
     monkeypatch.setattr(chunks, "CHUNK", 200)
     space = random_space(seed)
@@ -97,7 +96,6 @@ def test_compact_and_full_storage_give_the_same_answers(db, seed, monkeypatch):
     assert db.check("compact")
 
 
-@pytest.mark.slow
 def test_what_needs_the_hasse_graph_says_so(db):
     db.ingest(K, "it's packed", compact=True)
     db.match()
@@ -186,7 +184,6 @@ def test_queries_are_judged_by_their_text(kind):
         ("MATCH (c:Complex) REMOVE c.packed", "table of contents"),
     ],
 )
-@pytest.mark.slow
 def test_damaged_chunks_are_refused(db, monkeypatch, edit, cause):
     monkeypatch.setattr(chunks, "CHUNK", 40)
     db.ingest(K, "x", compact=True)
@@ -199,7 +196,6 @@ def test_damaged_chunks_are_refused(db, monkeypatch, edit, cause):
     assert count(db, "(n {complex: 'x'})") == count(db, "(:MorseDBChunk)") == 0
 
 
-@pytest.mark.slow
 def test_check_finds_edits_and_activate_undoes_them(db):
     db.ingest(K, "x", compact=True)
     db.match("x")
@@ -221,7 +217,6 @@ def test_check_finds_edits_and_activate_undoes_them(db):
     assert count(db, "(n {complex: 'x'})") == 0
 
 
-@pytest.mark.slow
 def test_either_storage_replaces_the_other_with_the_lowest_version(db):
     for compact in (True, True, False, True):
         db.ingest(K, "x", replace=True, compact=compact)
@@ -233,7 +228,6 @@ def test_either_storage_replaces_the_other_with_the_lowest_version(db):
     assert graph_of(db, "x") == graph_with(K.facets(), matching)
 
 
-@pytest.mark.slow
 def test_a_large_grid_is_compact_and_lists_no_cells(db, monkeypatch):
     monkeypatch.setattr(content, "LARGE_GRID", 100)
     array = np.random.default_rng(0).random((5, 4, 4))

@@ -20,6 +20,7 @@ from morsedb.store import lock, mending, writer
 from morsedb.store.client import connection
 from morsedb.store.errors import QueryError
 
+pytestmark = pytest.mark.slow
 FACETS = [(1, 2, 3), (3, 4)]
 K = SimplicialComplex.from_facets(FACETS)
 
@@ -60,7 +61,6 @@ def notes(monkeypatch):
         "DELETE c",
     ],
 )
-@pytest.mark.slow
 def test_drop_works_from_any_state_and_mends_nothing(db, server, bystander, edit, notes, change):
     edit(change)
     with open_db(server) as fresh:

@@ -31,7 +31,10 @@ FIELDS = {
     "surface": (lambda: on_mesh(11), 0, False),
     "volume": (lambda: on_array(np.random.default_rng(3).random((6, 6, 5))), 0.1, True),
 }
-pytestmark = pytest.mark.filterwarnings("ignore:.*(no Morse-Smale complex|whole Hasse graph)")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore:.*(no Morse-Smale complex|whole Hasse graph)"),
+]
 MARKS = "(s:Minimum|Saddle|Maximum {complex: $c})"
 CRITICAL = "MATCH (s:Critical {complex: $c})"
 
@@ -168,7 +171,6 @@ def test_neighbours(stored):
                 assert best == (row["saddle"] and sign * field.values[row["saddle"]])
 
 
-@pytest.mark.slow
 def test_route(stored):
     name, field, S, query = stored
     walker, found = Walker(field, S.matching), Counter()
@@ -217,7 +219,6 @@ def test_the_queries_scan_nothing(module_db, stored):
 
 
 @pytest.mark.parametrize("compact", [True, False])
-@pytest.mark.slow
 def test_runs_with_several_thresholds_take_turns(db, compact):
     F = filtration(HEIGHTS)
     db.ingest(F, "x", compact=compact)
@@ -293,7 +294,6 @@ def test_refusals_write_nothing(db, monkeypatch):
 
 
 @pytest.mark.parametrize(("compact", "simplify"), [(True, None), (True, 9), (False, None)])
-@pytest.mark.slow
 def test_an_interrupted_write_leaves_all_of_it_or_none(db, monkeypatch, compact, simplify):
     db.ingest(filtration(HEIGHTS[:4]), "x", compact=compact)
     db.match()
