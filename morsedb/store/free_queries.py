@@ -1,6 +1,5 @@
 """Run a query that someone else wrote, without showing it a half-written matching or a part for the whole."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -21,8 +20,6 @@ RETURN collect([c.name, c.revision])
 _STORAGE = f"{header.COMPLEXES} RETURN c.name, c.packed IS NOT NULL ORDER BY c.name"
 _WITH_VALUES = f"{header.COMPLEXES} AND c.values IS NOT NULL RETURN c.name, c.morse_smale ORDER BY c.name"
 _MATCHED = f"{header.COMPLEXES} AND c.active_run IS NOT NULL RETURN properties(c)"
-# What is computed from the gradient, and stays as it was when someone edits that.
-_DERIVED = re.compile(r"\b(?:MORSE|BAR|PASS|critical_vector)\b")
 _ATTEMPTS = 3
 
 
@@ -44,7 +41,7 @@ def run(
         _mind_compact(connection, query, parameters, result)
     if wants.needs_morse_smale(query):
         _mind_morse_smale(connection, query, parameters)
-    if result.summary.query_type == "r" and _DERIVED.search(query):
+    if result.summary.query_type == "r" and (wants.reads_morse_complex(query) or wants.reads_runs(query)):
         _mind_edits(connection, query, parameters)
     return result
 
@@ -53,8 +50,10 @@ def _mind_edits(connection: Connection, query: str, parameters: Mapping[str, Any
     stored = [header.Header.of(properties) for (properties,) in connection.rows(_MATCHED)]
     texts = wants.texts(query, parameters)
     for found in [each for each in stored if each.name in texts] or stored:
-        for of_runs in {word == "critical_vector" for word in _DERIVED.findall(query) if found.is_readable}:
-            reports.warn_if_stale(connection, found, of_runs=of_runs)
+        if found.is_readable and wants.reads_morse_complex(query):
+            reports.warn_of_stale_morse_complex(connection, found)
+        if found.is_readable and wants.reads_runs(query):
+            reports.warn_of_stale_run(connection, found)
 
 
 def _mind_morse_smale(connection: Connection, query: str, parameters: Mapping[str, Any]) -> None:

@@ -28,9 +28,8 @@ class Edit(NamedTuple):
 def find_edit(connection: Connection, header: Header) -> Edit | None:
     if header.compact or header.active_run is None:
         return None
-    pairs, follows, values = (
-        edits.stored(connection, header, ACTIVE, key)
-        for key in ("checksum", "follows_values", "values_checksum")
+    pairs, follows, values = edits.stored(
+        connection, header, ACTIVE, "checksum", "follows_values", "values_checksum"
     )
     has_its_values = not follows or (values is not None and values == edits.of_values(connection, header))
     if has_its_values and pairs is not None and pairs == edits.of_pairs(connection, header):
@@ -61,7 +60,8 @@ def has_stale_morse_complex(connection: Connection, header: Header) -> bool:
     """Whether the graph has been edited since its MORSE relationships, and any others, were computed."""
     if header.compact or not header.morse_complex:
         return False
-    if (pairs := edits.stored(connection, header, COMPLEX, "checksum")) is not None:
+    [pairs] = edits.stored(connection, header, COMPLEX, "checksum")
+    if pairs is not None:
         is_stale = pairs != edits.of_pairs(connection, header)
     else:
         is_stale = find_edit(connection, header) is not None
@@ -71,9 +71,7 @@ def has_stale_morse_complex(connection: Connection, header: Header) -> bool:
 def has_other_values(connection: Connection, header: Header) -> bool:
     """Than those for which the Morse-Smale complex was stored, or else the active run was simplified."""
     node = COMPLEX if header.morse_smale else ACTIVE
-    digest, checksum = (
-        edits.stored(connection, header, node, key) for key in ("values_digest", "values_checksum")
-    )
+    digest, checksum = edits.stored(connection, header, node, "values_digest", "values_checksum")
     if header.compact or digest is None:
         return False
     if checksum is not None:
@@ -125,14 +123,17 @@ def better_runs(connection: Connection, header: Header, shown: list[Run]) -> dic
     return better
 
 
-def warn_if_stale(connection: Connection, header: Header, *, of_runs: bool) -> None:
-    """For a query that reads the runs as they are stored, or else what joins the critical cells."""
-    if of_runs and find_edit(connection, header):
+def warn_of_stale_run(connection: Connection, header: Header) -> None:
+    """For a query that reads the runs as they are stored."""
+    if find_edit(connection, header):
         progress.warn(
             f"Warning: '{header.name}' has been edited since run {header.active_run}, so that run is out of "
             "date: morsedb matchings shows the matching as it is now"
         )
-    elif not of_runs and has_stale_morse_complex(connection, header):
+
+
+def warn_of_stale_morse_complex(connection: Connection, header: Header) -> None:
+    if has_stale_morse_complex(connection, header):
         command = "morse-smale" if header.morse_smale else "morse-complex"
         progress.warn(
             f"Warning: '{header.name}' has been edited, so its Morse complex is out of date: "

@@ -50,6 +50,14 @@ def needs_morse_smale(query: str) -> bool:
     return bool(_SMALE.search(_code(query)))
 
 
+def reads_morse_complex(query: str) -> bool:
+    return bool(re.search(r"\b(?:MORSE|BAR|PASS)\b", query))
+
+
+def reads_runs(query: str) -> bool:
+    return bool(re.search(r"\bcritical_vector\b", query))
+
+
 def texts(query: str, parameters: Mapping[str, Any]) -> set[str]:
     """Its strings, among which are the names of the complexes that it is about."""
     return {*_literals(query), *_strings(parameters)}

@@ -61,7 +61,9 @@ def report(space: Description) -> Iterator[tuple[str, str]]:
     yield "manifold", _manifold(space)
     if cells := space.singular_cells:
         if space.coordinates:
-            lines = [f"[{format_cell(cell)}]{_at(space, cell)}" for cell in cells[: display.SHOWN]]
+            lines = [
+                f"[{format_cell(cell)}]{_points(space, cell, ' at ')}" for cell in cells[: display.SHOWN]
+            ]
             more = len(cells) - len(lines)
             yield from _block("fails at", lines + [f"… ({more:,} more)"] * (more > 0))
         else:
@@ -93,10 +95,10 @@ def _manifold(space: Description) -> str:
     return "a homology manifold, but not a combinatorial one"
 
 
-def _at(space: Description, cell: Cell) -> str:
+def _points(space: Description, cell: Cell, before: str) -> str:
     """A file such as an STL has no numbers for its vertices."""
     points = [space.coordinates[vertex] for vertex in cell if vertex in space.coordinates]
-    return " at " * bool(points) + ", ".join(f"({', '.join(f'{x:.9g}' for x in point)})" for point in points)
+    return before * bool(points) + ", ".join(f"({', '.join(f'{x:.9g}' for x in point)})" for point in points)
 
 
 def _surfaces(space: Description, surfaces: Sequence[Surface]) -> list[str]:
@@ -108,7 +110,7 @@ def _surfaces(space: Description, surfaces: Sequence[Surface]) -> list[str]:
     }
     cells = {name: (firsts[name].vertex,) for name in named}
     return [
-        f"{named[name]} at vertex {format_cell(cell)}{_at(space, cell).replace(' at', ',')}"
+        f"{named[name]} at vertex {format_cell(cell)}{_points(space, cell, ', ')}"
         for name, cell in cells.items()
     ]
 

@@ -47,11 +47,15 @@ class Values(ABC):
         return values
 
     @cached_property
+    def ends(self) -> Array:
+        """The first value to enter, and the last."""
+        last = self.keys.max(where=self.keys != missing(self.keys), initial=self.keys.min())
+        return self.scale.values(np.array([self.keys.min(), last]))
+
+    @cached_property
     def span(self) -> float:
         """From the lowest value to the highest."""
-        last = self.keys.max(where=self.keys != missing(self.keys), initial=self.keys.min())
-        ends = self.scale.values(np.array([self.keys.min(), last]))
-        return min(distances(ends[:1], ends[1:]).tolist()[0], sys.float_info.max)
+        return min(distances(self.ends[:1], self.ends[1:]).tolist()[0], sys.float_info.max)
 
     @cached_property
     def digest(self) -> str:

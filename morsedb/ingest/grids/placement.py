@@ -13,7 +13,7 @@ _NOISE = 1e-6
 
 def place(draft: GridDraft, steps: Array, start: Array) -> None:
     """The entry with the indices i lies at ``start + steps @ i``."""
-    if not (np.isfinite(steps).all() and np.isfinite(start).all()) or not _spans(steps):
+    if not (np.isfinite(start).all() and _spans(steps)):
         draft.notes.append("left out where the grid lies, since the header's geometry is degenerate")
         return
     draft.origin, direction = np.asarray(start, np.float64), _direction(steps)

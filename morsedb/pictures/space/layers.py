@@ -32,15 +32,17 @@ def layers(sights: Sights) -> Iterator[Layer]:
     """A layer with no traces has a remark that says why, or is nothing to this complex."""
     lift = Lift(sights.body if sights.cells.dim == 2 else None)  # solids are seen through
     yield surfaces.shape(sights)
+    slices = None
     if isinstance(sights.values, OnGrid):
-        yield surfaces.slices(sights, sights.values)
+        slices = surfaces.sliced(sights, sights.values)
+        yield surfaces.of_slices(sights, sights.values, slices)
     if not sights.is_clear:
         yield _wires(sights)
     if (land := sights.land) is not None:
         yield from (
             points.of_values(sights, land, lift),
             _arcs(sights, land, lift),
-            surfaces.regions(sights, land),
+            surfaces.regions(sights, land, slices),
         )
     elif sights.matching is not None:
         yield from (points.of_matching(sights, lift), _paths(sights, lift))

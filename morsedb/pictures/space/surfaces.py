@@ -1,5 +1,7 @@
 """The layers that are painted: the shape, slices through a volume, and the regions on either."""
 
+from typing import NamedTuple
+
 import numpy as np
 from matplotlib.colors import to_hex
 
@@ -19,6 +21,15 @@ from morsedb.pictures.space.traces import Layer, Trace
 _SLICE = 100  # entries along a side
 _STONE = "#D3DBE3"
 _SHADES = ("#3B6FB6", "#A9CCE8", "#F7F3E8", "#F2BE8A", "#C8642B")
+
+
+class Slices(NamedTuple):
+    """For each triangle of the body: its entry's index, value and text."""
+
+    body: Body
+    indices: Array
+    numbers: Array
+    texts: list[str]
 
 
 def shape(sights: Sights) -> Layer:
@@ -41,17 +52,16 @@ def shape(sights: Sights) -> Layer:
     return Layer("shape", [trace, *edges], remark=remark)
 
 
-def slices(sights: Sights, values: OnGrid) -> Layer:
-    body, _, numbers, texts = _slices(sights, values)
+def of_slices(sights: Sights, values: OnGrid, slices: Slices) -> Layer:
+    body, _, numbers, texts = slices
     trace = traces.faces(body, _STONE) | _by_value(sights, values, numbers) | traces.told(texts)
     return Layer("slices", [trace] * bool(texts), False)
 
 
-def regions(sights: Sights, land: Landscape) -> Layer:
+def regions(sights: Sights, land: Landscape, slices: Slices | None) -> Layer:
     body, labels, values = sights.body, land.regions.labels, land.values
-    if isinstance(values, OnGrid):
-        _, at, _, texts = _slices(sights, values)
-        labels, replaced = labels[tuple(at.T)], "slices"
+    if slices is not None:
+        labels, texts, replaced = labels[tuple(slices.indices.T)], slices.texts, "slices"
     elif body.faces is None:
         return Layer("regions", [])
     else:
@@ -78,8 +88,7 @@ def _numbers(values: Values, ids: Array) -> Array:
 
 def _by_value(sights: Sights, values: Values, numbers: Array) -> Trace:
     """Shades on the scale of all values, and the colour bar. Halves cannot overflow."""
-    keys = values.keys[values.keys != missing(values.keys)]
-    low, high = np.sort(values.scale.values(np.array([keys.min(), keys.max()])).astype(float) / 2)
+    low, high = np.sort(values.ends.astype(float) / 2)
     shares = np.linspace(0, 1, 5 if high > low else 1).tolist()
     places = 3 - int(np.floor(np.log10(high - low or 1)))
     ticks = {
@@ -89,8 +98,8 @@ def _by_value(sights: Sights, values: Values, numbers: Array) -> Trace:
     return traces.painted(shades, _SHADES) | traces.colour_bar(values.name or "value", ticks)
 
 
-def _slices(sights: Sights, values: OnGrid) -> tuple[Body, Array, Array, list[str]]:
-    """Three through the middle of a volume. For each triangle: its entry's index, value and text."""
+def sliced(sights: Sights, values: OnGrid) -> Slices:
+    """Three through the middle of a volume."""
     shape, corners, indices = np.array(values.grid.shape), [], []
     axes, step = long_axes(values.grid), -(-shape.max() // _SLICE)
     for u, v in (np.delete(axes, i) for i in range(3)):
@@ -105,4 +114,4 @@ def _slices(sights: Sights, values: OnGrid) -> tuple[Body, Array, Array, list[st
     body = Body(sights.frame(values.grid.centres(points)), scene.in_triangles(rows.reshape(-1, 4)))
     numbers = values.scale.values(sights.keys[tuple((at := np.concatenate(indices)).T)])
     entries = zip(numbers.tolist(), at.tolist(), strict=True)
-    return body, at, numbers, [f"value {sights.number(n, 7)} at {index}" for n, index in entries]
+    return Slices(body, at, numbers, [f"value {sights.number(n, 7)} at {index}" for n, index in entries])

@@ -43,7 +43,7 @@ def run(
         ):
             return None
         if query.reads_runs:
-            reports.warn_if_stale(store.connection, header, of_runs=True)
+            reports.warn_of_stale_run(store.connection, header)
         parameters = {
             key: bind(store.connection, header, key, given.get(key), is_smale) for key in query.parameters
         }

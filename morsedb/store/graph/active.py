@@ -50,9 +50,7 @@ def has_other_pairs(connection: Connection, header: Header, pulled: Pulled, part
     if pulled.facts["fingerprint"] == header.fingerprint or header.active_run is None:
         return not is_stored(connection, header, pulled, partner)
     # The run's pairs cannot be read without its cells, so only their number and checksum are left.
-    critical, checksum = (
-        edits.stored(connection, header, edits.ACTIVE, key) for key in ("critical_vector", "checksum")
-    )
+    critical, checksum = edits.stored(connection, header, edits.ACTIVE, "critical_vector", "checksum")
     lost = (sum(header.f_vector) - sum(critical or ())) // 2 - len(pulled.up)
     if lost == 0 and checksum is not None:
         return bool(checksum[1] != edits.of_partners(pulled, partner)[1])

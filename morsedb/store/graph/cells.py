@@ -133,6 +133,10 @@ def _delete_all(writer: Writer, found: str) -> None:
             writer.write([Batch.draining(relabelled(query, label), name=writer.name)])
 
 
+def count_named(connection: Connection, name: str, label: str) -> int:
+    return int(connection.rows(relabelled(f"{NAMED} RETURN count(s)", label), name=name)[0][0])
+
+
 def count_added(connection: Connection, name: str, label: str) -> int:
     return int(connection.rows(relabelled(f"{ADDED} RETURN count(s)", label), name=name)[0][0])
 

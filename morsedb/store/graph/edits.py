@@ -15,7 +15,7 @@ from morsedb.core.runtime import progress
 from morsedb.core.types import Array
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import QueryError
-from morsedb.store.graph.cells import NAMED
+from morsedb.store.graph.cells import count_named
 from morsedb.store.graph.runs import RUNS
 from morsedb.store.header import CELLS, Header
 
@@ -43,7 +43,7 @@ def of_pairs(connection: Connection, header: Header) -> list[int]:
 
     def scan(advance: progress.Advance) -> list[int]:
         sums = header.read(connection, _PAIRS, advance, first=header.first_id)
-        return [_count(connection, header), sum(row[0] for row in sums)]
+        return [count_named(connection, header.name, header.label), sum(row[0] for row in sums)]
 
     return list(_scanned(connection, header, "pairs", scan))
 
@@ -72,13 +72,14 @@ def has_other_counts(connection: Connection, header: Header, critical_vector: tu
     """A quicker test, which sees only the edits that change a vector."""
     counts = {str(dim): n for dim, n in connection.rows(_CRITICAL, name=header.name)}
     wanted = {str(dim): n for dim, n in enumerate(critical_vector) if n}
-    return counts != wanted or _count(connection, header) != sum(header.f_vector)
+    return counts != wanted or count_named(connection, header.name, header.label) != sum(header.f_vector)
 
 
-def stored(connection: Connection, header: Header, node: str, key: str) -> Any:
-    """A property of the ACTIVE run or of the COMPLEX."""
-    rows = connection.rows(f"{node} RETURN m[$key]", name=header.name, run=header.active_run, key=key)
-    return rows[0][0] if rows else None
+def stored(connection: Connection, header: Header, node: str, *keys: str) -> list[Any]:
+    """Properties of the ACTIVE run or of the COMPLEX."""
+    query = f"{node} RETURN [key IN $keys | m[key]]"
+    rows = connection.rows(query, name=header.name, run=header.active_run, keys=list(keys))
+    return list(rows[0][0]) if rows else [None] * len(keys)
 
 
 def remember(connection: Connection, header: Header, node: str, **checksums: object) -> None:
@@ -96,10 +97,6 @@ def _scanned(
         with progress.task("Looking for edits", header.id_count) as advance:
             known[key] = scan(advance)
     return known[key]
-
-
-def _count(connection: Connection, header: Header) -> int:
-    return int(connection.rows(header.fit(f"{NAMED} RETURN count(s)"), name=header.name)[0][0])
 
 
 def _digest(values: Array) -> str:

@@ -159,7 +159,7 @@ class _Reader:
         name, own = self.header.name, self.header.fit(cells.NAMED)
         if pulled == 0:
             raise self._edited("it has no cells")
-        if self.connection.rows(f"{own} RETURN count(s)", name=name)[0][0] == pulled:
+        if cells.count_named(self.connection, name, self.header.label) == pulled:
             return
         if cells.count_added(self.connection, name, self.header.label):
             raise AddedError(

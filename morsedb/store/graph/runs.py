@@ -68,7 +68,8 @@ def summary(stored: Mapping[str, Any], created: datetime | None = None) -> Run:
         "follows_values": bool(stored.get("follows_values")),
         "simplify": stored.get("simplify") or 0.0,
     }
-    return Run(**{field.name: {**stored, **converted}[field.name] for field in fields(Run)})
+    facts = {**stored, **converted}
+    return Run(**{field.name: facts[field.name] for field in fields(Run)})
 
 
 def listed(connection: Connection, name: str) -> list[Run]:
