@@ -4,6 +4,7 @@ import errno
 import json
 import os
 import subprocess
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -94,6 +95,11 @@ def filler(small, db):
     filler.free()
 
 
+def wait_for_checkpoint():
+    """Until then, what Neo4j has stored lies in its page cache, and may take the room that is left."""
+    time.sleep(settings.CHECKPOINT_SECONDS + 2)
+
+
 def assert_earlier_is_whole(db):
     assert graph_of(db, "earlier") == graph_with(EARLIER.facets(), morsedb.match(EARLIER, "minfacet"))
 
@@ -142,6 +148,7 @@ def test_wide_survey_rows_go_in_smaller_batches(db):
 
 def test_drop_works_on_a_disk_with_no_room_at_all(db, filler):
     db.ingest(TORUS, "torus")
+    wait_for_checkpoint()
     filler.fill()
     db.drop("torus")
     assert count(db, "(:Simplex)") == len(EARLIER)
@@ -163,6 +170,7 @@ def test_a_write_that_cannot_fit_is_refused_beforehand(small, db, filler):
             patch.setattr(disk, "free", lambda _: 2 * disk.MB)  # a real one gains what Neo4j prunes
             with pytest.raises(MorseDBError, match=r"too full: .* needs about \d+ MB, .* has 2 MB free"):
                 write()
+    wait_for_checkpoint()
     filler.fill(leave=2 * disk.MB)
     with pytest.raises(MorseDBError, match="too full: storing 'large' needs about"):
         db.ingest(generate.torus(n=300), "large")
