@@ -38,7 +38,7 @@ def mark_holes(array: Array, no_data: float | None, notes: list[str]) -> Array:
     if no_data is not None and no_data == no_data:
         if not (holes := equal_to(array, no_data)).any():
             notes.append(f"no value equals {no_data}, so --no-data leaves nothing out")
-        array = np.ma.masked_array(array, holes | np.ma.getmaskarray(array))
+        array = np.ma.masked_array(array, holes)
     if (fill := _likely_fill(array)) is not None:
         notes.append(
             f"{fill!s} lies far from all other values, and looks like a fill value: "

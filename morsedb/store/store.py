@@ -162,9 +162,10 @@ class Store:
         from morsedb.store.graph.pull import pull
 
         def read(found: Header) -> Matching:
-            is_pending = run == runs.next_number(self.connection, found.name)
-            if is_pending and (edit := reports.find_edit(self.connection, found)) and edit.is_new_run:
-                return active.of_graph(self.connection, found, pull(self.connection, found))
+            if run is not None and run == runs.next_number(self.connection, found.name):
+                edit = reports.find_edit(self.connection, found)
+                if edit and edit.is_new_run and edit.matching is not None:
+                    return edit.matching
             if run is not None:
                 return active.of_run(self.connection, found, pull(self.connection, found), run)
             found.require_matching()

@@ -81,7 +81,7 @@ def _values(stored: Array, axes: str, tags: dict[str, Any], file: Any, options: 
     if (text := tags.get("GDAL_NODATA", "").strip()) and options.values != "alpha":
         fill = int(text) if text.lstrip("-").isdecimal() else float(text.replace(",", "."))
         holes = equal_to(bands, fill).all(axis=-1)
-        draft.array = np.ma.masked_array(draft.array, holes | np.ma.getmaskarray(draft.array))
+        draft.array = np.ma.masked_array(draft.array, holes)
     return draft
 
 

@@ -79,12 +79,7 @@ def _layout(sights: Sights, view: tuple[float, float]) -> dict[str, object]:
     return {
         "scene": {**axes.axes(sights), "dragmode": "orbit", "camera": eye},
         "margin": dict.fromkeys("lrtb", 0),
-        "legend": {
-            "x": 0,
-            "y": 1,
-            "bgcolor": "rgba(255,255,255,0.7)",
-            "itemsizing": "constant",
-        },
+        "legend": {"x": 0, "y": 1, "bgcolor": "rgba(255,255,255,0.7)", "itemsizing": "constant"},
         "showlegend": True,
         "hoverlabel": {"bgcolor": "white"},
     }
