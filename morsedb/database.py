@@ -160,6 +160,23 @@ class Database:
         """Join the critical cells by MORSE relationships, until the matching changes. Returns how many."""
         return self._store.store_morse_complex(name)
 
+    def store_flow(self, name: str | None = None, *, dim: int | None = None) -> int:
+        """Store FLOW along the gradient paths, and `height`, `depth` and `paths` on the cells.
+
+        They stay until the matching changes. With `dim`, only that interface has them.
+        Returns the number of FLOW relationships.
+        """
+        return self._store.store_flow(name, dim)
+
+    def cancel(
+        self, name: str | None, source: str | Iterable[Label], target: str | Iterable[Label]
+    ) -> Matching:
+        """Run `Matching.cancel` on the matching that the graph shows, and store the result as a new run."""
+        from morsedb.store.editing import cancel
+
+        with self._store.writing(name) as writer:
+            return cancel(writer, source, target)
+
     def morse_smale(self, name: str | None = None, *, simplify: float | str | None = None) -> "MorseSmale":
         """Compute the Morse-Smale complex, and show it in the graph until the matching changes.
 
@@ -194,11 +211,20 @@ class Database:
             name, lambda found: gradient_paths(stored(self._store.connection, found), source, target, limit)
         )
 
-    def check(self, name: str | None = None) -> "Check":
-        """Whether the graph shows a Morse matching, and if not, why."""
+    def check(self, name: str | None = None, *, keep: bool = False) -> "Check":
+        """Whether the graph shows a Morse matching, and if not, why.
+
+        With `keep`, `orientation` alone counts. If it is a Morse matching, it becomes the active run.
+        """
         from morsedb.queries.check import check
 
-        return self._store.read(name, lambda found: check(self._store.connection, found))
+        if not keep:
+            return self._store.read(name, lambda found: check(self._store.connection, found))
+        from morsedb.store.editing import keep_orientation
+
+        with self._store.writing(name) as writer:
+            keep_orientation(writer)
+            return check(self._store.connection, writer.header, needs_run=False)
 
     def cypher(self, query: str, /, **parameters: Any) -> list[dict[str, Any]]:
         """Run any query. Every keyword is a query parameter. A node comes as a dict of its properties.
@@ -220,6 +246,12 @@ class Database:
         from morsedb.queries.subgraphs import subgraph
 
         return subgraph(self._store, name, query, parameters)
+
+    def graph(self) -> Any:
+        """A py2neo Graph on the same server and database. It has connections of its own."""
+        from morsedb.queries.subgraphs import graph
+
+        return graph(self._store)
 
 
 def store_of(db: object) -> Store:

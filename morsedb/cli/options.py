@@ -30,10 +30,11 @@ def to_option(formats: tuple[str, ...]) -> object:
     return typer.Option("--to", metavar="F", autocompletion=one_of(formats), help=help)
 
 
-def check_table_output(as_json: bool, as_csv: bool, path: str | None, *others: str) -> None:
+def check_table_output(as_json: bool, as_csv: bool, axes: bool = False) -> None:
     if as_json and as_csv:
         raise typer.BadParameter("give --json or --csv, not both")
-    check_suffix(path, "csv", "json", *others)
+    if axes and not as_csv:
+        raise typer.BadParameter("--axes is for the CSV that --csv prints")
 
 
 def check_suffix(path: str | None, *formats: str) -> None:
@@ -101,6 +102,12 @@ MatchingOut = Annotated[
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON value.")]
+Csv = Annotated[bool, typer.Option("--csv", help="Print the table as CSV.")]
+Axes = Annotated[bool, typer.Option("--axes", help="With --csv, give a position one column for each axis.")]
+Run = Annotated[
+    int | None,
+    typer.Option("--run", metavar="N", min=1, help="A run that `matchings` lists. Default: the active one."),
+]
 Replace = Annotated[bool, typer.Option("--replace", help="Replace a complex of the same name.")]
 Compact = Annotated[
     bool | None,

@@ -1,9 +1,14 @@
 """Everything that reaches the terminal passes through here, so that users' text stays text."""
 
+import io
 import json
 import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from morsedb.exports.tables import Table
 
 # Control characters, lone surrogates, and the marks that reverse the direction of a line.
 _UNSAFE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -30,6 +35,15 @@ def wrote(path: str) -> None:
 
 def emit_json(value: object) -> None:
     print(json.dumps(value, allow_nan=False))
+
+
+def emit_csv(table: "Table", axes: bool = False) -> None:
+    """With `axes`, a position takes a column for each axis."""
+    from morsedb.exports.tables import split_positions, write_csv
+
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    write_csv(split_positions(table) if axes else table, sys.stdout)
 
 
 def number(value: float, digits: int = 6) -> str:

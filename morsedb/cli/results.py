@@ -1,8 +1,8 @@
-"""Print what a Cypher query returns: as a table that people can read, or as JSON."""
+"""Print what a Cypher query returns: as a table that people can read, as JSON or as CSV."""
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from neo4j import EagerResult
@@ -10,10 +10,14 @@ from neo4j.graph import Node, Path, Relationship
 
 from morsedb.cli import output
 from morsedb.core.labels import format_cell
+from morsedb.exports.tables import Table
 
 
-def show(result: EagerResult, as_json: bool) -> None:
-    if as_json:
+def show(result: EagerResult, as_json: bool, as_csv: bool = False, axes: bool = False) -> None:
+    if as_csv:
+        if result.keys:
+            output.emit_csv(Table(result.keys, map(as_fields, result.records)), axes)
+    elif as_json:
         output.emit_json([jsonable(dict(zip(result.keys, record, strict=True))) for record in result.records])
     elif result.keys:
         output.table(result.keys, ([readable(value) for value in record] for record in result.records))
@@ -23,14 +27,14 @@ def show(result: EagerResult, as_json: bool) -> None:
     ]
     if changes:
         output.note(", ".join(changes))
-    if (plan := result.summary.profile or result.summary.plan) and not as_json:
+    if (plan := result.summary.profile or result.summary.plan) and not (as_json or as_csv):
         output.say(str(plan.get("args", {}).get("string-representation", "")))
 
 
 def readable(value: Any, *, quoted: bool = False) -> str:
     """A cell is (1,2,5), or (1,2,5 critical). The rest looks as it does in Cypher."""
     if isinstance(value, Node):
-        if value.labels & {"Simplex", "Cell"} and isinstance(value.get("vertices"), list):
+        if _is_cell(value):
             return f"({format_cell(value['vertices'])}{' critical' if 'Critical' in value.labels else ''})"
         return f"({_entity(sorted(value.labels), value)})"
     if isinstance(value, Relationship):
@@ -69,6 +73,24 @@ def jsonable(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return json.dumps(value)
     return value if value is None or isinstance(value, int | float | str) else str(value)
+
+
+def as_fields(record: Iterable[Any]) -> list[Any]:
+    """For CSV. A cell is its vertices, and a path the list of its nodes, as in the library."""
+
+    def field(value: Any) -> Any:
+        if _is_cell(value):
+            return value["vertices"]
+        if isinstance(value, Path | list) or type(value) is tuple:
+            return list(map(field, value.nodes if isinstance(value, Path) else value))
+        return value if isinstance(value, float) else jsonable(value)
+
+    return list(map(field, record))
+
+
+def _is_cell(value: Any) -> bool:
+    is_labelled = isinstance(value, Node) and not value.labels.isdisjoint(("Simplex", "Cell"))
+    return is_labelled and isinstance(value.get("vertices"), list)
 
 
 def _entity(names: list[str], entity: Node | Relationship) -> str:

@@ -37,10 +37,14 @@ def open_database(
         yield db, name
 
 
-def check_source(name: str | None, file: str | None, reading: ReadOptions, *, cuts: bool = False) -> None:
+def check_source(
+    name: str | None, file: str | None, reading: ReadOptions, *, cuts: bool = False, run: int | None = None
+) -> None:
     """A command that stores nothing may say that it `cuts` stored values at --threshold."""
     if name is not None and file is not None:
         raise typer.BadParameter("give NAME or --file, not both")
+    if run is not None and file is not None:
+        raise typer.BadParameter("--run is a run of a stored complex, and --file has none")
     given = [key for key, value in vars(reading).items() if value != getattr(ReadOptions, key)]
     if file is None and (refused := [key for key in given if not (cuts and key == "threshold")]):
         flag = "--" + refused[0].replace("_", "-")
@@ -101,13 +105,15 @@ def load_filtration(name: str | None, file: str | None, reading: ReadOptions) ->
     return name, Filtration(values if reading.threshold is None else values.until(reading.threshold))
 
 
-def load_matching(name: str | None, file: str | None, reading: ReadOptions) -> tuple[str, "Matching"]:
-    """The active matching, or for a file one that the default algorithm computes."""
-    check_source(name, file, reading)
+def load_matching(
+    name: str | None, file: str | None, reading: ReadOptions, run: int | None = None
+) -> tuple[str, "Matching"]:
+    """That of a run, by default the active one. For a file, the default algorithm computes one."""
+    check_source(name, file, reading, run=run)
     if file is not None:
         from morsedb.algorithms.run import match
 
         record = read_one(file, reading)
         return record.name, match(record.space)
     with open_database(name) as (db, name):
-        return name, db.matching(name)
+        return name, db.matching(name, run)

@@ -1,7 +1,7 @@
 """A discrete gradient by cell number: what stands behind a `Matching`."""
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
@@ -102,3 +102,18 @@ class Gradient:
         for cells, critical in zip(np.diff(self.hasse.offsets).tolist(), self.critical_vector, strict=True):
             pairs.append(cells - critical - pairs[-1])
         return self.order[sum(pairs[: dim + 2]) : sum(pairs[: dim + 3])]
+
+    def collapses(self) -> Iterator[Array]:
+        """Blocks of steps, from the top down. A row is a critical cell, or a free face and its cofacet."""
+        for d in range(self.hasse.dim, -1, -1):
+            yield self.critical_of(d)[::-1, None]
+            if d:
+                yield np.column_stack([feet := self.feet(d - 1), self.partner[feet]])
+
+    def heights(self) -> Longs:
+        """A discrete Morse function: for each cell, how many of the collapses come after its own."""
+        heights, left = np.empty(self.hasse.size, np.int64), len(self.order) + len(self.critical)
+        for steps in self.collapses():
+            heights[steps] = np.arange(left - 1, left - 1 - len(steps), -1)[:, None]
+            left -= len(steps)
+        return heights

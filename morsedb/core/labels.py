@@ -7,6 +7,7 @@ import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from itertools import islice
 from numbers import Integral, Real
 from operator import lt
@@ -39,6 +40,11 @@ class Coded:
 def spells_integer(text: str) -> bool:
     """Whether `text` is how Python prints some integer."""
     return _INTEGER.fullmatch(text) is not None
+
+
+def digits(value: int) -> str:
+    """Through Decimal, because str refuses integers of more than 4,300 digits."""
+    return format(Decimal(int(value)), "f")
 
 
 def format_cell(cell: Iterable[Label]) -> str:

@@ -1,13 +1,14 @@
 """The public Morse matching, and the door to its gradient."""
 
 from collections.abc import Iterable
+from itertools import chain
 from typing import Self
 
 import numpy as np
 
 from morsedb.core import display
 from morsedb.core.complex import Complex, cells_of
-from morsedb.core.errors import InputError
+from morsedb.core.errors import FacetError, InputError
 from morsedb.core.gradient import Gradient
 from morsedb.core.types import Cell, Label
 from morsedb.core.values.filtration import Filtration, values_of
@@ -114,6 +115,43 @@ class Matching:
         """The unmatched cells of one dimension, or all of them."""
         cells, dims = cells_of(self.complex), range(self.complex.dim + 1) if dim is None else [dim]
         return [cell for d in dims for cell in self._gradient.named_critical(cells, d)]
+
+    def cancel(self, source: Iterable[Label], target: Iterable[Label]) -> "Matching":
+        """A new matching, in which the only gradient path from `source` to `target` is reversed.
+
+        Both must be critical, and `source` one dimension higher. They are not critical in the result.
+        If the number of paths between them is not 1, the error gives that number.
+
+        >>> from morsedb import SimplicialComplex
+        >>> edge = SimplicialComplex.from_facets([(1, 2)])
+        >>> Matching.from_pairs(edge, []).cancel((1, 2), (2,)).critical_cells()
+        [(1,)]
+        """
+        from morsedb.core.paths import cancel
+
+        cells, filtration = cells_of(self.complex), self._filtration
+        try:
+            first, last = cells.ids([source, target]).tolist()
+        except FacetError as error:
+            raise InputError(error.cause) from None
+        gradient = cancel(self._gradient, first, last, cells.name)
+        if filtration is not None and not values_of(filtration).follows(gradient):
+            filtration = None
+        return Matching(self.complex, gradient, "cancelled", None, filtration)
+
+    def collapses(self) -> list[tuple[Cell, ...]]:
+        """The steps that take the complex apart, in order.
+
+        A step is (facet, cofacet) for an elementary collapse, or (cell,) where a critical cell is removed.
+
+        >>> from morsedb import SimplicialComplex
+        >>> edge = SimplicialComplex.from_facets([(1, 2)])
+        >>> Matching.from_pairs(edge, [((2,), (1, 2))]).collapses()
+        [((2,), (1, 2)), ((1,),)]
+        """
+        named = cells_of(self.complex).named
+        blocks = (zip(*map(named, steps.T), strict=True) for steps in self._gradient.collapses())
+        return list(chain.from_iterable(blocks))
 
     def __repr__(self) -> str:
         return f"<Matching algo={self.algo!r} critical_vector={self.critical_vector}>"

@@ -1,8 +1,9 @@
 """Bars as JSON and CSV: by degree, and in each from the longest."""
 
-import csv
 import json
+import math
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any, TextIO
 
 import numpy as np
@@ -11,7 +12,8 @@ from morsedb.algorithms.persistence.diagram import Bar, Persistence, inside_of, 
 from morsedb.core.grids.grid import Grid
 from morsedb.core.values.filtration import values_of
 from morsedb.core.values.values import OnGrid
-from morsedb.exports.cells import as_scalar, blocks, write_array
+from morsedb.exports.cells import blocks, write_array
+from morsedb.exports.tables import Table
 
 
 def longest(result: Persistence, d: int, most: int | None = None) -> Iterator[list[Bar]]:
@@ -40,16 +42,11 @@ def filtration_facts(given: object) -> dict[str, object]:
     return {"filtration": values_of(given).description, **{name: getattr(given, name) for name in names}}
 
 
-def write_csv(result: Persistence, stream: TextIO) -> None:
-    """Cells, positions and cycles are JSON, which no spreadsheet takes for a number or a formula."""
-    writer, never = csv.writer(stream, lineterminator="\n"), "-inf" if result.filtration.superlevel else "inf"
-    for i, rows in enumerate(_rows(result)):
-        if i == 0:
-            writer.writerow(rows[0])
-        for row in rows:
-            if row["death"] is None:
-                row["death"], row["persistence"] = never, "inf"
-        writer.writerows(map(as_scalar, row.values()) for row in rows)
+def table(result: Persistence) -> Table:
+    never = {"death": -math.inf if result.filtration.superlevel else math.inf, "persistence": math.inf}
+    rows = (row | never if row["death"] is None else row for row in chain.from_iterable(_rows(result)))
+    first = next(rows)  # some bar of degree 0 never dies
+    return Table(list(first), (tuple(row.values()) for row in chain([first], rows)))
 
 
 def _rows(result: Persistence) -> Iterator[list[dict[str, Any]]]:

@@ -34,17 +34,19 @@ def json_word(label: Label) -> str:
     return str(label) if isinstance(label, int) else json.dumps(label)
 
 
-def as_scalar(value: object) -> object:
-    """What has parts becomes JSON, to fit in one field."""
-    return json.dumps(value) if isinstance(value, tuple | list | dict) else value
-
-
 def blocks(ids: Array) -> Iterator[Array]:
     return (ids[start : start + _BLOCK] for start in range(0, len(ids), _BLOCK))
 
 
 def json_cells(spell: Speller, ids: Array) -> Iterator[Iterable[str]]:
     return (map("[{}]".format, spell(block)) for block in blocks(ids))
+
+
+def json_steps(spell: Speller, parts: Iterable[Array]) -> Iterator[Iterable[str]]:
+    """A step is a row of one cell or of two."""
+    for rows in parts:
+        step = ("[[{}]]" if rows.shape[1] == 1 else "[[{}],[{}]]").format
+        yield from (map(step, *map(spell, block.T)) for block in blocks(rows))
 
 
 def write_array(stream: TextIO, parts: Iterable[Iterable[str]]) -> None:

@@ -1,16 +1,19 @@
-"""A matching as JSON or CSV, and the matrices of its Morse complex."""
+"""A matching as JSON or CSV, its collapses, and the matrices of its Morse complex."""
 
-import csv
 import json
+from itertools import chain
 from typing import TextIO
 
 import numpy as np
 
 from morsedb.core.cells import Cells
 from morsedb.core.complex import cells_of
+from morsedb.core.gradient import Gradient
 from morsedb.core.grids.cubes import Cubes
 from morsedb.core.matching import Matching, gradient_of
-from morsedb.exports.cells import Speller, blocks, json_cells, json_word, write_array
+from morsedb.core.types import Array
+from morsedb.exports.cells import Speller, blocks, json_cells, json_steps, json_word, write_array
+from morsedb.exports.tables import JsonText, Table, write_csv
 
 
 def write_json(complex: Cells, matching: Matching | None, stream: TextIO) -> None:
@@ -25,20 +28,24 @@ def write_json(complex: Cells, matching: Matching | None, stream: TextIO) -> Non
         stream.write(',\n"critical": ')
         write_array(stream, json_cells(spell, gradient.critical))
         stream.write(',\n"pairs": ')
-        feet = blocks(np.sort(gradient.order))
-        pair = "[[{}],[{}]]".format
-        write_array(stream, (map(pair, spell(ids), spell(gradient.partner[ids])) for ids in feet))
+        write_array(stream, json_steps(spell, [_pairs(gradient)]))
     stream.write("}\n")
 
 
-def write_csv(matching: Matching, stream: TextIO) -> None:
-    """Each cell is a JSON array, which no spreadsheet takes for a number, a date or a formula."""
-    gradient, spell = gradient_of(matching), Speller(cells_of(matching.complex), json_word, ",")
-    writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(["facet", "cofacet"])
-    for ids in blocks(np.sort(gradient.order)):
-        columns = (map("[{}]".format, spell(cells)) for cells in (ids, gradient.partner[ids]))
-        writer.writerows(zip(*columns, strict=True))
+def write_pairs(matching: Matching, stream: TextIO) -> None:
+    spell = Speller(cells_of(matching.complex), json_word, ",")
+    rows = (
+        zip(*(map(JsonText, map("[{}]".format, spell(ids))) for ids in block.T), strict=True)
+        for block in blocks(_pairs(gradient_of(matching)))
+    )
+    write_csv(Table(["facet", "cofacet"], chain.from_iterable(rows)), stream)
+
+
+def write_collapses(matching: Matching, stream: TextIO) -> None:
+    spell = Speller(cells_of(matching.complex), json_word, ",")
+    stream.write(json.dumps(_facts(matching))[:-1] + ',\n"collapses": ')
+    write_array(stream, json_steps(spell, gradient_of(matching).collapses()))
+    stream.write("}\n")
 
 
 def write_matrices(matching: Matching, stream: TextIO) -> None:
@@ -52,6 +59,10 @@ def write_matrices(matching: Matching, stream: TextIO) -> None:
         boundaries.append({"dim": dim, "shape": counts[dim - 1 : dim + 1], "entries": entries})
     cells = [matching.critical_cells(dim) for dim in range(len(counts))]
     stream.write(json.dumps({**_facts(matching), "cells": cells, "boundaries": boundaries}) + "\n")
+
+
+def _pairs(gradient: Gradient) -> Array:
+    return np.column_stack([facets := np.sort(gradient.order), gradient.partner[facets]])
 
 
 def _facts(matching: Matching | None) -> dict[str, object]:

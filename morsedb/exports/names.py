@@ -5,9 +5,9 @@ from pathlib import PurePath
 
 from morsedb.core.errors import InputError
 
-EXPORTS = ("facets", "polymake", "json", "csv", "matrices", "vtu", "graphml", "certificate")
+EXPORTS = ("facets", "polymake", "json", "csv", "matrices", "vtu", "graphml", "certificate", "collapses")
 OF_COMPLEX = ("facets", "polymake")
-OF_MATCHING = ("csv", "matrices", "certificate")
+OF_MATCHING = ("csv", "matrices", "certificate", "collapses")
 OF_CYCLES = ("vtu", "obj")
 _SUFFIXES = {
     **{f".{format}": format for format in ("json", "csv", "vtu", "graphml")},

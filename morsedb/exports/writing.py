@@ -15,9 +15,16 @@ from morsedb.core.values.filtration import Filtration, values_of
 from morsedb.exports import bars, complexes, cycles, gradient, graphs, vtu
 from morsedb.exports.files import replacing
 from morsedb.exports.names import OF_MATCHING, choose_export, cycle_export, told
+from morsedb.exports.tables import save_csv
 
 if TYPE_CHECKING:
     import networkx
+
+_OF_MATCHING = {
+    "csv": gradient.write_pairs,
+    "matrices": gradient.write_matrices,
+    "collapses": gradient.write_collapses,
+}
 
 
 def export(
@@ -30,8 +37,8 @@ def export(
 ) -> None:
     """Write a complex, a matching, cycles, bars or a Morse-Smale complex to `path`, whole or not at all.
 
-    `format` is facets, polymake, json, csv, matrices, vtu, graphml or certificate; or the suffix tells.
-    csv, certificate and matrices, those of the Morse complex, need a matching. Bars go to json or csv.
+    `format` is facets, polymake, json, vtu or graphml, or for a matching also csv, matrices (of the Morse
+    complex), certificate or collapses. By default the suffix tells. Bars go to json or csv.
     Their cycles, and the generators of a `Homology`, go to vtu or obj.
     A Morse-Smale complex, or one `part` of it, goes to vtu, vti, tiff, npy, csv, json or graphml.
     """
@@ -50,8 +57,10 @@ def export(
             raise InputError(
                 f"bars are written as json or csv, and their cycles as vtu or obj; not {format!r:.60}"
             )
+        if format == "csv":
+            return save_csv(bars.table(source), path)
         with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
-            (bars.write_json if format == "json" else bars.write_csv)(source, stream)
+            bars.write_json(source, stream)
         return
     complex, matching = complex_and_matching(source)
     cells, format = cells_of(complex), choose_export(path, format)
@@ -69,7 +78,7 @@ def export(
 
                 write_certificate(matching, stream)
             elif format in OF_MATCHING and matching is not None:
-                (gradient.write_csv if format == "csv" else gradient.write_matrices)(matching, stream)
+                _OF_MATCHING[format](matching, stream)
             elif format == "graphml":
                 graphs.write_graphml(cells, matching, stream)
             elif format == "json":

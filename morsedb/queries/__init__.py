@@ -2,6 +2,7 @@
 
 critical, check, paths    the commands of those names; `arrows` and `gradients` fetch for them
 check_compact             `check` where the cells are packed
+differences               between two runs
 library/                  the queries that `morsedb query` offers
 subgraphs                 py2neo
 """

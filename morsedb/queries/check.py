@@ -9,9 +9,10 @@ from morsedb.core.runtime import progress
 from morsedb.core.types import Cell
 from morsedb.queries.arrows import Arrows, named
 from morsedb.store.client.connection import Connection
+from morsedb.store.errors import command
 from morsedb.store.graph.cells import count_added
 from morsedb.store.header import Header
-from morsedb.store.reports import has_other_values
+from morsedb.store.reports import has_other_values, warn_of_edit
 
 _SHOWN = 20
 
@@ -28,27 +29,49 @@ class Check:
         return self.ok
 
 
-def check(connection: Connection, header: Header) -> Check:
-    header.require_matching()
+def check(connection: Connection, header: Header, *, needs_run: bool = True) -> Check:
+    if needs_run or header.compact:
+        header.require_matching()
     if header.compact:
         from morsedb.queries.check_compact import faults
 
         found = tuple(islice(faults(connection, header), _SHOWN))
-        return Check(not found, found, None)
-    with progress.task("Checking the pairs", header.id_count) as advance:
-        rows = header.read(
-            connection, queries.text("faults"), advance, limit=_SHOWN, facets=header.facet_counts
-        )
-        problems = [
-            f"{format_cell(cell) if isinstance(cell, list) else 'a cell'} {fault}"
-            for cell, fault in islice(rows, _SHOWN)
-        ]
+        return _advised(header, Check(not found, found, None), False)
+    walk = Arrows.fetch(connection, header, None).cycle()
+    cycle = named(connection, header, [walk])[0] if walk else []
+    any_faults = _faults(connection, header, marks=True)
+    # Critical and GRADIENT would only hide what is wrong with orientation.
+    problems = _faults(connection, header, marks=False) if any_faults else []
+    if cycle:
+        problems.insert(0, "there is a cycle: " + " -> ".join(map(format_cell, cycle)))
+    can_be_kept = bool(any_faults and not problems)
+    problems = problems or any_faults
     if count_added(connection, header.name, header.label):
         problems.append("cells have been added since the matching was computed")
     if header.values is not None and has_other_values(connection, header):
         problems.append("values have been edited since the active run was simplified, or morse-smale was run")
-    walk = Arrows.fetch(connection, header, None).cycle()
-    cycle = named(connection, header, [walk])[0] if walk else []
-    if cycle:
-        problems.insert(0, "there is a cycle: " + " -> ".join(map(format_cell, cycle)))
-    return Check(not problems, tuple(problems), tuple(cycle) or None)
+    if not problems:
+        warn_of_edit(connection, header)
+    return _advised(header, Check(not problems, tuple(problems), tuple(cycle) or None), can_be_kept)
+
+
+def _faults(connection: Connection, header: Header, *, marks: bool) -> list[str]:
+    with progress.task("Checking the pairs", header.id_count) as advance:
+        given = {"limit": _SHOWN, "facets": header.facet_counts, "marks": marks}
+        rows = islice(header.read(connection, queries.text("faults"), advance, **given), _SHOWN)
+        return [
+            f"{format_cell(cell) if isinstance(cell, list) else 'a cell'} {fault}" for cell, fault in rows
+        ]
+
+
+def _advised(header: Header, result: Check, can_be_kept: bool) -> Check:
+    name, run = header.name, header.active_run
+    if can_be_kept:
+        progress.note(
+            f"'{name}' has been edited, and orientation alone is a Morse matching. "
+            f"To make it a run, with Critical and GRADIENT to fit: {command('check', name, '--keep')}"
+        )
+    elif not result.ok:
+        restore = f", or {command('activate', name, f'--run {run}')}" * (run is not None)
+        progress.note(f"To put right what has been edited, run {command('match', name)}{restore}")
+    return result

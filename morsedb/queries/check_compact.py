@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from morsedb.core.errors import InputError
-from morsedb.core.labels import format_cell
+from morsedb.core.labels import digits, format_cell
 from morsedb.core.runtime import progress
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import StoreError
-from morsedb.store.graph import active, cells, critical, morse
+from morsedb.store.graph import active, cells, critical
 from morsedb.store.graph.packed import unpack
 from morsedb.store.header import CELLS, Header
 
@@ -49,7 +49,7 @@ def faults(connection: Connection, header: Header) -> Iterator[str]:
     if connection.rows(named, name=header.name)[0][0] > len(names):
         yield "there are nodes of cells that are not critical"
     wanted = Counter[tuple[Any, ...]](
-        (cell, facet, morse.digits(coefficient), morse.digits(paths), True)
+        (cell, facet, digits(coefficient), digits(paths), True)
         for level in graph.joins
         for cell, facet, coefficient, paths in zip(*(own.tolist() for own in level), strict=True)
     )

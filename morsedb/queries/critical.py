@@ -10,6 +10,7 @@ from morsedb.core.types import Cell
 from morsedb.store.client.connection import Connection
 from morsedb.store.graph import labels
 from morsedb.store.header import Header
+from morsedb.store.reports import edited_matching
 
 
 def critical_cells(connection: Connection, header: Header, dim: int | None) -> list[Cell]:
@@ -18,6 +19,8 @@ def critical_cells(connection: Connection, header: Header, dim: int | None) -> l
         raise InputError(f"the dimension must be an integer, not {dim!r:.60}")
     if dim is not None and not 0 <= dim < len(header.f_vector):
         return []
+    if (edited := edited_matching(connection, header)) is not None:
+        return edited.critical_cells(dim)
     rows = critical_rows(connection, header, None if dim is None else int(dim))
     return [labels.decode(header.label_type, row["vertices"]) for row in rows]
 

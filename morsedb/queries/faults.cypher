@@ -1,5 +1,5 @@
 // Up to $limit cells with ids in [$low, $high) at which the graph does not show a matching.
-// $facets lists how many facets a cell of each dimension has.
+// $facets lists how many facets a cell of each dimension has. Critical and GRADIENT count only with $marks.
 MATCH (s:Simplex) USING INDEX SEEK s:Simplex(morsedb_id)
 WHERE $low <= s.morsedb_id < $high
 WITH s,
@@ -11,6 +11,7 @@ WITH s, CASE
     WHEN any(r IN pairs WHERE coalesce(r.orientation <> 'up', true))
         THEN 'has a FACET that is oriented neither up nor down'
     WHEN size(pairs) > 1 THEN 'is in more than one pair'
+    WHEN NOT $marks THEN null
     WHEN size(pairs) = 1 AND s:Critical THEN 'is paired but labelled Critical'
     WHEN size(pairs) = 0 AND NOT s:Critical THEN 'is unpaired but not labelled Critical'
     WHEN size(arrows) <> size(pairs)

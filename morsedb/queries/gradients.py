@@ -22,6 +22,7 @@ from morsedb.store.client.connection import Connection
 from morsedb.store.errors import ShortOfMemoryError
 from morsedb.store.graph import labels
 from morsedb.store.header import Header
+from morsedb.store.reports import edited_matching
 
 if TYPE_CHECKING:
     from morsedb.core.packed_gradient import PackedGradient
@@ -158,7 +159,8 @@ def in_memory(name: str, matching: Matching) -> AnyGradient:
 
 def stored(connection: Connection, header: Header) -> AnyGradient:
     if not header.compact:
-        return StoredGradient(connection, header)
+        edited = edited_matching(connection, header)
+        return StoredGradient(connection, header) if edited is None else in_memory(header.name, edited)
     from morsedb.store.graph import active
     from morsedb.store.graph.pull import pull
 

@@ -13,7 +13,7 @@ from morsedb.core.errors import InputError
 from morsedb.core.types import Array, Cell, Label
 from morsedb.queries.arrows import Arrows
 from morsedb.queries.gradients import AnyGradient, End
-from morsedb.store.errors import StoreError
+from morsedb.store.errors import StoreError, command
 
 
 def gradient_paths(
@@ -51,7 +51,7 @@ def _walks(name: str, arrows: Arrows, starts: Array, ends: Array | None) -> Iter
     if not arrows.graph.nnz:
         return
     if arrows.cycle():
-        raise StoreError(f"the gradient of '{name}' has a cycle: morsedb check prints it")
+        raise StoreError(f"the gradient of '{name}' has a cycle: {command('check', name)} prints it")
     starts = arrows.nodes(starts)
     ends = np.flatnonzero(np.diff(arrows.graph.indptr) == 0) if ends is None else arrows.nodes(ends)
     if len(ends) == 0:

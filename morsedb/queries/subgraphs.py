@@ -1,4 +1,4 @@
-"""A stored complex, or what a query finds, as a py2neo Subgraph. Only this module knows py2neo."""
+"""The database as a py2neo Graph, and a complex or a result as a Subgraph. Only this module knows py2neo."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
@@ -21,13 +21,16 @@ MATCH (s)-[r]->() RETURN r
 _NODES = "UNWIND $ids AS id MATCH (s) WHERE elementId(s) = id RETURN s"
 
 
+def graph(store: Store) -> Any:
+    py2neo = _py2neo("a py2neo Graph")
+    store.connection.revive()
+    address = store.connection.address
+    return py2neo.Graph(address.uri, auth=(address.username, address.password or ""), name=address.database)
+
+
 def subgraph(store: Store, name: str | None, query: str | None, parameters: Mapping[str, Any]) -> Any:
     """The nodes found, and the relationships found or, if there are none, all those between the nodes."""
-    try:
-        import py2neo
-    except ImportError:
-        raise missing_extra("py2neo", "a Subgraph") from None
-
+    py2neo = _py2neo("a Subgraph")
     entities = list(_entities(_records(store, name, query, parameters)))
     nodes = {entity.element_id: entity for entity in entities if isinstance(entity, Node)}
     found = {entity.element_id: entity for entity in entities if isinstance(entity, Relationship)}
@@ -47,6 +50,14 @@ def subgraph(store: Store, name: str | None, query: str | None, parameters: Mapp
             links.append(py2neo.Relationship(copies[start], relationship.type, copies[end]))
             links[-1].update(dict(relationship))
     return py2neo.Subgraph(copies.values(), links)
+
+
+def _py2neo(purpose: str) -> Any:
+    try:
+        import py2neo
+    except ImportError:
+        raise missing_extra("py2neo", purpose) from None
+    return py2neo
 
 
 def _records(store: Store, name: str | None, query: str | None, parameters: Mapping[str, Any]) -> list[Any]:

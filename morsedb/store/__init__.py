@@ -5,6 +5,7 @@ changes, dropping, migrations    each change as a series of states
 mending                          what becomes of a change that was interrupted
 reports                          what is reported of a complex, with any hand edit
 joining                          which Morse or Morse-Smale complex the graph is to show
+flowing, editing                 storing the flow; a run from a hand edit or a cancellation
 writer, lock, header, schema     the one write path, the Complex node, and the indexes
 content, chunks                  what an ingest writes; arrays as byte strings
 graph/                           each kind of node and relationship, written and read back

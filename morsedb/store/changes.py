@@ -19,7 +19,7 @@ from morsedb.store.client.connection import Connection
 from morsedb.store.client.throttle import split
 from morsedb.store.content import UNJOINED, Compact, announce, announce_size, in_full
 from morsedb.store.errors import StoreError
-from morsedb.store.graph import cells, critical, edits, gradient, morse, runs, smale
+from morsedb.store.graph import cells, critical, edits, flow, gradient, morse, runs, smale
 from morsedb.store.graph.packed import Unpacked
 from morsedb.store.header import State
 from morsedb.store.writer import Writer
@@ -75,18 +75,27 @@ def expand(writer: Writer) -> None:
     finish_swap(writer)
 
 
-def pull_for_writing(writer: Writer) -> "Held":
-    """The graph as it is now. Cells that someone has added join the complex, and an edit becomes a run."""
-    from morsedb.store.graph.active import edit_of
+def pull_with_added(writer: Writer) -> "Held":
+    """The graph as it is now. Cells that someone has added join the complex."""
     from morsedb.store.graph.pull import AddedError, pull
 
     try:
-        held = pull(writer.connection, writer.header)
+        return pull(writer.connection, writer.header)
     except AddedError:
         count = cells.count_added(writer.connection, writer.name, writer.header.label)
         for added in split(range(count), cells.BATCH // 4):
             _adopt(writer, len(added))
-        held = pull(writer.connection, writer.header)
+        return pull(writer.connection, writer.header)
+
+
+def pull_for_writing(writer: Writer, *, needs_matching: bool = False) -> "Held":
+    """The same, once an edit of the gradient has become a run."""
+    from morsedb.store.graph.active import edit_of
+    from morsedb.store.graph.pull import pull
+
+    if needs_matching:
+        writer.header.require_matching()
+    held = pull_with_added(writer)
     if (edited := edit_of(writer.connection, writer.header, held)) is None:
         return held
     run = add_run(writer, held, edited)
@@ -193,9 +202,8 @@ def _swap(
     spare = writer.header.spare_id
     writer.enter(State.REPLACING, schema_version=version)
     _write(writer, content, spare, None)
-    writer.enter(
-        State.SWAPPING, decide, first_id=spare, **{**content.facts, "schema_version": version}, **changes
-    )
+    facts = {**content.facts, **flow.NO_FLOW, "schema_version": version}
+    writer.enter(State.SWAPPING, decide, first_id=spare, **facts, **changes)
 
 
 def _marks(held: "Held", matching: Matching, land: "Landscape | None" = None) -> Marks:
@@ -251,7 +259,7 @@ def finish_swap(writer: Writer) -> None:
 
 
 def _finish_matching(writer: Writer, marks: Marks | None) -> None:
-    shown = {**UNJOINED}
+    shown = UNJOINED | flow.NO_FLOW
     if isinstance(marks, critical.Graph):
         shown = {"morse_complex": True, "morse_smale": marks.smale and True}
     if writer.header.compact:
@@ -259,6 +267,8 @@ def _finish_matching(writer: Writer, marks: Marks | None) -> None:
         shown["id_count"] = marks.nodes if isinstance(marks, critical.Graph) else 0
     elif writer.header.morse_complex:
         smale.delete(writer)
+    if writer.header.flow is not None:
+        flow.delete(writer)
     if marks is not None:
         marks.write(writer)
     elif not writer.header.compact:

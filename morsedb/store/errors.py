@@ -1,4 +1,5 @@
 import os
+import shlex
 from collections.abc import Sequence
 
 from morsedb.core.errors import MorseDBError
@@ -30,6 +31,19 @@ class QueryError(MorseDBError):
 
 class ShortOfMemoryError(QueryError):
     """A transaction was rolled back for want of memory, and a smaller one may succeed."""
+
+
+class TooLargeError(QueryError):
+    """A user's query ran out of time or memory."""
+
+    def because(self, likely: str) -> "TooLargeError":
+        return TooLargeError(f"{self}\n{likely}")
+
+
+def command(verb: str, name: str, options: str = "") -> str:
+    """To be typed. Without the name, it would act on the complex ingested last."""
+    words = (options, "--", shlex.quote(name)) if name.startswith("-") else (shlex.quote(name), options)
+    return " ".join(filter(None, ("morsedb", verb, *words)))
 
 
 def not_stored(name: str | None, stored: Sequence[str] = ()) -> StoreError:

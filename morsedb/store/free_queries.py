@@ -9,18 +9,32 @@ from morsedb.core.errors import InputError
 from morsedb.core.runtime import progress
 from morsedb.store import header, mending, reports, wants
 from morsedb.store.client.connection import Connection
+from morsedb.store.errors import TooLargeError, command
 from morsedb.store.header import State
 
 # A query does not say which complexes it reads, so it waits for all that are being rewritten.
-_REWRITING = (State.SWAPPING, State.MATCHING, State.CONNECTING)
+_REWRITING = (State.SWAPPING, State.MATCHING, State.CONNECTING, State.FLOWING)
 _REVISIONS = """
 MATCH (c:MorseDB:Complex) WHERE NOT c.state IN ['ingesting', 'dropping']
 RETURN collect([c.name, c.revision])
 """
 _STORAGE = f"{header.COMPLEXES} RETURN c.name, c.packed IS NOT NULL ORDER BY c.name"
 _WITH_VALUES = f"{header.COMPLEXES} AND c.values IS NOT NULL RETURN c.name, c.morse_smale ORDER BY c.name"
-_MATCHED = f"{header.COMPLEXES} AND c.active_run IS NOT NULL RETURN properties(c)"
+_ALL = f"{header.COMPLEXES} RETURN properties(c) ORDER BY c.name"
 _ATTEMPTS = 3
+_BACK = (
+    "Warning: a pair is both a FACET and a GRADIENT, so this pattern also goes up a pair and back down. "
+    "For gradient paths, run morsedb flow and follow FLOW."
+)
+_PATHS = """Most likely it walks along every path, and there can be billions, even if few are in the answer.
+- With both ends given, Neo4j may walk backwards from the target. Leave the target out of the pattern:
+  MATCH (s ...)-[:FLOW* {dim: 2}]->(t) WITH t, count(*) AS n WHERE t.vertices = ...
+- For the cells that paths reach, use RETURN DISTINCT t. For one path, use SHORTEST 1.
+- Numbers and lengths of paths are stored: paths and depth on the cells after morsedb flow,
+  and paths on MORSE after morsedb morse-complex.
+- The library has the queries paths, longest, lengths and cycle. See also docs/cookbook.md."""
+_ROWS = """Most likely it reads the whole database, or combines all rows of two patterns.
+Start from an index, as in (s:Simplex {complex: $c, vertices: $v}). EXPLAIN in front shows the plan."""
 
 
 def run(
@@ -28,11 +42,16 @@ def run(
 ) -> EagerResult:
     if not isinstance(query, str) or not query.strip():
         raise InputError("the query is empty")
+    if wants.goes_back_along_pairs(query):
+        progress.warn(_BACK)
     for _ in range(_ATTEMPTS):
         before = _revisions(connection)
         for name, state in mending.tidy(connection, wait_for=_REWRITING):
             progress.note(f"'{name}' is incomplete ({state}), and the query may see that.")
-        result = connection.run(query, parameters, timeout)
+        try:
+            result = connection.run(query, parameters, timeout)
+        except TooLargeError as error:
+            raise error.because(_PATHS if wants.lists_paths(query) else _ROWS) from error
         if result.summary.query_type != "r" or before <= _revisions(connection):
             break
     else:
@@ -41,19 +60,45 @@ def run(
         _mind_compact(connection, query, parameters, result)
     if wants.needs_morse_smale(query):
         _mind_morse_smale(connection, query, parameters)
-    if result.summary.query_type == "r" and (wants.reads_morse_complex(query) or wants.reads_runs(query)):
-        _mind_edits(connection, query, parameters)
+    if result.summary.query_type == "r":
+        _mind_gradients(connection, query, parameters)
     return result
 
 
-def _mind_edits(connection: Connection, query: str, parameters: Mapping[str, Any]) -> None:
-    stored = [header.Header.of(properties) for (properties,) in connection.rows(_MATCHED)]
+def _mind_gradients(connection: Connection, query: str, parameters: Mapping[str, Any]) -> None:
+    """Say so if what it reads has been edited, is out of date, or has not been stored."""
+    checks = [
+        warn
+        for reads, warn in (
+            (wants.reads_gradient, reports.warn_of_edit),
+            (wants.reads_flow, reports.warn_of_stale_flow),
+            (wants.reads_morse_complex, reports.warn_of_stale_morse_complex),
+            (wants.reads_runs, reports.warn_of_stale_run),
+        )
+        if reads(query)
+    ]
+    if not checks:
+        return
+    stored = [header.Header.of(properties) for (properties,) in connection.rows(_ALL)]
     texts = wants.texts(query, parameters)
-    for found in [each for each in stored if each.name in texts] or stored:
-        if found.is_readable and wants.reads_morse_complex(query):
-            reports.warn_of_stale_morse_complex(connection, found)
-        if found.is_readable and wants.reads_runs(query):
-            reports.warn_of_stale_run(connection, found)
+    named = [each for each in stored if each.name in texts]
+    for found in named or stored:
+        for warn in checks if found.is_readable else ():
+            warn(connection, found)
+    if wants.reads_flow(query):
+        _mind_flow(connection, query, named or stored, bool(named))
+
+
+def _mind_flow(connection: Connection, query: str, concerned: list[header.Header], is_named: bool) -> None:
+    """It goes with each change of the active run, and an empty answer would not say so."""
+    lacking = [found for found in concerned if found.flow is None]
+    if not lacking or not (is_named or len(lacking) == len(concerned)):
+        return
+    # The user's own graph may have relationships of this type.
+    if wants.names_cells(query) or not connection.rows("MATCH ()-[r:FLOW]->() RETURN count(r)")[0][0]:
+        name = lacking[0].name
+        first = f"{command('expand', name)}, then " * lacking[0].compact
+        progress.warn(f"Warning: the graph has no flow of '{name}': run {first}{command('flow', name)}")
 
 
 def _mind_morse_smale(connection: Connection, query: str, parameters: Mapping[str, Any]) -> None:
@@ -62,7 +107,9 @@ def _mind_morse_smale(connection: Connection, query: str, parameters: Mapping[st
     lacking = [name for name in stored if not stored[name] and (name in texts or not any(stored.values()))]
     if lacking:
         name = next((name for name in lacking if name in texts), lacking[0])
-        progress.warn(f"Warning: the graph has no Morse-Smale complex of '{name}': run morsedb morse-smale")
+        progress.warn(
+            f"Warning: the graph has no Morse-Smale complex of '{name}': run {command('morse-smale', name)}"
+        )
 
 
 def _mind_compact(

@@ -1,6 +1,5 @@
 """The Complex node: what is stored under a name, and whether it is whole."""
 
-import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
@@ -14,7 +13,7 @@ from morsedb.core.runtime.progress import Advance
 from morsedb.store import schema
 from morsedb.store.client.connection import Connection
 from morsedb.store.client.throttle import split
-from morsedb.store.errors import StoreError, not_stored
+from morsedb.store.errors import StoreError, command, not_stored
 
 # Each complex owns two blocks of morsedb_id values: one in use, and one to stage a replacement in.
 BLOCK = 2**31
@@ -50,6 +49,7 @@ class State(StrEnum):
     PACKING = "packing"
     MATCHING = "matching"
     CONNECTING = "connecting"
+    FLOWING = "flowing"
     DROPPING = "dropping"
 
 
@@ -68,6 +68,8 @@ class Header:
     active_run: int | None = None
     morse_complex: bool = False
     morse_smale: bool = False
+    flow: tuple[int, ...] | None = None  # the interfaces that have FLOW
+    flow_heights: bool = False  # whether that is the flow of a Morse matching
     grid: str | None = None  # JSON, for cubes
     values: str | None = None  # JSON, for a filtration
     compact: bool = False
@@ -82,13 +84,15 @@ class Header:
             del sound["f_vector"]
         if len(sound) < len(_BLANK) and sound.get("state") != State.DROPPING:
             sound.pop("state", None)
-        ingested = properties.get("ingested")
+        ingested, flow = properties.get("ingested"), properties.get("flow")
         return cls(
             name=properties["name"],
             ingested=ingested if isinstance(ingested, DateTime) else None,
             active_run=properties.get("active_run"),
             morse_complex=bool(properties.get("morse_complex")),
             morse_smale=bool(properties.get("morse_smale")),
+            flow=tuple(flow) if isinstance(flow, list) else None,
+            flow_heights=bool(properties.get("flow_heights")),
             grid=None if properties.get("grid") is None else str(properties["grid"]),
             values=None if properties.get("values") is None else str(properties["values"]),
             compact=bool(properties.get("compact")) or "packed" in properties,
@@ -141,7 +145,7 @@ class Header:
 
     def require_matching(self) -> int:
         if self.active_run is None:
-            raise StoreError(f"'{self.name}' has no matching yet: run morsedb match")
+            raise StoreError(f"'{self.name}' has no matching yet: run {command('match', self.name)}")
         return self.active_run
 
 
@@ -149,7 +153,7 @@ def needs_hasse(what: str, name: str, verb: str = "needs") -> StoreError:
     return StoreError(
         f"{what} {verb} the whole Hasse graph, and '{name}' is compact: only its critical cells are nodes, "
         "joined by MORSE.\nAsk about Critical and MORSE, or store every cell with: "
-        f"morsedb expand {shlex.quote(name)}"
+        f"{command('expand', name)}"
     )
 
 

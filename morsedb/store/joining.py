@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from morsedb.core.matching import Matching
 from morsedb.core.values.filtration import values_of
 from morsedb.store import changes
-from morsedb.store.errors import StoreError
+from morsedb.store.errors import StoreError, command
 from morsedb.store.graph import morse, smale
 from morsedb.store.writer import Writer
 
@@ -17,15 +17,15 @@ if TYPE_CHECKING:
 
 def join(writer: Writer, with_values: bool) -> int:
     """The active matching. A Morse-Smale complex that is there stays one. Returns the number of MORSE."""
-    writer.header.require_matching()
-    held = changes.pull_for_writing(writer)
+    held = changes.pull_for_writing(writer, needs_matching=True)
     matching = _active(writer, held)
     if matching.filtration is not None and (with_values or writer.header.morse_smale):
         _show(writer, held, matching)
         return morse.count(writer)
     if with_values:
         raise StoreError(
-            f"the active run of '{writer.name}' does not follow its values: run morsedb morse-smale"
+            f"the active run of '{writer.name}' does not follow its values: "
+            f"run {command('morse-smale', writer.name)}"
         )
     return changes.connect_critical_cells(writer, held, matching)
 

@@ -11,7 +11,7 @@ from morsedb.store.client import room
 from morsedb.store.client.connection import Connection
 from morsedb.store.content import UNJOINED
 from morsedb.store.errors import QueryError, StoreError
-from morsedb.store.graph import cells, smale
+from morsedb.store.graph import cells, flow, smale
 from morsedb.store.header import DAMAGED, State
 from morsedb.store.lock import BusyError
 from morsedb.store.migrations import migrate
@@ -102,6 +102,11 @@ def _undo_connecting(writer: Writer) -> None:
         writer.enter(State.READY, **UNJOINED)
 
 
+def _undo_flowing(writer: Writer) -> None:
+    flow.delete(writer)
+    writer.enter(State.READY, **flow.NO_FLOW)
+
+
 _MENDS = {
     "ingesting": ("Removing what an interrupted ingest left of", _undo_ingest),
     "replacing": ("Undoing an interrupted replacement of", _undo_replace),
@@ -109,5 +114,6 @@ _MENDS = {
     "packing": ("Removing an unfinished run of", _undo_packing),
     "matching": ("Finishing an interrupted matching of", changes.resume_matching),
     "connecting": ("Removing the unfinished Morse complex of", _undo_connecting),
+    "flowing": ("Removing the unfinished flow of", _undo_flowing),
     "dropping": ("Finishing an interrupted drop of", dropping.finish),
 }

@@ -18,6 +18,7 @@ _UNDONE = {
     "replacing": "its replacement had not ended; the old complex is kept",
     "packing": "a new run had not been stored; the complex and its earlier runs are kept",
     "connecting": "its Morse complex had not been written; the complex is kept",
+    "flowing": "its flow had not been written; the complex is kept",
 }
 
 

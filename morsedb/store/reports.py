@@ -1,5 +1,6 @@
 """What is reported of a complex and its runs: the graph as it is now, also after a hand edit."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.runtime import progress
 from morsedb.core.values.filtration import values_of
 from morsedb.store.client.connection import Connection
-from morsedb.store.errors import StoreError
+from morsedb.store.errors import StoreError, command
 from morsedb.store.graph import edits, runs
 from morsedb.store.graph.edits import ACTIVE, COMPLEX
 from morsedb.store.graph.infos import ComplexInfo
@@ -43,17 +44,37 @@ def find_edit(connection: Connection, header: Header) -> Edit | None:
     except (StoreError, InputError) as error:
         return Edit(None, fault=" ".join(str(error).split()))
     assert isinstance(pulled, Pulled)
-    partner = gradient_of(matching).partner
-    if not active.is_stored(connection, header, pulled, partner):
-        return Edit(matching, active.has_other_pairs(connection, header, pulled, partner))
+    if active.if_stored(connection, header, pulled) is None:
+        return Edit(matching, active.has_other_pairs(connection, header, pulled))
     # An earlier release kept no checksums. Its run holds if it still follows the values.
     if not has_its_values and (values is not None or matching.filtration is None):
         return Edit(matching)
     values = edits.of_pulled_values(pulled) if follows else None
-    edits.remember(
-        connection, header, ACTIVE, checksum=edits.of_partners(pulled, partner), values_checksum=values
-    )
+    checksum = edits.of_partners(pulled, gradient_of(matching).partner)
+    edits.remember(connection, header, ACTIVE, checksum=checksum, values_checksum=values)
     return None
+
+
+def is_edited(connection: Connection, header: Header) -> bool:
+    """Whether the pairs or the cells differ from the active run. It is quicker than `find_edit`."""
+    if header.compact or header.active_run is None:
+        return False
+    [pairs] = edits.stored(connection, header, ACTIVE, "checksum")
+    if pairs is None:
+        return find_edit(connection, header) is not None
+    return bool(pairs != edits.of_pairs(connection, header))
+
+
+def edited_matching(connection: Connection, header: Header) -> Matching | None:
+    """What an edit has made of the active run, if that is a Morse matching. It warns of any edit."""
+    edit = _noted_edit(connection, header, progress.warn) if is_edited(connection, header) else None
+    return edit and edit.matching
+
+
+def has_stale_flow(connection: Connection, header: Header) -> bool:
+    if header.flow is None:
+        return False
+    return edits.stored(connection, header, COMPLEX, "flow_checksum") != [edits.of_pairs(connection, header)]
 
 
 def has_stale_morse_complex(connection: Connection, header: Header) -> bool:
@@ -91,6 +112,8 @@ def has_other_values(connection: Connection, header: Header) -> bool:
 def current_info(connection: Connection, header: Header, info: ComplexInfo) -> ComplexInfo:
     if has_stale_morse_complex(connection, header):
         info = replace(info, morse_complex=False, morse_smale=False)
+    if has_stale_flow(connection, header):
+        info = replace(info, flow=())
     if (edit := _noted_edit(connection, header)) is None or edit.matching is None:
         return info
     f_vector, run = edit.matching.complex.f_vector, _as_run(connection, header, edit)
@@ -128,30 +151,45 @@ def warn_of_stale_run(connection: Connection, header: Header) -> None:
     if find_edit(connection, header):
         progress.warn(
             f"Warning: '{header.name}' has been edited since run {header.active_run}, so that run is out of "
-            "date: morsedb matchings shows the matching as it is now"
+            f"date: {command('matchings', header.name)} shows the matching as it is now"
         )
+
+
+def warn_of_edit(connection: Connection, header: Header) -> None:
+    if is_edited(connection, header):
+        progress.warn(edits.warning(header))
+
+
+def warn_of_stale_flow(connection: Connection, header: Header) -> None:
+    if has_stale_flow(connection, header):
+        remedy = command("flow", header.name)
+        progress.warn(f"Warning: '{header.name}' has been edited, so its flow is out of date: run {remedy}")
 
 
 def warn_of_stale_morse_complex(connection: Connection, header: Header) -> None:
     if has_stale_morse_complex(connection, header):
-        command = "morse-smale" if header.morse_smale else "morse-complex"
+        verb = "morse-smale" if header.morse_smale else "morse-complex"
         progress.warn(
             f"Warning: '{header.name}' has been edited, so its Morse complex is out of date: "
-            f"run morsedb {command}"
+            f"run {command(verb, header.name)}"
         )
 
 
-def _noted_edit(connection: Connection, header: Header) -> Edit | None:
+def _noted_edit(
+    connection: Connection, header: Header, say: Callable[[str], None] = progress.note
+) -> Edit | None:
     if (edit := find_edit(connection, header)) is None:
         return None
     since = f"edited since run {header.active_run}"
     if edit.matching is None:
         progress.warn(f"Warning: the graph no longer shows run {header.active_run}: {edit.fault}")
     elif edit.is_new_run:
-        kept = "The next command that writes to the complex keeps the edit as a run."
-        progress.note(f"The gradient of '{header.name}' has been {since}. {kept}")
+        keep = command("check", header.name, "--keep")
+        say(
+            f"The gradient of '{header.name}' has been {since}, and is read as edited. {keep} makes it a run."
+        )
     else:
-        progress.note(f"The cells or values of '{header.name}' have been {since}, so it is assessed anew.")
+        say(f"The cells or values of '{header.name}' have been {since}, so it is assessed anew.")
     return edit
 
 

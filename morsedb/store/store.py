@@ -11,7 +11,7 @@ from morsedb.core.complex import Complex
 from morsedb.core.matching import Matching
 from morsedb.core.values.filtration import Filtration
 from morsedb.core.values.values import Values
-from morsedb.store import bulk, changes, free_queries, header, joining, mending, reports, schema
+from morsedb.store import bulk, changes, flowing, free_queries, header, joining, mending, reports, schema
 from morsedb.store.client import room
 from morsedb.store.client.address import Address
 from morsedb.store.client.connection import Connection
@@ -169,10 +169,14 @@ class Store:
             if run is not None:
                 return active.of_run(self.connection, found, pull(self.connection, found), run)
             found.require_matching()
-            return active.of_graph(self.connection, found, pull(self.connection, found))
+            return active.of_graph(self.connection, found, pull(self.connection, found), warns=True)
 
         return self.read(name, read)
 
     def store_morse_complex(self, name: str | None, with_values: bool = False) -> int:
         with self.writing(name) as writer:
             return joining.join(writer, with_values)
+
+    def store_flow(self, name: str | None, dim: int | None = None, needs: flowing.Needs = "arrows") -> int:
+        with self.writing(name) as writer:
+            return flowing.store_flow(writer, dim, needs)

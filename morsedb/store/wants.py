@@ -16,6 +16,13 @@ _MORSE = re.compile(
 )
 _CONDITION = re.compile(r"\s*(?i:WHERE)\s+(\w+)\s*:\s*Critical\b(?!\s*\||.*\b(?i:X?OR)\b)", re.DOTALL)
 _SMALE = re.compile(r"[:|&]\s*\(?(?:BAR|PASS|Minimum|Saddle|Maximum)\b|\.(?:persistence|polyline)\b")
+_GRADIENT = re.compile(r"\b(?:GRADIENT|FLOW|Critical)\b|\.(?:orientation|height|depth)\b|\borientation\s*:")
+_FLOW = re.compile(r"[:|&]\s*\(?FLOW\b")
+_NUMBERS = re.compile(r"\.(?:height|depth)\b|\b(?:height|depth)\s*:")
+# A relationship, or a pattern in brackets, that may repeat.
+_REPEATED = re.compile(r"-\s*\[[^\]]*\*|(?:[\]-]\s*->?|-.*?\)\s*\))\s*(?:[*+]|\{\s*\d*\s*,)", re.DOTALL)
+_BOTH = re.compile(r"\b(?:FACET\s*\|\s*:?GRADIENT|GRADIENT\s*\|\s*:?FACET)\b")
+_SEARCH = re.compile(r"\b(?:DISTINCT|SHORTEST|shortestPath)\b", re.IGNORECASE)
 _UNTYPED = re.compile(r"\)\s*<?-\s*(?:\[\s*\w*\s*(?:[*{\]]|(?i:WHERE)\b)|-)")
 
 
@@ -52,6 +59,30 @@ def needs_morse_smale(query: str) -> bool:
 
 def reads_morse_complex(query: str) -> bool:
     return bool(re.search(r"\b(?:MORSE|BAR|PASS)\b", query))
+
+
+def reads_gradient(query: str) -> bool:
+    return bool(_GRADIENT.search(_code(query)))
+
+
+def reads_flow(query: str) -> bool:
+    code = _code(query)
+    return bool(_FLOW.search(code) or (_NUMBERS.search(code) and _CELL.search(code)))
+
+
+def names_cells(query: str) -> bool:
+    return bool(re.search(rf"{_CELL.pattern}|\b(?:complex|vertices)\b", _code(query)))
+
+
+def goes_back_along_pairs(query: str) -> bool:
+    """Whether it lists paths that may go up a pair as GRADIENT, and down the same pair as FACET."""
+    code = _code(query)
+    is_guarded = _ORIENTATION.search(code) or _SEARCH.search(code)
+    return bool(_BOTH.search(code) and _REPEATED.search(code) and not is_guarded)
+
+
+def lists_paths(query: str) -> bool:
+    return bool(_REPEATED.search(_code(query)))
 
 
 def reads_runs(query: str) -> bool:

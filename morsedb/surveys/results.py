@@ -1,12 +1,14 @@
 """What a survey finds."""
 
-import csv
 import json
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from operator import attrgetter
 from statistics import fmean
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import TYPE_CHECKING, Any
+
+from morsedb.exports.tables import Table
 
 if TYPE_CHECKING:
     from morsedb.database import Database
@@ -88,13 +90,10 @@ def as_json(survey: Survey) -> dict[str, object]:
     return {"rows": rows, "summary": summary, "errors": survey.errors}
 
 
-def write_csv(survey: Survey, stream: TextIO) -> None:
-    writer = csv.writer(stream, lineterminator="\n")
+def table(survey: Survey) -> Table:
     has_values = any(row.bars for row in survey.rows)
-    writer.writerow(
-        names := [field.name for field in fields(Row) if has_values or field.name not in _OF_VALUES]
-    )
-    writer.writerows((_cell(getattr(row, name)) for name in names) for row in survey.rows)
+    names = [field.name for field in fields(Row) if has_values or field.name not in _OF_VALUES]
+    return Table(names, map(attrgetter(*names), survey.rows))
 
 
 def _summarise(algo: str, dim: int | None, rows: Sequence[Row]) -> Summary:
@@ -117,11 +116,3 @@ def _values(row: Row | Summary) -> dict[str, Any]:
 def _properties(row: Row) -> dict[str, Any]:
     # Neo4j holds neither nested lists nor integers beyond 64 bits.
     return _values(row) | {"torsion": json.dumps(row.torsion)}
-
-
-def _cell(value: object) -> object:
-    if isinstance(value, str):
-        text = value if value.isprintable() else value.encode("unicode_escape").decode()
-        # A spreadsheet would run this as a formula.
-        return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
-    return json.dumps(value) if isinstance(value, tuple | bool) else value

@@ -14,7 +14,7 @@ from morsedb import Matching, MorseDBError, SimplicialComplex, queries
 from morsedb.database import store_of
 from morsedb.queries.gradients import ComputedGradient
 from morsedb.queries.paths import gradient_paths
-from morsedb.store.graph.morse import _forms
+from morsedb.store.graph.morse import forms
 
 LEVELS = 70
 
@@ -109,7 +109,7 @@ def test_nothing_grows_with_the_number_of_paths(db, diamonds):
 
 def test_numbers_of_any_size_keep_their_digits():
 
-    numbers, digits = _forms(np.array([-3, 2**63 + 1, -(10**5000)], object))
+    numbers, digits = forms(np.array([-3, 2**63 + 1, -(10**5000)], object))
     assert numbers == [-3, 2.0**63, -np.inf]
     assert digits == ["-3", "9223372036854775809", "-1" + "0" * 5000]
 

@@ -1,7 +1,5 @@
 """A discrete Morse function whose gradient is a given matching."""
 
-import numpy as np
-
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.types import Cell
 
@@ -15,11 +13,5 @@ def morse_function(matching: Matching) -> dict[Cell, int]:
     >>> morse_function(match(SimplicialComplex.from_facets([(1, 2)])))
     {(1,): 0, (2,): 1, (1, 2): 1}
     """
-    gradient, complex = gradient_of(matching), matching.complex
-    steps = np.concatenate(
-        [np.append(gradient.critical_of(d), gradient.feet(d)[::-1]) for d in range(complex.dim + 1)]
-    )
-    values = np.empty(len(complex), np.int64)
-    values[steps] = np.arange(len(steps))
-    values[gradient.partner[gradient.order]] = values[gradient.order]
-    return dict(zip(complex.cells(), values.tolist(), strict=True))
+    heights = gradient_of(matching).heights()
+    return dict(zip(matching.complex.cells(), heights.tolist(), strict=True))

@@ -215,6 +215,7 @@ def _facts(stored: "ComplexInfo") -> dict[str, Any]:
         "matching": stored.matching and run_facts(stored.matching),
         "morse_complex": stored.morse_complex,
         **({"morse_smale": True} if stored.morse_smale else {}),
+        **({"flow": stored.flow} if stored.flow else {}),
     }
 
 
@@ -234,4 +235,8 @@ def _stored_lines(stored: "ComplexInfo", better: dict[int, int]) -> dict[str, ob
         lines["Morse-Smale complex" if stored.morse_smale else "Morse complex"] = (
             "stored" if stored.morse_complex else None
         )
+        if stored.flow:
+            lines["flow"] = "stored" + f", in the interface {stored.flow[0]} alone" * (
+                len(stored.flow) < stored.dim
+            )
     return lines

@@ -9,7 +9,7 @@ import typer
 
 from morsedb.cli import output
 from morsedb.cli.opening import connect
-from morsedb.cli.options import Json
+from morsedb.cli.options import Axes, Csv, Json, check_table_output
 from morsedb.core.errors import InputError
 
 commands = typer.Typer()
@@ -41,6 +41,8 @@ def cypher(
     params: Params = None,
     timeout: Timeout = 60,
     as_json: Json = False,
+    as_csv: Csv = False,
+    axes: Axes = False,
 ) -> None:
     """Run a Cypher query.
 
@@ -49,6 +51,7 @@ def cypher(
       morsedb cypher 'MATCH (a)-[:GRADIENT]->(b) RETURN a.vertices, b.vertices LIMIT 5'
       morsedb cypher 'MATCH (s:Critical {complex: $c}) RETURN s' --param c=poincare
     """
+    check_table_output(as_json, as_csv, axes)
     parameters = {key: _value(text) for key, text in split_params(params).items()}
     statement = _statement(query, file)
     with connect() as db:
@@ -61,7 +64,7 @@ def cypher(
                     f"${key} is the number {value}. For the complex, give --param '{key}=\"{value}\"'."
                 )
         result = store_of(db).cypher(statement, parameters, timeout)
-    show(result, as_json)
+    show(result, as_json, as_csv, axes)
 
 
 def split_params(params: list[str] | None) -> dict[str, str]:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from morsedb.cli import output
+from morsedb.cli.commands.flow import report_flow
 from morsedb.cli.commands.inspect import show_cells, show_paths
 from morsedb.cli.opening import connect_after
 from morsedb.cli.report import report_matching
@@ -17,10 +18,7 @@ if TYPE_CHECKING:
 commands = typer.Typer()
 
 _NAME = "demo-rp2"
-_QUERY = (
-    "MATCH (a:Simplex {complex: $c})-[:GRADIENT]->(b) "
-    "RETURN a.vertices, b.vertices ORDER BY a.morsedb_id LIMIT 5"
-)
+_QUERY = "MATCH p = (:Critical {complex: $c, dim: 2})-[:FLOW*]->(:Critical {dim: 1}) RETURN p"
 
 
 @commands.command()
@@ -49,6 +47,8 @@ def demo() -> None:
         show_cells(db.critical(_NAME))
         _step(f"paths {_NAME}")
         show_paths(db.paths(_NAME))
+        _step(f"flow {_NAME}")
+        report_flow(_NAME, db.store_flow(_NAME))
         _step(f"cypher '{_QUERY}' --param c={_NAME}")
         show(store_of(db).cypher(_QUERY, {"c": _NAME}), as_json=False)
     output.say(f"\nThose paths give the homology: {homology(matching)}")

@@ -6,7 +6,7 @@ import typer
 
 from morsedb.cli import output
 from morsedb.cli.commands.matchings import beaten_verdict
-from morsedb.cli.options import File, Json, Name, to_option
+from morsedb.cli.options import File, Json, Name, Run, to_option
 from morsedb.cli.reading import with_read_options
 from morsedb.cli.report import report_matching
 from morsedb.cli.source import check_source, load_complex, load_matching, open_database, stored_info
@@ -27,6 +27,7 @@ def export(
         typer.Option("--out", "-o", metavar="PATH", help="The file to write. Default: standard output."),
     ] = "-",
     to: Annotated[str | None, to_option(EXPORTS)] = None,
+    run: Run = None,
     file: File = None,
 ) -> None:
     """Write a complex, its matching or its Morse complex for another tool, or a proof for a referee.
@@ -36,11 +37,12 @@ def export(
       morsedb export poincare -o poincare.top
       morsedb export poincare --to matrices -o morse.json
       morsedb export poincare --to certificate -o proof.json
+      morsedb export poincare --run 1 --to collapses
       morsedb export --file part.stl -o gradient.vtu
     """
     if file is None and reading.format is not None:
         raise typer.BadParameter("--format is the format of --file: choose what to write with --to")
-    check_source(name, file, reading)
+    check_source(name, file, reading, run=run)
     try:
         format = choose_export(path, to)
     except InputError as error:
@@ -48,12 +50,16 @@ def export(
     from morsedb.exports.writing import export as write
 
     with_matching = format not in OF_COMPLEX
-    if with_matching and format not in OF_MATCHING and file is None:
+    if run is not None and not with_matching:
+        raise typer.BadParameter(f"the format {format} holds no matching, so it takes no --run: see --to")
+    if with_matching and format not in OF_MATCHING and file is None and run is None:
         with open_database(name) as (db, name):
             with_matching = stored_info(db, name).matching is not None
         if not with_matching:
             output.note(f"'{name}' has no matching yet (morsedb match makes one): writing the complex alone.")
-    name, source = load_matching(name, file, reading) if with_matching else load_complex(name, file, reading)
+    name, source = (
+        load_matching(name, file, reading, run) if with_matching else load_complex(name, file, reading)
+    )
     write(source, path, format=format)
     if path != "-":
         output.note(f"Wrote '{name}' to {path} as {format}.")

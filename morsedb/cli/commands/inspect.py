@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from morsedb.cli import output
-from morsedb.cli.options import File, Json, Name
+from morsedb.cli.options import Csv, File, Json, Name, Run, check_table_output
 from morsedb.cli.reading import with_read_options
 from morsedb.cli.source import check_source, load_matching, open_database, stored_info
+from morsedb.exports.tables import Table
 from morsedb.ingest.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -24,8 +25,10 @@ def critical(
     reading: ReadOptions,
     name: Name = None,
     dim: Annotated[int | None, typer.Option("--dim", metavar="D", min=0, help="Only this dimension.")] = None,
+    run: Run = None,
     file: File = None,
     as_json: Json = False,
+    as_csv: Csv = False,
 ) -> None:
     """List the critical cells, by dimension.
 
@@ -34,16 +37,19 @@ def critical(
       morsedb critical poincare --dim 1
     """
     check_source(name, file, reading)
-    if file is None:
+    check_table_output(as_json, as_csv)
+    if file is None and run is None:
         with open_database(name) as (db, name):
             cells, cubes = db.critical(name, dim=dim), stored_info(db, name).kind == "cubical"
     else:
         from morsedb.core.complex import CubicalComplex
 
-        matching = load_matching(name, file, reading)[1]
+        matching = load_matching(name, file, reading, run)[1]
         cells, cubes = matching.critical_cells(dim), isinstance(matching.complex, CubicalComplex)
     if as_json:
         output.emit_json([{"dim": _dim(cell, cubes), "vertices": cell} for cell in cells])
+    elif as_csv:
+        output.emit_csv(Table(["dim", "vertices"], ((_dim(cell, cubes), cell) for cell in cells)))
     else:
         show_cells(cells, cubes)
 
@@ -58,8 +64,10 @@ def paths(
     ] = None,
     target: Annotated[str | None, typer.Option("--to", metavar="CELL", help="End here.")] = None,
     limit: Annotated[int, typer.Option("--limit", metavar="N", min=1, help="Show at most this many.")] = 20,
+    run: Run = None,
     file: File = None,
     as_json: Json = False,
+    as_csv: Csv = False,
 ) -> None:
     """Trace gradient paths from a cell, between two cells, or between critical cells.
 
@@ -69,16 +77,20 @@ def paths(
       morsedb paths poincare --from 2,3 --to 1 --limit 5
     """
     check_source(name, file, reading)
-    if file is None:
+    check_table_output(as_json, as_csv)
+    if file is None and run is None:
         with open_database(name) as (db, name):
             found = db.paths(name, source=source, target=target, limit=limit + 1)
     else:
         from morsedb.queries.gradients import in_memory
         from morsedb.queries.paths import gradient_paths
 
-        found = gradient_paths(in_memory(*load_matching(name, file, reading)), source, target, limit + 1)
+        found = gradient_paths(in_memory(*load_matching(name, file, reading, run)), source, target, limit + 1)
     if as_json:
         output.emit_json(found[:limit])
+    elif as_csv:
+        rows = ((path[0], path[-1], len(path) - 1, path) for path in found[:limit])
+        output.emit_csv(Table(["source", "target", "steps", "path"], rows))
     else:
         show_paths(found[:limit])
     if not found:
@@ -88,26 +100,41 @@ def paths(
 
 
 @commands.command()
-def check(name: Name = None, as_json: Json = False) -> None:
+def check(
+    name: Name = None,
+    keep: Annotated[
+        bool,
+        typer.Option("--keep", help="Take orientation as the truth, and store it as a run if it is valid."),
+    ] = False,
+    as_json: Json = False,
+) -> None:
     """Verify that the graph shows a Morse matching. If not, say why and exit with 1.
 
     \b
-    Example:
+    Examples:
       morsedb check poincare
+      morsedb check poincare --keep
     """
     with open_database(name) as (db, name):
-        result, compact = db.check(name), stored_info(db, name).compact
+        before = stored_info(db, name)
+        result, compact = db.check(name, keep=keep), before.compact
+        run = stored_info(db, name).matching if keep and result.ok else None
     if as_json:
-        output.emit_json({"name": name, **asdict(result)})
+        output.emit_json({"name": name, **asdict(result), **({"run": run and run.run} if keep else {})})
     elif result.ok:
         shown = "the checksums hold, and Critical and MORSE" if compact else "and Critical and GRADIENT"
         output.say(f"'{name}' is valid: no cell is in two pairs, there is no cycle, {shown} agree.")
+        if run is not None and before.matching is not None and run.run == before.matching.run:
+            output.say(f"It shows run {run.run}, so no run was added.")
+        elif run is not None:
+            output.say(
+                f"The edit is kept as run {run.run}: critical vector {output.vector(run.critical_vector)}"
+            )
     else:
         output.say(f"'{name}' does not show a Morse matching:")
         for problem in result.problems:
             output.say(f"  {problem}")
     if not result.ok:
-        output.note("To put it right, run morsedb match, or morsedb activate --run N.")
         raise typer.Exit(1)
 
 

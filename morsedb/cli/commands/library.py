@@ -6,9 +6,10 @@ import typer
 
 from morsedb.cli import output
 from morsedb.cli.commands.cypher import Timeout, split_params
-from morsedb.cli.options import Json, Name
+from morsedb.cli.options import Axes, Csv, Json, Name, check_table_output
 from morsedb.cli.source import open_database
 from morsedb.core.errors import InputError
+from morsedb.exports.tables import Table
 
 commands = typer.Typer()
 
@@ -37,6 +38,8 @@ def query(
     text: Annotated[bool, typer.Option("--text", help="Print the Cypher and run nothing.")] = False,
     timeout: Timeout = 60,
     as_json: Json = False,
+    as_csv: Csv = False,
+    axes: Axes = False,
 ) -> None:
     """List the library of ready-made queries, or run one.
 
@@ -45,16 +48,20 @@ def query(
       morsedb query
       morsedb query link poincare --param cell=1,2
       morsedb query path --param source=2,3 --param target=1
+      morsedb query lengths poincare --csv
       morsedb query persistent terrain --param kind=maximum --param threshold=100
       morsedb query descending --text
     """
     from morsedb.queries import library
 
+    check_table_output(as_json, as_csv, axes)
+    if text and as_csv:
+        raise typer.BadParameter("give --text or --csv, not both")
     given = split_params(params)
     if query_name is None:
         if given or text:
             raise typer.BadParameter("--param and --text need a QUERY-NAME")
-        _list(as_json)
+        _list(as_json, as_csv)
         return
     if name is None:  # as the query's own text calls it
         name = given.pop("complex", None)
@@ -67,7 +74,7 @@ def query(
     if text:
         (output.emit_json if as_json else output.say)(chosen.text.rstrip())
         return
-    from morsedb.cli.results import jsonable, show
+    from morsedb.cli.results import as_fields, jsonable, show
     from morsedb.database import store_of
     from morsedb.queries.library.run import rows, run
 
@@ -75,6 +82,10 @@ def query(
         result, label_type = run(store_of(db), query_name, name, given, timeout)
     if as_json:
         output.emit_json(jsonable(rows(result, label_type)))
+    elif as_csv:
+        output.emit_csv(
+            Table(result.keys, (as_fields(row.values()) for row in rows(result, label_type))), axes
+        )
     elif result.records:
         show(result, as_json)
     else:
@@ -117,7 +128,7 @@ def browse(
     output.fields({key.replace("_", " "): value for key, value in facts.items()})
 
 
-def _list(as_json: bool) -> None:
+def _list(as_json: bool, as_csv: bool) -> None:
     from morsedb.queries.library import catalogue
 
     queries = catalogue().values()
@@ -130,4 +141,8 @@ def _list(as_json: bool) -> None:
         (q.name, " ".join(key if needed else f"[{key}]" for key, needed in q.parameters.items()), q.summary)
         for q in queries
     )
-    output.table(("query", "parameters", "answer"), rows)
+    table = Table(("query", "parameters", "answer"), rows)
+    if as_csv:
+        output.emit_csv(table)
+    else:
+        output.table(*table)

@@ -1,17 +1,20 @@
-"""matchings, activate and morse-complex: the runs that are kept for a stored complex."""
+"""matchings, activate and cancel: the runs that are kept for a stored complex."""
 
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from morsedb.algorithms.options import among
 from morsedb.cli import output
-from morsedb.cli.options import Json, Name
+from morsedb.cli.options import Csv, Json, Name, check_table_output
 from morsedb.cli.report import explain_ratios
 from morsedb.cli.source import open_database, stored_info
+from morsedb.exports.tables import Table
+from morsedb.store.errors import command
 
 if TYPE_CHECKING:
+    from morsedb.core.matching import Matching
     from morsedb.database import Database
     from morsedb.store.graph.runs import Run
 
@@ -19,20 +22,38 @@ commands = typer.Typer()
 
 
 @commands.command()
-def matchings(name: Name = None, as_json: Json = False) -> None:
+def matchings(
+    name: Name = None,
+    diff: Annotated[
+        tuple[int, int] | None,
+        typer.Option(
+            "--diff", metavar="A B", help="List the pairs and critical cells in which two runs differ."
+        ),
+    ] = None,
+    as_json: Json = False,
+    as_csv: Csv = False,
+) -> None:
     """List every run on a complex. A star marks the active one.
 
     \b
-    Example:
+    Examples:
       morsedb matchings poincare
+      morsedb matchings poincare --diff 1 2
     """
+    check_table_output(as_json, as_csv)
     with open_database(name) as (db, name):
+        if diff is not None:
+            return _print_differences({run: db.matching(name, run) for run in diff}, as_json, as_csv)
         runs = db.matchings(name)
         better = better_runs(db, name, runs)
     if as_json:
         output.emit_json(list(map(run_facts, runs)))
+    elif as_csv:
+        from morsedb.store.graph.runs import Run
+
+        output.emit_csv(Table([key.name for key in fields(Run)], ([*run_facts(r).values()] for r in runs)))
     elif not runs:
-        output.note(f"'{name}' has no matching yet: run morsedb match.")
+        output.note(f"'{name}' has no matching yet: run {command('match', name)}")
     else:
         output.table(
             ["run", "algorithm", "seed", "critical vector", "ratio", "lower bound", "verdict", "computed"],
@@ -68,31 +89,51 @@ def activate(
     with open_database(name) as (db, name):
         db.activate(name, run)
         active = stored_info(db, name).matching
+    _print_active(name, active, as_json)
+
+
+@commands.command()
+def cancel(
+    source: Annotated[str, typer.Option("--from", metavar="CELL", help="A critical cell.")],
+    target: Annotated[str, typer.Option("--to", metavar="CELL", help="A critical cell one dimension lower.")],
+    name: Name = None,
+    as_json: Json = False,
+) -> None:
+    """Cancel two critical cells by reversing the only gradient path between them, as a new run.
+
+    \b
+    Examples:
+      morsedb query cancellable poincare
+      morsedb cancel poincare --from 1,2,4 --to 2,4
+    """
+    with open_database(name) as (db, name):
+        db.cancel(name, source, target)
+        active = stored_info(db, name).matching
+    _print_active(name, active, as_json)
+
+
+def _print_active(name: str, active: "Run | None", as_json: bool) -> None:
     assert active is not None
     if as_json:
         output.emit_json({"name": name, **run_facts(active)})
     else:
         vector = output.vector(active.critical_vector)
-        output.say(f"Run {run} of '{name}' is active: {run_algo(active)}, critical vector {vector}")
+        output.say(f"Run {active.run} of '{name}' is active: {run_algo(active)}, critical vector {vector}")
 
 
-@commands.command("morse-complex")
-def morse_complex(name: Name = None, as_json: Json = False) -> None:
-    """Store the Morse complex as MORSE relationships between the Critical nodes.
+def _print_differences(runs: dict[int, "Matching"], as_json: bool, as_csv: bool) -> None:
+    from morsedb.core.labels import format_cell
+    from morsedb.queries.differences import differences
 
-    They go away when the active matching changes.
-
-    \b
-    Examples:
-      morsedb morse-complex poincare
-      morsedb cypher 'MATCH (a)-[r:MORSE]->(b) RETURN a, b, r.coefficient, r.paths'
-    """
-    with open_database(name) as (db, name):
-        count = db.store_morse_complex(name)
+    columns, rows = differences(runs)
     if as_json:
-        output.emit_json({"name": name, "relationships": count})
+        output.emit_json([dict(zip(columns, row, strict=True)) for row in rows])
+    elif as_csv:
+        output.emit_csv(Table(columns, rows))
+    elif not rows:
+        output.note("The runs have the same pairs.")
     else:
-        output.say(f"Stored the Morse complex of '{name}'. MORSE relationships: {count:,}")
+        output.table(columns, ([*row[:3], *(cell and format_cell(cell) for cell in row[3:])] for row in rows))
 
 
 def better_runs(db: "Database", name: str, runs: list["Run"]) -> dict[int, int]:

@@ -1,6 +1,5 @@
 """persistence."""
 
-import csv
 import sys
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,12 +7,22 @@ import typer
 
 from morsedb.algorithms.options import spells_infinity
 from morsedb.cli import output
-from morsedb.cli.options import File, Json, Name, Short, check_table_output, known_threshold
+from morsedb.cli.options import (
+    Axes,
+    File,
+    Json,
+    Name,
+    Short,
+    check_suffix,
+    check_table_output,
+    known_threshold,
+)
 from morsedb.cli.output import number
 from morsedb.cli.reading import with_read_options
 from morsedb.cli.source import check_source, load_filtration
 from morsedb.core.errors import InputError
 from morsedb.exports.names import OF_CYCLES, cycle_export
+from morsedb.exports.tables import Table
 from morsedb.ingest.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -58,6 +67,7 @@ def persistence(
     ] = False,
     as_json: Json = False,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print the bars as CSV.")] = False,
+    axes: Axes = False,
     out: Annotated[
         str | None,
         typer.Option(
@@ -79,7 +89,8 @@ def persistence(
       morsedb persistence terrain --thresholds
     """
     check_source(name, file, reading, cuts=True)
-    check_table_output(as_json, as_csv, out, *OF_CYCLES)
+    check_table_output(as_json, as_csv, axes)
+    check_suffix(out, "csv", "json", *OF_CYCLES)
     if thresholds and (out is not None or generators or short):
         raise typer.BadParameter(
             "--out, --generators and --short are for bars: print --thresholds with --csv or --json"
@@ -106,7 +117,7 @@ def persistence(
     elif as_json:
         bars.write_json(result, sys.stdout, name)
     elif as_csv:
-        bars.write_csv(result, sys.stdout)
+        output.emit_csv(bars.table(result), axes)
     else:
         _print(name, result, diagram.inside_of(result).least, limit)
 
@@ -157,8 +168,7 @@ def _print_thresholds(name: str, result: "Persistence", as_json: bool, as_csv: b
         listed = [dict(zip(columns, row, strict=True)) for row in rows]
         output.emit_json({"name": name, "filtration": values.description, "thresholds": listed})
     elif as_csv:
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerows([columns, *((t, share, list(left), total) for t, share, left, total in rows)])
+        output.emit_csv(Table(columns, rows))
     else:
         output.fields({"complex": name, "filtration": values.description})
         output.say()

@@ -6,7 +6,7 @@ import typer
 
 from morsedb.cli import output
 from morsedb.cli.help import one_of
-from morsedb.cli.options import File, Name, Simplify
+from morsedb.cli.options import File, Name, Run, Simplify
 from morsedb.cli.reading import read_one, with_read_options
 from morsedb.cli.source import check_source, load_filtration, load_matching, open_database, stored_info
 from morsedb.core.errors import InputError
@@ -47,6 +47,7 @@ def plot(
         ),
     ] = VIEW,
     simplify: Simplify = None,
+    run: Run = None,
     file: File = None,
 ) -> None:
     """Draw the gradient, cycles, bars, or the Morse or Morse-Smale complex.
@@ -65,17 +66,28 @@ def plot(
     """
     from morsedb.pictures import plot as pictures
 
-    check_source(name, file, reading)
+    check_source(name, file, reading, run=run)
+    if run is not None and (simplify is not None or kind in (*OF_BARS, CYCLES)):
+        other = "--simplify computes its own matching" if simplify else f"the kind {kind} shows no matching"
+        raise typer.BadParameter(f"{other}, so it takes no --run")
     try:
         pictures.check_options(out, kind, view)
     except InputError as error:
         raise typer.BadParameter(output.plain(error)) from None
     # A page has several kinds anyway.
-    if kind == "auto" and file is None and around is None and not out.lower().endswith(".html"):
+    if (
+        kind == "auto"
+        and file is None
+        and around is None
+        and run is None
+        and not out.lower().endswith(".html")
+    ):
         with open_database(name) as (db, name):
             kind = SMALE if stored_info(db, name).morse_smale else kind
     source: Matching | Complex | Filtration
-    if simplify is not None:
+    if run is not None:
+        name, source = load_matching(name, file, reading, run)
+    elif simplify is not None:
         if kind in OF_BARS:
             raise typer.BadParameter(f"the kind {kind} shows all bars, and takes no --simplify")
         from morsedb.algorithms.run import match

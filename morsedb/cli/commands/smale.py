@@ -7,7 +7,7 @@ import typer
 
 from morsedb.cli import output
 from morsedb.cli.help import one_of
-from morsedb.cli.options import File, Json, Name, Simplify
+from morsedb.cli.options import Axes, File, Json, Name, Simplify, check_table_output
 from morsedb.cli.reading import with_read_options
 from morsedb.cli.report import simplification_text
 from morsedb.cli.source import check_source, load_filtration, open_database
@@ -47,6 +47,7 @@ def morse_smale(
     ] = 10,
     as_json: Json = False,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print the points, or another part, as CSV.")] = False,
+    axes: Axes = False,
     file: File = None,
 ) -> None:
     """Compute the Morse-Smale complex: critical points, arcs, basins and ridges.
@@ -61,6 +62,7 @@ def morse_smale(
       morsedb morse-smale --file density.npy --superlevel --simplify 2 --part ridges --csv
     """
     check_source(name, file, reading)
+    check_table_output(as_json, as_csv, axes)
     _check_output(outs or [], part, as_json, as_csv)
     from morsedb.exports.smale import tables, writing
 
@@ -80,14 +82,12 @@ def morse_smale(
     if as_json:
         tables.write_json(result, part, sys.stdout, name)
     elif as_csv:
-        tables.write_csv(result, part, sys.stdout)
+        output.emit_csv(tables.table(result, part), axes)
     else:
         _print(name, result, limit)
 
 
 def _check_output(outs: list[str], part: str | None, as_json: bool, as_csv: bool) -> None:
-    if as_json and as_csv:
-        raise typer.BadParameter("give --json or --csv, not both")
     if part is not None and not (outs or as_json or as_csv):
         raise typer.BadParameter("--part needs --out, --csv or --json")
     try:

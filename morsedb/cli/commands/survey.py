@@ -1,7 +1,6 @@
 """survey."""
 
 import dataclasses
-import io
 import json
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Annotated
@@ -9,7 +8,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from morsedb.cli import output
-from morsedb.cli.options import Algos, Json, Scheduler, Seed, TimeLimit, Workers, check_table_output
+from morsedb.cli.options import (
+    Algos,
+    Json,
+    Scheduler,
+    Seed,
+    TimeLimit,
+    Workers,
+    check_suffix,
+    check_table_output,
+)
 from morsedb.cli.reading import with_read_options
 from morsedb.cli.report import explain_ratios
 from morsedb.ingest.options import ReadOptions
@@ -53,10 +61,12 @@ def survey(
     Example:
       morsedb survey manifolds/ --algo minfacet --algo auto -o rows.csv
     """
-    check_table_output(as_json, as_csv, path)
+    check_table_output(as_json, as_csv)
+    check_suffix(path, "csv", "json")
     if workers and scheduler:
         raise typer.BadParameter("give --workers or --scheduler, not both")
     from morsedb.exports.files import replacing
+    from morsedb.exports.tables import write_csv
     from morsedb.surveys import results
     from morsedb.surveys.survey import survey as run
 
@@ -75,7 +85,7 @@ def survey(
             if path is not None:
                 with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
                     if path.lower().endswith(".csv"):
-                        results.write_csv(found, stream)
+                        write_csv(results.table(found), stream)
                     else:
                         stream.write(json.dumps(results.as_json(found)) + "\n")
                 output.wrote(path)
@@ -95,8 +105,7 @@ def _print(found: "Survey", as_json: bool, as_csv: bool, with_rows: bool) -> Non
     if as_json:
         output.emit_json(results.as_json(found))
     elif as_csv:
-        results.write_csv(found, text := io.StringIO())
-        output.say(text.getvalue().removesuffix("\n"))
+        output.emit_csv(results.table(found))
     elif found.rows:
         if with_rows:
             _print_rows(found)

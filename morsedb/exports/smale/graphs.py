@@ -1,11 +1,11 @@
 """The points and arcs as a graph, for NetworkX and as GraphML."""
 
+import json
 import math
 from typing import TYPE_CHECKING, Any, TextIO
 from xml.sax.saxutils import escape
 
 from morsedb.algorithms.smale.result import MorseSmale, landscape_of
-from morsedb.exports.cells import as_scalar
 from morsedb.exports.graphs import GRAPHML_END, graphml_start
 from morsedb.exports.smale.tables import columns, rows
 
@@ -42,9 +42,13 @@ def write_graphml(result: MorseSmale, _part: str | None, stream: TextIO) -> None
     stream.write(GRAPHML_END)
 
 
-def _data(owner: str, row: dict[str, Any]) -> str:
+def _scalar(value: object) -> object:
     """Readers in Java and in Python both take Infinity."""
-    shown = {name: "Infinity" if own == math.inf else as_scalar(own) for name, own in row.items()}
+    return json.dumps(value) if isinstance(value, tuple | list) or value == math.inf else value
+
+
+def _data(owner: str, row: dict[str, Any]) -> str:
+    shown = {name: _scalar(own) for name, own in row.items()}
     return "".join(
         f'<data key="{owner}_{name}">{escape(str(own))}</data>'
         for name, own in shown.items()

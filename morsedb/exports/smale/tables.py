@@ -1,6 +1,5 @@
 """The lists of a Morse-Smale complex as JSON and CSV, under the names that they have in Python."""
 
-import csv
 import json
 import math
 from collections.abc import Iterator
@@ -21,7 +20,8 @@ from morsedb.algorithms.smale.result import (
 )
 from morsedb.core.values.values import OnGrid
 from morsedb.exports.bars import filtration_facts
-from morsedb.exports.cells import as_scalar, write_array
+from morsedb.exports.cells import write_array
+from morsedb.exports.tables import Table
 
 _FIELDS = {
     "points": Point._fields,
@@ -51,12 +51,9 @@ def write_json(result: MorseSmale, part: str | None, stream: TextIO, name: str |
     stream.write("}\n")
 
 
-def write_csv(result: MorseSmale, part: str | None, stream: TextIO) -> None:
-    """Cells, positions and polylines are JSON, which no spreadsheet takes for a number or a formula."""
-    part, writer = part or "points", csv.writer(stream, lineterminator="\n")
-    numbered = enumerate(rows(result, part))  # a refusal comes before any output
-    writer.writerow(["index", *columns(result, part)])
-    writer.writerows([i, *map(as_scalar, row.values())] for i, row in numbered)
+def table(result: MorseSmale, part: str | None) -> Table:
+    numbered = enumerate(rows(result, part := part or "points"))  # a refusal comes before any output
+    return Table(["index", *columns(result, part)], ([i, *row.values()] for i, row in numbered))
 
 
 def columns(result: MorseSmale, part: str) -> tuple[str, ...]:

@@ -1,6 +1,8 @@
 """Write a Morse-Smale complex, or a part of it."""
 
 import os
+from collections.abc import Callable
+from typing import TextIO
 
 import numpy as np
 
@@ -9,13 +11,20 @@ from morsedb.core.runtime import progress
 from morsedb.exports.files import replacing
 from morsedb.exports.names import choose_smale_export
 from morsedb.exports.smale import arrays, graphs, tables, vtu
+from morsedb.exports.tables import save_csv
 
-_TEXT = {"json": tables.write_json, "csv": tables.write_csv, "graphml": graphs.write_graphml}
+_TEXT: dict[str, Callable[[MorseSmale, str | None, TextIO], None]] = {
+    "json": tables.write_json,
+    "graphml": graphs.write_graphml,
+}
 _FILES = {"vtu": vtu.write_vtu, "vti": arrays.write_vti, "tiff": arrays.write_tiff}
 
 
 def export(result: MorseSmale, path: str | os.PathLike[str], format: str | None, part: str | None) -> None:
     format = choose_smale_export(path, format, part)
+    if format == "csv":
+        with progress.task("Writing csv"):
+            return save_csv(tables.table(result, part), path)
     with replacing(path) as draft, progress.task(f"Writing {format}"):
         if format in _TEXT:
             with draft.open("w", encoding="utf-8", newline="") as stream:

@@ -1,12 +1,13 @@
 """The query library. Each .cypher file here is one query, and its leading comments describe it:
 
     // What it answers, in one line.
-    // Needs a matching.                      or: the stored Morse complex, the Morse-Smale complex, simplices
-    // If empty: why that may be
-    // $name: what it is                      or: $name (optional): what it is
+    // Needs a matching.            or: the flow, the stored Morse complex, the Morse-Smale complex, simplices
+    // If empty: why that may be    or: If more: what to do if there are more rows than $count
+    // $name: what it is            or: $name (optional): what it is
 
 A file of the same name in compact/ answers the same question on a compact complex.
 Every query takes $complex. parameters.py knows the others by their names, and the rest are cells.
+A line with an optional parameter has it in coalesce with a number, or can be left out where it is null.
 """
 
 import re
@@ -34,6 +35,10 @@ class Query:
         found = re.findall(r"^// \$(\w+)( \(optional\))?:", self.text, re.MULTILINE)
         return {name: not optional for name, optional in found}
 
+    def default(self, parameter: str) -> int:
+        """For an optional parameter that stands in coalesce with a number."""
+        return int(re.findall(rf"coalesce\(\${parameter}, (\d+)\)", self.text)[0])
+
     @property
     def needs_morse_complex(self) -> bool:
         return "\n// Needs the stored Morse complex" in self.text
@@ -43,12 +48,16 @@ class Query:
         return "\n// Needs the Morse-Smale complex" in self.text
 
     @property
-    def if_empty(self) -> str:
-        return "\n".join(re.findall(r"^// If empty: (.*)", self.text, re.MULTILINE))
+    def needs_flow(self) -> bool:
+        return "\n// Needs the flow" in self.text
+
+    def remark(self, case: str) -> str:
+        """What to say if the answer is "empty", or there are "more" rows."""
+        return "\n".join(re.findall(rf"^// If {case}: (.*)", self.text, re.MULTILINE))
 
     @property
     def needs_matching(self) -> bool:
-        return self.needs_morse_complex or "\n// Needs a matching" in self.text
+        return self.needs_morse_complex or self.needs_flow or "\n// Needs a matching" in self.text
 
     @property
     def reads_runs(self) -> bool:
@@ -65,7 +74,8 @@ class Query:
 
         if (variant := files(__name__) / "compact" / f"{self.name}.cypher").is_file():
             return Query(self.name, variant.read_text(encoding="utf-8"))
-        return self if self.needs_morse_smale or not may_need_hasse(self.text) else None
+        needs_hasse = self.needs_flow or may_need_hasse(self.text)
+        return self if self.needs_morse_smale or not needs_hasse else None
 
     def text_for(self, label: str) -> str:
         """For cells with this label."""

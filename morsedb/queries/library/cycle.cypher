@@ -1,18 +1,16 @@
-// A closed gradient path, if editing the graph has made one.
+// A closed gradient path, if an edit of orientation has made one.
 // Needs a matching.
+// $dim (optional): only in the interface below this dimension
 MATCH (facet:Simplex {complex: $complex})<-[pair:FACET {orientation: 'up'}]-(cofacet)
 USING INDEX SEEK facet:Simplex(complex)
-WITH facet, pair, cofacet ORDER BY facet.morsedb_id, cofacet.morsedb_id
-// For each pair, one breadth-first search for a way back.
-CALL (facet, pair, cofacet) {
-  MATCH back = SHORTEST 1
-    (cofacet)-[r:FACET|GRADIENT WHERE r.dim = pair.dim AND (r:GRADIENT OR r.orientation = 'down')]->+(facet)
-  RETURN back
-  UNION ALL
-  // Where only orientation was edited there is no GRADIENT to follow, and the search is slower.
-  WITH facet, pair, cofacet WHERE NOT EXISTS { (facet)-[:GRADIENT]->(cofacet) }
-  MATCH back = SHORTEST 1 (cofacet)
-    ((a)-[r:FACET]-(b) WHERE r.dim = pair.dim AND (r.orientation = 'up') = (a.dim < b.dim))+ (facet)
-  RETURN back
+// A cycle has a pair that is newer than the heights. Without heights, a pair with no GRADIENT is likeliest.
+WHERE coalesce(facet.height <> cofacet.height, true)
+  AND ($dim IS NULL OR cofacet.dim = $dim)
+WITH facet ORDER BY EXISTS { (facet)-[:GRADIENT]->(cofacet) }, facet.morsedb_id
+// One breadth-first search for each pair. A condition on both ends of a step would make it list all paths.
+CALL (facet) {
+  MATCH cycle = SHORTEST 1
+    (facet) (()<-[:FACET {orientation: 'up'}]-()-[r:FACET WHERE coalesce(r.orientation <> 'up', true)]->())+ (facet)
+  RETURN cycle
 }
-RETURN [facet] + nodes(back) AS cycle LIMIT 1
+RETURN nodes(cycle) AS cycle LIMIT 1

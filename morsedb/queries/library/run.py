@@ -8,59 +8,105 @@ from neo4j.graph import Node, Path
 
 from morsedb.core.runtime import progress
 from morsedb.queries import library
+from morsedb.queries.arrows import Arrows
 from morsedb.queries.library.parameters import bind
-from morsedb.store import reports
-from morsedb.store.errors import StoreError
-from morsedb.store.graph import labels
+from morsedb.store import reports, wants
+from morsedb.store.errors import StoreError, TooLargeError, command
+from morsedb.store.graph import flow, labels
 from morsedb.store.header import Header, needs_hasse
 from morsedb.store.store import Store
 
 _ATTEMPTS = 5
+_CYCLE = """
+UNWIND $ids AS id MATCH (s:Simplex {morsedb_id: id}) USING INDEX SEEK s:Simplex(morsedb_id)
+WITH collect(s) AS cycle WHERE cycle <> [] RETURN cycle
+"""
+_SLOW = "No library query walks along every path, so most likely the answer is large or the server is busy."
 
 
 def run(
     store: Store, query_name: str, name: str | None, given: Mapping[str, Any], timeout: float | None = None
 ) -> tuple[EagerResult, str]:
     """The driver's records, and the label type of the complex."""
-    query = library.find(query_name)
+    query, connection = library.find(query_name), store.connection
     query.check(given)
 
     def read(header: Header) -> tuple[EagerResult, str] | None:
         query.text_for(header.label)  # expanding cubes would not help a query for simplices
         if (fitting := query.on_compact if header.compact else query) is None:
             raise needs_hasse(f"the query {query.name}", header.name)
-        text = fitting.text_for(header.label)
-        if is_smale := query.needs_morse_smale:
+        if query.needs_morse_smale:
             header.require_values()
             if header.active_run is None:
-                raise StoreError(f"'{header.name}' has no Morse-Smale complex yet: run morsedb morse-smale")
+                remedy = command("morse-smale", header.name)
+                raise StoreError(f"'{header.name}' has no Morse-Smale complex yet: run {remedy}")
         if fitting.needs_matching:
             header.require_matching()
-        if (query.needs_morse_complex and not header.morse_complex) or (is_smale and not header.morse_smale):
+        if (query.needs_morse_complex or query.needs_morse_smale) and not _has_morse(store, header, query):
             return None
-        if (query.needs_morse_complex or is_smale) and reports.has_stale_morse_complex(
-            store.connection, header
-        ):
+        parameters = {
+            key: bind(connection, header, key, given.get(key), query.needs_morse_smale)
+            for key in query.parameters
+        }
+        if query.needs_flow and not _has_flow(store, header, query, parameters["dim"]):
             return None
         if query.reads_runs:
-            reports.warn_of_stale_run(store.connection, header)
-        parameters = {
-            key: bind(store.connection, header, key, given.get(key), is_smale) for key in query.parameters
-        }
-        result = store.connection.run(text, {"complex": header.name, **parameters}, timeout)
-        return result, header.label_type
+            reports.warn_of_stale_run(connection, header)
+        elif wants.reads_gradient(fitting.text):
+            reports.warn_of_edit(connection, header)
+        return _answer(store, header, fitting, parameters, timeout), header.label_type
 
     name = store.name(name)
     for _ in range(_ATTEMPTS):
         if (found := store.read(name, read)) is not None:
             break
-        progress.note(f"Storing the Morse{'-Smale' * query.needs_morse_smale} complex of '{name}' first.")
-        store.store_morse_complex(name, query.needs_morse_smale)
+        if query.needs_flow:
+            progress.note(f"Storing the flow of '{name}' first.")
+            store.store_flow(name, None, "lengths" if query.name == "lengths" else "heights")
+        else:
+            progress.note(f"Storing the Morse{'-Smale' * query.needs_morse_smale} complex of '{name}' first.")
+            store.store_morse_complex(name, query.needs_morse_smale)
     else:
-        raise StoreError(f"'{name}' keeps changing, or is not as it was stored: see morsedb check")
-    if query.if_empty and not found[0].records:
-        progress.warn(query.if_empty)
+        raise StoreError(f"'{name}' keeps changing, or is not as it was stored: see {command('check', name)}")
+    if query.remark("empty") and not found[0].records:
+        progress.warn(query.remark("empty"))
     return found
+
+
+def _has_morse(store: Store, header: Header, query: library.Query) -> bool:
+    is_stored = header.morse_smale if query.needs_morse_smale else header.morse_complex
+    return is_stored and not reports.has_stale_morse_complex(store.connection, header)
+
+
+def _has_flow(store: Store, header: Header, query: library.Query, dim: object) -> bool:
+    wanted = {d for d in range(1, len(header.f_vector)) if dim in (None, d)}
+    is_stored = header.flow_heights and wanted <= set(header.flow or ())
+    if query.name == "lengths" and not flow.has_histograms(store.connection, header, wanted):
+        return False
+    return is_stored and not reports.has_stale_flow(store.connection, header)
+
+
+def _answer(
+    store: Store, header: Header, query: library.Query, parameters: dict[str, Any], timeout: float | None
+) -> EagerResult:
+    text, most = query.text_for(header.label), None
+    if query.name == "cycle":
+        # Cypher needs a search for each pair. This is the linear search of `check`.
+        walk = Arrows.fetch(store.connection, header, parameters["dim"]).cycle() or []
+        text, parameters = header.fit(_CYCLE), {"ids": [header.first_id + place for place in walk]}
+        if walk:
+            progress.note(f"To see the cycle drawn, run {command('browse', header.name)}")
+    elif query.remark("more"):
+        most = query.default("count") if parameters["count"] is None else parameters["count"]
+        parameters = {**parameters, "count": min(most + 1, 2**31)}
+    try:
+        result = store.connection.run(text, {"complex": header.name, **parameters}, timeout)
+    except TooLargeError as error:
+        raise error.because(_SLOW) from error
+    if most is not None and len(result.records) > most:
+        progress.note(query.remark("more"))
+        del result.records[most:]
+    return result
 
 
 def rows(result: EagerResult, label_type: str) -> list[dict[str, Any]]:

@@ -22,7 +22,7 @@ from morsedb.server.errors import ServerError
 from morsedb.store.client import failures
 from morsedb.store.client.address import Address, private_address
 from morsedb.store.client.throttle import Throttle
-from morsedb.store.errors import QueryError, ShortOfMemoryError
+from morsedb.store.errors import QueryError, ShortOfMemoryError, TooLargeError
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -116,7 +116,9 @@ class Connection:
                 return result
         except QueryError as error:
             if timeout and "TimedOut" in error.code:
-                raise QueryError(f"the query was stopped after {timeout:g} s: raise --timeout") from error
+                raise TooLargeError(f"the query was stopped after {timeout:g} s, its --timeout.") from error
+            if "Memory" in error.code:
+                raise TooLargeError(str(error)) from error
             raise
         except (TypeError, ValueError, OverflowError) as error:
             raise InputError(f"Neo4j cannot take the query or one of its parameters: {error}") from error

@@ -1,7 +1,7 @@
 """Internal: what the graph holds of a complex.
 
 cells, gradient, morse, runs    write cells and FACET; the matching; MORSE; Matching nodes
-smale, links                    the Morse-Smale complex; any relationship between critical cells
+smale, flow, links              the Morse-Smale complex; FLOW and its numbers; their relationships
 pull, nodes, active             read back and verify the relationships; the nodes; the matching
 edits                           checksums that show a hand edit
 packed, critical                a compact complex; its nodes

@@ -1,7 +1,7 @@
 """Checksums of a full complex, which tell whether someone has edited it without pulling it.
 
 A run keeps the checksum of its pairs and of the values that it follows. The Complex node keeps those from
-which MORSE was computed.
+which MORSE and FLOW were computed.
 """
 
 import hashlib
@@ -14,7 +14,7 @@ import numpy as np
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array
 from morsedb.store.client.connection import Connection
-from morsedb.store.errors import QueryError
+from morsedb.store.errors import QueryError, command
 from morsedb.store.graph.cells import count_named
 from morsedb.store.graph.runs import RUNS
 from morsedb.store.header import CELLS, Header
@@ -73,6 +73,14 @@ def has_other_counts(connection: Connection, header: Header, critical_vector: tu
     counts = {str(dim): n for dim, n in connection.rows(_CRITICAL, name=header.name)}
     wanted = {str(dim): n for dim, n in enumerate(critical_vector) if n}
     return counts != wanted or count_named(connection, header.name, header.label) != sum(header.f_vector)
+
+
+def warning(header: Header) -> str:
+    name, run = header.name, header.active_run
+    return (
+        f"Warning: '{name}' has been edited since run {run}. If orientation is a Morse matching, "
+        f"{command('check', name, '--keep')} makes it a run and brings Critical and GRADIENT up to date."
+    )
 
 
 def stored(connection: Connection, header: Header, node: str, *keys: str) -> list[Any]:

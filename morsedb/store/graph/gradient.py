@@ -78,6 +78,12 @@ def clear(writer: Writer) -> None:
         writer.write(Batch.over(writer.header.fit(query), writer.header.ids, _BATCH, True))
 
 
+def delete_contradicted(writer: Writer) -> None:
+    """The GRADIENT relationships that repeat no up-edge."""
+    found = f"{CELLS} MATCH (s)-[r:GRADIENT]->(t) WHERE NOT (t)-[:FACET {{orientation: 'up'}}]->(s)"
+    writer.write(Batch.over(writer.header.fit(drain(found, "DELETE r")), writer.header.ids, _BATCH, True))
+
+
 def _in_batches(query: str, columns: dict[str, Longs], drains: bool = False) -> Iterator[Batch]:
     def parameters(rows: range) -> dict[str, object]:
         return {name: column[rows.start : rows.stop].tolist() for name, column in columns.items()}

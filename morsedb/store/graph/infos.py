@@ -35,6 +35,8 @@ class ComplexInfo:
     #: Whether its cells are packed, so that only the critical ones are nodes.
     compact: bool = False
     morse_smale: bool = False
+    #: The interfaces that have FLOW.
+    flow: tuple[int, ...] = ()
 
 
 def listed(connection: Connection, name: str | None = None) -> list[ComplexInfo]:
@@ -52,9 +54,8 @@ def info(found: Header, run: Run | None) -> ComplexInfo:
         values = str(json.loads(values or "")["description"])
     shape = (len(f_vector) - 1, f_vector)
     flags = found.compact, found.morse_smale
-    return ComplexInfo(
-        found.name, found.state, *shape, ingested, run, found.morse_complex, kind, values, *flags
-    )
+    facts = found.name, found.state, *shape, ingested, run, found.morse_complex, kind, values, *flags
+    return ComplexInfo(*facts, flow=found.flow or ())
 
 
 def _summary(run: Mapping[str, Any] | None) -> Run | None:

@@ -1,4 +1,4 @@
-"""Write and delete relationships between critical cells."""
+"""Write and delete relationships between cells, other than FACET and GRADIENT."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -26,6 +26,7 @@ _SCAN = """CALL () {{
   RETURN CASE size(run) WHEN ${ids}[1] - ${ids}[0] + 1 THEN run END AS {ids}
 }}"""
 _BATCH = 5_000
+_SPREAD = 10  # ids for each end, up to which a run of them is read
 
 
 class Links(NamedTuple):
@@ -39,13 +40,13 @@ class Links(NamedTuple):
     loads: Array | None = None  # for how many plain ones each counts
 
 
-def write(writer: Writer, groups: list[Links], ids: Longs) -> None:
-    label, compact = writer.header.label, writer.header.compact
+def write(writer: Writer, groups: list[Links], ids: Longs, what: str = "the Morse complex") -> None:
+    label, is_run = writer.header.label, bool((np.diff(ids) == 1).all())
 
-    def parameters(links: Links, scans: bool, rows: range) -> dict[str, object]:
+    def parameters(links: Links, scanned: list[str], rows: range) -> dict[str, object]:
         given = links.parameters(part := slice(rows.start, rows.stop))
         for name, places, ends in (("tails", "from", links.tails[part]), ("heads", "to", links.heads[part])):
-            if scans:
+            if name in scanned:
                 wanted, which = np.array([ends.min(), ends.max()]), ends - ends.min()
             else:
                 wanted, which = np.unique(ends, return_inverse=True)
@@ -53,23 +54,21 @@ def write(writer: Writer, groups: list[Links], ids: Longs) -> None:
         return given
 
     def batch(links: Links, rows: range) -> Batch:
-        spread = sum(int(np.ptp(ends[rows.start : rows.stop])) for ends in (links.tails, links.heads))
-        scans = compact and spread < 10 * len(rows)  # only there do the critical cells have a run of ids
-        ends = (
-            _SCAN.format(label=label, ids=e) if scans else looked_up(label, e) for e in ("tails", "heads")
-        )
-        query = _CREATE.format(*ends, links.type, links.properties)
-        return Batch(query, rows, partial(parameters, links, scans))
+        ends = {"tails": links.tails[rows.start : rows.stop], "heads": links.heads[rows.start : rows.stop]}
+        scanned = [name for name in ends if is_run and np.ptp(ends[name]) < _SPREAD * len(rows)]
+        found = (_SCAN.format(label=label, ids=e) if e in scanned else looked_up(label, e) for e in ends)
+        query = _CREATE.format(*found, links.type, links.properties)
+        return Batch(query, rows, partial(parameters, links, scanned))
 
     batches = (batch(links, rows) for links in groups for rows in _far_apart(list(_split(links))))
-    with progress.task("Writing the Morse complex", sum(len(links.tails) for links in groups)) as advance:
+    with progress.task(f"Writing {what}", sum(len(links.tails) for links in groups)) as advance:
         writer.write(batches, advance)
 
 
-def delete(writer: Writer, types: str) -> None:
+def delete(writer: Writer, types: str, what: str = "the Morse complex") -> None:
     ids = writer.header.ids
     query = drain(f"{CELLS} MATCH (s)-[r:{types}]->(:Simplex {{complex: $name}})", "DELETE r")
-    with progress.task("Deleting the Morse complex", len(ids)) as advance:
+    with progress.task(f"Deleting {what}", len(ids)) as advance:
         writer.write(Batch.over(writer.header.fit(query), ids, _BATCH, True, name=writer.name), advance)
 
 

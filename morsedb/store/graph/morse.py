@@ -1,9 +1,9 @@
 """The Morse complex as MORSE relationships between Critical nodes."""
 
 import math
-from decimal import Decimal
 from typing import TYPE_CHECKING
 
+from morsedb.core.labels import digits
 from morsedb.core.types import Array, Longs
 from morsedb.store.client import room
 from morsedb.store.graph import links
@@ -30,7 +30,7 @@ def of_interface(dim: int, level: "Incidences") -> Links:
     def parameters(part: slice) -> dict[str, object]:
         given: dict[str, object] = {"dim": dim}
         for name, values in (("coefficients", level.coefficients), ("paths", level.paths)):
-            given[name], given[f"{name}_exact"] = _forms(values[part])
+            given[name], given[f"{name}_exact"] = forms(values[part])
         return given
 
     return Links("MORSE", level.cells, level.facets, _PROPERTIES, parameters)
@@ -39,11 +39,6 @@ def of_interface(dim: int, level: "Incidences") -> Links:
 def count(writer: Writer) -> int:
     query = writer.header.fit(f"{CELLS} MATCH (s)-[r:MORSE]->() RETURN count(r)")
     return int(writer.connection.rows(query, **span(writer.header.ids))[0][0])
-
-
-def digits(value: int) -> str:
-    """Through Decimal, because str refuses integers of more than 4,300 digits."""
-    return format(Decimal(int(value)), "f")
 
 
 def nearest(value: float) -> float:
@@ -56,7 +51,7 @@ def nearest(value: float) -> float:
         return math.inf if value > 0 else -math.inf
 
 
-def _forms(values: Array) -> tuple[list[float], list[str] | None]:
+def forms(values: Array) -> tuple[list[float], list[str] | None]:
     """Each integer as a number that Cypher can compare and, if that may not be exact, as its digits."""
     if values.dtype != object:
         return values.tolist(), None

@@ -15,7 +15,7 @@ from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Ids, Longs, Mask
 from morsedb.core.values.filtration import Filtration
 from morsedb.store.client.connection import Connection
-from morsedb.store.errors import EditedError, StoreError
+from morsedb.store.errors import EditedError, StoreError, command
 from morsedb.store.graph import cells, values
 from morsedb.store.graph.nodes import NODES, Nodes
 from morsedb.store.graph.packed import Unpacked, unpack
@@ -50,6 +50,21 @@ class Pulled:
     @property
     def cells(self) -> Cells:
         return cells_of(self.complex)
+
+    @cached_property
+    def partner(self) -> Ids | None:
+        """As `orientation` has it. None if a cell is in two pairs, or a FACET is neither up nor down."""
+        partner = np.full(len(self.complex), -1, np.int32)
+        facets, cofacets = self.up.T
+        partner[facets], partner[cofacets] = cofacets, facets
+        return partner if np.count_nonzero(partner >= 0) == self.up.size and not len(self.astray) else None
+
+    @property
+    def has_marks_of_orientation(self) -> bool:
+        """Whether Critical and GRADIENT show the same matching as `orientation`."""
+        up, gradient = (pairs[np.argsort(pairs[:, 0])] for pairs in (self.up, self.gradient))
+        has_labels = self.partner is not None and np.array_equal(self.critical, self.partner < 0)
+        return has_labels and np.array_equal(up, gradient)
 
     @cached_property
     def facts(self) -> dict[str, Any]:
@@ -163,7 +178,7 @@ class _Reader:
             return
         if cells.count_added(self.connection, name, self.header.label):
             raise AddedError(
-                f"cells have been added to '{name}' with Cypher: run morsedb match to take them in"
+                f"cells have been added to '{name}' with Cypher: run {command('match', name)} to take them in"
             )
         [(named,)] = self.connection.rows(f"{own} WHERE s.vertices IS NOT NULL RETURN count(s)", name=name)
         if named != pulled:

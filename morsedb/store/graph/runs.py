@@ -22,7 +22,7 @@ from morsedb.core.values.filtration import values_of
 from morsedb.store import chunks
 from morsedb.store.chunks import DamagedPackError, Pack
 from morsedb.store.client.connection import Connection
-from morsedb.store.errors import StoreError
+from morsedb.store.errors import StoreError, command
 
 if TYPE_CHECKING:
     from morsedb.store.graph.pull import Held
@@ -164,18 +164,19 @@ def fetch(connection: Connection, name: str, run: int) -> dict[str, Any]:
         else []
     )
     if not rows:
-        raise StoreError(f"'{name}' has no run {run!r}: morsedb matchings lists its runs")
+        raise StoreError(f"'{name}' has no run {run!r}: {command('matchings', name)} lists its runs")
     return dict(rows[0][0])
 
 
 def restore(connection: Connection, stored: Mapping[str, Any], held: "Held") -> Matching:
     which = f"run {stored['run']} of '{stored['complex']}'"
+    remedy = f"run {command('match', stored['complex'])}"
     if stored.get("fingerprint") != held.facts["fingerprint"]:
-        raise StoreError(f"{which} was computed before the complex was edited: run morsedb match")
+        raise StoreError(f"{which} was computed before the complex was edited: {remedy}")
     try:
         gradient = _gradient(connection, stored, held.cells)
     except (DamagedPackError, LookupError, TypeError, ValueError, zlib.error) as error:
-        raise StoreError(f"the pairs of {which} are damaged: run morsedb match") from error
+        raise StoreError(f"the pairs of {which} are damaged: {remedy}") from error
     proof = Proof(stored["proved_bound"], stored["proved_by"]) if "proved_bound" in stored else None
     algo, seed = stored["algo"], stored.get("seed")
     # `algo` is only a label. Earlier releases stored nothing else.

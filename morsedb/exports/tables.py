@@ -1,0 +1,64 @@
+"""A table of results, and the one writer of CSV."""
+
+import csv
+import json
+import os
+import re
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from typing import Any, NamedTuple, TextIO
+
+from morsedb.exports.files import replacing
+
+_BLOCK = 1 << 12
+_NUMBER = re.compile(r"-(\d+|Infinity)")
+_POSITION = re.compile(r"(.*[_.])?(position|coordinates)")
+
+
+class Table(NamedTuple):
+    columns: Sequence[str]
+    rows: Iterable[Sequence[Any]]
+
+
+class JsonText(str):
+    """A field that is spelled as JSON already."""
+
+
+def write_csv(table: Table, stream: TextIO) -> None:
+    """What has parts becomes JSON, which no spreadsheet takes for a number, a date or a formula."""
+    writer, rows = csv.writer(stream, lineterminator="\n"), iter(table.rows)
+    writer.writerow(map(_field, table.columns))
+    while block := list(islice(rows, _BLOCK)):
+        writer.writerows(zip(*map(_fields, zip(*block, strict=True)), strict=True))
+
+
+def save_csv(table: Table, path: str | os.PathLike[str]) -> None:
+    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
+        write_csv(table, stream)
+
+
+def split_positions(table: Table) -> Table:
+    """With a column for each axis, such as position_0, in place of each column of positions."""
+    rows = list(table.rows)
+    columns: list[tuple[str, Sequence[Any]]] = []
+    for i, name in enumerate(table.columns):
+        values = [row[i] for row in rows]
+        points = [value for value in values if value is not None]
+        if _POSITION.fullmatch(name) and points and all(isinstance(p, list | tuple) for p in points):
+            for axis in range(max(map(len, points))):
+                columns.append((f"{name}_{axis}", [p[axis] if p and axis < len(p) else None for p in values]))
+        else:
+            columns.append((name, values))
+    return Table([name for name, _ in columns], zip(*(values for _, values in columns), strict=True))
+
+
+def _fields(column: Sequence[Any]) -> Iterable[Any]:
+    return column if set(map(type, column)) <= {int, float, type(None), JsonText} else map(_field, column)
+
+
+def _field(value: object) -> object:
+    if not isinstance(value, str):
+        return json.dumps(value) if isinstance(value, tuple | list | dict | bool) else value
+    text = value if value.isprintable() else value.encode("unicode_escape").decode()
+    is_formula = text.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(text)
+    return "'" + text if is_formula else text

@@ -1,0 +1,155 @@
+"""The flow: FLOW relationships, and `height`, `depth` and `paths` on the cells."""
+
+from collections.abc import Iterable
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from neo4j import Transaction
+
+from morsedb.core.runtime import progress
+from morsedb.core.types import Array, Floats, Ids, Longs
+from morsedb.store.client import room
+from morsedb.store.client.connection import Connection
+from morsedb.store.client.throttle import split
+from morsedb.store.errors import StoreError
+from morsedb.store.graph import edits, links, morse
+from morsedb.store.graph.gradient import EACH_CELL
+from morsedb.store.graph.links import Links
+from morsedb.store.header import CELLS, Header
+from morsedb.store.writer import Batch, Writer
+
+if TYPE_CHECKING:
+    from morsedb.core.gradient import Gradient
+    from morsedb.store.graph.pull import Pulled
+
+NO_FLOW: dict[str, Any] = dict.fromkeys(("flow", "flow_checksum", "flow_heights"))
+_BATCH = 5_000
+_DIGITS = 1_000  # of a count, that weigh as much as one more cell
+_STEPS = 1_000  # of counting by length, that take less time than writing one arrow
+_PROPERTIES = ("height", "depth", "paths", "paths_exact")
+_SET = f"""{EACH_CELL} SET s.height = $heights[i], s.depth = nullIf($depths[i], -1),
+    s.paths = nullIf($paths[i], -1), s.paths_exact = nullIf(coalesce($exact[i], toString($paths[i])), '-1')"""
+_REMOVE = f"{CELLS} REMOVE " + ", ".join(f"s.{key}" for key in _PROPERTIES)
+_TAKEN = f"""{CELLS} WITH CASE {" ".join(f"WHEN s.{key} IS NOT NULL THEN '{key}'" for key in _PROPERTIES)}
+    WHEN EXISTS {{ (s)-[:FLOW]->(:Simplex {{complex: $name}}) }} THEN 'FLOW' END AS taken
+RETURN max(taken)"""
+
+
+class Numbers(NamedTuple):
+    """For each cell. The last two are -1 where the interface of the cell is left out."""
+
+    heights: Longs
+    depths: Ids
+    paths: Array
+
+
+class Flow(NamedTuple):
+    """The arrows of some interfaces. Only a Morse matching has `numbers`."""
+
+    arrows: dict[int, tuple[Ids, Ids]]
+    cells: range  # of the dimensions that those interfaces join
+    numbers: Numbers | None
+    histograms: dict[int, Floats | None]  # of the lengths of paths; None where that would take long
+
+    @property
+    def relationships(self) -> int:
+        return sum(len(tails) for tails, _ in self.arrows.values())
+
+    def size_on_disk(self) -> int:
+        properties = 0 if self.numbers is None else len(self.cells) * room.PROPERTY_RECORD
+        return self.relationships * room.RELATIONSHIP + properties
+
+    def keep_histograms(self, tx: Transaction, header: Header) -> None:
+        """On the active run, since every command reads all of the Complex node."""
+        lists = {
+            f"histogram_{d}": None if own is None else own.tolist() for d, own in self.histograms.items()
+        }
+        tx.run(f"{edits.ACTIVE} SET m += $lists", name=header.name, run=header.active_run, lists=lists)
+
+    def write(self, writer: Writer, ids: Longs) -> None:
+        groups = [
+            Links("FLOW", tails[part], heads[part], f"dim: {dim}", lambda _: {})
+            for dim, (tails, heads) in self.arrows.items()
+            for part in (tails < heads, tails > heads)
+        ]
+        links.write(writer, groups, ids, "the flow")
+        if self.numbers is not None:
+            query, parameters = writer.header.fit(_SET), partial(_columns, self.numbers, ids)
+            batches = (
+                Batch(query, rows, parameters) for rows in split(self.cells, _batch_size(self.numbers))
+            )
+            with progress.task("Writing heights and counts", len(self.cells)) as advance:
+                writer.write(batches, advance)
+
+
+def of_gradient(gradient: "Gradient", dims: list[int], needs_lengths: bool) -> Flow:
+    from morsedb.core.paths import count_by_length, count_paths, flow_arrows
+
+    hasse, partner = gradient.hasse, gradient.partner
+    numbers = np.arange(hasse.size)
+    # A critical cell belongs to the interface in which paths end at it.
+    interfaces = hasse.dims(numbers) + ((partner < 0) | (partner > numbers))
+    depths = np.where((interfaces > hasse.dim) & (len(dims) == hasse.dim), 0, -1).astype(np.int32)
+    counts, arrows, histograms = depths.astype(np.int64), {}, {}
+    for d in dims:
+        sources, own = gradient.critical_of(d), interfaces == d
+        paths = count_paths(gradient, d, sources)
+        budget = 2**62 if needs_lengths else _STEPS * max(len(paths.tails), 100_000)
+        histograms[d] = count_by_length(paths, sources, gradient.critical_of(d - 1), budget)
+        depths[own], counts = paths.depths[own], np.where(own, paths.exact_counts(), counts)
+        arrows[d] = flow_arrows(hasse, d, numbers[hasse.level(d)], partner)
+    cells = range(hasse.offsets[min(dims) - 1], hasse.offsets[max(dims) + 1]) if dims else range(hasse.size)
+    return Flow(arrows, cells, Numbers(gradient.heights(), depths, counts), histograms)
+
+
+def of_orientation(pulled: "Pulled", dims: list[int]) -> Flow:
+    """For an edit that is no Morse matching. Every arrow that lies on a cycle is among them."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    hasse, size = pulled.cells.hasse, len(pulled.cells)
+    facets, cofacets = hasse.down, np.repeat(np.arange(size, dtype=np.int32), np.diff(hasse.down_ptr))
+    up = np.isin(facets * np.int64(size) + cofacets, pulled.up[:, 0] * np.int64(size) + pulled.up[:, 1])
+    tails, heads = np.where(up, facets, cofacets), np.where(up, cofacets, facets)
+    graph = csr_array((np.ones(len(up)), (tails, heads)), shape=(size, size))
+    _, component = connected_components(graph, connection="strong")
+    way = np.sign(np.bincount(facets[up], minlength=size) - np.bincount(cofacets[up], minlength=size))
+    kept = up | ((way[tails] <= 0) & (way[heads] >= 0)) | (component[tails] == component[heads])
+    parts = {d: kept & (hasse.dims(cofacets) == d) for d in dims}
+    return Flow(
+        {d: (tails[part], heads[part]) for d, part in parts.items()}, range(0), None, dict.fromkeys(dims)
+    )
+
+
+def has_histograms(connection: Connection, header: Header, dims: Iterable[int]) -> bool:
+    return None not in edits.stored(connection, header, edits.ACTIVE, *(f"histogram_{d}" for d in dims))
+
+
+def refuse_users_own(writer: Writer) -> None:
+    """Storing and deleting the flow would destroy what has one of its names."""
+    header = writer.header
+    rows = header.read(writer.connection, _TAKEN, lambda _: None, name=header.name)
+    if taken := next((key for (key,) in rows if key), None):
+        what = "relationships of the type FLOW" if taken == "FLOW" else f"the property {taken}"
+        raise StoreError(
+            f"you have given cells of '{header.name}' {what}, which the flow would replace: "
+            f"choose another name for {'those' if taken == 'FLOW' else 'it'}"
+        )
+
+
+def delete(writer: Writer) -> None:
+    links.delete(writer, "FLOW", "the flow")
+    writer.write(Batch.over(writer.header.fit(_REMOVE), writer.header.ids, _BATCH, True))
+
+
+def _batch_size(numbers: Numbers) -> int:
+    digits = int(numbers.paths.max()).bit_length() // 3
+    return max(1, _BATCH // (1 + digits // _DIGITS))
+
+
+def _columns(numbers: Numbers, ids: Longs, rows: range) -> dict[str, object]:
+    part = slice(rows.start, rows.stop)
+    paths, exact = morse.forms(numbers.paths[part])
+    heights, depths = numbers.heights[part].tolist(), numbers.depths[part].tolist()
+    return {"ids": ids[part].tolist(), "heights": heights, "depths": depths, "paths": paths, "exact": exact}
