@@ -19,7 +19,7 @@ from morsedb.store.client.connection import Connection
 from morsedb.store.client.throttle import split
 from morsedb.store.content import UNJOINED, Compact, announce, announce_size, in_full
 from morsedb.store.errors import StoreError
-from morsedb.store.graph import cells, critical, edits, flow, gradient, morse, runs, smale
+from morsedb.store.graph import cells, critical, edits, flow, gradient, links, morse, runs, smale
 from morsedb.store.graph.packed import Unpacked
 from morsedb.store.header import State
 from morsedb.store.writer import Writer
@@ -149,7 +149,7 @@ def connect_critical_cells(writer: Writer, held: "Held", matching: Matching) -> 
     if isinstance(held, Unpacked):  # its matching has written them
         if not writer.header.morse_complex:
             activate(writer, held, matching, writer.header.require_matching())
-        return morse.count(writer)
+        return links.count(writer, "MORSE")
     levels = [incidences(gradient_of(matching), dim) for dim in range(1, held.cells.dim + 1)]
     count = sum(len(level.cells) for level in levels)
     progress.note(f"Writing {count:,} MORSE relationship{'s' * (count != 1)}.")

@@ -1,7 +1,7 @@
 """Store the flow of the gradient that the graph shows."""
 
 from functools import partial
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from neo4j import Transaction
 
@@ -11,9 +11,12 @@ from morsedb.core.runtime import progress, threads
 from morsedb.store import changes
 from morsedb.store.client import room
 from morsedb.store.errors import command
-from morsedb.store.graph import edits, flow, gradient, runs
+from morsedb.store.graph import edits, flow, gradient, links, runs
 from morsedb.store.header import State
 from morsedb.store.writer import Writer
+
+if TYPE_CHECKING:
+    from morsedb.store.graph.pull import Pulled
 
 # What must be stored at least. Heights need a Morse matching, and the histogram of lengths can take long.
 Needs = Literal["arrows", "heights", "lengths"]
@@ -27,49 +30,63 @@ def store_flow(writer: Writer, dim: int | None = None, needs: Needs = "arrows") 
     from morsedb.store.graph.pull import Pulled
 
     writer.header.require_hasse("the flow")
-    held = changes.pull_for_writing(writer, needs_matching=True)
-    assert isinstance(held, Pulled)
-    dims = list(range(1, held.cells.dim + 1))
-    if dim is not None:
-        if not hasattr(dim, "__index__") or dim not in dims:
-            known = f"the interfaces 1 to {dims[-1]}" if dims else "no interface"
-            raise InputError(f"'{writer.name}' has {known}, so the dimension cannot be {dim!r:.60}")
-        dims = [int(dim)]
+    pulled = changes.pull_for_writing(writer, needs_matching=True)
+    assert isinstance(pulled, Pulled)
+    dims = _interfaces(pulled, dim)
     if writer.header.flow is None:
         flow.refuse_users_own(writer)
     try:
-        matched = gradient_of(active.of_graph(writer.connection, writer.header, held))
+        matched = gradient_of(active.of_graph(writer.connection, writer.header, pulled))
     except active.NotAMatchingError:
-        if needs != "arrows" or active.of_orientation(held) is not None:
+        if needs != "arrows" or active.of_orientation(pulled) is not None:
             raise
-        found, checksum = flow.of_orientation(held, dims), edits.of_pairs(writer.connection, writer.header)
-    else:
-        with progress.task("Counting the paths"):
-            found = threads.interruptible(lambda: flow.of_gradient(matched, dims, needs == "lengths"))
-        checksum = edits.of_partners(held, matched.partner)
-
-    def decide(tx: Transaction) -> None:
-        if found.numbers is None:  # GRADIENT changes, and that must be noticed if the edit is undone by hand
-            runs.mark_active(tx, writer.name, writer.header.active_run)
-
-    replaces = writer.header.flow is not None
-    room.require(writer.connection, found.size_on_disk() * (not replaces), f"the flow of '{writer.name}'")
-    version = max(writer.header.schema_version, _VERSION)
-    writer.enter(State.FLOWING, decide, flow=dims, schema_version=version)
-    if replaces:
-        flow.delete(writer)
-    if found.numbers is None:
-        gradient.delete_contradicted(writer)
-    found.write(writer, held.ids)
-    writer.enter(
-        State.READY,
-        partial(found.keep_histograms, header=writer.header),
-        flow_checksum=checksum,
-        flow_heights=found.numbers is not None,
-    )
-    if found.numbers is None:
+        found = flow.of_orientation(pulled, dims)
+        _write(writer, pulled, found, edits.of_pairs(writer.connection, writer.header))
         progress.warn(
             f"Warning: '{writer.name}' has been edited and is no Morse matching, so FLOW follows orientation "
             f"and the cells get no height, depth or paths. {command('check', writer.name)} says why."
         )
+        return found.relationships
+    with progress.task("Counting the paths"):
+        found = threads.interruptible(lambda: flow.of_gradient(matched, dims, needs == "lengths"))
+    _write(writer, pulled, found, edits.of_partners(pulled, matched.partner))
+    if any(counts is None for counts in found.histograms.values()):
+        query = command("query lengths", writer.name)
+        progress.note(f"The paths are so long that counting them by length is left to {query}")
     return found.relationships
+
+
+def _interfaces(pulled: "Pulled", dim: int | None) -> list[int]:
+    dims = list(range(1, pulled.cells.dim + 1))
+    if dim is not None and (not hasattr(dim, "__index__") or dim not in dims):
+        known = f"the interfaces 1 to {dims[-1]}" if dims else "no interface"
+        raise InputError(f"'{pulled.header.name}' has {known}, so the dimension cannot be {dim!r:.60}")
+    return dims if dim is None else [int(dim)]
+
+
+def _write(writer: Writer, pulled: "Pulled", found: flow.Flow, checksum: list[int]) -> None:
+    before, dims, is_valid = writer.header, tuple(found.arrows), found.numbers is not None
+    has_arrows = (
+        (before.flow, before.flow_heights) == (dims, is_valid)
+        and edits.stored(writer.connection, before, edits.COMPLEX, "flow_checksum") == [checksum]
+        and links.count(writer, "FLOW") == found.relationships
+    )
+
+    def forget_checksum(tx: Transaction) -> None:
+        """GRADIENT is about to change, and that must be noticed even if the edit is undone by hand."""
+        runs.mark_active(tx, writer.name, before.active_run)
+
+    room.require(
+        writer.connection, found.size_on_disk() * (before.flow is None), f"the flow of '{writer.name}'"
+    )
+    version = max(before.schema_version, _VERSION)
+    writer.enter(State.FLOWING, None if is_valid else forget_checksum, flow=dims, schema_version=version)
+    if not is_valid:
+        gradient.delete_contradicted(writer)
+    if not has_arrows:
+        if before.flow is not None:
+            flow.delete(writer)
+        found.write_arrows(writer, pulled.ids)
+    found.write_numbers(writer, pulled.ids)
+    keep = partial(found.keep_histograms, header=before)
+    writer.enter(State.READY, keep, flow_checksum=checksum, flow_heights=is_valid)

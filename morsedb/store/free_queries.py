@@ -29,7 +29,7 @@ _BACK = (
 _PATHS = """Most likely it walks along every path, and there can be billions, even if few are in the answer.
 - With both ends given, Neo4j may walk backwards from the target. Leave the target out of the pattern:
   MATCH (s ...)-[:FLOW* {dim: 2}]->(t) WITH t, count(*) AS n WHERE t.vertices = ...
-- For the cells that paths reach, use RETURN DISTINCT t. For one path, use SHORTEST 1.
+- For the cells that paths reach, use RETURN DISTINCT t. For one path, use shortestPath.
 - Numbers and lengths of paths are stored: paths and depth on the cells after morsedb flow,
   and paths on MORSE after morsedb morse-complex.
 - The library has the queries paths, longest, lengths and cycle. See also docs/cookbook.md."""

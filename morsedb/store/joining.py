@@ -7,7 +7,7 @@ from morsedb.core.matching import Matching
 from morsedb.core.values.filtration import values_of
 from morsedb.store import changes
 from morsedb.store.errors import StoreError, command
-from morsedb.store.graph import morse, smale
+from morsedb.store.graph import links, smale
 from morsedb.store.writer import Writer
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ def join(writer: Writer, with_values: bool) -> int:
     matching = _active(writer, held)
     if matching.filtration is not None and (with_values or writer.header.morse_smale):
         _show(writer, held, matching)
-        return morse.count(writer)
+        return links.count(writer, "MORSE")
     if with_values:
         raise StoreError(
             f"the active run of '{writer.name}' does not follow its values: "

@@ -2,10 +2,11 @@
 
     // What it answers, in one line.
     // Needs a matching.            or: the flow, the stored Morse complex, the Morse-Smale complex, simplices
-    // If empty: why that may be    or: If more: what to do if there are more rows than $count
+    // If empty: why that may be
     // $name: what it is            or: $name (optional): what it is
 
 A file of the same name in compact/ answers the same question on a compact complex.
+traced.py answers two of them more quickly.
 Every query takes $complex. parameters.py knows the others by their names, and the rest are cells.
 A line with an optional parameter has it in coalesce with a number, or can be left out where it is null.
 """
@@ -51,9 +52,9 @@ class Query:
     def needs_flow(self) -> bool:
         return "\n// Needs the flow" in self.text
 
-    def remark(self, case: str) -> str:
-        """What to say if the answer is "empty", or there are "more" rows."""
-        return "\n".join(re.findall(rf"^// If {case}: (.*)", self.text, re.MULTILINE))
+    @property
+    def if_empty(self) -> str:
+        return "\n".join(re.findall(r"^// If empty: (.*)", self.text, re.MULTILINE))
 
     @property
     def needs_matching(self) -> bool:

@@ -6,7 +6,7 @@
 MATCH (cell:Critical {complex: $complex})
 USING INDEX SEEK cell:Critical(complex)
 WHERE all(i IN range(0, coalesce(size(cell.position), 1) - 1) WHERE $low[i] <= cell.position[i] <= $high[i])
-  AND cell.persistence > coalesce($threshold, -1)
+  AND ($threshold IS NULL OR cell.persistence > $threshold)
 RETURN cell, cell.kind AS kind, cell.value AS value, cell.position AS position,
        cell.persistence AS persistence, cell.size AS size
 ORDER BY persistence DESC, cell.morsedb_id

@@ -10,5 +10,5 @@ CALL (cell, neighbour) {
   ORDER BY CASE WHEN cell:Maximum THEN saddle.value END DESC, saddle.value, saddle.morsedb_id LIMIT 1
 }
 RETURN neighbour, neighbour.value AS value, neighbour.position AS position, neighbour.size AS size,
-       pass.value AS pass_value, pass.position AS pass_position, saddle
+       pass.value AS pass_value, pass.position AS pass_position, saddle, cell
 ORDER BY CASE WHEN cell:Maximum THEN pass.value END DESC, pass.value, neighbour.morsedb_id

@@ -12,10 +12,11 @@ USING INDEX SEEK target:Simplex(complex, vertices)
 WHERE target.dim = source.dim AND source.dim <> 1
 // The saddles at which regions first merge form a minimum spanning tree, and its paths are the best.
 WITH source, target, CASE source.dim WHEN 0 THEN 1 ELSE source.dim END AS dim
-MATCH path = SHORTEST 1 (source)-[r:MORSE WHERE r.tree AND r.dim = dim]-*(target)
+MATCH path = shortestPath((source)-[:MORSE*0..]-(target))
+WHERE all(r IN relationships(path) WHERE r.tree AND r.dim = dim)
 WITH nodes(path) AS cells, COLLECT {
   UNWIND nodes(path) AS s WITH s WHERE s.dim <> source.dim
-  RETURN s ORDER BY CASE WHEN source:Minimum THEN s.value END DESC, s.value, s.morsedb_id LIMIT 1
+  RETURN s ORDER BY CASE WHEN source.kind = 'minimum' THEN s.value END DESC, s.value, s.morsedb_id LIMIT 1
 } AS hardest
 UNWIND range(0, size(cells) - 1) AS step
 WITH step, cells[step] AS cell, hardest

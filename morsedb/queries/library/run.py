@@ -8,8 +8,8 @@ from neo4j.graph import Node, Path
 
 from morsedb.core.runtime import progress
 from morsedb.queries import library
-from morsedb.queries.arrows import Arrows
 from morsedb.queries.library.parameters import bind
+from morsedb.queries.library.traced import TRACED
 from morsedb.store import reports, wants
 from morsedb.store.errors import StoreError, TooLargeError, command
 from morsedb.store.graph import flow, labels
@@ -17,10 +17,6 @@ from morsedb.store.header import Header, needs_hasse
 from morsedb.store.store import Store
 
 _ATTEMPTS = 5
-_CYCLE = """
-UNWIND $ids AS id MATCH (s:Simplex {morsedb_id: id}) USING INDEX SEEK s:Simplex(morsedb_id)
-WITH collect(s) AS cycle WHERE cycle <> [] RETURN cycle
-"""
 _SLOW = "No library query walks along every path, so most likely the answer is large or the server is busy."
 
 
@@ -50,11 +46,17 @@ def run(
         }
         if query.needs_flow and not _has_flow(store, header, query, parameters["dim"]):
             return None
-        if query.reads_runs:
+        text = fitting.text_for(header.label)
+        if query.name in TRACED:
+            text, parameters = TRACED[query.name](connection, header, parameters)
+        elif query.reads_runs:
             reports.warn_of_stale_run(connection, header)
-        elif wants.reads_gradient(fitting.text):
+        elif wants.reads_gradient(text):
             reports.warn_of_edit(connection, header)
-        return _answer(store, header, fitting, parameters, timeout), header.label_type
+        try:
+            return connection.run(text, {"complex": header.name, **parameters}, timeout), header.label_type
+        except TooLargeError as error:
+            raise error.because(_SLOW) from error
 
     name = store.name(name)
     for _ in range(_ATTEMPTS):
@@ -68,8 +70,8 @@ def run(
             store.store_morse_complex(name, query.needs_morse_smale)
     else:
         raise StoreError(f"'{name}' keeps changing, or is not as it was stored: see {command('check', name)}")
-    if query.remark("empty") and not found[0].records:
-        progress.warn(query.remark("empty"))
+    if query.if_empty and not found[0].records:
+        progress.warn(query.if_empty)
     return found
 
 
@@ -84,29 +86,6 @@ def _has_flow(store: Store, header: Header, query: library.Query, dim: object) -
     if query.name == "lengths" and not flow.has_histograms(store.connection, header, wanted):
         return False
     return is_stored and not reports.has_stale_flow(store.connection, header)
-
-
-def _answer(
-    store: Store, header: Header, query: library.Query, parameters: dict[str, Any], timeout: float | None
-) -> EagerResult:
-    text, most = query.text_for(header.label), None
-    if query.name == "cycle":
-        # Cypher needs a search for each pair. This is the linear search of `check`.
-        walk = Arrows.fetch(store.connection, header, parameters["dim"]).cycle() or []
-        text, parameters = header.fit(_CYCLE), {"ids": [header.first_id + place for place in walk]}
-        if walk:
-            progress.note(f"To see the cycle drawn, run {command('browse', header.name)}")
-    elif query.remark("more"):
-        most = query.default("count") if parameters["count"] is None else parameters["count"]
-        parameters = {**parameters, "count": min(most + 1, 2**31)}
-    try:
-        result = store.connection.run(text, {"complex": header.name, **parameters}, timeout)
-    except TooLargeError as error:
-        raise error.because(_SLOW) from error
-    if most is not None and len(result.records) > most:
-        progress.note(query.remark("more"))
-        del result.records[most:]
-    return result
 
 
 def rows(result: EagerResult, label_type: str) -> list[dict[str, Any]]:

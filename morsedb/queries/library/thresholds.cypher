@@ -9,11 +9,12 @@ MATCH (p:Critical {complex: $complex})
 USING INDEX SEEK p:Critical(complex)
 WITH coalesce(m.simplify, 0) AS least, collect(p) AS points,
      max(CASE WHEN 0 < p.persistence < Infinity THEN p.persistence END) AS longest
-UNWIND CASE WHEN $threshold IS NOT NULL THEN [$threshold] ELSE [least, longest] + COLLECT {
+UNWIND [least, longest] + COLLECT {
   UNWIND [-3, -2, -1, 0] AS power UNWIND ['1e', '2e', '5e'] AS digit
   WITH toFloat(digit + toString(toInteger(floor(log10(longest))) + power)) AS round
   WHERE longest / 1000.0 < round < longest AND round > least RETURN round
-} END AS threshold
+} AS threshold
+WITH coalesce($threshold, threshold) AS threshold, least, points
 WITH DISTINCT threshold, least, points WHERE threshold >= least
 WITH threshold, [p IN points WHERE p.persistence > threshold | p.kind] AS kinds
 RETURN threshold, size([kind IN kinds WHERE kind = 'minimum']) AS minima,

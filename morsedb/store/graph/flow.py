@@ -1,7 +1,6 @@
 """The flow: FLOW relationships, and `height`, `depth` and `paths` on the cells."""
 
 from collections.abc import Iterable
-from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -14,9 +13,8 @@ from morsedb.store.client.connection import Connection
 from morsedb.store.client.throttle import split
 from morsedb.store.errors import StoreError
 from morsedb.store.graph import edits, links, morse
-from morsedb.store.graph.gradient import EACH_CELL
 from morsedb.store.graph.links import Links
-from morsedb.store.header import CELLS, Header
+from morsedb.store.header import CELLS, Header, span
 from morsedb.store.writer import Batch, Writer
 
 if TYPE_CHECKING:
@@ -25,10 +23,12 @@ if TYPE_CHECKING:
 
 NO_FLOW: dict[str, Any] = dict.fromkeys(("flow", "flow_checksum", "flow_heights"))
 _BATCH = 5_000
-_DIGITS = 1_000  # of a count, that weigh as much as one more cell
+_BITS = 1_000  # of a count, whose digits weigh as much as one more cell
 _STEPS = 1_000  # of counting by length, that take less time than writing one arrow
 _PROPERTIES = ("height", "depth", "paths", "paths_exact")
-_SET = f"""{EACH_CELL} SET s.height = $heights[i], s.depth = nullIf($depths[i], -1),
+# The lists have a place for each id of the batch.
+_SET = f"""{CELLS} WITH s, s.morsedb_id - $low AS i WHERE $heights[i] >= 0
+SET s.height = $heights[i], s.depth = nullIf($depths[i], -1),
     s.paths = nullIf($paths[i], -1), s.paths_exact = nullIf(coalesce($exact[i], toString($paths[i])), '-1')"""
 _REMOVE = f"{CELLS} REMOVE " + ", ".join(f"s.{key}" for key in _PROPERTIES)
 _TAKEN = f"""{CELLS} WITH CASE {" ".join(f"WHEN s.{key} IS NOT NULL THEN '{key}'" for key in _PROPERTIES)}
@@ -67,20 +67,33 @@ class Flow(NamedTuple):
         }
         tx.run(f"{edits.ACTIVE} SET m += $lists", name=header.name, run=header.active_run, lists=lists)
 
-    def write(self, writer: Writer, ids: Longs) -> None:
+    def write_arrows(self, writer: Writer, ids: Longs) -> None:
         groups = [
             Links("FLOW", tails[part], heads[part], f"dim: {dim}", lambda _: {})
             for dim, (tails, heads) in self.arrows.items()
             for part in (tails < heads, tails > heads)
         ]
         links.write(writer, groups, ids, "the flow")
-        if self.numbers is not None:
-            query, parameters = writer.header.fit(_SET), partial(_columns, self.numbers, ids)
-            batches = (
-                Batch(query, rows, parameters) for rows in split(self.cells, _batch_size(self.numbers))
-            )
-            with progress.task("Writing heights and counts", len(self.cells)) as advance:
-                writer.write(batches, advance)
+
+    def write_numbers(self, writer: Writer, ids: Longs) -> None:
+        if (numbers := self.numbers) is None:
+            return
+        # By id, since a run of ids is read much faster than single ones are found.
+        own, first = ids[self.cells], int(ids[self.cells].min())
+        cells = np.full(own.max() + 1 - first, -1)
+        cells[own - first] = self.cells
+
+        def parameters(run: range) -> dict[str, object]:
+            part = cells[run.start - first : run.stop - first]
+            paths, exact = morse.forms(numbers.paths[part])
+            heights, depths = np.where(part < 0, -1, numbers.heights[part]), numbers.depths[part]
+            columns = {"heights": heights.tolist(), "depths": depths.tolist(), "paths": paths, "exact": exact}
+            return {**span(run), **columns}
+
+        size = max(1, _BATCH // (1 + int(numbers.paths.max()).bit_length() // _BITS))
+        runs = split(range(first, first + len(cells)), size)
+        with progress.task("Writing heights and counts", len(cells)) as advance:
+            writer.write((Batch(writer.header.fit(_SET), run, parameters) for run in runs), advance)
 
 
 def of_gradient(gradient: "Gradient", dims: list[int], needs_lengths: bool) -> Flow:
@@ -141,15 +154,3 @@ def refuse_users_own(writer: Writer) -> None:
 def delete(writer: Writer) -> None:
     links.delete(writer, "FLOW", "the flow")
     writer.write(Batch.over(writer.header.fit(_REMOVE), writer.header.ids, _BATCH, True))
-
-
-def _batch_size(numbers: Numbers) -> int:
-    digits = int(numbers.paths.max()).bit_length() // 3
-    return max(1, _BATCH // (1 + digits // _DIGITS))
-
-
-def _columns(numbers: Numbers, ids: Longs, rows: range) -> dict[str, object]:
-    part = slice(rows.start, rows.stop)
-    paths, exact = morse.forms(numbers.paths[part])
-    heights, depths = numbers.heights[part].tolist(), numbers.depths[part].tolist()
-    return {"ids": ids[part].tolist(), "heights": heights, "depths": depths, "paths": paths, "exact": exact}

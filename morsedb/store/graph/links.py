@@ -11,7 +11,7 @@ from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Longs
 from morsedb.store.client.connection import LANES
 from morsedb.store.graph.cells import looked_up
-from morsedb.store.header import CELLS
+from morsedb.store.header import CELLS, span
 from morsedb.store.writer import Batch, Writer, drain
 
 # Each end is looked up once a batch.
@@ -63,6 +63,11 @@ def write(writer: Writer, groups: list[Links], ids: Longs, what: str = "the Mors
     batches = (batch(links, rows) for links in groups for rows in _far_apart(list(_split(links))))
     with progress.task(f"Writing {what}", sum(len(links.tails) for links in groups)) as advance:
         writer.write(batches, advance)
+
+
+def count(writer: Writer, type: str) -> int:
+    query = writer.header.fit(f"{CELLS} MATCH (s)-[r:{type}]->() RETURN count(r)")
+    return int(writer.connection.rows(query, **span(writer.header.ids))[0][0])
 
 
 def delete(writer: Writer, types: str, what: str = "the Morse complex") -> None:

@@ -8,7 +8,6 @@ from morsedb.core.types import Array, Longs
 from morsedb.store.client import room
 from morsedb.store.graph import links
 from morsedb.store.graph.links import Links
-from morsedb.store.header import CELLS, span
 from morsedb.store.writer import Writer
 
 if TYPE_CHECKING:
@@ -34,11 +33,6 @@ def of_interface(dim: int, level: "Incidences") -> Links:
         return given
 
     return Links("MORSE", level.cells, level.facets, _PROPERTIES, parameters)
-
-
-def count(writer: Writer) -> int:
-    query = writer.header.fit(f"{CELLS} MATCH (s)-[r:MORSE]->() RETURN count(r)")
-    return int(writer.connection.rows(query, **span(writer.header.ids))[0][0])
 
 
 def nearest(value: float) -> float:
