@@ -2,11 +2,10 @@
 
 import doctest
 import re
-import shlex
 from pathlib import Path
 
 import pytest
-from support import run_cli
+from tutorial import run_console
 
 from morsedb.queries.library import catalogue
 
@@ -34,13 +33,8 @@ def test_a_tutorial(db, server_env, tmp_path, monkeypatch, page, files):
         if language == "pycon":
             examples = doctest.DocTestParser().get_doctest(block, {}, "tutorial", None, 0)
             assert doctest.DocTestRunner().run(examples).failed == 0
-            continue
-        for step in re.split(r"^\$ morsedb ", block, flags=re.MULTILINE)[1:]:
-            command, _, shown = step.partition("\n")
-            done = run_cli(*shlex.split(command), *["--no-open"] * command.startswith("browse"))
-            assert done.returncode == 0, done.stderr
-            agrees = doctest.OutputChecker().check_output(shown or "...", done.stdout, doctest.ELLIPSIS)
-            assert agrees, f"{command}\n{done.stdout}"
+        else:
+            run_console(block)
     assert {path.name for path in tmp_path.iterdir()} == files
 
 

@@ -4,9 +4,13 @@ import re
 from collections.abc import Callable, Mapping
 from html import escape
 
+from morsedb.browser.filling import filled
 from morsedb.core.display import printable
 from morsedb.queries import library
+from morsedb.store.errors import command
+from morsedb.store.header import Header
 
+# In the text of a slide, `flow` stands for that terminal command on this complex.
 _SLIDES = {
     "The Hasse graph": (
         "Each node is a cell, coloured by its dimension. A thin arrow leads from a cell to a facet. A thick "
@@ -15,7 +19,7 @@ _SLIDES = {
         ("overview",),
     ),
     "Critical cells": (
-        "The cells that the matching leaves unpaired. To keep one dimension, write it for each null.",
+        "The cells that the matching leaves unpaired.",
         ("critical", "counts"),
     ),
     "Around a cell": (
@@ -24,23 +28,44 @@ _SLIDES = {
     ),
     "Following the gradient": (
         "A gradient path goes up along a pair, down to another facet, and so on. There can be exponentially "
-        "many, so ask for one (SHORTEST 1) or for the cells that they reach (DISTINCT), never for all.",
-        ("path", "descending", "ascending", "connections"),
+        "many, so ask for a few, or for the cells that they reach (DISTINCT), never for all.",
+        ("path", "paths", "descending", "ascending", "connections"),
+    ),
+    "The flow": (
+        "Run `flow` in a terminal first: until then these find nothing. The black FLOW arrows then lead "
+        "along the gradient paths, so that (s)-[:FLOW*]->(t) follows them. Each cell gets a height, and "
+        "the depth and number of the paths that reach it.",
+        ("longest", "lengths"),
+    ),
+    "Editing the gradient": (
+        "Set the orientation of a FACET to 'up' or 'down'. The arrows do not move by themselves: in a "
+        "terminal, `check --keep` makes a valid edit a run. If the edit has made a cycle, run `flow` "
+        "first, and the black arrows go round the cycle that this query finds.",
+        ("cycle",),
     ),
     "The Morse complex": (
-        "Run morsedb morse-complex in a terminal first: until then these find nothing. Each orange arrow "
-        "shows its boundary coefficient and, in brackets, the number of paths.",
+        "Run `morse-complex` in a terminal first: until then these find nothing. Each orange arrow "
+        "shows its boundary coefficient and, in brackets, the number of paths. To cancel two cells, run "
+        "`cancel --from CELL --to CELL`.",
         ("morse", "cancellable"),
     ),
     "The whole complex": (
         "These look at every cell, and Browser shows only the first few hundred that they find.",
-        ("free-faces", "interface", "pairs", "cycle", "matchings"),
+        ("free-faces", "interface", "pairs", "matchings"),
+    ),
+}
+_UNMATCHED = {
+    "The Hasse graph": (
+        "Each node is a cell, coloured by its dimension, and an arrow leads from a cell to a facet. There is "
+        "no matching yet: run `match` in a terminal, and then `browse` for a guide to the gradient. Click a "
+        "query to put it in the editor, and press Ctrl+Enter to run it.",
+        ("overview",),
     ),
 }
 _COMPACT_SLIDES = {
     "A compact complex": (
         "Only the critical cells are nodes, coloured by their dimension, and the orange arrows are the Morse "
-        "complex. A query for other cells, FACET or GRADIENT finds nothing here: run morsedb expand in a "
+        "complex. A query for other cells, FACET or GRADIENT finds nothing here: run `expand` in a "
         "terminal first. Click a query to put it in the editor, and press Ctrl+Enter to run it.",
         ("overview",),
     ),
@@ -61,7 +86,8 @@ _SMALE_SLIDES = {
     ),
     "Across the landscape": (
         "An extremum is named by the list of its vertices. A box is in the units of position: on an image or "
-        "a volume, indices of the array.",
+        "a volume, indices of the array. The route marks its ends with a thick green ring, and its pass in "
+        "yellow. The marks stay until the next route.",
         ("neighbours", "route", "box"),
     ),
 }
@@ -78,63 +104,43 @@ _SLIDE = """<slide class="row-fluid">
 </slide>"""
 
 
-def literal(value: object) -> str:
-    """A Cypher literal, for Browser's editor, which takes no parameters from outside."""
-    if isinstance(value, list):
-        return "[" + ", ".join(map(literal, value)) + "]"
-    if not isinstance(value, str):
-        return "null" if value is None else str(value)
-    return "'" + "".join(map(_escaped, value)) + "'"
-
-
-def _escaped(character: str) -> str:
-    if character in "\\'":
-        return "\\" + character
-    # Browser cuts a query in its address at & or #, decodes + and %, and splits statements at ;.
-    if character in "&#+%;" or not character.isprintable():
-        return "".join(f"\\u{unit}" for unit in character.encode("utf-16-be").hex(" ", 2).split())
-    return character
-
-
-def filled(
-    query_name: str, values: Mapping[str, object], label: str = "Simplex", compact: bool = False
-) -> str:
-    """The query with its summary, and with literals for its parameters."""
-    query = library.find(query_name)
-    query = (compact and query.on_compact) or query
-    code = "\n".join(
-        line for line in query.text_for(label).splitlines() if not line.lstrip().startswith("//")
-    )
-    return f"// {query.summary}\n" + re.sub(r"\$(\w+)", lambda found: literal(values[found[1]]), code)
-
-
 def guide(
-    name: str,
+    header: Header,
     examples: Callable[[str], Mapping[str, object]],
     link: Callable[[str], str] | None = None,
     style: str = "",
-    label: str = "Simplex",
-    compact: bool = False,
-    smale: bool = False,
 ) -> str:
     """With `link`, which gives the address that opens a command, it is a page to read beside Browser."""
 
+    def applies(query_name: str) -> bool:
+        query = library.find(query_name)
+        has_cells = header.label == "Simplex" or not query.needs_simplices
+        return has_cells and (header.active_run is not None or not query.needs_matching)
+
     def runnable(query_name: str) -> str:
-        if label != "Simplex" and library.find(query_name).needs_simplices:
-            return ""
-        code = filled(query_name, examples(query_name), label, compact)
+        code = filled(query_name, examples(query_name), header)
         anchor = f'<a href="{escape(link(code))}">Open in Browser</a>' if link else ""
         return f'<figure><pre class="pre-scrollable code runnable">{escape(code)}</pre>{anchor}</figure>'
+
+    def typed(found: re.Match[str]) -> str:
+        verb, _, options = found[1].partition(" ")
+        return f"<code>{escape(printable(command(verb, header.name, options)))}</code>"
 
     lead = ""
     if link:
         address = escape(link(":style " + " ".join(style.split())))
         lead = f'<p>First <a id="style" href="{address}">open the style in Browser</a> and run it, once.</p>'
-    chosen = (_SMALE_SLIDES if smale else {}) | (_COMPACT_SLIDES if compact else _SLIDES)
+    chosen = (_SMALE_SLIDES if header.morse_smale else {}) | (_COMPACT_SLIDES if header.compact else _SLIDES)
+    if header.active_run is None:
+        chosen |= _UNMATCHED
     slides = (
         _SLIDE.format(
-            title=title, name=escape(printable(name)), text=text, queries="".join(map(runnable, names))
+            title=title,
+            name=escape(printable(header.name)),
+            text=re.sub(r"`(.*?)`", typed, text),
+            queries="".join(map(runnable, filter(applies, names))),
         )
         for title, (text, names) in chosen.items()
+        if any(map(applies, names))
     )
     return _PAGE.format(lead=lead, slides="\n".join(slides))

@@ -30,13 +30,8 @@ async function main() {
     write("grass", parseStyle(grass));
     localStorage.setItem("morsedb.grass", grass);
   }
-  write("settings", {
-    ...read("settings"),
-    // Browser plays this before it has read the server's list of hosts, when it trusts only localhost.
-    initCmd: `:play http://localhost:${location.port}/browser/${visit}.html`,
-    allowCrashReports: false,
-    allowUserStats: false,
-  });
+  write("settings", { ...read("settings"), allowCrashReports: false, allowUserStats: false });
+  sessionStorage.setItem("morsedb.visit", visit); // for tab.js
   if (password) {
     const id = "$$discovery";
     const login = { id, name: id, type: "bolt", host: uri, username, password: decodeURIComponent(password) };

@@ -12,16 +12,18 @@ from importlib.resources import files
 from pathlib import Path
 from urllib.parse import quote, urlencode, urlsplit
 
-from morsedb.browser.guide import filled, guide
+from morsedb.browser import readiness
+from morsedb.browser.examples import examples_of
+from morsedb.browser.filling import filled, literal
+from morsedb.browser.guide import guide
 from morsedb.core.errors import MorseDBError
 from morsedb.exports.files import replacing
-from morsedb.queries import library
 from morsedb.server import disk
 from morsedb.server.private import PrivateServer
 from morsedb.server.unpack import unpack_browser
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import QueryError
-from morsedb.store.header import Header, span
+from morsedb.store.graph import labels
 from morsedb.store.store import Store
 
 _STYLE = "morsedb.grass"
@@ -29,44 +31,11 @@ _HTTP = """
 SHOW SETTINGS YIELD name, value WHERE name =~ 'server[.]https?[.](enabled|advertised_address)'
 RETURN name, value
 """
-# Cells for the guide's examples. Each is null where the complex has no such cell.
-_EXAMPLES = """
-CALL () {
-  OPTIONAL MATCH (s:Critical {complex: $complex}) USING INDEX SEEK s:Critical(complex)
-  RETURN s AS top ORDER BY s.dim DESC, s.morsedb_id LIMIT 1
-}
-CALL () {
-  OPTIONAL MATCH (s:Critical {complex: $complex}) USING INDEX SEEK s:Critical(complex)
-  RETURN s AS bottom ORDER BY s.dim, s.morsedb_id LIMIT 1
-}
-CALL () {
-  MATCH (s:Simplex) USING INDEX SEEK s:Simplex(morsedb_id) WHERE $low <= s.morsedb_id < $high
-  RETURN s AS first ORDER BY s.morsedb_id LIMIT 1
-}
-CALL () {
-  MATCH (s:Simplex) USING INDEX SEEK s:Simplex(morsedb_id)
-  WHERE $low <= s.morsedb_id < $high AND EXISTS { (s)-[:GRADIENT]->() }
-  WITH s ORDER BY s.morsedb_id LIMIT 1
-  RETURN collect([(s)-[:GRADIENT]->(cofacet) | cofacet][0])[0] AS paired
-}
-WITH first, coalesce(top, first) AS top, coalesce(bottom, first) AS bottom, coalesce(paired, first) AS paired
-CALL (top) {
-  MATCH path = (top)-[r:FACET|GRADIENT*0..5]->(s) WHERE all(step IN r WHERE step.dim = top.dim)
-  WITH s, min(length(path)) AS steps RETURN s AS far ORDER BY steps DESC, far.morsedb_id LIMIT 1
-}
-RETURN top.vertices AS top, bottom.vertices AS bottom, paired.vertices AS paired, far.vertices AS far
-"""
-# The two most persistent extrema of dimension 0, and the box between them.
-_EXTREMA = """
-MATCH (s:Critical {complex: $complex}) USING INDEX SEEK s:Critical(complex) WHERE s.dim = 0
-WITH s ORDER BY s.persistence DESC, s.morsedb_id LIMIT 2 WITH collect(s) AS two
-WITH two[0] AS one, two[-1] AS other
-WITH one, other,
-     [i IN range(0, size(coalesce(one.position, [])) - 1) | [one.position[i], other.position[i]]] AS ends
-RETURN one.vertices AS cell, one.vertices AS source, other.vertices AS target,
-       [e IN ends | CASE WHEN e[0] < e[1] THEN e[0] ELSE e[1] END] AS low,
-       [e IN ends | CASE WHEN e[0] < e[1] THEN e[1] ELSE e[0] END] AS high
-"""
+_TAB = '<script src="tab.js"></script>'
+_DRAWN_CYCLE = """// A cycle that an edit has made.
+MATCH (s:Simplex {{complex: {}, vertices: {}}})-[first:FLOW]->(next)
+MATCH rest = shortestPath((next)-[:FLOW*..1000000000]->(s))
+RETURN s, first, rest ORDER BY length(rest) LIMIT 1"""
 
 
 @dataclass(frozen=True)
@@ -87,30 +56,9 @@ class Visit:
 
 
 def prepare(store: Store, name: str | None) -> Visit:
-    connection = store.connection
-
-    def read(header: Header) -> tuple[Header, dict[str, object], dict[str, object]]:
-        extrema = connection.rows(_EXTREMA, complex=header.name)[0].data() if header.morse_smale else {}
-        if header.compact:  # its guide asks about no particular cell
-            header.require_matching()
-            return header, dict.fromkeys(("top", "bottom", "paired", "far")), extrema
-        [found] = connection.rows(header.fit(_EXAMPLES), complex=header.name, **span(header.ids))
-        return header, found.data(), extrema
-
-    header, cells, extrema = store.read(name, read)
-
-    def examples(query: str) -> dict[str, object]:
-        if library.find(query).needs_morse_smale:
-            return {"complex": header.name, **dict.fromkeys(("kind", "threshold", "count")), **extrema}
-        cell = {"pair": "paired", "boundary": "top", "descending": "top"}.get(query, "bottom")
-        ends = {"source": cells["top"], "target": cells["far"]}
-        return {
-            "complex": header.name,
-            "cell": cells[cell],
-            "dim": None if query != "interface" else 1,
-            **ends,
-        }
-
+    connection, name = store.connection, store.name(name)
+    cycle = readiness.make_ready(store, name)
+    header, examples = store.read(name, lambda found: (found, examples_of(connection, found)))
     address, server = connection.address, connection.address.private
     page = f"{server.start().http if server else _http(connection)}/browser/"
 
@@ -120,33 +68,38 @@ def prepare(store: Store, name: str | None) -> Visit:
         where |= {"db": address.database} if address.database else {}
         return f"{page}?" + urlencode({**where, "cmd": "edit", "arg": command}, safe=":/@", quote_via=quote)
 
-    opening, shape = "persistent" if header.morse_smale else "overview", (header.label, header.compact)
-    first, style = link(filled(opening, examples(opening), *shape)), _packaged(_STYLE)
+    opening = "persistent" if header.morse_smale else "overview"
+    code = filled(opening, examples(opening), header)
+    if cycle:
+        cell = labels.stored_cell(header.label_type, cycle[0])
+        code = header.fit(_DRAWN_CYCLE).format(literal(name), literal(cell))
+    first, style = link(code), _packaged(_STYLE)
     if server is None:
         folder = PrivateServer().home / "browser"
-        text = guide(header.name, examples, link, style, *shape, header.morse_smale)
-        return Visit(
-            first, address.username, _write(folder / _STYLE, style), _write(folder / "guide.html", text)
-        )
+        token = _token(f"{address.uri} {address.database}", name)
+        slides = _write(folder / f"{token}.html", guide(header, examples, link, style))
+        return Visit(first, address.username, _write(folder / _STYLE, style), slides)
 
+    folder, password = server.classpath / "browser", address.password or ""
     with server.exclusively():  # a nearly full disk may have left it out
         unpack_browser(server.classpath, disk.LEAST)
-    # The server hands these files to anyone who asks, so those that quote a complex get a secret name.
-    folder, password = server.classpath / "browser", address.password or ""
-    token = hmac.new(password.encode(), header.name.encode(), "sha256").hexdigest()[:24]
-    for file in ("morsedb.html", "morsedb.js", _STYLE):
+        if _TAB not in (index := (folder / "index.html").read_text(encoding="utf-8")):
+            _write(folder / "index.html", index.replace("<script", _TAB + "<script", 1))
+    for file in ("morsedb.html", "morsedb.js", "tab.js", _STYLE):
         _write(folder / file, _packaged(file))
-    _write(
-        folder / f"{token}.json",
-        json.dumps({"uri": address.uri, "username": address.username, "address": first}),
-    )
-    slides = _write(
-        folder / f"{token}.html", guide(header.name, examples, None, "", *shape, header.morse_smale)
-    )
+    # The server hands these files to anyone who asks, so those that quote a complex get a secret name.
+    token = _token(password, name)
+    facts = {"uri": address.uri, "username": address.username, "address": first}
+    _write(folder / f"{token}.json", json.dumps(facts))
+    slides = _write(folder / f"{token}.html", guide(header, examples))
     start = f"{page}morsedb.html#{token}"
     redirect = f'<meta http-equiv="refresh" content="0;url={escape(start)}:{quote(password, safe="")}">'
     login = _write(server.folder / "login.html", f"<!DOCTYPE html>\n<title>morsedb</title>\n{redirect}\n")
     return Visit(start, address.username, folder / _STYLE, slides, server.password_file, login)
+
+
+def _token(key: str, name: str) -> str:
+    return hmac.new(key.encode(), name.encode(), "sha256").hexdigest()[:24]
 
 
 def _http(connection: Connection) -> str:

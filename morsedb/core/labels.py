@@ -20,6 +20,7 @@ from morsedb.core.types import Array, Ids, Label
 
 _INT64 = np.iinfo(np.int64)
 _EXACT_FLOAT = 2**53
+_SHORT = 10**640
 _INTEGER = re.compile(r"0|-?[1-9][0-9]*")
 
 
@@ -43,8 +44,8 @@ def spells_integer(text: str) -> bool:
 
 
 def digits(value: int) -> str:
-    """Through Decimal, because str refuses integers of more than 4,300 digits."""
-    return format(Decimal(int(value)), "f")
+    """At any size: str may refuse more than 640 digits, and Decimal is slower."""
+    return str(value) if abs(value) < _SHORT else format(Decimal(int(value)), "f")
 
 
 def format_cell(cell: Iterable[Label]) -> str:

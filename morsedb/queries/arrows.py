@@ -77,6 +77,12 @@ class Arrows:
         return walk[::-1]
 
 
+def find_cycle(connection: Connection, header: Header) -> list[Cell]:
+    """By `orientation` alone, with its first cell again at the end. Empty if there is none."""
+    walk = Arrows.fetch(connection, header, None).cycle()
+    return named(connection, header, [walk])[0] if walk else []
+
+
 def named(connection: Connection, header: Header, walks: list[list[int]]) -> list[list[Cell]]:
     """Walks of places as walks of cells."""
     wanted = [header.first_id + place for place in set().union(*walks)]

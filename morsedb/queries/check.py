@@ -7,7 +7,7 @@ from morsedb import queries
 from morsedb.core.labels import format_cell
 from morsedb.core.runtime import progress
 from morsedb.core.types import Cell
-from morsedb.queries.arrows import Arrows, named
+from morsedb.queries.arrows import find_cycle
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import command
 from morsedb.store.graph.cells import count_added
@@ -37,8 +37,7 @@ def check(connection: Connection, header: Header, *, needs_run: bool = True) -> 
 
         found = tuple(islice(faults(connection, header), _SHOWN))
         return _advised(header, Check(not found, found, None), False)
-    walk = Arrows.fetch(connection, header, None).cycle()
-    cycle = named(connection, header, [walk])[0] if walk else []
+    cycle = find_cycle(connection, header)
     any_faults = _faults(connection, header, marks=True)
     # Critical and GRADIENT would only hide what is wrong with orientation.
     problems = _faults(connection, header, marks=False) if any_faults else []

@@ -55,6 +55,7 @@ class PrivateServer:
         # On the class path: a file in its browser/ folder is served beside Neo4j Browser.
         self.classpath = self.folder / "classpath"
         self.password_file = self.folder / "password"
+        self.memo_file = self.folder / "scans.json"
         self.logs = Logs(self.folder)
         self.log = self.logs.console
         self.staging = Staging(self.folder)
@@ -198,6 +199,7 @@ class PrivateServer:
         for name in ("conf", "data/dbms", "logs", "import", "web", "classpath/browser"):
             (self.folder / name).mkdir(parents=True, exist_ok=True)
         self.staging.install()
+        self.memo_file.unlink(missing_ok=True)  # a repaired or restored store repeats numbers of transactions
         bolt, http = settings.free_ports(self._ports() if reuse_ports else (0, 0))
         disk.write_private(self._conf, settings.configuration(bolt, http, extra))
         if is_new:

@@ -1,6 +1,7 @@
 """Store the flow of the gradient that the graph shows."""
 
 from functools import partial
+from importlib import import_module
 from typing import TYPE_CHECKING, Literal
 
 from neo4j import Transaction
@@ -30,11 +31,10 @@ def store_flow(writer: Writer, dim: int | None = None, needs: Needs = "arrows") 
     from morsedb.store.graph.pull import Pulled
 
     writer.header.require_hasse("the flow")
-    pulled = changes.pull_for_writing(writer, needs_matching=True)
+    writer.header.require_matching()
+    _, pulled = threads.beside(partial(_prepare, writer), partial(changes.pull_for_writing, writer))
     assert isinstance(pulled, Pulled)
     dims = _interfaces(pulled, dim)
-    if writer.header.flow is None:
-        flow.refuse_users_own(writer)
     try:
         matched = gradient_of(active.of_graph(writer.connection, writer.header, pulled))
     except active.NotAMatchingError:
@@ -54,6 +54,12 @@ def store_flow(writer: Writer, dim: int | None = None, needs: Needs = "arrows") 
         query = command("query lengths", writer.name)
         progress.note(f"The paths are so long that counting them by length is left to {query}")
     return found.relationships
+
+
+def _prepare(writer: Writer) -> None:
+    """What can be done while the graph is pulled."""
+    import_module("morsedb.core.paths")
+    flow.refuse_users_own(writer.connection, writer.header)
 
 
 def _interfaces(pulled: "Pulled", dim: int | None) -> list[int]:

@@ -4,26 +4,32 @@ import html
 import json
 import os
 import re
+import shlex
 import sys
+from itertools import pairwise
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import neo4j
+import networkx as nx
 import numpy as np
 import pytest
 from database import of_any_complex
 from support import PATIENCE, run_cli
+from walks import Walks
 
 from morsedb import SimplicialComplex, filtration, generate
-from morsedb.browser.guide import literal
+from morsedb.browser.filling import literal
 from morsedb.browser.visit import prepare
 from morsedb.database import store_of
 from morsedb.queries.library import catalogue
+from morsedb.store.graph.captions import CAPTION
 
 pytestmark = pytest.mark.slow
 NAME = "it's <b>&#; 100%25 + \\u0027 $cell"
 NO_DISPLAY = {"DISPLAY": "", "WAYLAND_DISPLAY": "", "BROWSER": ""}
 FILLS = ["rgb(240,228,66)", "rgb(143,208,242)", "rgb(92,201,167)"]
-RING, ARROW = "rgb(213,94,0)", "rgb(0,114,178)"
+RING, ARROW, FLOW = "rgb(213,94,0)", "rgb(0,114,178)", "rgb(34,34,34)"
 
 
 @pytest.fixture(scope="module")
@@ -58,6 +64,15 @@ def log_in(page, password):
     page.get_by_test_id("password").fill(password)
     page.get_by_test_id("connect").click()
     page.get_by_text("You are connected as user").wait_for()
+
+
+def install_style(page, guide, password):
+    page.goto(Path(guide).as_uri())
+    page.locator("#style").click()
+    log_in(page, password)
+    page.get_by_test_id("editor-Run").click()
+    saved = "texts => texts.every(text => JSON.stringify(localStorage).includes(text))"
+    page.wait_for_function(saved, arg=["node.Dim0", password])
 
 
 def assert_first_query_draws_the_styled_graph(page, matching):
@@ -121,19 +136,18 @@ def test_a_server_of_the_users_own_gets_links_to_its_own_browser(page, matching,
     visit = json.loads(done.stdout)
     assert running.password not in done.stdout + Path(visit["guide"]).read_text()
     assert [path.name for path in tmp_path.iterdir()] == ["browser"]  # and no private server
-    page.goto(Path(visit["guide"]).as_uri())
-    page.locator("#style").click()
-    log_in(page, running.password)
-    page.get_by_test_id("editor-Run").click()
-    saved = "texts => texts.every(text => JSON.stringify(localStorage).includes(text))"
-    page.wait_for_function(saved, arg=["node.Dim0", running.password])
+    install_style(page, visit["guide"], running.password)
     page.goto(visit["address"])
     page.get_by_text("You are connected as user").wait_for()
     assert_first_query_draws_the_styled_graph(page, matching)
 
 
 def guide_queries(db, name):
-    page = prepare(store_of(db), name).guide.read_text(encoding="utf-8")
+    return queries_in(prepare(store_of(db), name).guide)
+
+
+def queries_in(guide):
+    page = guide.read_text(encoding="utf-8")
     names = {f"// {query.summary}": query.name for query in catalogue().values()}
     codes = map(html.unescape, re.findall(r"<pre[^>]*>(.*?)</pre>", page, re.DOTALL))
     return {names[code.partition("\n")[0]]: code for code in codes}
@@ -141,15 +155,22 @@ def guide_queries(db, name):
 
 def test_the_guide_has_the_whole_library_with_examples_that_find_something(module_db, matching):
     module_db.store_morse_complex(NAME)
+    module_db.store_flow(NAME)
     queries = guide_queries(module_db, NAME)
     assert queries.keys() == of_any_complex().keys()
     empty = {name for name, code in queries.items() if not module_db.cypher(code)}
     assert empty == {"cancellable", "cycle", "free-faces"}  # the matching is optimal, the surface closed
+    module_db.activate(NAME, 1)
+    page = html.unescape(prepare(store_of(module_db), NAME).guide.read_text(encoding="utf-8"))
+    typed = [shlex.split(code) for code in re.findall(r"<code>(.*?)</code>", page)]
+    assert len(typed) > 3 and all(words[2] == NAME for words in typed)
 
 
-def test_a_complex_with_text_labels_and_no_matching_has_a_guide(db):
+def test_a_complex_with_text_labels_and_no_matching_has_a_guide(db, server_env):
     db.ingest(SimplicialComplex.from_facets([("a'", "b")]), "bare")
+    assert "run morsedb match bare" in run_cli("browse", "bare", "--no-open", env=server_env).stderr
     queries = guide_queries(db, "bare")
+    assert not queries.keys() & {"counts", "critical", "cycle"}
     assert len(db.cypher(queries["overview"])) == 3
     assert [row["cell"]["vertices"] for row in db.cypher(queries["link"])] == [["b"]]
 
@@ -170,11 +191,18 @@ def test_the_first_query_on_a_compact_complex_draws_the_morse_complex(page, db):
     assert sorted(tuple(map(int, re.findall(r"\d+", caption))) for caption in captions) == sorted(critical)
 
 
-def test_minima_saddles_and_maxima_are_drawn_as_such(page, db):
-    db.ingest(filtration(np.random.default_rng(2).permutation(25).reshape(5, 5)), "hills")
-    S, queries = db.morse_smale("hills"), guide_queries(db, "hills")
+@pytest.mark.parametrize("scale", [1, -9.9412345e-7])
+def test_minima_saddles_and_maxima_are_drawn_as_such(page, db, scale, tmp_path):
+    db.ingest(
+        filtration(np.random.default_rng(2).permutation(25).reshape(5, 5) * scale, superlevel=scale < 0),
+        "hills",
+    )
+    S = db.morse_smale("hills")
+    if scale == 1:  # as an earlier release left it
+        db.cypher("MATCH (s:Critical {complex: 'hills'}) REMOVE s.morsedb_caption")
+    queries = guide_queries(db, "hills")
     assert queries.keys() == catalogue().keys() - {"link"}
-    assert all(db.cypher(queries[name]) for name in catalogue().keys() - of_any_complex().keys())
+    assert all(db.cypher(queries[name]) for name in catalogue().keys() - of_any_complex().keys() - {"route"})
     page.goto(prepare(store_of(db), "hills").login.as_uri())
     page.get_by_role("heading", name="Minima, saddles and maxima").wait_for()
     page.get_by_test_id("activeEditor").get_by_text("persistence").first.wait_for()
@@ -186,4 +214,158 @@ def test_minima_saddles_and_maxima_are_drawn_as_such(page, db):
     )
     fills = {"minimum": "rgb(0,114,178)", "saddle": "rgb(255,255,255)", "maximum": "rgb(178,48,11)"}
     assert {point.kind for point in S.points} == set(fills)
-    assert sorted(nodes) == sorted([str(point.value), fills[point.kind]] for point in S.points)
+    assert sorted((float(caption), fill) for caption, fill in nodes) == sorted(
+        (float(f"{point.value:.3g}"), fills[point.kind]) for point in S.points
+    )
+    source, target = re.findall(r"vertices: \[(\d+)\]", queries["route"])
+    route = db.query("route", "hills", source=source, target=target)
+    frame = run(page, queries["route"], len(route))
+    rings, yellow = (
+        sorted(map(float, frame.locator(f"g.node:has(.b-outline[{style}])").all_text_contents()))
+        for style in ('stroke="rgb(0,158,115)"', 'fill="rgb(240,228,66)"')
+    )
+    assert rings == sorted(float(f"{row['value']:.3g}") for row in (route[0], route[-1]))
+    assert yellow == [float(f"{row['value']:.3g}") for row in route if row["pass"]]
+    page.screenshot(path=tmp_path / "route.png")
+    assert {row["cell"] for row in db.query("neighbours", "hills", cell=source)} == {(int(source),)}
+
+
+def test_a_caption_is_short_at_any_size(db):
+    values = [
+        0.0,
+        9.94e-07,
+        -1.23456e-5,
+        0.0123456,
+        -0.5,
+        999.97,
+        1076.4321,
+        123456.7,
+        1234567890,
+        -3e200 / 7,
+    ]
+    db.cypher("UNWIND $values AS value CREATE (:Caption {value: value})", values=values)
+    rows = db.cypher(
+        f"MATCH (s:Caption) SET {CAPTION} WITH s, s.value AS x, s.morsedb_caption AS text DELETE s RETURN x, text"
+    )
+    assert len(rows) == len(values)
+    assert all(
+        len(row["text"]) <= 9 and float(row["text"]) == pytest.approx(row["x"], 5e-3, 0) for row in rows
+    )
+
+
+def test_optional_parameters_are_explained_and_no_query_gets_a_warning(db, server):
+    db.ingest(filtration(np.random.default_rng(2).permutation(25).reshape(5, 5)), "hills")
+    db.morse_smale("hills")
+    db.store_flow("hills")
+    running, examples = server.start(), {"dim": 1, "kind": "maximum", "threshold": 1}
+    with neo4j.GraphDatabase.driver(running.uri, auth=("neo4j", running.password)) as driver:
+        for name, code in guide_queries(db, "hills").items():
+            statuses = driver.execute_query(code).summary.gql_status_objects
+            assert not [status.status_description for status in statuses if status.is_notification], name
+            if not (query := catalogue()[name]).optional or any(query.parameters.values()):
+                continue
+            assert not re.search(r"null IS|\(null", code) and all(
+                text in code for text in query.optional.values()
+            )
+            enabled = re.sub(r"(?m)^// (.*delete the first //)$", r"\1", code)
+            chosen = {
+                key: examples[key]
+                for key in query.optional
+                if f"coalesce(${key}, " not in query.text or name == "thresholds"
+            }
+            for text, given in ((code, {}), (enabled, chosen)):
+                wanted = db.cypher(
+                    query.text_for("Cell"), complex="hills", **dict.fromkeys(query.optional) | given
+                )
+                assert db.cypher(text) == wanted, name
+
+
+def run(page, code, nodes):
+    """The frame, once it has drawn so many nodes."""
+    if code:
+        page.get_by_test_id("activeEditor").click()
+        page.keyboard.press("ControlOrMeta+A")
+        page.keyboard.insert_text(code)
+    frames = page.get_by_test_id("frame").count()
+    page.get_by_test_id("editor-Run").click()
+    page.get_by_test_id("frame").nth(frames).wait_for(state="attached")
+    frame = page.get_by_test_id("frame").first
+    frame.locator("g.node").nth(nodes - 1).wait_for(state="attached")
+    return frame
+
+
+def drawn_arrows(frame, colour, least):
+    arrows = frame.locator(f'g.relationship:has(path[fill="{colour}"])')
+    if least:
+        arrows.nth(least - 1).wait_for(state="attached")
+    ends = arrows.evaluate_all(
+        "all => all.map(g => [g.__data__.source, g.__data__.target].map(n => n.propertyMap.vertices))"
+    )
+    return {tuple(tuple(json.loads(cell)) for cell in arrow) for arrow in ends}
+
+
+@pytest.mark.filterwarnings("ignore:.*edited")
+@pytest.mark.parametrize("own_server", [False, True])
+def test_follow_a_path_and_find_a_cycle(page, db, server, server_env, tmp_path, own_server):
+    running = server.start()
+    env = {"NEO4J_URI": running.uri, "NEO4J_PASSWORD": running.password, "MORSEDB_HOME": str(tmp_path)}
+
+    def command(*words):
+        done = run_cli(*words, "hat", "--json", env=env if own_server else server_env)
+        return json.loads(done.stdout)
+
+    def browse():
+        visit = command("browse", "--no-open")
+        page.goto(visit["address"] if own_server else Path(visit["login"]).as_uri())
+        page.get_by_text("You are connected as user").wait_for()
+        page.get_by_test_id("activeEditor").get_by_text("MATCH").first.wait_for()
+        return queries_in(Path(visit["guide"]))
+
+    db.ingest(generate.dunce_hat(), "hat")
+    walks = Walks.of(db.match("hat", "minfacet"))
+    if own_server:
+        install_style(page, command("browse", "--no-open")["guide"], running.password)
+    queries = browse()
+    frame = run(page, queries["connections"], 3)
+    drawn = nx.DiGraph(drawn_arrows(frame, "rgb(180,186,193)", 2) | drawn_arrows(frame, ARROW, 1))
+    assert all(nx.has_path(drawn, *ends) for ends in walks.counts())
+    command("flow")
+    [longest] = command("query", "longest")
+    path = list(map(tuple, longest["path"]))
+    assert path in walks.joining and len(path) == max(map(len, walks.joining))
+    assert drawn_arrows(run(page, queries["longest"], len(path)), FLOW, len(path) - 1) >= set(pairwise(path))
+    page.screenshot(path=tmp_path / "path.png")
+
+    # Reversing one of several paths between two cells closes a cycle with another.
+    assert walks.counts()[path[0], path[-1]] > 1
+    db.cypher(
+        "UNWIND $steps AS step MATCH (:Simplex {complex: 'hat', vertices: step[0]})-[r:FACET]-({vertices: step[1]}) "
+        "SET r.orientation = CASE r.orientation WHEN 'up' THEN 'down' ELSE 'up' END",
+        steps=list(pairwise(path)),
+    )
+    assert command("check")["cycle"]
+    browse()
+    for code in (None, queries["cycle"]):
+        frame = run(page, code, 6)
+        arrows = drawn_arrows(frame, FLOW, cells := frame.locator("g.node").count())
+        graph = nx.DiGraph(arrows)
+        assert len(graph) == cells and nx.is_strongly_connected(graph)
+        assert drawn_arrows(frame, ARROW, 0) <= arrows
+    page.screenshot(path=tmp_path / "cycle.png")
+
+
+def test_each_tab_keeps_its_own_guide(page, db, server, matching, tmp_path):
+    db.ingest(generate.sphere(1), "other")
+    tabs = {NAME: page, "other": page.context.new_page()}
+    for name, tab in tabs.items():
+        tab.goto(prepare(store_of(db), name).login.as_uri())
+        tab.locator("p.lead").first.wait_for()
+    for name, tab in tabs.items():
+        tab.reload()
+        assert tab.locator("p.lead").first.text_content() == name
+    running = server.start()
+    env = {"NEO4J_URI": running.uri, "NEO4J_PASSWORD": running.password, "MORSEDB_HOME": str(tmp_path)}
+    assert (
+        len({json.loads(run_cli("browse", n, "--no-open", "--json", env=env).stdout)["guide"] for n in tabs})
+        == 2
+    )

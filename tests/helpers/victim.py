@@ -22,6 +22,7 @@ CHANGES = {
     "replace": lambda db, name: db.ingest(morsedb.SimplicialComplex.from_facets(NEW), name, replace=True),
     "match": lambda db, name: db.match(name, "minfacet", SEED),
     "morse": lambda db, name: db.store_morse_complex(name),
+    "flow": lambda db, name: db.store_flow(name),
     "drop": lambda db, name: db.drop(name),
     "expand": lambda db, name: db.expand(name),
     "pack": lambda db, name: db.ingest(

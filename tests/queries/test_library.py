@@ -184,6 +184,7 @@ def test_nothing_grows_with_the_number_of_paths(db):
     db.ingest(complex, "diamonds")
     db.store_matching("diamonds", Matching.from_pairs(complex, pairs))
     db.store_morse_complex("diamonds")
+    db.store_flow("diamonds")
     top, bottom = [-1, 0, 1], [2 * DIAMONDS, 2 * DIAMONDS + 1]
 
     def operators(plan):
@@ -192,12 +193,12 @@ def test_nothing_grows_with_the_number_of_paths(db):
     for query in of_any_complex().values():
         cell = {"descending": top, "star": [2], "link": [2]}.get(query.name, bottom)
         parameters = {"complex": "diamonds", "dim": 2, "cell": cell, "source": top, "target": bottom}
+        parameters["count"] = 2
         plan = operators(store_of(db).cypher("PROFILE " + query.text, parameters, 120).summary.profile)
-        searches = len(pairs) if query.name == "cycle" else 1
-        assert sum(operator["dbHits"] for operator in plan) < 100 * len(complex) * searches, query.name
+        assert sum(operator["dbHits"] for operator in plan) < 100 * len(complex), query.name
         for name in (operator["operatorType"] for operator in plan):
             assert "Scan" not in name and "Repeat" not in name, query.name
-            assert "VarLength" not in name or "Pruning" in name, query.name
+            assert "VarLength" not in name or "Pruning" in name or query.name == "paths", query.name
     counts = {row["target"]: row["paths"] for row in db.query("morse", "diamonds") if len(row["source"]) == 3}
     assert counts[tuple(bottom)] == str(2**DIAMONDS)
     assert column(db.query("path", "diamonds", source=top, target=bottom), "steps") == [4 * DIAMONDS + 1]

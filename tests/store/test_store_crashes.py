@@ -25,7 +25,7 @@ from morsedb.store.header import State
 
 pytestmark = pytest.mark.slow
 # One more than the writes of each change, so that the last job of each runs to its end.
-POINTS = {"ingest": 6, "replace": 14, "match": 11, "morse": 4, "drop": 6}
+POINTS = {"ingest": 6, "replace": 14, "match": 13, "morse": 4, "flow": 9, "drop": 6}
 # The same for a change, and what it starts from: nothing, or a matched complex that is full or compact.
 COMPACT_POINTS = {
     ("pack", None): 6,
@@ -76,7 +76,7 @@ def assert_whole(db, name, change, start, state, listed):
         assert db.matching(name).pairs() == morsedb.match(K, "minfacet", seeds[-1]).pairs() and db.check(name)
 
 
-@pytest.mark.filterwarnings("ignore:.*may need the whole Hasse graph")
+@pytest.mark.filterwarnings("ignore:.*may need the whole Hasse graph", "ignore:.*has no flow")
 @pytest.mark.parametrize("killed", ["client", "server"])
 def test_each_complex_is_wholly_old_or_wholly_new(db, server, server_env, killed):
     """The compact changes repeat their writes chunk by chunk, so they are killed at only some."""
@@ -97,7 +97,8 @@ def test_each_complex_is_wholly_old_or_wholly_new(db, server, server_env, killed
             store_old(db, name)
         if change == "match":
             db.store_morse_complex(name)
-    morse_count = db.store_morse_complex("bystander")
+            db.store_flow(name)
+    morse_count, flow_count = db.store_morse_complex("bystander"), db.store_flow("bystander")
     db.cypher("CREATE (:Simplex:Mine {complex: 'drop-1'})-[:FACET]->(:Complex:Mine {name: 'drop-1'})")
 
     with halted(server_env, jobs | starts) as (child, states):
@@ -121,12 +122,13 @@ def test_each_complex_is_wholly_old_or_wholly_new(db, server, server_env, killed
     nothing = (set(), set(), set())
     with open_db(server) as db:
         for name, (change, _) in jobs.items():
-            undone = states[name] in ("ingesting", "replacing", "connecting")
+            undone = states[name] in ("ingesting", "replacing", "connecting", "flowing")
             expected, runs = {
                 "ingest": (nothing if undone else graph_with(NEW), 0),
                 "replace": (old, 1) if undone else (graph_with(NEW), 0),
                 "match": (rematched, 2),
                 "morse": (old, 1),
+                "flow": (old, 1),
                 "drop": (nothing, 0),
             }[change]
             if name == "drop-1":
@@ -138,6 +140,10 @@ def test_each_complex_is_wholly_old_or_wholly_new(db, server, server_env, killed
             assert count(db, "(:Matching {complex: $c, run: $n, active: true})", c=name, n=runs) == bool(runs)
             connected = change == "morse" and not undone
             assert count(db, "(:Simplex {complex: $c})-[:MORSE]->()", c=name) == morse_count * connected
+            flows = change == "flow" and not undone
+            assert count(db, "(:Simplex {complex: $c})-[:FLOW]->()", c=name) == flow_count * flows
+            assert count(db, "(s:Simplex {complex: $c}) WHERE s.height >= 0", c=name) == len(K) * flows
+            assert ("flow" in listed.get(name, ())) == flows
         for name, (change, _, start) in starts.items():
             assert_whole(db, name, change, start, states[name], listed.get(name))
         assert graph_of(db, "bystander") == old

@@ -10,7 +10,8 @@ from support import run_cli
 
 import morsedb
 from morsedb import CubicalComplex, assess, filtration, generate, persistence
-from morsedb.browser.guide import filled
+from morsedb.browser.filling import filled
+from morsedb.database import store_of
 
 ARRAY = np.array([[4, 1, 6, 2], [0, np.nan, 3, 9], [5, 2, 8, 1]])
 
@@ -61,10 +62,12 @@ def test_the_queries_on_cubes(db):
     )
     refused("for simplices", db.query, "link", cell="5")
     assert db.query("morse") and len(db.subgraph().nodes) == len(values)
+    db.store_flow()
+    header = store_of(db).read("grid", lambda found: found)
     for name in of_any_complex().keys() - {"link"}:
         given = {"complex": "grid", "cell": list(square), "source": list(square), "target": [0], "dim": 1}
-        assert ":Simplex" not in (text := filled(name, given, "Cell"))
-        assert db.cypher(text) or name in ("cycle", "path", "pair")
+        assert ":Simplex" not in (text := filled(name, given, header))
+        assert db.cypher(text) or name in ("cycle", "path", "paths", "pair")
 
 
 @pytest.mark.slow

@@ -36,6 +36,11 @@ class Query:
         found = re.findall(r"^// \$(\w+)( \(optional\))?:", self.text, re.MULTILINE)
         return {name: not optional for name, optional in found}
 
+    @property
+    def optional(self) -> dict[str, str]:
+        """What each optional parameter means."""
+        return dict(re.findall(r"^// \$(\w+) \(optional\): (.*)", self.text, re.MULTILINE))
+
     def default(self, parameter: str) -> int:
         """For an optional parameter that stands in coalesce with a number."""
         return int(re.findall(rf"coalesce\(\${parameter}, (\d+)\)", self.text)[0])

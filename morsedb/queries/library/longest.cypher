@@ -12,7 +12,7 @@ MATCH (source)-[r:FLOW WHERE r.dim = dim
   AND endNode(r).depth = CASE WHEN startNode(r):Critical THEN 1 ELSE startNode(r).depth + 1 END]->+(target)
 WITH DISTINCT source, target WHERE source:Critical
 WITH source, target ORDER BY source.morsedb_id LIMIT 1
-MATCH path = shortestPath((source)-[:FLOW*]->(target))
+MATCH path = shortestPath((source)-[:FLOW*..1000000000]->(target))
 WHERE all(r IN relationships(path)
           WHERE endNode(r).depth = CASE WHEN startNode(r):Critical THEN 1 ELSE startNode(r).depth + 1 END)
 RETURN length(path) AS steps, path

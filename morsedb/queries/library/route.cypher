@@ -12,7 +12,7 @@ USING INDEX SEEK target:Simplex(complex, vertices)
 WHERE target.dim = source.dim AND source.dim <> 1
 // The saddles at which regions first merge form a minimum spanning tree, and its paths are the best.
 WITH source, target, CASE source.dim WHEN 0 THEN 1 ELSE source.dim END AS dim
-MATCH path = shortestPath((source)-[:MORSE*0..]-(target))
+MATCH path = shortestPath((source)-[:MORSE*0..1000000000]-(target))
 WHERE all(r IN relationships(path) WHERE r.tree AND r.dim = dim)
 WITH nodes(path) AS cells, COLLECT {
   UNWIND nodes(path) AS s WITH s WHERE s.dim <> source.dim

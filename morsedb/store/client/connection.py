@@ -21,6 +21,7 @@ from morsedb.core.runtime.progress import Advance
 from morsedb.server.errors import ServerError
 from morsedb.store.client import failures
 from morsedb.store.client.address import Address, private_address
+from morsedb.store.client.memo import Memo
 from morsedb.store.client.throttle import Throttle
 from morsedb.store.errors import QueryError, ShortOfMemoryError, TooLargeError
 
@@ -50,7 +51,7 @@ class Connection:
         self._diagnosing = threading.Lock()
         self._breakdown: ServerError | None = None
         self._lost = False
-        self._cache: tuple[object, dict[Any, Any]] = (None, {})
+        self._memo = Memo(address.private and address.private.memo_file)
         self._driver = self._open()
         try:
             agent = self.persist(self._probe)
@@ -89,17 +90,16 @@ class Connection:
         with self._translated(), self.bare_session() as session:
             yield session
 
-    def since_last_write(self) -> dict[Any, Any]:
-        """A cache that is emptied whenever anyone has written to the database."""
+    def since_last_write(self, key: str, scan: Callable[[], R]) -> R:
+        """What `scan` finds, as JSON holds it. It is not repeated until someone writes to the database."""
 
-        def last_transaction() -> object:
+        def bookmarks() -> list[str]:
             with self.bare_session() as session:
                 session.run("RETURN 1").consume()
-                return session.last_bookmarks().raw_values or object()
+                return sorted(session.last_bookmarks().raw_values)
 
-        if (last := self.persist(last_transaction)) != self._cache[0]:
-            self._cache = (last, {})
-        return self._cache[1]
+        found: R = self._memo.get(self.persist(bookmarks), key, scan)
+        return found
 
     def rows(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
         """Run one of our own queries, which must be safe to repeat."""

@@ -100,11 +100,11 @@ def remember(connection: Connection, header: Header, node: str, **checksums: obj
 def _scanned(
     connection: Connection, header: Header, what: str, scan: Callable[[progress.Advance], Any]
 ) -> Any:
-    """A scan is not repeated until someone writes to the database."""
-    if (key := (header.name, what)) not in (known := connection.since_last_write()):
+    def shown() -> Any:
         with progress.task("Looking for edits", header.id_count) as advance:
-            known[key] = scan(advance)
-    return known[key]
+            return scan(advance)
+
+    return connection.since_last_write(f"{what} {header.revision}", shown)
 
 
 def _digest(values: Array) -> str:

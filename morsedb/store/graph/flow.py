@@ -139,10 +139,11 @@ def has_histograms(connection: Connection, header: Header, dims: Iterable[int]) 
     return None not in edits.stored(connection, header, edits.ACTIVE, *(f"histogram_{d}" for d in dims))
 
 
-def refuse_users_own(writer: Writer) -> None:
+def refuse_users_own(connection: Connection, header: Header) -> None:
     """Storing and deleting the flow would destroy what has one of its names."""
-    header = writer.header
-    rows = header.read(writer.connection, _TAKEN, lambda _: None, name=header.name)
+    if header.flow is not None:
+        return
+    rows = header.read(connection, _TAKEN, lambda _: None, name=header.name)
     if taken := next((key for (key,) in rows if key), None):
         what = "relationships of the type FLOW" if taken == "FLOW" else f"the property {taken}"
         raise StoreError(

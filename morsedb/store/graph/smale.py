@@ -10,6 +10,7 @@ from morsedb.core.types import Array, Longs
 from morsedb.store.client import room
 from morsedb.store.client.throttle import split
 from morsedb.store.graph import links, morse
+from morsedb.store.graph.captions import CAPTION
 from morsedb.store.graph.gradient import EACH_CELL
 from morsedb.store.graph.links import Links
 from morsedb.store.header import CELLS
@@ -22,9 +23,10 @@ if TYPE_CHECKING:
 _BATCH = 5_000
 _NUMBERS = 40  # of a polyline, that count as one more relationship
 _MARK = """{} SET s:{}, s.kind = $kind, s.position = $positions[i], s.persistence = $persistence[i],
-    s.size = $sizes[i]"""
+    s.size = $sizes[i], {}"""
 _UNMARK = f"""{CELLS} AND s:Minimum|Saddle|Maximum
-REMOVE s:Minimum:Saddle:Maximum, s.kind, s.position, s.persistence, s.size"""
+REMOVE s:Minimum:Saddle:Maximum, s.kind, s.position, s.persistence, s.size, s.morsedb_caption,
+    s:MorseDBEnd:MorseDBPass"""
 _ARC = ", kind: $kind, tree: $trees[i], polyline: $first[i], second_polyline: $second[i]"
 _BAR = "dim: $dims[i], birth: $births[i], death: $deaths[i], persistence: $persistence[i]"
 _PASS = "value: $values[i], position: $positions[i]"
@@ -64,7 +66,11 @@ class Smale:
             return {"kind": kind, **given}
 
         batches = (
-            Batch(writer.header.fit(_MARK.format(EACH_CELL, kind.title())), rows, partial(parameters, kind))
+            Batch(
+                writer.header.fit(_MARK.format(EACH_CELL, kind.title(), CAPTION)),
+                rows,
+                partial(parameters, kind),
+            )
             for d, kind in enumerate(map(land.kind, range(land.top + 1)))
             for rows in split(range(*land.firsts[d : d + 2]), _BATCH)
         )

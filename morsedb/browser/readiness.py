@@ -1,0 +1,59 @@
+"""What the graph needs so that Browser draws it truly."""
+
+from contextlib import suppress
+
+from morsedb.core.runtime import progress
+from morsedb.core.types import Cell
+from morsedb.queries.arrows import find_cycle
+from morsedb.store import reports
+from morsedb.store.errors import QueryError, StoreError, command
+from morsedb.store.graph import captions
+from morsedb.store.header import Header
+from morsedb.store.store import Store
+
+# Browser warns of a name that the database has never seen, as Minimum is where a complex has no minimum.
+_NAMES = """
+CALL () { UNWIND $labels AS name CALL db.createLabel(name) }
+CALL () { UNWIND $types AS name CALL db.createRelationshipType(name) }
+CALL () { UNWIND $keys AS name CALL db.createProperty(name) }
+"""
+_USED = {
+    "labels": ["Critical", "Matching", "Minimum", "Saddle", "Maximum"],
+    "types": ["FACET", "GRADIENT", "FLOW", "MORSE", "BAR", "PASS"],
+    "keys": [
+        *("height", "depth", "flow", "seed", "simplify", "position", "size", "tree"),
+        *("coefficient", "coefficient_exact", "paths", "paths_exact"),
+    ],
+}
+
+
+def make_ready(store: Store, name: str) -> list[Cell]:
+    """Returns the cycle that an edit has made, if FLOW now goes round it."""
+    connection = store.connection
+
+    def read(header: Header) -> list[Cell]:
+        if header.compact:
+            header.require_matching()
+        elif header.active_run is None:
+            progress.note(
+                f"'{name}' has no matching yet, so Browser shows its cells alone: "
+                f"run {command('match', name)}, and browse again."
+            )
+        with suppress(QueryError):  # the account may only read
+            connection.run(_NAMES, _USED)
+            captions.add_missing(connection, header)
+        reports.warn_of_stale_morse_complex(connection, header)
+        if reports.is_edited(connection, header) and (cycle := find_cycle(connection, header)):
+            return cycle
+        reports.warn_of_edit(connection, header)
+        reports.warn_of_stale_flow(connection, header)
+        return []
+
+    if cycle := store.read(name, read):
+        progress.note(f"An edit has made a cycle in '{name}'. Storing the flow, so that Browser can draw it.")
+        try:
+            store.store_flow(name)
+        except (StoreError, QueryError) as error:
+            progress.warn(f"Warning: the arrows are those from before the edit: {error}")
+            return []
+    return cycle
