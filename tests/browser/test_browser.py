@@ -184,6 +184,7 @@ def test_the_first_query_on_a_compact_complex_draws_the_morse_complex(page, db):
     db.ingest(generate.projective_plane(), "packed", compact=True)
     critical = db.match("packed").critical_cells()
     page.goto(prepare(store_of(db), "packed").login.as_uri())
+    page.get_by_role("heading", name="A compact complex").wait_for()
     page.get_by_test_id("activeEditor").get_by_text("UNWIND").first.wait_for()
     page.get_by_test_id("editor-Run").click()
     page.locator("g.relationship").nth(1).wait_for(state="attached")
@@ -245,7 +246,8 @@ def test_a_caption_is_short_at_any_size(db):
     ]
     db.cypher("UNWIND $values AS value CREATE (:Caption {value: value})", values=values)
     rows = db.cypher(
-        f"MATCH (s:Caption) SET {CAPTION} WITH s, s.value AS x, s.morsedb_caption AS text DELETE s RETURN x, text"
+        f"MATCH (s:Caption) SET {CAPTION} "
+        "WITH s, s.value AS x, s.morsedb_caption AS text DELETE s RETURN x, text"
     )
     assert len(rows) == len(values)
     assert all(
@@ -301,7 +303,7 @@ def drawn_arrows(frame, colour, least):
     ends = arrows.evaluate_all(
         "all => all.map(g => [g.__data__.source, g.__data__.target].map(n => n.propertyMap.vertices))"
     )
-    return {tuple(tuple(json.loads(cell)) for cell in arrow) for arrow in ends}
+    return {tuple(tuple(map(int, re.findall(r"\d+", cell))) for cell in arrow) for arrow in ends}
 
 
 @pytest.mark.filterwarnings("ignore:.*edited")
@@ -339,7 +341,8 @@ def test_follow_a_path_and_find_a_cycle(page, db, server, server_env, tmp_path, 
     # Reversing one of several paths between two cells closes a cycle with another.
     assert walks.counts()[path[0], path[-1]] > 1
     db.cypher(
-        "UNWIND $steps AS step MATCH (:Simplex {complex: 'hat', vertices: step[0]})-[r:FACET]-({vertices: step[1]}) "
+        "UNWIND $steps AS step "
+        "MATCH (:Simplex {complex: 'hat', vertices: step[0]})-[r:FACET]-({vertices: step[1]}) "
         "SET r.orientation = CASE r.orientation WHEN 'up' THEN 'down' ELSE 'up' END",
         steps=list(pairwise(path)),
     )

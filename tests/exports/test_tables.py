@@ -50,7 +50,7 @@ def test_cypher_and_query(db, server_env):
 
     db.ingest(morsedb.filtration([[3, 2, 3], [3, 3, 0]]), "x")
     db.morse_smale("x")
-    [lowest] = rows("query", "persistent", "x", "--axes")
+    lowest, _ = rows("query", "persistent", "x", "--axes")
     assert [lowest[key] for key in ("cell", "position_0", "position_1", "persistence")] == [
         "[5]",
         "1",

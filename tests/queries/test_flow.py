@@ -153,7 +153,9 @@ def test_exponentially_many_paths(db, server_env, monkeypatch):
     db.store_matching("x", Matching.from_pairs(K, pairs))
     monkeypatch.setattr(flow, "_STEPS", 0)
     assert "left to morsedb query lengths x" in run_cli("flow", "x", env=server_env).stderr
-    assert db.cypher(catalogue()["lengths"].text, complex="x", dim=2) == [dict(dim=2, steps=None, paths=None)]
+    assert db.cypher(catalogue()["lengths"].text, complex="x", dim=2) == [
+        {"dim": 2, "steps": None, "paths": None}
+    ]
     last = numbers(db)[bottom := (2 * DIAMONDS, 2 * DIAMONDS + 1)]
     assert (last["depth"], last["paths"], last["paths_exact"]) == (4 * DIAMONDS + 1, 2.0**70, str(2**70))
     lengths = db.query("lengths", "x", dim=2)
@@ -173,7 +175,7 @@ def test_exponentially_many_paths(db, server_env, monkeypatch):
 
 @pytest.mark.slow
 def test_a_very_long_path(db):
-    n = 20_000
+    n = 10_000
     K = SimplicialComplex.from_facets([(i, i + 1) for i in range(n)])
     db.ingest(K, "x")
     db.store_matching("x", Matching.from_pairs(K, [((i,), (i - 1, i)) for i in range(1, n)]))

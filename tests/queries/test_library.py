@@ -206,6 +206,7 @@ def test_nothing_grows_with_the_number_of_paths(db):
     assert len(db.query("ascending", "diamonds", cell=bottom)) == 3 * DIAMONDS + 1
 
 
+@pytest.mark.filterwarnings("ignore:.*edited")
 @pytest.mark.parametrize("with_gradient", [True, False])
 @pytest.mark.slow
 def test_cycle_finds_what_an_edit_has_closed(db, with_gradient):

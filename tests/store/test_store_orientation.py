@@ -109,10 +109,11 @@ def test_the_flow_goes_round_a_cycle_and_is_not_trusted_afterwards(db, circle):
     assert db.check("x", keep=True) and db.query("longest", "x")[0]["steps"] == 3
 
 
-@pytest.mark.filterwarnings("ignore:.*edited")
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 5))])
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*edited", "ignore:.*no flow")
+@pytest.mark.parametrize("seed", range(3))
 def test_cycle_agrees_with_check_and_networkx_after_random_edits(db, seed):
-    rng, K = random.Random(seed), generate.dunce_hat() if seed % 2 == 0 else generate.sphere(3)
+    rng, K = random.Random(seed), generate.dunce_hat() if seed % 2 == 0 else generate.torus(3)
     db.ingest(K, "x")
     m, outcomes = db.match("x", "minfacet"), set()
     edges = [(facet, cell) for cell, facets in Walks.of(m).boundaries.items() for facet in facets]

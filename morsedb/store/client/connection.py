@@ -51,7 +51,7 @@ class Connection:
         self._diagnosing = threading.Lock()
         self._breakdown: ServerError | None = None
         self._lost = False
-        self._memo = Memo(address.private and address.private.memo_file)
+        self._memo = Memo(address.private.memo_file if address.private else None)
         self._driver = self._open()
         try:
             agent = self.persist(self._probe)

@@ -18,7 +18,7 @@ class Memo:
         self._bookmarks: list[str] = []
 
     def get(self, bookmarks: list[str], key: str, scan: Callable[[], Any]) -> Any:
-        """`bookmarks` name the last transaction. They are read before the scan, so a write is never missed."""
+        """`bookmarks` name the last transaction. They are read before the scan, so no write is missed."""
         if not bookmarks:
             return scan()
         if bookmarks != self._bookmarks:

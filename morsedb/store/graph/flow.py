@@ -32,7 +32,7 @@ SET s.height = $heights[i], s.depth = nullIf($depths[i], -1),
     s.paths = nullIf($paths[i], -1), s.paths_exact = nullIf(coalesce($exact[i], toString($paths[i])), '-1')"""
 _REMOVE = f"{CELLS} REMOVE " + ", ".join(f"s.{key}" for key in _PROPERTIES)
 _TAKEN = f"""{CELLS} WITH CASE {" ".join(f"WHEN s.{key} IS NOT NULL THEN '{key}'" for key in _PROPERTIES)}
-    WHEN EXISTS {{ (s)-[:FLOW]->(:Simplex {{complex: $name}}) }} THEN 'FLOW' END AS taken
+    WHEN EXISTS {{ (s)-[:FLOW]->({{complex: $name}}) }} THEN 'FLOW' END AS taken
 RETURN max(taken)"""
 
 

@@ -72,7 +72,9 @@ def count(writer: Writer, type: str) -> int:
 
 def delete(writer: Writer, types: str, what: str = "the Morse complex") -> None:
     ids = writer.header.ids
-    query = drain(f"{CELLS} MATCH (s)-[r:{types}]->(:Simplex {{complex: $name}})", "DELETE r")
+    # With a label on the other end, a plan made on stale statistics can start there, once for each cell.
+    found = f"{CELLS} MATCH (s)-[r:{types}]->(t) WHERE t.complex = $name AND t.vertices IS NOT NULL"
+    query = drain(found, "DELETE r")
     with progress.task(f"Deleting {what}", len(ids)) as advance:
         writer.write(Batch.over(writer.header.fit(query), ids, _BATCH, True, name=writer.name), advance)
 
