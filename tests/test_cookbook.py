@@ -101,3 +101,5 @@ def test_the_cookbook(db, server_env, monkeypatch):
     )
     with pytest.warns(UserWarning, match="edited"):
         assert len(db.cypher(blocks("cypher")[-1], c="torus")) == 1
+        db.store_flow("torus")
+        assert db.cypher(blocks("cypher")[-1], c="torus")

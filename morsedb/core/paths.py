@@ -96,10 +96,9 @@ def cancel(gradient: Gradient, source: int, target: int, name: Callable[[int], s
             raise InputError(f"{refusal}: {name(cell)} is not critical, but paired with {name(partner)}")
     d, below = gradient.hasse.dims(np.array([source, target])).tolist()
     if d != below + 1:
-        advice = "swap the two" if below == d + 1 else f"their dimensions are {d} and {below}"
         raise InputError(
-            f"{refusal}: 0 gradient paths lead from the first to the second, "
-            f"since a path ends one dimension lower: {advice}"
+            f"{refusal}: 0 gradient paths lead from the first to the second. Their dimensions are {d} and "
+            f"{below}, and the first must be 1 higher{': swap the two' * (below == d + 1)}"
         )
     paths = count_paths(gradient, d, np.array([source]))
     if paths.counts[target] != 1:

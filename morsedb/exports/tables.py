@@ -40,13 +40,19 @@ def save_csv(table: Table, path: str | os.PathLike[str]) -> None:
 def split_positions(table: Table) -> Table:
     """With a column for each axis, such as position_0, in place of each column of positions."""
     rows = list(table.rows)
-    columns: list[tuple[str, Sequence[Any]]] = []
-    for i, name in enumerate(table.columns):
-        values = [row[i] for row in rows]
-        points = [value for value in values if value is not None]
-        if _POSITION.fullmatch(name) and points and all(isinstance(p, list | tuple) for p in points):
-            for axis in range(max(map(len, points))):
-                columns.append((f"{name}_{axis}", [p[axis] if p and axis < len(p) else None for p in values]))
+    given = [(name, [row[i] for row in rows]) for i, name in enumerate(table.columns)]
+    widths = {
+        name: max(map(len, filter(None, values)), default=0)
+        for name, values in given
+        if _POSITION.fullmatch(name) and set(map(type, values)) <= {list, tuple, type(None)}
+    }
+    columns = []
+    for name, values in given:
+        # A column that happens to be empty gets as many axes as the others.
+        if width := name in widths and (widths[name] or max(widths.values())):
+            columns += [
+                (f"{name}_{i}", [p[i] if p and i < len(p) else None for p in values]) for i in range(width)
+            ]
         else:
             columns.append((name, values))
     return Table([name for name, _ in columns], zip(*(values for _, values in columns), strict=True))
@@ -59,6 +65,6 @@ def _fields(column: Sequence[Any]) -> Iterable[Any]:
 def _field(value: object) -> object:
     if not isinstance(value, str):
         return json.dumps(value) if isinstance(value, tuple | list | dict | bool) else value
-    text = value if value.isprintable() else value.encode("unicode_escape").decode()
+    text = value if value.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in value)
     is_formula = text.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(text)
     return "'" + text if is_formula else text

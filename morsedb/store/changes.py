@@ -4,6 +4,7 @@ A change has one transaction that decides it. Interrupted before that, it is und
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -26,7 +27,7 @@ from morsedb.store.writer import Writer
 
 if TYPE_CHECKING:
     from morsedb.algorithms.smale.landscape import Landscape
-    from morsedb.store.graph.pull import Held
+    from morsedb.store.graph.pull import Held, Pulled
 
 # What the graph shows of a matching.
 Marks = gradient.Arrows | critical.Graph
@@ -88,19 +89,37 @@ def pull_with_added(writer: Writer) -> "Held":
         return pull(writer.connection, writer.header)
 
 
-def pull_for_writing(writer: Writer, *, needs_matching: bool = False) -> "Held":
-    """The same, once an edit of the gradient has become a run."""
-    from morsedb.store.graph.active import edit_of
+def pull_for_writing(writer: Writer, *, needs_marks: bool = False) -> "Held":
+    """The same, once an edit of the gradient has become a run.
+
+    A writer that `needs_marks` builds on Critical and GRADIENT, so those follow any other edit too.
+    """
+    from morsedb.store.graph import active
     from morsedb.store.graph.pull import pull
 
-    if needs_matching:
-        writer.header.require_matching()
-    held = pull_with_added(writer)
-    if (edited := edit_of(writer.connection, writer.header, held)) is None:
+    if isinstance(held := pull_with_added(writer), Unpacked):
         return held
-    run = add_run(writer, held, edited)
-    progress.warn(f"The gradient of '{writer.name}' had been edited. The edit is kept as run {run}.")
+    before = writer.header
+    edited = active.edit_of(writer.connection, before, held)
+    if edited is None and needs_marks and not held.has_marks_of_orientation:
+        with suppress(StoreError):
+            edited = active.of_graph(writer.connection, before, held)
+    if edited is None:
+        return held
+    if (run := keep(writer, held, edited)) != before.active_run:
+        progress.warn(f"The gradient of '{writer.name}' had been edited. The edit is kept as run {run}.")
     return pull(writer.connection, writer.header)
+
+
+def keep(writer: Writer, pulled: "Pulled", matching: Matching) -> int:
+    """Make the `matching` that `orientation` shows the active run, with all its marks. Returns the run."""
+    from morsedb.store.graph.active import if_stored
+
+    if (stored := if_stored(writer.connection, writer.header, pulled)) is None:
+        return add_run(writer, pulled, matching)
+    if not pulled.has_marks_of_orientation:
+        activate(writer, pulled, stored, writer.header.require_matching())
+    return writer.header.require_matching()
 
 
 def add_run(
@@ -202,7 +221,7 @@ def _swap(
     spare = writer.header.spare_id
     writer.enter(State.REPLACING, schema_version=version)
     _write(writer, content, spare, None)
-    facts = {**content.facts, **flow.NO_FLOW, "schema_version": version}
+    facts = {**content.facts, **flow.forgotten(writer.header), "schema_version": version}
     writer.enter(State.SWAPPING, decide, first_id=spare, **facts, **changes)
 
 
@@ -259,7 +278,7 @@ def finish_swap(writer: Writer) -> None:
 
 
 def _finish_matching(writer: Writer, marks: Marks | None) -> None:
-    shown = UNJOINED | flow.NO_FLOW
+    shown = UNJOINED | flow.forgotten(writer.header)
     if isinstance(marks, critical.Graph):
         shown = {"morse_complex": True, "morse_smale": marks.smale and True}
     if writer.header.compact:
@@ -268,7 +287,7 @@ def _finish_matching(writer: Writer, marks: Marks | None) -> None:
     elif writer.header.morse_complex:
         smale.delete(writer)
     if writer.header.flow is not None:
-        flow.delete(writer)
+        flow.delete(writer, writer.header.flow_interface)
     if marks is not None:
         marks.write(writer)
     elif not writer.header.compact:

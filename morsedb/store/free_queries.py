@@ -91,6 +91,12 @@ def _mind_gradients(connection: Connection, query: str, parameters: Mapping[str,
 
 def _mind_flow(connection: Connection, query: str, concerned: list[header.Header], is_named: bool) -> None:
     """It goes with each change of the active run, and an empty answer would not say so."""
+    for found in concerned:
+        if found.flow_interface and wants.interfaces_of_flow(query) != {found.flow_interface}:
+            progress.warn(
+                f"Warning: the graph has the flow of '{found.name}' in the interface {found.flow_interface} "
+                f"alone. For all, run {command('flow', found.name)}"
+            )
     lacking = [found for found in concerned if found.flow is None]
     if not lacking or not (is_named or len(lacking) == len(concerned)):
         return

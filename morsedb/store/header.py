@@ -70,6 +70,8 @@ class Header:
     morse_smale: bool = False
     flow: tuple[int, ...] | None = None  # the interfaces that have FLOW
     flow_heights: bool = False  # whether that is the flow of a Morse matching
+    flow_interface: int | None = None  # if only one was asked for
+    version_without_flow: int | None = None
     grid: str | None = None  # JSON, for cubes
     values: str | None = None  # JSON, for a filtration
     compact: bool = False
@@ -92,6 +94,8 @@ class Header:
             morse_complex=bool(properties.get("morse_complex")),
             morse_smale=bool(properties.get("morse_smale")),
             flow=tuple(flow) if isinstance(flow, list) else None,
+            flow_interface=properties.get("flow_interface"),
+            version_without_flow=properties.get("version_without_flow"),
             flow_heights=bool(properties.get("flow_heights")),
             grid=None if properties.get("grid") is None else str(properties["grid"]),
             values=None if properties.get("values") is None else str(properties["values"]),
@@ -155,6 +159,13 @@ def needs_hasse(what: str, name: str, verb: str = "needs") -> StoreError:
         "joined by MORSE.\nAsk about Critical and MORSE, or store every cell with: "
         f"{command('expand', name)}"
     )
+
+
+def check_interface(name: str, top: int, dim: object) -> None:
+    """`top` is the dimension of the complex, and None stands for all its interfaces."""
+    if dim is not None and (not hasattr(dim, "__index__") or dim not in range(1, top + 1)):
+        known = f"the interfaces 1 to {top}" if top else "no interface"
+        raise InputError(f"'{name}' has {known}, so the dimension cannot be {dim!r:.60}")
 
 
 def relabelled(query: str, label: str) -> str:

@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 
 def join(writer: Writer, with_values: bool) -> int:
     """The active matching. A Morse-Smale complex that is there stays one. Returns the number of MORSE."""
-    held = changes.pull_for_writing(writer, needs_matching=True)
+    writer.header.require_matching()
+    held = changes.pull_for_writing(writer, needs_marks=True)
     matching = _active(writer, held)
     if matching.filtration is not None and (with_values or writer.header.morse_smale):
         _show(writer, held, matching)
@@ -36,7 +37,7 @@ def morse_smale(writer: Writer, simplify: float | str | None) -> "MorseSmale":
     from morsedb.algorithms.smale import result
 
     writer.header.require_values()
-    held, matching = changes.pull_for_writing(writer), None
+    held, matching = changes.pull_for_writing(writer, needs_marks=True), None
     threshold = None if simplify is None else absolute(simplify, values_of(held.filtration))
     with suppress(StoreError):  # it has no matching, or a damaged one
         matching = _active(writer, held)

@@ -103,8 +103,8 @@ def _undo_connecting(writer: Writer) -> None:
 
 
 def _undo_flowing(writer: Writer) -> None:
-    flow.delete(writer)
-    writer.enter(State.READY, **flow.NO_FLOW)
+    flow.delete(writer, writer.header.flow_interface)
+    writer.enter(State.READY, **flow.forgotten(writer.header))
 
 
 _MENDS = {

@@ -22,18 +22,16 @@ class Edit(NamedTuple):
     """The matching that the graph shows in place of its active run, or else why it shows none."""
 
     matching: Matching | None
-    is_new_run: bool = False  # its pairs were edited, and not only its cells or values
+    is_new_run: bool = False  # its pairs were edited, and not only its cells, marks or values
     fault: str = ""
 
 
 def find_edit(connection: Connection, header: Header) -> Edit | None:
     if header.compact or header.active_run is None:
         return None
-    pairs, follows, values = edits.stored(
-        connection, header, ACTIVE, "checksum", "follows_values", "values_checksum"
-    )
+    follows, values = edits.stored(connection, header, ACTIVE, "follows_values", "values_checksum")
     has_its_values = not follows or (values is not None and values == edits.of_values(connection, header))
-    if has_its_values and pairs is not None and pairs == edits.of_pairs(connection, header):
+    if has_its_values and edits.shows_run(connection, header):
         return None
     from morsedb.store.graph import active
     from morsedb.store.graph.pull import Pulled, pull
@@ -46,6 +44,8 @@ def find_edit(connection: Connection, header: Header) -> Edit | None:
     assert isinstance(pulled, Pulled)
     if active.if_stored(connection, header, pulled) is None:
         return Edit(matching, active.has_other_pairs(connection, header, pulled))
+    if not pulled.has_marks_of_orientation:
+        return Edit(matching)
     # An earlier release kept no checksums. Its run holds if it still follows the values.
     if not has_its_values and (values is not None or matching.filtration is None):
         return Edit(matching)
@@ -59,10 +59,8 @@ def is_edited(connection: Connection, header: Header) -> bool:
     """Whether the pairs or the cells differ from the active run. It is quicker than `find_edit`."""
     if header.compact or header.active_run is None:
         return False
-    [pairs] = edits.stored(connection, header, ACTIVE, "checksum")
-    if pairs is None:
-        return find_edit(connection, header) is not None
-    return bool(pairs != edits.of_pairs(connection, header))
+    shows_run = edits.shows_run(connection, header)
+    return find_edit(connection, header) is not None if shows_run is None else not shows_run
 
 
 def edited_matching(connection: Connection, header: Header) -> Matching | None:
@@ -180,16 +178,12 @@ def _noted_edit(
 ) -> Edit | None:
     if (edit := find_edit(connection, header)) is None:
         return None
-    since = f"edited since run {header.active_run}"
     if edit.matching is None:
         progress.warn(f"Warning: the graph no longer shows run {header.active_run}: {edit.fault}")
-    elif edit.is_new_run:
-        keep = command("check", header.name, "--keep")
-        say(
-            f"The gradient of '{header.name}' has been {since}, and is read as edited. {keep} makes it a run."
-        )
+    elif edit.is_new_run or not edits.shows_run(connection, header):
+        say(edits.warning(header))
     else:
-        say(f"The cells or values of '{header.name}' have been {since}, so it is assessed anew.")
+        say(f"The values of '{header.name}' have been edited, so run {header.active_run} is assessed anew.")
     return edit
 
 

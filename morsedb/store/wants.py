@@ -70,6 +70,11 @@ def reads_flow(query: str) -> bool:
     return bool(_FLOW.search(code) or (_NUMBERS.search(code) and _CELL.search(code)))
 
 
+def interfaces_of_flow(query: str) -> set[int]:
+    """Those to which it keeps FLOW, as in [:FLOW* {dim: 2}]."""
+    return set(map(int, re.findall(r"\bFLOW\b[^\]]*\bdim\s*[:=]\s*(\d{1,9})", _code(query))))
+
+
 def names_cells(query: str) -> bool:
     return bool(re.search(rf"{_CELL.pattern}|\b(?:complex|vertices)\b", _code(query)))
 

@@ -52,6 +52,7 @@ def test_cancel_reverses_the_only_path_or_gives_the_number(seed):
     assert seen == {0, 1, 2} and m.pairs() == before
 
 
+@pytest.mark.slow
 def test_cancelling_to_the_end_keeps_the_homology():
     K = generate.klein_bottle(4)
     m, steps = morsedb.match(K, "naive", 1), 0

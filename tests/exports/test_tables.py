@@ -17,19 +17,27 @@ def parsed(text):
 
 
 def test_text_stays_text_and_numbers_stay_numbers():
-    row = ["=1+2", "-x", '"a,b"', "\x1b[31m", "é", "-" + "9" * 30, -2, -0.5, None, True, ("a", 1)]
+    row = ["=1+2", "-x", '"a,b"', "\x1b[31m", "é\n", "-" + "9" * 30, -2, -0.5, None, True, ("a", 1)]
     write_csv(Table(["@a", *"bcdefghijk"], [row]), stream := io.StringIO())
     assert list(csv.reader(io.StringIO(stream.getvalue()))) == [
         ["'@a", *"bcdefghijk"],
-        ["'=1+2", "'-x", '"a,b"', "\\x1b[31m", "é", "-" + "9" * 30, "-2", "-0.5", "", "true", '["a", 1]'],
+        ["'=1+2", "'-x", '"a,b"', "\\x1b[31m", "é\\n", "-" + "9" * 30, "-2", "-0.5", "", "true", '["a", 1]'],
     ]
 
 
 def test_only_positions_are_split():
     columns = ["cell", "s.position", "death_coordinates", "pass_position", "composition"]
     table = split_positions(Table(columns, [([1, 2], (3, 4), None, None, [5]), ([6], [7], [8.5], None, [9])]))
-    assert table.columns == ["cell", "s.position_0", "s.position_1", "death_coordinates_0", *columns[3:]]
-    assert list(table.rows) == [([1, 2], 3, 4, None, None, [5]), ([6], 7, None, 8.5, None, [9])]
+    assert table.columns == [
+        "cell",
+        "s.position_0",
+        "s.position_1",
+        "death_coordinates_0",
+        "pass_position_0",
+        "pass_position_1",
+        "composition",
+    ]
+    assert list(table.rows) == [([1, 2], 3, 4, None, None, None, [5]), ([6], 7, None, 8.5, None, None, [9])]
 
 
 @pytest.mark.parametrize(

@@ -79,7 +79,8 @@ def test_one_interface(db):
     _, walks = stored(db, 0)
     db.store_flow("x")
     db.store_flow("x", dim=2)
-    assert db.cypher("MATCH ({complex: 'x'})-[r:FLOW]->() RETURN DISTINCT r.dim") == [{"r.dim": 2}]
+    with pytest.warns(UserWarning, match="in the interface 2 alone"):
+        assert db.cypher("MATCH ({complex: 'x'})-[r:FLOW]->() RETURN DISTINCT r.dim") == [{"r.dim": 2}]
     for cell, s in numbers(db).items():
         is_inside = (len(cell), cell in walks.down) in ((2, False), (3, True))
         assert (s.get("depth"), s.get("paths")) == (walks.numbers()[cell] if is_inside else (None, None))
@@ -89,6 +90,14 @@ def test_one_interface(db):
     for dim in (0, 4, "2", 2.0):
         with pytest.raises(MorseDBError, match="interfaces 1 to 3"):
             db.store_flow("x", dim=dim)
+    with pytest.raises(MorseDBError, match="interfaces 1 to 3"):
+        db.query("cycle", "x", dim=4)
+    db.store_flow("x", dim=1)
+    db.cypher("MATCH (s:Simplex {complex: 'x', dim: 3}) SET s.depth = 42")
+    with pytest.raises(MorseDBError, match="property depth"):
+        db.store_flow("x")
+    db.activate("x", 1)
+    assert count(db, NUMBERED) == 20
 
 
 @pytest.mark.parametrize(
@@ -199,10 +208,13 @@ def test_cypher_that_misleads_gets_a_warning_and_other_cypher_none(db):
         db.cypher("MATCH (a:Pipe) DETACH DELETE a")
 
 
-def test_earlier_releases_are_kept_from_leaving_a_stale_flow(db):
+def test_earlier_releases_are_shut_out_only_while_there_is_a_flow(db):
     stored(db, 0)
-    db.store_flow("x")
+    for _ in range(2):
+        db.store_flow("x")
     assert count(db, "(:Complex {name: 'x', schema_version: 3})") == 1
+    db.activate("x", 1)
+    assert count(db, "(:Complex {name: 'x', schema_version: 1})") == 1
 
 
 @needs_corpus

@@ -70,6 +70,8 @@ def test_commands_say_so_until_the_edit_is_kept(db, circle, server_env, tmp_path
 
 def test_keep_needs_no_earlier_run_and_puts_the_marks_right(db):
     db.ingest(K := SimplicialComplex.from_facets(CIRCLE), "x")
+    with pytest.raises(MorseDBError, match="no matching yet"):
+        db.check("x", keep=True)
     orient(db, *TREE[0])
     assert db.check("x", keep=True)
     db.cypher("MATCH ({complex: 'x'})-[g:GRADIENT]->(e) SET e:Critical DELETE g")
@@ -104,9 +106,32 @@ def test_the_flow_goes_round_a_cycle_and_is_not_trusted_afterwards(db, circle):
     assert all(any(text in str(w.message) for w in said) for text in ("flow is out of date", "get no height"))
     for facet, cofacet, way in edits:
         orient(db, facet, cofacet, "up" if way == "down" else "down")
+    with pytest.warns(UserWarning, match="edited since run 1"):
+        assert db.critical("x") == [(1,), (3,), (1, 3), (2, 3)]
+    assert db.query("longest", "x")[0]["steps"] == 3 and len(db.matchings("x")) == 1
+    assert graph_of(db, "x") == graph_with(CIRCLE, Matching.from_pairs(circle, TREE))
+
+
+def test_a_cell_whose_partner_is_deleted_is_critical(db, circle):
+    db.cypher("MATCH (s:Simplex {complex: 'x', vertices: [1, 2]}) DETACH DELETE s")
+    with pytest.warns(UserWarning, match="edited since run 1"):
+        assert db.critical("x", dim=0) == [(1,), (2,), (3,)]
+    with pytest.warns(UserWarning, match="kept as run 2"):
+        assert db.query("lengths", "x") == [{"dim": 1, "steps": 1, "paths": 4}]
+    assert db.check("x")
+
+
+@pytest.mark.parametrize("edit", ["SET r.orientation = 'Down'", "SET s:Critical"])
+def test_a_misspelt_orientation_or_a_label_is_noticed(db, circle, edit):
+    db.cypher(f"MATCH (s {{complex: 'x'}})-[r:FACET {{orientation: 'up'}}]->() {edit}")
     with pytest.warns(UserWarning, match="no longer shows run 1"):
         db.critical("x")
-    assert db.check("x", keep=True) and db.query("longest", "x")[0]["steps"] == 3
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_node_of_the_users_own_is_no_edit(db, circle):
+    db.cypher("CREATE (:Simplex {complex: 'x', note: 'mine'})")
+    assert len(db.query("critical", "x")) == 4
 
 
 @pytest.mark.slow
@@ -121,6 +146,8 @@ def test_cycle_agrees_with_check_and_networkx_after_random_edits(db, seed):
         up = set(db.activate("x", 1).pairs())
         if turn % 2:
             db.store_flow("x")
+        elif turn == 6:  # the user's own heights prove nothing
+            db.cypher("MATCH (s:Simplex {complex: 'x'}) SET s.height = 1")
         for facet, cofacet in rng.sample(edges, rng.randint(1, 3)):
             rivals = [pair for pair in up if {facet, cofacet} & set(pair) and turn % 4 < 2]
             for pair in rivals or [(facet, cofacet)] * ((facet, cofacet) in up):
@@ -145,6 +172,8 @@ def test_cycle_agrees_with_check_and_networkx_after_random_edits(db, seed):
         outcomes.add(has_cycle)
         assert (db.check("x").cycle is not None) == has_cycle
         assert db.check("x", keep=True).ok == is_morse_matching(set(K.cells()), up)
+        if turn == 6:
+            db.cypher("MATCH (s:Simplex {complex: 'x'}) REMOVE s.height")
         db.store_flow("x")
         arrows = db.cypher("MATCH (a {complex: 'x'})-[:FLOW]->(b) RETURN a.vertices AS a, b.vertices AS b")
         drawn = nx.DiGraph((tuple(row["a"]), tuple(row["b"])) for row in arrows)

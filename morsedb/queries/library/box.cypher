@@ -2,7 +2,7 @@
 // Needs the Morse-Smale complex.
 // $low: the least position along each axis
 // $high: the greatest
-// $threshold (optional): only those whose persistence is greater
+// $threshold (optional): only a persistence greater than this
 MATCH (cell:Critical {complex: $complex})
 USING INDEX SEEK cell:Critical(complex)
 WHERE all(i IN range(0, coalesce(size(cell.position), 1) - 1) WHERE $low[i] <= cell.position[i] <= $high[i])

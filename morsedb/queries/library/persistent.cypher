@@ -1,7 +1,7 @@
 // The most persistent features: each extremum with the saddle that ends it, and each two saddles of a bar.
 // Needs the Morse-Smale complex.
 // $kind (optional): only minimum, saddle or maximum
-// $threshold (optional): only those whose persistence is greater
+// $threshold (optional): only a persistence greater than this
 // $count (optional): at most this many
 MATCH (cell:Critical {complex: $complex})
 USING INDEX SEEK cell:Critical(complex)

@@ -13,7 +13,7 @@ from morsedb.queries.library.traced import TRACED
 from morsedb.store import reports, wants
 from morsedb.store.errors import StoreError, TooLargeError, command
 from morsedb.store.graph import flow, labels
-from morsedb.store.header import Header, needs_hasse
+from morsedb.store.header import Header, check_interface, needs_hasse
 from morsedb.store.store import Store
 
 _ATTEMPTS = 5
@@ -44,6 +44,8 @@ def run(
             key: bind(connection, header, key, given.get(key), query.needs_morse_smale)
             for key in query.parameters
         }
+        if query.needs_flow or query.name == "cycle":
+            check_interface(header.name, len(header.f_vector) - 1, parameters["dim"])
         if query.needs_flow and not _has_flow(store, header, query, parameters["dim"]):
             return None
         text = fitting.text_for(header.label)
@@ -80,11 +82,10 @@ def _has_morse(store: Store, header: Header, query: library.Query) -> bool:
     return is_stored and not reports.has_stale_morse_complex(store.connection, header)
 
 
-def _has_flow(store: Store, header: Header, query: library.Query, dim: object) -> bool:
-    wanted = {d for d in range(1, len(header.f_vector)) if dim in (None, d)}
-    is_stored = header.flow_heights and wanted <= set(header.flow or ())
-    if query.name == "lengths" and not flow.has_histograms(store.connection, header, wanted):
+def _has_flow(store: Store, header: Header, query: library.Query, dim: Any) -> bool:
+    if query.name == "lengths" and not flow.has_histograms(store.connection, header, dim):
         return False
+    is_stored = header.flow_heights and header.flow_interface in (None, dim)
     return is_stored and not reports.has_stale_flow(store.connection, header)
 
 

@@ -116,7 +116,9 @@ class Connection:
                 return result
         except QueryError as error:
             if timeout and "TimedOut" in error.code:
-                raise TooLargeError(f"the query was stopped after {timeout:g} s, its --timeout.") from error
+                raise TooLargeError(
+                    f"the query was stopped after {timeout:g} s: change it, or raise --timeout."
+                ) from error
             if "Memory" in error.code:
                 raise TooLargeError(str(error)) from error
             raise

@@ -16,14 +16,11 @@ from morsedb.store.header import Header
 
 
 class NotAMatchingError(StoreError):
-    def __init__(self, name: str, run: int) -> None:
-        super().__init__(name, run)
-
     def __str__(self) -> str:
-        name, run = self.args
+        [name] = self.args
         return (
-            f"the matching of '{name}' has been edited and is not valid: {command('check', name)} says why, "
-            f"and {command('activate', name, f'--run {run}')} restores it"
+            f"the matching of '{name}' has been edited and is not valid: "
+            f"{command('check', name)} says why, and how to put it right"
         )
 
 
@@ -33,18 +30,22 @@ def of_run(connection: Connection, header: Header, pulled: Held, run: int) -> Ma
 
 
 def of_graph(connection: Connection, header: Header, pulled: Held, *, warns: bool = False) -> Matching:
-    """Where `orientation` has been edited, GRADIENT and Critical need not agree with it."""
+    """Where `orientation` has been edited, GRADIENT and Critical need not agree with it.
+
+    An edit of only those two is refused, since it is unknown what was meant.
+    """
     run = header.require_matching()
     if not isinstance(pulled, Pulled):  # there the nodes only show what is packed
         return of_run(connection, header, pulled, run)
-    if not pulled.has_marks_of_orientation:
-        matching = edit_of(connection, header, pulled)
-    elif (matching := if_stored(connection, header, pulled)) is not None:
+    matching = if_stored(connection, header, pulled)
+    if matching is not None and pulled.has_marks_of_orientation:
         return matching
-    else:
-        matching = of_orientation(pulled)
     if matching is None:
-        raise NotAMatchingError(header.name, run)
+        matching = of_orientation(pulled)
+    elif header.flow is None or header.flow_heights:  # else `flow` deleted marks for an edit, now undone
+        matching = None
+    if matching is None:
+        raise NotAMatchingError(header.name)
     if warns:
         progress.warn(edits.warning(header))
     return matching
@@ -71,7 +72,7 @@ def if_stored(connection: Connection, header: Header, pulled: Pulled) -> Matchin
 
 
 def has_other_pairs(connection: Connection, header: Header, pulled: Pulled) -> bool:
-    """Than the active run, apart from the pairs that went with deleted cells."""
+    """Whether the pairs differ from the active run, apart from pairs that went with deleted cells."""
     partner = pulled.partner
     if pulled.facts["fingerprint"] == header.fingerprint or header.active_run is None or partner is None:
         return if_stored(connection, header, pulled) is None
@@ -83,8 +84,8 @@ def has_other_pairs(connection: Connection, header: Header, pulled: Pulled) -> b
     return not 0 <= lost <= header.id_count - len(partner)
 
 
-def edit_of(connection: Connection, header: Header, pulled: Held) -> Matching | None:
+def edit_of(connection: Connection, header: Header, pulled: Pulled) -> Matching | None:
     """The Morse matching that `orientation` shows, if there is one, and no run has it."""
-    if not isinstance(pulled, Pulled) or (header.active_run is None and not len(pulled.up)):
+    if header.active_run is None and not len(pulled.up):
         return None
     return of_orientation(pulled) if has_other_pairs(connection, header, pulled) else None

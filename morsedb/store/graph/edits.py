@@ -7,6 +7,7 @@ which MORSE and FLOW were computed.
 import hashlib
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from morsedb.core.runtime import progress
 from morsedb.core.types import Array
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import QueryError, command
-from morsedb.store.graph.cells import count_named
+from morsedb.store.graph.cells import NAMED, count_named
 from morsedb.store.graph.runs import RUNS
 from morsedb.store.header import CELLS, Header
 
@@ -25,8 +26,9 @@ if TYPE_CHECKING:
 # A hash of two places among the ids, which are below 2^31. No step leaves 64 bits.
 _PRIME, _FACTORS = 2**31 - 1, (1103515245, 742938285)
 _PAIRS = f"""{CELLS} MATCH (s)-[r:FACET]->(f) WHERE coalesce(r.orientation <> 'down', true)
-WITH s.morsedb_id - $first AS i, (coalesce(toIntegerOrNull(f.morsedb_id), -1) - $first) % {2**31} AS j
-WITH (i * {_FACTORS[0]} + j * {_FACTORS[1]} + 1) % {_PRIME} AS mixed
+WITH s.morsedb_id - $first AS i, (coalesce(toIntegerOrNull(f.morsedb_id), -1) - $first) % {2**31} AS j,
+     CASE r.orientation WHEN 'up' THEN 1 ELSE 2 END AS k
+WITH (i * {_FACTORS[0]} + j * {_FACTORS[1]} + k) % {_PRIME} AS mixed
 RETURN sum(mixed * mixed % {_PRIME})
 """
 _VALUES = f"{CELLS} WITH s ORDER BY s.morsedb_id RETURN collect(coalesce(toFloatOrNull(s.value), 0.0 / 0))"
@@ -43,7 +45,7 @@ def of_pairs(connection: Connection, header: Header) -> list[int]:
 
     def scan(advance: progress.Advance) -> list[int]:
         sums = header.read(connection, _PAIRS, advance, first=header.first_id)
-        return [count_named(connection, header.name, header.label), sum(row[0] for row in sums)]
+        return [_count_cells(connection, header), sum(row[0] for row in sums)]
 
     return list(_scanned(connection, header, "pairs", scan))
 
@@ -72,7 +74,17 @@ def has_other_counts(connection: Connection, header: Header, critical_vector: tu
     """A quicker test, which sees only the edits that change a vector."""
     counts = {str(dim): n for dim, n in connection.rows(_CRITICAL, name=header.name)}
     wanted = {str(dim): n for dim, n in enumerate(critical_vector) if n}
-    return counts != wanted or count_named(connection, header.name, header.label) != sum(header.f_vector)
+    return counts != wanted or _count_cells(connection, header) != sum(header.f_vector)
+
+
+def shows_run(connection: Connection, header: Header) -> bool | None:
+    """Whether the pairs and the number of Critical cells are those of the active run. None if unknown."""
+    pairs, vector = stored(connection, header, ACTIVE, "checksum", "critical_vector")
+    if pairs is None or vector is None:
+        return None
+    recount = partial(has_other_counts, connection, header, vector)
+    is_same = pairs == of_pairs(connection, header)
+    return is_same and not connection.since_last_write(f"counts {header.revision}", recount)
 
 
 def warning(header: Header) -> str:
@@ -95,6 +107,14 @@ def remember(connection: Connection, header: Header, node: str, **checksums: obj
     with suppress(QueryError):
         parameters = {"name": header.name, "run": header.active_run, "checksums": checksums}
         connection.run(f"{node} SET m += $checksums", parameters)
+
+
+def _count_cells(connection: Connection, header: Header) -> int:
+    """A node with no vertices is the user's own. Telling those apart is slower, and seldom needed."""
+    if (count := count_named(connection, header.name, header.label)) == sum(header.f_vector):
+        return count
+    query = header.fit(f"{NAMED} WHERE s.vertices IS NOT NULL RETURN count(s)")
+    return int(connection.rows(query, name=header.name)[0][0])
 
 
 def _scanned(

@@ -1,6 +1,5 @@
 """The flow: FLOW relationships, and `height`, `depth` and `paths` on the cells."""
 
-from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -21,7 +20,7 @@ if TYPE_CHECKING:
     from morsedb.core.gradient import Gradient
     from morsedb.store.graph.pull import Pulled
 
-NO_FLOW: dict[str, Any] = dict.fromkeys(("flow", "flow_checksum", "flow_heights"))
+_FACTS = ("flow", "flow_interface", "flow_checksum", "flow_heights", "version_without_flow")
 _BATCH = 5_000
 _BITS = 1_000  # of a count, whose digits weigh as much as one more cell
 _STEPS = 1_000  # of counting by length, that take less time than writing one arrow
@@ -30,8 +29,10 @@ _PROPERTIES = ("height", "depth", "paths", "paths_exact")
 _SET = f"""{CELLS} WITH s, s.morsedb_id - $low AS i WHERE $heights[i] >= 0
 SET s.height = $heights[i], s.depth = nullIf($depths[i], -1),
     s.paths = nullIf($paths[i], -1), s.paths_exact = nullIf(coalesce($exact[i], toString($paths[i])), '-1')"""
-_REMOVE = f"{CELLS} REMOVE " + ", ".join(f"s.{key}" for key in _PROPERTIES)
-_TAKEN = f"""{CELLS} WITH CASE {" ".join(f"WHEN s.{key} IS NOT NULL THEN '{key}'" for key in _PROPERTIES)}
+_KEYS = ", ".join(f"s.{key}" for key in _PROPERTIES)
+_REMOVE = f"{CELLS} AND ($dim IS NULL OR s.dim IN [$dim - 1, $dim]) REMOVE {_KEYS}"
+_TAKEN = f"""{CELLS} AND NOT s.dim IN $ours
+WITH CASE {" ".join(f"WHEN s.{key} IS NOT NULL THEN '{key}'" for key in _PROPERTIES)}
     WHEN EXISTS {{ (s)-[:FLOW]->({{complex: $name}}) }} THEN 'FLOW' END AS taken
 RETURN max(taken)"""
 
@@ -135,15 +136,17 @@ def of_orientation(pulled: "Pulled", dims: list[int]) -> Flow:
     )
 
 
-def has_histograms(connection: Connection, header: Header, dims: Iterable[int]) -> bool:
+def has_histograms(connection: Connection, header: Header, dim: int | None) -> bool:
+    dims = [d for d in header.flow or () if dim in (None, d)]
     return None not in edits.stored(connection, header, edits.ACTIVE, *(f"histogram_{d}" for d in dims))
 
 
 def refuse_users_own(connection: Connection, header: Header) -> None:
     """Storing and deleting the flow would destroy what has one of its names."""
-    if header.flow is not None:
+    if header.flow is not None and header.flow_interface is None:
         return
-    rows = header.read(connection, _TAKEN, lambda _: None, name=header.name)
+    ours = [] if (dim := header.flow_interface) is None else [dim - 1, dim]
+    rows = header.read(connection, _TAKEN, lambda _: None, name=header.name, ours=ours)
     if taken := next((key for (key,) in rows if key), None):
         what = "relationships of the type FLOW" if taken == "FLOW" else f"the property {taken}"
         raise StoreError(
@@ -152,6 +155,12 @@ def refuse_users_own(connection: Connection, header: Header) -> None:
         )
 
 
-def delete(writer: Writer) -> None:
+def forgotten(header: Header) -> dict[str, Any]:
+    """The changes to the Complex node once the flow is deleted."""
+    return dict.fromkeys(_FACTS) | {"schema_version": header.version_without_flow or header.schema_version}
+
+
+def delete(writer: Writer, dim: int | None) -> None:
+    """`dim` is the only interface that has a flow. The properties of other cells are the user's."""
     links.delete(writer, "FLOW", "the flow")
-    writer.write(Batch.over(writer.header.fit(_REMOVE), writer.header.ids, _BATCH, True))
+    writer.write(Batch.over(writer.header.fit(_REMOVE), writer.header.ids, _BATCH, True, dim=dim))

@@ -79,9 +79,11 @@ def clear(writer: Writer) -> None:
 
 
 def delete_contradicted(writer: Writer) -> None:
-    """The GRADIENT relationships that repeat no up-edge."""
+    """The GRADIENT relationships that repeat no up-edge, and the label Critical on cells in a pair."""
     found = f"{CELLS} MATCH (s)-[r:GRADIENT]->(t) WHERE NOT (t)-[:FACET {{orientation: 'up'}}]->(s)"
-    writer.write(Batch.over(writer.header.fit(drain(found, "DELETE r")), writer.header.ids, _BATCH, True))
+    paired = f"{CELLS} MATCH (s)-[:FACET {{orientation: 'up'}}]->(f) REMOVE s:Critical, f:Critical"
+    for query in (drain(found, "DELETE r"), paired):
+        writer.write(Batch.over(writer.header.fit(query), writer.header.ids, _BATCH, True))
 
 
 def _in_batches(query: str, columns: dict[str, Longs], drains: bool = False) -> Iterator[Batch]:
