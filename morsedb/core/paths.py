@@ -29,6 +29,7 @@ class Paths(NamedTuple):
     counts: Longs  # _MANY stands for any number from there up
     logs: Floats  # of the counts
     depths: Ids  # the most arrows in such a path
+    distances: Ids  # the fewest
     previous: Ids  # the cell before it on a longest path
 
     def exact_counts(self) -> Array:
@@ -65,27 +66,31 @@ def count_paths(gradient: Gradient, d: int, sources: Longs) -> Paths:
     order = np.argsort(places[tails], kind="stable")
     counts, logs = np.zeros(hasse.size, np.int64), np.full(hasse.size, -np.inf)
     counts[sources], logs[sources] = 1, 0
-    paths = Paths(tails[order], heads[order], counts, logs, *np.zeros((2, hasse.size), np.int32))
+    paths = Paths(tails[order], heads[order], counts, logs, *np.zeros((3, hasse.size), np.int32))
     _count(*paths)
     return paths
 
 
-def count_by_length(paths: Paths, sources: Longs, targets: Longs, budget: int) -> Floats | None:
-    """How many of the paths to `targets` have 1, 3, 5, ... arrows. None after more steps than `budget`.
+def count_by_length(paths: Paths, sources: Longs, targets: Longs, budget: float) -> Floats | None:
+    """How many of the paths to `targets` have 1, 3, 5, ... arrows. A count is exact below 2^53.
 
-    A step follows one arrow for one length, so this pass is not linear. A count is exact below 2^53.
+    Each arrow is followed once for each length. None if that may take more steps than `budget`.
     """
-    size = len(paths.counts)
-    useful = np.zeros(size, np.bool_)
+    useful = np.zeros(len(paths.counts), np.bool_)
     useful[targets] = True
     _mark_upstream(paths.tails, paths.heads, useful)
-    tails, heads = (ends[useful[paths.heads]] for ends in (paths.tails, paths.heads))
-    starts = np.append(0, np.cumsum(np.bincount(tails, minlength=size)))
-    found = np.zeros(paths.depths[targets].max(initial=0) + 1)
-    heads = heads[np.argsort(tails, kind="stable")]
-    is_done = _count_by_length(starts, heads, sources, found, budget, threads.stop_flag())
+    useful &= paths.counts > 0
+    tails, heads = (ends[useful[paths.tails] & useful[paths.heads]] for ends in (paths.tails, paths.heads))
+    if (paths.depths[tails] - paths.distances[tails]).sum(dtype=np.int64) // 2 > budget:
+        return None
+    # Numbered in topological order, the cells that one length reaches lie close together in memory.
+    firsts = np.flatnonzero(np.diff(tails, prepend=-1))
+    numbers = np.full(len(useful), len(firsts), np.int32)  # the last number stands for all targets
+    numbers[tails[firsts]] = np.arange(len(firsts))
+    starts, found = np.append(firsts, [len(tails)] * 2), np.zeros(paths.depths[targets].max(initial=0) + 1)
+    _count_by_length(starts, numbers[heads], numbers[sources[useful[sources]]], found, threads.stop_flag())
     threads.checkpoint()
-    return found[1::2] if is_done else None
+    return found[1::2]
 
 
 def cancel(gradient: Gradient, source: int, target: int, name: Callable[[int], str]) -> Gradient:
@@ -120,10 +125,14 @@ def _spelled_count(paths: Paths, cell: int) -> str:
 
 
 @kernel
-def _count(tails: Ids, heads: Ids, counts: Longs, logs: Floats, depths: Ids, previous: Ids) -> None:
+def _count(
+    tails: Ids, heads: Ids, counts: Longs, logs: Floats, depths: Ids, distances: Ids, previous: Ids
+) -> None:
     for i in range(len(tails)):
         tail, head = tails[i], heads[i]
         if counts[tail]:
+            if counts[head] == 0 or distances[head] > distances[tail]:
+                distances[head] = distances[tail] + 1
             counts[head] = min(counts[head] + counts[tail], _MANY)
             logs[head] = np.logaddexp(logs[head], logs[tail])
             if depths[head] <= depths[tail]:
@@ -137,9 +146,7 @@ def _mark_upstream(tails: Ids, heads: Ids, marks: Mask) -> None:
 
 
 @kernel
-def _count_by_length(
-    starts: Longs, heads: Ids, sources: Longs, found: Floats, budget: int, stop: bytearray
-) -> bool:
+def _count_by_length(starts: Longs, heads: Ids, sources: Ids, found: Floats, stop: bytearray) -> None:
     """Paths of odd and of even length end at different cells, so one array holds the counts of both."""
     counts = np.zeros(len(starts))
     front, following, size = np.empty(len(starts), np.int64), np.empty(len(starts), np.int64), len(sources)
@@ -155,11 +162,9 @@ def _count_by_length(
                 following[reached] = heads[i]
                 reached += counts[heads[i]] == 0
                 counts[heads[i]] += count
-            budget -= starts[cell + 1] - starts[cell]
-        if budget < 0 or stop[0]:
-            return False
+        if stop[0]:
+            return
         front, following, size = following, front, reached
-    return True
 
 
 @kernel

@@ -160,7 +160,7 @@ def test_exponentially_many_paths(db, server_env, monkeypatch):
     K, pairs = stacked_diamonds()
     db.ingest(K, "x")
     db.store_matching("x", Matching.from_pairs(K, pairs))
-    monkeypatch.setattr(flow, "_STEPS", 0)
+    monkeypatch.setattr(flow, "_STEPS", -1)
     assert "left to morsedb query lengths x" in run_cli("flow", "x", env=server_env).stderr
     assert db.cypher(catalogue()["lengths"].text, complex="x", dim=2) == [
         {"dim": 2, "steps": None, "paths": None}

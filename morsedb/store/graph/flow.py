@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _FACTS = ("flow", "flow_interface", "flow_checksum", "flow_heights", "version_without_flow")
 _BATCH = 5_000
 _BITS = 1_000  # of a count, whose digits weigh as much as one more cell
-_STEPS = 1_000  # of counting by length, that take less time than writing one arrow
+_STEPS = 200_000_000  # of counting by length, which take a second or two
 _PROPERTIES = ("height", "depth", "paths", "paths_exact")
 # The lists have a place for each id of the batch.
 _SET = f"""{CELLS} WITH s, s.morsedb_id - $low AS i WHERE $heights[i] >= 0
@@ -106,10 +106,10 @@ def of_gradient(gradient: "Gradient", dims: list[int], needs_lengths: bool) -> F
     interfaces = hasse.dims(numbers) + ((partner < 0) | (partner > numbers))
     depths = np.where((interfaces > hasse.dim) & (len(dims) == hasse.dim), 0, -1).astype(np.int32)
     counts, arrows, histograms = depths.astype(np.int64), {}, {}
+    budget = np.inf if needs_lengths else _STEPS
     for d in dims:
         sources, own = gradient.critical_of(d), interfaces == d
         paths = count_paths(gradient, d, sources)
-        budget = 2**62 if needs_lengths else _STEPS * max(len(paths.tails), 100_000)
         histograms[d] = count_by_length(paths, sources, gradient.critical_of(d - 1), budget)
         depths[own], counts = paths.depths[own], np.where(own, paths.exact_counts(), counts)
         arrows[d] = flow_arrows(hasse, d, numbers[hasse.level(d)], partner)
