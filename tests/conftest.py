@@ -5,7 +5,15 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 pytest_plugins = ["database"]
-LONGEST = ("test_store_crashes", "test_store_shortages", "test_server", "test_view", "test_optimality")
+LONGEST = (
+    "test_store_crashes",
+    "test_store_shortages",
+    "test_browser",
+    "test_server",
+    "test_view",
+    "test_released_surface",
+    "test_optimality",
+)
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

@@ -36,7 +36,7 @@ def store_flow(writer: Writer, dim: int | None = None, needs: Needs = "arrows") 
     )
     assert isinstance(pulled, Pulled)
     check_interface(writer.name, pulled.cells.dim, dim)
-    dim = None if dim is None else int(dim)
+    dim = None if dim is None or pulled.cells.dim == 1 else int(dim)
     dims = list(range(1, pulled.cells.dim + 1)) if dim is None else [dim]
     try:
         matched = gradient_of(active.of_graph(writer.connection, writer.header, pulled))

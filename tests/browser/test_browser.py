@@ -192,15 +192,12 @@ def test_the_first_query_on_a_compact_complex_draws_the_morse_complex(page, db):
     assert sorted(tuple(map(int, re.findall(r"\d+", caption))) for caption in captions) == sorted(critical)
 
 
-@pytest.mark.parametrize("scale", [1, -9.9412345e-7])
-def test_minima_saddles_and_maxima_are_drawn_as_such(page, db, scale, tmp_path):
-    db.ingest(
-        filtration(np.random.default_rng(2).permutation(25).reshape(5, 5) * scale, superlevel=scale < 0),
-        "hills",
-    )
+def test_minima_saddles_and_maxima_are_drawn_as_such(page, db, tmp_path):
+    values = np.random.default_rng(2).permutation(25).reshape(5, 5) * 9.9412345e-7 - 3e-6
+    db.ingest(filtration(values), "hills")
     S = db.morse_smale("hills")
-    if scale == 1:  # as an earlier release left it
-        db.cypher("MATCH (s:Critical {complex: 'hills'}) REMOVE s.morsedb_caption")
+    # As an earlier release left them.
+    db.cypher("MATCH (s:Saddle {complex: 'hills'}) REMOVE s.morsedb_caption")
     queries = guide_queries(db, "hills")
     assert queries.keys() == catalogue().keys() - {"link"}
     assert all(db.cypher(queries[name]) for name in catalogue().keys() - of_any_complex().keys() - {"route"})

@@ -50,6 +50,7 @@ def test_a_position_has_a_column_for_each_axis(tmp_path, command, column):
     assert "--axes is for" in run_cli(command, "--file", path, "--axes").stderr
 
 
+@pytest.mark.slow
 def test_cypher_and_query(db, server_env):
     def rows(*words):
         done = run_cli(*words, "--csv", env=server_env)

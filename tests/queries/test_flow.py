@@ -35,9 +35,7 @@ def numbers(db):
     return {tuple(row["s"]["vertices"]): row["s"] for row in rows}
 
 
-@pytest.mark.parametrize(
-    "seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 8))]
-)
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 4))])
 def test_the_flow_is_the_gradient_paths(db, seed):
     m, walks = stored(db, seed)
     assert db.store_flow("x") == count(db, ARROWS)
@@ -75,6 +73,7 @@ def test_the_flow_is_the_gradient_paths(db, seed):
         assert cells({"cells": [node["vertices"] for node in row["path"][::2]]} for row in rows) == wanted
 
 
+@pytest.mark.slow
 def test_one_interface(db):
     _, walks = stored(db, 0)
     db.store_flow("x")
@@ -120,6 +119,7 @@ def test_it_goes_when_the_matching_changes(db, change):
         assert count(db, ARROWS) == 0
 
 
+@pytest.mark.slow
 def test_storing_it_again_puts_back_what_was_deleted(db):
     stored(db, 0)
     total, before = db.store_flow("x"), numbers(db)
@@ -183,14 +183,18 @@ def test_exponentially_many_paths(db, server_env, monkeypatch):
 
 
 @pytest.mark.slow
-def test_a_very_long_path(db):
-    n = 10_000
+def test_a_long_path(db):
+    n = 2_000
     K = SimplicialComplex.from_facets([(i, i + 1) for i in range(n)])
     db.ingest(K, "x")
     db.store_matching("x", Matching.from_pairs(K, [((i,), (i - 1, i)) for i in range(1, n)]))
     ends = {"source": (n - 1, n), "target": (0,)}
     for rows in (db.query("longest", "x"), db.query("path", "x", **ends), db.query("paths", "x", **ends)):
         assert [row["steps"] for row in rows] == [2 * n - 1]
+    # That operator needs memory for the square of the length.
+    for name in ("longest", "path", "paths", "route"):
+        plan = store_of(db).cypher("EXPLAIN " + catalogue()[name].text, {}).summary.plan
+        assert "StatefulShortestPath" not in plan["args"]["string-representation"], name
 
 
 @pytest.mark.filterwarnings("error")

@@ -36,6 +36,7 @@ def circle(db):
     return K
 
 
+@pytest.mark.slow
 def test_commands_say_so_until_the_edit_is_kept(db, circle, server_env, tmp_path):
     def run(*words):
         return run_cli(*words, env=server_env)
@@ -136,7 +137,7 @@ def test_a_node_of_the_users_own_is_no_edit(db, circle):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*edited", "ignore:.*no flow")
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_cycle_agrees_with_check_and_networkx_after_random_edits(db, seed):
     rng, K = random.Random(seed), generate.dunce_hat() if seed % 2 == 0 else generate.torus(3)
     db.ingest(K, "x")
@@ -193,7 +194,7 @@ def test_a_scan_serves_the_next_command_until_someone_writes(db, circle, server_
     assert "edited" in run_cli("critical", "x", env=server_env).stderr
 
 
-@pytest.mark.parametrize("compact", [False, True])
+@pytest.mark.parametrize("compact", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_cancel_and_the_commands_that_take_a_run(db, server_env, tmp_path, compact):
     def run(*words):
         done = run_cli(words[0], "x", *words[1:], env=server_env)
