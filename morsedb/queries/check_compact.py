@@ -45,8 +45,7 @@ def faults(connection: Connection, header: Header) -> Iterator[str]:
             yield f"{format_cell(name)} is critical but has no Critical node"
         elif shown[place] != [dims[place], name, numbers[place] if numbers else None]:
             yield f"the node of {format_cell(name)} has the wrong dim, vertices or value"
-    named = header.fit(f"{cells.NAMED} WHERE s.vertices IS NOT NULL RETURN count(s)")
-    if connection.rows(named, name=header.name)[0][0] > len(names):
+    if cells.count_with_vertices(connection, header.name, header.label) > len(names):
         yield "there are nodes of cells that are not critical"
     wanted = Counter[tuple[Any, ...]](
         (cell, facet, digits(coefficient), digits(paths), True)

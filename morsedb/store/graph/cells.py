@@ -137,6 +137,12 @@ def count_named(connection: Connection, name: str, label: str) -> int:
     return int(connection.rows(relabelled(f"{NAMED} RETURN count(s)", label), name=name)[0][0])
 
 
+def count_with_vertices(connection: Connection, name: str, label: str) -> int:
+    """A node with no vertices is the user's own. Telling those apart is slower than `count_named`."""
+    query = relabelled(f"{NAMED} WHERE s.vertices IS NOT NULL RETURN count(s)", label)
+    return int(connection.rows(query, name=name)[0][0])
+
+
 def count_added(connection: Connection, name: str, label: str) -> int:
     return int(connection.rows(relabelled(f"{ADDED} RETURN count(s)", label), name=name)[0][0])
 

@@ -16,7 +16,7 @@ from morsedb.core.runtime import progress
 from morsedb.core.types import Array
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import QueryError, command
-from morsedb.store.graph.cells import NAMED, count_named
+from morsedb.store.graph.cells import count_named, count_with_vertices
 from morsedb.store.graph.runs import RUNS
 from morsedb.store.header import CELLS, Header
 
@@ -110,11 +110,9 @@ def remember(connection: Connection, header: Header, node: str, **checksums: obj
 
 
 def _count_cells(connection: Connection, header: Header) -> int:
-    """A node with no vertices is the user's own. Telling those apart is slower, and seldom needed."""
     if (count := count_named(connection, header.name, header.label)) == sum(header.f_vector):
         return count
-    query = header.fit(f"{NAMED} WHERE s.vertices IS NOT NULL RETURN count(s)")
-    return int(connection.rows(query, name=header.name)[0][0])
+    return count_with_vertices(connection, header.name, header.label)
 
 
 def _scanned(

@@ -59,7 +59,7 @@ class Pulled:
         partner[facets], partner[cofacets] = cofacets, facets
         return partner if np.count_nonzero(partner >= 0) == self.up.size and not len(self.astray) else None
 
-    @property
+    @cached_property
     def has_marks_of_orientation(self) -> bool:
         """Whether Critical and GRADIENT show the same matching as `orientation`."""
         up, gradient = (pairs[np.argsort(pairs[:, 0])] for pairs in (self.up, self.gradient))
@@ -171,7 +171,7 @@ class _Reader:
         return self.header.read(self.connection, query, self.advance, **given)
 
     def _count(self, pulled: int) -> None:
-        name, own = self.header.name, self.header.fit(cells.NAMED)
+        name = self.header.name
         if pulled == 0:
             raise self._edited("it has no cells")
         if cells.count_named(self.connection, name, self.header.label) == pulled:
@@ -180,8 +180,7 @@ class _Reader:
             raise AddedError(
                 f"cells have been added to '{name}' with Cypher: run {command('match', name)} to take them in"
             )
-        [(named,)] = self.connection.rows(f"{own} WHERE s.vertices IS NOT NULL RETURN count(s)", name=name)
-        if named != pulled:
+        if cells.count_with_vertices(self.connection, name, self.header.label) != pulled:
             raise self._edited(f"the complex or morsedb_id of a {self.header.label} node has been changed")
 
     def _edited(self, cause: str) -> EditedError:
