@@ -24,6 +24,7 @@ if _TYPE_CHECKING:
     from morsedb.algorithms.spaces.description import Description as Description
     from morsedb.core.complex import CubicalComplex as CubicalComplex
     from morsedb.core.complex import SimplicialComplex as SimplicialComplex
+    from morsedb.core.errors import MatchingError as MatchingError
     from morsedb.core.errors import MorseDBError as MorseDBError
     from morsedb.core.matching import Matching as Matching
     from morsedb.core.values.filtration import Filtration as Filtration
@@ -36,24 +37,29 @@ if _TYPE_CHECKING:
     from morsedb.ingest.reading import read as read
     from morsedb.ingest.reading import read_all as read_all
     from morsedb.pictures.plot import plot as plot
+    from morsedb.surveys.comparison import Comparison as Comparison
+    from morsedb.surveys.comparison import compare as compare
     from morsedb.surveys.spectrum import spectrum as spectrum
     from morsedb.surveys.survey import survey as survey
 
 # Loaded on first use, so that `morsedb --help` pays for neither numpy nor numba.
 _HOMES = {
     "Assessment": "algorithms.bounds.assessment",
+    "Comparison": "surveys.comparison",
     "CubicalComplex": "core.complex",
     "Database": "database",
     "Description": "algorithms.spaces.description",
     "Filtration": "core.values.filtration",
     "Homology": "algorithms.homology.groups",
     "Matching": "core.matching",
+    "MatchingError": "core.errors",
     "MorseComplex": "algorithms.homology.morse_complex",
     "MorseDBError": "core.errors",
     "MorseSmale": "algorithms.smale.result",
     "Persistence": "algorithms.persistence.diagram",
     "SimplicialComplex": "core.complex",
     "assess": "algorithms.bounds.assessment",
+    "compare": "surveys.comparison",
     "connect": "database",
     "describe": "algorithms.spaces.describing",
     "export": "exports.writing",

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Self
 
 from morsedb.algorithms.options import IGNORES_VALUES, check_options, parse_threshold
+from morsedb.algorithms.user_functions import Algo, algorithm_of
 from morsedb.core.complex import Complex
 from morsedb.core.errors import InputError
 from morsedb.core.matching import Matching, gradient_of
@@ -20,6 +21,9 @@ from morsedb.store.store import Store
 from morsedb.store.writer import locked
 
 if TYPE_CHECKING:
+    import numpy as np
+    from scipy.sparse import csr_array
+
     from morsedb.algorithms.smale.result import MorseSmale
     from morsedb.queries.check import Check
 
@@ -101,26 +105,30 @@ class Database:
     def match(
         self,
         name: str | None = None,
-        algo: str = "auto",
+        algo: Algo = "auto",
         seed: int | None = None,
         time_limit: float | None = None,
         *,
         linear: bool = False,
         simplify: float | str = 0.0,
+        trace: bool = False,
     ) -> Matching:
         """Run `morsedb.match` on a stored complex, and store the result as its active run."""
-        check_options(algo, seed, time_limit, linear, simplify)
+        algorithm = algorithm_of(algo)
+        check_options(algorithm.name, seed, time_limit, linear, simplify, trace)
         with self._store.writing(name) as writer:
             if parse_threshold(simplify).amount:
                 writer.header.require_values()
             pulled = changes.pull_for_writing(writer)
             from morsedb.algorithms.run import match
 
-            follows = writer.header.values is not None and algo == "auto"
+            follows = writer.header.values is not None and algorithm.name == "auto"
             if writer.header.values is not None and not follows:
-                progress.warn(IGNORES_VALUES.format(algo))
+                progress.warn(IGNORES_VALUES.format(algorithm.name))
             space = pulled.filtration if follows else pulled.complex
-            matching = match(space, algo, seed, time_limit, linear=linear, simplify=simplify)
+            matching = match(
+                space, algorithm, seed, time_limit, linear=linear, simplify=simplify, trace=trace
+            )
             changes.add_run(writer, pulled, matching, time_limit, linear)
         return matching
 
@@ -141,6 +149,15 @@ class Database:
     def matching(self, name: str | None = None, run: int | None = None) -> Matching:
         """The matching that the graph shows, or that of an earlier run."""
         return self._store.matching(name, run)
+
+    def interface(self, name: str | None, dim: int) -> "csr_array[np.int64]":
+        """The array of `Matching.interface`, from `orientation` as it is now, even if that has a cycle.
+
+        Only the cells of this interface are pulled. With no matching, all arrows lead down.
+        """
+        from morsedb.queries.interfaces import oriented_interface
+
+        return self._store.read(name, lambda found: oriented_interface(self._store.connection, found, dim))
 
     def matchings(self, name: str | None = None) -> list[Run]:
         """Every run on a complex, oldest first. A hand edit that is not yet a run comes last."""

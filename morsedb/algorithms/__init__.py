@@ -1,6 +1,7 @@
 """Internal: everything that is computed about a complex. Knows no database.
 
-run, options, comparison    `match`, its arguments, and `compare`
+run, options                `match`, and its arguments
+user_functions              a user's function as an algorithm
 spaces/                     `describe`
 search/                     auto and exact
 bounds/                     lower bounds, and `assess`

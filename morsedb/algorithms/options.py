@@ -11,7 +11,10 @@ from morsedb.core.errors import InputError
 PAPER = ("naive", "frontier", "interface", "minfacet", "coreduction", "reduction")
 ALGORITHMS = (*PAPER, "auto", "exact")
 LINEAR = ("interface", "minfacet")
+TRACED = ("naive", "frontier", "interface", "minfacet")
 IGNORES_VALUES = "{} ignores the values. Only auto follows them."
+# A user's function, in a module or in a file.
+REFERENCE = re.compile(r"(\w+(?:\.\w+)*|.+\.py):(\w+)")
 STRATEGIES = ("uniform", "lex-first", "lex-last")
 
 
@@ -53,11 +56,26 @@ def bare_field(field: str) -> str:
     return spelled[1] if spelled else field
 
 
+def check_algorithm(algo: object) -> None:
+    """It imports nothing."""
+    if not (callable(algo) or (isinstance(algo, str) and (algo in ALGORITHMS or REFERENCE.fullmatch(algo)))):
+        raise InputError(
+            f"there is no algorithm {algo!r:.60}: choose from {', '.join(ALGORITHMS)}, "
+            "or name your own as module:function"
+        )
+
+
 def check_options(
-    algo: str, seed: object = None, time_limit: object = None, linear: bool = False, simplify: object = 0
+    algo: str,
+    seed: object = None,
+    time_limit: object = None,
+    linear: bool = False,
+    simplify: object = 0,
+    trace: bool = False,
 ) -> None:
-    if algo not in ALGORITHMS:
-        raise InputError(f"there is no algorithm {algo!r}: choose from {', '.join(ALGORITHMS)}")
+    """`algo` is the name of an algorithm. A user's function never has the name of a built-in one."""
+    if trace and algo not in TRACED:
+        raise InputError(f"only {', '.join(TRACED[:-1])} and {TRACED[-1]} keep a trace, not {algo}")
     if linear and algo not in LINEAR:
         raise InputError(f"only {' and '.join(LINEAR)} have a linear-time variant, not {algo}")
     if parse_threshold(simplify).amount and algo != "auto":

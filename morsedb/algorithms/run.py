@@ -13,13 +13,14 @@ from morsedb.algorithms.heuristics.renumber import one_pass
 from morsedb.algorithms.options import IGNORES_VALUES, check_options, parse_threshold
 from morsedb.algorithms.search.auto import auto
 from morsedb.algorithms.search.exact import exact
-from morsedb.core.cells import Cells
+from morsedb.algorithms.user_functions import Algo, Algorithm, algorithm_of
 from morsedb.core.complex import Complex, cells_of
 from morsedb.core.errors import InputError
 from morsedb.core.gradient import Gradient
 from morsedb.core.matching import Matching
 from morsedb.core.runtime import progress
 from morsedb.core.runtime.threads import interruptible
+from morsedb.core.trace import NO_LOG, Log
 from morsedb.core.types import Ids
 from morsedb.core.values.filtration import Filtration, values_of
 
@@ -36,19 +37,23 @@ _SEARCHES = {"auto": auto, "exact": exact}
 
 def match(
     complex: Complex | Filtration,
-    algo: str = "auto",
+    algo: Algo = "auto",
     seed: int | None = None,
     time_limit: float | None = None,
     *,
     linear: bool = False,
     simplify: float | str = 0.0,
+    trace: bool = False,
 ) -> Matching:
     """A Morse matching of `complex`, verified to be acyclic.
+
+    `algo` is the name of an algorithm, or your own function, which takes the complex and returns a
+    `Matching`. Your function also gets `seed` and `time_limit` if it has parameters of those names.
 
     Without a `seed` cells are taken in lexicographic order; a seed shuffles them. `time_limit`, in
     seconds, lets `auto` and `exact` search that long, and Ctrl-C then returns the best so far; the
     other algorithms make one pass and ignore it. `linear` makes `interface` and `minfacet` skip the
-    maximum matching.
+    maximum matching. `trace` makes the paper's four algorithms record their work in `Matching.trace`.
 
     Given a filtration, `auto` follows its values. The other algorithms ignore them, and say so.
     `simplify` cancels the bars no longer than that: a number, or a share of the range such as "5%".
@@ -57,17 +62,20 @@ def match(
     >>> match(SimplicialComplex.from_facets([(1, 2), (2, 3), (1, 3)]), "minfacet").critical_vector
     (1, 1)
     """
-    check_options(algo, seed, time_limit, linear, simplify)
-    seed = None if seed is None else int(seed)
+    algorithm = algorithm_of(algo)
+    check_options(algorithm.name, seed, time_limit, linear, simplify, trace)
+    algorithm.warn_of_seed(seed)
+    seed = algorithm.seed_of(seed)
     if parse_threshold(simplify).amount and not isinstance(complex, Filtration):
         raise InputError("only values can be simplified: give --values, or in Python morsedb.filtration(...)")
     if isinstance(complex, Filtration):
-        if algo == "auto":
+        if algorithm.name == "auto":
             return _following(complex, seed, simplify)
-        progress.warn(IGNORES_VALUES.format(algo))
+        progress.warn(IGNORES_VALUES.format(algorithm.name))
         complex = complex.complex
-    cells = cells_of(complex)
-    return Matching(complex, find_gradient(cells, algo, seed, time_limit, linear), algo, seed)
+    return Matching(
+        complex, find_gradient(complex, algorithm, seed, time_limit, linear, trace), algorithm.name, seed
+    )
 
 
 def _following(filtration: Filtration, seed: int | None, simplify: float | str) -> Matching:
@@ -81,13 +89,25 @@ def _following(filtration: Filtration, seed: int | None, simplify: float | str) 
 
 
 def find_gradient(
-    cells: Cells, algo: str, seed: int | None, time_limit: float | None, linear: bool = False
+    complex: Complex,
+    algorithm: Algorithm,
+    seed: int | None,
+    time_limit: float | None,
+    linear: bool = False,
+    trace: bool = False,
 ) -> Gradient:
+    cells, algo = cells_of(complex), algorithm.name
+    if algorithm.function is not None:
+        return algorithm.call(complex, seed, time_limit)
     if algo in _SEARCHES:
         return _SEARCHES[algo](cells, seed, time_limit).with_algorithm(algo)
-    algorithm = partial(_ONE_PASS[algo], linear=True) if linear else _ONE_PASS[algo]
+    run = partial(_ONE_PASS[algo], linear=True) if linear else _ONE_PASS[algo]
+    # A matching has at most half as many edges as cells, and each backward edge makes room for one more.
+    log = Log.with_room(len(cells) + 1) if trace else NO_LOG
     with progress.task(f"Matching with {algo}"):
-        found = interruptible(partial(one_pass, algorithm, cells.hasse, seed))
+        found = interruptible(
+            partial(one_pass, partial(run, log=log) if trace else run, cells.hasse, seed, log)
+        )
     if algo == "coreduction" and seed is None:
         cells.known.coreduction = found  # for the bounds. A call by name always runs, since people time it.
-    return found.with_algorithm(algo)
+    return found.with_algorithm(algo, log.trace() if trace else None)

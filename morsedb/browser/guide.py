@@ -43,6 +43,11 @@ _SLIDES = {
         "first, and the black arrows go round the cycle that this query finds.",
         ("cycle",),
     ),
+    "What the algorithm did": (
+        "Run `match --algo frontier --trace` in a terminal first: until then this finds nothing. Each FACET "
+        "of the maximum matching then has a step, a component and a role: seed, forward or backward.",
+        ("trace",),
+    ),
     "The Morse complex": (
         "Run `morse-complex` in a terminal first: until then these find nothing. Each orange arrow "
         "shows its boundary coefficient and, in brackets, the number of paths. To cancel two cells, run "

@@ -23,6 +23,7 @@ _USED = {
     "keys": [
         *("height", "depth", "flow", "seed", "simplify", "position", "size", "tree"),
         *("coefficient", "coefficient_exact", "paths", "paths_exact"),
+        *("traced", "role", "component", "min_facet_component"),
     ],
 }
 

@@ -7,6 +7,7 @@ import typer
 import morsedb
 from morsedb.cli import output
 from morsedb.cli.commands import (
+    compare,
     complexes,
     compute,
     cypher,
@@ -85,6 +86,7 @@ for _module in (
     demo,
     complexes,
     compute,
+    compare,
     describe,
     homology,
     persistence,

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from morsedb.algorithms.options import ALGORITHMS, parse_threshold
+from morsedb.algorithms.options import ALGORITHMS, check_algorithm, parse_threshold
 from morsedb.cli import output
 from morsedb.cli.help import one_of
 from morsedb.core.errors import InputError
@@ -12,8 +12,10 @@ from morsedb.core.errors import InputError
 
 def known_algorithms(value: str | list[str] | None) -> str | list[str] | None:
     for algo in [value] if isinstance(value, str) else value or ():
-        if algo not in ALGORITHMS:
-            raise typer.BadParameter(f"there is no algorithm {algo!r}: choose from {_CHOICES}")
+        try:
+            check_algorithm(algo)
+        except InputError as error:
+            raise typer.BadParameter(output.plain(error)) from None
     return value
 
 
@@ -45,7 +47,7 @@ def check_suffix(path: str | None, *formats: str) -> None:
         )
 
 
-_CHOICES = ", ".join(ALGORITHMS)
+_CHOICES = ", ".join(ALGORITHMS) + ", or your own as module:function"
 Name = Annotated[
     str | None,
     typer.Argument(metavar="[NAME]", help="A stored complex. Default: the one ingested last."),

@@ -5,10 +5,9 @@ import json
 import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from morsedb.exports.tables import Table
+from morsedb.exports.tables import Table, aligned, split_positions, write_csv
+from morsedb.exports.tables import ratio as ratio
 
 # Control characters, lone surrogates, and the marks that reverse the direction of a line.
 _UNSAFE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -37,10 +36,8 @@ def emit_json(value: object) -> None:
     print(json.dumps(value, allow_nan=False))
 
 
-def emit_csv(table: "Table", axes: bool = False) -> None:
+def emit_csv(table: Table, axes: bool = False) -> None:
     """With `axes`, a position takes a column for each axis."""
-    from morsedb.exports.tables import split_positions, write_csv
-
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     write_csv(split_positions(table) if axes else table, sys.stdout)
@@ -64,11 +61,6 @@ def chain(cells: Mapping[tuple[int | str, ...], int]) -> str:
     return " ".join(terms).removeprefix("+ ")
 
 
-def ratio(value: float) -> str:
-    """Three decimals, or as many as it takes not to pass for 1."""
-    return next((text for n in range(3, 12) if float(text := f"{value:.{n}f}") < 1), "1.000")
-
-
 def fields(values: Mapping[str, object] | Sequence[tuple[str, object]]) -> None:
     """One aligned ``name  value`` line for each value that is not None."""
     lines = list(values.items()) if isinstance(values, Mapping) else values
@@ -80,14 +72,8 @@ def fields(values: Mapping[str, object] | Sequence[tuple[str, object]]) -> None:
 
 def table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Aligned columns. Nothing is cut or wrapped, so the output is safe to copy and to pipe."""
-    from rich.cells import cell_len
-
-    lines = [[_one_line(value) for value in row] for row in (columns, *rows)]
-    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
-    lines.insert(1, ["-" * width for width in widths])
-    for line in lines:
-        padded = (text + " " * (width - cell_len(text)) for text, width in zip(line, widths, strict=True))
-        say("  ".join(padded).rstrip())
+    for line in aligned([list(map(_one_line, row)) for row in (columns, *rows)]):
+        say(line)
 
 
 def _one_line(value: object) -> str:

@@ -127,10 +127,14 @@ def _number(name: str, text: str | None) -> float | None:
 
 
 def read_one(path: str, reading: ReadOptions) -> "Record":
-    """The only complex of a file. What was skipped or changed goes to standard error."""
+    """The only complex of a file."""
     from morsedb.ingest.reading import read_record
 
-    record = read_record(path, reading)
+    return noted(read_record(path, reading))
+
+
+def noted(record: "Record") -> "Record":
+    """What was skipped or changed goes to standard error."""
     for note in record.notes:
         output.note(f"{record.source}: {note}")
     return record

@@ -59,13 +59,19 @@ def matching_facts(matching: "Matching") -> dict[str, object]:
 
 
 def report_matching(
-    name: str, matching: "Matching", as_json: bool, verdict_of_run: str | None = None
+    name: str,
+    matching: "Matching",
+    as_json: bool,
+    verdict_of_run: str | None = None,
+    *,
+    with_trace: bool = False,
 ) -> None:
     from morsedb.algorithms.bounds.assessment import assess, guarantee_text, ratio_remark, verdict
 
     f_vector = matching.complex.f_vector
     if as_json:
-        output.emit_json({"name": name, "f_vector": f_vector, **matching_facts(matching)})
+        trace = {"trace": matching.trace} if with_trace else {}
+        output.emit_json({"name": name, "f_vector": f_vector, **matching_facts(matching), **trace})
         return
     quality = assess(matching)
     output.fields(
@@ -82,6 +88,19 @@ def report_matching(
             "verdict": verdict_of_run or verdict(quality),
         }
     )
+    if with_trace:
+        _report_trace(matching)
+
+
+def _report_trace(matching: "Matching") -> None:
+    from morsedb.core.matching import gradient_of
+    from morsedb.core.trace import ROLES
+
+    gradient = gradient_of(matching)
+    assert gradient.trace is not None
+    output.say()
+    counts = gradient.trace.counts(gradient.hasse)
+    output.table(["interface", "components", *ROLES], ([f"{count:,}" for count in row] for row in counts))
 
 
 def simplification_text(matching: "Matching") -> str | None:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from morsedb.core.matching import Matching
     from morsedb.core.values.filtration import Filtration
     from morsedb.database import Database
+    from morsedb.ingest.reading import Record
     from morsedb.store.graph.infos import ComplexInfo
 
 
@@ -60,12 +61,8 @@ def load_complex(
     """Without its values."""
     check_source(name, file, reading, cuts=cuts)
     if file is not None:
-        from morsedb.ingest.reading import whole_grid_note
-
         record = read_one(file, reading)
-        if note := whole_grid_note(record.space):
-            output.note(f"{record.source}: {note}")
-        return record.name, record.complex
+        return record.name, bare_complex(record)
     with open_database(name) as (db, name):
         if reading.threshold is not None:
             part = (whole := db.filtration(name)).at(reading.threshold)
@@ -77,6 +74,14 @@ def load_complex(
         if cuts:
             note_whole_grid(stored_info(db, name))
         return name, db.load(name)
+
+
+def bare_complex(record: "Record") -> "Complex":
+    from morsedb.ingest.reading import whole_grid_note
+
+    if note := whole_grid_note(record.space):
+        output.note(f"{record.source}: {note}")
+    return record.complex
 
 
 def stored_info(db: "Database", name: str) -> "ComplexInfo":

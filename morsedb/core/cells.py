@@ -1,14 +1,15 @@
 """The cells of a complex of any kind, by number and by name: what stands behind a public complex."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import chain
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from morsedb.core.errors import FacetError, InputError
+from morsedb.core.errors import FacetError, InputError, UnknownCellError
 from morsedb.core.hasse import Hasse
 from morsedb.core.knowledge import Knowledge
 from morsedb.core.labels import as_label, format_cell
@@ -43,6 +44,12 @@ class Cells(ABC):
 
     def __len__(self) -> int:
         return sum(self.f_vector)
+
+    def knowing(self, known: Knowledge) -> Self:
+        """The same cells, with their own record of what has been computed."""
+        twin = copy.copy(self)
+        twin.known, twin.hasse = known, self.hasse
+        return twin
 
     def equals(self, other: "Cells") -> bool:
         return self.f_vector == other.f_vector and all(
@@ -92,8 +99,12 @@ class Cells(ABC):
                 ids[chosen] = np.where(found < 0, -1, found + first)
         if (ids < 0).any():
             i = int(ids.argmin())
-            cell = format_cell(values[starts[i] : starts[i] + sizes[i]])
-            raise InputError(f"{cell or 'the empty set':.200} is not a cell of the complex")
+            cell = tuple(values[starts[i] : starts[i] + sizes[i]])
+            error = UnknownCellError(
+                f"{format_cell(cell) or 'the empty set':.200} is not a cell of the complex"
+            )
+            error.cell = cell
+            raise error
         return ids
 
 

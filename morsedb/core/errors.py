@@ -1,5 +1,9 @@
 """The errors raised on purpose. A message names the cause and the remedy."""
 
+from collections.abc import Iterable
+
+_Cell = tuple[int | str, ...]
+
 
 class MorseDBError(Exception):
     """Base of every error that morsedb raises on purpose."""
@@ -19,6 +23,25 @@ class FacetError(InputError):
 
     def __str__(self) -> str:
         return f"facet {self.index + 1}: {self.cause}"
+
+
+class UnknownCellError(InputError):
+    """The complex has no `cell`."""
+
+    cell: _Cell = ()
+
+
+class MatchingError(InputError):
+    """Pairs are no Morse matching.
+
+    `cells` lists the cells at fault. If the fault is a closed gradient path, `cycle` lists its cells in
+    order, with the first cell again at the end. Otherwise `cycle` is empty.
+    """
+
+    def __init__(self, message: str, /, *, cells: Iterable[_Cell] = (), cycle: Iterable[_Cell] = ()) -> None:
+        super().__init__(message)
+        self.cycle = list(cycle)
+        self.cells = list(cells) or self.cycle[:-1]
 
 
 class LimitError(MorseDBError):

@@ -1,18 +1,23 @@
 """A discrete gradient by cell number: what stands behind a `Matching`."""
 
 import copy
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
-from morsedb.core.errors import InputError
+from morsedb.core.errors import InputError, MatchingError
 from morsedb.core.hasse import Hasse
+from morsedb.core.labels import format_cell
+from morsedb.core.trace import Trace
 from morsedb.core.types import Array, Cell, Floats, Ids, Longs
+
+_SHOWN = 41  # cells of a cycle, in a message
 
 
 class _Cells(Protocol):
-    hasse: Hasse
+    @property
+    def hasse(self) -> Hasse: ...
 
     def named(self, ids: Array) -> list[Cell]: ...
 
@@ -44,20 +49,23 @@ class Gradient:
     algorithm: str | None = None  # the one whose run gave these pairs, and whose guarantee they have
     proof: Proof | None = None  # what the algorithm proved on its way
     simplified: Simplified | None = None
+    trace: Trace | None = None
+    is_out_of_time: bool = False  # its time limit is spent, so its report proves no new bound
 
-    def __init__(self, hasse: Hasse, partner: Ids, name: Callable[[int], str] = str) -> None:
-        """`name` spells the cells in a refusal."""
+    def __init__(self, hasse: Hasse, partner: Ids, cells: _Cells | None = None) -> None:
+        """A refusal names the `cells`, or else gives their numbers."""
         from morsedb.core import acyclic
 
         partner = np.ascontiguousarray(partner, dtype=np.int32)
         if partner.shape != (hasse.size,):
             raise InputError("the matching belongs to another complex")
-        if (bad := acyclic.first_bad_pair(hasse, partner)) >= 0:
-            raise InputError(f"the cell {name(bad)} is not paired with a facet or cofacet of it")
+        check_pairs(hasse, partner, cells)
         order, critical = acyclic.sort_pairs(hasse, partner), np.flatnonzero(partner < 0)
         if 2 * len(order) + len(critical) != len(partner):
-            loop = acyclic.find_cycle(hasse, partner, order)
-            raise InputError("the matching has a cycle: " + " -> ".join(map(name, loop)))
+            cycle = _named(cells, acyclic.find_cycle(hasse, partner, order))
+            text = " -> ".join(map(format_cell, cycle[:_SHOWN]))
+            rest = f" -> ... ({len(cycle) - 1:,} cells in all)" * (len(cycle) > _SHOWN)
+            raise MatchingError(f"the matching has a cycle: {text}{rest}", cycle=cycle)
         self.hasse, self.partner, self.order, self.critical = hasse, partner, order, critical
         self.critical_vector = tuple(np.diff(np.searchsorted(critical, hasse.offsets)).tolist())
 
@@ -69,18 +77,23 @@ class Gradient:
 
     def on(self, cells: _Cells) -> "Gradient":
         """The same for an equal complex."""
-        moved = Gradient(cells.hasse, self.partner).with_algorithm(self.algorithm)
+        moved = Gradient(cells.hasse, self.partner).with_algorithm(self.algorithm, self.trace)
         return moved.with_proof(self.proof).with_bars(self.simplified)
 
-    def with_algorithm(self, algorithm: str | None) -> Self:
+    def with_algorithm(self, algorithm: str | None, trace: Trace | None = None) -> Self:
         computed = copy.copy(self)
-        computed.algorithm = algorithm
+        computed.algorithm, computed.trace = algorithm, trace
         return computed
 
     def with_proof(self, proof: Proof | None) -> Self:
         proved = copy.copy(self)
         proved.proof = proof
         return proved
+
+    def out_of_time(self, is_out: bool) -> Self:
+        timed = copy.copy(self)
+        timed.is_out_of_time = is_out
+        return timed
 
     def with_bars(self, simplified: Simplified | None) -> Self:
         told = copy.copy(self)
@@ -117,3 +130,20 @@ class Gradient:
             heights[steps] = np.arange(left - 1, left - 1 - len(steps), -1)[:, None]
             left -= len(steps)
         return heights
+
+
+def check_pairs(hasse: Hasse, partner: Ids, cells: _Cells | None) -> None:
+    """That `partner` is a matching of the Hasse graph, with cycles or without."""
+    from morsedb.core import acyclic
+
+    if (bad := acyclic.first_bad_pair(hasse, partner)) >= 0:
+        pair = _named(cells, [cell for cell in (bad, partner[bad]) if 0 <= cell < hasse.size])
+        other = f", but with {format_cell(pair[-1])}" * (len(pair) == 2)
+        raise MatchingError(
+            f"the cell {format_cell(pair[0])} is not paired with a facet or cofacet of it{other}",
+            cells=sorted(pair, key=len),
+        )
+
+
+def _named(cells: _Cells | None, ids: list[int]) -> list[Cell]:
+    return [(cell,) for cell in ids] if cells is None else cells.named(np.array(ids))

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from morsedb.core.errors import InputError
 from morsedb.core.types import Array, Ids, Longs, Mask
 
 if TYPE_CHECKING:
@@ -72,6 +73,12 @@ class Hasse(NamedTuple):
         up = np.zeros(len(facets), np.bool_) if partner is None else partner[facets] == cofacets
         return np.where(up, facets, cofacets), np.where(up, cofacets, facets), up
 
+    def oriented_interface(self, d: int, partner: Ids | None) -> "csr_array[np.int64]":
+        """The arrows among the (d-1)-cells and then the d-cells."""
+        below, low, high = self.offsets[d - 1 : d + 2].tolist()
+        tails, heads, _ = self.oriented(d, np.arange(low, high, dtype=np.int32), partner)
+        return adjacency(tails - below, heads - below, high - below)
+
     def interface(self, d: int) -> "csr_array[np.int64]":
         """The incidence numbers, with the d-cells as rows and the (d-1)-cells as columns."""
         from scipy.sparse import csr_array
@@ -84,3 +91,18 @@ class Hasse(NamedTuple):
         matrix = csr_array((signs, columns, rows), shape=(len(facets), below.stop - below.start))
         matrix.sort_indices()
         return matrix
+
+
+def adjacency(tails: Array, heads: Array, size: int) -> "csr_array[np.int64]":
+    """With 1 at (tail, head), and the 32-bit indices that scipy.sparse.csgraph wants."""
+    from scipy.sparse import csr_array
+
+    ends = tails.astype(np.int32, copy=False), heads.astype(np.int32, copy=False)
+    return csr_array((np.ones(len(tails), np.int64), ends), shape=(size, size))
+
+
+def check_interface(what: str, top: int, dim: object) -> None:
+    """`top` is the dimension of the complex, and `what` is how a message calls the complex."""
+    if not hasattr(dim, "__index__") or isinstance(dim, bool) or dim not in range(1, top + 1):
+        known = f"the interfaces 1 to {top}" if top else "no interface"
+        raise InputError(f"{what} has {known}, so the dimension cannot be {dim!r:.60}")

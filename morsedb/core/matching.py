@@ -1,17 +1,24 @@
 """The public Morse matching, and the door to its gradient."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from functools import cached_property, partial
 from itertools import chain
-from typing import Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from morsedb.core import display
 from morsedb.core.complex import Complex, cells_of
 from morsedb.core.errors import FacetError, InputError
-from morsedb.core.gradient import Gradient
-from morsedb.core.types import Cell, Label
+from morsedb.core.gradient import Gradient, check_pairs
+from morsedb.core.hasse import check_interface
+from morsedb.core.pairs import of_cells, of_indices
+from morsedb.core.runtime.threads import interruptible
+from morsedb.core.types import Cell, Ids, Label
 from morsedb.core.values.filtration import Filtration, values_of
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 class Matching:
@@ -80,20 +87,52 @@ class Matching:
         self._filtration = filtration
 
     @classmethod
-    def from_pairs(cls, complex: Complex, pairs: Iterable[tuple[Iterable[Label], Iterable[Label]]]) -> Self:
-        """Check (facet, cofacet) pairs made elsewhere. A cycle is refused, and printed."""
+    def from_pairs(
+        cls,
+        complex: Complex,
+        pairs: Iterable[tuple[Iterable[Label], Iterable[Label]]],
+        *,
+        algo: str = "imported",
+        break_cycles: bool = False,
+    ) -> Self:
+        """Check (facet, cofacet) pairs made elsewhere, and label the matching `algo`.
+
+        If the pairs are no Morse matching, a `MatchingError` holds the cells or the cycle. With
+        `break_cycles`, the paper's Algorithm 1 first takes out each pair that would close a cycle.
+        """
+        return cls._checked(complex, of_cells(cells_of(complex), pairs), algo, break_cycles)
+
+    @classmethod
+    def from_indices(
+        cls,
+        complex: Complex,
+        indices: Mapping[int, Any],
+        *,
+        algo: str = "imported",
+        break_cycles: bool = False,
+    ) -> Self:
+        """As `from_pairs`, from ``{d: (facets, cofacets)}``: two arrays for each interface that has pairs.
+
+        `facets` holds indices into ``complex.cells(d - 1)``, and `cofacets` into ``complex.cells(d)``.
+
+        >>> from morsedb import SimplicialComplex
+        >>> path = SimplicialComplex.from_facets([(1, 2), (2, 3)])
+        >>> Matching.from_indices(path, {1: ([1, 2], [0, 1])}).pairs()
+        [((2,), (1, 2)), ((3,), (2, 3))]
+        """
+        return cls._checked(complex, of_indices(cells_of(complex), indices), algo, break_cycles)
+
+    @classmethod
+    def _checked(cls, complex: Complex, partner: Ids, algo: str, break_cycles: bool) -> Self:
         cells = cells_of(complex)
-        try:
-            paired = [cell for facet, cofacet in pairs for cell in (facet, cofacet)]
-        except (TypeError, ValueError) as error:
-            raise InputError("each pair must be (facet, cofacet)") from error
-        ids = cells.ids(paired)
-        uses = np.bincount(ids, minlength=1)
-        if uses.max() > 1:
-            raise InputError(f"the cell {cells.name(int(uses.argmax()))} is paired more than once")
-        partner = np.full(len(cells), -1, np.int32)
-        partner[ids[::2]], partner[ids[1::2]] = ids[1::2], ids[::2]
-        return cls(complex, Gradient(cells.hasse, partner, cells.name))
+        if not (isinstance(algo, str) and algo.strip() and algo.isprintable()):
+            raise InputError(f"algo must be a name of printable characters, not {algo!r:.60}")
+        if break_cycles:
+            from morsedb.algorithms.approximation.frontier import without_cycles
+
+            check_pairs(cells.hasse, partner, cells)
+            partner = interruptible(partial(without_cycles, cells.hasse, partner))
+        return cls(complex, Gradient(cells.hasse, partner, cells), algo)
 
     @property
     def critical_vector(self) -> tuple[int, ...]:
@@ -115,6 +154,33 @@ class Matching:
         """The unmatched cells of one dimension, or all of them."""
         cells, dims = cells_of(self.complex), range(self.complex.dim + 1) if dim is None else [dim]
         return [cell for d in dims for cell in self._gradient.named_critical(cells, d)]
+
+    def interface(self, dim: int) -> "csr_array[np.int64]":
+        """The oriented interface, as a square array with 1 at (i, j) for an arrow from cell i to cell j.
+
+        The cells are ``cells(dim - 1)`` and then ``cells(dim)``. A pair leads up, and other arrows lead down.
+
+        >>> from morsedb import SimplicialComplex
+        >>> edge = SimplicialComplex.from_facets([(1, 2)])
+        >>> Matching.from_pairs(edge, [((2,), (1, 2))]).interface(1).toarray().tolist()
+        [[0, 0, 0], [0, 0, 1], [1, 0, 0]]
+        """
+        check_interface("the complex", self.complex.dim, dim)
+        return self._gradient.hasse.oriented_interface(dim, self._gradient.partner)
+
+    @cached_property
+    def trace(self) -> list[dict[str, Any]] | None:
+        """After ``match(..., trace=True)``, a dict for each up-edge that the algorithm met, in that order.
+
+        Each has a `facet`, `cofacet`, `dim`, `component` and `role`: "seed", "forward", "backward" or "tree".
+        The pairs of the matching are the edges that are not backward.
+
+        >>> from morsedb import generate, match
+        >>> [edge["role"] for edge in match(generate.sphere(1), "frontier", trace=True).trace]
+        ['seed', 'forward', 'backward']
+        """
+        cells, gradient = cells_of(self.complex), self._gradient
+        return gradient.trace and gradient.trace.rows(cells.hasse, cells.named, gradient.algorithm)
 
     def cancel(self, source: Iterable[Label], target: Iterable[Label]) -> "Matching":
         """A new matching, in which the only gradient path from `source` to `target` is reversed.

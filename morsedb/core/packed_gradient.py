@@ -65,7 +65,7 @@ class PackedGradient(Gradient):
         ids = self.cubes.lattice_ids
         partner = self.cubes.numbers(self.mates(ids))
         partner[self.field.codes[ids] == CRITICAL] = -1
-        return Gradient(self.cubes.hasse, partner, self.cubes.name)
+        return Gradient(self.cubes.hasse, partner, self.cubes)
 
     @property
     def hasse(self) -> Hasse:  # type: ignore[override]

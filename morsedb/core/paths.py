@@ -112,7 +112,7 @@ def cancel(gradient: Gradient, source: int, target: int, name: Callable[[int], s
         )
     partners = gradient.partner.copy()
     _reverse(partners, paths.previous, source, target)
-    return Gradient(gradient.hasse, partners, name).with_proof(gradient.proof)
+    return Gradient(gradient.hasse, partners).with_proof(gradient.proof)
 
 
 def _spelled_count(paths: Paths, cell: int) -> str:

@@ -1,10 +1,10 @@
-"""A table of results, and the one writer of CSV."""
+"""A table of results, as CSV or as aligned text."""
 
 import csv
 import json
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple, TextIO
 
@@ -35,6 +35,21 @@ def write_csv(table: Table, stream: TextIO) -> None:
 def save_csv(table: Table, path: str | os.PathLike[str]) -> None:
     with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
         write_csv(table, stream)
+
+
+def aligned(lines: Sequence[Sequence[str]]) -> Iterator[str]:
+    """The first of the `lines` is the heading."""
+    from rich.cells import cell_len
+
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    for line in (lines[0], ["-" * width for width in widths], *lines[1:]):
+        padded = (text + " " * (width - cell_len(text)) for text, width in zip(line, widths, strict=True))
+        yield "  ".join(padded).rstrip()
+
+
+def ratio(value: float) -> str:
+    """Three decimals, or as many as it takes not to pass for 1."""
+    return next((text for n in range(3, 12) if float(text := f"{value:.{n}f}") < 1), "1.000")
 
 
 def split_positions(table: Table) -> Table:

@@ -14,6 +14,7 @@ _HEADINGS = {
     "gradient": "On the complex",
     "net": "Laid flat",
     "hasse": "Hasse diagram",
+    "trace": "What the algorithm did",
     "morse": "Morse complex",
     "summary": "Cells by dimension",
     "cycles": "Cycles",

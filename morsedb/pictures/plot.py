@@ -19,7 +19,7 @@ from morsedb.core.matching import Matching, complex_and_matching, gradient_of
 from morsedb.core.types import Label
 from morsedb.core.values.filtration import Filtration
 from morsedb.exports.files import replacing
-from morsedb.pictures.kinds import CYCLES, IN_SPACE, KINDS, OF_BARS, SMALE, SUFFIXES, VIEW
+from morsedb.pictures.kinds import CYCLES, IN_SPACE, KINDS, OF_BARS, SMALE, SUFFIXES, TRACE, VIEW
 from morsedb.store.graph import labels
 
 if TYPE_CHECKING:
@@ -38,6 +38,7 @@ def plot(
     around: str | Iterable[Label] | None = None,
     view: tuple[float, float] | None = VIEW,
     title: str | None = None,
+    step: int | None = None,
 ) -> "Figure":
     """Draw a matching, a complex, cycles, bars or a Morse-Smale complex, and write it to `out` if given.
 
@@ -47,10 +48,13 @@ def plot(
     and the caption says so. `view` is the elevation and azimuth, in degrees, for a mesh in space. Left
     out, it is chosen. A page or a notebook also shows a mesh or a volume in a view that can be turned.
 
+    The kind "trace" draws what the algorithm did, for a matching that has a trace. `step` picks one moment:
+    the state after so many edges.
+
     >>> from morsedb import generate, match
     >>> figure = plot(match(generate.projective_plane()), kind="hasse")
     """
-    check_options(out, kind, view)
+    check_options(out, kind, view, step)
     from morsedb.pictures.formats import render
     from morsedb.pictures.sights import Sights
     from morsedb.pictures.space.view import live
@@ -77,7 +81,7 @@ def plot(
             raise InputError("bars are drawn as a diagram or a barcode, and not around a cell")
         drawing = _bars(source, kind, suffix, title)
     else:
-        drawing = _cells(source, kind, around, view, suffix, title)
+        drawing = _cells(source, kind, around, view, suffix, title, step)
     turned = cache(lambda: live(sights, view) if kind in IN_SPACE else None)
     subject = None if sights.values is None else sights.values.description
     figure, content = render(drawing, subject, suffix, turned)
@@ -88,7 +92,9 @@ def plot(
     return figure
 
 
-def check_options(out: str | PathLike[str] | None, kind: str, view: object) -> None:
+def check_options(out: str | PathLike[str] | None, kind: str, view: object, step: object) -> None:
+    if step is not None and kind != TRACE:
+        raise InputError(f"only the kind {TRACE} takes a step")
     if kind not in KINDS:
         raise InputError(f"there is no picture {kind!r}: choose from {', '.join(KINDS)}")
     if out is not None and not (isinstance(out, str | PathLike) and _suffix(out) in SUFFIXES):
@@ -107,12 +113,15 @@ def _cells(
     view: tuple[float, float] | None,
     suffix: str | None,
     title: str | None,
+    step: int | None,
 ) -> "Drawing":
     from morsedb.pictures.subject import Subject
 
     complex, matching = complex_and_matching(source)
     cells, gradient = cells_of(complex), None if matching is None else gradient_of(matching)
-    subject = Subject(cells, gradient, None if around is None else labels.find(cells, around), view, title)
+    subject = Subject(
+        cells, gradient, None if around is None else labels.find(cells, around), view, title, step
+    )
     heading = title or f"{'Cubical' if isinstance(cells, Cubes) else 'Simplicial'} complex"
     return lambda: subject.figures(kind, suffix == ".html"), heading, (matching or complex)._repr_html_
 

@@ -7,7 +7,8 @@ from morsedb.core.cells import Cells
 from morsedb.core.errors import InputError
 from morsedb.core.gradient import Gradient
 from morsedb.core.grids.cubes import Cubes
-from morsedb.pictures import field, layers
+from morsedb.pictures import field, layers, trace
+from morsedb.pictures.kinds import TRACE
 from morsedb.pictures.sheet import Sheet, names, titled
 from morsedb.pictures.summary import summary
 
@@ -19,6 +20,7 @@ class Subject:
     centre: int | None
     view: tuple[float, float] | None
     title: str | None
+    step: int | None  # of a trace
 
     def figures(self, kind: str, every: bool) -> dict[str, Sheet]:
         """Of the kind auto, the best picture, or `every` one that suits."""
@@ -53,6 +55,8 @@ class Subject:
         complex, matching, centre, caption = self.complex, self.matching, self.centre, self._caption
         if kind == "summary":
             return summary(complex, matching, caption)
+        if kind == TRACE:
+            return trace.picture(complex, matching, centre, self.step, caption)
         if kind == "hasse":
             if centre is None and not layers.hasse_fits(complex):
                 centre = 0 if matching is None else int(matching.critical[-1])

@@ -5,7 +5,7 @@ A change has one transaction that decides it. Interrupted before that, it is und
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
 from neo4j import Transaction
@@ -20,7 +20,7 @@ from morsedb.store.client.connection import Connection
 from morsedb.store.client.throttle import split
 from morsedb.store.content import UNJOINED, Compact, announce, announce_size, in_full
 from morsedb.store.errors import StoreError
-from morsedb.store.graph import cells, critical, edits, flow, gradient, links, morse, runs, smale
+from morsedb.store.graph import cells, critical, edits, flow, gradient, links, morse, runs, smale, trace
 from morsedb.store.graph.packed import Unpacked
 from morsedb.store.header import State
 from morsedb.store.writer import Writer
@@ -222,13 +222,18 @@ def _swap(
     writer.enter(State.REPLACING, schema_version=version)
     _write(writer, content, spare, None)
     facts = {**content.facts, **flow.forgotten(writer.header), "schema_version": version}
+    facts |= {"traced": None, "base_version": None}
     writer.enter(State.SWAPPING, decide, first_id=spare, **facts, **changes)
 
 
 def _marks(held: "Held", matching: Matching, land: "Landscape | None" = None) -> Marks:
     if isinstance(held, Unpacked):
         return critical.graph_of(held, matching, land)
-    return gradient.Arrows(held, gradient_of(matching).partner)
+    return gradient.Arrows(held, gradient_of(matching))
+
+
+def _has_trace(marks: Marks | None) -> TypeGuard[gradient.Arrows]:
+    return isinstance(marks, gradient.Arrows) and marks.gradient.trace is not None
 
 
 def _require_room(writer: Writer, marks: Marks, for_pairs: int) -> None:
@@ -249,6 +254,8 @@ def _activate(writer: Writer, held: "Held", marks: Marks, run: int, new: dict[st
         if new is not None:
             runs.create(tx, writer.name, new)
 
+    if _has_trace(marks):
+        trace.refuse_users_own(writer.connection, writer.header)
     writer.enter(State.MATCHING, decide, active_run=run, **held.facts)
     _finish_matching(writer, marks)
 
@@ -288,12 +295,23 @@ def _finish_matching(writer: Writer, marks: Marks | None) -> None:
         smale.delete(writer)
     if writer.header.flow is not None:
         flow.delete(writer, writer.header.flow_interface)
+    if writer.header.traced:
+        trace.delete(writer)
     if marks is not None:
         marks.write(writer)
     elif not writer.header.compact:
         gradient.clear(writer)
+    if _has_trace(marks):
+        # Until it is ready, the flag says what there may be to delete.
+        writer.enter(State.MATCHING, traced=True, **writer.header.versioned(True))
+        trace.write(writer, marks)
+    shown |= {"traced": _has_trace(marks) or None, **writer.header.versioned(_has_trace(marks))}
     run = None if marks is None else writer.header.active_run
-    checksum = edits.of_partners(*marks) if isinstance(marks, gradient.Arrows) else None
+    checksum = (
+        edits.of_partners(marks.pulled, marks.gradient.partner)
+        if isinstance(marks, gradient.Arrows)
+        else None
+    )
     writer.enter(
         State.READY, lambda tx: runs.mark_active(tx, writer.name, run, checksum), active_run=run, **shown
     )

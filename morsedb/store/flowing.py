@@ -20,8 +20,6 @@ if TYPE_CHECKING:
 
 # What must be stored at least. Heights need a Morse matching, and the histogram of lengths can take long.
 Needs = Literal["arrows", "heights", "lengths"]
-# Earlier releases would leave FLOW in the graph when they change the matching.
-_VERSION = 3
 
 
 def store_flow(writer: Writer, dim: int | None = None, needs: Needs = "arrows") -> int:
@@ -86,8 +84,7 @@ def _write(writer: Writer, pulled: "Pulled", found: flow.Flow, dim: int | None, 
         flow=dims,
         # Until it is ready, this says what there may be to delete.
         flow_interface=dim if before.flow is None or before.flow_interface == dim else None,
-        schema_version=max(before.schema_version, _VERSION),
-        version_without_flow=before.version_without_flow or before.schema_version,
+        **before.versioned(True),
     )
     if not is_valid:
         gradient.delete_contradicted(writer)

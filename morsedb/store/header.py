@@ -8,6 +8,7 @@ from typing import Any, Self
 from neo4j import Record
 from neo4j.time import DateTime
 
+from morsedb.core import hasse
 from morsedb.core.errors import InputError
 from morsedb.core.runtime.progress import Advance
 from morsedb.store import schema
@@ -71,7 +72,8 @@ class Header:
     flow: tuple[int, ...] | None = None  # the interfaces that have FLOW
     flow_heights: bool = False  # whether that is the flow of a Morse matching
     flow_interface: int | None = None  # if only one was asked for
-    version_without_flow: int | None = None
+    traced: bool = False  # whether FACET has the trace of the active run
+    base_version: int | None = None  # the schema version that it has without a flow and a trace
     grid: str | None = None  # JSON, for cubes
     values: str | None = None  # JSON, for a filtration
     compact: bool = False
@@ -95,7 +97,8 @@ class Header:
             morse_smale=bool(properties.get("morse_smale")),
             flow=tuple(flow) if isinstance(flow, list) else None,
             flow_interface=properties.get("flow_interface"),
-            version_without_flow=properties.get("version_without_flow"),
+            traced=bool(properties.get("traced")),
+            base_version=properties.get("base_version"),
             flow_heights=bool(properties.get("flow_heights")),
             grid=None if properties.get("grid") is None else str(properties["grid"]),
             values=None if properties.get("values") is None else str(properties["values"]),
@@ -125,6 +128,13 @@ class Header:
     @property
     def label(self) -> str:
         return LABELS[self.grid is not None]
+
+    def versioned(self, has_flow_or_trace: bool) -> dict[str, Any]:
+        """Changes to the node. An earlier release would leave either behind when the matching changes."""
+        base = self.base_version or self.schema_version
+        if has_flow_or_trace:
+            return {"schema_version": max(base, 3), "base_version": base}
+        return {"schema_version": base, "base_version": None}
 
     def fit(self, query: str) -> str:
         return relabelled(query, self.label)
@@ -163,9 +173,8 @@ def needs_hasse(what: str, name: str, verb: str = "needs") -> StoreError:
 
 def check_interface(name: str, top: int, dim: object) -> None:
     """`top` is the dimension of the complex, and None stands for all its interfaces."""
-    if dim is not None and (not hasattr(dim, "__index__") or dim not in range(1, top + 1)):
-        known = f"the interfaces 1 to {top}" if top else "no interface"
-        raise InputError(f"'{name}' has {known}, so the dimension cannot be {dim!r:.60}")
+    if dim is not None:
+        hasse.check_interface(f"'{name}'", top, dim)
 
 
 def relabelled(query: str, label: str) -> str:
@@ -209,6 +218,9 @@ def latest(connection: Connection) -> str:
     return str(rows[0][0])
 
 
+def names(connection: Connection) -> list[str]:
+    return list(connection.rows(f"{COMPLEXES} RETURN collect(c.name)")[0][0])
+
+
 def unknown(connection: Connection, name: str) -> StoreError:
-    [(names,)] = connection.rows(f"{COMPLEXES} RETURN collect(c.name)")
-    return not_stored(name, names)
+    return not_stored(name, names(connection))

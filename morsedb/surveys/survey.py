@@ -5,6 +5,7 @@ import os
 import pickle
 import time
 from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib.metadata import version
@@ -12,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from morsedb.algorithms.options import check_options
+from morsedb.algorithms.user_functions import Algo, Algorithm, checked_algorithms
 from morsedb.core.complex import cells_of
 from morsedb.core.errors import InputError, MorseDBError
 from morsedb.core.grids.grid import Periodic
@@ -27,6 +28,7 @@ from morsedb.ingest.reading import AnyDraft, Names, build, read_drafts
 from morsedb.ingest.sources import PathName, Source, each_path, find_sources
 from morsedb.ingest.values import given_apart
 from morsedb.surveys.journal import Journal, journal_of
+from morsedb.surveys.parcels import Parcel, SendingError
 from morsedb.surveys.pool import check_spread, run_all
 from morsedb.surveys.results import Row, Survey
 
@@ -35,7 +37,7 @@ _REPORT_SECONDS = 15
 
 @dataclass(frozen=True)
 class _Plan:
-    algos: tuple[str, ...]
+    algos: tuple[Parcel, ...]
     seed: int | None
     time_limit: float | None
     reading: ReadOptions
@@ -44,7 +46,7 @@ class _Plan:
 def survey(
     paths: PathName | Iterable[PathName],
     /,
-    algos: str | Iterable[str] = "auto",
+    algos: Algo | Iterable[Algo] = "auto",
     *,
     seed: int | None = None,
     time_limit: float | None = None,
@@ -70,21 +72,32 @@ def survey(
     It runs on all cores, on as many as `workers`, or on the Dask cluster at `scheduler`. A file that
     cannot be read goes into the result's `errors`. After an interruption the same call carries on
     where it stopped, unless `resume` is False. The options from `format` on are those of `read`.
+    An algorithm may be your own function, as for `match`. A survey with a function never resumes.
     Images and volumes, and other files if `values` asks, also get their bar counts and total persistence.
     """
-    names = (algos,) if isinstance(algos, str) else tuple(dict.fromkeys(algos))
-    if not names:
-        raise InputError("name at least one algorithm")
-    for algo in names:
-        check_options(algo, seed, time_limit)
+    algorithms = checked_algorithms(algos, seed, time_limit)
     check_spread(workers, scheduler)
     options = ReadOptions.among(locals())
-    plan = _Plan(names, None if seed is None else int(seed), time_limit, options)
+    try:
+        parcels = tuple(Parcel(algorithm, travels=workers != 1) for algorithm in algorithms)
+    except SendingError as error:
+        if scheduler is not None:
+            raise
+        progress.warn(f"The survey runs on one core, since {error}")
+        workers, parcels = 1, tuple(Parcel(algorithm, travels=False) for algorithm in algorithms)
+    plan = _Plan(parcels, None if seed is None else int(seed), time_limit, options)
     given = list(each_path(paths))
     census = _Census(options)
     sources = census.find(given)
-    asked = [version("morsedb"), repr(plan), [os.path.abspath(path) for path in given]]
-    with journal_of(asked, resume) as journal:
+    asked = [
+        version("morsedb"),
+        repr(replace(plan, algos=())),
+        repr(algorithms),
+        *map(os.path.abspath, given),
+    ]
+    # A user's code may have changed since the interruption, in any file that it imports.
+    can_resume = all(algorithm.function is None for algorithm in algorithms)
+    with journal_of(asked, resume) if can_resume else nullcontext(Journal()) as journal:
         if journal.known:
             progress.note(f"Resuming: {len(journal.known):,} complexes are done (--no-resume starts anew).")
         told = time.monotonic()
@@ -176,15 +189,16 @@ def _digest(draft: AnyDraft, options: ReadOptions) -> str:
 def _measure(plan: _Plan, job: tuple[str, AnyDraft]) -> tuple[str, list[dict[str, Any]] | str]:
     """The facts for each algorithm, or what went wrong. Runs on a worker, and opens no file."""
     key, draft = job
+    algorithms = [parcel.open() for parcel in plan.algos]
     try:
         space = build(draft, plan.reading)
-        return key, [_facts(space, algo, plan) for algo in plan.algos]
+        return key, [_facts(space, algorithm, plan) for algorithm in algorithms]
     except (MorseDBError, MemoryError) as error:
         cause = str(error).removeprefix(draft.source) if isinstance(error, MorseDBError) else "out of memory"
         return key, f"{draft.name} in {draft.source}{'' if cause.startswith((',', ':')) else ': '}{cause}"
 
 
-def _facts(space: Space, algo: str, plan: _Plan) -> dict[str, Any]:
+def _facts(space: Space, algorithm: Algorithm, plan: _Plan) -> dict[str, Any]:
     from morsedb.algorithms.bounds.assessment import assess
     from morsedb.algorithms.homology.groups import Homology, integer_homology
     from morsedb.algorithms.persistence.diagram import persistence
@@ -193,7 +207,8 @@ def _facts(space: Space, algo: str, plan: _Plan) -> dict[str, Any]:
 
     complex, more = complex_and_matching(space)[0], {}
     start = working_clock()
-    matching = match(space if algo == "auto" else complex, algo, plan.seed, plan.time_limit)
+    matched = space if algorithm.name == "auto" else complex
+    matching = match(matched, algorithm, algorithm.seed_of(plan.seed), plan.time_limit)
     seconds = working_clock() - start
     if isinstance(space, Filtration):
         bars = persistence(space)
@@ -208,8 +223,8 @@ def _facts(space: Space, algo: str, plan: _Plan) -> dict[str, Any]:
         homology = integer_homology(cells_of(complex), gradient_of(matching))
     quality = assess(matching)
     return {
-        "algo": algo,
-        "seed": plan.seed,
+        "algo": matching.algo,
+        "seed": matching.seed,
         "dim": complex.dim,
         "f_vector": complex.f_vector,
         "critical_vector": matching.critical_vector,

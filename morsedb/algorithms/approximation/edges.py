@@ -2,6 +2,7 @@
 
 from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import inlined
+from morsedb.core.trace import Log
 from morsedb.core.types import Ids
 
 
@@ -33,3 +34,20 @@ def reverse(partner: Ids, alpha: int) -> None:
     """Make an up-edge a down-edge again."""
     partner[partner[alpha]] = -1
     partner[alpha] = -1
+
+
+@inlined
+def record(log: Log, partner: Ids, alpha: int, kind: int) -> None:
+    """Add an up-edge to the trace, if one is kept."""
+    if len(log.marks):
+        step = log.length[0]
+        log.facets[step], log.cofacets[step] = alpha, partner[alpha]
+        log.marks[step] |= kind
+        log.length[0] += 1
+
+
+@inlined
+def flag_next(log: Log, flag: int) -> None:
+    """Say that the next edge of the trace starts something."""
+    if len(log.marks):
+        log.marks[log.length[0]] |= flag

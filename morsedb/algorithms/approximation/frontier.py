@@ -8,42 +8,57 @@ queue, which lets two queued edges close a cycle unseen.
 
 import numpy as np
 
-from morsedb.algorithms.approximation.edge_components import Components, has_cycle
-from morsedb.algorithms.approximation.edges import facet_edges, is_up_edge, reverse
+from morsedb.algorithms.approximation.edge_components import (
+    UNCLASSIFIED,
+    Component,
+    add_unless_cycle,
+    begin,
+    clear,
+    prefetch_queue,
+    size,
+)
+from morsedb.algorithms.approximation.edges import facet_edges, is_up_edge, record, reverse
 from morsedb.algorithms.approximation.maximum_matching import maximum_matching
 from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import inlined, kernel
+from morsedb.core.trace import BACKWARD, FORWARD, NO_LOG, SEED, Log
 from morsedb.core.types import Ids
 
 
-def frontier(hasse: Hasse) -> Ids:
-    partner = maximum_matching(hasse)
-    components = Components(*np.zeros((5, hasse.size), np.int32))
-    frontier_edges(hasse, np.arange(hasse.size, dtype=np.int32), partner, components)
+def frontier(hasse: Hasse, log: Log = NO_LOG) -> Ids:
+    return without_cycles(hasse, maximum_matching(hasse), log)
+
+
+def without_cycles(hasse: Hasse, partner: Ids, log: Log = NO_LOG) -> Ids:
+    """Algorithm 1 on any matching of the Hasse graph. It changes `partner`, and returns it."""
+    frontier_edges(hasse, np.arange(hasse.size, dtype=np.int32), partner, Component.of(hasse), log)
     return partner
 
 
 @kernel
-def frontier_edges(hasse: Hasse, cells: Ids, partner: Ids, components: Components) -> None:
+def frontier_edges(hasse: Hasse, cells: Ids, partner: Ids, component: Component, log: Log) -> None:
     """The main loop, over the up-edges that start at `cells`."""
+    for alpha in cells:
+        component.place[alpha] = UNCLASSIFIED * is_up_edge(partner, alpha)
     for chi in cells:
-        if is_up_edge(partner, chi) and not components.number[chi]:
-            bfs_component(hasse, partner, components, chi)
+        if component.place[chi] == UNCLASSIFIED:
+            bfs_component(hasse, partner, component, chi, log)
 
 
 @inlined
-def bfs_component(hasse: Hasse, partner: Ids, components: Components, chi: int) -> None:
-    number, queue = components.number, components.queue
-    current = number[chi] = chi + 1
-    queue[0], head, tail = chi, 0, 1
-    while head < tail:
-        beta = partner[queue[head]]
+def bfs_component(hasse: Hasse, partner: Ids, component: Component, chi: int, log: Log) -> None:
+    begin(component, chi)
+    record(log, partner, chi, SEED)
+    head = 0
+    while head < size(component):
+        prefetch_queue(hasse, partner, component, head)
+        beta = partner[component.queue[head]]
         head += 1
         for edge in facet_edges(hasse, beta):
             leading = hasse.down[edge]
-            if is_up_edge(partner, leading) and not number[leading]:
-                if has_cycle(hasse, partner, components, current, edge):
+            if component.place[leading] == UNCLASSIFIED:
+                is_forward = add_unless_cycle(hasse, partner, component, leading)
+                record(log, partner, leading, FORWARD if is_forward else BACKWARD)
+                if not is_forward:
                     reverse(partner, leading)
-                else:
-                    number[leading], queue[tail] = current, leading
-                    tail += 1
+    clear(component)

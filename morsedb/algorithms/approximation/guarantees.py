@@ -30,6 +30,8 @@ def guarantee(cells: Cells, algo: str | None) -> tuple[Fraction | None, str]:
     if _is_closed_pseudomanifold(cells):
         # This much is tested, and the proofs for manifolds use no more.
         tested = "on a closed pseudomanifold"
+        if top == 2:  # the paper states its factors from D = 3 on
+            return Fraction(1), f"two spanning trees are optimal {tested} of dimension 2"
         if algo == "interface":
             return Fraction(2, top + 1), f"2/(D+1) {tested}"
         return Fraction(2, top), f"2/D {tested}"

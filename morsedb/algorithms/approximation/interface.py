@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from morsedb.algorithms.approximation.edge_components import Components
-from morsedb.algorithms.approximation.edges import cofacet_edges, pair
+from morsedb.algorithms.approximation.edge_components import Component
+from morsedb.algorithms.approximation.edges import cofacet_edges, pair, record
 from morsedb.algorithms.approximation.frontier import frontier_edges
 from morsedb.algorithms.approximation.maximum_matching import Paths, match_subgraph
 from morsedb.algorithms.approximation.spanning_trees import has_dual_graph, manifold_opt, one_complex_opt
 from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import kernel
+from morsedb.core.trace import ADDED, NO_LOG, Log
 from morsedb.core.types import Ids, Mask
 
 
@@ -31,30 +32,32 @@ class Interface(NamedTuple):
 
 
 class Method(NamedTuple):
-    """The variant of intermediateApx, and its scratch."""
+    """The variant of intermediateApx, its scratch, and where it records what it does."""
 
     linear: bool  # skip Algorithm 1
     paths: Paths
-    components: Components
+    component: Component
+    log: Log
 
 
-def interface(hasse: Hasse, linear: bool = False) -> Ids:
-    return by_interface(hasse, _on_the_whole_interface, linear)
+def interface(hasse: Hasse, linear: bool = False, log: Log = NO_LOG) -> Ids:
+    return by_interface(hasse, _on_the_whole_interface, linear, log)
 
 
-def by_interface(hasse: Hasse, intermediate: Callable[[Interface, Method], None], linear: bool) -> Ids:
+def by_interface(
+    hasse: Hasse, intermediate: Callable[[Interface, Method], None], linear: bool, log: Log
+) -> Ids:
     """The main loop, which Algorithm 3 shares."""
     partner, alive = np.full(hasse.size, -1, np.int32), np.ones(hasse.size, np.bool_)
-    # In one block, whose pages cost nothing until they are touched.
-    scratch = np.zeros((8, hasse.size), np.int32)
+    scratch, component = np.zeros((3, hasse.size), np.int32), Component.of(hasse)
     for d in range(1, hasse.dim + 1):
         graph = extract_d_interface(hasse, d, alive, partner)
         if d == 1:
-            one_complex_opt(hasse, partner)
+            one_complex_opt(hasse, partner, log)
         elif d == hasse.dim and has_dual_graph(hasse):
-            manifold_opt(hasse, partner)
+            manifold_opt(hasse, partner, log)
         else:
-            intermediate(graph, Method(linear, Paths.over(scratch[:3]), Components(*scratch[3:])))
+            intermediate(graph, Method(linear, Paths.over(scratch), component, log))
         delete_and_reorient(graph)
     return partner
 
@@ -76,7 +79,7 @@ def intermediate_apx(graph: Interface, facets: Ids, cofacets: Ids, inside: Mask,
     hasse, partner = graph.hasse, graph.partner
     if not method.linear:
         match_subgraph(hasse, facets, cofacets, graph.alive, inside, partner, method.paths)
-        frontier_edges(hasse, facets, partner, method.components)
+        frontier_edges(hasse, facets, partner, method.component, method.log)
     # Match each unmatched facet whose cofacets are all unmatched.
     for tau in facets:
         sigma = -1
@@ -88,6 +91,7 @@ def intermediate_apx(graph: Interface, facets: Ids, cofacets: Ids, inside: Mask,
                 sigma = hasse.up[edge]
         if sigma >= 0:
             pair(partner, tau, sigma)
+            record(method.log, partner, tau, ADDED)
 
 
 def _on_the_whole_interface(graph: Interface, method: Method) -> None:

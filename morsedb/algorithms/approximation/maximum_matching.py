@@ -11,6 +11,7 @@ import numpy as np
 from morsedb.algorithms.approximation.edges import cofacet_edges, pair
 from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import inlined, kernel
+from morsedb.core.runtime.prefetch import prefetch
 from morsedb.core.types import Ids, Mask
 
 
@@ -106,6 +107,8 @@ def _augment(ptr: Ids, neighbours: Ids, alive: Mask, roots: Ids, partner: Ids, p
                         if alive[neighbours[i]] and partner[neighbours[i]] < 0:
                             free = neighbours[i]
                             break
+                        prefetch(seen, neighbours[i])
+                        prefetch(ptr, partner[neighbours[i]])
                 if free >= 0:
                     seen[free] = phase
                     for level in range(depth, -1, -1):

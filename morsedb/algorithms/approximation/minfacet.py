@@ -7,15 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from morsedb.algorithms.approximation.edges import cofacet_edges, pair
+from morsedb.algorithms.approximation.edges import cofacet_edges, flag_next, pair, record
 from morsedb.algorithms.approximation.facet_degrees import FacetDegrees, dequeue, enqueue, has_cell
 from morsedb.algorithms.approximation.interface import Interface, Method, by_interface, intermediate_apx
 from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import inlined, kernel
+from morsedb.core.trace import NO_LOG, SEED, STARTS_MIN_FACET, Log
 from morsedb.core.types import Ids, Mask
 
 
-class Component(NamedTuple):
+class MinFacetComponent(NamedTuple):
     """Room for a min-facet component."""
 
     facets: Ids
@@ -23,28 +24,31 @@ class Component(NamedTuple):
     inside: Mask  # marks the cells of this one, and of those that have been deleted
 
 
-def minfacet(hasse: Hasse, linear: bool = False) -> Ids:
-    return by_interface(hasse, _by_components, linear)
+def minfacet(hasse: Hasse, linear: bool = False, log: Log = NO_LOG) -> Ids:
+    return by_interface(hasse, _by_components, linear, log)
 
 
 def _by_components(graph: Interface, method: Method) -> None:
     facets, cofacets = np.empty(graph.low - graph.below, np.int32), np.empty(len(graph.facets), np.int32)
-    component = Component(facets, cofacets, np.zeros(graph.high, np.bool_))
+    component = MinFacetComponent(facets, cofacets, np.zeros(graph.high, np.bool_))
     inter_apx_min_facet(graph, FacetDegrees.of(graph), component, method)
 
 
 @kernel
 def inter_apx_min_facet(
-    graph: Interface, degrees: FacetDegrees, component: Component, method: Method
+    graph: Interface, degrees: FacetDegrees, component: MinFacetComponent, method: Method
 ) -> None:
     while True:
         size = size_of_min_facet(graph, degrees)
         if size == 0:
             return
         sigma = dequeue(degrees, size)
+        flag_next(method.log, STARTS_MIN_FACET)
         if size == 1:
             # The component is one facet and some of its cofacets: any of them is a maximum matching.
-            delete_and_reorient(graph, degrees, _pair_with_its_only_facet(graph, sigma))
+            tau = _pair_with_its_only_facet(graph, sigma)
+            record(method.log, graph.partner, tau, SEED)
+            delete_and_reorient(graph, degrees, tau)
             continue
         n, m = extract_min_facet_component(graph, degrees, sigma, component, method.linear)
         intermediate_apx(graph, component.facets[:n], component.cofacets[:m], component.inside, method)
@@ -63,7 +67,7 @@ def size_of_min_facet(graph: Interface, degrees: FacetDegrees) -> int:
 
 @inlined
 def extract_min_facet_component(
-    graph: Interface, degrees: FacetDegrees, first: int, component: Component, linear: bool
+    graph: Interface, degrees: FacetDegrees, first: int, component: MinFacetComponent, linear: bool
 ) -> tuple[int, int]:
     """Breadth first from `first`, through cells of its degree. Returns the numbers of facets and cofacets."""
     hasse, partner, (facets, cofacets, inside) = graph.hasse, graph.partner, component

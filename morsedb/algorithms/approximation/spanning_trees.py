@@ -4,29 +4,42 @@ Any spanning forest is optimal on its own interface. The paper's DFSoptimal grow
 breadth first leaves many more triangles with a single unmatched edge, which helps the next interface.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from morsedb.algorithms.approximation.edges import pair
+from morsedb.algorithms.approximation.edges import flag_next, pair, record
 from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import inlined, kernel
 from morsedb.core.runtime.prefetch import prefetch
+from morsedb.core.trace import NO_LOG, STARTS_TREE, TREE, Log
 from morsedb.core.types import Ids
 
 
-def one_complex_opt(hasse: Hasse, partner: Ids) -> None:
+class Graph(NamedTuple):
+    """The 1-skeleton, or the dual graph. Its nodes are the cells low..high."""
+
+    low: int
+    high: int
+    edge_ptr: Ids
+    edges: Ids
+    first: int  # edge
+    ends: Ids  # the two nodes of each edge, from the first on
+
+
+def one_complex_opt(hasse: Hasse, partner: Ids, log: Log = NO_LOG) -> None:
     """One critical vertex in each connected component."""
     vertices, edges = hasse.level(0), hasse.level(1)
     if hasse.dim:
-        bfs_optimal(
-            vertices.start, vertices.stop, hasse.up_ptr, hasse.up, edges.start, hasse.facets(1), partner
-        )
+        graph = Graph(vertices.start, vertices.stop, hasse.up_ptr, hasse.up, edges.start, hasse.facets(1))
+        bfs_optimal(graph, partner, log)
 
 
-def manifold_opt(hasse: Hasse, partner: Ids) -> None:
+def manifold_opt(hasse: Hasse, partner: Ids, log: Log = NO_LOG) -> None:
     """One critical top cell in each component of the dual graph."""
     nodes, edges = hasse.level(hasse.dim), hasse.level(hasse.dim - 1)
     ends = hasse.up[hasse.up_ptr[edges.start] :].reshape(-1, 2)
-    bfs_optimal(nodes.start, nodes.stop, hasse.down_ptr, hasse.down, edges.start, ends, partner)
+    bfs_optimal(Graph(nodes.start, nodes.stop, hasse.down_ptr, hasse.down, edges.start, ends), partner, log)
 
 
 def has_dual_graph(hasse: Hasse) -> bool:
@@ -36,11 +49,9 @@ def has_dual_graph(hasse: Hasse) -> bool:
 
 
 @kernel
-def bfs_optimal(low: int, high: int, edge_ptr: Ids, edges: Ids, first: int, ends: Ids, partner: Ids) -> None:
-    """Match each of the nodes low..high but the roots with the unmatched edge that reaches it.
-
-    `ends` has the two nodes of each edge, from the edge `first` on.
-    """
+def bfs_optimal(graph: Graph, partner: Ids, log: Log) -> None:
+    """Match each node but the roots with the unmatched edge that reaches it."""
+    low, high, edge_ptr, edges, first, ends = graph
     visited = np.zeros(high - low, np.bool_)
     queue = np.empty(high - low, np.int32)
     for root in range(low, high):
@@ -48,8 +59,9 @@ def bfs_optimal(low: int, high: int, edge_ptr: Ids, edges: Ids, first: int, ends
             continue
         visited[root - low] = True
         queue[0], head, tail = root, 0, 1
+        flag_next(log, STARTS_TREE)
         while head < tail:
-            _prefetch_edges(edge_ptr, edges, first, ends, partner, queue, head, tail)
+            _prefetch_edges(graph, partner, queue, head, tail)
             node = queue[head]
             head += 1
             for i in range(edge_ptr[node], edge_ptr[node + 1]):
@@ -58,14 +70,14 @@ def bfs_optimal(low: int, high: int, edge_ptr: Ids, edges: Ids, first: int, ends
                     other = ends[edge - first, 0] + ends[edge - first, 1] - node
                     if not visited[other - low]:
                         pair(partner, other, edge)
+                        record(log, partner, min(other, edge), TREE)
                         visited[other - low], queue[tail] = True, other
                         tail += 1
 
 
 @inlined
-def _prefetch_edges(
-    edge_ptr: Ids, edges: Ids, first: int, ends: Ids, partner: Ids, queue: Ids, head: int, tail: int
-) -> None:
+def _prefetch_edges(graph: Graph, partner: Ids, queue: Ids, head: int, tail: int) -> None:
+    _, _, edge_ptr, edges, first, ends = graph
     if head + 4 < tail:
         prefetch(edge_ptr, queue[head + 4])
         prefetch(edges, edge_ptr[queue[head + 2]])

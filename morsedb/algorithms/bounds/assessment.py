@@ -122,6 +122,8 @@ def _assess_following(values: Values, gradient: Gradient) -> Assessment:
 
 
 def _assess(cells: Cells, gradient: Gradient) -> Assessment:
+    if gradient.is_out_of_time:
+        cells = lower.with_no_more_work(cells, gradient)
     critical, known = len(gradient.critical), homology_bound(cells, gradient)
     betti = sum(known.betti) if known.exact else lower.by_homology(cells, gradient).total
     bound = lower.lower_bound(cells, gradient)

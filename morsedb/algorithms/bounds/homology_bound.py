@@ -6,6 +6,7 @@ from the Smith form, from the rank modulo 2, or from the size of what eliminatio
 """
 
 from contextlib import suppress
+from itertools import pairwise
 
 from morsedb.algorithms.algebra.budget import Budget, OverBudgetError
 from morsedb.algorithms.algebra.elimination import eliminate
@@ -35,6 +36,14 @@ def homology_bound(cells: Cells, hint: Gradient) -> HomologyBound:
         known = again if again.exact else _stronger(known, again)
     cells.known.homology_bound = known
     return known
+
+
+def at_once(gradient: Gradient) -> HomologyBound:
+    """With no elimination: a Morse boundary has at most the rank that its shorter side allows."""
+    counts = gradient.critical_vector
+    ranks = [0, *map(min, pairwise((counts[0] - 1, *counts[1:]))), 0]  # one vertex is never a boundary
+    betti = tuple(count - ranks[d] - ranks[d + 1] for d, count in enumerate(counts))
+    return HomologyBound(betti, ((),) * len(counts), not any(ranks), sum(counts))
 
 
 def _stronger(old: HomologyBound, new: HomologyBound) -> HomologyBound:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import Self
 
-from morsedb.algorithms.bounds.homology_bound import homology_bound
+from morsedb.algorithms.bounds.homology_bound import at_once, homology_bound
 from morsedb.algorithms.homology.quick import careful_gradient
 from morsedb.core.cells import Cells
 from morsedb.core.gradient import Gradient
@@ -56,8 +56,17 @@ class Bound:
         return replace(self, pairs=pairs, proofs=(*self.proofs, proof), groups=groups)
 
 
-def is_met(cells: Cells, gradient: Gradient, *, knots: bool = True) -> bool:
-    return len(gradient.critical) == lower_bound(cells, gradient, knots=knots).total
+def is_met(cells: Cells, gradient: Gradient) -> bool:
+    return len(gradient.critical) == lower_bound(cells, gradient).total
+
+
+def with_no_more_work(cells: Cells, gradient: Gradient) -> Cells:
+    """The same cells, for which `lower_bound` uses only what has been proved already."""
+    known = cells.known
+    by_ranks = (known.homology_bound or at_once(gradient))._replace(through=len(gradient.critical))
+    groups = dict.fromkeys(_PROOFS) | known.groups
+    forced = known.forced_by_cores or [0] * (cells.dim + 1)
+    return cells.knowing(replace(known, homology_bound=by_ranks, groups=groups, forced_by_cores=forced))
 
 
 def by_homology(cells: Cells, gradient: Gradient) -> Bound:

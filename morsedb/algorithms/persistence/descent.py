@@ -82,7 +82,7 @@ def descent_of(field: Field, values: Values) -> Descent:
 def gradient_of_field(field: Field, values: Values) -> Gradient:
     """Verified."""
     if isinstance(field, Listed):
-        return Gradient(field.hasse, field.partner, values.cells.name)
+        return Gradient(field.hasse, field.partner, values.cells)
     from morsedb.core.packed_gradient import PackedGradient
 
     assert isinstance(values, OnGrid)

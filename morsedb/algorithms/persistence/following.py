@@ -69,4 +69,4 @@ def _walked(values: Values, gradient: Gradient, surplus: int, seed: int | None) 
     cancelled, _ = cancellation.walk(
         within(hasse, keys), partner, walkers, surplus // 2, budget, state, threads.stop_flag()
     )
-    return Gradient(hasse, partner, values.cells.name) if cancelled else gradient
+    return Gradient(hasse, partner, values.cells) if cancelled else gradient

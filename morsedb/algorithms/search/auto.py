@@ -34,6 +34,8 @@ _TURNS_BEFORE_KNOTS = 20  # most searches end sooner than a search for knots wou
 # has not closed this share of the gap.
 _LARGE = 50_000
 _PATIENCE, _IDLE_SLICES, _GAIN = 150_000_000, 4, 0.05
+# With fewer critical cells, a bound takes about as long as a pass, and is worth a wait past the time limit.
+_MANY_CRITICAL = 2_000
 
 
 class Search:
@@ -51,15 +53,16 @@ class Search:
         """Search for the default effort or, if there is a deadline and that is asked, until then."""
         timed = to_the_deadline and self.deadline is not None
         try:
-            if not self.expired() and not threads.interruptible(
-                partial(lower.is_met, self._cells, self.best, knots=False)
-            ):
+            if not self.expired() and self._unmet_bound(knots=False) is not None:
                 with progress.task("Searching"):
                     self._search(timed)
         except KeyboardInterrupt:
             if self.deadline is None:
                 raise
             self.interrupt()
+
+    def result(self) -> Gradient:
+        return self.best.out_of_time(self.expired() and self._keeps_limit(self.best))
 
     def interrupt(self) -> None:
         self.interrupted = True
@@ -76,10 +79,23 @@ class Search:
         cells, seed = self._cells, self._seed
         best = quick_gradient(cells) if seed is None else one_pass(coreduction, cells.hasse, seed)
         for algorithm in (_reduction_with_a_forest, minfacet):
-            if len(best.critical) == lower.by_homology(cells, best).total:
+            if not self._keeps_limit(best) and len(best.critical) == lower.by_homology(cells, best).total:
                 break
             best = min(best, one_pass(algorithm, cells.hasse, seed), key=lambda found: len(found.critical))
         return best
+
+    def _keeps_limit(self, best: Gradient) -> bool:
+        """Whether the bounds, too, must end at the deadline."""
+        return self.deadline is not None and len(best.critical) > _MANY_CRITICAL
+
+    def _unmet_bound(self, *, knots: bool) -> lower.Bound | None:
+        """None if the best matching meets the lower bound, or if the time ran out while that was proved."""
+        prove = partial(lower.lower_bound, self._cells, self.best, knots=knots)
+        if self.deadline is not None and self._keeps_limit(self.best):
+            bound = threads.until(self.deadline, prove)
+        else:
+            bound = threads.interruptible(prove)
+        return None if bound is None or bound.total == len(self.best.critical) else bound
 
     def _search(self, timed: bool) -> None:
         from loky import cpu_count
@@ -92,9 +108,8 @@ class Search:
         spent = slices = 0
         shown, mark, turns = None, len(self.best.critical), count()
         while timed or spent < effort or slices < fewest:
-            knots = next(turns) >= _TURNS_BEFORE_KNOTS
-            bound = threads.interruptible(partial(lower.lower_bound, self._cells, self.best, knots=knots))
-            if len(self.best.critical) == bound.total or self.expired():
+            bound = self._unmet_bound(knots=next(turns) >= _TURNS_BEFORE_KNOTS)
+            if bound is None or self.expired():
                 return
             if timed and shown is not self.best and time.monotonic() > self._shown + 1:
                 shown, self._shown = self.best, time.monotonic()
@@ -131,4 +146,4 @@ def _reduction_with_a_forest(hasse: Hasse) -> Ids:
 def auto(cells: Cells, seed: int | None, time_limit: float | None) -> Gradient:
     search = Search(cells, seed, time_limit)
     search.run(to_the_deadline=True)
-    return search.best
+    return search.result()

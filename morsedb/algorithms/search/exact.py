@@ -16,7 +16,7 @@ def exact(cells: Cells, seed: int | None, time_limit: float | None) -> Gradient:
     search = Search(cells, seed, time_limit)
     search.run(to_the_deadline=len(cells) > _MAX_CELLS)
     if search.expired() or lower.is_met(cells, search.best):
-        return search.best
+        return search.result()
     if len(cells) > _MAX_CELLS:
         raise LimitError(
             f"auto reached {search.best.critical_vector} without a proof, and the solver takes at most "

@@ -1,22 +1,19 @@
-"""match and compare."""
+"""match."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from morsedb.algorithms.options import ALGORITHMS, LINEAR
-from morsedb.cli import output
+from morsedb.algorithms.options import ALGORITHMS, LINEAR, TRACED
 from morsedb.cli.commands.matchings import beaten_verdict
-from morsedb.cli.options import Algo, Algos, File, Json, MatchingOut, Name, Seed, Simplify, TimeLimit
+from morsedb.cli.options import Algo, File, Json, MatchingOut, Name, Seed, Simplify, TimeLimit
 from morsedb.cli.reading import read_one, with_read_options
 from morsedb.cli.report import (
     check_matching_out,
-    explain_ratios,
-    matching_facts,
     report_matching,
     write_matching,
 )
-from morsedb.cli.source import check_source, load_complex, open_database
+from morsedb.cli.source import check_source, open_database
 from morsedb.ingest.options import ReadOptions
 
 commands = typer.Typer()
@@ -34,6 +31,9 @@ def match(
         bool, typer.Option("--linear", help="Skip the maximum matching in interface or minfacet.")
     ] = False,
     simplify: Simplify = None,
+    trace: Annotated[
+        bool, typer.Option("--trace", help="Record what naive, frontier, interface or minfacet does.")
+    ] = False,
     out: MatchingOut = None,
     as_json: Json = False,
     file: File = None,
@@ -48,75 +48,34 @@ def match(
       morsedb match poincare --algo minfacet
       morsedb match --file knot.dat --time-limit 10 --out knot.json
       morsedb match terrain --simplify 5%
+      morsedb match poincare --algo frontier --trace
+      morsedb match poincare --algo mine:greedy
     """
     check_source(name, file, reading)
     if linear and algo not in LINEAR:
         raise typer.BadParameter(f"--linear needs --algo {' or '.join(LINEAR)}")
     if simplify is not None and algo != "auto":
         raise typer.BadParameter(f"--simplify needs the algorithm auto: {algo} ignores the values")
+    if trace and algo not in TRACED:
+        raise typer.BadParameter(f"--trace needs --algo {', '.join(TRACED[:-1])} or {TRACED[-1]}")
     check_matching_out(out)
+    if algo not in ALGORITHMS:  # a fault in the user's file must show before the server starts
+        from morsedb.algorithms.user_functions import algorithm_of
+
+        algorithm_of(algo)
+    options: dict[str, Any] = {"linear": linear, "simplify": simplify or 0.0, "trace": trace}
     verdict = None
     if file is None:
         with open_database(name, meanwhile=lambda: _rehearse(algo)) as (db, name):
-            matching = db.match(name, algo, seed, time_limit, linear=linear, simplify=simplify or 0.0)
+            matching = db.match(name, algo, seed, time_limit, **options)
             verdict = beaten_verdict(db, name)
     else:
         from morsedb.algorithms.run import match as run
 
         record = read_one(file, reading)
-        name, matching = (
-            record.name,
-            run(record.space, algo, seed, time_limit, linear=linear, simplify=simplify or 0.0),
-        )
-    report_matching(name, matching, as_json, verdict)
+        name, matching = record.name, run(record.space, algo, seed, time_limit, **options)
+    report_matching(name, matching, as_json, verdict, with_trace=trace)
     write_matching(out, matching)
-
-
-@commands.command()
-@with_read_options
-def compare(
-    reading: ReadOptions,
-    name: Name = None,
-    algos: Algos = None,
-    seed: Seed = None,
-    time_limit: TimeLimit = None,
-    as_json: Json = False,
-    file: File = None,
-) -> None:
-    """Run every algorithm on one complex, side by side. Nothing is stored.
-
-    exact gets 10 seconds unless --time-limit says otherwise.
-
-    \b
-    Example:
-      morsedb compare poincare --seed 1
-    """
-    from morsedb.algorithms.bounds.assessment import assess
-    from morsedb.algorithms.comparison import compare as run
-
-    name, complex = load_complex(name, file, reading, cuts=True)
-    runs = list(run(complex, algos or ALGORITHMS, seed, time_limit))
-    if as_json:
-        output.emit_json([{"name": name, **matching_facts(m), "seconds": seconds} for m, seconds in runs])
-        return
-    qualities = [assess(m) for m, _ in runs]
-    best = max(qualities, key=lambda quality: quality.lower_bound)
-    output.table(
-        ["algorithm", "critical vector", "above bound", "ratio", "guarantee", "seconds"],
-        (
-            [
-                m.algo,
-                output.vector(m.critical_vector),
-                sum(m.critical_vector) - best.lower_bound,
-                output.ratio(quality.ratio),
-                quality.guarantee or "-",
-                f"{seconds:.4f}",
-            ]
-            for (m, seconds), quality in zip(runs, qualities, strict=True)
-        ),
-    )
-    output.say(f"\nLower bound for '{name}': {best.lower_bound} ({best.reason})")
-    explain_ratios(quality.ratio for quality in qualities)
 
 
 def _rehearse(algo: str) -> None:
@@ -124,4 +83,4 @@ def _rehearse(algo: str) -> None:
     from morsedb import generate
     from morsedb.algorithms.run import match as run
 
-    run(generate.sphere(2), algo)
+    run(generate.sphere(2), algo if algo in ALGORITHMS else "coreduction")

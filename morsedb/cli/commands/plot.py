@@ -8,10 +8,17 @@ from morsedb.cli import output
 from morsedb.cli.help import one_of
 from morsedb.cli.options import File, Name, Run, Simplify
 from morsedb.cli.reading import read_one, with_read_options
-from morsedb.cli.source import check_source, load_filtration, load_matching, open_database, stored_info
+from morsedb.cli.source import (
+    check_source,
+    load_complex,
+    load_filtration,
+    load_matching,
+    open_database,
+    stored_info,
+)
 from morsedb.core.errors import InputError
 from morsedb.ingest.options import ReadOptions
-from morsedb.pictures.kinds import CYCLES, KINDS, OF_BARS, SMALE, SUFFIXES, VIEW
+from morsedb.pictures.kinds import CYCLES, KINDS, OF_BARS, SMALE, SUFFIXES, TRACE, VIEW
 
 if TYPE_CHECKING:
     from morsedb.core.complex import Complex
@@ -46,6 +53,9 @@ def plot(
             help="Where a mesh in space is seen from, in degrees. Default: chosen.",
         ),
     ] = VIEW,
+    step: Annotated[
+        int | None, typer.Option("--step", metavar="N", min=0, help="Draw a trace as it was after N edges.")
+    ] = None,
     simplify: Simplify = None,
     run: Run = None,
     file: File = None,
@@ -60,6 +70,7 @@ def plot(
     Examples:
       morsedb plot poincare --out poincare.html
       morsedb plot poincare --kind hasse --around 1,2,4 --out star.svg
+      morsedb plot poincare --kind trace --out trace.pdf
       morsedb plot --file part.stl --kind cycles --out handles.png
       morsedb plot --file terrain.tif --kind diagram --out diagram.pdf
       morsedb plot --file terrain.tif --simplify 100 --out basins.pdf
@@ -71,7 +82,7 @@ def plot(
         other = "--simplify computes its own matching" if simplify else f"the kind {kind} shows no matching"
         raise typer.BadParameter(f"{other}, so it takes no --run")
     try:
-        pictures.check_options(out, kind, view)
+        pictures.check_options(out, kind, view, step)
     except InputError as error:
         raise typer.BadParameter(output.plain(error)) from None
     # A page has several kinds anyway.
@@ -88,21 +99,30 @@ def plot(
     if run is not None:
         name, source = load_matching(name, file, reading, run)
     elif simplify is not None:
-        if kind in OF_BARS:
-            raise typer.BadParameter(f"the kind {kind} shows all bars, and takes no --simplify")
+        if kind in (*OF_BARS, TRACE):
+            shown = "a run that ignores the values" if kind == TRACE else "all bars"
+            raise typer.BadParameter(f"the kind {kind} shows {shown}, and takes no --simplify")
         from morsedb.algorithms.run import match
 
         name, values = load_filtration(name, file, reading)
         source, kind = match(values, simplify=simplify), SMALE if kind == "auto" else kind
     elif kind in OF_BARS or (kind == SMALE and file is not None):
         name, source = load_filtration(name, file, reading)
+    elif kind == TRACE and file is not None:
+        from morsedb.algorithms.run import match
+
+        name, complex = load_complex(name, file, reading)
+        output.note("Drawing the trace of frontier. For another algorithm: ingest, and match with --trace.")
+        source = match(complex, "frontier", trace=True)
     elif kind == CYCLES and file is not None:
         record = read_one(file, reading)
         name, source = record.name, record.space
     else:
         name, source = _stored(name, kind) if file is None else load_matching(name, file, reading)
     is_given = getattr(context.get_parameter_source("view"), "name", None) != "DEFAULT"
-    pictures.plot(source, out, kind=kind, around=around, view=view if is_given else None, title=name)
+    pictures.plot(
+        source, out, kind=kind, around=around, view=view if is_given else None, title=name, step=step
+    )
     output.note(f"Drew '{name}' in {out}.")
 
 
@@ -114,7 +134,7 @@ def _stored(name: str | None, kind: str) -> tuple[str, "Matching | Complex | Fil
             run = stored_info(db, name).matching
             active = db.matching(name) if run is not None and run.follows_values else None
             return name, db.filtration(name) if active is None or active.filtration is None else active
-        if kind == "morse" or stored_info(db, name).matching is not None:
+        if kind in ("morse", TRACE) or stored_info(db, name).matching is not None:
             return name, db.matching(name)
         output.note(f"'{name}' has no matching yet (morsedb match makes one): drawing the complex alone.")
         return name, db.load(name)

@@ -36,6 +36,16 @@ def interruptible(function: Callable[[], R]) -> R:
         stop[0] = 1
 
 
+def until(deadline: float, function: Callable[[], R]) -> R | None:
+    """Its result, or None if `time.monotonic` reaches the deadline first. The work is then abandoned."""
+    stop = bytearray(1)
+    try:
+        wait(future := in_background(function, stop), deadline)
+        return future.result() if future.done() else None
+    finally:
+        stop[0] = 1
+
+
 def in_background(function: Callable[[], R], stop: bytearray) -> Future[R]:
     """Start a thread that, unlike an executor's, does not hold up the end of the program."""
     future: Future[R] = Future()

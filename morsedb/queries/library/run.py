@@ -44,7 +44,7 @@ def run(
             key: bind(connection, header, key, given.get(key), query.needs_morse_smale)
             for key in query.parameters
         }
-        if query.needs_flow or query.name == "cycle":
+        if query.needs_flow or query.name in ("cycle", "trace"):
             check_interface(header.name, len(header.f_vector) - 1, parameters["dim"])
         if query.needs_flow and not _has_flow(store, header, query, parameters["dim"]):
             return None
@@ -53,7 +53,7 @@ def run(
             text, parameters = TRACED[query.name](connection, header, parameters)
         elif query.reads_runs:
             reports.warn_of_stale_run(connection, header)
-        elif wants.reads_gradient(text):
+        elif wants.reads_gradient(text) or query.name == "trace":
             reports.warn_of_edit(connection, header)
         try:
             return connection.run(text, {"complex": header.name, **parameters}, timeout), header.label_type

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from morsedb.core.gradient import Gradient
     from morsedb.store.graph.pull import Pulled
 
-_FACTS = ("flow", "flow_interface", "flow_checksum", "flow_heights", "version_without_flow")
+_FACTS = ("flow", "flow_interface", "flow_checksum", "flow_heights")
 _BATCH = 5_000
 _BITS = 1_000  # of a count, whose digits weigh as much as one more cell
 _STEPS = 200_000_000  # of counting by length, which take a second or two
@@ -157,7 +157,7 @@ def refuse_users_own(connection: Connection, header: Header) -> None:
 
 def forgotten(header: Header) -> dict[str, Any]:
     """The changes to the Complex node once the flow is deleted."""
-    return dict.fromkeys(_FACTS) | {"schema_version": header.version_without_flow or header.schema_version}
+    return dict.fromkeys(_FACTS) | header.versioned(header.traced)
 
 
 def delete(writer: Writer, dim: int | None) -> None:

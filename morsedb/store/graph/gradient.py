@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from morsedb.core.gradient import Gradient
 from morsedb.core.runtime import progress
-from morsedb.core.types import Ids, Longs, Mask
+from morsedb.core.types import Array, Ids, Longs, Mask
 from morsedb.store.client import room
 from morsedb.store.client.throttle import split
 from morsedb.store.header import CELLS
@@ -21,9 +22,9 @@ EACH_CELL = (
     "MATCH (s:Simplex {morsedb_id: $ids[i]}) USING INDEX SEEK s:Simplex(morsedb_id)"
 )
 # A pair is reached from its cofacet, which has few facets. The facet may have any number of cofacets.
-_EACH_PAIR = f"{EACH_CELL} MATCH (s)-[r:FACET]->(f) WHERE f.morsedb_id = $facets[i]"
-_PAIR = f"{_EACH_PAIR} SET r.orientation = 'up' CREATE (f)-[:GRADIENT {{dim: s.dim}}]->(s)"
-_UNPAIR = f"{_EACH_PAIR} SET r.orientation = 'down' FOREACH (g IN [(f)-[g:GRADIENT]->() | g] | DELETE g)"
+EACH_PAIR = f"{EACH_CELL} MATCH (s)-[r:FACET]->(f) WHERE f.morsedb_id = $facets[i]"
+_PAIR = f"{EACH_PAIR} SET r.orientation = 'up' CREATE (f)-[:GRADIENT {{dim: s.dim}}]->(s)"
+_UNPAIR = f"{EACH_PAIR} SET r.orientation = 'down' FOREACH (g IN [(f)-[g:GRADIENT]->() | g] | DELETE g)"
 _ARROWS = "MATCH (s)-[r:GRADIENT]->()"
 _MARKED = "MATCH (s)<-[r:FACET]-() WHERE coalesce(r.orientation <> 'down', true)"
 
@@ -32,15 +33,16 @@ class Arrows(NamedTuple):
     """A matching, and the full complex that is to show it."""
 
     pulled: "Pulled"
-    partner: Ids
+    gradient: Gradient
 
     def size_on_disk(self) -> int:
         """New GRADIENT relationships take the place of the old ones."""
-        pairs = int(np.count_nonzero(self.partner >= 0)) // 2
-        return max(0, pairs - len(self.pulled.gradient)) * room.RELATIONSHIP
+        pairs, trace = len(self.gradient.order), self.gradient.trace
+        traced = 0 if trace is None or self.pulled.header.traced else len(trace.marks) * room.PROPERTY_RECORD
+        return max(0, pairs - len(self.pulled.gradient)) * room.RELATIONSHIP + traced
 
     def write(self, writer: Writer) -> None:
-        _write(writer, self.pulled, self.partner)
+        _write(writer, self.pulled, self.gradient.partner)
 
 
 def _write(writer: Writer, pulled: "Pulled", partner: Ids) -> None:
@@ -65,7 +67,7 @@ def _write(writer: Writer, pulled: "Pulled", partner: Ids) -> None:
     ]
     with progress.task("Writing the matching", sum(len(step[1]["ids"]) for step in steps)) as advance:
         for query, columns, drains in steps:
-            writer.write(_in_batches(writer.header.fit(query), columns, drains), advance)
+            writer.write(in_batches(writer.header.fit(query), columns, drains), advance)
 
 
 def clear(writer: Writer) -> None:
@@ -86,7 +88,7 @@ def delete_contradicted(writer: Writer) -> None:
         writer.write(Batch.over(writer.header.fit(query), writer.header.ids, _BATCH, True))
 
 
-def _in_batches(query: str, columns: dict[str, Longs], drains: bool = False) -> Iterator[Batch]:
+def in_batches(query: str, columns: dict[str, Array], drains: bool = False) -> Iterator[Batch]:
     def parameters(rows: range) -> dict[str, object]:
         return {name: column[rows.start : rows.stop].tolist() for name, column in columns.items()}
 

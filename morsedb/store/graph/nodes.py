@@ -21,12 +21,14 @@ from morsedb.store.errors import EditedError
 from morsedb.store.graph import labels
 from morsedb.store.header import CELLS, Header
 
-NODES = f"""{CELLS}
+_RETURN = """
 RETURN collect(s.morsedb_id - $first), collect(coalesce(s.vertices, [])),
        collect(coalesce(toIntegerOrNull(s.dim), -1)), collect(s:Critical),
        collect(CASE s.dim WHEN 0 THEN coalesce(s.coordinates, []) END),
        collect(CASE WHEN $has_values THEN coalesce(s.value, '') END)
 """
+NODES = CELLS + _RETURN
+NODES_OF_INTERFACE = f"{CELLS} AND s.dim IN [$dim - 1, $dim]{_RETURN}"
 
 
 class Nodes:
@@ -46,6 +48,21 @@ class Nodes:
 
     def assemble(self) -> tuple[Cells, Array]:
         """The complex, and for each of its cells which of the nodes it is. This uses the nodes up."""
+        names, rows = self._rows()
+        complex = self._close(names, rows)
+        order = np.concatenate([self._sort(complex, rows, d) for d in range(complex.dim + 1)])
+        if isinstance(complex, Simplices):
+            complex.coordinates = _coordinates(self._points, rows[0])
+        return complex, order
+
+    def sorted_places(self) -> Array:
+        """By dimension and then lexicographically, for nodes that need not be a whole complex."""
+        levels = self._rows()[1].values() if len(self.places) else ()
+        parts = (self.places[self._sizes == rows.shape[1]][np.lexsort(rows.T[::-1])] for rows in levels)
+        return np.concatenate([self.places[:0], *parts])
+
+    def _rows(self) -> tuple[Array, dict[int, Ids]]:
+        """The labels in order, and by dimension the ranks of the vertices of each node."""
         try:
             names, ranks = rank_labels(self._values)
         except InputError as error:
@@ -56,12 +73,7 @@ class Nodes:
             self._dim(size): ranks[np.repeat(sizes == size, sizes)].reshape(-1, size)
             for size in np.flatnonzero(np.bincount(sizes)).tolist()
         }
-        del ranks
-        complex = self._close(names, rows)
-        order = np.concatenate([self._sort(complex, rows, d) for d in range(complex.dim + 1)])
-        if isinstance(complex, Simplices):
-            complex.coordinates = _coordinates(self._points, rows[0])
-        return complex, order
+        return names, rows
 
     def _dim(self, size: int) -> int:
         return size - 1 if self._header.grid is None else size.bit_length() - 1

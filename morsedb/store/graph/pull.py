@@ -98,6 +98,14 @@ def pull(connection: Connection, header: Header) -> Held:
     )
 
 
+def refuse_added(connection: Connection, header: Header) -> None:
+    name = header.name
+    if cells.count_added(connection, name, header.label):
+        raise AddedError(
+            f"cells have been added to '{name}' with Cypher: run {command('match', name)} to take them in"
+        )
+
+
 class _Reader:
     def __init__(self, connection: Connection, header: Header, advance: progress.Advance) -> None:
         self.connection, self.header, self.advance = connection, header, advance
@@ -176,10 +184,7 @@ class _Reader:
             raise self._edited("it has no cells")
         if cells.count_named(self.connection, name, self.header.label) == pulled:
             return
-        if cells.count_added(self.connection, name, self.header.label):
-            raise AddedError(
-                f"cells have been added to '{name}' with Cypher: run {command('match', name)} to take them in"
-            )
+        refuse_added(self.connection, self.header)
         if cells.count_with_vertices(self.connection, name, self.header.label) != pulled:
             raise self._edited(f"the complex or morsedb_id of a {self.header.label} node has been changed")
 

@@ -17,6 +17,7 @@ from morsedb.core.grids.cubes import Cubes
 from morsedb.core.hasse import Hasse
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.runtime import progress
+from morsedb.core.trace import Trace
 from morsedb.core.types import Array, Ids
 from morsedb.core.values.filtration import values_of
 from morsedb.store import chunks
@@ -30,7 +31,13 @@ if TYPE_CHECKING:
 RUNS = "MATCH (m:MorseDB {complex: $name})"
 # A few at a time, since the pairs of each can take megabytes.
 DELETE_SOME = f"{RUNS} WITH m LIMIT $limit / 5000 + 1 DETACH DELETE m RETURN count(*) > $limit / 5000"
-_INLINE = {"pairs": "u1", "partners": "<i4", "lengths": "<f8"}
+_TRACE = ("trace_facets", "trace_cofacets", "trace_marks")
+_INLINE = {
+    "pairs": "u1",
+    "partners": "<i4",
+    "lengths": "<f8",
+    **dict(zip(_TRACE, ("<i4", "<i4", "u1"), strict=True)),
+}
 
 
 @dataclass(frozen=True)
@@ -113,7 +120,7 @@ def properties(matching: Matching, time_limit: float | None, linear: bool) -> di
 
 
 def inline_pairs(gradient: Gradient) -> dict[str, bytes]:
-    arrays = {"pairs": _codes(gradient), **_bars(gradient)}
+    arrays = {"pairs": _codes(gradient), **_bars(gradient), **_trace(gradient)}
     return {name: zlib.compress(own.astype(_INLINE[name]).tobytes(), 1) for name, own in arrays.items()}
 
 
@@ -123,7 +130,7 @@ def packed_pairs(gradient: Gradient) -> Pack:
 
     if isinstance(gradient, PackedGradient):
         return Pack.of({"lattice": gradient.field.codes, **_bars(gradient)})
-    return Pack.of({"pairs": _codes(gradient), **_bars(gradient)})
+    return Pack.of({"pairs": _codes(gradient), **_bars(gradient), **_trace(gradient)})
 
 
 def packs(connection: Connection, name: str) -> list[str]:
@@ -180,7 +187,9 @@ def restore(connection: Connection, stored: Mapping[str, Any], held: "Held") -> 
     proof = Proof(stored["proved_bound"], stored["proved_by"]) if "proved_bound" in stored else None
     algo, seed = stored["algo"], stored.get("seed")
     # `algo` is only a label. Earlier releases stored nothing else.
-    gradient = gradient.with_proof(proof).with_algorithm(stored.get("computed_by", algo) or None)
+    gradient = gradient.with_proof(proof).with_algorithm(
+        stored.get("computed_by", algo) or None, gradient.trace
+    )
     follows = bool(stored.get("follows_values"))
     if follows and held.header.compact:  # packed values cannot have changed
         return Matching(held.complex, gradient, algo, seed, held.filtration)
@@ -219,7 +228,9 @@ def _gradient(connection: Connection, stored: Mapping[str, Any], cells: Cells) -
         codes = arrays["lattice"].reshape(len(cells.present))
         gradient = PackedGradient(cells, packed(cells.grid.lattice, codes))
     else:
-        gradient = Gradient(cells.hasse, _partners(arrays["pairs"], cells.hasse), cells.name)
+        gradient = Gradient(cells.hasse, _partners(arrays["pairs"], cells.hasse), cells)
+    if _TRACE[0] in arrays:
+        gradient = gradient.with_algorithm(None, Trace(*(arrays[name] for name in _TRACE)))
     if "values_digest" not in stored:
         return gradient
     bars = (arrays[name].reshape(sum(gradient.critical_vector)) for name in ("partners", "lengths"))
@@ -229,6 +240,10 @@ def _gradient(connection: Connection, stored: Mapping[str, Any], cells: Cells) -
 def _bars(gradient: Gradient) -> dict[str, Array]:
     known = gradient.simplified
     return {} if known is None else {"partners": known.partners, "lengths": known.lengths}
+
+
+def _trace(gradient: Gradient) -> dict[str, Array]:
+    return {} if gradient.trace is None else dict(zip(_TRACE, gradient.trace, strict=True))
 
 
 def _codes(gradient: Gradient) -> Array:

@@ -1,0 +1,146 @@
+"""compare."""
+
+import os
+from itertools import chain
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from morsedb.algorithms.options import ALGORITHMS, PAPER
+from morsedb.cli import output
+from morsedb.cli.opening import connect, has_no_database
+from morsedb.cli.options import Algos, Csv, File, Json, Seed, TimeLimit
+from morsedb.cli.reading import noted, with_read_options
+from morsedb.cli.report import explain_ratios, matching_facts
+from morsedb.cli.source import bare_complex, load_complex
+from morsedb.core.errors import InputError
+from morsedb.ingest.options import ReadOptions
+
+if TYPE_CHECKING:
+    from morsedb.core.complex import Complex
+    from morsedb.surveys.runs import Runs
+
+commands = typer.Typer()
+
+
+@commands.command()
+@with_read_options
+def compare(
+    reading: ReadOptions,
+    name: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[NAME|FILE]...",
+            help="Stored complexes, files or folders. Default: the one ingested last.",
+        ),
+    ] = None,
+    algos: Algos = None,
+    seed: Seed = None,
+    time_limit: TimeLimit = None,
+    as_json: Json = False,
+    as_csv: Csv = False,
+    as_latex: Annotated[bool, typer.Option("--latex", help="Print the tables as LaTeX.")] = False,
+    file: File = None,
+) -> None:
+    """Run algorithms side by side, on one complex or many. Nothing is stored.
+
+    One complex gets a line for every algorithm. Several complexes, --csv and --latex give the paper's kind
+    of table, by default with its six algorithms. exact gets 10 seconds unless --time-limit says otherwise.
+
+    \b
+    Examples:
+      morsedb compare poincare --seed 1
+      morsedb compare hachimori/ --latex > table.tex
+      morsedb compare hachimori/ --algo minfacet --algo mine:greedy
+    """
+    if as_json + as_csv + as_latex > 1:
+        raise typer.BadParameter("give only one of --json, --csv and --latex")
+    if name and file is not None:
+        raise typer.BadParameter("give NAME or --file, not both")
+    from morsedb.algorithms.user_functions import checked_algorithms
+    from morsedb.surveys.comparison import OF_COMPLEX, comparison, each_complex, flat_table
+
+    algorithms = checked_algorithms(algos or PAPER, seed, time_limit, OF_COMPLEX)
+    named = _complexes(name or [], file, reading)
+    is_report = len(named) == 1 and not (as_csv or as_latex)
+    if is_report and not algos:
+        algorithms = checked_algorithms(ALGORITHMS, seed, time_limit)
+    if as_json:
+        output.emit_json(
+            [
+                {
+                    "name": own,
+                    **matching_facts(run.matching),
+                    "seconds": run.seconds,
+                    "true_ratio": run.true_ratio,
+                }
+                for own, found in each_complex(named, algorithms, seed, time_limit)
+                for run in found.runs
+            ]
+        )
+    elif is_report:
+        [(own, found)] = each_complex(named, algorithms, seed, time_limit)
+        _report(own, found)
+    elif as_csv:
+        output.emit_csv(flat_table(comparison(named, algorithms, seed, time_limit)))
+    else:
+        table = comparison(named, algorithms, seed, time_limit)
+        output.say(table.to_latex().rstrip() if as_latex else str(table))
+
+
+def _complexes(given: list[str], file: str | None, reading: ReadOptions) -> list[tuple[str, "Complex"]]:
+    if file is not None:
+        return _read([file], reading)
+    if not given:
+        return [load_complex(None, None, reading, cuts=True)]
+    # Many files need no server. But a single word may be the name of a stored complex and of a file.
+    are_files = len(given) > 1 and all(map(os.path.exists, given))
+    stored = set() if are_files else _stored_names().intersection(given)
+    for word in given:
+        if word in stored and os.path.exists(word):
+            output.note(f"Using the stored complex '{word}'. For the file, write {os.path.join('.', word)}")
+        elif word not in stored and word != "-" and not os.path.exists(word):
+            raise InputError(f"there is no file {word}, and no complex named '{word}' is stored")
+    if not stored:
+        return _read(given, reading)
+    found = (
+        [load_complex(word, None, reading, cuts=True)] if word in stored else _read([word], reading)
+        for word in given
+    )
+    return list(chain.from_iterable(found))
+
+
+def _stored_names() -> set[str]:
+    if has_no_database():
+        return set()
+    from morsedb.database import store_of
+    from morsedb.store.header import names
+
+    with connect() as db:
+        return set(names(store_of(db).connection))
+
+
+def _read(paths: list[str], reading: ReadOptions) -> list[tuple[str, "Complex"]]:
+    from morsedb.ingest.reading import read_records
+
+    return [(record.name, bare_complex(noted(record))) for record in read_records(paths, reading)]
+
+
+def _report(name: str, found: "Runs") -> None:
+    output.table(
+        ["algorithm", "critical vector", "above bound", "ratio", "true ratio", "guarantee", "seconds"],
+        (
+            [
+                matching.algo,
+                output.vector(matching.critical_vector),
+                sum(matching.critical_vector) - found.bound.lower_bound,
+                output.ratio(quality.ratio),
+                "-" if true_ratio is None else output.ratio(true_ratio),
+                quality.guarantee or "-",
+                f"{seconds:.4f}",
+            ]
+            for matching, quality, seconds, true_ratio in found.runs
+        ),
+    )
+    output.say(f"\nLower bound for '{name}': {found.bound.lower_bound} ({found.bound.reason})")
+    explain_ratios(run.quality.ratio for run in found.runs)

@@ -1,0 +1,61 @@
+"""The state of a traced run after some of its steps, and the part of it that is worth a picture."""
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+from morsedb.core.hasse import Hasse, adjacency
+from morsedb.core.trace import BACKWARD, FORWARD, ROLES, SEED, Trace
+from morsedb.core.types import Array
+
+# The states of an edge: its role once it has one, and until then one of these.
+FRONTIER, WAITING, ABSENT = range(len(ROLES), len(ROLES) + 3)
+
+
+def leading(hasse: Hasse, trace: Trace) -> tuple[Array, Array]:
+    """Each edge of the trace and each of its leading up-edges, as places in the trace."""
+    place = np.full(hasse.size, -1)
+    place[trace.facets] = np.arange(len(trace.facets))
+    parts = [np.empty((2, 0), int)]
+    for d in range(1, hasse.dim + 1):
+        own = np.flatnonzero(hasse.dims(trace.cofacets) == d)
+        heads = place[hasse.facets_of(d, trace.cofacets[own])]
+        parts.append(np.stack((np.repeat(own, heads.shape[1]), heads.ravel())))
+    tails, heads = np.concatenate(parts, axis=1)
+    return tails[kept := (heads >= 0) & (heads != tails)], heads[kept]
+
+
+def states(trace: Trace, tails: Array, heads: Array, step: int) -> Array:
+    """Of each edge, once `step` edges have their roles. `tails` and `heads` are what `leading` gives."""
+    roles, component = trace.roles, np.cumsum(trace.starts)
+    found = np.where(np.isin(trace.kinds, (SEED, FORWARD, BACKWARD)), WAITING, ABSENT)
+    is_open = (tails < step) & (roles[tails] <= FORWARD) & (component[tails] == component[heads])
+    found[heads[is_open]] = FRONTIER
+    found[:step] = roles[:step]
+    return found
+
+
+def telling_edge(trace: Trace) -> int:
+    """The first backward edge, or else the first forward edge, or else the last edge."""
+    firsts = (np.flatnonzero(trace.kinds == kind) for kind in (BACKWARD, FORWARD))
+    return next((int(first[0]) for first in firsts if len(first)), len(trace.marks) - 1)
+
+
+def cycle_closed_by(trace: Trace, tails: Array, heads: Array, edge: int) -> list[int]:
+    """A shortest cycle through `edge` and earlier edges that were kept. Empty if there is none."""
+    usable = (np.arange(len(trace.marks)) < edge) & (trace.kinds != BACKWARD)
+    arcs = usable[heads] & (usable[tails] | (tails == edge))
+    graph = adjacency(tails[arcs], heads[arcs], len(usable))
+    distances, before, _ = dijkstra(graph, indices=[edge], return_predecessors=True, min_only=True)
+    closing = tails[(heads == edge) & np.isfinite(distances[tails])]
+    cycle: list[int] = closing[np.argsort(distances[closing])[:1]].tolist()
+    while cycle and cycle[-1] != edge:
+        cycle.append(int(before[cycle[-1]]))
+    return cycle[::-1]
+
+
+def nearest(trace: Trace, tails: Array, heads: Array, edges: list[int], most: int) -> Array:
+    """The `edges`, and then those that the fewest leading steps join to them, in either direction."""
+    graph = adjacency(tails, heads, len(trace.marks))
+    distances = dijkstra(graph, directed=False, indices=edges, min_only=True)
+    order = np.argsort(distances, kind="stable")[:most]
+    return order[np.isfinite(distances[order])]

@@ -1,0 +1,80 @@
+"""Several algorithms on one complex, each timed on its own, beside the optimum if that can be proved."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from morsedb.algorithms.bounds.assessment import Assessment, assess
+from morsedb.algorithms.bounds.homology_bound import homology_bound
+from morsedb.algorithms.options import PAPER
+from morsedb.algorithms.run import find_gradient, match
+from morsedb.algorithms.user_functions import Algorithm
+from morsedb.core.complex import Complex, SimplicialComplex, cells_of, complex_of
+from morsedb.core.knowledge import Knowledge
+from morsedb.core.matching import Matching, gradient_of
+from morsedb.core.runtime.jit import working_clock
+
+# Without a limit exact may never end, and a comparison should.
+EXACT_SECONDS = 10.0
+
+
+class Run(NamedTuple):
+    matching: Matching
+    quality: Assessment
+    seconds: float  # without the time to load kernels
+    true_ratio: float | None
+
+
+class Runs(NamedTuple):
+    runs: list[Run]
+    bound: Assessment  # the one with the highest lower bound
+    optimum: int | None  # the fewest critical cells, if that is proved
+    betti_sum: int | None  # None where exact homology would take long
+
+
+def warm_up(algorithms: Sequence[Algorithm], seed: int | None) -> None:
+    """A small complex pays for the imports."""
+    small = SimplicialComplex.from_facets([(0, 1, 4), (0, 2, 4), (1, 2, 4), (2, 3, 4), (0, 1, 2, 3)])
+    for algorithm in algorithms:
+        if algorithm.function is None:
+            match(small, algorithm.name if algorithm.name in PAPER else "auto", seed)
+
+
+def run_each(
+    complex: Complex, algorithms: Sequence[Algorithm], seed: int | None, time_limit: float | None
+) -> Runs:
+    timed = [_timed(complex, algorithm, algorithm.seed_of(seed), time_limit) for algorithm in algorithms]
+    best = min((matching for matching, _ in timed), key=lambda matching: sum(matching.critical_vector))
+    # The best goes first, since bounds are easiest through it. Then all ratios use the same bound.
+    proofs = [assess(best)]
+    if not proofs[0].optimal and not {"auto", "exact"} & {algorithm.name for algorithm in algorithms}:
+        proofs.append(assess(match(complex, "auto", seed, time_limit)))
+    qualities = [assess(matching) for matching, _ in timed]
+    bound = max(proofs + qualities, key=lambda quality: quality.lower_bound)
+    is_proved = bound.lower_bound == min(sum(quality.critical_vector) for quality in proofs)
+    most = len(complex) - bound.lower_bound
+
+    def true_ratio(matching: Matching) -> float:
+        return (len(complex) - sum(matching.critical_vector)) / most if most else 1.0
+
+    runs = [
+        Run(matching, quality, seconds, true_ratio(matching) if is_proved else None)
+        for (matching, seconds), quality in zip(timed, qualities, strict=True)
+    ]
+    homology = homology_bound(cells_of(complex), gradient_of(best))
+    return Runs(
+        runs, bound, bound.lower_bound if is_proved else None, sum(homology.betti) if homology.exact else None
+    )
+
+
+def _timed(
+    complex: Complex, algorithm: Algorithm, seed: int | None, time_limit: float | None
+) -> tuple[Matching, float]:
+    cells = cells_of(complex)
+    # No algorithm may profit from the bounds that an earlier one proved.
+    fresh = cells.knowing(Knowledge())
+    limit = EXACT_SECONDS if algorithm.name == "exact" and time_limit is None else time_limit
+    start = working_clock()
+    gradient = find_gradient(complex_of(fresh), algorithm, seed, limit)
+    seconds = working_clock() - start
+    cells.known.learn(fresh.known)
+    return Matching(complex, gradient.out_of_time(False), algorithm.name, seed), seconds
