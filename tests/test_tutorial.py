@@ -2,6 +2,7 @@
 
 import doctest
 import re
+import sys
 from pathlib import Path
 
 import pytest
@@ -17,6 +18,7 @@ DOCS = Path(__file__).parent.parent / "docs"
     ("page", "files"),
     [
         ("tutorial.md", {"torus.txt", "torus.html", "torus.svg"}),
+        ("own-algorithm.md", {"mine.py", "trace.png", "torus.txt", "hat.txt", "random.txt", "table.tex"}),
         (
             "terrain.md",
             {"terrain.npy", "diagram.png", "thresholds.png", "terrain.png", "mountains.tif", "peaks.csv"},
@@ -28,9 +30,13 @@ def test_a_tutorial(db, server_env, tmp_path, monkeypatch, page, files):
     for name, value in server_env.items():
         monkeypatch.setenv(name, value)
     blocks = re.findall(r"^```(\w*)\n(.*?)^```", (DOCS / page).read_text(), re.DOTALL | re.MULTILINE)
-    assert {language for language, _ in blocks} == {"console", "pycon"}
+    assert {language for language, _ in blocks} - {"python"} == {"console", "pycon"}
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
     for language, block in blocks:
-        if language == "pycon":
+        if language == "python":  # a file, with its name in its first line
+            Path(block.split()[1]).write_text(block)
+        elif language == "pycon":
             examples = doctest.DocTestParser().get_doctest(block, {}, "tutorial", None, 0)
             assert doctest.DocTestRunner().run(examples).failed == 0
         else:

@@ -45,7 +45,7 @@ def latex(tables: Iterable[Captioned]) -> str:
 def _floats(table: Captioned) -> Iterator[str]:
     for start in range(0, len(table.rows), _PAGE):
         is_last = start + _PAGE >= len(table.rows)
-        yield from ("", r"\begin{table}[!htbp]", r"\centering\small")
+        yield from ("", r"\begin{table}[!htbp]", r"\centering\small\setlength{\tabcolsep}{4pt}")
         yield rf"\begin{{tabular}}{{l{'r' * (len(table.columns) - 1)}}}"
         for part in ([table.columns], table.rows[start : start + _PAGE], table.footer if is_last else ()):
             yield from [r"\hline"] * bool(part)

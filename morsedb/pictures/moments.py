@@ -34,10 +34,12 @@ def states(trace: Trace, tails: Array, heads: Array, step: int) -> Array:
     return found
 
 
-def telling_edge(trace: Trace) -> int:
-    """The first backward edge, or else the first forward edge, or else the last edge."""
-    firsts = (np.flatnonzero(trace.kinds == kind) for kind in (BACKWARD, FORWARD))
-    return next((int(first[0]) for first in firsts if len(first)), len(trace.marks) - 1)
+def telling_edge(hasse: Hasse, trace: Trace) -> int:
+    """The first backward edge of the highest interface that has one; or else such a forward edge."""
+    for kind in (BACKWARD, FORWARD):
+        if len(edges := np.flatnonzero(trace.kinds == kind)):
+            return int(edges[hasse.dims(trace.cofacets[edges]).argmax()])
+    return len(trace.marks) - 1
 
 
 def cycle_closed_by(trace: Trace, tails: Array, heads: Array, edge: int) -> list[int]:

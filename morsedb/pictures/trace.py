@@ -85,7 +85,11 @@ def picture(
 def _focus(complex: Cells, trace: Trace, centre: int | None, step: int | None) -> int:
     """The edge that the picture is about."""
     if centre is None:
-        return moments.telling_edge(trace) if step is None else min(int(step), len(trace.marks) - 1)
+        return (
+            moments.telling_edge(complex.hasse, trace)
+            if step is None
+            else min(int(step), len(trace.marks) - 1)
+        )
     if not len(edges := np.flatnonzero((trace.facets == centre) | (trace.cofacets == centre))):
         raise InputError(f"{names(complex, [centre])[0]} is in no edge of the trace")
     return int(edges[0])

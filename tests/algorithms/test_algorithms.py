@@ -83,7 +83,8 @@ def test_the_verifier_agrees_with_networkx(K, rng):
 @pytest.mark.parametrize("linear", [False, True])
 def test_closed_manifolds_get_and_keep_the_manifold_factors(name, linear):
     K = CLOSED_MANIFOLDS[name]()
-    for algo, factor in [("interface", Fraction(2, K.dim + 1)), ("minfacet", min(1, Fraction(2, K.dim)))]:
+    for algo, factor in [("interface", Fraction(2, K.dim + 1)), ("minfacet", Fraction(2, K.dim))]:
+        factor = factor if K.dim >= 3 else 1
         m = match(K, algo, seed=1, linear=linear)
         assert assess(m).guarantee == factor
         assert 2 * len(m.pairs()) >= factor * (len(K) - sum(oracles.gudhi_betti(K, 2)))

@@ -8,8 +8,10 @@ import gudhi
 import numpy as np
 import oracles
 import pytest
-from samples import at_the_threshold, build, copies, glued, porous_mesh, presentation_complex
-from support import is_morse_matching, python_steps
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from samples import at_the_threshold, build, complexes, copies, glued, porous_mesh, presentation_complex
+from support import PATIENCE, is_morse_matching, python_steps
 from test_optimality import hat_on_a_sphere, small
 
 import morsedb
@@ -22,6 +24,7 @@ from morsedb.algorithms.search import auto, lane
 from morsedb.core.complex import cells_of
 from morsedb.core.knowledge import HomologyBound
 from morsedb.core.matching import gradient_of
+from morsedb.core.runtime import threads
 from morsedb.core.runtime.jit import uncompiled
 
 
@@ -160,3 +163,25 @@ def test_auto_stops_on_a_large_complex_when_it_has_stopped_gaining(monkeypatch):
     assert (m.critical_vector, assess(m).gap) == ((2, 3, 3), 2)
     assert is_morse_matching(set(K.cells()), m.pairs())
     assert 0 < sum(spent) < auto._EFFORT / 3
+
+
+def test_a_timed_search_does_not_wait_for_its_bound(monkeypatch):
+    def endless(*_):
+        threads.sleep(PATIENCE)
+        pytest.fail("the bound was waited for")
+
+    K = at_the_threshold(200)
+    with monkeypatch.context() as patch:
+        patch.setattr(homology_bound, "_within_budget", endless)
+        quality = assess(match(K, time_limit=0.2))
+    assert "weakened" in quality.reason and not quality.optimal
+    # A later report is not held to that limit.
+    assert 2 - K.euler_characteristic == quality.lower_bound <= assess(match(K, "minfacet")).lower_bound
+
+
+@settings(max_examples=40)
+@given(complexes(), st.sampled_from(["naive", "minfacet"]))
+def test_a_bound_with_no_work_is_below_the_betti_numbers(K, algo):
+    late = Matching(K, gradient_of(match(K, algo, seed=1)).out_of_time(True))
+    quality, betti = assess(late), sum(oracles.integer_homology(K)[0])
+    assert quality.lower_bound <= betti and ("weakened" in quality.reason or quality.lower_bound == betti)

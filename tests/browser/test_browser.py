@@ -159,7 +159,12 @@ def test_the_guide_has_the_whole_library_with_examples_that_find_something(modul
     queries = guide_queries(module_db, NAME)
     assert queries.keys() == of_any_complex().keys()
     empty = {name for name, code in queries.items() if not module_db.cypher(code)}
-    assert empty == {"cancellable", "cycle", "free-faces"}  # the matching is optimal, the surface closed
+    assert empty == {
+        "cancellable",
+        "cycle",
+        "free-faces",
+        "trace",
+    }  # the matching is optimal, the surface closed
     module_db.activate(NAME, 1)
     page = html.unescape(prepare(store_of(module_db), NAME).guide.read_text(encoding="utf-8"))
     typed = [shlex.split(code) for code in re.findall(r"<code>(.*?)</code>", page)]

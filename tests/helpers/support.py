@@ -143,3 +143,10 @@ def eventually(condition, seconds=PATIENCE):
     while not condition() and time.monotonic() < deadline:
         time.sleep(0.02)
     return condition()
+
+
+def arrows_of(K, dim, array):
+    """An oriented interface as a set of (cell, cell)."""
+    cells = K.cells(dim - 1) + K.cells(dim)
+    assert array.format == "csr" and array.shape == (len(cells), len(cells)) and set(array.data) <= {1}
+    return {(cells[i], cells[j]) for i, j in zip(*array.nonzero(), strict=True)}

@@ -7,12 +7,14 @@ import re
 import socket
 import subprocess
 import sys
+import threading
 import time
 from contextlib import suppress
 from itertools import combinations, count, islice
 from pathlib import Path
 
 import numpy as np
+import own
 import psutil
 import pytest
 from filtered import gudhi_grid
@@ -190,6 +192,13 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_rows(census, tmp_path, mo
             np.save("frame.npy", frame := np.random.default_rng(0).random((5, 30)))
             [row] = morsedb.survey("frame.npy", superlevel=True, scheduler=address).rows
             assert row.bars[:2] == tuple(map(len, gudhi_grid(frame, superlevel=True).values()))
+            # The worker can import neither this file nor its helpers.
+            sent = morsedb.survey(census.name, own.repaired, scheduler=address)
+            assert untimed(sent) == untimed(morsedb.survey(census.name, own.repaired, workers=1))
+            with pytest.raises(
+                morsedb.MorseDBError, match="a worker cannot load lambda: No module named 'own'"
+            ):
+                morsedb.survey(census.name, lambda K: own.repaired(K), scheduler=address)
     finally:
         for process in processes:
             process.kill()
@@ -258,3 +267,28 @@ def test_the_lutz_manifolds_have_their_published_homology():
     for row in survey.rows:
         expected = EXPECTED[f"lutz/{row.name}.txt"]
         assert [list(row.betti), list(map(list, row.torsion))] == [expected["betti"], expected["torsion"]]
+
+
+def test_a_users_function_is_surveyed_and_its_failures_are_reported(library):
+    found = morsedb.survey(library, ["naive", own.repaired])
+    expected = [own.repaired(K).critical_vector for _, K in morsedb.read_all(library)]
+    assert [row.critical_vector for row in found.rows if row.algo == "repaired"] == expected
+    errors = morsedb.survey(library, own.unrepaired).errors
+    assert errors and all("unrepaired gave no Morse matching: the matching has a cycle" in e for e in errors)
+
+
+def test_a_function_that_cannot_be_sent_runs_on_one_core(library):
+    lock = threading.Lock()
+    with pytest.warns(UserWarning, match="runs on one core"):
+        assert len(morsedb.survey(library, lambda K: lock and own.repaired(K)).rows) == 4
+
+
+def test_a_survey_with_a_function_does_not_resume(library, monkeypatch):
+    def interrupt():
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        after_result(patch, 2, interrupt)
+        morsedb.survey(library, lambda K: own.repaired(K), workers=1)
+    edited = morsedb.survey(library, lambda K: morsedb.Matching.from_pairs(K, []), workers=1)
+    assert [row.critical_vector for row in edited.rows] == [row.f_vector for row in edited.rows]
