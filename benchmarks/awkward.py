@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -121,6 +122,18 @@ def target_rows(folder):
     )
 
 
+def growth_rows():
+    """The two sizes take turns, so that both meet the machine in the same state."""
+    for cells in (100_000, 400_000, 1_000_000):
+        small, large = (build(shapes.threshold(size)) for size in (cells // 10, cells))
+        row = [f"{len(small):,} and {len(large):,}"]
+        for algo in ("frontier", "interface", "coreduction"):
+            turns = [[timed(partial(match, K, algo))[0] for K in (small, small, large)] for _ in range(9)]
+            _, short, long = np.median(turns, axis=0)  # the first run warms the caches
+            row += [f"{long:.3f}", f"{long / short:.0f}"]
+        yield row
+
+
 def threshold_rows(folder):
     for n in (200, 500):
         morsedb.export(generate.linial_meshulam(n, 2, 2.75 / n), path := Path(folder, f"{n}.txt"))
@@ -136,7 +149,7 @@ def threshold_rows(folder):
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--only", choices=["shapes", "targets", "threshold"])
+    parser.add_argument("--only", choices=["shapes", "targets", "growth", "threshold"])
     parser.add_argument("--shape", action="append", choices=shapes.SHAPES, help="and list every job")
     parser.add_argument("--cells", type=int, default=400_000, help="of the larger size")
     options = parser.parse_args()
@@ -148,6 +161,9 @@ def main() -> None:
             table(f"About {options.cells // 10:,} and {options.cells:,} cells", columns, rows)
         if options.only in (None, "targets"):
             table("Beside a peer", ["work", "seconds", "peer, seconds", "ratio"], target_rows(folder))
+        if options.only in (None, "growth"):
+            columns = ["cells", "frontier, s", "growth", "interface, s", "growth", "coreduction, s", "growth"]
+            table("Ten times the cells, at the threshold", columns, growth_rows())
         if options.only in (None, "threshold"):
             columns = ["n", "command", "seconds", "peak MB"]
             table("Linial-Meshulam, D = 2, p = 2.75/n", columns, threshold_rows(folder))

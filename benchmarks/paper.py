@@ -7,7 +7,7 @@ A cell reads: the paper / lexicographic order / shuffled (seed 1).
 
 from statistics import mean
 
-from common import CORPUS, expected, table
+from common import CORPUS, expected, relabelled, table
 
 import morsedb
 from morsedb import generate
@@ -49,8 +49,9 @@ TYPE2 = [
 ]
 
 
-def ratios(complex, algo):
-    return [morsedb.assess(morsedb.match(complex, algo, seed)).ratio for seed in (None, 1)]
+def in_both_orders(named, algos=PAPER):
+    """For each complex: its row of `compare` in lexicographic order, and its row when shuffled."""
+    return list(zip(*(morsedb.compare(named, algos, seed=seed).rows for seed in (None, 1)), strict=True))
 
 
 def cell(values, digits=3):
@@ -59,9 +60,10 @@ def cell(values, digits=3):
 
 def ratio_table(title, rows):
     """`rows` holds (name, complex, the paper's ratios)."""
+    ours = in_both_orders([(name, K) for name, K, _ in rows])
     found = [
-        [[theirs, *ratios(K, algo)] for algo, theirs in zip(PAPER, paper, strict=True)]
-        for _, K, paper in rows
+        [[theirs, ordered[algo], shuffled[algo]] for algo, theirs in zip(PAPER, paper, strict=True)]
+        for (_, _, paper), (ordered, shuffled) in zip(rows, ours, strict=True)
     ]
     lines = [[name, f"{len(K):,}", *map(cell, row)] for (name, K, _), row in zip(rows, found, strict=True)]
     means = [cell(map(mean, zip(*column, strict=True))) for column in zip(*found, strict=True)]
@@ -69,7 +71,8 @@ def ratio_table(title, rows):
 
 
 def lutz_summary(names):
-    found = [(K.dim, *ratios(K, "minfacet")) for K in (morsedb.read(CORPUS / name) for name in names)]
+    rows = in_both_orders([CORPUS / name for name in names], "minfacet")
+    found = [(ordered["dim"], ordered["minfacet"], shuffled["minfacet"]) for ordered, shuffled in rows]
     for dim, (count, worst, average, perfect) in LUTZ.items():
         ours = list(zip(*(row[1:] for row in found if dim in (row[0], "all")), strict=True))
         yield (
@@ -78,6 +81,23 @@ def lutz_summary(names):
             cell([worst, *map(min, ours)]),
             cell([average, *map(mean, ours)]),
             cell([perfect, *(100 * column.count(1) / len(column) for column in ours)], 0),
+        )
+
+
+def means_by_order():
+    """The least and the greatest mean over five seeds."""
+    library = dict(morsedb.read_all(CORPUS / "hachimori"))
+    orders = {
+        "vertices relabelled at random": lambda seed: morsedb.compare(
+            [relabelled(K, seed) for K in library.values()]
+        ),
+        "cells shuffled": lambda seed: morsedb.compare(library, seed=seed),
+    }
+    for order, compare in orders.items():
+        means = [compare(seed).means for seed in range(1, 6)]
+        yield (
+            order,
+            *(f"{min(m[algo] for m in means):.3f} to {max(m[algo] for m in means):.3f}" for algo in PAPER),
         )
 
 
@@ -97,11 +117,12 @@ def main() -> None:
                 if name.startswith(folder) and "paper" in facts
             ]
             ratio_table(title, sorted(rows, key=lambda row: (row[1].dim, len(row[1]))))
+        table("Table 1's means, by the order of the cells", ["order", *PAPER], means_by_order())
         columns = ["D", "complexes (paper / here)", "worst ratio", "mean ratio", "% at ratio 1"]
         manifolds = [name for name in corpus if name.startswith("lutz/")]
         table("Table 3: minfacet on all of Lutz's manifolds", columns, lutz_summary(manifolds))
     random = [
-        (f"n={n}, D={dim}, p={p}", generate.linial_meshulam(n, dim, p), paper)
+        (f"n={n}, D={dim}, p={p}", generate.linial_meshulam(n, dim, p, seed=0), paper)
         for (n, dim, p), paper in LINIAL_MESHULAM.items()
     ]
     ratio_table("Table 4: Linial-Meshulam complexes", random)

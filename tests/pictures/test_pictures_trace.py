@@ -23,12 +23,14 @@ def drawn(figure):
         _, text = min(nodes, key=lambda node: abs(complex(*node[0]) - complex(*point)))
         return tuple(map(int, text.split(",")))
 
+    # A dashed arrow is a line and then a head.
+    tails = {tuple(line.get_xydata()[1]): line.get_xydata()[0] for line in axes.lines}
     found = {}
     for patch in axes.patches:
         if isinstance(patch, FancyArrowPatch):
-            found.setdefault(names[to_hex(patch.get_edgecolor())], set()).add(
-                tuple(map(cell, patch._posA_posB))
-            )
+            tail, head = patch._posA_posB
+            ends = cell(tails.get(tuple(tail), tail)), cell(head)
+            found.setdefault(names[to_hex(patch.get_edgecolor())], set()).add(ends)
     return found
 
 
@@ -83,6 +85,6 @@ def test_what_cannot_be_drawn(source, options, message):
 def test_a_file_gets_the_trace_of_frontier(tmp_path):
     morsedb.export(generate.sphere(1), path := tmp_path / "circle.txt")
     done = run_cli(
-        "plot", "--file", path, "--kind", "trace", "--step", 2, "-o", out := tmp_path / "trace.html"
+        "plot", "--file", path, "--kind", "trace", "--step", 2, "-o", out := tmp_path / "trace.svg"
     )
     assert "trace of frontier" in done.stderr and "Edge 3 would close a cycle with 1, 2" in out.read_text()

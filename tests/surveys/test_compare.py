@@ -17,7 +17,7 @@ import morsedb
 from morsedb import MorseDBError, compare, generate, match
 from morsedb.algorithms.options import PAPER
 
-AWKWARD = ["[1]_a&b", "*50%#$", r"\input{x}^~", '<a|b>"--', "Poincaré α 球\n", "=1+1"]
+AWKWARD = ["[1]_a&b", "*50%#$", r"\input{x}^~", '<a|b>"--', "Poincaré ω 球\n", "=1+1"]
 
 
 @pytest.fixture
@@ -129,7 +129,7 @@ def test_latex_compiles_alone_and_in_a_document(tmp_path):
         tmp_path / "table.tex"
     )
     pages = compiled(tmp_path, text)
-    around = r"\documentclass{article}\begin{document}A\input{table}\clearpage B\clearpage C\end{document}"
+    around = r"\documentclass{article}\textwidth16cm\begin{document}A\input{table}\clearpage B\clearpage C\end{document}"
     assert 6 < pages < compiled(tmp_path, around)
 
 
