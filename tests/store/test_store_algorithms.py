@@ -14,6 +14,7 @@ from support import arrows_of, facets_of, oriented_hasse, run_cli
 import morsedb
 from morsedb import MatchingError, MorseDBError, match
 from morsedb.store.client.connection import Connection
+from morsedb.store.graph import trace
 
 K = random_pure(7, 3, 22, 1)
 SET = "MATCH (:Simplex {complex: $c, vertices: $cell})-[r:FACET]->({vertices: $facet}) SET r += $values"
@@ -34,8 +35,8 @@ def stored_trace(db, name):
     ]
 
 
-def without_nulls(trace):
-    return [{key: value for key, value in edge.items() if value is not None} for edge in trace]
+def without_nulls(edges):
+    return [{key: value for key, value in edge.items() if value is not None} for edge in edges]
 
 
 def version(db, name):
@@ -159,3 +160,18 @@ def test_a_users_property_is_not_replaced(db):
         db.match("k", "naive", trace=True)
     db.match("k", "naive")
     assert len(db.matchings("k")) == count(db, "()-[:FACET {role: 'mine'}]->()") == 1
+
+
+@pytest.mark.parametrize("step", ["delete", "write"])
+def test_a_trace_that_is_half_written_is_finished(db, monkeypatch, step):
+    def fail_after(writer, *arguments, real=getattr(trace, step)):
+        real(writer, *arguments)
+        writer.connection.rows("MATCH ({complex: 'k'})-[r:FACET {step: 2}]->() SET r.role = 'stale'")
+        raise KeyboardInterrupt
+
+    db.ingest(K, "k")
+    db.match("k", "minfacet", trace=True)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(trace, step, fail_after)
+        db.match("k", "naive", trace=True)
+    assert db.matching("k").trace == stored_trace(db, "k") == match(K, "naive", trace=True).trace
