@@ -5,7 +5,7 @@ import inspect
 import sys
 import sysconfig
 import traceback
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -34,7 +34,7 @@ class Algorithm:
 
     def warn_of_seed(self, seed: int | None) -> None:
         if seed is not None and self.seed_of(seed) is None:
-            progress.warn(f"{self.name} has no parameter called seed, so it ignores the seed.")
+            progress.warn(f"{self.name} has no free parameter called seed, so it ignores the seed.")
 
     def call(self, complex: Complex, seed: int | None, time_limit: float | None) -> Gradient:
         """The user's function. Its result claims no guarantee, whatever computed the pairs."""
@@ -91,6 +91,8 @@ def checked_algorithms(
     algos: Algo | Iterable[Algo], seed: int | None, time_limit: float | None, taken: Iterable[str] = ()
 ) -> list[Algorithm]:
     """Each once, under a name that is not `taken` and that no other algorithm has."""
+    if isinstance(algos, Mapping):
+        raise InputError("give the algorithms as a list: a function is named by its __name__")
     given = [algos] if isinstance(algos, str) or not isinstance(algos, Iterable) else list(algos)
     if not given:
         raise InputError("name at least one algorithm")
@@ -123,8 +125,11 @@ def _unlike_built_in(name: str) -> str:
 
 
 def _parameters(function: Callable[..., object]) -> dict[str, inspect.Parameter]:
+    """After the complex, and without those to which `partial` has given a value."""
+    bound = function.keywords if isinstance(function, partial) else {}
     with suppress(TypeError, ValueError):  # some compiled functions show none
-        return dict(list(inspect.signature(function).parameters.items())[1:])
+        parameters = list(inspect.signature(function).parameters.items())[1:]
+        return {name: parameter for name, parameter in parameters if name not in bound}
     return {}
 
 

@@ -23,7 +23,7 @@ _USED = {
     "keys": [
         *("height", "depth", "flow", "seed", "simplify", "position", "size", "tree"),
         *("coefficient", "coefficient_exact", "paths", "paths_exact"),
-        *("traced", "role", "component", "min_facet_component"),
+        *("trace", "step", "role", "component", "min_facet_component"),
     ],
 }
 

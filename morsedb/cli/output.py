@@ -5,6 +5,7 @@ import json
 import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, redirect_stdout
 
 from morsedb.exports.tables import Table, aligned, split_positions, write_csv
 from morsedb.exports.tables import ratio as ratio
@@ -26,6 +27,11 @@ def say(text: str = "") -> None:
 def note(text: str) -> None:
     """A remark, on standard error."""
     print(plain(text), file=sys.stderr)
+
+
+def users_prints_apart() -> AbstractContextManager[object]:
+    """Around a user's algorithm, whose `print` must not get into the result."""
+    return redirect_stdout(sys.stderr)
 
 
 def wrote(path: str) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from morsedb.core.hasse import Hasse, adjacency
-from morsedb.core.trace import BACKWARD, FORWARD, ROLES, SEED, Trace
+from morsedb.core.trace import BACKWARD, FORWARD, ROLES, SEED, STARTS_MIN_FACET, Trace
 from morsedb.core.types import Array
 
 # The states of an edge: its role once it has one, and until then one of these.
@@ -24,10 +24,18 @@ def leading(hasse: Hasse, trace: Trace) -> tuple[Array, Array]:
     return tails[kept := (heads >= 0) & (heads != tails)], heads[kept]
 
 
-def states(trace: Trace, tails: Array, heads: Array, step: int) -> Array:
+def maximum_matchings(hasse: Hasse, trace: Trace, algorithm: str | None) -> Array:
+    """For each edge, the number of its maximum matching. The run takes each just before its first edge."""
+    if algorithm == "minfacet":
+        return np.cumsum(trace.marks & STARTS_MIN_FACET > 0)
+    return hasse.dims(trace.cofacets) * (algorithm == "interface")
+
+
+def states(trace: Trace, tails: Array, heads: Array, matchings: Array, step: int) -> Array:
     """Of each edge, once `step` edges have their roles. `tails` and `heads` are what `leading` gives."""
     roles, component = trace.roles, np.cumsum(trace.starts)
-    found = np.where(np.isin(trace.kinds, (SEED, FORWARD, BACKWARD)), WAITING, ABSENT)
+    is_taken = matchings == matchings[min(step, len(roles) - 1)]
+    found = np.where(is_taken & np.isin(trace.kinds, (SEED, FORWARD, BACKWARD)), WAITING, ABSENT)
     is_open = (tails < step) & (roles[tails] <= FORWARD) & (component[tails] == component[heads])
     found[heads[is_open]] = FRONTIER
     found[:step] = roles[:step]
@@ -55,9 +63,9 @@ def cycle_closed_by(trace: Trace, tails: Array, heads: Array, edge: int) -> list
     return cycle[::-1]
 
 
-def nearest(trace: Trace, tails: Array, heads: Array, edges: list[int], most: int) -> Array:
-    """The `edges`, and then those that the fewest leading steps join to them, in either direction."""
-    graph = adjacency(tails, heads, len(trace.marks))
+def nearest(dims: Array, tails: Array, heads: Array, edges: list[int]) -> Array:
+    """One interface, by distance from the `edges`: first along leading edges, and then in the run."""
+    graph = adjacency(tails, heads, len(dims))
     distances = dijkstra(graph, directed=False, indices=edges, min_only=True)
-    order = np.argsort(distances, kind="stable")[:most]
-    return order[np.isfinite(distances[order])]
+    own = np.flatnonzero(dims == dims[edges[0]])
+    return own[np.lexsort((np.abs(own - edges[0]), distances[own]))]

@@ -19,7 +19,7 @@ from morsedb.pictures.moments import FRONTIER, WAITING
 from morsedb.pictures.sheet import BLUE, GREY, INK, RED, Sheet, key, names, sheet
 
 _MOST_EDGES = 12  # of a complex that does not fit
-_HEADING = 0.55  # inches, above each moment
+_HEADING = 0.7  # inches, above each moment
 _STYLES = {
     SEED: ("seed", INK, 2.4, "solid"),
     FORWARD: ("forward edge", BLUE, 1.7, "solid"),
@@ -49,13 +49,13 @@ def picture(
     cycle = moments.cycle_closed_by(trace, tails, heads, focus)
     ids = np.arange(len(complex))
     if centre is not None or not hasse_fits(complex):
-        near = moments.nearest(
-            trace, tails, heads, cycle if 0 < len(cycle) <= _MOST_EDGES else [focus], _MOST_EDGES
-        )
+        first = cycle if 0 < len(cycle) <= _MOST_EDGES else [focus]
+        near = moments.nearest(complex.hasse.dims(trace.cofacets), tails, heads, first)[:_MOST_EDGES]
         ids = np.union1d(trace.facets[near], trace.cofacets[near])
         caption += f"Shown: {len(ids)} of {len(complex):,} cells, around the edge of step {focus + 1:,}. "
     steps = [focus, count] if step is None else [int(step)]
-    shown = [moments.states(trace, tails, heads, own) for own in steps]
+    matchings = moments.maximum_matchings(complex.hasse, trace, gradient.algorithm)
+    shown = [moments.states(trace, tails, heads, matchings, own) for own in steps]
     edges = np.flatnonzero(np.isin(trace.facets, ids) & np.isin(trace.cofacets, ids))
     caption += "An edge has the number of its step. C starts an edge-component or a tree"
     caption += ", and M a min-facet component." if gradient.algorithm == "minfacet" else "."
@@ -67,11 +67,9 @@ def picture(
     )
     for below, (own, state) in enumerate(zip(steps[::-1], shown[::-1], strict=True)):
         placed = replace(layout, points=layout.points + np.array((0, below * height)))
+        heading = _heading(trace, state, own, cycle if own == focus else [])
         axes.text(
-            0,
-            (below + 1) * height - 0.3,
-            _heading(trace, state, own, cycle if own == focus else []),
-            size=9.5,
+            width / 2, (below + 1) * height - _HEADING + 0.1, heading, ha="center", va="bottom", size=9.5
         )
         axes.add_collection(
             LineCollection(list(placed.ends(upper, lower)), colors=GREY, linewidths=0.5, zorder=1)
@@ -107,7 +105,7 @@ def _heading(trace: Trace, state: Array, step: int, cycle: list[int]) -> str:
     others = (
         ", ".join(str(edge + 1) for edge in cycle[1:]) if len(cycle) <= 6 else f"{len(cycle) - 1:,} edges"
     )
-    return f"{text} Edge {step + 1} would close a cycle with {others}."
+    return f"{text}\nEdge {step + 1} would close a cycle with {others}."
 
 
 def _draw_edges(axes: Axes, layout: Layout, trace: Trace, edges: Array, state: Array) -> None:

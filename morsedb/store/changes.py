@@ -222,7 +222,7 @@ def _swap(
     writer.enter(State.REPLACING, schema_version=version)
     _write(writer, content, spare, None)
     facts = {**content.facts, **flow.forgotten(writer.header), "schema_version": version}
-    facts |= {"traced": None, "base_version": None}
+    facts |= {"trace": None, "base_version": None}
     writer.enter(State.SWAPPING, decide, first_id=spare, **facts, **changes)
 
 
@@ -255,7 +255,7 @@ def _activate(writer: Writer, held: "Held", marks: Marks, run: int, new: dict[st
             runs.create(tx, writer.name, new)
 
     if _has_trace(marks):
-        trace.refuse_users_own(writer.connection, writer.header)
+        trace.refuse_users_own(writer.connection, writer.header, marks.gradient)
     writer.enter(State.MATCHING, decide, active_run=run, **held.facts)
     _finish_matching(writer, marks)
 
@@ -295,17 +295,17 @@ def _finish_matching(writer: Writer, marks: Marks | None) -> None:
         smale.delete(writer)
     if writer.header.flow is not None:
         flow.delete(writer, writer.header.flow_interface)
-    if writer.header.traced:
+    if writer.header.trace:
         trace.delete(writer)
     if marks is not None:
         marks.write(writer)
     elif not writer.header.compact:
         gradient.clear(writer)
     if _has_trace(marks):
-        # Until it is ready, the flag says what there may be to delete.
-        writer.enter(State.MATCHING, traced=True, **writer.header.versioned(True))
         trace.write(writer, marks)
-    shown |= {"traced": _has_trace(marks) or None, **writer.header.versioned(_has_trace(marks))}
+    else:
+        shown["trace"] = None
+    shown |= writer.header.versioned(_has_trace(marks))
     run = None if marks is None else writer.header.active_run
     checksum = (
         edits.of_partners(marks.pulled, marks.gradient.partner)

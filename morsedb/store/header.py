@@ -72,7 +72,7 @@ class Header:
     flow: tuple[int, ...] | None = None  # the interfaces that have FLOW
     flow_heights: bool = False  # whether that is the flow of a Morse matching
     flow_interface: int | None = None  # if only one was asked for
-    traced: bool = False  # whether FACET has the trace of the active run
+    trace: tuple[str, ...] = ()  # the properties of FACET that hold the trace of the active run
     base_version: int | None = None  # the schema version that it has without a flow and a trace
     grid: str | None = None  # JSON, for cubes
     values: str | None = None  # JSON, for a filtration
@@ -89,6 +89,7 @@ class Header:
         if len(sound) < len(_BLANK) and sound.get("state") != State.DROPPING:
             sound.pop("state", None)
         ingested, flow = properties.get("ingested"), properties.get("flow")
+        trace = properties.get("trace")
         return cls(
             name=properties["name"],
             ingested=ingested if isinstance(ingested, DateTime) else None,
@@ -97,7 +98,7 @@ class Header:
             morse_smale=bool(properties.get("morse_smale")),
             flow=tuple(flow) if isinstance(flow, list) else None,
             flow_interface=properties.get("flow_interface"),
-            traced=bool(properties.get("traced")),
+            trace=tuple(map(str, trace)) if isinstance(trace, list) else (),
             base_version=properties.get("base_version"),
             flow_heights=bool(properties.get("flow_heights")),
             grid=None if properties.get("grid") is None else str(properties["grid"]),

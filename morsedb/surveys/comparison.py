@@ -17,7 +17,7 @@ from morsedb.core.runtime import progress
 from morsedb.exports.files import replacing
 from morsedb.exports.latex import Bold, Captioned, latex
 from morsedb.exports.tables import Table, aligned, ratio, write_csv
-from morsedb.ingest.reading import read_all
+from morsedb.ingest.reading import read, read_all
 from morsedb.ingest.sources import PathName
 from morsedb.surveys.runs import Runs, run_each, warm_up
 
@@ -145,6 +145,8 @@ def each_complex(
     algorithms: Sequence[Algorithm],
     seed: int | None,
     time_limit: float | None,
+    *,
+    seeks_optimum: bool = True,
 ) -> Iterator[tuple[str, Runs]]:
     if not named:
         raise InputError("there is no complex to compare")
@@ -152,7 +154,7 @@ def each_complex(
     with progress.task("Comparing", len(named) if len(named) > 1 else None) as advance, progress.notes_only():
         for name, complex in named:
             try:
-                runs = run_each(complex, algorithms, seed, time_limit)
+                runs = run_each(complex, algorithms, seed, time_limit, seeks_optimum)
             except MorseDBError as error:
                 error.args = (f"on '{name}', {error}",)
                 raise
@@ -182,14 +184,15 @@ def _named(complexes: Any) -> Iterator[tuple[str, Complex]]:
         yield from read_all(given)
         return
     for number, item in enumerate(given, 1):
-        if isinstance(item, str | os.PathLike):
-            yield from read_all(item)
-            continue
         is_named = isinstance(item, tuple) and len(item) == 2 and isinstance(item[0], str)
-        name, complex = item if is_named else (f"complex {number}", item)
-        if not isinstance(complex, Complex):
-            raise InputError(f"compare takes complexes and their files, not {complex!r:.60}")
-        yield name, complex
+        name, source = item if is_named else (f"complex {number}", item)
+        if isinstance(source, str | os.PathLike):
+            yield from [(name, read(source))] if is_named else read_all(source)
+        elif isinstance(source, Complex):
+            yield name, source
+        else:
+            advice = ": give its .complex" * hasattr(source, "complex")
+            raise InputError(f"compare takes complexes and their files, not {source!r:.60}{advice}")
 
 
 def _row(name: str, found: Runs) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import logging
 import os
 import signal
+import sys
 import threading
 import time
 from collections import deque
@@ -138,6 +139,7 @@ def _serve(parent: int) -> None:
         finally:
             os._exit(1)
 
+    sys.stdout = sys.stderr  # a user's function may print, and the parent's output is the result
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=follow, daemon=True).start()
 

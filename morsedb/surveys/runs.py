@@ -40,13 +40,20 @@ def warm_up(algorithms: Sequence[Algorithm], seed: int | None) -> None:
 
 
 def run_each(
-    complex: Complex, algorithms: Sequence[Algorithm], seed: int | None, time_limit: float | None
+    complex: Complex,
+    algorithms: Sequence[Algorithm],
+    seed: int | None,
+    time_limit: float | None,
+    seeks_optimum: bool,
 ) -> Runs:
     timed = [_timed(complex, algorithm, algorithm.seed_of(seed), time_limit) for algorithm in algorithms]
     best = min((matching for matching, _ in timed), key=lambda matching: sum(matching.critical_vector))
     # The best goes first, since bounds are easiest through it. Then all ratios use the same bound.
     proofs = [assess(best)]
-    if not proofs[0].optimal and not {"auto", "exact"} & {algorithm.name for algorithm in algorithms}:
+    homology = homology_bound(cells_of(complex), gradient_of(best))
+    has_searched = any(algorithm.name in ("auto", "exact") for algorithm in algorithms)
+    # No search meets a bound that lacks even the Betti numbers.
+    if seeks_optimum and homology.exact and not (proofs[0].optimal or has_searched):
         proofs.append(assess(match(complex, "auto", seed, time_limit)))
     qualities = [assess(matching) for matching, _ in timed]
     bound = max(proofs + qualities, key=lambda quality: quality.lower_bound)
@@ -60,7 +67,6 @@ def run_each(
         Run(matching, quality, seconds, true_ratio(matching) if is_proved else None)
         for (matching, seconds), quality in zip(timed, qualities, strict=True)
     ]
-    homology = homology_bound(cells_of(complex), gradient_of(best))
     return Runs(
         runs, bound, bound.lower_bound if is_proved else None, sum(homology.betti) if homology.exact else None
     )

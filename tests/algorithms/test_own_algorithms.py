@@ -138,6 +138,8 @@ def test_a_run_claims_a_seed_only_if_the_function_takes_it():
     assert seen == [(None, 7), (3, 0.5)]
     with pytest.warns(UserWarning, match="ignores the seed"):
         assert match(CIRCLE, own.repaired, seed=3).seed is None
+        assert match(CIRCLE, partial(seeded, seed=4), seed=3).algo == "seeded(seed=4)"
+    assert seen[-1] == (4, 7)
 
 
 @pytest.mark.parametrize(
@@ -164,7 +166,8 @@ def folder(tmp_path, monkeypatch):
     (tmp_path / "ideas").mkdir()
     for path in ("here.py", "ideas/there.py", "json.py"):
         (tmp_path / path).write_text(
-            "import morsedb\ndef none(K):\n    return morsedb.Matching.from_pairs(K, [])\n"
+            "import morsedb\nprint(1)\n"
+            "def none(K):\n    print(2)\n    return morsedb.Matching.from_pairs(K, [])\n"
         )
     (tmp_path / "needy.py").write_text("\nimport not_installed\n")
     (tmp_path / "broken.py").write_text("def f(:\n")
@@ -194,3 +197,11 @@ def test_the_command_imports_the_function_that_it_is_given(folder, algo):
 def test_a_function_that_cannot_be_imported(folder, algo, message):
     done = run_cli("match", "--algo", algo, cwd=folder, env={"MORSEDB_HOME": str(folder / "home")})
     assert done.returncode and message in done.stderr
+
+
+@pytest.mark.parametrize("command", ["compare", "survey"])
+def test_what_a_function_prints_stays_out_of_the_result(folder, command):
+    done = run_cli(
+        command, "circle.txt", "--algo", "here:none", "--json", cwd=folder, env={"MORSEDB_HOME": "home"}
+    )
+    assert json.loads(done.stdout) and done.stderr.split()[:2] == ["1", "2"]

@@ -185,3 +185,9 @@ def test_a_bound_with_no_work_is_below_the_betti_numbers(K, algo):
     late = Matching(K, gradient_of(match(K, algo, seed=1)).out_of_time(True))
     quality, betti = assess(late), sum(oracles.integer_homology(K)[0])
     assert quality.lower_bound <= betti and ("weakened" in quality.reason or quality.lower_bound == betti)
+
+
+def test_a_quick_bound_outlasts_a_short_limit(monkeypatch):
+    monkeypatch.setattr(auto, "_BOUND_SECONDS", PATIENCE)
+    quality = assess(match(copies(generate.sphere(1), 3000), time_limit=0))
+    assert (quality.lower_bound, quality.optimal) == (6000, True)

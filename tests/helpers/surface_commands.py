@@ -112,6 +112,7 @@ def _parameters(name, command):
         if p.param_type_name == "argument":
             label = f"argument {place}"
             yield f"{name} {label}: {shape}"
+            yield f"{name} {label}: {shape}".replace("list[str]", "str")  # one that takes many takes one
             place += 1
         else:
             label = "-o x.png --kind" if p.opts[0] == "--kind" else p.opts[0]
@@ -143,7 +144,7 @@ def _outputs(trials, name, command, db):
 def _lines(name, command, takes_file, db):
     """The arguments of each run, and whether the options are tried with them."""
     needs, files = _NEEDS.get(name, ""), [source for source, _ in SOURCES.values()]
-    if any(p.param_type_name == "argument" and p.metavar in ("NAME", "[NAME]") for p in command.params):
+    if any(p.param_type_name == "argument" and "NAME" in (p.metavar or "") for p in command.params):
         if db is not None:
             yield from ((f"{needs} {stored}", not takes_file) for stored in SOURCES)
         if takes_file:

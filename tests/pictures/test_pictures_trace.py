@@ -88,3 +88,12 @@ def test_a_file_gets_the_trace_of_frontier(tmp_path):
         "plot", "--file", path, "--kind", "trace", "--step", 2, "-o", out := tmp_path / "trace.svg"
     )
     assert "trace of frontier" in done.stderr and "Edge 3 would close a cycle with 1, 2" in out.read_text()
+
+
+@pytest.mark.parametrize(("algo", "key"), [("interface", "dim"), ("minfacet", "min_facet_component")])
+def test_an_edge_is_drawn_only_once_its_maximum_matching_is_taken(algo, key):
+    m = match(generate.simplex(4), algo, seed=1, trace=True)
+    assert "up-edge not yet reached" not in drawn(plot(m, kind="trace", step=1))
+    taken = [edge for edge in m.trace if edge[key] == m.trace[4][key] and not edge["added"]]
+    waiting = drawn(plot(m, kind="trace", step=4))["up-edge not yet reached"]
+    assert waiting == {(edge["facet"], edge["cofacet"]) for edge in taken}

@@ -140,7 +140,7 @@ def test_the_trace_is_on_facet_while_its_run_is_active(db):
     db.activate("k", 1)
     assert stored_trace(db, "k") == first.trace
     db.ingest(K, "k", replace=True)
-    assert version(db, "k") == 1 and count(db, "(c:Complex {name: 'k'}) WHERE c.traced") == 0
+    assert version(db, "k") == 1 and count(db, "(c:Complex {name: 'k'}) WHERE c.trace IS NOT NULL") == 0
 
 
 def test_a_compact_run_keeps_its_trace_until_it_is_expanded(db, server_env, tmp_path):
@@ -155,16 +155,25 @@ def test_a_compact_run_keeps_its_trace_until_it_is_expanded(db, server_env, tmp_
 
 def test_a_users_property_is_not_replaced(db):
     db.ingest(build([(1, 2)]), "k")
-    db.cypher(SET, c="k", cell=[1, 2], facet=[1], values={"role": "mine"})
-    with pytest.raises(MorseDBError, match="the property role"):
-        db.match("k", "naive", trace=True)
-    db.match("k", "naive")
-    assert len(db.matchings("k")) == count(db, "()-[:FACET {role: 'mine'}]->()") == 1
+    [edge] = db.match("k", "naive", trace=True).trace
+    db.cypher(SET, c="k", cell=[1, 2], facet=list(edge["facet"]), values={"added": "mine"})
+    with pytest.raises(MorseDBError, match="the property added"):
+        db.match("k", "interface", trace=True)
+    db.cypher(SET, c="k", cell=[1, 2], facet=[3 - edge["facet"][0]], values={"role": "mine"})
+    assert len(db.query("trace", "k")) == 1
+    for _ in ("with a trace", "and without"):
+        with pytest.raises(MorseDBError, match="the property role"):
+            db.match("k", "naive", trace=True)
+        db.match("k", "naive")
+    assert len(db.matchings("k")) == 3
+    assert count(db, "()-[r:FACET]->() WHERE 'mine' IN [r.role, r.added]") == 2
 
 
 @pytest.mark.parametrize("step", ["delete", "write"])
 def test_a_trace_that_is_half_written_is_finished(db, monkeypatch, step):
-    def fail_after(writer, *arguments, real=getattr(trace, step)):
+    real = getattr(trace, step)
+
+    def fail_after(writer, *arguments):
         real(writer, *arguments)
         writer.connection.rows("MATCH ({complex: 'k'})-[r:FACET {step: 2}]->() SET r.role = 'stale'")
         raise KeyboardInterrupt

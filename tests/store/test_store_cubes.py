@@ -67,7 +67,7 @@ def test_the_queries_on_cubes(db):
     for name in of_any_complex().keys() - {"link"}:
         given = {"complex": "grid", "cell": list(square), "source": list(square), "target": [0], "dim": 1}
         assert ":Simplex" not in (text := filled(name, given, header))
-        assert db.cypher(text) or name in ("cycle", "path", "paths", "pair")
+        assert db.cypher(text) or name in ("cycle", "path", "paths", "pair", "trace")
 
 
 @pytest.mark.slow

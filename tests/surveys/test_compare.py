@@ -72,6 +72,10 @@ def test_the_command_prints_what_python_gives(folder, tmp_path):
         for flags, text in [([], f"{table}\n"), (["--csv"], table.to_csv()), (["--latex"], table.to_latex())]:
             assert run_cli("compare", *given, "--seed", 1, *flags, env=env).stdout == text
     assert not (tmp_path / "home").exists()
+    assert [row["name"] for row in compare({"a": folder / "plane.txt", "b": generate.torus()}).rows] == [
+        "a",
+        "b",
+    ]
     plane, _, means = csv.DictReader(io.StringIO(table.to_csv(path := tmp_path / "table.csv")))
     assert path.read_text() == table.to_csv()
     assert (float(plane["minfacet"]), plane["minfacet_true_ratio"], plane["optimum"]) == (28 / 30, "1.0", "3")
@@ -82,13 +86,16 @@ def test_the_command_prints_what_python_gives(folder, tmp_path):
 
 def test_a_stored_complex_goes_before_a_file_of_its_name(db, server_env, folder):
     db.ingest(generate.sphere(1), "library")
+    db.ingest(generate.sphere(1), "stored")
 
     def names(*given):
         done = run_cli("compare", *given, "--algo", "naive", "--json", env=server_env, cwd=folder.parent)
         return [run["name"] for run in json.loads(done.stdout)]
 
-    assert names("library") == names() == ["library"]
+    assert names("library") + names() == ["library", "stored"]
     assert names("./library") == ["plane", "torus"]
+    assert names("library/plane.txt", "stored", "--format", "facets") == ["plane", "stored"]
+    assert "did you mean 'stored'?" in run_cli("compare", "stord", env=server_env).stderr
 
 
 @pytest.mark.parametrize(
@@ -96,7 +103,8 @@ def test_a_stored_complex_goes_before_a_file_of_its_name(db, server_env, folder)
     [
         (lambda: compare([]), "no complex"),
         (lambda: compare([generate.torus()], []), "at least one algorithm"),
-        (lambda: compare([match(generate.torus())]), "takes complexes and their files"),
+        (lambda: compare([match(generate.torus())]), "give its .complex"),
+        (lambda: compare([generate.torus()], {"mine": own.repaired}), "as a list"),
         (lambda: compare({"t": generate.torus()}, lambda K: None), "on 't', lambda returned NoneType"),
     ],
 )
@@ -129,7 +137,8 @@ def test_latex_compiles_alone_and_in_a_document(tmp_path):
         tmp_path / "table.tex"
     )
     pages = compiled(tmp_path, text)
-    around = r"\documentclass{article}\textwidth16cm\begin{document}A\input{table}\clearpage B\clearpage C\end{document}"
+    around = r"\documentclass{article}\textwidth16cm"
+    around += r"\begin{document}A\input{table}\clearpage B\clearpage C\end{document}"
     assert 6 < pages < compiled(tmp_path, around)
 
 

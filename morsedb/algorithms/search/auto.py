@@ -23,6 +23,7 @@ from morsedb.core.cells import Cells
 from morsedb.core.gradient import Gradient
 from morsedb.core.hasse import Hasse
 from morsedb.core.runtime import progress, threads
+from morsedb.core.runtime.jit import working_clock
 from morsedb.core.types import Ids
 
 # Units of work, each about one visit to an edge of the Hasse graph.
@@ -36,6 +37,8 @@ _LARGE = 50_000
 _PATIENCE, _IDLE_SLICES, _GAIN = 150_000_000, 4, 0.05
 # With fewer critical cells, a bound takes about as long as a pass, and is worth a wait past the time limit.
 _MANY_CRITICAL = 2_000
+# With more, the bounds still get this long, however short the limit.
+_BOUND_SECONDS = 0.5
 
 
 class Search:
@@ -46,6 +49,8 @@ class Search:
         self.deadline = None if time_limit is None else time.monotonic() + time_limit
         self.interrupted = False
         self._shown = 0.0
+        self._started = working_clock()
+        self._has_bound = False
         with progress.task("Matching"):
             self.best = threads.interruptible(self._start)
 
@@ -62,7 +67,14 @@ class Search:
             self.interrupt()
 
     def result(self) -> Gradient:
-        return self.best.out_of_time(self.expired() and self._keeps_limit(self.best))
+        if not (self.expired() and self._keeps_limit(self.best)):
+            return self.best
+        self._unmet_bound(knots=True)  # in what time the bounds have left
+        if not self._has_bound:
+            progress.note(
+                "The search ended before its lower bound was proved, so the report has a weaker bound."
+            )
+        return self.best.out_of_time(True)
 
     def interrupt(self) -> None:
         self.interrupted = True
@@ -88,13 +100,18 @@ class Search:
         """Whether the bounds, too, must end at the deadline."""
         return self.deadline is not None and len(best.critical) > _MANY_CRITICAL
 
+    def _is_over(self) -> bool:
+        return self.interrupted or (self.expired() and working_clock() > self._started + _BOUND_SECONDS)
+
     def _unmet_bound(self, *, knots: bool) -> lower.Bound | None:
         """None if the best matching meets the lower bound, or if the time ran out while that was proved."""
         prove = partial(lower.lower_bound, self._cells, self.best, knots=knots)
-        if self.deadline is not None and self._keeps_limit(self.best):
-            bound = threads.until(self.deadline, prove)
-        else:
-            bound = threads.interruptible(prove)
+        bound = (
+            threads.until(self._is_over, prove)
+            if self._keeps_limit(self.best)
+            else threads.interruptible(prove)
+        )
+        self._has_bound |= bound is not None
         return None if bound is None or bound.total == len(self.best.critical) else bound
 
     def _search(self, timed: bool) -> None:

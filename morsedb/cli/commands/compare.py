@@ -18,7 +18,7 @@ from morsedb.ingest.options import ReadOptions
 
 if TYPE_CHECKING:
     from morsedb.core.complex import Complex
-    from morsedb.surveys.runs import Runs
+    from morsedb.surveys.runs import Run, Runs
 
 commands = typer.Typer()
 
@@ -60,64 +60,68 @@ def compare(
     from morsedb.algorithms.user_functions import checked_algorithms
     from morsedb.surveys.comparison import OF_COMPLEX, comparison, each_complex, flat_table
 
-    algorithms = checked_algorithms(algos or PAPER, seed, time_limit, OF_COMPLEX)
-    named = _complexes(name or [], file, reading)
-    is_report = len(named) == 1 and not (as_csv or as_latex)
-    if is_report and not algos:
-        algorithms = checked_algorithms(ALGORITHMS, seed, time_limit)
+    with output.users_prints_apart():
+        algorithms = checked_algorithms(algos or PAPER, seed, time_limit, OF_COMPLEX)
+        named = _complexes(name or [], file, reading)
+        is_report = len(named) == 1 and not (as_csv or as_latex)
+        if is_report and not algos:
+            algorithms = checked_algorithms(ALGORITHMS, seed, time_limit)
+        if is_report or as_json:
+            found = list(each_complex(named, algorithms, seed, time_limit, seeks_optimum=not is_report))
+        else:
+            table = comparison(named, algorithms, seed, time_limit)
     if as_json:
-        output.emit_json(
-            [
-                {
-                    "name": own,
-                    **matching_facts(run.matching),
-                    "seconds": run.seconds,
-                    "true_ratio": run.true_ratio,
-                }
-                for own, found in each_complex(named, algorithms, seed, time_limit)
-                for run in found.runs
-            ]
-        )
+        output.emit_json([_facts(own, run) for own, each in found for run in each.runs])
     elif is_report:
-        [(own, found)] = each_complex(named, algorithms, seed, time_limit)
-        _report(own, found)
+        _report(*found[0])
     elif as_csv:
-        output.emit_csv(flat_table(comparison(named, algorithms, seed, time_limit)))
+        output.emit_csv(flat_table(table))
     else:
-        table = comparison(named, algorithms, seed, time_limit)
         output.say(table.to_latex().rstrip() if as_latex else str(table))
 
 
+def _facts(name: str, run: "Run") -> dict[str, object]:
+    return {
+        "name": name,
+        **matching_facts(run.matching),
+        "seconds": run.seconds,
+        "true_ratio": run.true_ratio,
+    }
+
+
 def _complexes(given: list[str], file: str | None, reading: ReadOptions) -> list[tuple[str, "Complex"]]:
+    from morsedb.store.errors import not_stored
+
     if file is not None:
         return _read([file], reading)
     if not given:
         return [load_complex(None, None, reading, cuts=True)]
     # Many files need no server. But a single word may be the name of a stored complex and of a file.
-    are_files = len(given) > 1 and all(map(os.path.exists, given))
-    stored = set() if are_files else _stored_names().intersection(given)
+    stored = [] if len(given) > 1 and all(map(os.path.exists, given)) else _stored_names()
     for word in given:
         if word in stored and os.path.exists(word):
             output.note(f"Using the stored complex '{word}'. For the file, write {os.path.join('.', word)}")
         elif word not in stored and word != "-" and not os.path.exists(word):
-            raise InputError(f"there is no file {word}, and no complex named '{word}' is stored")
-    if not stored:
+            raise InputError(f"there is no file {word}, and {not_stored(word, stored)}")
+    files = [word for word in given if word not in stored]
+    if files == given:
         return _read(given, reading)
+    cut = ReadOptions(threshold=reading.threshold) if files else reading
     found = (
-        [load_complex(word, None, reading, cuts=True)] if word in stored else _read([word], reading)
+        _read([word], reading) if word in files else [load_complex(word, None, cut, cuts=True)]
         for word in given
     )
     return list(chain.from_iterable(found))
 
 
-def _stored_names() -> set[str]:
+def _stored_names() -> list[str]:
     if has_no_database():
-        return set()
+        return []
     from morsedb.database import store_of
     from morsedb.store.header import names
 
     with connect() as db:
-        return set(names(store_of(db).connection))
+        return names(store_of(db).connection)
 
 
 def _read(paths: list[str], reading: ReadOptions) -> list[tuple[str, "Complex"]]:

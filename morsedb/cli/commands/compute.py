@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from morsedb.algorithms.options import ALGORITHMS, LINEAR, TRACED
+from morsedb.cli import output
 from morsedb.cli.commands.matchings import beaten_verdict
 from morsedb.cli.options import Algo, File, Json, MatchingOut, Name, Seed, Simplify, TimeLimit
 from morsedb.cli.reading import read_one, with_read_options
@@ -59,21 +60,22 @@ def match(
     if trace and algo not in TRACED:
         raise typer.BadParameter(f"--trace needs --algo {', '.join(TRACED[:-1])} or {TRACED[-1]}")
     check_matching_out(out)
-    if algo not in ALGORITHMS:  # a fault in the user's file must show before the server starts
-        from morsedb.algorithms.user_functions import algorithm_of
+    with output.users_prints_apart():
+        if algo not in ALGORITHMS:  # a fault in the user's file must show before the server starts
+            from morsedb.algorithms.user_functions import algorithm_of
 
-        algorithm_of(algo)
-    options: dict[str, Any] = {"linear": linear, "simplify": simplify or 0.0, "trace": trace}
-    verdict = None
-    if file is None:
-        with open_database(name, meanwhile=lambda: _rehearse(algo)) as (db, name):
-            matching = db.match(name, algo, seed, time_limit, **options)
-            verdict = beaten_verdict(db, name)
-    else:
-        from morsedb.algorithms.run import match as run
+            algorithm_of(algo)
+        options: dict[str, Any] = {"linear": linear, "simplify": simplify or 0.0, "trace": trace}
+        verdict = None
+        if file is None:
+            with open_database(name, meanwhile=lambda: _rehearse(algo)) as (db, name):
+                matching = db.match(name, algo, seed, time_limit, **options)
+                verdict = beaten_verdict(db, name)
+        else:
+            from morsedb.algorithms.run import match as run
 
-        record = read_one(file, reading)
-        name, matching = record.name, run(record.space, algo, seed, time_limit, **options)
+            record = read_one(file, reading)
+            name, matching = record.name, run(record.space, algo, seed, time_limit, **options)
     report_matching(name, matching, as_json, verdict, with_trace=trace)
     write_matching(out, matching)
 

@@ -80,7 +80,8 @@ def survey(
             check_survey_name(store_of(db).connection, store, replace)
         spread = {"workers": workers, "scheduler": scheduler, **dataclasses.asdict(reading)}
         del spread["numbers"]
-        found = run(paths, algos or "auto", seed=seed, time_limit=time_limit, resume=resume, **spread)
+        with output.users_prints_apart():
+            found = run(paths, algos or "auto", seed=seed, time_limit=time_limit, resume=resume, **spread)
         try:
             if path is not None:
                 with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:

@@ -36,11 +36,15 @@ def interruptible(function: Callable[[], R]) -> R:
         stop[0] = 1
 
 
-def until(deadline: float, function: Callable[[], R]) -> R | None:
-    """Its result, or None if `time.monotonic` reaches the deadline first. The work is then abandoned."""
+def until(is_over: Callable[[], bool], function: Callable[[], R]) -> R | None:
+    """Its result, or None if the time `is_over` first. The work is then abandoned."""
+    if is_over():
+        return None
     stop = bytearray(1)
     try:
-        wait(future := in_background(function, stop), deadline)
+        future = in_background(function, stop)
+        while not (future.done() or is_over()):
+            wait(future, time.monotonic() + PULSE_SECONDS / 10)
         return future.result() if future.done() else None
     finally:
         stop[0] = 1

@@ -4,10 +4,10 @@
 // $dim (optional): only the interface below this dimension
 MATCH (c:MorseDB {name: $complex})
 USING INDEX SEEK c:MorseDB(name)
-WHERE c.traced
+WHERE c.trace IS NOT NULL
 MATCH (s:Simplex {complex: $complex})-[r:FACET]->()
 USING INDEX SEEK s:Simplex(complex)
-WHERE r.role IS NOT NULL
+WHERE r.step IS NOT NULL
   AND ($dim IS NULL OR s.dim = $dim)
 RETURN r.dim AS dim, r.component AS component, count(*) AS edges,
        sum(toInteger(r.role = 'seed')) AS seed, sum(toInteger(r.role = 'forward')) AS forward,

@@ -157,7 +157,7 @@ def refuse_users_own(connection: Connection, header: Header) -> None:
 
 def forgotten(header: Header) -> dict[str, Any]:
     """The changes to the Complex node once the flow is deleted."""
-    return dict.fromkeys(_FACTS) | header.versioned(header.traced)
+    return dict.fromkeys(_FACTS) | header.versioned(bool(header.trace))
 
 
 def delete(writer: Writer, dim: int | None) -> None:

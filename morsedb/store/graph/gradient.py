@@ -38,7 +38,7 @@ class Arrows(NamedTuple):
     def size_on_disk(self) -> int:
         """New GRADIENT relationships take the place of the old ones."""
         pairs, trace = len(self.gradient.order), self.gradient.trace
-        traced = 0 if trace is None or self.pulled.header.traced else len(trace.marks) * room.PROPERTY_RECORD
+        traced = 0 if trace is None or self.pulled.header.trace else len(trace.marks) * room.PROPERTY_RECORD
         return max(0, pairs - len(self.pulled.gradient)) * room.RELATIONSHIP + traced
 
     def write(self, writer: Writer) -> None:
