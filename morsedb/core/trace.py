@@ -33,6 +33,11 @@ class Trace(NamedTuple):
         """Whether each edge is the first of its component."""
         return np.asarray((self.roles == SEED) | (self.marks & STARTS_TREE > 0))
 
+    @property
+    def min_facet_starts(self) -> Array:
+        """Whether each edge is the first of a min-facet component."""
+        return np.asarray(self.marks & STARTS_MIN_FACET > 0)
+
     def counts(self, hasse: Hasse) -> Iterator[list[int]]:
         """For each interface: its dimension, its components, and its edges in each role."""
         dims, roles, starts = hasse.dims(self.cofacets), self.roles, self.starts
@@ -50,7 +55,7 @@ class Trace(NamedTuple):
         if algorithm in ("interface", "minfacet"):
             columns["added"] = kinds == ADDED
         if algorithm == "minfacet":
-            numbers = np.cumsum(self.marks & STARTS_MIN_FACET > 0).astype(object)
+            numbers = np.cumsum(self.min_facet_starts).astype(object)
             numbers[kinds == TREE] = None
             columns["min_facet_component"] = numbers
         return columns

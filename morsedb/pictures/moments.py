@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from morsedb.core.hasse import Hasse, adjacency
-from morsedb.core.trace import BACKWARD, FORWARD, ROLES, SEED, STARTS_MIN_FACET, Trace
+from morsedb.core.trace import BACKWARD, FORWARD, ROLES, SEED, Trace
 from morsedb.core.types import Array
 
 # The states of an edge: its role once it has one, and until then one of these.
@@ -27,7 +27,7 @@ def leading(hasse: Hasse, trace: Trace) -> tuple[Array, Array]:
 def maximum_matchings(hasse: Hasse, trace: Trace, algorithm: str | None) -> Array:
     """For each edge, the number of its maximum matching. The run takes each just before its first edge."""
     if algorithm == "minfacet":
-        return np.cumsum(trace.marks & STARTS_MIN_FACET > 0)
+        return np.cumsum(trace.min_facet_starts)
     return hasse.dims(trace.cofacets) * (algorithm == "interface")
 
 

@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 from morsedb.core.cells import Cells
 from morsedb.core.errors import InputError
 from morsedb.core.gradient import Gradient
-from morsedb.core.trace import BACKWARD, FORWARD, SEED, STARTS_MIN_FACET, TREE, Trace
+from morsedb.core.trace import BACKWARD, FORWARD, SEED, TREE, Trace
 from morsedb.core.types import Array
 from morsedb.pictures import moments
 from morsedb.pictures.layers import hasse_fits
@@ -111,7 +111,7 @@ def _heading(trace: Trace, state: Array, step: int, cycle: list[int]) -> str:
 def _draw_edges(axes: Axes, layout: Layout, trace: Trace, edges: Array, state: Array) -> None:
     edges = edges[np.isin(state[edges], list(_STYLES))]
     ends = layout.ends(trace.cofacets[edges], trace.facets[edges])
-    starts = {"C": trace.starts, "M": trace.marks & STARTS_MIN_FACET > 0}
+    starts = {"C": trace.starts, "M": trace.min_facet_starts}
     for edge, (top, bottom), spot in zip(edges, ends, label_spots(ends), strict=True):
         tail, head = (top, bottom) if state[edge] == BACKWARD else (bottom, top)
         arrow(axes, tail, head, *_STYLES[state[edge]][1:])

@@ -13,6 +13,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from morsedb import queries
+from morsedb.core.hasse import adjacency
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Cell, Ids
 from morsedb.store.client.connection import Connection
@@ -31,7 +32,7 @@ RETURN collect(id), collect(coalesce(s.vertices, []))
 class Arrows:
     """A cell is known here by its place: its morsedb_id less the first of the complex."""
 
-    graph: "csr_array[np.float64]"
+    graph: "csr_array[np.int64]"
     places: Array | None = None  # of the nodes, where the graph has only some cells
 
     @classmethod
@@ -43,7 +44,7 @@ class Arrows:
             ends = np.where(np.array(up, np.bool_), ends[::-1], ends)
             parts.append(ends[:, ((ends >= 0) & (ends < size)).all(axis=0)].astype(np.int32))
         tails, heads = np.concatenate(parts, axis=1)
-        return cls(csr_array((np.ones(len(tails)), (tails, heads)), shape=(size, size)))
+        return cls(adjacency(tails, heads, size))
 
     @classmethod
     def fetch(cls, connection: Connection, header: Header, dim: int | None) -> Self:

@@ -13,6 +13,7 @@ from morsedb.core.complex import cells_of
 from morsedb.core.errors import InputError
 from morsedb.core.grids.cubes import found_in, in_order, spelled
 from morsedb.core.grids.lattice import UP
+from morsedb.core.hasse import adjacency
 from morsedb.core.labels import format_cell
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.types import Array, Cell, Label
@@ -91,7 +92,7 @@ class ComputedGradient:
         tails, heads, _ = hasse.oriented(
             dim, np.arange(*hasse.offsets[dim : dim + 2]), self._gradient.partner
         )
-        return Arrows(csr_array((np.ones(len(tails)), (tails, heads)), shape=(hasse.size, hasse.size)))
+        return Arrows(adjacency(tails, heads, hasse.size))
 
     def named(self, walks: list[list[int]]) -> list[list[Cell]]:
         return list(map(self._cells.named, walks))
@@ -120,18 +121,18 @@ class GridGradient:
 
         gradient, lattice = self._gradient, self._grid.lattice
         if not 0 < dim < len(gradient.critical_vector):
-            return Arrows(csr_array((1, 1)))
+            return Arrows(csr_array((1, 1), dtype=np.int64))
         sources = self._near(start, dim) if start else gradient.critical_ids(dim)
         targets = None if start else self._near(end, dim - 1) if end else gradient.critical_ids(dim - 1)
         feet = between(gradient.field, dim, sources, targets)
         upper = in_order(self._grid, dim, np.union1d(sources, gradient.mates(feet)))
         facets = lattice.facets(dim, upper)
         places = np.concatenate((in_order(self._grid, dim - 1, np.unique(facets)), upper))
-        empty = Arrows(csr_array((len(places), len(places))), places)
+        empty = Arrows(csr_array((len(places), len(places)), dtype=np.int64), places)
         below, above = empty.nodes(facets.ravel()), np.repeat(empty.nodes(upper), 2 * dim)
         up = (facets == gradient.mates(upper)[:, None]).ravel()
         ends = np.where(up, below, above), np.where(up, above, below)
-        return Arrows(csr_array((np.ones(len(up)), ends), shape=empty.graph.shape), places)
+        return Arrows(adjacency(*ends, len(places)), places)
 
     def named(self, walks: list[list[int]]) -> list[list[Cell]]:
         ids = np.unique(np.fromiter(chain.from_iterable(walks), np.int64))

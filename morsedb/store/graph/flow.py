@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from neo4j import Transaction
 
+from morsedb.core.hasse import adjacency
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Floats, Ids, Longs
 from morsedb.store.client import room
@@ -119,15 +120,13 @@ def of_gradient(gradient: "Gradient", dims: list[int], needs_lengths: bool) -> F
 
 def of_orientation(pulled: "Pulled", dims: list[int]) -> Flow:
     """For an edit that is no Morse matching. Every arrow that lies on a cycle is among them."""
-    from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 
     hasse, size = pulled.cells.hasse, len(pulled.cells)
     facets, cofacets = hasse.down, np.repeat(np.arange(size, dtype=np.int32), np.diff(hasse.down_ptr))
     up = np.isin(facets * np.int64(size) + cofacets, pulled.up[:, 0] * np.int64(size) + pulled.up[:, 1])
     tails, heads = np.where(up, facets, cofacets), np.where(up, cofacets, facets)
-    graph = csr_array((np.ones(len(up)), (tails, heads)), shape=(size, size))
-    _, component = connected_components(graph, connection="strong")
+    _, component = connected_components(adjacency(tails, heads, size), connection="strong")
     way = np.sign(np.bincount(facets[up], minlength=size) - np.bincount(cofacets[up], minlength=size))
     kept = up | ((way[tails] <= 0) & (way[heads] >= 0)) | (component[tails] == component[heads])
     parts = {d: kept & (hasse.dims(cofacets) == d) for d in dims}

@@ -186,10 +186,7 @@ def restore(connection: Connection, stored: Mapping[str, Any], held: "Held") -> 
         raise StoreError(f"the pairs of {which} are damaged: {remedy}") from error
     proof = Proof(stored["proved_bound"], stored["proved_by"]) if "proved_bound" in stored else None
     algo, seed = stored["algo"], stored.get("seed")
-    # `algo` is only a label. Earlier releases stored nothing else.
-    gradient = gradient.with_proof(proof).with_algorithm(
-        stored.get("computed_by", algo) or None, gradient.trace
-    )
+    gradient = gradient.with_proof(proof)
     follows = bool(stored.get("follows_values"))
     if follows and held.header.compact:  # packed values cannot have changed
         return Matching(held.complex, gradient, algo, seed, held.filtration)
@@ -229,8 +226,9 @@ def _gradient(connection: Connection, stored: Mapping[str, Any], cells: Cells) -
         gradient = PackedGradient(cells, packed(cells.grid.lattice, codes))
     else:
         gradient = Gradient(cells.hasse, _partners(arrays["pairs"], cells.hasse), cells)
-    if _TRACE[0] in arrays:
-        gradient = gradient.with_algorithm(None, Trace(*(arrays[name] for name in _TRACE)))
+    trace = Trace(*(arrays[name] for name in _TRACE)) if _TRACE[0] in arrays else None
+    # `algo` is only a label. Earlier releases stored nothing else.
+    gradient = gradient.with_algorithm(stored.get("computed_by", stored["algo"]) or None, trace)
     if "values_digest" not in stored:
         return gradient
     bars = (arrays[name].reshape(sum(gradient.critical_vector)) for name in ("partners", "lengths"))

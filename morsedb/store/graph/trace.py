@@ -1,7 +1,5 @@
 """The trace of the active run, as properties of FACET."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from morsedb.core.gradient import Gradient
@@ -9,12 +7,9 @@ from morsedb.core.runtime import progress
 from morsedb.core.types import Array
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import StoreError
-from morsedb.store.graph.gradient import EACH_PAIR, in_batches
+from morsedb.store.graph.gradient import EACH_PAIR, Arrows, in_batches
 from morsedb.store.header import CELLS, Header, State
 from morsedb.store.writer import Batch, Writer, drain
-
-if TYPE_CHECKING:
-    from morsedb.store.graph.gradient import Arrows
 
 _BATCH = 5_000
 _FACETS = f"{CELLS} MATCH (s)-[r:FACET]->()"
@@ -29,7 +24,7 @@ def properties(gradient: Gradient) -> dict[str, Array]:
     return {"step": np.arange(1, len(gradient.trace.marks) + 1), **gradient.trace.columns(gradient.algorithm)}
 
 
-def write(writer: Writer, arrows: "Arrows") -> None:
+def write(writer: Writer, arrows: Arrows) -> None:
     ids, trace, values = arrows.pulled.ids, arrows.gradient.trace, properties(arrows.gradient)
     assert trace is not None
     # Before the first write, so that the node says what there may be to delete.
