@@ -191,3 +191,12 @@ def test_a_quick_bound_outlasts_a_short_limit(monkeypatch):
     monkeypatch.setattr(auto, "_BOUND_SECONDS", PATIENCE)
     quality = assess(match(copies(generate.sphere(1), 3000), time_limit=0))
     assert (quality.lower_bound, quality.optimal) == (6000, True)
+
+
+def test_ctrl_c_in_a_bound_after_the_limit_keeps_the_matching(monkeypatch):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(auto, "_BOUND_SECONDS", PATIENCE)
+    monkeypatch.setattr(lower, "lower_bound", interrupt)
+    assert match(copies(generate.sphere(1), 3000), time_limit=0).critical_vector == (3000, 3000)

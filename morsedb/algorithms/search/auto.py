@@ -61,15 +61,16 @@ class Search:
             if not self.expired() and self._unmet_bound(knots=False) is not None:
                 with progress.task("Searching"):
                     self._search(timed)
+            if self._is_out_of_time():
+                self._unmet_bound(knots=True)  # in what time the bounds have left
         except KeyboardInterrupt:
             if self.deadline is None:
                 raise
             self.interrupt()
 
     def result(self) -> Gradient:
-        if not (self.expired() and self._keeps_limit(self.best)):
+        if not self._is_out_of_time():
             return self.best
-        self._unmet_bound(knots=True)  # in what time the bounds have left
         if not self._has_bound:
             progress.note(
                 "The search ended before its lower bound was proved, so the report has a weaker bound."
@@ -99,6 +100,9 @@ class Search:
     def _keeps_limit(self, best: Gradient) -> bool:
         """Whether the bounds, too, must end at the deadline."""
         return self.deadline is not None and len(best.critical) > _MANY_CRITICAL
+
+    def _is_out_of_time(self) -> bool:
+        return self.expired() and self._keeps_limit(self.best)
 
     def _is_over(self) -> bool:
         return self.interrupted or (self.expired() and working_clock() > self._started + _BOUND_SECONDS)
