@@ -19,7 +19,7 @@ import numpy as np
 import psutil
 
 import morsedb
-from morsedb.core.complex import cells_of
+from morsedb.core.complexes.complex import cells_of
 from morsedb.database import Database, store_of
 from morsedb.server.private import PrivateServer
 from morsedb.store import bulk, tables

@@ -12,18 +12,18 @@ if _TYPE_CHECKING:
     from morsedb.algorithms.bounds.assessment import assess as assess
     from morsedb.algorithms.homology.groups import Homology as Homology
     from morsedb.algorithms.homology.groups import homology as homology
-    from morsedb.algorithms.homology.morse_complex import MorseComplex as MorseComplex
-    from morsedb.algorithms.homology.morse_complex import morse_complex as morse_complex
-    from morsedb.algorithms.homology.morse_function import morse_function as morse_function
+    from morsedb.algorithms.morse.morse_complex import MorseComplex as MorseComplex
+    from morsedb.algorithms.morse.morse_complex import morse_complex as morse_complex
+    from morsedb.algorithms.morse.morse_function import morse_function as morse_function
+    from morsedb.algorithms.morse_smale.result import MorseSmale as MorseSmale
+    from morsedb.algorithms.morse_smale.result import morse_smale as morse_smale
     from morsedb.algorithms.persistence.diagram import Persistence as Persistence
     from morsedb.algorithms.persistence.diagram import persistence as persistence
     from morsedb.algorithms.run import match as match
-    from morsedb.algorithms.smale.result import MorseSmale as MorseSmale
-    from morsedb.algorithms.smale.result import morse_smale as morse_smale
     from morsedb.algorithms.spaces.describing import describe as describe
     from morsedb.algorithms.spaces.description import Description as Description
-    from morsedb.core.complex import CubicalComplex as CubicalComplex
-    from morsedb.core.complex import SimplicialComplex as SimplicialComplex
+    from morsedb.core.complexes.complex import CubicalComplex as CubicalComplex
+    from morsedb.core.complexes.complex import SimplicialComplex as SimplicialComplex
     from morsedb.core.errors import MatchingError as MatchingError
     from morsedb.core.errors import MorseDBError as MorseDBError
     from morsedb.core.matching import Matching as Matching
@@ -46,18 +46,18 @@ if _TYPE_CHECKING:
 _HOMES = {
     "Assessment": "algorithms.bounds.assessment",
     "Comparison": "surveys.comparison",
-    "CubicalComplex": "core.complex",
+    "CubicalComplex": "core.complexes.complex",
     "Database": "database",
     "Description": "algorithms.spaces.description",
     "Filtration": "core.values.filtration",
     "Homology": "algorithms.homology.groups",
     "Matching": "core.matching",
     "MatchingError": "core.errors",
-    "MorseComplex": "algorithms.homology.morse_complex",
+    "MorseComplex": "algorithms.morse.morse_complex",
     "MorseDBError": "core.errors",
-    "MorseSmale": "algorithms.smale.result",
+    "MorseSmale": "algorithms.morse_smale.result",
     "Persistence": "algorithms.persistence.diagram",
-    "SimplicialComplex": "core.complex",
+    "SimplicialComplex": "core.complexes.complex",
     "assess": "algorithms.bounds.assessment",
     "compare": "surveys.comparison",
     "connect": "database",
@@ -67,9 +67,9 @@ _HOMES = {
     "generate": "generate",
     "homology": "algorithms.homology.groups",
     "match": "algorithms.run",
-    "morse_complex": "algorithms.homology.morse_complex",
-    "morse_function": "algorithms.homology.morse_function",
-    "morse_smale": "algorithms.smale.result",
+    "morse_complex": "algorithms.morse.morse_complex",
+    "morse_function": "algorithms.morse.morse_function",
+    "morse_smale": "algorithms.morse_smale.result",
     "persistence": "algorithms.persistence.diagram",
     "plot": "pictures.plot",
     "read": "ingest.reading",

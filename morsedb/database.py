@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from morsedb.algorithms.options import IGNORES_VALUES, check_options, parse_threshold
 from morsedb.algorithms.user_functions import Algo, algorithm_of
-from morsedb.core.complex import Complex
+from morsedb.core.complexes.complex import Complex
 from morsedb.core.errors import InputError
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.runtime import progress
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     import numpy as np
     from scipy.sparse import csr_array
 
-    from morsedb.algorithms.smale.result import MorseSmale
+    from morsedb.algorithms.morse_smale.result import MorseSmale
     from morsedb.queries.check import Check
 
 

@@ -18,7 +18,7 @@ from PIL import Image
 from support import closure
 
 import morsedb
-from morsedb.core.face_count import cells_at_least
+from morsedb.core.complexes.face_count import cells_at_least
 
 CAPPED = r"""
 import re, resource, sys

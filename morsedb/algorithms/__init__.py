@@ -1,16 +1,16 @@
 """Internal: everything that is computed about a complex. Knows no database.
 
-run, options                `match`, and its arguments
-user_functions              a user's function as an algorithm
 spaces/                     `describe`
-search/                     auto and exact
-bounds/                     lower bounds, and `assess`
-smale/                      the Morse-Smale complex
-persistence/                gradients that follow values, their bars, and simplification
-homology/                   the Morse complex and homology
-approximation/              the paper's algorithms
-heuristics/                 coreduction, reduction and their random variants
-algebra/                    exact sparse linear algebra
+run                         `match`
+search/, user_functions     auto and exact; a user's function as an algorithm
+bounds/, morse_smale/       lower bounds, and `assess`; the Morse-Smale complex
+simplification/             matchings that follow values, with ties and short bars cancelled
+persistence/                the bars of a graded chain complex
+homology/                   the homology of a chain complex, and its generators
+gradients/                  coreduction, reduction and lower stars
+morse/                      the Morse complex of a gradient: its boundary and its chain maps
+approximation/, algebra/    the paper's algorithms; exact sparse linear algebra
+options                     the arguments of `match`
 
-Each line imports only from those below it.
+Each line imports only from the lines below it.
 """

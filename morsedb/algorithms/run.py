@@ -7,20 +7,20 @@ from morsedb.algorithms.approximation.frontier import frontier
 from morsedb.algorithms.approximation.interface import interface
 from morsedb.algorithms.approximation.minfacet import minfacet
 from morsedb.algorithms.approximation.naive import naive
-from morsedb.algorithms.heuristics.coreduction import coreduction
-from morsedb.algorithms.heuristics.reduction import reduction
-from morsedb.algorithms.heuristics.renumber import one_pass
+from morsedb.algorithms.gradients.coreduction import coreduction
+from morsedb.algorithms.gradients.reduction import reduction
+from morsedb.algorithms.gradients.renumber import one_pass
 from morsedb.algorithms.options import IGNORES_VALUES, check_options, parse_threshold
 from morsedb.algorithms.search.auto import auto
 from morsedb.algorithms.search.exact import exact
 from morsedb.algorithms.user_functions import Algo, Algorithm, algorithm_of
-from morsedb.core.complex import Complex, cells_of
+from morsedb.core.complexes.complex import Complex, cells_of
 from morsedb.core.errors import InputError
-from morsedb.core.gradient import Gradient
+from morsedb.core.gradients.gradient import Gradient
+from morsedb.core.gradients.trace import NO_LOG, Log
 from morsedb.core.matching import Matching
 from morsedb.core.runtime import progress
 from morsedb.core.runtime.threads import interruptible
-from morsedb.core.trace import NO_LOG, Log
 from morsedb.core.types import Ids
 from morsedb.core.values.filtration import Filtration, values_of
 
@@ -79,8 +79,8 @@ def match(
 
 
 def _following(filtration: Filtration, seed: int | None, simplify: float | str) -> Matching:
-    from morsedb.algorithms.persistence.following import follow
     from morsedb.algorithms.persistence.thresholds import absolute
+    from morsedb.algorithms.simplification.following import follow
 
     values = values_of(filtration)
     with progress.task("Following the values"):

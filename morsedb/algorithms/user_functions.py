@@ -13,9 +13,9 @@ from pathlib import Path
 from types import ModuleType
 
 from morsedb.algorithms.options import ALGORITHMS, REFERENCE, check_algorithm, check_options
-from morsedb.core.complex import Complex, cells_of
+from morsedb.core.complexes.complex import Complex, cells_of
 from morsedb.core.errors import InputError, MatchingError, MorseDBError
-from morsedb.core.gradient import Gradient
+from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.runtime import progress
 

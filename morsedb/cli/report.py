@@ -93,8 +93,8 @@ def report_matching(
 
 
 def _report_trace(matching: "Matching") -> None:
+    from morsedb.core.gradients.trace import ROLES
     from morsedb.core.matching import gradient_of
-    from morsedb.core.trace import ROLES
 
     gradient = gradient_of(matching)
     assert gradient.trace is not None

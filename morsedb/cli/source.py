@@ -13,7 +13,7 @@ from morsedb.cli.reading import read_one
 from morsedb.ingest.options import THE_ONLY, ReadOptions
 
 if TYPE_CHECKING:
-    from morsedb.core.complex import Complex
+    from morsedb.core.complexes.complex import Complex
     from morsedb.core.matching import Matching
     from morsedb.core.values.filtration import Filtration
     from morsedb.database import Database

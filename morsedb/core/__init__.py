@@ -1,15 +1,12 @@
-"""Internal: complexes and matchings as flat arrays. No I/O, and nothing else of morsedb.
+"""Internal: complexes, gradients and filtrations as flat arrays. No I/O.
 
-complex, matching    the public classes, each with its door
-cells, simplices     what stands behind a complex; `closure` and `assembly` build it
-hasse                facets, cofacets and signs
-measures             lengths, areas and volumes
-gradient, acyclic    what stands behind a matching, and the check for cycles
-paths                counting gradient paths, and cancelling
-arrows, packed_gradient    a gradient as kernels walk it; one with a byte for each cell
-reach                the cells of such a gradient that lie on paths between others
-grids/, values/      cubical complexes; filtrations
-knowledge            what has been computed about a complex
+matching, pairs      the public `Matching`; a user's pairs as arrays
+values/              filtrations: a grade for each cell, and the scale that turns grades into values
+complexes/           the kinds of complex
+gradients/           verified gradients, and their paths
+chains, sparse       the graded chain complex, and its matrices
+incidence            the steps that kernels take on a complex with a vector field
+hasse, grids/        the two ways to find facets: a Hasse graph, or the lattice of a grid
 labels, display      users' vertex labels; tables for notebooks
 errors, limits, types, runtime/
 """

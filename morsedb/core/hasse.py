@@ -1,4 +1,4 @@
-"""The Hasse graph: the one place that knows how many facets a cell has, and what their signs are."""
+"""The Hasse graph of a complex: the facets of each cell with their signs, and its cofacets."""
 
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -10,15 +10,15 @@ from morsedb.core.types import Array, Ids, Longs, Mask
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+ALTERNATING = np.zeros(0, np.int8)
+
 
 class Hasse(NamedTuple):
     """The face relation of a regular cell complex, in compressed rows. Kernels take it as it is.
 
-    The d-cells are ``offsets[d]:offsets[d + 1]``. The facets of cell c are
-    ``down[down_ptr[c]:down_ptr[c + 1]]``, and its cofacets are ``up[up_ptr[c]:up_ptr[c + 1]]``, ascending.
-
-    The cells of one dimension have equally many facets, listed so that their signs alternate from +1.
-    Simplices and cubes both allow that.
+    The d-cells, which are the d-th *level*, have the numbers ``offsets[d]:offsets[d + 1]``. The facets of
+    cell c are ``down[down_ptr[c]:down_ptr[c + 1]]``, and its cofacets are ``up[up_ptr[c]:up_ptr[c + 1]]``,
+    ascending. An edge lists its head first, with the sign +1.
     """
 
     offsets: Longs
@@ -26,6 +26,9 @@ class Hasse(NamedTuple):
     down: Ids
     up_ptr: Ids
     up: Ids
+    #: The sign of each entry of `down`. It is empty if the cells of each level have equally many facets,
+    #: whose signs alternate from +1. So simplices and cubes pay nothing for it.
+    signs: Array = ALTERNATING
 
     @property
     def dim(self) -> int:
@@ -39,58 +42,84 @@ class Hasse(NamedTuple):
         """The numbers of the d-cells."""
         return slice(*self.offsets[d : d + 2].tolist())
 
+    def level_ptr(self, d: int) -> Ids:
+        """Where the facets of each d-cell start in `down`, and where those of the last one end."""
+        return self.down_ptr[self.offsets[d] : self.offsets[d + 1] + 1]
+
     def dims(self, cells: Array) -> Array:
         return np.searchsorted(self.offsets, cells, side="right") - 1
 
     def maximal(self) -> Array:
         return np.flatnonzero(np.diff(self.up_ptr) == 0)
 
-    def facet_count(self, d: int) -> int:
-        """How many facets a d-cell has; 0 where there are no d-cells."""
-        if not 0 <= d <= self.dim:
-            return 0
-        first = self.offsets[d]
-        return int(self.down_ptr[first + 1] - self.down_ptr[first])
+    def facet_counts(self, cells: Array) -> Array:
+        return np.asarray(self.down_ptr[cells + 1] - self.down_ptr[cells])
+
+    def common_facet_count(self, d: int) -> int:
+        """The number of facets that every d-cell has, or 0 if their numbers may differ."""
+        return 0 if len(self.signs) and d > 1 else int(self.facet_counts(self.offsets[d]))
 
     def facets(self, d: int) -> Ids:
-        """A row for each d-cell. It is a view."""
-        level = self.level(d)
-        edges = self.down[self.down_ptr[level.start] : self.down_ptr[level.stop]]
-        return edges.reshape(level.stop - level.start, self.facet_count(d))
+        """A view with a row for each d-cell. It needs a `common_facet_count`, which edges always have."""
+        ptr = self.level_ptr(d)
+        return self.down[ptr[0] : ptr[-1]].reshape(len(ptr) - 1, self.common_facet_count(d))
 
     def facets_of(self, d: int, cells: Array) -> Ids:
-        """A row for each of the d-cells `cells`."""
-        rows: Ids = self.down[self.down_ptr[cells, None] + np.arange(self.facet_count(d))]
+        """The rows of `facets` for these d-cells."""
+        rows: Ids = self.facets(d)[cells - self.offsets[d]]
         return rows
 
-    def signs(self, d: int) -> Longs:
-        """The incidence number of each facet in a row."""
-        return 1 - 2 * (np.arange(self.facet_count(d), dtype=np.int64) % 2)
+    def edges_below(self, d: int, cells: Array | None = None) -> tuple[Array, Ids]:
+        """The cofacet and the facet of each Hasse edge below the d-cells `cells`, or below all d-cells."""
+        if cells is None:
+            ptr, cells = self.level_ptr(d), np.arange(*self.offsets[d : d + 2], dtype=np.int32)
+            return np.repeat(cells, self.common_facet_count(d) or np.diff(ptr)), self.down[ptr[0] : ptr[-1]]
+        counts = self.common_facet_count(d) or self.facet_counts(cells)
+        return np.repeat(cells, counts), self.down[self._entries(d, cells)]
 
-    def oriented(self, d: int, cells: Array, partner: Ids | None) -> tuple[Array, Array, Mask]:
-        """The tail and head of each edge below the d-cells `cells`, and whether a pair has turned it up."""
-        facets, cofacets = self.facets_of(d, cells).ravel(), np.repeat(cells, self.facet_count(d))
+    def signs_below(self, d: int, cells: Array | None = None) -> Array:
+        """The sign of each of `edges_below`, as int8."""
+        if len(self.signs):
+            ptr = self.level_ptr(d)
+            return np.asarray(
+                self.signs[slice(ptr[0], ptr[-1]) if cells is None else self._entries(d, cells)]
+            )
+        count = len(self.level_ptr(d)) - 1 if cells is None else len(cells)
+        return np.tile(np.resize(np.array([1, -1], np.int8), self.common_facet_count(d)), count)
+
+    def oriented(self, d: int, cells: Array | None, partner: Ids | None) -> tuple[Array, Array, Mask]:
+        """The tail and the head of each of `edges_below`, and whether a pair has turned the edge upward."""
+        cofacets, facets = self.edges_below(d, cells)
         up = np.zeros(len(facets), np.bool_) if partner is None else partner[facets] == cofacets
         return np.where(up, facets, cofacets), np.where(up, cofacets, facets), up
 
     def oriented_interface(self, d: int, partner: Ids | None) -> "csr_array[np.int64]":
-        """The arrows among the (d-1)-cells and then the d-cells."""
-        below, low, high = self.offsets[d - 1 : d + 2].tolist()
-        tails, heads, _ = self.oriented(d, np.arange(low, high, dtype=np.int32), partner)
-        return adjacency(tails - below, heads - below, high - below)
+        """The adjacency array of the arrows among the (d-1)-cells and then the d-cells."""
+        low, _, high = self.offsets[d - 1 : d + 2].tolist()
+        tails, heads, _ = self.oriented(d, None, partner)
+        return adjacency(tails - low, heads - low, high - low)
 
     def interface(self, d: int) -> "csr_array[np.int64]":
         """The incidence numbers, with the d-cells as rows and the (d-1)-cells as columns."""
         from scipy.sparse import csr_array
 
-        facets, below = self.facets(d), self.level(d - 1)
-        # Backwards, a simplex's facets are in order already.
-        columns = (facets[:, ::-1] - np.int32(below.start)).ravel()
-        signs = np.tile(self.signs(d)[::-1], len(facets))
-        rows = np.arange(0, facets.size + 1, facets.shape[1], dtype=np.int32)
-        matrix = csr_array((signs, columns, rows), shape=(len(facets), below.stop - below.start))
+        ptr, below = self.level_ptr(d), self.level(d - 1)
+        columns, signs = self.down[ptr[0] : ptr[-1]] - np.int32(below.start), self.signs_below(d)
+        if count := self.common_facet_count(d):  # backwards, the facets of a simplex need no sorting
+            columns, signs = (entries.reshape(-1, count)[:, ::-1].ravel() for entries in (columns, signs))
+        shape = len(ptr) - 1, below.stop - below.start
+        matrix = csr_array((signs.astype(np.int64), columns, ptr - ptr[0]), shape=shape)
         matrix.sort_indices()
         return matrix
+
+    def _entries(self, d: int, cells: Array) -> Array:
+        """The indices in `down` of the facets of these d-cells."""
+        if count := self.common_facet_count(d):
+            return np.asarray(self.down_ptr[cells, None] + np.arange(count)).ravel()
+        counts = self.facet_counts(cells)
+        return np.asarray(
+            np.repeat(self.down_ptr[cells + 1] - counts.cumsum(), counts) + np.arange(counts.sum())
+        )
 
 
 def adjacency(tails: Array, heads: Array, size: int) -> "csr_array[np.int64]":

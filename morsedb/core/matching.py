@@ -1,4 +1,4 @@
-"""The public Morse matching, and the door to its gradient."""
+"""The public Morse matching."""
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property, partial
@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from morsedb.core import display
-from morsedb.core.complex import Complex, cells_of
+from morsedb.core.complexes.complex import Complex, cells_of
 from morsedb.core.errors import FacetError, InputError
-from morsedb.core.gradient import Gradient, check_pairs
+from morsedb.core.gradients.gradient import Gradient, check_pairs
 from morsedb.core.hasse import check_interface
 from morsedb.core.pairs import of_cells, of_indices
 from morsedb.core.runtime.threads import interruptible
@@ -193,7 +193,7 @@ class Matching:
         >>> Matching.from_pairs(edge, []).cancel((1, 2), (2,)).critical_cells()
         [(1,)]
         """
-        from morsedb.core.paths import cancel
+        from morsedb.core.gradients.paths import cancel
 
         cells, filtration = cells_of(self.complex), self._filtration
         try:
@@ -238,7 +238,7 @@ class Matching:
 
 
 def gradient_of(matching: object) -> Gradient:
-    """The door. It refuses what is not a matching."""
+    """The gradient behind a public matching. Anything else is refused."""
     if not isinstance(matching, Matching):
         raise InputError(f"expected a Matching, not {type(matching).__name__}: get one from morsedb.match")
     return matching._gradient  # noqa: SLF001

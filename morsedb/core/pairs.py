@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from morsedb.core.cells import Cells
+from morsedb.core.complexes.cells import Cells
 from morsedb.core.errors import InputError, MatchingError, UnknownCellError
 from morsedb.core.hasse import check_interface
 from morsedb.core.types import Array, Ids, Label

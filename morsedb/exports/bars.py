@@ -8,20 +8,20 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from morsedb.algorithms.persistence.diagram import Bar, Persistence, inside_of, spell
+from morsedb.algorithms.persistence.diagram import Bar, Persistence, bars_of, named_bars
 from morsedb.core.grids.grid import Grid
 from morsedb.core.values.filtration import values_of
-from morsedb.core.values.values import OnGrid
+from morsedb.core.values.on_grid import OnGrid
 from morsedb.exports.cells import blocks, write_array
 from morsedb.exports.tables import Table
 
 
 def longest(result: Persistence, d: int, most: int | None = None) -> Iterator[list[Bar]]:
     """A block at a time. Cycles come in one, since they share a reduction."""
-    degree = inside_of(result).degrees[d]
+    degree = bars_of(result).degrees[d]
     order = degree.by_length()[:most]
     for chosen in [order] if result.generators and len(order) else blocks(order):
-        yield spell(result, d, degree.where(chosen))
+        yield named_bars(result, d, degree.where(chosen))
 
 
 def write_json(result: Persistence, stream: TextIO, name: str | None = None) -> None:

@@ -6,7 +6,7 @@ from typing import TextIO
 
 import numpy as np
 
-from morsedb.core.cells import Cells
+from morsedb.core.complexes.cells import Cells
 from morsedb.core.types import Array, Label
 
 _BLOCK = 1 << 16

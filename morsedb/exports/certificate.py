@@ -8,9 +8,9 @@ import numpy as np
 
 from morsedb.algorithms.bounds.lower import lower_bound
 from morsedb.algorithms.bounds.witnesses import witnesses
-from morsedb.core.cells import Cells
-from morsedb.core.complex import cells_of
-from morsedb.core.grids.cubes import Cubes
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.complex import cells_of
+from morsedb.core.complexes.cubes import Cubes
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.runtime import progress
 from morsedb.core.runtime.threads import interruptible

@@ -8,9 +8,9 @@ from typing import TextIO
 
 import numpy as np
 
+from morsedb.core.complexes.cubes import Cubes
+from morsedb.core.complexes.simplices import Simplices
 from morsedb.core.errors import InputError, MorseDBError
-from morsedb.core.grids.cubes import Cubes
-from morsedb.core.simplices import Simplices
 from morsedb.core.types import Label
 from morsedb.exports.cells import Speller, blocks, json_cells, write_array
 from morsedb.ingest import formats

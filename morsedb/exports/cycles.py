@@ -10,7 +10,7 @@ import numpy as np
 
 from morsedb.algorithms.homology.groups import Homology
 from morsedb.algorithms.persistence.diagram import Persistence
-from morsedb.core.grids.cubes import Cubes
+from morsedb.core.complexes.cubes import Cubes
 from morsedb.core.runtime import progress
 from morsedb.exports.files import replacing
 from morsedb.exports.places import in_xyz, placed

@@ -6,10 +6,10 @@ from typing import TextIO
 
 import numpy as np
 
-from morsedb.core.cells import Cells
-from morsedb.core.complex import cells_of
-from morsedb.core.gradient import Gradient
-from morsedb.core.grids.cubes import Cubes
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.complex import cells_of
+from morsedb.core.complexes.cubes import Cubes
+from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.types import Array
 from morsedb.exports.cells import Speller, blocks, json_cells, json_steps, json_word, write_array
@@ -49,12 +49,12 @@ def write_collapses(matching: Matching, stream: TextIO) -> None:
 
 
 def write_matrices(matching: Matching, stream: TextIO) -> None:
-    from morsedb.algorithms.homology import flow
+    from morsedb.algorithms.morse.chain_complex import MorseChainComplex
 
-    counts = matching.critical_vector
+    counts, morse = matching.critical_vector, MorseChainComplex.of(gradient_of(matching))
     boundaries = []
     for dim in range(1, len(counts)):
-        columns, rows, values = flow.boundary(gradient_of(matching), dim)
+        columns, rows, values = morse.boundary(dim)
         entries = sorted(zip(rows.tolist(), columns.tolist(), values.tolist(), strict=True))
         boundaries.append({"dim": dim, "shape": counts[dim - 1 : dim + 1], "entries": entries})
     cells = [matching.critical_cells(dim) for dim in range(len(counts))]

@@ -7,8 +7,8 @@ from xml.sax.saxutils import escape
 
 import numpy as np
 
-from morsedb.core.cells import Cells
-from morsedb.core.complex import Complex, cells_of
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.complex import Complex, cells_of
 from morsedb.core.hasse import Hasse
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.types import Array, Ids
@@ -71,4 +71,4 @@ def _edge_blocks(hasse: Hasse, partner: Ids | None) -> Iterator[tuple[Array, ...
     for dim in range(1, hasse.dim + 1):
         for ids in blocks(np.arange(*hasse.offsets[dim : dim + 2])):
             tails, heads, up = hasse.oriented(dim, ids, partner)
-            yield tails, heads, np.tile(hasse.signs(dim), len(ids)), _ORIENTATION[up * 1]
+            yield tails, heads, hasse.signs_below(dim, ids), _ORIENTATION[up * 1]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from morsedb.core.complex import Complex, cells_of
+from morsedb.core.complexes.complex import Complex, cells_of
 from morsedb.core.errors import InputError
 from morsedb.core.limits import MAX_CELLS
 from morsedb.core.matching import Matching

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from morsedb.core.cells import Cells
-from morsedb.core.grids.cubes import Cubes
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.cubes import Cubes
 from morsedb.core.runtime import progress
 from morsedb.core.types import Floats
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from morsedb.algorithms.homology.groups import Homology
 from morsedb.algorithms.persistence.diagram import Persistence
-from morsedb.core.cells import Cells
-from morsedb.core.complex import cells_of
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.complex import cells_of
+from morsedb.core.complexes.cubes import Cubes, unwrapped
 from morsedb.core.errors import InputError
-from morsedb.core.grids.cubes import Cubes, unwrapped
 from morsedb.core.types import Array, Cell, Floats
 from morsedb.core.values.filtration import values_of
 from morsedb.exports.bars import longest

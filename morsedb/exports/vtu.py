@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from morsedb.core.cells import Cells
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.cubes import Cubes
 from morsedb.core.errors import InputError
-from morsedb.core.gradient import Gradient
-from morsedb.core.grids.cubes import Cubes
+from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Floats
 from morsedb.core.values.values import Values
@@ -28,7 +28,7 @@ def write_vtu(complex: Cells, matching: Gradient | None, values: Values | None, 
     ids = np.arange(len(complex))
     data: dict[str, Array] = {"dim": complex.hasse.dims(ids).astype(np.int8)}
     if values is not None:
-        data["value"] = values.scale.values(values.cell_keys())
+        data["value"] = values.scale.values(values.cell_grades())
     if matching is not None:
         centres = np.concatenate([points[rows].mean(axis=1) for _, rows in cells])
         data["critical"] = (matching.partner < 0).astype(np.int8)

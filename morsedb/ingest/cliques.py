@@ -5,8 +5,8 @@ from math import comb
 import numpy as np
 
 from morsedb.core import limits
+from morsedb.core.complexes.simplices import Simplices
 from morsedb.core.runtime.jit import kernel
-from morsedb.core.simplices import Simplices
 from morsedb.core.types import Ids, Longs
 
 

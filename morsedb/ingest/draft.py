@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from morsedb.core.complex import SimplicialComplex
+from morsedb.core.complexes.complex import SimplicialComplex
+from morsedb.core.complexes.simplices import Simplices
 from morsedb.core.errors import FacetError, InputError, LimitError
 from morsedb.core.labels import Coded
-from morsedb.core.simplices import Simplices
 from morsedb.core.types import Array, Floats, Label
 from morsedb.ingest.cliques import with_cliques
 

@@ -4,7 +4,7 @@ import os
 
 import numpy as np
 
-from morsedb.core.complex import Complex, cells_of
+from morsedb.core.complexes.complex import Complex, cells_of
 from morsedb.core.errors import InputError
 from morsedb.core.grids.grid import Periodic
 from morsedb.core.limits import MAX_CELLS, MAX_VOXELS

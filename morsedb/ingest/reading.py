@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Any
 
-from morsedb.core.cells import Cells
-from morsedb.core.complex import Complex, cells_of, complex_of
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.complex import Complex, cells_of, complex_of
 from morsedb.core.errors import InputError
 from morsedb.core.grids.grid import Periodic
 from morsedb.core.limits import MAX_CELLS, MAX_VOXELS, check_voxels

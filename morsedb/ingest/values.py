@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from morsedb.core.cells import Cells
-from morsedb.core.closure import find_rows
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.closure import find_rows
 from morsedb.core.labels import rank_labels
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Ids, Label
 from morsedb.core.values import placing
+from morsedb.core.values.on_cells import OnCells
 from morsedb.core.values.scale import as_numbers
-from morsedb.core.values.values import OnCells
 from morsedb.ingest.arrays.containers import read_npy
 from morsedb.ingest.choices import choose, scalars
 from morsedb.ingest.draft import Data, Draft, ParseError, counted, naming, quoted

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
-from morsedb.algorithms.persistence.diagram import Persistence, inside_of
+from morsedb.algorithms.persistence.diagram import Persistence, bars_of
 from morsedb.core.display import printable
 from morsedb.core.errors import InputError
 from morsedb.core.types import Floats
@@ -25,8 +25,8 @@ _DASHES: tuple[Any, ...] = ("solid", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1, 1, 1
 
 class _Bars:
     def __init__(self, result: Persistence, title: str | None) -> None:
-        found = enumerate(inside_of(result).degrees)
-        self.rows = {d: result.intervals(d)[own.by_length()] for d, own in found if len(own.places)}
+        found = enumerate(bars_of(result).degrees)
+        self.rows = {d: result.intervals(d)[own.by_length()] for d, own in found if len(own.indices)}
         numbers = np.concatenate([rows[np.isfinite(rows)] for rows in self.rows.values()])
         low, high = float(numbers.min()), float(numbers.max())
         if max(-low, high) > 1e150:
@@ -103,7 +103,7 @@ def barcode(result: Persistence, title: str | None) -> Sheet:
 
 
 def thresholds(result: Persistence, title: str | None) -> Sheet:
-    bars, inside = _Bars(result, title), inside_of(result)
+    bars, inside = _Bars(result, title), bars_of(result)
     finite = [np.sort(own.lengths()[own.finite].astype(float)) for own in inside.degrees]
     longest = max(max(own.max(initial=0) for own in finite) or max(inside.least, 1), 1e-250)
     shortest = min(own.min(initial=longest) for own in finite)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from morsedb.core.cells import Cells
+from morsedb.core.complexes.cells import Cells
 from morsedb.core.grids.grid import Grid
 from morsedb.core.types import Array, Floats, Mask
 from morsedb.pictures import scene

@@ -10,7 +10,7 @@ from matplotlib.colors import to_rgb
 
 from morsedb.algorithms.homology.groups import Homology
 from morsedb.core.types import Floats
-from morsedb.core.values.values import OnGrid
+from morsedb.core.values.on_grid import OnGrid
 from morsedb.pictures import field, scene
 from morsedb.pictures.body import corners, long_axes
 from morsedb.pictures.depth import camera, shaded, visible

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from morsedb.core.cells import Cells
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.cubes import Cubes
 from morsedb.core.errors import InputError
-from morsedb.core.gradient import Gradient
-from morsedb.core.grids.cubes import Cubes
+from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.types import Array, Floats
 from morsedb.pictures import scene as scenes
 from morsedb.pictures import viewpoint

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.collections import LineCollection
 
-from morsedb.core.cells import Cells
-from morsedb.core.gradient import Gradient
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.types import Array
 from morsedb.pictures.layout import FILL, arrow, critical_key, draw_nodes, facet_edges, label_spots, lay_out
 from morsedb.pictures.sheet import BLUE, GREY, INK, Sheet, arrow_key, key, names, sheet
@@ -30,7 +30,7 @@ def hasse_fits(complex: Cells) -> bool:
 
 def hasse(complex: Cells, matching: Gradient | None, centre: int | None, caption: str) -> Sheet:
     """All cells, or those nearest to `centre`."""
-    _, down_ptr, down, up_ptr, up = complex.hasse
+    _, down_ptr, down, up_ptr, up, _ = complex.hasse
     partner = np.full(len(complex), -1) if matching is None else matching.partner
 
     def neighbours(cell: int) -> Array:
@@ -65,7 +65,7 @@ def hasse(complex: Cells, matching: Gradient | None, centre: int | None, caption
 
 def morse(complex: Cells, matching: Gradient, centre: int | None, caption: str) -> Sheet | None:
     """The critical cells, or those nearest to `centre`. None where there are too many."""
-    from morsedb.algorithms.homology.chains import incidences
+    from morsedb.algorithms.morse.incidences import incidences
 
     counts = np.array(matching.critical_vector)
     if (centre is None and counts.max() > _MAX_MORSE_LAYER) or counts[1:] @ counts[:-1] > _MAX_MORSE_PAIRS:

@@ -8,7 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 
-from morsedb.core.cells import Cells
+from morsedb.core.complexes.cells import Cells
 from morsedb.core.types import Array, Floats
 from morsedb.pictures.sheet import INK, RED, key, names
 
@@ -34,7 +34,7 @@ class Layout:
 
 def facet_edges(complex: Cells, ids: Array) -> tuple[Array, Array]:
     """The upper and the lower end of each edge of the Hasse graph among the cells `ids`."""
-    _, down_ptr, down, _, _ = complex.hasse
+    _, down_ptr, down, _, _, _ = complex.hasse
     upper = np.repeat(ids, down_ptr[ids + 1] - down_ptr[ids])
     lower = np.concatenate([down[down_ptr[cell] : down_ptr[cell + 1]] for cell in ids])
     return upper[np.isin(lower, ids)], lower[np.isin(lower, ids)]

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
+from morsedb.core.gradients.trace import BACKWARD, FORWARD, ROLES, SEED, Trace
 from morsedb.core.hasse import Hasse, adjacency
-from morsedb.core.trace import BACKWARD, FORWARD, ROLES, SEED, Trace
 from morsedb.core.types import Array
 
 # The states of an edge: its role once it has one, and until then one of these.

@@ -14,7 +14,7 @@ import networkx as nx
 import numpy as np
 from scipy.optimize import minimize
 
-from morsedb.core.cells import Cells
+from morsedb.core.complexes.cells import Cells
 from morsedb.core.types import Array, Floats
 from morsedb.pictures.depth import cross
 from morsedb.pictures.scene import SIDES, Part, Scene, assemble, rows

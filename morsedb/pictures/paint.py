@@ -12,8 +12,8 @@ from matplotlib.patches import Circle
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
-from morsedb.core.cells import Cells
-from morsedb.core.gradient import Gradient
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.types import Array, Floats, Mask
 from morsedb.pictures.depth import shaded, visible
 from morsedb.pictures.scene import Scene, ends_of_sides, going_round, rows, sides
@@ -83,7 +83,7 @@ def paint(
 
 def trail(complex: Cells, matching: Gradient) -> Array:
     """The edges of the gradient paths that leave the critical edges."""
-    feet = matching.feet(0)
+    feet = matching.tails(0)
     ends = rows(complex, 1, matching.critical_of(1)).ravel()
     if not len(ends):
         return ends

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from morsedb.algorithms.homology.groups import Homology
+from morsedb.algorithms.morse_smale.result import MorseSmale
 from morsedb.algorithms.persistence.diagram import Persistence, persistence
-from morsedb.algorithms.smale.result import MorseSmale
-from morsedb.core.complex import Complex, cells_of
+from morsedb.core.complexes.complex import Complex, cells_of
+from morsedb.core.complexes.cubes import Cubes
 from morsedb.core.errors import InputError, missing_extra
-from morsedb.core.grids.cubes import Cubes
 from morsedb.core.matching import Matching, complex_and_matching, gradient_of
 from morsedb.core.types import Label
 from morsedb.core.values.filtration import Filtration

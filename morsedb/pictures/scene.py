@@ -9,8 +9,8 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
-from morsedb.core.cells import Cells
-from morsedb.core.grids.cubes import Cubes
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.cubes import Cubes
 from morsedb.core.types import Array, Floats
 from morsedb.pictures.frame import Frame, spanned
 

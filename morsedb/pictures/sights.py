@@ -6,19 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from morsedb.algorithms.homology.groups import Homology, fairly_short
-from morsedb.algorithms.persistence.diagram import Persistence, inside_of, persistence
+from morsedb.algorithms.morse_smale.data import MorseSmaleData
+from morsedb.algorithms.morse_smale.result import MorseSmale, morse_smale, smale_data_of
+from morsedb.algorithms.persistence.diagram import Persistence, bars_of, persistence
 from morsedb.algorithms.run import match
-from morsedb.algorithms.smale.landscape import Landscape
-from morsedb.algorithms.smale.result import MorseSmale, landscape_of, morse_smale
-from morsedb.core.complex import cells_of
+from morsedb.core.complexes.complex import cells_of
+from morsedb.core.complexes.cubes import Cubes
+from morsedb.core.complexes.measures import measure_name
 from morsedb.core.errors import InputError
-from morsedb.core.grids.cubes import Cubes
 from morsedb.core.matching import Matching, complex_and_matching
-from morsedb.core.measures import measure_name
 from morsedb.core.types import Array, Floats
 from morsedb.core.values.filtration import Filtration, values_of
+from morsedb.core.values.on_grid import OnGrid
 from morsedb.core.values.scale import missing
-from morsedb.core.values.values import OnGrid
 from morsedb.exports.places import layout
 from morsedb.exports.shapes import Cycle, Cycles, cycles_of, shape
 from morsedb.pictures import body as bodies
@@ -79,8 +79,8 @@ class Sights:
         return self._source if isinstance(self._source, MorseSmale) else morse_smale(self.matching)
 
     @property
-    def land(self) -> Landscape | None:
-        return None if self.values is None else landscape_of(self.smale)
+    def smale_data(self) -> MorseSmaleData | None:
+        return None if self.values is None else smale_data_of(self.smale)
 
     @cached_property
     def result(self) -> Homology | Persistence:
@@ -173,7 +173,7 @@ class Sights:
     def threshold(self) -> float:
         """Bars up to this length are left out."""
         if isinstance(self._source, Persistence):
-            return inside_of(self._source).least
+            return bars_of(self._source).least
         return 0.0 if self._matching is None else self._matching.simplify
 
     @cached_property
@@ -181,7 +181,7 @@ class Sights:
         """Those in front that all values share, and which so tell nothing."""
         if self.values is None or not self.values.span:
             return 0
-        first = abs(float(self.values.scale.values(self.values.keys.min(keepdims=True)).item()))
+        first = abs(float(self.values.scale.values(self.values.grades.min(keepdims=True)).item()))
         return int(np.log10(np.clip(first / self.values.span, 1, 1e12)))
 
     def number(self, value: float, digits: int) -> str:
@@ -190,7 +190,7 @@ class Sights:
     @property
     def keys(self) -> Array:
         assert isinstance(self.values, OnGrid)
-        return self.values.keys[self.values.grid.lattice.inner].reshape(self.values.grid.shape)
+        return self.values.grades[self.values.grid.lattice.inner].reshape(self.values.grid.shape)
 
     @cached_property
     def _positions(self) -> Floats:

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
-from morsedb.core.cells import Cells
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.cubes import Cubes
 from morsedb.core.errors import InputError
-from morsedb.core.gradient import Gradient
-from morsedb.core.grids.cubes import Cubes
+from morsedb.core.gradients.gradient import Gradient
 from morsedb.pictures import field, layers, trace
 from morsedb.pictures.kinds import TRACE
 from morsedb.pictures.sheet import Sheet, names, titled

@@ -1,7 +1,7 @@
 """The picture that fits every complex: how the cells of each dimension are paired."""
 
-from morsedb.core.cells import Cells
-from morsedb.core.gradient import Gradient
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.gradients.gradient import Gradient
 from morsedb.pictures.sheet import BLUE, GREY, INK, RED, SKY, Sheet, key, sheet
 
 _ROW = 0.36

@@ -7,10 +7,10 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from morsedb.core.cells import Cells
+from morsedb.core.complexes.cells import Cells
 from morsedb.core.errors import InputError
-from morsedb.core.gradient import Gradient
-from morsedb.core.trace import BACKWARD, FORWARD, SEED, TREE, Trace
+from morsedb.core.gradients.gradient import Gradient
+from morsedb.core.gradients.trace import BACKWARD, FORWARD, SEED, TREE, Trace
 from morsedb.core.types import Array
 from morsedb.pictures import moments
 from morsedb.pictures.layers import hasse_fits

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from morsedb.core.complex import cells_of
+from morsedb.core.complexes.complex import cells_of
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.exports.tables import Table
 

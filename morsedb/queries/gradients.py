@@ -9,9 +9,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from morsedb import queries
-from morsedb.core.complex import cells_of
+from morsedb.core.complexes.complex import cells_of
+from morsedb.core.complexes.cubes import found_in
 from morsedb.core.errors import InputError
-from morsedb.core.grids.cubes import found_in, in_order, spelled
 from morsedb.core.grids.lattice import UP
 from morsedb.core.hasse import adjacency
 from morsedb.core.labels import format_cell
@@ -26,7 +26,7 @@ from morsedb.store.header import Header
 from morsedb.store.reports import edited_matching
 
 if TYPE_CHECKING:
-    from morsedb.core.packed_gradient import PackedGradient
+    from morsedb.core.gradients.packed import PackedGradient
 
 _CELL = """
 MATCH (s:Simplex {complex: $complex, vertices: $vertices}) USING INDEX SEEK s:Simplex(complex, vertices)
@@ -117,20 +117,20 @@ class GridGradient:
         return np.concatenate(list(map(self._gradient.critical_ids, dims))), np.repeat(dims, counts)
 
     def arrows(self, dim: int, start: End | None = None, end: End | None = None) -> Arrows:
-        from morsedb.core.reach import between
+        from morsedb.core.gradients.walks import tails_between
 
         gradient, lattice = self._gradient, self._grid.lattice
         if not 0 < dim < len(gradient.critical_vector):
             return Arrows(csr_array((1, 1), dtype=np.int64))
         sources = self._near(start, dim) if start else gradient.critical_ids(dim)
         targets = None if start else self._near(end, dim - 1) if end else gradient.critical_ids(dim - 1)
-        feet = between(gradient.field, dim, sources, targets)
-        upper = in_order(self._grid, dim, np.union1d(sources, gradient.mates(feet)))
+        feet = tails_between(gradient.field, dim, sources, targets)
+        upper = self._grid.lattice.in_order(dim, np.union1d(sources, gradient.partners(feet)))
         facets = lattice.facets(dim, upper)
-        places = np.concatenate((in_order(self._grid, dim - 1, np.unique(facets)), upper))
+        places = np.concatenate((self._grid.lattice.in_order(dim - 1, np.unique(facets)), upper))
         empty = Arrows(csr_array((len(places), len(places)), dtype=np.int64), places)
         below, above = empty.nodes(facets.ravel()), np.repeat(empty.nodes(upper), 2 * dim)
-        up = (facets == gradient.mates(upper)[:, None]).ravel()
+        up = (facets == gradient.partners(upper)[:, None]).ravel()
         ends = np.where(up, below, above), np.where(up, above, below)
         return Arrows(adjacency(*ends, len(places)), places)
 
@@ -138,12 +138,14 @@ class GridGradient:
         ids = np.unique(np.fromiter(chain.from_iterable(walks), np.int64))
         dims, cells = self._grid.lattice.dims_of(ids), dict[int, Cell]()
         for d in np.unique(dims).tolist():
-            cells.update(zip(ids[dims == d].tolist(), spelled(self._grid, d, ids[dims == d]), strict=True))
+            cells.update(
+                zip(ids[dims == d].tolist(), self._grid.lattice.named(d, ids[dims == d]), strict=True)
+            )
         return [[cells[place] for place in walk] for walk in walks]
 
     def _near(self, end: End, dim: int) -> Array:
         """The cell or its mate, whichever has this dimension."""
-        both = np.append(self._gradient.mates(np.array([end.place])), end.place)
+        both = np.append(self._gradient.partners(np.array([end.place])), end.place)
         return np.unique(both[self._grid.lattice.dims_of(both) == dim])
 
 
@@ -151,7 +153,7 @@ AnyGradient = StoredGradient | ComputedGradient | GridGradient
 
 
 def in_memory(name: str, matching: Matching) -> AnyGradient:
-    from morsedb.core.packed_gradient import PackedGradient
+    from morsedb.core.gradients.packed import PackedGradient
 
     if isinstance(gradient := gradient_of(matching), PackedGradient):
         return GridGradient(name, gradient)

@@ -26,7 +26,7 @@ from morsedb.store.header import State
 from morsedb.store.writer import Writer
 
 if TYPE_CHECKING:
-    from morsedb.algorithms.smale.landscape import Landscape
+    from morsedb.algorithms.morse_smale.data import MorseSmaleData
     from morsedb.store.graph.pull import Held, Pulled
 
 # What the graph shows of a matching.
@@ -128,11 +128,11 @@ def add_run(
     matching: Matching,
     time_limit: float | None = None,
     linear: bool = False,
-    land: "Landscape | None" = None,
+    smale_data: "MorseSmaleData | None" = None,
 ) -> int:
     """With `land`, the graph also gets that Morse-Smale complex."""
-    marks = _marks(held, matching, land)
-    later = smale.Smale(land) if land is not None and not writer.header.compact else None
+    marks = _marks(held, matching, smale_data)
+    later = smale.Smale(smale_data) if smale_data is not None and not writer.header.compact else None
     run = runs.next_number(writer.connection, writer.name)
     new = {
         **runs.properties(matching, time_limit, linear),
@@ -163,7 +163,7 @@ def activate(writer: Writer, held: "Held", matching: Matching, run: int) -> None
 
 
 def connect_critical_cells(writer: Writer, held: "Held", matching: Matching) -> int:
-    from morsedb.algorithms.homology.chains import incidences
+    from morsedb.algorithms.morse.incidences import incidences
 
     if isinstance(held, Unpacked):  # its matching has written them
         if not writer.header.morse_complex:
@@ -226,9 +226,9 @@ def _swap(
     writer.enter(State.SWAPPING, decide, first_id=spare, **facts, **changes)
 
 
-def _marks(held: "Held", matching: Matching, land: "Landscape | None" = None) -> Marks:
+def _marks(held: "Held", matching: Matching, smale_data: "MorseSmaleData | None" = None) -> Marks:
     if isinstance(held, Unpacked):
-        return critical.graph_of(held, matching, land)
+        return critical.graph_of(held, matching, smale_data)
     return gradient.Arrows(held, gradient_of(matching))
 
 

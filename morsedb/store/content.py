@@ -4,9 +4,9 @@ import json
 import math
 from typing import Any, NamedTuple
 
-from morsedb.core.cells import Cells
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.cubes import Cubes
 from morsedb.core.errors import InputError
-from morsedb.core.grids.cubes import Cubes
 from morsedb.core.runtime import progress
 from morsedb.core.values.scale import missing
 from morsedb.core.values.values import Values
@@ -39,7 +39,7 @@ def content_of(space: Cells | Values, compact: bool | None = None) -> Content | 
     if not (isinstance(complex, Cubes) and len(complex) > LARGE_GRID if compact is None else compact):
         return in_full(space)
     if given is not None and given.scale.dtype.name == "uint64":  # the critical cells will show some
-        values.encode(given, given.keys[given.keys != missing(given.keys)])
+        values.encode(given, given.grades[given.grades != missing(given.grades)])
     facts = _facts(complex, given)
     pack = packed.pack(complex, given, facts)
     own = {
@@ -56,7 +56,7 @@ def in_full(space: Cells | Values) -> Content:
     complex, given = (space.cells, space) if isinstance(space, Values) else (space, None)
     facts = {**_facts(complex, given), **cells.describe(complex), "id_count": len(complex)}
     version = _version(complex, bool(facts["grid"] or facts["values"]))
-    numbers = None if given is None else values.encode(given, given.cell_keys())
+    numbers = None if given is None else values.encode(given, given.cell_grades())
     facts |= {"compact": None, "packed": None, "schema_version": version, **UNJOINED}
     return Content(complex, labels.encode(complex)[1], numbers, facts)
 

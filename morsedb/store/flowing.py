@@ -59,7 +59,7 @@ def store_flow(writer: Writer, dim: int | None = None, needs: Needs = "arrows") 
 
 def _prepare(writer: Writer) -> None:
     """What can be done while the graph is pulled."""
-    import_module("morsedb.core.paths")
+    import_module("morsedb.core.gradients.paths")
     flow.refuse_users_own(writer.connection, writer.header)
 
 

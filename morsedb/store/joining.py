@@ -11,7 +11,7 @@ from morsedb.store.graph import links, smale
 from morsedb.store.writer import Writer
 
 if TYPE_CHECKING:
-    from morsedb.algorithms.smale.result import MorseSmale
+    from morsedb.algorithms.morse_smale.result import MorseSmale
     from morsedb.store.graph.pull import Held
 
 
@@ -32,9 +32,9 @@ def join(writer: Writer, with_values: bool) -> int:
 
 
 def morse_smale(writer: Writer, simplify: float | str | None) -> "MorseSmale":
+    from morsedb.algorithms.morse_smale import result
     from morsedb.algorithms.persistence.thresholds import absolute
     from morsedb.algorithms.run import match
-    from morsedb.algorithms.smale import result
 
     writer.header.require_values()
     held, matching = changes.pull_for_writing(writer, needs_marks=True), None
@@ -44,7 +44,7 @@ def morse_smale(writer: Writer, simplify: float | str | None) -> "MorseSmale":
     if matching is not None and matching.filtration is not None and threshold in (None, matching.simplify):
         return _show(writer, held, matching)
     found = result.morse_smale(match(held.filtration, simplify=threshold or 0.0))
-    changes.add_run(writer, held, found.matching, land=result.landscape_of(found))
+    changes.add_run(writer, held, found.matching, smale_data=result.smale_data_of(found))
     return found
 
 
@@ -55,9 +55,9 @@ def _active(writer: Writer, held: "Held") -> Matching:
 
 
 def _show(writer: Writer, held: "Held", matching: Matching) -> "MorseSmale":
-    from morsedb.algorithms.smale import result
+    from morsedb.algorithms.morse_smale import result
 
     found = result.morse_smale(matching)
     if not (writer.header.compact and writer.header.morse_smale):  # packed values cannot have changed
-        changes.connect_landscape(writer, held, matching, smale.Smale(result.landscape_of(found)))
+        changes.connect_landscape(writer, held, matching, smale.Smale(result.smale_data_of(found)))
     return found

@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 from neo4j import EagerResult
 
-from morsedb.core.cells import Cells
-from morsedb.core.complex import Complex
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.complex import Complex
 from morsedb.core.matching import Matching
 from morsedb.core.values.filtration import Filtration
 from morsedb.core.values.values import Values

@@ -43,7 +43,10 @@ def write(folder: Path, content: Content, header: Mapping[str, Any]) -> list[str
             values.append(content.values[cells].astype(object))
         table("nodes", f"{content.label}:Dim{dim}", columns, _lines(line, values))
         if dim:
-            facets, signs = complex.hasse.facets(dim), complex.hasse.signs(dim)
+            facets, signs = (
+                complex.hasse.facets(dim),
+                complex.hasse.signs_below(dim, complex.hasse.offsets[dim, None]),
+            )
             line = "\n".join(f"%d,%d,{dim},{sign},down" for sign in signs)
             values = [column for facet in facets.T for column in (cells, facet)]
             columns = ":START_ID,:END_ID,dim:long,sign:long,orientation:string"

@@ -11,7 +11,7 @@ from typing import Any
 from morsedb.algorithms.options import PAPER
 from morsedb.algorithms.user_functions import Algo, Algorithm, checked_algorithms
 from morsedb.core import display
-from morsedb.core.complex import Complex
+from morsedb.core.complexes.complex import Complex
 from morsedb.core.errors import InputError, MorseDBError
 from morsedb.core.runtime import progress
 from morsedb.exports.files import replacing

@@ -8,8 +8,8 @@ from morsedb.algorithms.bounds.homology_bound import homology_bound
 from morsedb.algorithms.options import PAPER
 from morsedb.algorithms.run import find_gradient, match
 from morsedb.algorithms.user_functions import Algorithm
-from morsedb.core.complex import Complex, SimplicialComplex, cells_of, complex_of
-from morsedb.core.knowledge import Knowledge
+from morsedb.core.complexes.complex import Complex, SimplicialComplex, cells_of, complex_of
+from morsedb.core.complexes.knowledge import Knowledge
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.runtime.jit import working_clock
 

@@ -9,9 +9,9 @@ from numbers import Integral
 import numpy as np
 
 from morsedb.algorithms.options import STRATEGIES, check_seed
-from morsedb.core.complex import Complex, cells_of
+from morsedb.core.complexes.complex import Complex, cells_of
 from morsedb.core.errors import InputError
-from morsedb.core.gradient import Gradient
+from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.hasse import Hasse
 from morsedb.core.matching import Matching
 from morsedb.core.runtime import progress, threads
@@ -82,8 +82,8 @@ def spectrum(
 def _block(
     hasse: Hasse, strategy: str, seed: int, block: tuple[int, int]
 ) -> tuple[dict[tuple[int, ...], int], Ids]:
-    from morsedb.algorithms.heuristics.random_collapse import random_collapses
-    from morsedb.algorithms.heuristics.rng import random_state
+    from morsedb.algorithms.gradients.random_collapse import random_collapses
+    from morsedb.algorithms.gradients.rng import random_state
 
     start, rounds = block
     vectors = np.empty((rounds, hasse.dim + 1), np.int32)

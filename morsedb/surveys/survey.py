@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from morsedb.algorithms.user_functions import Algo, Algorithm, checked_algorithms
-from morsedb.core.complex import cells_of
+from morsedb.core.complexes.complex import cells_of
 from morsedb.core.errors import InputError, MorseDBError
 from morsedb.core.grids.grid import Periodic
 from morsedb.core.limits import MAX_CELLS, MAX_VOXELS

@@ -13,7 +13,7 @@ import morsedb
 from morsedb import Matching, MorseDBError, assess, generate, match
 from morsedb.algorithms.approximation.maximum_matching import maximum_matching
 from morsedb.algorithms.options import ALGORITHMS, LINEAR, PAPER
-from morsedb.core.complex import cells_of
+from morsedb.core.complexes.complex import cells_of
 
 VARIANTS = [(algo, False) for algo in PAPER] + [(algo, True) for algo in LINEAR]
 

@@ -13,9 +13,9 @@ from support import certified, needs_corpus
 from morsedb import Matching, assess, generate, match
 from morsedb.algorithms.bounds import knots, skeletons
 from morsedb.algorithms.bounds.fundamental_group import group_bound
-from morsedb.algorithms.heuristics.coreduction import coreduction
-from morsedb.core.complex import cells_of
-from morsedb.core.gradient import Gradient
+from morsedb.algorithms.gradients.coreduction import coreduction
+from morsedb.core.complexes.complex import cells_of
+from morsedb.core.gradients.gradient import Gradient
 
 ICOSAHEDRAL = ["aaaaaBABA", "bbbBABA"]
 

@@ -15,9 +15,12 @@ from morsedb import generate, homology, match
 from morsedb.algorithms.algebra import blocks, minors, smith
 from morsedb.algorithms.algebra.budget import Budget
 from morsedb.algorithms.algebra.elimination import eliminate
-from morsedb.algorithms.algebra.sparse import Sparse, combine
-from morsedb.algorithms.homology import boundaries, flow
+from morsedb.algorithms.algebra.unit_reduction import cancel_units
+from morsedb.algorithms.homology import computation
+from morsedb.algorithms.morse.chain_complex import MorseChainComplex, through_sparse_matrices
+from morsedb.core.chains import DenseError
 from morsedb.core.matching import gradient_of
+from morsedb.core.sparse import Sparse, combine
 
 PRIMES = [2, 3, 2**31 - 1, 2**31 + 11, 2**63 - 25]
 entries = st.sampled_from([1, -1, 1, -1, 2, -3, 6, 2**40, -(2**55)])
@@ -89,17 +92,21 @@ def test_the_bound_on_a_determinant_holds_when_floats_cannot_follow(size, bits, 
 @pytest.mark.parametrize("field", [None, 0, 2, 3, 2**63 - 25])
 @pytest.mark.parametrize("dense", [{2}, {3}, {1, 2, 3}])
 def test_homology_where_an_interface_gives_up_its_pairs(field, dense, monkeypatch):
-    follow = flow.sparse_boundary
-    monkeypatch.setattr(
-        flow,
-        "sparse_boundary",
-        lambda m, d, only: None if d in dense and len(m.feet(d - 1)) else follow(m, d, only),
-    )
+    boundary = MorseChainComplex.boundary
+
+    def refusing(morse, d, columns=None, *, if_sparse=False):
+        hasse, partner = morse.field
+        if if_sparse and d in dense and (partner[hasse.level(d - 1)] >= hasse.offsets[d]).any():
+            raise DenseError(d)
+        return boundary(morse, d, columns)
+
+    monkeypatch.setattr(MorseChainComplex, "boundary", refusing)
     for K in (random_pure(8, 3, 30, 1), generate.suspension(generate.projective_plane())):
         m = match(K, "naive", seed=1)
-        assert sum(boundaries.reduced(gradient_of(m), 0, Budget())[0].critical_vector) > sum(
-            m.critical_vector
+        sizes = through_sparse_matrices(
+            gradient_of(m), lambda morse: cancel_units(morse, 0, Budget()) and morse.sizes
         )
+        assert sum(sizes) > sum(m.critical_vector)
         H = homology(m, field=field, generators=True)
         assert (H.betti, H.torsion) == (homology(m, field=field).betti, homology(m, field=field).torsion)
         assert_generates(K, H)
@@ -123,6 +130,6 @@ def test_dense_blocks_agree_with_gudhi_here_and_in_a_child(monkeypatch):
 
 
 def test_a_large_block_is_announced_in_python_too(monkeypatch):
-    monkeypatch.setattr(boundaries, "_LARGE_BLOCK", 10_000)
+    monkeypatch.setattr(computation, "_LARGE_BLOCK", 10_000)
     with pytest.warns(UserWarning, match=r"dense block of \d+ by \d+\. Beyond 10,000 entries"):
         homology(at_the_threshold(100))

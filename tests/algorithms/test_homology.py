@@ -1,6 +1,7 @@
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from math import prod
+from unittest.mock import patch
 
 import networkx as nx
 import oracles
@@ -14,10 +15,10 @@ from support import EXPECTED, TRIANGULATIONS, facets_of, needs_corpus, oriented_
 from morsedb import Matching, MorseDBError, generate, homology, match, morse_complex, morse_function
 from morsedb.algorithms.algebra import smith
 from morsedb.algorithms.algebra.budget import Budget
-from morsedb.algorithms.algebra.sparse import Sparse
-from morsedb.algorithms.homology import flow
+from morsedb.algorithms.morse import chain_complex
 from morsedb.algorithms.options import PAPER
 from morsedb.core.matching import gradient_of
+from morsedb.core.sparse import Sparse
 
 matchings = st.builds(match, complexes(), st.sampled_from(PAPER), st.integers(0, 9))
 
@@ -72,12 +73,13 @@ def test_many_torsion_summands():
 
 @given(matchings, st.booleans())
 def test_both_ways_to_the_morse_boundary_agree(m, signed):
-    g = gradient_of(m)
+    morse = chain_complex.MorseChainComplex.of(gradient_of(m))
     for d in range(1, m.complex.dim + 1):
-        if m.critical_vector[d]:
-            ways = flow.boundary(g, d, signed), flow._cell_by_cell(g, d, g.critical_of(d), signed, None)
-            first, second = (sorted(zip(*way, strict=True)) for way in ways)
-            assert first == second
+        ways = []
+        for lopsided in (0, len(m.complex)):
+            with patch.object(chain_complex, "_LOPSIDED", lopsided):
+                ways.append(sorted(zip(*(morse.boundary if signed else morse.path_counts)(d), strict=True)))
+        assert ways[0] == ways[1]
 
 
 def test_threads_can_share_a_morse_complex():

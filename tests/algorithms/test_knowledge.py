@@ -9,10 +9,10 @@ from support import eventually
 
 import morsedb
 from morsedb import Matching, MorseDBError, SimplicialComplex, assess, generate, homology, match
-from morsedb.algorithms.heuristics import coreduction
+from morsedb.algorithms.gradients import coreduction
 from morsedb.algorithms.search import auto, lane
-from morsedb.core import acyclic
-from morsedb.core.complex import cells_of
+from morsedb.core.complexes.complex import cells_of
+from morsedb.core.gradients import acyclic
 from morsedb.core.matching import gradient_of
 
 

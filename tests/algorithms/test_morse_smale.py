@@ -13,7 +13,7 @@ from support import python_steps
 
 import morsedb
 from morsedb import SimplicialComplex, filtration, generate, match, morse_smale
-from morsedb.algorithms.smale import lines
+from morsedb.algorithms.morse_smale import lines
 from morsedb.core.values.filtration import values_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*makes a slab")

@@ -28,14 +28,14 @@ import morsedb
 from morsedb import Matching, assess, generate, match
 from morsedb.algorithms.bounds import lower
 from morsedb.algorithms.bounds.cores import cores
-from morsedb.algorithms.heuristics.cancellation import walk
-from morsedb.algorithms.heuristics.rng import random_state
+from morsedb.algorithms.gradients.cancellation import walk
+from morsedb.algorithms.gradients.rng import random_state
 from morsedb.algorithms.search import auto
 from morsedb.algorithms.search.integer_program import IntegerProgram
 from morsedb.algorithms.search.removals import Removals
 from morsedb.algorithms.search.solver import Solver
-from morsedb.core.complex import cells_of
-from morsedb.core.gradient import Gradient
+from morsedb.core.complexes.complex import cells_of
+from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.matching import gradient_of
 
 

@@ -28,7 +28,7 @@ from support import CORPUS, closure, facet_lists, needs_corpus, python_steps
 
 import morsedb
 from morsedb import CubicalComplex, SimplicialComplex, assess, filtration, generate, match, persistence
-from morsedb.algorithms.heuristics import patterns
+from morsedb.algorithms.gradients import star_patterns as patterns
 
 LARGE_PRIME = 2**63 - 25
 

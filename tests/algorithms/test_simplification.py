@@ -10,9 +10,9 @@ from scipy.ndimage import gaussian_filter
 from support import is_morse_matching
 
 from morsedb import assess, filtration, generate, match, morse_smale, persistence
-from morsedb.algorithms.persistence import simplification
-from morsedb.algorithms.persistence.descent import descend_smoothly, gradient_of_field
-from morsedb.algorithms.persistence.pairing import pair
+from morsedb.algorithms.gradients.lower_stars import lower_star_complex
+from morsedb.algorithms.persistence.morse_pairing import MorsePairing
+from morsedb.algorithms.simplification import short_bars as simplification
 from morsedb.core.values.filtration import values_of
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*makes a slab")]
@@ -105,9 +105,9 @@ def test_few_saddle_pairs_stay_among_a_few_levels(levels, width, side):
 def test_ties_broken_by_their_surroundings_leave_the_bars_as_they_are(kind):
     for field in map(KINDS[kind], range(30)):
         values = values_of(field.F)
-        descent = descend_smoothly(values)
-        assert values.follows(gradient_of_field(descent.field, values))
-        assert pair(descent, 2).bound() == bound_of(field.bars)
+        morse = lower_star_complex(values, smooth=True)
+        assert values.follows(values.verified(morse.field))
+        assert MorsePairing(morse).bound() == bound_of(field.bars)
 
 
 def test_thresholds():

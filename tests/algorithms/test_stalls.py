@@ -19,10 +19,10 @@ from morsedb import Matching, assess, generate, homology, match
 from morsedb.algorithms.algebra import smith
 from morsedb.algorithms.algebra.budget import Budget, OverBudgetError
 from morsedb.algorithms.bounds import homology_bound, lower
-from morsedb.algorithms.heuristics import peeling
+from morsedb.algorithms.gradients import peeling
 from morsedb.algorithms.search import auto, lane
-from morsedb.core.complex import cells_of
-from morsedb.core.knowledge import HomologyBound
+from morsedb.core.complexes.complex import cells_of
+from morsedb.core.complexes.knowledge import HomologyBound
 from morsedb.core.matching import gradient_of
 from morsedb.core.runtime import threads
 from morsedb.core.runtime.jit import uncompiled

@@ -9,7 +9,8 @@ import pytest
 from filtered import cubes_of, gudhi_grid, random_grid, refused
 
 import morsedb
-from morsedb.algorithms.homology.chains import ranked_incidences
+from morsedb.algorithms.morse.chain_complex import MorseChainComplex
+from morsedb.algorithms.morse.incidences import by_index
 from morsedb.core.matching import gradient_of
 from morsedb.queries.gradients import ComputedGradient, GridGradient, in_memory
 from morsedb.queries.paths import gradient_paths
@@ -53,7 +54,7 @@ def test_the_morse_complex_counts_the_paths():
         below = flows(boundaries, dict(listed.pairs()))
         for d in range(1, listed.complex.dim + 1):
             cells, facets = listed.critical_cells(d), listed.critical_cells(d - 1)
-            found = zip(*ranked_incidences(gradient_of(unlisted), d), strict=True)
+            found = zip(*by_index(MorseChainComplex.of(gradient_of(unlisted)), d), strict=True)
             expected = [(c, f, below(c)[0][f], n) for c in cells for f, n in sorted(below(c)[1].items())]
             assert [(cells[c], facets[f], *counts) for c, f, *counts in found] == expected, seed
             joined += len(expected)

@@ -31,7 +31,7 @@ def test_cells_and_boundaries_are_those_of_the_closure(facets):
 
 @pytest.mark.parametrize(("used", "size", "count"), [(13, 11, 6), (30, 4, 2500), (3000, 3, 2500)])
 def test_long_runs_and_simplices_too_wide_for_one_key(monkeypatch, used, size, count):
-    monkeypatch.setattr("morsedb.core.closure._NARROW_ROWS", 2000)
+    monkeypatch.setattr("morsedb.core.complexes.closure._NARROW_ROWS", 2000)
     rng = random.Random(size)
     facets = [rng.sample(range(5000 - used, 5000), size) for _ in range(count)]
     assert_is_closure(facets + [[v] for v in range(5000)])

@@ -46,8 +46,8 @@ def test_with_nowhere_to_write(tmp_path):
 
 
 def test_the_first_run_says_that_it_compiles_and_the_second_does_not(tmp_path):
-    code = CALL.replace("import answers", "from morsedb.algorithms.algebra.residues import plus")
-    command = [sys.executable, "-c", code.replace("answers.answer()", "plus(3, 4, 5)")]
+    code = CALL.replace("import answers", "from morsedb.algorithms.algebra.buckets import new_links")
+    command = [sys.executable, "-c", code.replace("answers.answer()", "len(new_links(1, 0))")]
     cold = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
     first, second = (subprocess.check_output(command, env=cold, text=True) for _ in range(2))
     assert "happens once" in first and second == "2\n"

@@ -4,12 +4,14 @@ from itertools import combinations
 
 import numpy as np
 
-from morsedb.core.assembly import assemble
-from morsedb.core.cells import Cells
-from morsedb.core.complex import Complex
+from morsedb.core.complexes.assembly import assemble
+from morsedb.core.complexes.cells import ListedCells
+from morsedb.core.complexes.complex import Complex
 
 
-class Cubes(Cells):
+class Cubes(ListedCells):
+    kind = "cube"
+
     def orientation(self, cell):
         return 1
 
@@ -17,8 +19,8 @@ class Cubes(Cells):
         raise NotImplementedError
 
 
-class CubeComplex(Complex):
-    _KIND = "Cube"
+class CubeComplex(Complex, kind="cube"):
+    pass
 
 
 def signed_facets(cube):

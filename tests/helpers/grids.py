@@ -19,7 +19,7 @@ def opened(path, *values, **options):
 
 def holds(F, array):
     values = values_of(F)
-    keys = values.keys[values.grid.lattice.inner].reshape(F.shape)
+    keys = values.grades[values.grid.lattice.inner].reshape(F.shape)
     there, array = keys != np.iinfo(keys.dtype).max, np.ma.masked_invalid(array)
     return np.array_equal(there, ~np.ma.getmaskarray(array)) and np.array_equal(
         values.scale.values(keys[there]), array.compressed()

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
 from morsedb import CubicalComplex
-from morsedb.core.assembly import assemble
+from morsedb.core.complexes.assembly import assemble
 
 
 def glued_tetrahedra(b, length, t, c, swaps, holes, seed):

@@ -24,7 +24,7 @@ from database import count, graph_of, graph_with, open_db
 from support import run_cli, run_process
 
 import morsedb
-from morsedb.core.complex import cells_of
+from morsedb.core.complexes.complex import cells_of
 from morsedb.database import store_of
 from morsedb.server import jars, processes
 from morsedb.server.private import PrivateServer

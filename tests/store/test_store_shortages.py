@@ -15,7 +15,7 @@ from support import run_cli
 
 import morsedb
 from morsedb import MorseDBError, generate
-from morsedb.core.complex import cells_of
+from morsedb.core.complexes.complex import cells_of
 from morsedb.core.runtime import progress
 from morsedb.database import store_of
 from morsedb.server import disk, processes, settings

@@ -14,8 +14,8 @@ from support import facets_of, is_morse_matching, needs_corpus
 
 import morsedb
 from morsedb import MorseDBError, generate, spectrum
-from morsedb.algorithms.heuristics.orders import lexicographic
-from morsedb.core.complex import cells_of
+from morsedb.algorithms.gradients.orders import lexicographic
+from morsedb.core.complexes.complex import cells_of
 
 
 def plain_collapse(K, strategy, rng):

@@ -1,8 +1,11 @@
-"""Internal: exact linear algebra on sparse integer matrices. Knows no complex.
+"""Internal: exact linear algebra on sparse matrices. Knows no cells.
 
-sparse, budget           the matrix type, and the work that may be spent
-elimination, pivoting    unit pivots; the kernel's parts are `buckets`, `residues` and `sparse_column`
+There are two eliminations. Homology may take pivots in any order, and persistence must keep its order.
+
+unit_reduction           a chain complex, reduced by unit pivots
+elimination, pivoting    those pivots in one matrix; the kernel's parts are `buckets` and `sparse_column`
+column_reduction         the reduction of a matrix from left to right, for persistence
 smith, blocks            ranks and Smith forms of what is left, block by block
 dense, minors            one block, in FLINT
-modular                  arithmetic modulo a prime, for kernels
+modular, budget          arithmetic for kernels; the work that may be spent
 """

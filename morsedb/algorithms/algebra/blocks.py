@@ -7,11 +7,11 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from morsedb.algorithms.algebra.budget import Budget
-from morsedb.algorithms.algebra.sparse import Sparse, Vector
 from morsedb.core.runtime import progress, threads
 from morsedb.core.runtime.child import in_child
-from morsedb.core.runtime.jit import kernel
-from morsedb.core.types import Array, Longs
+from morsedb.core.runtime.union_find import component_roots
+from morsedb.core.sparse import Sparse, Vector
+from morsedb.core.types import Longs
 
 R = TypeVar("R")
 
@@ -77,7 +77,7 @@ def _blocks(matrix: Sparse) -> Iterator[Block]:
     if len(matrix.values) == 0:
         return
     n, m = matrix.columns.max() + 1, matrix.rows.max() + 1
-    root = _roots(matrix.columns, matrix.rows, n, np.arange(n + m))[matrix.columns]
+    root = component_roots(n + m, matrix.columns, n + matrix.rows)[matrix.columns]
     if root.min() < root.max():
         order = np.argsort(root, kind="stable")
         matrix, root = matrix.where(order), root[order]
@@ -95,17 +95,3 @@ def _numbered(keys: Longs, place: Longs) -> tuple[Longs, Longs]:
     distinct = np.sort(keys[place[keys] == turns])
     place[distinct] = turns[: len(distinct)]
     return distinct, place[keys]
-
-
-@kernel
-def _roots(columns: Longs, rows: Longs, n: int, parent: Array) -> Longs:
-    """By union-find: for each column, the first of its block."""
-    for k in range(len(columns)):
-        a, b = columns[k], n + rows[k]
-        while parent[a] != parent[b]:
-            if parent[a] < parent[b]:
-                a, b = b, a
-            parent[a], a = parent[b], parent[a]
-    for column in range(n):
-        parent[column] = parent[parent[column]]
-    return parent[:n]

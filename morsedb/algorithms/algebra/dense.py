@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq_mat, fmpz, fmpz_mat, nmod_mat
 
-from morsedb.algorithms.algebra.sparse import Sparse, Vector
+from morsedb.core.sparse import Sparse, Vector
 from morsedb.core.types import Array
 
 Rows = list[list[int]]

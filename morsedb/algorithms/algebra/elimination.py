@@ -8,8 +8,8 @@ import numpy as np
 
 from morsedb.algorithms.algebra.budget import Budget
 from morsedb.algorithms.algebra.pivoting import pivot
-from morsedb.algorithms.algebra.sparse import Sparse, Vector
 from morsedb.core.runtime import progress, threads
+from morsedb.core.sparse import Sparse, Vector
 from morsedb.core.types import Longs
 
 # Once this share of a matrix has filled in, FLINT is the faster and needs no more memory.

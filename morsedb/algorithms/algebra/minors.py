@@ -15,7 +15,7 @@ import numpy as np
 from flint import fmpz, fmpz_mat, nmod_mat
 
 from morsedb.algorithms.algebra.dense import ints, wide
-from morsedb.algorithms.algebra.sparse import Sparse
+from morsedb.core.sparse import Sparse
 from morsedb.core.types import Array, Longs
 
 _FRACTION_BITS = 24

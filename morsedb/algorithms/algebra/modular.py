@@ -1,20 +1,31 @@
-"""Arithmetic modulo a prime below 2^63, for kernels. Nothing overflows."""
+"""Arithmetic for kernels, modulo a prime p below 2^63. The modulus 0 stands for the integers.
+
+Modulo a prime nothing overflows. The negative of a number a that is not 0 is ``p - a`` in both cases.
+"""
 
 from morsedb.core.runtime.jit import inlined
 
 
 @inlined
+def is_unit(a: int, p: int) -> bool:
+    return a != 0 if p else abs(a) == 1
+
+
+@inlined
 def plus(a: int, b: int, p: int) -> int:
-    total = a - (p - b)
+    total = a - p + b
     return total + p if total < 0 else total
 
 
 @inlined
 def times(a: int, b: int, p: int) -> int:
-    if b == 1:
-        return a
-    if p < 1 << 31:
+    if b == 1 or not p:
+        return a * b
+    if p < 2**31:
         return a * b % p
+    # By doubling, since the product may not fit. Entries stay small for long, of either sign.
+    if b > p - b:
+        a, b = (p - a) % p, p - b
     product = 0
     while b:
         product = plus(product, a, p) if b & 1 else product
@@ -23,9 +34,9 @@ def times(a: int, b: int, p: int) -> int:
 
 
 @inlined
-def inverse(a: int, p: int) -> int:
-    before, now, was, factor = p, a, 0, 1
-    while now > 1:
-        quotient = before // now
-        before, now, was, factor = now, before - quotient * now, factor, was - quotient * factor
-    return factor + p if factor < 0 else factor
+def inverse(unit: int, p: int) -> int:
+    # Euclid's algorithm keeps a = x * unit and b = y * unit.
+    a, b, x, y = unit, p, 1, 0
+    while a > 1:
+        a, b, x, y = b % a, a, y - b // a * x, x
+    return plus(x, p, p) if p else unit

@@ -8,8 +8,9 @@ one at little cost. A row lists the columns that have had an entry in it.
 import numpy as np
 
 from morsedb.algorithms.algebra.buckets import move, new_links, remove
-from morsedb.algorithms.algebra.residues import is_unit, negated_inverse, plus, times
+from morsedb.algorithms.algebra.modular import inverse, is_unit, plus, times
 from morsedb.algorithms.algebra.sparse_column import EMPTY, copy_items, entry, new_table, rehashed, slot_of
+from morsedb.core.runtime.arrays import grown
 from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Array, Ids, Longs
 
@@ -105,7 +106,7 @@ def pivot(
             continue
 
         size = copy_items(tables[c], source)
-        scale = negated_inverse(entry(tables[c], r), modulus)
+        scale = modulus - inverse(entry(tables[c], r), modulus)
         for other in others:
             if other != c:
                 factor = times(entry(tables[other], r), scale, modulus)
@@ -165,18 +166,10 @@ def _add(
             table[slot, 0] = r
             size = lines[n + r, LISTED]
             if size == len(users[r]):
-                users[r] = _doubled(users[r])
+                users[r] = grown(users[r], size + 1)
             users[r][size], lines[n + r, LISTED] = c, size + 1
     lines[c, LENGTH], lines[c, LARGEST] = length, largest
     return length - before, moved
-
-
-@kernel
-def _doubled(listed: Ids) -> Ids:
-    longer = np.empty(2 * len(listed), np.int32)
-    for i in range(len(listed)):
-        longer[i] = listed[i]
-    return longer
 
 
 @kernel

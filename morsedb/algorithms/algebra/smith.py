@@ -14,7 +14,7 @@ from morsedb.algorithms.algebra import dense, minors
 from morsedb.algorithms.algebra.blocks import Block, renamed, split
 from morsedb.algorithms.algebra.budget import Budget
 from morsedb.algorithms.algebra.elimination import DENSE, eliminate
-from morsedb.algorithms.algebra.sparse import Sparse, Vector, combine
+from morsedb.core.sparse import Sparse, Vector, combine
 
 # Up to this much work, Hermite forms are the quickest way.
 _TINY = 100_000

@@ -1,8 +1,8 @@
 """The paper's words for the edges of the Hasse graph. An up-edge is named by its facet, alpha."""
 
+from morsedb.core.gradients.trace import Log
 from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import inlined
-from morsedb.core.trace import Log
 from morsedb.core.types import Ids
 
 

@@ -5,10 +5,10 @@ from fractions import Fraction
 import numpy as np
 
 from morsedb.algorithms.approximation.spanning_trees import has_dual_graph
-from morsedb.core.cells import Cells
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.simplices import Simplices
 from morsedb.core.hasse import Hasse
-from morsedb.core.runtime.jit import kernel
-from morsedb.core.simplices import Simplices
+from morsedb.core.runtime.union_find import component_roots
 
 
 def guarantee(cells: Cells, algo: str | None) -> tuple[Fraction | None, str]:
@@ -58,24 +58,8 @@ def _top_components(cells: Cells) -> int:
     return cells.known.top_interface_components
 
 
-@kernel
 def _components(hasse: Hasse, d: int) -> int:
-    """The number of connected components of the d-interface, by union-find on its lower level."""
-    offsets, down_ptr, down, _, _ = hasse
-    low = offsets[d - 1]
-    parent = np.empty(offsets[d] - low, np.int32)
-    for cell in range(len(parent)):
-        parent[cell] = cell
-    count = len(parent)
-    for cell in range(offsets[d], offsets[d + 1]):
-        joined = -1
-        for i in range(down_ptr[cell], down_ptr[cell + 1]):
-            root = down[i] - low
-            while parent[root] != root:
-                parent[root] = parent[parent[root]]
-                root = parent[root]
-            if joined >= 0 and root != joined:
-                parent[max(root, joined)] = min(root, joined)
-                count -= 1
-            joined = root if joined < 0 else min(root, joined)
-    return count
+    """The number of connected components of the d-interface."""
+    below, facets = hasse.level(d - 1), hasse.facets(d)
+    roots = component_roots(below.stop, np.repeat(facets[:, 0], d), facets[:, 1:].ravel())[below]
+    return int(np.count_nonzero(roots == np.arange(below.start, below.stop)))

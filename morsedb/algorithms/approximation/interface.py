@@ -13,9 +13,9 @@ from morsedb.algorithms.approximation.edges import cofacet_edges, pair, record
 from morsedb.algorithms.approximation.frontier import frontier_edges
 from morsedb.algorithms.approximation.maximum_matching import Paths, match_subgraph
 from morsedb.algorithms.approximation.spanning_trees import has_dual_graph, manifold_opt, one_complex_opt
+from morsedb.core.gradients.trace import ADDED, NO_LOG, Log
 from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import kernel
-from morsedb.core.trace import ADDED, NO_LOG, Log
 from morsedb.core.types import Ids, Mask
 
 

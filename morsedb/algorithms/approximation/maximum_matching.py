@@ -70,7 +70,7 @@ def _match_greedily(hasse: Hasse, partner: Ids) -> None:
 
 @kernel
 def _undirected(hasse: Hasse) -> tuple[Ids, Ids]:
-    _, down_ptr, down, up_ptr, up = hasse
+    _, down_ptr, down, up_ptr, up, _ = hasse
     ptr = np.zeros(len(down_ptr), np.int32)
     neighbours = np.empty(2 * len(down), np.int32)
     at = 0

@@ -10,9 +10,9 @@ import numpy as np
 from morsedb.algorithms.approximation.edges import cofacet_edges, flag_next, pair, record
 from morsedb.algorithms.approximation.facet_degrees import FacetDegrees, dequeue, enqueue, has_cell
 from morsedb.algorithms.approximation.interface import Interface, Method, by_interface, intermediate_apx
+from morsedb.core.gradients.trace import NO_LOG, SEED, STARTS_MIN_FACET, Log
 from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import inlined, kernel
-from morsedb.core.trace import NO_LOG, SEED, STARTS_MIN_FACET, Log
 from morsedb.core.types import Ids, Mask
 
 

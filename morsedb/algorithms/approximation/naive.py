@@ -7,9 +7,9 @@ import numpy as np
 
 from morsedb.algorithms.approximation.edges import facet_edges, is_up_edge, record, reverse
 from morsedb.algorithms.approximation.maximum_matching import maximum_matching
+from morsedb.core.gradients.trace import BACKWARD, NO_LOG, SEED, Log
 from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import kernel
-from morsedb.core.trace import BACKWARD, NO_LOG, SEED, Log
 from morsedb.core.types import Ids
 
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from morsedb.algorithms.approximation.edges import flag_next, pair, record
+from morsedb.core.gradients.trace import NO_LOG, STARTS_TREE, TREE, Log
 from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import inlined, kernel
 from morsedb.core.runtime.prefetch import prefetch
-from morsedb.core.trace import NO_LOG, STARTS_TREE, TREE, Log
 from morsedb.core.types import Ids
 
 

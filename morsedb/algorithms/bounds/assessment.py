@@ -8,9 +8,9 @@ from morsedb.algorithms.bounds import lower
 from morsedb.algorithms.bounds.homology_bound import homology_bound
 from morsedb.algorithms.options import among
 from morsedb.core import display
-from morsedb.core.cells import Cells
-from morsedb.core.complex import cells_of
-from morsedb.core.gradient import Gradient
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.complex import cells_of
+from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.runtime import progress
 from morsedb.core.runtime.threads import interruptible
@@ -100,7 +100,7 @@ def guarantee_text(quality: Assessment) -> str:
 
 
 def _assess_following(values: Values, gradient: Gradient) -> Assessment:
-    from morsedb.algorithms.persistence.following import bound_from_bars
+    from morsedb.algorithms.simplification.following import bound_from_bars
 
     critical, size, simplified = sum(gradient.critical_vector), len(values.cells), gradient.simplified
     bound = bound_from_bars(values) if simplified is None else simplified.bound

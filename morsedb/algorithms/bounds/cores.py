@@ -32,7 +32,7 @@ def _by_dimension(hasse: Hasse) -> list[tuple[Longs, Longs]]:
 @kernel
 def collapse(hasse: Hasse, cells: Longs, taken: Mask, partner: Ids) -> Longs:
     """Pair `cells` with free faces that are not `taken`, in `partner`. Returns the core that is left."""
-    _, down_ptr, down, _, _ = hasse
+    _, down_ptr, down, _, _, _ = hasse
     # For each facet: how many of the cells it lies in, and their XOR, which names the last one.
     uses, names = np.zeros(len(taken), np.int32), np.zeros(len(taken), np.int32)
     gone, free = np.zeros(len(taken), np.bool_), np.empty(len(taken), np.int32)
@@ -65,7 +65,7 @@ def collapse(hasse: Hasse, cells: Longs, taken: Mask, partner: Ids) -> Longs:
 @kernel
 def _components(hasse: Hasse, cells: Longs) -> tuple[Longs, Longs]:
     """`cells` piece by piece, where those with a common facet are joined; and where each piece starts."""
-    _, down_ptr, down, up_ptr, up = hasse
+    _, down_ptr, down, up_ptr, up, _ = hasse
     unseen, crossed = np.zeros(len(up_ptr), np.bool_), np.zeros(len(up_ptr), np.bool_)
     queue, starts = np.empty(len(cells), np.int64), np.empty(len(cells), np.int64)
     for cell in cells:

@@ -10,12 +10,13 @@ from itertools import pairwise
 
 from morsedb.algorithms.algebra.budget import Budget, OverBudgetError
 from morsedb.algorithms.algebra.elimination import eliminate
-from morsedb.algorithms.algebra.sparse import Sparse
-from morsedb.algorithms.homology import boundaries
-from morsedb.algorithms.homology.quick import quick_gradient
-from morsedb.core.cells import Cells
-from morsedb.core.gradient import Gradient
-from morsedb.core.knowledge import HomologyBound
+from morsedb.algorithms.algebra.unit_reduction import cancel_units
+from morsedb.algorithms.homology.choice import quick_gradient
+from morsedb.algorithms.morse.chain_complex import through_sparse_matrices
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.knowledge import HomologyBound
+from morsedb.core.gradients.gradient import Gradient
+from morsedb.core.sparse import Sparse
 
 # For the sparse elimination of all interfaces, and for each way to finish one.
 _SPARSE_WORK, _DENSE_WORK = 4_000_000, 30_000_000
@@ -54,11 +55,11 @@ def _stronger(old: HomologyBound, new: HomologyBound) -> HomologyBound:
 def _within_budget(given: Gradient) -> HomologyBound:
     linear = _WORK_PER_INCIDENCE * len(given.hasse.down)
     budget = Budget(_SPARSE_WORK + linear)
-    gradient, left = boundaries.reduced(given, 0, budget)
-    found = [_most_pairs(rest.left, _DENSE_WORK + linear, cut_short=not budget.left) for rest in left]
-    ranks = [len(rest.pivots) + rank for rest, (rank, _, _) in zip(left, found, strict=True)]
+    reduced = through_sparse_matrices(given, lambda morse: cancel_units(morse, 0, budget))
+    matrices = map(reduced.boundary, range(reduced.top + 2))
+    found = [_most_pairs(matrix, _DENSE_WORK + linear, cut_short=not budget.left) for matrix in matrices]
     return HomologyBound(
-        betti=tuple(cells - ranks[d] - ranks[d + 1] for d, cells in enumerate(gradient.critical_vector)),
+        betti=tuple(size - found[d][0] - found[d + 1][0] for d, size in enumerate(reduced.sizes)),
         torsion=tuple(torsion for _, torsion, _ in found[1:]),
         exact=all(exact for _, _, exact in found),
         through=len(given.critical),

@@ -10,11 +10,11 @@ import numpy as np
 from morsedb.algorithms.algebra.budget import Budget, OverBudgetError
 from morsedb.algorithms.algebra.dense import small_divisor
 from morsedb.algorithms.algebra.smith import invariant_factors
-from morsedb.algorithms.algebra.sparse import Sparse
 from morsedb.algorithms.bounds.cocycles import ORDERS, by_characters, twisted
 from morsedb.algorithms.bounds.skeletons import Relators
 from morsedb.core.runtime import threads
 from morsedb.core.skeleton import Image, Word
+from morsedb.core.sparse import Sparse
 from morsedb.core.types import Array
 
 # Table look-ups that the search for maps into one finite group may make, and maps that it may hold.

@@ -9,10 +9,10 @@ from itertools import accumulate
 from typing import Self
 
 from morsedb.algorithms.bounds.homology_bound import at_once, homology_bound
-from morsedb.algorithms.homology.quick import careful_gradient
-from morsedb.core.cells import Cells
-from morsedb.core.gradient import Gradient
-from morsedb.core.knowledge import GroupKind
+from morsedb.algorithms.homology.choice import careful_gradient
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.knowledge import GroupKind
+from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.skeleton import GroupBound, Skeleton
 
 _PROOFS: dict[GroupKind, str] = {

@@ -10,8 +10,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from morsedb.algorithms.heuristics.reduction import reduction
-from morsedb.core.gradient import Gradient
+from morsedb.algorithms.gradients.reduction import reduction
+from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import kernel
 from morsedb.core.skeleton import Skeleton, Word
@@ -40,13 +40,13 @@ class Relators(NamedTuple):
 def primal(gradient: Gradient) -> Skeleton:
     hasse = gradient.hasse
     # The triangle abc reads bc, ca, ab: its facets in order, each in the direction of its sign.
-    letters = (hasse.facets(2) + 1) * hasse.signs(2).astype(np.int32)
+    letters = (hasse.facets(2) + 1) * hasse.signs_below(2).reshape(hasse.facets(2).shape)
     if letters.shape[1] == 4:
         # A square lists opposite sides together. The way round leads on from the head of the first.
         head, tail = hasse.facets_of(1, letters[:, 0] - 1)[:, 0], hasse.facets_of(1, letters[:, 2] - 1)[:, 1]
         letters = np.where((head == tail)[:, None], letters[:, [0, 2, 1, 3]], letters[:, [0, 3, 1, 2]])
     ptr = np.arange(0, letters.size + 1, letters.shape[1], dtype=np.int32)
-    paired, first = gradient.feet(1)[::-1].copy(), int(hasse.offsets[2])
+    paired, first = gradient.tails(1)[::-1].copy(), int(hasse.offsets[2])
     faces = np.concatenate([gradient.partner[paired], gradient.critical_of(2)]) - first
     return Skeleton(2, first, ptr, letters.ravel(), gradient.critical_of(1), paired, faces, hasse.size)
 
@@ -61,7 +61,7 @@ def dual(hasse: Hasse) -> Skeleton | None:
     if cofacets.min() < 1 or cofacets.max() > 2 or not _go_round(hasse, low, high, letters):
         return None
     gradient = Gradient(hasse, reduction(hasse))
-    feet = gradient.feet(top - 2)
+    feet = gradient.tails(top - 2)
     # Faces matched with (D-3)-cells stay: their relations follow from the others only in a manifold.
     faces = np.concatenate([feet, np.setdiff1d(np.arange(low, high), feet)]) - low
     generators = gradient.critical_of(top - 1)
@@ -125,7 +125,7 @@ def _go_round(hasse: Hasse, low: int, high: int, letters: Ids) -> bool:
 
     A dual edge points from its first cofacet to its second, or to the outside.
     """
-    _, down_ptr, down, up_ptr, up = hasse
+    _, down_ptr, down, up_ptr, up, _ = hasse
     around = np.full(len(up_ptr), -1, np.int32)
     at = 0
     for centre in range(low, high):

@@ -13,8 +13,8 @@ from morsedb.algorithms.bounds.homology_bound import homology_bound
 from morsedb.algorithms.bounds.lower import Bound
 from morsedb.algorithms.bounds.presentations import renamed, solved
 from morsedb.algorithms.bounds.skeletons import Relators
-from morsedb.core.cells import Cells
-from morsedb.core.gradient import Gradient
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.skeleton import Factor, GroupBound
 from morsedb.core.types import Array, Longs
 

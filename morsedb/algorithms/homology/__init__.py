@@ -1,9 +1,7 @@
-"""Internal: the Morse complex, and homology through it.
+"""Internal: homology, through the Morse complex.
 
-groups, morse_complex, morse_function    the public functions
-flow, pushing, chains                    following the gradient: boundaries, and chain maps
-narrowing                                the part of a grid that those need
-quick                                    the gradient to use when none is given
-boundaries, cycles                       the matrices that homology is read from, and generators
-short/                                   short generators
+groups                 the public function and its result
+choice                 the gradient to use when none is given
+computation, cycles    the groups of a chain complex; their generators
+short/                 short generators
 """

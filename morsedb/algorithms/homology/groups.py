@@ -1,26 +1,25 @@
-"""Homology from the Morse complex: unit pivots first, then a Smith normal form of what is left."""
+"""`homology`, and its result."""
 
 from dataclasses import dataclass, replace
 from dataclasses import field as dataclass_field
 from numbers import Integral
 
-from morsedb.algorithms.algebra.budget import Budget
-from morsedb.algorithms.algebra.elimination import Elimination
-from morsedb.algorithms.algebra.sparse import Sparse
-from morsedb.algorithms.homology import boundaries
-from morsedb.algorithms.homology.chains import Chain, ChainMaps, named
-from morsedb.algorithms.homology.quick import careful_gradient, quick_gradient, unlisted_gradient
+from morsedb.algorithms.homology.choice import careful_gradient, quick_gradient, unlisted_gradient
+from morsedb.algorithms.homology.computation import homology_of
+from morsedb.algorithms.morse.chain_complex import MorseChainComplex, through_sparse_matrices
+from morsedb.algorithms.morse.named_chains import Chain, named_chains
 from morsedb.algorithms.options import bare_field
 from morsedb.core import display
-from morsedb.core.cells import Cells
-from morsedb.core.complex import Complex, cells_of
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.complex import Complex, cells_of
+from morsedb.core.complexes.knowledge import Groups
 from morsedb.core.errors import InputError
-from morsedb.core.gradient import Gradient
-from morsedb.core.knowledge import Groups
+from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.runtime import progress
 from morsedb.core.runtime.memory import uncollected
 from morsedb.core.runtime.threads import interruptible
+from morsedb.core.sparse import Sparse
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,40 +135,18 @@ def _ring(field: int | None) -> str:
 def _homology(
     cells: Cells, gradient: Gradient, field: int | None, generators: bool
 ) -> tuple[Homology, list[Sparse]]:
-    gradient, left = boundaries.reduced(gradient, field or 0, Budget(), logged=generators)
-    factors = [_factors(rest.left, field) for rest in left]
-    ranks = [len(rest.pivots) + len(found) for rest, found in zip(left, factors, strict=True)]
-    betti = tuple(count - ranks[d] - ranks[d + 1] for d, count in enumerate(gradient.critical_vector))
-    torsion = tuple(tuple(order for order in found if order > 1) for found in factors[1:])
+    """The groups; and with `generators`, cycles whose rows are cell numbers."""
+
+    def compute(morse: MorseChainComplex) -> tuple[Groups, list[Sparse]]:
+        groups, cycles = homology_of(morse, field, generators)
+        lifted = (morse.lift(d, degree) for d, degree in enumerate(cycles))
+        return groups, [degree.modulo(field) if field else degree for degree in lifted]
+
+    groups, cycles = through_sparse_matrices(gradient.listed() if generators else gradient, compute)
     if field is None:
         # The lower bounds need not then make do with less.
-        cells.known.homology = Groups(betti, torsion)
-    cycles = _generators(gradient, left, field) if generators else []
-    return Homology(betti=betti, torsion=torsion, field=field), cycles
-
-
-def _factors(matrix: Sparse, field: int | None) -> list[int]:
-    if len(matrix.values) == 0:
-        return []
-    from morsedb.algorithms.algebra import smith
-
-    if field is None:
-        return smith.invariant_factors(matrix, Budget())
-    return [1] * smith.rank(matrix, field, Budget())
-
-
-def _generators(gradient: Gradient, left: list[Elimination], field: int | None) -> list[Sparse]:
-    from morsedb.algorithms.homology.cycles import morse_cycles
-
-    def level(d: int) -> Sparse:
-        found = morse_cycles(gradient.critical_vector[d], left[d], left[d + 1], integral=field is None)
-        cycles = Sparse.of(found)
-        lifted = maps.lift(d, cycles._replace(rows=gradient.critical_of(d)[cycles.rows]))
-        return lifted.modulo(field) if field else lifted
-
-    maps = ChainMaps(gradient)
-    with uncollected():
-        return list(map(level, range(len(gradient.critical_vector))))
+        cells.known.homology = groups
+    return Homology(betti=groups.betti, torsion=groups.torsion, field=field), cycles
 
 
 def _with_generators(groups: Homology, complex: Complex, cycles: list[Sparse], effort: float) -> Homology:
@@ -183,5 +160,5 @@ def _with_generators(groups: Homology, complex: Complex, cycles: list[Sparse], e
         groups = replace(groups, lengths=tuple(own.lengths for own in found), shortest=shortest)
     counts = [free + len(torsion) for free, torsion in summands]
     with uncollected():
-        chains = tuple(tuple(named(cells, *level)) for level in zip(cycles, counts, strict=True))
+        chains = tuple(tuple(named_chains(cells, *level)) for level in zip(cycles, counts, strict=True))
     return replace(groups, generators=chains, complex=complex)

@@ -4,87 +4,73 @@ import heapq
 
 import numpy as np
 
+from morsedb.algorithms.algebra.column_reduction import Reduced, reduce
 from morsedb.algorithms.algebra.modular import plus, times
-from morsedb.algorithms.algebra.sparse import Sparse
-from morsedb.algorithms.persistence import walls
-from morsedb.algorithms.persistence.columns import Columns, Reduced, grown, reduce
-from morsedb.algorithms.persistence.descent import ENDS
-from morsedb.algorithms.persistence.pairing import Pairing
-from morsedb.core.arrows import Field, downstream, facet, mate, rises, scratch, slot, width
-from morsedb.core.measures import by_kind, measures
-from morsedb.core.runtime import threads
+from morsedb.algorithms.persistence.morse_pairing import MorsePairing
+from morsedb.algorithms.persistence.pairing import NEGATIVE, Pairing
+from morsedb.core.runtime.arrays import grown
 from morsedb.core.runtime.jit import kernel
+from morsedb.core.sparse import Columns, Sparse
 from morsedb.core.types import Array, Ids, Longs
-from morsedb.core.values.values import OnGrid, Values
+from morsedb.core.values.values import Values
 
 
 def cycles(pairing: Pairing, d: int, births: Array, prime: int) -> Sparse:
-    """A column for each of the bars that these d-cells begin."""
-    descent, level = pairing.descent, pairing.descent.critical[d]
-    finite = pairing.fates[d][births] >= 0
-    starts, stops = np.empty((2, len(births)), np.int64)
-    rows, values = np.empty(0, np.int32), np.empty(0, np.int64)
+    """A cycle of generators for each of the bars that the generators `births` of degree d begin."""
+    finite, parts = pairing.death_of[d][births] >= 0, [Sparse.of([])]
     for chosen, find in ((finite, _boundaries), (~finite, _essential)):
         if chosen.any():
-            found = find(pairing, d, births[chosen], prime)
-            starts[chosen], stops[chosen] = found.starts + len(rows), found.stops + len(rows)
-            rows, values = np.concatenate((rows, found.rows)), np.concatenate((values, found.values))
-    chains, ends = Columns(starts, stops, rows, values), np.zeros(len(births), np.int64)
-    marks, feet = scratch(descent.field, max(d - 1, 0))
-    weights = np.empty(len(feet), np.int64)
-    cells, values = _lift(
-        descent.field, chains, level.cells, prime, marks, feet, weights, ends, threads.stop_flag()
-    )
-    threads.checkpoint()
-    return Sparse(np.repeat(np.arange(len(ends)), np.diff(ends, prepend=0)), cells, values)
+            matrix, rows = find(pairing, d, births[chosen], prime)
+            entries = matrix.entries(np.flatnonzero(chosen))
+            parts.append(entries._replace(rows=rows[entries.rows]))
+    joined = Sparse.joined(parts)
+    return joined.where(np.argsort(joined.columns, kind="stable"))
 
 
-def tightened(pairing: Pairing, values: Values, d: int, births: Array, prime: int, found: Sparse) -> Sparse:
-    """Each keeps its birth cell, and its class among the cells that are there at its birth."""
+def tightened(
+    pairing: MorsePairing, values: Values, d: int, births: Array, prime: int, lifted: Sparse
+) -> Sparse:
+    """Shorter cycles. Each keeps its birth cell, and its class among the cells that exist at its birth."""
     from morsedb.algorithms.homology.short.tightening import Bounds, tighten
 
-    level = pairing.descent.critical[d]
-    if isinstance(values, OnGrid):
-        weights = by_kind(values.grid)
-    else:
-        weights = np.pad(measures(values.cells, d).relative, (values.cells.hasse.offsets[d], 0))
-    bounds = Bounds(values.for_each_id(values.keys), level.keys[births], level.cells[births])
-    return tighten(pairing.descent.field, d, found, weights, prime, bounds)
+    ids, grades = pairing.generators[d]
+    bounds = Bounds(values.for_each_id(values.grades), grades[births], ids[births])
+    return tighten(pairing.morse.field, d, lifted, values.shape_measures(d), prime, bounds)
 
 
-def _boundaries(pairing: Pairing, d: int, births: Array, prime: int) -> Columns:
-    """The reduced boundary of the cell that ends a bar has the cell that begins it as its youngest."""
-    deaths = pairing.fates[d][births]
-    reduced, _, rows, places = _reduced(pairing, d + 1, deaths, prime, False)
-    if not np.array_equal(rows[reduced.pivots[places]], births):
+def _boundaries(pairing: Pairing, d: int, births: Array, prime: int) -> tuple[Columns, Longs]:
+    """The reduced boundary of each death, whose last entry is the birth; and the generator of each row."""
+    reduced, _, rows, wanted = _reduced(pairing, d + 1, pairing.death_of[d][births], prime, False)
+    if not np.array_equal(rows[reduced.pivots[wanted]], births):
         raise AssertionError("the cycles do not belong to the bars")
-    starts, stops, found, values = reduced.columns
-    # The pool has room to spare, which holds anything.
-    return Columns(starts[places], stops[places], rows.astype(np.int32).take(found, mode="clip"), values)
+    return reduced.columns.take(wanted), rows
+
+
+def _essential(pairing: Pairing, d: int, births: Array, prime: int) -> tuple[Columns, Longs]:
+    """Each birth with the older generators that cancel its boundary; and the generator of each row."""
+    if d == 0:
+        each = np.arange(len(births))
+        return Columns(each, each + 1, each.astype(np.int32), np.ones_like(each)), births
+    reduced, columns, _, wanted = _reduced(pairing, d, births, prime, True)
+    ptr, rows, values = _unwind(reduced.added, wanted, prime)
+    return Columns(ptr[:-1], ptr[1:], rows, values), columns
 
 
 def _reduced(
     pairing: Pairing, d: int, wanted: Array, prime: int, logged: bool
 ) -> tuple[Reduced, Longs, Longs, Longs]:
-    """The boundary of the d-cells `wanted` and those that end bars; its columns; its rows; the wanted."""
-    below, above = pairing.descent.critical[d - 1 : d + 1]
-    needed = pairing.fates[d] == ENDS
+    """Reduce the boundary of the generators `wanted` and of the negative ones.
+
+    Returns the reduction, the generator of each column and of each row, and the columns of `wanted`.
+    """
+    below, above = pairing.generators[d - 1 : d + 1]
+    needed = pairing.death_of[d] == NEGATIVE
     needed[wanted] = True
-    columns = above.by_age(needed & (above.keys <= above.keys[wanted].max()))
-    rows, numbers = below.by_age(np.ones(len(below.keys), np.bool_)), np.zeros(len(needed), np.int64)
+    columns = above.by_grade(needed & (above.grades <= above.grades[wanted].max()))
+    rows, numbers = below.by_grade(np.ones(len(below.ids), np.bool_)), np.zeros(len(needed), np.int64)
     numbers[columns] = np.arange(len(columns))
-    matrix = walls.boundary(pairing.descent, d, columns, rows, prime)
+    matrix = pairing.source.columns(d, columns, rows, prime)
     return reduce(matrix, len(rows), prime, logged=logged), columns, rows, numbers[wanted]
-
-
-def _essential(pairing: Pairing, d: int, births: Array, prime: int) -> Columns:
-    """A cell, with the older ones that cancel its boundary."""
-    if d == 0:
-        starts = np.arange(len(births))
-        return Columns(starts, starts + 1, births.astype(np.int32), np.ones(len(births), np.int64))
-    reduced, columns, _, places = _reduced(pairing, d, births, prime, True)
-    ptr, found, values = _unwind(reduced.added, places, prime)
-    return Columns(ptr[:-1], ptr[1:], columns[found].astype(np.int32), values)
 
 
 @kernel
@@ -111,53 +97,3 @@ def _unwind(added: Columns, wanted: Longs, p: int) -> tuple[Longs, Ids, Longs]:
                 weights[other] = plus(weights[other], times(added.values[at], weight, p), p)
         ptr[i + 1] = used
     return ptr, rows[:used], values[:used]
-
-
-@kernel
-def _lift(
-    field: Field,
-    chains: Columns,
-    critical: Longs,
-    p: int,
-    marks: Ids,
-    feet: Longs,
-    weights: Longs,
-    ends: Longs,
-    stop: bytearray,
-) -> tuple[Longs, Longs]:
-    """To each chain of critical cells add paired cells, until its boundary has no foot."""
-    cells, values, used = np.empty(0, np.int64), np.empty(0, np.int64), 0
-    for i in range(len(ends)):
-        if stop[0]:
-            break
-        first, size, count = chains.starts[i], chains.stops[i] - chains.starts[i], 0
-        for at in range(first, first + size):
-            count = downstream(field, critical[chains.rows[at]], marks, feet, count, None)
-        for k in range(count):
-            marks[slot(field, feet[k])], weights[k] = k + 1, 0
-        if used + size + count > len(cells):
-            cells, values = grown(cells, used + size + count), grown(values, used + size + count)
-        for k in range(count + size - 1, -1, -1):
-            if k >= count:
-                foot, cell, value = (
-                    -1,
-                    critical[chains.rows[first + k - count]],
-                    chains.values[first + k - count],
-                )
-            else:
-                foot, cell, value = feet[k], mate(field, feet[k]), weights[k]
-                marks[slot(field, foot)] = 0
-            if value == 0:
-                continue
-            sides = width(field, cell, False)
-            for j in range(0, sides, 2):
-                value = p - value if facet(field, cell, j) == foot else value
-            cells[used], values[used] = cell, value
-            used += 1
-            for j in range(sides):
-                other = facet(field, cell, j)
-                if other != foot and rises(field, other):
-                    place = marks[slot(field, other)] - 1
-                    weights[place] = plus(weights[place], p - value if j & 1 else value, p)
-        ends[i] = used
-    return cells[:used], values[:used]

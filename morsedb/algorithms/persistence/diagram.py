@@ -1,4 +1,4 @@
-"""`persistence`, and its result: the bars as arrays, or each with its cells, places and cycle."""
+"""`persistence`, and its result: the bars as arrays, or each with its cells, positions and cycle."""
 
 import math
 from itertools import islice, repeat
@@ -19,8 +19,9 @@ from morsedb.core.values.filtration import Filtration, values_of
 from morsedb.core.values.scale import distances
 
 if TYPE_CHECKING:
-    from morsedb.algorithms.persistence.descent import Critical
+    from morsedb.algorithms.persistence.morse_pairing import MorsePairing
     from morsedb.algorithms.persistence.pairing import Pairing
+    from morsedb.core.chains import Generators
 
 
 class Bar(NamedTuple):
@@ -44,14 +45,14 @@ class Bar(NamedTuple):
 class Degree(NamedTuple):
     """The bars of one degree. An essential one has its birth in place of its death."""
 
-    places: Array
-    fates: Array  # see Pairing
+    indices: Array  # of the generators that begin them
+    death_of: Array  # see Pairing
     births: Array
     deaths: Array
 
     @property
     def finite(self) -> Mask:
-        return self.fates >= 0
+        return self.death_of >= 0
 
     def where(self, chosen: Array) -> "Degree":
         return Degree(*(column[chosen] for column in self))
@@ -70,8 +71,8 @@ class Bars(NamedTuple):
     """What stands behind a `Persistence`."""
 
     degrees: list[Degree]
-    critical: list["Critical"]
-    pairing: "Pairing | None"  # kept only for cycles, since it holds the gradient
+    critical: list["Generators"]
+    pairing: "MorsePairing | None"  # kept only for cycles, since it holds the gradient
     least: float  # shorter ones were left out
     short: bool = False  # whether cycles are tightened
 
@@ -90,7 +91,7 @@ class Persistence:
     @property
     def counts(self) -> tuple[int, ...]:
         """The number of bars in each degree, the essential ones included."""
-        return tuple(len(degree.places) for degree in self._bars.degrees)
+        return tuple(len(degree.indices) for degree in self._bars.degrees)
 
     @property
     def betti(self) -> tuple[int, ...]:
@@ -108,7 +109,7 @@ class Persistence:
         if not self._has(dim):
             return np.empty((0, 2))
         degree = self._bars.degrees[dim]
-        rows = np.empty((len(degree.places), 2))
+        rows = np.empty((len(degree.indices), 2))
         rows[:, 0], rows[:, 1] = degree.births, degree.deaths
         rows[~degree.finite, 1] = -math.inf if self.filtration.superlevel else math.inf
         return rows
@@ -116,19 +117,19 @@ class Persistence:
     def bars(self, dim: int | None = None) -> list[Bar]:
         """The bars of one degree in the order of `intervals`, or of all. Integer values stay integers."""
         dims = range(len(self._bars.degrees)) if dim is None else [dim] * self._has(dim)
-        return [bar for d in dims for bar in spell(self, d, self._bars.degrees[d])]
+        return [bar for d in dims for bar in named_bars(self, d, self._bars.degrees[d])]
 
     def remaining(self, threshold: float | str) -> tuple[int, ...]:
         """The critical cells of each dimension that the bars longer than `threshold` need."""
         values, degrees = values_of(self.filtration), self._bars.degrees
         if (least := absolute(threshold, values)) < self._bars.least:
             raise InputError(f"the bars up to {self._bars.least} were left out, by min_persistence")
-        finite = [int(np.count_nonzero(own.finite & (own.lengths() > least))) for own in degrees]
+        finite = [int(np.count_nonzero(degree.finite & (degree.lengths() > least))) for degree in degrees]
         return tuple(map(sum, zip(self.betti, finite, [0, *finite], strict=False)))[: values.cells.dim + 1]
 
     def thresholds(self) -> dict[float, tuple[int, ...]]:
         """What is `remaining` at some round thresholds, up to one that leaves no finite bar."""
-        longest = max(float(own.lengths().max(initial=0)) for own in self._bars.degrees)
+        longest = max(float(degree.lengths().max(initial=0)) for degree in self._bars.degrees)
         return {threshold: self.remaining(threshold) for threshold in ladder(self._bars.least, longest)}
 
     def __repr__(self) -> str:
@@ -165,18 +166,18 @@ def persistence(
     >>> persistence(filtration([[0, 2], [3, 1]])).intervals(0).tolist()
     [[0.0, inf], [1.0, 2.0]]
     """
-    from morsedb.algorithms.persistence.descent import descend
-    from morsedb.algorithms.persistence.pairing import pair
+    from morsedb.algorithms.gradients.lower_stars import lower_star_complex
+    from morsedb.algorithms.persistence.morse_pairing import MorsePairing
 
     values, prime, short = values_of(filtration), parse_prime(field), wants_short(generators)
     least = least_persistence(min_persistence, values)
 
     def run() -> Persistence:
-        pairing = pair(descend(values), prime)
-        degrees = [_degree(pairing, d, filtration) for d in range(pairing.descent.top + 1)]
+        pairing = MorsePairing(lower_star_complex(values), prime)
+        degrees = [_degree(pairing, d, filtration) for d in range(pairing.top + 1)]
         if least:
-            degrees = [own.where(~own.finite | (own.lengths() > least)) for own in degrees]
-        bars = Bars(degrees, pairing.descent.critical, pairing if generators else None, least, short)
+            degrees = [degree.where(~degree.finite | (degree.lengths() > least)) for degree in degrees]
+        bars = Bars(degrees, pairing.generators, pairing if generators else None, least, short)
         return Persistence(filtration, prime, bars)
 
     with progress.task("Computing persistence"):
@@ -194,13 +195,13 @@ def parse_prime(field: int | str) -> int:
     return prime
 
 
-def inside_of(result: Persistence) -> Bars:
-    """The door."""
+def bars_of(result: Persistence) -> Bars:
+    """The arrays behind a public result."""
     return result._bars  # noqa: SLF001
 
 
-def spell(result: Persistence, d: int, degree: Degree) -> list[Bar]:
-    """These bars of `result`."""
+def named_bars(result: Persistence, d: int, degree: Degree) -> list[Bar]:
+    """These bars of `result`, each with its cells, positions and cycle."""
     values, finite = values_of(result.filtration), degree.finite
 
     def positions(dim: int, ids: Longs) -> Any:
@@ -212,9 +213,9 @@ def spell(result: Persistence, d: int, degree: Degree) -> list[Bar]:
         column[finite] = np.fromiter(items, object, int(finite.sum()))
         return column
 
-    critical = inside_of(result).critical
-    starts = critical[d].cells[degree.places]
-    ends = critical[d + 1].cells[degree.fates[finite]] if finite.any() else starts[:0]
+    critical = bars_of(result).critical
+    starts = critical[d].ids[degree.indices]
+    ends = critical[d + 1].ids[degree.death_of[finite]] if finite.any() else starts[:0]
     return list(
         map(
             Bar,
@@ -231,19 +232,21 @@ def spell(result: Persistence, d: int, degree: Degree) -> list[Bar]:
 
 
 def _cycles(result: Persistence, d: int, degree: Degree) -> list[dict[Cell, int] | None]:
-    if (pairing := inside_of(result).pairing) is None:
-        return [None] * len(degree.places)
+    if (pairing := bars_of(result).pairing) is None:
+        return [None] * len(degree.indices)
     from morsedb.algorithms.persistence.cycles import cycles, tightened
 
     values = values_of(result.filtration)
     with progress.task("Finding cycles"):
-        found = interruptible(lambda: cycles(pairing, d, degree.places, result.field))
-        if inside_of(result).short and 0 < d < values.cells.dim and len(degree.places):
-            found = interruptible(lambda: tightened(pairing, values, d, degree.places, result.field, found))
+        found = interruptible(
+            lambda: pairing.morse.lift(d, cycles(pairing, d, degree.indices, result.field), result.field)
+        )
+        if bars_of(result).short and 0 < d < values.cells.dim and len(degree.indices):
+            found = interruptible(lambda: tightened(pairing, values, d, degree.indices, result.field, found))
         terms = zip(values.named(d, found.rows), found.values.tolist(), strict=True)
         return [dict(islice(terms, size)) for size in np.bincount(found.columns).tolist()]
 
 
 def _degree(pairing: "Pairing", d: int, filtration: Filtration) -> Degree:
-    places, fates, *keys = pairing.bars(d)
-    return Degree(places, fates, *map(values_of(filtration).scale.values, keys))
+    indices, death_of, *grades = pairing.bars(d)
+    return Degree(indices, death_of, *map(values_of(filtration).scale.values, grades))

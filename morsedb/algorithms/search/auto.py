@@ -15,12 +15,12 @@ import numpy as np
 from morsedb.algorithms.approximation.minfacet import minfacet
 from morsedb.algorithms.approximation.spanning_trees import one_complex_opt
 from morsedb.algorithms.bounds import lower
-from morsedb.algorithms.heuristics.coreduction import coreduction
-from morsedb.algorithms.heuristics.reduction import reduction
-from morsedb.algorithms.heuristics.renumber import one_pass
-from morsedb.algorithms.homology.quick import quick_gradient
-from morsedb.core.cells import Cells
-from morsedb.core.gradient import Gradient
+from morsedb.algorithms.gradients.coreduction import coreduction
+from morsedb.algorithms.gradients.reduction import reduction
+from morsedb.algorithms.gradients.renumber import one_pass
+from morsedb.algorithms.homology.choice import quick_gradient
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.hasse import Hasse
 from morsedb.core.runtime import progress, threads
 from morsedb.core.runtime.jit import working_clock

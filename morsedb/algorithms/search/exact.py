@@ -2,9 +2,9 @@
 
 from morsedb.algorithms.bounds import lower
 from morsedb.algorithms.search.auto import Search
-from morsedb.core.cells import Cells
+from morsedb.core.complexes.cells import Cells
 from morsedb.core.errors import LimitError
-from morsedb.core.gradient import Gradient
+from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.runtime import progress
 
 # The solver cannot keep to a time limit on much larger programs, let alone finish them.

@@ -3,11 +3,12 @@
 import numpy as np
 
 from morsedb.algorithms.bounds.lower import Bound
-from morsedb.algorithms.heuristics.cancellation import walk
-from morsedb.algorithms.heuristics.restarts import affordable_lookahead, restarts
-from morsedb.algorithms.heuristics.rng import random_state
-from morsedb.algorithms.homology import flow
-from morsedb.core.gradient import Gradient
+from morsedb.algorithms.gradients.cancellation import walk
+from morsedb.algorithms.gradients.restarts import affordable_lookahead, restarts
+from morsedb.algorithms.gradients.rng import random_state
+from morsedb.algorithms.morse.chain_complex import MorseChainComplex
+from morsedb.core.chains import DenseError
+from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.runtime import threads
 from morsedb.core.types import Ids, Longs
 
@@ -67,9 +68,11 @@ class Lane:
 
 def _in_the_boundary(gradient: Gradient, spare: list[int]) -> Longs | None:
     """The surplus is the rank of the Morse boundary, so it lies among the cells that have entries there."""
-    found = []
+    morse, found = MorseChainComplex.of(gradient), []
     for d in np.flatnonzero(spare).tolist():
-        if (matrix := flow.sparse_boundary(gradient, d, np.arange(gradient.critical_vector[d]))) is None:
+        try:
+            matrix = morse.boundary(d, if_sparse=True)
+        except DenseError:
             return None
         found += [gradient.critical_of(d)[matrix.columns], gradient.critical_of(d - 1)[matrix.rows]]
     return np.unique(np.concatenate(found))

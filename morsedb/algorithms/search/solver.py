@@ -11,8 +11,8 @@ from morsedb.algorithms.bounds.cores import collapse, cores
 from morsedb.algorithms.search.auto import Search
 from morsedb.algorithms.search.integer_program import IntegerProgram
 from morsedb.algorithms.search.removals import Removals
-from morsedb.core.cells import Cells
-from morsedb.core.gradient import Proof
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.gradients.gradient import Proof
 from morsedb.core.runtime.threads import interruptible
 
 # A simple obstruction takes the program a few solves. After those, the search gets ever more slices.

@@ -6,16 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from morsedb.algorithms.bounds import lower
-from morsedb.algorithms.homology.quick import quick_gradient
+from morsedb.algorithms.homology.choice import quick_gradient
 from morsedb.algorithms.search.auto import auto
 from morsedb.algorithms.spaces import pieces
 from morsedb.algorithms.spaces.description import Description
 from morsedb.algorithms.spaces.group import presentations
 from morsedb.algorithms.spaces.links import BROKEN, NOT_PL, SOUND, Links, judge
 from morsedb.algorithms.spaces.pieces import Surface
-from morsedb.core.cells import Cells
-from morsedb.core.complex import Complex, cells_of
-from morsedb.core.gradient import Gradient
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.complex import Complex, cells_of
+from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.matching import Matching, complex_and_matching, gradient_of
 from morsedb.core.runtime import progress
 from morsedb.core.runtime.threads import interruptible

@@ -9,8 +9,8 @@ from morsedb.algorithms.algebra.budget import Budget
 from morsedb.algorithms.bounds import skeletons
 from morsedb.algorithms.bounds.presentations import inverse, renumbered
 from morsedb.algorithms.bounds.untangling import untangle
-from morsedb.core.cells import Cells
-from morsedb.core.gradient import Gradient
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.skeleton import Word
 from morsedb.core.types import Ids
 
@@ -28,7 +28,7 @@ class Presentation(NamedTuple):
 def presentations(cells: Cells, gradient: Gradient, component: Ids) -> list[Presentation | None]:
     """`gradient` has one critical vertex in each component. None where the words grow too long."""
     count = gradient.critical_vector[0]
-    owners = component[cells.hasse.facets_of(1, gradient.critical_of(1))[:, :1].ravel()]
+    owners = component[cells.hasse.down[cells.hasse.down_ptr[gradient.critical_of(1)]]]
     found: list[Presentation | None] = [Presentation(0, [])] * count
     words: list[Word] | None = []
     if len(owners) and cells.dim > 1:

@@ -12,16 +12,16 @@ import numpy as np
 
 from morsedb.algorithms.bounds.fundamental_group import group_bound
 from morsedb.algorithms.bounds.skeletons import primal
+from morsedb.algorithms.homology.choice import careful_gradient
 from morsedb.algorithms.homology.groups import integer_homology
-from morsedb.algorithms.homology.quick import careful_gradient
 from morsedb.algorithms.search.auto import auto
 from morsedb.algorithms.spaces.group import presentations
 from morsedb.core import limits
-from morsedb.core.cells import Cells
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.simplices import Simplices
 from morsedb.core.hasse import Hasse
 from morsedb.core.runtime import progress, threads
 from morsedb.core.runtime.jit import inlined, kernel
-from morsedb.core.simplices import Simplices
 from morsedb.core.types import Array, Ids, Mask
 
 # What is known of a link. The last two prove that it is no PL sphere or ball, and the last that it is not
@@ -109,7 +109,7 @@ def _judge_level(
     queue: Ids,
     stop: bytearray,
 ) -> None:
-    offsets, _, _, up_ptr, up = hasse
+    offsets, _, _, up_ptr, up, _ = hasse
     verdicts, on_boundary = links
     for cell in range(offsets[d], offsets[d + 1]):
         if stop[0]:
@@ -136,7 +136,7 @@ def _open_star(hasse: Hasse, cell: int, state: Ids, star: Ids) -> tuple[int, int
 
     Each gets a state: a mark, how many cofacets it has left, and their XOR, which names the last one.
     """
-    _, _, _, up_ptr, up = hasse
+    _, _, _, up_ptr, up, _ = hasse
     star[0], state[cell, 0], size, level_end, sign, euler = cell, cell + 1, 1, 1, -1, 0
     at = 0
     while at < size:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from morsedb.core.cells import Cells
+from morsedb.core.complexes.cells import Cells
 from morsedb.core.hasse import Hasse
 from morsedb.core.types import Array, Ids, Label, Mask
 

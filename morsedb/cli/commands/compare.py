@@ -17,7 +17,7 @@ from morsedb.core.errors import InputError
 from morsedb.ingest.options import ReadOptions
 
 if TYPE_CHECKING:
-    from morsedb.core.complex import Complex
+    from morsedb.core.complexes.complex import Complex
     from morsedb.surveys.runs import Run, Runs
 
 commands = typer.Typer()

@@ -152,7 +152,7 @@ def info(reading: ReadOptions, name: Name = None, file: File = None, as_json: Js
         facts, more = _facts(stored), _stored_lines(stored, better)
     else:
         record = read_one(file, reading)
-        from morsedb.core.complex import CubicalComplex
+        from morsedb.core.complexes.complex import CubicalComplex
         from morsedb.core.values.filtration import Filtration, values_of
 
         kind = "cubical" if isinstance(record.complex, CubicalComplex) else "simplicial"

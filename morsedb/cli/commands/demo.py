@@ -13,7 +13,7 @@ from morsedb.core.errors import InputError
 from morsedb.core.runtime import progress
 
 if TYPE_CHECKING:
-    from morsedb.core.complex import SimplicialComplex
+    from morsedb.core.complexes.complex import SimplicialComplex
 
 commands = typer.Typer()
 

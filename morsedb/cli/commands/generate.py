@@ -15,7 +15,7 @@ from morsedb.exports.names import EXPORTS, OF_MATCHING, choose_export
 from morsedb.ingest.options import ReadOptions
 
 if TYPE_CHECKING:
-    from morsedb.core.complex import SimplicialComplex
+    from morsedb.core.complexes.complex import SimplicialComplex
 
 commands = typer.Typer()
 

@@ -88,7 +88,7 @@ def _facts(groups: "Homology") -> dict[str, object]:
 
 def _print(groups: "Homology", spelled: bool) -> None:
     from morsedb.algorithms.homology.groups import group_names
-    from morsedb.core.measures import measure_name
+    from morsedb.core.complexes.measures import measure_name
 
     for d, group in enumerate(group_names(groups)):
         output.say(f"H{d} = {group}")

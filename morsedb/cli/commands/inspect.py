@@ -42,7 +42,7 @@ def critical(
         with open_database(name) as (db, name):
             cells, cubes = db.critical(name, dim=dim), stored_info(db, name).kind == "cubical"
     else:
-        from morsedb.core.complex import CubicalComplex
+        from morsedb.core.complexes.complex import CubicalComplex
 
         matching = load_matching(name, file, reading, run)[1]
         cells, cubes = matching.critical_cells(dim), isinstance(matching.complex, CubicalComplex)

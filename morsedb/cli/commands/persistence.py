@@ -119,7 +119,7 @@ def persistence(
     elif as_csv:
         output.emit_csv(bars.table(result), axes)
     else:
-        _print(name, result, diagram.inside_of(result).least, limit)
+        _print(name, result, diagram.bars_of(result).least, limit)
 
 
 def _print(name: str, result: "Persistence", least: float, limit: int) -> None:

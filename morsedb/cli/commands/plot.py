@@ -21,7 +21,7 @@ from morsedb.ingest.options import ReadOptions
 from morsedb.pictures.kinds import CYCLES, KINDS, OF_BARS, SMALE, SUFFIXES, TRACE, VIEW
 
 if TYPE_CHECKING:
-    from morsedb.core.complex import Complex
+    from morsedb.core.complexes.complex import Complex
     from morsedb.core.matching import Matching
     from morsedb.core.values.filtration import Filtration
 

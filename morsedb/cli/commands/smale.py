@@ -16,7 +16,7 @@ from morsedb.exports.names import PARTS, choose_smale_export
 from morsedb.ingest.options import ReadOptions
 
 if TYPE_CHECKING:
-    from morsedb.algorithms.smale.result import MorseSmale
+    from morsedb.algorithms.morse_smale.result import MorseSmale
 
 commands = typer.Typer()
 
@@ -70,8 +70,8 @@ def morse_smale(
         with open_database(name) as (db, name):
             result = db.morse_smale(name, simplify=simplify)
     else:
+        from morsedb.algorithms.morse_smale.result import morse_smale as compute
         from morsedb.algorithms.run import match
-        from morsedb.algorithms.smale.result import morse_smale as compute
 
         name, filtration = load_filtration(name, file, reading)
         result = compute(match(filtration, simplify=simplify or 0.0))
@@ -100,22 +100,24 @@ def _check_output(outs: list[str], part: str | None, as_json: bool, as_csv: bool
 def _print(name: str, result: "MorseSmale", limit: int) -> None:
     import numpy as np
 
-    from morsedb.algorithms.smale.result import computed, landscape_of, spell_points, tally
+    from morsedb.algorithms.morse_smale.result import computed, named_points, smale_data_of, tally
     from morsedb.core.labels import format_cell
 
-    land = landscape_of(result)
+    smale_data = smale_data_of(result)
     output.fields(
         {
             "complex": name,
-            "filtration": land.values.description,
+            "filtration": smale_data.values.description,
             "simplified": simplification_text(result.matching),
             "critical points": tally(result),
-            "regions": f"{len(computed('Finding the regions', lambda: land.regions).sizes):,}",
+            "regions": f"{len(computed('Finding the regions', lambda: smale_data.regions).sizes):,}",
         }
     )
     output.say()
-    order = np.lexsort((-land.lengths, land.dims))
-    shown = spell_points(result, order[np.arange(len(land)) - land.firsts[land.dims] < limit])
+    order = np.lexsort((-smale_data.lengths, smale_data.dims))
+    shown = named_points(
+        result, order[np.arange(len(smale_data)) - smale_data.firsts[smale_data.dims] < limit]
+    )
     output.table(
         ["dim", "kind", "value", "persistence", "size", "cell", "position"],
         (
@@ -127,7 +129,7 @@ def _print(name: str, result: "MorseSmale", limit: int) -> None:
             for point in shown
         ),
     )
-    if len(shown) < len(land):
+    if len(shown) < len(smale_data):
         output.note(
             f"These are the {limit:,} most persistent of each dimension: raise --limit, or give --csv."
         )

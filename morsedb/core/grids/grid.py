@@ -70,11 +70,16 @@ class Grid:
     def as_json(self) -> dict[str, Any]:
         return {name: own for name, own in asdict(self).items() if own is not None or name not in _OPTIONAL}
 
+    @property
+    def lattice_axes(self) -> list[int]:
+        """The axes that the lattice has. Under V an axis of one entry adds no cells."""
+        return [axis for axis, length in enumerate(self.shape) if self.construction == "T" or length > 1] or [
+            0
+        ]
+
     @cached_property
     def lattice(self) -> Lattice:
-        dual = self.construction == "T"
-        # Under V an axis of one entry adds no cells.
-        axes = [axis for axis, length in enumerate(self.shape) if dual or length > 1] or [0]
+        axes, dual = self.lattice_axes, self.construction == "T"
         return Lattice(tuple(self.shape[a] for a in axes), dual, tuple(self.periodic[a] for a in axes))
 
     @property

@@ -12,7 +12,7 @@ from math import prod
 
 import numpy as np
 
-from morsedb.core.types import Array, Longs, Mask
+from morsedb.core.types import Array, Cell, Longs, Mask
 
 # A byte says of each cell what a gradient does with it. DOWN + j: it is paired with its j-th facet;
 # UP + j: with its j-th cofacet; GHOST + j: it stands for another cell.
@@ -134,6 +134,14 @@ class Lattice:
             seen, stride = seen + spans, stride * length
         return rows
 
+    def named(self, d: int, ids: Longs) -> list[Cell]:
+        """The d-cells `ids` as tuples of labels."""
+        return list(map(tuple, self.corners(d, ids).tolist()))
+
+    def in_order(self, d: int, ids: Longs) -> Longs:
+        """The same ids of d-cells in the order of their cell numbers."""
+        return np.asarray(ids[lexicographic_order(self.corners(d, ids))])
+
     def spanning(self, least: Array, greatest: Array) -> Longs:
         """The ids of the cells with these first and last vertices, if there are such cells."""
         ids = np.zeros(len(least), np.int64)
@@ -147,3 +155,12 @@ class Lattice:
 
     def _along(self, axis: int, ids: Longs) -> Longs:
         return (ids >> self.bits) // self.strides[axis] % self.padded[axis]
+
+
+def lexicographic_order(corners: Longs) -> Array:
+    """The first vertex and its neighbours settle the order, and they lie at few different distances."""
+    keys = corners[:, 0]
+    for i in range(corners.shape[1].bit_length() - 1):
+        distances = corners[:, 1 << i] - corners[:, 0]
+        keys = keys * 8 + np.searchsorted(np.flatnonzero(np.bincount(distances)), distances)
+    return np.argsort(keys, kind="stable")

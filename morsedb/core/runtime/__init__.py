@@ -1,6 +1,7 @@
 """Internal: how work runs.
 
 jit, prefetch     compiled loops
+arrays, heap, union_find    what many kernels need
 dependencies      what makes their cached code stale
 threads, child    work that Ctrl-C can end, in a thread or in another process
 progress          notes and progress bars

@@ -37,6 +37,13 @@ def inlined(function: Callable[P, R]) -> Callable[P, R]:
     return function
 
 
+def subroutine(function: Callable[P, R]) -> Callable[P, R]:
+    """A step of a kernel that may make arrays. It is plain Python to an `uncompiled` caller."""
+    register_jitable(_nrt=True, forceinline=False, error_model="numpy")(function)
+    dependencies.register(function, function)
+    return function
+
+
 def instruction(generator: Callable[..., Any]) -> Any:
     """A step of a kernel that is written in LLVM's own terms, as for numba's `intrinsic`."""
     dependencies.register(step := intrinsic(generator), generator)

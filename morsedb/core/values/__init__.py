@@ -1,7 +1,9 @@
-"""Internal: values on a complex.
+"""Internal: filtrations. Each cell has an integer *grade*, and a scale turns grades into the user's values.
 
-scale, floats numbers of any type as integer keys, in the order in which they enter
-values        what stands behind a filtration: keys on a grid, or on the cells of a complex
-placing       from a user's numbers to those keys, with the checks
-filtration    the public class, and its door
+filtration           the public class
+placing              from a user's numbers to grades, with the checks
+values               what stands behind a filtration: the contract
+on_grid, on_cells    values on the voxels of a grid; on the cells or vertices of any complex
+scale                numbers of any type as grades, in the order in which they enter
+kernels              the compiled loops of the other files, which can so be imported without numba
 """

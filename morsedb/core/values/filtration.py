@@ -1,12 +1,12 @@
-"""The public filtration, and the door to its values."""
+"""The public filtration."""
 
 from functools import cached_property
 
 from morsedb.core import display
-from morsedb.core.cells import Cells
-from morsedb.core.complex import Complex, cells_of, complex_of
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.complex import Complex, cells_of, complex_of
 from morsedb.core.errors import InputError
-from morsedb.core.values.values import OnGrid, Values
+from morsedb.core.values.values import Values
 
 
 class Filtration:
@@ -34,23 +34,22 @@ class Filtration:
     @property
     def shape(self) -> tuple[int, ...] | None:
         """That of the array, on a grid."""
-        return self._values.grid.shape if isinstance(self._values, OnGrid) else None
+        return self._values.axes.shape
 
     @property
     def origin(self) -> tuple[float, ...] | None:
         """Where the first vertex of a grid lies."""
-        return self._values.grid.origin if isinstance(self._values, OnGrid) else None
+        return self._values.axes.origin
 
     @property
     def spacing(self) -> tuple[float, ...] | None:
         """The step along each axis of a grid, if the steps are even."""
-        values = self._values
-        return values.grid.spacing if isinstance(values, OnGrid) and values.grid.ticks is None else None
+        return self._values.axes.spacing
 
     @property
     def direction(self) -> tuple[tuple[float, ...], ...] | None:
         """A matrix with a unit column for each axis of a grid, unless axis i runs along coordinate i."""
-        return self._values.grid.direction if isinstance(self._values, OnGrid) else None
+        return self._values.axes.direction
 
     def at(self, level: float) -> Complex:
         """The cells with values up to `level`; for superlevel sets, from `level` up."""
@@ -65,7 +64,7 @@ Space = Complex | Filtration
 
 
 def values_of(filtration: object) -> Values:
-    """The door. It refuses what is not a filtration."""
+    """The values behind a public filtration. Anything else is refused."""
     if not isinstance(filtration, Filtration):
         raise InputError(
             f"expected a Filtration, not {type(filtration).__name__}: get one from morsedb.filtration"

@@ -5,21 +5,23 @@ from typing import Any
 
 import numpy as np
 
-from morsedb.core.cells import Cells
+from morsedb.core.complexes.cells import Cells
 from morsedb.core.errors import InputError
 from morsedb.core.grids.grid import Grid
+from morsedb.core.hasse import Hasse
 from morsedb.core.types import Array, Ids, Mask
+from morsedb.core.values.on_cells import OnCells, OnVertices
+from morsedb.core.values.on_grid import OnGrid
 from morsedb.core.values.scale import Scale, as_numbers, encode, missing
-from morsedb.core.values.values import OnCells, OnGrid, OnVertices
 
 _NOTHING = "every value is missing: NaN, infinite or masked"
 
 
 def on_grid(grid: Grid, array: Array, superlevel: bool, max_cells: int) -> OnGrid:
-    scale, keys = encode(as_numbers(array).reshape(grid.lattice.shape), superlevel, margin=1)
-    if keys[(1,) * keys.ndim] == missing(keys) == keys.min():
+    scale, grades = encode(as_numbers(array).reshape(grid.lattice.shape), superlevel, margin=1)
+    if grades[(1,) * grades.ndim] == missing(grades) == grades.min():
         raise InputError(_NOTHING)
-    return OnGrid(grid, scale, keys, max_cells)
+    return OnGrid(grid, scale, grades, max_cells)
 
 
 def on_complex(cells: Cells, given: Any, superlevel: bool) -> OnCells:
@@ -31,14 +33,14 @@ def on_complex(cells: Cells, given: Any, superlevel: bool) -> OnCells:
     if numbers.shape not in ((vertices,), (len(cells),)):
         have = f"{len(numbers):,} values" if numbers.ndim == 1 else f"values of shape {numbers.shape}"
         raise InputError(f"there are {have}, for {vertices:,} vertices and {len(cells):,} cells")
-    scale, keys = encode(numbers, superlevel)
-    if len(keys) > vertices:
-        return _on_cells(cells, scale, keys)
-    if not (there := keys != missing(keys)).any():
+    scale, grades = encode(numbers, superlevel)
+    if len(grades) > vertices:
+        return _on_cells(cells, scale, grades)
+    if not (there := grades != missing(grades)).any():
         raise InputError(_NOTHING)
     if not there.all():
-        cells = cells.part(np.concatenate([there[rows].all(axis=1) for rows in cells.rows]))
-    return _noting_gaps(OnVertices(cells, scale, keys[there]), there)
+        cells = cells.part(np.concatenate([there[block.rows].all(axis=1) for block in cells.blocks]))
+    return _noting_gaps(OnVertices(cells, scale, grades[there]), there)
 
 
 def by_label(given: Any) -> Any:
@@ -57,35 +59,39 @@ def on_some_cells(
     With `flag`, a cell above the others enters with its last facet.
     """
     scale, given = encode(as_numbers(numbers), superlevel)
-    keys, hasse = np.full(len(cells), never := missing(given), given.dtype), cells.hasse
-    np.minimum.at(keys, ids, given)
+    grades, hasse = np.full(len(cells), never := missing(given), given.dtype), cells.hasse
+    np.minimum.at(grades, ids, given)
     unsaid = np.ones(len(cells), np.bool_)
     unsaid[ids[given != never] if with_gaps else ids] = False
     for d in range(cells.dim, 0, -1):
         if (is_open := unsaid[hasse.level(d - 1)]).any():
-            first = keys.copy()
-            np.minimum.at(
-                first, hasse.facets(d).ravel(), np.repeat(keys[hasse.level(d)], hasse.facet_count(d))
-            )
-            keys[hasse.level(d - 1)][is_open] = first[hasse.level(d - 1)][is_open]
+            first, (cofacets, facets) = grades.copy(), hasse.edges_below(d)
+            np.minimum.at(first, facets, grades[cofacets])
+            grades[hasse.level(d - 1)][is_open] = first[hasse.level(d - 1)][is_open]
     for d in range(2, cells.dim + 1) if flag else ():
-        own = keys[hasse.level(d)]
+        own = grades[hasse.level(d)]
         is_open = unsaid[hasse.level(d)] & (own == never)
-        own[is_open] = keys[hasse.facets(d)[is_open]].max(axis=1)
-    return _on_cells(cells, scale, keys)
+        own[is_open] = _last_facet(hasse, d, grades)[is_open]
+    return _on_cells(cells, scale, grades)
 
 
-def _on_cells(cells: Cells, scale: Scale, keys: Array) -> OnCells:
+def _last_facet(hasse: Hasse, d: int, grades: Array) -> Array:
+    """For each d-cell, the highest grade of a facet."""
+    ptr = hasse.level_ptr(d)
+    return np.asarray(np.maximum.reduceat(grades[hasse.down[ptr[0] : ptr[-1]]], ptr[:-1] - ptr[0]))
+
+
+def _on_cells(cells: Cells, scale: Scale, grades: Array) -> OnCells:
     hasse = cells.hasse
     for d in range(1, cells.dim + 1):
-        for facets in hasse.facets(d).T:
-            if (early := keys[facets] > keys[hasse.level(d)]).any():
-                raise _too_early(cells, scale, keys, hasse.level(d).start + early.argmax(), facets[early][0])
-    if not (there := keys != missing(keys)).any():
+        if (early := _last_facet(hasse, d, grades) > grades[hasse.level(d)]).any():
+            (cell, *_), facets = hasse.edges_below(d, hasse.offsets[d] + np.flatnonzero(early)[:1])
+            raise _too_early(cells, scale, grades, cell, facets[grades[facets] > grades[cell]][0])
+    if not (there := grades != missing(grades)).any():
         raise InputError(_NOTHING)
     if there.all():
-        return OnCells(cells, scale, keys)
-    return _noting_gaps(OnCells(cells.part(there), scale, keys[there]), there)
+        return OnCells(cells, scale, grades)
+    return _noting_gaps(OnCells(cells.part(there), scale, grades[there]), there)
 
 
 def _noting_gaps(values: OnCells, there: Mask) -> OnCells:
@@ -93,10 +99,10 @@ def _noting_gaps(values: OnCells, there: Mask) -> OnCells:
     return values
 
 
-def _too_early(cells: Cells, scale: Scale, keys: Array, cell: int, facet: int) -> InputError:
+def _too_early(cells: Cells, scale: Scale, grades: Array, cell: int, facet: int) -> InputError:
     def value(which: int) -> str:
-        key = keys[which : which + 1]
-        return "no value" if key[0] == missing(keys) else f"the value {scale.values(key)[0]}"
+        grade = grades[which : which + 1]
+        return "no value" if grade[0] == missing(grades) else f"the value {scale.values(grade)[0]}"
 
     rule = "rise" if scale.superlevel else "fall"
     return InputError(
@@ -107,7 +113,7 @@ def _too_early(cells: Cells, scale: Scale, keys: Array, cell: int, facet: int) -
 
 
 def _in_order(cells: Cells, given: Mapping[Any, Any]) -> Array:
-    ids = cells.ids([key if isinstance(key, tuple | frozenset) else (key,) for key in given])
+    ids = cells.ids([grade if isinstance(grade, tuple | frozenset) else (grade,) for grade in given])
     vertices = cells.f_vector[0]
     uses = np.bincount(ids, minlength=vertices if ids.max(initial=0) < vertices else len(cells))
     if (uses != 1).any():

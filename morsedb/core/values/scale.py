@@ -1,4 +1,4 @@
-"""Numbers of any type as integer keys, exactly, in the order in which they enter a filtration.
+"""Numbers of any type as integer grades, exactly, in the order in which they enter a filtration.
 
 So one compiled loop serves every type, and superlevel sets need no negation.
 """
@@ -20,25 +20,27 @@ _TOP_BIT = np.uint64(1 << 63)
 class Scale:
     dtype: np.dtype[Any]
     superlevel: bool
-    table: Array | None = None  # the distinct values, where keys are their ranks
+    table: Array | None = None  # the distinct values, where grades are their ranks
 
-    def values(self, keys: Array) -> Array:
-        keys = ~keys if self.superlevel else keys
+    def values(self, grades: Array) -> Array:
+        grades = ~grades if self.superlevel else grades
         if self.table is not None:
-            return np.asarray(self.table[keys])
+            return np.asarray(self.table[grades])
         if self.dtype.kind == "f":
-            bits = keys >> 8 * keys.itemsize - 1
-            bits &= missing(keys)
-            bits ^= keys
+            bits = grades >> 8 * grades.itemsize - 1
+            bits &= missing(grades)
+            bits ^= grades
             return bits.view(self.dtype)
-        return np.asarray(keys.view(np.uint64) ^ _TOP_BIT if self.dtype == np.uint64 else keys, self.dtype)
+        return np.asarray(
+            grades.view(np.uint64) ^ _TOP_BIT if self.dtype == np.uint64 else grades, self.dtype
+        )
 
-    def entered(self, keys: Array, level: Any) -> Mask:
-        """Which keys are at `level` or before it."""
+    def entered(self, grades: Array, level: Any) -> Mask:
+        """Which grades are at `level` or before it."""
         if not isinstance(level, Real) or level != level:
             raise InputError(f"the threshold must be a number, not {level!r:.60}")
-        there, bound = keys != missing(keys), level
-        values = self.values(np.where(there, keys, keys.min()))
+        there, bound = grades != missing(grades), level
+        values = self.values(np.where(there, grades, grades.min()))
         if self.dtype.kind != "f" and isinstance(level, float | np.floating) and math.isfinite(level):
             bound = math.ceil(level) if self.superlevel else math.floor(level)
         elif isinstance(level, int) and abs(level) > 2**1023:
@@ -47,9 +49,9 @@ class Scale:
             return np.asarray(there & (values >= bound if self.superlevel else values <= bound))
 
 
-def missing(keys: Array) -> int:
-    """The key of what never enters."""
-    return int(np.iinfo(keys.dtype).max)
+def missing(grades: Array) -> int:
+    """The grade of what never enters."""
+    return int(np.iinfo(grades.dtype).max)
 
 
 def distances(some: Array, others: Array) -> Array:
@@ -81,19 +83,23 @@ def as_numbers(given: Any) -> Array:
 
 
 def encode(array: Array, superlevel: bool, margin: int = 0) -> tuple[Scale, Array]:
-    """The keys, with a `margin` of missing ones. So are NaN, infinities and masked entries."""
+    """The grades, with a `margin` of missing ones. So are NaN, infinities and masked entries."""
     values, is_float = np.asarray(array), array.dtype.kind == "f"
     dtype = np.dtype(f"f{max(values.itemsize, 4)}") if is_float else values.dtype.newbyteorder("=")
     wide = dtype.itemsize > (4 if is_float else 2)
-    keys = np.empty([n + 2 * margin for n in values.shape], np.int64 if wide else np.int32)
-    inner, never, table = keys[tuple(slice(margin, margin + n) for n in values.shape)], missing(keys), None
+    grades = np.empty([n + 2 * margin for n in values.shape], np.int64 if wide else np.int32)
+    inner, never, table = (
+        grades[tuple(slice(margin, margin + n) for n in values.shape)],
+        missing(grades),
+        None,
+    )
     if is_float:
-        from morsedb.core.values.floats import order_floats
+        from morsedb.core.values.kernels import order_floats
 
         with np.errstate(invalid="ignore"):
             np.add(values, 0.0, out=inner.view(dtype))  # -0.0 is 0.0
-        infinity = np.array([np.inf], dtype).view(keys.dtype)[0]
-        order_floats(keys.ravel(), infinity, keys.dtype.type(never), keys.dtype.type(-superlevel))
+        infinity = np.array([np.inf], dtype).view(grades.dtype)[0]
+        order_floats(grades.ravel(), infinity, grades.dtype.type(never), grades.dtype.type(-superlevel))
     else:
         inner[...] = (values ^ _TOP_BIT).view(np.int64) if dtype == np.uint64 else values
         if inner.size and (inner.min() == ~never or inner.max() == never):
@@ -103,27 +109,27 @@ def encode(array: Array, superlevel: bool, margin: int = 0) -> tuple[Scale, Arra
             np.invert(inner, out=inner)
     if np.ma.is_masked(array):
         inner[np.ma.getmaskarray(array)] = never
-    for axis in range(keys.ndim * margin):
-        np.moveaxis(keys, axis, 0)[[0, -1]] = never
-    return Scale(dtype, superlevel, table), keys
+    for axis in range(grades.ndim * margin):
+        np.moveaxis(grades, axis, 0)[[0, -1]] = never
+    return Scale(dtype, superlevel, table), grades
 
 
-def in_order(keys: Array) -> Array:
+def in_order(grades: Array) -> Array:
     """A stable argsort. Sorting the leading bits with the index behind them is several times faster."""
-    if len(keys) < 1000:
-        return np.argsort(keys, kind="stable")
-    low, bits = int(keys.min()), len(keys).bit_length()
-    lost = max(0, (int(keys.max()) - low).bit_length() + bits - 64)
-    packed = np.subtract(keys, low, dtype=np.int64).view(np.uint64)
+    if len(grades) < 1000:
+        return np.argsort(grades, kind="stable")
+    low, bits = int(grades.min()), len(grades).bit_length()
+    lost = max(0, (int(grades.max()) - low).bit_length() + bits - 64)
+    packed = np.subtract(grades, low, dtype=np.int64).view(np.uint64)
     packed >>= np.uint64(lost)
     packed <<= np.uint64(bits)
-    packed |= np.arange(len(keys), dtype=np.uint64)
+    packed |= np.arange(len(grades), dtype=np.uint64)
     packed.sort()
     order = packed.view(np.int64) & (1 << bits) - 1
     if lost:
         packed >>= np.uint64(bits)
         tied = np.flatnonzero(packed[1:] == packed[:-1])
-        if (keys[order[tied]] > keys[order[tied + 1]]).any():
+        if (grades[order[tied]] > grades[order[tied + 1]]).any():
             tied = np.union1d(tied, tied + 1)
-            order[tied] = order[tied][np.argsort(keys[order[tied]], kind="stable")]
+            order[tied] = order[tied][np.argsort(grades[order[tied]], kind="stable")]
     return order

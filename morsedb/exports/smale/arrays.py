@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from morsedb.algorithms.smale.result import MorseSmale, landscape_of
+from morsedb.algorithms.morse_smale.result import MorseSmale, smale_data_of
 from morsedb.core.errors import InputError
 from morsedb.core.grids.grid import Grid
 from morsedb.core.types import Array, Floats
+from morsedb.core.values.on_grid import OnGrid
 from morsedb.core.values.scale import missing
-from morsedb.core.values.values import OnGrid
 from morsedb.exports.names import LABELS
 
 _VTI = """<?xml version="1.0"?>
@@ -36,7 +36,7 @@ def write_vti(result: MorseSmale, part: str | None, path: Path) -> None:
     if len(grid.shape) > 3 or grid.ticks is not None:
         raise InputError("VTI has at most three axes, evenly spaced: write these labels as TIFF or .npy")
     arrays = {own: getattr(result, own) for own in ([part] if part else LABELS)}
-    keys = values.keys[grid.lattice.inner].reshape(grid.shape)
+    keys = values.grades[grid.lattice.inner].reshape(grid.shape)
     gaps = keys == missing(keys)
     numbers = values.scale.values(np.where(gaps, keys.min(), keys))
     arrays["value"] = np.where(gaps, np.nan, numbers) if gaps.any() else numbers
@@ -98,7 +98,7 @@ def write_tiff(result: MorseSmale, part: str | None, path: Path) -> None:
 
 
 def _on_grid(result: MorseSmale, format: str) -> OnGrid:
-    if not isinstance(values := landscape_of(result).values, OnGrid):
+    if not isinstance(values := smale_data_of(result).values, OnGrid):
         raise InputError(f"{format} is for images and volumes: write the labels of a mesh as VTU or .npy")
     return values
 

@@ -5,7 +5,7 @@ import math
 from typing import TYPE_CHECKING, Any, TextIO
 from xml.sax.saxutils import escape
 
-from morsedb.algorithms.smale.result import MorseSmale, landscape_of
+from morsedb.algorithms.morse_smale.result import MorseSmale, smale_data_of
 from morsedb.exports.graphs import GRAPHML_END, graphml_start
 from morsedb.exports.smale.tables import columns, rows
 
@@ -22,11 +22,11 @@ def fill(graph: "networkx.DiGraph", result: MorseSmale) -> None:
 
 
 def write_graphml(result: MorseSmale, _part: str | None, stream: TextIO) -> None:
-    land, arcs = landscape_of(result), rows(result, "arcs")
+    smale_data, arcs = smale_data_of(result), rows(result, "arcs")
     types = {
         **_TYPES,
-        "value": "long" if land.numbers.dtype.kind != "f" else "double",
-        "paths": "long" if all((level.paths < 2**63).all() for level in land.joins) else "string",
+        "value": "long" if smale_data.numbers.dtype.kind != "f" else "double",
+        "paths": "long" if all((level.paths < 2**63).all() for level in smale_data.joins) else "string",
     }
     keys = [
         (owner, name, types.get(name, "string"))

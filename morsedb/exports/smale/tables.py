@@ -8,17 +8,17 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from morsedb.algorithms.smale.arcs import Arc
-from morsedb.algorithms.smale.result import (
+from morsedb.algorithms.morse_smale.arcs import Arc
+from morsedb.algorithms.morse_smale.result import (
     Filament,
     MorseSmale,
     Pass,
     Point,
     Region,
     arc_blocks,
-    landscape_of,
+    smale_data_of,
 )
-from morsedb.core.values.values import OnGrid
+from morsedb.core.values.on_grid import OnGrid
 from morsedb.exports.bars import filtration_facts
 from morsedb.exports.cells import write_array
 from morsedb.exports.tables import Table
@@ -42,7 +42,7 @@ def write_json(result: MorseSmale, part: str | None, stream: TextIO, name: str |
         **filtration_facts(matching.filtration),
         "simplify": matching.simplify,
         "critical_vector": matching.critical_vector,
-        "uncancelled": landscape_of(result).gradient.uncancelled,
+        "uncancelled": smale_data_of(result).gradient.uncancelled,
     }
     stream.write(json.dumps(facts)[:-1])
     for own, blocks in lists.items():
@@ -57,7 +57,7 @@ def table(result: MorseSmale, part: str | None) -> Table:
 
 
 def columns(result: MorseSmale, part: str) -> tuple[str, ...]:
-    values = landscape_of(result).values
+    values = smale_data_of(result).values
     is_placed = isinstance(values, OnGrid) and values.grid.is_placed and "position" in _FIELDS[part]
     return _FIELDS[part] + ("coordinates",) * is_placed
 
@@ -67,11 +67,11 @@ def rows(result: MorseSmale, part: str) -> Iterator[dict[str, Any]]:
 
 
 def _blocks(result: MorseSmale, part: str) -> Iterator[list[dict[str, Any]]]:
-    names, land = columns(result, part), landscape_of(result)
+    names, smale_data = columns(result, part), smale_data_of(result)
 
     def as_rows(block: list[Any]) -> list[dict[str, Any]]:
         if "coordinates" in names:
-            points = land.in_space(np.array([item.position for item in block])).tolist()
+            points = smale_data.values.in_space(np.array([item.position for item in block])).tolist()
             block = [(*item, tuple(point)) for item, point in zip(block, points, strict=True)]
         return [dict(zip(names, map(_listed, item), strict=True)) for item in block]
 

@@ -6,7 +6,7 @@ from typing import TextIO
 
 import numpy as np
 
-from morsedb.algorithms.smale.result import MorseSmale
+from morsedb.algorithms.morse_smale.result import MorseSmale
 from morsedb.core.runtime import progress
 from morsedb.exports.files import replacing
 from morsedb.exports.names import choose_smale_export

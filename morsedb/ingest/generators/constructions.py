@@ -6,9 +6,9 @@ from math import comb, factorial
 import numpy as np
 
 from morsedb.core import limits
-from morsedb.core.complex import SimplicialComplex, simplices_of
+from morsedb.core.complexes.complex import SimplicialComplex, simplices_of
+from morsedb.core.complexes.simplices import Simplices
 from morsedb.core.limits import MAX_CELLS
-from morsedb.core.simplices import Simplices
 from morsedb.core.types import Array
 from morsedb.ingest.generators.parts import from_blocks
 

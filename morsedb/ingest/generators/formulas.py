@@ -6,7 +6,7 @@ from math import comb, factorial
 import numpy as np
 
 from morsedb.core import limits
-from morsedb.core.complex import SimplicialComplex
+from morsedb.core.complexes.complex import SimplicialComplex
 from morsedb.core.limits import MAX_CELLS
 from morsedb.ingest.generators.parts import from_blocks, require, subsets
 

@@ -5,9 +5,9 @@ from numbers import Integral
 
 import numpy as np
 
-from morsedb.core.complex import SimplicialComplex
+from morsedb.core.complexes.complex import SimplicialComplex
+from morsedb.core.complexes.simplices import Simplices
 from morsedb.core.errors import InputError
-from morsedb.core.simplices import Simplices
 from morsedb.core.types import Array
 
 

@@ -7,7 +7,7 @@ from numbers import Real
 import numpy as np
 
 from morsedb.core import limits
-from morsedb.core.complex import SimplicialComplex
+from morsedb.core.complexes.complex import SimplicialComplex
 from morsedb.core.errors import InputError
 from morsedb.core.limits import MAX_CELLS
 from morsedb.core.types import Array
@@ -64,7 +64,7 @@ def delaunay(n: int, dim: int = 3, seed: int = 0, *, max_cells: int = MAX_CELLS)
 
 def _fillable(level: Array, max_cells: int) -> Array:
     """The simplices, in order, whose facets are all in the lexicographically sorted `level`."""
-    from morsedb.core.closure import find_rows
+    from morsedb.core.complexes.closure import find_rows
 
     # Each is the union of two rows that differ in their last vertex only.
     group = np.cumsum(np.r_[True, (level[1:, :-1] != level[:-1, :-1]).any(axis=1)])

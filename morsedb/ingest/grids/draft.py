@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from morsedb.core.grids.cubes import Cubes, found_in
+from morsedb.core.complexes.cubes import Cubes, found_in
 from morsedb.core.grids.grid import Grid, Periodic, as_rows
 from morsedb.core.types import Array, Longs
+from morsedb.core.values.on_grid import OnGrid
 from morsedb.core.values.placing import on_grid
-from morsedb.core.values.values import OnGrid
 from morsedb.ingest.draft import ParseError, counted, from_lists
 from morsedb.ingest.options import ReadOptions
 

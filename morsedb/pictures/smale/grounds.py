@@ -7,11 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 
-from morsedb.algorithms.smale.landscape import Landscape
+from morsedb.algorithms.morse_smale.data import MorseSmaleData
 from morsedb.core.errors import InputError
 from morsedb.core.types import Array, Floats, Mask
+from morsedb.core.values.on_cells import OnVertices
+from morsedb.core.values.on_grid import OnGrid
 from morsedb.core.values.scale import missing
-from morsedb.core.values.values import OnGrid, OnVertices, Values
+from morsedb.core.values.values import Values
 from morsedb.pictures import scene
 from morsedb.pictures.body import long_axes
 from morsedb.pictures.depth import camera, facing, normals_of, visible
@@ -40,9 +42,9 @@ class Ground(ABC):
     @abstractmethod
     def project(self, positions: Array) -> Floats: ...
 
-    def of_points(self, land: Landscape) -> Floats:
-        assert land.positions is not None
-        return self.project(land.positions)
+    def of_points(self, smale_data: MorseSmaleData) -> Floats:
+        assert smale_data.positions is not None
+        return self.project(smale_data.positions)
 
     def sees(self, positions: Array) -> Mask:
         return np.ones(len(positions), np.bool_)
@@ -65,7 +67,7 @@ def ground_for(values: Values, view: tuple[float, float]) -> Ground:
 
 def heights(values: OnGrid) -> Floats:
     """The array, with NaN in its gaps."""
-    keys = values.keys[values.grid.lattice.inner]
+    keys = values.grades[values.grid.lattice.inner]
     gaps = keys == missing(keys)
     return np.where(gaps, np.nan, values.scale.values(np.where(gaps, keys.min(), keys)))
 

@@ -8,8 +8,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 
-from morsedb.algorithms.smale.landscape import KINDS, Landscape
-from morsedb.algorithms.smale.lines import Ragged, segments
+from morsedb.algorithms.morse_smale.data import KINDS, MorseSmaleData
+from morsedb.algorithms.morse_smale.lines import Ragged, segments
 from morsedb.core.errors import LimitError
 from morsedb.core.types import Array, Floats
 from morsedb.pictures.sheet import BLUE, INK, key
@@ -34,28 +34,28 @@ _LINES: dict[str, dict[str, Any]] = {
 }
 
 
-def can_mark(land: Landscape) -> bool:
-    if len(land) > (_MOST if land.top < 3 else _MOST // 10):
+def can_mark(smale_data: MorseSmaleData) -> bool:
+    if len(smale_data) > (_MOST if smale_data.top < 3 else _MOST // 10):
         return False
     try:
         for name in _LINES:
-            _lines(land, name)
+            _lines(smale_data, name)
     except LimitError:
         return False
     return True
 
 
-def colours(land: Landscape) -> Floats:
+def colours(smale_data: MorseSmaleData) -> Floats:
     """One for each entry of the values. A gap is clear."""
-    count = int(land.firsts[1])
+    count = int(smale_data.firsts[1])
     tints = scattered(np.arange(count))
     if count <= _COLOURED:
-        ends, graph = land.passes.ends, networkx.empty_graph(count)
+        ends, graph = smale_data.passes.ends, networkx.empty_graph(count)
         graph.add_edges_from(ends[ends[:, 1] < count].tolist())
         chosen = networkx.greedy_color(graph, "largest_first")
         tints = np.array([chosen[basin] for basin in range(count)])
     table = np.vstack((TINTS[tints % len(TINTS)], np.zeros(4))).astype(np.float32)
-    return np.asarray(table[land.basins])
+    return np.asarray(table[smale_data.basins])
 
 
 def scattered(labels: Array) -> Array:
@@ -63,40 +63,42 @@ def scattered(labels: Array) -> Array:
     return np.asarray((labels * np.int64(0x9E3779B1) >> 16) % len(TINTS))
 
 
-def legend(shown: list[Landscape], ground: Ground) -> list[Artist]:
-    kinds = sorted({kind for land in shown for kind in land.kinds.tolist()})
-    lines = [name for name in _LINES if ground.has_lines and any(_lines(land, name) for land in shown)]
+def legend(shown: list[MorseSmaleData], ground: Ground) -> list[Artist]:
+    kinds = sorted({kind for smale_data in shown for kind in smale_data.kinds.tolist()})
+    lines = [
+        name for name in _LINES if ground.has_lines and any(_lines(smale_data, name) for smale_data in shown)
+    ]
     return [
         *(key(KINDS[k], **_POINTS[k], markersize=_SIZES[k], markeredgewidth=0.7) for k in kinds),
         *(key(name, **_LINES[name]) for name in lines),
     ]
 
 
-def draw(axes: Axes, land: Landscape, ground: Ground, area: float) -> None:
-    assert land.positions is not None
-    scale = float(np.clip((area / len(land)) ** 0.5 / 0.3, 0.2, 1))
+def draw(axes: Axes, smale_data: MorseSmaleData, ground: Ground, area: float) -> None:
+    assert smale_data.positions is not None
+    scale = float(np.clip((area / len(smale_data)) ** 0.5 / 0.3, 0.2, 1))
     for name, style in reversed(_LINES.items()) if ground.has_lines else ():
-        if lines := _lines(land, name):
-            x, y = _strokes(land, lines, ground).T
+        if lines := _lines(smale_data, name):
+            x, y = _strokes(smale_data, lines, ground).T
             width = style["linewidth"] * scale
             axes.plot(x, y, color=style["color"], linewidth=width, scalex=False, scaley=False, zorder=3)
-    places, seen = ground.of_points(land), ground.sees(land.positions)
+    places, seen = ground.of_points(smale_data), ground.sees(smale_data.positions)
     for kind in (1, 0, 2):
-        x, y = places[seen & (land.kinds == kind)].T
+        x, y = places[seen & (smale_data.kinds == kind)].T
         sizes: dict[str, Any] = {"markersize": _SIZES[kind] * scale, "markeredgewidth": 0.7 * scale}
         axes.plot(
             x, y, ls="none", scalex=False, scaley=False, clip_on=False, zorder=4, **_POINTS[kind], **sizes
         )
 
 
-def _lines(land: Landscape, name: str) -> Ragged | None:
-    found = land.network(name == "ridge")
+def _lines(smale_data: MorseSmaleData, name: str) -> Ragged | None:
+    found = smale_data.network(name == "ridge")
     return found.lines if found is not None and len(found.saddles) else None
 
 
-def _strokes(land: Landscape, lines: Ragged, ground: Ground) -> Floats:
+def _strokes(smale_data: MorseSmaleData, lines: Ragged, ground: Ground) -> Floats:
     """The points to join, with NaN where the pen is lifted. What several lines share is drawn once."""
-    starts, points = segments(land.values, lines)[0], lines.items
+    starts, points = segments(smale_data.values, lines)[0], lines.items
     # One number for each segment sorts many times faster than its coordinates.
     mixed = (points - points.min(axis=0)) @ np.resize(np.sqrt((2, 3, 5, 7)), points.shape[1])
     _, firsts = np.unique(mixed[starts] + np.pi * mixed[starts + 1], return_index=True)

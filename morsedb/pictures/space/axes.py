@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from morsedb.core.grids.cubes import Cubes
+from morsedb.core.complexes.cubes import Cubes
 from morsedb.core.types import Array, Floats
 from morsedb.pictures.body import corners
 from morsedb.pictures.sights import Sights

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from morsedb.core.cells import Cells
-from morsedb.core.gradient import Gradient
-from morsedb.core.grids.cubes import Cubes, spelled, unwrapped
-from morsedb.core.packed_gradient import in_lattice
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.cubes import Cubes, unwrapped
+from morsedb.core.gradients.gradient import Gradient
+from morsedb.core.gradients.packed import PackedGradient
 from morsedb.core.types import Array, Cell, Floats
 from morsedb.pictures.frame import Frame
 
@@ -24,8 +24,8 @@ def critical(cells: Cells, gradient: Gradient, most: int) -> list[Critical]:
     found = []
     for d in np.flatnonzero(gradient.critical_vector).tolist():
         if isinstance(cells, Cubes):
-            ids = in_lattice(cells, gradient).critical_ids(d)[:most]
-            found.append(Critical(d, spelled(cells.grid, d, ids), _middles(cells, ids)))
+            ids = PackedGradient.of(cells, gradient).critical_ids(d)[:most]
+            found.append(Critical(d, cells.grid.lattice.named(d, ids), _middles(cells, ids)))
         else:
             ids = gradient.critical_of(d)[:most]
             found.append(Critical(d, cells.named(ids), _middles(cells, ids)))
@@ -35,10 +35,10 @@ def critical(cells: Cells, gradient: Gradient, most: int) -> list[Critical]:
 def arrows(cells: Cells, gradient: Gradient, frame: Frame, most: int) -> Floats:
     """From the middle of a facet to that of its cofacet: all, or those nearest to critical cells."""
     if isinstance(cells, Cubes):
-        packed, lattice = in_lattice(cells, gradient), cells.grid.lattice
+        packed, lattice = PackedGradient.of(cells, gradient), cells.grid.lattice
         centres = np.concatenate([packed.critical_ids(d) for d in range(cells.dim + 1)])
         ids = np.flatnonzero(cells.present) if len(cells) <= 20 * most else _around(cells, centres, most)
-        mates = packed.mates(ids)
+        mates = packed.partners(ids)
         feet, heads = (own[lattice.dims_of(mates) > lattice.dims_of(ids)] for own in (ids, mates))
     else:
         centres, feet, heads = gradient.critical, gradient.order, gradient.partner[gradient.order]
@@ -71,7 +71,7 @@ def _middles(cells: Cells, ids: Array) -> Floats:
         assert cells.coordinates is not None
         dims, found = cells.hasse.dims(ids), np.empty((len(ids), cells.coordinates.shape[1]))
         for d in np.unique(dims):
-            found[dims == d] = cells.middles(d, ids[dims == d])
+            found[dims == d] = cells.middles(ids[dims == d])
         return found
     grid = cells.grid
     dims, found = grid.lattice.dims_of(ids), np.empty((len(ids), len(grid.origin)))

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from morsedb.algorithms.homology.groups import Homology
-from morsedb.algorithms.smale.landscape import Landscape
-from morsedb.algorithms.smale.lines import segments
+from morsedb.algorithms.morse_smale.data import MorseSmaleData
+from morsedb.algorithms.morse_smale.lines import segments
 from morsedb.core import display
 from morsedb.core.errors import LimitError
 from morsedb.core.matching import gradient_of
-from morsedb.core.values.values import OnGrid
+from morsedb.core.values.on_grid import OnGrid
 from morsedb.pictures import scene
 from morsedb.pictures.body import MOST, Body
 from morsedb.pictures.paint import trail
@@ -38,11 +38,11 @@ def layers(sights: Sights) -> Iterator[Layer]:
         yield surfaces.of_slices(sights, sights.values, slices)
     if not sights.is_clear:
         yield _wires(sights)
-    if (land := sights.land) is not None:
+    if (smale_data := sights.smale_data) is not None:
         yield from (
-            points.of_values(sights, land, lift),
-            _arcs(sights, land, lift),
-            surfaces.regions(sights, land, slices),
+            points.of_values(sights, smale_data, lift),
+            _arcs(sights, smale_data, lift),
+            surfaces.regions(sights, smale_data, slices),
         )
     elif sights.matching is not None:
         yield from (points.of_matching(sights, lift), _paths(sights, lift))
@@ -81,20 +81,22 @@ def _paths(sights: Sights, lift: Lift) -> Layer:
     return Layer("arcs", [traces.lines(lift(ends, _HEIGHT), ORANGE, 5, "path from a critical edge")], False)
 
 
-def _arcs(sights: Sights, land: Landscape, lift: Lift) -> Layer:
+def _arcs(sights: Sights, smale_data: MorseSmaleData, lift: Lift) -> Layer:
     try:
-        are_few = can_mark(land) and (not land.joins or land.geometry)
+        are_few = can_mark(smale_data) and (not smale_data.joins or smale_data.geometry)
     except LimitError:
         are_few = False
     if not are_few:
         return Layer("arcs", [], remark="The arcs are too many to draw: simplify first.")
     found = []
-    for d, both in enumerate(land.geometry or (), 1):
-        pieces = [own.items[segments(land.values, own)[0][:, None] + (0, 1)] for own in both]
+    for d, both in enumerate(smale_data.geometry or (), 1):
+        pieces = [own.items[segments(smale_data.values, own)[0][:, None] + (0, 1)] for own in both]
         ends = np.unique(np.concatenate(pieces), axis=0)  # arcs share long stretches
         if len(ends):
-            places = sights.frame(land.in_space(ends.reshape(-1, ends.shape[2]))).reshape(-1, 2, 3)
-            kind = land.arc_kind(d)
+            places = sights.frame(smale_data.values.in_space(ends.reshape(-1, ends.shape[2]))).reshape(
+                -1, 2, 3
+            )
+            kind = smale_data.arc_kind(d)
             found.append(
                 traces.lines(lift(places, _HEIGHT), _ARCS[kind], 2 if kind == "connector" else 4, kind)
             )
@@ -122,12 +124,12 @@ def _arrows(sights: Sights) -> Layer:
     is_all = 2 * len(ends) + sum(gradient.critical_vector) == len(sights.cells)
     remark = "Only the arrows near critical cells are drawn." * (not is_all)
     found = [traces.lines(ends, BLUE, 3), traces.faces(darts, BLUE)]
-    return Layer("arrows", found, len(ends) <= 300 and sights.land is None, remark)
+    return Layer("arrows", found, len(ends) <= 300 and sights.smale_data is None, remark)
 
 
 def _cycles(sights: Sights, lift: Lift) -> Layer:
     counts = () if sights.matching is None else sights.matching.critical_vector[1:]
-    if sum(counts) > _CROWDED[sights.land is not None] and not sights.is_about_cycles:
+    if sum(counts) > _CROWDED[sights.smale_data is not None] and not sights.is_about_cycles:
         return Layer("cycles", [], remark="The cycles are many: draw the kind cycles for them.")
     try:
         drawn = sights.drawn
@@ -146,4 +148,4 @@ def _cycles(sights: Sights, lift: Lift) -> Layer:
     table = display.table("Cycles", ("cycle", "size or bar", "cells"), rows) if drawn else ""
     is_rough = isinstance(sights.result, Homology) and sights.result.shortest is False
     remark = "The loops may not be the shortest." * is_rough
-    return Layer("cycles", found, sights.land is None or sights.is_about_cycles, remark, table)
+    return Layer("cycles", found, sights.smale_data is None or sights.is_about_cycles, remark, table)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from morsedb.algorithms.smale.landscape import KINDS, Landscape
+from morsedb.algorithms.morse_smale.data import KINDS, MorseSmaleData
 from morsedb.core import display
 from morsedb.core.labels import format_cell
 from morsedb.core.matching import gradient_of
 from morsedb.core.types import Floats
-from morsedb.core.values.values import OnGrid
+from morsedb.core.values.on_grid import OnGrid
 from morsedb.pictures.sheet import BLUE, RED
 from morsedb.pictures.sights import Sights
 from morsedb.pictures.space import axes, flow, traces
@@ -33,23 +33,23 @@ def of_matching(sights: Sights, lift: Lift) -> Layer:
     return Layer("critical cells", marks, True, remark * (max(gradient.critical_vector) > _POINTS), table)
 
 
-def of_values(sights: Sights, land: Landscape, lift: Lift) -> Layer:
-    assert land.positions is not None
-    marks, rows, kept = [], list[tuple[str, ...]](), np.argsort(-land.lengths, kind="stable")[:_POINTS]
-    for d in np.unique(land.dims[kept]).tolist():
-        chosen, kind = kept[land.dims[kept] == d], land.kind(d)
-        name = f"{d}-{kind}" if kind == KINDS[1] and land.top > 2 else kind
-        points = land.in_space(land.positions[chosen])
+def of_values(sights: Sights, smale_data: MorseSmaleData, lift: Lift) -> Layer:
+    assert smale_data.positions is not None
+    marks, rows, kept = [], list[tuple[str, ...]](), np.argsort(-smale_data.lengths, kind="stable")[:_POINTS]
+    for d in np.unique(smale_data.dims[kept]).tolist():
+        chosen, kind = kept[smale_data.dims[kept] == d], smale_data.kind(d)
+        name = f"{d}-{kind}" if kind == KINDS[1] and smale_data.top > 2 else kind
+        points = smale_data.values.in_space(smale_data.positions[chosen])
         places = axes.spelled(sights, points)
-        if isinstance(land.values, OnGrid) and land.values.grid.is_placed:
-            places = list(map("{} ({})".format, axes.as_indices(land.positions[chosen]), places))
+        if isinstance(smale_data.values, OnGrid) and smale_data.values.grid.is_placed:
+            places = list(map("{} ({})".format, axes.as_indices(smale_data.positions[chosen]), places))
         facts = [
             (sights.number(value, 7), f"{length:.4g}", place, format_cell(cell))
             for value, length, place, cell in zip(
-                land.numbers[chosen].tolist(),
-                land.lengths[chosen].tolist(),
+                smale_data.numbers[chosen].tolist(),
+                smale_data.lengths[chosen].tolist(),
                 places,
-                land.values.named(d, land.descent.critical[d].cells[chosen - land.firsts[d]]),
+                smale_data.values.named(d, smale_data.morse.generators[d].ids[chosen - smale_data.firsts[d]]),
                 strict=True,
             )
         ]
@@ -57,9 +57,9 @@ def of_values(sights: Sights, land: Landscape, lift: Lift) -> Layer:
         style = {KINDS[0]: 0, KINDS[2]: 2}.get(kind, 1 if d == 1 else 3)
         marks.append(_marks(lift, sights.frame(points), texts, name, style))
         rows += [(name, *row) for row in facts]
-    remark = f"Of {len(land):,} critical cells, the {_POINTS:,} most persistent are marked."
+    remark = f"Of {len(smale_data):,} critical cells, the {_POINTS:,} most persistent are marked."
     table = display.table("Critical points", ("kind", "value", "persistence", "position", "cell"), rows)
-    return Layer("critical cells", marks, True, remark * (len(land) > _POINTS), table)
+    return Layer("critical cells", marks, True, remark * (len(smale_data) > _POINTS), table)
 
 
 def _marks(lift: Lift, places: Floats, texts: list[str], name: str, style: int) -> Trace:

@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.colors import to_hex
 
-from morsedb.algorithms.smale.landscape import Landscape
+from morsedb.algorithms.morse_smale.data import MorseSmaleData
 from morsedb.core.labels import format_cell
 from morsedb.core.types import Array
+from morsedb.core.values.on_cells import OnVertices
+from morsedb.core.values.on_grid import OnGrid
 from morsedb.core.values.scale import missing
-from morsedb.core.values.values import OnGrid, OnVertices, Values
+from morsedb.core.values.values import Values
 from morsedb.pictures import scene
 from morsedb.pictures.body import Body, long_axes
 from morsedb.pictures.sheet import GREY
@@ -58,8 +60,8 @@ def of_slices(sights: Sights, values: OnGrid, slices: Slices) -> Layer:
     return Layer("slices", [trace] * bool(texts), False)
 
 
-def regions(sights: Sights, land: Landscape, slices: Slices | None) -> Layer:
-    body, labels, values = sights.body, land.regions.labels, land.values
+def regions(sights: Sights, smale_data: MorseSmaleData, slices: Slices | None) -> Layer:
+    body, labels, values = sights.body, smale_data.regions.labels, smale_data.values
     if slices is not None:
         labels, texts, replaced = labels[tuple(slices.indices.T)], slices.texts, "slices"
     elif body.faces is None:
@@ -83,7 +85,7 @@ def cell_texts(sights: Sights, ids: Array) -> list[str]:
 
 
 def _numbers(values: Values, ids: Array) -> Array:
-    return values.scale.values(values.keys_of(ids))
+    return values.scale.values(values.grades_of(ids))
 
 
 def _by_value(sights: Sights, values: Values, numbers: Array) -> Trace:
@@ -105,7 +107,7 @@ def sliced(sights: Sights, values: OnGrid) -> Slices:
     for u, v in (np.delete(axes, i) for i in range(3)):
         at = np.tile(shape // 2, (len(range(0, shape[u], step)) * len(range(0, shape[v], step)), 1))
         at[:, [u, v]] = np.mgrid[: shape[u] : step, : shape[v] : step].reshape(2, -1).T
-        at = at[sights.keys[tuple(at.T)] != missing(values.keys)]
+        at = at[sights.keys[tuple(at.T)] != missing(values.grades)]
         steps = np.zeros((4, len(shape)))
         steps[:, [u, v]] = np.array([(0, 0), (step, 0), (step, step), (0, step)]) - 0.5
         corners.append(np.minimum(at[:, None] + steps, shape - 0.5).reshape(-1, len(shape)))

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from morsedb.core.grids.cubes import Cubes
+from morsedb.core.complexes.cubes import Cubes
 from morsedb.core.runtime import progress
 from morsedb.pictures.body import long_axes
 from morsedb.pictures.depth import camera

@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from morsedb.core.errors import InputError
-from morsedb.core.gradient import Gradient
+from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.runtime import progress
 from morsedb.store.client.connection import Connection

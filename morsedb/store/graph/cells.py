@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from morsedb.core.cells import Cells
-from morsedb.core.grids.cubes import Cubes
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.cubes import Cubes
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Floats, Label
 from morsedb.store.client import room
@@ -86,7 +86,11 @@ def write(writer: Writer, content: Content, first_id: int, name: str | None) -> 
             own = hasse.level(dim)
             numbers = None if content.values is None else content.values[own]
             level = Level(dim, rows, content.labels, numbers, None if dim else complex.coordinates)
-            below = Below(hasse.facets(dim), hasse.signs(dim).tolist(), first_id) if dim else None
+            below = (
+                Below(hasse.facets(dim), hasse.signs_below(dim, hasse.offsets[dim, None]).tolist(), first_id)
+                if dim
+                else None
+            )
             writer.write(batches(level, content.label, first_id + own.start, name, below), advance)
 
 

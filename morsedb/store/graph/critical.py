@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from morsedb.core.errors import LimitError
-from morsedb.core.gradient import Gradient
+from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.runtime import progress, threads
 from morsedb.core.values.filtration import values_of
-from morsedb.core.values.values import OnGrid, Values
+from morsedb.core.values.on_grid import OnGrid
+from morsedb.core.values.values import Values
 from morsedb.store.client import room
 from morsedb.store.graph import cells, labels, morse, values
 from morsedb.store.graph.cells import Level
@@ -20,8 +21,8 @@ from morsedb.store.graph.smale import Smale
 from morsedb.store.writer import Writer
 
 if TYPE_CHECKING:
-    from morsedb.algorithms.homology.chains import Incidences
-    from morsedb.algorithms.smale.landscape import Landscape
+    from morsedb.algorithms.morse.incidences import Incidences
+    from morsedb.algorithms.morse_smale.data import MorseSmaleData
 
 MOST = 1_000_000
 _STAYING = 0.1  # of the short bars between saddles, to be safe
@@ -63,15 +64,16 @@ class Graph(NamedTuple):
             morse.write(writer, self.joins, ids)
 
 
-def graph_of(held: Unpacked, matching: Matching, land: "Landscape | None" = None) -> Graph:
-    from morsedb.algorithms.homology.chains import DenseError, among_critical
+def graph_of(held: Unpacked, matching: Matching, smale_data: "MorseSmaleData | None" = None) -> Graph:
+    from morsedb.algorithms.morse.incidences import among_critical
+    from morsedb.core.chains import DenseError
 
     gradient = gradient_of(matching)
     if sum(gradient.critical_vector) > MOST:
         raise _too_many(held, matching)
-    if land is not None:
-        smale = Smale(land)
-        return Graph(list(_levels(held, gradient)), land.joins, smale)
+    if smale_data is not None:
+        smale = Smale(smale_data)
+        return Graph(list(_levels(held, gradient)), smale_data.joins, smale)
     with progress.task("Computing the Morse complex"):
         try:
             joins = threads.interruptible(lambda: among_critical(gradient))
@@ -82,7 +84,7 @@ def graph_of(held: Unpacked, matching: Matching, land: "Landscape | None" = None
 
 
 def _levels(held: Unpacked, gradient: Gradient) -> Iterator[Level]:
-    from morsedb.core.packed_gradient import PackedGradient
+    from morsedb.core.gradients.packed import PackedGradient
 
     complex, given = held.cells, None if held.given is None else values_of(held.given)
     dims = range(complex.dim + 1)
@@ -90,11 +92,11 @@ def _levels(held: Unpacked, gradient: Gradient) -> Iterator[Level]:
         grid = gradient.cubes.grid
         for d, ids in zip(dims, map(gradient.critical_ids, dims), strict=True):
             rows = grid.lattice.corners(d, ids)
-            numbers = None if given is None else values.encode(given, given.keys_of(ids))
+            numbers = None if given is None else values.encode(given, given.grades_of(ids))
             yield Level(d, rows, None, numbers, None if d else grid.points(rows[:, 0]))
         return
     names, points = labels.encode(complex)[1], complex.coordinates
-    keys = None if given is None else given.cell_keys()
+    keys = None if given is None else given.cell_grades()
     for d, ids in zip(dims, map(gradient.critical_of, dims), strict=True):
         numbers = None if given is None or keys is None else values.encode(given, keys[ids])
         yield Level(d, complex.rows_of(d, ids), names, numbers, None if d or points is None else points[ids])
@@ -130,11 +132,11 @@ def _threshold(given: Values) -> tuple[float, int] | None:
     """The least of three digits that should leave no more than MOST cells, and what its bars need."""
     from decimal import ROUND_CEILING, Context
 
-    from morsedb.algorithms.persistence.diagram import inside_of, persistence
+    from morsedb.algorithms.persistence.diagram import bars_of, persistence
     from morsedb.core.values.filtration import Filtration
 
     found = persistence(Filtration(given))
-    parts = [degree.lengths()[degree.finite].astype(float) for degree in inside_of(found).degrees]
+    parts = [degree.lengths()[degree.finite].astype(float) for degree in bars_of(found).degrees]
     staying = [_STAYING * (0 < d < given.cells.dim - 1) for d in range(len(parts))]
     lengths, stay = np.concatenate(parts), np.repeat(staying, list(map(len, parts)))
     if sum(found.betti) > MOST:

@@ -18,7 +18,7 @@ from morsedb.store.header import CELLS, Header, span
 from morsedb.store.writer import Batch, Writer
 
 if TYPE_CHECKING:
-    from morsedb.core.gradient import Gradient
+    from morsedb.core.gradients.gradient import Gradient
     from morsedb.store.graph.pull import Pulled
 
 _FACTS = ("flow", "flow_interface", "flow_checksum", "flow_heights")
@@ -99,7 +99,7 @@ class Flow(NamedTuple):
 
 
 def of_gradient(gradient: "Gradient", dims: list[int], needs_lengths: bool) -> Flow:
-    from morsedb.core.paths import count_by_length, count_paths, flow_arrows
+    from morsedb.core.gradients.paths import count_by_length, exact_counts, flow_arrows, measure_paths
 
     hasse, partner = gradient.hasse, gradient.partner
     numbers = np.arange(hasse.size)
@@ -110,9 +110,12 @@ def of_gradient(gradient: "Gradient", dims: list[int], needs_lengths: bool) -> F
     budget = np.inf if needs_lengths else _STEPS
     for d in dims:
         sources, own = gradient.critical_of(d), interfaces == d
-        paths = count_paths(gradient, d, sources)
+        paths = measure_paths(gradient, d, sources)
         histograms[d] = count_by_length(paths, sources, gradient.critical_of(d - 1), budget)
-        depths[own], counts = paths.depths[own], np.where(own, paths.exact_counts(), counts)
+        depths[own], counts = (
+            paths.depths[own],
+            np.where(own, exact_counts(gradient, d, sources, paths), counts),
+        )
         arrows[d] = flow_arrows(hasse, d, numbers[hasse.level(d)], partner)
     cells = range(hasse.offsets[min(dims) - 1], hasse.offsets[max(dims) + 1]) if dims else range(hasse.size)
     return Flow(arrows, cells, Numbers(gradient.heights(), depths, counts), histograms)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from morsedb.core.gradient import Gradient
+from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Ids, Longs, Mask
 from morsedb.store.client import room

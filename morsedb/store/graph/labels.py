@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from morsedb.core.cells import Cells
+from morsedb.core.complexes.cells import Cells
 from morsedb.core.errors import InputError, LimitError
 from morsedb.core.labels import as_label, spells_integer
 from morsedb.core.types import Array, Cell, Label

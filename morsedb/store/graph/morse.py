@@ -11,7 +11,7 @@ from morsedb.store.graph.links import Links
 from morsedb.store.writer import Writer
 
 if TYPE_CHECKING:
-    from morsedb.algorithms.homology.chains import Incidences
+    from morsedb.algorithms.morse.incidences import Incidences
 
 _PROPERTIES = """dim: $dim, coefficient: $coefficients[i], paths: $paths[i],
     coefficient_exact: coalesce($coefficients_exact[i], toString($coefficients[i])),

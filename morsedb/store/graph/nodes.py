@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from neo4j import Record
 
-from morsedb.core.cells import Cells
-from morsedb.core.closure import find_rows
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.closure import find_rows
+from morsedb.core.complexes.cubes import Cubes, found_in
+from morsedb.core.complexes.simplices import Simplices
 from morsedb.core.errors import InputError, LimitError
-from morsedb.core.grids.cubes import Cubes, found_in
 from morsedb.core.grids.grid import Grid
 from morsedb.core.labels import format_cell, rank_labels
 from morsedb.core.runtime import progress
-from morsedb.core.simplices import Simplices
 from morsedb.core.types import Array, Floats, Ids
 from morsedb.store.errors import EditedError
 from morsedb.store.graph import labels

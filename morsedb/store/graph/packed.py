@@ -8,17 +8,19 @@ from typing import Any
 import numpy as np
 
 from morsedb.core import limits
-from morsedb.core.cells import Cells
-from morsedb.core.complex import Complex, cells_of, complex_of
-from morsedb.core.grids.cubes import Cubes
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.complex import Complex, cells_of, complex_of
+from morsedb.core.complexes.cubes import Cubes
+from morsedb.core.complexes.simplices import Simplices
 from morsedb.core.grids.grid import Grid
 from morsedb.core.runtime import threads
-from morsedb.core.simplices import Simplices
 from morsedb.core.types import Array
 from morsedb.core.values import placing
 from morsedb.core.values.filtration import Filtration
+from morsedb.core.values.on_cells import OnVertices
+from morsedb.core.values.on_grid import OnGrid
 from morsedb.core.values.scale import missing
-from morsedb.core.values.values import OnGrid, OnVertices, Values
+from morsedb.core.values.values import Values
 from morsedb.store import chunks
 from morsedb.store.chunks import DamagedPackError, Pack
 from morsedb.store.client.connection import Connection
@@ -62,7 +64,7 @@ def pack(cells: Cells, values: Values | None, facts: dict[str, Any]) -> Pack:
         arrays = _cubes(cells) if isinstance(cells, Cubes) else _simplices(cells)
         if values is not None:
             count = cells.f_vector[0] if isinstance(values, OnVertices) else None
-            arrays["values"] = values.scale.values(values.keys[:count])
+            arrays["values"] = values.scale.values(values.grades[:count])
     limit = cells.max_cells if isinstance(cells, Cubes) else len(cells)
     return Pack.of(arrays, **facts, max_cells=int(limit))
 
@@ -96,7 +98,7 @@ def unpack(connection: Connection, header: Header) -> Unpacked:
 
 
 def _voxels(values: OnGrid) -> dict[str, Array]:
-    keys = values.keys[values.grid.lattice.inner]
+    keys = values.grades[values.grid.lattice.inner]
     if not (gaps := keys == missing(keys)).any():
         return {"values": values.scale.values(keys)}
     return {"values": values.scale.values(np.where(gaps, keys.min(), keys)), "missing": np.packbits(gaps)}

@@ -9,8 +9,8 @@ import numpy as np
 from neo4j import Record
 from scipy.sparse import csr_array
 
-from morsedb.core.cells import Cells
-from morsedb.core.complex import Complex, cells_of, complex_of
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.complex import Complex, cells_of, complex_of
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Ids, Longs, Mask
 from morsedb.core.values.filtration import Filtration

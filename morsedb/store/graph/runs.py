@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from neo4j import Transaction
 
-from morsedb.core.cells import Cells
-from morsedb.core.gradient import Gradient, Proof, Simplified
-from morsedb.core.grids.cubes import Cubes
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.cubes import Cubes
+from morsedb.core.gradients.gradient import Gradient, Proof, Simplified
+from morsedb.core.gradients.trace import Trace
 from morsedb.core.hasse import Hasse
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.runtime import progress
-from morsedb.core.trace import Trace
 from morsedb.core.types import Array, Ids
 from morsedb.core.values.filtration import values_of
 from morsedb.store import chunks
@@ -126,7 +126,7 @@ def inline_pairs(gradient: Gradient) -> dict[str, bytes]:
 
 def packed_pairs(gradient: Gradient) -> Pack:
     """For a compact complex, where they may be too many for one property."""
-    from morsedb.core.packed_gradient import PackedGradient
+    from morsedb.core.gradients.packed import PackedGradient
 
     if isinstance(gradient, PackedGradient):
         return Pack.of({"lattice": gradient.field.codes, **_bars(gradient)})
@@ -219,11 +219,10 @@ def _gradient(connection: Connection, stored: Mapping[str, Any], cells: Cells) -
         arrays = chunks.read(connection, stored["complex"], stored["packed"]).arrays
     gradient: Gradient
     if "lattice" in arrays and isinstance(cells, Cubes):
-        from morsedb.core.arrows import packed
-        from morsedb.core.packed_gradient import PackedGradient
+        from morsedb.core.gradients.packed import PackedGradient
 
         codes = arrays["lattice"].reshape(len(cells.present))
-        gradient = PackedGradient(cells, packed(cells.grid.lattice, codes))
+        gradient = PackedGradient(cells, codes)
     else:
         gradient = Gradient(cells.hasse, _partners(arrays["pairs"], cells.hasse), cells)
     trace = Trace(*(arrays[name] for name in _TRACE)) if _TRACE[0] in arrays else None

@@ -17,8 +17,8 @@ from morsedb.store.header import CELLS
 from morsedb.store.writer import Batch, Writer
 
 if TYPE_CHECKING:
-    from morsedb.algorithms.smale.landscape import Landscape
-    from morsedb.algorithms.smale.lines import Ragged
+    from morsedb.algorithms.morse_smale.data import MorseSmaleData
+    from morsedb.algorithms.morse_smale.lines import Ragged
 
 _BATCH = 5_000
 _NUMBERS = 40  # of a polyline, that count as one more relationship
@@ -35,10 +35,10 @@ _PASS = "value: $values[i], position: $positions[i]"
 class Smale:
     """All is computed here, so that a refusal comes before any write."""
 
-    def __init__(self, land: "Landscape") -> None:
-        self._land = land
+    def __init__(self, smale_data: "MorseSmaleData") -> None:
+        self._land = smale_data
         with progress.task("Computing the Morse-Smale complex"):
-            self._sizes, self._groups = threads.interruptible(lambda: (land.sizes, self._links()))
+            self._sizes, self._groups = threads.interruptible(lambda: (smale_data.sizes, self._links()))
 
     @property
     def load(self) -> int:
@@ -53,14 +53,14 @@ class Smale:
 
     def write(self, writer: Writer, ids: Longs) -> None:
         """`ids` are those of the critical cells."""
-        land = self._land
+        smale_data = self._land
 
         def parameters(kind: str, rows: range) -> dict[str, object]:
             given = _columns(
                 slice(rows.start, rows.stop),
                 ids=ids,
-                positions=land.positions,
-                persistence=land.persistence,
+                positions=smale_data.positions,
+                persistence=smale_data.persistence,
                 sizes=self._sizes,
             )
             return {"kind": kind, **given}
@@ -71,35 +71,37 @@ class Smale:
                 rows,
                 partial(parameters, kind),
             )
-            for d, kind in enumerate(map(land.kind, range(land.top + 1)))
-            for rows in split(range(*land.firsts[d : d + 2]), _BATCH)
+            for d, kind in enumerate(map(smale_data.kind, range(smale_data.top + 1)))
+            for rows in split(range(*smale_data.firsts[d : d + 2]), _BATCH)
         )
-        with progress.task("Writing the critical points", len(land)) as advance:
+        with progress.task("Writing the critical points", len(smale_data)) as advance:
             writer.write(batches, advance)
         links.write(writer, self._groups, ids)
 
     def _links(self) -> list[Links]:
-        land, passes = self._land, self._land.passes
-        births = np.flatnonzero((land.partners > np.arange(len(land))) & (land.lengths > 0))
-        deaths = land.partners[births]
-        bars = {"dims": land.dims, "births": land.numbers, "persistence": land.persistence}
-        bars = {"deaths": land.numbers[deaths]} | {name: own[births] for name, own in bars.items()}
+        smale_data, passes = self._land, self._land.passes
+        births = np.flatnonzero((smale_data.partners > np.arange(len(smale_data))) & (smale_data.lengths > 0))
+        deaths = smale_data.partners[births]
+        bars = {"dims": smale_data.dims, "births": smale_data.numbers, "persistence": smale_data.persistence}
+        bars = {"deaths": smale_data.numbers[deaths]} | {name: own[births] for name, own in bars.items()}
         at_passes = partial(_columns, values=passes.numbers, positions=passes.positions)
         return [
-            *map(self._arcs, range(1, len(land.joins) + 1)),
+            *map(self._arcs, range(1, len(smale_data.joins) + 1)),
             Links("BAR", births, deaths, _BAR, partial(_columns, **bars)),
             Links("PASS", passes.ends[:, 0], passes.ends[:, 1], _PASS, at_passes),
         ]
 
     def _arcs(self, dim: int) -> Links:
-        land = self._land
-        plain, trees = morse.of_interface(dim, land.joins[dim - 1]), land.in_tree(dim)
-        both = {} if land.geometry is None else land.geometry[dim - 1]._asdict()
+        smale_data = self._land
+        plain, trees = morse.of_interface(dim, smale_data.joins[dim - 1]), smale_data.in_tree(dim)
+        both = {} if smale_data.geometry is None else smale_data.geometry[dim - 1]._asdict()
 
         def parameters(part: slice) -> dict[str, object]:
             lines = {name: _flat(both[name], part) if both else None for name in ("first", "second")}
             return (
-                plain.parameters(part) | lines | {"kind": land.arc_kind(dim), "trees": trees[part].tolist()}
+                plain.parameters(part)
+                | lines
+                | {"kind": smale_data.arc_kind(dim), "trees": trees[part].tolist()}
             )
 
         numbers = sum((np.diff(own.ptr) * own.items.shape[1] for own in both.values()), np.zeros(len(trees)))

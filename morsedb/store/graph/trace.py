@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from morsedb.core.gradient import Gradient
+from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array
 from morsedb.store.client.connection import Connection

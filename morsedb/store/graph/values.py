@@ -5,13 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from morsedb.core.cells import Cells
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.cubes import Cubes
 from morsedb.core.errors import InputError, LimitError
-from morsedb.core.grids.cubes import Cubes
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array
 from morsedb.core.values import placing
-from morsedb.core.values.values import OnCells, OnGrid, OnVertices, Values
+from morsedb.core.values.on_cells import OnCells, OnVertices
+from morsedb.core.values.on_grid import OnGrid
+from morsedb.core.values.values import Values
 from morsedb.store.errors import EditedError
 from morsedb.store.header import Header
 
@@ -45,7 +47,7 @@ def restore(header: Header, cells: Cells, stored: Array) -> Values:
         raise EditedError(header.name, "the `values` of its Complex node are damaged") from None
     numbers = narrow if np.array_equal(narrow, numbers) else numbers
     values = _as_given(cells, numbers, on, superlevel)
-    if values is None or not np.array_equal(values.scale.values(values.cell_keys()), numbers):
+    if values is None or not np.array_equal(values.scale.values(values.cell_grades()), numbers):
         try:
             values = placing.on_complex(cells, numbers, superlevel)
         except InputError as error:

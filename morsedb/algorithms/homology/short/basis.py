@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from morsedb.algorithms.algebra.budget import Budget, OverBudgetError
-from morsedb.algorithms.algebra.sparse import Sparse, Vector
-from morsedb.algorithms.homology.chains import ChainMaps
 from morsedb.algorithms.homology.short.cocycles import Cocycles, cocycle_basis
 from morsedb.algorithms.homology.short.loops import Loops
-from morsedb.core.gradient import Gradient
+from morsedb.algorithms.morse.chain_complex import MorseChainComplex
+from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.runtime import progress
+from morsedb.core.sparse import Sparse, Vector
 from morsedb.core.types import Floats
 
 # In visits to edges. The search is exact up to the first and samples its roots up to the second. Each cycle
@@ -35,7 +35,7 @@ class Search:
 
     def __init__(self, gradient: Gradient, lengths: Floats, effort: float) -> None:
         """`effort` is the share of the budget that it gets."""
-        self._gradient, self._lengths, self._maps = gradient, lengths, ChainMaps(gradient)
+        self._gradient, self._lengths, self._morse = gradient, lengths, MorseChainComplex.of(gradient)
         self._loops, self._visits = Loops(gradient.hasse, lengths), 0
         self._exact, self._sampled, self._last = (int(effort * own) for own in (EXACT, SAMPLED, LAST))
         self._cocycles: dict[int, list[Vector] | None] = {}
@@ -70,7 +70,7 @@ class Search:
             return None
         cocycles, images = (
             Cocycles(self._gradient, basis, 0, Budget()),
-            self._maps.project(1, cycles).vectors(),
+            self._morse.project(1, cycles).vectors(),
         )
         chosen = [i for i in range(cycles.columns.max() + 1) if not cocycles.values(images[i])]
         kept = cycles.where(np.isin(cycles.columns, chosen))
@@ -95,7 +95,7 @@ class Search:
                     for own in dict.fromkeys((modulus, *(_MODULI if field is None else ()))):
                         loop, is_whole = self._loop(cocycles, cocycle, own, is_shortest, left)
                         is_shortest &= is_whole and own == modulus
-                        if loop and cocycles.settle(cocycle, self._maps.project(1, loop).vectors()[0]):
+                        if loop and cocycles.settle(cocycle, self._morse.project(1, loop).vectors()[0]):
                             loops.append(loop._replace(columns=loop.columns + len(loops)))
                             break
                     else:
@@ -105,8 +105,8 @@ class Search:
         except OverBudgetError:
             return None
         if others:
-            lifted = self._maps.lift(1, Sparse.of(others))
-            lifted = lifted.where(np.argsort(lifted.columns, kind="stable"))
+            chains = Sparse.of(others)
+            lifted = self._morse.lift(1, chains._replace(rows=self._morse.generators[1].indices(chains.rows)))
             loops.append(lifted._replace(columns=lifted.columns + len(loops)))
         return Basis(Sparse.joined(loops), is_shortest)
 

@@ -6,15 +6,27 @@ from math import gcd
 
 import numpy as np
 
+from morsedb.algorithms.algebra.blocks import renamed
 from morsedb.algorithms.algebra.budget import Budget, OverBudgetError
-from morsedb.algorithms.algebra.elimination import eliminate
 from morsedb.algorithms.algebra.modular import plus
-from morsedb.algorithms.algebra.sparse import Sparse, Vector, combine
-from morsedb.algorithms.homology import flow
-from morsedb.algorithms.homology.cycles import morse_cycles
-from morsedb.core.gradient import Gradient
-from morsedb.core.hasse import Hasse
+from morsedb.algorithms.algebra.unit_reduction import cancel_units
+from morsedb.algorithms.homology.cycles import generating_cycles
+from morsedb.algorithms.morse.chain_complex import MorseChainComplex
+from morsedb.core.chains import DenseError, Generators, GradedChainComplex
+from morsedb.core.gradients.gradient import Gradient
+from morsedb.core.incidence import (
+    VectorField,
+    cofacet,
+    facet,
+    facet_count,
+    is_critical,
+    is_negative,
+    is_tail,
+    neighbour_count,
+    partner_of,
+)
 from morsedb.core.runtime.jit import kernel
+from morsedb.core.sparse import Sparse, Vector, combine
 from morsedb.core.types import Ids, Longs
 
 _LARGEST = 2**40  # Euclid's steps can double the digits each time
@@ -22,16 +34,22 @@ _LARGEST = 2**40  # Euclid's steps can double the digits each time
 
 def cocycle_basis(gradient: Gradient, prime: int) -> list[Vector] | None:
     """Over the integers if `prime` is 0. `gradient` has one critical vertex in each component."""
-    edges, faces = gradient.critical_of(1), gradient.critical_of(2)
-    if (matrix := flow.sparse_boundary(gradient, 2, np.arange(len(faces)))) is None:
+    try:
+        matrix = MorseChainComplex.of(gradient).boundary(2, if_sparse=True)
+    except DenseError:
         return None
-    turned = Sparse(matrix.rows, matrix.columns, matrix.values).where(
+    # The cocycles are the cycles of the coboundary, from the edges to the faces.
+    coboundary = Sparse(matrix.rows, matrix.columns, matrix.values).where(
         np.lexsort((matrix.columns, matrix.rows))
     )
-    rest = eliminate(turned, prime, Budget(), logged=True).continued(Budget(), 1, logged=True)
-    found = morse_cycles(len(edges), rest, eliminate(Sparse.of([]), prime, Budget()), integral=not prime)
-    numbers = edges.tolist()
-    return [{numbers[edge]: value for edge, value in own.items()} for own in found]
+    cochains = GradedChainComplex(
+        [Generators.ungraded(gradient.critical_of(d)) for d in (2, 1)], {1: coboundary}
+    )
+    reduced, edges = cancel_units(cochains, prime, Budget(), logged=True), gradient.critical_of(1)
+    return [
+        renamed(cocycle, edges)
+        for cocycle in reduced.lift(1, generating_cycles(reduced, 1, integral=not prime))
+    ]
 
 
 class Cocycles:
@@ -41,9 +59,9 @@ class Cocycles:
         for i, own in self._left.items():
             for edge in own:
                 self._users[edge].add(i)
-        feet, size = gradient.feet(1), gradient.hasse.offsets[2]
+        tails, size = gradient.tails(1), gradient.hasse.offsets[2]
         self._ranks, self._sums = np.full(size, -1, np.int32), np.zeros(size, np.int64)
-        self._ranks[feet], self._feet = np.arange(len(feet), dtype=np.int32), feet
+        self._ranks[tails], self._tails = np.arange(len(tails), dtype=np.int32), tails
 
     def __len__(self) -> int:
         return len(self._left)
@@ -56,8 +74,7 @@ class Cocycles:
         edges, values = np.array(
             [(edge, value % modulus) for edge, value in cocycle.items()], np.int64
         ).T.copy()
-        hasse, partner = self._gradient.hasse, self._gradient.partner
-        return _spread(hasse, partner, self._feet, self._ranks, edges, values, modulus, self._sums)
+        return _spread(self._gradient.field, self._tails, self._ranks, edges, values, modulus, self._sums)
 
     def values(self, cycle: Vector) -> dict[int, int]:
         """Of those left, where they are not 0. A cycle is given on the critical edges."""
@@ -111,28 +128,29 @@ def _bezout(a: int, b: int) -> tuple[int, int, int]:
 
 @kernel
 def _spread(
-    hasse: Hasse, partner: Ids, feet: Ids, ranks: Ids, edges: Longs, values: Longs, p: int, sums: Longs
+    field: VectorField, tails: Ids, ranks: Ids, edges: Longs, values: Longs, p: int, sums: Longs
 ) -> tuple[Longs, Longs]:
     """Against the gradient: an edge that is paired with a face takes the value that makes that sum to 0."""
-    _, down_ptr, down, up_ptr, up = hasse
     heap, found, kept, given = [ranks[0]][:0], [edges[0]][:0], [values[0]][:0], 0
     while given < len(edges) or heap:
         if given < len(edges):
             edge, value = edges[given], values[given]
             given += 1
         else:
-            edge = np.int64(feet[-heapq.heappop(heap)])
+            edge = np.int64(tails[-heapq.heappop(heap)])
             value, sums[edge] = sums[edge], 0
         if value == 0:
             continue
         found.append(edge)
         kept.append(value)
-        for face in up[up_ptr[edge] : up_ptr[edge + 1]]:
-            foot, places = partner[face], 0
-            if 0 <= foot < face and foot != edge:
-                for i in range(down_ptr[face], down_ptr[face + 1]):
-                    places += i * (down[i] == edge or down[i] == foot)
-                if sums[foot] == 0:
-                    heapq.heappush(heap, np.int32(-ranks[foot]))
-                sums[foot] = plus(sums[foot], value if places & 1 else p - value, p)
+        for k in range(neighbour_count(field, edge, True)):
+            face = cofacet(field, edge, k)
+            if is_critical(field, face) or is_tail(field, face) or partner_of(field, face) == edge:
+                continue
+            tail, signs_differ = partner_of(field, face), False
+            for j in range(facet_count(field, face)):
+                signs_differ ^= is_negative(field, face, j) and facet(field, face, j) in (edge, tail)
+            if sums[tail] == 0:
+                heapq.heappush(heap, np.int32(-ranks[tail]))
+            sums[tail] = plus(sums[tail], value if signs_differ else p - value, p)
     return np.array(found, np.int64), np.array(kept, np.int64)

@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from morsedb.algorithms.algebra.dense import is_prime
-from morsedb.algorithms.algebra.sparse import Sparse
-from morsedb.algorithms.homology.quick import quick_gradient
+from morsedb.algorithms.homology.choice import quick_gradient
 from morsedb.algorithms.homology.short import basis
 from morsedb.algorithms.homology.short.tightening import tighten
-from morsedb.core.arrows import Listed
-from morsedb.core.cells import Cells
-from morsedb.core.measures import measures
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.measures import measures
+from morsedb.core.sparse import Sparse
 from morsedb.core.types import Floats
 
 
@@ -58,7 +57,7 @@ def shortened(
 
     if not is_shortest() and d < cells.dim and (field or abs(cycles.values).max() < 2**40):
         weights = np.pad(sizes.relative, (cells.hasse.offsets[d], 0))
-        cycles = tighten(Listed(cells.hasse, quick_gradient(cells).partner), d, cycles, weights, field or 0)
+        cycles = tighten(quick_gradient(cells).field, d, cycles, weights, field or 0)
     lengths = [min(total * sizes.unit, sys.float_info.max) for total in measured().tolist()]
     order = np.append(np.argsort(lengths[:free], kind="stable"), np.arange(free, count))
     in_order = cycles._replace(columns=np.argsort(order)[cycles.columns])

@@ -7,14 +7,14 @@ paths grows to half the best length so far, and each edge outside the tree close
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from morsedb.algorithms.algebra.modular import plus
-from morsedb.algorithms.algebra.sparse import Sparse
-from morsedb.core.hasse import Hasse
+from morsedb.core.hasse import Hasse, adjacency
 from morsedb.core.runtime import threads
+from morsedb.core.runtime.heap import heap_pop, heap_push
 from morsedb.core.runtime.jit import inlined, kernel
+from morsedb.core.sparse import Sparse
 from morsedb.core.types import Floats, Ids, Longs
 
 _POLISHES = 4  # further roots, on the best loop itself, if not all could be tried
@@ -46,7 +46,7 @@ class Loops:
     def __init__(self, hasse: Hasse, lengths: Floats) -> None:
         n, ends = int(hasse.offsets[1]), hasse.facets(1)
         # Neighbours get numbers that are close, so that a tree stays in the cache.
-        graph = coo_array((np.ones(len(ends), np.int8), tuple(ends.T)), shape=(n, n)).tocsr()
+        graph = adjacency(ends[:, 0], ends[:, 1], n)
         self._ends = np.argsort(reverse_cuthill_mckee(graph)).astype(np.int32)[ends]
         order = np.argsort(self._ends.ravel(), kind="stable")
         sources, self._first, self._turn = self._ends.ravel()[order], n, np.zeros(1, np.int64)
@@ -134,10 +134,11 @@ def _grow(
     ptr, targets, lengths, labels = graph
     marks, distances, sums, parents, ways, keys, items = tree
     marks[root], distances[root], sums[root], parents[root] = turn, 0.0, 0, -1
-    waiting, visits, closing, start = _push(keys, items, 0, 0.0, root), 0, -1, -1
-    while waiting and 2 * keys[1] < best:
-        vertex = items[1]
-        waiting = _pop(keys, items, waiting)
+    heap_push(keys, items, 0, 0.0, root)
+    waiting, visits, closing, start = 1, 0, -1, -1
+    while waiting and 2 * keys[0] < best:
+        vertex, waiting = items[0], waiting - 1
+        heap_pop(keys, items, waiting)
         if marks[vertex] != turn:
             continue
         marks[vertex] = turn + 1
@@ -150,7 +151,8 @@ def _grow(
             elif marks[other] < turn or (marks[other] == turn and distance < distances[other]):
                 marks[other], distances[other], parents[other], ways[other] = turn, distance, vertex, way
                 sums[other] = plus(sums[vertex], labels[way], p)
-                waiting = _push(keys, items, waiting, distance, other)
+                heap_push(keys, items, waiting, distance, other)
+                waiting += 1
     if closing < 0:
         return best, size, visits
     best, size = _trace(graph, tree, turn, start, closing, loop)
@@ -182,26 +184,3 @@ def _trace(graph: _Graph, tree: _Tree, turn: int, start: int, closing: int, loop
     for i in range(size):
         length += graph.lengths[loop[i]]
     return length, size
-
-
-@inlined
-def _push(keys: Floats, items: Ids, count: int, key: float, item: int) -> int:
-    """A binary heap from place 1."""
-    at = count + 1
-    while at > 1 and keys[at >> 1] > key:
-        keys[at], items[at] = keys[at >> 1], items[at >> 1]
-        at >>= 1
-    keys[at], items[at] = key, item
-    return count + 1
-
-
-@inlined
-def _pop(keys: Floats, items: Ids, count: int) -> int:
-    key, item, at = keys[count], items[count], 1
-    while 2 * at < count:
-        child = 2 * at + (keys[2 * at + 1] < keys[2 * at])
-        if keys[child] >= key:
-            break
-        keys[at], items[at], at = keys[child], items[child], child
-    keys[at], items[at] = key, item
-    return count - 1

@@ -10,10 +10,19 @@ from typing import NamedTuple
 import numpy as np
 
 from morsedb.algorithms.algebra.modular import plus
-from morsedb.algorithms.algebra.sparse import Sparse
-from morsedb.core.arrows import Field, Listed, cofacet, facet, slot, width
+from morsedb.core.incidence import (
+    VectorField,
+    cofacet,
+    facet,
+    facet_count,
+    is_negative,
+    neighbour_count,
+    shape_of,
+    slot,
+)
 from morsedb.core.runtime import threads
 from morsedb.core.runtime.jit import inlined, kernel
+from morsedb.core.sparse import Sparse
 from morsedb.core.types import Array, Floats, Longs, Mask
 
 _EFFORT = 5000  # cells looked at, for each cell of a cycle
@@ -22,29 +31,27 @@ _ROUNDING = 1e-9
 
 
 class Bounds(NamedTuple):
-    """Cycle i takes only cells whose key is at most ``latest[i]``, and keeps its cell ``fixed[i]``."""
+    """Cycle i takes only cells whose grade is at most ``latest[i]``, and keeps its cell ``fixed[i]``."""
 
-    keys: Array
+    grades: Array
     latest: Array
     fixed: Longs
 
 
 class _Chain(NamedTuple):
     factors: Longs  # by slot
-    weights: Floats  # by cell; on a lattice, by kind of cell
-    kinds: int  # the bits of a cell that are its place in `weights`
+    weights: Floats  # by `shape_of`
     p: int  # 0 for the integers
 
 
 def tighten(
-    field: Field, d: int, cycles: Sparse, weights: Floats, prime: int, bounds: Bounds | None = None
+    field: VectorField, d: int, cycles: Sparse, weights: Floats, prime: int, bounds: Bounds | None = None
 ) -> Sparse:
     """The d-cycles, which come column by column with no cell twice. None gets longer."""
-    kinds = -1 if isinstance(field, Listed) else len(weights) - 1
-    chain = _Chain(np.zeros(field.room(d), np.int64), weights, kinds, prime)
+    chain = _Chain(np.zeros(field.slot_count(d), np.int64), weights, prime)
     bounds = Bounds(*np.zeros((3, 0), np.int64)) if bounds is None else bounds
     columns, cells, values = (np.ascontiguousarray(part, np.int64) for part in cycles)
-    is_used = np.zeros(field.room(d + 1), np.bool_)
+    is_used = np.zeros(field.slot_count(d + 1), np.bool_)
     found = _tighten(field, chain, bounds, columns, cells, values, is_used, threads.stop_flag())
     threads.checkpoint()
     return Sparse(*found)
@@ -52,7 +59,7 @@ def tighten(
 
 @kernel
 def _tighten(
-    field: Field,
+    field: VectorField,
     chain: _Chain,
     bounds: Bounds,
     columns: Longs,
@@ -83,17 +90,23 @@ def _tighten(
 
 @kernel
 def _pass(
-    field: Field, chain: _Chain, bounds: Bounds, column: int, support: list[int], is_used: Mask, effort: int
+    field: VectorField,
+    chain: _Chain,
+    bounds: Bounds,
+    column: int,
+    support: list[int],
+    is_used: Mask,
+    effort: int,
 ) -> tuple[bool, int]:
     """Whether the cycle got shorter, and the effort left. `support` gains the cells that were touched."""
     heap, moves = [(0.0, 0, 0)][:0], [(0, 0)][:0]
     change = least = length = 0.0
     for cell in support:
-        length += chain.weights[cell & chain.kinds]
+        length += chain.weights[shape_of(field, cell)]
     patience, seen, kept, gained = len(support), 0, 0, 0
     while effort > 0 and len(moves) - gained <= patience:
         for cell in support[seen:]:
-            for j in range(width(field, cell, True)):
+            for j in range(neighbour_count(field, cell, True)):
                 above, effort = cofacet(field, cell, j), effort - 1
                 if (
                     above >= 0
@@ -113,7 +126,7 @@ def _pass(
         is_used[slot(field, above)], change = True, change + loss
         moves.append((above, factor))
         _add(field, chain, above, factor)
-        for j in range(width(field, above, False)):
+        for j in range(facet_count(field, above)):
             support.append(facet(field, above, j))
         if change < least - _ROUNDING * length:
             least, gained = change, len(moves)
@@ -127,44 +140,41 @@ def _pass(
 
 
 @inlined
-def _is_allowed(field: Field, bounds: Bounds, column: int, above: int) -> bool:
-    if len(bounds.keys) == 0:
+def _is_allowed(field: VectorField, bounds: Bounds, column: int, above: int) -> bool:
+    if len(bounds.grades) == 0:
         return True
-    allowed = bounds.keys[above] <= bounds.latest[column]
-    for j in range(width(field, above, False)):
+    allowed = bounds.grades[above] <= bounds.latest[column]
+    for j in range(facet_count(field, above)):
         allowed &= facet(field, above, j) != bounds.fixed[column]
     return bool(allowed)
 
 
 @inlined
-def _best_move(field: Field, chain: _Chain, above: int) -> tuple[float, int]:
+def _best_move(field: VectorField, chain: _Chain, above: int) -> tuple[float, int]:
     """The least growth from a multiple of its boundary that takes from some facet, and that multiple."""
     least, best, p = np.inf, 0, chain.p
-    for j in range(width(field, above, False)):
+    for j in range(facet_count(field, above)):
         own = chain.factors[slot(field, facet(field, above, j))]
         own = own if p else min(max(own, -1), 1)
-        factor = own if j & 1 else p - own
+        factor = own if is_negative(field, above, j) else p - own
         if own == 0 or factor == best:
             continue
         loss = 0.0
-        for i in range(width(field, above, False)):
+        for i in range(facet_count(field, above)):
             cell = facet(field, above, i)
             before = chain.factors[slot(field, cell)]
-            after = _sum(before, p - factor if i & 1 else factor, p)
+            after = plus(before, p - factor if is_negative(field, above, i) else factor, p)
             growth = int(after != 0) - int(before != 0) if p else abs(after) - abs(before)
-            loss += growth * chain.weights[cell & chain.kinds]
+            loss += growth * chain.weights[shape_of(field, cell)]
         if loss < least:
             least, best = loss, factor
     return least, best
 
 
 @inlined
-def _add(field: Field, chain: _Chain, above: int, factor: int) -> None:
-    for j in range(width(field, above, False)):
+def _add(field: VectorField, chain: _Chain, above: int, factor: int) -> None:
+    for j in range(facet_count(field, above)):
         at = slot(field, facet(field, above, j))
-        chain.factors[at] = _sum(chain.factors[at], chain.p - factor if j & 1 else factor, chain.p)
-
-
-@inlined
-def _sum(one: int, other: int, p: int) -> int:
-    return plus(one, other, p) if p else one + other
+        chain.factors[at] = plus(
+            chain.factors[at], chain.p - factor if is_negative(field, above, j) else factor, chain.p
+        )

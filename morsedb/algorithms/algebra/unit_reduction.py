@@ -1,0 +1,60 @@
+"""The reduction of a chain complex by unit pivots. Each pivot cancels two generators."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from morsedb.algorithms.algebra.budget import Budget
+from morsedb.algorithms.algebra.elimination import Elimination, eliminate
+from morsedb.core.chains import Generators, GradedChainComplex
+from morsedb.core.sparse import Sparse, Vector
+
+
+class ReducedChainComplex(GradedChainComplex):
+    """What the pivots leave. It has the same homology, but no grades, since pivots ignore them.
+
+    The id of a generator is its index in the complex that was reduced.
+    """
+
+    def __init__(self, sizes: tuple[int, ...], eliminations: list[Elimination], modulus: int) -> None:
+        survives = [np.ones(size, np.bool_) for size in sizes]
+        for d, elimination in enumerate(eliminations[1:], 1):
+            survives[d][elimination.pivots[:, 0]] = survives[d - 1][elimination.pivots[:, 1]] = False
+        indices, boundaries = [np.cumsum(mask) - 1 for mask in survives], {}
+        for d, elimination in enumerate(eliminations[1:], 1):
+            columns, rows, values = elimination.left.where(survives[d - 1][elimination.left.rows])
+            boundaries[d] = Sparse(indices[d][columns], indices[d - 1][rows], values)
+        super().__init__(
+            [Generators.ungraded(np.flatnonzero(mask)) for mask in survives], boundaries, modulus
+        )
+        self._eliminations = eliminations
+
+    def lift(self, d: int, chains: list[Vector]) -> list[Vector]:
+        """The chains that these stood for before a `logged` reduction. Cycles lift to cycles."""
+        ids, origin = self.generators[d].ids.tolist(), self._eliminations[d].origin
+        return [origin({ids[index]: value for index, value in chain.items()}) for chain in chains]
+
+
+def cancel_units(
+    chains: GradedChainComplex,
+    modulus: int,
+    budget: Budget,
+    *,
+    logged: bool = False,
+    on_dense: Callable[[Sparse], None] = lambda _: None,
+) -> ReducedChainComplex:
+    """The complex that is left when no unit is, or the budget is spent, or a matrix has filled in.
+
+    `on_dense` is shown each matrix at that point. If `logged`, the pivots then go on to the last unit, which
+    keeps lifted chains small. A `DenseError` of `chains` is passed on.
+    """
+    eliminations: list[Elimination] = []
+    # From the top down: a pivot row of one boundary is a column that the next one does not need.
+    for d in range(chains.top, -1, -1):
+        needed = np.ones(chains.sizes[d], np.bool_)
+        if eliminations:
+            needed[eliminations[0].pivots[:, 1]] = False
+        elimination = eliminate(chains.boundary(d, needed, if_sparse=True), modulus, budget, logged=logged)
+        on_dense(elimination.left)
+        eliminations.insert(0, elimination.continued(budget, 1, logged=True) if logged else elimination)
+    return ReducedChainComplex(chains.sizes, eliminations, modulus)

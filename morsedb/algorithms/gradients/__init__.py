@@ -1,0 +1,11 @@
+"""Internal: quick ways to a gradient, or to a better one, with no guarantee.
+
+coreduction, reduction, peeling    one pass with no choices, and the loop that the two share
+sweep, orders                      the same with a choice of cells, and orders to choose by
+restarts, random_collapse          many sweeps, for `auto` and for `spectrum`
+lower_stars                        the gradient that follows values, as a graded Morse complex
+graded_coreduction                 that gradient on a Hasse graph
+grid_stars, star_patterns          that gradient on a grid; its pairs within one star
+cancellation                       reversing gradient paths
+renumber, rng                      shuffled cells; random numbers in kernels
+"""

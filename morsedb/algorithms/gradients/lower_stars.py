@@ -1,0 +1,40 @@
+"""The first gradient of a filtration: it pairs cells only within a lower star, or within one grade."""
+
+import numpy as np
+
+from morsedb.algorithms.morse.chain_complex import MorseChainComplex
+from morsedb.core.chains import Generators
+from morsedb.core.incidence import ListedField, PackedField
+from morsedb.core.values.on_grid import OnGrid
+from morsedb.core.values.scale import missing
+from morsedb.core.values.values import Values
+
+
+def lower_star_complex(values: Values, *, smooth: bool = False) -> MorseChainComplex:
+    """The graded Morse complex of that gradient, which has the same bars as the filtration.
+
+    With `smooth`, equal values on a grid enter in the order of their surroundings, and not of their indices.
+    """
+    if not isinstance(values, OnGrid):
+        from morsedb.algorithms.gradients.graded_coreduction import graded_coreduction
+
+        return MorseChainComplex.of_field(ListedField(values.cells.hasse, graded_coreduction(values)), values)
+    from morsedb.algorithms.gradients.grid_stars import match_stars
+
+    codes, critical = match_stars(values.grid.lattice, _smooth_ranks(values) if smooth else values.grades)
+    field = PackedField.on(values.grid.lattice, codes)
+    if smooth:
+        return MorseChainComplex.of_field(field, values)
+    return MorseChainComplex(field, [Generators(*degree) for degree in critical])
+
+
+def _smooth_ranks(values: OnGrid) -> np.ndarray:
+    from scipy.ndimage import gaussian_filter
+
+    lattice, never = values.grid.lattice, missing(values.grades)
+    grades = values.grades[lattice.inner]
+    dense = np.unique(grades, return_inverse=True)[1].reshape(grades.shape).astype(np.float32)
+    blurred = gaussian_filter(dense, 1, mode=["wrap" if wraps else "nearest" for wraps in lattice.periodic])
+    ranks = np.empty(grades.size, grades.dtype)
+    ranks[np.lexsort((blurred.ravel(), grades.ravel()))] = np.arange(grades.size)
+    return lattice.pad(np.where(grades == never, grades, ranks.reshape(grades.shape)), never)

@@ -1,0 +1,44 @@
+"""Run a one-pass algorithm, on the cells in their own order or in a random one."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from morsedb.core.complexes.assembly import with_cofacets
+from morsedb.core.gradients.gradient import Gradient
+from morsedb.core.gradients.trace import NO_LOG, Log
+from morsedb.core.hasse import Hasse
+from morsedb.core.types import Array, Ids
+
+
+def one_pass(
+    algorithm: Callable[[Hasse], Ids], hasse: Hasse, seed: int | None, log: Log = NO_LOG
+) -> Gradient:
+    """`log` is the one that the algorithm fills, if any."""
+    if seed is None:
+        return Gradient(hasse, algorithm(hasse))
+    shuffled, old = _shuffled(hasse, seed)
+    found = algorithm(shuffled)
+    partner = np.empty_like(found)
+    partner[old] = np.where(found < 0, -1, old[found])
+    log.renumber(old)
+    return Gradient(hasse, partner)
+
+
+def _shuffled(hasse: Hasse, seed: int) -> tuple[Hasse, Array]:
+    """The graph in a random order, which has no valid signs; and the old number of each cell."""
+    rng = np.random.default_rng(seed)
+    offsets = hasse.offsets
+    orders = [rng.permutation(size).astype(np.int32) for size in np.diff(offsets)]
+    old = np.concatenate([order + start for order, start in zip(orders, offsets, strict=False)])
+    new, counts = np.empty(hasse.size, np.int32), hasse.facet_counts(old)
+    new[old] = np.arange(hasse.size, dtype=np.int32)
+    down = [hasse.down[:0]]
+    for d in range(1, hasse.dim + 1):
+        cofacets, facets = hasse.edges_below(d, old[hasse.level(d)])
+        if count := hasse.common_facet_count(d):
+            down.append(rng.permuted(new[facets].reshape(-1, count), axis=1).ravel())
+        else:
+            down.append(new[facets[np.lexsort((rng.random(len(facets)), new[cofacets]))]])
+    down_ptr = np.append(np.int32(0), np.cumsum(counts, dtype=np.int32))
+    return with_cofacets(offsets, down_ptr, np.concatenate(down), hasse.signs), old

@@ -1,0 +1,63 @@
+"""The gradients through which homology and the fundamental group are computed."""
+
+import numpy as np
+
+from morsedb.algorithms.gradients.coreduction import coreduction
+from morsedb.algorithms.morse.chain_complex import MorseChainComplex
+from morsedb.core.chains import DenseError
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.cubes import Cubes
+from morsedb.core.gradients.gradient import Gradient
+from morsedb.core.gradients.packed import PackedGradient
+from morsedb.core.runtime import threads
+from morsedb.core.values.scale import missing
+
+_LARGE_MATRIX = 40
+_DENSE = 0.05
+_LARGE_GRID = 1_000_000
+
+
+def quick_gradient(cells: Cells, hint: Gradient | None = None) -> Gradient:
+    """A coreduction, found once for each complex, unless `hint` has fewer critical cells."""
+    if (found := cells.known.coreduction) is None:
+        found = cells.known.coreduction = Gradient(cells.hasse, coreduction(cells.hasse))
+    return hint if hint is not None and len(hint.critical) < len(found.critical) else found
+
+
+def unlisted_gradient(cells: Cells) -> Gradient:
+    """On a large mask, one from the stars of its voxels, which needs no Hasse graph."""
+    if not isinstance(cells, Cubes) or cells.has_at_most(_LARGE_GRID) or (voxels := cells.voxels()) is None:
+        return quick_gradient(cells)
+    from morsedb.algorithms.gradients.grid_stars import match_stars
+
+    keys, lattice = np.zeros(voxels.shape, np.int32), cells.grid.lattice
+    keys[~voxels] = missing(keys)
+    return PackedGradient(cells, match_stars(lattice, keys)[0])
+
+
+def careful_gradient(cells: Cells) -> Gradient:
+    """With lookahead as well, if the Morse complex is large and dense. That keeps generators small."""
+    best = quick_gradient(cells)
+    if not any(_is_large_and_dense(best, d) for d in range(2, cells.dim + 1)):
+        return best
+    from morsedb.algorithms.gradients.restarts import affordable_lookahead
+    from morsedb.algorithms.gradients.rng import random_state
+    from morsedb.algorithms.gradients.sweep import OLDEST, sweep
+
+    hasse, partner, critical = cells.hasse, np.empty_like(best.partner), len(best.critical)
+    tries, unused, stop = affordable_lookahead(hasse, critical), partner[:0], threads.stop_flag()
+    count, _ = sweep(hasse, True, partner, OLDEST, unused, unused, tries, critical, random_state(0), stop)
+    threads.checkpoint()
+    return Gradient(hasse, partner) if count < critical else best
+
+
+def _is_large_and_dense(gradient: Gradient, d: int) -> bool:
+    rows, columns = gradient.critical_vector[d - 1 : d + 1]
+    if min(rows, columns) <= _LARGE_MATRIX:
+        return False
+    try:
+        return (
+            len(MorseChainComplex.of(gradient).boundary(d, if_sparse=True).values) > _DENSE * rows * columns
+        )
+    except DenseError:
+        return True

@@ -1,0 +1,8 @@
+"""Internal: the reduction of a complex along a gradient, on any kind of complex.
+
+morse_complex, morse_function    the public functions
+chain_complex                    the graded chain complex on the critical cells
+boundary                         its boundary, and the numbers of gradient paths
+chain_maps                       lifting its chains to the complex, and projecting chains onto it
+incidences, named_chains         the pairs of critical cells that paths join; chains as dicts
+"""

@@ -1,0 +1,135 @@
+"""The Morse boundary: the sum of the gradient paths from each critical cell. No path is ever listed.
+
+Coefficients can grow exponentially. The kernel runs on int64 and gives up before it could overflow.
+It can then run again, uncompiled, on Python's integers.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from morsedb.algorithms.algebra.budget import ENDLESS
+from morsedb.algorithms.algebra.modular import plus
+from morsedb.core.gradients.walks import SEEN, Walk, reach, reach_from_all
+from morsedb.core.incidence import VectorField, facet, facet_count, is_negative, partner_of, slot
+from morsedb.core.runtime import threads
+from morsedb.core.runtime.arrays import grown
+from morsedb.core.runtime.jit import inlined, kernel, uncompiled
+from morsedb.core.sparse import Columns
+from morsedb.core.types import Array, Ids, Longs
+
+
+class Arithmetic(NamedTuple):
+    """How paths are summed, and when to give up."""
+
+    modulus: int = 0  # a prime, or 0 for the integers
+    signed: bool = True  # otherwise each path counts 1
+    budget: int = ENDLESS  # of additions
+    largest: int = 2**56  # integer that may arise, or 0 for no limit
+
+
+def sum_paths(
+    field: VectorField, d: int, sources: Longs, targets: Longs, arithmetic: Arithmetic, dtype: type = np.int64
+) -> Columns | None:
+    """A column for each of the d-cells `sources`, with a row for each of the critical cells `targets`.
+
+    None if it gave up. The `dtype` object asks for Python's integers.
+    """
+    walk, vectors = Walk.among(field, d - 1), np.empty(len(sources), np.int64)
+    run, listed = _sum_paths, 0
+    if dtype is object:
+        run, listed = uncompiled(_sum_paths), reach_from_all(field, sources, walk, 0)
+    total: Array = np.zeros(len(targets), dtype)
+    is_done, ptr, rows, values = run(
+        field, sources, targets, arithmetic, walk, listed, total, vectors, threads.stop_flag()
+    )
+    threads.checkpoint()
+    return Columns(ptr[vectors], ptr[vectors + 1], rows, values) if is_done else None
+
+
+@kernel
+def _sum_paths(
+    field: VectorField,
+    sources: Longs,
+    targets: Longs,
+    arithmetic: Arithmetic,
+    walk: Walk,
+    listed: int,
+    total: Array,
+    results: Longs,
+    stop: bytearray,
+) -> tuple[bool, Longs, Ids, Array]:
+    """Each tail flows to a vector over the targets: the sum of the vectors of its head's other facets.
+
+    The vectors lie in a pool, and the mark of a cell is the number of its vector. The marks up to SEEN
+    have the zero vector. The first `listed` tails of the walk have been reached already.
+    """
+    p, signed, budget, largest = arithmetic
+    marks, tails = walk
+    n = len(targets)
+    ptr, rows, values = np.zeros(4 * n + 4, np.int64), np.empty(8 * n, np.int32), np.empty(8 * n, total.dtype)
+    for k in range(n):
+        marks[slot(field, targets[k])], ptr[SEEN + 2 + k], rows[k], values[k] = SEEN + 1 + k, k + 1, k, 1
+    vectors, used = SEEN + 1 + n, n
+    touched, is_touched = np.empty(n, np.int32), np.zeros(n, np.bool_)
+    for i in range(len(sources)):
+        count = reach(field, sources[i], walk, listed if i == 0 else 0, None)
+        if count < 0:
+            raise AssertionError("the gradient has a cycle")
+        for step in range(count + 1):
+            tail = tails[step] if step < count else -1
+            head = partner_of(field, tail) if step < count else sources[i]
+            vector, flip = _known_vector(field, marks, tail, head, signed, p)
+            if vector < 0:
+                size = 0
+                for j in range(facet_count(field, head)):
+                    term = marks[slot(field, facet(field, head, j))]
+                    negate = signed and is_negative(field, head, j) != flip
+                    budget -= ptr[term + 1] - ptr[term]
+                    for at in range(ptr[term], ptr[term + 1]):
+                        row = rows[at]
+                        total[row] = plus(total[row], p - values[at] if negate else values[at], p)
+                        if not is_touched[row]:
+                            touched[size], is_touched[row] = row, True
+                            size += 1
+                        if budget < 0 or (largest and abs(total[row]) > largest):
+                            return False, ptr, rows, values
+                if used + size > len(rows):
+                    rows, values = grown(rows, used + size), grown(values, used + size)
+                if vectors + 2 > len(ptr):
+                    ptr = grown(ptr, vectors + 2)
+                for row in touched[:size]:
+                    rows[used], values[used] = row, total[row]
+                    used += total[row] != 0
+                    total[row], is_touched[row] = 0, False
+                vector = SEEN
+                if used > ptr[vectors]:
+                    vector, vectors = vectors, vectors + 1
+                    ptr[vectors] = used
+            if step < count:
+                marks[slot(field, tail)] = vector
+            else:
+                results[i] = vector
+                budget -= ptr[vector + 1] - ptr[vector]
+        if budget < 0 or stop[0]:
+            return False, ptr, rows, values
+    return True, ptr, rows[:used], values[:used]
+
+
+@inlined
+def _known_vector(field: VectorField, marks: Ids, tail: int, head: int, signed: bool, p: int) -> Any:
+    """Most sums are 0, or equal to their only term. Returns that vector or -1, and whether to negate."""
+    terms = first = last = negatives = 0
+    flip = False
+    for j in range(facet_count(field, head)):
+        other, negative = facet(field, head, j), is_negative(field, head, j)
+        flip |= (other == tail) & (not negative)
+        mark = marks[np.uint64(slot(field, other))]
+        first, last = (last if mark > SEEN else first), (mark if mark > SEEN else last)
+        terms += mark > SEEN
+        negatives += (mark > SEEN) & negative
+    if terms == 1 and (p == 2 or not signed or negatives == flip):
+        return last, flip
+    if terms == 0 or (terms == 2 and first == last and (p == 2 or (signed and negatives == 1))):
+        return SEEN, flip
+    return -1, flip

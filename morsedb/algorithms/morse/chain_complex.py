@@ -1,0 +1,130 @@
+"""The Morse complex of a gradient, as a graded chain complex. Its matrices are computed when asked for."""
+
+from collections.abc import Callable
+from typing import Self, TypeVar
+
+import numpy as np
+
+from morsedb.algorithms.morse.boundary import Arithmetic, sum_paths
+from morsedb.algorithms.morse.chain_maps import ChainMaps, Map
+from morsedb.core.chains import DenseError, Generators, GradedChainComplex
+from morsedb.core.gradients.gradient import Gradient
+from morsedb.core.incidence import VectorField
+from morsedb.core.sparse import Columns, Sparse
+from morsedb.core.types import Longs, Mask
+from morsedb.core.values.values import Values
+
+R = TypeVar("R")
+# One pass keeps a vector over the critical facets for each tail. On a surface of high genus that is
+# quadratic, while there are few critical cells above to push down one at a time.
+_LOPSIDED = 16
+# A matrix counts as sparse if it takes no more additions than so many passes over the interface.
+_PASSES = 16
+_ALWAYS = 20_000_000  # additions that path counts may take on top of that
+
+
+class MorseChainComplex(GradedChainComplex):
+    """The generators are the critical cells of `field`. Their grades come from values, if there are any."""
+
+    def __init__(self, field: VectorField, generators: list[Generators], may_refuse: bool = False) -> None:
+        """Unless it `may_refuse`, `boundary` never raises `DenseError`."""
+        super().__init__(generators, {})
+        self.field, self._may_refuse, self._maps = field, may_refuse, ChainMaps(field)
+
+    @classmethod
+    def of(cls, gradient: Gradient) -> Self:
+        """Ungraded, with the critical cells in the order of their numbers."""
+        ids = map(gradient.critical_ids, range(len(gradient.critical_vector)))
+        return cls(gradient.field, list(map(Generators.ungraded, ids)), gradient.is_listed)
+
+    @classmethod
+    def graded(cls, gradient: Gradient, values: Values) -> Self:
+        """The same with grades, and with the ids that `values` has."""
+        gradient = values.in_own_ids(gradient)
+        return cls.of_field(gradient.field, values, list(map(gradient.critical_ids, range(values.top + 1))))
+
+    @classmethod
+    def of_field(cls, field: VectorField, values: Values, critical: list[Longs] | None = None) -> Self:
+        """The same for a field that is not verified yet. By default its `critical` cells ascend by id."""
+        return cls(field, [Generators(ids, values.grades_of(ids)) for ids in critical or field.critical()])
+
+    def boundary(self, d: int, columns: Mask | None = None, *, if_sparse: bool = False) -> Sparse:
+        if not 0 < d <= self.top:
+            return Sparse.of([])
+        chosen = np.arange(self.sizes[d]) if columns is None else np.flatnonzero(columns)
+        if not (if_sparse and self._may_refuse):
+            return self._exactly(d, chosen, Arithmetic())
+        if (
+            matrix := self._within(d, chosen, Arithmetic(budget=_PASSES * self.field.incidence_count(d)))
+        ) is None:
+            raise DenseError(d)
+        return matrix
+
+    def path_counts(self, d: int, *, if_sparse: bool = False) -> Sparse:
+        """The boundary without signs. With `if_sparse`, `DenseError` if that could exhaust time or memory."""
+        every, unsigned = np.arange(self.sizes[d]), Arithmetic(signed=False)
+        if if_sparse:
+            limited = unsigned._replace(budget=_PASSES * self.field.incidence_count(d) + _ALWAYS)
+            if (counts := self._within(d, every, limited)) is not None:
+                return counts
+            # Counts that wrap around tell how much work the exact counts are.
+            if self._within(d, every, limited._replace(largest=0)) is None:
+                raise DenseError(d)
+        return self._exactly(d, every, unsigned)
+
+    def columns(self, d: int, columns: Longs, rows: Longs, prime: int) -> Columns:
+        # Neighbours share their paths, so they are taken in the order in which they lie.
+        is_wanted = np.zeros(self.sizes[d], np.bool_)
+        is_wanted[columns] = True
+        sources, targets = self.generators[d].ids[is_wanted], self.generators[d - 1].ids[rows]
+        matrix = sum_paths(self.field, d, sources, targets, Arithmetic(prime, largest=0))
+        assert matrix is not None
+        return matrix.take(np.cumsum(is_wanted, dtype=np.int32)[columns] - 1)
+
+    def lift(self, d: int, chains: Sparse, prime: int = 0) -> Sparse:
+        """The chains of cells, by id, that these chains of generators stand for. Cycles lift to cycles."""
+        chains = chains._replace(rows=self.generators[d].ids[chains.rows])
+        if d == 0 or len(chains.rows) == 0:
+            return chains
+        return self._maps.apply(Map.LIFT, d, chains, Arithmetic(prime, largest=0) if prime else Arithmetic())
+
+    def project(self, d: int, chains: Sparse) -> Sparse:
+        """Where the gradient carries these chains of d-cells. The rows are ids, in the result too."""
+        return self._maps.apply(Map.PROJECT, d + 1, chains, Arithmetic())
+
+    def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
+        return type(self), (self.field, self.generators, self._may_refuse)
+
+    def _exactly(self, d: int, chosen: Longs, arithmetic: Arithmetic) -> Sparse:
+        matrix = self._within(d, chosen, arithmetic) or self._within(d, chosen, arithmetic, exact=True)
+        assert matrix is not None
+        return matrix
+
+    def _within(self, d: int, chosen: Longs, arithmetic: Arithmetic, *, exact: bool = False) -> Sparse | None:
+        """None once the budget is spent or, unless `exact`, a number grows too large."""
+        sources, below = self.generators[d].ids[chosen], self.generators[d - 1]
+        if len(sources) == 0 or len(below.ids) == 0:
+            return Sparse.of([])
+        if len(below.ids) > _LOPSIDED * len(sources):
+            apply = self._maps.apply if exact else self._maps.apply_within
+            images = apply(Map.PROJECT_BOUNDARY, d, Sparse(chosen, sources, np.ones_like(chosen)), arithmetic)
+            return images and images._replace(rows=below.indices(images.rows))
+        if exact:
+            arithmetic = arithmetic._replace(largest=0)
+        matrix = sum_paths(self.field, d, sources, below.ids, arithmetic, object if exact else np.int64)
+        return matrix and matrix.entries(chosen)
+
+
+def through_sparse_matrices(gradient: Gradient, work: Callable[[MorseChainComplex], R]) -> R:
+    """The result of `work` on the Morse complex of `gradient`, or of fewer of its pairs.
+
+    Following a gradient is elimination in an order that takes no care over fill. An interface where
+    that goes badly loses its pairs, which leaves the sparse matrix of its cells.
+    """
+    while True:
+        try:
+            return work(MorseChainComplex.of(gradient))
+        except DenseError as error:
+            partner, tails = gradient.partner.copy(), gradient.tails(error.degree - 1)
+            partner[partner[tails]] = partner[tails] = -1
+            gradient = Gradient(gradient.hasse, partner)

@@ -1,0 +1,285 @@
+"""The Morse-Smale complex as flat arrays. Its *points* are the critical cells, in the order of all cells."""
+
+from functools import cached_property
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from morsedb.algorithms.morse.chain_complex import MorseChainComplex
+from morsedb.algorithms.morse.incidences import Incidences, among_critical
+from morsedb.algorithms.morse_smale import labels, lines
+from morsedb.algorithms.morse_smale.labels import NOWHERE
+from morsedb.algorithms.morse_smale.lines import Ragged
+from morsedb.algorithms.persistence.morse_pairing import MorsePairing
+from morsedb.algorithms.simplification.short_bars import partners_and_lengths
+from morsedb.core.chains import DenseError
+from morsedb.core.errors import LimitError
+from morsedb.core.gradients.gradient import Gradient
+from morsedb.core.runtime import progress, threads
+from morsedb.core.types import Array, Cell, Floats, Ids, Longs, Mask
+from morsedb.core.values.scale import distances
+from morsedb.core.values.values import Values
+
+KINDS = np.array(["minimum", "saddle", "maximum"], object)
+ARC_KINDS = np.array(["valley", "connector", "ridge"], object)
+_COUNTED = 1024  # saddles whose paths are held at one time
+
+
+class Branches(NamedTuple):
+    """The two paths from each saddle to extrema, in rows 2i and 2i + 1."""
+
+    saddles: Longs
+    ends: Ids  # NOWHERE for one that leaves
+    lines: Ragged
+
+
+class Geometry(NamedTuple):
+    """Of the arcs of one interface, from source to target. Only some have a second line."""
+
+    first: Ragged
+    second: Ragged
+
+
+class Regions(NamedTuple):
+    labels: Ids
+    basins: Ids
+    hills: Ids
+    sizes: Longs
+
+
+class Passes(NamedTuple):
+    ends: Ids
+    numbers: Array
+    positions: Array | None
+
+
+class MorseSmaleData:
+    def __init__(self, values: Values, gradient: Gradient) -> None:
+        self.values, self.gradient = values, gradient
+        self.morse = morse = MorseChainComplex.graded(gradient, values)
+        self.top, counts = morse.top, [len(level.ids) for level in morse.generators]
+        self.firsts, self.dims = np.cumsum([0, *counts]), np.repeat(np.arange(len(counts)), counts)
+        self.numbers = values.scale.values(np.concatenate([level.grades for level in morse.generators]))
+        known = gradient.simplified
+        self.threshold = 0.0 if known is None else known.threshold
+        self.partners, self.lengths = (
+            partners_and_lengths(MorsePairing(morse), values) if known is None else known[2:]
+        )
+        self._vertex_labels: dict[bool, Ids] = {}
+        self._branches: dict[bool, Branches] = {}
+
+    def __len__(self) -> int:
+        return len(self.dims)
+
+    @cached_property
+    def cells(self) -> list[Cell]:
+        levels = enumerate(self.morse.generators)
+        return list(chain(*(self.values.named(d, level.ids) for d, level in levels if len(level.ids))))
+
+    @cached_property
+    def positions(self) -> Array | None:
+        found = [self.values.positions(d, level.ids) for d, level in enumerate(self.morse.generators)]
+        return np.concatenate([rows for rows in found if rows is not None]) if self.values.is_placed else None
+
+    @cached_property
+    def kinds(self) -> Array:
+        """Places in KINDS."""
+        return np.array([KINDS.tolist().index(self.kind(d)) for d in range(self.top + 1)])[self.dims]
+
+    def kind(self, d: int) -> str:
+        return str(KINDS[self._upright(d and 1 + (d == self.top))])
+
+    @cached_property
+    def persistence(self) -> Array:
+        """Python's numbers, so that integers are exact beside the infinite ones."""
+        exact = distances(self.numbers, self.numbers[self.partners]).astype(object)
+        return np.where(self.partners < 0, self.lengths, exact)
+
+    @cached_property
+    def basins(self) -> Ids:
+        return labels.of_entries(self.values, self._of_vertices(False), False)
+
+    @cached_property
+    def hills(self) -> Ids:
+        if not self.top:
+            return np.full_like(self.basins, NOWHERE)
+        return labels.of_entries(self.values, self._of_vertices(True), True)
+
+    @cached_property
+    def regions(self) -> Regions:
+        """A region is seldom left at each step, so only the first entry of each run is sorted."""
+        basins, hills = self.basins.ravel(), self.hills.ravel()
+        starts = np.flatnonzero(np.append(True, (basins[1:] != basins[:-1]) | (hills[1:] != hills[:-1])))
+        pairs, which = np.unique(
+            basins[starts].astype(np.int64) << 32 | hills[starts] + 1, return_inverse=True
+        )
+        runs, gap = np.diff(starts, append=len(basins)), int(pairs[0] < 0)
+        found = np.repeat((which - gap).astype(np.int32), runs).reshape(self.basins.shape)
+        ends = ((pairs[gap:] >> 32).astype(np.int32), (pairs[gap:] & 0xFFFFFFFF).astype(np.int32) - 1)
+        return Regions(found, *ends, np.bincount(which, runs).astype(np.int64)[gap:])
+
+    @cached_property
+    def sizes(self) -> Array:
+        """Of each extremum's region, in entries, and None for a saddle."""
+        _, basins, hills, sizes = self.regions
+        total = sum(np.bincount(own + 1, sizes, len(self) + 1)[1:] for own in (basins, hills))
+        return np.where(self.kinds == 1, None, np.asarray(total).astype(np.int64))  # type: ignore[call-overload,no-any-return]
+
+    def as_given(self, found: Ids) -> Ids:
+        """Labels, with a place for each value of a complex that was missing."""
+        if self.values.kept is None:
+            return found
+        spread = np.full(len(self.values.kept), NOWHERE, np.int32)
+        spread[self.values.kept] = found
+        return spread
+
+    @cached_property
+    def joins(self) -> list[Incidences]:
+        """The arcs, by interface from 1."""
+        try:
+            return among_critical(self.gradient)
+        except DenseError:
+            raise LimitError(
+                f"paths join these {len(self):,} critical points too densely to list the arcs"
+            ) from None
+
+    def arc_kind(self, d: int) -> str:
+        return str(ARC_KINDS[self._upright(0 if d == 1 else 1 + (d == self.top))])
+
+    def in_tree(self, d: int) -> Mask:
+        """Which arcs belong to a saddle at which two extrema's regions first merge."""
+        arcs = self.joins[d - 1]
+        if not self._has_branches(d):
+            return np.zeros(len(arcs.cells), np.bool_)
+        partners = self.partners[arcs.cells if d == 1 else arcs.facets]
+        return np.asarray((partners >= 0) & (self.dims[partners] == (0 if d == 1 else d)))
+
+    @property
+    def has_polylines(self) -> bool:
+        """Not without coordinates, or if the lines are too long."""
+        return self._connectors is not None
+
+    def polylines(self, d: int, rows: slice) -> Geometry:
+        """Of these arcs of one interface, if `has_polylines`. They are not kept."""
+        assert self._connectors is not None
+        sources, targets = (ends[rows] for ends in self.joins[d - 1][:2])
+        if (paths := self._connectors[d - 1]) is not None:
+            first, second = np.arange(*rows.indices(len(paths.ptr) - 1)), np.full(len(sources), -1)
+            both = paths.take(first), paths.take(second)
+        else:
+            up = d > 1
+            saddles, indices = np.unique(targets if up else sources, return_inverse=True)
+            paths, reached = self._from_saddles(saddles, up)
+            one, other = (reached[2 * indices + side] == (sources if up else targets) for side in (0, 1))
+            both = (
+                paths.take(2 * indices + ~one, up),
+                paths.take(np.where(one & other, 2 * indices + 1, -1), up),
+            )
+        return Geometry(*(self._drawn(cells, sources, targets) for cells in both))
+
+    @cached_property
+    def geometry(self) -> list[Geometry] | None:
+        """The polylines of all arcs, by interface from 1."""
+        if not self.has_polylines:
+            return None
+        return threads.side_by_side(lambda d: self.polylines(d, slice(None)), range(1, len(self.joins) + 1))
+
+    def all_lines(self) -> tuple[Ragged, Longs]:
+        """Those of `geometry`, some of them empty, and the number of each one's arc."""
+        if not self.geometry:
+            raise lines.too_long()
+        found = Ragged.joined([both[i] for i in (0, 1) for both in self.geometry])
+        return found, np.tile(np.arange(len(found.ptr) // 2), 2)
+
+    def branches(self, up: bool) -> Branches:
+        if up not in self._branches:
+            saddles = self._saddles(up)
+            paths, ends = self._from_saddles(saddles, up)
+            self._branches[up] = Branches(saddles, ends, self._drawn(paths, np.repeat(saddles, 2), ends))
+        return self._branches[up]
+
+    def network(self, ridges: bool) -> Branches | None:
+        """The ridges or the valleys, if the complex has a dimension for them. Short bars have none."""
+        up = ridges != self.values.scale.superlevel
+        if self.top < 1 + up:
+            return None
+        saddles, ends, found = self.branches(up)
+        kept = np.repeat(self.persistence[saddles] > self.threshold, 2)
+        return Branches(saddles[kept[::2]], ends[kept], found.take(np.flatnonzero(kept)))
+
+    @cached_property
+    def passes(self) -> Passes:
+        parts = [Passes(np.zeros((0, 2), np.int32), self.numbers[:0], None)]
+        for up in (False, True) if self.top else ():
+            ends, edges = labels.passes(self.morse, self.values, self._of_vertices(up), up)
+            numbers = self.values.scale.values(self.values.grades_of(edges))
+            parts.append(Passes(ends, numbers, self.values.positions(self.top - 1 if up else 1, edges)))
+        placed = [part.positions for part in parts if part.positions is not None]
+        ends, numbers = (np.concatenate([part[i] for part in parts]) for i in (0, 1))
+        return Passes(ends, numbers, np.concatenate(placed) if placed else None)
+
+    def _upright(self, kind: int) -> int:
+        return 2 - kind if self.values.scale.superlevel else kind
+
+    def _of_vertices(self, up: bool) -> Ids:
+        if up not in self._vertex_labels:
+            self._vertex_labels[up] = labels.of_vertices(self.morse, up, int(self.firsts[self.top * up]))
+        return self._vertex_labels[up]
+
+    def _has_branches(self, d: int) -> bool:
+        return d == 1 or (d == self.top and self.morse.field.has_dual_graph(2))
+
+    def _numbered(self, d: int, ids: Longs) -> Ids:
+        """The points of dimension d with these ids, or NOWHERE."""
+        indices = self.morse.generators[d].indices(ids)
+        return np.where(indices < 0, NOWHERE, self.firsts[d] + indices).astype(np.int32)
+
+    def _drawn(self, paths: Ragged, starts: Array, ends: Array) -> Ragged:
+        assert self.positions is not None
+        is_there = np.diff(paths.ptr) > 0
+        paths, starts, ends = paths.without_empty(), starts[is_there], ends[is_there]
+        last: Floats = np.where(ends[:, None] < 0, np.nan, self.positions[ends])
+        return lines.polylines(self.values, paths, self.positions[starts], last).spread(is_there)
+
+    def _saddles(self, up: bool) -> Longs:
+        d = self.top - 1 if up else 1
+        return np.arange(*self.firsts[d : d + 2])
+
+    def _from_saddles(self, saddles: Array, up: bool) -> tuple[Ragged, Ids]:
+        """The cells on both paths from each of these points, and the extrema that the paths reach."""
+        d = self.top - 1 if up else 1
+        cells = self.morse.generators[d].ids[saddles - self.firsts[d]]
+        # Between two cubes of a grid, the straight line passes their facet.
+        paths = lines.from_saddles(self.morse.field, cells, up, up and not self.values.is_rectilinear)
+        return paths, self._numbered(self.top if up else 0, paths.items[paths.ptr[1:] - 1])
+
+    @cached_property
+    def _connectors(self) -> list[Ragged | None] | None:
+        """What `_search` gives for each interface, or None if the arcs have no polylines."""
+        if not self.values.is_placed:
+            return None
+        interfaces = range(1, len(self.joins) + 1)
+        try:
+            with progress.task("Tracing the arcs"):
+                return threads.interruptible(lambda: threads.side_by_side(self._search, interfaces))
+        except LimitError as error:
+            progress.warn(f"The arcs have no polylines: {error}.")
+            return None
+
+    def _search(self, d: int) -> Ragged | None:
+        """The cells along each arc between saddles. Paths to extrema need no search, and are only counted."""
+        if self._has_branches(d):
+            saddles, count = self._saddles(d > 1), 0
+            for start in range(0, len(saddles), _COUNTED):
+                threads.checkpoint()
+                count += len(self._from_saddles(saddles[start : start + _COUNTED], d > 1)[0].items)
+                if count > lines.MOST:
+                    raise lines.too_long()
+            return None
+        sources, targets = self.joins[d - 1][:2]
+        # Saddles that would not cancel are no features, and have most of the longest paths.
+        is_drawn = np.minimum(self.lengths[sources], self.lengths[targets]) > self.threshold
+        above = self.morse.generators[d].ids[sources[is_drawn] - self.firsts[d]]
+        below = self.morse.generators[d - 1].ids[targets[is_drawn] - self.firsts[d - 1]]
+        return lines.between(self.morse.field, d, above, below).spread(is_drawn)

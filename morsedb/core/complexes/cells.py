@@ -1,0 +1,213 @@
+"""The cells of a complex of any kind, by number and by name: what stands behind a public complex."""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import accumulate, chain
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from morsedb.core.complexes.knowledge import Knowledge
+from morsedb.core.errors import FacetError, InputError, UnknownCellError
+from morsedb.core.grids.grid import Grid
+from morsedb.core.hasse import Hasse
+from morsedb.core.labels import as_label, format_cell
+from morsedb.core.types import Array, Cell, Floats, Ids, Label, Mask
+
+
+class CellBlock(NamedTuple):
+    """Consecutive cells of one dimension that have equally many vertices."""
+
+    dim: int
+    first: int  # the number of the first cell
+    rows: Ids  # for each cell, the ranks of its vertices, ascending
+
+    @property
+    def numbers(self) -> slice:
+        return slice(self.first, self.first + len(self.rows))
+
+
+class Cells(ABC):
+    """The contract of a kind of complex. A cell is named by its vertices, so no two cells have the same.
+
+    Cells are numbered by dimension, then by their number of vertices, then lexicographically.
+    """
+
+    #: As stored headers, certificates and exports name it, such as "simplicial".
+    kind: ClassVar[str]
+    f_vector: tuple[int, ...]
+    max_cells: int  # no more may be listed
+    known: Knowledge
+
+    @property
+    @abstractmethod
+    def labels(self) -> Array:
+        """The vertex of rank i is ``labels[i]``."""
+
+    @property
+    @abstractmethod
+    def blocks(self) -> list[CellBlock]:
+        """All cells in order. Simplices and cubes have one block for each dimension."""
+
+    @property
+    @abstractmethod
+    def hasse(self) -> Hasse:
+        """The facets of each cell, and their signs."""
+
+    @property
+    @abstractmethod
+    def coordinates(self) -> Floats | None:
+        """A row for each vertex, if the complex has positions."""
+
+    @abstractmethod
+    def orientation(self, cell: Iterable[Label]) -> int:
+        """The sign that a cell takes from the order in which its labels are written."""
+
+    @abstractmethod
+    def part(self, kept: Mask) -> "Cells":
+        """The subcomplex of the cells `kept`, which are closed under faces. They stay in order."""
+
+    @property
+    def dim(self) -> int:
+        return len(self.f_vector) - 1
+
+    def __len__(self) -> int:
+        return sum(self.f_vector)
+
+    def has_at_most(self, count: int) -> bool:
+        """Whether there are no more cells than `count`, and than may be listed."""
+        return len(self) <= min(count, self.max_cells)
+
+    def lies_in(self, grid: Grid) -> bool:
+        """Whether the ids of this grid's lattice stand for cells of this complex."""
+        return False
+
+    def knowing(self, known: Knowledge) -> Self:
+        """The same cells and the same Hasse graph, with their own record of what has been computed."""
+        _, twin = self.hasse, copy.copy(self)
+        twin.known = known
+        return twin
+
+    def equals(self, other: "Cells") -> bool:
+        if self.f_vector != other.f_vector or len(self.blocks) != len(other.blocks):
+            return False
+        rows = ([cells.labels, *(block.rows for block in cells.blocks)] for cells in (self, other))
+        return all(map(np.array_equal, *rows))
+
+    @cached_property
+    def rank(self) -> dict[Label, int]:
+        return dict(zip(self.labels.tolist(), range(len(self.labels)), strict=True))
+
+    def by_block(self, cells: Array) -> Iterator[tuple[Mask, CellBlock]]:
+        """For each block that has some of these cells: which they are, and the block with only their rows."""
+        for block in self.blocks:
+            if (chosen := (cells >= block.first) & (cells < block.numbers.stop)).any():
+                yield chosen, block._replace(rows=block.rows[cells[chosen] - block.first])
+
+    @property
+    def rows(self) -> list[Ids]:
+        """TEMPORARY: only for kinds with one block for each dimension."""
+        assert len(self.blocks) == len(self.f_vector)
+        return [block.rows for block in self.blocks]
+
+    def rows_of(self, d: int, ids: Array) -> Ids:
+        """TEMPORARY: the vertices of the d-cells `ids`."""
+        rows: Ids = self.rows[d][ids - self.hasse.offsets[d]]
+        return rows
+
+    def middles(self, cells: Array) -> Floats:
+        """The mean of the vertices of each cell. There must be coordinates."""
+        assert self.coordinates is not None
+        middles = np.empty((len(cells), self.coordinates.shape[1]))
+        for chosen, block in self.by_block(cells):
+            middles[chosen] = self.coordinates[block.rows].mean(axis=1)
+        return middles
+
+    def crosses_seam(self, steps: Floats) -> Mask:
+        """Whether each step between two points goes from one side of a periodic complex to the other."""
+        return np.zeros(len(steps), np.bool_)
+
+    def named(self, cells: Array | Sequence[int]) -> list[Cell]:
+        """Cell numbers as tuples of labels, in the order given."""
+        names = np.empty(len(cells), object)
+        for chosen, block in self.by_block(np.asarray(cells, dtype=np.int64)):
+            names[chosen] = np.fromiter(map(tuple, self.labels[block.rows].tolist()), object, len(block.rows))
+        return list(names)
+
+    def name(self, cell: int) -> str:
+        """One cell, for a message."""
+        return format_cell(self.named([cell])[0])
+
+    def ids(self, cells: Iterable[Iterable[Label]]) -> Ids:
+        """The numbers of cells whose labels come in any order."""
+        from morsedb.core.complexes.closure import find_rows
+
+        values, sizes = flatten(cells)
+        ranks = np.array([self.rank.get(as_label(value), -1) for value in values], np.int32)
+        starts = np.cumsum(sizes) - sizes
+        ids = np.full(len(sizes), -1, np.int32)
+        for _, first, level in self.blocks:
+            if (chosen := sizes == level.shape[1]).any():
+                rows = np.sort(ranks[starts[chosen, None] + np.arange(level.shape[1])], axis=1)
+                found = find_rows(level, rows)
+                ids[chosen] = np.where(found < 0, -1, found + first)
+        if (ids < 0).any():
+            i = int(ids.argmin())
+            cell = tuple(values[starts[i] : starts[i] + sizes[i]])
+            error = UnknownCellError(
+                f"{format_cell(cell) or 'the empty set':.200} is not a cell of the complex"
+            )
+            error.cell = cell
+            raise error
+        return ids
+
+
+class ListedCells(Cells):
+    """A kind whose cells are all listed from the start."""
+
+    def __init__(self, labels: Array, rows: list[Ids], hasse: Hasse, coordinates: Floats | None) -> None:
+        """`rows` has the rows of each block."""
+        self._labels, self._blocks, self._hasse = labels, blocks_of(rows, hasse.offsets), hasse
+        self._coordinates, self.known = coordinates, Knowledge()
+        self.f_vector, self.max_cells = tuple(np.diff(hasse.offsets).tolist()), hasse.size
+
+    @property
+    def labels(self) -> Array:
+        return self._labels
+
+    @property
+    def blocks(self) -> list[CellBlock]:
+        return self._blocks
+
+    @property
+    def hasse(self) -> Hasse:
+        return self._hasse
+
+    @property
+    def coordinates(self) -> Floats | None:
+        return self._coordinates
+
+    @coordinates.setter
+    def coordinates(self, points: Floats | None) -> None:
+        self._coordinates = points
+
+
+def blocks_of(rows: list[Ids], offsets: Array) -> list[CellBlock]:
+    """`offsets` has the number of the first cell of each dimension."""
+    firsts = list(accumulate(map(len, rows[:-1]), initial=0))
+    return list(map(CellBlock, (np.searchsorted(offsets, firsts, side="right") - 1).tolist(), firsts, rows))
+
+
+def flatten(cells: Iterable[Iterable[Label]]) -> tuple[list[Any], Array]:
+    """The labels of all cells end to end, and the number of labels in each."""
+    if isinstance(cells, str | bytes) or not isinstance(cells, Iterable):
+        raise InputError(f"expected a list of simplices, not {cells!r:.60}; morsedb.read opens files")
+    rows: list[Any] = list(cells)
+    if not set(map(type, rows)) <= {list, tuple}:
+        for i, row in enumerate(rows):
+            if isinstance(row, str | bytes) or not isinstance(row, Iterable) or getattr(row, "ndim", 1) != 1:
+                raise FacetError(i, f"{row!r:.60} is not a list of vertex labels")
+        rows = list(map(tuple, rows))
+    return list(chain.from_iterable(rows)), np.fromiter(map(len, rows), np.int64, len(rows))

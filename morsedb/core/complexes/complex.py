@@ -1,0 +1,221 @@
+"""The public complexes."""
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from morsedb.core import display, limits
+from morsedb.core.complexes.cells import Cells, flatten
+from morsedb.core.complexes.cubes import Cubes
+from morsedb.core.complexes.simplices import Simplices
+from morsedb.core.errors import InputError
+from morsedb.core.grids.grid import Grid, Periodic
+from morsedb.core.labels import looks_padded
+from morsedb.core.types import Array, Cell, Floats, Label
+
+if TYPE_CHECKING:
+    from scipy.sparse import csc_array
+
+
+_BY_KIND: dict[str, type["Complex"]] = {}
+
+
+class Complex:
+    """What complexes of every kind offer. One never changes once built."""
+
+    def __init_subclass__(cls, kind: str | None = None) -> None:
+        if kind is not None:
+            _BY_KIND[kind] = cls
+
+    def __init__(self, cells: Cells | None = None, /) -> None:
+        if not isinstance(cells, Cells):
+            raise InputError("build a complex with SimplicialComplex.from_facets or morsedb.read")
+        self._cells = cells
+
+    @property
+    def dim(self) -> int:
+        return self._cells.dim
+
+    @property
+    def f_vector(self) -> tuple[int, ...]:
+        return self._cells.f_vector
+
+    @property
+    def euler_characteristic(self) -> int:
+        return sum(self.f_vector[::2]) - sum(self.f_vector[1::2])
+
+    @property
+    def vertices(self) -> tuple[Label, ...]:
+        """The labels in order: integers first, then text."""
+        return tuple(self._cells.labels.tolist())
+
+    @property
+    def coordinates(self) -> Floats | None:
+        """A row for each of `vertices`, if the complex came with positions."""
+        points = self._cells.coordinates
+        return None if points is None else points.copy()
+
+    def cells(self, dim: int | None = None) -> list[Cell]:
+        """The cells of one dimension, or all of them, by dimension and then lexicographically."""
+        blocks = (block.rows for block in self._cells.blocks if dim in (None, block.dim))
+        return [cell for rows in blocks for cell in map(tuple, self._cells.labels[rows].tolist())]
+
+    def facets(self) -> list[Cell]:
+        """The maximal cells."""
+        return self._cells.named(self._cells.hasse.maximal())
+
+    def boundary_matrix(self, dim: int) -> "csc_array[np.int64]":
+        """The boundary operator, with ``cells(dim)`` as columns and ``cells(dim - 1)`` as rows."""
+        from scipy.sparse import csc_array
+
+        if 1 <= dim <= self.dim:
+            return self._cells.hasse.interface(dim).T
+        sizes = dict(enumerate(self.f_vector))
+        return csc_array((sizes.get(dim - 1, 0), sizes.get(dim, 0)), dtype=np.int64)
+
+    def __len__(self) -> int:
+        return len(self._cells)
+
+    def __contains__(self, cell: Iterable[Label]) -> bool:
+        try:
+            self._cells.ids([cell])
+        except InputError:
+            return False
+        return True
+
+    def __eq__(self, other: object) -> bool:
+        """The same cells on the same labels. Coordinates are not compared."""
+        if not isinstance(other, Complex):
+            return NotImplemented
+        return self._cells is cells_of(other) or self._cells.equals(cells_of(other))
+
+    def __hash__(self) -> int:
+        return hash(self.f_vector)
+
+    def __repr__(self) -> str:
+        return f"<{self._cells.kind.capitalize()}Complex dim={self.dim} f_vector={self.f_vector}>"
+
+    def _repr_html_(self) -> str:
+        maximal, named = self._cells.hasse.maximal(), self._cells.named
+        dims = self._cells.hasse.dims(maximal)
+        facets = [maximal[dims == d] for d in range(self.dim + 1)]
+        return display.table(
+            _caption(self),
+            ("dim", "cells", "maximal", "maximal cells"),
+            (
+                (
+                    d,
+                    f"{self.f_vector[d]:,}",
+                    f"{len(ids):,}",
+                    display.some_cells(named(ids[: display.SHOWN]), len(ids)),
+                )
+                for d, ids in enumerate(facets)
+            ),
+        )
+
+
+class SimplicialComplex(Complex, kind=Simplices.kind):
+    """A simplicial complex with the user's vertex labels. It never changes once built.
+
+    >>> SimplicialComplex.from_facets([(1, 2, 3), (3, "a")]).f_vector
+    (4, 4, 1)
+    """
+
+    @classmethod
+    def from_facets(
+        cls,
+        facets: Array | Iterable[Iterable[Label]],
+        *,
+        coordinates: Array | Mapping[Label, Sequence[float]] | None = None,
+        max_cells: int = limits.MAX_CELLS,
+    ) -> Self:
+        """The complex of all faces of `facets`: an (n, d+1) array, or iterables of labels.
+
+        ``coordinates[label]`` is the position of a vertex.
+        """
+        if isinstance(facets, np.ndarray) and facets.dtype != object:
+            if facets.ndim != 2:
+                raise InputError(f"an array of facets must have shape (n, d+1), not {facets.shape}")
+            if np.ma.is_masked(facets):
+                raise InputError("the array of facets has masked entries: give ragged facets as lists")
+            values: Array | list[Any] = np.asarray(facets).ravel()
+            sizes = np.full(len(facets), facets.shape[1])
+            if looks_padded(np.asarray(values), sizes):
+                warnings.warn("read -1 as a vertex; if it is padding, give the facets as lists", stacklevel=2)
+        else:
+            values, sizes = flatten(facets)
+        return cls(Simplices.from_flat(values, sizes, coordinates, max_cells))
+
+
+class CubicalComplex(Complex, kind=Cubes.kind):
+    """A complex of cubes in a grid of 1 to 4 axes. A vertex's label is its flat index in C order.
+
+    >>> CubicalComplex.from_mask([[True, True], [True, False]]).facets()
+    [(0, 1), (0, 2)]
+    """
+
+    @classmethod
+    def from_mask(
+        cls,
+        mask: object,
+        construction: str = "V",
+        *,
+        periodic: Periodic = None,
+        max_cells: int = limits.MAX_CELLS,
+        max_voxels: int = limits.MAX_VOXELS,
+    ) -> Self:
+        """Under "V" the true entries are vertices, with every cube that they span. Under "T" they are cubes.
+
+        `periodic` has a flag for each axis, or the numbers of some.
+        """
+        try:
+            array = np.ma.filled(np.asanyarray(mask), False)
+        except ValueError:
+            raise InputError("a mask must be an array, with rows of equal length") from None
+        grid = Grid.of(array.shape, construction, periodic, max_voxels)
+        if array.dtype.kind not in "biuf" or (array.dtype != bool and ((array != 0) & (array != 1)).any()):
+            raise InputError("a mask holds True and False: compare the values with a threshold first")
+        if not array.any():
+            raise InputError("the mask has no true entry, so there are no cubes")
+        return cls(Cubes(grid, grid.lattice.cells_of(array.astype(bool, copy=False)), max_cells))
+
+    def _repr_html_(self) -> str:
+        # Its maximal cells are not worth a Hasse graph.
+        return display.table(
+            _caption(self),
+            ("dim", "cells"),
+            ((d, f"{count:,}") for d, count in enumerate(self.f_vector)),
+        )
+
+
+def complex_of(cells: Cells) -> Complex:
+    """The public complex of these cells. Its class is the one that names their kind."""
+    if cells.kind not in _BY_KIND:
+        raise InputError(f"morsedb knows no {cells.kind} complexes, but only {' and '.join(_BY_KIND)} ones")
+    return _BY_KIND[cells.kind](cells)
+
+
+def _caption(complex: Complex) -> str:
+    kind, euler = cells_of(complex).kind.capitalize(), complex.euler_characteristic
+    return f"{kind} complex of dimension {complex.dim}, Euler characteristic {euler}"
+
+
+def cells_of(complex: object) -> Cells:
+    """The cells behind a public complex. Anything else is refused."""
+    if not isinstance(complex, Complex):
+        if type(complex).__name__ == "Filtration":  # which is built on this module
+            raise InputError("expected a complex, not a Filtration: pass its .complex, or .at(threshold)")
+        raise InputError(
+            f"expected a SimplicialComplex, not {type(complex).__name__}: "
+            "get one from morsedb.read or SimplicialComplex.from_facets"
+        )
+    return complex._cells  # noqa: SLF001
+
+
+def simplices_of(complex: object, purpose: str) -> Simplices:
+    """For what works on simplices alone."""
+    if not isinstance(cells := cells_of(complex), Simplices):
+        raise InputError(f"{purpose} needs a simplicial complex")
+    return cells

@@ -1,0 +1,8 @@
+"""Internal: verified gradients, and their paths.
+
+gradient, acyclic    what stands behind a `Matching`; its check for cycles
+packed               the same on a grid, with a byte for each cell
+walks                the steps along gradient paths that all kernels share: reach, count, reverse
+paths                the paths of one interface, with their numbers and lengths; cancelling along one
+trace                what one of the paper's algorithms did with each edge
+"""

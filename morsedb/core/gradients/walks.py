@@ -1,0 +1,167 @@
+"""Walks along the gradient paths of one interface, on any vector field. No path is ever listed.
+
+A gradient path leads from a d-cell to a facet. If that facet is the tail of a pair, the path goes on
+from its head.
+"""
+
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from morsedb.core.incidence import (
+    VectorField,
+    cofacet,
+    facet,
+    facet_count,
+    index_bits,
+    is_critical,
+    is_tail,
+    make_pair,
+    neighbour_count,
+    partner_of,
+    slot,
+)
+from morsedb.core.runtime.arrays import zeros
+from morsedb.core.runtime.jit import inlined, kernel
+from morsedb.core.types import Array, Ids, Longs
+
+# The marks that `reach` sets. A cell that it has not met has the mark 0.
+_OPEN, SEEN = -1, 1
+
+
+class Walk(NamedTuple):
+    """Working memory for the cells of one dimension."""
+
+    marks: Ids  # by slot
+    cells: Longs  # those that were reached. It takes memory only where it is used.
+
+    @classmethod
+    def among(cls, field: VectorField, d: int) -> Self:
+        return cls(zeros(field.slot_count(d), np.int32), np.empty(field.slot_count(d) + 1, np.int64))
+
+
+@inlined
+def reach(field: VectorField, source: int, walk: Walk, count: int, grades: Array | None) -> int:
+    """Search in depth from the d-cell `source`, and list the unmarked tails after the first `count` cells.
+
+    A tail is listed after all tails that it leads to, and is marked SEEN. With `grades`, paths stop below
+    the grade of `source`. Returns the new count, or -1 if a path is closed.
+    """
+    marks, cells = walk
+    top, bits = len(cells), index_bits(field)  # the end of `cells` is the stack
+    tail, head, j, facets = -1, source, 0, facet_count(field, source)
+    while True:
+        if j < facets:
+            other = facet(field, head, j)
+            j += 1
+            if other == tail or not is_tail(field, other):
+                continue
+            mark = marks[np.uint64(slot(field, other))]
+            if mark == _OPEN:
+                return -1
+            if mark != 0:
+                continue
+            if grades is not None:  # noqa: SIM102 (numba drops only a branch of this form)
+                if grades[other] < grades[source]:
+                    continue
+            marks[np.uint64(slot(field, other))] = _OPEN
+            top -= 1
+            cells[np.uint64(top)] = tail << bits | j
+            tail, head, j = other, partner_of(field, other), 0
+        elif tail < 0:
+            return count
+        else:
+            marks[np.uint64(slot(field, tail))] = SEEN
+            caller = cells[np.uint64(top)]
+            cells[np.uint64(count)] = tail
+            count, top = count + 1, top + 1
+            tail, j = caller >> bits, caller & (1 << bits) - 1
+            head = source if tail < 0 else partner_of(field, tail)
+        facets = facet_count(field, head)
+
+
+@kernel
+def reach_from_all(field: VectorField, sources: Longs, walk: Walk, count: int) -> int:
+    """`reach` from each source, in a field that has no closed path. Returns the new count."""
+    for source in sources:
+        count = reach(field, source, walk, count, None)
+    return count
+
+
+@inlined
+def count_paths(
+    field: VectorField,
+    sources: Longs,
+    walk: Walk,
+    tails: int,
+    grades: Array | None,
+    most: Any,
+    counts: Array,
+    via: Longs,
+) -> int:
+    """Count the paths from `sources`, once `reach` has listed so many `tails`. No count passes `most`.
+
+    The other facets that paths reach are listed after the tails, and each cell is marked with its index
+    plus 1. At that index, `counts` gets the number of paths, and `via` the d-cell before it on one path.
+    Returns the number of cells that are listed.
+    """
+    marks, cells = walk
+    for k in range(tails):
+        marks[slot(field, cells[k])], counts[k] = k + 1, 0
+    listed = tails
+    for k in range(tails + len(sources) - 1, -1, -1):
+        if k < tails:
+            tail, head, arriving = cells[k], partner_of(field, cells[k]), counts[k]
+        else:
+            tail, head, arriving = -1, sources[k - tails], 1
+        for j in range(facet_count(field, head)):
+            other = facet(field, head, j)
+            index = marks[slot(field, other)] - 1
+            if index < 0:
+                if grades is not None:  # noqa: SIM102
+                    if grades[other] < grades[sources[0]]:
+                        continue
+                index, listed = listed, listed + 1
+                marks[slot(field, other)], cells[index], counts[index] = listed, other, 0
+            if other != tail:
+                counts[index], via[index] = min(most, counts[index] + arriving), head
+    return listed
+
+
+@inlined
+def reverse_path(field: VectorField, source: int, target: int, walk: Walk, via: Longs) -> None:
+    """Reverse the only path from `source` to `target`, which `count_paths` has found (Forman)."""
+    head = -1
+    while head != source:
+        head = via[walk.marks[slot(field, target)] - 1]
+        former = partner_of(field, head)
+        make_pair(field, target, head)
+        target = former
+
+
+def tails_between(field: VectorField, d: int, sources: Longs, targets: Longs | None) -> Longs:
+    """The tails on the paths from the d-cells `sources` to the (d-1)-cells `targets`, or to anywhere."""
+    walk = Walk.among(field, d - 1)
+    if targets is not None:
+        walk.marks[:] = SEEN
+        _unmark_upstream(field, targets, walk)
+    return walk.cells[: reach_from_all(field, sources, walk, 0)].copy()
+
+
+@kernel
+def _unmark_upstream(field: VectorField, targets: Longs, walk: Walk) -> None:
+    marks, stack = walk
+    for target in targets:
+        top = int(marks[slot(field, target)] != 0)
+        marks[slot(field, target)], stack[0] = 0, target
+        while top:
+            top -= 1
+            cell = stack[top]
+            for j in range(neighbour_count(field, cell, True)):
+                head = cofacet(field, cell, j)
+                if head < 0 or is_critical(field, head) or is_tail(field, head):
+                    continue
+                tail = partner_of(field, head)
+                if marks[slot(field, tail)] != 0:
+                    marks[slot(field, tail)], stack[top] = 0, tail
+                    top += 1

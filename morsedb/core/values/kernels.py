@@ -1,0 +1,37 @@
+"""The compiled loops that filtrations need."""
+
+from typing import Any
+
+import numpy as np
+
+from morsedb.core.hasse import Hasse
+from morsedb.core.runtime.jit import kernel
+from morsedb.core.types import Array, Floats, Ids, Longs
+
+
+@kernel
+def order_floats(bits: Array, infinity: Any, never: Any, flip: Any) -> None:
+    """In place. `infinity` has the bits of one, and `never` all but the sign's. A `flip` of -1 reverses."""
+    for i in range(len(bits)):
+        grade = (bits[i] ^ never if bits[i] < 0 else bits[i]) ^ flip
+        bits[i] = never if bits[i] & infinity == infinity else grade
+
+
+@kernel
+def spread_highest(hasse: Hasse, numbers: Ids) -> None:
+    """Give each cell the highest number of its facets, and so of its vertices."""
+    for cell in range(hasse.offsets[1], len(numbers)):
+        highest = np.int32(0)
+        for i in range(np.uint64(hasse.down_ptr[cell]), np.uint64(hasse.down_ptr[cell + 1])):
+            highest = max(highest, numbers[np.uint32(hasse.down[i])])
+        numbers[cell] = highest
+
+
+@kernel
+def place_in_array(ids: Longs, bits: int, strides: Longs, axes: Longs, points: Floats) -> None:
+    """The middle of each cell of a lattice, as an index of the array."""
+    for i in range(len(ids)):
+        voxel = ids[i] >> bits
+        for a in range(len(axes)):
+            index, voxel = divmod(voxel, strides[a])
+            points[i, axes[a]] = index - 1 + (ids[i] >> a & 1) / 2

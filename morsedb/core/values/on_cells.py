@@ -1,0 +1,102 @@
+"""Values on the cells of a complex of any kind, or on its vertices."""
+
+from typing import Any
+
+import numpy as np
+
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.measures import measures
+from morsedb.core.gradients.gradient import Gradient
+from morsedb.core.types import Array, Cell, Floats, Longs, Mask
+from morsedb.core.values.scale import Scale, in_order
+from morsedb.core.values.values import Values
+
+
+class OnCells(Values):
+    """`grades` has a grade for each cell, and none is missing."""
+
+    def __init__(self, cells: Cells, scale: Scale, grades: Array) -> None:
+        self._cells, self.scale, self.grades = cells, scale, grades
+        self.construction, self.top = "cells", cells.dim
+
+    @property
+    def cells(self) -> Cells:
+        return self._cells
+
+    @property
+    def entries(self) -> Array:
+        return self.grades
+
+    @property
+    def is_placed(self) -> bool:
+        return self.cells.coordinates is not None
+
+    def cell_grades(self) -> Array:
+        return self.grades
+
+    def grades_of(self, ids: Longs) -> Array:
+        return np.asarray(self.grades[ids])
+
+    def for_each_id(self, numbers: Array) -> Array:
+        return numbers
+
+    def named(self, d: int, ids: Longs) -> list[Cell]:
+        return self.cells.named(ids)
+
+    def positions(self, d: int, ids: Longs) -> Array | None:
+        return self.middles(ids) if self.is_placed else None
+
+    def middles(self, ids: Longs) -> Floats:
+        return self.cells.middles(ids)
+
+    def in_space(self, positions: Array) -> Floats:
+        return positions
+
+    def crosses_seam(self, steps: Floats) -> Mask:
+        return self.cells.crosses_seam(steps)
+
+    def shape_measures(self, d: int) -> Floats:
+        return np.pad(measures(self.cells, d).relative, (self.cells.hasse.offsets[d], 0))
+
+    def in_own_ids(self, gradient: Gradient) -> Gradient:
+        return gradient.listed()
+
+    def verified(self, field: Any) -> Gradient:
+        return Gradient(field.hasse, field.partner, self.cells)
+
+    def _part(self, entered: Array) -> Cells:
+        return self.cells.part(entered)
+
+    def _cut(self, entered: Array) -> Values:
+        return self._leaves(OnCells(self._part(entered), self.scale, self.grades[entered]), entered)
+
+    def _leaves(self, part: "OnCells", entered: Mask) -> "OnCells":
+        part.kept = np.ones_like(entered) if self.kept is None else self.kept.copy()
+        part.kept[part.kept] = entered
+        return part
+
+
+class OnVertices(OnCells):
+    """A cell is in the lower star of its highest vertex. Of equal values, the later vertex is the higher."""
+
+    def __init__(self, cells: Cells, scale: Scale, vertex_grades: Array) -> None:
+        from morsedb.core.values.kernels import spread_highest
+
+        self.order = in_order(vertex_grades)  # the vertices from the lowest up
+        self.stars = np.empty(len(cells), np.int32)  # of each cell, as an index into that order
+        self.stars[self.order] = np.arange(len(self.order), dtype=np.int32)
+        spread_highest(cells.hasse, self.stars)
+        super().__init__(cells, scale, vertex_grades[self.order].take(self.stars))
+        self.construction = "V"
+
+    @property
+    def entries(self) -> Array:
+        return self.grades[: len(self.order)]
+
+    def positions(self, d: int, ids: Longs) -> Array | None:
+        points = self.cells.coordinates
+        return None if points is None else points[self.order[self.stars[ids]]]
+
+    def _cut(self, entered: Array) -> Values:
+        own = entered[: len(self.order)]
+        return self._leaves(OnVertices(self._part(entered), self.scale, self.entries[own]), own)
