@@ -33,7 +33,7 @@ def smooth(*shape):
 
 
 def facets(complex):
-    return np.array(complex.facets())
+    return np.array(complex.cells(complex.dim))
 
 
 def solid():
@@ -98,7 +98,7 @@ TASKS = {
     "match, frontier": (lambda: facets(generate.delaunay(8_000)), lambda rows: matched(rows, "frontier")),
     "match, shuffled": (solid, lambda rows: matched(rows, "coreduction", 1)),
     "match, auto": (lambda: facets(generate.linial_meshulam(20, 4, 0.3)), matched),
-    "match, knotted": (lambda: facets(morsedb.read(CORPUS / "benedetti-lutz/triple_trefoil")), matched),
+    "match, knotted": (lambda: facets(morsedb.read(CORPUS / "benedetti-lutz/triple_trefoil_bsd")), matched),
     "spectrum": (
         lambda: generate.delaunay(300),
         lambda K: repr(morsedb.spectrum(K, 200, strategy="lex-first", seed=0, workers=1)),

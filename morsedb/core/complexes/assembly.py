@@ -3,6 +3,7 @@
 import numpy as np
 
 from morsedb.core.hasse import ALTERNATING, Hasse
+from morsedb.core.incidence import ListedField, facet, facet_count, is_negative
 from morsedb.core.runtime.jit import kernel
 from morsedb.core.runtime.prefetch import prefetch
 from morsedb.core.types import Array, Ids, Longs
@@ -36,8 +37,8 @@ def with_cofacets(offsets: Longs, down_ptr: Ids, down: Ids, signs: Array) -> Has
 
 @kernel
 def _transpose(down_ptr: Ids, down: Ids, up_ptr: Ids, up: Ids) -> None:
-    for facet in down:
-        up_ptr[facet + 2] += 1
+    for cell in down:
+        up_ptr[cell + 2] += 1
     for cell in range(1, len(up_ptr)):
         up_ptr[cell] += up_ptr[cell - 1]
     for cell in range(len(down_ptr) - 1):
@@ -47,3 +48,26 @@ def _transpose(down_ptr: Ids, down: Ids, up_ptr: Ids, up: Ids) -> None:
             at = up_ptr[down[i] + 1]
             up_ptr[down[i] + 1] = at + 1
             up[at] = cell
+
+
+@kernel
+def around_faces(hasse: Hasse) -> tuple[Ids, Array]:
+    """The edges of each 2-cell in the order of its boundary, from its first facet; and their signs.
+
+    Both arrays have the layout of the 2-cells' part of `hasse.down`.
+    """
+    field, first = ListedField(hasse, hasse.down), hasse.down_ptr[hasse.offsets[2]]
+    size = hasse.down_ptr[hasse.offsets[3]] - first
+    edges, signs, leaving = (
+        np.empty(size, np.int32),
+        np.empty(size, np.int8),
+        np.empty(hasse.offsets[1], np.int32),
+    )
+    for face in range(hasse.offsets[2], hasse.offsets[3]):
+        for j in range(facet_count(field, face)):
+            leaving[facet(field, facet(field, face, j), 1 - is_negative(field, face, j))] = j
+        j = 0
+        for at in range(hasse.down_ptr[face] - first, hasse.down_ptr[face + 1] - first):
+            edges[at], signs[at] = facet(field, face, j), 1 - 2 * is_negative(field, face, j)
+            j = leaving[facet(field, edges[at], np.int64(signs[at] < 0))]
+    return edges, signs
