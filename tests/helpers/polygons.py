@@ -82,7 +82,7 @@ def house():
 
 
 def merged(surface, seed=0):
-    """The rings of a triangulated surface in which some triangles have grown together. No ring has a chord."""
+    """The rings of a surface in which some triangles have grown together. No ring has a chord."""
     rng, rings = np.random.default_rng(seed), [list(facet) for facet in surface.facets()]
     for a, b in rng.permutation(surface.cells(1)).tolist()[: surface.f_vector[1] // 2]:
         pair = [ring for ring in rings if len(ring) > 2 and (a, b) in sides(ring)]
