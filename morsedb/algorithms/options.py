@@ -46,7 +46,7 @@ def parse_threshold(given: object) -> Threshold:
     )
 
 
-def spells_infinity(given: object) -> bool:
+def means_infinity(given: object) -> bool:
     return isinstance(given, str) and given.strip().lower().removeprefix("+") in ("inf", "infinity")
 
 

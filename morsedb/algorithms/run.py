@@ -17,7 +17,7 @@ from morsedb.algorithms.user_functions import Algo, Algorithm, algorithm_of
 from morsedb.core.complexes.complex import Complex, cells_of
 from morsedb.core.errors import InputError
 from morsedb.core.gradients.gradient import Gradient
-from morsedb.core.gradients.trace import NO_LOG, Log
+from morsedb.core.gradients.trace import NO_LOG, TraceLog
 from morsedb.core.matching import Matching
 from morsedb.core.runtime import progress
 from morsedb.core.runtime.threads import interruptible
@@ -103,7 +103,7 @@ def find_gradient(
         return _SEARCHES[algo](cells, seed, time_limit).with_algorithm(algo)
     run = partial(_ONE_PASS[algo], linear=True) if linear else _ONE_PASS[algo]
     # A matching has at most half as many edges as cells, and each backward edge makes room for one more.
-    log = Log.with_room(len(cells) + 1) if trace else NO_LOG
+    log = TraceLog.with_capacity(len(cells) + 1) if trace else NO_LOG
     with progress.task(f"Matching with {algo}"):
         found = interruptible(
             partial(one_pass, partial(run, log=log) if trace else run, cells.hasse, seed, log)

@@ -25,7 +25,7 @@ class Dag(NamedTuple):
     counts: Longs  # of the nodes, and of the steps that searches took since the nodes were labelled
 
     @classmethod
-    def with_room(cls, nodes: int, successors: int) -> Self:
+    def with_capacity(cls, nodes: int, successors: int) -> Self:
         ahead, behind = np.empty((2, nodes), np.int32)
         return cls(
             np.empty((nodes, _SUCCESSORS + 2 * successors), np.int32), ahead, behind, np.zeros(2, np.int64)

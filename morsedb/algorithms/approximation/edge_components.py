@@ -26,7 +26,7 @@ class Component(NamedTuple):
     def of(cls, hasse: Hasse) -> Self:
         """Room for any component. Its pages cost nothing until they are touched."""
         most = hasse.size // 2 + 1
-        graph = Dag.with_room(most, max(hasse.common_facet_count(hasse.dim) - 1, 0))
+        graph = Dag.with_capacity(most, max(hasse.common_facet_count(hasse.dim) - 1, 0))
         return cls(np.empty(most, np.int32), np.zeros(hasse.size, np.int32), graph)
 
 

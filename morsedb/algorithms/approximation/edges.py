@@ -1,6 +1,6 @@
 """The paper's words for the edges of the Hasse graph. An up-edge is named by its facet, alpha."""
 
-from morsedb.core.gradients.trace import Log
+from morsedb.core.gradients.trace import TraceLog
 from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import inlined
 from morsedb.core.types import Ids
@@ -37,7 +37,7 @@ def reverse(partner: Ids, alpha: int) -> None:
 
 
 @inlined
-def record(log: Log, partner: Ids, alpha: int, kind: int) -> None:
+def record(log: TraceLog, partner: Ids, alpha: int, kind: int) -> None:
     """Add an up-edge to the trace, if one is kept."""
     if len(log.marks):
         step = log.length[0]
@@ -47,7 +47,7 @@ def record(log: Log, partner: Ids, alpha: int, kind: int) -> None:
 
 
 @inlined
-def flag_next(log: Log, flag: int) -> None:
+def flag_next(log: TraceLog, flag: int) -> None:
     """Say that the next edge of the trace starts something."""
     if len(log.marks):
         log.marks[log.length[0]] |= flag

@@ -19,24 +19,24 @@ from morsedb.algorithms.approximation.edge_components import (
 )
 from morsedb.algorithms.approximation.edges import facet_edges, is_up_edge, record, reverse
 from morsedb.algorithms.approximation.maximum_matching import maximum_matching
-from morsedb.core.gradients.trace import BACKWARD, FORWARD, NO_LOG, SEED, Log
+from morsedb.core.gradients.trace import BACKWARD, FORWARD, NO_LOG, SEED, TraceLog
 from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import inlined, kernel
 from morsedb.core.types import Ids
 
 
-def frontier(hasse: Hasse, log: Log = NO_LOG) -> Ids:
+def frontier(hasse: Hasse, log: TraceLog = NO_LOG) -> Ids:
     return without_cycles(hasse, maximum_matching(hasse), log)
 
 
-def without_cycles(hasse: Hasse, partner: Ids, log: Log = NO_LOG) -> Ids:
+def without_cycles(hasse: Hasse, partner: Ids, log: TraceLog = NO_LOG) -> Ids:
     """Algorithm 1 on any matching of the Hasse graph. It changes `partner`, and returns it."""
     frontier_edges(hasse, np.arange(hasse.size, dtype=np.int32), partner, Component.of(hasse), log)
     return partner
 
 
 @kernel
-def frontier_edges(hasse: Hasse, cells: Ids, partner: Ids, component: Component, log: Log) -> None:
+def frontier_edges(hasse: Hasse, cells: Ids, partner: Ids, component: Component, log: TraceLog) -> None:
     """The main loop, over the up-edges that start at `cells`."""
     for alpha in cells:
         component.place[alpha] = UNCLASSIFIED * is_up_edge(partner, alpha)
@@ -46,7 +46,7 @@ def frontier_edges(hasse: Hasse, cells: Ids, partner: Ids, component: Component,
 
 
 @inlined
-def bfs_component(hasse: Hasse, partner: Ids, component: Component, chi: int, log: Log) -> None:
+def bfs_component(hasse: Hasse, partner: Ids, component: Component, chi: int, log: TraceLog) -> None:
     begin(component, chi)
     record(log, partner, chi, SEED)
     head = 0

@@ -13,7 +13,7 @@ from morsedb.algorithms.approximation.edges import cofacet_edges, pair, record
 from morsedb.algorithms.approximation.frontier import frontier_edges
 from morsedb.algorithms.approximation.maximum_matching import Paths, match_subgraph
 from morsedb.algorithms.approximation.spanning_trees import has_dual_graph, manifold_opt, one_complex_opt
-from morsedb.core.gradients.trace import ADDED, NO_LOG, Log
+from morsedb.core.gradients.trace import ADDED, NO_LOG, TraceLog
 from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Ids, Mask
@@ -37,15 +37,15 @@ class Method(NamedTuple):
     linear: bool  # skip Algorithm 1
     paths: Paths
     component: Component
-    log: Log
+    log: TraceLog
 
 
-def interface(hasse: Hasse, linear: bool = False, log: Log = NO_LOG) -> Ids:
+def interface(hasse: Hasse, linear: bool = False, log: TraceLog = NO_LOG) -> Ids:
     return by_interface(hasse, _on_the_whole_interface, linear, log)
 
 
 def by_interface(
-    hasse: Hasse, intermediate: Callable[[Interface, Method], None], linear: bool, log: Log
+    hasse: Hasse, intermediate: Callable[[Interface, Method], None], linear: bool, log: TraceLog
 ) -> Ids:
     """The main loop, which Algorithm 3 shares."""
     partner, alive = np.full(hasse.size, -1, np.int32), np.ones(hasse.size, np.bool_)

@@ -10,7 +10,7 @@ import numpy as np
 from morsedb.algorithms.approximation.edges import cofacet_edges, flag_next, pair, record
 from morsedb.algorithms.approximation.facet_degrees import FacetDegrees, dequeue, enqueue, has_cell
 from morsedb.algorithms.approximation.interface import Interface, Method, by_interface, intermediate_apx
-from morsedb.core.gradients.trace import NO_LOG, SEED, STARTS_MIN_FACET, Log
+from morsedb.core.gradients.trace import NO_LOG, SEED, STARTS_MIN_FACET, TraceLog
 from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import inlined, kernel
 from morsedb.core.types import Ids, Mask
@@ -24,7 +24,7 @@ class MinFacetComponent(NamedTuple):
     inside: Mask  # marks the cells of this one, and of those that have been deleted
 
 
-def minfacet(hasse: Hasse, linear: bool = False, log: Log = NO_LOG) -> Ids:
+def minfacet(hasse: Hasse, linear: bool = False, log: TraceLog = NO_LOG) -> Ids:
     return by_interface(hasse, _by_components, linear, log)
 
 

@@ -7,20 +7,20 @@ import numpy as np
 
 from morsedb.algorithms.approximation.edges import facet_edges, is_up_edge, record, reverse
 from morsedb.algorithms.approximation.maximum_matching import maximum_matching
-from morsedb.core.gradients.trace import BACKWARD, NO_LOG, SEED, Log
+from morsedb.core.gradients.trace import BACKWARD, NO_LOG, SEED, TraceLog
 from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Ids
 
 
-def naive(hasse: Hasse, log: Log = NO_LOG) -> Ids:
+def naive(hasse: Hasse, log: TraceLog = NO_LOG) -> Ids:
     partner = maximum_matching(hasse)
     _reverse_leading_edges(hasse, partner, log)
     return partner
 
 
 @kernel
-def _reverse_leading_edges(hasse: Hasse, partner: Ids, log: Log) -> None:
+def _reverse_leading_edges(hasse: Hasse, partner: Ids, log: TraceLog) -> None:
     kept = np.zeros(len(partner), np.bool_)
     for alpha in range(len(partner)):
         if is_up_edge(partner, alpha):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from morsedb.algorithms.approximation.edges import flag_next, pair, record
-from morsedb.core.gradients.trace import NO_LOG, STARTS_TREE, TREE, Log
+from morsedb.core.gradients.trace import NO_LOG, STARTS_TREE, TREE, TraceLog
 from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import inlined, kernel
 from morsedb.core.runtime.prefetch import prefetch
@@ -27,7 +27,7 @@ class Graph(NamedTuple):
     ends: Ids  # the two nodes of each edge, from the first on
 
 
-def one_complex_opt(hasse: Hasse, partner: Ids, log: Log = NO_LOG) -> None:
+def one_complex_opt(hasse: Hasse, partner: Ids, log: TraceLog = NO_LOG) -> None:
     """One critical vertex in each connected component."""
     vertices, edges = hasse.level(0), hasse.level(1)
     if hasse.dim:
@@ -35,7 +35,7 @@ def one_complex_opt(hasse: Hasse, partner: Ids, log: Log = NO_LOG) -> None:
         bfs_optimal(graph, partner, log)
 
 
-def manifold_opt(hasse: Hasse, partner: Ids, log: Log = NO_LOG) -> None:
+def manifold_opt(hasse: Hasse, partner: Ids, log: TraceLog = NO_LOG) -> None:
     """One critical top cell in each component of the dual graph."""
     nodes, edges = hasse.level(hasse.dim), hasse.level(hasse.dim - 1)
     ends = hasse.up[hasse.up_ptr[edges.start] :].reshape(-1, 2)
@@ -49,7 +49,7 @@ def has_dual_graph(hasse: Hasse) -> bool:
 
 
 @kernel
-def bfs_optimal(graph: Graph, partner: Ids, log: Log) -> None:
+def bfs_optimal(graph: Graph, partner: Ids, log: TraceLog) -> None:
     """Match each node but the roots with the unmatched edge that reaches it."""
     low, high, edge_ptr, edges, first, ends = graph
     visited = np.zeros(high - low, np.bool_)

@@ -6,13 +6,13 @@ import numpy as np
 
 from morsedb.core.complexes.assembly import with_cofacets
 from morsedb.core.gradients.gradient import Gradient
-from morsedb.core.gradients.trace import NO_LOG, Log
+from morsedb.core.gradients.trace import NO_LOG, TraceLog
 from morsedb.core.hasse import Hasse
 from morsedb.core.types import Array, Ids
 
 
 def one_pass(
-    algorithm: Callable[[Hasse], Ids], hasse: Hasse, seed: int | None, log: Log = NO_LOG
+    algorithm: Callable[[Hasse], Ids], hasse: Hasse, seed: int | None, log: TraceLog = NO_LOG
 ) -> Gradient:
     """`log` is the one that the algorithm fills, if any."""
     if seed is None:

@@ -59,7 +59,7 @@ class MorseSmaleData:
         self.values, self.gradient = values, gradient
         self.morse = morse = MorseChainComplex.graded(gradient, values)
         self.top, counts = morse.top, [len(level.ids) for level in morse.generators]
-        self.firsts, self.dims = np.cumsum([0, *counts]), np.repeat(np.arange(len(counts)), counts)
+        self.offsets, self.dims = np.cumsum([0, *counts]), np.repeat(np.arange(len(counts)), counts)
         self.numbers = values.scale.values(np.concatenate([level.grades for level in morse.generators]))
         known = gradient.simplified
         self.threshold = 0.0 if known is None else known.threshold
@@ -135,7 +135,7 @@ class MorseSmaleData:
         return spread
 
     @cached_property
-    def joins(self) -> list[Incidences]:
+    def arcs(self) -> list[Incidences]:
         """The arcs, by interface from 1."""
         try:
             return among_critical(self.gradient)
@@ -149,7 +149,7 @@ class MorseSmaleData:
 
     def in_tree(self, d: int) -> Mask:
         """Which arcs belong to a saddle at which two extrema's regions first merge."""
-        arcs = self.joins[d - 1]
+        arcs = self.arcs[d - 1]
         if not self._has_branches(d):
             return np.zeros(len(arcs.cells), np.bool_)
         partners = self.partners[arcs.cells if d == 1 else arcs.facets]
@@ -163,7 +163,7 @@ class MorseSmaleData:
     def polylines(self, d: int, rows: slice) -> Geometry:
         """Of these arcs of one interface, if `has_polylines`. They are not kept."""
         assert self._connectors is not None
-        sources, targets = (ends[rows] for ends in self.joins[d - 1][:2])
+        sources, targets = (ends[rows] for ends in self.arcs[d - 1][:2])
         if (paths := self._connectors[d - 1]) is not None:
             first, second = np.arange(*rows.indices(len(paths.ptr) - 1)), np.full(len(sources), -1)
             both = paths.take(first), paths.take(second)
@@ -183,7 +183,7 @@ class MorseSmaleData:
         """The polylines of all arcs, by interface from 1."""
         if not self.has_polylines:
             return None
-        return threads.side_by_side(lambda d: self.polylines(d, slice(None)), range(1, len(self.joins) + 1))
+        return threads.side_by_side(lambda d: self.polylines(d, slice(None)), range(1, len(self.arcs) + 1))
 
     def all_lines(self) -> tuple[Ragged, Longs]:
         """Those of `geometry`, some of them empty, and the number of each one's arc."""
@@ -224,7 +224,7 @@ class MorseSmaleData:
 
     def _of_vertices(self, up: bool) -> Ids:
         if up not in self._vertex_labels:
-            self._vertex_labels[up] = labels.of_vertices(self.morse, up, int(self.firsts[self.top * up]))
+            self._vertex_labels[up] = labels.of_vertices(self.morse, up, int(self.offsets[self.top * up]))
         return self._vertex_labels[up]
 
     def _has_branches(self, d: int) -> bool:
@@ -233,7 +233,7 @@ class MorseSmaleData:
     def _numbered(self, d: int, ids: Longs) -> Ids:
         """The points of dimension d with these ids, or NOWHERE."""
         indices = self.morse.generators[d].indices(ids)
-        return np.where(indices < 0, NOWHERE, self.firsts[d] + indices).astype(np.int32)
+        return np.where(indices < 0, NOWHERE, self.offsets[d] + indices).astype(np.int32)
 
     def _drawn(self, paths: Ragged, starts: Array, ends: Array) -> Ragged:
         assert self.positions is not None
@@ -244,12 +244,12 @@ class MorseSmaleData:
 
     def _saddles(self, up: bool) -> Longs:
         d = self.top - 1 if up else 1
-        return np.arange(*self.firsts[d : d + 2])
+        return np.arange(*self.offsets[d : d + 2])
 
     def _from_saddles(self, saddles: Array, up: bool) -> tuple[Ragged, Ids]:
         """The cells on both paths from each of these points, and the extrema that the paths reach."""
         d = self.top - 1 if up else 1
-        cells = self.morse.generators[d].ids[saddles - self.firsts[d]]
+        cells = self.morse.generators[d].ids[saddles - self.offsets[d]]
         # Between two cubes of a grid, the straight line passes their facet.
         paths = lines.from_saddles(self.morse.field, cells, up, up and not self.values.is_rectilinear)
         return paths, self._numbered(self.top if up else 0, paths.items[paths.ptr[1:] - 1])
@@ -259,7 +259,7 @@ class MorseSmaleData:
         """What `_search` gives for each interface, or None if the arcs have no polylines."""
         if not self.values.is_placed:
             return None
-        interfaces = range(1, len(self.joins) + 1)
+        interfaces = range(1, len(self.arcs) + 1)
         try:
             with progress.task("Tracing the arcs"):
                 return threads.interruptible(lambda: threads.side_by_side(self._search, interfaces))
@@ -277,9 +277,9 @@ class MorseSmaleData:
                 if count > lines.MOST:
                     raise lines.too_long()
             return None
-        sources, targets = self.joins[d - 1][:2]
+        sources, targets = self.arcs[d - 1][:2]
         # Saddles that would not cancel are no features, and have most of the longest paths.
         is_drawn = np.minimum(self.lengths[sources], self.lengths[targets]) > self.threshold
-        above = self.morse.generators[d].ids[sources[is_drawn] - self.firsts[d]]
-        below = self.morse.generators[d - 1].ids[targets[is_drawn] - self.firsts[d - 1]]
+        above = self.morse.generators[d].ids[sources[is_drawn] - self.offsets[d]]
+        below = self.morse.generators[d - 1].ids[targets[is_drawn] - self.offsets[d - 1]]
         return lines.between(self.morse.field, d, above, below).spread(is_drawn)

@@ -232,12 +232,12 @@ def require_positions(result: MorseSmale, what_needs: str) -> None:
 
 
 def _joins(data: "MorseSmaleData") -> list["Incidences"]:
-    return computed("Finding the arcs", lambda: data.joins)
+    return computed("Finding the arcs", lambda: data.arcs)
 
 
 def _traced_block(data: "MorseSmaleData", d: int, start: int) -> list[Arc]:
     rows = slice(start, start + _BLOCK)
-    sources, targets, _, paths = (column[rows].tolist() for column in data.joins[d - 1])
+    sources, targets, _, paths = (column[rows].tolist() for column in data.arcs[d - 1])
     lines: list[Iterable[Any]] = [repeat(None), repeat(None)]
     if data.has_polylines:
         lines = [ragged.or_none() for ragged in data.polylines(d, rows)]
@@ -245,7 +245,7 @@ def _traced_block(data: "MorseSmaleData", d: int, start: int) -> list[Arc]:
 
 
 def _trace_near(data: "MorseSmaleData", d: int, source: int, target: int) -> dict[tuple[int, int], Both]:
-    sources, targets = data.joins[d - 1][:2]
+    sources, targets = data.arcs[d - 1][:2]
     first, last = np.searchsorted(sources, (source, source + 1))
     row = int(first + np.searchsorted(targets[first:last], target))
     block: list[Any] = _traced_block(data, d, row - row % _BLOCK)

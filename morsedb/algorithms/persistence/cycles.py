@@ -31,11 +31,11 @@ def tightened(
     pairing: MorsePairing, values: Values, d: int, births: Array, prime: int, lifted: Sparse
 ) -> Sparse:
     """Shorter cycles. Each keeps its birth cell, and its class among the cells that exist at its birth."""
-    from morsedb.algorithms.homology.short.tightening import Bounds, tighten
+    from morsedb.algorithms.homology.short.tightening import Restrictions, tighten
 
     ids, grades = pairing.generators[d]
-    bounds = Bounds(values.for_each_id(values.grades), grades[births], ids[births])
-    return tighten(pairing.morse.field, d, lifted, values.shape_measures(d), prime, bounds)
+    restrictions = Restrictions(values.for_each_id(values.grades), grades[births], ids[births])
+    return tighten(pairing.morse.field, d, lifted, values.shape_measures(d), prime, restrictions)
 
 
 def _boundaries(pairing: Pairing, d: int, births: Array, prime: int) -> tuple[Columns, Longs]:

@@ -5,7 +5,7 @@ import sys
 from fractions import Fraction
 from numbers import Real
 
-from morsedb.algorithms.options import parse_threshold, spells_infinity
+from morsedb.algorithms.options import means_infinity, parse_threshold
 from morsedb.core.values.values import Values
 
 _DECADES = 3
@@ -23,7 +23,7 @@ def least_persistence(given: float | str, values: Values) -> float:
     """Unlike a threshold it may be infinite, which keeps only the essential bars."""
     if not isinstance(given, str) and isinstance(given, Real) and given >= 0:
         return given
-    return math.inf if spells_infinity(given) else absolute(given, values)
+    return math.inf if means_infinity(given) else absolute(given, values)
 
 
 def ladder(least: float, longest: float) -> list[float]:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from morsedb.algorithms.options import spells_infinity
+from morsedb.algorithms.options import means_infinity
 from morsedb.cli import output
 from morsedb.cli.options import (
     Axes,
@@ -32,7 +32,7 @@ commands = typer.Typer()
 
 
 def _length(value: str) -> str | None:
-    return value if spells_infinity(value) else known_threshold(value)
+    return value if means_infinity(value) else known_threshold(value)
 
 
 @commands.command()

@@ -116,7 +116,7 @@ def _print(name: str, result: "MorseSmale", limit: int) -> None:
     output.say()
     order = np.lexsort((-smale_data.lengths, smale_data.dims))
     shown = named_points(
-        result, order[np.arange(len(smale_data)) - smale_data.firsts[smale_data.dims] < limit]
+        result, order[np.arange(len(smale_data)) - smale_data.offsets[smale_data.dims] < limit]
     )
     output.table(
         ["dim", "kind", "value", "persistence", "size", "cell", "position"],

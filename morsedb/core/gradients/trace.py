@@ -70,7 +70,7 @@ class Trace(NamedTuple):
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
-class Log(NamedTuple):
+class TraceLog(NamedTuple):
     """Room for a trace, which the kernels fill. A log with no room records nothing."""
 
     facets: Ids
@@ -79,7 +79,7 @@ class Log(NamedTuple):
     length: Longs  # one number
 
     @classmethod
-    def with_room(cls, edges: int) -> Self:
+    def with_capacity(cls, edges: int) -> Self:
         facets, cofacets = np.empty((2, edges), np.int32)
         return cls(facets, cofacets, np.zeros(edges, np.uint8), np.zeros(1, np.int64))
 
@@ -93,4 +93,4 @@ class Log(NamedTuple):
         )
 
 
-NO_LOG = Log.with_room(0)
+NO_LOG = TraceLog.with_capacity(0)

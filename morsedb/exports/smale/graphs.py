@@ -26,7 +26,7 @@ def write_graphml(result: MorseSmale, _part: str | None, stream: TextIO) -> None
     types = {
         **_TYPES,
         "value": "long" if smale_data.numbers.dtype.kind != "f" else "double",
-        "paths": "long" if all((level.paths < 2**63).all() for level in smale_data.joins) else "string",
+        "paths": "long" if all((level.paths < 2**63).all() for level in smale_data.arcs) else "string",
     }
     keys = [
         (owner, name, types.get(name, "string"))

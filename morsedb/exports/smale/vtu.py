@@ -62,8 +62,8 @@ def _pieces(smale_data: MorseSmaleData, part: str | None) -> list[_Piece]:
             )
         ]
     pieces = [_points(smale_data)] if part != "arcs" else []
-    if part != "points" and smale_data.joins:
-        sources, targets = (np.concatenate([level[i] for level in smale_data.joins]) for i in (0, 1))
+    if part != "points" and smale_data.arcs:
+        sources, targets = (np.concatenate([level[i] for level in smale_data.arcs]) for i in (0, 1))
         lines, arcs = smale_data.all_lines()
         lengths = np.minimum(*_lengths(smale_data)[np.stack((sources, targets))])
         pieces.append(_lines(smale_data, lines, arcs, sources[arcs], lengths[arcs]))

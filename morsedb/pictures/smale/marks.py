@@ -47,7 +47,7 @@ def can_mark(smale_data: MorseSmaleData) -> bool:
 
 def colours(smale_data: MorseSmaleData) -> Floats:
     """One for each entry of the values. A gap is clear."""
-    count = int(smale_data.firsts[1])
+    count = int(smale_data.offsets[1])
     tints = scattered(np.arange(count))
     if count <= _COLOURED:
         ends, graph = smale_data.passes.ends, networkx.empty_graph(count)

@@ -83,7 +83,7 @@ def _paths(sights: Sights, lift: Lift) -> Layer:
 
 def _arcs(sights: Sights, smale_data: MorseSmaleData, lift: Lift) -> Layer:
     try:
-        are_few = can_mark(smale_data) and (not smale_data.joins or smale_data.geometry)
+        are_few = can_mark(smale_data) and (not smale_data.arcs or smale_data.geometry)
     except LimitError:
         are_few = False
     if not are_few:

@@ -49,7 +49,9 @@ def of_values(sights: Sights, smale_data: MorseSmaleData, lift: Lift) -> Layer:
                 smale_data.numbers[chosen].tolist(),
                 smale_data.lengths[chosen].tolist(),
                 places,
-                smale_data.values.named(d, smale_data.morse.generators[d].ids[chosen - smale_data.firsts[d]]),
+                smale_data.values.named(
+                    d, smale_data.morse.generators[d].ids[chosen - smale_data.offsets[d]]
+                ),
                 strict=True,
             )
         ]

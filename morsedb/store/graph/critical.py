@@ -73,7 +73,7 @@ def graph_of(held: Unpacked, matching: Matching, smale_data: "MorseSmaleData | N
         raise _too_many(held, matching)
     if smale_data is not None:
         smale = Smale(smale_data)
-        return Graph(list(_levels(held, gradient)), smale_data.joins, smale)
+        return Graph(list(_levels(held, gradient)), smale_data.arcs, smale)
     with progress.task("Computing the Morse complex"):
         try:
             joins = threads.interruptible(lambda: among_critical(gradient))

@@ -72,7 +72,7 @@ class Smale:
                 partial(parameters, kind),
             )
             for d, kind in enumerate(map(smale_data.kind, range(smale_data.top + 1)))
-            for rows in split(range(*smale_data.firsts[d : d + 2]), _BATCH)
+            for rows in split(range(*smale_data.offsets[d : d + 2]), _BATCH)
         )
         with progress.task("Writing the critical points", len(smale_data)) as advance:
             writer.write(batches, advance)
@@ -86,14 +86,14 @@ class Smale:
         bars = {"deaths": smale_data.numbers[deaths]} | {name: own[births] for name, own in bars.items()}
         at_passes = partial(_columns, values=passes.numbers, positions=passes.positions)
         return [
-            *map(self._arcs, range(1, len(smale_data.joins) + 1)),
+            *map(self._arcs, range(1, len(smale_data.arcs) + 1)),
             Links("BAR", births, deaths, _BAR, partial(_columns, **bars)),
             Links("PASS", passes.ends[:, 0], passes.ends[:, 1], _PASS, at_passes),
         ]
 
     def _arcs(self, dim: int) -> Links:
         smale_data = self._land
-        plain, trees = morse.of_interface(dim, smale_data.joins[dim - 1]), smale_data.in_tree(dim)
+        plain, trees = morse.of_interface(dim, smale_data.arcs[dim - 1]), smale_data.in_tree(dim)
         both = {} if smale_data.geometry is None else smale_data.geometry[dim - 1]._asdict()
 
         def parameters(part: slice) -> dict[str, object]:

@@ -30,7 +30,7 @@ _TRIES = 6  # passes in a row that gain nothing
 _ROUNDING = 1e-9
 
 
-class Bounds(NamedTuple):
+class Restrictions(NamedTuple):
     """Cycle i takes only cells whose grade is at most ``latest[i]``, and keeps its cell ``fixed[i]``."""
 
     grades: Array
@@ -45,14 +45,19 @@ class _Chain(NamedTuple):
 
 
 def tighten(
-    field: VectorField, d: int, cycles: Sparse, weights: Floats, prime: int, bounds: Bounds | None = None
+    field: VectorField,
+    d: int,
+    cycles: Sparse,
+    weights: Floats,
+    prime: int,
+    restrictions: Restrictions | None = None,
 ) -> Sparse:
     """The d-cycles, which come column by column with no cell twice. None gets longer."""
     chain = _Chain(np.zeros(field.slot_count(d), np.int64), weights, prime)
-    bounds = Bounds(*np.zeros((3, 0), np.int64)) if bounds is None else bounds
+    restrictions = Restrictions(*np.zeros((3, 0), np.int64)) if restrictions is None else restrictions
     columns, cells, values = (np.ascontiguousarray(part, np.int64) for part in cycles)
     is_used = np.zeros(field.slot_count(d + 1), np.bool_)
-    found = _tighten(field, chain, bounds, columns, cells, values, is_used, threads.stop_flag())
+    found = _tighten(field, chain, restrictions, columns, cells, values, is_used, threads.stop_flag())
     threads.checkpoint()
     return Sparse(*found)
 
@@ -61,7 +66,7 @@ def tighten(
 def _tighten(
     field: VectorField,
     chain: _Chain,
-    bounds: Bounds,
+    restrictions: Restrictions,
     columns: Longs,
     cells: Longs,
     values: Longs,
@@ -76,7 +81,7 @@ def _tighten(
             continue
         effort, tries = _EFFORT * len(support), _TRIES
         while tries and effort > 0 and not stop[0]:
-            is_shorter, effort = _pass(field, chain, bounds, columns[k], support, is_used, effort)
+            is_shorter, effort = _pass(field, chain, restrictions, columns[k], support, is_used, effort)
             tries = _TRIES if is_shorter else tries - 1
             support = [cell for cell in sorted(set(support)) if chain.factors[slot(field, cell)]]
         for cell in support:
@@ -92,7 +97,7 @@ def _tighten(
 def _pass(
     field: VectorField,
     chain: _Chain,
-    bounds: Bounds,
+    restrictions: Restrictions,
     column: int,
     support: list[int],
     is_used: Mask,
@@ -111,7 +116,7 @@ def _pass(
                 if (
                     above >= 0
                     and not is_used[slot(field, above)]
-                    and _is_allowed(field, bounds, column, above)
+                    and _is_allowed(field, restrictions, column, above)
                 ):
                     loss, factor = _best_move(field, chain, above)
                     if factor:  # of equal ones the newest goes first, which keeps to one place
@@ -140,12 +145,12 @@ def _pass(
 
 
 @inlined
-def _is_allowed(field: VectorField, bounds: Bounds, column: int, above: int) -> bool:
-    if len(bounds.grades) == 0:
+def _is_allowed(field: VectorField, restrictions: Restrictions, column: int, above: int) -> bool:
+    if len(restrictions.grades) == 0:
         return True
-    allowed = bounds.grades[above] <= bounds.latest[column]
+    allowed = restrictions.grades[above] <= restrictions.latest[column]
     for j in range(facet_count(field, above)):
-        allowed &= facet(field, above, j) != bounds.fixed[column]
+        allowed &= facet(field, above, j) != restrictions.fixed[column]
     return bool(allowed)
 
 
