@@ -12,7 +12,7 @@ from morsedb.algorithms.persistence.diagram import Bar, Persistence, bars_of, na
 from morsedb.core.grids.grid import Grid
 from morsedb.core.values.filtration import values_of
 from morsedb.core.values.on_grid import OnGrid
-from morsedb.exports.cells import blocks, write_array
+from morsedb.exports.cell_text import blocks, write_array
 from morsedb.exports.tables import Table
 
 

@@ -15,7 +15,7 @@ from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.runtime import progress
 from morsedb.core.runtime.threads import interruptible
 from morsedb.core.types import Array
-from morsedb.exports.cells import Speller, json_cells, json_steps, json_word, write_array
+from morsedb.exports.cell_text import Speller, json_cells, json_steps, json_word, write_array
 
 
 def write_certificate(matching: Matching, stream: TextIO) -> None:

@@ -12,7 +12,7 @@ from morsedb.core.complexes.cubes import Cubes
 from morsedb.core.complexes.simplices import Simplices
 from morsedb.core.errors import InputError, MorseDBError
 from morsedb.core.types import Label
-from morsedb.exports.cells import Speller, blocks, json_cells, write_array
+from morsedb.exports.cell_text import Speller, blocks, json_cells, write_array
 from morsedb.ingest import formats
 from morsedb.ingest.draft import Draft
 from morsedb.ingest.grids import chomp

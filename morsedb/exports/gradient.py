@@ -12,7 +12,7 @@ from morsedb.core.complexes.cubes import Cubes
 from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.types import Array
-from morsedb.exports.cells import Speller, blocks, json_cells, json_steps, json_word, write_array
+from morsedb.exports.cell_text import Speller, blocks, json_cells, json_steps, json_word, write_array
 from morsedb.exports.tables import JsonText, Table, write_csv
 
 

@@ -12,7 +12,7 @@ from morsedb.core.complexes.complex import Complex, cells_of
 from morsedb.core.hasse import Hasse
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.types import Array, Ids
-from morsedb.exports.cells import Speller, blocks
+from morsedb.exports.cell_text import Speller, blocks
 
 if TYPE_CHECKING:
     import networkx

@@ -43,7 +43,7 @@ def export(
     A Morse-Smale complex, or one `part` of it, goes to vtu, vti, tiff, npy, csv, json or graphml.
     """
     if isinstance(source, MorseSmale):
-        from morsedb.exports.smale import writing
+        from morsedb.exports.morse_smale import writing
 
         return writing.export(source, path, format, part)
     if part is not None:
@@ -102,7 +102,7 @@ def to_networkx(source: Complex | Matching | MorseSmale, /) -> "networkx.DiGraph
         raise missing_extra("networkx", "to_networkx") from None
     graph = networkx.DiGraph()
     if isinstance(source, MorseSmale):
-        from morsedb.exports.smale.graphs import fill
+        from morsedb.exports.morse_smale.graphs import fill
 
         fill(graph, source)
     else:

@@ -11,14 +11,15 @@ from matplotlib.colors import to_rgb
 from morsedb.algorithms.homology.groups import Homology
 from morsedb.core.types import Floats
 from morsedb.core.values.on_grid import OnGrid
-from morsedb.pictures import field, scene
-from morsedb.pictures.body import corners, long_axes
+from morsedb.pictures import scene
+from morsedb.pictures.arrows import views as field
+from morsedb.pictures.arrows.net import unfold
+from morsedb.pictures.arrows.paint import Panel, paint
 from morsedb.pictures.depth import camera, shaded, visible
-from morsedb.pictures.net import unfold
-from morsedb.pictures.paint import Panel, paint
+from morsedb.pictures.models.body import corners, long_axes
+from morsedb.pictures.models.model import Sights
+from morsedb.pictures.morse_smale.backgrounds import heights
 from morsedb.pictures.sheet import GREY, HIDDEN, INK, MAX_VECTOR, PALE, Sheet, key, seen_from, sheet, titled
-from morsedb.pictures.sights import Sights
-from morsedb.pictures.smale.grounds import heights
 
 _SIDE, _PAD, _PIECE = 5.8, 0.15, 0.1  # inches
 _PIXELS = 1200

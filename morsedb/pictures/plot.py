@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from morsedb.pictures.formats import Drawing
-    from morsedb.pictures.sights import Sights
+    from morsedb.pictures.models.model import Sights
 
 
 def plot(
@@ -56,7 +56,7 @@ def plot(
     """
     check_options(out, kind, view, step)
     from morsedb.pictures.formats import render
-    from morsedb.pictures.sights import Sights
+    from morsedb.pictures.models.model import Sights
     from morsedb.pictures.space.view import live
 
     view, suffix = None if view is VIEW else view, _suffix(out)
@@ -145,7 +145,7 @@ def _bars(source: object, kind: str, suffix: str | None, title: str | None) -> "
 
 
 def _smale(sights: "Sights", view: tuple[float, float] | None, title: str | None) -> "Drawing":
-    from morsedb.pictures.smale.picture import picture
+    from morsedb.pictures.morse_smale.picture import picture
 
     if sights.matching is None:
         raise InputError(f"the picture {SMALE} needs values: draw morsedb.filtration(...), or its matching")

@@ -7,10 +7,11 @@ from morsedb.core.complexes.cells import Cells
 from morsedb.core.complexes.cubes import Cubes
 from morsedb.core.errors import InputError
 from morsedb.core.gradients.gradient import Gradient
-from morsedb.pictures import field, layers, trace
+from morsedb.pictures.arrows import views as field
+from morsedb.pictures.diagrams import layers, trace
+from morsedb.pictures.diagrams.summary import summary
 from morsedb.pictures.kinds import TRACE
 from morsedb.pictures.sheet import Sheet, names, titled
-from morsedb.pictures.summary import summary
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,9 @@ from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from morsedb import CubicalComplex, filtration, generate, homology, match, morse_smale, plot
-from morsedb.pictures import body, sights
 from morsedb.pictures.depth import camera
+from morsedb.pictures.models import body
+from morsedb.pictures.models import model as sights
 from morsedb.pictures.scene import in_triangles
 from morsedb.pictures.space import layers
 from morsedb.pictures.space.lifting import Lift

@@ -12,7 +12,7 @@ from scipy.spatial import ConvexHull
 
 from morsedb import SimplicialComplex, filtration, generate, match, morse_smale, plot
 from morsedb.pictures.depth import camera
-from morsedb.pictures.smale import marks
+from morsedb.pictures.morse_smale import marks
 
 IMAGE = gaussian_filter(np.random.default_rng(0).random((30, 40)), 2)
 MARKERS = {"minimum": "v", "saddle": "o", "maximum": "^"}

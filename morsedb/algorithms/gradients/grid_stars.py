@@ -31,10 +31,10 @@ def match_stars(lattice: Lattice, grades: Array) -> tuple[Array, list[tuple[Long
         own[in_order(around)] = np.arange(len(own))
         own[around == missing(grades)] = missing(grades)
         around = lattice.repeat(own.reshape(lattice.padded).copy()).ravel()
-    codes, reach = zeros(lattice.voxels * lattice.kinds, np.uint8), sum(lattice.strides)
+    codes, reach = zeros(lattice.voxels * lattice.ids_per_voxel, np.uint8), sum(lattice.strides)
     parts = threads.shares(lattice.voxels, max(_CHUNK, 4 * reach))
     found = threads.side_by_side(partial(_fill, lattice, grades.ravel(), own, around, codes), parts)
-    _close_seams(lattice, codes.reshape(*lattice.padded, lattice.kinds))
+    _close_seams(lattice, codes.reshape(*lattice.padded, lattice.ids_per_voxel))
     levels = (
         zip(*(chunk[d] for part in found for chunk in part), strict=True) for d in range(lattice.axes + 1)
     )
@@ -51,7 +51,7 @@ def _fill(
     words, entries = np.empty((1 if lattice.axes < 4 else 3, size), np.uint32), np.empty(size, np.int32)
     cells = np.empty((lattice.axes + 1, size * _MOST[lattice.axes]), np.int64)
     theirs = np.empty(cells.shape, grades.dtype)
-    word = np.uint32 if lattice.kinds == 4 else np.uint64
+    word = np.uint32 if lattice.ids_per_voxel == 4 else np.uint64
     target = codes.view(word).reshape(lattice.voxels, -1)[part]
     known = table.codes.view(word).reshape(len(table.codes), -1, target.shape[1])
     behind = (np.arange(1 << lattice.axes)[:, None] >> np.arange(lattice.axes) & 1) @ lattice.strides

@@ -41,13 +41,13 @@ def star_of(lattice: Lattice) -> Star:
     digits = np.array(list(product((-1, 0, 1), repeat=lattice.axes)), np.int64)[:, ::-1].copy()
     bits, behind, sizes = 1 << np.arange(lattice.axes), digits < 0, np.abs(digits).sum(axis=1)
     kinds = (digits != 0) @ bits
-    ids = kinds - behind @ np.array(lattice.strides) * lattice.kinds
-    places = behind @ bits * lattice.kinds + kinds
+    ids = kinds - behind @ np.array(lattice.strides) * lattice.ids_per_voxel
+    places = behind @ bits * lattice.ids_per_voxel + kinds
     by_size, ends = (
         np.argsort(sizes, kind="stable"),
         np.cumsum(np.bincount(sizes, minlength=lattice.axes + 2)),
     )
-    return Star(digits, ids, places, by_size, ends, lattice.codes, lattice.kinds)
+    return Star(digits, ids, places, by_size, ends, lattice.codes, lattice.ids_per_voxel)
 
 
 def new_table(lattice: Lattice) -> Table:
@@ -55,7 +55,7 @@ def new_table(lattice: Lattice) -> Table:
     return Table(
         np.zeros(size, np.int32),
         np.empty((size // 2, 2), np.int64),
-        np.empty((size // 2, lattice.kinds << lattice.axes), np.uint8),
+        np.empty((size // 2, lattice.ids_per_voxel << lattice.axes), np.uint8),
         np.empty((size // 2, 3**lattice.axes // 2 + 2), np.uint8),
         np.zeros(1, np.int64),
     )

@@ -64,7 +64,7 @@ def morse_smale(
     check_source(name, file, reading)
     check_table_output(as_json, as_csv, axes)
     _check_output(outs or [], part, as_json, as_csv)
-    from morsedb.exports.smale import tables, writing
+    from morsedb.exports.morse_smale import tables, writing
 
     if file is None:
         with open_database(name) as (db, name):

@@ -42,7 +42,11 @@ class Cubes(Cells):
         self.grid, self.max_cells, self.known = grid, max_cells, Knowledge()
         lattice, counts = grid.lattice, [0] * (grid.lattice.axes + 1)
         for kind in range(1 << lattice.axes):
-            own = lattice.count(kind) if present is None else np.count_nonzero(present[kind :: lattice.kinds])
+            own = (
+                lattice.count(kind)
+                if present is None
+                else np.count_nonzero(present[kind :: lattice.ids_per_voxel])
+            )
             counts[lattice.dims[kind]] += int(own)
         if present is not None:
             self.present = present
@@ -54,7 +58,7 @@ class Cubes(Cells):
     def closing(cls, grid: Grid, ids: Longs, max_cells: int) -> Self:
         """These cells of the lattice, and their faces."""
         lattice = grid.lattice
-        present = np.zeros(lattice.voxels * lattice.kinds, np.bool_)
+        present = np.zeros(lattice.voxels * lattice.ids_per_voxel, np.bool_)
         present[ids] = True
         for d in range(lattice.axes, 0, -1):
             ids = np.flatnonzero(present)
@@ -77,7 +81,7 @@ class Cubes(Cells):
     def voxels(self) -> Mask | None:
         """The padded mask that brings just these cells, if there is one."""
         lattice = self.grid.lattice
-        mask = self.present[:: lattice.kinds].reshape(lattice.padded)
+        mask = self.present[:: lattice.ids_per_voxel].reshape(lattice.padded)
         return mask if np.array_equal(lattice.cells_of(mask[lattice.inner]), self.present) else None
 
     def part(self, kept: Mask) -> "Cubes":

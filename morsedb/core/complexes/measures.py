@@ -48,7 +48,7 @@ def by_kind(grid: Grid) -> Floats:
     lattice, counts = grid.lattice, np.array(grid.vertex_shape)
     steps = grid.lengths(counts - 1) / np.maximum(counts - 1, 1)
     steps = steps[counts > 1][: lattice.axes] / (steps.max() or 1) if counts.max() > 1 else np.ones(1)
-    spans = (np.arange(lattice.kinds)[:, None] >> np.arange(lattice.axes) & 1) != lattice.dual
+    spans = (np.arange(lattice.ids_per_voxel)[:, None] >> np.arange(lattice.axes) & 1) != lattice.dual
     return np.asarray(np.where(spans, steps, 1).prod(axis=1))
 
 

@@ -89,7 +89,7 @@ class PackedGradient(Gradient):
 
     def partners(self, ids: Longs) -> Longs:
         lattice = self.cubes.grid.lattice
-        return lattice.real(ids + lattice.steps[ids & (lattice.kinds - 1), self.field.codes[ids]])
+        return lattice.real(ids + lattice.steps[ids & (lattice.ids_per_voxel - 1), self.field.codes[ids]])
 
     def on(self, cells: Any) -> Gradient:
         if not cells.lies_in(self.cubes.grid):

@@ -1,8 +1,9 @@
 """The cells of a grid by index arithmetic.
 
 The entries of the array, called voxels, get a margin of one on every side. A cell's id is that of a
-voxel, followed by a bit for each axis along which the cell reaches on to the next voxel. Under V a
-cell is the cube that its voxels span; under T, the dual, it is the face that they share.
+voxel, followed by a bit for each axis along which the cell reaches on to the next voxel. These bits are
+its *cube shape*. Under V a cell is the cube that its voxels span; under T, the dual, it is the face that
+they share.
 
 Along a periodic axis the margin repeats the far side, and its cells are ghosts of those there.
 """
@@ -25,28 +26,32 @@ class Lattice:
         self.padded = tuple(n + 2 for n in shape)
         self.strides = [prod(self.padded[a + 1 :]) for a in range(self.axes)]
         self.bits = max(self.axes, 2)
-        self.kinds = 1 << self.bits  # ids for each voxel
+        self.ids_per_voxel = 1 << self.bits
         self.voxels = prod(self.padded)
         self.inner = (slice(1, -1),) * self.axes
         self._vertex_shape = tuple(n + (dual and not p) for n, p in zip(shape, periodic, strict=True))
-        self.dims = np.full(self.kinds, -1, np.int8)  # of each kind of cell
-        self.steps = np.zeros((self.kinds, _CODES), np.int64)  # by kind and code: to the other cell
-        self.codes = np.zeros((self.kinds, self.axes, 2), np.uint8)  # by kind, axis and whether forwards
-        for kind in range(1 << self.axes):
-            self._lay_out(kind)
+        self.dims = np.full(self.ids_per_voxel, -1, np.int8)  # by cube shape
+        # By cube shape and code: the step from a cell's id to the id of the other cell.
+        self.steps = np.zeros((self.ids_per_voxel, _CODES), np.int64)
+        # By cube shape, axis and whether the step is forwards.
+        self.codes = np.zeros((self.ids_per_voxel, self.axes, 2), np.uint8)
+        for cube_shape in range(1 << self.axes):
+            self._lay_out(cube_shape)
 
-    def _lay_out(self, kind: int) -> None:
-        spanned = [a for a in range(self.axes) if bool(kind >> a & 1) != self.dual]
-        self.dims[kind] = len(spanned)
+    def _lay_out(self, cube_shape: int) -> None:
+        spanned = [a for a in range(self.axes) if bool(cube_shape >> a & 1) != self.dual]
+        self.dims[cube_shape] = len(spanned)
         for first, axes in ((DOWN, spanned), (UP, [a for a in range(self.axes) if a not in spanned])):
             for (i, a), forwards in product(enumerate(axes), (0, 1)):
                 # The far facet along the i-th axis has the sign (-1)^i, so in this order signs alternate.
-                code = self.codes[kind, a, forwards] = first + 2 * i + (i + forwards + 1) % 2
-                voxels = forwards - (not kind >> a & 1)
-                self.steps[kind, code] = voxels * self.strides[a] * self.kinds + (kind ^ 1 << a) - kind
+                code = self.codes[cube_shape, a, forwards] = first + 2 * i + (i + forwards + 1) % 2
+                voxels = forwards - (not cube_shape >> a & 1)
+                self.steps[cube_shape, code] = (
+                    voxels * self.strides[a] * self.ids_per_voxel + (cube_shape ^ 1 << a) - cube_shape
+                )
         for a, side in product(range(self.axes), (0, 1)):
-            self.steps[kind, GHOST + 2 * a + side] = (
-                (1 - 2 * side) * self.shape[a] * self.strides[a] * self.kinds
+            self.steps[cube_shape, GHOST + 2 * a + side] = (
+                (1 - 2 * side) * self.shape[a] * self.strides[a] * self.ids_per_voxel
             )
 
     def layer(self, axis: int, index: int | slice) -> tuple[int | slice, ...]:
@@ -69,11 +74,11 @@ class Lattice:
 
     def mark_ghosts(self, codes: Array) -> None:
         for a, side in product(self.wrapping(), (0, 1)):
-            codes.reshape(*self.padded, self.kinds)[self.layer(a, -side)] = GHOST + 2 * a + side
+            codes.reshape(*self.padded, self.ids_per_voxel)[self.layer(a, -side)] = GHOST + 2 * a + side
 
-    def count(self, kind: int) -> int:
-        """Of the cells of one kind that all voxels together bring."""
-        beyond = [kind >> a & 1 and not wraps for a, wraps in enumerate(self.periodic)]
+    def count(self, cube_shape: int) -> int:
+        """The number of cells of one shape that all voxels together bring."""
+        beyond = [cube_shape >> a & 1 and not wraps for a, wraps in enumerate(self.periodic)]
         return prod(n + ends * (1 if self.dual else -1) for n, ends in zip(self.shape, beyond, strict=True))
 
     def cells_of(self, voxels: Mask) -> Mask:
@@ -82,41 +87,45 @@ class Lattice:
 
     def spread(self, padded: Array, both: np.ufunc) -> Array:
         """For each id, what `both` makes of the numbers at its voxels. It is 0 for a ghost."""
-        planes = np.zeros((self.kinds, *self.padded), padded.dtype)
+        planes = np.zeros((self.ids_per_voxel, *self.padded), padded.dtype)
         planes[0] = padded
         self.repeat(planes[0])
-        for kind in range(1, 1 << self.axes):
-            a = kind.bit_length() - 1
-            near, far, less = self.layer(a, slice(-1)), self.layer(a, slice(1, None)), planes[kind ^ 1 << a]
-            both(less[near], less[far], out=planes[kind][near])
+        for cube_shape in range(1, 1 << self.axes):
+            a = cube_shape.bit_length() - 1
+            near, far, less = (
+                self.layer(a, slice(-1)),
+                self.layer(a, slice(1, None)),
+                planes[cube_shape ^ 1 << a],
+            )
+            both(less[near], less[far], out=planes[cube_shape][near])
         for a, side in product(self.wrapping(), (0, -1)):
             planes[self.layer(a + 1, side)] = 0
         return np.moveaxis(planes, 0, -1).ravel()
 
     def dims_of(self, ids: Array) -> Array:
-        dims: Array = self.dims.take(ids.astype(np.uint8) & np.uint8(self.kinds - 1))
+        dims: Array = self.dims.take(ids.astype(np.uint8) & np.uint8(self.ids_per_voxel - 1))
         return dims
 
     def facets(self, d: int, ids: Longs) -> Longs:
         """A row for each of the d-cells `ids`."""
-        return self.real(ids[:, None] + self.steps[ids & (self.kinds - 1), DOWN : DOWN + 2 * d])
+        return self.real(ids[:, None] + self.steps[ids & (self.ids_per_voxel - 1), DOWN : DOWN + 2 * d])
 
     def real(self, ids: Longs) -> Longs:
         """The cells that ghosts stand for."""
         for a in self.wrapping():
             at = self._along(a, ids)
-            ids = ids + ((at - 1) % self.shape[a] + 1 - at) * self.strides[a] * self.kinds
+            ids = ids + ((at - 1) % self.shape[a] + 1 - at) * self.strides[a] * self.ids_per_voxel
         return ids
 
     def touched(self, ids: Longs) -> Longs:
         """A row for each cell with its voxels, some of them repeated."""
-        kinds = np.arange(1 << self.axes)
-        offsets = (kinds[:, None] >> np.arange(self.axes) & 1) @ self.strides
-        cells: Longs = self.real((ids[:, None] >> self.bits) + offsets[ids[:, None] & kinds] << self.bits)
+        shapes = np.arange(1 << self.axes)
+        offsets = (shapes[:, None] >> np.arange(self.axes) & 1) @ self.strides
+        cells: Longs = self.real((ids[:, None] >> self.bits) + offsets[ids[:, None] & shapes] << self.bits)
         return cells >> self.bits
 
     def flat(self, voxels: Longs) -> Longs:
-        """Their flat indices in the array itself."""
+        """The flat indices of these voxels in the array without its margin."""
         return np.asarray(
             np.ravel_multi_index([at - 1 for at in np.unravel_index(voxels, self.padded)], self.shape)
         )
@@ -150,7 +159,7 @@ class Lattice:
             spans = far != near
             start = np.where(self.periodic[a] & (far - near > 1), far, near)
             at = start + (spans if self.dual else 1)
-            ids += at * self.strides[a] * self.kinds + ((spans ^ self.dual).astype(np.int64) << a)
+            ids += at * self.strides[a] * self.ids_per_voxel + ((spans ^ self.dual).astype(np.int64) << a)
         return self.real(ids)
 
     def _along(self, axis: int, ids: Longs) -> Longs:
@@ -158,7 +167,7 @@ class Lattice:
 
 
 def lexicographic_order(corners: Longs) -> Array:
-    """The first vertex and its neighbours settle the order, and they lie at few different distances."""
+    """The argsort of the rows. The first vertex and its neighbours settle it, and lie at few distances."""
     keys = corners[:, 0]
     for i in range(corners.shape[1].bit_length() - 1):
         distances = corners[:, 1 << i] - corners[:, 0]

@@ -5,8 +5,8 @@ from matplotlib.ticker import MaxNLocator
 
 from morsedb.core.complexes.cubes import Cubes
 from morsedb.core.types import Array, Floats
-from morsedb.pictures.body import corners
-from morsedb.pictures.sights import Sights
+from morsedb.pictures.models.body import corners
+from morsedb.pictures.models.model import Sights
 
 _MARGIN = 0.06  # for marks at the border
 UNIT = 2.4  # plotly's unit of length, in those of the frame

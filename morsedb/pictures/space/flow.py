@@ -56,12 +56,12 @@ def arrows(cells: Cells, gradient: Gradient, frame: Frame, most: int) -> Floats:
 def _around(cubes: Cubes, centres: Array, most: int) -> Array:
     """The cells in a box around each of some `centres`."""
     lattice, centres = cubes.grid.lattice, centres[:: len(centres) // 100 + 1]
-    reach = int((10 * most / len(centres) / lattice.kinds) ** (1 / lattice.axes) / 2) + 1
+    reach = int((10 * most / len(centres) / lattice.ids_per_voxel) ** (1 / lattice.axes) / 2) + 1
     steps = (
         np.indices((2 * reach + 1,) * lattice.axes).reshape(lattice.axes, -1).T - reach
     ) @ lattice.strides
     voxels = np.unique(((centres >> lattice.bits)[:, None] + steps).clip(0, lattice.voxels - 1))
-    ids = ((voxels << lattice.bits)[:, None] + np.arange(lattice.kinds)).ravel()
+    ids = ((voxels << lattice.bits)[:, None] + np.arange(lattice.ids_per_voxel)).ravel()
     return np.asarray(ids[cubes.present[ids]])
 
 

@@ -12,11 +12,11 @@ from morsedb.core.errors import LimitError
 from morsedb.core.matching import gradient_of
 from morsedb.core.values.on_grid import OnGrid
 from morsedb.pictures import scene
-from morsedb.pictures.body import MOST, Body
-from morsedb.pictures.paint import trail
+from morsedb.pictures.arrows.paint import trail
+from morsedb.pictures.models.body import MOST, Body
+from morsedb.pictures.models.model import Sights
+from morsedb.pictures.morse_smale.marks import can_mark
 from morsedb.pictures.sheet import BLUE, GREY, ORANGE, RED
-from morsedb.pictures.sights import Sights
-from morsedb.pictures.smale.marks import can_mark
 from morsedb.pictures.space import flow, points, surfaces, traces
 from morsedb.pictures.space.lifting import Lift
 from morsedb.pictures.space.traces import Layer

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from morsedb.core.types import Array, Floats
-from morsedb.pictures.body import Body
 from morsedb.pictures.depth import normals_of
+from morsedb.pictures.models.body import Body
 
 _BLOCK = 20_000
 

@@ -8,8 +8,8 @@ from morsedb.core.labels import format_cell
 from morsedb.core.matching import gradient_of
 from morsedb.core.types import Floats
 from morsedb.core.values.on_grid import OnGrid
+from morsedb.pictures.models.model import Sights
 from morsedb.pictures.sheet import BLUE, RED
-from morsedb.pictures.sights import Sights
 from morsedb.pictures.space import axes, flow, traces
 from morsedb.pictures.space.lifting import Lift
 from morsedb.pictures.space.traces import Layer, Trace

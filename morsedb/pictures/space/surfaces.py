@@ -13,10 +13,10 @@ from morsedb.core.values.on_grid import OnGrid
 from morsedb.core.values.scale import missing
 from morsedb.core.values.values import Values
 from morsedb.pictures import scene
-from morsedb.pictures.body import Body, long_axes
+from morsedb.pictures.models.body import Body, long_axes
+from morsedb.pictures.models.model import Sights
+from morsedb.pictures.morse_smale.marks import TINTS, scattered
 from morsedb.pictures.sheet import GREY
-from morsedb.pictures.sights import Sights
-from morsedb.pictures.smale.marks import TINTS, scattered
 from morsedb.pictures.space import traces
 from morsedb.pictures.space.traces import Layer, Trace
 

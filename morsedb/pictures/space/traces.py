@@ -9,7 +9,7 @@ import numpy as np
 
 from morsedb.core.display import printable
 from morsedb.core.types import Array, Floats
-from morsedb.pictures.body import Body
+from morsedb.pictures.models.body import Body
 
 Trace = dict[str, Any]
 _LIGHT = {"ambient": 0.55, "diffuse": 0.55, "specular": 0.05, "fresnel": 0, "facenormalsepsilon": 0}

@@ -9,10 +9,10 @@ import numpy as np
 
 from morsedb.core.complexes.cubes import Cubes
 from morsedb.core.runtime import progress
-from morsedb.pictures.body import long_axes
 from morsedb.pictures.depth import camera
+from morsedb.pictures.models.body import long_axes
+from morsedb.pictures.models.model import Sights
 from morsedb.pictures.page import Live
-from morsedb.pictures.sights import Sights
 from morsedb.pictures.space import axes
 from morsedb.pictures.space.layers import layers
 

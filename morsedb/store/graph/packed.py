@@ -109,7 +109,7 @@ def _cubes(cells: Cubes) -> dict[str, Array]:
 
 
 def _as_cubes(grid: Grid, arrays: dict[str, Array], facts: dict[str, Any]) -> Cubes:
-    present = _unpacked_bits(arrays["cubes"], grid.lattice.voxels * grid.lattice.kinds)
+    present = _unpacked_bits(arrays["cubes"], grid.lattice.voxels * grid.lattice.ids_per_voxel)
     return Cubes(grid, present, limits.Stored(facts["max_cells"]))
 
 

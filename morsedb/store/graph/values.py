@@ -66,7 +66,7 @@ def _as_given(cells: Cells, numbers: Array, on: Any, superlevel: bool) -> OnCell
     if on != "grid" or not isinstance(cells, Cubes):
         return None
     lattice, ids = cells.grid.lattice, cells.lattice_ids
-    voxels = ids & lattice.kinds - 1 == 0
+    voxels = ids & lattice.ids_per_voxel - 1 == 0
     array = np.ma.masked_array(np.zeros(cells.grid.shape, numbers.dtype), True)
     if not voxels.any():
         return None

@@ -15,9 +15,9 @@ from morsedb.core.values.on_grid import OnGrid
 from morsedb.core.values.scale import missing
 from morsedb.core.values.values import Values
 from morsedb.pictures import scene
-from morsedb.pictures.body import long_axes
 from morsedb.pictures.depth import camera, facing, normals_of, visible
 from morsedb.pictures.frame import Frame, spanned
+from morsedb.pictures.models.body import long_axes
 from morsedb.pictures.sheet import GREY, INK
 
 _SIDES = (6.2, 4.6)  # of one panel alone, and of each of two, in inches

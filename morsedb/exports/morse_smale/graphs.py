@@ -7,7 +7,7 @@ from xml.sax.saxutils import escape
 
 from morsedb.algorithms.morse_smale.result import MorseSmale, smale_data_of
 from morsedb.exports.graphs import GRAPHML_END, graphml_start
-from morsedb.exports.smale.tables import columns, rows
+from morsedb.exports.morse_smale.tables import columns, rows
 
 if TYPE_CHECKING:
     import networkx

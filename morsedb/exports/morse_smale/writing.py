@@ -9,8 +9,8 @@ import numpy as np
 from morsedb.algorithms.morse_smale.result import MorseSmale
 from morsedb.core.runtime import progress
 from morsedb.exports.files import replacing
+from morsedb.exports.morse_smale import arrays, graphs, tables, vtu
 from morsedb.exports.names import choose_smale_export
-from morsedb.exports.smale import arrays, graphs, tables, vtu
 from morsedb.exports.tables import save_csv
 
 _TEXT: dict[str, Callable[[MorseSmale, str | None, TextIO], None]] = {

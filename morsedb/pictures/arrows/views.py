@@ -11,10 +11,10 @@ from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.types import Array, Floats
 from morsedb.pictures import scene as scenes
 from morsedb.pictures import viewpoint
+from morsedb.pictures.arrows.net import unfold
+from morsedb.pictures.arrows.paint import Panel, paint
 from morsedb.pictures.depth import camera
 from morsedb.pictures.kinds import VIEW
-from morsedb.pictures.net import unfold
-from morsedb.pictures.paint import Panel, paint
 from morsedb.pictures.sheet import Sheet, names, seen_from
 
 # In maximal cells.

@@ -11,7 +11,15 @@ from matplotlib.collections import LineCollection
 from morsedb.core.complexes.cells import Cells
 from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.types import Array
-from morsedb.pictures.layout import FILL, arrow, critical_key, draw_nodes, facet_edges, label_spots, lay_out
+from morsedb.pictures.diagrams.layout import (
+    FILL,
+    arrow,
+    critical_key,
+    draw_nodes,
+    facet_edges,
+    label_spots,
+    lay_out,
+)
 from morsedb.pictures.sheet import BLUE, GREY, INK, Sheet, arrow_key, key, names, sheet
 
 _MAX_LAYER = 30

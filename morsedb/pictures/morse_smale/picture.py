@@ -4,10 +4,10 @@ from morsedb.algorithms.morse_smale.result import morse_smale, require_positions
 from morsedb.algorithms.run import match
 from morsedb.core.display import printable
 from morsedb.pictures.kinds import VIEW
+from morsedb.pictures.models.model import Sights
+from morsedb.pictures.morse_smale import marks
+from morsedb.pictures.morse_smale.backgrounds import ground_for
 from morsedb.pictures.sheet import Sheet, inset, seen_from, sheet, titled
-from morsedb.pictures.sights import Sights
-from morsedb.pictures.smale import marks
-from morsedb.pictures.smale.grounds import ground_for
 
 _LEFT, _BELOW, _ABOVE, _RIGHT = 0.62, 0.45, 0.45, 0.1  # around a panel, in inches
 

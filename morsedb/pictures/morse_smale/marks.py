@@ -12,8 +12,8 @@ from morsedb.algorithms.morse_smale.data import KINDS, MorseSmaleData
 from morsedb.algorithms.morse_smale.lines import Ragged, segments
 from morsedb.core.errors import LimitError
 from morsedb.core.types import Array, Floats
+from morsedb.pictures.morse_smale.backgrounds import Ground
 from morsedb.pictures.sheet import BLUE, INK, key
-from morsedb.pictures.smale.grounds import Ground
 
 _MOST = 15_000  # critical points that can be told apart on an image; in a volume, a tenth
 _COLOURED = 30_000  # basins whose neighbours are sure to differ

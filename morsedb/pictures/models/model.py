@@ -21,10 +21,10 @@ from morsedb.core.values.on_grid import OnGrid
 from morsedb.core.values.scale import missing
 from morsedb.exports.places import layout
 from morsedb.exports.shapes import Cycle, Cycles, cycles_of, shape
-from morsedb.pictures import body as bodies
 from morsedb.pictures import viewpoint
-from morsedb.pictures.body import Body, long_axes
 from morsedb.pictures.frame import Frame
+from morsedb.pictures.models import body as bodies
+from morsedb.pictures.models.body import Body, long_axes
 from morsedb.pictures.scene import in_triangles
 from morsedb.pictures.sheet import DISTINCT, INK
 
@@ -140,7 +140,7 @@ class Sights:
         elif isinstance(self.values, OnGrid):
             found = bodies.skin(grid, self.keys <= self.level, self.frame, closed=False)
         elif not self.is_listed:
-            voxels = cells.present[:: lattice.kinds].reshape(lattice.padded)[lattice.inner]
+            voxels = cells.present[:: lattice.ids_per_voxel].reshape(lattice.padded)[lattice.inner]
             return bodies.skin(grid, voxels.reshape(grid.shape), self.frame, closed=True)
         else:
             return bodies.of_cells(cells, self.points)

@@ -20,7 +20,7 @@ from morsedb.algorithms.morse_smale.result import (
 )
 from morsedb.core.values.on_grid import OnGrid
 from morsedb.exports.bars import filtration_facts
-from morsedb.exports.cells import write_array
+from morsedb.exports.cell_text import write_array
 from morsedb.exports.tables import Table
 
 _FIELDS = {

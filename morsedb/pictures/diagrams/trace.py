@@ -12,10 +12,18 @@ from morsedb.core.errors import InputError
 from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.gradients.trace import BACKWARD, FORWARD, SEED, TREE, Trace
 from morsedb.core.types import Array
-from morsedb.pictures import moments
-from morsedb.pictures.layers import hasse_fits
-from morsedb.pictures.layout import FILL, Layout, arrow, draw_nodes, facet_edges, label_spots, lay_out
-from morsedb.pictures.moments import FRONTIER, WAITING
+from morsedb.pictures.diagrams import moments
+from morsedb.pictures.diagrams.layers import hasse_fits
+from morsedb.pictures.diagrams.layout import (
+    FILL,
+    Layout,
+    arrow,
+    draw_nodes,
+    facet_edges,
+    label_spots,
+    lay_out,
+)
+from morsedb.pictures.diagrams.moments import FRONTIER, WAITING
 from morsedb.pictures.sheet import BLUE, GREY, INK, RED, Sheet, key, names, sheet
 
 _MOST_EDGES = 12  # of a complex that does not fit
