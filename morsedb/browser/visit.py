@@ -21,9 +21,9 @@ from morsedb.exports.files import replacing
 from morsedb.server import disk
 from morsedb.server.private import PrivateServer
 from morsedb.server.unpack import unpack_browser
+from morsedb.store import labels
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import QueryError
-from morsedb.store.graph import labels
 from morsedb.store.store import Store
 
 _STYLE = "morsedb.grass"

@@ -20,7 +20,7 @@ from morsedb.core.types import Label
 from morsedb.core.values.filtration import Filtration
 from morsedb.exports.files import replacing
 from morsedb.pictures.kinds import CYCLES, IN_SPACE, KINDS, OF_BARS, SMALE, SUFFIXES, TRACE, VIEW
-from morsedb.store.graph import labels
+from morsedb.store import labels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

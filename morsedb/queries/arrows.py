@@ -16,9 +16,9 @@ from morsedb import queries
 from morsedb.core.hasse import adjacency
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Cell, Ids
+from morsedb.store import labels
 from morsedb.store.client.connection import Connection
 from morsedb.store.client.throttle import split
-from morsedb.store.graph import labels
 from morsedb.store.header import Header
 
 _BATCH = 10_000

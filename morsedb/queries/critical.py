@@ -7,8 +7,8 @@ from neo4j import Record
 from morsedb import queries
 from morsedb.core.errors import InputError
 from morsedb.core.types import Cell
+from morsedb.store import labels
 from morsedb.store.client.connection import Connection
-from morsedb.store.graph import labels
 from morsedb.store.header import Header
 from morsedb.store.reports import edited_matching
 

@@ -19,9 +19,9 @@ from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.types import Array, Cell, Label
 from morsedb.queries.arrows import Arrows, named
 from morsedb.queries.critical import critical_rows
+from morsedb.store import labels
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import ShortOfMemoryError
-from morsedb.store.graph import labels
 from morsedb.store.header import Header
 from morsedb.store.reports import edited_matching
 

@@ -14,13 +14,25 @@ from morsedb.core.errors import InputError
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.runtime import progress
 from morsedb.core.values.filtration import values_of
-from morsedb.store import chunks, header
-from morsedb.store.client import room
+from morsedb.store import header
+from morsedb.store.client import capacity
 from morsedb.store.client.connection import Connection
 from morsedb.store.client.throttle import split
 from morsedb.store.content import UNJOINED, Compact, announce, announce_size, in_full
 from morsedb.store.errors import StoreError
-from morsedb.store.graph import cells, critical, edits, flow, gradient, links, morse, runs, smale, trace
+from morsedb.store.graph import (
+    cells,
+    chunks,
+    critical,
+    edits,
+    flow,
+    gradient,
+    links,
+    morse,
+    runs,
+    smale,
+    trace,
+)
 from morsedb.store.graph.packed import Unpacked
 from morsedb.store.header import State
 from morsedb.store.writer import Writer
@@ -51,7 +63,7 @@ def check_free(connection: Connection, name: str, found: header.Header | None, r
 
 def ingest(writer: Writer, content: cells.Content | Compact) -> None:
     facts = content.facts
-    room.require(writer.connection, content.size_on_disk(), f"storing '{writer.name}'")
+    capacity.require(writer.connection, content.size_on_disk(), f"storing '{writer.name}'")
     if writer.found is None:
         writer.create(**facts)
         _write(writer, content, writer.header.first_id, writer.name)
@@ -68,8 +80,8 @@ def expand(writer: Writer) -> None:
     held = pull_for_writing(writer)
     content = in_full(held.cells if writer.header.values is None else values_of(held.filtration))
     pairs = (len(held.cells) - writer.header.id_count) // 2 * (writer.header.active_run is not None)
-    size = content.size_on_disk() + pairs * room.RELATIONSHIP
-    room.require(writer.connection, size, f"expanding '{writer.name}'")
+    size = content.size_on_disk() + pairs * capacity.RELATIONSHIP
+    capacity.require(writer.connection, size, f"expanding '{writer.name}'")
     announce(content)
     old, new = held.facts["fingerprint"], content.facts["fingerprint"]
     _swap(writer, content, lambda tx: runs.move(tx, writer.name, old, new))
@@ -193,7 +205,7 @@ def _connect(writer: Writer, size: int, write: Callable[[], None], digest: str |
     """A Morse-Smale complex comes with the `digest` of its values."""
     before, is_smale = writer.header, digest is not None
     replaces = before.morse_smale if is_smale else before.morse_complex
-    room.require(writer.connection, size * (not replaces), f"the Morse complex of '{writer.name}'")
+    capacity.require(writer.connection, size * (not replaces), f"the Morse complex of '{writer.name}'")
     # Until it is ready, the flag says what there may be to delete.
     writer.enter(State.CONNECTING, morse_smale=is_smale or before.morse_smale or None)
     if before.morse_complex:
@@ -240,10 +252,10 @@ def _require_room(writer: Writer, marks: Marks, for_pairs: int) -> None:
     what = f"matching '{writer.name}'"
     if isinstance(marks, critical.Graph):  # it takes the place of the one that is there
         growth = max(0, 1 - writer.header.id_count / marks.nodes)
-        room.require(writer.connection, int(marks.size_on_disk() * growth) + for_pairs, what)
+        capacity.require(writer.connection, int(marks.size_on_disk() * growth) + for_pairs, what)
         announce_size(f"{marks.nodes:,} critical cells", marks.nodes + marks.relationships)
     else:  # what a Morse complex frees cannot be told, so a matching that replaces one is given the chance
-        room.require(
+        capacity.require(
             writer.connection, (marks.size_on_disk() + for_pairs) * (not writer.header.morse_complex), what
         )
 

@@ -10,9 +10,10 @@ from morsedb.core.errors import InputError
 from morsedb.core.runtime import progress
 from morsedb.core.values.scale import missing
 from morsedb.core.values.values import Values
-from morsedb.store.chunks import Pack
-from morsedb.store.graph import cells, labels, packed, values
+from morsedb.store import labels
+from morsedb.store.graph import cells, packed, values
 from morsedb.store.graph.cells import Content
+from morsedb.store.graph.chunks import Pack
 
 # A grid with more cells is compact unless the user says otherwise.
 LARGE_GRID = 1_000_000

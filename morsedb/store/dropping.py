@@ -1,7 +1,7 @@
 """Delete a complex, trusting nothing that its Complex node says."""
 
-from morsedb.store import chunks, header
-from morsedb.store.graph import cells, runs
+from morsedb.store import header
+from morsedb.store.graph import cells, chunks, runs
 from morsedb.store.header import BLOCK, State
 from morsedb.store.writer import Batch, Writer
 

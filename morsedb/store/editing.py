@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from morsedb.core.matching import Matching
 from morsedb.core.types import Label
-from morsedb.store import changes
-from morsedb.store.graph import active, labels
+from morsedb.store import changes, labels
+from morsedb.store.graph import active
 from morsedb.store.graph.pull import Pulled
 from morsedb.store.writer import Writer
 

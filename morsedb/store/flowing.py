@@ -9,7 +9,7 @@ from neo4j import Transaction
 from morsedb.core.matching import gradient_of
 from morsedb.core.runtime import progress, threads
 from morsedb.store import changes
-from morsedb.store.client import room
+from morsedb.store.client import capacity
 from morsedb.store.errors import command
 from morsedb.store.graph import edits, flow, gradient, links, runs
 from morsedb.store.header import State, check_interface
@@ -75,7 +75,7 @@ def _write(writer: Writer, pulled: "Pulled", found: flow.Flow, dim: int | None, 
         """The marks are about to change, and that must be noticed even if the edit is undone by hand."""
         runs.mark_active(tx, writer.name, before.active_run)
 
-    room.require(
+    capacity.require(
         writer.connection, found.size_on_disk() * (before.flow is None), f"the flow of '{writer.name}'"
     )
     writer.enter(

@@ -7,7 +7,7 @@ from neo4j import EagerResult
 
 from morsedb.core.errors import InputError
 from morsedb.core.runtime import progress
-from morsedb.store import header, mending, reports, wants
+from morsedb.store import header, hints, mending, reports
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import TooLargeError, command
 from morsedb.store.header import State
@@ -42,7 +42,7 @@ def run(
 ) -> EagerResult:
     if not isinstance(query, str) or not query.strip():
         raise InputError("the query is empty")
-    if wants.goes_back_along_pairs(query):
+    if hints.goes_back_along_pairs(query):
         progress.warn(_BACK)
     for _ in range(_ATTEMPTS):
         before = _revisions(connection)
@@ -51,14 +51,14 @@ def run(
         try:
             result = connection.run(query, parameters, timeout)
         except TooLargeError as error:
-            raise error.because(_PATHS if wants.lists_paths(query) else _ROWS) from error
+            raise error.because(_PATHS if hints.lists_paths(query) else _ROWS) from error
         if result.summary.query_type != "r" or before <= _revisions(connection):
             break
     else:
         progress.note("Other commands kept changing a complex while the query ran.")
-    if wants.may_need_hasse(query):
+    if hints.may_need_hasse(query):
         _mind_compact(connection, query, parameters, result)
-    if wants.needs_morse_smale(query):
+    if hints.needs_morse_smale(query):
         _mind_morse_smale(connection, query, parameters)
     if result.summary.query_type == "r":
         _mind_gradients(connection, query, parameters)
@@ -70,29 +70,29 @@ def _mind_gradients(connection: Connection, query: str, parameters: Mapping[str,
     checks = [
         warn
         for reads, warn in (
-            (wants.reads_gradient, reports.warn_of_edit),
-            (wants.reads_flow, reports.warn_of_stale_flow),
-            (wants.reads_morse_complex, reports.warn_of_stale_morse_complex),
-            (wants.reads_runs, reports.warn_of_stale_run),
+            (hints.reads_gradient, reports.warn_of_edit),
+            (hints.reads_flow, reports.warn_of_stale_flow),
+            (hints.reads_morse_complex, reports.warn_of_stale_morse_complex),
+            (hints.reads_runs, reports.warn_of_stale_run),
         )
         if reads(query)
     ]
     if not checks:
         return
     stored = [header.Header.of(properties) for (properties,) in connection.rows(_ALL)]
-    texts = wants.texts(query, parameters)
+    texts = hints.texts(query, parameters)
     named = [each for each in stored if each.name in texts]
     for found in named or stored:
         for warn in checks if found.is_readable else ():
             warn(connection, found)
-    if wants.reads_flow(query):
+    if hints.reads_flow(query):
         _mind_flow(connection, query, named or stored, bool(named))
 
 
 def _mind_flow(connection: Connection, query: str, concerned: list[header.Header], is_named: bool) -> None:
     """It goes with each change of the active run, and an empty answer would not say so."""
     for found in concerned:
-        if found.flow_interface and wants.interfaces_of_flow(query) != {found.flow_interface}:
+        if found.flow_interface and hints.interfaces_of_flow(query) != {found.flow_interface}:
             progress.warn(
                 f"Warning: the graph has the flow of '{found.name}' in the interface {found.flow_interface} "
                 f"alone. For all, run {command('flow', found.name)}"
@@ -101,7 +101,7 @@ def _mind_flow(connection: Connection, query: str, concerned: list[header.Header
     if not lacking or not (is_named or len(lacking) == len(concerned)):
         return
     # The user's own graph may have relationships of this type.
-    if wants.names_cells(query) or not connection.rows("MATCH ()-[r:FLOW]->() RETURN count(r)")[0][0]:
+    if hints.names_cells(query) or not connection.rows("MATCH ()-[r:FLOW]->() RETURN count(r)")[0][0]:
         name = lacking[0].name
         first = f"{command('expand', name)}, then " * lacking[0].compact
         progress.warn(f"Warning: the graph has no flow of '{name}': run {first}{command('flow', name)}")
@@ -109,7 +109,7 @@ def _mind_flow(connection: Connection, query: str, concerned: list[header.Header
 
 def _mind_morse_smale(connection: Connection, query: str, parameters: Mapping[str, Any]) -> None:
     """It goes with each change of the active run, and an empty answer would not say so."""
-    stored, texts = dict(map(tuple, connection.rows(_WITH_VALUES))), wants.texts(query, parameters)
+    stored, texts = dict(map(tuple, connection.rows(_WITH_VALUES))), hints.texts(query, parameters)
     lacking = [name for name in stored if not stored[name] and (name in texts or not any(stored.values()))]
     if lacking:
         name = next((name for name in lacking if name in texts), lacking[0])
@@ -122,10 +122,10 @@ def _mind_compact(
     connection: Connection, query: str, parameters: Mapping[str, Any], result: EagerResult
 ) -> None:
     """An answer from the critical cells alone must not pass for one from all."""
-    stored, texts = dict(map(tuple, connection.rows(_STORAGE))), wants.texts(query, parameters)
+    stored, texts = dict(map(tuple, connection.rows(_STORAGE))), hints.texts(query, parameters)
     concerned = {name: compact for name, compact in stored.items() if name in texts} or stored
     if compact := [name for name in concerned if concerned[name]]:
-        is_useless = wants.needs_hasse(query) or not result.records
+        is_useless = hints.needs_hasse(query) or not result.records
         if len(compact) == len(concerned) and is_useless and result.summary.query_type == "r":
             raise header.needs_hasse("the query", compact[0])
         others = f"\nIn all, {len(compact):,} complexes that it may read are compact." * (len(compact) > 1)

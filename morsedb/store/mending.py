@@ -6,12 +6,12 @@ from contextlib import contextmanager, suppress
 from morsedb.core.errors import InputError
 from morsedb.core.runtime import progress
 from morsedb.server.errors import DiskFullError
-from morsedb.store import changes, chunks, dropping, header, schema
-from morsedb.store.client import room
+from morsedb.store import changes, dropping, header, schema
+from morsedb.store.client import capacity
 from morsedb.store.client.connection import Connection
 from morsedb.store.content import UNJOINED
 from morsedb.store.errors import QueryError, StoreError
-from morsedb.store.graph import cells, flow, smale
+from morsedb.store.graph import cells, chunks, flow, smale
 from morsedb.store.header import DAMAGED, State
 from morsedb.store.lock import BusyError
 from morsedb.store.migrations import migrate
@@ -41,7 +41,7 @@ def tidy(
     """
     left = []
     for name, state, has_failed in header.unfinished(connection):
-        if only in (None, name) and not has_failed and not room.is_used_up(connection):
+        if only in (None, name) and not has_failed and not capacity.is_used_up(connection):
             try:
                 with writing(connection, name, wait=state in wait_for):
                     continue

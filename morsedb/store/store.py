@@ -12,7 +12,7 @@ from morsedb.core.matching import Matching
 from morsedb.core.values.filtration import Filtration
 from morsedb.core.values.values import Values
 from morsedb.store import bulk, changes, flowing, free_queries, header, joining, mending, reports, schema
-from morsedb.store.client import room
+from morsedb.store.client import capacity
 from morsedb.store.client.address import Address
 from morsedb.store.client.connection import Connection
 from morsedb.store.content import Compact, announce, content_of
@@ -118,7 +118,9 @@ class Store:
                 changes.check_free(self.connection, name, header.find(self.connection, name), replace)
             # A replacement frees about as much as it takes, and is checked in its turn.
             new = [content for name, content in named.items() if not header.find(self.connection, name)]
-            room.require(self.connection, sum(own.size_on_disk() for own in new), "storing these complexes")
+            capacity.require(
+                self.connection, sum(own.size_on_disk() for own in new), "storing these complexes"
+            )
         for name, content in named.items():
             yield self._ingest(content, name, replace)
 

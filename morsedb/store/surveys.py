@@ -6,7 +6,7 @@ from typing import Any
 
 from morsedb.core.runtime import progress
 from morsedb.store import schema
-from morsedb.store.client import room
+from morsedb.store.client import capacity
 from morsedb.store.client.connection import Connection
 from morsedb.store.client.throttle import Throttle, portion, split
 from morsedb.store.errors import StoreError
@@ -14,7 +14,7 @@ from morsedb.store.header import check_name
 
 _BATCH = 5000
 # A row has about a dozen properties.
-_SIZE_ON_DISK = room.NODE + room.RELATIONSHIP
+_SIZE_ON_DISK = capacity.NODE + capacity.RELATIONSHIP
 _EXISTS = "MATCH (s:MorseDBSurvey:Survey {name: $name}) RETURN s.schema_version"
 _BEGIN = """
 MERGE (s:MorseDBSurvey {name: $name, token: $token}) ON CREATE SET s.rows = 0, s.schema_version = $version
@@ -50,7 +50,7 @@ def store_survey(connection: Connection, name: str, rows: Iterable[dict[str, Any
     head: dict[str, Any] = {"name": name, "token": uuid.uuid4().hex}
     listed, throttle = list(rows), Throttle()
     count = len(listed)
-    room.require(connection, count * _SIZE_ON_DISK, f"storing the survey '{name}'")
+    capacity.require(connection, count * _SIZE_ON_DISK, f"storing the survey '{name}'")
 
     def send(query: str, **parameters: Any) -> bool:
         return connection.transact(lambda tx: any(tx.run(query, parameters).value()), shrinks=True)
@@ -64,14 +64,14 @@ def store_survey(connection: Connection, name: str, rows: Iterable[dict[str, Any
     with progress.task("Storing the rows"):
         connection.rows(_BEGIN, **head, version=schema.OLDEST)
         for batch in split(range(count), _BATCH):
-            throttle.through(batch, add, lambda: room.share(connection, 1, adding=True))
+            throttle.through(batch, add, lambda: capacity.share(connection, 1, adding=True))
 
         def swap(tx: Any) -> bool:
             tx.run(_LOCK, name=name).consume()
             return bool(tx.run(_SWAP, **head, rows=count).single()[0])
 
         swapped = connection.transact(swap)
-        throttle.through(range(1), sweep, lambda: room.share(connection, 1, adding=False))
+        throttle.through(range(1), sweep, lambda: capacity.share(connection, 1, adding=False))
         connection.rows(f"{_STALE} DETACH DELETE s", name=name)
     if not swapped:
         raise StoreError(f"another command stored a survey called '{name}' meanwhile: choose another name")

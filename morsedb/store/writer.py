@@ -16,7 +16,7 @@ from neo4j import Transaction
 
 from morsedb.core.runtime import progress
 from morsedb.store import header, lock, schema
-from morsedb.store.client import room
+from morsedb.store.client import capacity
 from morsedb.store.client.connection import LANES, Connection
 from morsedb.store.client.throttle import Throttle, portion, split
 from morsedb.store.errors import QueryError, StoreError
@@ -198,7 +198,7 @@ class Writer:
         return any(tx.run(batch.query, parameters).value()) and batch.drains
 
     def _room(self, *, adding: bool) -> float:
-        return room.share(self.connection, LANES, adding=adding)
+        return capacity.share(self.connection, LANES, adding=adding)
 
     def _commit(
         self, changes: dict[str, Any], also: Callable[[Transaction], object] | None, stamp: bool = False

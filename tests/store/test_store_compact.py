@@ -17,9 +17,9 @@ from morsedb.algorithms.morse import chain_complex
 from morsedb.browser.visit import prepare
 from morsedb.core.runtime import progress
 from morsedb.database import store_of
-from morsedb.store import chunks, content, wants
-from morsedb.store.client import room
-from morsedb.store.graph import critical
+from morsedb.store import content, hints
+from morsedb.store.client import capacity
+from morsedb.store.graph import chunks, critical
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*may need the whole Hasse graph")]
 K = generate.projective_plane()
@@ -166,7 +166,7 @@ QUERIES = {
 @pytest.mark.parametrize("kind", QUERIES)
 def test_queries_are_judged_by_their_text(kind):
     for query in QUERIES[kind]:
-        assert (wants.needs_hasse(query), wants.may_need_hasse(query)) == (kind == "needs", kind != "no"), (
+        assert (hints.needs_hasse(query), hints.may_need_hasse(query)) == (kind == "needs", kind != "no"), (
             query
         )
 
@@ -283,12 +283,14 @@ def test_room_is_asked_for_what_a_change_adds(db, monkeypatch):
     db.ingest(K, "x", compact=True)
     db.match("x")
     asked = []
-    monkeypatch.setattr(room, "require", lambda _, size, what: asked.append(size))
+    monkeypatch.setattr(capacity, "require", lambda _, size, what: asked.append(size))
     db.store_matching("x", morsedb.Matching.from_pairs(K, []))
     db.activate("x", 1)
     db.expand("x")
     db.ingest(K, "full")
-    assert asked[0] > 28 * room.NODE and asked[1] == 0 and asked[2] - asked[-1] == 14 * room.RELATIONSHIP
+    assert (
+        asked[0] > 28 * capacity.NODE and asked[1] == 0 and asked[2] - asked[-1] == 14 * capacity.RELATIONSHIP
+    )
 
 
 def test_a_long_ingest_first_names_the_other_way(db, monkeypatch):

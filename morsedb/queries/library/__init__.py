@@ -1,12 +1,15 @@
-"""The query library. Each .cypher file here is one query, and its leading comments describe it:
+"""The query library. Each .cypher file in its folders is one query, and its leading comments describe it:
 
     // What it answers, in one line.
     // Needs a matching.            or: the flow, the stored Morse complex, the Morse-Smale complex, simplices
     // If empty: why that may be
     // $name: what it is            or: $name (optional): what it is
 
-A file of the same name in compact/ answers the same question on a compact complex.
-traced.py answers two of them more quickly.
+cells/, gradient/    queries that need the whole Hasse graph
+critical/            queries that need only the critical cells, and so run on a compact complex too
+compact/             for a compact complex, answers to some queries of cells/ and gradient/
+run, traced          running a query; two queries that Python answers more quickly
+
 Every query takes $complex. parameters.py knows the others by their names, and the rest are cells.
 A line with an optional parameter has it in coalesce with a number, or can be left out where it is null.
 """
@@ -25,6 +28,7 @@ from morsedb.core.errors import InputError
 class Query:
     name: str
     text: str
+    needs_hasse: bool
 
     @property
     def summary(self) -> str:
@@ -76,12 +80,7 @@ class Query:
     @property
     def on_compact(self) -> "Query | None":
         """What answers it from the critical cells and MORSE, if anything can."""
-        from morsedb.store.wants import may_need_hasse
-
-        if (variant := files(__name__) / "compact" / f"{self.name}.cypher").is_file():
-            return Query(self.name, variant.read_text(encoding="utf-8"))
-        needs_hasse = self.needs_flow or may_need_hasse(self.text)
-        return self if self.needs_morse_smale or not needs_hasse else None
+        return _folder("compact").get(self.name, None if self.needs_hasse else self)
 
     def text_for(self, label: str) -> str:
         """For cells with this label."""
@@ -101,9 +100,14 @@ class Query:
 
 @cache
 def catalogue() -> dict[str, Query]:
-    paths = (path for path in files(__name__).iterdir() if path.name.endswith(".cypher"))
-    queries = (Query(path.name.removesuffix(".cypher"), path.read_text(encoding="utf-8")) for path in paths)
-    return {query.name: query for query in sorted(queries, key=lambda query: query.name)}
+    return dict(sorted((_folder("cells") | _folder("gradient") | _folder("critical")).items()))
+
+
+@cache
+def _folder(folder: str) -> dict[str, Query]:
+    paths = (path for path in (files(__name__) / folder).iterdir() if path.name.endswith(".cypher"))
+    texts = {path.name.removesuffix(".cypher"): path.read_text(encoding="utf-8") for path in paths}
+    return {name: Query(name, text, folder in ("cells", "gradient")) for name, text in texts.items()}
 
 
 def find(name: str) -> Query:

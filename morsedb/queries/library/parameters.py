@@ -8,8 +8,8 @@ from typing import Any
 
 from morsedb.core.errors import InputError
 from morsedb.core.labels import format_cell, spells_integer
+from morsedb.store import labels
 from morsedb.store.client.connection import Connection
-from morsedb.store.graph import labels
 from morsedb.store.header import Header
 
 _KINDS = ("minimum", "saddle", "maximum")

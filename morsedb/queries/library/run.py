@@ -10,9 +10,9 @@ from morsedb.core.runtime import progress
 from morsedb.queries import library
 from morsedb.queries.library.parameters import bind
 from morsedb.queries.library.traced import TRACED
-from morsedb.store import reports, wants
+from morsedb.store import hints, labels, reports
 from morsedb.store.errors import StoreError, TooLargeError, command
-from morsedb.store.graph import flow, labels
+from morsedb.store.graph import flow
 from morsedb.store.header import Header, check_interface, needs_hasse
 from morsedb.store.store import Store
 
@@ -53,7 +53,7 @@ def run(
             text, parameters = TRACED[query.name](connection, header, parameters)
         elif query.reads_runs:
             reports.warn_of_stale_run(connection, header)
-        elif wants.reads_gradient(text) or query.name == "trace":
+        elif hints.reads_gradient(text) or query.name == "trace":
             reports.warn_of_edit(connection, header)
         try:
             return connection.run(text, {"complex": header.name, **parameters}, timeout), header.label_type

@@ -11,10 +11,9 @@ from morsedb.queries import library
 from morsedb.queries.arrows import Arrows
 from morsedb.queries.gradients import stored
 from morsedb.queries.paths import gradient_paths
-from morsedb.store import reports
+from morsedb.store import labels, reports
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import command
-from morsedb.store.graph import labels
 from morsedb.store.header import Header
 
 _CYCLE = """

@@ -10,7 +10,7 @@ from morsedb.core.complexes.cells import Cells
 from morsedb.core.complexes.cubes import Cubes
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Floats, Label
-from morsedb.store.client import room
+from morsedb.store.client import capacity
 from morsedb.store.client.connection import Connection
 from morsedb.store.client.throttle import split
 from morsedb.store.header import BLOCK, CELLS, LABELS, relabelled
@@ -45,8 +45,8 @@ class Content(NamedTuple):
         return LABELS[isinstance(self.complex, Cubes)]
 
     def size_on_disk(self) -> int:
-        node = room.NODE + room.PROPERTY_RECORD * (self.values is not None)
-        return len(self.complex) * node + len(self.complex.hasse.down) * room.RELATIONSHIP
+        node = capacity.NODE + capacity.PROPERTY_RECORD * (self.values is not None)
+        return len(self.complex) * node + len(self.complex.hasse.down) * capacity.RELATIONSHIP
 
 
 class Level(NamedTuple):

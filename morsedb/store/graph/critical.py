@@ -13,8 +13,9 @@ from morsedb.core.runtime import progress, threads
 from morsedb.core.values.filtration import values_of
 from morsedb.core.values.on_grid import OnGrid
 from morsedb.core.values.values import Values
-from morsedb.store.client import room
-from morsedb.store.graph import cells, labels, morse, values
+from morsedb.store import labels
+from morsedb.store.client import capacity
+from morsedb.store.graph import cells, morse, values
 from morsedb.store.graph.cells import Level
 from morsedb.store.graph.packed import Unpacked
 from morsedb.store.graph.smale import Smale
@@ -45,7 +46,7 @@ class Graph(NamedTuple):
 
     def size_on_disk(self) -> int:
         joins = self.smale.size_on_disk() if self.smale else self.relationships * morse.SIZE_ON_DISK
-        return self.nodes * room.NODE + joins
+        return self.nodes * capacity.NODE + joins
 
     def write(self, writer: Writer) -> None:
         header = writer.header

@@ -8,7 +8,7 @@ from neo4j import Transaction
 from morsedb.core.hasse import adjacency
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Floats, Ids, Longs
-from morsedb.store.client import room
+from morsedb.store.client import capacity
 from morsedb.store.client.connection import Connection
 from morsedb.store.client.throttle import split
 from morsedb.store.errors import StoreError
@@ -59,8 +59,8 @@ class Flow(NamedTuple):
         return sum(len(tails) for tails, _ in self.arrows.values())
 
     def size_on_disk(self) -> int:
-        properties = 0 if self.numbers is None else len(self.cells) * room.PROPERTY_RECORD
-        return self.relationships * room.RELATIONSHIP + properties
+        properties = 0 if self.numbers is None else len(self.cells) * capacity.PROPERTY_RECORD
+        return self.relationships * capacity.RELATIONSHIP + properties
 
     def keep_histograms(self, tx: Transaction, header: Header) -> None:
         """On the active run, since every command reads all of the Complex node."""

@@ -8,7 +8,7 @@ import numpy as np
 from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Ids, Longs, Mask
-from morsedb.store.client import room
+from morsedb.store.client import capacity
 from morsedb.store.client.throttle import split
 from morsedb.store.header import CELLS
 from morsedb.store.writer import Batch, Writer, drain
@@ -38,8 +38,10 @@ class Arrows(NamedTuple):
     def size_on_disk(self) -> int:
         """New GRADIENT relationships take the place of the old ones."""
         pairs, trace = len(self.gradient.order), self.gradient.trace
-        traced = 0 if trace is None or self.pulled.header.trace else len(trace.marks) * room.PROPERTY_RECORD
-        return max(0, pairs - len(self.pulled.gradient)) * room.RELATIONSHIP + traced
+        traced = (
+            0 if trace is None or self.pulled.header.trace else len(trace.marks) * capacity.PROPERTY_RECORD
+        )
+        return max(0, pairs - len(self.pulled.gradient)) * capacity.RELATIONSHIP + traced
 
     def write(self, writer: Writer) -> None:
         _write(writer, self.pulled, self.gradient.partner)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from morsedb.core.labels import digits
 from morsedb.core.types import Array, Longs
-from morsedb.store.client import room
+from morsedb.store.client import capacity
 from morsedb.store.graph import links
 from morsedb.store.graph.links import Links
 from morsedb.store.writer import Writer
@@ -17,7 +17,7 @@ _PROPERTIES = """dim: $dim, coefficient: $coefficients[i], paths: $paths[i],
     coefficient_exact: coalesce($coefficients_exact[i], toString($coefficients[i])),
     paths_exact: coalesce($paths_exact[i], toString($paths[i]))"""
 # Its five properties take a second record.
-SIZE_ON_DISK = room.RELATIONSHIP + room.PROPERTY_RECORD
+SIZE_ON_DISK = capacity.RELATIONSHIP + capacity.PROPERTY_RECORD
 
 
 def write(writer: Writer, levels: list["Incidences"], ids: Longs) -> None:

@@ -17,8 +17,8 @@ from morsedb.core.grids.grid import Grid
 from morsedb.core.labels import format_cell, rank_labels
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Floats, Ids
+from morsedb.store import labels
 from morsedb.store.errors import EditedError
-from morsedb.store.graph import labels
 from morsedb.store.header import CELLS, Header
 
 _RETURN = """

@@ -21,11 +21,11 @@ from morsedb.core.values.on_cells import OnVertices
 from morsedb.core.values.on_grid import OnGrid
 from morsedb.core.values.scale import missing
 from morsedb.core.values.values import Values
-from morsedb.store import chunks
-from morsedb.store.chunks import DamagedPackError, Pack
+from morsedb.store import labels
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import StoreError
-from morsedb.store.graph import labels
+from morsedb.store.graph import chunks
+from morsedb.store.graph.chunks import DamagedPackError, Pack
 from morsedb.store.header import Header
 
 

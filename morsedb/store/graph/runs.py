@@ -20,10 +20,10 @@ from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Ids
 from morsedb.core.values.filtration import values_of
-from morsedb.store import chunks
-from morsedb.store.chunks import DamagedPackError, Pack
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import StoreError, command
+from morsedb.store.graph import chunks
+from morsedb.store.graph.chunks import DamagedPackError, Pack
 
 if TYPE_CHECKING:
     from morsedb.store.graph.pull import Held

@@ -7,7 +7,7 @@ import numpy as np
 
 from morsedb.core.runtime import progress, threads
 from morsedb.core.types import Array, Longs
-from morsedb.store.client import room
+from morsedb.store.client import capacity
 from morsedb.store.client.throttle import split
 from morsedb.store.graph import links, morse
 from morsedb.store.graph.captions import CAPTION
@@ -49,7 +49,9 @@ class Smale:
     def size_on_disk(self) -> int:
         numbers = sum(lines.items.size for both in self._land.geometry or () for lines in both)
         relationships = sum(len(own.tails) for own in self._groups)
-        return 2 * len(self._land) * room.PROPERTY_RECORD + relationships * morse.SIZE_ON_DISK + 8 * numbers
+        return (
+            2 * len(self._land) * capacity.PROPERTY_RECORD + relationships * morse.SIZE_ON_DISK + 8 * numbers
+        )
 
     def write(self, writer: Writer, ids: Longs) -> None:
         """`ids` are those of the critical cells."""

@@ -1,0 +1,1 @@
+"""Internal: the two ways to store a complex."""
