@@ -32,12 +32,29 @@ def require(condition: object, fault: str) -> None:
         raise RefusalError(fault)
 
 
-class Complex:
+def simplex_boundary(cell: Cell) -> tuple[int, dict[Cell, int]]:
+    """The dimension of a simplex, and its facets with their signs."""
+    faces = {cell[:j] + cell[j + 1 :]: (-1) ** j for j in range(len(cell))}
+    return len(cell) - 1, faces if len(cell) > 1 else {}
+
+
+def cube_boundary(cell: Cell) -> tuple[int, dict[Cell, int]]:
+    """The dimension of a cube, and its facets with their signs. Corner i lies at the binary digits of i."""
+    require(len(cell).bit_count() == 1, f"{cell!a:.200} is no cube")
+    dim = len(cell).bit_length() - 1
+    sides = [(k, s) for k in range(dim) for s in (0, 1)]
+    return dim, {tuple(v for i, v in enumerate(cell) if i >> k & 1 == s): (-1) ** (k + s) for k, s in sides}
+
+
+BOUNDARIES = {"simplicial": simplex_boundary, "cubical": cube_boundary}
+
+
+class CellPoset:
     """The cells that the steps name, which must be the facets and all their faces."""
 
     def __init__(self, kind: str, facets: list[Any], steps: list[Any]) -> None:
-        require(kind in ("simplicial", "cubical"), "the kind is neither simplicial nor cubical")
-        named, self.cubical = [cell for step in steps for cell in step], kind == "cubical"
+        require(kind in list(BOUNDARIES), f"the kind {kind!a:.60} is neither {' nor '.join(BOUNDARIES)}")
+        named = [cell for step in steps for cell in step]
         require(named and all(type(cell) is list and cell for cell in named + facets), "a cell is no list")
         require(
             {type(v) for cell in named + facets for v in cell} <= {int, str}, "a label is of no known type"
@@ -49,7 +66,7 @@ class Complex:
         self.down: dict[int, dict[int, int]] = {}  # the facets of each cell, with their signs
         self.up: dict[int, list[int]] = {i: [] for i in number.values()}
         for cell, i in number.items():
-            dim, boundary = self.boundary(cell)
+            dim, boundary = BOUNDARIES[kind](cell)
             require(all(face in number for face in boundary), f"a face of {cell!a:.200} is never removed")
             self.levels[dim].append(i)
             self.down[i] = {number[face]: sign for face, sign in boundary.items()}
@@ -60,20 +77,8 @@ class Complex:
         self.f_vector = [len(self.levels[d]) for d in range(len(self.levels))]
         self.dim = {i: d for d, level in self.levels.items() for i in level}
 
-    def boundary(self, cell: Cell) -> tuple[int, dict[Cell, int]]:
-        """Corner i of a cube lies at the binary digits of i."""
-        if not self.cubical:
-            faces = {cell[:j] + cell[j + 1 :]: (-1) ** j for j in range(len(cell))}
-            return len(cell) - 1, faces if len(cell) > 1 else {}
-        require(len(cell).bit_count() == 1, f"{cell!a:.200} is no cube")
-        dim = len(cell).bit_length() - 1
-        sides = [(k, s) for k in range(dim) for s in (0, 1)]
-        return dim, {
-            tuple(v for i, v in enumerate(cell) if i >> k & 1 == s): (-1) ** (k + s) for k, s in sides
-        }
 
-
-def take_apart(K: Complex, steps: list[Any]) -> tuple[list[int], set[int]]:
+def replay_steps(K: CellPoset, steps: list[Any]) -> tuple[list[int], set[int]]:
     """Each step removes a maximal cell as critical, or a free face and its cofacet. So no path is a cycle.
 
     Returns the critical vector and the free faces.
@@ -95,28 +100,28 @@ def take_apart(K: Complex, steps: list[Any]) -> tuple[list[int], set[int]]:
 
 
 def rank(vectors: list[dict[int, int]], modulus: int) -> int:
-    """Modulo some prime factor of the modulus. If every pivot can be inverted, it is the same for all."""
+    """The rank modulo a prime factor of the modulus. If every pivot can be inverted, all factors agree."""
     require(type(modulus) is int and modulus > 1, "a modulus is no integer above 1")
     basis: dict[int, dict[int, int]] = {}
     for given in vectors:
-        vector, places = dict(given), sorted(given)
-        while places:
-            if not (entry := vector[place := heapq.heappop(places)] % modulus):
+        vector, indices = dict(given), sorted(given)
+        while indices:
+            if not (entry := vector[pivot := heapq.heappop(indices)] % modulus):
                 continue
-            if place not in basis:
+            if pivot not in basis:
                 if (divisor := math.gcd(entry, modulus)) > 1:
                     return rank(vectors, divisor)
                 scale = pow(entry, -1, modulus)
-                basis[place] = {i: x * scale % modulus for i, x in vector.items() if x % modulus}
+                basis[pivot] = {i: x * scale % modulus for i, x in vector.items() if x % modulus}
                 break
-            for i, x in basis[place].items():
+            for i, x in basis[pivot].items():
                 if i not in vector:
-                    heapq.heappush(places, i)
+                    heapq.heappush(indices, i)
                 vector[i] = vector.get(i, 0) - entry * x
     return len(basis)
 
 
-def limit_by_homology(K: Complex, d: int, modulus: int, free: set[int]) -> int:
+def limit_by_homology(K: CellPoset, d: int, modulus: int, free: set[int]) -> int:
     """The pairs of any matching form a triangular minor of the boundary matrix, so its rank limits them.
 
     As the boundary of a boundary is 0, that of a free face is spanned by those of the cells removed later.
@@ -125,7 +130,7 @@ def limit_by_homology(K: Complex, d: int, modulus: int, free: set[int]) -> int:
     return rank([K.down[cell] for cell in sorted(cells, key=lambda cell: cell - 1 not in free)], modulus)
 
 
-def forced_by_cores(K: Complex, cores: list[list[int]]) -> Counter[int]:
+def forced_by_cores(K: CellPoset, cores: list[list[int]]) -> Counter[int]:
     """Maximal cells can only be paired with facets. If all in a core were, a path would go on for ever."""
     cells = [cell for core in cores for cell in core]
     require(len(set(cells)) == len(cells), "the cores overlap")
@@ -137,21 +142,21 @@ def forced_by_cores(K: Complex, cores: list[list[int]]) -> Counter[int]:
     return Counter(K.dim[core[0]] for core in cores)
 
 
-def limit_by_group(K: Complex, d: int, witness: dict[str, Any]) -> int:
+def limit_by_group(K: CellPoset, d: int, witness: dict[str, Any]) -> int:
     """The cells on one side of the interface are letters, and so are any numbers beyond the last cell.
 
     Each cell on the other side has a word that reads its neighbours once. In the group G that these present,
     every pair of a matching eliminates a letter. So pairs <= letters - (the generators that G needs).
     G maps onto the free product of a free group and some groups of matrices, whose needs add up (Grushko).
     """
-    own, other = {"primal": (d, d - 1), "dual": (d - 1, d)}[witness["side"]]
-    neighbours = K.down if own == d else K.up
+    word_dim, letter_dim = {"primal": (d, d - 1), "dual": (d - 1, d)}[witness["side"]]
+    neighbours = K.down if word_dim == d else K.up
     words = dict(witness["words"])
-    require(sorted(words) == K.levels[own], "the words are not those of one dimension's cells")
+    require(sorted(words) == K.levels[word_dim], "the words are not those of one dimension's cells")
     for cell, word in words.items():
         read = sorted(abs(x) for x in word if abs(x) <= len(K.dim))
         require(read == sorted(neighbours[cell]), f"the word of cell {cell} is not its neighbours, once each")
-    letters = {abs(x) for word in words.values() for x in word} | set(K.levels[other])
+    letters = {abs(x) for word in words.values() for x in word} | set(K.levels[letter_dim])
     image = Homomorphism(letters, witness["factors"], witness["moves"])
     require(not any(map(image.of, words.values())), "a word does not map to the identity")
     trivial = [x for x in letters if not image.of([x])]
@@ -235,7 +240,7 @@ def times(left: Matrix, right: Matrix, modulus: int) -> Matrix:
     )
 
 
-def lower_bound(K: Complex, proof: dict[str, Any], free: set[int]) -> int:
+def lower_bound(K: CellPoset, proof: dict[str, Any], free: set[int]) -> int:
     """The cells that are left when each interface, from the lowest up, takes as many pairs as it may.
 
     One pair fewer in an interface makes room for at most one more in the next, so no matching does better.
@@ -256,8 +261,8 @@ def check(proof: dict[str, Any]) -> dict[str, Any]:
     require(type(proof) is dict and proof.get("format") == "morsedb certificate", "this is no certificate")
     require(proof["version"] == 1, "this checker reads version 1 alone")
     require(sorted(proof) == sorted(KEYS.split()), f"the keys must be: {KEYS}")
-    K = Complex(proof["kind"], proof["facets"], proof["steps"])
-    critical, free = take_apart(K, proof["steps"])
+    K = CellPoset(proof["kind"], proof["facets"], proof["steps"])
+    critical, free = replay_steps(K, proof["steps"])
     require(critical == proof["critical_vector"], f"the steps give the critical vector {critical}")
     bound, total, claim = lower_bound(K, proof, free), sum(critical), proof["unproved_bound"]
     require(proof["lower_bound"] <= bound, f"the witnesses give a lower bound of only {bound}")
@@ -276,7 +281,7 @@ def check(proof: dict[str, Any]) -> dict[str, Any]:
 
 
 def verify(text: bytes) -> dict[str, Any]:
-    """What is proved, or with "holds" false the first fault."""
+    """The statements that a certificate proves, or "holds" false and its first fault."""
 
     def no_fraction(number: str) -> None:
         raise RefusalError(f"{number:.40} is no integer")

@@ -1,4 +1,4 @@
-"""Cells and numbers of one complex, with which the guide's queries find something."""
+"""Cells and numbers of one complex, chosen so that the guide's queries find something."""
 
 from collections.abc import Callable
 from typing import Any
@@ -48,7 +48,7 @@ RETURN one.vertices AS cell, one.vertices AS source, other.vertices AS target,
 
 
 def examples_of(connection: Connection, header: Header) -> Callable[[str], dict[str, Any]]:
-    """For the name of a query, a value for each of its parameters."""
+    """A function from the name of a query to a value for each of its parameters."""
     extrema = connection.rows(_EXTREMA, complex=header.name)[0].data() if header.morse_smale else {}
     cells = dict.fromkeys(("top", "bottom", "paired", "far"))
     if not header.compact:  # its guide asks about no particular cell

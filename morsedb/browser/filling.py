@@ -22,9 +22,9 @@ def literal(value: object) -> str:
 
 
 def filled(query_name: str, values: Mapping[str, object], header: Header) -> str:
-    """With its summary. An optional parameter gets its default, or else its line becomes a comment.
+    """The text of a query under its summary, with `values` in place of its parameters.
 
-    In such a comment, `values` gives an example.
+    An optional parameter gets its default. If it has none, its line becomes a comment with an example.
     """
     query = library.find(query_name)
     query = (header.compact and query.on_compact) or query
@@ -33,10 +33,11 @@ def filled(query_name: str, values: Mapping[str, object], header: Header) -> str
     # A file of the same name here adds what Browser needs to draw the answer.
     if (drawn := files(__package__) / f"{query_name}.cypher").is_file():
         code = drawn.read_text(encoding="utf-8").rstrip().replace("$query", indent(code, "  "))
-    return f"// {query.summary}\n" + re.sub(r"\$(\w+)", lambda found: literal(values[found[1]]), code)
+    return f"// {query.summary}\n" + re.sub(r"\$(\w+)", lambda match: literal(values[match[1]]), code)
 
 
 def _explained(line: str, optional: Mapping[str, str]) -> str:
+    """A line of a query, with a comment on the optional parameter in it."""
     meaning = next((optional[key] for key in re.findall(r"\$(\w+)", line) if key in optional), None)
     if meaning is None:
         return line

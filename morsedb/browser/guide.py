@@ -115,7 +115,7 @@ def guide(
     link: Callable[[str], str] | None = None,
     style: str = "",
 ) -> str:
-    """With `link`, which gives the address that opens a command, it is a page to read beside Browser."""
+    """The slides as HTML. `link` gives the address that opens a command, for a page beside Browser."""
 
     def applies(query_name: str) -> bool:
         query = library.find(query_name)
@@ -127,8 +127,8 @@ def guide(
         anchor = f'<a href="{escape(link(code))}">Open in Browser</a>' if link else ""
         return f'<figure><pre class="pre-scrollable code runnable">{escape(code)}</pre>{anchor}</figure>'
 
-    def typed(found: re.Match[str]) -> str:
-        verb, _, options = found[1].partition(" ")
+    def typed(match: re.Match[str]) -> str:
+        verb, _, options = match[1].partition(" ")
         return f"<code>{escape(printable(command(verb, header.name, options)))}</code>"
 
     lead = ""

@@ -1,4 +1,4 @@
-"""What the graph needs so that Browser draws it truly."""
+"""What the graph needs so that Browser draws it correctly."""
 
 from contextlib import suppress
 
@@ -29,7 +29,7 @@ _USED = {
 
 
 def make_ready(store: Store, name: str) -> list[Cell]:
-    """Returns the cycle that an edit has made, if FLOW now goes round it."""
+    """Add the names and captions that Browser needs. Returns the cycle of an edit, now stored as FLOW."""
     connection = store.connection
 
     def read(header: Header) -> list[Cell]:

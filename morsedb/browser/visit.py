@@ -19,8 +19,8 @@ from morsedb.browser.guide import guide
 from morsedb.core.errors import MorseDBError
 from morsedb.exports.files import replacing
 from morsedb.server import disk
+from morsedb.server.jars import unpack_browser
 from morsedb.server.private import PrivateServer
-from morsedb.server.unpack import unpack_browser
 from morsedb.store import labels
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import QueryError
@@ -48,17 +48,18 @@ class Visit:
     login: Path | None = None  # a page, readable by the user alone, that logs in
 
     def open(self) -> bool:
-        """Whether a web browser took it. The password must not stand in a process's arguments."""
-        shown = any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"))
-        if not shown and sys.platform not in ("darwin", "win32"):
-            return False  # webbrowser would start one that shows only text
+        """Open a web browser, and return whether one started. No process gets the password as an argument."""
+        has_display = any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"))
+        if not has_display and sys.platform not in ("darwin", "win32"):
+            return False  # webbrowser would start a text browser
         return webbrowser.open(self.login.as_uri() if self.login else self.address)
 
 
 def prepare(store: Store, name: str | None) -> Visit:
+    """Write the files for a visit to the complex `name`, and return where to go."""
     connection, name = store.connection, store.name(name)
     cycle = readiness.make_ready(store, name)
-    header, examples = store.read(name, lambda found: (found, examples_of(connection, found)))
+    header, examples = store.read(name, lambda current: (current, examples_of(connection, current)))
     address, server = connection.address, connection.address.private
     page = f"{server.start().http if server else _http(connection)}/browser/"
 
@@ -87,7 +88,7 @@ def prepare(store: Store, name: str | None) -> Visit:
             _write(folder / "index.html", index.replace("<script", _TAB + "<script", 1))
     for file in ("morsedb.html", "morsedb.js", "tab.js", _STYLE):
         _write(folder / file, _packaged(file))
-    # The server hands these files to anyone who asks, so those that quote a complex get a secret name.
+    # The server hands these files to anyone who asks, so the files that quote a complex get a secret name.
     token = _token(password, name)
     facts = {"uri": address.uri, "username": address.username, "address": first}
     _write(folder / f"{token}.json", json.dumps(facts))
@@ -99,11 +100,12 @@ def prepare(store: Store, name: str | None) -> Visit:
 
 
 def _token(key: str, name: str) -> str:
+    """A file name that cannot be guessed without `key`."""
     return hmac.new(key.encode(), name.encode(), "sha256").hexdigest()[:24]
 
 
 def _http(connection: Connection) -> str:
-    """Where the user's own server has its Browser: the host of its URI, and the port of its settings."""
+    """The address of Browser on the user's own server: the host of its URI, and the port in its settings."""
     settings: dict[str, str] = {}
     with suppress(QueryError):  # the account may not be allowed to see them
         settings = {name: value or "" for name, value in connection.rows(_HTTP)}

@@ -1,12 +1,13 @@
 """Internal: the `morsedb` command. Commands parse, call the library and print.
 
-app, help, commands/                the table of commands, its help, and the commands
-options, reading, source            what they take: shared options, and a stored complex or a file
-opening                             connecting, while other work goes on
-output, report, results, reporter   what they print: text, matchings, query results, progress
-files, streams                      outputs that would replace an input; standard streams that close
+app, help, commands/              the table of commands, its help, and the commands
+options, read_options, source     what commands take: shared options, and a stored complex or a file
+connecting                        opening the database while other work goes on
+output, progress_display          results and notes; progress on standard error
+matching_report, query_results    how a matching, and the result of a Cypher query, are printed
+files, streams                    outputs that would replace an input; standard streams that close
 
-Heavy modules are imported inside the commands, so that each pays only for what it uses.
+Heavy modules are imported inside the commands, so that each command pays only for what it uses.
 """
 
 import gc
@@ -14,7 +15,7 @@ import sys
 
 from morsedb.cli import output, streams
 from morsedb.cli.app import app
-from morsedb.cli.reporter import TerminalReporter
+from morsedb.cli.progress_display import TerminalReporter
 from morsedb.core.errors import MorseDBError
 from morsedb.core.runtime import progress
 
@@ -29,6 +30,7 @@ def main() -> None:
 
 
 def _run() -> int:
+    """Run the command, and return its exit status."""
     try:
         try:
             with progress.reporting(TerminalReporter()):

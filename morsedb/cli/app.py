@@ -9,23 +9,18 @@ from morsedb.cli import output
 from morsedb.cli.commands import (
     compare,
     complexes,
-    compute,
-    cypher,
     demo,
-    describe,
     export,
-    flow,
     generate,
-    homology,
-    inspect,
-    library,
+    gradient,
     matchings,
+    morse_smale,
     persistence,
     plot,
+    queries,
     server,
-    smale,
-    spectrum,
-    survey,
+    surveys,
+    topology,
     verify,
 )
 from morsedb.cli.help import Grouped
@@ -62,8 +57,8 @@ app = typer.Typer(
 )
 
 
-def _version(context: typer.Context, asked: bool) -> None:
-    if asked and not context.resilient_parsing:  # as it is during completion
+def _version(context: typer.Context, is_given: bool) -> None:
+    if is_given and not context.resilient_parsing:  # as it is during completion
         output.say(f"morsedb {morsedb.__version__}")
         raise typer.Exit
 
@@ -85,23 +80,18 @@ def _root(
 for _module in (
     demo,
     complexes,
-    compute,
-    compare,
-    describe,
-    homology,
-    persistence,
-    smale,
     matchings,
-    flow,
-    inspect,
-    cypher,
-    library,
+    compare,
+    topology,
+    persistence,
+    morse_smale,
+    gradient,
+    queries,
     plot,
     export,
     verify,
     generate,
-    survey,
-    spectrum,
+    surveys,
     server,
 ):
     app.add_typer(_module.commands)

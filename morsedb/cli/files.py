@@ -37,6 +37,7 @@ def guarded(parameters: list[Any], values: dict[str, Any]) -> Iterator[None]:
 
 
 def descriptor_of(stream: TextIO | None) -> int | None:
+    """The file descriptor of a stream, or None if it has none."""
     try:
         return None if stream is None else stream.fileno()
     except (OSError, ValueError):

@@ -1,4 +1,4 @@
-"""The class of every command, help that lists them by purpose, and the words that the shell completes."""
+"""The class of every command, help that lists commands by purpose, and the words that the shell completes."""
 
 from collections.abc import Callable, Iterable
 from typing import Any, ClassVar
@@ -34,7 +34,7 @@ class _Command(TyperCommand):
                     formatter.write_dl(records)
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        # Most commands take --file, so it gets tried on the others.
+        # Most commands take --file, so users try it on the other commands too.
         try:
             return super().parse_args(ctx, args)
         except Exception as error:
@@ -76,5 +76,5 @@ class Grouped(TyperGroup):
 
 
 def one_of(words: Iterable[str]) -> Callable[[], list[str]]:
-    """For an option's `autocompletion`."""
+    """An `autocompletion` function that offers these words."""
     return lambda: list(words)

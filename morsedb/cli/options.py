@@ -1,5 +1,7 @@
 """Arguments and options that mean the same in every command."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
@@ -10,25 +12,30 @@ from morsedb.cli.help import one_of
 from morsedb.core.errors import InputError
 
 
+@contextmanager
+def as_usage_error() -> Iterator[None]:
+    """Report an `InputError` as a fault of the command line, with the usage and the exit status 2."""
+    try:
+        yield
+    except InputError as error:
+        raise typer.BadParameter(output.plain(error)) from None
+
+
 def known_algorithms(value: str | list[str] | None) -> str | list[str] | None:
     for algo in [value] if isinstance(value, str) else value or ():
-        try:
+        with as_usage_error():
             check_algorithm(algo)
-        except InputError as error:
-            raise typer.BadParameter(output.plain(error)) from None
     return value
 
 
 def known_threshold(value: str | None) -> str | None:
-    try:
+    with as_usage_error():
         parse_threshold(0 if value is None else value)
-    except InputError as error:
-        raise typer.BadParameter(output.plain(error)) from None
     return value
 
 
 def to_option(formats: tuple[str, ...]) -> object:
-    help = f"{', '.join(formats)}. Default: told by the suffix."
+    help = f"{', '.join(formats)}. Default: chosen by the suffix."
     return typer.Option("--to", metavar="F", autocompletion=one_of(formats), help=help)
 
 
@@ -108,14 +115,14 @@ Csv = Annotated[bool, typer.Option("--csv", help="Print the table as CSV.")]
 Axes = Annotated[bool, typer.Option("--axes", help="With --csv, give a position one column for each axis.")]
 Run = Annotated[
     int | None,
-    typer.Option("--run", metavar="N", min=1, help="A run that `matchings` lists. Default: the active one."),
+    typer.Option("--run", metavar="N", min=1, help="A run that `matchings` lists. Default: the active run."),
 ]
 Replace = Annotated[bool, typer.Option("--replace", help="Replace a complex of the same name.")]
 Compact = Annotated[
     bool | None,
     typer.Option(
         "--compact/--full",
-        help="Pack the cells, and make nodes of the critical ones alone; or make a node of each. "
+        help="Make nodes of only the critical cells, and pack the rest; or make a node of every cell. "
         "Default: compact for a grid of more than a million cells.",
         show_default=False,
     ),

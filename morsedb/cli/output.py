@@ -15,22 +15,22 @@ _UNSAFE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud8
 
 
 def plain(text: object) -> str:
-    """`text` with what a terminal would obey spelled out instead."""
-    return _UNSAFE.sub(lambda found: found[0].encode("unicode_escape").decode(), str(text))
+    """`text` with an escape in place of each character that a terminal would obey."""
+    return _UNSAFE.sub(lambda match: match[0].encode("unicode_escape").decode(), str(text))
 
 
 def say(text: str = "") -> None:
-    """A result, on standard output."""
+    """Print a result on standard output."""
     print(_encodable(plain(text), sys.stdout.encoding))
 
 
 def note(text: str) -> None:
-    """A remark, on standard error."""
+    """Print a remark on standard error."""
     print(plain(text), file=sys.stderr)
 
 
-def users_prints_apart() -> AbstractContextManager[object]:
-    """Around a user's algorithm, whose `print` must not get into the result."""
+def user_prints_to_stderr() -> AbstractContextManager[object]:
+    """A context for a user's algorithm, whose `print` must not get into the result."""
     return redirect_stdout(sys.stderr)
 
 
@@ -43,7 +43,7 @@ def emit_json(value: object) -> None:
 
 
 def emit_csv(table: Table, axes: bool = False) -> None:
-    """With `axes`, a position takes a column for each axis."""
+    """Print a table as CSV. With `axes`, a position takes a column for each axis."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     write_csv(split_positions(table) if axes else table, sys.stdout)
@@ -58,6 +58,7 @@ def vector(numbers: Iterable[object]) -> str:
 
 
 def chain(cells: Mapping[tuple[int | str, ...], int]) -> str:
+    """A chain as a sum of cells, such as ``[1,2] - 2[2,3]``."""
     from morsedb.core.labels import format_cell
 
     terms = (
@@ -68,7 +69,7 @@ def chain(cells: Mapping[tuple[int | str, ...], int]) -> str:
 
 
 def fields(values: Mapping[str, object] | Sequence[tuple[str, object]]) -> None:
-    """One aligned ``name  value`` line for each value that is not None."""
+    """Print an aligned ``name  value`` line for each value that is not None."""
     lines = list(values.items()) if isinstance(values, Mapping) else values
     width = max(len(name) for name, _ in lines)
     for name, value in lines:
@@ -77,7 +78,7 @@ def fields(values: Mapping[str, object] | Sequence[tuple[str, object]]) -> None:
 
 
 def table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Aligned columns. Nothing is cut or wrapped, so the output is safe to copy and to pipe."""
+    """Print aligned columns. Nothing is cut or wrapped, so the output is safe to copy and to pipe."""
     for line in aligned([list(map(_one_line, row)) for row in (columns, *rows)]):
         say(line)
 

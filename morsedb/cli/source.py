@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import typer
 
 from morsedb.cli import output
-from morsedb.cli.opening import connect, has_no_database
-from morsedb.cli.reading import read_one
+from morsedb.cli.connecting import connect, has_no_database
+from morsedb.cli.read_options import read_one
 from morsedb.ingest.options import THE_ONLY, ReadOptions
 
 if TYPE_CHECKING:
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 def open_database(
     name: str | None, meanwhile: Callable[[], object] = lambda: None
 ) -> Iterator[tuple["Database", str]]:
+    """The open database, and `name` or else the name of the complex that was ingested last."""
     if has_no_database():  # fetching Neo4j would only put off the answer
         from morsedb.store.errors import not_stored
 
@@ -39,27 +40,32 @@ def open_database(
 
 
 def check_source(
-    name: str | None, file: str | None, reading: ReadOptions, *, cuts: bool = False, run: int | None = None
+    name: str | None,
+    file: str | None,
+    reading: ReadOptions,
+    *,
+    allows_threshold: bool = False,
+    run: int | None = None,
 ) -> None:
-    """A command that stores nothing may say that it `cuts` stored values at --threshold."""
+    """Refuse options that do not fit the source. Few commands allow --threshold on a stored complex."""
     if name is not None and file is not None:
         raise typer.BadParameter("give NAME or --file, not both")
     if run is not None and file is not None:
         raise typer.BadParameter("--run is a run of a stored complex, and --file has none")
     given = [key for key, value in vars(reading).items() if value != getattr(ReadOptions, key)]
-    if file is None and (refused := [key for key in given if not (cuts and key == "threshold")]):
+    if file is None and (refused := [key for key in given if not (allows_threshold and key == "threshold")]):
         flag = "--" + refused[0].replace("_", "-")
-        why = f"{flag} says how to read a file"
+        reason = f"{flag} says how to read a file"
         if flag == "--threshold":
-            why = "this command takes the whole of a stored complex"
-        raise typer.BadParameter(f"{why}: give {flag} with --file, or to morsedb ingest")
+            reason = "this command takes the whole of a stored complex"
+        raise typer.BadParameter(f"{reason}: give {flag} with --file, or to morsedb ingest")
 
 
 def load_complex(
-    name: str | None, file: str | None, reading: ReadOptions, *, cuts: bool = False
+    name: str | None, file: str | None, reading: ReadOptions, *, allows_threshold: bool = False
 ) -> tuple[str, "Complex"]:
-    """Without its values."""
-    check_source(name, file, reading, cuts=cuts)
+    """The name and the complex, without its values."""
+    check_source(name, file, reading, allows_threshold=allows_threshold)
     if file is not None:
         record = read_one(file, reading)
         return record.name, bare_complex(record)
@@ -71,12 +77,13 @@ def load_complex(
                     f"{name}: the threshold takes every cell. For the other side, see ingest --superlevel."
                 )
             return name, part
-        if cuts:
+        if allows_threshold:
             note_whole_grid(stored_info(db, name))
         return name, db.load(name)
 
 
 def bare_complex(record: "Record") -> "Complex":
+    """The complex of a record, with a note if the values of a grid are ignored."""
     from morsedb.ingest.reading import whole_grid_note
 
     if note := whole_grid_note(record.space):
@@ -85,7 +92,7 @@ def bare_complex(record: "Record") -> "Complex":
 
 
 def stored_info(db: "Database", name: str) -> "ComplexInfo":
-    """Quicker than `db.info`, since it does not look for edits."""
+    """The same as `db.info`, but quicker, since it does not look for edits."""
     from morsedb.database import store_of
 
     return store_of(db).info(name)
@@ -97,10 +104,10 @@ def note_whole_grid(stored: "ComplexInfo") -> None:
 
 
 def load_filtration(name: str | None, file: str | None, reading: ReadOptions) -> tuple[str, "Filtration"]:
-    """With the only values that a file has, unless the options name some."""
+    """The name and the filtration. Without --values, a file must have only one array of values."""
     from morsedb.core.values.filtration import Filtration, values_of
 
-    check_source(name, file, reading, cuts=True)
+    check_source(name, file, reading, allows_threshold=True)
     if file is None:
         with open_database(name) as (db, name):
             values = values_of(db.filtration(name))
@@ -113,7 +120,7 @@ def load_filtration(name: str | None, file: str | None, reading: ReadOptions) ->
 def load_matching(
     name: str | None, file: str | None, reading: ReadOptions, run: int | None = None
 ) -> tuple[str, "Matching"]:
-    """That of a run, by default the active one. For a file, the default algorithm computes one."""
+    """The name and the matching of a run, by default the active run. A file is matched with `auto`."""
     check_source(name, file, reading, run=run)
     if file is not None:
         from morsedb.algorithms.run import match

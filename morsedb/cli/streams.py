@@ -12,8 +12,8 @@ from morsedb.core.runtime import descriptors
 _READER_LEFT = (errno.EPIPE, errno.EINVAL)
 
 
-class _Outlet(io.FileIO):
-    """Once `head` has read enough, the command still does its work and ends with its own status."""
+class _Output(io.FileIO):
+    """An output whose reader may leave, as `head` does. The command then still ends with its own status."""
 
     _failed = False
 
@@ -30,7 +30,7 @@ class _Outlet(io.FileIO):
 
 
 class _ClosedInput(io.RawIOBase):
-    """Only a command that reads it fails."""
+    """A closed standard input. Only a command that reads it fails."""
 
     def readable(self) -> bool:
         return True
@@ -40,18 +40,19 @@ class _ClosedInput(io.RawIOBase):
 
 
 def guard() -> None:
+    """Replace the standard streams that are closed, or that are no terminal and so can fail."""
     descriptors.reserve_standard()
     if sys.stdin is None:
         sys.stdin = io.TextIOWrapper(io.BufferedReader(_ClosedInput()), "utf-8")
     for descriptor, name in ((1, "stdout"), (2, "stderr")):
         stream = getattr(sys, name)
         if stream is None:
-            setattr(sys, name, io.TextIOWrapper(_outlet(descriptor), "utf-8", "backslashreplace"))
+            setattr(sys, name, io.TextIOWrapper(_buffered_output(descriptor), "utf-8", "backslashreplace"))
         elif stream is getattr(sys, f"__{name}__") and not stream.isatty():
-            prompt = stream.line_buffering or stream.write_through
-            buffer = _outlet(stream.fileno())
-            setattr(sys, name, io.TextIOWrapper(buffer, stream.encoding, stream.errors, None, prompt))
+            line_buffering = stream.line_buffering or stream.write_through
+            buffer = _buffered_output(stream.fileno())
+            setattr(sys, name, io.TextIOWrapper(buffer, stream.encoding, stream.errors, None, line_buffering))
 
 
-def _outlet(descriptor: int) -> io.BufferedWriter:
-    return io.BufferedWriter(_Outlet(descriptor, "w", closefd=False))
+def _buffered_output(descriptor: int) -> io.BufferedWriter:
+    return io.BufferedWriter(_Output(descriptor, "w", closefd=False))

@@ -18,7 +18,7 @@ from morsedb.ingest.lists.nested import Group, parse_group
 from morsedb.ingest.lists.records import is_json_object, json_errors
 from morsedb.ingest.sources import Budget, find_sources
 from morsedb.ingest.text.decoding import decode, first_content, line_at
-from morsedb.ingest.text.spelling import spelled_label
+from morsedb.ingest.text.labels import label_from_text
 from morsedb.ingest.text.table import QUOTE, split_table, unquoted
 
 _ARROW = re.compile(r"\s*(?:->|\u2192|[:|;\t])\s*|(?<=[\]})])\s*,?\s*(?=[\[{(])|(?<=\w)\s*-\s*(?=\w)")
@@ -151,7 +151,7 @@ def _pair(pair: Any, line: int, complex: Complex) -> tuple[list[Label], list[Lab
 
 def _label(word: str, line: int, complex: Complex) -> Label:
     word, rank = unquoted(word), cells_of(complex).rank
-    label = word if word in rank else spelled_label(word)
+    label = word if word in rank else label_from_text(word)
     if label not in rank:
         raise ParseError(f"{quoted(word)} is not a vertex of the complex", line)
     return label

@@ -15,13 +15,13 @@ from morsedb.core.limits import MAX_CELLS, MAX_VOXELS, check_voxels
 from morsedb.core.values.filtration import Filtration, Space
 from morsedb.core.values.values import Values
 from morsedb.ingest import formats
-from morsedb.ingest.doubts import note_doubts
 from morsedb.ingest.draft import LEFT_OUT, Draft, naming
 from morsedb.ingest.grids.draft import GridDraft
 from morsedb.ingest.grids.signatures import HEAD, announced_shape
 from morsedb.ingest.no_data import mark_holes
 from morsedb.ingest.options import ReadOptions
 from morsedb.ingest.sources import Budget, PathName, Source, each_path, find_sources
+from morsedb.ingest.unlikely import note_doubts
 from morsedb.ingest.values import put_on
 
 AnyDraft = Draft | GridDraft

@@ -23,8 +23,8 @@ from morsedb.ingest.no_data import mark_holes
 from morsedb.ingest.options import ReadOptions
 from morsedb.ingest.sources import Budget, find_sources
 from morsedb.ingest.text.decoding import decode
+from morsedb.ingest.text.labels import label_from_text
 from morsedb.ingest.text.rows import floats
-from morsedb.ingest.text.spelling import spelled_label
 
 _LISTED = "filtration"
 
@@ -37,7 +37,7 @@ def put_on(cells: Cells, draft: Draft | None, options: ReadOptions) -> OnCells:
         listed[_LISTED] = data.filtration
     axes = {} if cells.coordinates is None else dict(zip("xyz", cells.coordinates.T, strict=False))
     arrays = [*on_vertices, *listed]
-    given = given_apart(options, arrays) if data.given is None else data.given
+    given = external_values(options, arrays) if data.given is None else data.given
     name = options.values or ""
     if given is None and (options.numbers is None or name not in arrays):
         name = choose(arrays, name, list(axes))
@@ -75,7 +75,7 @@ def _with_holes(given: Any, no_data: float | None, notes: list[str]) -> Any:
     return given if no_data is None else dict(zip(given, numbers.tolist(), strict=True))
 
 
-def given_apart(options: ReadOptions, arrays: Collection[str]) -> object:
+def external_values(options: ReadOptions, arrays: Collection[str]) -> object:
     """The values that came as numbers or in their own file, unless one of `arrays` or an axis is meant."""
     name = options.values or ""
     if name in arrays:
@@ -89,7 +89,7 @@ def given_apart(options: ReadOptions, arrays: Collection[str]) -> object:
 
 def add_given(mesh: Mesh, options: ReadOptions) -> None:
     """They may count the points or the elements as the mesh's file does, before any are changed."""
-    given = given_apart(options, [*mesh.point_arrays, *mesh.cell_arrays])
+    given = external_values(options, [*mesh.point_arrays, *mesh.cell_arrays])
     if (
         isinstance(given, np.ndarray)
         and not np.ma.is_masked(given)
@@ -129,7 +129,7 @@ def _from_text(text: bytes) -> Array | dict[Label, object]:
             "each line must have a value, or each a vertex and its value: write nan for a missing one"
         )
     names = [re.sub(r"^(-?[0-9]+)\.0+$", r"\1", word.decode()) for word in words[::2]]
-    labels = list(map(spelled_label, names))
+    labels = list(map(label_from_text, names))
     if len(set(labels)) < len(labels):
         raise ParseError("a vertex is listed twice; if these are decimal commas, make them points")
     return dict(zip(labels, _numbers(words[1::2]).tolist(), strict=True))

@@ -1,9 +1,10 @@
 """Internal: the private Neo4j.
 
-private, processes, settings, locks    start, find and stop it
-keeper, idle                           the process that stops it when it is idle
-jars, java, unpack                     what it runs on
-classes, warming                       what makes it start sooner
-health, logs, disk, repair             what has gone wrong, and mending it
-staging                                a database built beside the one in use
+private, processes, settings    starting, finding and stopping the server
+keeper, idle                    the process that stops the server when it is idle
+jars, java                      what the server runs on
+class_archive, warming          what makes the server start sooner
+health, logs, errors, repair    what has gone wrong, and mending it
+disk                            free space, private files and locks
+staging                         a database built beside the database in use
 """

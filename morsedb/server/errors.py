@@ -1,3 +1,5 @@
+"""The errors of a Neo4j server."""
+
 from morsedb.core.errors import MorseDBError
 
 

@@ -35,7 +35,7 @@ def complaint(driver: neo4j.Driver, database: str | None) -> str | None:
 
 
 def probe(uri: str, username: str, password: str) -> str | None:
-    """The complaint of a private server."""
+    """The `complaint` of a private server, through a connection of its own."""
     with neo4j.GraphDatabase.driver(
         uri, auth=(username, password), connection_acquisition_timeout=10, telemetry_disabled=True
     ) as driver:

@@ -1,4 +1,4 @@
-"""How long a server that started by itself may go unused. One that is to stay up has no such file."""
+"""How long a server that a command started may stay unused."""
 
 import math
 import os
@@ -11,25 +11,27 @@ VARIABLE, DEFAULT_MINUTES = "MORSEDB_IDLE_MINUTES", 30.0
 
 
 class Idle:
-    """The file holds the minutes, and its time of change is that of the last command."""
+    """A file with the limit in minutes, touched by each command. A server that stays up has no file."""
 
     def __init__(self, folder: Path) -> None:
         self._file = folder / "idle"
 
     def minutes(self) -> float | None:
-        """None if the server is to stay up. 0 is no limit either, but a later command can set one."""
+        """The limit, or None if the server is to stay up. 0 also means no limit, until a command sets one."""
         try:
             return float(self._file.read_text())
         except (OSError, ValueError):
             return None
 
     def last_use(self) -> int | None:
+        """The time of the last command, in nanoseconds."""
         try:
             return self._file.stat().st_mtime_ns
         except OSError:
             return None
 
     def set(self, minutes: float | None) -> None:
+        """Set the limit, and mark a use of the server."""
         with suppress(OSError):  # on a full disk the server stays up
             if minutes is None:
                 self._file.unlink(missing_ok=True)
@@ -39,10 +41,10 @@ class Idle:
                 self._file.write_text(repr(minutes))
 
 
-def asked(otherwise: float) -> float:
-    """The minutes that the environment gives."""
+def minutes_from_environment(default: float) -> float:
+    """The limit in minutes that the environment sets, or else `default`."""
     if not (given := os.environ.get(VARIABLE, "").strip()):
-        return otherwise
+        return default
     with suppress(ValueError):
         if 0 <= (minutes := float(given)) < math.inf:
             return minutes

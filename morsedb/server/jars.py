@@ -1,10 +1,11 @@
-"""Fetch Neo4j's jars by their Maven coordinates, and verify each against jars.sha256."""
+"""Fetch Neo4j's jars by their Maven coordinates, verify each against jars.sha256, and unpack Browser."""
 
 import hashlib
 import logging
 import os
 import shutil
 import subprocess
+import zipfile
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -16,7 +17,6 @@ from platformdirs import user_cache_path
 from morsedb.core.runtime import progress, threads
 from morsedb.server import disk
 from morsedb.server.errors import ServerError
-from morsedb.server.locks import taking_turns
 
 VERSION = "5.26.30"
 _COPY = "org.apache.maven.plugins:maven-dependency-plugin:3.6.1:copy"
@@ -44,6 +44,7 @@ class Jar:
 
 
 def listed() -> list[Jar]:
+    """The jars that jars.sha256 lists."""
     lines = files(__package__).joinpath("jars.sha256").read_text().splitlines()
     return [Jar(digest, *coordinates.split(":")) for digest, coordinates in map(str.split, lines)]
 
@@ -62,7 +63,7 @@ def ensure() -> Path:
     target = folder()
     if _missing(target):
         target.mkdir(parents=True, exist_ok=True)
-        with taking_turns(target / "fetch.lock", "Waiting for another command to fetch Neo4j"):
+        with disk.locked(target / "fetch.lock", "Waiting for another command to fetch Neo4j"):
             _fetch(target)
     return target
 
@@ -79,15 +80,15 @@ def _fetch(target: Path) -> None:
     scratch = target / "partial"
     cause = ""
     for route in routes:
-        if not (wanted := _missing(target)):
+        if not (missing := _missing(target)):
             return
         if route is routes[0]:
             progress.note(f"Fetching Neo4j Community {VERSION} (GPL-3) into {target}. This happens once.")
         shutil.rmtree(scratch, ignore_errors=True)
         scratch.mkdir(exist_ok=True)
         try:
-            with progress.task("Fetching Neo4j", len(wanted)) as advance:
-                for jar, path in route(wanted, scratch, advance):
+            with progress.task("Fetching Neo4j", len(missing)) as advance:
+                for jar, path in route(missing, scratch, advance):
                     if not jar.is_at(path):
                         raise ServerError(f"{jar.filename} does not have the expected SHA-256 sum")
                     path.replace(target / jar.filename)
@@ -110,12 +111,12 @@ def _in_short(error: Exception) -> str:
     return str(error)
 
 
-def _with_mvn(wanted: list[Jar], scratch: Path, advance: progress.Advance) -> Iterator[tuple[Jar, Path]]:
+def _with_mvn(missing: list[Jar], scratch: Path, advance: progress.Advance) -> Iterator[tuple[Jar, Path]]:
     items = "".join(
         f"<artifactItem><groupId>{jar.group}</groupId><artifactId>{jar.artifact}</artifactId>"
         f"<version>{jar.version}</version><classifier>{jar.classifier}</classifier>"
         f"<destFileName>{jar.filename}</destFileName></artifactItem>"
-        for jar in wanted
+        for jar in missing
     )
     (scratch / "pom.xml").write_text(_POM.format(items))
     with subprocess.Popen(
@@ -134,10 +135,10 @@ def _with_mvn(wanted: list[Jar], scratch: Path, advance: progress.Advance) -> It
             raise
     if maven.returncode:
         raise ServerError("mvn failed")
-    return ((jar, scratch / jar.filename) for jar in wanted)
+    return ((jar, scratch / jar.filename) for jar in missing)
 
 
-def _with_jgo(wanted: list[Jar], scratch: Path, advance: progress.Advance) -> Iterator[tuple[Jar, Path]]:
+def _with_jgo(missing: list[Jar], scratch: Path, advance: progress.Advance) -> Iterator[tuple[Jar, Path]]:
     from jgo.maven import MavenContext
 
     logging.getLogger("jgo").addHandler(logging.NullHandler())
@@ -153,6 +154,39 @@ def _with_jgo(wanted: list[Jar], scratch: Path, advance: progress.Advance) -> It
 
     pool = ThreadPoolExecutor(4)
     try:
-        yield from map(threads.result, [pool.submit(download, jar) for jar in wanted])
+        yield from map(threads.result, [pool.submit(download, jar) for jar in missing])
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def unpack_browser(classpath: Path, spare: int, *, fetched: bool = False) -> None:
+    """Unpack Browser, once for each release, if `spare` bytes stay free. The caller holds the server's lock.
+
+    Neo4j serves only the first browser/ folder on its class path, so Browser has to join our files there.
+    """
+    jar = next(jar for jar in listed() if jar.artifact == "neo4j-browser")
+    marker = classpath / f"{jar.filename}.unpacked"
+    if marker.exists() and (classpath / "browser" / "index.html").exists():
+        return
+    try:
+        with zipfile.ZipFile((folder() if fetched else ensure()) / jar.filename) as archive:
+            members = [member for member in archive.infolist() if member.filename.startswith("browser/")]
+            disk.require(classpath, sum(member.file_size for member in members) + spare, "Neo4j Browser")
+            archive.extractall(classpath, members)
+        marker.touch()
+    except OSError as error:
+        remove_browser(classpath)
+        if disk.says_full(error):
+            raise disk.full(classpath) from error
+        raise ServerError(f"cannot unpack Neo4j Browser into {classpath}: {error}") from error
+
+
+def remove_browser(classpath: Path) -> None:
+    for marker in classpath.glob("*.unpacked"):
+        marker.unlink(missing_ok=True)
+    # The folder itself stays, since the server has to find it when it starts.
+    for path in classpath.glob("browser/*"):
+        if path.is_dir():
+            shutil.rmtree(path, ignore_errors=True)
+        else:
+            path.unlink(missing_ok=True)

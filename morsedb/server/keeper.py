@@ -1,6 +1,6 @@
-"""A small process beside the private server. It stops one that is idle, and makes the class archive.
+"""A small process beside the private server. It stops an idle server, and makes the class archive.
 
-`processes.launch` starts it. It ends with the server, or with the archive if that takes longer.
+`processes.launch` starts the keeper. It ends with the server, or with the archive if that takes longer.
 """
 
 import sys
@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 
-from morsedb.server import classes, processes
+from morsedb.server import class_archive, processes
 from morsedb.server.errors import ServerError
 from morsedb.server.private import PrivateServer
 
@@ -21,6 +21,7 @@ _QUIET_SECONDS = 3.0
 
 
 def keep(server: PrivateServer, process: psutil.Process, listing: Path | None) -> None:
+    """Watch the server until it ends. `listing` is the list of classes to archive, if any."""
     used, stamp, minutes = time.monotonic(), server.idle.last_use(), server.idle.minutes()
     while processes.is_alive(process):
         time.sleep(_PULSE_SECONDS)
@@ -31,8 +32,8 @@ def keep(server: PrivateServer, process: psutil.Process, listing: Path | None) -
             used = time.monotonic()
         if (quiet := time.monotonic() - used) < _QUIET_SECONDS:
             continue
-        if listing and classes.is_telling(listing):
-            threading.Thread(target=classes.make_archive, args=(listing,)).start()
+        if listing and class_archive.is_complete(listing):
+            threading.Thread(target=class_archive.make_archive, args=(listing,)).start()
             listing = None
         if minutes and quiet > 60 * minutes:
             if displaced:  # its lock has gone with its home
@@ -40,7 +41,7 @@ def keep(server: PrivateServer, process: psutil.Process, listing: Path | None) -
             else:
                 _stop_if_unused(server, process, stamp)
     if listing:
-        classes.make_archive(listing)
+        class_archive.make_archive(listing)
 
 
 def _stop_if_unused(server: PrivateServer, process: psutil.Process, stamp: int | None) -> None:

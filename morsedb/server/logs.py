@@ -15,7 +15,8 @@ class Logs:
         self.console = folder / "logs" / "console.log"
         self._debug = folder / "logs" / "debug.log"
 
-    def said(self, words: str) -> bool:
+    def console_has(self, words: str) -> bool:
+        """Whether the console log of the last start has these words."""
         return words in _text(self.console)
 
     def failure(self, complaint: str | None) -> ServerError:
@@ -37,7 +38,7 @@ class Logs:
         )
 
     def _report(self) -> str:
-        """The errors of the last start. Those of a database are only in debug.log, with all earlier ones."""
+        """The errors of the last start. A database's errors are only in debug.log, with older errors."""
         console = _text(self.console)
         began = re.search(r"^(\d{4}-\d\d-\d\d [\d:.]+)", console, re.MULTILINE)
         debug = _text(self._debug) if began else ""

@@ -16,18 +16,17 @@ import psutil
 from platformdirs import user_data_path
 
 from morsedb.core.runtime import progress, threads
-from morsedb.server import classes, disk, idle, jars, java, processes, settings, warming
+from morsedb.server import class_archive, disk, idle, jars, java, processes, settings, warming
 from morsedb.server.errors import DiskFullError, ServerError
-from morsedb.server.locks import taking_turns
+from morsedb.server.jars import remove_browser, unpack_browser
 from morsedb.server.logs import Logs
 from morsedb.server.staging import Staging
-from morsedb.server.unpack import remove_browser, unpack_browser
 
 USERNAME = "neo4j"
 _ADMIN = "org.neo4j.cli.AdminTool"
 _NEW_STORE = 5 * disk.MB
-# Below the first Browser's files make way for the data, and they come back only if they leave the second.
-_TIGHT, _ROOMY = 16 * disk.MB, 64 * disk.MB
+_REMOVE_BROWSER_BELOW = 16 * disk.MB  # of free space
+_KEEP_FREE = 64 * disk.MB  # or Browser is not unpacked at a start
 _DISPLACED = "its home has been moved"
 
 
@@ -74,7 +73,7 @@ class PrivateServer:
         return self._problem(process) if process else None
 
     def is_working(self) -> bool:
-        """Whether it serves, or is starting to."""
+        """Whether the server answers queries, or is starting."""
         process = processes.find(self.folder)
         return process is not None and not self._problem(process)
 
@@ -88,20 +87,20 @@ class PrivateServer:
             return self.start_unlocked(stay=stay)
 
     def stop(self) -> bool:
-        """Whether there was a server to stop."""
+        """Stop the server, and return whether it was running."""
         if not self.folder.is_dir():
             return self.stop_unlocked()
         with self.exclusively():
             return self.stop_unlocked()
 
     def kill_if_failed(self) -> None:
-        """At once, since even the request to stop that a reboot sends could damage its log."""
+        """Kill a failed server. Even the request to stop that a reboot sends could damage its log."""
         if (process := processes.find(self.folder)) and self._problem(process):
             processes.kill(process)
 
     def make_room(self) -> None:
-        """On a nearly full disk, give up what can be had again."""
-        if disk.free(self.folder) < _TIGHT:
+        """On a nearly full disk, delete Browser's files, which can be unpacked again."""
+        if disk.free(self.folder) < _REMOVE_BROWSER_BELOW:
             remove_browser(self.classpath)
 
     @contextmanager
@@ -109,7 +108,7 @@ class PrivateServer:
         """Keep other commands from starting or stopping the server."""
         try:
             self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            with taking_turns(self.folder / "lock", "Waiting for another command to start or stop Neo4j"):
+            with disk.locked(self.folder / "lock", "Waiting for another command to start or stop Neo4j"):
                 yield
         except OSError as error:
             if disk.says_full(error):
@@ -119,10 +118,10 @@ class PrivateServer:
             ) from error
 
     def start_unlocked(self, extra: Mapping[str, str] | None = None, *, stay: bool = False) -> Running:
-        """`extra` settings last for this start."""
+        """The same as `start`, for a caller that holds the lock. The `extra` settings last for this start."""
         process = processes.find(self.folder)
         before = self.idle.minutes() if process else idle.DEFAULT_MINUTES
-        minutes = None if stay or before is None else idle.asked(before)
+        minutes = None if stay or before is None else idle.minutes_from_environment(before)
         self.idle.set(minutes)
         try:
             if process:
@@ -144,7 +143,7 @@ class PrivateServer:
             self.launched.set()
             try:
                 with suppress(DiskFullError):  # browse tries again
-                    unpack_browser(self.classpath, _ROOMY, fetched=True)
+                    unpack_browser(self.classpath, _KEEP_FREE, fetched=True)
                 if self._became_ready(process) and not (problem := self._first_problem(process)):
                     return self._running(process)
             except threads.AbandonedError:  # the command has failed meanwhile, and leaves nothing running
@@ -153,11 +152,12 @@ class PrivateServer:
                     shutil.rmtree(self.folder / "data", ignore_errors=True)
                 raise
             processes.kill(process)
-            if not self.logs.said("already in use"):
+            if not self.logs.console_has("already in use"):
                 break
         raise self.logs.failure(problem)
 
     def stop_unlocked(self) -> bool:
+        """The same as `stop`, for a caller that holds the lock."""
         if (process := processes.find(self.folder)) is not None:
             with progress.task("Stopping Neo4j"):
                 # Asked to stop, a server that has failed to write appends to its torn log, and ruins it.
@@ -171,10 +171,10 @@ class PrivateServer:
         """Run neo4j-admin. The arguments go through a file, where other users cannot see them."""
         home = home or self.folder
         jars.ensure()
-        command, listing = java.command(classes.class_path(), home), home / "arguments"
+        command, listing = java.command(class_archive.class_path(), home), home / "arguments"
         disk.write_private(listing, "\n".join(arguments))
         try:
-            done = subprocess.run(
+            process = subprocess.run(
                 [*command, _ADMIN, f"@{listing.name}"],
                 cwd=home,
                 env={**java.environment(), "NEO4J_HOME": str(home), "NEO4J_CONF": str(self._conf.parent)},
@@ -184,14 +184,14 @@ class PrivateServer:
             )
         finally:
             listing.unlink()
-        if done.returncode:
-            said = done.stdout.decode(errors="replace").strip()
-            if disk.says_full(said) or disk.free(home) < disk.LEAST:
+        if process.returncode:
+            printed = process.stdout.decode(errors="replace").strip()
+            if disk.says_full(printed) or disk.free(home) < disk.LEAST:
                 raise disk.full(self.folder)
-            raise ServerError(f"neo4j-admin failed: {said[-300:]}")
+            raise ServerError(f"neo4j-admin failed: {printed[-300:]}")
 
     def _prepare(self, reuse_ports: bool, extra: Mapping[str, str]) -> None:
-        java.executable()  # without one, the jars are not worth fetching
+        java.executable()  # without Java, the jars are not worth fetching
         jars.ensure()
         is_new = not (self.folder / "data" / "databases").exists()
         self.make_room()
@@ -210,6 +210,7 @@ class PrivateServer:
         threads.checkpoint()
 
     def _became_ready(self, process: psutil.Process) -> bool:
+        """Wait for the start, and return whether the process is still alive."""
         if not self._has_started(process):
             deadline = time.monotonic() + processes.PATIENCE_SECONDS
             with progress.task("Starting Neo4j"):
@@ -220,15 +221,18 @@ class PrivateServer:
         return processes.is_alive(process)
 
     def _has_started(self, process: psutil.Process) -> bool:
-        """The HTTP port opens last. It tells what a log on a full disk cannot."""
-        if self.logs.said(" Started."):
+        """Whether the log says so, or the HTTP port is open. A full disk cannot hide the port."""
+        if self.logs.console_has(" Started."):
             return True
         with suppress(psutil.Error):
-            listening = (each for each in process.net_connections() if each.status == psutil.CONN_LISTEN)
-            return self._ports()[1] in (each.laddr.port for each in listening)
+            listening = (
+                socket for socket in process.net_connections() if socket.status == psutil.CONN_LISTEN
+            )
+            return self._ports()[1] in (socket.laddr.port for socket in listening)
         return False
 
     def _first_problem(self, process: psutil.Process) -> str | None:
+        """The problem of a server that has just started, if any. Its query planner is warmed meanwhile."""
         with progress.task("Starting Neo4j"):  # its first answer takes seconds
             running = self._running(process)
             warming.begin(running.uri, USERNAME, running.password)
@@ -243,17 +247,19 @@ class PrivateServer:
             return _DISPLACED
         with suppress(ServerError):  # no password
             running = self._running(process)
-            if self._has_started(process) and (said := health.probe(running.uri, USERNAME, running.password)):
-                return said
-        return "it has failed to write" if self.logs.said("DatabaseHealth.panic") else None
+            if self._has_started(process) and (
+                complaint := health.probe(running.uri, USERNAME, running.password)
+            ):
+                return complaint
+        return "it has failed to write" if self.logs.console_has("DatabaseHealth.panic") else None
 
     def _let_stop(self, process: psutil.Process) -> None:
         processes.ask_to_stop(process)
-        asked = time.monotonic()
+        asked_at = time.monotonic()
         while processes.is_alive(process):
             # On Windows the request may have gone unheard.
-            heard = not psutil.WINDOWS or self.logs.said("shutdown initiated")
-            if time.monotonic() - asked > (processes.PATIENCE_SECONDS if heard else 10):
+            heard = not psutil.WINDOWS or self.logs.console_has("shutdown initiated")
+            if time.monotonic() - asked_at > (processes.PATIENCE_SECONDS if heard else 10):
                 return
             time.sleep(0.05)
 

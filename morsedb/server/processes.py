@@ -11,7 +11,7 @@ from typing import IO
 import psutil
 
 from morsedb.core.runtime import child
-from morsedb.server import classes, jars, java
+from morsedb.server import class_archive, jars, java
 
 _SERVER = "org.neo4j.server.CommunityEntryPoint"
 _KEEPER = "morsedb.server.keeper"
@@ -29,8 +29,8 @@ sys.exit(not (joined and kernel.GenerateConsoleCtrlEvent(0, 0)))
 
 
 def launch(folder: Path, log: Path) -> psutil.Process:
-    """The server, and its keeper. The jars must be there."""
-    path, options, listing = classes.launch()
+    """Start the server and its keeper, and return the server's process. The jars must be there."""
+    path, options, listing = class_archive.launch()
     arguments = [_SERVER, f"{_HOME}{folder}", f"--config-dir={folder / 'conf'}", "--console-mode"]
     # An archive is for a path of jars alone, so the folder comes last.
     command = [*java.command([*path, Path("classpath")], folder), *options, *arguments]
@@ -38,7 +38,7 @@ def launch(folder: Path, log: Path) -> psutil.Process:
         process = _detached(command, folder, java.environment(), output)
     with suppress(OSError):
         (folder / "pid").write_text(str(process.pid))
-    with suppress(OSError, psutil.Error):  # without one, the server stays up
+    with suppress(OSError, psutil.Error):  # without a keeper, the server stays up
         _detached(
             [sys.executable, "-P", "-m", _KEEPER, str(process.pid), *([str(listing)] if listing else [])],
             Path(folder.anchor),
@@ -65,15 +65,15 @@ def _detached(command: list[str], cwd: Path, env: dict[str, str], output: IO[byt
 
 
 def has_clients(process: psutil.Process) -> bool:
-    """Whether anything is connected, by Bolt or by HTTP. Where that cannot be told, something may be."""
+    """Whether anything is connected, by Bolt or by HTTP. True if the system does not say."""
     try:
-        return any(each.status == psutil.CONN_ESTABLISHED for each in process.net_connections("tcp"))
+        return any(socket.status == psutil.CONN_ESTABLISHED for socket in process.net_connections("tcp"))
     except psutil.Error:
         return True
 
 
 def find(folder: Path) -> psutil.Process | None:
-    """The server that was started in this folder, or in one that has been moved here."""
+    """The process of the server that was started in this folder, or in a folder that has been moved here."""
     # A pid file is only a hint: it may be stale, reused by another program, or lost.
     with suppress(OSError, ValueError, psutil.Error):
         process = psutil.Process(int((folder / "pid").read_text()))
@@ -84,7 +84,7 @@ def find(folder: Path) -> psutil.Process | None:
 
 
 def is_displaced(process: psutil.Process, folder: Path) -> bool:
-    """Whether its home has been moved or deleted, so that the paths it writes to lead elsewhere."""
+    """Whether the server's home has been moved or deleted, so that the paths it writes to lead elsewhere."""
     homes = _homes(process, folder)
     if psutil.LINUX:  # the folder itself, which another may since have taken the name of
         homes.append(Path(f"/proc/{process.pid}/cwd"))
@@ -114,7 +114,7 @@ def ask_to_stop(process: psutil.Process) -> None:
 
 
 def kill(process: psutil.Process) -> None:
-    """This loses nothing: each commit is on the disk already, and the next start replays it."""
+    """Kill the server and wait. Each commit is on the disk already, and the next start replays it."""
     with suppress(psutil.NoSuchProcess):
         process.kill()
     while is_alive(process):
@@ -122,12 +122,12 @@ def kill(process: psutil.Process) -> None:
 
 
 def _homes(process: psutil.Process, folder: Path) -> list[Path]:
-    """For a server of the folder's owner: the home it was given, and where that folder is now."""
+    """The home that a server was given, and where that folder is now. Empty for other processes and users."""
     homes = []
     with suppress(psutil.Error, OSError):
         arguments = process.cmdline()
         if _SERVER in arguments and (psutil.WINDOWS or process.uids().real == _owner(folder)):
-            homes += [Path(each.removeprefix(_HOME)) for each in arguments if each.startswith(_HOME)]
+            homes += [Path(word.removeprefix(_HOME)) for word in arguments if word.startswith(_HOME)]
             homes += [Path(process.cwd())] if homes else []
     return homes
 

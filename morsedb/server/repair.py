@@ -1,4 +1,4 @@
-"""Open a store whose transaction log is damaged, by cutting the log where it stops making sense."""
+"""Open a store whose transaction log is damaged, by cutting the log at the first damage."""
 
 import shutil
 import zipfile
@@ -21,7 +21,7 @@ class Cut(NamedTuple):
 
 
 def cut_log(server: PrivateServer, copy_to: Path | None) -> Cut | None:
-    """Leave the server running. None if it starts as it is."""
+    """Keep a copy, cut the log and leave the server running. Returns None if the store opens as it is."""
     if not (server.folder / "data" / "databases").is_dir():
         raise ServerError(f"there is no store in {server.home}: check MORSEDB_HOME")
     with server.exclusively():
@@ -31,13 +31,13 @@ def cut_log(server: PrivateServer, copy_to: Path | None) -> Cut | None:
         server.stop_unlocked()
         copy = _keep_copy(server, (copy_to or server.home).expanduser().resolve())
         progress.note(f"Kept a copy of the store in {copy}")
-        before = _offcuts(server)
+        before = _cut_archives(server)
         try:
             server.start_unlocked(_CUT)
         except ServerError as error:
             cause = f"see {server.logs.console.parent}" if isinstance(error, DamagedError) else error
             raise ServerError(f"the repair failed: {cause}\nThe store as it was is in {copy}") from error
-        return Cut(copy, sum(map(_unpacked_size, _offcuts(server) - before)))
+        return Cut(copy, sum(map(_unpacked_size, _cut_archives(server) - before)))
 
 
 def _keep_copy(server: PrivateServer, parent: Path) -> Path:
@@ -63,11 +63,11 @@ def _keep_copy(server: PrivateServer, parent: Path) -> Path:
         shutil.rmtree(draft, ignore_errors=True)
 
 
-def _offcuts(server: PrivateServer) -> set[Path]:
-    """Neo4j archives what it cuts off."""
+def _cut_archives(server: PrivateServer) -> set[Path]:
+    """The archives in which Neo4j keeps what it has cut off its log."""
     return set(server.folder.glob("data/*/*/corrupted-*/*.zip"))
 
 
 def _unpacked_size(path: Path) -> int:
     with zipfile.ZipFile(path) as archive:
-        return sum(each.file_size for each in archive.infolist())
+        return sum(member.file_size for member in archive.infolist())

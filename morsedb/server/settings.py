@@ -25,6 +25,7 @@ _CONTENT_POLICY = (
 
 
 def configuration(bolt: int, http: int, extra: Mapping[str, str]) -> str:
+    """The text of neo4j.conf, for these ports."""
     settings = {
         "server.default_listen_address": HOST,
         "server.default_advertised_address": HOST,
@@ -90,11 +91,11 @@ def java_options() -> list[str]:
 
 
 def free_ports(preferred: Sequence[int]) -> list[int]:
-    """The preferred ports where they are free, and others where not. 0 prefers none."""
+    """A free port for each preferred port: that port if it is free, and another if not. 0 prefers none."""
     ports = []
-    with ExitStack() as held:
+    with ExitStack() as probes:
         for port in preferred:
-            probe = held.enter_context(socket.socket())
+            probe = probes.enter_context(socket.socket())
             if not psutil.WINDOWS:  # there the option would share a port that is in use
                 probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             try:
@@ -107,11 +108,11 @@ def free_ports(preferred: Sequence[int]) -> list[int]:
 
 
 def _heap() -> int:
-    """In MiB. _JAVA_OPTIONS is the one variable that Java lets overrule a program, so its -Xmx counts."""
-    asked = re.findall(r"-Xmx(\d+)([kmgt]?)(?!\S)", os.environ.get("_JAVA_OPTIONS", ""), re.IGNORECASE)
-    if not asked:
+    """The heap in MiB. An -Xmx in _JAVA_OPTIONS counts, since Java lets that variable overrule a program."""
+    limits = re.findall(r"-Xmx(\d+)([kmgt]?)(?!\S)", os.environ.get("_JAVA_OPTIONS", ""), re.IGNORECASE)
+    if not limits:
         return _share_of_memory(_LEAST_HEAP, 4096)
-    number, unit = asked[-1]
+    number, unit = limits[-1]
     return max(_LEAST_HEAP, (int(number) << 10 * ("", *"kmgt").index(unit.lower())) // _MIB)
 
 

@@ -1,4 +1,4 @@
-"""Build a database beside the one in use, and put it in its place in a way that survives a crash."""
+"""Build a database beside the database in use, and swap the two in a way that survives a crash."""
 
 import shutil
 import tempfile
@@ -9,7 +9,6 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from morsedb.server import disk
-from morsedb.server.locks import taking_turns
 
 _PARTS = ("databases/neo4j", "transactions/neo4j")
 
@@ -24,7 +23,7 @@ class Staging:
     @contextmanager
     def workspace(self) -> Iterator[Path]:
         """A home for neo4j-admin. It is new each time, since an importer can outlive its command."""
-        with taking_turns(self._lock, "Waiting for another import"):
+        with disk.locked(self._lock, "Waiting for another import"):
             self._scratch.mkdir(exist_ok=True)
             try:
                 yield Path(tempfile.mkdtemp(dir=self._scratch))
@@ -38,13 +37,13 @@ class Staging:
                 shutil.rmtree(self._scratch, ignore_errors=True)
 
     def log_state(self) -> tuple[str, int, int]:
-        """Something that every commit to the database in use changes, but not the pruning of old logs."""
+        """A value that changes with every commit to the database in use, but not when old logs are pruned."""
         logs = (self._data / _PARTS[1]).glob("neostore.transaction.db.*")
         newest = max(logs, key=lambda log: (len(log.name), log.name))
         return newest.name, newest.stat().st_size, newest.stat().st_mtime_ns
 
     def accept(self, workspace: Path) -> None:
-        """The deciding step. The server must be stopped."""
+        """Commit to the database in `workspace`: the next start installs it. The server must be stopped."""
         disk.sync()
         (workspace / "data").rename(self._incoming)
 

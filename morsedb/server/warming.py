@@ -20,7 +20,7 @@ _QUERIES = (
 
 
 def begin(uri: str, username: str, password: str) -> None:
-    """Nothing waits for it, and nothing depends on it."""
+    """Plan a few queries in the background. Nothing waits for that thread, and nothing depends on it."""
     import neo4j
     from neo4j.exceptions import DriverError, Neo4jError
 

@@ -19,11 +19,11 @@ from morsedb.exports.latex import Bold, Captioned, latex
 from morsedb.exports.tables import Table, aligned, ratio, write_csv
 from morsedb.ingest.reading import read, read_all
 from morsedb.ingest.sources import PathName
-from morsedb.surveys.runs import Runs, run_each, warm_up
+from morsedb.surveys.trials import Trials, run_each, warm_up
 
-# The keys of a row that tell of the complex. No algorithm gets one as its name.
+# The keys of a row that describe the complex. No algorithm may have one of these names.
 OF_COMPLEX = ("name", "dim", "cells", "betti_sum", "optimum")
-_TRUE, _GUARANTEE, _VECTOR, _SECONDS = "_true_ratio", "_guarantee", "_critical_vector", "_seconds"
+_TRUE_RATIO, _GUARANTEE, _VECTOR, _SECONDS = "_true_ratio", "_guarantee", "_critical_vector", "_seconds"
 _ESTIMATED = "Estimated ratios: regular cells / (cells - sum of the Betti numbers)"
 _WEAKENED = (
     " Where that sum would take long to compute, a lower bound on the critical cells stands in for it."
@@ -36,11 +36,11 @@ _PROVED = (
 
 @dataclass(frozen=True, kw_only=True)
 class Comparison:
-    """What `compare` finds. Print it, or show it in a notebook, to see its tables.
+    """What `compare` returns. Print it, or show it in a notebook, to see its tables.
 
-    `rows` has a dict for each complex, with its `name`, `dim`, `cells`, `betti_sum` and `optimum`. Under the
-    name of each of `algos` stands the estimated ratio. The name followed by `_true_ratio`, `_guarantee`,
-    `_critical_vector` or `_seconds` gives the rest. What is not known is None.
+    `rows` has a dict for each complex, with its `name`, `dim`, `cells`, `betti_sum` and `optimum`. The name
+    of each of `algos` is the key of its estimated ratio. That name followed by `_true_ratio`, `_guarantee`,
+    `_critical_vector` or `_seconds` is the key of another result. A value that is not known is None.
     """
 
     algos: tuple[str, ...]
@@ -49,18 +49,21 @@ class Comparison:
 
     @property
     def means(self) -> dict[str, float | None]:
-        """Of each estimated ratio, and of each true ratio over the complexes whose optimum is proved."""
-        keys = [algo + suffix for suffix in ("", _TRUE) for algo in self.algos]
+        """The mean of each ratio. A true ratio counts only the complexes whose optimum is proved."""
+        keys = [algo + suffix for suffix in ("", _TRUE_RATIO) for algo in self.algos]
         known = {key: [row[key] for row in self.rows if row[key] is not None] for key in keys}
         return {key: fmean(values) if values else None for key, values in known.items()}
 
     def to_csv(self, path: PathName | None = None) -> str:
-        """The rows and then the means, without the seconds. It is also written to `path`, if one is given."""
+        """The rows and the means as CSV, without the seconds. It is also written to `path`, if given."""
         write_csv(flat_table(self), stream := io.StringIO())
         return _saved(stream.getvalue(), path)
 
     def to_latex(self, path: PathName | None = None) -> str:
-        """The tables, with the best of each row in bold. The text compiles alone, or inside a document."""
+        """The tables as LaTeX, with the best ratio of each row in bold.
+
+        The text compiles alone, or inside a document. It is also written to `path`, if given.
+        """
         return _saved(latex(self._tables()), path)
 
     def __str__(self) -> str:
@@ -82,15 +85,17 @@ class Comparison:
         yield self._ratios(_ESTIMATED + order + remark, self.rows, "betti_sum", "Betti sum", "")
         if proved := [row for row in self.rows if row["optimum"] is not None]:
             yield self._ratios(
-                _PROVED.format(len(proved), len(self.rows)), proved, "optimum", "optimum", _TRUE
+                _PROVED.format(len(proved), len(self.rows)), proved, "optimum", "optimum", _TRUE_RATIO
             )
-        if sure := [algo for algo in self.algos if any(row[algo + _GUARANTEE] for row in self.rows)]:
+        if guaranteed := [algo for algo in self.algos if any(row[algo + _GUARANTEE] for row in self.rows)]:
             rows = [
-                [row["name"], str(row["dim"]), *(str(row[a + _GUARANTEE] or "-") for a in sure)]
+                [row["name"], str(row["dim"]), *(str(row[a + _GUARANTEE] or "-") for a in guaranteed)]
                 for row in self.rows
             ]
             yield Captioned(
-                "Guarantees: the true ratio is proved to be at least this.", ["complex", "dim", *sure], rows
+                "Guarantees: the true ratio is proved to be at least this.",
+                ["complex", "dim", *guaranteed],
+                rows,
             )
 
     def _ratios(
@@ -101,7 +106,7 @@ class Comparison:
             return [Bold(ratio(value)) if value == max(values) else ratio(value) for value in values]
 
         def counts(row: Mapping[str, Any]) -> list[str]:
-            return ["?" if row[own] is None else f"{row[own]:,}" for own in ("dim", "cells", key)]
+            return ["?" if row[column] is None else f"{row[column]:,}" for column in ("dim", "cells", key)]
 
         lines = [[row["name"], *counts(row), *ratios(row)] for row in rows]
         means = ["mean", "", "", "", *ratios(self.means)]
@@ -115,10 +120,15 @@ def compare(
     seed: int | None = None,
     time_limit: float | None = None,
 ) -> Comparison:
-    """Run each of `algos` on each complex. The default is the paper's six algorithms.
+    """Run each of `algos` on each complex, and return the ratios as a `Comparison`.
 
-    `complexes` is a dict from names to complexes, or a list of complexes, files, folders and (name, complex)
-    pairs. An algorithm may be your own function. `seed` and `time_limit` are those of `match`.
+    Args:
+        complexes: A dict from names to complexes, or a list of complexes, files, folders and
+            (name, complex) pairs. One complex, file or folder may stand alone.
+        algos: Names of algorithms, or your own functions. The default is the paper's six algorithms.
+        seed: Shuffles the cells, as for `match`.
+        time_limit: The seconds for which `auto` or `exact` may search. `exact` gets 10 by default.
+
     Where no result is proved optimal, `auto` also runs, to find the optimum for the true ratios.
 
     >>> from morsedb import generate
@@ -136,7 +146,7 @@ def comparison(
     seed: int | None,
     time_limit: float | None,
 ) -> Comparison:
-    rows = [_row(name, runs) for name, runs in each_complex(named, algorithms, seed, time_limit)]
+    rows = [_row(name, trials) for name, trials in each_complex(named, algorithms, seed, time_limit)]
     return Comparison(algos=tuple(algorithm.name for algorithm in algorithms), seed=seed, rows=rows)
 
 
@@ -147,27 +157,29 @@ def each_complex(
     time_limit: float | None,
     *,
     seeks_optimum: bool = True,
-) -> Iterator[tuple[str, Runs]]:
+) -> Iterator[tuple[str, Trials]]:
+    """The name of each complex with its trials, as they are finished."""
     if not named:
         raise InputError("there is no complex to compare")
     warm_up(algorithms, seed)
     with progress.task("Comparing", len(named) if len(named) > 1 else None) as advance, progress.notes_only():
         for name, complex in named:
             try:
-                runs = run_each(complex, algorithms, seed, time_limit, seeks_optimum)
+                trials = run_each(complex, algorithms, seed, time_limit, seeks_optimum)
             except MorseDBError as error:
                 error.args = (f"on '{name}', {error}",)
                 raise
-            yield name, runs
+            yield name, trials
             advance(1)
 
 
-def flat_table(found: Comparison) -> Table:
+def flat_table(result: Comparison) -> Table:
+    """The rows and the means as one table, for CSV."""
     keys = [
         *OF_COMPLEX,
-        *(algo + suffix for suffix in ("", _TRUE, _GUARANTEE, _VECTOR) for algo in found.algos),
+        *(algo + suffix for suffix in ("", _TRUE_RATIO, _GUARANTEE, _VECTOR) for algo in result.algos),
     ]
-    rows = ([row.get(key) for key in keys] for row in (*found.rows, {"name": "mean", **found.means}))
+    rows = ([row.get(key) for key in keys] for row in (*result.rows, {"name": "mean", **result.means}))
     # A spreadsheet would take 5/11 for a date.
     return Table(
         keys, ([float(value) if isinstance(value, Fraction) else value for value in row] for row in rows)
@@ -175,6 +187,7 @@ def flat_table(found: Comparison) -> Table:
 
 
 def _named(complexes: Any) -> Iterator[tuple[str, Complex]]:
+    """Each (name, complex) in whatever `compare` was given."""
     if isinstance(complexes, Mapping):
         complexes = [(str(name), complex) for name, complex in complexes.items()]
     elif isinstance(complexes, str) or not isinstance(complexes, Iterable):
@@ -195,14 +208,14 @@ def _named(complexes: Any) -> Iterator[tuple[str, Complex]]:
             raise InputError(f"compare takes complexes and their files, not {source!r:.60}{advice}")
 
 
-def _row(name: str, found: Runs) -> dict[str, Any]:
-    complex = found.runs[0].matching.complex
-    facts = name, complex.dim, len(complex), found.betti_sum, found.optimum
+def _row(name: str, result: Trials) -> dict[str, Any]:
+    complex = result.trials[0].matching.complex
+    facts = name, complex.dim, len(complex), result.betti_sum, result.optimum
     row: dict[str, Any] = dict(zip(OF_COMPLEX, facts, strict=True))
-    for matching, quality, seconds, true_ratio in found.runs:
-        own: dict[str, Any] = {"": quality.ratio, _TRUE: true_ratio, _GUARANTEE: quality.guarantee}
-        own |= {_VECTOR: matching.critical_vector, _SECONDS: seconds}
-        row |= {matching.algo + suffix: value for suffix, value in own.items()}
+    for matching, quality, seconds, true_ratio in result.trials:
+        values: dict[str, Any] = {"": quality.ratio, _TRUE_RATIO: true_ratio, _GUARANTEE: quality.guarantee}
+        values |= {_VECTOR: matching.critical_vector, _SECONDS: seconds}
+        row |= {matching.algo + suffix: value for suffix, value in values.items()}
     return row
 
 

@@ -13,20 +13,22 @@ from morsedb.server import jars
 
 
 class Journal:
+    """The result for each key, in `known` and in a file with a line of JSON for each."""
+
     def __init__(self, stream: BinaryIO | None = None) -> None:
         self._stream = stream
         self.known: dict[str, Any] = {}
         if stream is not None:
             stream.seek(0)
-            sound = 0
+            valid_bytes = 0
             for line in stream:
                 try:
                     key, result = json.loads(line[: line.rindex(b"\n")])
                 except (TypeError, ValueError):
                     break  # the program was killed while it wrote this line
                 self.known[key] = result
-                sound += len(line)
-            stream.truncate(sound)
+                valid_bytes += len(line)
+            stream.truncate(valid_bytes)
 
     def add(self, key: str, result: object) -> None:
         self.known[key] = result
@@ -41,9 +43,9 @@ class Journal:
 
 @contextmanager
 def journal_of(survey: object, resume: bool) -> Iterator[Journal]:
-    """`survey` is JSON that says what is asked. The file stays only if the block fails."""
+    """The journal for the request `survey`, a JSON value. Its file stays only if the block fails."""
     name = hashlib.sha256(json.dumps(survey).encode()).hexdigest()[:24]
-    path = jars.folder().parent / "surveys" / f"{name}.jsonl"
+    path = jars.cache() / "surveys" / f"{name}.jsonl"
     with ExitStack() as stack:
         try:
             path.parent.mkdir(parents=True, exist_ok=True)

@@ -33,8 +33,8 @@ _Future = Callable[[], Any]
 
 
 class _Pool(Protocol):
-    def room(self) -> int:
-        """How many batches to keep in flight."""
+    def capacity(self) -> int:
+        """How many batches may be pending at a time."""
 
     def submit(self, work: Callable[[], Any]) -> _Future: ...
 
@@ -64,21 +64,22 @@ def check_spread(workers: int | None, scheduler: str | None) -> None:
 def _results(
     function: Callable[[Item], Result], items: Iterator[Item], opened: AbstractContextManager[_Pool]
 ) -> Generator[Result, None, None]:
-    flying: deque[_Future] = deque()
+    pending: deque[_Future] = deque()
     size = 1
     with opened as pool, progress.notes_only():
         while True:
-            while len(flying) < pool.room() and (batch := list(islice(items, size))):
-                flying.append(pool.submit(partial(_run_batch, function, batch)))
-            if not flying:
+            while len(pending) < pool.capacity() and (batch := list(islice(items, size))):
+                pending.append(pool.submit(partial(_run_batch, function, batch)))
+            if not pending:
                 return
-            results, seconds = flying.popleft()()
-            fitting = int(_BATCH_SECONDS * len(results) / max(seconds, 1e-6))
-            size = max(1, min(fitting, 2 * len(results), _LARGEST_BATCH))
+            results, seconds = pending.popleft()()
+            target_size = int(_BATCH_SECONDS * len(results) / max(seconds, 1e-6))
+            size = max(1, min(target_size, 2 * len(results), _LARGEST_BATCH))
             yield from results
 
 
 def _run_batch(function: Callable[[Item], Result], batch: list[Item]) -> tuple[list[Result], float]:
+    """The results for a batch, and the seconds that they took."""
     start = time.perf_counter()
     return list(map(function, batch)), time.perf_counter() - start
 
@@ -97,7 +98,7 @@ class _Local:
         self._stop = bytearray(1)
         stack.callback(self._stop.__setitem__, 0, 1)
 
-    def room(self) -> int:
+    def capacity(self) -> int:
         return self._workers * (_BATCHES_PER_WORKER if self._processes else 1)
 
     def submit(self, work: Callable[[], Any]) -> _Future:
@@ -108,7 +109,9 @@ class _Local:
             from loky import ProcessPoolExecutor
 
             descriptors.reserve_standard()
-            self._processes = ProcessPoolExecutor(self._workers, initializer=_serve, initargs=(os.getpid(),))
+            self._processes = ProcessPoolExecutor(
+                self._workers, initializer=_init_worker, initargs=(os.getpid(),)
+            )
             self._stack.callback(self._processes.shutdown, kill_workers=True)
         future = self._processes.submit(work) if self._processes else threads.in_background(work, self._stop)
         return partial(threads.result, future)
@@ -129,8 +132,8 @@ def _local(workers: int | None) -> Iterator[_Pool]:
         ) from error
 
 
-def _serve(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and end when it does."""
+def _init_worker(parent: int) -> None:
+    """Leave Ctrl-C to the parent process, and end when the parent ends."""
     import psutil
 
     def follow() -> None:
@@ -149,7 +152,7 @@ class _Cluster:
         self._client = client
         self._threads, self._counted = 0, 0.0
 
-    def room(self) -> int:
+    def capacity(self) -> int:
         # Workers come and go.
         if time.monotonic() - self._counted > 1:
             self._threads, self._counted = sum(self._client.nthreads().values()), time.monotonic()
@@ -193,7 +196,7 @@ def _cluster(address: str) -> Iterator[_Pool]:
 
 @contextmanager
 def _without_tracebacks() -> Iterator[None]:
-    """A client that has lost its scheduler logs its attempts to find it again. Our error is enough."""
+    """Hide the tracebacks that a client logs while it looks for a lost scheduler. Our error is enough."""
     logger = logging.getLogger("distributed.client")
 
     def keeps(record: logging.LogRecord) -> bool:
@@ -207,13 +210,13 @@ def _without_tracebacks() -> Iterator[None]:
 
 
 def _check_cluster(client: Any) -> None:
-    """Another release might give other results."""
+    """Refuse workers that have another release of morsedb, which might give other results."""
     from importlib.metadata import version
 
-    wanted = version("morsedb")
-    found = client.run(version, "morsedb", on_error="return")
-    if not found:
+    release = version("morsedb")
+    answers = client.run(version, "morsedb", on_error="return")
+    if not answers:
         progress.note("The Dask cluster has no workers yet: waiting for one.")
-    for worker, answer in found.items():
-        if answer != wanted and not isinstance(answer, OSError):
-            raise MorseDBError(f"the Dask worker at {worker} lacks morsedb {wanted}: install it there")
+    for worker, answer in answers.items():
+        if answer != release and not isinstance(answer, OSError):
+            raise MorseDBError(f"the Dask worker at {worker} lacks morsedb {release}: install it there")

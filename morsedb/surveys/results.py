@@ -13,12 +13,12 @@ from morsedb.exports.tables import Table
 if TYPE_CHECKING:
     from morsedb.database import Database
 
-_OF_VALUES = ("filtration", "bars", "total_persistence")
+_VALUE_FIELDS = ("filtration", "bars", "total_persistence")
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Row:
-    """One algorithm on one complex."""
+    """The result of one algorithm on one complex."""
 
     name: str
     algo: str
@@ -36,7 +36,7 @@ class Row:
     #: The time of the matching alone.
     seconds: float
     source: str
-    #: Where there are values: what they are, and by degree, over F2, the bars and their finite length.
+    #: Only with values: their description, and by degree the number and finite length of the bars over F2.
     filtration: str | None = None
     bars: tuple[int, ...] | None = None
     total_persistence: tuple[float, ...] | None = None
@@ -44,7 +44,7 @@ class Row:
 
 @dataclass(frozen=True, kw_only=True)
 class Summary:
-    """One algorithm on the complexes of one dimension, or on all of them if `dim` is None."""
+    """The results of one algorithm on the complexes of one dimension, or of all if `dim` is None."""
 
     algo: str
     dim: int | None
@@ -58,13 +58,14 @@ class Summary:
 
 @dataclass(frozen=True, kw_only=True)
 class Survey:
-    """`rows` come in the order of the input. `errors` says what could not be read or computed."""
+    """What `survey` returns: `rows` in the order of the input, and `errors` for the inputs that failed."""
 
     rows: tuple[Row, ...]
     errors: tuple[str, ...]
 
     @property
     def summary(self) -> tuple[Summary, ...]:
+        """A `Summary` for each algorithm and dimension, and for each algorithm over all dimensions."""
         groups: dict[str, dict[int, list[Row]]] = defaultdict(lambda: defaultdict(list))
         for row in self.rows:
             groups[row.algo][row.dim].append(row)
@@ -75,7 +76,10 @@ class Survey:
         return tuple(lines)
 
     def store(self, db: "Database", name: str, *, replace: bool = False) -> None:
-        """Keep the rows in Neo4j, as ``(:Survey {name})-[:ROW]->(:SurveyRow)``."""
+        """Keep the rows in `db` under `name`, as ``(:Survey {name})-[:ROW]->(:SurveyRow)``.
+
+        A stored survey of that name is an error, unless `replace` is true.
+        """
         from morsedb.database import store_of
         from morsedb.store.surveys import store_survey
 
@@ -86,13 +90,13 @@ class Survey:
 
 
 def as_json(survey: Survey) -> dict[str, object]:
-    rows, summary = list(map(_values, survey.rows)), list(map(_values, survey.summary))
+    rows, summary = list(map(_as_dict, survey.rows)), list(map(_as_dict, survey.summary))
     return {"rows": rows, "summary": summary, "errors": survey.errors}
 
 
 def table(survey: Survey) -> Table:
     has_values = any(row.bars for row in survey.rows)
-    names = [field.name for field in fields(Row) if has_values or field.name not in _OF_VALUES]
+    names = [field.name for field in fields(Row) if has_values or field.name not in _VALUE_FIELDS]
     return Table(names, map(attrgetter(*names), survey.rows))
 
 
@@ -108,11 +112,11 @@ def _summarise(algo: str, dim: int | None, rows: Sequence[Row]) -> Summary:
     )
 
 
-def _values(row: Row | Summary) -> dict[str, Any]:
+def _as_dict(row: Row | Summary) -> dict[str, Any]:
     given = {name: getattr(row, name) for name in row.__dataclass_fields__}
-    return {name: value for name, value in given.items() if value is not None or name not in _OF_VALUES}
+    return {name: value for name, value in given.items() if value is not None or name not in _VALUE_FIELDS}
 
 
 def _properties(row: Row) -> dict[str, Any]:
     # Neo4j holds neither nested lists nor integers beyond 64 bits.
-    return _values(row) | {"torsion": json.dumps(row.torsion)}
+    return _as_dict(row) | {"torsion": json.dumps(row.torsion)}

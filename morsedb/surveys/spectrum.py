@@ -25,6 +25,8 @@ _BLOCK_CELLS = 4_000_000
 
 @dataclass(frozen=True, kw_only=True)
 class Spectrum:
+    """What `spectrum` returns."""
+
     #: The number of rounds that ended in each critical vector, fewest critical cells first.
     histogram: dict[tuple[int, ...], int]
     #: The first matching with the fewest critical cells.
@@ -40,10 +42,19 @@ def spectrum(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Spectrum:
-    """Run Benedetti and Lutz's random collapse `rounds` times, on all cores or on a Dask `scheduler`.
+    """Run Benedetti and Lutz's random collapse many times, and count the critical vectors.
 
-    `strategy` is "uniform", "lex-first" or "lex-last". No `seed` means seed 0. Ctrl-C returns the
-    rounds that are finished, with a warning.
+    Args:
+        complex: The complex to collapse.
+        rounds: The number of collapses.
+        strategy: How a free face is chosen: "uniform", "lex-first" or "lex-last".
+        seed: The seed of the random choices. None means 0.
+        workers: The number of cores to use. The default is all cores.
+        scheduler: The address of a Dask scheduler, to use in place of `workers`.
+
+    Returns:
+        A `Spectrum`, with the `histogram` of critical vectors and the `best` matching. After Ctrl-C it has
+        the rounds that are finished, and there is a warning.
 
     >>> from morsedb import generate
     >>> spectrum(generate.torus(), 100).histogram
@@ -82,6 +93,7 @@ def spectrum(
 def _block(
     hasse: Hasse, strategy: str, seed: int, block: tuple[int, int]
 ) -> tuple[dict[tuple[int, ...], int], Ids]:
+    """The histogram of a block of rounds, and the partners of its best matching."""
     from morsedb.algorithms.gradients.random_collapse import random_collapses
     from morsedb.algorithms.gradients.rng import random_state
 

@@ -26,10 +26,10 @@ from morsedb.ingest.draft import Data, Draft
 from morsedb.ingest.options import ReadOptions
 from morsedb.ingest.reading import AnyDraft, Names, build, read_drafts
 from morsedb.ingest.sources import PathName, Source, each_path, find_sources
-from morsedb.ingest.values import given_apart
+from morsedb.ingest.values import external_values
 from morsedb.surveys.journal import Journal, journal_of
-from morsedb.surveys.parcels import Parcel, SendingError
 from morsedb.surveys.pool import check_spread, run_all
+from morsedb.surveys.portable import PortableAlgorithm, SendingError
 from morsedb.surveys.results import Row, Survey
 
 _REPORT_SECONDS = 15
@@ -37,7 +37,7 @@ _REPORT_SECONDS = 15
 
 @dataclass(frozen=True)
 class _Plan:
-    algos: tuple[Parcel, ...]
+    algos: tuple[PortableAlgorithm, ...]
     seed: int | None
     time_limit: float | None
     reading: ReadOptions
@@ -67,29 +67,40 @@ def survey(
     max_voxels: int = MAX_VOXELS,
     no_data: float | None = None,
 ) -> Survey:
-    """A row for each complex in the files and folders `paths`, and each of `algos`.
+    """Match every complex in some files and folders, with one algorithm or several.
 
-    It runs on all cores, on as many as `workers`, or on the Dask cluster at `scheduler`. A file that
-    cannot be read goes into the result's `errors`. After an interruption the same call carries on
-    where it stopped, unless `resume` is False. The options from `format` on are those of `read`.
-    An algorithm may be your own function, as for `match`. A survey with a function never resumes.
-    Images and volumes, and other files if `values` asks, also get their bar counts and total persistence.
+    Args:
+        paths: A file or a folder, or several.
+        algos: Names of algorithms, or your own functions, as for `match`.
+        seed: Shuffles the cells, as for `match`.
+        time_limit: The seconds for which `auto` or `exact` may search on each complex.
+        workers: The number of cores to use. The default is all cores.
+        scheduler: The address of a Dask scheduler, to use in place of `workers`.
+        resume: Whether the same call carries on where it was interrupted. A survey that runs a function of
+            your own never resumes.
+
+    The parameters from `format` on are the same as for `read`.
+
+    Returns:
+        A `Survey`, with a row for each complex and algorithm. A file that cannot be read goes into its
+        `errors`. The rows of images and volumes, and of other files if `values` is given, also have bar
+        counts and total persistence.
     """
     algorithms = checked_algorithms(algos, seed, time_limit)
     check_spread(workers, scheduler)
     options = ReadOptions.among(locals())
     try:
-        parcels = tuple(Parcel(algorithm, travels=workers != 1) for algorithm in algorithms)
+        portable = tuple(PortableAlgorithm(algorithm, is_sent=workers != 1) for algorithm in algorithms)
     except SendingError as error:
         if scheduler is not None:
             raise
         progress.warn(f"The survey runs on one core, since {error}")
-        workers, parcels = 1, tuple(Parcel(algorithm, travels=False) for algorithm in algorithms)
-    plan = _Plan(parcels, None if seed is None else int(seed), time_limit, options)
+        workers, portable = 1, tuple(PortableAlgorithm(algorithm, is_sent=False) for algorithm in algorithms)
+    plan = _Plan(portable, None if seed is None else int(seed), time_limit, options)
     given = list(each_path(paths))
-    census = _Census(options)
-    sources = census.find(given)
-    asked = [
+    library = _Library(options)
+    sources = library.find(given)
+    request = [
         version("morsedb"),
         repr(replace(plan, algos=())),
         repr(algorithms),
@@ -97,31 +108,31 @@ def survey(
     ]
     # A user's code may have changed since the interruption, in any file that it imports.
     can_resume = all(algorithm.function is None for algorithm in algorithms)
-    with journal_of(asked, resume) if can_resume else nullcontext(Journal()) as journal:
+    with journal_of(request, resume) if can_resume else nullcontext(Journal()) as journal:
         if journal.known:
             progress.note(f"Resuming: {len(journal.known):,} complexes are done (--no-resume starts anew).")
-        told = time.monotonic()
+        reported_at = time.monotonic()
         with progress.task("Surveying", len(sources) if len(sources) > 1 else None) as advance:
-            jobs = census.jobs(sources, journal, advance)
+            jobs = library.jobs(sources, journal, advance)
             for key, result in run_all(partial(_measure, plan), jobs, workers=workers, scheduler=scheduler):
                 if isinstance(result, str):
-                    census.fail(result)
+                    library.fail(result)
                 else:
                     journal.add(key, result)
-                if time.monotonic() - told > _REPORT_SECONDS:
-                    told = time.monotonic()
+                if time.monotonic() - reported_at > _REPORT_SECONDS:
+                    reported_at = time.monotonic()
                     progress.note(f"{len(journal.known):,} complexes done")
         rows = tuple(
             Row(name=name, source=source, **{fact: _frozen(value) for fact, value in facts.items()})
-            for name, source, key in census.entries
+            for name, source, key in library.entries
             for facts in journal.known.get(key, ())
         )
-    return Survey(rows=rows, errors=tuple(sorted(census.errors)))
+    return Survey(rows=rows, errors=tuple(sorted(library.errors)))
 
 
 @dataclass
-class _Census:
-    """Reads the files, on the user's machine, and remembers what it met."""
+class _Library:
+    """The files of a survey. They are read on the user's machine, which keeps the names and the errors."""
 
     options: ReadOptions
     entries: list[tuple[str, str, str]] = field(default_factory=list)  # name, source, key
@@ -145,6 +156,7 @@ class _Census:
     def jobs(
         self, sources: list[Source], journal: Journal, advance: progress.Advance
     ) -> Iterator[tuple[str, AnyDraft]]:
+        """The key and the draft of each complex that the journal does not have yet."""
         names = Names()
         for source in sources:
             before = len(self.entries)
@@ -164,17 +176,19 @@ class _Census:
             advance(1)
 
     def _pack(self, draft: AnyDraft) -> None:
-        """Leave in it what a worker needs, and no more."""
+        """Leave in the draft what a worker needs, and no more."""
         if not isinstance(draft, Draft):
             return
         if not self.options.uses_values:
             draft.coordinates, draft.data = None, Data()
         else:
-            draft.data.given = given_apart(self.options, [*draft.data.on_vertices, *draft.data.on_simplices])
+            draft.data.given = external_values(
+                self.options, [*draft.data.on_vertices, *draft.data.on_simplices]
+            )
 
 
 def _digest(draft: AnyDraft, options: ReadOptions) -> str:
-    """By content, so that a file edited after an interruption is computed again."""
+    """The key of a draft, from its content. So a file that is edited meanwhile is computed again."""
     if not isinstance(draft, Draft) or options.uses_values:
         return hashlib.sha256(pickle.dumps(replace(draft, name="", source="", notes=[]))).hexdigest()[:32]
     values = draft.values
@@ -187,9 +201,9 @@ def _digest(draft: AnyDraft, options: ReadOptions) -> str:
 
 
 def _measure(plan: _Plan, job: tuple[str, AnyDraft]) -> tuple[str, list[dict[str, Any]] | str]:
-    """The facts for each algorithm, or what went wrong. Runs on a worker, and opens no file."""
+    """The key, with the facts for each algorithm or an error message. It runs on a worker."""
     key, draft = job
-    algorithms = [parcel.open() for parcel in plan.algos]
+    algorithms = [portable.open() for portable in plan.algos]
     try:
         space = build(draft, plan.reading)
         return key, [_facts(space, algorithm, plan) for algorithm in algorithms]
@@ -241,5 +255,5 @@ def _facts(space: Space, algorithm: Algorithm, plan: _Plan) -> dict[str, Any]:
 
 
 def _frozen(value: Any) -> Any:
-    """The journal gives lists where there were tuples."""
+    """A value from the journal, with tuples in place of JSON's lists."""
     return tuple(map(_frozen, value)) if isinstance(value, list) else value

@@ -18,7 +18,7 @@ from inputs import betti, draft_of, listed, read, saved, torus
 from support import closure
 
 import morsedb
-from morsedb.ingest import apart
+from morsedb.ingest import subprocess_reader
 
 POINTS, QUADS, TRIANGLES = torus()
 MEDIT = "MeshVersionFormatted 3\nDimension 2\nVertices\n4\n0 0 1\n1 0 1\n1 1 1\n0 1 1\n%s\nEnd\n"
@@ -140,10 +140,10 @@ def test_what_trimesh_would_pass_over_is_refused(tmp_path, monkeypatch):
 
 def test_a_library_that_hangs_or_takes_all_memory_is_stopped(monkeypatch):
     with pytest.raises(morsedb.MorseDBError, match=r"limit of 1,073,741,824 bytes.*--max-cells"):
-        apart.apart("json", "test", 0, 0, partial(bytearray, 2 << 30))
-    monkeypatch.setattr(apart, "SECONDS", 0.05)
+        subprocess_reader.read_in_subprocess("json", "test", 0, 0, partial(bytearray, 2 << 30))
+    monkeypatch.setattr(subprocess_reader, "SECONDS", 0.05)
     with pytest.raises(morsedb.MorseDBError, match="had not finished"):
-        apart.apart("json", "test", 0, 0, partial(time.sleep, 0.5))
+        subprocess_reader.read_in_subprocess("json", "test", 0, 0, partial(time.sleep, 0.5))
 
 
 def test_a_seam_is_pointed_out(tmp_path):

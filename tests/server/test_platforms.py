@@ -129,11 +129,11 @@ def test_the_jars_are_not_on_the_command_line(tmp_path):
     odd = tmp_path / 'a \\ b "c" #d \u00e9'
     command = java.command([odd / f"{'x' * 200}{i}.jar" for i in range(213)], tmp_path)
     assert len(" ".join(command)) < 4000
-    said = subprocess.run(
+    console_has = subprocess.run(
         [*command, "-XshowSettings:properties", "-version"],
         cwd=tmp_path,
         env=java.environment(),
         capture_output=True,
         text=True,
     )
-    assert said.stderr.count(f"{odd}/{'x' * 200}") == 213
+    assert console_has.stderr.count(f"{odd}/{'x' * 200}") == 213

@@ -14,8 +14,8 @@ from database import open_db
 from support import eventually, run_cli, run_process
 
 import morsedb
-from morsedb.cli import reporter
-from morsedb.server import classes, idle, jars, keeper, processes, warming
+from morsedb.cli import progress_display
+from morsedb.server import class_archive, idle, jars, keeper, processes, warming
 from morsedb.server.private import PrivateServer
 
 # Twice what the keeper needs to stop an unused server.
@@ -54,7 +54,7 @@ def test_the_server_starts_while_a_file_is_read_and_stops_when_idle(tmp_path, mo
             time.sleep(LONG_ENOUGH)
             assert db.info("slow").f_vector == (3, 2) and server.status().pid == process.pid
         assert eventually(lambda: not processes.is_alive(process))
-        assert eventually(lambda: server.logs.said("Stopped."))
+        assert eventually(lambda: server.logs.console_has("Stopped."))
 
         with open_db(server) as db:
             assert "stays up" in run_cli("server", "start", env=env).stdout
@@ -87,25 +87,27 @@ def test_an_archive_is_made_used_and_replaced_when_damaged(tmp_path, monkeypatch
     monkeypatch.setenv("MORSEDB_CACHE", str(tmp_path))
     monkeypatch.setattr(jars, "listed", lambda: [jar])
     monkeypatch.setattr(
-        classes, "_run_gently", lambda command: psutil.Popen(command, cwd=classes._folder()).wait()
+        class_archive,
+        "_run_gently",
+        lambda command: psutil.Popen(command, cwd=class_archive._folder()).wait(),
     )
     jars.folder().mkdir()
     (jars.folder() / jar.filename).write_bytes(original.read_bytes())
 
-    [copy], _, listing = classes.launch()
+    [copy], _, listing = class_archive.launch()
     with zipfile.ZipFile(original) as theirs, zipfile.ZipFile(copy) as ours:
         gone = set(theirs.namelist()) - set(ours.namelist())
         assert {name.rpartition(".")[2] for name in gone} == {"SF", "RSA", "MF"} and ours.testzip() is None
     listing.write_text("java/lang/Object\n")
-    classes.make_archive(listing)
-    assert classes.launch().listing is not None  # no query had run
+    class_archive.make_archive(listing)
+    assert class_archive.launch().listing is not None  # no query had run
     listing.write_text("org/eclipse/collections/api/RichIterable\nNodeIndexSeekPipe\nhalf a li")
-    classes.make_archive(listing)
-    path, options, listing = classes.launch()
+    class_archive.make_archive(listing)
+    path, options, listing = class_archive.launch()
     assert listing is None
     assert (
         psutil.Popen(
-            [*classes.java.command(path, tmp_path), *options, "-Xshare:on", "-version"], cwd=tmp_path
+            [*class_archive.java.command(path, tmp_path), *options, "-Xshare:on", "-version"], cwd=tmp_path
         ).wait()
         == 0
     )
@@ -114,12 +116,12 @@ def test_an_archive_is_made_used_and_replaced_when_damaged(tmp_path, monkeypatch
     for file in (copy, *copy.parent.glob("*.jsa")):
         file.chmod(0o600)
         file.write_bytes(file.read_bytes()[:-1])
-    assert classes.launch().listing is not None and copy.read_bytes() == whole
+    assert class_archive.launch().listing is not None and copy.read_bytes() == whole
 
 
 def test_off_a_terminal_each_message_comes_once(capsys, monkeypatch):
-    monkeypatch.setattr(reporter, "_SLOW_SECONDS", 0.01)
-    shown = reporter.TerminalReporter()
+    monkeypatch.setattr(progress_display, "_SLOW_SECONDS", 0.01)
+    shown = progress_display.TerminalReporter()
     for _ in range(2):
         shown.note("Starting. It stays.")
         with shown.task("Starting", None), shown.task("Reading", 5):
@@ -135,7 +137,7 @@ def test_on_a_terminal_steps_share_one_line(monkeypatch):
 
     monkeypatch.setattr(sys, "stderr", screen := Terminal())
     monkeypatch.setenv("TERM", "xterm")
-    shown = reporter.TerminalReporter()
+    shown = progress_display.TerminalReporter()
     with shown.task("Starting", None), shown.task("[Reading]", 4) as advance:
         advance(1)
         assert eventually(lambda: "25%" in screen.getvalue())

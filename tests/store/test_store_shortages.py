@@ -19,8 +19,8 @@ from morsedb.core.complexes.complex import cells_of
 from morsedb.core.runtime import progress
 from morsedb.database import store_of
 from morsedb.server import disk, processes, settings
+from morsedb.server.jars import remove_browser
 from morsedb.server.private import PrivateServer
-from morsedb.server.unpack import remove_browser
 from morsedb.store import changes, mending
 from morsedb.store.content import content_of
 from morsedb.store.header import State

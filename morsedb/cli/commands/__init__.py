@@ -1,1 +1,1 @@
-"""Internal: the commands. Each file's first line names those that it holds."""
+"""Internal: the commands. The first line of each file names the commands in that file."""

@@ -8,17 +8,17 @@ import typer
 
 from morsedb.algorithms.options import ALGORITHMS, PAPER
 from morsedb.cli import output
-from morsedb.cli.opening import connect, has_no_database
+from morsedb.cli.connecting import connect, has_no_database
+from morsedb.cli.matching_report import explain_ratios, matching_facts
 from morsedb.cli.options import Algos, Csv, File, Json, Seed, TimeLimit
-from morsedb.cli.reading import noted, with_read_options
-from morsedb.cli.report import explain_ratios, matching_facts
+from morsedb.cli.read_options import print_notes, with_read_options
 from morsedb.cli.source import bare_complex, load_complex
 from morsedb.core.errors import InputError
 from morsedb.ingest.options import ReadOptions
 
 if TYPE_CHECKING:
     from morsedb.core.complexes.complex import Complex
-    from morsedb.surveys.runs import Run, Runs
+    from morsedb.surveys.trials import Trial, Trials
 
 commands = typer.Typer()
 
@@ -27,7 +27,7 @@ commands = typer.Typer()
 @with_read_options
 def compare(
     reading: ReadOptions,
-    name: Annotated[
+    names: Annotated[
         list[str] | None,
         typer.Argument(
             metavar="[NAME|FILE]...",
@@ -55,63 +55,66 @@ def compare(
     """
     if as_json + as_csv + as_latex > 1:
         raise typer.BadParameter("give only one of --json, --csv and --latex")
-    if name and file is not None:
+    if names and file is not None:
         raise typer.BadParameter("give NAME or --file, not both")
     from morsedb.algorithms.user_functions import checked_algorithms
     from morsedb.surveys.comparison import OF_COMPLEX, comparison, each_complex, flat_table
 
-    with output.users_prints_apart():
+    with output.user_prints_to_stderr():
         algorithms = checked_algorithms(algos or PAPER, seed, time_limit, OF_COMPLEX)
-        named = _complexes(name or [], file, reading)
+        named = _complexes(names or [], file, reading)
         is_report = len(named) == 1 and not (as_csv or as_latex)
         if is_report and not algos:
             algorithms = checked_algorithms(ALGORITHMS, seed, time_limit)
         if is_report or as_json:
-            found = list(each_complex(named, algorithms, seed, time_limit, seeks_optimum=not is_report))
+            results = list(each_complex(named, algorithms, seed, time_limit, seeks_optimum=not is_report))
         else:
             table = comparison(named, algorithms, seed, time_limit)
     if as_json:
-        output.emit_json([_facts(own, run) for own, each in found for run in each.runs])
+        output.emit_json([_facts(name, trial) for name, result in results for trial in result.trials])
     elif is_report:
-        _report(*found[0])
+        _report(*results[0])
     elif as_csv:
         output.emit_csv(flat_table(table))
     else:
         output.say(table.to_latex().rstrip() if as_latex else str(table))
 
 
-def _facts(name: str, run: "Run") -> dict[str, object]:
+def _facts(name: str, trial: "Trial") -> dict[str, object]:
     return {
         "name": name,
-        **matching_facts(run.matching),
-        "seconds": run.seconds,
-        "true_ratio": run.true_ratio,
+        **matching_facts(trial.matching),
+        "seconds": trial.seconds,
+        "true_ratio": trial.true_ratio,
     }
 
 
-def _complexes(given: list[str], file: str | None, reading: ReadOptions) -> list[tuple[str, "Complex"]]:
+def _complexes(words: list[str], file: str | None, reading: ReadOptions) -> list[tuple[str, "Complex"]]:
+    """The named complexes that the arguments stand for. A stored complex goes before a file of its name."""
     from morsedb.store.errors import not_stored
 
     if file is not None:
         return _read([file], reading)
-    if not given:
-        return [load_complex(None, None, reading, cuts=True)]
+    if not words:
+        return [load_complex(None, None, reading, allows_threshold=True)]
     # Many files need no server. But a single word may be the name of a stored complex and of a file.
-    stored = [] if len(given) > 1 and all(map(os.path.exists, given)) else _stored_names()
-    for word in given:
+    stored = [] if len(words) > 1 and all(map(os.path.exists, words)) else _stored_names()
+    for word in words:
         if word in stored and os.path.exists(word):
             output.note(f"Using the stored complex '{word}'. For the file, write {os.path.join('.', word)}")
         elif word not in stored and word != "-" and not os.path.exists(word):
             raise InputError(f"there is no file {word}, and {not_stored(word, stored)}")
-    files = [word for word in given if word not in stored]
-    if files == given:
-        return _read(given, reading)
-    cut = ReadOptions(threshold=reading.threshold) if files else reading
-    found = (
-        _read([word], reading) if word in files else [load_complex(word, None, cut, cuts=True)]
-        for word in given
+    files = [word for word in words if word not in stored]
+    if files == words:
+        return _read(words, reading)
+    stored_options = ReadOptions(threshold=reading.threshold) if files else reading
+    loaded = (
+        _read([word], reading)
+        if word in files
+        else [load_complex(word, None, stored_options, allows_threshold=True)]
+        for word in words
     )
-    return list(chain.from_iterable(found))
+    return list(chain.from_iterable(loaded))
 
 
 def _stored_names() -> list[str]:
@@ -127,24 +130,24 @@ def _stored_names() -> list[str]:
 def _read(paths: list[str], reading: ReadOptions) -> list[tuple[str, "Complex"]]:
     from morsedb.ingest.reading import read_records
 
-    return [(record.name, bare_complex(noted(record))) for record in read_records(paths, reading)]
+    return [(record.name, bare_complex(print_notes(record))) for record in read_records(paths, reading)]
 
 
-def _report(name: str, found: "Runs") -> None:
+def _report(name: str, result: "Trials") -> None:
     output.table(
         ["algorithm", "critical vector", "above bound", "ratio", "true ratio", "guarantee", "seconds"],
         (
             [
                 matching.algo,
                 output.vector(matching.critical_vector),
-                sum(matching.critical_vector) - found.bound.lower_bound,
+                sum(matching.critical_vector) - result.bound.lower_bound,
                 output.ratio(quality.ratio),
                 "-" if true_ratio is None else output.ratio(true_ratio),
                 quality.guarantee or "-",
                 f"{seconds:.4f}",
             ]
-            for matching, quality, seconds, true_ratio in found.runs
+            for matching, quality, seconds, true_ratio in result.trials
         ),
     )
-    output.say(f"\nLower bound for '{name}': {found.bound.lower_bound} ({found.bound.reason})")
-    explain_ratios(run.quality.ratio for run in found.runs)
+    output.say(f"\nLower bound for '{name}': {result.bound.lower_bound} ({result.bound.reason})")
+    explain_ratios(trial.quality.ratio for trial in result.trials)

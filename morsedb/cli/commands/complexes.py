@@ -7,9 +7,9 @@ import typer
 
 from morsedb.cli import output
 from morsedb.cli.commands.matchings import better_runs, run_algo, run_facts, run_verdict
-from morsedb.cli.opening import connect, connect_after
+from morsedb.cli.connecting import connect, connect_after
 from morsedb.cli.options import Compact, File, Json, Name, Replace
-from morsedb.cli.reading import read_one, with_read_options
+from morsedb.cli.read_options import read_one, with_read_options
 from morsedb.cli.source import check_source, open_database, stored_info
 from morsedb.ingest.options import ReadOptions
 
@@ -29,7 +29,7 @@ def ingest(
     reading: ReadOptions,
     name: Annotated[
         str | None,
-        typer.Option("--name", metavar="NAME", help="Store it under this name. Default: that of the file."),
+        typer.Option("--name", metavar="NAME", help="Store it under this name. Default: the file's name."),
     ] = None,
     replace: Replace = False,
     compact: Compact = None,
@@ -51,10 +51,10 @@ def ingest(
 
         records = list(read_records(files, reading))
         if name is not None and len(records) != 1:
-            raise typer.BadParameter(f"--name fits one complex, and the input holds {len(records)}")
+            raise typer.BadParameter(f"--name is for one complex, but the input holds {len(records)}")
         return records
 
-    # A mistyped name is not worth a start.
+    # If a path is mistyped, the server is not started.
     db, records = connect_after(read, at_once=all(file == "-" or os.path.exists(file) for file in files))
     from morsedb.core.values.filtration import inside
     from morsedb.database import store_of
@@ -69,7 +69,7 @@ def ingest(
             results.append(
                 {
                     **_shape(stored.name, stored.f_vector),
-                    **_kind(stored.kind, stored.values, stored.compact),
+                    **_extra_facts(stored.kind, stored.values, stored.compact),
                     **origin,
                 }
             )
@@ -122,14 +122,14 @@ def list_complexes(as_json: Json = False) -> None:
             ["name", "f-vector", "critical vector", "algorithm", "state"],
             (
                 [
-                    each.name,
-                    output.vector(each.f_vector),
-                    each.matching and output.vector(each.matching.critical_vector),
-                    each.matching and each.matching.algo,
-                    (each.state if each.state == "ready" else f"incomplete ({each.state})")
-                    + ", compact" * each.compact,
+                    info.name,
+                    output.vector(info.f_vector),
+                    info.matching and output.vector(info.matching.critical_vector),
+                    info.matching and info.matching.algo,
+                    (info.state if info.state == "ready" else f"incomplete ({info.state})")
+                    + ", compact" * info.compact,
                 ]
-                for each in stored
+                for info in stored
             ),
         )
 
@@ -152,12 +152,11 @@ def info(reading: ReadOptions, name: Name = None, file: File = None, as_json: Js
         facts, more = _facts(stored), _stored_lines(stored, better)
     else:
         record = read_one(file, reading)
-        from morsedb.core.complexes.complex import CubicalComplex
+        from morsedb.core.complexes.complex import cells_of
         from morsedb.core.values.filtration import Filtration, values_of
 
-        kind = "cubical" if isinstance(record.complex, CubicalComplex) else "simplicial"
         values = values_of(record.space).description if isinstance(record.space, Filtration) else None
-        more = {**_kind(kind, values), "format": record.format}
+        more = {**_extra_facts(cells_of(record.complex).kind, values), "format": record.format}
         facts = {**_shape(record.name, record.complex.f_vector), **more}
     if as_json:
         output.emit_json(facts)
@@ -200,16 +199,16 @@ def _shape(name: str, f_vector: tuple[int, ...]) -> dict[str, Any]:
     }
 
 
-def _kind(kind: str, values: str | None, compact: bool = False) -> dict[str, object]:
-    """Said only of cubes, of values, and of compact storage."""
-    facts = {"kind": kind == "cubical" and kind, "filtration": values, "compact": compact}
+def _extra_facts(kind: str, values: str | None, compact: bool = False) -> dict[str, object]:
+    """The kind, the values and the storage, each only if it is not the default."""
+    facts = {"kind": kind != "simplicial" and kind, "filtration": values, "compact": compact}
     return {key: fact for key, fact in facts.items() if fact}
 
 
 def _facts(stored: "ComplexInfo") -> dict[str, Any]:
     return {
         **_shape(stored.name, stored.f_vector),
-        **_kind(stored.kind, stored.values, stored.compact),
+        **_extra_facts(stored.kind, stored.values, stored.compact),
         "state": stored.state,
         "ingested": stored.ingested and stored.ingested.isoformat(),
         "matching": stored.matching and run_facts(stored.matching),
@@ -221,7 +220,7 @@ def _facts(stored: "ComplexInfo") -> dict[str, Any]:
 
 def _stored_lines(stored: "ComplexInfo", better: dict[int, int]) -> dict[str, object]:
     lines: dict[str, object] = {
-        **_kind(stored.kind, stored.values),
+        **_extra_facts(stored.kind, stored.values),
         "storage": "compact: only critical cells are nodes" if stored.compact else None,
         "ingested": stored.ingested and f"{stored.ingested.astimezone():%Y-%m-%d %H:%M}",
         "matching": "none yet",

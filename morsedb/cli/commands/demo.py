@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING
 import typer
 
 from morsedb.cli import output
-from morsedb.cli.commands.flow import report_flow
-from morsedb.cli.commands.inspect import show_cells, show_paths
-from morsedb.cli.opening import connect_after
-from morsedb.cli.report import report_matching
+from morsedb.cli.commands.gradient import report_flow, show_cells, show_paths
+from morsedb.cli.connecting import connect_after
+from morsedb.cli.matching_report import report_matching
 from morsedb.core.errors import InputError
 from morsedb.core.runtime import progress
 
@@ -29,9 +28,9 @@ def demo() -> None:
     Example:
       morsedb demo
     """
-    db, plane = connect_after(_rehearse)
+    db, plane = connect_after(_load_kernels)
     from morsedb.algorithms.homology.groups import homology
-    from morsedb.cli.results import show
+    from morsedb.cli.query_results import show
     from morsedb.database import store_of
 
     with db:
@@ -55,8 +54,8 @@ def demo() -> None:
     output.say(f"Next: morsedb browse {_NAME}, or morsedb ingest FILE.")
 
 
-def _rehearse() -> "SimplicialComplex":
-    """In memory first, so that the compiling is over when the server is ready."""
+def _load_kernels() -> "SimplicialComplex":
+    """Run the demo in memory while the server starts, and return the projective plane."""
     with progress.task("Compiling"):
         from morsedb import assess, generate, homology, match
 

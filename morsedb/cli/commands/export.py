@@ -5,12 +5,11 @@ from typing import Annotated
 import typer
 
 from morsedb.cli import output
-from morsedb.cli.commands.matchings import beaten_verdict
-from morsedb.cli.options import File, Json, Name, Run, to_option
-from morsedb.cli.reading import with_read_options
-from morsedb.cli.report import report_matching
+from morsedb.cli.commands.matchings import verdict_if_beaten
+from morsedb.cli.matching_report import report_matching
+from morsedb.cli.options import File, Json, Name, Run, as_usage_error, to_option
+from morsedb.cli.read_options import with_read_options
 from morsedb.cli.source import check_source, load_complex, load_matching, open_database, stored_info
-from morsedb.core.errors import InputError
 from morsedb.exports.names import EXPORTS, OF_COMPLEX, OF_MATCHING, choose_export
 from morsedb.ingest.options import ReadOptions
 
@@ -43,10 +42,8 @@ def export(
     if file is None and reading.format is not None:
         raise typer.BadParameter("--format is the format of --file: choose what to write with --to")
     check_source(name, file, reading, run=run)
-    try:
+    with as_usage_error():
         format = choose_export(path, to)
-    except InputError as error:
-        raise typer.BadParameter(output.plain(error)) from None
     from morsedb.exports.writing import export as write
 
     with_matching = format not in OF_COMPLEX
@@ -76,7 +73,7 @@ def import_matching(
     file: File = None,
     as_json: Json = False,
 ) -> None:
-    """Check and score a matching made elsewhere, and store it as the active one.
+    """Check and score a matching made elsewhere, and store it as the active matching.
 
     A text file has a pair on each line, such as 1,2 -> 1,2,3. With --file nothing is stored.
 
@@ -93,5 +90,5 @@ def import_matching(
     if file is None:
         with open_database(name) as (db, name):
             output.note(f"Stored as run {db.store_matching(name, matching)} of '{name}'.")
-            verdict = beaten_verdict(db, name)
+            verdict = verdict_if_beaten(db, name)
     report_matching(name, matching, as_json, verdict)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from morsedb.cli import output
-from morsedb.cli.opening import connect
+from morsedb.cli.connecting import connect
 from morsedb.cli.options import Compact, Json, MaxCells, Replace, to_option
 from morsedb.cli.source import load_complex
 from morsedb.core.limits import MAX_CELLS
@@ -90,18 +90,18 @@ def generate(
     function = getattr(library, kind.replace("-", "_"))
     arguments = _arguments(kind, function, {"n": n, "dim": dim, "p": p, "seed": seed}, of or [], max_cells)
     complex: SimplicialComplex = function(**arguments)
-    done = []
+    actions = []
     if out is not None:
         export(complex, out, format=to)
-        done.append(f"Wrote {'standard output' if out == '-' else out}")
+        actions.append(f"Wrote {'standard output' if out == '-' else out}")
     if out is None or name is not None:
         with connect() as db:
             name = db.ingest(complex, kind if name is None else name, replace=replace, compact=compact).name
-        done.append(f"Stored '{name}'")
+        actions.append(f"Stored '{name}'")
     if as_json:
         output.emit_json({"name": name, "out": out, "f_vector": complex.f_vector})
     else:
-        summary = f"{'. '.join(done)}: {len(complex):,} cells, f-vector {output.vector(complex.f_vector)}"
+        summary = f"{'. '.join(actions)}: {len(complex):,} cells, f-vector {output.vector(complex.f_vector)}"
         (output.note if out == "-" else output.say)(summary)
 
 
@@ -109,25 +109,25 @@ def _arguments(
     kind: str, function: Any, given: dict[str, Any], of: list[str], max_cells: int
 ) -> dict[str, Any]:
     """The options as keyword arguments, checked against the generator's signature."""
-    takes = inspect.signature(function).parameters
+    parameters = inspect.signature(function).parameters
     arguments = {key: value for key, value in given.items() if value is not None}
     if "p" in arguments:
         try:
-            if "probabilities" in takes:
+            if "probabilities" in parameters:
                 arguments["probabilities"] = [float(part) for part in arguments.pop("p").split(",")]
             else:
                 arguments["p"] = float(arguments["p"])
         except ValueError:
             raise typer.BadParameter(f"{given['p']!r} is not a probability for {kind}") from None
-    operands = [key for key in takes if key in _OPERANDS]
-    if extra := [key for key in arguments if key not in takes]:
+    operands = [key for key in parameters if key in _OPERANDS]
+    if extra := [key for key in arguments if key not in parameters]:
         raise typer.BadParameter(f"{kind} takes no --{extra[0]}")
     if len(of) != len(operands):
         raise typer.BadParameter(f"{kind} takes --of {('never', 'once', 'twice')[len(operands)]}")
-    needed = [key for key, parameter in takes.items() if parameter.default is parameter.empty]
+    needed = [key for key, parameter in parameters.items() if parameter.default is parameter.empty]
     if missing := [key for key in needed if key not in arguments and key not in operands]:
         raise typer.BadParameter(f"{kind} needs {' and '.join(f'--{key}' for key in missing)}")
     for key, source in zip(operands, of, strict=True):
         name, file = (None, source) if os.path.isfile(os.path.expanduser(source)) else (source, None)
         arguments[key] = load_complex(name, file, ReadOptions(max_cells=max_cells if file else MAX_CELLS))[1]
-    return arguments | ({"max_cells": max_cells} if "max_cells" in takes else {})
+    return arguments | ({"max_cells": max_cells} if "max_cells" in parameters else {})

@@ -1,16 +1,34 @@
-"""matchings, activate and cancel: the runs that are kept for a stored complex."""
+"""match, matchings, activate and cancel: a new matching, and the runs that are kept for a stored complex."""
 
 from dataclasses import asdict, fields
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from morsedb.algorithms.options import among
+from morsedb.algorithms.options import ALGORITHMS, LINEAR, TRACED, among
 from morsedb.cli import output
-from morsedb.cli.options import Csv, Json, Name, check_table_output
-from morsedb.cli.report import explain_ratios
-from morsedb.cli.source import open_database, stored_info
+from morsedb.cli.matching_report import (
+    check_matching_out,
+    explain_ratios,
+    report_matching,
+    write_matching,
+)
+from morsedb.cli.options import (
+    Algo,
+    Csv,
+    File,
+    Json,
+    MatchingOut,
+    Name,
+    Seed,
+    Simplify,
+    TimeLimit,
+    check_table_output,
+)
+from morsedb.cli.read_options import read_one, with_read_options
+from morsedb.cli.source import check_source, open_database, stored_info
 from morsedb.exports.tables import Table
+from morsedb.ingest.options import ReadOptions
 from morsedb.store.errors import command
 
 if TYPE_CHECKING:
@@ -19,6 +37,74 @@ if TYPE_CHECKING:
     from morsedb.store.graph.runs import Run
 
 commands = typer.Typer()
+
+
+@commands.command()
+@with_read_options
+def match(
+    reading: ReadOptions,
+    name: Name = None,
+    algo: Algo = "auto",
+    seed: Seed = None,
+    time_limit: TimeLimit = None,
+    linear: Annotated[
+        bool, typer.Option("--linear", help="Skip the maximum matching in interface or minfacet.")
+    ] = False,
+    simplify: Simplify = None,
+    trace: Annotated[
+        bool, typer.Option("--trace", help="Record what naive, frontier, interface or minfacet does.")
+    ] = False,
+    out: MatchingOut = None,
+    as_json: Json = False,
+    file: File = None,
+) -> None:
+    """Compute a Morse matching, say how good it is, and store it.
+
+    If the complex has values, auto follows them. If not, --time-limit makes the search use all cores,
+    and Ctrl-C keeps the best matching so far.
+
+    \b
+    Examples:
+      morsedb match poincare --algo minfacet
+      morsedb match --file knot.dat --time-limit 10 --out knot.json
+      morsedb match terrain --simplify 5%
+      morsedb match poincare --algo frontier --trace
+      morsedb match poincare --algo mine:greedy
+    """
+    check_source(name, file, reading)
+    if linear and algo not in LINEAR:
+        raise typer.BadParameter(f"--linear needs --algo {' or '.join(LINEAR)}")
+    if simplify is not None and algo != "auto":
+        raise typer.BadParameter(f"--simplify needs the algorithm auto: {algo} ignores the values")
+    if trace and algo not in TRACED:
+        raise typer.BadParameter(f"--trace needs --algo {', '.join(TRACED[:-1])} or {TRACED[-1]}")
+    check_matching_out(out)
+    with output.user_prints_to_stderr():
+        if algo not in ALGORITHMS:  # a fault in the user's file must show before the server starts
+            from morsedb.algorithms.user_functions import algorithm_of
+
+            algorithm_of(algo)
+        options: dict[str, Any] = {"linear": linear, "simplify": simplify or 0.0, "trace": trace}
+        verdict = None
+        if file is None:
+            with open_database(name, meanwhile=lambda: _load_kernels(algo)) as (db, name):
+                matching = db.match(name, algo, seed, time_limit, **options)
+                verdict = verdict_if_beaten(db, name)
+        else:
+            from morsedb.algorithms.run import match as run
+
+            record = read_one(file, reading)
+            name, matching = record.name, run(record.space, algo, seed, time_limit, **options)
+    report_matching(name, matching, as_json, verdict, with_trace=trace)
+    write_matching(out, matching)
+
+
+def _load_kernels(algo: str) -> None:
+    """Match a small complex, so that the kernels are loaded or compiled."""
+    from morsedb import generate
+    from morsedb.algorithms.run import match as run
+
+    run(generate.sphere(2), algo if algo in ALGORITHMS else "coreduction")
 
 
 @commands.command()
@@ -137,16 +223,16 @@ def _print_differences(runs: dict[int, "Matching"], as_json: bool, as_csv: bool)
 
 
 def better_runs(db: "Database", name: str, runs: list["Run"]) -> dict[int, int]:
-    """For each of `runs` that another shows not to be optimal, the best such run."""
+    """For each of `runs` that another run proves not to be optimal, the number of the best such run."""
     from morsedb.database import store_of
-    from morsedb.store.reports import better_runs as among_stored
+    from morsedb.store.reports import better_runs as stored_better_runs
 
     store = store_of(db)
-    return store.read(name, lambda found: among_stored(store.connection, found, runs))
+    return store.read(name, lambda header: stored_better_runs(store.connection, header, runs))
 
 
-def beaten_verdict(db: "Database", name: str) -> str | None:
-    """Of the active run, if another shows that it is not optimal."""
+def verdict_if_beaten(db: "Database", name: str) -> str | None:
+    """The verdict on the active run, if another run proves that it is not optimal."""
     run = stored_info(db, name).matching
     if run is None or run.optimal or run.run not in (better := better_runs(db, name, [])):
         return None
@@ -160,11 +246,13 @@ def run_verdict(run: "Run", better: dict[int, int]) -> str:
 
 
 def run_algo(run: "Run") -> str:
+    """The algorithm of a run with its options, as tables show it."""
     return (
         run.algo + " (linear)" * run.linear + f", simplify {output.number(run.simplify)}" * bool(run.simplify)
     )
 
 
 def run_facts(run: "Run") -> dict[str, object]:
+    """A run as JSON and CSV show it."""
     guarantee = None if run.guarantee is None else float(run.guarantee)
     return {**asdict(run), "guarantee": guarantee, "created": run.created.isoformat()}

@@ -13,14 +13,14 @@ from morsedb.cli.options import (
     Json,
     Name,
     Short,
+    as_usage_error,
     check_suffix,
     check_table_output,
     known_threshold,
 )
 from morsedb.cli.output import number
-from morsedb.cli.reading import with_read_options
+from morsedb.cli.read_options import with_read_options
 from morsedb.cli.source import check_source, load_filtration
-from morsedb.core.errors import InputError
 from morsedb.exports.names import OF_CYCLES, cycle_export
 from morsedb.exports.tables import Table
 from morsedb.ingest.options import ReadOptions
@@ -32,6 +32,7 @@ commands = typer.Typer()
 
 
 def _length(value: str) -> str | None:
+    """A checked --min-persistence, which may be infinite."""
     return value if means_infinity(value) else known_threshold(value)
 
 
@@ -57,7 +58,7 @@ def persistence(
     short: Short = False,
     limit: Annotated[
         int,
-        typer.Option("--limit", metavar="N", min=1, help="Show at most this many of each degree."),
+        typer.Option("--limit", metavar="N", min=1, help="Show at most this many bars of each degree."),
     ] = 20,
     thresholds: Annotated[
         bool,
@@ -88,7 +89,7 @@ def persistence(
       morsedb persistence --file scan.nii --min-persistence 200 --short --out cycles.vtu
       morsedb persistence terrain --thresholds
     """
-    check_source(name, file, reading, cuts=True)
+    check_source(name, file, reading, allows_threshold=True)
     check_table_output(as_json, as_csv, axes)
     check_suffix(out, "csv", "json", *OF_CYCLES)
     if thresholds and (out is not None or generators or short):
@@ -99,10 +100,8 @@ def persistence(
     from morsedb.exports import bars
     from morsedb.exports.writing import export
 
-    try:
+    with as_usage_error():
         prime = diagram.parse_prime(field)
-    except InputError as error:
-        raise typer.BadParameter(output.plain(error)) from None
     name, filtration = load_filtration(name, file, reading)
     generators |= out is not None and cycle_export(out, None) is not None
     result = diagram.persistence(
@@ -111,7 +110,7 @@ def persistence(
     if out is not None:
         export(result, out)
         output.wrote(out)
-    # All text in these is JSON, and so plain ASCII.
+    # All text in the JSON and the CSV is escaped as JSON, and so plain ASCII.
     if thresholds:
         _print_thresholds(name, result, as_json, as_csv)
     elif as_json:
@@ -122,7 +121,7 @@ def persistence(
         _print(name, result, diagram.bars_of(result).least, limit)
 
 
-def _print(name: str, result: "Persistence", least: float, limit: int) -> None:
+def _print(name: str, result: "Persistence", min_persistence: float, limit: int) -> None:
     from morsedb.core.values.filtration import values_of
     from morsedb.exports.bars import longest
 
@@ -131,7 +130,8 @@ def _print(name: str, result: "Persistence", least: float, limit: int) -> None:
             "complex": name,
             "filtration": values_of(result.filtration).description,
             "field": f"F{result.field}",
-            "bars": output.vector(result.counts) + (f", longer than {least:g}" if least else ""),
+            "bars": output.vector(result.counts)
+            + (f", longer than {min_persistence:g}" if min_persistence else ""),
             "essential": output.vector(result.betti),
             "total persistence": output.vector(f"{total:.6g}" for total in result.total_persistence),
         }
@@ -163,7 +163,9 @@ def _print_thresholds(name: str, result: "Persistence", as_json: bool, as_csv: b
 
     values = values_of(result.filtration)
     columns = ["threshold", "share", "critical_vector", "critical"]
-    rows = [(t, t / (values.span or 1), left, sum(left)) for t, left in result.thresholds().items()]
+    rows = [
+        (t, t / (values.span or 1), remaining, sum(remaining)) for t, remaining in result.thresholds().items()
+    ]
     if as_json:
         listed = [dict(zip(columns, row, strict=True)) for row in rows]
         output.emit_json({"name": name, "filtration": values.description, "thresholds": listed})
@@ -174,7 +176,10 @@ def _print_thresholds(name: str, result: "Persistence", as_json: bool, as_csv: b
         output.say()
         output.table(
             ["threshold", "of the range", "critical vector", "critical cells"],
-            ([number(t), f"{100 * share:.3g}%", output.vector(left), f"{n:,}"] for t, share, left, n in rows),
+            (
+                [number(t), f"{100 * share:.3g}%", output.vector(remaining), f"{n:,}"]
+                for t, share, remaining, n in rows
+            ),
         )
 
 
@@ -190,6 +195,9 @@ def _row(bar: "Bar") -> list[object]:
         number(bar.death, digits),
         number(bar.persistence),
         *(cell and format_cell(cell) for cell in (bar.birth_cell, bar.death_cell)),
-        *(place and output.vector(map(number, place)) for place in (bar.birth_position, bar.death_position)),
+        *(
+            position and output.vector(map(number, position))
+            for position in (bar.birth_position, bar.death_position)
+        ),
         bar.cycle and output.chain(bar.cycle),
     ]

@@ -6,8 +6,8 @@ import typer
 
 from morsedb.cli import output
 from morsedb.cli.help import one_of
-from morsedb.cli.options import File, Name, Run, Simplify
-from morsedb.cli.reading import read_one, with_read_options
+from morsedb.cli.options import File, Name, Run, Simplify, as_usage_error
+from morsedb.cli.read_options import read_one, with_read_options
 from morsedb.cli.source import (
     check_source,
     load_complex,
@@ -16,7 +16,6 @@ from morsedb.cli.source import (
     open_database,
     stored_info,
 )
-from morsedb.core.errors import InputError
 from morsedb.ingest.options import ReadOptions
 from morsedb.pictures.kinds import CYCLES, KINDS, OF_BARS, SMALE, SUFFIXES, TRACE, VIEW
 
@@ -50,7 +49,7 @@ def plot(
             "--view",
             metavar="UP AROUND",
             show_default=False,
-            help="Where a mesh in space is seen from, in degrees. Default: chosen.",
+            help="Where a mesh in space is seen from, in degrees. Default: automatic.",
         ),
     ] = VIEW,
     step: Annotated[
@@ -81,10 +80,8 @@ def plot(
     if run is not None and (simplify is not None or kind in (*OF_BARS, CYCLES)):
         other = "--simplify computes its own matching" if simplify else f"the kind {kind} shows no matching"
         raise typer.BadParameter(f"{other}, so it takes no --run")
-    try:
+    with as_usage_error():
         pictures.check_options(out, kind, view, step)
-    except InputError as error:
-        raise typer.BadParameter(output.plain(error)) from None
     # A page has several kinds anyway.
     if (
         kind == "auto"
@@ -127,6 +124,7 @@ def plot(
 
 
 def _stored(name: str | None, kind: str) -> tuple[str, "Matching | Complex | Filtration"]:
+    """The name of a stored complex, and what this `kind` of picture is drawn from."""
     with open_database(name) as (db, name):
         if kind == CYCLES:
             return name, db.load(name) if stored_info(db, name).values is None else db.filtration(name)

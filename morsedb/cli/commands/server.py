@@ -75,8 +75,8 @@ def repair(
 ) -> None:
     """Repair a store whose transaction log is damaged.
 
-    It keeps a copy, cuts the log where it stops making sense, verifies every complex, and says what was
-    lost. A store that opens is left alone.
+    It keeps a copy, cuts the log at the first damage, verifies every complex, and says what was
+    lost. If the store opens, it is not changed.
 
     \b
     Example:
@@ -93,8 +93,8 @@ def repair(
         output.say(f"Repaired the store, by cutting {report.bytes_cut:,} bytes off the end of its log.")
         for name in report.whole:
             output.say(f"  whole    '{name}'")
-        for verdict, found in (("lost", report.lost), ("damaged", report.damaged)):
-            for name, reason in found.items():
+        for verdict, reasons in (("lost", report.lost), ("damaged", report.damaged)):
+            for name, reason in reasons.items():
                 output.say(f"  {verdict:<7}  '{name}': {reason}")
         output.say("Whatever was written after the damage is lost too, and cannot be named.")
         output.say(f"The store as it was is in {report.copy}. Delete that once you are satisfied.")

@@ -14,9 +14,9 @@ import numpy as np
 
 from morsedb.core import limits
 from morsedb.core.types import Array
-from morsedb.ingest.apart import apart
 from morsedb.ingest.draft import TRUNCATED, ParseError, quoted
 from morsedb.ingest.sources import ZIP_ERRORS, Budget, open_zip
+from morsedb.ingest.subprocess_reader import read_in_subprocess
 
 _COMPRESSED = 15
 WIDEST = 25  # of a list of cells
@@ -51,7 +51,7 @@ def read_mat(data: bytes, budget: Budget) -> dict[str, Array]:
         raise ParseError("this is a MATLAB 7.3 file, which is HDF5: save it with the option -v7")
     if data.startswith(b"MATLAB"):
         _measure(data, budget)
-    return apart("scipy", "MATLAB", len(data), budget.limit, partial(_variables, data))
+    return read_in_subprocess("scipy", "MATLAB", len(data), budget.limit, partial(_variables, data))
 
 
 def padded(rows: list[Array]) -> Array:

@@ -10,8 +10,8 @@ from morsedb.core.types import Label
 from morsedb.ingest.draft import Draft, ParseError, quoted
 from morsedb.ingest.lists.nested import COMMENT, Group, parse_group
 from morsedb.ingest.text.decoding import Text, line_at
+from morsedb.ingest.text.labels import LabelError, is_jumble, read_labels, without_bracketed
 from morsedb.ingest.text.scan import scan_lists, scratch
-from morsedb.ingest.text.spelling import SpellingError, is_jumble, read_labels, without_bracketed
 from morsedb.ingest.text.table import QUOTE, unquoted
 
 _STRING = rb'"[^"\n]*+"'
@@ -156,9 +156,9 @@ def _from_groups(groups: list[Group], line: int) -> Draft:
         bare = [word for word in words if not word.startswith(QUOTE)]
         for word in bare:
             if is_jumble(word) or re.search(r"[;:=*>]|^(null|None|nan|true|false|True|False)$", word):
-                raise SpellingError(word, "is not a vertex label: if it is meant as one, quote it")
+                raise LabelError(word, "is not a vertex label: if it is meant as one, quote it")
         labels: dict[str, Label] = {word: unquoted(word) for word in words} | read_labels(bare, notes)
-    except SpellingError as error:
+    except LabelError as error:
         raise ParseError(error.cause, next(group.line for group in groups if error.word in group)) from None
     values = list(map(labels.__getitem__, chain.from_iterable(groups)))
     sizes, lines = np.array([(len(group), group.line) for group in groups]).T

@@ -7,12 +7,12 @@ import numpy as np
 from morsedb.core.labels import spells_integer
 from morsedb.core.types import Array
 from morsedb.ingest.draft import Draft, ParseError, counted, quoted
-from morsedb.ingest.lists.cells import Cells
 from morsedb.ingest.lists.headers import SETTLE, strip_headings
+from morsedb.ingest.lists.table_labels import Cells
 from morsedb.ingest.options import ReadOptions
 from morsedb.ingest.text.decoding import Text
+from morsedb.ingest.text.labels import LabelError, is_jumble, is_number, read_labels, without_bracketed
 from morsedb.ingest.text.scan import integer_rows
-from morsedb.ingest.text.spelling import SpellingError, is_jumble, is_number, read_labels, without_bracketed
 from morsedb.ingest.text.table import QUOTE, Table, split_table, unquoted
 
 # As a first line, this says that every row is a simplex and that whatever is quoted is text.
@@ -64,7 +64,7 @@ def _literal(table: Table) -> Draft:
     cells = Cells(table)
     try:
         labels = read_labels((cell for cell in cells.telling if not cell.startswith(QUOTE)), [])
-    except SpellingError as error:
+    except LabelError as error:
         raise ParseError(error.cause, table.line_of(error.word)) from None
     return cells.draft({cell: labels.get(cell, unquoted(cell)) for cell in cells.telling}, [])
 
@@ -81,7 +81,7 @@ def from_table(table: Table, options: ReadOptions) -> tuple[Draft, bool]:
         for cell in texts:
             _check_text(cell, table.delimiter, insisted=options.format == "facets")
         labels = read_labels(words.values(), notes)
-    except SpellingError as error:
+    except LabelError as error:
         cell = next(cell for cell, word in words.items() if error.word in (word, unquoted(cell)))
         raise ParseError(error.cause, table.line_of(cell)) from None
     draft = cells.draft({cell: labels[word] for cell, word in words.items()}, notes)
@@ -123,9 +123,9 @@ def _check_text(cell: str, delimiter: str | None, insisted: bool) -> None:
     word, bare = unquoted(cell), not cell.startswith(QUOTE)
     outside = without_bracketed(word) if re.search(r"[^\W\d]", word) else word
     if re.fullmatch("(?i)[-+]?inf(inity)?", word) and not insisted:
-        raise SpellingError(word, f"is no vertex: remove any weights or times, or {_INSIST}")
+        raise LabelError(word, f"is no vertex: remove any weights or times, or {_INSIST}")
     if is_jumble(word) and not insisted:
-        raise SpellingError(
+        raise LabelError(
             word,
             "is not one number: separate vertices by only one of blanks, commas or semicolons, and write "
             f"numbers in digits alone; if it is a label, {_INSIST}",
@@ -135,7 +135,7 @@ def _check_text(cell: str, delimiter: str | None, insisted: bool) -> None:
         and not insisted
         and (_NOT_A_LABEL.search(outside) or (delimiter is None and re.search("[,;]", word)))
     ):
-        raise SpellingError(word, f"does not look like a vertex label: if it is one, quote it or {_INSIST}")
+        raise LabelError(word, f"does not look like a vertex label: if it is one, quote it or {_INSIST}")
 
 
 def _check_numbers(draft: Draft, values: Array, data: bytes, options: ReadOptions) -> None:

@@ -9,7 +9,7 @@ from itertools import filterfalse, repeat
 import numpy as np
 
 from morsedb.ingest.draft import ParseError, counted, quoted
-from morsedb.ingest.text.spelling import NUMBER, is_number
+from morsedb.ingest.text.labels import NUMBER, is_number
 from morsedb.ingest.text.table import QUOTE, Table, unquoted
 
 SETTLE = "pass --header to skip it or --no-header to keep it (header=True or False in Python)"

@@ -16,8 +16,8 @@ from morsedb.ingest.lists.headers import SETTLE, VERTEX_COLUMN, refuse_footer
 from morsedb.ingest.options import ReadOptions
 from morsedb.ingest.sources import Budget, Source
 from morsedb.ingest.text.decoding import Text, decode
+from morsedb.ingest.text.labels import label_from_text
 from morsedb.ingest.text.rows import floats, whole
-from morsedb.ingest.text.spelling import spelled_label
 from morsedb.ingest.text.table import Table, split_table, unquoted
 
 _MOST_TITLES = 3
@@ -57,7 +57,7 @@ def _from_edges(format: str, edges: list[list[Any]], nodes: list[Any]) -> Draft:
     """XGI writes integers as text."""
     labels = dict.fromkeys([*nodes, *(node for edge in edges for node in edge)])
     read = {
-        word: label for word in labels if isinstance(word, str) and (label := spelled_label(word)) != word
+        word: label for word in labels if isinstance(word, str) and (label := label_from_text(word)) != word
     }
     if format == "hif" and not labels.keys().isdisjoint(read.values()):
         read = {}  # there 1 and "1" are two nodes

@@ -10,7 +10,7 @@ import numpy as np
 from morsedb.core.types import Array, Label
 from morsedb.ingest.draft import Draft, ParseError, check_unicode, from_lists, quoted
 from morsedb.ingest.text.decoding import line_at
-from morsedb.ingest.text.spelling import spelled_label
+from morsedb.ingest.text.labels import label_from_text
 
 _POLYTOPE = "its FACETS are inequalities, not simplices: save its BOUNDARY or TRIANGULATION as a complex"
 _SECTION = re.compile(
@@ -133,7 +133,7 @@ def _labels(properties: dict[str, Any], count: int, renumbered: bool, notes: lis
         if isinstance(given, list) and len(given) >= count and set(map(type, given)) <= {int, str}:
             words = [check_unicode(str(label)) for label in given]
             if len(set(words)) == len(words) and all(words) and (renumbered or len(words) == count):
-                return list(map(spelled_label, words))
+                return list(map(label_from_text, words))
         notes.append(f"did not use {key}, which does not give each vertex a label of its own")
     return None
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from morsedb.ingest.apart import apart, require
 from morsedb.ingest.draft import ParseError
 from morsedb.ingest.elements.mesh import Mesh
 from morsedb.ingest.sources import Budget, Source
+from morsedb.ingest.subprocess_reader import read_in_subprocess, require
 
 _NEEDS = {"exodus": ["netCDF4"], "med": ["h5py"]}
 # meshio passes over these in silence, and gives a part of the mesh.
@@ -38,7 +38,9 @@ def read_with_meshio(format: str, data: bytes, source: Source, budget: Budget) -
         raise ParseError("ENDDATA is missing: the file may be truncated")
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "mesh")).write_bytes(data)
-        mesh = apart("meshio", format, len(data), budget.limit, partial(_read, format, str(path)))
+        mesh = read_in_subprocess(
+            "meshio", format, len(data), budget.limit, partial(_read, format, str(path))
+        )
     if (lost := _announced(format, data) - mesh.count) > 0:
         raise ParseError(f"{lost:,} of the elements are missing, or of a type that meshio does not know")
     return mesh

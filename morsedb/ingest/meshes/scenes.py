@@ -9,11 +9,11 @@ from urllib.parse import unquote
 import numpy as np
 
 from morsedb.core import limits
-from morsedb.ingest.apart import apart, require
 from morsedb.ingest.draft import TRUNCATED, ParseError, counted, quoted
 from morsedb.ingest.elements.mesh import Mesh, side_by_side
 from morsedb.ingest.lists.records import json_errors
 from morsedb.ingest.sources import Budget, Source, open_zip
+from morsedb.ingest.subprocess_reader import read_in_subprocess, require
 
 _NEEDS = {"gltf": [], "3mf": ["lxml", "networkx"], "collada": ["collada"]}
 _TRIANGLES, _STRIP = 4, 5
@@ -30,7 +30,9 @@ def read_scene(format: str, data: bytes, source: Source, budget: Budget) -> Mesh
         open_zip(data, budget).close()
     require(format, "trimesh", *_NEEDS[format])
     size = len(data) + sum(map(len, beside.values()))
-    mesh = apart("trimesh", format, size, budget.limit, partial(_read, kind, data, beside, budget.max_cells))
+    mesh = read_in_subprocess(
+        "trimesh", format, size, budget.limit, partial(_read, kind, data, beside, budget.max_cells)
+    )
     mesh.notes += notes
     return mesh
 

@@ -10,7 +10,7 @@ import numpy as np
 from morsedb.core.types import Array, Ids, Longs, Mask
 from morsedb.ingest.draft import ParseError
 from morsedb.ingest.text import splitting
-from morsedb.ingest.text.spelling import is_jumble
+from morsedb.ingest.text.labels import is_jumble
 
 # A quoted cell keeps its opening quote, which no other cell starts with.
 QUOTE = '"'

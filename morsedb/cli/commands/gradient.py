@@ -1,4 +1,4 @@
-"""critical, paths and check: questions about the active matching."""
+"""critical, paths, check, flow and morse-complex: the gradient of the active matching."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -8,7 +8,7 @@ import typer
 
 from morsedb.cli import output
 from morsedb.cli.options import Csv, File, Json, Name, Run, check_table_output
-from morsedb.cli.reading import with_read_options
+from morsedb.cli.read_options import with_read_options
 from morsedb.cli.source import check_source, load_matching, open_database, stored_info
 from morsedb.exports.tables import Table
 from morsedb.ingest.options import ReadOptions
@@ -80,22 +80,22 @@ def paths(
     check_table_output(as_json, as_csv)
     if file is None and run is None:
         with open_database(name) as (db, name):
-            found = db.paths(name, source=source, target=target, limit=limit + 1)
+            walks = db.paths(name, source=source, target=target, limit=limit + 1)
     else:
         from morsedb.queries.gradients import in_memory
         from morsedb.queries.paths import gradient_paths
 
-        found = gradient_paths(in_memory(*load_matching(name, file, reading, run)), source, target, limit + 1)
+        walks = gradient_paths(in_memory(*load_matching(name, file, reading, run)), source, target, limit + 1)
     if as_json:
-        output.emit_json(found[:limit])
+        output.emit_json(walks[:limit])
     elif as_csv:
-        rows = ((path[0], path[-1], len(path) - 1, path) for path in found[:limit])
+        rows = ((path[0], path[-1], len(path) - 1, path) for path in walks[:limit])
         output.emit_csv(Table(["source", "target", "steps", "path"], rows))
     else:
-        show_paths(found[:limit])
-    if not found:
+        show_paths(walks[:limit])
+    if not walks:
         output.note("There is no such gradient path.")
-    elif len(found) > limit:
+    elif len(walks) > limit:
         output.note("There are more paths: raise --limit to see them.")
 
 
@@ -104,7 +104,7 @@ def check(
     name: Name = None,
     keep: Annotated[
         bool,
-        typer.Option("--keep", help="Take orientation as the truth, and store it as a run if it is valid."),
+        typer.Option("--keep", help="Store the edited orientation properties as a run, if they are valid."),
     ] = False,
     as_json: Json = False,
 ) -> None:
@@ -148,8 +148,59 @@ def show_cells(cells: Sequence["Cell"], cubes: bool = False) -> None:
     output.table(["dim", "critical cell"], ([_dim(cell, cubes), format_cell(cell)] for cell in cells))
 
 
-def show_paths(found: Sequence[Sequence["Cell"]]) -> None:
+def show_paths(walks: Sequence[Sequence["Cell"]]) -> None:
     from morsedb.core.labels import format_cell
 
-    for path in found:
+    for path in walks:
         output.say(" -> ".join(map(format_cell, path)).replace("\n", "\\n"))
+
+
+@commands.command()
+def flow(
+    name: Name = None,
+    dim: Annotated[
+        int | None,
+        typer.Option("--dim", metavar="D", min=1, help="Only the interface of the D-cells and their facets."),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Store FLOW relationships along the gradient paths, and height, depth and paths on the cells.
+
+    They go away when the active matching changes.
+
+    \b
+    Examples:
+      morsedb flow poincare
+      morsedb cypher 'MATCH p = (:Critical {dim: 2})-[:FLOW*]->(:Critical {dim: 1}) RETURN p LIMIT 1'
+    """
+    with open_database(name) as (db, name):
+        count = db.store_flow(name, dim=dim)
+        dims = stored_info(db, name).flow
+    if as_json:
+        output.emit_json({"name": name, "relationships": count, "flow": dims})
+    else:
+        report_flow(name, count, dim)
+
+
+def report_flow(name: str, count: int, dim: int | None = None) -> None:
+    part = "" if dim is None else f", in the interface {dim} alone"
+    output.say(f"Stored the flow of '{name}'{part}. FLOW relationships: {count:,}")
+
+
+@commands.command("morse-complex")
+def morse_complex(name: Name = None, as_json: Json = False) -> None:
+    """Store the Morse complex as MORSE relationships between the Critical nodes.
+
+    They go away when the active matching changes.
+
+    \b
+    Examples:
+      morsedb morse-complex poincare
+      morsedb cypher 'MATCH (a)-[r:MORSE]->(b) RETURN a, b, r.coefficient, r.paths'
+    """
+    with open_database(name) as (db, name):
+        count = db.store_morse_complex(name)
+    if as_json:
+        output.emit_json({"name": name, "relationships": count})
+    else:
+        output.say(f"Stored the Morse complex of '{name}'. MORSE relationships: {count:,}")

@@ -15,7 +15,7 @@ _MAX_DIGITS = 1000
 _EXACT_FLOAT = 2**53
 
 
-class SpellingError(ParseError):
+class LabelError(ParseError):
     """The caller knows on which line `word` stands."""
 
     def __init__(self, word: str, cause: str) -> None:
@@ -27,7 +27,7 @@ def is_number(word: str) -> bool:
     return NUMBER.fullmatch(word) is not None
 
 
-def spelled_label(word: str) -> Label:
+def label_from_text(word: str) -> Label:
     """The integer that prints as `word`, or else the word. Python refuses to read a very long one."""
     return int(word) if len(word) < _MAX_DIGITS and spells_integer(word) else word
 
@@ -55,7 +55,7 @@ def read_labels(words: Iterable[str], notes: list[str]) -> dict[str, Label]:
     has_text = len(numbers) < len(labels)
     for word in numbers:
         if len(word) > _MAX_DIGITS:
-            raise SpellingError(word, f"has more than {_MAX_DIGITS} digits: use shorter labels")
+            raise LabelError(word, f"has more than {_MAX_DIGITS} digits: use shorter labels")
         if spells_integer(word):
             labels[word] = int(word)
         elif not (has_text and re.fullmatch("[0-9]+[eE][0-9]+", word)):  # among text, 12e4 is a name
@@ -70,11 +70,11 @@ def _check_odd_spellings(odd: list[str], labels: dict[str, Label], notes: list[s
     padded: dict[Label, str] = {}
     for word in odd:
         if plain and re.fullmatch(r"[1-9][0-9]{0,2}\.000", word):
-            raise SpellingError(word, "may have a thousands separator: write the labels without one")
+            raise LabelError(word, "may have a thousands separator: write the labels without one")
         if re.fullmatch("0[0-9]+", word):
             twin = padded.setdefault(labels[word], word)
             if twin != word or (twin := str(labels[word])) in labels:
-                raise SpellingError(word, f"and {quoted(twin)} may be one vertex or two: spell them alike")
+                raise LabelError(word, f"and {quoted(twin)} may be one vertex or two: spell them alike")
     if padded:
         label, word = next(iter(padded.items()))
         notes.append(f"dropped the leading zeros of labels: {word} is {label}")
@@ -88,10 +88,10 @@ def _whole(word: str) -> int:
     digits = int(before + after)
     value, rest = (digits * 10**shift, 0) if shift >= 0 else divmod(digits, 10**-shift)
     if rest:
-        raise SpellingError(
+        raise LabelError(
             word, "is not a whole number, so it is no vertex label: remove any coordinates, weights or times"
         )
     # 1.235e+04 has lost its last digit, whereas R writes exactly 100000 as 1e+05.
     if (shift > 0 and (point or len(before) > 1)) or ((point or exponent) and value >= _EXACT_FLOAT):
-        raise SpellingError(word, "may have been rounded: save the labels as integers, with all their digits")
+        raise LabelError(word, "may have been rounded: save the labels as integers, with all their digits")
     return int(-value if sign == "-" else value)

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def check_matching_out(path: str | None) -> None:
-    """A wrong --out must show before the search, not after it."""
+    """Refuse a wrong --out before the search, not after it."""
     if path is None:
         return
     from morsedb.exports.names import OF_COMPLEX, choose_export
@@ -35,6 +35,7 @@ def write_matching(path: str | None, matching: "Matching") -> None:
 
 
 def matching_facts(matching: "Matching") -> dict[str, object]:
+    """A matching and its assessment, as JSON shows them."""
     from morsedb.algorithms.bounds.assessment import assess
 
     quality = assess(matching)
@@ -49,7 +50,7 @@ def matching_facts(matching: "Matching") -> dict[str, object]:
         "reason": quality.reason,
         "guarantee": None if quality.guarantee is None else float(quality.guarantee),
         "guarantee_reason": quality.guarantee_reason,
-        **({"filtration": _described(matching)} if quality.follows_values else {}),
+        **({"filtration": _filtration_text(matching)} if quality.follows_values else {}),
         **(
             {"simplify": matching.simplify, "uncancelled": _uncancelled(matching)}
             if matching.simplify
@@ -78,7 +79,7 @@ def report_matching(
         {
             "complex": name,
             "f-vector": output.vector(f_vector),
-            "filtration": _described(matching),
+            "filtration": _filtration_text(matching),
             "simplified": simplification_text(matching),
             "algorithm": matching.algo + ("" if matching.seed is None else f", seed {matching.seed}"),
             "critical vector": output.vector(matching.critical_vector),
@@ -104,6 +105,7 @@ def _report_trace(matching: "Matching") -> None:
 
 
 def simplification_text(matching: "Matching") -> str | None:
+    """What was cancelled, in words. None if the matching is not simplified."""
     if not matching.simplify:
         return None
     text, left = f"bars up to {output.number(matching.simplify)} are cancelled", _uncancelled(matching)
@@ -116,13 +118,13 @@ def _uncancelled(matching: "Matching") -> int:
     return gradient_of(matching).uncancelled
 
 
-def _described(matching: "Matching") -> str | None:
+def _filtration_text(matching: "Matching") -> str | None:
     from morsedb.core.values.filtration import values_of
 
     return None if matching.filtration is None else values_of(matching.filtration).description
 
 
 def explain_ratios(ratios: Iterable[float]) -> None:
-    """Under a table, where an optimal matching or a guarantee may stand beside a lower ratio."""
+    """Print a note under a table in which an optimal matching may have a ratio below 1."""
     if any(ratio < 1 for ratio in ratios):
         output.note("Ratios are estimated from the Betti numbers alone: an optimal matching can be below 1.")

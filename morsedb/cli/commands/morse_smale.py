@@ -7,11 +7,10 @@ import typer
 
 from morsedb.cli import output
 from morsedb.cli.help import one_of
-from morsedb.cli.options import Axes, File, Json, Name, Simplify, check_table_output
-from morsedb.cli.reading import with_read_options
-from morsedb.cli.report import simplification_text
+from morsedb.cli.matching_report import simplification_text
+from morsedb.cli.options import Axes, File, Json, Name, Simplify, as_usage_error, check_table_output
+from morsedb.cli.read_options import with_read_options
 from morsedb.cli.source import check_source, load_filtration, open_database
-from morsedb.core.errors import InputError
 from morsedb.exports.names import PARTS, choose_smale_export
 from morsedb.ingest.options import ReadOptions
 
@@ -43,7 +42,8 @@ def morse_smale(
         ),
     ] = None,
     limit: Annotated[
-        int, typer.Option("--limit", metavar="N", min=1, help="Show at most this many of each dimension.")
+        int,
+        typer.Option("--limit", metavar="N", min=1, help="Show at most this many points of each dimension."),
     ] = 10,
     as_json: Json = False,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print the points, or another part, as CSV.")] = False,
@@ -52,8 +52,8 @@ def morse_smale(
 ) -> None:
     """Compute the Morse-Smale complex: critical points, arcs, basins and ridges.
 
-    For a stored complex it goes into the graph. It is that of the active run, unless that ignores the
-    values or --simplify asks for another, which then becomes the active run.
+    For a stored complex it goes into the graph. The active run gives the gradient. If that run ignores
+    the values, or --simplify asks for another threshold, a new run is made and becomes active.
 
     \b
     Examples:
@@ -78,7 +78,7 @@ def morse_smale(
     for path in outs or ():
         writing.export(result, path, None, part)
         output.wrote(path)
-    # All text in these is JSON, and so plain ASCII.
+    # All text in the JSON and the CSV is escaped as JSON, and so plain ASCII.
     if as_json:
         tables.write_json(result, part, sys.stdout, name)
     elif as_csv:
@@ -90,11 +90,9 @@ def morse_smale(
 def _check_output(outs: list[str], part: str | None, as_json: bool, as_csv: bool) -> None:
     if part is not None and not (outs or as_json or as_csv):
         raise typer.BadParameter("--part needs --out, --csv or --json")
-    try:
+    with as_usage_error():
         for path in [*outs, *["-.json"] * as_json, *["-.csv"] * as_csv]:
             choose_smale_export(path, None, part)
-    except InputError as error:
-        raise typer.BadParameter(output.plain(error)) from None
 
 
 def _print(name: str, result: "MorseSmale", limit: int) -> None:

@@ -1,4 +1,4 @@
-"""homology."""
+"""describe and homology: the topology of a complex."""
 
 import sys
 from typing import TYPE_CHECKING, Annotated
@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from morsedb.cli import output
-from morsedb.cli.options import File, Json, Name, Short, check_suffix
-from morsedb.cli.reading import with_read_options
-from morsedb.cli.source import load_complex
-from morsedb.core.errors import InputError
+from morsedb.cli.options import File, Json, Name, Short, as_usage_error, check_suffix
+from morsedb.cli.read_options import with_read_options
+from morsedb.cli.source import check_source, load_complex, note_whole_grid, open_database, stored_info
 from morsedb.exports.names import OF_CYCLES
 from morsedb.ingest.options import ReadOptions
 
@@ -17,6 +16,37 @@ if TYPE_CHECKING:
     from morsedb.algorithms.homology.groups import Homology
 
 commands = typer.Typer()
+
+
+@commands.command()
+@with_read_options
+def describe(reading: ReadOptions, name: Name = None, as_json: Json = False, file: File = None) -> None:
+    """Say what a space is: manifold or not, its genus, boundary and fundamental group.
+
+    \b
+    Examples:
+      morsedb describe poincare
+      morsedb describe --file part.stl --json
+    """
+    from morsedb.algorithms.spaces import describing, description
+
+    check_source(name, file, reading, allows_threshold=True)
+    if file is None and reading.threshold is None:
+        with open_database(name) as (db, name):
+            note_whole_grid(stored := stored_info(db, name))
+            source = db.load(name) if stored.matching is None else db.matching(name)
+    else:
+        name, source = load_complex(name, file, reading, allows_threshold=True)
+    space = describing.describe(source)
+    if as_json:
+        surfaces = {
+            key: [surface._asdict() for surface in vars(space)[key]]
+            for key in ("surfaces", "boundary_surfaces")
+        }
+        points = [{"vertex": vertex, "point": point} for vertex, point in space.coordinates.items()]
+        output.emit_json({"name": name, **vars(space), **surfaces, "coordinates": points})
+    else:
+        output.fields([("complex", name), *description.report(space)])
 
 
 @commands.command()
@@ -52,13 +82,11 @@ def homology(
     from morsedb.algorithms.homology import groups as library
 
     check_suffix(out, *OF_CYCLES)
-    try:
+    with as_usage_error():
         characteristic = library.parse_field(field)
-    except InputError as error:
-        raise typer.BadParameter(output.plain(error)) from None
-    name, complex = load_complex(name, file, reading, cuts=True)
-    wanted = "short" if short else generators or out is not None
-    groups = library.homology(complex, field=characteristic, generators=wanted)
+    name, complex = load_complex(name, file, reading, allows_threshold=True)
+    cycles = "short" if short else generators or out is not None
+    groups = library.homology(complex, field=characteristic, generators=cycles)
     sys.set_int_max_str_digits(0)  # Python refuses to print very long integers
     if out is not None:
         from morsedb.exports.writing import export
@@ -68,7 +96,7 @@ def homology(
     if as_json:
         output.emit_json({"name": name, **_facts(groups)})
     else:
-        _print(groups, spelled=generators or out is None)
+        _print(groups, with_cells=generators or out is None)
 
 
 def _facts(groups: "Homology") -> dict[str, object]:
@@ -86,7 +114,7 @@ def _facts(groups: "Homology") -> dict[str, object]:
     return facts
 
 
-def _print(groups: "Homology", spelled: bool) -> None:
+def _print(groups: "Homology", with_cells: bool) -> None:
     from morsedb.algorithms.homology.groups import group_names
     from morsedb.core.complexes.measures import measure_name
 
@@ -98,12 +126,13 @@ def _print(groups: "Homology", spelled: bool) -> None:
             if groups.lengths is not None and d:
                 line += f", {measure_name(d)} {groups.lengths[d][i]:.6g}"
             size = f"{len(cycle):,} cell{'s' * (len(cycle) > 1)}"
-            output.say(f"  {line}: {output.chain(cycle) if spelled else size}")
+            output.say(f"  {line}: {output.chain(cycle) if with_cells else size}")
         if d == 1 and groups.lengths is not None and groups.lengths[1]:
             output.say(f"  This basis is {'a shortest one' if groups.shortest else _APPROXIMATE}.")
 
 
 def _orders(groups: "Homology", d: int) -> list[int | None]:
+    """The order of each generator of degree d. A free generator has None."""
     return [*[None] * groups.betti[d], *groups.torsion[d]]
 
 

@@ -10,6 +10,7 @@ import typer
 
 from morsedb.cli import output
 from morsedb.cli.help import READING, one_of
+from morsedb.cli.options import as_usage_error
 from morsedb.core.errors import InputError
 from morsedb.ingest.options import FORMATS, WELD, ReadOptions
 
@@ -24,7 +25,7 @@ _OPTIONS = {
             "--format",
             metavar="F",
             autocompletion=one_of(FORMATS),
-            help="The format of the input. Default: told by its content.",
+            help="The format of the input. Default: recognised from its content.",
         ),
     ],
     "header": Annotated[
@@ -40,7 +41,7 @@ _OPTIONS = {
         _option(
             "--weld",
             metavar="FRACTION",
-            help="Join mesh vertices this close, relative to its size. "
+            help="Join vertices that are this close, as a fraction of the mesh's size. "
             f"Default: {WELD:g}, for STL, glTF and COLLADA only.",
         ),
     ],
@@ -75,7 +76,8 @@ _OPTIONS = {
         ),
     ],
     "no_data": Annotated[
-        str | None, _option("--no-data", metavar="V", help="A fill value: leave holes where it stands.")
+        str | None,
+        _option("--no-data", metavar="V", help="A fill value: the entries that have it become holes."),
     ],
     "max_cells": Annotated[int, _option("--max-cells", metavar="N", min=1, help="Refuse a larger complex.")],
     "max_voxels": Annotated[int, _option("--max-voxels", metavar="N", min=1, help="Refuse a larger grid.")],
@@ -87,18 +89,18 @@ def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def wrapped(**arguments: Any) -> None:
-        try:
+        with as_usage_error():
             given = {name: arguments.pop(name) for name in _OPTIONS}
             given["periodic"] = _axes(given["periodic"])
             given |= {name: _number(name, given[name]) for name in ("threshold", "no_data")}
             reading = ReadOptions(**given)
-        except InputError as error:
-            raise typer.BadParameter(output.plain(error)) from None
         command(reading=reading, **arguments)
 
     keyword = inspect.Parameter.KEYWORD_ONLY
-    own = inspect.signature(command, eval_str=True).parameters
-    parameters = [parameter.replace(kind=keyword) for name, parameter in own.items() if name != "reading"]
+    declared = inspect.signature(command, eval_str=True).parameters
+    parameters = [
+        parameter.replace(kind=keyword) for name, parameter in declared.items() if name != "reading"
+    ]
     parameters += [
         inspect.Parameter(name, keyword, default=getattr(ReadOptions, name), annotation=annotation)
         for name, annotation in _OPTIONS.items()
@@ -109,6 +111,7 @@ def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _axes(text: str | None) -> bool | tuple[int, ...] | None:
+    """The value of --periodic: the numbers of the axes, or True for all axes."""
     if text is None or text == "all":
         return None if text is None else True
     if not re.fullmatch(r"[0-9](, ?[0-9])*", text):
@@ -119,7 +122,7 @@ def _axes(text: str | None) -> bool | tuple[int, ...] | None:
 
 
 def _number(name: str, text: str | None) -> float | None:
-    """An integer stays exact."""
+    """The value of a numeric option. An integer stays exact."""
     try:
         return None if text is None else int(text) if text.lstrip("+-").isdecimal() else float(text)
     except ValueError:
@@ -130,11 +133,11 @@ def read_one(path: str, reading: ReadOptions) -> "Record":
     """The only complex of a file."""
     from morsedb.ingest.reading import read_record
 
-    return noted(read_record(path, reading))
+    return print_notes(read_record(path, reading))
 
 
-def noted(record: "Record") -> "Record":
-    """What was skipped or changed goes to standard error."""
+def print_notes(record: "Record") -> "Record":
+    """Print on standard error what was skipped or changed, and return the record."""
     for note in record.notes:
         output.note(f"{record.source}: {note}")
     return record

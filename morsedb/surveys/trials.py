@@ -17,22 +17,26 @@ from morsedb.core.runtime.jit import working_clock
 EXACT_SECONDS = 10.0
 
 
-class Run(NamedTuple):
+class Trial(NamedTuple):
+    """One algorithm on one complex."""
+
     matching: Matching
     quality: Assessment
     seconds: float  # without the time to load kernels
     true_ratio: float | None
 
 
-class Runs(NamedTuple):
-    runs: list[Run]
-    bound: Assessment  # the one with the highest lower bound
+class Trials(NamedTuple):
+    """All algorithms on one complex."""
+
+    trials: list[Trial]
+    bound: Assessment  # the assessment with the highest lower bound
     optimum: int | None  # the fewest critical cells, if that is proved
     betti_sum: int | None  # None where exact homology would take long
 
 
 def warm_up(algorithms: Sequence[Algorithm], seed: int | None) -> None:
-    """A small complex pays for the imports."""
+    """Match a small complex, so that no trial is charged for imports."""
     small = SimplicialComplex.from_facets([(0, 1, 4), (0, 2, 4), (1, 2, 4), (2, 3, 4), (0, 1, 2, 3)])
     for algorithm in algorithms:
         if algorithm.function is None:
@@ -45,7 +49,8 @@ def run_each(
     seed: int | None,
     time_limit: float | None,
     seeks_optimum: bool,
-) -> Runs:
+) -> Trials:
+    """A trial of each algorithm. With `seeks_optimum`, `auto` also runs if no trial is proved optimal."""
     timed = [_timed(complex, algorithm, algorithm.seed_of(seed), time_limit) for algorithm in algorithms]
     best = min((matching for matching, _ in timed), key=lambda matching: sum(matching.critical_vector))
     # The best goes first, since bounds are easiest through it. Then all ratios use the same bound.
@@ -58,23 +63,31 @@ def run_each(
     qualities = [assess(matching) for matching, _ in timed]
     bound = max(proofs + qualities, key=lambda quality: quality.lower_bound)
     is_proved = bound.lower_bound == min(sum(quality.critical_vector) for quality in proofs)
-    most = len(complex) - bound.lower_bound
+    optimal_regular_cells = len(complex) - bound.lower_bound
 
     def true_ratio(matching: Matching) -> float:
-        return (len(complex) - sum(matching.critical_vector)) / most if most else 1.0
+        return (
+            (len(complex) - sum(matching.critical_vector)) / optimal_regular_cells
+            if optimal_regular_cells
+            else 1.0
+        )
 
-    runs = [
-        Run(matching, quality, seconds, true_ratio(matching) if is_proved else None)
+    trials = [
+        Trial(matching, quality, seconds, true_ratio(matching) if is_proved else None)
         for (matching, seconds), quality in zip(timed, qualities, strict=True)
     ]
-    return Runs(
-        runs, bound, bound.lower_bound if is_proved else None, sum(homology.betti) if homology.exact else None
+    return Trials(
+        trials,
+        bound,
+        bound.lower_bound if is_proved else None,
+        sum(homology.betti) if homology.exact else None,
     )
 
 
 def _timed(
     complex: Complex, algorithm: Algorithm, seed: int | None, time_limit: float | None
 ) -> tuple[Matching, float]:
+    """The matching of one algorithm, and the seconds that it took."""
     cells = cells_of(complex)
     # No algorithm may profit from the bounds that an earlier one proved.
     fresh = cells.knowing(Knowledge())

@@ -1,6 +1,6 @@
-"""Java spends most of a start on reading classes. An archive of them, made once, saves much of that.
+"""An archive of Java's classes, made once. It saves much of the time that a start spends on reading them.
 
-All of it lies in the cache, and none of it is needed: what is missing or damaged costs only time.
+All these files lie in the cache. None is needed: a missing or damaged file costs only time.
 """
 
 import hashlib
@@ -20,63 +20,69 @@ from filelock import FileLock
 
 from morsedb.server import disk, jars, java
 
-# Java checks their signatures at each start, and archives nothing of them. Our own sums vouch for them.
+# Java checks the signatures of these jars at each start, and does not archive them. Our sums cover them.
 _SIGNED = ("eclipse-collections", "eclipse-collections-api")
 _SIGNATURE = re.compile(r"META-INF/[^/]+\.(?:SF|RSA|MF)")
-# A server that has run no query with an index has not read all that commands need.
-_TELLING = re.compile(rb"IndexSeek\w*Pipe")
-_LONGEST_LINE = 4096  # Java writes longer ones, and then refuses them
-_ROOM = 1000 * disk.MB
+# A server that has run no query with an index has not loaded all the classes that commands need.
+_INDEX_SEEK = re.compile(rb"IndexSeek\w*Pipe")
+_LONGEST_LINE = 4096  # Java writes longer lines, and then refuses them
+_SPACE_NEEDED = 1000 * disk.MB
 
 
 class Launch(NamedTuple):
     path: list[Path]
     options: list[str]
-    listing: Path | None  # where Java is to list the classes that it reads, for want of an archive
+    listing: Path | None  # where Java is to list the classes that it loads, if there is no archive yet
 
 
 def launch() -> Launch:
+    """The class path and the Java options for a start, with the archive if there is one."""
     path = class_path()
-    if archive := _sealed(_stem(path), ".jsa"):
+    if archive := _verified_file(_stem(path), ".jsa"):
         return Launch(path, [f"-XX:SharedArchiveFile={archive}"], None)
-    if not os.access(_folder(), os.W_OK) or disk.free(_folder()) < _ROOM:
+    if not os.access(_folder(), os.W_OK) or disk.free(_folder()) < _SPACE_NEEDED:
         return Launch(path, [], None)
     listing = _folder() / f"{uuid.uuid4().hex}.classes"
     return Launch(path, [f"-XX:DumpLoadedClassList={listing}"], listing)
 
 
 def class_path() -> list[Path]:
-    """The jars, once they are verified. Browser is served from the home instead."""
-    found = ((jar, jars.folder() / jar.filename) for jar in jars.listed() if jar.artifact != "neo4j-browser")
-    return [_unsigned(path) if jar.artifact in _SIGNED else path for jar, path in found]
+    """The paths of the jars, which must be verified already. Browser is served from the home instead."""
+    listed = ((jar, jars.folder() / jar.filename) for jar in jars.listed() if jar.artifact != "neo4j-browser")
+    return [_unsigned(path) if jar.artifact in _SIGNED else path for jar, path in listed]
 
 
-def is_telling(listing: Path) -> bool:
+def is_complete(listing: Path) -> bool:
+    """Whether a listing has all the classes that commands need."""
     try:
-        return bool(_TELLING.search(listing.read_bytes()))
+        return bool(_INDEX_SEEK.search(listing.read_bytes()))
     except OSError:
         return False
 
 
 def make_archive(listing: Path) -> None:
-    """Unless someone else is at it. This uses the listing up, and leaves us at the lowest priority."""
+    """Archive the listed classes, unless another process is doing so, and delete the listing.
+
+    It leaves this process at the lowest priority.
+    """
     with suppress(OSError), FileLock(_folder() / "lock", timeout=0):
-        if is_telling(listing) and not _sealed(stem := _stem(path := class_path()), ".jsa"):
+        if is_complete(listing) and not _verified_file(stem := _stem(path := class_path()), ".jsa"):
             chosen, draft = _folder() / "chosen", _folder() / "draft"
             lines = listing.read_bytes().split(b"\n")[:-1]  # the last may be half written
             chosen.write_bytes(b"".join(line + b"\n" for line in lines if len(line) < _LONGEST_LINE))
             _remove(draft)
             options = ["-Xshare:dump", f"-XX:SharedClassListFile={chosen}", f"-XX:SharedArchiveFile={draft}"]
             if _run_gently([*java.command(path, _folder()), *options]) == 0:
-                # One other is kept, for a second Java.
+                # One older archive is kept, for a second Java.
                 older = sorted(_folder().glob("*.jsa"), key=lambda file: file.stat().st_mtime)[:-1]
-                _seal(draft, stem, ".jsa")
+                _rename_with_checksum(draft, stem, ".jsa")
                 _remove(*older, *_folder().glob("*.classes"))
             _remove(chosen, draft)
     _remove(listing)
 
 
 def _run_gently(command: list[str]) -> int:
+    """Run a command at the lowest priority, and return its exit status."""
     if not psutil.WINDOWS:
         os.nice(19)  # Java inherits it
     with suppress(OSError), open("/proc/self/autogroup", "r+") as group:
@@ -94,7 +100,7 @@ def _folder() -> Path:
 
 
 def _stem(path: list[Path]) -> str:
-    """Java takes an archive only from its own build, for jars at the same place with the same dates."""
+    """The archive's name. Java needs the same build, and jars with the same paths and dates."""
     home = Path(java.executable()).resolve().parents[1]
     facts: list[object] = [(str(jar), jar.stat().st_size, int(jar.stat().st_mtime)) for jar in path]
     try:
@@ -105,29 +111,33 @@ def _stem(path: list[Path]) -> str:
 
 
 def _unsigned(jar: Path) -> Path:
+    """A cached copy of a jar without its signature, or the jar itself if no copy can be made."""
     draft = _folder() / f"{uuid.uuid4().hex}.draft"
     try:
-        if copy := _sealed(jar.stem, ".jar"):
+        if copy := _verified_file(jar.stem, ".jar"):
             return copy
         _folder().mkdir(exist_ok=True)
         shutil.copyfile(jar, draft)
         with zipfile.ZipFile(draft, "a") as archive:
             # An addition has the directory written anew, and nothing needs to be compressed again.
-            archive.filelist = [each for each in archive.filelist if not _SIGNATURE.fullmatch(each.filename)]
+            archive.filelist = [
+                member for member in archive.filelist if not _SIGNATURE.fullmatch(member.filename)
+            ]
             archive.writestr(zipfile.ZipInfo("META-INF/unsigned"), "")
         shutil.copystat(jar, draft)
-        return _seal(draft, jar.stem, ".jar")
+        return _rename_with_checksum(draft, jar.stem, ".jar")
     except OSError:
         _remove(draft)
         return jar
 
 
-def _seal(draft: Path, stem: str, suffix: str) -> Path:
-    """Give a finished file a name with its checksum."""
+def _rename_with_checksum(draft: Path, stem: str, suffix: str) -> Path:
+    """Give a finished file a name that has its checksum, and return the new path."""
     return draft.replace(_folder() / f"{stem}.{_checksum(draft)}{suffix}")
 
 
-def _sealed(stem: str, suffix: str) -> Path | None:
+def _verified_file(stem: str, suffix: str) -> Path | None:
+    """The file whose name has its true checksum, if there is one. Damaged files are deleted."""
     for file in _folder().glob(f"{stem}.????????{suffix}"):
         with suppress(OSError):
             if file.name == f"{stem}.{_checksum(file)}{suffix}":

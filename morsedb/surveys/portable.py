@@ -1,4 +1,4 @@
-"""An algorithm on its way to workers, which need not have the file that defines a user's function."""
+"""An algorithm that can be sent to workers, which need not have the file that defines a user's function."""
 
 import inspect
 import pickle
@@ -14,12 +14,12 @@ class SendingError(MorseDBError):
     """A user's function cannot reach the workers."""
 
 
-class Parcel:
-    """It is opened only where the function is called: a scheduler loads none of the user's code."""
+class PortableAlgorithm:
+    """A user's function is unpickled only where it is called, and so never on a scheduler."""
 
-    def __init__(self, algorithm: Algorithm, travels: bool) -> None:
+    def __init__(self, algorithm: Algorithm, is_sent: bool) -> None:
         self._algorithm = algorithm
-        self._code = _packed(algorithm) if travels and algorithm.function is not None else None
+        self._code = _packed(algorithm) if is_sent and algorithm.function is not None else None
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_algorithm": replace(self._algorithm, function=None)}

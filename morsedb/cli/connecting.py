@@ -17,18 +17,21 @@ _HEAD_START_SECONDS = 2
 
 
 def connect(meanwhile: Callable[[], object] = lambda: None) -> "Database":
-    """`meanwhile` is work that only saves time later, and is done only if there is a wait."""
+    """The open database. `meanwhile` is optional work, which is done only while the server has to start."""
     return connect_after(meanwhile if _must_start() else lambda: None)[0]
 
 
 def connect_after(work: Callable[[], R], *, at_once: bool = True) -> tuple["Database", R]:
-    """If `work` fails, so does the start of the server."""
+    """The open database, and the result of `work`.
+
+    With `at_once`, a server that has to start does so beside `work`. If `work` fails, the start is undone.
+    """
     from morsedb.server.private import PrivateServer
 
     if not (at_once and _must_start()):
         _import_driver()
-        done = work()
-        return _connect(), done
+        result = work()
+        return _connect(), result
     server = PrivateServer()
 
     def start() -> "Database":
@@ -44,6 +47,7 @@ def connect_after(work: Callable[[], R], *, at_once: bool = True) -> tuple["Data
 
 
 def has_no_database() -> bool:
+    """Whether no server of the user's is named, and the private server has never run."""
     from morsedb.server.private import PrivateServer
 
     return not os.environ.get("NEO4J_URI") and not os.path.exists(PrivateServer().folder)
@@ -62,10 +66,10 @@ def _connect() -> "Database":
 
 
 def _import_driver() -> None:
-    """It imports these if it can, which takes half a second, for parameters that no command has."""
+    """Import neo4j without pandas and pyarrow, which take half a second and which no command needs."""
     hidden = [name for name in ("pandas", "pyarrow") if name not in sys.modules]
     sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
-    gc.disable()  # its tables are all that there is to look through
+    gc.disable()  # the import builds large tables, and no garbage
     try:
         import_module("neo4j")
     finally:

@@ -20,11 +20,11 @@ class TerminalReporter:
     def __init__(self) -> None:
         self._bars: Progress | None = None
         self._lock = threading.Lock()
-        self._said: set[str] = set()
+        self._printed: set[str] = set()
 
     def note(self, text: str) -> None:
-        if text not in self._said:
-            self._said.add(text)
+        if text not in self._printed:
+            self._printed.add(text)
             output.note(text)
 
     def task(self, description: str, total: float | None) -> AbstractContextManager[Advance]:
@@ -32,11 +32,11 @@ class TerminalReporter:
 
     @contextmanager
     def _line(self, description: str) -> Iterator[Advance]:
-        def tell() -> None:
-            if not any(said.startswith(description) for said in self._said.copy()):
+        def announce() -> None:
+            if not any(text.startswith(description) for text in self._printed.copy()):
                 self.note(f"{description}...")
 
-        timer = threading.Timer(_SLOW_SECONDS, tell)
+        timer = threading.Timer(_SLOW_SECONDS, announce)
         timer.daemon = True
         timer.start()
         try:
@@ -66,7 +66,7 @@ def _new_bars() -> "Progress":
 
     class OneLine(Progress):
         def get_renderables(self) -> Iterator[RenderableType]:
-            """All that is going on, with the bar of the last step that knows its length."""
+            """One line for all running tasks, with the bar of the last task whose length is known."""
             if tasks := self.tasks:
                 shown = next((task for task in tasks[::-1] if task.total), tasks[0])
                 description = ", ".join(dict.fromkeys(task.description for task in tasks))

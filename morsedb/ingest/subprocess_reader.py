@@ -28,7 +28,7 @@ def require(format: str, *modules: str) -> None:
         raise missing_extra("meshes", f"reading {format}, with {' and '.join(missing)},")
 
 
-def apart(library: str, format: str, size: int, limit: int, read: Callable[[], R]) -> R:
+def read_in_subprocess(library: str, format: str, size: int, limit: int, read: Callable[[], R]) -> R:
     """The result of `read`, for a file of `size` bytes that may unpack to `limit`."""
     seconds, memory = SECONDS + _SECONDS_PER_BYTE * size, _LEAST_MEMORY + _MEMORY_PER_BYTE * limit
     try:

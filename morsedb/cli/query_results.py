@@ -32,7 +32,7 @@ def show(result: EagerResult, as_json: bool, as_csv: bool = False, axes: bool = 
 
 
 def readable(value: Any, *, quoted: bool = False) -> str:
-    """A cell is (1,2,5), or (1,2,5 critical). The rest looks as it does in Cypher."""
+    """A value as text. A cell is (1,2,5), or (1,2,5 critical). Other values look as they do in Cypher."""
     if isinstance(value, Node):
         if _is_cell(value):
             return f"({format_cell(value['vertices'])}{' critical' if 'Critical' in value.labels else ''})"
@@ -57,7 +57,7 @@ def readable(value: Any, *, quoted: bool = False) -> str:
 
 
 def jsonable(value: Any) -> Any:
-    """A node or a relationship is its properties. A path is its nodes, with the types between them."""
+    """A value for JSON. A node or relationship is its properties, and a path its nodes and types."""
     if isinstance(value, Path):
         steps = zip(value.relationships, value.nodes[1:], strict=True)
         return [
@@ -76,7 +76,7 @@ def jsonable(value: Any) -> Any:
 
 
 def as_fields(record: Iterable[Any]) -> list[Any]:
-    """For CSV. A cell is its vertices, and a path the list of its nodes, as in the library."""
+    """A record as fields of a CSV. A cell is its vertices, and a path is the list of its nodes."""
 
     def field(value: Any) -> Any:
         if _is_cell(value):
