@@ -168,7 +168,7 @@ FORGERIES = [
     ("hat", "keys must be", lambda p: setting(p, collapsible=True)),
     ("hat", "version 1", lambda p: setting(p, version=2)),
     ("hat", "no certificate", lambda p: p.pop("format")),
-    ("hat", "neither", lambda p: setting(p, kind="polyhedral")),
+    ("hat", "'polyhedral' is neither", lambda p: setting(p, kind="polyhedral")),
     ("hat", "is no cube", lambda p: setting(p, kind="cubical")),
     ("hat", "still there", around_a_circle),
     ("hat", "maximal cells", lambda p: p["facets"].pop()),

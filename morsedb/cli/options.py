@@ -39,6 +39,20 @@ def to_option(formats: tuple[str, ...]) -> object:
     return typer.Option("--to", metavar="F", autocompletion=one_of(formats), help=help)
 
 
+def out_option(help: str) -> object:
+    return typer.Option("--out", "-o", metavar="PATH", help=help)
+
+
+def limit_option(help: str) -> object:
+    return typer.Option("--limit", metavar="N", min=1, help=help)
+
+
+def _algo_option(more_help: str) -> object:
+    help = f"{', '.join(ALGORITHMS)}, or your own as module:function.{more_help}"
+    words = one_of(ALGORITHMS)
+    return typer.Option("--algo", metavar="A", callback=known_algorithms, autocompletion=words, help=help)
+
+
 def check_table_output(as_json: bool, as_csv: bool, axes: bool = False) -> None:
     if as_json and as_csv:
         raise typer.BadParameter("give --json or --csv, not both")
@@ -54,15 +68,12 @@ def check_suffix(path: str | None, *formats: str) -> None:
         )
 
 
-_CHOICES = ", ".join(ALGORITHMS) + ", or your own as module:function"
 Name = Annotated[
-    str | None,
-    typer.Argument(metavar="[NAME]", help="A stored complex. Default: the one ingested last."),
+    str | None, typer.Argument(metavar="[NAME]", help="A stored complex. Default: the one ingested last.")
 ]
 Short = Annotated[bool, typer.Option("--short", help="Give short cycles. Implies --generators.")]
 File = Annotated[
-    str | None,
-    typer.Option("--file", metavar="PATH", help="Work on this file in memory, with no database."),
+    str | None, typer.Option("--file", metavar="PATH", help="Work on this file in memory, with no database.")
 ]
 MaxCells = Annotated[int, typer.Option("--max-cells", metavar="N", min=1, help="Refuse a larger complex.")]
 Seed = Annotated[
@@ -84,31 +95,10 @@ Simplify = Annotated[
         help="Cancel the bars no longer than this: a number, or a share of the range such as 5%.",
     ),
 ]
-Algo = Annotated[
-    str,
-    typer.Option(
-        "--algo",
-        metavar="A",
-        callback=known_algorithms,
-        autocompletion=one_of(ALGORITHMS),
-        help=f"{_CHOICES}.",
-    ),
-]
-Algos = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--algo",
-        metavar="A",
-        callback=known_algorithms,
-        autocompletion=one_of(ALGORITHMS),
-        help=f"{_CHOICES}. Repeat it for several.",
-    ),
-]
+Algo = Annotated[str, _algo_option("")]
+Algos = Annotated[list[str] | None, _algo_option(" Repeat it for several.")]
 MatchingOut = Annotated[
-    str | None,
-    typer.Option(
-        "--out", "-o", metavar="PATH", help="Also write the matching to a .json, .csv, .vtu or .graphml file."
-    ),
+    str | None, out_option("Also write the matching to a .json, .csv, .vtu or .graphml file.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON value.")]
 Csv = Annotated[bool, typer.Option("--csv", help="Print the table as CSV.")]

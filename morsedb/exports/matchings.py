@@ -16,7 +16,7 @@ from morsedb.core.types import Label
 from morsedb.ingest.draft import ParseError, naming, quoted
 from morsedb.ingest.lists.nested import Group, parse_group
 from morsedb.ingest.lists.records import is_json_object, json_errors
-from morsedb.ingest.sources import Budget, find_sources
+from morsedb.ingest.sources import ByteBudget, find_sources
 from morsedb.ingest.text.decoding import decode, first_content, line_at
 from morsedb.ingest.text.labels import label_from_text
 from morsedb.ingest.text.table import QUOTE, split_table, unquoted
@@ -38,7 +38,7 @@ def read_matching(path: str | os.PathLike[str], complex: Complex, /) -> Matching
         raise InputError(f"{path} is a folder: name the file that holds the pairs")
     source = next(find_sources([path]))
     with naming(source):
-        return _matching(decode(source.load(Budget(max(MAX_CELLS, 4 * len(complex))))).data, complex)
+        return _matching(decode(source.load(ByteBudget(max(MAX_CELLS, 4 * len(complex))))).data, complex)
 
 
 def _matching(data: bytes, complex: Complex) -> Matching:

@@ -8,34 +8,35 @@ from morsedb.ingest.draft import ParseError, quoted
 _FILE = "morsedb reads none from this complex, so name a file of values"
 
 
-def choose(arrays: Collection[str], wanted: str | None, others: Sequence[str] = ()) -> str:
-    """The array asked for, or the only one. `others` are taken only when asked for."""
-    if wanted and (wanted in arrays or wanted in others):
-        return wanted
-    if not wanted and len(arrays) == 1:
+def choose(arrays: Collection[str], requested: str | None, others: Sequence[str] = ()) -> str:
+    """The name of the requested array, or of the only array. `others` are taken only on request."""
+    if requested and (requested in arrays or requested in others):
+        return requested
+    if not requested and len(arrays) == 1:
         return next(iter(arrays))
     names = [quoted(name) for name in (*arrays, *others) if name]
     listed = ", ".join(names[:20]) + ", ..." * (len(names) > 20)
-    if wanted:
+    if requested:
         rest = f"choose from {listed}" if names else "leave out --values" if arrays else _FILE
-        raise ParseError(f"there are no values called {quoted(wanted)}: {rest}")
+        raise ParseError(f"there are no values called {quoted(requested)}: {rest}")
     cause = "there are several arrays of values" if arrays else "there is no array of values"
     remedy = f"choose from {listed}" if names else _FILE
     raise ParseError(f"{cause}: {remedy} with --values (values in Python)")
 
 
-def refuse_choice(wanted: str | None) -> None:
-    """For a file whose one array has no name."""
-    choose([""], wanted)
+def refuse_choice(requested: str | None) -> None:
+    """Refuse --values for a file whose one array has no name."""
+    choose([""], requested)
 
 
 def components(name: str, columns: int) -> dict[str, tuple[str, int]]:
-    """An array of several columns offers each as NAME:0, NAME:1 and so on."""
+    """(array, column) for each name that an array offers. Several columns are NAME:0, NAME:1, ..."""
     return {name: (name, 0)} if columns == 1 else {f"{name}:{i}": (name, i) for i in range(min(columns, 100))}
 
 
 def scalars(arrays: dict[str, Array]) -> dict[str, Array]:
-    tables = {name: own.reshape(len(own), -1) for name, own in arrays.items() if own.size}
+    """Each column of the arrays, under its name from `components`."""
+    tables = {name: a.reshape(len(a), -1) for name, a in arrays.items() if a.size}
     return {
         offered: table[:, column]
         for name, table in tables.items()

@@ -1,4 +1,4 @@
-"""What a reader hands over: the simplices as listed, not yet closed under faces; or what is wrong."""
+"""What a reader returns: the simplices as listed, not yet closed under faces. And its errors."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -32,7 +32,7 @@ class ParseError(InputError):
 
 
 @dataclass
-class Data:
+class FileArrays:
     """The numbers that a file has beside its complex. An array has one column or several."""
 
     on_vertices: dict[str, Array] = field(default_factory=dict)  # a row for each, in the order of labels
@@ -43,7 +43,7 @@ class Data:
 
 @dataclass
 class Draft:
-    """Small and picklable, so that a survey can leave the closing to its workers."""
+    """The simplices that a file lists. It is small and can be pickled, so a worker can close it."""
 
     format: str
     values: Array | list[Any] | Coded  # the labels of all simplices, end to end
@@ -53,10 +53,11 @@ class Draft:
     notes: list[str] = field(default_factory=list)
     name: str = ""
     source: str = ""
-    data: Data = field(default_factory=Data)
+    data: FileArrays = field(default_factory=FileArrays)
     cliques: int | None = None  # the dimension up to which `build` fills them in
 
     def build(self, max_cells: int) -> SimplicialComplex:
+        """The complex of the listed simplices and all their faces."""
         try:
             cells = Simplices.from_flat(self.values, self.sizes, self.coordinates, max_cells)
             if self.cliques is not None:
@@ -72,7 +73,7 @@ class Draft:
 
 
 def from_lists(format: str, rows: object, what: str) -> Draft:
-    """From the lists of labels that JSON gave for `what`."""
+    """A draft from lists of labels. Messages call the lists `what`."""
     if not isinstance(rows, list) or not set(map(type, rows)) <= {list}:
         raise ParseError(f"{what} is not a list of simplices, each a list of vertex labels")
     values = list(chain.from_iterable(rows))
@@ -85,7 +86,7 @@ def from_lists(format: str, rows: object, what: str) -> Draft:
 
 
 def check_unicode(text: str) -> str:
-    """JSON's escapes can spell halves of characters, which nothing can store."""
+    """`text`, unless it has half a character, which JSON's escapes allow and nothing can store."""
     try:
         text.encode()
     except UnicodeError:
@@ -115,4 +116,5 @@ def quoted(text: str | bytes) -> str:
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
+    """A count with its noun, such as "1 cell" or "2,000 cells"."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

@@ -36,14 +36,24 @@ def filtration(
     cliques: int | None = None,
     no_data: float | None = None,
 ) -> Filtration:
-    """The sublevel sets of values, or their superlevel sets.
+    """The sublevel sets of values on a grid or a complex, or their superlevel sets.
 
-    `source` is an array of 1 to 4 axes, a complex, or whatever `read` takes. `values` names one of its
-    arrays, "x", "y", "z" or a file; or has a number for each of its vertices or cells, in order or as a
-    mapping. NaN, infinities, masked entries and the value `no_data` are holes. The entries of a grid are
-    vertices under the `construction` "V", the default for arrays, and cubes under "T". `periodic` is "all",
-    a flag for each axis, or the numbers of some. `spacing` and `origin` place an array in space. The rest
-    is as for `read`.
+    Args:
+        source: An array of 1 to 4 axes, a complex, or whatever `read` takes.
+        values: The name of an array of the source, "x", "y", "z", or a file of values. Or a number for each
+            vertex or for each cell, in order or as a mapping. An array as `source` takes no `values`.
+        superlevel: Whether the high values enter first.
+        construction: "V" makes the entries of a grid vertices, and "T" makes them top cubes. The default
+            is "V", unless the file says otherwise.
+        periodic: The axes whose ends are joined: "all", a flag for each axis, or the numbers of some axes.
+        spacing: The step along each axis of an array.
+        origin: The position of the first entry of an array.
+        no_data: A fill value. It makes holes, as NaN, infinities and masked entries do.
+
+    The other parameters are the same as for `read`.
+
+    Returns:
+        A `Filtration`, for `persistence`, `match` and `morse_smale`.
 
     >>> filtration([[0, 2], [3, 1]]).at(2).facets()
     [(0, 1), (1, 3)]
@@ -55,12 +65,11 @@ def filtration(
     if isinstance(source, list | tuple | range) or hasattr(source, "__array__"):
         if values is not None:
             raise InputError(
-                "an array is its own values: for facets, pass SimplicialComplex.from_facets of them"
+                "an array is its own values: if it lists facets, pass it to SimplicialComplex.from_facets"
             )
         draft = GridDraft("array", as_numbers(source), construction or "V")
-        draft.spacing, draft.origin = (
-            None if x is None else np.asarray(x, object) for x in (spacing, origin)
-        )
+        draft.spacing = None if spacing is None else np.asarray(spacing, object)
+        draft.origin = None if origin is None else np.asarray(origin, object)
         if construction is None and periodic is None and spacing is None:
             draft.notes += table_notes(draft.array, getattr(source, "columns", ()))
         return _built(draft, options)
@@ -68,14 +77,14 @@ def filtration(
         raise InputError("spacing and origin are for arrays: files and complexes have their own")
     from morsedb.ingest import reading
     from morsedb.ingest.grids.vtk import from_pyvista
-    from morsedb.ingest.values import put_on
+    from morsedb.ingest.values import values_on
 
     if isinstance(source, Complex):
-        reading.refuse_grid_options(options, found := put_on(cells_of(source), None, options))
-        return Filtration(found)
+        reading.refuse_grid_options(options, placed := values_on(cells_of(source), None, options))
+        return Filtration(placed)
     if type(source).__name__ == "ImageData" and hasattr(source, "point_data") and options.numbers is None:
         return _built(from_pyvista(source, options), options)
-    space = reading.announced(reading.record_of(source, options))
+    space = reading.with_warnings(reading.record_of(source, options))
     assert isinstance(space, Filtration)
     return space
 

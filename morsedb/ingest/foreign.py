@@ -1,4 +1,4 @@
-"""Formats that morsedb knows by sight and does not read, each with a way to convert it."""
+"""Formats that morsedb recognises but does not read, each with a way to convert it."""
 
 import re
 

@@ -28,9 +28,9 @@ from morsedb.ingest.options import (
     WELDED,
     ReadOptions,
 )
-from morsedb.ingest.sources import Budget, Source
+from morsedb.ingest.sources import ByteBudget, Source
 from morsedb.ingest.text.decoding import Text, decode, first_content
-from morsedb.ingest.values import add_given
+from morsedb.ingest.values import add_external_values
 
 _WHOLE_IN_ONE_FILE: dict[str, Callable[[bytes], Mesh]] = {
     "off": plain.read_off,
@@ -44,6 +44,7 @@ _WHOLE_IN_ONE_FILE: dict[str, Callable[[bytes], Mesh]] = {
 
 
 def parse(data: bytes, source: Source, options: ReadOptions) -> Iterator[Draft | GridDraft]:
+    """A draft of each complex in a file."""
     format = recognition.binary_format(data, source, options)
     if format and options.format not in (None, format):
         if b"\0" in data:
@@ -111,7 +112,7 @@ def _lists(
 
 def _grid(data: bytes, format: str, source: Source, options: ReadOptions) -> GridDraft:
     if format in ("vti", "vtr"):
-        return read_vtk_grid(data, format, source, options, Budget.for_grids(options.max_voxels))
+        return read_vtk_grid(data, format, source, options, ByteBudget.for_grids(options.max_voxels))
     readers = {
         "image": images.read_image,
         "tiff": tiff.read_tiff,
@@ -124,7 +125,7 @@ def _grid(data: bytes, format: str, source: Source, options: ReadOptions) -> Gri
 def _array_or_mesh(
     data: bytes, format: str, source: Source, options: ReadOptions, *, binary: bool
 ) -> Draft | GridDraft:
-    budget = Budget(options.max_cells)
+    budget = ByteBudget(options.max_cells)
     if format in ARRAY_FORMATS:
         arrays = _arrays(data, format, binary, budget, options)
         mesh = as_grid(format, arrays, options) or from_arrays(format, arrays)
@@ -132,12 +133,14 @@ def _array_or_mesh(
         mesh = _mesh(data, format, binary, source, options, budget)
     if not isinstance(mesh, Mesh):
         return mesh
-    add_given(mesh, options)
+    add_external_values(mesh, options)
     tolerance = WELD if format in WELDED and options.weld is None else options.weld
     return to_draft(mesh, format, tolerance, options.max_cells)
 
 
-def _arrays(data: bytes, format: str, binary: bool, budget: Budget, options: ReadOptions) -> dict[str, Array]:
+def _arrays(
+    data: bytes, format: str, binary: bool, budget: ByteBudget, options: ReadOptions
+) -> dict[str, Array]:
     if not binary:
         if format in ("npy", "npz"):
             raise ParseError(f"this is text, not {format}: leave out --format")
@@ -150,7 +153,7 @@ def _arrays(data: bytes, format: str, binary: bool, budget: Budget, options: Rea
 
 
 def _mesh(
-    data: bytes, format: str, binary: bool, source: Source, options: ReadOptions, budget: Budget
+    data: bytes, format: str, binary: bool, source: Source, options: ReadOptions, budget: ByteBudget
 ) -> Mesh:
     if format in MESHIO_FORMATS:
         return library.read_with_meshio(format, data, source, budget)
@@ -175,4 +178,4 @@ def _tetgen_part(data: bytes, source: Source, suffix: str, options: ReadOptions)
             f"this is half of a TetGen mesh: put its {suffix} file beside it, "
             "or pass --format facets if it is a facet list"
         )
-    return decode(other.load(Budget(options.max_cells)), options.encoding).data
+    return decode(other.load(ByteBudget(options.max_cells)), options.encoding).data

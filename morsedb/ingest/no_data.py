@@ -9,7 +9,7 @@ _HUGE = 1e9
 _USUAL = (-999, -9999, -99999, -999999, 9999, 99999, 999999, -32768, -32767, -999.9, -9999.9)
 _SATURATED = (32767, 65535)  # fill values too, but more often a pixel that is merely bright
 _LEAST = 99  # a smaller number, such as a background of 0, is a value
-# How many times the range of the other values a fill lies away from them, unless it is one of the usual.
+# How many times the range of the other values a fill lies away from them, unless it is a usual fill value.
 _FAR = 1000
 _SAMPLE = 4096
 
@@ -34,7 +34,7 @@ def equal_to(array: Array, fill: float) -> Mask:
 
 
 def mark_holes(array: Array, no_data: float | None, notes: list[str]) -> Array:
-    """With the user's fill value masked, and a note if a value that looks like a fill is left."""
+    """The array with the user's fill value masked. A value that looks like a fill value gets a note."""
     if no_data is not None and no_data == no_data:
         if not (holes := equal_to(array, no_data)).any():
             notes.append(f"no value equals {no_data}, so --no-data leaves nothing out")
@@ -71,7 +71,7 @@ def _ends(values: Array) -> list[np.generic]:
 
 
 def _gap(values: Array, end: np.generic) -> tuple[float, float]:
-    """From `end` to the nearest other value, and the least that a fill value would keep away."""
+    """The distance from `end` to the nearest other value, and the least that a fill value would have."""
     rest, fill = values[values != end], float(end)
     if not rest.size or not (others := _ends(rest)):
         return np.inf, np.inf

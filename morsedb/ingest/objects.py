@@ -17,16 +17,18 @@ from morsedb.ingest.meshes.scenes import from_trimesh
 from morsedb.ingest.meshes.vtk.cells import add_cells
 from morsedb.ingest.options import THE_ONLY, ReadOptions
 from morsedb.ingest.text.rows import whole
-from morsedb.ingest.values import add_given
+from morsedb.ingest.values import add_external_values
 
 
 def draft_of(given: Any, options: ReadOptions) -> Draft:
+    """The draft of another library's object, which is recognised by its attributes."""
+
     def has(*attributes: str) -> bool:
         # Of the class first, since a property may compute, or fail.
         return all(hasattr(type(given), name) or hasattr(given, name) for name in attributes)
 
     def of_mesh(mesh: Mesh, format: str) -> Draft:
-        add_given(mesh, options)
+        add_external_values(mesh, options)
         return to_draft(mesh, format, options.weld, options.max_cells)
 
     if has("get_simplices", "num_simplices"):
@@ -69,7 +71,7 @@ def _from_pyvista(grid: Any) -> Mesh:
 
 
 def _from_networkx(graph: Any, options: ReadOptions) -> Draft:
-    """Its nodes and edges, with `pos` as coordinates."""
+    """The nodes and edges of a graph, with `pos` as coordinates."""
     notes = ["left out the directions of the edges"] if graph.is_directed() else []
     labels: dict[Any, Label] = {
         node: int(node) if isinstance(node, Integral) and not isinstance(node, bool) else str(node)
@@ -93,8 +95,8 @@ def _from_networkx(graph: Any, options: ReadOptions) -> Draft:
     draft.data.on_vertices = _numbers([attributes for _, attributes in nodes], 0)
     draft.data.on_simplices = _numbers([attributes for _, _, attributes in edges], len(nodes))
     if options.uses_values:
-        _mind_gaps(draft, "node", dict(nodes), draft.data.on_vertices, options)
-        _mind_gaps(draft, "edge", {edge[:2]: edge[2] for edge in edges}, draft.data.on_simplices, options)
+        _report_gaps(draft, "node", dict(nodes), draft.data.on_vertices, options)
+        _report_gaps(draft, "edge", {edge[:2]: edge[2] for edge in edges}, draft.data.on_simplices, options)
     with suppress(KeyError, TypeError, ValueError):
         points = np.array([attributes["pos"] for _, attributes in nodes], np.float64)
         if points.ndim == 2 and points.size and np.isfinite(points).all():
@@ -104,7 +106,7 @@ def _from_networkx(graph: Any, options: ReadOptions) -> Draft:
     return draft
 
 
-def _mind_gaps(
+def _report_gaps(
     draft: Draft, kind: str, records: dict[Any, dict[Any, Any]], whole: dict[str, Array], options: ReadOptions
 ) -> None:
     """Name the node or the edge that keeps an attribute from being values."""
@@ -124,10 +126,10 @@ def _mind_gaps(
 
 
 def _numbers(records: list[dict[Any, Any]], gaps: int) -> dict[str, Array]:
-    """The attributes that all records have as numbers, and then NaN for so many `gaps`."""
+    """An array for each attribute that is a number in all records, followed by `gaps` times NaN."""
     names = [
         name
         for name in (records[0] if records else ())
-        if all(isinstance(one.get(name), Real) for one in records)
+        if all(isinstance(r.get(name), Real) for r in records)
     ]
     return {str(name): np.array([record[name] for record in records] + [np.nan] * gaps) for name in names}

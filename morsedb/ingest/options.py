@@ -15,32 +15,15 @@ LIST_FORMATS = (
 )
 ARRAY_FORMATS = ("npy", "npz", "mat", "matlab")
 MESH_FORMATS = (
-    "off",
-    "obj",
-    "ply",
-    "stl",
-    "gmsh",
-    "medit",
-    "freefem",
-    "abaqus",
-    "vtk",
-    "vtu",
-    "vtp",
-    "tetgen",
+    *("off", "obj", "ply", "stl", "gmsh", "medit", "freefem", "abaqus"),
+    *("vtk", "vtu", "vtp", "tetgen"),
 )
 MESHIO_FORMATS = ("avsucd", "dolfin", "exodus", "flac3d", "med", "nastran", "netgen", "su2", "xdmf")
 SCENE_FORMATS = ("gltf", "3mf", "collada")
 GRID_FORMATS = ("image", "tiff", "vti", "vtr", "nifti", "mrc")
 CUBE_FORMATS = ("cubtop", "scubtop", "bitmap", "chomp")
-FORMATS = (
-    *LIST_FORMATS,
-    *ARRAY_FORMATS,
-    *MESH_FORMATS,
-    *MESHIO_FORMATS,
-    *SCENE_FORMATS,
-    *GRID_FORMATS,
-    *CUBE_FORMATS,
-)
+_ALL_MESH_FORMATS = (*MESH_FORMATS, *MESHIO_FORMATS, *SCENE_FORMATS)
+FORMATS = (*LIST_FORMATS, *ARRAY_FORMATS, *_ALL_MESH_FORMATS, *GRID_FORMATS, *CUBE_FORMATS)
 # These repeat a vertex for each triangle, colour or texture that meets there.
 WELDED = ("stl", "gltf", "collada")
 WELD = 1e-6
@@ -50,7 +33,7 @@ THE_ONLY = ""
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """None leaves a choice to the content of the file."""
+    """The options of `read`. None leaves a choice to the content of the file."""
 
     format: str | None = None
     max_cells: int = MAX_CELLS
@@ -69,20 +52,15 @@ class ReadOptions:
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Self:
-        """From the arguments of a public function, which has some of these under the same names."""
-        given = {own.name: arguments[own.name] for own in fields(cls) if own.name in arguments}
+        """The options among the arguments of a public function, which has them under the same names."""
+        given = {f.name: arguments[f.name] for f in fields(cls) if f.name in arguments}
         if isinstance(given.get("values"), os.PathLike):
             given["values"] = os.fspath(given["values"])
         return cls(**given)
 
     @property
     def uses_values(self) -> bool:
-        return (
-            self.values is not None
-            or self.superlevel
-            or self.threshold is not None
-            or self.no_data is not None
-        )
+        return self.superlevel or any(x is not None for x in (self.values, self.threshold, self.no_data))
 
     def __post_init__(self) -> None:
         if self.values is not None and not isinstance(self.values, str):

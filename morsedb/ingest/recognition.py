@@ -1,4 +1,4 @@
-"""Tell the format of a file by its content, and by its suffix where the content does not say."""
+"""Recognise the format of a file by its content, and by its suffix where the content does not say."""
 
 import re
 from collections.abc import Callable
@@ -48,7 +48,7 @@ _BINARY_SUFFIXES = {
 
 
 def binary_format(data: bytes, source: Source, options: ReadOptions) -> str | None:
-    """The formats that must not be decoded as text."""
+    """The format, if it is one that must not be decoded as text."""
     if stl.is_binary_stl(data):
         return "stl"
     if format := grid_format(data, source.suffix):
@@ -78,6 +78,7 @@ def binary_format(data: bytes, source: Source, options: ReadOptions) -> str | No
 
 
 def text_format(data: bytes, start: int, source: Source, options: ReadOptions) -> str:
+    """The format of a text whose content begins at `start`. The default is a facet list."""
     if data.startswith(facets.LITERAL.encode()):
         return "facets"
     if re.match(rb"(?i)\s*# vtk DataFile", data):

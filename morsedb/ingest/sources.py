@@ -38,7 +38,7 @@ _SURVEYS = (b"name,algo,seed,dim,f_vector,", b'{"rows": [{"name": ', b'{"rows": 
 _BENSON = re.compile(r"(.*[-_]|)(simplices|nverts|times|node-labels|simplex-labels)((?:\.\w+)*)")
 
 
-class Budget:
+class ByteBudget:
     """The bytes that one input may unpack to, over all its parts. Spend them before unpacking."""
 
     def __init__(self, max_cells: int) -> None:
@@ -47,8 +47,8 @@ class Budget:
         self._counted, self._spent = "cells", 0
 
     @classmethod
-    def for_grids(cls, max_voxels: int) -> "Budget":
-        """Ten bytes for each voxel, and never less than by default."""
+    def for_grids(cls, max_voxels: int) -> "ByteBudget":
+        """A budget of ten bytes for each voxel, and never less than the default limit gives."""
         budget = cls(10 * max(max_voxels, MAX_VOXELS) // _BYTES_PER_CELL)
         budget._counted = "voxels"
         return budget
@@ -72,6 +72,8 @@ class Budget:
 
 @dataclass(frozen=True)
 class Source:
+    """A file, or standard input, with the name that its complex gets."""
+
     path: Path | None  # None is standard input
     name: str
 
@@ -83,7 +85,7 @@ class Source:
         return "" if self.path is None else Path(_PACKED.sub("", self.path.name)).suffix.lower()
 
     def sibling(self, suffix: str) -> "Source | None":
-        """The file beside this one that has another suffix, if there is one."""
+        """The file beside this file that has another suffix, if there is one."""
         if self.path is not None:
             for ending in (suffix, suffix.upper(), suffix + ".gz"):
                 if os.path.isfile(other := self.path.with_name(_stem(self.path) + ending)):
@@ -91,20 +93,20 @@ class Source:
         return None
 
     def part(self, role: str) -> "Source | None":
-        """Of Benson's files NAME-nverts, NAME-simplices and so on, the one with this role, if any."""
-        if self.path is None or not (found := _BENSON.fullmatch(self.path.name)):
+        """The file with this role among Benson's files NAME-nverts, NAME-simplices and so on, if any."""
+        if self.path is None or not (match := _BENSON.fullmatch(self.path.name)):
             return None
-        other = self.path.with_name(f"{found[1]}{role}{found[3]}")
+        other = self.path.with_name(f"{match[1]}{role}{match[3]}")
         return Source(other, self.name) if os.path.isfile(other) else None
 
     def included(self, name: str) -> "Source":
-        """A file that this one names. A stranger's file must not lead out of its folder."""
+        """The file that this file names. A stranger's file must not lead out of its folder."""
         if self.path is None:
             raise ParseError(f"this needs the file {quoted(name)}: give its path instead of standard input")
         relative = PurePosixPath(name.replace("\\", "/"))
         if relative.is_absolute() or ".." in relative.parts or ":" in name:
             raise ParseError(
-                f"this needs {quoted(name)}, outside its folder: put that beside it, and name it so"
+                f"this needs {quoted(name)}, outside its folder: move that file in, and correct the path"
             )
         if not os.path.isfile(path := self.path.parent / relative):
             raise ParseError(f"this needs the file {quoted(name)}, which is not beside it")
@@ -122,7 +124,7 @@ class Source:
         except _PACKING_ERRORS:
             return b""
 
-    def load(self, budget: Budget) -> bytes:
+    def load(self, budget: ByteBudget) -> bytes:
         """The content, unpacked. Nothing is spent, but the limit holds."""
         try:
             if self.path is None:
@@ -157,12 +159,10 @@ def find_sources(paths: Iterable[PathName]) -> Iterator[Source]:
         elif not os.path.isdir(path):
             yield Source(path, _stem(path))
         else:
-            found = False
-            for source in _walk(path, ""):
-                found = True
-                yield source
-            if not found:
+            if (first := next(sources := _walk(path, ""), None)) is None:
                 raise InputError(f"{path}: the folder holds no files to read")
+            yield first
+            yield from sources
 
 
 def _walk(folder: Path, prefix: str) -> Iterator[Source]:
@@ -185,14 +185,14 @@ def _walk(folder: Path, prefix: str) -> Iterator[Source]:
 
 
 def _is_result(source: Source) -> bool:
-    """The rows of an earlier survey, or the file that the shell has just emptied for our output."""
+    """Whether a file holds the rows of an earlier survey, or was just emptied for our output."""
     if source.path is not None and overwriting.is_claimed(source.path) and not source.head(1):
         return True
     return source.suffix in (".csv", ".json") and source.head(64).startswith(_SURVEYS)
 
 
 def _is_companion(source: Source) -> bool:
-    """Whether this belongs to another file, and holds no complex of its own."""
+    """Whether a file belongs to another file, and holds no complex of its own."""
     main = source.part("nverts") and source.part("simplices")
     suffixes = _COMPANIONS.get(source.suffix, ())
     return bool(main and main != source) or any(map(source.sibling, suffixes))
@@ -202,7 +202,7 @@ def _stem(path: Path) -> str:
     return _SUFFIX.sub("", _PACKED.sub("", path.name))
 
 
-def open_zip(data: bytes, budget: Budget) -> zipfile.ZipFile:
+def open_zip(data: bytes, budget: ByteBudget) -> zipfile.ZipFile:
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
     except ZIP_ERRORS:
@@ -227,7 +227,7 @@ def _unpacking(file: BinaryIO) -> io.BufferedIOBase | None:
     return lzma.LZMAFile(file) if start.startswith(b"\xfd7zXZ\0") else None
 
 
-def _unpack(data: bytes, budget: Budget) -> bytes:
+def _unpack(data: bytes, budget: ByteBudget) -> bytes:
     if (stream := _unpacking(io.BytesIO(data))) is None:
         return data
     try:
@@ -242,7 +242,7 @@ def _unpack(data: bytes, budget: Budget) -> bytes:
         raise ParseError("the compressed file is truncated or damaged") from None
 
 
-def _at_most(stream: BinaryIO, budget: Budget) -> bytes:
+def _at_most(stream: BinaryIO, budget: ByteBudget) -> bytes:
     data = bytearray()
     while block := stream.read(1 << 22):
         data += block

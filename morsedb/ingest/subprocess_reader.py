@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr
 from functools import partial
 from importlib.util import find_spec
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from morsedb.core.errors import InputError, LimitError, MorseDBError, missing_extra
 from morsedb.core.runtime.child import within_memory
@@ -24,6 +24,7 @@ _LEAST_MEMORY, _MEMORY_PER_BYTE = 1 << 30, 8
 
 
 def require(format: str, *modules: str) -> None:
+    """Refuse a format if one of the modules that read it is not installed."""
     if missing := [module for module in modules if find_spec(module) is None]:
         raise missing_extra("meshes", f"reading {format}, with {' and '.join(missing)},")
 
@@ -43,22 +44,22 @@ def read_in_subprocess(library: str, format: str, size: int, limit: int, read: C
     except MorseDBError as error:
         succeeded, answer = False, str(error)
     if not succeeded:
-        # The library's failure does not tell a faulty file from one that is beyond it.
+        # The file may be faulty, or the library may not support it. The failure does not say which.
         raise ParseError(
             f"{library} could not read this {format} file ({answer}): "
             "if its own program opens it, save it there in another format"
         )
-    found: R = answer  # type: ignore[assignment]
-    return found
+    return cast(R, answer)
 
 
 def _attempt(library: str, read: Callable[[], R], seconds: float, memory: int) -> tuple[bool, R | str]:
+    """(True, the result of `read`), or (False, why it failed). It runs in the child process."""
     __import__(library)
     logging.disable()
     timer = threading.Timer(seconds, _thread.interrupt_main)
     timer.start()
     try:
-        with _at_most(memory), redirect_stderr(io.StringIO()), warnings.catch_warnings(action="ignore"):
+        with _memory_limit(memory), redirect_stderr(io.StringIO()), warnings.catch_warnings(action="ignore"):
             return True, read()
     except (MorseDBError, MemoryError):
         raise
@@ -71,8 +72,8 @@ def _attempt(library: str, read: Callable[[], R], seconds: float, memory: int) -
 
 
 @contextmanager
-def _at_most(memory: int) -> Iterator[None]:
-    """Linux refuses the memory before it is used. Elsewhere only the parent's watch holds the limit."""
+def _memory_limit(memory: int) -> Iterator[None]:
+    """On Linux, refuse more memory before it is used. Elsewhere the parent watches the limit."""
     if sys.platform != "linux":
         yield
         return
@@ -81,8 +82,8 @@ def _at_most(memory: int) -> Iterator[None]:
     import psutil
 
     before = resource.getrlimit(resource.RLIMIT_DATA)
-    wanted = min(psutil.Process().memory_info().data + memory, *(n for n in before if n >= 0), sys.maxsize)
-    resource.setrlimit(resource.RLIMIT_DATA, (wanted, before[1]))
+    limit = min(psutil.Process().memory_info().data + memory, *(n for n in before if n >= 0), sys.maxsize)
+    resource.setrlimit(resource.RLIMIT_DATA, (limit, before[1]))
     try:
         yield
     finally:

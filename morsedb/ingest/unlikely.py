@@ -1,4 +1,4 @@
-"""Notes on results that are true to the input, and yet hardly what was meant."""
+"""Notes on results that are true to the input, but probably not what the user meant."""
 
 import numpy as np
 
@@ -7,10 +7,10 @@ from morsedb.ingest.draft import Draft, quoted
 from morsedb.ingest.options import ReadOptions
 
 
-def note_doubts(draft: Draft, options: ReadOptions) -> None:
+def note_unlikely(draft: Draft, options: ReadOptions) -> None:
     values, sizes = draft.values, draft.sizes
-    is_dust = len(sizes) > 1 and sizes.max() == 1 and options.format != "facets"
-    if is_dust and not any("single vertex" in note for note in draft.notes):
+    only_points = len(sizes) > 1 and sizes.max() == 1 and options.format != "facets"
+    if only_points and not any("single vertex" in note for note in draft.notes):
         draft.notes.append(
             "the complex is only isolated points: if that is not meant, the input lists no cells, "
             "or is in a format that morsedb does not know"

@@ -1,4 +1,4 @@
-"""Values for a complex that was read: an array of its file, a coordinate, or a file of their own."""
+"""Values for a complex that was read: an array of its file, a coordinate, or a separate file."""
 
 import os
 import re
@@ -17,11 +17,11 @@ from morsedb.core.values.on_cells import OnCells
 from morsedb.core.values.scale import as_numbers
 from morsedb.ingest.arrays.containers import read_npy
 from morsedb.ingest.choices import choose, scalars
-from morsedb.ingest.draft import Data, Draft, ParseError, counted, naming, quoted
+from morsedb.ingest.draft import Draft, FileArrays, ParseError, counted, naming, quoted
 from morsedb.ingest.elements.mesh import Mesh
 from morsedb.ingest.no_data import mark_holes
 from morsedb.ingest.options import ReadOptions
-from morsedb.ingest.sources import Budget, find_sources
+from morsedb.ingest.sources import ByteBudget, find_sources
 from morsedb.ingest.text.decoding import decode
 from morsedb.ingest.text.labels import label_from_text
 from morsedb.ingest.text.rows import floats
@@ -29,10 +29,11 @@ from morsedb.ingest.text.rows import floats
 _LISTED = "filtration"
 
 
-def put_on(cells: Cells, draft: Draft | None, options: ReadOptions) -> OnCells:
-    data = Data() if draft is None else draft.data
+def values_on(cells: Cells, draft: Draft | None, options: ReadOptions) -> OnCells:
+    """The values that the options choose, on `cells`. If the cells were read, `draft` is their source."""
+    data = FileArrays() if draft is None else draft.data
     on_vertices, listed = scalars(data.on_vertices), scalars(data.on_simplices)
-    listed = {f"{name}:cells" if name in on_vertices else name: own for name, own in listed.items()}
+    listed = {f"{name}:cells" if name in on_vertices else name: a for name, a in listed.items()}
     if data.filtration is not None:
         listed[_LISTED] = data.filtration
     axes = {} if cells.coordinates is None else dict(zip("xyz", cells.coordinates.T, strict=False))
@@ -45,7 +46,7 @@ def put_on(cells: Cells, draft: Draft | None, options: ReadOptions) -> OnCells:
 
     if given is None and f"{name}:cells" in listed:
         notes.append(
-            f"took {quoted(name)} of the vertices; that of the edges or cells is {quoted(name + ':cells')}"
+            f"took {quoted(name)} of the vertices; for the edges or cells, choose {quoted(name + ':cells')}"
         )
 
     def with_holes(numbers: Any) -> Any:
@@ -76,7 +77,7 @@ def _with_holes(given: Any, no_data: float | None, notes: list[str]) -> Any:
 
 
 def external_values(options: ReadOptions, arrays: Collection[str]) -> object:
-    """The values that came as numbers or in their own file, unless one of `arrays` or an axis is meant."""
+    """The values that came as numbers or in a separate file, unless one of `arrays` or an axis is meant."""
     name = options.values or ""
     if name in arrays:
         return None
@@ -87,8 +88,8 @@ def external_values(options: ReadOptions, arrays: Collection[str]) -> object:
     return _read(options) if is_file else None
 
 
-def add_given(mesh: Mesh, options: ReadOptions) -> None:
-    """They may count the points or the elements as the mesh's file does, before any are changed."""
+def add_external_values(mesh: Mesh, options: ReadOptions) -> None:
+    """Add external values to the mesh's arrays, if they count its points or elements as its file does."""
     given = external_values(options, [*mesh.point_arrays, *mesh.cell_arrays])
     if (
         isinstance(given, np.ndarray)
@@ -104,7 +105,7 @@ def _read(options: ReadOptions) -> Array | dict[Label, object]:
     """A column of numbers, as text or .npy, or rows of a vertex and its value. A header may come first."""
     source = next(find_sources([options.values or ""]))
     with naming(source):
-        data = source.load(Budget(options.max_cells))
+        data = source.load(ByteBudget(options.max_cells))
         if data.startswith(b"\x93NUMPY"):
             array = read_npy(data)[""]
             return array.ravel() if array.ndim == 2 and 1 in array.shape else array
@@ -146,11 +147,11 @@ def _numbers(words: list[bytes]) -> Array:
 
 
 def _ids(cells: Cells, draft: Draft) -> Ids:
-    """The number of each simplex as listed."""
+    """The cell number of each simplex that the draft lists."""
     _, ranks = rank_labels(draft.values)
     ids = np.empty(len(draft.sizes), np.int32)
     for size in np.flatnonzero(np.bincount(draft.sizes)).tolist():
         chosen = draft.sizes == size
         rows = np.sort(ranks[np.repeat(chosen, draft.sizes)].reshape(-1, size), axis=1)
-        ids[chosen] = find_rows(cells.rows[size - 1], rows) + cells.hasse.offsets[size - 1]
+        ids[chosen] = find_rows(cells.blocks[size - 1].rows, rows) + cells.blocks[size - 1].first
     return ids

@@ -120,9 +120,7 @@ def _unsigned(jar: Path) -> Path:
         shutil.copyfile(jar, draft)
         with zipfile.ZipFile(draft, "a") as archive:
             # An addition has the directory written anew, and nothing needs to be compressed again.
-            archive.filelist = [
-                member for member in archive.filelist if not _SIGNATURE.fullmatch(member.filename)
-            ]
+            archive.filelist = [file for file in archive.filelist if not _SIGNATURE.fullmatch(file.filename)]
             archive.writestr(zipfile.ZipInfo("META-INF/unsigned"), "")
         shutil.copystat(jar, draft)
         return _rename_with_checksum(draft, jar.stem, ".jar")

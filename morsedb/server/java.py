@@ -79,9 +79,7 @@ def _utf8_locale() -> str:
 
 def _output(*arguments: str, env: dict[str, str] | None = None) -> str:
     try:
-        process = subprocess.run(
-            arguments, env=env, stdin=subprocess.DEVNULL, capture_output=True, timeout=60
-        )
+        run = subprocess.run(arguments, env=env, stdin=subprocess.DEVNULL, capture_output=True, timeout=60)
     except (OSError, subprocess.TimeoutExpired):
         return ""
-    return (process.stdout + process.stderr).decode(errors="replace")
+    return (run.stdout + run.stderr).decode(errors="replace")

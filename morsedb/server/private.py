@@ -225,10 +225,8 @@ class PrivateServer:
         if self.logs.console_has(" Started."):
             return True
         with suppress(psutil.Error):
-            listening = (
-                socket for socket in process.net_connections() if socket.status == psutil.CONN_LISTEN
-            )
-            return self._ports()[1] in (socket.laddr.port for socket in listening)
+            listening = [c.laddr.port for c in process.net_connections() if c.status == psutil.CONN_LISTEN]
+            return self._ports()[1] in listening
         return False
 
     def _first_problem(self, process: psutil.Process) -> str | None:
@@ -247,10 +245,8 @@ class PrivateServer:
             return _DISPLACED
         with suppress(ServerError):  # no password
             running = self._running(process)
-            if self._has_started(process) and (
-                complaint := health.probe(running.uri, USERNAME, running.password)
-            ):
-                return complaint
+            if self._has_started(process) and (why := health.probe(running.uri, USERNAME, running.password)):
+                return why
         return "it has failed to write" if self.logs.console_has("DatabaseHealth.panic") else None
 
     def _let_stop(self, process: psutil.Process) -> None:

@@ -23,11 +23,12 @@ from morsedb.surveys.trials import Trials, run_each, warm_up
 
 # The keys of a row that describe the complex. No algorithm may have one of these names.
 OF_COMPLEX = ("name", "dim", "cells", "betti_sum", "optimum")
-_TRUE_RATIO, _GUARANTEE, _VECTOR, _SECONDS = "_true_ratio", "_guarantee", "_critical_vector", "_seconds"
+_TRUE, _GUARANTEE, _VECTOR, _SECONDS = "_true_ratio", "_guarantee", "_critical_vector", "_seconds"
 _ESTIMATED = "Estimated ratios: regular cells / (cells - sum of the Betti numbers)"
 _WEAKENED = (
     " Where that sum would take long to compute, a lower bound on the critical cells stands in for it."
 )
+_GUARANTEED = "Guarantees: the true ratio is proved to be at least this."
 _PROVED = (
     "True ratios: regular cells / regular cells of an optimal matching. "
     "The optimum is the least number of critical cells, and is proved for {} of {} complexes."
@@ -50,7 +51,7 @@ class Comparison:
     @property
     def means(self) -> dict[str, float | None]:
         """The mean of each ratio. A true ratio counts only the complexes whose optimum is proved."""
-        keys = [algo + suffix for suffix in ("", _TRUE_RATIO) for algo in self.algos]
+        keys = [algo + suffix for suffix in ("", _TRUE) for algo in self.algos]
         known = {key: [row[key] for row in self.rows if row[key] is not None] for key in keys}
         return {key: fmean(values) if values else None for key, values in known.items()}
 
@@ -84,19 +85,14 @@ class Comparison:
         remark = _WEAKENED * any(row["betti_sum"] is None for row in self.rows)
         yield self._ratios(_ESTIMATED + order + remark, self.rows, "betti_sum", "Betti sum", "")
         if proved := [row for row in self.rows if row["optimum"] is not None]:
-            yield self._ratios(
-                _PROVED.format(len(proved), len(self.rows)), proved, "optimum", "optimum", _TRUE_RATIO
-            )
-        if guaranteed := [algo for algo in self.algos if any(row[algo + _GUARANTEE] for row in self.rows)]:
+            caption = _PROVED.format(len(proved), len(self.rows))
+            yield self._ratios(caption, proved, "optimum", "optimum", _TRUE)
+        if algos := [algo for algo in self.algos if any(row[algo + _GUARANTEE] for row in self.rows)]:
             rows = [
-                [row["name"], str(row["dim"]), *(str(row[a + _GUARANTEE] or "-") for a in guaranteed)]
+                [row["name"], str(row["dim"]), *(str(row[a + _GUARANTEE] or "-") for a in algos)]
                 for row in self.rows
             ]
-            yield Captioned(
-                "Guarantees: the true ratio is proved to be at least this.",
-                ["complex", "dim", *guaranteed],
-                rows,
-            )
+            yield Captioned(_GUARANTEED, ["complex", "dim", *algos], rows)
 
     def _ratios(
         self, caption: str, rows: list[dict[str, Any]], key: str, heading: str, suffix: str
@@ -175,10 +171,8 @@ def each_complex(
 
 def flat_table(result: Comparison) -> Table:
     """The rows and the means as one table, for CSV."""
-    keys = [
-        *OF_COMPLEX,
-        *(algo + suffix for suffix in ("", _TRUE_RATIO, _GUARANTEE, _VECTOR) for algo in result.algos),
-    ]
+    suffixes = ("", _TRUE, _GUARANTEE, _VECTOR)
+    keys = [*OF_COMPLEX, *(algo + suffix for suffix in suffixes for algo in result.algos)]
     rows = ([row.get(key) for key in keys] for row in (*result.rows, {"name": "mean", **result.means}))
     # A spreadsheet would take 5/11 for a date.
     return Table(
@@ -213,7 +207,7 @@ def _row(name: str, result: Trials) -> dict[str, Any]:
     facts = name, complex.dim, len(complex), result.betti_sum, result.optimum
     row: dict[str, Any] = dict(zip(OF_COMPLEX, facts, strict=True))
     for matching, quality, seconds, true_ratio in result.trials:
-        values: dict[str, Any] = {"": quality.ratio, _TRUE_RATIO: true_ratio, _GUARANTEE: quality.guarantee}
+        values: dict[str, Any] = {"": quality.ratio, _TRUE: true_ratio, _GUARANTEE: quality.guarantee}
         values |= {_VECTOR: matching.critical_vector, _SECONDS: seconds}
         row |= {matching.algo + suffix: value for suffix, value in values.items()}
     return row

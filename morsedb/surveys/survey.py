@@ -22,9 +22,9 @@ from morsedb.core.matching import complex_and_matching, gradient_of
 from morsedb.core.runtime import progress
 from morsedb.core.runtime.overwriting import OverwriteError
 from morsedb.core.values.filtration import Filtration, Space, values_of
-from morsedb.ingest.draft import Data, Draft
+from morsedb.ingest.draft import Draft, FileArrays
 from morsedb.ingest.options import ReadOptions
-from morsedb.ingest.reading import AnyDraft, Names, build, read_drafts
+from morsedb.ingest.reading import AnyDraft, UniqueNames, build, read_drafts
 from morsedb.ingest.sources import PathName, Source, each_path, find_sources
 from morsedb.ingest.values import external_values
 from morsedb.surveys.journal import Journal, journal_of
@@ -100,12 +100,8 @@ def survey(
     given = list(each_path(paths))
     library = _Library(options)
     sources = library.find(given)
-    request = [
-        version("morsedb"),
-        repr(replace(plan, algos=())),
-        repr(algorithms),
-        *map(os.path.abspath, given),
-    ]
+    request = [version("morsedb"), repr(replace(plan, algos=())), repr(algorithms)]
+    request += map(os.path.abspath, given)
     # A user's code may have changed since the interruption, in any file that it imports.
     can_resume = all(algorithm.function is None for algorithm in algorithms)
     with journal_of(request, resume) if can_resume else nullcontext(Journal()) as journal:
@@ -157,11 +153,11 @@ class _Library:
         self, sources: list[Source], journal: Journal, advance: progress.Advance
     ) -> Iterator[tuple[str, AnyDraft]]:
         """The key and the draft of each complex that the journal does not have yet."""
-        names = Names()
+        names = UniqueNames()
         for source in sources:
             before = len(self.entries)
             try:
-                for draft in map(names.settle, read_drafts(source, self.options)):
+                for draft in map(names.assign, read_drafts(source, self.options)):
                     for note in draft.notes:
                         progress.note(f"{source}: {note}")
                     self._pack(draft)
@@ -180,11 +176,10 @@ class _Library:
         if not isinstance(draft, Draft):
             return
         if not self.options.uses_values:
-            draft.coordinates, draft.data = None, Data()
+            draft.coordinates, draft.data = None, FileArrays()
         else:
-            draft.data.given = external_values(
-                self.options, [*draft.data.on_vertices, *draft.data.on_simplices]
-            )
+            arrays = [*draft.data.on_vertices, *draft.data.on_simplices]
+            draft.data.given = external_values(self.options, arrays)
 
 
 def _digest(draft: AnyDraft, options: ReadOptions) -> str:

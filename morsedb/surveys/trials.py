@@ -62,26 +62,18 @@ def run_each(
         proofs.append(assess(match(complex, "auto", seed, time_limit)))
     qualities = [assess(matching) for matching, _ in timed]
     bound = max(proofs + qualities, key=lambda quality: quality.lower_bound)
-    is_proved = bound.lower_bound == min(sum(quality.critical_vector) for quality in proofs)
-    optimal_regular_cells = len(complex) - bound.lower_bound
+    fewest = min(sum(quality.critical_vector) for quality in proofs)
+    optimum = fewest if fewest == bound.lower_bound else None
 
     def true_ratio(matching: Matching) -> float:
-        return (
-            (len(complex) - sum(matching.critical_vector)) / optimal_regular_cells
-            if optimal_regular_cells
-            else 1.0
-        )
+        regular = len(complex) - sum(matching.critical_vector)
+        return regular / (len(complex) - fewest) if len(complex) > fewest else 1.0
 
     trials = [
-        Trial(matching, quality, seconds, true_ratio(matching) if is_proved else None)
+        Trial(matching, quality, seconds, None if optimum is None else true_ratio(matching))
         for (matching, seconds), quality in zip(timed, qualities, strict=True)
     ]
-    return Trials(
-        trials,
-        bound,
-        bound.lower_bound if is_proved else None,
-        sum(homology.betti) if homology.exact else None,
-    )
+    return Trials(trials, bound, optimum, sum(homology.betti) if homology.exact else None)
 
 
 def _timed(

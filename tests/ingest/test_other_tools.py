@@ -80,7 +80,7 @@ REFUSED = [
     (f"4-element Vector{{Set{{Int64}}}}:\n{SETS}", "announces 4 rows, but 3"),
     (json.dumps({**OSCAR, "_type": "Polyhedron", "data": {}}), "OSCAR.*Polyhedron"),
     ("o13 = simplicialComplex | foobar foox1 |", "Macaulay2.*toString facets"),
-    ("monomialIdeal (a*c*d, b*c*d)", "what is no face"),
+    ("monomialIdeal (a*c*d, b*c*d)", "lists the non-faces"),
     ("sage: K.f_vector()\n[1, 4, 5, 2]\n", r"output of 'K.f_vector\(\)'"),
     ("i2 : (ideal D)_*\no2 = {a*c, b*d}\n", "need not be the facets"),
     ("T = delaunay([0 1; 2 3; 5 4]);", "runs no code"),

@@ -9,7 +9,7 @@ from morsedb.cli import output
 from morsedb.cli.commands.matchings import better_runs, run_algo, run_facts, run_verdict
 from morsedb.cli.connecting import connect, connect_after
 from morsedb.cli.options import Compact, File, Json, Name, Replace
-from morsedb.cli.read_options import read_one, with_read_options
+from morsedb.cli.read_options import print_notes, read_one, with_read_options
 from morsedb.cli.source import check_source, open_database, stored_info
 from morsedb.ingest.options import ReadOptions
 
@@ -63,8 +63,7 @@ def ingest(
     results = []
     with db:
         for record, stored in zip(records, store_of(db).ingest_all(named, replace, compact), strict=True):
-            for note in record.notes:
-                output.note(f"{record.source}: {note}")
+            print_notes(record)
             origin = {"source": record.source, "format": record.format, "notes": record.notes}
             results.append(
                 {

@@ -7,7 +7,7 @@ import typer
 from morsedb.cli import output
 from morsedb.cli.commands.matchings import verdict_if_beaten
 from morsedb.cli.matching_report import report_matching
-from morsedb.cli.options import File, Json, Name, Run, as_usage_error, to_option
+from morsedb.cli.options import File, Json, Name, Run, as_usage_error, out_option, to_option
 from morsedb.cli.read_options import with_read_options
 from morsedb.cli.source import check_source, load_complex, load_matching, open_database, stored_info
 from morsedb.exports.names import EXPORTS, OF_COMPLEX, OF_MATCHING, choose_export
@@ -21,10 +21,7 @@ commands = typer.Typer()
 def export(
     reading: ReadOptions,
     name: Name = None,
-    path: Annotated[
-        str,
-        typer.Option("--out", "-o", metavar="PATH", help="The file to write. Default: standard output."),
-    ] = "-",
+    path: Annotated[str, out_option("The file to write. Default: standard output.")] = "-",
     to: Annotated[str | None, to_option(EXPORTS)] = None,
     run: Run = None,
     file: File = None,

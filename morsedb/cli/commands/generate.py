@@ -8,7 +8,7 @@ import typer
 
 from morsedb.cli import output
 from morsedb.cli.connecting import connect
-from morsedb.cli.options import Compact, Json, MaxCells, Replace, to_option
+from morsedb.cli.options import Compact, Json, MaxCells, Replace, out_option, to_option
 from morsedb.cli.source import load_complex
 from morsedb.core.limits import MAX_CELLS
 from morsedb.exports.names import EXPORTS, OF_MATCHING, choose_export
@@ -51,10 +51,7 @@ def generate(
     ] = None,
     replace: Replace = False,
     compact: Compact = None,
-    out: Annotated[
-        str | None,
-        typer.Option("--out", "-o", metavar="PATH", help="Write a file instead; - is standard output."),
-    ] = None,
+    out: Annotated[str | None, out_option("Write a file instead; - is standard output.")] = None,
     to: Annotated[str | None, to_option(_EXPORTS)] = None,
     max_cells: MaxCells = MAX_CELLS,
     as_json: Json = False,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from morsedb.cli import output
-from morsedb.cli.options import Csv, File, Json, Name, Run, check_table_output
+from morsedb.cli.options import Csv, File, Json, Name, Run, check_table_output, limit_option
 from morsedb.cli.read_options import with_read_options
 from morsedb.cli.source import check_source, load_matching, open_database, stored_info
 from morsedb.exports.tables import Table
@@ -63,7 +63,7 @@ def paths(
         str | None, typer.Option("--from", metavar="CELL", help="Start here. Default: at critical cells.")
     ] = None,
     target: Annotated[str | None, typer.Option("--to", metavar="CELL", help="End here.")] = None,
-    limit: Annotated[int, typer.Option("--limit", metavar="N", min=1, help="Show at most this many.")] = 20,
+    limit: Annotated[int, limit_option("Show at most this many.")] = 20,
     run: Run = None,
     file: File = None,
     as_json: Json = False,

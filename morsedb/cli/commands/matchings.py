@@ -7,12 +7,7 @@ import typer
 
 from morsedb.algorithms.options import ALGORITHMS, LINEAR, TRACED, among
 from morsedb.cli import output
-from morsedb.cli.matching_report import (
-    check_matching_out,
-    explain_ratios,
-    report_matching,
-    write_matching,
-)
+from morsedb.cli.matching_report import check_matching_out, explain_ratios, report_matching, write_matching
 from morsedb.cli.options import (
     Algo,
     Csv,

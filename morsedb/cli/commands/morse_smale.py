@@ -8,7 +8,17 @@ import typer
 from morsedb.cli import output
 from morsedb.cli.help import one_of
 from morsedb.cli.matching_report import simplification_text
-from morsedb.cli.options import Axes, File, Json, Name, Simplify, as_usage_error, check_table_output
+from morsedb.cli.options import (
+    Axes,
+    File,
+    Json,
+    Name,
+    Simplify,
+    as_usage_error,
+    check_table_output,
+    limit_option,
+    out_option,
+)
 from morsedb.cli.read_options import with_read_options
 from morsedb.cli.source import check_source, load_filtration, open_database
 from morsedb.exports.names import PARTS, choose_smale_export
@@ -28,11 +38,8 @@ def morse_smale(
     simplify: Simplify = None,
     outs: Annotated[
         list[str] | None,
-        typer.Option(
-            "--out",
-            "-o",
-            metavar="PATH",
-            help="Also write a .vtu, .vti, .tif, .npy, .csv, .json or .graphml file. Repeat it for several.",
+        out_option(
+            "Also write a .vtu, .vti, .tif, .npy, .csv, .json or .graphml file. Repeat it for several."
         ),
     ] = None,
     part: Annotated[
@@ -41,10 +48,7 @@ def morse_smale(
             "--part", metavar="P", autocompletion=one_of(PARTS), help=f"Write only: {', '.join(PARTS)}."
         ),
     ] = None,
-    limit: Annotated[
-        int,
-        typer.Option("--limit", metavar="N", min=1, help="Show at most this many points of each dimension."),
-    ] = 10,
+    limit: Annotated[int, limit_option("Show at most this many points of each dimension.")] = 10,
     as_json: Json = False,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print the points, or another part, as CSV.")] = False,
     axes: Axes = False,

@@ -17,6 +17,8 @@ from morsedb.cli.options import (
     check_suffix,
     check_table_output,
     known_threshold,
+    limit_option,
+    out_option,
 )
 from morsedb.cli.output import number
 from morsedb.cli.read_options import with_read_options
@@ -51,15 +53,11 @@ def persistence(
         ),
     ] = "0",
     field: Annotated[
-        str,
-        typer.Option("--field", metavar="P", help="Coefficients: a prime, as 2 or F2."),
+        str, typer.Option("--field", metavar="P", help="Coefficients: a prime, as 2 or F2.")
     ] = "2",
     generators: Annotated[bool, typer.Option("--generators", help="Give a cycle for each bar.")] = False,
     short: Short = False,
-    limit: Annotated[
-        int,
-        typer.Option("--limit", metavar="N", min=1, help="Show at most this many bars of each degree."),
-    ] = 20,
+    limit: Annotated[int, limit_option("Show at most this many bars of each degree.")] = 20,
     thresholds: Annotated[
         bool,
         typer.Option(
@@ -71,12 +69,7 @@ def persistence(
     axes: Axes = False,
     out: Annotated[
         str | None,
-        typer.Option(
-            "--out",
-            "-o",
-            metavar="PATH",
-            help="Also write all bars to a .csv or .json file, or their cycles to a .vtu or .obj file.",
-        ),
+        out_option("Also write all bars to a .csv or .json file, or their cycles to a .vtu or .obj file."),
     ] = None,
     file: File = None,
 ) -> None:

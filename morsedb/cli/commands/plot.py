@@ -6,7 +6,7 @@ import typer
 
 from morsedb.cli import output
 from morsedb.cli.help import one_of
-from morsedb.cli.options import File, Name, Run, Simplify, as_usage_error
+from morsedb.cli.options import File, Name, Run, Simplify, as_usage_error, out_option
 from morsedb.cli.read_options import read_one, with_read_options
 from morsedb.cli.source import (
     check_source,
@@ -32,10 +32,7 @@ commands = typer.Typer()
 def plot(
     context: typer.Context,
     reading: ReadOptions,
-    out: Annotated[
-        str,
-        typer.Option("--out", "-o", metavar="PATH", help=f"The file to write: {', '.join(SUFFIXES)}."),
-    ],
+    out: Annotated[str, out_option(f"The file to write: {', '.join(SUFFIXES)}.")],
     name: Name = None,
     kind: Annotated[
         str, typer.Option("--kind", metavar="KIND", autocompletion=one_of(KINDS), help=f"{', '.join(KINDS)}.")

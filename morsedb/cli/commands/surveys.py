@@ -23,6 +23,7 @@ from morsedb.cli.options import (
     Workers,
     check_suffix,
     check_table_output,
+    out_option,
 )
 from morsedb.cli.read_options import with_read_options
 from morsedb.cli.source import load_complex, open_database
@@ -44,10 +45,7 @@ def survey(
     time_limit: TimeLimit = None,
     as_json: Json = False,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print the rows as CSV.")] = False,
-    path: Annotated[
-        str | None,
-        typer.Option("--out", "-o", metavar="PATH", help="Write a .csv or .json file; print the summary."),
-    ] = None,
+    path: Annotated[str | None, out_option("Write a .csv or .json file; print the summary.")] = None,
     store: Annotated[
         str | None, typer.Option("--store", metavar="NAME", help="Keep the rows in Neo4j under this name.")
     ] = None,

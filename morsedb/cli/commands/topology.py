@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from morsedb.cli import output
-from morsedb.cli.options import File, Json, Name, Short, as_usage_error, check_suffix
+from morsedb.cli.options import File, Json, Name, Short, as_usage_error, check_suffix, out_option
 from morsedb.cli.read_options import with_read_options
 from morsedb.cli.source import check_source, load_complex, note_whole_grid, open_database, stored_info
 from morsedb.exports.names import OF_CYCLES
@@ -55,19 +55,11 @@ def homology(
     reading: ReadOptions,
     name: Name = None,
     field: Annotated[
-        str,
-        typer.Option(
-            "--field",
-            metavar="Z|Q|P",
-            help="Coefficients: Z, Q, or a prime, as 2 or F2.",
-        ),
+        str, typer.Option("--field", metavar="Z|Q|P", help="Coefficients: Z, Q, or a prime, as 2 or F2.")
     ] = "Z",
     generators: Annotated[bool, typer.Option("--generators", help="Give a cycle for each summand.")] = False,
     short: Short = False,
-    out: Annotated[
-        str | None,
-        typer.Option("--out", "-o", metavar="PATH", help="Also write the generators to a .vtu or .obj file."),
-    ] = None,
+    out: Annotated[str | None, out_option("Also write the generators to a .vtu or .obj file.")] = None,
     as_json: Json = False,
     file: File = None,
 ) -> None:

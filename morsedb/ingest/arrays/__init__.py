@@ -2,5 +2,5 @@
 
 containers    .npy, .npz and .mat, to arrays
 matlab        the same for MATLAB's and Octave's text
-indices       tells which arrays are the cells, the points and the values
+indices       decides which arrays are the cells, the points and the values
 """

@@ -15,7 +15,7 @@ import numpy as np
 from morsedb.core import limits
 from morsedb.core.types import Array
 from morsedb.ingest.draft import TRUNCATED, ParseError, quoted
-from morsedb.ingest.sources import ZIP_ERRORS, Budget, open_zip
+from morsedb.ingest.sources import ZIP_ERRORS, ByteBudget, open_zip
 from morsedb.ingest.subprocess_reader import read_in_subprocess
 
 _COMPRESSED = 15
@@ -28,7 +28,7 @@ def read_npy(data: bytes) -> dict[str, Array]:
     return {"": array}
 
 
-def read_npz(data: bytes, budget: Budget, max_voxels: int) -> dict[str, Array]:
+def read_npz(data: bytes, budget: ByteBudget, max_voxels: int) -> dict[str, Array]:
     arrays = {}
     with open_zip(data, budget) as archive:
         for member in (member for member in archive.infolist() if member.filename.endswith(".npy")):
@@ -46,16 +46,16 @@ def read_npz(data: bytes, budget: Budget, max_voxels: int) -> dict[str, Array]:
     return arrays
 
 
-def read_mat(data: bytes, budget: Budget) -> dict[str, Array]:
+def read_mat(data: bytes, budget: ByteBudget) -> dict[str, Array]:
     if data.startswith(b"MATLAB 7.3"):
         raise ParseError("this is a MATLAB 7.3 file, which is HDF5: save it with the option -v7")
     if data.startswith(b"MATLAB"):
-        _measure(data, budget)
+        _spend_unpacked(data, budget)
     return read_in_subprocess("scipy", "MATLAB", len(data), budget.limit, partial(_variables, data))
 
 
 def padded(rows: list[Array]) -> Array:
-    """Rows that differ in length, filled up with NaN."""
+    """A table of rows that differ in length, filled up with NaN."""
     sizes = np.array(list(map(len, rows)))
     if sizes.max() > 64:
         return np.empty(0, object)
@@ -82,7 +82,7 @@ def npy_header(data: bytes) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]:
 
 
 def _npy(data: bytes) -> Array | None:
-    """None unless it holds numbers. numpy.load would take the memory that the header asks for."""
+    """The array in a .npy file, or None if it holds no numbers. numpy.load would trust the header's size."""
     shape, by_columns, dtype, start = npy_header(data)
     if dtype.kind not in "biuf":
         return None
@@ -95,8 +95,8 @@ def _npy(data: bytes) -> Array | None:
     )
 
 
-def _measure(data: bytes, budget: Budget) -> None:
-    """Each variable is compressed on its own, and does not say how large it is."""
+def _spend_unpacked(data: bytes, budget: ByteBudget) -> None:
+    """Charge the budget for each compressed variable, which does not say how large it is."""
     at, order = 128, "<" if data[126:128] == b"IM" else ">"
     while at + 8 <= len(data):
         kind, size = np.frombuffer(data, order + "u4", 2, at).tolist()
@@ -114,29 +114,28 @@ def _variables(data: bytes) -> dict[str, Array]:
     from scipy.io import loadmat, whosmat
 
     stream: Any = io.BytesIO(data)
-    found = loadmat(stream)
+    variables = loadmat(stream)
     stream.seek(0)
     for name, _, kind in whosmat(stream):
-        if kind == "logical" and type(found[name]) is np.ndarray:
-            found[name] = found[name].astype(bool)
+        if kind == "logical" and type(variables[name]) is np.ndarray:
+            variables[name] = variables[name].astype(bool)
     return dict(
-        pair for name, value in found.items() if not re.match("__", name) for pair in _flat(name, value)
+        pair
+        for name, value in variables.items()
+        if not re.match("__", name)
+        for pair in _named_arrays(name, value)
     )
 
 
-def _flat(name: str, value: Any) -> Iterator[tuple[str, Array]]:
-    """A struct gives its fields, and a cell array of vectors gives rows."""
-    if type(value) is np.ndarray and value.dtype.names and value.size == 1:
+def _named_arrays(name: str, value: Any) -> Iterator[tuple[str, Array]]:
+    """Each (name, array) in a variable. A struct gives its fields, and a cell array gives rows."""
+    is_array = type(value) is np.ndarray
+    if is_array and value.dtype.names and value.size == 1:
         for field in value.dtype.names:
-            yield from _flat(f"{name}.{field}", value[field].item())
-    elif type(value) is np.ndarray and value.dtype.kind in "biuf":
+            yield from _named_arrays(f"{name}.{field}", value[field].item())
+    elif is_array and value.dtype.kind in "biuf":
         yield name, value
-    elif (
-        type(value) is np.ndarray
-        and value.dtype == object
-        and value.size
-        and all(map(_is_vector, value.flat))
-    ):
+    elif is_array and value.dtype == object and value.size and all(map(_is_vector, value.flat)):
         yield name, padded([row.ravel() for row in value.flat])
     else:
         yield name, np.empty(0, object)

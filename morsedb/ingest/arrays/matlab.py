@@ -1,4 +1,4 @@
-"""Matrices as MATLAB and Octave spell, display or save them in text."""
+"""Matrices in text, as MATLAB and Octave write, display or save them."""
 
 import re
 
@@ -28,7 +28,7 @@ _SIGNS = re.compile(
     + rb"[-0-9])"
 )
 _CAST = rb"(?:(?:u?int(?:8|16|32|64)|double|single)\()?"
-_SPELLED = re.compile(
+_LITERAL = re.compile(
     rb"(?:" + _NAME + rb"[ \t]*+)?" + _CAST + rb"(?:\[([^\[\]]*+)(\]?)(')?|\{([^{}]*+)(\}?))"
 )
 _SHOWN = re.compile(
@@ -56,36 +56,36 @@ def read_matlab(data: bytes) -> dict[str, Array]:
     if data.startswith(b"# Created by Octave"):
         if re.search(rb"\n# type: (?:cell|struct)", data) or data.count(b"\n# type: scalar struct") > 1:
             raise ParseError("this text of Octave's holds cell arrays or several structs: save it with -v7")
-        return {found[1].decode(): _saved(data, found) for found in _SAVED.finditer(data)}
-    if found := re.search(rb"Columns? [0-9]+|\xe2\x8b\xae|1\.0e\+[0-9]+ \*", data):
+        return {match[1].decode(): _saved(data, match) for match in _SAVED.finditer(data)}
+    if match := re.search(rb"Columns? [0-9]+|\xe2\x8b\xae|1\.0e\+[0-9]+ \*", data):
         cause = "MATLAB wrapped, scaled or cut this matrix short: save it with writematrix or save"
-        raise ParseError(cause, line_at(data, found.start()))
+        raise ParseError(cause, line_at(data, match.start()))
     data = re.sub(
         rb"\.\.\..*\n",
         b" ",
         re.sub(rb"(?m)^[ \t]*%\{[ \t]*$(?s:.*?)(?:^[ \t]*%\}|\Z)|[%#].*|^>>(?:[^\[\n]*$)?", b"", data),
     )
-    named = [(found[1], _matrix(data, found, 2)) for found in _SHOWN.finditer(data) if found[2].strip()]
-    for found in _SPELLED.finditer(data):
-        if not (found[3] or found[6]):
+    named = [(match[1], _matrix(data, match, 2)) for match in _SHOWN.finditer(data) if match[2].strip()]
+    for match in _LITERAL.finditer(data):
+        if not (match[3] or match[6]):
             raise ParseError(
-                "the matrix that opens here is nested or never closed", line_at(data, found.start())
+                "the matrix that opens here is nested or never closed", line_at(data, match.start())
             )
-        if found[5] is not None:
-            named.append((found[1], _cell_array(data, found)))
+        if match[5] is not None:
+            named.append((match[1], _cell_array(data, match)))
         else:
-            named.append((found[1], _matrix(data, found, 2).T if found[4] else _matrix(data, found, 2)))
-    _refuse_code(_SHOWN.sub(b"", _SPELLED.sub(b"", data)))
+            named.append((match[1], _matrix(data, match, 2).T if match[4] else _matrix(data, match, 2)))
+    _refuse_code(_SHOWN.sub(b"", _LITERAL.sub(b"", data)))
     arrays = {(name or b"").decode(): matrix for name, matrix in named}
     if len(arrays) < len(named):
         raise ParseError("two matrices have the same name, or none")
     return arrays
 
 
-def _matrix(data: bytes, found: re.Match[bytes], group: int) -> Array:
-    line = line_at(data, found.start(group))
+def _matrix(data: bytes, match: re.Match[bytes], group: int) -> Array:
+    line = line_at(data, match.start(group))
     try:
-        rows = number_rows(found[group].replace(b",", b" ").replace(b";", b"\n"))
+        rows = number_rows(match[group].replace(b",", b" ").replace(b";", b"\n"))
     except ParseError as error:
         raise ParseError(f"in the matrix that starts here, {error.cause}", line) from None
     if len(rows) and rows.sizes.min() != rows.sizes.max():
@@ -93,29 +93,29 @@ def _matrix(data: bytes, found: re.Match[bytes], group: int) -> Array:
     return rows.values.reshape(len(rows), -1 if len(rows) else 0)
 
 
-def _cell_array(data: bytes, found: re.Match[bytes]) -> Array:
-    cells = re.findall(rb"\[([^\[\]]*+)\]|([^\s,;\[\]]++)", found[5])
+def _cell_array(data: bytes, match: re.Match[bytes]) -> Array:
+    cells = re.findall(rb"\[([^\[\]]*+)\]|([^\s,;\[\]]++)", match[5])
     try:
         rows = number_rows(b"\n".join(re.sub(rb"[,;\n]", b" ", listed or lone) for listed, lone in cells))
     except ParseError as error:
-        raise ParseError(f"in this cell array, {error.cause}", line_at(data, found.start())) from None
+        raise ParseError(f"in this cell array, {error.cause}", line_at(data, match.start())) from None
     return padded(np.split(rows.values, rows.starts[1:]))
 
 
-def _saved(data: bytes, found: re.Match[bytes]) -> Array:
-    matrix, rows = _matrix(data, found, 4), int(found[2] or found[3])
-    if (len(matrix) != rows) if found[2] else (not rows or matrix.size % rows):
-        raise ParseError("this matrix lacks rows: the file may be truncated", line_at(data, found.start()))
+def _saved(data: bytes, match: re.Match[bytes]) -> Array:
+    matrix, rows = _matrix(data, match, 4), int(match[2] or match[3])
+    if (len(matrix) != rows) if match[2] else (not rows or matrix.size % rows):
+        raise ParseError("this matrix lacks rows: the file may be truncated", line_at(data, match.start()))
     # Integers are saved one a line, by columns.
-    return matrix if found[2] else matrix.reshape(-1, rows).T
+    return matrix if match[2] else matrix.reshape(-1, rows).T
 
 
 def _refuse_code(rest: bytes) -> None:
-    """It might change the matrices."""
-    if found := re.search(
+    """Refuse whatever is left beside the matrices, since code might change them."""
+    if match := re.search(
         rb"[^\s;,)].*", re.sub(rb"(?m)^\s*(?:function|clear|clc|close|end)\b.*", b"", rest)
     ):
         raise ParseError(
-            f"morsedb reads MATLAB's matrices, but runs no code such as {quoted(found[0])}: "
+            f"morsedb reads MATLAB's matrices, but runs no code such as {quoted(match[0])}: "
             "run it, and save the result as .mat"
         )

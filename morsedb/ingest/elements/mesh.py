@@ -32,29 +32,36 @@ _SHAPES: dict[str, tuple[Kind, int]] = {
 
 
 @dataclass(frozen=True)
-class Block:
+class Elements:
+    """Elements of one kind."""
+
     kind: Kind
     points: Longs  # of all elements end to end, counted from 0
     sizes: Longs
     ids: Longs  # each element's row in the cell arrays
     lines: Longs | None = None
 
+    @classmethod
+    def of_rows(cls, kind: Kind, rows: Longs, ids: Longs) -> "Elements":
+        return cls(kind, rows.ravel(), np.full(len(rows), rows.shape[1]), ids)
+
     def line(self, element: np.intp) -> int | None:
+        """The line of the file on which an element stands, if that is known."""
         return None if self.lines is None else int(self.lines[element])
 
-    def where(self, chosen: Mask) -> "Block":
-        return Block(
-            self.kind, self.points[np.repeat(chosen, self.sizes)], self.sizes[chosen], self.ids[chosen]
-        )
+    def where(self, chosen: Mask) -> "Elements":
+        """The chosen elements."""
+        points = self.points[np.repeat(chosen, self.sizes)]
+        return Elements(self.kind, points, self.sizes[chosen], self.ids[chosen])
 
 
-def joined(*blocks: Block) -> Block:
-    """End to end. The caller knows what kind they are."""
+def joined(*blocks: Elements) -> Elements:
+    """The elements of all blocks end to end. The result is marked "simplex" whatever they are."""
 
     def all_of(part: str) -> Longs:
         return np.concatenate([np.empty(0, np.int64), *(getattr(block, part) for block in blocks)])
 
-    return Block("simplex", all_of("points"), all_of("sizes"), all_of("ids"))
+    return Elements("simplex", all_of("points"), all_of("sizes"), all_of("ids"))
 
 
 @dataclass
@@ -62,7 +69,7 @@ class Mesh:
     points: Floats
     first: int = 0  # the number by which the file calls its first point
     labels: Longs | None = None  # where the file numbers its points freely
-    blocks: list[Block] = field(default_factory=list)
+    blocks: list[Elements] = field(default_factory=list)
     point_arrays: dict[str, Array] = field(default_factory=dict)
     cell_arrays: dict[str, Array] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -73,9 +80,9 @@ class Mesh:
     def add_lists(
         self, kind: Kind, points: Longs, sizes: Longs, lines: Longs | None = None, ids: Longs | None = None
     ) -> None:
-        """Without `ids`, elements take the rows of the cell arrays in the order in which they are added."""
+        """Add elements of any sizes. Without `ids`, they take the next rows of the cell arrays."""
         ids = self.count + np.arange(len(sizes)) if ids is None else ids
-        self.blocks.append(Block(kind, points, sizes, ids, lines))
+        self.blocks.append(Elements(kind, points, sizes, ids, lines))
         self.count += len(sizes)
 
     def add(self, name: str, elements: Array, lines: Longs | None = None, ids: Longs | None = None) -> None:
@@ -140,13 +147,13 @@ class Mesh:
 
 
 def side_by_side(parts: list[Mesh]) -> Mesh:
-    """One mesh in which the parts share nothing. It keeps the arrays that all of them have."""
+    """One mesh in which the parts share nothing. It keeps the arrays that all parts have."""
     if len({part.points.shape[1:] for part in parts}) > 1:
         raise ParseError("the parts of the mesh differ in their numbers of coordinates")
     mesh, start = Mesh(np.concatenate([part.points for part in parts] or [np.empty((0, 3))])), 0
     for part in parts:
         part.check()
-        mesh.blocks += [Block(b.kind, b.points + start, b.sizes, b.ids + mesh.count) for b in part.blocks]
+        mesh.blocks += [Elements(b.kind, b.points + start, b.sizes, b.ids + mesh.count) for b in part.blocks]
         mesh.inner += [inner + start for inner in part.inner]
         mesh.cut.update(part.cut)
         mesh.count, start = mesh.count + part.count, start + len(part.points)
@@ -157,33 +164,35 @@ def side_by_side(parts: list[Mesh]) -> Mesh:
 
 
 def _shared(arrays: list[dict[str, Array]]) -> dict[str, Array]:
+    """The arrays that all parts have, each joined end to end."""
     return {
-        name: np.concatenate([own[name] for own in arrays])
+        name: np.concatenate([part[name] for part in arrays])
         for name, first in (arrays[0].items() if arrays else ())
-        if all(name in own and own[name].shape[1:] == first.shape[1:] for own in arrays)
+        if all(name in part and part[name].shape[1:] == first.shape[1:] for part in arrays)
     }
 
 
 class Numbering:
-    """The places of things that a file numbers freely. Of two with one number, the first counts."""
+    """The indices of things that a file numbers freely. If a number is repeated, the first counts."""
 
     def __init__(self, numbers: Longs) -> None:
-        self._numbers, self._places = np.unique(numbers, return_index=True)
+        self._numbers, self._indices = np.unique(numbers, return_index=True)
 
     def find(self, numbers: Longs) -> Longs:
-        """-1 for a number that nothing has."""
+        """The index for each number, or -1 for a number that nothing has."""
         if not len(self._numbers):
             return np.full(numbers.shape, -1)
         low, last = int(self._numbers[0]), len(self._numbers) - 1
         no_gaps = int(self._numbers[-1]) - low == last
         at = (numbers - low if no_gaps else np.searchsorted(self._numbers, numbers)).clip(0, last)
-        return np.where(self._numbers[at] == numbers, self._places[at], -1)
+        return np.where(self._numbers[at] == numbers, self._indices[at], -1)
 
     def nodes(self, numbers: Longs) -> Longs:
-        places = self.find(numbers)
-        if (places < 0).any():
-            raise ParseError(f"an element uses node {numbers[places < 0][0]}, which the file does not define")
-        return places
+        """The index of each node. An unknown node is an error."""
+        indices = self.find(numbers)
+        if len(unknown := numbers[indices < 0]):
+            raise ParseError(f"an element uses node {unknown[0]}, which the file does not define")
+        return indices
 
 
 def unsupported(name: str, count: int) -> ParseError:

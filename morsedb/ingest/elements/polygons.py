@@ -7,12 +7,12 @@ import numpy as np
 
 from morsedb.core.types import Array, Longs, Mask
 from morsedb.ingest.draft import ParseError
-from morsedb.ingest.elements.mesh import Block, joined
+from morsedb.ingest.elements.mesh import Elements, joined
 from morsedb.ingest.elements.weld import first_equal
 
 
 @dataclass
-class Middles:
+class AddedVertices:
     """The vertices that splitting adds. They are numbered after the mesh's own."""
 
     points: int
@@ -24,6 +24,7 @@ class Middles:
         return sum(self.counts.values())
 
     def add(self, corners: Longs, noun: str) -> Longs:
+        """Add a vertex in the middle of each row of corners, and return the new numbers."""
         numbers = self.points + self.count + np.arange(len(corners))
         if len(corners):
             self.corners.append(corners)
@@ -31,27 +32,27 @@ class Middles:
         return numbers
 
     def extended(self, values: Array) -> Array:
-        """Values on the points, and then their mean over the corners round each new vertex."""
+        """The values on the points, followed by their mean over the corners round each new vertex."""
         with np.errstate(all="ignore"):
             return np.concatenate([values, *(values[rows].mean(axis=1) for rows in self.corners)])
 
 
-def split_polygons(polygons: Block, simplices: Block, middles: Middles) -> Block:
-    """A polygon becomes a fan from its first vertex.
+def split_polygons(polygons: Elements, simplices: Elements, added: AddedVertices) -> Elements:
+    """The triangles of the polygons. A polygon becomes a fan from its first vertex.
 
     If a diagonal of the fan is an edge or a diagonal elsewhere too, the fan would glue two parts
     of the mesh together, so that polygon gets a new vertex in its middle.
     """
     fans = [Fans.of(rows, ids) for rows, ids in by_size(polygons)]
-    return as_triangles(fans, tally(simplices, fans), middles)
+    return as_triangles(fans, tally(simplices, fans), added)
 
 
 @dataclass
 class Fans:
-    """Polygons of one size. One that is listed twice, as the two sides of a sheet are, is split once."""
+    """Polygons of one size. A polygon that is listed twice, as the sides of a sheet are, is split once."""
 
-    rows: Longs  # the distinct ones, each from the vertex where its fan starts
-    copies: Longs  # for each that was listed, its row
+    rows: Longs  # the distinct polygons, each from the vertex where its fan starts
+    copies: Longs  # the row of each listed polygon
     ids: Longs
     agreed: Mask  # the rows whose diagonal is meant to be an edge elsewhere
 
@@ -73,11 +74,11 @@ class Fans:
     def sides(self) -> Longs:
         return edge_keys(self.rows, np.roll(self.rows, 1, axis=1))
 
-    def triangles(self, taken: Longs, middles: Middles) -> tuple[Longs, Longs]:
-        """The triangles of all that were listed, and for each which of them it comes from."""
+    def triangles(self, taken: Longs, added: AddedVertices) -> tuple[Longs, Longs]:
+        """The triangles of all listed polygons, and the polygon that each triangle comes from."""
         clash = (occurrences(self.diagonals(), taken) > 1).any(axis=1) & ~self.agreed
         centres = np.full(len(self.rows), -1)
-        centres[clash] = middles.add(self.rows[clash], "polygon")
+        centres[clash] = added.add(self.rows[clash], "polygon")
         fanned, starred = np.flatnonzero(~clash[self.copies]), np.flatnonzero(clash[self.copies])
         fans, stars = self.rows[self.copies[fanned]], self.rows[self.copies[starred]]
         parts = [
@@ -91,15 +92,15 @@ class Fans:
         return triangles, np.concatenate([np.repeat(fanned, size - 2), np.repeat(starred, size)])
 
 
-def as_triangles(fans: list[Fans], taken: Longs, middles: Middles) -> Block:
+def as_triangles(fans: list[Fans], taken: Longs, added: AddedVertices) -> Elements:
     parts = []
     for group in fans:
-        triangles, sources = group.triangles(taken, middles)
-        parts.append(Block("simplex", triangles.ravel(), np.full(len(sources), 3), group.ids[sources]))
+        triangles, sources = group.triangles(taken, added)
+        parts.append(Elements.of_rows("simplex", triangles, group.ids[sources]))
     return joined(*parts)
 
 
-def tally(simplices: Block, fans: list[Fans], diagonals: bool = True) -> Longs:
+def tally(simplices: Elements, fans: list[Fans], diagonals: bool = True) -> Longs:
     """The keys of all edges in order, each as often as it is used."""
     keys = [np.empty(0, np.int64), *(group.sides() for group in fans)]
     keys += [group.diagonals() for group in fans if diagonals]
@@ -110,27 +111,29 @@ def tally(simplices: Block, fans: list[Fans], diagonals: bool = True) -> Longs:
 
 
 def occurrences(keys: Longs, ordered: Longs) -> Longs:
+    """How often each of `keys` occurs in the sorted array `ordered`."""
     # Searching in order keeps to the cache.
     order, counts = np.argsort(keys, axis=None), np.empty(keys.size, np.int64)
-    wanted = keys.ravel()[order]
-    counts[order] = np.searchsorted(ordered, wanted, "right") - np.searchsorted(ordered, wanted)
+    sorted_keys = keys.ravel()[order]
+    counts[order] = np.searchsorted(ordered, sorted_keys, "right") - np.searchsorted(ordered, sorted_keys)
     return counts.reshape(keys.shape)
 
 
 def edge_keys(left: Longs, right: Longs) -> Longs:
+    """One integer for each edge, whatever the order of its ends."""
     keys: Longs = np.minimum(left, right) << 32 | np.maximum(left, right)
     return keys
 
 
-def by_size(block: Block) -> Iterator[tuple[Longs, Longs]]:
+def by_size(block: Elements) -> Iterator[tuple[Longs, Longs]]:
     """The elements of each size as rows, and their ids."""
     for size in np.flatnonzero(np.bincount(block.sizes)).tolist():
-        own = block.where(block.sizes == size)
-        yield own.points.reshape(-1, size), own.ids
+        sized = block.where(block.sizes == size)
+        yield sized.points.reshape(-1, size), sized.ids
 
 
 def distinct_rows(rows: Longs) -> tuple[Longs, Longs]:
-    """Where each different row first stands, and which of those each row is."""
+    """The first index of each distinct row, and for each row the number of its distinct row."""
     # Two points in a key halve the sorting.
     keys = rows[:, ::2] << 32
     keys[:, : rows.shape[1] // 2] |= rows[:, 1::2]
@@ -140,15 +143,17 @@ def distinct_rows(rows: Longs) -> tuple[Longs, Longs]:
 
 
 def turned(rows: Longs, starts: Array) -> Longs:
+    """Each row rotated so that it begins at its column in `starts`."""
     return np.take_along_axis(rows, (starts[:, None] + np.arange(rows.shape[1])) % rows.shape[1], axis=1)
 
 
 def has_repeats(rows: Array) -> Mask:
+    """For each row, whether it has a number twice."""
     return np.asarray((np.diff(np.sort(rows, axis=1), axis=1) == 0).any(axis=1))
 
 
-def without_repeats(block: Block) -> Block:
-    """Keep one of equal vertices that follow each other round a polygon, or stand anywhere in a simplex."""
+def without_repeats(block: Elements) -> Elements:
+    """The elements without vertices that repeat: in a row round a polygon, or anywhere in a simplex."""
     points, sizes = block.points, block.sizes
     starts = np.cumsum(sizes) - sizes
     owner = np.repeat(np.arange(len(sizes)), sizes)
@@ -159,4 +164,4 @@ def without_repeats(block: Block) -> Block:
     previous[starts] = points[starts + sizes - 1]
     keep = points != previous
     keep[starts[~np.logical_or.reduceat(keep, starts)]] = True
-    return Block(block.kind, points[keep], np.bincount(owner[keep], minlength=len(sizes)), block.ids)
+    return Elements(block.kind, points[keep], np.bincount(owner[keep], minlength=len(sizes)), block.ids)

@@ -6,15 +6,16 @@ import numpy as np
 
 from morsedb.core import limits
 from morsedb.core.types import Array, Floats, Longs, Mask
-from morsedb.ingest.draft import Data, Draft, ParseError, counted
+from morsedb.ingest.draft import Draft, FileArrays, ParseError, counted
 from morsedb.ingest.elements import weld
-from morsedb.ingest.elements.mesh import Block, Mesh, joined
-from morsedb.ingest.elements.polygons import Middles, split_polygons, without_repeats
+from morsedb.ingest.elements.mesh import Elements, Mesh, joined
+from morsedb.ingest.elements.polygons import AddedVertices, split_polygons, without_repeats
 from morsedb.ingest.elements.solids import split_solids
 from morsedb.ingest.text.rows import spans
 
 
 def to_draft(mesh: Mesh, format: str, tolerance: float | None, max_cells: int) -> Draft:
+    """The simplices of a mesh. Its vertices are welded within `tolerance`, unless that is None."""
     blocks = [block for block in mesh.blocks if len(block.sizes)]
     if not blocks:
         raise ParseError("the mesh has no faces or cells: it is a cloud of points, which needs meshing first")
@@ -36,13 +37,13 @@ def to_draft(mesh: Mesh, format: str, tolerance: float | None, max_cells: int) -
 
     if repeats := _repeats(blocks, len(points)):
         notes.append(f"merged {counted(repeats, 'cell')} that the mesh lists more than once")
-    middles = Middles(len(points))
-    whole = _split([_unchained(block) for block in blocks], middles, notes, max_cells)
+    added = AddedVertices(len(points))
+    whole = _split([_unchained(block) for block in blocks], added, notes, max_cells)
     labels = np.arange(len(points)) + mesh.first if mesh.labels is None else mesh.labels
-    labels = np.concatenate([labels, labels.max() + 1 + np.arange(middles.count)])
-    points = middles.extended(points)
+    labels = np.concatenate([labels, labels.max() + 1 + np.arange(added.count)])
+    points = added.extended(points)
     draft = Draft(
-        format, labels[whole.points], whole.sizes, notes=notes, data=_data(mesh, whole, labels, middles)
+        format, labels[whole.points], whole.sizes, notes=notes, data=_data(mesh, whole, labels, added)
     )
     if labels.min() < 0 or labels.max() > 2 * len(labels) + 1024:
         draft.coordinates = dict(zip(labels.tolist(), points.tolist(), strict=True))
@@ -52,13 +53,11 @@ def to_draft(mesh: Mesh, format: str, tolerance: float | None, max_cells: int) -
     return draft
 
 
-def _repeats(blocks: list[Block], points: int) -> int:
-    """How many faces and solids repeat an earlier one, by a hash of their sides or their corners."""
-    numbers, hashes = (
-        np.random.default_rng(0).integers(2**64, size=points, dtype=np.uint64),
-        [np.empty(0, np.uint64)],
-    )
-    for block in (own.where(own.sizes > 2) for own in blocks if own.kind in ("simplex", "polygon", "solid")):
+def _repeats(blocks: list[Elements], points: int) -> int:
+    """How many faces and solids repeat an earlier element, by a hash of their sides or corners."""
+    numbers = np.random.default_rng(0).integers(2**64, size=points, dtype=np.uint64)
+    hashes = [np.empty(0, np.uint64)]
+    for block in (b.where(b.sizes > 2) for b in blocks if b.kind in ("simplex", "polygon", "solid")):
         if len(block.sizes):
             terms, starts = numbers[block.points], np.cumsum(block.sizes) - block.sizes
             if block.kind == "polygon":  # the same corners in another order are another polygon
@@ -69,7 +68,8 @@ def _repeats(blocks: list[Block], points: int) -> int:
     return int(np.count_nonzero(np.diff(np.sort(np.concatenate(hashes))) == 0))
 
 
-def _split(blocks: list[Block], middles: Middles, notes: list[str], max_cells: int) -> Block:
+def _split(blocks: list[Elements], added: AddedVertices, notes: list[str], max_cells: int) -> Elements:
+    """All elements as simplices."""
     solids = joined(*(block for block in blocks if block.kind == "solid"))
     given = [block for block in blocks if block.kind != "solid" and len(block.sizes)]
     reduced = list(map(without_repeats, given))
@@ -83,22 +83,23 @@ def _split(blocks: list[Block], middles: Middles, notes: list[str], max_cells: i
         # A solid gives at least this many tetrahedra, and a triangle for each.
         limits.check_cells(2 * int((solids.sizes - 3).sum()), max_cells)
         notes.append(f"split {counted(len(solids.sizes), 'solid')} into tetrahedra")
-        parts = split_solids(solids, polygons, simplices, middles)
+        parts = split_solids(solids, polygons, simplices, added)
     elif len(polygons.sizes):
-        parts = [split_polygons(polygons, simplices, middles)]
+        parts = [split_polygons(polygons, simplices, added)]
     else:
         return simplices
-    for noun, count in middles.counts.items():
-        notes.append(f"added a vertex inside {counted(count, noun)} whose diagonals were taken")
+    for noun, count in added.counts.items():
+        notes.append(f"added a vertex inside {counted(count, noun)} whose diagonals are edges elsewhere")
     return joined(simplices, *parts)
 
 
-def _data(mesh: Mesh, whole: Block, labels: Longs, middles: Middles) -> Data:
-    data = Data(on_simplices={name: values[whole.ids] for name, values in mesh.cell_arrays.items()})
+def _data(mesh: Mesh, whole: Elements, labels: Longs, added: AddedVertices) -> FileArrays:
+    """The arrays of a mesh, with a row for each vertex or simplex after the splitting."""
+    data = FileArrays(on_simplices={name: values[whole.ids] for name, values in mesh.cell_arrays.items()})
     if mesh.point_arrays:
         vertices = np.flatnonzero(np.bincount(whole.points))
         vertices = vertices[np.argsort(labels[vertices])]
-        data.on_vertices = {name: middles.extended(own)[vertices] for name, own in mesh.point_arrays.items()}
+        data.on_vertices = {name: added.extended(a)[vertices] for name, a in mesh.point_arrays.items()}
     return data
 
 
@@ -111,14 +112,14 @@ def _finite(points: Array, used: Mask) -> Floats:
     return points
 
 
-def _unchained(block: Block) -> Block:
-    """Each run of one, two or three points in a chain is a simplex."""
+def _unchained(block: Elements) -> Elements:
+    """The simplices of point sets, polylines and strips: each run of one, two or three points."""
     if not (width := {"points": 1, "polyline": 2, "strip": 3}.get(block.kind)):
         return block
     runs = np.maximum(block.sizes - width + 1, 0)
     rows = block.points[spans(np.cumsum(block.sizes) - block.sizes, runs)[:, None] + np.arange(width)]
-    found = Block("simplex", rows.ravel(), np.full(len(rows), width), np.repeat(block.ids, runs))
+    simplices = Elements.of_rows("simplex", rows, np.repeat(block.ids, runs))
     if block.kind == "strip":
         # A strip jumps to another place by repeating a point. Those triangles must not leave edges.
-        return found.where((rows != np.roll(rows, 1, axis=1)).all(axis=1))
-    return joined(found, block.where(runs == 0))
+        return simplices.where((rows != np.roll(rows, 1, axis=1)).all(axis=1))
+    return joined(simplices, block.where(runs == 0))

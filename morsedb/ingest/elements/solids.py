@@ -3,9 +3,9 @@
 Each face is a fan from its lowest vertex, which both sides see alike. A solid is then the cone from
 its lowest vertex over the faces that lack it (Dompierre, Labbé, Vallet and Camarero, 1999).
 
-Two things upset that. A quadrilateral whose diagonal is an edge of another element, as where it meets
-two tetrahedra, takes that diagonal. And a cone must not reuse an edge from elsewhere. A solid that
-either touches is the cone from a new vertex in its middle, which is right whatever its faces are.
+There are two exceptions. A quadrilateral whose diagonal is an edge of another element, as where it meets
+two tetrahedra, takes that diagonal. And a cone must not reuse an edge from elsewhere. In either case
+the solid is the cone from a new vertex in its middle, which is right whatever its faces are.
 """
 
 from dataclasses import replace
@@ -15,43 +15,46 @@ import numpy as np
 from morsedb.core.types import Longs, Mask
 from morsedb.ingest.draft import ParseError
 from morsedb.ingest.elements import polygons
-from morsedb.ingest.elements.mesh import Block, joined
-from morsedb.ingest.elements.polygons import Fans, Middles, by_size, edge_keys, has_repeats, occurrences
+from morsedb.ingest.elements.mesh import Elements, joined
+from morsedb.ingest.elements.polygons import AddedVertices, Fans, by_size, edge_keys, has_repeats, occurrences
 
 
-def split_solids(solids: Block, sheets: Block, simplices: Block, middles: Middles) -> list[Block]:
+def split_solids(
+    solids: Elements, sheets: Elements, simplices: Elements, added: AddedVertices
+) -> list[Elements]:
     """The tetrahedra of `solids`, and the triangles of the polygons `sheets`, which may be their faces."""
-    collapsed, groups = _sorted_out(solids)
-    ids = np.concatenate([np.empty(0, np.int64), *(own for _, own in groups)])
+    collapsed, groups = _collapsed_and_whole(solids)
+    ids = np.concatenate([np.empty(0, np.int64), *(group_ids for _, group_ids in groups)])
     faces, owners, holds_apex = _faces(groups)
     _check_spheres(groups, faces, owners)
     # From here on an id is the number of a face. The sheets come last.
     faces = joined(faces, replace(sheets, ids=len(owners) + np.arange(len(sheets.sizes))))
     flat = faces.where(faces.sizes == 3)
     others = joined(simplices, collapsed, flat)
-    fans = [Fans.of(rows, own) for rows, own in by_size(faces.where(faces.sizes > 3))]
+    fans = [Fans.of(rows, group_ids) for rows, group_ids in by_size(faces.where(faces.sizes > 3))]
     _choose_diagonals(fans, polygons.tally(others, fans, diagonals=False))
     taken = polygons.tally(others, fans)
-    triangles = joined(flat, polygons.as_triangles(fans, taken, middles))
+    triangles = joined(flat, polygons.as_triangles(fans, taken, added))
 
     loose = triangles.where(triangles.ids >= len(owners))
-    walls = triangles.where(triangles.ids < len(owners))
-    rows, owner = walls.points.reshape(-1, 3), owners[walls.ids]
+    solid_faces = triangles.where(triangles.ids < len(owners))
+    rows, owner = solid_faces.points.reshape(-1, 3), owners[solid_faces.ids]
     apex = np.concatenate([np.empty(0, np.int64), *(corners.min(axis=1) for corners, _ in groups)])
     far = (rows != apex[owner, None]).all(axis=1)
-    upset = _has_flat_corner(groups, faces.where(faces.ids < len(owners)), owners)
-    upset[owner[far & holds_apex[walls.ids]]] = True
-    _centre(groups, upset, apex, taken, middles)
-    far |= upset[owner]
+    needs_centre = _has_flat_corner(groups, faces.where(faces.ids < len(owners)), owners)
+    needs_centre[owner[far & holds_apex[solid_faces.ids]]] = True
+    _add_centres(groups, needs_centre, apex, taken, added)
+    far |= needs_centre[owner]
     tetrahedra = np.column_stack([apex[owner[far]], rows[far]])
     return [
         collapsed,
         replace(loose, ids=sheets.ids[loose.ids - len(owners)]),
-        Block("simplex", tetrahedra.ravel(), np.full(len(tetrahedra), 4), ids[owner[far]]),
+        Elements.of_rows("simplex", tetrahedra, ids[owner[far]]),
     ]
 
 
 def _outlines(corners: int) -> list[list[int]]:
+    """The corners of each face of a solid that has so many corners, in order round the face."""
     if corners == 5:
         return [[0, 1, 2, 3], *([i, (i + 1) % 4, 4] for i in range(4))]
     n = corners // 2
@@ -59,14 +62,14 @@ def _outlines(corners: int) -> list[list[int]]:
     return [list(range(n)), list(range(n, corners)), *sides]
 
 
-def _sorted_out(solids: Block) -> tuple[Block, list[tuple[Longs, Longs]]]:
-    """Those that repeat their corners down to a simplex; and the others by size, each once, with ids."""
+def _collapsed_and_whole(solids: Elements) -> tuple[Elements, list[tuple[Longs, Longs]]]:
+    """The solids whose repeated corners leave a simplex; and the others by size, each once, with ids."""
     collapsed, groups = joined(), []
     for rows, ids in by_size(solids):
         ordered = np.sort(rows, axis=1)
         small = np.count_nonzero(np.diff(ordered, axis=1), axis=1) < 4
         if small.any():
-            block = Block("simplex", rows[small].ravel(), np.full(small.sum(), rows.shape[1]), ids[small])
+            block = Elements.of_rows("simplex", rows[small], ids[small])
             collapsed = joined(collapsed, polygons.without_repeats(block))
         if not small.all():
             # Gmsh 2.2 lists an element once for each of its physical groups.
@@ -75,17 +78,15 @@ def _sorted_out(solids: Block) -> tuple[Block, list[tuple[Longs, Longs]]]:
     return collapsed, groups
 
 
-def _faces(groups: list[tuple[Longs, Longs]]) -> tuple[Block, Longs, Mask]:
-    """The faces that have an area; and by number, each one's solid and whether it has the lowest vertex."""
+def _faces(groups: list[tuple[Longs, Longs]]) -> tuple[Elements, Longs, Mask]:
+    """The faces that have an area; and for each face its solid, and whether it has the lowest vertex."""
     blocks, owners, holds_apex, solids, count = [], [np.empty(0, np.int64)], [np.empty(0, np.bool_)], 0, 0
     for corners, _ in groups:
-        odd = has_repeats(corners).any()
+        degenerate = has_repeats(corners).any()
         for outline in _outlines(corners.shape[1]):
             rows = corners[:, outline]
-            block = Block(
-                "polygon", rows.ravel(), np.full(len(rows), len(outline)), count + np.arange(len(rows))
-            )
-            block = polygons.without_repeats(block) if odd else block
+            block = Elements.of_rows("polygon", rows, count + np.arange(len(rows)))
+            block = polygons.without_repeats(block) if degenerate else block
             blocks.append(block.where(block.sizes > 2))
             owners.append(solids + np.arange(len(rows)))
             holds_apex.append(rows.min(axis=1) == corners.min(axis=1))
@@ -94,54 +95,57 @@ def _faces(groups: list[tuple[Longs, Longs]]) -> tuple[Block, Longs, Mask]:
     return joined(*blocks), np.concatenate(owners), np.concatenate(holds_apex)
 
 
-def _check_spheres(groups: list[tuple[Longs, Longs]], faces: Block, owners: Longs) -> None:
-    """Collapsed edges leave the surface of a solid a sphere. Other repeated corners need not."""
+def _check_spheres(groups: list[tuple[Longs, Longs]], faces: Elements, owners: Longs) -> None:
+    """Refuse a solid whose surface is no sphere. Only a collapsed edge may repeat a corner."""
     vertices = [1 + np.count_nonzero(np.diff(np.sort(rows), axis=1), axis=1) for rows, _ in groups]
     euler = np.concatenate([np.empty(0), *vertices])
     euler += np.bincount(owners[faces.ids], 1 - faces.sizes / 2, len(euler))
     if (euler != 2).any():
-        raise ParseError("a solid repeats a corner otherwise than by collapsing an edge: remesh it there")
+        raise ParseError("a solid repeats a corner, but not by collapsing an edge: remesh it there")
 
 
-def _has_flat_corner(groups: list[tuple[Longs, Longs]], faces: Block, owners: Longs) -> Mask:
-    """Collapsing may leave a vertex in only two faces, where a cone from a corner would be empty."""
-    odd = np.concatenate([np.empty(0, np.bool_), *(has_repeats(rows) for rows, _ in groups)])
-    own, found = faces.where(odd[owners[faces.ids]]), np.zeros(len(odd), np.bool_)
-    keys, counts = np.unique(np.repeat(owners[own.ids], own.sizes) << 32 | own.points, return_counts=True)
-    found[keys[counts < 3] >> 32] = True
-    return found
+def _has_flat_corner(groups: list[tuple[Longs, Longs]], faces: Elements, owners: Longs) -> Mask:
+    """For each solid, whether a vertex lies in only two faces, so that a cone would be empty."""
+    degenerate = np.concatenate([np.empty(0, np.bool_), *(has_repeats(rows) for rows, _ in groups)])
+    suspects, is_flat = faces.where(degenerate[owners[faces.ids]]), np.zeros(len(degenerate), np.bool_)
+    corners = np.repeat(owners[suspects.ids], suspects.sizes) << 32 | suspects.points
+    keys, counts = np.unique(corners, return_counts=True)
+    is_flat[keys[counts < 3] >> 32] = True
+    return is_flat
 
 
 def _choose_diagonals(fans: list[Fans], edges: Longs) -> None:
+    """Start each fan at its lowest vertex, unless only the other diagonal is an edge already."""
     for group in fans:
         group.rows = rows = polygons.turned(group.rows, group.rows.argmin(axis=1))
         if rows.shape[1] == 4:
-            own, other = (occurrences(edge_keys(rows[:, i], rows[:, i + 2]), edges) > 0 for i in (0, 1))
-            rows[other & ~own] = np.roll(rows[other & ~own], 1, axis=1)
-            group.agreed = own | other
+            first, other = (occurrences(edge_keys(rows[:, i], rows[:, i + 2]), edges) > 0 for i in (0, 1))
+            rows[other & ~first] = np.roll(rows[other & ~first], 1, axis=1)
+            group.agreed = first | other
 
 
-def _centre(
-    groups: list[tuple[Longs, Longs]], upset: Mask, apex: Longs, taken: Longs, middles: Middles
+def _add_centres(
+    groups: list[tuple[Longs, Longs]], needs_centre: Mask, apex: Longs, taken: Longs, added: AddedVertices
 ) -> None:
-    """Add to `upset` the solids whose cones would reuse an edge, and give all of them a new `apex`."""
+    """Mark the solids whose cones would reuse an edge, and give each marked solid a new `apex`."""
     spokes, owners, start = [np.empty(0, np.int64)], [np.empty(0, np.int64)], 0
     for corners, _ in groups:
         lowest = apex[start : start + len(corners)]
         beside = np.zeros(corners.shape, np.bool_)
         for outline in _outlines(corners.shape[1]):
             beside[:, outline] |= (corners[:, outline] == lowest[:, None]).any(axis=1, keepdims=True)
-        odd = np.flatnonzero(has_repeats(corners))
-        same = corners[odd, :, None] == corners[odd, None, :]
-        beside[odd] = (same & beside[odd, None, :]).any(axis=2) | np.tril(same, -1).any(axis=2)
+        degenerate = np.flatnonzero(has_repeats(corners))
+        same = corners[degenerate, :, None] == corners[degenerate, None, :]
+        beside[degenerate] = (same & beside[degenerate, None, :]).any(axis=2) | np.tril(same, -1).any(axis=2)
         solid, corner = np.nonzero(~beside)
         spokes.append(edge_keys(lowest[solid], corners[solid, corner]))
         owners.append(start + solid)
         start += len(corners)
     keys = np.concatenate(spokes)
-    upset[np.concatenate(owners)[occurrences(keys, taken) + occurrences(keys, np.sort(keys)) > 1]] = True
+    is_reused = occurrences(keys, taken) + occurrences(keys, np.sort(keys)) > 1
+    needs_centre[np.concatenate(owners)[is_reused]] = True
     start = 0
     for corners, _ in groups:
-        chosen = np.flatnonzero(upset[start : start + len(corners)])
-        apex[start + chosen] = middles.add(corners[chosen], "solid")
+        chosen = np.flatnonzero(needs_centre[start : start + len(corners)])
+        apex[start + chosen] = added.add(corners[chosen], "solid")
         start += len(corners)

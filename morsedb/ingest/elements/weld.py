@@ -1,8 +1,9 @@
-"""Join vertices that lie at the same place, or say that they do."""
+"""Join vertices that lie at the same place, or note that there are such vertices."""
 
 import numpy as np
 
-from morsedb.core.types import Array, Floats, Longs, Mask
+from morsedb.core.runtime.union_find import component_roots
+from morsedb.core.types import Array, Floats, Ids, Longs, Mask
 from morsedb.ingest.draft import ParseError, counted
 from morsedb.ingest.options import WELD
 
@@ -10,7 +11,7 @@ _MOST_NEIGHBOURS = 100
 
 
 def first_equal(points: Array) -> Longs:
-    """For each point, the first that has the same coordinates."""
+    """For each point, the index of the first point that has the same coordinates."""
     order = np.lexsort(points.T)
     is_new = np.ones(len(points), np.bool_)
     is_new[1:] = (points[order[1:]] != points[order[:-1]]).any(axis=1)
@@ -32,7 +33,7 @@ def note_seams(points: Floats, notes: list[str]) -> None:
 
 
 def _some_are_near(points: Floats, distance: float) -> bool:
-    """Looks within the boxes of a grid. That misses a few pairs, at a tenth of the cost of a tree."""
+    """Whether two points in one box of a grid are near. It misses a few pairs, but is faster than a tree."""
     if not distance > 0:
         return False
     # Round coordinates must not lie on the walls of the boxes.
@@ -44,7 +45,7 @@ def _some_are_near(points: Floats, distance: float) -> bool:
 
 
 def weld(points: Floats, used: Mask, tolerance: float, notes: list[str]) -> Longs:
-    """For each point, the first to which steps of at most `tolerance` times the mesh's diagonal lead."""
+    """For each point, the first point that steps of at most `tolerance` times the mesh's diagonal reach."""
     chosen = np.flatnonzero(used)
     distance = tolerance * float(np.linalg.norm(np.ptp(points[chosen], axis=0)))
     leader = np.arange(len(points))
@@ -62,16 +63,11 @@ def weld(points: Floats, used: Mask, tolerance: float, notes: list[str]) -> Long
     return leader
 
 
-def _first_near(points: Floats, distance: float) -> Longs:
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
+def _first_near(points: Floats, distance: float) -> Ids:
     from scipy.spatial import KDTree
 
     tree = KDTree(points, balanced_tree=False)
     sample = points[:: len(points) // 1000 + 1]
     if tree.query_ball_point(sample, distance, return_length=True).mean() > _MOST_NEIGHBOURS:
         raise ParseError("welding would join hundreds of vertices into one: lower --weld (weld in Python)")
-    left, right = tree.query_pairs(distance, output_type="ndarray").T
-    graph = coo_array((np.ones(len(left), np.bool_), (left, right)), shape=(len(points), len(points)))
-    component = connected_components(graph, directed=False)[1]
-    return np.unique(component, return_index=True)[1][component].astype(np.int64)
+    return component_roots(len(points), *tree.query_pairs(distance, output_type="ndarray").T)

@@ -1,5 +1,5 @@
 """Internal: what `morsedb.generate` offers.
 
 formulas, random_models, constructions    named spaces, seeded models, and complexes from complexes
-parts                                     what they share
+parts                                     what the generators share
 """

@@ -14,7 +14,10 @@ from morsedb.ingest.generators.parts import from_blocks
 
 
 def barycentric_subdivision(complex: SimplicialComplex, *, max_cells: int = MAX_CELLS) -> SimplicialComplex:
-    """The complex of chains of cells. Vertex i stands for ``complex.cells()[i]``."""
+    """The barycentric subdivision of a simplicial `complex`: the complex of its chains of cells.
+
+    Vertex i stands for ``complex.cells()[i]``. More than `max_cells` cells are refused.
+    """
     cells = simplices_of(complex, "a subdivision")
     maximal = _maximal_cells(cells)
     limits.check_cells(sum(len(ids) * factorial(d + 1) for d, ids in maximal.items()), max_cells)
@@ -31,7 +34,11 @@ def barycentric_subdivision(complex: SimplicialComplex, *, max_cells: int = MAX_
 
 
 def suspension(complex: SimplicialComplex, *, max_cells: int = MAX_CELLS) -> SimplicialComplex:
-    """Two cones on `complex`. Vertex i stands for ``complex.vertices[i]``; the poles come last."""
+    """The suspension of a simplicial `complex`: two cones on it.
+
+    Vertex i stands for ``complex.vertices[i]``, and the two poles come last. More than `max_cells` cells
+    are refused.
+    """
     facets = _maximal_rows(simplices_of(complex, "a suspension"))
     limits.check_cells(3 * len(complex) + 2, max_cells)
     n = complex.f_vector[0]
@@ -42,7 +49,11 @@ def suspension(complex: SimplicialComplex, *, max_cells: int = MAX_CELLS) -> Sim
 def product(
     first: SimplicialComplex, second: SimplicialComplex, *, max_cells: int = MAX_CELLS
 ) -> SimplicialComplex:
-    """The staircase triangulation. The vertex pair (i, j) becomes ``i * len(second.vertices) + j``."""
+    """The product of the simplicial complexes `first` and `second`, in the staircase triangulation.
+
+    The pair of vertices (i, j) becomes ``i * len(second.vertices) + j``. More than `max_cells` cells are
+    refused.
+    """
     left, right = (_maximal_rows(simplices_of(factor, "a product")) for factor in (first, second))
     factors = [(a, b) for a in left for b in right]
     steps = [(a.shape[1] - 1, b.shape[1] - 1) for a, b in factors]

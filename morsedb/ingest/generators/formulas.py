@@ -12,21 +12,27 @@ from morsedb.ingest.generators.parts import from_blocks, require, subsets
 
 
 def simplex(dim: int, *, max_cells: int = MAX_CELLS) -> SimplicialComplex:
-    """The full simplex."""
+    """The simplex of dimension `dim` with all its faces. More than `max_cells` cells are refused."""
     require("dim", dim, 0)
     limits.check_simplex(dim + 1, max_cells)
     return from_blocks([np.arange(dim + 1)[None]], max_cells)
 
 
 def sphere(dim: int, *, max_cells: int = MAX_CELLS) -> SimplicialComplex:
-    """The boundary of a (dim+1)-simplex."""
+    """The sphere of dimension `dim`, as the boundary of a simplex on ``dim + 2`` vertices.
+
+    More than `max_cells` cells are refused.
+    """
     require("dim", dim, 0)
     limits.check_simplex(dim + 1, max_cells)
     return from_blocks([np.array(list(combinations(range(dim + 2), dim + 1)))], max_cells)
 
 
 def cyclic_polytope(n: int, dim: int, *, max_cells: int = MAX_CELLS) -> SimplicialComplex:
-    """The boundary of the cyclic dim-polytope on n vertices: a (dim-1)-sphere."""
+    """The boundary of the cyclic polytope of dimension `dim` on `n` vertices.
+
+    It is a sphere of dimension ``dim - 1``. More than `max_cells` cells are refused.
+    """
     require("dim", dim, 2)
     require("n", n, dim + 1)
     limits.check_simplex(dim, max_cells)
@@ -35,15 +41,18 @@ def cyclic_polytope(n: int, dim: int, *, max_cells: int = MAX_CELLS) -> Simplici
     for ends in ([], [0], [n - 1], [0, n - 1]):
         pairs, odd = divmod(dim - len(ends), 2)
         if not odd:
-            places = n - len(ends) - pairs
-            limits.check_cells(comb(places, pairs), max_cells)
-            starts = subsets(places, pairs) + np.arange(pairs) + (0 in ends)
+            positions = n - len(ends) - pairs
+            limits.check_cells(comb(positions, pairs), max_cells)
+            starts = subsets(positions, pairs) + np.arange(pairs) + (0 in ends)
             blocks.append(np.hstack([starts, starts + 1, np.tile(np.array(ends, int), (len(starts), 1))]))
     return from_blocks(blocks, max_cells)
 
 
 def torus(dim: int = 2, n: int = 3, *, max_cells: int = MAX_CELLS) -> SimplicialComplex:
-    """The dim-torus as a periodic grid with n vertices a side."""
+    """The torus of dimension `dim`, as a triangulated periodic grid with `n` vertices along each side.
+
+    The 2-torus has coordinates in space. More than `max_cells` cells are refused.
+    """
     require("dim", dim, 1)
     require("n", n, 3)
     limits.check_simplex(dim + 1, max_cells)
@@ -61,7 +70,10 @@ def torus(dim: int = 2, n: int = 3, *, max_cells: int = MAX_CELLS) -> Simplicial
 
 
 def klein_bottle(n: int = 3, *, max_cells: int = MAX_CELLS) -> SimplicialComplex:
-    """An n by n grid, glued once straight and once with a flip."""
+    """The Klein bottle, as a triangulated `n` by `n` grid that is glued once straight and once flipped.
+
+    More than `max_cells` cells are refused.
+    """
     require("n", n, 3)
     limits.check_cells(6 * n * n, max_cells)
     x, y = np.indices((n + 1, n + 1))
@@ -72,13 +84,16 @@ def klein_bottle(n: int = 3, *, max_cells: int = MAX_CELLS) -> SimplicialComplex
 
 
 def projective_plane() -> SimplicialComplex:
-    """RP2 on six vertices: a disc around vertex 5, and a Moebius band."""
+    """The real projective plane on six vertices: a disc around vertex 5, and a Moebius band."""
     disc = [(5, i, (i + 1) % 5) for i in range(5)]
     return SimplicialComplex.from_facets(disc + [(i, (i + 1) % 5, (i + 3) % 5) for i in range(5)])
 
 
 def dunce_hat() -> SimplicialComplex:
-    """Contractible, but not collapsible: a disc glued to the loop a = 0 1 2 along a a a^-1."""
+    """The dunce hat on eight vertices, which is contractible but not collapsible.
+
+    It is a disc glued to the loop a = 0 1 2 along a a a^-1.
+    """
     rim = [0, 1, 2, 0, 1, 2, 0, 2, 1, 0]
     # The inner vertex that faces each edge of the rim. None meets a vertex of the loop twice.
     inner = [3, 3, 4, 4, 5, 5, 6, 6, 7]

@@ -12,6 +12,7 @@ from morsedb.core.types import Array
 
 
 def require(name: str, value: object, least: int) -> None:
+    """Refuse an argument that is not an integer of at least `least`."""
     if not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be an integer of at least {least}, not {value!r}")
 
@@ -28,6 +29,7 @@ def subsets(n: int, size: int, ranks: Array | None = None) -> Array:
 
 
 def from_blocks(blocks: list[Array], max_cells: int, coordinates: Array | None = None) -> SimplicialComplex:
+    """The complex of all faces of the rows of `blocks`."""
     values = np.concatenate([block.ravel() for block in blocks])
     sizes = np.repeat([block.shape[1] for block in blocks], list(map(len, blocks)))
     return SimplicialComplex(Simplices.from_flat(values, sizes, coordinates, max_cells))

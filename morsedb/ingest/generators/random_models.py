@@ -17,7 +17,15 @@ from morsedb.ingest.generators.parts import from_blocks, require, subsets
 def linial_meshulam(
     n: int, dim: int, p: float, seed: int = 0, *, max_cells: int = MAX_CELLS
 ) -> SimplicialComplex:
-    """The full (dim-1)-skeleton on n vertices, and exactly round(p * C(n, dim+1)) random top cells."""
+    """A random complex of Linial and Meshulam: a full skeleton, and a random share of the top simplices.
+
+    Args:
+        n: The number of vertices.
+        dim: The dimension of the top simplices. All simplices of lower dimensions are there.
+        p: The share of the top simplices. Exactly ``round(p * comb(n, dim + 1))`` are chosen.
+        seed: The seed of the random choice.
+        max_cells: A larger complex is refused.
+    """
     require("dim", dim, 1)
     require("n", n, dim + 1)
     limits.check_simplex(dim, max_cells)
@@ -34,24 +42,38 @@ def type2(
     *,
     max_cells: int = MAX_CELLS,
 ) -> SimplicialComplex:
-    """The paper's type 2: keep the share probabilities[d] of the d-simplices whose facets are all there."""
+    """A random complex of the paper's type 2, which is built one dimension after another.
+
+    Args:
+        n: The number of vertices to choose from.
+        probabilities: Entry d is the share that is kept of the d-simplices whose facets are all there.
+        seed: The seed of the random choices.
+        max_cells: A larger complex is refused.
+    """
     require("n", n, 1)
     limits.check_cells(n, max_cells)
     rng = _rng(seed)
-    levels: list[Array] = []
+    by_dim: list[Array] = []
     for p in probabilities:
-        candidates = _fillable(levels[-1], max_cells) if levels else np.arange(n, dtype=np.int32)[:, None]
+        candidates = _fillable(by_dim[-1], max_cells) if by_dim else np.arange(n, dtype=np.int32)[:, None]
         chosen = rng.choice(len(candidates), _share(p, len(candidates)), replace=False)
         if len(chosen) == 0:
             break
-        levels.append(candidates[np.sort(chosen)])
-    if not levels:
+        by_dim.append(candidates[np.sort(chosen)])
+    if not by_dim:
         raise InputError("these probabilities leave no vertex")
-    return from_blocks(levels, max_cells)
+    return from_blocks(by_dim, max_cells)
 
 
 def delaunay(n: int, dim: int = 3, seed: int = 0, *, max_cells: int = MAX_CELLS) -> SimplicialComplex:
-    """The Delaunay triangulation of n uniform points in the unit cube, with their coordinates."""
+    """The Delaunay triangulation of uniform random points in the unit cube, with their coordinates.
+
+    Args:
+        n: The number of points.
+        dim: The dimension of the cube.
+        seed: The seed of the random points.
+        max_cells: A larger complex is refused.
+    """
     from scipy.spatial import Delaunay
 
     require("dim", dim, 2)
@@ -62,19 +84,19 @@ def delaunay(n: int, dim: int = 3, seed: int = 0, *, max_cells: int = MAX_CELLS)
     return SimplicialComplex.from_facets(Delaunay(points).simplices, coordinates=points, max_cells=max_cells)
 
 
-def _fillable(level: Array, max_cells: int) -> Array:
-    """The simplices, in order, whose facets are all in the lexicographically sorted `level`."""
+def _fillable(facets: Array, max_cells: int) -> Array:
+    """The simplices, in order, whose facets are all among the lexicographically sorted `facets`."""
     from morsedb.core.complexes.closure import find_rows
 
     # Each is the union of two rows that differ in their last vertex only.
-    group = np.cumsum(np.r_[True, (level[1:, :-1] != level[:-1, :-1]).any(axis=1)])
-    later = np.searchsorted(group, group, side="right") - np.arange(len(level)) - 1
+    group = np.cumsum(np.r_[True, (facets[1:, :-1] != facets[:-1, :-1]).any(axis=1)])
+    later = np.searchsorted(group, group, side="right") - np.arange(len(facets)) - 1
     limits.check_cells(int(later.sum()), max_cells)
-    first = np.repeat(np.arange(len(level)), later)
+    first = np.repeat(np.arange(len(facets)), later)
     second = first + 1 + np.arange(len(first)) - np.repeat(np.cumsum(later) - later, later)
-    rows: Array = np.hstack([level[first], level[second, -1:]])
-    for omitted in range(level.shape[1] - 1):
-        rows = rows[find_rows(level, np.ascontiguousarray(np.delete(rows, omitted, axis=1))) >= 0]
+    rows: Array = np.hstack([facets[first], facets[second, -1:]])
+    for omitted in range(facets.shape[1] - 1):
+        rows = rows[find_rows(facets, np.ascontiguousarray(np.delete(rows, omitted, axis=1))) >= 0]
     return rows
 
 

@@ -11,38 +11,38 @@ from morsedb.ingest.options import ReadOptions
 
 
 def as_grid(format: str, arrays: dict[str, Array], options: ReadOptions) -> GridDraft | None:
-    """None if the arrays are, or should be, those of a simplicial complex."""
-    numbers = {name: own for name, own in arrays.items() if own.dtype != object and own.size > 1}
+    """The image or volume among the arrays. None if they are, or should be, a simplicial complex."""
+    numbers = {name: a for name, a in arrays.items() if a.dtype != object and a.size > 1}
     if not numbers and len(arrays) == 1:  # one pixel, which beside other arrays would be a mere number
-        numbers = {name: own for name, own in arrays.items() if own.dtype != object and own.size and own.ndim}
-    axes = {name: sum(n > 1 for n in own.shape) for name, own in numbers.items()}
+        numbers = {name: a for name, a in arrays.items() if a.dtype != object and a.size and a.ndim}
+    axes = {name: sum(n > 1 for n in a.shape) for name, a in numbers.items()}
     is_named = bool(options.values) and axes.get(str(options.values), 0) > 1
-    is_asked = is_named or options.construction is not None or options.periodic is not None
+    is_requested = is_named or options.construction is not None or options.periodic is not None
     is_mesh, may_be_cells = cell_lists(arrays)
     if not numbers or (is_mesh and not is_named):
         return None
-    if may_be_cells and not is_asked:
+    if may_be_cells and not is_requested:
         # A list of cells has values only in a column beside it, or in another file.
         has_column = any(axes[name] == 1 for name in numbers) and len(numbers) > 1
         if not options.uses_values or options.values or options.numbers is not None or has_column:
             return None
     if not options.values:
         # Beside an image often lie its axes.
-        numbers = {name: own for name, own in numbers.items() if axes[name] == max(axes.values())}
+        numbers = {name: a for name, a in numbers.items() if axes[name] == max(axes.values())}
     array = numbers[name := choose(numbers, options.values)]
-    doubt = None if is_asked else _doubt(array, may_be_cells)
-    if doubt and not options.uses_values:
+    hint = None if is_requested else _other_meaning(array, may_be_cells)
+    if hint and not options.uses_values:
         return None
     notes = (
-        [f"read the array as an image; {doubt}"] if doubt else [] if is_asked else tables.table_notes(array)
+        [f"read the array as an image; {hint}"] if hint else [] if is_requested else tables.table_notes(array)
     )
     if array.ndim == 3 and array.shape[2] in (3, 4) and min(array.shape[:2]) > 8:
         notes.append("read the array as a volume; if its last axis holds colours, save one channel")
     return GridDraft(format, array, values_name=name or None, notes=notes)
 
 
-def _doubt(array: Array, may_be_cells: bool) -> str | None:
-    """What else a table is likely to be."""
+def _other_meaning(array: Array, may_be_cells: bool) -> str | None:
+    """Advice for an array that is likely to be something other than an image."""
     if may_be_cells:
         return "if its rows are simplices, give their values with --values"
     if array.ndim != 2 or array.dtype == bool:

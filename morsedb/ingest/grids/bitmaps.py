@@ -15,10 +15,11 @@ from morsedb.ingest.draft import ParseError
 from morsedb.ingest.elements.polygons import has_repeats
 from morsedb.ingest.grids.draft import GridDraft
 from morsedb.ingest.options import ReadOptions
-from morsedb.ingest.text.rows import SAMPLE, Rows, could_be_facets, first_rows, number_rows
+from morsedb.ingest.text.rows import SAMPLE, Rows, could_be_facets, first_rows, is_whole, number_rows
 
 
 def recognise(data: bytes, start: int) -> str | None:
+    """The cubical format that the first rows fit, if any."""
     rows = first_rows(data, start) if re.compile(rb"[1-9][ \t]*(?:#.*)?\n").match(data, start) else None
     if rows is None:
         return None
@@ -35,17 +36,14 @@ def read_bitmap(data: bytes, format: str, options: ReadOptions) -> GridDraft:
         draft = _sparse(number_rows(data)[1:], axes, options)
     else:
         sizes = head.values[1 : 1 + axes]
-        if (
-            len(sizes) < axes
-            or not ((np.abs(sizes) >= 1) & (np.abs(sizes) < 2**53) & (sizes == np.rint(sizes))).all()
-        ):
+        if len(sizes) < axes or not (sizes.all() and is_whole(sizes).all()):
             raise ParseError(f"after the number of axes must come {axes} sizes")
         limits.check_voxels(shape := np.abs(sizes).astype(np.int64).tolist(), options.max_voxels)
         values = _exact(number_rows(data).values[1 + axes :])
         if len(values) != np.prod(shape):
             raise ParseError(f"there are {len(values):,} values, for {' by '.join(map(str, shape))} cubes")
         draft = GridDraft(format, values.reshape(shape, order="F"), "T", (sizes < 0).tolist())
-    _absent(draft, options)
+    _mask_absent(draft, options)
     if options.format is None and could_be_facets(head):
         draft.notes.append(
             "read as the cubes of Perseus or GUDHI; for a list of vertices, pass --format facets"
@@ -81,8 +79,8 @@ def _exact(values: Array) -> Array:
     return values
 
 
-def _absent(draft: GridDraft, options: ReadOptions) -> None:
-    """To Perseus, whose values are whole and not negative, -1 is no cube. To GUDHI it is a value."""
+def _mask_absent(draft: GridDraft, options: ReadOptions) -> None:
+    """Mask -1 in Perseus's files, where it means no cube. In GUDHI's files it is a value."""
     values, wraps = np.ma.filled(draft.array, 0), isinstance(draft.periodic, list) and any(draft.periodic)
     is_perseus = values.min() == -1 and (values == np.rint(values)).all() and not wraps
     if options.format in ("cubtop", "scubtop") or (options.format is None and is_perseus):
@@ -94,7 +92,7 @@ def _absent(draft: GridDraft, options: ReadOptions) -> None:
 
 
 def _is_dense(rows: Rows, size: int) -> bool:
-    """GUDHI negates the size of a periodic axis."""
+    """Whether the first rows fit a dense file of `size` bytes. GUDHI negates the size of a periodic axis."""
     dim = int(rows.values[0])
     sizes, values = np.abs(rows.values[1 : 1 + dim]), len(rows.values) - 1 - dim
     if values < 1 or not ((sizes >= 1) & (sizes < 1e9) & (sizes == np.rint(sizes))).all():

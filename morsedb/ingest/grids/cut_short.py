@@ -15,17 +15,17 @@ _START_OF_SCAN = 0xDA
 
 def is_short_png(data: bytes) -> bool:
     width, height, bits, colour, _, _, interlace = struct.unpack_from(">IIBBBBB", data, 16)
-    wanted = 0
+    needed = 0
     for column, row, across, down in _ADAM7 if interlace else [(0, 0, 1, 1)]:
         if columns := len(range(column, width, across)):
-            wanted += len(range(row, height, down)) * (1 + (columns * bits * _CHANNELS[colour] + 7) // 8)
+            needed += len(range(row, height, down)) * (1 + (columns * bits * _CHANNELS[colour] + 7) // 8)
     unpacker = zlib.decompressobj()
     sizes = accumulate(len(unpacker.decompress(piece)) for piece in _image_data(data))
-    return all(size < wanted for size in sizes)
+    return all(size < needed for size in sizes)
 
 
 def lengthened_jpeg(data: bytes) -> bytes:
-    """With more data before its end. That changes no pixel, unless some had none."""
+    """The JPEG with more data before its end. That changes only pixels that had no data."""
     at = 2
     while (segment := re.compile(rb"\xff+([^\0\xff])(..)", re.DOTALL).search(data, at)) is not None:
         at = segment.start(2) + int.from_bytes(segment[2])

@@ -1,4 +1,4 @@
-"""What a reader of grids hands over: an array, and what its file says of it."""
+"""What a reader of grids returns: an array, and what its file says about it."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -34,7 +34,7 @@ class GridDraft:
     source: str = ""
 
     def build(self, options: ReadOptions) -> Cubes | OnGrid:
-        """A mask gives a complex, unless values are asked for."""
+        """The values on the grid. A mask gives a complex instead, unless values are asked for."""
         if self.cubes is not None:
             if options.uses_values or options.construction or options.periodic:
                 raise ParseError(
@@ -83,26 +83,26 @@ def _for_each_axis(what: str, given: object, axes: int) -> Array:
 
 
 def _uneven(grid: Grid, ticks: list[Array], construction: str) -> Grid:
-    def moved(own: Array) -> Array:
-        if construction == grid.construction:
-            return own
-        if construction == "V":
-            ends = 2 * own[[0, -1]] - own[[1, -2]] if len(own) > 1 else own + np.array([-1, 1])
-            own = np.concatenate((ends[:1], own, ends[1:]))
-        return np.asarray((own[:-1] + own[1:]) / 2)
+    """The grid with uneven steps. The file gives `ticks` under its own `construction`."""
 
-    if not all(np.isfinite(own).all() for own in ticks):
+    def moved(axis: Array) -> Array:
+        if construction == grid.construction:
+            return axis
+        if construction == "V":
+            ends = 2 * axis[[0, -1]] - axis[[1, -2]] if len(axis) > 1 else axis + np.array([-1, 1])
+            axis = np.concatenate((ends[:1], axis, ends[1:]))
+        return np.asarray((axis[:-1] + axis[1:]) / 2)
+
+    if not all(np.isfinite(axis).all() for axis in ticks):
         raise ParseError("a coordinate is not a finite number")
-    axes = tuple(tuple(moved(own.astype(np.float64)).tolist()) for own in ticks)
-    return replace(grid, origin=tuple(own[0] for own in axes), ticks=axes)
+    axes = tuple(tuple(moved(axis.astype(np.float64)).tolist()) for axis in ticks)
+    return replace(grid, origin=tuple(axis[0] for axis in axes), ticks=axes)
 
 
 def from_json(record: dict[str, Any], max_voxels: int) -> GridDraft:
-    """The `facets` and the `grid` that our own export writes."""
-    grid, listed = (
-        Grid.from_json(record["grid"], max_voxels),
-        from_lists("json", record.get("facets"), "'facets'"),
-    )
+    """The cubes in the `facets` and the `grid` that morsedb's JSON export writes."""
+    grid = Grid.from_json(record["grid"], max_voxels)
+    listed = from_lists("json", record.get("facets"), "'facets'")
     if not isinstance(listed.values, np.ndarray) or not listed.sizes.all():
         raise ParseError("the vertices of a cube are integers")
     sizes = listed.sizes

@@ -28,9 +28,9 @@ _FORMATS = ("PNG", "JPEG", "GIF", "BMP", "WEBP", "PPM")
 
 @contextmanager
 def library(name: str, format: str) -> Iterator[None]:
-    """Another library's failure as a fault of the file. Its remarks stay off the screen."""
+    """Report another library's failure as a fault of the file, and hide its warnings."""
     logger = logging.getLogger(name)
-    level = logger.level
+    log_level = logger.level
     logger.setLevel(logging.CRITICAL + 1)
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -39,9 +39,11 @@ def library(name: str, format: str) -> Iterator[None]:
         raise
     except Exception as error:
         cause = " ".join(str(error).split())[:100] or type(error).__name__
-        raise ParseError(f"the {format} file is truncated or damaged, or beyond {name} ({cause})") from None
+        raise ParseError(
+            f"the {format} file is truncated or damaged, or {name} cannot read it ({cause})"
+        ) from None
     finally:
-        logger.setLevel(level)
+        logger.setLevel(log_level)
 
 
 def read_image(data: bytes, options: ReadOptions) -> GridDraft:
@@ -78,15 +80,15 @@ def _is_cut_short(format: str, data: bytes) -> bool:
 
 
 def _range(data: bytes) -> tuple[int, bool]:
-    """The greatest value that a pixel can have in the file, and whether it has only one."""
+    """The greatest value that a pixel can have in the file, and whether a pixel has only one channel."""
     if data.startswith(b"\x89PNG") and len(data) > 25 and data[25] != 3:
         return 2 ** min(data[24], 16) - 1, data[25] == 0
-    found = re.match(rb"P([2356])(?:(?:\s|#.*)++([0-9]{1,9})){3}", data)
-    return (max(int(found[2]), 1), found[1] in b"25") if found else (255, False)
+    match = re.match(rb"P([2356])(?:(?:\s|#.*)++([0-9]{1,9})){3}", data)
+    return (max(int(match[2]), 1), match[1] in b"25") if match else (255, False)
 
 
 def _as_stored(array: Array, top: int) -> Array:
-    """Pillow stretches other ranges to 8 or 16 bits."""
+    """The pixels with the numbers of the file. Pillow stretches other ranges to 8 or 16 bits."""
     if top in (255, 65535) or array.dtype == bool:
         return array
     return np.asarray(np.rint(array * (top / (255 if top < 255 else 65535))), array.dtype)
@@ -106,12 +108,14 @@ def opened(data: bytes, formats: tuple[str, ...]) -> Iterator[Any]:
 
 
 def plain(format: str, array: Array, options: ReadOptions) -> GridDraft:
+    """The draft of a picture that has one channel."""
     refuse_choice(options.values)
     # Pillow's true is 255.
     return GridDraft(format, array != 0 if array.dtype == bool else array)
 
 
 def coloured(format: str, array: Array, has_alpha: bool, options: ReadOptions) -> GridDraft:
+    """The draft of a colour picture: its luma, or the channel that --values names."""
     notes, name = [], choose(["luma"], options.values, (*_CHANNELS, *["alpha"] * has_alpha))
     red, green, blue, alpha = (array[..., i] for i in (0, 1, 2, -1))
     is_grey = np.array_equal(red, green) and np.array_equal(red, blue)
@@ -119,7 +123,7 @@ def coloured(format: str, array: Array, has_alpha: bool, options: ReadOptions) -
         values = {"green": green, "blue": blue, "alpha": alpha}.get(name, red)
     else:
         channels = zip(_LUMA, (red, green, blue), strict=True)
-        values = np.asarray(sum(weight * own.astype(np.float64) for weight, own in channels) / 1000)
+        values = np.asarray(sum(weight * plane.astype(np.float64) for weight, plane in channels) / 1000)
         if not options.values:
             notes.append(
                 "took the luma, 0.299 red + 0.587 green + 0.114 blue; --values red takes one channel"

@@ -12,7 +12,7 @@ _NOISE = 1e-6
 
 
 def place(draft: GridDraft, steps: Array, start: Array) -> None:
-    """The entry with the indices i lies at ``start + steps @ i``."""
+    """Place the draft so that the entry with the indices i lies at ``start + steps @ i``."""
     if not (np.isfinite(start).all() and _spans(steps)):
         draft.notes.append("left out where the grid lies, since the header's geometry is degenerate")
         return
@@ -24,7 +24,7 @@ def place(draft: GridDraft, steps: Array, start: Array) -> None:
 
 
 def place_in_space(draft: GridDraft, steps: Array, start: Array, axes: Sequence[int]) -> None:
-    """The same for a grid in x, y and z. If it runs along these of them, it has only those coordinates."""
+    """`place` for a grid in x, y and z. A grid that runs along `axes` gets only those coordinates."""
     along = np.eye(len(start))[:, axes]
     if len(axes) < len(start) and _spans(steps) and np.array_equal(np.abs(_direction(steps)), along):
         draft.to_xyz = embedding(axes, start)

@@ -72,7 +72,7 @@ def read_mrc(data: bytes, options: ReadOptions) -> GridDraft:
 
 
 def _place_map(draft: GridDraft, header: Any) -> None:
-    """The coordinates are z, y and x, as the axes usually are."""
+    """Place an MRC map. The coordinates are z, y and x, as its axes usually are."""
     # Columns, rows and sections each run along one edge of the unit cell.
     along = [int(header[n]) - 1 for n in ("mapc", "mapr", "maps")]
     along = along if sorted(along) == [0, 1, 2] else [0, 1, 2]

@@ -1,4 +1,4 @@
-"""The formats of grids by their first bytes, and their sizes where those tell."""
+"""The format of a grid from its first bytes, and its size where those bytes give it."""
 
 import re
 from contextlib import suppress
@@ -22,15 +22,15 @@ _SIGNATURES = {
 
 def grid_format(data: bytes, suffix: str) -> str | None:
     head = data[:HEAD]
-    found = next((name for name, start in _SIGNATURES.items() if re.match(start, head, re.DOTALL)), None)
+    format = next((name for name, start in _SIGNATURES.items() if re.match(start, head, re.DOTALL)), None)
     # A facet list may start with a vertex P1.
-    if found == "image" and head.startswith(b"P") and suffix not in (".pbm", ".pgm", ".ppm", ".pnm"):
+    if format == "image" and head.startswith(b"P") and suffix not in (".pbm", ".pgm", ".ppm", ".pnm"):
         return None
-    return found
+    return format
 
 
 def announced_shape(head: bytes, suffix: str) -> list[int] | None:
-    """Of a file that is surely a grid. Empty if only its reader can tell."""
+    """The shape in the header of a grid. Empty if only its reader knows. None if it may be no grid."""
     format = grid_format(head, suffix)
     with suppress(ParseError, ValueError):
         if head.startswith(b"\x93NUMPY"):

@@ -15,17 +15,18 @@ _SAMPLE = 500
 
 
 def table_notes(array: Array, columns: Iterable[object] = ()) -> list[str]:
-    """`columns` are the names of those of a DataFrame."""
-    doubt = _doubt(np.asarray(array), [name for name in columns if isinstance(name, str)])
-    silence = "--construction V (construction in Python) says that it is one"
-    return [f"read the array as an image; {doubt}. {silence}"] if doubt else []
+    """A note if the array may be no image. `columns` are the names of the columns of a DataFrame."""
+    hint = _other_meaning(np.asarray(array), [name for name in columns if isinstance(name, str)])
+    silence = "--construction V (construction in Python) confirms that it is an image"
+    return [f"read the array as an image; {hint}. {silence}"] if hint else []
 
 
 def is_symmetric(array: Array) -> bool:
     return _is_hollow(array) and bool(array.any()) and np.array_equal(array, array.T)
 
 
-def _doubt(array: Array, names: list[str]) -> str | None:
+def _other_meaning(array: Array, names: list[str]) -> str | None:
+    """Advice for an array that is likely to be points, distances or edges."""
     if array.ndim != 2 or array.dtype == bool:
         return None
     rows, columns = array.shape

@@ -15,7 +15,7 @@ from morsedb.ingest.grids.draft import GridDraft
 from morsedb.ingest.grids.images import coloured, library, opened, plain
 from morsedb.ingest.no_data import equal_to
 from morsedb.ingest.options import ReadOptions
-from morsedb.ingest.sources import Budget
+from morsedb.ingest.sources import ByteBudget
 
 _MIN_IS_WHITE, _GREY, _RGB, _PALETTE, _YCBCR = 0, 1, 2, 3, 6
 
@@ -27,7 +27,7 @@ def read_tiff(data: bytes, options: ReadOptions) -> GridDraft:
         series, page = file.series, file.pages.first
         shape, axes = list(series[0].shape), series[0].axes
         if len(series) > 1:
-            if len({(one.shape, one.dtype) for one in series}) > 1:
+            if len({(part.shape, part.dtype) for part in series}) > 1:
                 raise ParseError("the images in this TIFF differ in size or type: save each on its own")
             shape, axes = [len(series), *shape], "I" + axes
         limits.check_voxels(
@@ -35,7 +35,7 @@ def read_tiff(data: bytes, options: ReadOptions) -> GridDraft:
         )
         # Every band is unpacked, and so is the whole of a tile that juts out.
         unpacked = max(prod(shape), prod(page.chunks)) * page.dtype.itemsize
-        Budget.for_grids(options.max_voxels).check(unpacked)
+        ByteBudget.for_grids(options.max_voxels).check(unpacked)
         _check_whole(file, len(data))
         if page.photometric not in (_MIN_IS_WHITE, _GREY, _RGB, _PALETTE) and page.compression != 7:
             raise ParseError("this TIFF is neither grey nor RGB: convert it to one of those")
@@ -53,7 +53,7 @@ def read_tiff(data: bytes, options: ReadOptions) -> GridDraft:
 
 
 def _values(stored: Array, axes: str, tags: dict[str, Any], file: Any, options: ReadOptions) -> GridDraft:
-    """One number for each pixel. The value for no data is compared with the numbers as they are stored."""
+    """A draft with one number for each pixel. The no-data value is compared with the stored numbers."""
     page = file.pages.first
     if "S" in axes and "C" in axes:
         raise ParseError("this TIFF has several channels, each in colour: save one of them")
@@ -86,17 +86,17 @@ def _values(stored: Array, axes: str, tags: dict[str, Any], file: Any, options: 
 
 
 def _check_whole(file: Any, size: int) -> None:
-    """tifffile passes over pages that are lost, or fills them with zeros."""
-    pages, announced = file.pages, (file.imagej_metadata or {}).get("images", 0)
-    shaped = [int(np.prod(one["shape"])) for one in file.shaped_metadata or ()]
-    read = sum(one.size for one in file.series)
+    """Refuse a file that lacks pages, which tifffile would pass over or fill with zeros."""
+    pages, with_warnings = file.pages, (file.imagej_metadata or {}).get("images", 0)
+    shaped = [int(np.prod(part["shape"])) for part in file.shaped_metadata or ()]
+    read = sum(part.size for part in file.series)
     file.filehandle.seek(pages.next_page_offset)
     if (
         any(file.filehandle.read(file.tiff.offsetsize))
-        or announced * pages.first.size > read
+        or with_warnings * pages.first.size > read
         or sum(shaped) > read
         or any(len(page.dataoffsets) < prod(page.keyframe.chunked) for page in pages)
-        or any(page is None for one in file.series for page in one)
+        or any(page is None for part in file.series for page in part)
         or any(
             at + n > size
             for page in pages
@@ -108,7 +108,7 @@ def _check_whole(file: Any, size: int) -> None:
 
 def _pixels(file: Any, data: bytes, shape: list[int], axes: str) -> Array:
     try:
-        parts = [one.asarray() for one in file.series]
+        parts = [part.asarray() for part in file.series]
         return np.asarray(parts[0] if len(parts) == 1 else np.stack(parts))
     except (ValueError, ImportError, NotImplementedError) as error:
         if "imagecodecs" not in str(error):

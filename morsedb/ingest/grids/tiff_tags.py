@@ -34,9 +34,9 @@ def calibrate(draft: GridDraft, band: int, tags: dict[str, Any], file: Any) -> N
     items = re.findall(r"<Item\b([^>]*)>([^<]*)<", tags.get("GDAL_METADATA", ""))
     roles = {
         role: text
-        for said, text in items
-        for role in re.findall(r'role="(scale|offset)"', said)
-        if f'sample="{band}"' in said
+        for attributes, text in items
+        for role in re.findall(r'role="(scale|offset)"', attributes)
+        if f'sample="{band}"' in attributes
     }
     offset, scale = float(roles.get("offset", 0)), float(roles.get("scale", 1))
     if (offset, scale) != (0, 1):
@@ -45,7 +45,7 @@ def calibrate(draft: GridDraft, band: int, tags: dict[str, Any], file: Any) -> N
 
 
 def _polynomial(coefficients: list[float], stored: Array) -> Array:
-    """A whole offset keeps integers exact."""
+    """A polynomial of the stored numbers. A whole offset alone keeps integers exact."""
     offset = coefficients[0]
     if (
         coefficients[1:] == [1]
@@ -62,7 +62,7 @@ def _polynomial(coefficients: list[float], stored: Array) -> Array:
 
 
 def locate(draft: GridDraft, axes: str, tags: dict[str, Any], file: Any) -> None:
-    """The coordinates are in the order of the axes, so a map's northing comes before its easting."""
+    """Place the draft. Coordinates are in the order of the axes, so northing comes before easting."""
     steps, start = np.eye(len(axes)), np.zeros(len(axes))
     if "X" in axes and "Y" in axes and (affine := _map_affine(tags, draft.notes)) is not None:
         plane = [axes.index("X"), axes.index("Y")]
@@ -79,7 +79,7 @@ def locate(draft: GridDraft, axes: str, tags: dict[str, Any], file: Any) -> None
 
 
 def _map_affine(tags: dict[str, Any], notes: list[str]) -> Array | None:
-    """From the column, the row and 1 to the x and y of a pixel's middle."""
+    """The matrix from (column, row, 1) to the x and y of a pixel's middle, if the tags give it."""
     if "ModelPixelScaleTag" in tags:
         across, down = tags["ModelPixelScaleTag"][:2]
         column, row, _, x, y = np.ravel(tags.get("ModelTiepointTag", (0,) * 5))[:5]
@@ -87,9 +87,8 @@ def _map_affine(tags: dict[str, Any], notes: list[str]) -> Array | None:
     elif "ModelTransformationTag" in tags:
         affine = np.reshape(tags["ModelTransformationTag"], (4, 4))[:2, [0, 1, 3]].astype(np.float64)
     else:
-        notes += ["left out where the image lies, since it has only control points"] * (
-            "ModelTiepointTag" in tags
-        )
+        if "ModelTiepointTag" in tags:
+            notes.append("left out where the image lies, since it has only control points")
         return None
     if [1025, 0, 1, 2] not in np.reshape(tags.get("GeoKeyDirectoryTag", ()), (-1, 4)).tolist():
         affine[:, 2] += affine[:, :2].sum(axis=1) / 2  # a pixel is an area, and not a point
@@ -97,12 +96,12 @@ def _map_affine(tags: dict[str, Any], notes: list[str]) -> Array | None:
 
 
 def _pixel_sizes(tags: dict[str, Any], file: Any) -> dict[str, float]:
-    """By axis, in the unit of x."""
+    """The size of a pixel along each axis, in the unit of x."""
     imagej = file.imagej_metadata or {}
     if file.is_ome:
-        said = dict(reversed(re.findall(r'PhysicalSize([XYZ](?:Unit)?)="([^"]+)"', file.ome_metadata)))
-        sizes = {axis: float(said[axis]) for axis in "XYZ" if axis in said}
-        units = {axis: said.get(f"{axis}Unit", "um") for axis in "XYZ"}
+        metadata = dict(reversed(re.findall(r'PhysicalSize([XYZ](?:Unit)?)="([^"]+)"', file.ome_metadata)))
+        sizes = {axis: float(metadata[axis]) for axis in "XYZ" if axis in metadata}
+        units = {axis: metadata.get(f"{axis}Unit", "um") for axis in "XYZ"}
     elif "unit" in imagej or "spacing" in imagej:
         sizes = {**_resolution(tags), "Z": imagej.get("spacing", 1)}
         units = {axis: imagej.get(f"{axis.lower()}unit", imagej.get("unit")) for axis in "XYZ"}
@@ -121,7 +120,7 @@ def _resolution(tags: dict[str, Any]) -> dict[str, float]:
 
 
 def _as_vtk_reads(shape: tuple[int, ...], tags: dict[str, Any]) -> Array:
-    """It takes dots per inch as a spacing in millimetres, and any orientation but 1 as upside down."""
+    """The `to_xyz` that VTK would use. It takes dots per inch as a spacing, and flips most orientations."""
     x = y = 1.0
     unit, sizes = _MILLIMETRES.get(tags.get("ResolutionUnit", 1)), _resolution(tags)
     if unit and len(sizes) == 2 and {"XResolution", "YResolution"} <= tags.keys():

@@ -1,4 +1,4 @@
-"""VTI and VTR, and PVTI and PVTR, whose pieces are in other files. The axes are x, y and z, less the flat."""
+"""VTI and VTR, and PVTI and PVTR, whose pieces are in other files. Of x, y and z, flat axes are dropped."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -14,7 +14,7 @@ from morsedb.ingest.grids.draft import GridDraft
 from morsedb.ingest.grids.placement import embedding, place_in_space
 from morsedb.ingest.meshes.vtk.payload import Document, count, is_numeric
 from morsedb.ingest.options import ReadOptions
-from morsedb.ingest.sources import Budget, Source
+from morsedb.ingest.sources import ByteBudget, Source
 
 _GHOSTS, _VALID = "vtkGhostType", "vtkValidPointMask"
 _HIDDEN = {"PointData": 2, "CellData": 32}
@@ -22,7 +22,7 @@ _CONSTRUCTIONS = {"PointData": "V", "CellData": "T"}
 
 
 def read_vtk_grid(
-    data: bytes, format: str, source: Source, options: ReadOptions, budget: Budget
+    data: bytes, format: str, source: Source, options: ReadOptions, budget: ByteBudget
 ) -> GridDraft:
     document = Document(data, budget)
     if (whole := next((child for child in document.root if "WholeExtent" in child.attrib), None)) is None:
@@ -31,7 +31,7 @@ def read_vtk_grid(
     limits.check_voxels((high - low + 1).tolist(), options.max_voxels)
     pieces = [(document, piece) for piece in whole.iterfind("Piece")]
     if whole.tag.startswith("P"):
-        others = (Document(budget.load(source.included(own.get("Source", ""))), budget) for _, own in pieces)
+        others = (Document(budget.load(source.included(p.get("Source", ""))), budget) for _, p in pieces)
         pieces = [(other, piece) for other in others for piece in other.root.iterfind("*/Piece")]
     if not pieces:
         raise ParseError("the grid has no Piece")
@@ -45,10 +45,8 @@ def read_vtk_grid(
     draft.construction = _CONSTRUCTIONS[tag]
     if format == "vtr":
         ticks = [_ticks(pieces, low, high, a) for a in range(3)]
-        draft.ticks, draft.to_xyz = (
-            [ticks[a] for a in axes],
-            embedding(axes, np.array([own[0] for own in ticks])),
-        )
+        draft.ticks = [ticks[a] for a in axes]
+        draft.to_xyz = embedding(axes, np.array([axis[0] for axis in ticks]))
         return draft
     spacing = _numbers(whole, "Spacing", 3, "1 1 1")
     if not spacing[axes].all():
@@ -59,9 +57,9 @@ def read_vtk_grid(
 
 
 def from_pyvista(image: Any, options: ReadOptions) -> GridDraft:
-    """An ImageData, which `read` would split into simplices."""
+    """The grid of an ImageData, which `read` would split into simplices."""
     on_points, on_cells = (
-        scalars({name: np.asarray(own) for name, own in arrays.items() if name not in (_GHOSTS, _VALID)})
+        scalars({name: np.asarray(a) for name, a in arrays.items() if name not in (_GHOSTS, _VALID)})
         for arrays in (image.point_data, image.cell_data)
     )
     name, axes = choose([*on_points, *on_cells], options.values), np.array(image.dimensions) > 1
@@ -83,18 +81,21 @@ def _hidden(arrays: Mapping[str, Array], tag: str) -> Mask:
 
 
 def _offered(piece: Element) -> dict[str, tuple[str, str, int]]:
-    found: dict[str, tuple[str, str, int]] = {}
+    """(tag, array, column) for each name that --values may choose."""
+    offered: dict[str, tuple[str, str, int]] = {}
     for tag in _HIDDEN:
         for element in filter(is_numeric, piece.iterfind(f"{tag}/*")):
             if (name := element.get("Name", "")) not in (_GHOSTS, _VALID):
                 for shown, where in components(name, count(element, "NumberOfComponents", 1)).items():
-                    found[f"{shown}:cells" if shown in found else shown] = (tag, *where)
-    return found
+                    offered[f"{shown}:cells" if shown in offered else shown] = (tag, *where)
+    return offered
 
 
 def _assembled(
     pieces: list[tuple[Document, Element]], low: Longs, high: Longs, tag: str, name: str, column: int
 ) -> Array:
+    """One column of an array over the whole extent, put together from the pieces."""
+
     def lengths(start: Longs, end: Longs) -> Longs:
         return np.asarray(end - start + ((high == low) | (tag == "PointData")))
 
@@ -102,16 +103,14 @@ def _assembled(
     hidden = np.zeros_like(given)
     for document, piece in pieces:
         start, end = _extent(piece, "Extent", within=(low, high))
-        shape, arrays = lengths(start, end), {own.get("Name", ""): own for own in piece.iterfind(f"{tag}/*")}
+        shape, arrays = lengths(start, end), {a.get("Name", ""): a for a in piece.iterfind(f"{tag}/*")}
         where = tuple(map(slice, start - low, start - low + shape))
         if name not in arrays or column >= count(arrays[name], "NumberOfComponents", 1):
             raise ParseError(f"a piece lacks the array {quoted(name)}")
-        read = {
-            own: document.array(arrays[own], int(shape.prod()))[:, column * (own == name)].reshape(
-                shape, order="F"
-            )
-            for own in arrays.keys() & {name, _GHOSTS, _VALID}
-        }
+        read = {}
+        for key in arrays.keys() & {name, _GHOSTS, _VALID}:
+            table = document.array(arrays[key], int(shape.prod()))
+            read[key] = table[:, column if key == name else 0].reshape(shape, order="F")
         array = np.zeros(given.shape, read[name].dtype) if array is None else array
         if read[name].dtype != array.dtype:
             raise ParseError(f"the pieces give the array {quoted(name)} different types")

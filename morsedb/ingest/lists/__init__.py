@@ -1,6 +1,7 @@
 """Internal: formats that list simplices. Each reader gives a `Draft`.
 
-facets, headers, cells    one simplex a line
+facets, headers           one simplex a line
+table_labels              the vertex labels in the cells of a table
 brackets, nested          nested lists, and Lutz's records
 records, polymake         JSON objects, and the files of polymake and OSCAR
 perseus, gudhi            filtered complexes

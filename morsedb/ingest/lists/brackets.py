@@ -54,7 +54,7 @@ def _is_table(head: bytes) -> bool:
 
 
 def parse_brackets(text: Text, stem: str) -> Iterator[Draft]:
-    """A file with one list is named after the file, unless it is one of Lutz's records."""
+    """A draft of each list of facets. A single list has the file's name, unless it is Lutz's record."""
     drafts = _drafts(text.data)
     ahead = list(islice(drafts, 2))
     for number, draft in enumerate(chain(ahead, drafts), 1):
@@ -69,34 +69,34 @@ def parse_brackets(text: Text, stem: str) -> Iterator[Draft]:
 def _drafts(data: bytes) -> Iterator[Draft]:
     notes: list[str] = []
     loose: list[Group] = []  # lists of labels that stand in no outer list
-    held: Draft | None = None  # until the text after it is known to be sound
-    for before, line, found in _lists(data):
-        if found is None and before.rstrip().endswith((b"=", b"(")):
+    pending: Draft | None = None  # until the text after it is known to be sound
+    for before, line, parsed in _lists(data):
+        if parsed is None and before.rstrip().endswith((b"=", b"(")):
             raise ParseError("a list is missing at the end: the file may be truncated", line)
         name = _read_between(before, line, notes)
-        if isinstance(found, Group) and found and all(isinstance(item, str) for item in found):
+        if isinstance(parsed, Group) and parsed and all(isinstance(item, str) for item in parsed):
             if name:
                 notes.append(f"skipped {quoted(name)} on line {line}, which is not a list of lists")
             else:
-                loose.append(found)
-        elif found is not None:
-            if held:
-                yield held
-            held = found if isinstance(found, Draft) else _from_groups(found, found.line)
-            held.name, held.notes, notes = name, held.notes + notes, []
-        if held and loose:
+                loose.append(parsed)
+        elif parsed is not None:
+            if pending:
+                yield pending
+            pending = parsed if isinstance(parsed, Draft) else _from_groups(parsed, parsed.line)
+            pending.name, pending.notes, notes = name, pending.notes + notes, []
+        if pending and loose:
             raise ParseError(
                 "this simplex stands outside the list of facets: check the brackets", loose[0].line
             )
-    if not held and not loose:
+    if not pending and not loose:
         raise ParseError("there is no list of facets, such as [[1,2,3],[2,3,4]]")
-    held = held or _from_groups(loose, 1)
-    held.notes += notes
-    yield held
+    pending = pending or _from_groups(loose, 1)
+    pending.notes += notes
+    yield pending
 
 
 def _lists(data: bytes) -> Iterator[tuple[bytes, int, Draft | Group | None]]:
-    """Each outermost list, after the text before it and its line; then the rest of the text."""
+    """(the text before it, its line, the list) for each outermost list, and then for None at the end."""
     codes = np.frombuffer(data, np.uint8)
     values, sizes, lines = scratch(len(data))
     at, line = 0, 1
@@ -104,7 +104,7 @@ def _lists(data: bytes) -> Iterator[tuple[bytes, int, Draft | Group | None]]:
         between = _BETWEEN.match(data, at)
         assert between is not None
         at, line = between.end(), line + between[0].count(b"\n")
-        before = re.sub(COMMENT, lambda found: b"\n" * found[0].count(b"\n"), between[0])
+        before = re.sub(COMMENT, lambda match: b"\n" * match[0].count(b"\n"), between[0])
         if at == len(data):
             yield before, line, None
             return
@@ -112,11 +112,8 @@ def _lists(data: bytes) -> Iterator[tuple[bytes, int, Draft | Group | None]]:
             raise ParseError(f"{chr(data[at])!r} closes no list", line_at(data, at))
         count, rows, end = scan_lists(codes, at, line, values, sizes, lines)
         if end >= 0:
-            yield (
-                before,
-                line,
-                Draft("brackets", values[:count].copy(), sizes[:rows].copy(), lines[:rows].copy()),
-            )
+            draft = Draft("brackets", values[:count].copy(), sizes[:rows].copy(), lines[:rows].copy())
+            yield before, line, draft
         else:
             group, end = parse_group(data, at, line)
             # Mathematica calls a function with square brackets.
@@ -127,7 +124,7 @@ def _lists(data: bytes) -> Iterator[tuple[bytes, int, Draft | Group | None]]:
 
 def _read_between(before: bytes, line: int, notes: list[str]) -> str:
     """The name that is being assigned to, if any. Other text is reported."""
-    rest = _EXPECTED.sub(lambda found: b"\n" * found[0].count(b"\n"), before)
+    rest = _EXPECTED.sub(lambda match: b"\n" * match[0].count(b"\n"), before)
     if rest.strip():
         if numbers := _NUMBERS_ALONE.search(re.sub(rb"[,;]", b" ", before)):
             at = line - before.count(b"\n", numbers.start())

@@ -8,12 +8,12 @@ from morsedb.core.labels import spells_integer
 from morsedb.core.types import Array
 from morsedb.ingest.draft import Draft, ParseError, counted, quoted
 from morsedb.ingest.lists.headers import SETTLE, strip_headings
-from morsedb.ingest.lists.table_labels import Cells
+from morsedb.ingest.lists.table_labels import TableLabels
 from morsedb.ingest.options import ReadOptions
 from morsedb.ingest.text.decoding import Text
 from morsedb.ingest.text.labels import LabelError, is_jumble, is_number, read_labels, without_bracketed
 from morsedb.ingest.text.scan import integer_rows
-from morsedb.ingest.text.table import QUOTE, Table, split_table, unquoted
+from morsedb.ingest.text.table import QUOTE, TextTable, split_table, unquoted
 
 # As a first line, this says that every row is a simplex and that whatever is quoted is text.
 LITERAL = "# morsedb facet list"
@@ -42,7 +42,7 @@ def parse_facets(text: Text, options: ReadOptions) -> Draft:
 
 
 def _with_plain_tail(data: bytes, options: ReadOptions) -> Draft | None:
-    """Keep a long file on the fast scanner when only its first lines need care."""
+    """The draft of a long file in which only the first lines need the slow parser, or else None."""
     head = _HEAD.match(data)
     tail = head and integer_rows(data, head.end(), head[0].count(b"\n") + 1)
     if not head or not tail:
@@ -51,31 +51,30 @@ def _with_plain_tail(data: bytes, options: ReadOptions) -> Draft | None:
     if len(table) < 20:
         return None
     draft, cut = from_table(table, options)
-    if cut or not all(map(spells_integer, table.words)):
-        return None
-    if not isinstance(draft.values, np.ndarray):
+    if cut or not all(map(spells_integer, table.words)) or not isinstance(draft.values, np.ndarray):
         return None
     values, sizes, lines = tail
     values, sizes = np.append(draft.values, values), np.append(draft.sizes, sizes)
     return Draft("facets", values, sizes, np.append(table.lines, lines), notes=draft.notes)
 
 
-def _literal(table: Table) -> Draft:
-    cells = Cells(table)
+def _literal(table: TextTable) -> Draft:
+    cells = TableLabels(table)
     try:
-        labels = read_labels((cell for cell in cells.telling if not cell.startswith(QUOTE)), [])
+        labels = read_labels((cell for cell in cells.to_check if not cell.startswith(QUOTE)), [])
     except LabelError as error:
         raise ParseError(error.cause, table.line_of(error.word)) from None
-    return cells.draft({cell: labels.get(cell, unquoted(cell)) for cell in cells.telling}, [])
+    return cells.draft({cell: labels.get(cell, unquoted(cell)) for cell in cells.to_check}, [])
 
 
-def from_table(table: Table, options: ReadOptions) -> tuple[Draft, bool]:
+def from_table(table: TextTable, options: ReadOptions) -> tuple[Draft, bool]:
+    """The draft of a table, and whether columns were left out."""
     notes: list[str] = []
     cut = bool(table) and strip_headings(table, options.header, notes)
-    cells = Cells(table)
-    if _drop_padding(table, set(cells.telling), notes, insisted=options.format == "facets"):
-        cells = Cells(table)
-    words = {cell: unquoted(cell).strip() for cell in cells.telling}
+    cells = TableLabels(table)
+    if _drop_padding(table, set(cells.to_check), notes, insisted=options.format == "facets"):
+        cells = TableLabels(table)
+    words = {cell: unquoted(cell).strip() for cell in cells.to_check}
     texts = [cell for cell, word in words.items() if not is_number(word)]
     try:
         for cell in texts:
@@ -95,7 +94,7 @@ def from_table(table: Table, options: ReadOptions) -> tuple[Draft, bool]:
     return draft, cut
 
 
-def _drop_padding(table: Table, cells: set[str], notes: list[str], insisted: bool) -> bool:
+def _drop_padding(table: TextTable, cells: set[str], notes: list[str], insisted: bool) -> bool:
     """Take out the cells that stand for nothing. Returns whether there were any."""
     missing = {cell for cell in cells if unquoted(cell) in _MISSING}
     blank = {cell for cell in cells if not unquoted(cell).strip()}

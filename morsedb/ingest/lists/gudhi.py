@@ -5,13 +5,14 @@ import re
 import numpy as np
 
 from morsedb.core.types import Mask
-from morsedb.ingest.draft import LEFT_OUT, Data, Draft, ParseError, quoted
+from morsedb.ingest.draft import LEFT_OUT, Draft, FileArrays, ParseError, quoted
 from morsedb.ingest.text.decoding import line_at
 from morsedb.ingest.text.rows import Rows, could_be_facets, first_rows, number_rows
 
 _VALUE = rb"(?:np\.float(?:32|64)\()?([-+]?(?:[0-9.]++(?:[eE][-+]?[0-9]++)?|inf))"
 # ([0, 1], 0.5) and [0, 1] -> 0.5
 _PAIR = re.compile(rb"[\[(]([-0-9,\s]++)[\])](?:,[ \t]*+|[ \t]*+->[ \t]*+|[ \t]++)" + _VALUE)
+_ROW_START = re.compile(rb"[0-9][0-9]?[ \t]+[-0-9]+[ \t]+\S")
 _OPENING = re.compile(
     rb"(?:\w++\s*+=\s*+)?\[?\s*+\(\s*+"
     + _PAIR.pattern
@@ -25,17 +26,10 @@ def is_gudhi(data: bytes, start: int, suffix: str) -> bool:
     if _OPENING.match(data, start) or suffix == ".fsc":
         return True
     # Rows that could be simplices stay a facet list.
-    rows = (
-        first_rows(data, start)
-        if re.compile(rb"[0-9][0-9]?[ \t]+[-0-9]+[ \t]+\S").match(data, start)
-        else None
-    )
-    return (
-        rows is not None
-        and bool(_fits(rows).all())
-        and (rows.sizes.max() > 3 or len(rows) > 2)
-        and not could_be_facets(rows)
-    )
+    rows = first_rows(data, start) if _ROW_START.match(data, start) else None
+    if rows is None or not _fits(rows).all():
+        return False
+    return (rows.sizes.max() > 3 or len(rows) > 2) and not could_be_facets(rows)
 
 
 def may_be_gudhi(data: bytes, start: int) -> bool:
@@ -70,7 +64,7 @@ def _printed(data: bytes, line: int) -> Draft:
 
 
 def _draft(rows: Rows, first: int) -> Draft:
-    sizes, data = rows.sizes - 1 - first, Data(filtration=rows.values[rows.starts + rows.sizes - 1])
+    sizes, data = rows.sizes - 1 - first, FileArrays(filtration=rows.values[rows.starts + rows.sizes - 1])
     return Draft(
         "gudhi", rows.integers(first, sizes), sizes, rows.lines, notes=[LEFT_OUT["gudhi"]], data=data
     )

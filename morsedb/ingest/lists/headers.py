@@ -1,6 +1,6 @@
-"""Tell titles, column names and columns of row numbers from simplices.
+"""Separate titles, column names and columns of row numbers from simplices.
 
-Whatever is skipped is reported, and a row that could well be either is refused.
+Whatever is skipped is reported. A row that could well be a header or a simplex is refused.
 """
 
 import re
@@ -10,7 +10,7 @@ import numpy as np
 
 from morsedb.ingest.draft import ParseError, counted, quoted
 from morsedb.ingest.text.labels import NUMBER, is_number
-from morsedb.ingest.text.table import QUOTE, Table, unquoted
+from morsedb.ingest.text.table import QUOTE, TextTable, unquoted
 
 SETTLE = "pass --header to skip it or --no-header to keep it (header=True or False in Python)"
 
@@ -33,7 +33,7 @@ _ZEROS = str.maketrans("123456789", "0" * 9)
 _FOOTER = re.compile(r"(grand )?total\b.*|sum|count|end|eof", re.IGNORECASE)
 
 
-def strip_headings(table: Table, header: bool | None, notes: list[str]) -> bool:
+def strip_headings(table: TextTable, header: bool | None, notes: list[str]) -> bool:
     """Leave only simplices in `table`. Returns whether columns were taken out."""
     if header is False:
         return False
@@ -58,14 +58,14 @@ def strip_headings(table: Table, header: bool | None, notes: list[str]) -> bool:
     return bool(headings) and _drop_columns(table, list(map(unquoted, headings[-1])), bool(header), notes)
 
 
-def _count_headings(table: Table, asked: bool, notes: list[str]) -> int:
+def _count_headings(table: TextTable, is_declared: bool, notes: list[str]) -> int:
     if _has_row_names(table):
         return 1
     count = 0
-    while count < min(_MOST_HEADINGS, len(table) - 1) and _has_own_words(table, count):
+    while count < min(_MOST_HEADINGS, len(table) - 1) and _has_unique_words(table, count):
         count += 1
     if count == 0:
-        return int(asked)
+        return int(is_declared)
     rows = list(map(table.row, range(count)))
     body = ~np.logical_or.reduce([table.rows_like(i) for i in range(count)])
     body = body if body.any() else np.arange(len(table)) >= count
@@ -78,7 +78,7 @@ def _count_headings(table: Table, asked: bool, notes: list[str]) -> int:
     for i in range(count):
         cells = [unquoted(cell) for cell in rows[i] if cell]
         shared, shown = not set(cells).isdisjoint(labels), _shown(rows[i], table)
-        if _is_title(cells, shared, "\n".join(texts), width) or (asked and i == 0):
+        if _is_title(cells, shared, "\n".join(texts), width) or (is_declared and i == 0):
             continue
         if not texts and (any(map(_WORD.search, cells)) or not any(map(is_number, cells))):
             raise ParseError(f"{shown} may be a header or a simplex: {SETTLE}", table.line(i))
@@ -91,17 +91,18 @@ def _count_headings(table: Table, asked: bool, notes: list[str]) -> int:
     return count
 
 
-def _has_row_names(table: Table) -> bool:
-    """pandas leaves the corner empty, and calls its columns 0, 1, 2."""
+def _has_row_names(table: TextTable) -> bool:
+    """Whether the first row is pandas' header: an empty corner, and the columns 0, 1, 2."""
     names = list(map(unquoted, table.row(0)))
     return names == ["", *map(str, range(len(names) - 1))] and all(table.first_column()[1:])
 
 
-def _has_own_words(table: Table, i: int) -> bool:
+def _has_unique_words(table: TextTable, i: int) -> bool:
+    """Whether row i has words that no later row has, apart from its copies."""
     texts = {cell for cell in table.row(i) if cell and not _is_numeric(cell)}
-    own = set(filter(_WORD.search, texts)) or texts
-    others = table.rows_with(table.cells_of_row(i, own)) & ~table.rows_like(i)
-    return bool(own) and not others[i + 1 :].any()
+    words = set(filter(_WORD.search, texts)) or texts
+    others = table.rows_with(table.cells_of_row(i, words)) & ~table.rows_like(i)
+    return bool(words) and not others[i + 1 :].any()
 
 
 def _names_columns(row: list[str], shapes: set[str], loosely: bool) -> bool:
@@ -117,7 +118,7 @@ def _names_columns(row: list[str], shapes: set[str], loosely: bool) -> bool:
 
 
 def _is_title(cells: list[str], shared: bool, texts: str, width: int) -> bool:
-    """`texts` has the text labels below it, one a line. It has `shared` labels with those rows, or none."""
+    """Whether a row is a title. `texts` are the text labels below, and `shared` says if it has one."""
     if cells[-1].endswith(":") or (len(cells) == 1 and " " in cells[0] and " " not in texts):
         return True
     if _WORD.search(texts) or not any(map(_WORD.search, cells)):
@@ -125,7 +126,7 @@ def _is_title(cells: list[str], shared: bool, texts: str, width: int) -> bool:
     return len(cells) > width or not shared
 
 
-def _drop_columns(table: Table, names: list[str], asked: bool, notes: list[str]) -> bool:
+def _drop_columns(table: TextTable, names: list[str], is_declared: bool, notes: list[str]) -> bool:
     widths = set(np.flatnonzero(np.bincount(table.sizes)).tolist())
     if widths == {len(names) + 1} and len(names) > 1 and all(map(VERTEX_COLUMN.fullmatch, names)):
         # R names every column but the first, which numbers the rows.
@@ -141,7 +142,7 @@ def _drop_columns(table: Table, names: list[str], asked: bool, notes: list[str])
     unknown = [name for name, a, b in zip(names, other, vertex, strict=True) if name and not a and not b]
     if unknown and table.delimiter is None and len(names) > max(widths):
         return False  # a title
-    if unknown and not asked and (any(other) or sum(vertex) > 1):
+    if unknown and not is_declared and (any(other) or sum(vertex) > 1):
         raise ParseError(
             f"the column {quoted(unknown[0])} may not hold vertices: "
             "delete it, or pass --header if it does (header=True in Python)"
@@ -165,12 +166,12 @@ def _drop_columns(table: Table, names: list[str], asked: bool, notes: list[str])
 
 
 def _ends_in_weight(second: str, third: str) -> bool:
-    """Such as i,j,w or source,target,d. A third vertex would take the next letter, as in i,j,k."""
+    """Whether the third column is a weight, as in i,j,w. A vertex takes the next letter, as in i,j,k."""
     return len(third) == 1 and third.isalpha() and (third == "w" or second != chr(ord(third) - 1))
 
 
-def refuse_footer(table: Table, notes: list[str]) -> None:
-    """Among words it may be a label, so it stays there. In a table that has cells, it gets a note."""
+def refuse_footer(table: TextTable, notes: list[str]) -> None:
+    """Refuse a last row such as "Total". Among text labels it may be a label, and gets at most a note."""
     last = table.row(len(table) - 1)
     if len(table) > 1 and _FOOTER.fullmatch(unquoted(last[0])):
         above = table.words_in(np.arange(len(table)) < len(table) - 1)
@@ -188,12 +189,12 @@ def _is_numeric(cell: str) -> bool:
 
 
 def _shapes(labels: list[str]) -> set[str]:
-    """What v1 has in common with v27, and a with b."""
+    """The patterns of some labels. v1 and v27 have the same pattern, and so do a and b."""
     longer = [label for label in labels if len(label) != 1]
     # Equal shapes come together before the slower step, which merges runs of digits.
-    spelled = set("\n".join(longer).translate(_ZEROS).split("\n")) if longer else ()
-    return {re.sub("0+", "0", shape) for shape in spelled} | ({"a"} if len(longer) < len(labels) else set())
+    zeroed = set("\n".join(longer).translate(_ZEROS).split("\n")) if longer else ()
+    return {re.sub("0+", "0", shape) for shape in zeroed} | ({"a"} if len(longer) < len(labels) else set())
 
 
-def _shown(row: list[str], table: Table) -> str:
+def _shown(row: list[str], table: TextTable) -> str:
     return quoted((table.delimiter or " ").join(map(unquoted, row)))

@@ -14,11 +14,11 @@ from morsedb.ingest.draft import Draft, ParseError, counted, from_lists, quoted
 from morsedb.ingest.lists import facets
 from morsedb.ingest.lists.headers import SETTLE, VERTEX_COLUMN, refuse_footer
 from morsedb.ingest.options import ReadOptions
-from morsedb.ingest.sources import Budget, Source
+from morsedb.ingest.sources import ByteBudget, Source
 from morsedb.ingest.text.decoding import Text, decode
 from morsedb.ingest.text.labels import label_from_text
 from morsedb.ingest.text.rows import floats, whole
-from morsedb.ingest.text.table import Table, split_table, unquoted
+from morsedb.ingest.text.table import TextTable, split_table, unquoted
 
 _MOST_TITLES = 3
 _SUFFIX = r"s?([ _.-]?(id|idx|index|name|label))?"
@@ -54,7 +54,7 @@ def from_xgi(record: dict[str, Any]) -> Draft:
 
 
 def _from_edges(format: str, edges: list[list[Any]], nodes: list[Any]) -> Draft:
-    """XGI writes integers as text."""
+    """The draft of some hyperedges and nodes. Text that is an integer is read as one, as XGI needs."""
     labels = dict.fromkeys([*nodes, *(node for edge in edges for node in edge)])
     read = {
         word: label for word in labels if isinstance(word, str) and (label := label_from_text(word)) != word
@@ -80,7 +80,8 @@ def parse_benson(source: Source, options: ReadOptions) -> Draft:
             raise ParseError("Benson's format needs NAME-simplices.txt and NAME-nverts.txt, side by side")
         try:
             return floats(
-                decode(other.load(Budget(options.max_cells)), options.encoding).data, exact=np.dtype(np.int64)
+                decode(other.load(ByteBudget(options.max_cells)), options.encoding).data,
+                exact=np.dtype(np.int64),
             )
         except ParseError as error:
             raise ParseError(f"in the {role} file, {error}") from None
@@ -109,8 +110,8 @@ def has_membership_header(data: bytes, start: int) -> bool:
         return False
 
 
-def _header(table: Table) -> tuple[int, tuple[int, int]] | None:
-    """Its row, which titles may precede, and its columns. "Vertex set" above a facet list is a title."""
+def _header(table: TextTable) -> tuple[int, tuple[int, int]] | None:
+    """The row of the header, and its columns for the simplex and the vertex. Titles may come before it."""
     for i in range(min(len(table), _MOST_TITLES + 1)):
         names = list(map(unquoted, table.row(i)))
         if not (columns := _columns(names)) or table.sizes[i:].max() > len(names):
@@ -123,7 +124,7 @@ def _header(table: Table) -> tuple[int, tuple[int, int]] | None:
 
 
 def parse_members(text: Text, options: ReadOptions) -> Draft:
-    """Without the usual names, the first column is the simplex and the second the vertex."""
+    """The draft of a table of memberships. Without the usual names, the columns are simplex and vertex."""
     table, notes = split_table(text.data), []
     if not table:
         raise ParseError("there are no rows")
@@ -160,16 +161,14 @@ def parse_members(text: Text, options: ReadOptions) -> Draft:
     draft = facets.from_table(table, ReadOptions(header=False))[0]
     if len(draft.sizes) != len(owners):
         raise ParseError("a membership has NA or NaN for its vertex: delete that row")
-    draft.format, draft.notes = (
-        "members",
-        notes + [note for note in draft.notes if "single vertex" not in note],
-    )
+    draft.format = "members"
+    draft.notes = notes + [note for note in draft.notes if "single vertex" not in note]
     text.note_code_page(draft)
     return _grouped(draft, owners)
 
 
 def _columns(names: list[str]) -> tuple[int, int] | None:
-    """Those of the simplex and the vertex, unless other columns may hold vertices too."""
+    """The columns of the simplex and the vertex. None if other columns may hold vertices too."""
     groups, members = (
         [i for i, name in enumerate(names) if kind.fullmatch(name)] for kind in (_GROUP, _MEMBER)
     )
@@ -178,7 +177,7 @@ def _columns(names: list[str]) -> tuple[int, int] | None:
 
 
 def _grouped(draft: Draft, owners: Array) -> Draft:
-    """Bring the vertices of each owner together, each once."""
+    """The draft with the vertices of each owner brought together, each once."""
     assert not isinstance(draft.values, list)
     codes = draft.values.codes if isinstance(draft.values, Coded) else draft.values
     order = np.lexsort([codes, owners])

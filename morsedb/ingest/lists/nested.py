@@ -39,8 +39,8 @@ def parse_group(data: bytes, at: int, line: int) -> tuple[Group, int]:
     """The list that opens at `at`, which is on `line`, and where it ends."""
     stack: list[Group] = []
     previous = None
-    while found := _TOKEN.match(data, at):
-        kind, token, at = found.lastgroup, found[0], found.end()
+    while match := _TOKEN.match(data, at):
+        kind, token, at = match.lastgroup, match[0], match.end()
         if kind in ("open", "call"):
             if len(stack) == MAX_NESTING:
                 raise LimitError(

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from morsedb.core.types import Array
-from morsedb.ingest.draft import LEFT_OUT, Data, Draft, ParseError
+from morsedb.ingest.draft import LEFT_OUT, Draft, FileArrays, ParseError
 from morsedb.ingest.text.rows import Rows, could_be_facets, first_rows, number_rows, spans
 
 _START = re.compile(rb"[1-9][0-9]{0,2}[ \t]*(?:#.*)?\n")
@@ -13,9 +13,7 @@ _START = re.compile(rb"[1-9][0-9]{0,2}[ \t]*(?:#.*)?\n")
 
 def recognise(data: bytes, start: int) -> str | None:
     """The Perseus format that the first rows fit. If a facet list fits too, the user must choose."""
-    if not _START.match(data, start):
-        return None
-    if (rows := first_rows(data, start)) is None:
+    if not _START.match(data, start) or (rows := first_rows(data, start)) is None:
         return None
     for format in ("simtop", "nmfsimtop"):
         body = rows[2 if format == "simtop" else 1 :]
@@ -53,7 +51,7 @@ def parse_perseus(data: bytes, format: str) -> Draft:
     points = body.values[spans(body.starts + skipped, sizes * width)].reshape(-1, width)
     if not np.isfinite(points).all():
         raise ParseError("a coordinate is not a finite number")
-    notes, times = [LEFT_OUT["perseus"]], Data(filtration=births)
+    notes, times = [LEFT_OUT["perseus"]], FileArrays(filtration=births)
     if width == 1 and (points == np.rint(points)).all():
         return Draft(format, body.integers(skipped, sizes), sizes, body.lines, notes=notes, data=times)
     points, numbers = np.unique(points + 0.0, axis=0, return_inverse=True)

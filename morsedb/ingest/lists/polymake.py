@@ -44,10 +44,10 @@ def parse_polymake_text(data: bytes) -> Draft:
 
 
 def unwrapped(record: object) -> list[Any]:
-    """The complexes in a file of OSCAR's, alone or in a vector or tuple. Any other record as it is."""
+    """The complexes in an OSCAR file, alone or in a vector or tuple. Any other record is returned alone."""
     if not (isinstance(record, dict) and isinstance(record.get("_ns"), dict) and "Oscar" in record["_ns"]):
         return [record]
-    found: list[object] = []
+    complexes: list[object] = []
     waiting = [record.get("data")]
     while waiting:
         item = waiting.pop()
@@ -55,28 +55,22 @@ def unwrapped(record: object) -> list[Any]:
             with suppress(ValueError, RecursionError):
                 waiting.append(json.loads(item))
         elif isinstance(item, dict) and "SimplicialComplex" in str(item.get("_type")) and "data" not in item:
-            found.append({**item, "_ns": "oscar"})
+            complexes.append({**item, "_ns": "oscar"})
         elif isinstance(item, dict | list):
             waiting += reversed(item.values() if isinstance(item, dict) else item)
-    if not found:
+    if not complexes:
         kind = record.get("_type")
         kind = kind.get("name") if isinstance(kind, dict) else kind
         raise ParseError(f"this file of OSCAR's holds a {quoted(str(kind))}, not a SimplicialComplex")
-    return found
+    return complexes
 
 
 def from_properties(properties: dict[str, Any]) -> Draft:
     _check_type(properties)
     is_oscar = properties.get("_ns") == "oscar"
     # OSCAR has the user's own numbers in INPUT_FACES.
-    key = next(
-        (
-            key
-            for key in ("FACETS", "INPUT_FACES")[:: -1 if is_oscar else 1]
-            if properties.get(key) is not None
-        ),
-        None,
-    )
+    keys = ("INPUT_FACES", "FACETS") if is_oscar else ("FACETS", "INPUT_FACES")
+    key = next((key for key in keys if properties.get(key) is not None), None)
     if key is None:
         raise ParseError("this polymake object has neither FACETS nor INPUT_FACES")
     rows = properties[key]

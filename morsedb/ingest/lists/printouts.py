@@ -48,6 +48,7 @@ class Printout:
 
 
 def rewritten(data: bytes) -> Printout:
+    """The text with Sage's and Julia's prompts, headings and types removed. The lines stay in place."""
     if not _SIGNS.search(bare(data[: 1 << 14])):
         return Printout(data)
     printed = re.sub(_PROMPT + rb".*", b"", data)
@@ -58,13 +59,13 @@ def rewritten(data: bytes) -> Printout:
         # Then the complex is as it was typed.
         data = re.sub(_PROMPT, b"", data)
     else:
-        for found in re.finditer(_PROMPT + rb"(.*+)\n\s*+(?!sage:|\.\.\.\.:|julia>|Simplicial c)\S", data):
-            if not re.fullmatch(_ASKS.encode(), found[1]) and not found[0].startswith(b"..."):
-                cause = f"this is the output of {quoted(found[1].strip())}, {_MAY_BE_OTHER}"
-                raise ParseError(cause, line_at(data, found.start()))
+        for match in re.finditer(_PROMPT + rb"(.*+)\n\s*+(?!sage:|\.\.\.\.:|julia>|Simplicial c)\S", data):
+            if not re.fullmatch(_ASKS.encode(), match[1]) and not match[0].startswith(b"..."):
+                cause = f"this is the output of {quoted(match[1].strip())}, {_MAY_BE_OTHER}"
+                raise ParseError(cause, line_at(data, match.start()))
         data = printed
     if b"{" in data or b"[" in data:
-        data = re.sub(_SAGE + rb"(?:[0-9]+ )?facets", lambda found: b"\n" * found[0].count(b"\n"), data)
+        data = re.sub(_SAGE + rb"(?:[0-9]+ )?facets", lambda match: b"\n" * match[0].count(b"\n"), data)
     headings = list(_JULIA.finditer(data))
     if len(headings) > 1:
         raise ParseError(
@@ -76,7 +77,7 @@ def rewritten(data: bytes) -> Printout:
 
 
 def bare(data: bytes) -> bytes:
-    """Without comments and quoted text, which must not tell a format."""
+    """The text without comments and quotations, which must not decide the format."""
     return re.sub(COMMENT + rb"""|"[^"\n]*"|(?<!\w)'[^'\n]*'|(?m:^;.*|^--.*)""", b"", data)
 
 
@@ -85,7 +86,7 @@ def is_macaulay2(data: bytes, start: int) -> bool:
 
 
 def parse_macaulay2(data: bytes) -> Draft:
-    """A face is a product of variables."""
+    """The draft of a list or matrix of monomials. Each product of variables is a face."""
     text = re.sub(r"(?m)--.*|#.*|^o[0-9]+ : .*", "", data.decode())
     if re.search(r"(?m)^o[0-9]+ = ", text):
         *_, before, output = re.split(r"(?m)^o[0-9]+ = ", text)
@@ -93,10 +94,10 @@ def parse_macaulay2(data: bytes) -> Draft:
         if commands and not re.fullmatch(_ASKS, commands[-1]) and "implicialComplex" not in output:
             raise ParseError(f"this is the output of {quoted(commands[-1].strip())}, {_MAY_BE_OTHER}")
         text = re.split(r"(?m)^i[0-9]+ :", output)[0]
-    if found := re.search(r"facets =>\s*\{([^{}]*)\}", text):
-        text = "{" + found[1] + "}"
+    if match := re.search(r"facets =>\s*\{([^{}]*)\}", text):
+        text = "{" + match[1] + "}"
     if re.search(r"[iI]deal\b", text):
-        raise ParseError(f"an ideal of Macaulay2 lists what is no face: {_M2_ADVICE}")
+        raise ParseError(f"an ideal of Macaulay2 lists the non-faces: {_M2_ADVICE}")
     if "|" in text:
         words = "".join(text.split("|")[1::2] or [""]).split()
         # In a matrix, abc may be one variable or three.
@@ -106,13 +107,13 @@ def parse_macaulay2(data: bytes) -> Draft:
     text = re.sub(
         r"(?m)^.*\b(?:needsPackage|loadPackage)\b.*|\b(?:QQ|ZZ(?:/[0-9]+)?|kk?)\s*\[[^\[\]]*\]", "", text
     )
-    found = re.fullmatch(r"(?:[\w\s=;(]*+)\{\{?(.*?)\}?\}[\s;)]*+", text, re.DOTALL)
-    words = re.findall(r"(?:[^,({]|\([^()]*+\)|\{[^{}]*+\})++", found[1]) if found else []
+    match = re.fullmatch(r"(?:[\w\s=;(]*+)\{\{?(.*?)\}?\}[\s;)]*+", text, re.DOTALL)
+    words = re.findall(r"(?:[^,({]|\([^()]*+\)|\{[^{}]*+\})++", match[1]) if match else []
     words = [re.sub(r"\s*+\*\s*+", "*", word.strip()) for word in words]
     if (
-        not found
+        not match
         or not all(map(_MONOMIAL.fullmatch, words))
-        or len("".join(found[1].split())) != sum(map(len, words)) + len(words) - 1
+        or len("".join(match[1].split())) != sum(map(len, words)) + len(words) - 1
     ):
         raise ParseError(
             f"this is not one list of products of variables, such as {{a*b*c, c*d}}: {_M2_ADVICE}"

@@ -23,9 +23,9 @@ def is_json_object(data: bytes, start: int) -> bool:
 def parse_records(
     data: bytes, start: int, stem: str, cubes: Callable[[dict[str, Any]], D]
 ) -> Iterator[Draft | D]:
-    """`cubes` reads the record of a cubical complex."""
-    found = _values(("\n" * data.count(b"\n", 0, start)) + data[start:].decode())
-    values = chain.from_iterable(map(polymake.unwrapped, found))
+    """A draft of each record. `cubes` reads the record of a cubical complex."""
+    objects = _values(("\n" * data.count(b"\n", 0, start)) + data[start:].decode())
+    values = chain.from_iterable(map(polymake.unwrapped, objects))
     ahead = list(islice(values, 2))
     if not ahead:
         raise ParseError("there are no records")
@@ -48,6 +48,7 @@ def parse_records(
 
 @contextmanager
 def json_errors() -> Iterator[None]:
+    """Report the failures of the json module as faults of the file."""
     try:
         yield
     except json.JSONDecodeError as error:
@@ -67,8 +68,8 @@ def _values(text: str) -> Iterator[Any]:
     decoder = json.JSONDecoder(object_pairs_hook=_object)
 
     def skip(at: int) -> int:
-        found = _BLANK.match(text, at)
-        return found.end() if found else at
+        blank = _BLANK.match(text, at)
+        return blank.end() if blank else at
 
     at = skip(0)
     in_array = text.startswith("[", at)
@@ -103,7 +104,7 @@ def _draft(record: object, what: str) -> Draft:
     if not keys and "edge-dict" in record:
         return hypergraphs.from_xgi(record)
     if not keys and {"nodes", "multigraph"} <= record.keys():
-        raise ParseError("this is a graph of NetworkX: in Python, pass node_link_graph of it to morsedb.read")
+        raise ParseError("this is a NetworkX graph: load it with node_link_graph for morsedb.read")
     if len(keys) != 1:
         raise ParseError(f"{what} must have exactly one of the keys {', '.join(_KEYS)}")
     format = "mantra" if keys == ["triangulation"] else "json"

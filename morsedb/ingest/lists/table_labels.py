@@ -1,4 +1,4 @@
-"""Turn the cells of a table into labels, looking closely only at those that could be trouble."""
+"""Turn the cells of a table into labels. Only the cells that could be trouble are checked one by one."""
 
 import re
 from itertools import compress, repeat
@@ -8,7 +8,7 @@ import numpy as np
 from morsedb.core.labels import Coded
 from morsedb.core.types import Label, Mask
 from morsedb.ingest.draft import Draft
-from morsedb.ingest.text.table import QUOTE, Table, unquoted
+from morsedb.ingest.text.table import QUOTE, TextTable, unquoted
 
 # Text that no check in facets.py refuses or remarks on, and that cannot be a number.
 _PLAIN_TEXT = re.compile(
@@ -17,10 +17,10 @@ _PLAIN_TEXT = re.compile(
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
 
-class Cells:
-    """Plain text is all read alike, and so are plain integers. The first cell of a kind stands for it."""
+class TableLabels:
+    """Plain text is all read alike, and so are plain integers, so only the first of each is checked."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: TextTable) -> None:
         self._table, words = table, table.words
         text, self._integers = _matching(_PLAIN_TEXT, words), np.zeros(len(words), np.bool_)
         self._integers[~text] = _matching(_PLAIN_INTEGER, list(compress(words, (~text).tolist())))
@@ -30,18 +30,18 @@ class Cells:
         kinds = [text, self._integers]
         if table.delimiter and " " in "".join(words):
             kinds.append(text & np.array([" " in cell and cell[0] != QUOTE for cell in words]))
-        telling = ~text & ~self._integers
+        to_check = ~text & ~self._integers
         for kind in filter(np.any, kinds):
-            telling[table.codes[kind[table.codes].argmax()]] = True
+            to_check[table.codes[kind[table.codes].argmax()]] = True
         #: The cells that need a look, as they first appear, with their codes.
-        self.telling = {words[code]: code for code in table.in_order(telling)}
+        self.to_check = {words[code]: code for code in table.in_order(to_check)}
 
     def draft(self, read: dict[str, Label], notes: list[str]) -> Draft:
-        """`read` has the labels of the telling cells."""
+        """The table as a draft. `read` has the labels of the cells `to_check`."""
         table = self._table
         labels = np.array(list(map(str.removeprefix, table.words, repeat(QUOTE))), object)
         labels[self._integers] = list(map(int, labels[self._integers]))
-        labels[[self.telling[cell] for cell in read]] = np.array(list(read.values()), object)
+        labels[[self.to_check[cell] for cell in read]] = np.array(list(read.values()), object)
         small = all(isinstance(label, int) and abs(label) < 2**63 for label in read.values())
         values = labels.astype(np.int64)[table.codes] if small else Coded(labels.tolist(), table.codes)
         return Draft("facets", values, table.sizes, table.lines, notes=notes)

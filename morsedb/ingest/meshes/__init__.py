@@ -2,6 +2,6 @@
 
 plain                                 OFF, OBJ, TetGen and FreeFEM
 ply, stl, gmsh, medit, abaqus, vtk/   one format each
-library, scenes                       those of meshio, and of trimesh
+library, scenes                       the formats that meshio and trimesh read
 cursor, packed                        numbers that are text or binary, and binary lists
 """

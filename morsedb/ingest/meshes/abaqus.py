@@ -10,7 +10,7 @@ from morsedb.core import limits
 from morsedb.core.types import Floats, Longs
 from morsedb.ingest.draft import ParseError, quoted
 from morsedb.ingest.elements.mesh import Mesh, Numbering, side_by_side
-from morsedb.ingest.sources import Budget, Source
+from morsedb.ingest.sources import ByteBudget, Source
 from morsedb.ingest.text.decoding import decode, sections
 from morsedb.ingest.text.rows import Rows, number_rows, spans, whole
 
@@ -59,7 +59,7 @@ class _Part:
         return mesh
 
 
-def read_abaqus(data: bytes, source: Source, budget: Budget) -> Mesh:
+def read_abaqus(data: bytes, source: Source, budget: ByteBudget) -> Mesh:
     model, parts, notes, cells = _Part(), dict[str, _Part](), list[str](), 0
     instances, current = [model], model
     data = _expanded(data, source, budget, 0)
@@ -86,11 +86,8 @@ def read_abaqus(data: bytes, source: Source, budget: Budget) -> Mesh:
             notes.append("did not glue the surfaces that *TIE joins")
         elif card.keyword == "SYSTEM" and card.body.strip():
             notes.append("did not apply *SYSTEM to the coordinates")
-    meshes = [
-        part.mesh()
-        for part in [*instances, *(parts.values() if len(instances) == 1 else ())]
-        if part.elements
-    ]
+    shown = instances if len(instances) > 1 else [model, *parts.values()]
+    meshes = [part.mesh() for part in shown if part.elements]
     mesh = meshes[0] if len(meshes) == 1 else side_by_side(meshes)
     if len(meshes) > 1:
         mesh.first = 1
@@ -99,19 +96,19 @@ def read_abaqus(data: bytes, source: Source, budget: Budget) -> Mesh:
     return mesh
 
 
-def _expanded(data: bytes, source: Source, budget: Budget, depth: int) -> bytes:
-    """Without comments, and with the files that it includes in their places."""
+def _expanded(data: bytes, source: Source, budget: ByteBudget, depth: int) -> bytes:
+    """The text without comments, and with each included file in its place."""
 
-    def with_input(found: re.Match[bytes]) -> bytes:
-        card = _card(found[1], b"", 0)
+    def with_input(match: re.Match[bytes]) -> bytes:
+        card = _card(match[1], b"", 0)
         if "INPUT" not in card.parameters or card.keyword not in ("INCLUDE", "NODE", "ELEMENT"):
-            return found[0]
+            return match[0]
         if depth == _DEEPEST:
             raise ParseError("the included files include each other")
         included = budget.load(source.included(card.parameters["INPUT"]))
         budget.spend(1 << 16)  # or many small files could keep us busy for ever
         text = _expanded(decode(included).data, source, budget, depth + 1) if included.strip() else b""
-        return text if card.keyword == "INCLUDE" else found[0] + b"\n" + text
+        return text if card.keyword == "INCLUDE" else match[0] + b"\n" + text
 
     return _CARD.sub(with_input, re.sub(rb"\*\*.*", b"", data))
 
@@ -150,14 +147,14 @@ def _elements(card: _Card, notes: list[str]) -> Iterator[tuple[str, Longs]]:
 
 
 def _coordinates(rows: Rows) -> Floats:
-    """Those that are left out are 0."""
+    """Three coordinates for each node. A coordinate that is left out is 0."""
     given, points = np.minimum(rows.sizes - 1, 3), np.zeros(3 * len(rows))
     points[spans(3 * np.arange(len(rows)), given)] = rows.values[spans(rows.starts + 1, given)]
     return points.reshape(-1, 3)
 
 
 def _moved(points: Floats, moves: Rows | None) -> Floats:
-    """An instance is shifted, and then turned about the line through two points."""
+    """The points of an instance: shifted, and then turned about the line through two points."""
     if moves is None or not len(moves):
         return points
     from scipy.spatial.transform import Rotation
@@ -167,8 +164,6 @@ def _moved(points: Floats, moves: Rows | None) -> Floats:
     if len(moves) > 1:
         start, end, (degrees,) = np.split(moves[1:2].columns(0, 7)[0], [3, 6])
         if length := np.linalg.norm(end - start):
-            points = (
-                Rotation.from_rotvec((end - start) / length * degrees, degrees=True).apply(points - start)
-                + start
-            )
+            rotation = Rotation.from_rotvec((end - start) / length * degrees, degrees=True)
+            points = rotation.apply(points - start) + start
     return points

@@ -19,20 +19,20 @@ class Cursor:
         self.data, self.binary, self.at = data, binary, at
 
     def match(self, pattern: bytes) -> re.Match[bytes] | None:
-        """Pass over `pattern` if it comes next, in any letter case."""
-        found = re.compile(pattern, re.IGNORECASE).match(self.data, self.at)
-        self.at = found.end() if found else self.at
-        return found
+        """Pass over `pattern` if it comes next, in any letter case, and return the match."""
+        match = re.compile(pattern, re.IGNORECASE).match(self.data, self.at)
+        self.at = match.end() if match else self.at
+        return match
 
     def words(self) -> list[bytes]:
-        """Those of the next line that has any."""
-        found = _LINE.match(self.data, self.at)
-        assert found is not None
-        self.at = found.end()
-        return found[1].split()
+        """The words of the next line that is not blank."""
+        match = _LINE.match(self.data, self.at)
+        assert match is not None
+        self.at = match.end()
+        return match[1].split()
 
     def numbers(self, count: int, dtype: DTypeLike) -> Array:
-        """`dtype` is that of binary numbers. Text gives floats, or integers where floats would be rounded."""
+        """The next numbers, of `dtype` if binary. Text gives floats, or integers if floats would round."""
         start = self.at
         if self.binary:
             self.skip(count * np.dtype(dtype).itemsize)

@@ -15,7 +15,7 @@ from morsedb.ingest.text.decoding import line_at
 from morsedb.ingest.text.rows import Rows, number_rows, whole
 
 # type:nodes, for complete and incomplete elements of every order. 140 joins a quadrangle to two triangles.
-_SPELLED = {
+_TYPES_BY_SHAPE = {
     "vertex": "15:1",
     "line": "1:2 8:3 26:4 27:5 28:6 62:7 63:8 64:9 65:10 66:11",
     "triangle": "2:3 9:6 20:9 21:10 22:12 23:15 24:15 25:21 42:28 43:36 44:45 45:55 46:66 52:18 53:21 54:24 "
@@ -33,13 +33,13 @@ _SPELLED = {
 }
 ELEMENTS = {
     int(code): (shape, int(nodes))
-    for shape, spelled in _SPELLED.items()
-    for code, nodes in re.findall(r"(\d+):(\d+)", spelled)
+    for shape, types in _TYPES_BY_SHAPE.items()
+    for code, nodes in re.findall(r"(\d+):(\d+)", types)
 }
 _NODES = np.array([ELEMENTS.get(code, ("", 0))[1] for code in range(max(ELEMENTS) + 1)])
 _SECTION = re.compile(rb"\$(\w++)[ \t]*+\r?\n")
 
-_Elements = tuple[int, Longs, Longs]  # their type, their tags and their nodes
+_TypedRows = tuple[int, Longs, Longs]  # their type, their tags and their nodes
 
 
 def is_binary_gmsh(data: bytes) -> bool:
@@ -49,17 +49,17 @@ def is_binary_gmsh(data: bytes) -> bool:
 
 
 def read_gmsh(data: bytes) -> Mesh:
-    reader = _Reader(data, False)
-    tags, points, blocks, views, notes = [], [], list[_Elements](), [], []
+    reader = _GmshReader(data, False)
+    tags, points, blocks, views, notes = [], [], list[_TypedRows](), [], []
     while section := _SECTION.search(data, reader.at):
         name, reader.at = section[1].decode(), section.end()
         closing = (b"$END" if name.isupper() else b"$End") + section[1]
         if name == "MeshFormat":
             reader.read_format()
         elif name in ("Nodes", "ParametricNodes", "NOD"):
-            for own, places in reader.nodes(name == "ParametricNodes", closing):
-                tags.append(own)
-                points.append(places)
+            for block_tags, block_points in reader.nodes(name == "ParametricNodes", closing):
+                tags.append(block_tags)
+                points.append(block_points)
         elif name in ("Elements", "ELM"):
             blocks += reader.elements(closing)
         elif name in ("NodeData", "ElementData"):
@@ -75,7 +75,7 @@ def read_gmsh(data: bytes) -> Mesh:
     mesh, nodes = _nodes(np.concatenate([_NODES[:0], *tags]), np.concatenate([np.empty((0, 3)), *points]))
     mesh.notes, element_tags = notes, []
     for code in dict.fromkeys(code for code, _, _ in blocks):
-        element_tags += [own for other, own, _ in blocks if other == code]
+        element_tags += [block_tags for other, block_tags, _ in blocks if other == code]
         rows = nodes.nodes(np.concatenate([rows for other, _, rows in blocks if other == code]))
         mesh.add("{}{}".format(*ELEMENTS[code]), rows)
     for on_points, reader.at in views:
@@ -84,7 +84,7 @@ def read_gmsh(data: bytes) -> Mesh:
 
 
 def _nodes(tags: Longs, points: Floats) -> tuple[Mesh, Numbering]:
-    """Vertices are numbered from 1 in the order of the file. Each view that is appended repeats the nodes."""
+    """The mesh of the nodes, numbered from 1 in the order of the file. An appended view repeats them."""
     nodes = Numbering(tags)
     first = nodes.find(tags)
     if not np.array_equal(points[first], points, equal_nan=True):
@@ -92,7 +92,7 @@ def _nodes(tags: Longs, points: Floats) -> tuple[Mesh, Numbering]:
     return Mesh(points, first=1, inner=[np.flatnonzero(first != np.arange(len(tags)))]), nodes
 
 
-def _keep_view(mesh: Mesh, reader: "_Reader", on_points: bool, owners: Longs) -> None:
+def _keep_view(mesh: Mesh, reader: "_GmshReader", on_points: bool, owners: Longs) -> None:
     name = "a view"
     try:
         texts, _, numbers = (
@@ -111,20 +111,20 @@ def _keep_view(mesh: Mesh, reader: "_Reader", on_points: bool, owners: Longs) ->
     mesh.keep(name, values, on_points)
 
 
-class _Reader(Cursor):
+class _GmshReader(Cursor):
     version, order, long = 1.0, "<", "<u8"
 
     def read_format(self) -> None:
-        if not (found := self.match(rb"\s*+([0-9](?:\.[0-9]++)?)[ \t]+([01])[ \t]+([0-9]++)[ \t]*\r?\n")):
+        if not (match := self.match(rb"\s*+([0-9](?:\.[0-9]++)?)[ \t]+([01])[ \t]+([0-9]++)[ \t]*\r?\n")):
             raise self.fault("$MeshFormat is not followed by a version, 0 or 1, and a size")
-        self.version, self.binary = float(found[1]), found[2] == b"1"
+        self.version, self.binary = float(match[1]), match[2] == b"1"
         if int(self.version) not in (1, 2, 4):
             raise ParseError(
-                f"morsedb does not read MSH {found[1].decode()}: save version 4.1 or 2.2 in Gmsh"
+                f"morsedb does not read MSH {match[1].decode()}: save version 4.1 or 2.2 in Gmsh"
             )
         if self.binary:
             self.order = "<" if self.numbers(1, "<i4")[0] == 1 else ">"
-            self.long = self.order + ("u4" if found[3] == b"4" else "u8")
+            self.long = self.order + ("u4" if match[3] == b"4" else "u8")
 
     def size(self) -> int:
         return self.count(b" ".join(self.words()))
@@ -149,13 +149,13 @@ class _Reader(Cursor):
             words, count = self._words(self.size())
             starts = np.empty(count, np.int64)
             self.skip(4 * _parametric_nodes(words, starts))
-            places = (4 * starts[:, None] + [4, 12, 20]).ravel()
+            offsets = (4 * starts[:, None] + [4, 12, 20]).ravel()
             stored = words.astype(self.order + "i4").view(np.uint8)
-            yield whole(words[starts]), gather(stored, places, np.dtype(self.order + "f8")).reshape(-1, 3)
+            yield whole(words[starts]), gather(stored, offsets, np.dtype(self.order + "f8")).reshape(-1, 3)
         else:
             yield self.tagged(self.size(), 3)
 
-    def elements(self, closing: bytes) -> Iterator[_Elements]:
+    def elements(self, closing: bytes) -> Iterator[_TypedRows]:
         if self.version >= 4:
             for _, code, count in self._blocks():
                 if count:
@@ -164,12 +164,13 @@ class _Reader(Cursor):
                     yield code, rows[::width], rows.reshape(count, width)[:, 1:]
         elif self.binary:
             words, count = self._words(self.size())
-            found = np.zeros((count, 3), np.int64)
-            end = _packed_elements(words, _NODES, found)
-            codes, tags, starts = found.T
+            records = np.zeros((count, 3), np.int64)
+            end = _packed_elements(words, _NODES, records)
+            codes, tags, starts = records.T
             for code in np.unique(codes[codes != 0]).tolist():
-                own = codes == code
-                yield code, tags[own], whole(words[starts[own, None] + np.arange(_nodes_of(code, own.sum()))])
+                mask = codes == code
+                offsets = starts[mask, None] + np.arange(_nodes_of(code, mask.sum()))
+                yield code, tags[mask], whole(words[offsets])
             self.skip(4 * end)
         else:
             lines = self._rows("elements", closing)
@@ -192,7 +193,7 @@ class _Reader(Cursor):
         return whole(rows["tag"]), rows["values"]
 
     def _blocks(self) -> Iterator[tuple[int, int, int]]:
-        """The dimension of each entity, the number that tells how to read its rows, and how many they are."""
+        """For each entity: its dimension, the code that says how to read its rows, and the number of rows."""
         blocks, total = self.integers(2 if self.version == 4 else 4, self.long)[:2].tolist()
         for _ in range(blocks):
             first, second, kind = self.integers(3, self.order + "i4").tolist()
@@ -215,7 +216,7 @@ class _Reader(Cursor):
         return rows
 
     def _words(self, count: int) -> tuple[Array, int]:
-        """The rest of the file as integers, if it has room for `count` records."""
+        """The rest of the file as integers, and `count`, which is refused if the rest is too short."""
         size = (len(self.data) - self.at) // 4
         if count > size:
             raise ParseError(TRUNCATED)
@@ -230,7 +231,10 @@ def _nodes_of(code: int, count: int) -> int:
 
 @kernel
 def _parametric_nodes(words: Array, starts: Longs) -> int:
-    """A tag, three reals, an entity's dimension and tag, and one real on a curve or two on a surface."""
+    """Write where each node starts, and return where the nodes end, or -1.
+
+    A node is a tag, three reals, an entity's dimension and tag, and one real on a curve or two on a surface.
+    """
     at = 0
     for node in range(len(starts)):
         if at + 9 > len(words):
@@ -241,20 +245,20 @@ def _parametric_nodes(words: Array, starts: Longs) -> int:
 
 
 @kernel
-def _packed_elements(words: Array, nodes: Longs, found: Longs) -> int:
-    """Each element's type, tag and first node. Gmsh gives every element a header of its own."""
+def _packed_elements(words: Array, nodes: Longs, records: Longs) -> int:
+    """Write each element's type, tag and first node. Returns where the elements end, or -1."""
     at = done = 0
-    while done < len(found):
+    while done < len(records):
         if at + 3 > len(words):
             return -1
         code, count, tags = words[at], np.int64(words[at + 1]), np.int64(words[at + 2])
         if not 0 < code < len(nodes) or nodes[code] == 0:
-            found[done, 0] = code
+            records[done, 0] = code
             return -1
         width, at = 1 + tags + nodes[code], at + 3
-        if tags < 0 or not 0 <= count <= len(found) - done or at + count * width > len(words):
+        if tags < 0 or not 0 <= count <= len(records) - done or at + count * width > len(words):
             return -1
         for _ in range(count):
-            found[done, 0], found[done, 1], found[done, 2] = code, words[at], at + 1 + tags
+            records[done, 0], records[done, 1], records[done, 2] = code, words[at], at + 1 + tags
             at, done = at + width, done + 1
     return at

@@ -10,7 +10,7 @@ import numpy as np
 
 from morsedb.ingest.draft import ParseError
 from morsedb.ingest.elements.mesh import Mesh
-from morsedb.ingest.sources import Budget, Source
+from morsedb.ingest.sources import ByteBudget, Source
 from morsedb.ingest.subprocess_reader import read_in_subprocess, require
 
 _NEEDS = {"exodus": ["netCDF4"], "med": ["h5py"]}
@@ -26,7 +26,7 @@ _NASTRAN_CELLS = rb"(?mi)^C(?:TRIA|TRAX|QUAD|TETRA|HEXA|PENTA|PYRA|SHEAR|BEAM|BA
 _XDMF_FILES = re.compile(r">\s*+([^<>:\s][^<>:]*):/")
 
 
-def read_with_meshio(format: str, data: bytes, source: Source, budget: Budget) -> Mesh:
+def read_with_meshio(format: str, data: bytes, source: Source, budget: ByteBudget) -> Mesh:
     require(format, *_NEEDS.get(format, ()))
     if format in _BEYOND and re.search(_BEYOND[format][0], data):
         raise ParseError(f"this {format} file {_BEYOND[format][1]}: save the mesh as one file of one part")
@@ -38,9 +38,8 @@ def read_with_meshio(format: str, data: bytes, source: Source, budget: Budget) -
         raise ParseError("ENDDATA is missing: the file may be truncated")
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "mesh")).write_bytes(data)
-        mesh = read_in_subprocess(
-            "meshio", format, len(data), budget.limit, partial(_read, format, str(path))
-        )
+        read = partial(_read, format, str(path))
+        mesh = read_in_subprocess("meshio", format, len(data), budget.limit, read)
     if (lost := _announced(format, data) - mesh.count) > 0:
         raise ParseError(f"{lost:,} of the elements are missing, or of a type that meshio does not know")
     return mesh
@@ -69,14 +68,16 @@ def _read(format: str, path: str) -> Mesh:
     return mesh
 
 
-def _heavy_data(source: Source, found: re.Match[str]) -> str:
+def _heavy_data(source: Source, match: re.Match[str]) -> str:
+    """The reference to an HDF5 file with its full path, since meshio reads a copy of the XDMF file."""
     require("XDMF with HDF5", "h5py")
-    path = source.included(found[1]).path
+    path = source.included(match[1]).path
     assert path is not None
     return ">" + str(path.resolve()).replace("&", "&amp;").replace("<", "&lt;") + ":/"
 
 
 def _announced(format: str, data: bytes) -> int:
+    """The number of elements that the text announces or lists, where that is easy to count. Else 0."""
     if format == "su2":
         return sum(map(int, re.findall(rb"(?m)^\s*(?:NELEM|MARKER_ELEMS)\s*=\s*([0-9]{1,15})", data)))
     return len(re.findall(_NASTRAN_CELLS, data)) if format == "nastran" else 0

@@ -14,7 +14,7 @@ from morsedb.ingest.text.decoding import line_at, sections
 from morsedb.ingest.text.rows import number_rows, whole
 
 
-class _Element(NamedTuple):
+class _ElementType(NamedTuple):
     shape: str
     nodes: int
     code: int
@@ -32,7 +32,7 @@ _FAMILIES = {
     ("Hexahedra", "Q", "hexahedron"): [(8, 10, None), (27, 33, 139), (64, 98, 140), (125, 99, 154)],
 }
 _ELEMENTS = {
-    (keyword + f"{letter}{order}" * (order > 1)).lower(): _Element(shape, *numbers)
+    (keyword + f"{letter}{order}" * (order > 1)).lower(): _ElementType(shape, *numbers)
     for (keyword, letter, shape), orders in _FAMILIES.items()
     for order, numbers in enumerate(orders, 1)
 }
@@ -43,8 +43,8 @@ _OLDER = {
     "tetraedra": "tetrahedra",
 }
 _CODES = {
-    **{own.code: keyword for keyword, own in _ELEMENTS.items()},
-    **{own.ordering: keyword + "ordering" for keyword, own in _ELEMENTS.items() if own.ordering},
+    **{element.code: keyword for keyword, element in _ELEMENTS.items()},
+    **{element.ordering: keyword + "ordering" for keyword, element in _ELEMENTS.items() if element.ordering},
     **{3: "dimension", 4: "vertices", 46: "polyhedra", 47: "polygons", 54: "end"},
 }
 _POLYHEDRAL = range(200, 209)
@@ -62,24 +62,24 @@ def is_binary_medit(data: bytes) -> bool:
 
 def read_medit(data: bytes) -> Mesh:
     listed = list(_binary(data) if is_binary_medit(data) else _text(data))
-    found = dict(listed)
-    if "vertices" not in found:
+    by_keyword = dict(listed)
+    if "vertices" not in by_keyword:
         raise ParseError(
             "there are no Vertices: this is a solution without its mesh, or the file is truncated"
         )
-    mesh = Mesh(found["vertices"], first=1)
+    mesh = Mesh(by_keyword["vertices"], first=1)
     for keyword, rows in listed:
         if keyword in _ELEMENTS:
-            if (ordering := found.get(keyword + "ordering")) is not None:
+            if (ordering := by_keyword.get(keyword + "ordering")) is not None:
                 _check_corners_first(keyword, ordering)
             mesh.add(f"{_ELEMENTS[keyword].shape}{rows.shape[1]}", whole(rows) - 1)
-    if "end" not in found:
+    if "end" not in by_keyword:
         mesh.notes.append("End is missing: if the file is truncated, whole kinds of cells may be missing too")
     return mesh
 
 
 def _check_corners_first(keyword: str, ordering: Array) -> None:
-    """An ordering gives the place of each node in steps of 1/order."""
+    """Refuse an Ordering that does not start with the corners. It places each node in steps of 1/order."""
     is_corner = (whole(ordering) % int(keyword[-1]) == 0).all(axis=1)
     if not is_corner[: _ELEMENTS[keyword[:-2]].nodes].all():
         raise ParseError(
@@ -135,7 +135,7 @@ def _binary(data: bytes) -> _Sections:
     cursor, dim = Cursor(data, True, 4), 3
     version = int(cursor.numbers(1, order + "i4")[0])
     real = order + ("f4" if version == 1 else "f8")
-    place, integer = (order + ("i8" if version >= wide else "i4") for wide in (3, 4))
+    offset_type, integer = (order + ("i8" if version >= wide else "i4") for wide in (3, 4))
 
     def one(dtype: str) -> int:
         return int(cursor.numbers(1, dtype)[0])
@@ -144,15 +144,13 @@ def _binary(data: bytes) -> _Sections:
         if (keyword := _CODES.get(code := one(order + "i4"), "")) == "end":
             yield keyword, np.empty(0)
             return
-        following = one(place)
+        following = one(offset_type)
         if keyword == "dimension":
             if (dim := one(order + "i4")) not in (2, 3):
                 raise ParseError(f"the Dimension is {dim}, not 2 or 3")
         elif keyword == "vertices":
-            yield (
-                keyword,
-                cursor.numbers(one(integer), [("place", real, (dim,)), ("reference", integer)])["place"],
-            )
+            vertices = cursor.numbers(one(integer), [("position", real, (dim,)), ("reference", integer)])
+            yield keyword, vertices["position"]
         elif keyword in _ELEMENTS:
             width = _ELEMENTS[keyword].nodes + 1
             yield keyword, cursor.numbers(one(integer) * width, integer).reshape(-1, width)[:, :-1]

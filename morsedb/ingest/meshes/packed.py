@@ -17,23 +17,23 @@ def locate(
     """
     if count * sum(length or value for length, value in layout) > len(data) - start:
         raise ParseError(TRUNCATED)
-    places = np.empty((count, len(layout)), np.int64)
-    end = _walk(data, start, np.array(layout, np.int64).reshape(-1, 2), big, places) if layout else start
+    offsets = np.empty((count, len(layout)), np.int64)
+    end = _walk(data, start, np.array(layout, np.int64).reshape(-1, 2), big, offsets) if layout else start
     if end < 0:
         raise ParseError(TRUNCATED)
-    return places, end
+    return offsets, end
 
 
-def gather(data: Array, places: Array, dtype: np.dtype[np.generic]) -> Array:
-    """The values that start at `places`, which need not be aligned."""
-    return data[spans(places, np.full(len(places), dtype.itemsize))].view(dtype)
+def gather(data: Array, offsets: Array, dtype: np.dtype[np.generic]) -> Array:
+    """The values that start at the byte `offsets`, which need not be aligned."""
+    return data[spans(offsets, np.full(len(offsets), dtype.itemsize))].view(dtype)
 
 
 @kernel
-def _walk(data: Array, at: int, layout: Longs, big: bool, places: Longs) -> int:
-    for record in range(len(places)):
+def _walk(data: Array, at: int, layout: Longs, big: bool, offsets: Longs) -> int:
+    for record in range(len(offsets)):
         for field in range(len(layout)):
-            places[record, field] = at
+            offsets[record, field] = at
             width = layout[field, 0]
             if at + width > len(data):
                 return -1

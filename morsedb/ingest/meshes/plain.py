@@ -45,11 +45,11 @@ def read_off(data: bytes) -> Mesh:
 
 def read_obj(data: bytes) -> Mesh:
     data = data.replace(b"\\\n", b" ")
-    if found := re.search(rb"(?m)^[ \t]*(curv2?|surf)\s", data):
-        cause = f"the free-form element {found[1].decode()!r} is no polygon: export a polygon mesh"
-        raise ParseError(cause, line_at(data, found.start()))
-    if found := re.search(rb"(?m)^[ \t]*([0-9-]|[vflp][ \t]*$)", data):
-        raise ParseError("this is not a whole OBJ statement", line_at(data, found.start()))
+    if match := re.search(rb"(?m)^[ \t]*(curv2?|surf)\s", data):
+        cause = f"the free-form element {match[1].decode()!r} is no polygon: export a polygon mesh"
+        raise ParseError(cause, line_at(data, match.start()))
+    if match := re.search(rb"(?m)^[ \t]*([0-9-]|[vflp][ \t]*$)", data):
+        raise ParseError("this is not a whole OBJ statement", line_at(data, match.start()))
     # Keep the statements that matter, as numbers: first a code, then only the vertex of 1/5/2.
     data = re.sub(rb"/\S*", b"", re.sub(rb"(?m)^(?![ \t]*[vflp][ \t]).+", b"", data))
     for code, letter in enumerate([b"v", *_OBJ_ELEMENTS]):
@@ -85,7 +85,7 @@ def is_tetgen(data: bytes, start: int) -> bool:
 
 
 def read_tetgen(elements: bytes, nodes: bytes) -> Mesh:
-    """The .ele and .node files of TetGen, or of Triangle."""
+    """The mesh in the .ele and .node files of TetGen, or of Triangle."""
     try:
         rows, dim = _counted_rows(nodes, "points")
         numbers = rows.integers(0, 1)
@@ -102,12 +102,12 @@ def read_tetgen(elements: bytes, nodes: bytes) -> Mesh:
 
 
 def is_freefem(data: bytes, start: int) -> bool:
-    """For a file called .msh: three counts, and then a vertex."""
+    """Whether a .msh file starts as FreeFEM's do: three counts, and then a vertex."""
     return re.compile(rb"(?:[0-9]++[ \t]*+){3}\n\s*+[-+.0-9]").match(data, start) is not None
 
 
 def read_freefem(data: bytes) -> Mesh:
-    """Vertices, elements and boundary elements, each with a label after it."""
+    """The mesh of the vertices, elements and boundary elements. Each has a label after it."""
     rows = number_rows(data)
     counts = rows.take(0, 1, "header lines").integers(0, 3).tolist()
     if min(counts) < 0 or not counts[0]:

@@ -20,7 +20,7 @@ _INDICES = ("vertex_indices", "vertex_index")
 
 
 @dataclass
-class _Element:
+class _PlyElement:
     name: str
     count: int
     properties: dict[str, tuple[str, str]] = field(default_factory=dict)  # the types of length and value
@@ -55,12 +55,12 @@ def read_ply(data: bytes) -> Mesh:
     return _mesh(elements)
 
 
-def _elements(head: list[str]) -> list[_Element]:
-    elements: list[_Element] = []
+def _elements(head: list[str]) -> list[_PlyElement]:
+    elements: list[_PlyElement] = []
     for line, text in enumerate(head, 1):
         match text.split():
             case ["element", name, count] if re.fullmatch("[0-9]{1,18}", count):
-                elements.append(_Element(name, int(count)))
+                elements.append(_PlyElement(name, int(count)))
             case ["property", "list", length, value, name] if (
                 elements and value in _TYPES and _TYPES.get(length, "f")[0] != "f"
             ):
@@ -72,7 +72,7 @@ def _elements(head: list[str]) -> list[_Element]:
     return [element for element in elements if element.count and element.properties]
 
 
-def _fill_from_rows(element: _Element, rows: Rows) -> None:
+def _fill_from_rows(element: _PlyElement, rows: Rows) -> None:
     try:
         _fill_columns(element, rows)
     except ParseError:
@@ -82,7 +82,7 @@ def _fill_from_rows(element: _Element, rows: Rows) -> None:
         element.values = {name: values for name, values in element.values.items() if name in _INDICES}
 
 
-def _fill_columns(element: _Element, rows: Rows) -> None:
+def _fill_columns(element: _PlyElement, rows: Rows) -> None:
     column = np.zeros(len(rows), np.int64)
     element.lines = rows.lines
     for name, (is_list, kind) in element.properties.items():
@@ -102,12 +102,12 @@ def _fill_columns(element: _Element, rows: Rows) -> None:
     )
 
 
-def _fill_from_bytes(element: _Element, data: Array, at: int, big: bool) -> int:
+def _fill_from_bytes(element: _PlyElement, data: Array, at: int, big: bool) -> int:
     order = ">" if big else "<"
     layout = [(int(length[1:] or 0), int(value[1:])) for length, value in element.properties.values()]
-    places, end = locate(data, at, element.count, layout, big)
+    offsets, end = locate(data, at, element.count, layout, big)
     for column, (name, (length, value)) in enumerate(element.properties.items()):
-        starts = places[:, column]
+        starts = offsets[:, column]
         if length and name in _INDICES:
             element.sizes = gather(data, starts, np.dtype(f"{order}u{length[1]}")).astype(np.int64)
             starts = spans(starts + layout[column][0], element.sizes, layout[column][1])
@@ -117,7 +117,7 @@ def _fill_from_bytes(element: _Element, data: Array, at: int, big: bool) -> int:
     return end
 
 
-def _mesh(elements: list[_Element]) -> Mesh:
+def _mesh(elements: list[_PlyElement]) -> Mesh:
     vertices = next((element.values for element in elements if element.name == "vertex"), {})
     if not vertices.keys() >= {"x", "y"}:
         raise ParseError("the PLY has no vertices with x and y")
@@ -146,6 +146,6 @@ def _mesh(elements: list[_Element]) -> Mesh:
 
 
 def _add_strips(mesh: Mesh, points: Longs, sizes: Longs) -> None:
-    """-1 ends one strip, and the next begins."""
+    """Add triangle strips, in which -1 ends one strip and begins the next."""
     strips = np.repeat(np.arange(len(sizes)), sizes) + np.cumsum(points == -1)
     mesh.add_lists("strip", points[points != -1], np.unique(strips[points != -1], return_counts=True)[1])

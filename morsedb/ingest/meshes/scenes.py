@@ -12,7 +12,7 @@ from morsedb.core import limits
 from morsedb.ingest.draft import TRUNCATED, ParseError, counted, quoted
 from morsedb.ingest.elements.mesh import Mesh, side_by_side
 from morsedb.ingest.lists.records import json_errors
-from morsedb.ingest.sources import Budget, Source, open_zip
+from morsedb.ingest.sources import ByteBudget, Source, open_zip
 from morsedb.ingest.subprocess_reader import read_in_subprocess, require
 
 _NEEDS = {"gltf": [], "3mf": ["lxml", "networkx"], "collada": ["collada"]}
@@ -21,7 +21,7 @@ _MODES = ("points", "lines", "a line loop", "a line strip", "", "", "a triangle 
 _EXPORT = "export plain triangles, without compression, or save the mesh as PLY"
 
 
-def read_scene(format: str, data: bytes, source: Source, budget: Budget) -> Mesh:
+def read_scene(format: str, data: bytes, source: Source, budget: ByteBudget) -> Mesh:
     kind, beside, notes = "dae" if format == "collada" else format, {}, list[str]()
     if format == "gltf":
         kind = "glb" if data.startswith(b"glTF") else "gltf"
@@ -30,23 +30,22 @@ def read_scene(format: str, data: bytes, source: Source, budget: Budget) -> Mesh
         open_zip(data, budget).close()
     require(format, "trimesh", *_NEEDS[format])
     size = len(data) + sum(map(len, beside.values()))
-    mesh = read_in_subprocess(
-        "trimesh", format, size, budget.limit, partial(_read, kind, data, beside, budget.max_cells)
-    )
+    read = partial(_read, kind, data, beside, budget.max_cells)
+    mesh = read_in_subprocess("trimesh", format, size, budget.limit, read)
     mesh.notes += notes
     return mesh
 
 
 def from_trimesh(given: Any, max_cells: int) -> Mesh:
-    """A Trimesh or a Scene."""
+    """The mesh of a Trimesh or a Scene."""
     if not hasattr(given, "geometry"):
-        return _one(given, np.eye(4))
+        return _placed_mesh(given, np.eye(4))
     placed = [given.graph[node] for node in sorted(given.graph.nodes_geometry, key=str)]
     shown = [
         (given.geometry[name], matrix) for matrix, name in placed if hasattr(given.geometry[name], "faces")
     ]
     limits.check_cells(sum(max(len(part.faces), len(part.vertices)) for part, _ in shown), max_cells)
-    mesh = side_by_side([_one(part, matrix) for part, matrix in shown])
+    mesh = side_by_side([_placed_mesh(part, matrix) for part, matrix in shown])
     if len(shown) > 1:
         mesh.notes.append(f"read the {len(shown):,} meshes of the scene as one")
     if len(shown) < len(placed):
@@ -54,7 +53,7 @@ def from_trimesh(given: Any, max_cells: int) -> Mesh:
     return mesh
 
 
-def _one(given: Any, matrix: Any) -> Mesh:
+def _placed_mesh(given: Any, matrix: Any) -> Mesh:
     with np.errstate(all="ignore"):
         mesh = Mesh(np.asarray(given.vertices).reshape(-1, 3) @ matrix[:3, :3].T + matrix[:3, 3])
     faces = np.asarray(given.faces, np.int64).ravel()
@@ -94,9 +93,8 @@ def _check_gltf(data: bytes, notes: list[str]) -> list[str]:
             if (mode := primitive.get("mode", _TRIANGLES)) not in (_TRIANGLES, _STRIP):
                 raise ParseError(f"this glTF draws {_MODES[mode]}: {_EXPORT}")
             for number in (primitive["attributes"]["POSITION"], primitive.get("indices")):
-                if number is not None and (header["accessors"][number].keys() & {"sparse", "bufferView"}) != {
-                    "bufferView"
-                }:
+                keys = {"bufferView"} if number is None else header["accessors"][number].keys()
+                if "sparse" in keys or "bufferView" not in keys:
                     raise ParseError(f"this glTF has sparse or compressed geometry: {_EXPORT}")
         if len(header.get("scenes", [])) > 1:
             notes.append("read only the default scene")

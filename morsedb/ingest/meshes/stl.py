@@ -15,27 +15,27 @@ _TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attrib
 
 
 def is_binary_stl(data: bytes) -> bool:
-    """By its length, since a binary file may well start with "solid"."""
+    """Whether the length fits the count in the header. A binary file may well start with "solid"."""
     return (
         len(data) >= _HEADER and len(data) == _HEADER + _count(data) * _TRIANGLE.itemsize and 0 in data[:400]
     )
 
 
 def is_uncounted_stl(data: bytes) -> bool:
-    """A program that streams its triangles may never go back to count them."""
+    """Whether it is a binary STL whose count is 0, as a program that streams its triangles leaves it."""
     size = len(data) - _HEADER
     return size > 0 and size % _TRIANGLE.itemsize == 0 and _count(data) == 0
 
 
 def read_binary_stl(data: bytes) -> Mesh:
-    room = (len(data) - _HEADER) // _TRIANGLE.itemsize
-    count = room if is_uncounted_stl(data) else _count(data)
+    capacity = (len(data) - _HEADER) // _TRIANGLE.itemsize
+    count = capacity if is_uncounted_stl(data) else _count(data)
     surplus = data[_HEADER + count * _TRIANGLE.itemsize :]
-    if count > room:
+    if count > capacity:
         raise ParseError("this binary STL is shorter than its header says: the file may be truncated")
-    if count < room and surplus.strip(b"\0 \r\n"):
+    if count < capacity and surplus.strip(b"\0 \r\n"):
         raise ParseError(
-            f"the header of this binary STL counts {count:,} triangles, but it has room for {room:,}"
+            f"the header of this binary STL counts {count:,} triangles, but it has room for {capacity:,}"
         )
     mesh = _from_corners(np.frombuffer(data, _TRIANGLE, count, _HEADER)["corners"].reshape(-1, 3))
     if count != _count(data):

@@ -45,6 +45,7 @@ class Text:
 
 
 def decode(data: bytes, encoding: str | None = None) -> Text:
+    """The text of a file as UTF-8, with line feeds. Binary data and empty files are refused."""
     encoding = marked_encoding(data) or encoding or _unmarked_utf16(data)
     guessed = False
     if encoding or not data.isascii():
@@ -77,8 +78,8 @@ def marked_encoding(data: bytes) -> str | None:
 
 def first_content(data: bytes) -> int:
     """Where the text starts, after blank lines and comments."""
-    found = re.match(rb"(?:\s++|#.*+|//.*+)*+", data)
-    return found.end() if found else 0
+    match = re.match(rb"(?:\s++|#.*+|//.*+)*+", data)
+    return match.end() if match else 0
 
 
 def line_at(data: bytes, position: int) -> int:
@@ -87,8 +88,8 @@ def line_at(data: bytes, position: int) -> int:
 
 def sections(heading: re.Pattern[bytes], data: bytes) -> Iterator[tuple[re.Match[bytes], int, int]]:
     """Each heading, the line on which it ends, and where the text under it ends."""
-    found, line, counted_to = list(heading.finditer(data)), 1, 0
-    for head, end in zip(found, [*(head.start() for head in found[1:]), len(data)], strict=False):
+    heads, line, counted_to = list(heading.finditer(data)), 1, 0
+    for head, end in zip(heads, [*(head.start() for head in heads[1:]), len(data)], strict=False):
         line, counted_to = line + data.count(b"\n", counted_to, head.end()), head.end()
         yield head, line, end
 
@@ -102,14 +103,14 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 
 def _tidy(text: str) -> str:
-    """One spelling for what looks the same."""
+    """The text with one form for characters that look the same."""
     # Labels in another alphabet are common, and must not cost a step of Python each.
     if _REPLACED.search(text):
         if re.search("[0-9][ \t,;]+[0-9]", text):
             # Beside ordinary separators these group thousands. They must not split a number in two.
             text = _GROUPING.sub("'", text)
-        for found in set(_REPLACED.findall(text)):
-            text = text.replace(found, found.translate(_WESTERN).translate(_LOOKALIKES))
+        for character in set(_REPLACED.findall(text)):
+            text = text.replace(character, character.translate(_WESTERN).translate(_LOOKALIKES))
     return unicodedata.normalize("NFC", text)
 
 

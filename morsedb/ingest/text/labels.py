@@ -1,4 +1,4 @@
-"""From the way a label is spelled in a text file to the label."""
+"""From a word in a text file to the vertex label that it stands for."""
 
 import re
 from collections.abc import Iterable
@@ -16,7 +16,7 @@ _EXACT_FLOAT = 2**53
 
 
 class LabelError(ParseError):
-    """The caller knows on which line `word` stands."""
+    """A word that is no label. The caller knows on which line `word` stands."""
 
     def __init__(self, word: str, cause: str) -> None:
         super().__init__(f"{quoted(word)} {cause}")
@@ -33,7 +33,7 @@ def label_from_text(word: str) -> Label:
 
 
 def is_jumble(word: str) -> bool:
-    """Digits and punctuation that make no number, such as ``1-2-3`` or ``1,5``."""
+    """Whether a word is digits and punctuation that make no number, such as ``1-2-3`` or ``1,5``."""
     return (
         _NUMERIC_JUMBLE.fullmatch(word) is not None
         and not is_number(word)
@@ -42,7 +42,7 @@ def is_jumble(word: str) -> bool:
 
 
 def without_bracketed(text: str) -> str:
-    """With a NUL for each pair of brackets that may be part of a name, as in ``[Fe(CN)6]``."""
+    """The text with a NUL for each pair of brackets that may be part of a name, as in ``[Fe(CN)6]``."""
     for _ in range(4):
         text = _BRACKETED.sub("\0", text)
     return text
@@ -81,9 +81,9 @@ def _check_odd_spellings(odd: list[str], labels: dict[str, Label], notes: list[s
 
 
 def _whole(word: str) -> int:
-    found = NUMBER.fullmatch(word)
-    assert found is not None
-    sign, before, point, after, exponent = found.groups("")
+    match = NUMBER.fullmatch(word)
+    assert match is not None
+    sign, before, point, after, exponent = match.groups("")
     shift = int(exponent or 0) - len(after)
     digits = int(before + after)
     value, rest = (digits * 10**shift, 0) if shift >= 0 else divmod(digits, 10**-shift)

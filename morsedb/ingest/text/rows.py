@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from morsedb.core.types import Array, Floats, Longs
+from morsedb.core.types import Array, Floats, Longs, Mask
 from morsedb.ingest.draft import ParseError, quoted
 
 _BLOCK = 1 << 22
-SAMPLE = 1 << 14  # the bytes by which a format is told
+SAMPLE = 1 << 14  # the bytes by which a format is recognised
 
 
 @dataclass(frozen=True)
@@ -33,13 +33,14 @@ class Rows:
 
     def take(self, first: int, count: int, what: str) -> "Rows":
         if first + count > len(self):
-            found = max(len(self) - first, 0)
+            available = max(len(self) - first, 0)
             raise ParseError(
-                f"{count:,} {what} are announced but {found:,} follow: the file may be truncated"
+                f"{count:,} {what} are announced but {available:,} follow: the file may be truncated"
             )
         return self[first : first + count]
 
     def require(self, sound: Array, cause: str) -> None:
+        """Raise `cause` with the line of the first row that is not `sound`."""
         if not sound.all():
             raise ParseError(cause, int(self.lines[sound.argmin()]))
 
@@ -52,14 +53,14 @@ class Rows:
         counts = np.broadcast_to(counts, len(self))
         self.require((counts >= 0) & (self.sizes >= first + counts), "there are too few numbers on this line")
         values = self.values[spans(self.starts + first, counts)]
-        whole = (np.abs(values) < 2**53) & (values == np.rint(values))
-        if not whole.all():
+        if not (whole := is_whole(values)).all():
             line = np.repeat(self.lines, counts)[whole.argmin()]
             raise ParseError(f"expected a whole number, not {values[whole.argmin()]:g}", int(line))
         return values.astype(np.int64)
 
 
 def number_rows(data: bytes, first_line: int = 1) -> Rows:
+    """The numbers of a text, line by line. # starts a comment."""
     if b"#" in data:
         data = re.sub(rb"#.*", b"", data)
     ends = np.append(np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n")), len(data))
@@ -72,7 +73,7 @@ def number_rows(data: bytes, first_line: int = 1) -> Rows:
 
 
 def first_rows(data: bytes, start: int) -> Rows | None:
-    """Those in a sample of the text, if it is all numbers."""
+    """The rows in a sample of the text, or None if the sample is not all numbers."""
     head = data[start : start + SAMPLE]
     try:
         return number_rows(head if len(head) < SAMPLE else head.rpartition(b"\n")[0]) or None
@@ -81,9 +82,9 @@ def first_rows(data: bytes, start: int) -> Rows | None:
 
 
 def could_be_facets(rows: Rows) -> bool:
-    """Whole numbers, and none twice on a line."""
-    places = np.column_stack([np.repeat(rows.lines, rows.sizes), rows.values])
-    return bool((rows.values == np.rint(rows.values)).all()) and len(np.unique(places, axis=0)) == len(places)
+    """Whether all numbers are whole, and no line has a number twice."""
+    pairs = np.column_stack([np.repeat(rows.lines, rows.sizes), rows.values])
+    return bool((rows.values == np.rint(rows.values)).all()) and len(np.unique(pairs, axis=0)) == len(pairs)
 
 
 def word_starts(data: bytes) -> Longs:
@@ -93,7 +94,7 @@ def word_starts(data: bytes) -> Longs:
 
 
 def floats(data: bytes, first_line: int | None = 1, exact: np.dtype[Any] | None = None) -> Array:
-    """Where floats would round them, the numbers come in the integer type `exact`."""
+    """All numbers of a text. If floats would round them, they come in the integer type `exact`."""
 
     def words() -> Iterator[bytes]:
         # In blocks, because a list of all words would take ten times the memory.
@@ -120,7 +121,13 @@ def narrowed(values: Array, dtype: np.dtype[Any]) -> Array:
     return narrow if dtype.kind == "f" or (narrow == values).all() else values
 
 
+def is_whole(values: Array) -> Mask:
+    """For each number, whether it is an integer that a float holds exactly."""
+    return np.asarray((np.abs(values) < 2**53) & (values == np.rint(values)))
+
+
 def whole(values: Array) -> Longs:
+    """The values as integers. A value that is not whole is an error."""
     with np.errstate(invalid="ignore"):
         integers = values.astype(np.int64)
         if (wrong := (integers != values) | (np.abs(integers) > 2**62)).any():
@@ -129,10 +136,10 @@ def whole(values: Array) -> Longs:
 
 
 def spans(starts: Array, counts: Array, step: int = 1) -> Longs:
-    """The ranges of `counts` places from each of `starts`, end to end."""
+    """The ranges of `counts` indices from each of `starts`, end to end."""
     before = np.cumsum(counts) - counts
-    places: Longs = np.repeat(starts - step * before, counts) + step * np.arange(counts.sum())
-    return places
+    indices: Longs = np.repeat(starts - step * before, counts) + step * np.arange(counts.sum())
+    return indices
 
 
 def _is_float(word: bytes) -> bool:

@@ -23,7 +23,7 @@ def integer_rows(data: bytes, start: int, line: int) -> tuple[Longs, Longs, Long
 
 
 def scratch(size: int) -> tuple[Longs, Longs, Longs]:
-    """Room for all that `size` bytes can hold. Pages that are never written cost nothing."""
+    """Arrays of values, sizes and lines, large enough for `size` bytes. Unwritten pages cost nothing."""
     values, sizes, lines = (np.empty(size // 2 + 2, np.int64) for _ in range(3))
     return values, sizes, lines
 
@@ -59,7 +59,7 @@ def _whole_float(data: Array, at: int, value: int) -> tuple[int, int]:
 
 @kernel
 def _scan_rows(data: Array, line: int, values: Longs, sizes: Longs, lines: Longs) -> tuple[int, int]:
-    """Blanks may separate numbers, or commas, or semicolons, but only one kind in a file."""
+    """The numbers of values and rows, or -1 rows. A file may use blanks, commas or semicolons."""
     at = count = first = rows = separator = marks = 0
     gap = _SPACE
     end = len(data)

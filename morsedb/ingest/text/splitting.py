@@ -30,7 +30,7 @@ def cell_spans(data: Array, starts: Longs, ends: Longs, delimiter: int) -> tuple
 
 
 def distinct_cells(data: Array, spans: Longs) -> tuple[list[str], Ids]:
-    """The cells that differ, nearly sorted, and which of them each span holds."""
+    """The distinct cells, nearly sorted, and the index of the cell that each span holds."""
     codes, hashes = np.empty(len(spans), np.int32), np.empty(len(spans), np.int64)
     slots = np.full(2 << len(spans).bit_length(), -1, np.int32)
     firsts = np.empty_like(spans)
@@ -39,10 +39,10 @@ def distinct_cells(data: Array, spans: Longs) -> tuple[list[str], Ids]:
     keys = np.zeros((2, len(firsts)), np.int64)
     _leading_bytes(data, firsts, keys)
     order = np.lexsort(keys[::-1]) if keys[1].any() else np.argsort(keys[0])
-    place = np.empty(len(order), np.int32)
-    place[order] = np.arange(len(order), dtype=np.int32)
+    rank = np.empty(len(order), np.int32)
+    rank[order] = np.arange(len(order), dtype=np.int32)
     text = np.empty(len(data) + len(order), np.uint8)
-    return text[: _join(data, firsts[order], text)].tobytes().decode().split("\n")[:-1], place[codes]
+    return text[: _join(data, firsts[order], text)].tobytes().decode().split("\n")[:-1], rank[codes]
 
 
 @kernel
@@ -103,7 +103,7 @@ def _split(
 
 @kernel
 def _number(data: Array, spans: Longs, hashes: Longs, slots: Ids, codes: Ids, firsts: Longs) -> int:
-    """By open hashing. `firsts` gets a span for each code. Returns their number."""
+    """Give each distinct cell a code, by open hashing, and return their number. `firsts` gets their spans."""
     mask, count = len(slots) - 1, 0
     for k in range(len(spans)):
         mixed = 0
@@ -134,7 +134,7 @@ def _number(data: Array, spans: Longs, hashes: Longs, slots: Ids, codes: Ids, fi
 
 @kernel
 def _leading_bytes(data: Array, spans: Longs, keys: Longs) -> None:
-    """Seven in each key, after those that all cells but a few share."""
+    """Write seven bytes of each cell into each key, after the prefix that nearly all cells share."""
     shared, model = 2**31, spans[len(spans) // 2, 0] if len(spans) else 0
     for k in range(len(spans) // 2, len(spans)):
         same = 0
@@ -150,7 +150,7 @@ def _leading_bytes(data: Array, spans: Longs, keys: Longs) -> None:
 
 @kernel
 def _join(data: Array, spans: Longs, text: Array) -> int:
-    """A cell on each line. In a quoted one, two quotes become one."""
+    """Write a cell on each line, and return the size. In a quoted cell, two quotes become one."""
     size = 0
     for k in range(len(spans)):
         prefetch(data, spans[min(k + 16, len(spans) - 1), 0])

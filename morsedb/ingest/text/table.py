@@ -16,16 +16,14 @@ from morsedb.ingest.text.labels import is_jumble
 QUOTE = '"'
 
 _QUOTED = r'"(?:[^"\n]|"")*+"'
-_COMMENT = re.compile(
-    rf"""({_QUOTED})|(?<![^\s,;])(?:\#|%|//).*|(?<![^\s,;])([0-9]++)\#.*""",
-)
+_COMMENT = re.compile(rf"""({_QUOTED})|(?<![^\s,;])(?:\#|%|//).*|(?<![^\s,;])([0-9]++)\#.*""")
 _SPREADSHEET_ERROR = re.compile(r"(?<![^\s,;])#(N/A|NV|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)(?![^\s,;])")
 _PADDING = " \t,;"
 _SAMPLE = 2000
 
 
 @dataclass
-class Table:
+class TextTable:
     """Rows without the empty cells at their ends. Python never has to visit each row or cell."""
 
     words: list[str]  # the cells that differ, in no order that means anything
@@ -65,11 +63,11 @@ class Table:
 
     def cells_in(self, words: Iterable[str]) -> Mask:
         """For each cell, whether it is one of a few words."""
-        wanted = set(words)
-        return np.fromiter(map(wanted.__contains__, self.words), np.bool_, len(self.words))[self.codes]
+        chosen = set(words)
+        return np.fromiter(map(chosen.__contains__, self.words), np.bool_, len(self.words))[self.codes]
 
     def cells_of_row(self, i: int, words: set[str]) -> Mask:
-        """The same for some words of row i, without a search."""
+        """`cells_in` for some words of row i, without a search."""
         codes = self._codes_of(i)
         return self._used(codes[[word in words for word in self.words_at(codes)]])[self.codes]
 
@@ -91,13 +89,13 @@ class Table:
             like[like] = self.codes[starts[like] + column] == self.codes[starts[i] + column]
         return np.asarray(like)
 
-    def keep_rows(self, wanted: Mask) -> None:
-        if not wanted.all():
-            self.keep_cells(np.repeat(wanted, self.sizes))
+    def keep_rows(self, kept: Mask) -> None:
+        if not kept.all():
+            self.keep_cells(np.repeat(kept, self.sizes))
 
-    def keep_cells(self, wanted: Mask) -> None:
-        """Rows and words that are left without a cell go too."""
-        sizes, codes = np.bincount(self.row_numbers()[wanted], minlength=len(self)), self.codes[wanted]
+    def keep_cells(self, kept: Mask) -> None:
+        """Keep only these cells. Rows and words that are left without a cell go too."""
+        sizes, codes = np.bincount(self.row_numbers()[kept], minlength=len(self)), self.codes[kept]
         used = self._used(codes)
         self.words = list(compress(self.words, used.tolist()))
         self.codes = (np.cumsum(used, dtype=np.int32) - np.int32(1))[codes]
@@ -115,8 +113,8 @@ class Table:
         return used
 
 
-def split_table(data: bytes) -> Table:
-    """`data` is UTF-8."""
+def split_table(data: bytes) -> TextTable:
+    """The cells of a UTF-8 text, whose delimiter is found from its lines."""
     declared = re.match(rb'"?sep=([,;\t|])"?[,;]*$', data, re.MULTILINE)
     data = _without_comments(data[declared.end() if declared else 0 :])
     text = np.frombuffer(data, np.uint8)
@@ -130,7 +128,8 @@ def split_table(data: bytes) -> Table:
     spans, sizes, bad = splitting.cell_spans(text, starts[lines], ends[lines], mark)
     if bad >= 0:
         raise ParseError("a quotation mark is not closed, or text follows it", int(lines[bad]) + 1)
-    return Table(*splitting.distinct_cells(text, spans), sizes[sizes > 0], lines[sizes > 0] + 1, delimiter)
+    words, codes = splitting.distinct_cells(text, spans)
+    return TextTable(words, codes, sizes[sizes > 0], lines[sizes > 0] + 1, delimiter)
 
 
 def unquoted(cell: str) -> str:
@@ -145,17 +144,17 @@ def _without_comments(data: bytes) -> bytes:
     # A first column called "#" is no comment.
     text = re.sub(r"\A#(?=[,;]\w)", '"#"', data[:end].decode())
 
-    def cut(found: re.Match[str]) -> str:
-        if error := _SPREADSHEET_ERROR.match(found[0]):
-            line = text.count("\n", 0, found.start()) + 1
+    def cut(match: re.Match[str]) -> str:
+        if error := _SPREADSHEET_ERROR.match(match[0]):
+            line = text.count("\n", 0, match.start()) + 1
             raise ParseError(f"{error[0]} is a spreadsheet's error, not a vertex: mend that cell", line)
-        return found[1] or found[2] or ""
+        return match[1] or match[2] or ""
 
     return _COMMENT.sub(cut, text).encode() + data[end:]
 
 
 def _delimiter(sample: list[str]) -> str | None:
-    """The one that most lines use, so that a title has no say."""
+    """The delimiter that most lines use, so that a title does not decide. None means blanks."""
     sample = [re.sub(_QUOTED, "q", line).strip(_PADDING) for line in sample]
     marked = [re.sub(r"\s*([,;])\s*", r"\1", line) for line in sample]
     votes: dict[str | None, int] = {mark: sum(mark in line for line in marked) for mark in "\t;,"}

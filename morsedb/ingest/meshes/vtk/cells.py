@@ -4,7 +4,7 @@ import numpy as np
 
 from morsedb.core.types import Array, Longs
 from morsedb.ingest.draft import ParseError
-from morsedb.ingest.elements.mesh import Block, Kind, Mesh, unsupported
+from morsedb.ingest.elements.mesh import Elements, Kind, Mesh, unsupported
 from morsedb.ingest.elements.polygons import by_size
 from morsedb.ingest.text.rows import spans
 
@@ -35,31 +35,32 @@ ROUND = [0, 1, 3, 2, 4, 5, 7, 6]
 
 
 def add_cells(mesh: Mesh, points: Longs, sizes: Longs, types: Array) -> None:
+    """Add cells of VTK's `types`, whose `points` stand end to end."""
     first = mesh.count
+    cells = Elements("simplex", points, sizes, first + np.arange(len(sizes)))
     for code in np.unique(types).tolist():
-        chosen = (types == code) & (sizes > 0)
-        own, own_sizes, ids = points[np.repeat(chosen, sizes)], sizes[chosen], first + np.flatnonzero(chosen)
-        if code == _EMPTY or not len(ids):
+        group = cells.where((types == code) & (sizes > 0))
+        if code == _EMPTY or not len(group.ids):
             continue
         if code == _QUADRATIC_POLYGON:
-            corners = spans(np.cumsum(own_sizes) - own_sizes, own_sizes // 2)
-            mesh.inner.append(own)
-            mesh.cut["quadratic polygon"] = len(ids)
-            mesh.add_lists("polygon", own[corners], own_sizes // 2, ids=ids)
+            corners = spans(np.cumsum(group.sizes) - group.sizes, group.sizes // 2)
+            mesh.inner.append(group.points)
+            mesh.cut["quadratic polygon"] = len(group.ids)
+            mesh.add_lists("polygon", group.points[corners], group.sizes // 2, ids=group.ids)
         elif code in _LISTS:
-            mesh.add_lists(_LISTS[code], own, own_sizes, ids=ids)
+            mesh.add_lists(_LISTS[code], group.points, group.sizes, ids=group.ids)
         elif code in _CURVED:
-            for rows, some in by_size(Block("simplex", own, own_sizes, ids)):
-                mesh.add(f"{_CURVED[code]}{rows.shape[1]}", rows, ids=some)
+            for rows, ids in by_size(group):
+                mesh.add(f"{_CURVED[code]}{rows.shape[1]}", rows, ids=ids)
         elif code in _LINEAR:
             name, size = _LINEAR[code]
-            if own_sizes.min() < size:
-                raise ParseError(f"a {name} cell has {own_sizes.min()} points, not {size}")
+            if group.sizes.min() < size:
+                raise ParseError(f"a {name} cell has {group.sizes.min()} points, not {size}")
             # Gmsh gives a linear type to curved cells that VTK lacks.
-            for rows, some in by_size(Block("simplex", own, own_sizes, ids)):
-                mesh.add(name, rows[:, ROUND[:size]] if code in (_PIXEL, _VOXEL) else rows, ids=some)
+            for rows, ids in by_size(group):
+                mesh.add(name, rows[:, ROUND[:size]] if code in (_PIXEL, _VOXEL) else rows, ids=ids)
         else:
-            raise unsupported(_REFUSED.get(code, f"VTK type {code}"), len(ids))
+            raise unsupported(_REFUSED.get(code, f"VTK type {code}"), len(group.ids))
     mesh.count = first + len(sizes)
 
 

@@ -51,7 +51,7 @@ def read_vtk(data: bytes) -> Mesh:
         raise cells.grid_refused(kind)
     if not dataset or kind not in ("UNSTRUCTURED_GRID", "POLYDATA"):
         raise ParseError(f"the VTK dataset is {quoted(kind)}, not an UNSTRUCTURED_GRID or POLYDATA")
-    reader = _Reader(data, is_binary_vtk(data), dataset.end())
+    reader = _VtkReader(data, is_binary_vtk(data), dataset.end())
     mesh = _geometry(reader)
     try:
         for on_points, name, values in reader.attributes():
@@ -61,7 +61,7 @@ def read_vtk(data: bytes) -> Mesh:
     return mesh
 
 
-def _geometry(reader: "_Reader") -> Mesh:
+def _geometry(reader: "_VtkReader") -> Mesh:
     mesh, untyped, lists = Mesh(np.empty((0, 3))), None, []
     while section := reader.section():
         name, count, last = section[1].upper(), int(section[2]), section[3]
@@ -83,49 +83,49 @@ def _geometry(reader: "_Reader") -> Mesh:
             raise reader.fault(f"there are more numbers than {name.decode()} announces")
     if untyped is not None:
         raise ParseError("CELL_TYPES is missing: the file may be truncated")
-    for _, code, (points, sizes) in sorted(lists, key=lambda found: found[0]):
+    for _, code, (points, sizes) in sorted(lists, key=lambda entry: entry[0]):
         cells.add_cells(mesh, points, sizes, np.full(len(sizes), code))
     return mesh
 
 
-class _Reader(Cursor):
+class _VtkReader(Cursor):
     def section(self) -> re.Match[bytes] | None:
-        """The next that we know. Field data is read through, since its text may spell a keyword."""
+        """The next section that we know. Field data is read through, since its text may hold a keyword."""
         start = self.at
         if field := self.match(rb"\s*+FIELD[ \t]+\S+[ \t]+([0-9]{1,15})[ \t]*\r?\n"):
             try:
                 list(self._field(int(field[1])))
             except ParseError:
                 self.at = start
-        found = _SECTION.search(self.data, self.at)
-        self.at = found.end() if found else len(self.data)
-        return found
+        match = _SECTION.search(self.data, self.at)
+        self.at = match.end() if match else len(self.data)
+        return match
 
     def cells(self, count: int, total: bytes) -> tuple[Longs, Longs]:
         if offsets := self.match(rb"\s*+OFFSETS[ \t]+(\w+)[ \t]*\r?\n"):  # since version 5.1
             ends = whole(self.array(count, 1, offsets[1]).ravel())
-            if not (found := self.match(rb"\s*+CONNECTIVITY[ \t]+(\w+)[ \t]*\r?\n")):
+            if not (match := self.match(rb"\s*+CONNECTIVITY[ \t]+(\w+)[ \t]*\r?\n")):
                 raise self.fault("CONNECTIVITY is missing: the file may be truncated")
-            points = whole(self.array(self.count(total), 1, found[1]).ravel())
+            points = whole(self.array(self.count(total), 1, match[1]).ravel())
             if ends[:1].any():
                 raise self.fault("the OFFSETS do not start at 0")
             return points, cells.sizes_from(ends[1:], len(points))
         values = self.integers(self.count(total), ">i4")
         packed = np.frombuffer(values.clip(-1, 2**31 - 1).astype("<i4").tobytes(), np.uint8)
-        places, end = locate(packed, 0, count, [(4, 4)], False)
+        byte_offsets, end = locate(packed, 0, count, [(4, 4)], False)
         if end != len(packed):
             raise ParseError("a list of cells does not have the size that it announces")
-        starts = places[:, 0] // 4
+        starts = byte_offsets[:, 0] // 4
         return values[spans(starts + 1, values[starts])], values[starts]
 
-    def array(self, tuples: int, components: int, spelled: bytes) -> Array:
-        """Text has no rows."""
-        kind, count = spelled.decode("latin-1").lower(), tuples * components
+    def array(self, tuples: int, components: int, type_name: bytes) -> Array:
+        """The next array, with a row for each tuple. An array of strings is skipped, and has no rows."""
+        kind, count = type_name.decode("latin-1").lower(), tuples * components
         if kind in ("string", "utf8_string", "variant"):
             self._skip_text(count, self.binary and kind != "variant")
             values: Array = np.empty((0, 3), str)
         elif kind not in _TYPES and self.binary:
-            raise self.fault(f"morsedb does not read VTK numbers of type {quoted(spelled)}")
+            raise self.fault(f"morsedb does not read VTK numbers of type {quoted(type_name)}")
         elif kind == "bit" and self.binary:
             values = np.unpackbits(self.numbers((count + 7) // 8, "u1"), count=count).reshape(
                 tuples, components
@@ -174,7 +174,7 @@ class _Reader(Cursor):
                     raise self.fault("a FIELD has fewer arrays than it announces")
 
     def _skip_text(self, count: int, packed: bool) -> None:
-        """A line for each string; or its length, in as many bytes as the first two bits say."""
+        """Pass over strings. Each is a line, or if `packed` starts with its length in 1 to 8 bytes."""
         for _ in range(count):
             if self.at >= len(self.data):
                 raise self.fault(TRUNCATED)

@@ -13,7 +13,7 @@ import numpy as np
 from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Array
 from morsedb.ingest.draft import TRUNCATED, ParseError, quoted
-from morsedb.ingest.sources import Budget
+from morsedb.ingest.sources import ByteBudget
 from morsedb.ingest.text.rows import floats, narrowed
 
 _TYPES = {
@@ -29,14 +29,14 @@ _DAMAGED = "a compressed block is damaged"
 
 
 class Document:
-    def __init__(self, data: bytes, budget: Budget) -> None:
+    def __init__(self, data: bytes, budget: ByteBudget) -> None:
         self._budget, self._appended, self._raw = budget, memoryview(b""), False
         # Raw data is no XML.
-        if found := re.search(rb"<AppendedData([^<>]*)>\s*+_", data):
-            self._raw = b"raw" in found[1]
-            end = data.rfind(b"</AppendedData>", found.end())
-            self._appended = memoryview(data)[found.end() : len(data) if end < 0 else end]
-            data = data[: found.start()] + b"</VTKFile>"
+        if match := re.search(rb"<AppendedData([^<>]*)>\s*+_", data):
+            self._raw = b"raw" in match[1]
+            end = data.rfind(b"</AppendedData>", match.end())
+            self._appended = memoryview(data)[match.end() : len(data) if end < 0 else end]
+            data = data[: match.start()] + b"</VTKFile>"
         if b"<!ENTITY" in data or b"\0" in data[:4]:
             raise ParseError("the file declares XML entities or is not UTF-8, which no VTK file needs")
         try:
@@ -51,7 +51,7 @@ class Document:
         self._ends = sorted({int(at) for at in offsets if _is_count(at)} | {len(self._appended)})
 
     def array(self, element: Element, tuples: int | None = None) -> Array:
-        """A row for each tuple; or without their number, flat."""
+        """The numbers of an element: a row for each of its `tuples`, or flat if that is None."""
         if (kind := element.get("type", "")) not in _TYPES:
             raise ParseError(f"morsedb does not read VTK numbers of type {quoted(kind)}")
         dtype, components = np.dtype(self._order + _TYPES[kind]), count(element, "NumberOfComponents", 1)
@@ -108,10 +108,10 @@ class Document:
 
     def _block(self, packed: bytes | memoryview, size: int) -> bytes:
         if self._compressor == "vtkLZ4DataCompressor":
-            room = np.empty(size, np.uint8)
-            if _lz4(np.frombuffer(packed, np.uint8), room) != size:
+            output = np.empty(size, np.uint8)
+            if _lz4(np.frombuffer(packed, np.uint8), output) != size:
                 raise ParseError(_DAMAGED)
-            return room.tobytes()
+            return output.tobytes()
         is_zlib = self._compressor == "vtkZLibDataCompressor"
         unpacker = zlib.decompressobj() if is_zlib else lzma.LZMADecompressor(memlimit=1 << 28)
         try:
@@ -141,7 +141,7 @@ def _is_count(text: str) -> bool:
 
 
 def _base64(text: bytes) -> bytes:
-    """A header may be encoded apart from its data, with padding between them."""
+    """The decoded bytes. A header may be encoded separately from its data, with padding between them."""
     try:
         return b"".join(map(binascii.a2b_base64, re.findall(rb"[^=]++=*+", b"".join(text.split()))))
     except binascii.Error:
@@ -149,32 +149,32 @@ def _base64(text: bytes) -> bytes:
 
 
 @kernel
-def _lz4(packed: Array, room: Array) -> int:
-    """One LZ4 block: runs of literal bytes, each followed by a copy of earlier ones. The size, or -1."""
+def _lz4(packed: Array, output: Array) -> int:
+    """Unpack one LZ4 block, and return its size or -1. Each run of literal bytes is followed by a copy."""
     at = size = 0
     while at < len(packed):
         token = packed[at]
         at, length = _length(packed, at + 1, token >> 4)
-        if at + length > len(packed) or size + length > len(room):
+        if at + length > len(packed) or size + length > len(output):
             return -1
         for i in range(length):
-            room[size + i] = packed[at + i]
+            output[size + i] = packed[at + i]
         at, size = at + length, size + length
         if at + 2 > len(packed):
             break
         back = np.int64(packed[at]) | np.int64(packed[at + 1]) << 8
         at, length = _length(packed, at + 2, token & 15)
-        if not 0 < back <= size or size + length + 4 > len(room):
+        if not 0 < back <= size or size + length + 4 > len(output):
             return -1
         for i in range(size, size + length + 4):
-            room[i] = room[i - back]
+            output[i] = output[i - back]
         size += length + 4
     return int(size) if at == len(packed) else -1
 
 
 @kernel
 def _length(packed: Array, at: int, length: int) -> tuple[int, int]:
-    """15 goes on in the next bytes, up to one below 255."""
+    """The position after a length, and the length. 15 goes on in the next bytes, up to a byte below 255."""
     more = length == 15
     while more and at < len(packed):
         more = packed[at] == 255

@@ -23,11 +23,11 @@ def join(pieces: list[Piece]) -> Mesh:
     if not pieces:
         return mesh
     ids = mesh.point_arrays.get(pieces[0].global_ids or "")
-    own = np.repeat(np.arange(len(pieces)), [len(piece.mesh.points) for piece in pieces])
-    has_ids = ids is not None and ids.ndim == 1 and not _twins(first_equal(ids[:, None]), own).any()
+    piece_of = np.repeat(np.arange(len(pieces)), [len(piece.mesh.points) for piece in pieces])
+    has_ids = ids is not None and ids.ndim == 1 and not _twins(first_equal(ids[:, None]), piece_of).any()
     keys = first_equal(ids[:, None] if ids is not None and has_ids else mesh.points)
-    # Points that coincide within a piece stay apart: the second of them meets the second of another piece.
-    twins = _twins(keys, own)
+    # Points that coincide within a piece stay separate: the second point meets another piece's second.
+    twins = _twins(keys, piece_of)
     leader = first_equal(np.column_stack([keys, twins]))
     copies = np.flatnonzero(leader != np.arange(len(leader)))
     mesh.renumber(leader)
@@ -43,7 +43,7 @@ def join(pieces: list[Piece]) -> Mesh:
 
 
 def _twins(keys: Longs, pieces: Longs) -> Longs:
-    """For each point, how many earlier ones in its piece have the same key."""
+    """For each point, how many earlier points in its piece have the same key."""
     first = first_equal(np.column_stack([keys, pieces]))
     order, twins = np.argsort(first, kind="stable"), np.empty(len(first), np.int64)
     twins[order] = np.arange(len(first)) - np.searchsorted(first[order], first[order])

@@ -13,7 +13,7 @@ from morsedb.ingest.elements.mesh import Mesh
 from morsedb.ingest.meshes.vtk import cells
 from morsedb.ingest.meshes.vtk.payload import Document, count, is_numeric
 from morsedb.ingest.meshes.vtk.pieces import Piece, join
-from morsedb.ingest.sources import Budget, Source
+from morsedb.ingest.sources import ByteBudget, Source
 from morsedb.ingest.text.rows import whole
 
 _MESHES = ("UnstructuredGrid", "PolyData")
@@ -27,11 +27,11 @@ _OPENING = re.compile(rb"(?s)(?:\xef\xbb\xbf)?\s*+(?:<[?!].*?)?<VTKFile([^<>]*)"
 
 
 def xml_format(data: bytes) -> str | None:
-    found = _OPENING.match(data[: 1 << 14])
-    return None if not found else "vtp" if b"PolyData" in found[1] else "vtu"
+    match = _OPENING.match(data[: 1 << 14])
+    return None if not match else "vtp" if b"PolyData" in match[1] else "vtu"
 
 
-def read_xml(data: bytes, source: Source, budget: Budget) -> Mesh:
+def read_xml(data: bytes, source: Source, budget: ByteBudget) -> Mesh:
     document = Document(data, budget)
     if _kind(document) in ("PUnstructuredGrid", "PPolyData"):
         names = dict.fromkeys(piece.get("Source", "") for piece in document.root.iter("Piece"))
@@ -43,7 +43,7 @@ def _kind(document: Document) -> str:
     return document.root.get("type") or next((child.tag for child in document.root), "")
 
 
-def _included(name: str, source: Source, budget: Budget) -> list[Piece]:
+def _included(name: str, source: Source, budget: ByteBudget) -> list[Piece]:
     other = source.included(name)
     try:
         return list(_pieces(Document(other.load(budget), budget)))
