@@ -4,7 +4,7 @@ from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
-from morsedb.core.sparse import Columns, Sparse
+from morsedb.core.sparse import ZERO, Columns, Sparse
 from morsedb.core.types import Array, Longs, Mask
 from morsedb.core.values.scale import in_order
 
@@ -68,7 +68,7 @@ class GradedChainComplex:
 
         With `if_sparse`, a complex that has yet to compute the matrix may raise `DenseError`.
         """
-        matrix = self._boundaries.get(d) or Sparse.of([])
+        matrix = self._boundaries.get(d, ZERO)
         return matrix if columns is None else matrix.where(columns[matrix.columns])
 
     def columns(self, d: int, columns: Longs, rows: Longs, prime: int) -> Columns:

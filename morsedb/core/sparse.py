@@ -62,6 +62,9 @@ class Sparse(NamedTuple):
         }
 
 
+ZERO = Sparse.of([])
+
+
 class Columns(NamedTuple):
     """A matrix as kernels read it. Column j is at ``starts[j]:stops[j]``, in no order and with no zeros.
 
@@ -79,5 +82,5 @@ class Columns(NamedTuple):
     def entries(self, names: Longs) -> Sparse:
         """The same matrix, where column j is called ``names[j]``."""
         sizes = self.stops - self.starts
-        at = np.repeat(self.stops - np.cumsum(sizes), sizes) + np.arange(sizes.sum())
-        return Sparse(np.repeat(names, sizes), self.rows[at].astype(np.int64), self.values[at])
+        at = (self.stops - sizes.cumsum()).repeat(sizes) + np.arange(sizes.sum())
+        return Sparse(names.repeat(sizes), self.rows[at].astype(np.int64), self.values[at])

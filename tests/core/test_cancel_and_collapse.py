@@ -12,9 +12,7 @@ from walks import Walks, replay, seeded
 
 import morsedb
 from morsedb import Matching, MorseDBError, generate
-from morsedb.core.complexes.complex import cells_of
 from morsedb.core.gradients import paths
-from morsedb.core.matching import gradient_of
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -86,12 +84,9 @@ def test_a_number_of_paths_beyond_64_bits_is_exact_up_to_a_limit(monkeypatch):
     m, ends = Matching.from_pairs(*stacked_diamonds()), ((-1, 0, 1), (2 * DIAMONDS, 2 * DIAMONDS + 1))
     with pytest.raises(MorseDBError, match=f": {2**DIAMONDS} gradient paths"):
         m.cancel(*ends)
-    gradient, (source, target) = gradient_of(m), cells_of(m.complex).ids(ends).astype(np.int64)
-    arguments = gradient, 2, source[None], paths.measure_paths(gradient, 2, source[None])
-    assert paths.exact_counts(*arguments)[target] == 2**DIAMONDS
     monkeypatch.setattr(paths, "MOST_DIGITS", 100)
     with pytest.raises(MorseDBError, match="the limit is 100"):
-        paths.exact_counts(*arguments)
+        m.cancel(*ends)
 
 
 def test_the_result_follows_values_only_if_it_pairs_equal_ones():

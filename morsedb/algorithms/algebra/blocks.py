@@ -77,7 +77,7 @@ def _blocks(matrix: Sparse) -> Iterator[Block]:
     if len(matrix.values) == 0:
         return
     n, m = matrix.columns.max() + 1, matrix.rows.max() + 1
-    root = component_roots(n + m, matrix.columns, n + matrix.rows)[matrix.columns]
+    root = component_roots(n + m, np.column_stack((matrix.columns, n + matrix.rows)))[matrix.columns]
     if root.min() < root.max():
         order = np.argsort(root, kind="stable")
         matrix, root = matrix.where(order), root[order]

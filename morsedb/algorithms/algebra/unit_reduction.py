@@ -18,15 +18,17 @@ class ReducedChainComplex(GradedChainComplex):
 
     def __init__(self, sizes: tuple[int, ...], eliminations: list[Elimination], modulus: int) -> None:
         survives = [np.ones(size, np.bool_) for size in sizes]
-        for d, elimination in enumerate(eliminations[1:], 1):
-            survives[d][elimination.pivots[:, 0]] = survives[d - 1][elimination.pivots[:, 1]] = False
-        indices, boundaries = [np.cumsum(mask) - 1 for mask in survives], {}
-        for d, elimination in enumerate(eliminations[1:], 1):
-            columns, rows, values = elimination.left.where(survives[d - 1][elimination.left.rows])
-            boundaries[d] = Sparse(indices[d][columns], indices[d - 1][rows], values)
-        super().__init__(
-            [Generators.ungraded(np.flatnonzero(mask)) for mask in survives], boundaries, modulus
-        )
+        for d, elimination in enumerate(eliminations):
+            if len(elimination.pivots):
+                survives[d][elimination.pivots[:, 0]] = survives[d - 1][elimination.pivots[:, 1]] = False
+        boundaries = {}
+        for d, elimination in enumerate(eliminations):
+            if len(elimination.left.rows):
+                columns, rows, values = elimination.left.where(survives[d - 1][elimination.left.rows])
+                boundaries[d] = Sparse(
+                    survives[d].cumsum()[columns] - 1, survives[d - 1].cumsum()[rows] - 1, values
+                )
+        super().__init__([Generators.ungraded(mask.nonzero()[0]) for mask in survives], boundaries, modulus)
         self._eliminations = eliminations
 
     def lift(self, d: int, chains: list[Vector]) -> list[Vector]:

@@ -60,6 +60,6 @@ def _top_components(cells: Cells) -> int:
 
 def _components(hasse: Hasse, d: int) -> int:
     """The number of connected components of the d-interface."""
-    below, facets = hasse.level(d - 1), hasse.facets(d)
-    roots = component_roots(below.stop, np.repeat(facets[:, 0], d), facets[:, 1:].ravel())[below]
+    below = hasse.level(d - 1)
+    roots = component_roots(below.stop, hasse.facets(d))[below]
     return int(np.count_nonzero(roots == np.arange(below.start, below.stop)))

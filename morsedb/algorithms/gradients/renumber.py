@@ -30,15 +30,15 @@ def _shuffled(hasse: Hasse, seed: int) -> tuple[Hasse, Array]:
     rng = np.random.default_rng(seed)
     offsets = hasse.offsets
     orders = [rng.permutation(size).astype(np.int32) for size in np.diff(offsets)]
-    old = np.concatenate([order + start for order, start in zip(orders, offsets, strict=False)])
-    new, counts = np.empty(hasse.size, np.int32), hasse.facet_counts(old)
+    old = np.concatenate([order + start for order, start in zip(orders, offsets.tolist(), strict=False)])
+    down_ptr = np.append(np.int32(0), np.cumsum(np.diff(hasse.down_ptr)[old], dtype=np.int32))
+    new, down = np.empty(hasse.size, np.int32), np.empty_like(hasse.down)
     new[old] = np.arange(hasse.size, dtype=np.int32)
-    down = [hasse.down[:0]]
     for d in range(1, hasse.dim + 1):
-        cofacets, facets = hasse.edges_below(d, old[hasse.level(d)])
+        entries = down[down_ptr[offsets[d]] : down_ptr[offsets[d + 1]]]
         if count := hasse.common_facet_count(d):
-            down.append(rng.permuted(new[facets].reshape(-1, count), axis=1).ravel())
+            rng.permuted(new[hasse.facets(d)[orders[d]]], axis=1, out=entries.reshape(-1, count))
         else:
-            down.append(new[facets[np.lexsort((rng.random(len(facets)), new[cofacets]))]])
-    down_ptr = np.append(np.int32(0), np.cumsum(counts, dtype=np.int32))
-    return with_cofacets(offsets, down_ptr, np.concatenate(down), hasse.signs), old
+            cofacets, facets = hasse.edges_below(d)
+            entries[:] = new[facets[np.lexsort((rng.random(len(facets)), new[cofacets]))]]
+    return with_cofacets(offsets, down_ptr, down, hasse.signs), old

@@ -1,7 +1,7 @@
 """The Morse boundary: the sum of the gradient paths from each critical cell. No path is ever listed.
 
-Coefficients can grow exponentially. The kernel runs on int64 and gives up before it could overflow.
-It can then run again, uncompiled, on Python's integers.
+Coefficients can grow exponentially. The kernel runs on int64, and gives up before it could overflow.
+Larger integers are put together from their residues: see large_integers.py.
 """
 
 from typing import Any, NamedTuple
@@ -10,38 +10,35 @@ import numpy as np
 
 from morsedb.algorithms.algebra.budget import ENDLESS
 from morsedb.algorithms.algebra.modular import plus
-from morsedb.core.gradients.walks import SEEN, Walk, reach, reach_from_all
+from morsedb.core.gradients.walks import SEEN, Walk, reach
 from morsedb.core.incidence import VectorField, facet, facet_count, is_negative, partner_of, slot
 from morsedb.core.runtime import threads
 from morsedb.core.runtime.arrays import grown
-from morsedb.core.runtime.jit import inlined, kernel, uncompiled
+from morsedb.core.runtime.jit import inlined, kernel
 from morsedb.core.sparse import Columns
-from morsedb.core.types import Array, Ids, Longs
+from morsedb.core.types import Ids, Longs
+
+LARGEST = 2**56  # integer that a kernel goes on with
 
 
 class Arithmetic(NamedTuple):
     """How paths are summed, and when to give up."""
 
-    modulus: int = 0  # a prime, or 0 for the integers
+    modulus: int = 0  # below 2^63, or 0 for the integers
     signed: bool = True  # otherwise each path counts 1
     budget: int = ENDLESS  # of additions
-    largest: int = 2**56  # integer that may arise, or 0 for no limit
 
 
 def sum_paths(
-    field: VectorField, d: int, sources: Longs, targets: Longs, arithmetic: Arithmetic, dtype: type = np.int64
+    field: VectorField, d: int, sources: Longs, targets: Longs, arithmetic: Arithmetic
 ) -> Columns | None:
     """A column for each of the d-cells `sources`, with a row for each of the critical cells `targets`.
 
-    None if it gave up. The `dtype` object asks for Python's integers.
+    None if the budget is spent, or an integer passes LARGEST.
     """
     walk, vectors = Walk.among(field, d - 1), np.empty(len(sources), np.int64)
-    run, listed = _sum_paths, 0
-    if dtype is object:
-        run, listed = uncompiled(_sum_paths), reach_from_all(field, sources, walk, 0)
-    total: Array = np.zeros(len(targets), dtype)
-    is_done, ptr, rows, values = run(
-        field, sources, targets, arithmetic, walk, listed, total, vectors, threads.stop_flag()
+    is_done, ptr, rows, values = _sum_paths(
+        field, sources, targets, arithmetic, walk, vectors, threads.stop_flag()
     )
     threads.checkpoint()
     return Columns(ptr[vectors], ptr[vectors + 1], rows, values) if is_done else None
@@ -54,26 +51,24 @@ def _sum_paths(
     targets: Longs,
     arithmetic: Arithmetic,
     walk: Walk,
-    listed: int,
-    total: Array,
     results: Longs,
     stop: bytearray,
-) -> tuple[bool, Longs, Ids, Array]:
+) -> tuple[bool, Longs, Ids, Longs]:
     """Each tail flows to a vector over the targets: the sum of the vectors of its head's other facets.
 
     The vectors lie in a pool, and the mark of a cell is the number of its vector. The marks up to SEEN
-    have the zero vector. The first `listed` tails of the walk have been reached already.
+    have the zero vector.
     """
-    p, signed, budget, largest = arithmetic
+    p, signed, budget = arithmetic
     marks, tails = walk
     n = len(targets)
-    ptr, rows, values = np.zeros(4 * n + 4, np.int64), np.empty(8 * n, np.int32), np.empty(8 * n, total.dtype)
+    ptr, rows, values = np.zeros(4 * n + 4, np.int64), np.empty(8 * n, np.int32), np.empty(8 * n, np.int64)
     for k in range(n):
         marks[slot(field, targets[k])], ptr[SEEN + 2 + k], rows[k], values[k] = SEEN + 1 + k, k + 1, k, 1
     vectors, used = SEEN + 1 + n, n
-    touched, is_touched = np.empty(n, np.int32), np.zeros(n, np.bool_)
+    total, touched, is_touched = np.zeros(n, np.int64), np.empty(n, np.int32), np.zeros(n, np.bool_)
     for i in range(len(sources)):
-        count = reach(field, sources[i], walk, listed if i == 0 else 0, None)
+        count = reach(field, sources[i], walk, 0, None)
         if count < 0:
             raise AssertionError("the gradient has a cycle")
         for step in range(count + 1):
@@ -81,24 +76,26 @@ def _sum_paths(
             head = partner_of(field, tail) if step < count else sources[i]
             vector, flip = _known_vector(field, marks, tail, head, signed, p)
             if vector < 0:
-                size = 0
+                size, is_large = 0, False
                 for j in range(facet_count(field, head)):
                     term = marks[slot(field, facet(field, head, j))]
                     negate = signed and is_negative(field, head, j) != flip
                     budget -= ptr[term + 1] - ptr[term]
-                    for at in range(ptr[term], ptr[term + 1]):
-                        row = rows[at]
+                    for at in range(np.uint64(ptr[term]), np.uint64(ptr[term + 1])):
+                        row = np.uint32(rows[at])
                         total[row] = plus(total[row], p - values[at] if negate else values[at], p)
                         if not is_touched[row]:
                             touched[size], is_touched[row] = row, True
                             size += 1
-                        if budget < 0 or (largest and abs(total[row]) > largest):
-                            return False, ptr, rows, values
+                        is_large |= abs(total[row]) > LARGEST
+                if budget < 0 or (is_large and not p):
+                    return False, ptr, rows, values
                 if used + size > len(rows):
                     rows, values = grown(rows, used + size), grown(values, used + size)
                 if vectors + 2 > len(ptr):
                     ptr = grown(ptr, vectors + 2)
-                for row in touched[:size]:
+                for k in range(size):
+                    row = np.uint32(touched[k])
                     rows[used], values[used] = row, total[row]
                     used += total[row] != 0
                     total[row], is_touched[row] = 0, False

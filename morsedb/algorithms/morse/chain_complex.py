@@ -5,12 +5,14 @@ from typing import Self, TypeVar
 
 import numpy as np
 
+from morsedb.algorithms.algebra.budget import ENDLESS
 from morsedb.algorithms.morse.boundary import Arithmetic, sum_paths
-from morsedb.algorithms.morse.chain_maps import ChainMaps, Map
+from morsedb.algorithms.morse.chain_maps import LIFT, PROJECT, PROJECT_BOUNDARY, ChainMaps
+from morsedb.algorithms.morse.large_integers import from_residues
 from morsedb.core.chains import DenseError, Generators, GradedChainComplex
 from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.incidence import VectorField
-from morsedb.core.sparse import Columns, Sparse
+from morsedb.core.sparse import ZERO, Columns, Sparse
 from morsedb.core.types import Longs, Mask
 from morsedb.core.values.values import Values
 
@@ -50,34 +52,25 @@ class MorseChainComplex(GradedChainComplex):
 
     def boundary(self, d: int, columns: Mask | None = None, *, if_sparse: bool = False) -> Sparse:
         if not 0 < d <= self.top:
-            return Sparse.of([])
-        chosen = np.arange(self.sizes[d]) if columns is None else np.flatnonzero(columns)
-        if not (if_sparse and self._may_refuse):
-            return self._exactly(d, chosen, Arithmetic())
-        if (
-            matrix := self._within(d, chosen, Arithmetic(budget=_PASSES * self.field.incidence_count(d)))
-        ) is None:
-            raise DenseError(d)
-        return matrix
+            return ZERO
+        chosen = np.arange(self.sizes[d]) if columns is None else columns.nonzero()[0]
+        if if_sparse and self._may_refuse:
+            return self._matrix(
+                d, chosen, Arithmetic(budget=_PASSES * self.field.incidence_count(d)), large=False
+            )
+        return self._matrix(d, chosen, Arithmetic(), large=True)
 
     def path_counts(self, d: int, *, if_sparse: bool = False) -> Sparse:
         """The boundary without signs. With `if_sparse`, `DenseError` if that could exhaust time or memory."""
-        every, unsigned = np.arange(self.sizes[d]), Arithmetic(signed=False)
-        if if_sparse:
-            limited = unsigned._replace(budget=_PASSES * self.field.incidence_count(d) + _ALWAYS)
-            if (counts := self._within(d, every, limited)) is not None:
-                return counts
-            # Counts that wrap around tell how much work the exact counts are.
-            if self._within(d, every, limited._replace(largest=0)) is None:
-                raise DenseError(d)
-        return self._exactly(d, every, unsigned)
+        budget = _PASSES * self.field.incidence_count(d) + _ALWAYS if if_sparse else ENDLESS
+        return self._matrix(d, np.arange(self.sizes[d]), Arithmetic(signed=False, budget=budget), large=True)
 
     def columns(self, d: int, columns: Longs, rows: Longs, prime: int) -> Columns:
         # Neighbours share their paths, so they are taken in the order in which they lie.
         is_wanted = np.zeros(self.sizes[d], np.bool_)
         is_wanted[columns] = True
         sources, targets = self.generators[d].ids[is_wanted], self.generators[d - 1].ids[rows]
-        matrix = sum_paths(self.field, d, sources, targets, Arithmetic(prime, largest=0))
+        matrix = sum_paths(self.field, d, sources, targets, Arithmetic(prime))
         assert matrix is not None
         return matrix.take(np.cumsum(is_wanted, dtype=np.int32)[columns] - 1)
 
@@ -86,33 +79,34 @@ class MorseChainComplex(GradedChainComplex):
         chains = chains._replace(rows=self.generators[d].ids[chains.rows])
         if d == 0 or len(chains.rows) == 0:
             return chains
-        return self._maps.apply(Map.LIFT, d, chains, Arithmetic(prime, largest=0) if prime else Arithmetic())
+        return self._maps.apply(LIFT, d, chains, prime)
 
     def project(self, d: int, chains: Sparse) -> Sparse:
         """Where the gradient carries these chains of d-cells. The rows are ids, in the result too."""
-        return self._maps.apply(Map.PROJECT, d + 1, chains, Arithmetic())
+        return self._maps.apply(PROJECT, d + 1, chains, 0)
 
     def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
         return type(self), (self.field, self.generators, self._may_refuse)
 
-    def _exactly(self, d: int, chosen: Longs, arithmetic: Arithmetic) -> Sparse:
-        matrix = self._within(d, chosen, arithmetic) or self._within(d, chosen, arithmetic, exact=True)
-        assert matrix is not None
-        return matrix
-
-    def _within(self, d: int, chosen: Longs, arithmetic: Arithmetic, *, exact: bool = False) -> Sparse | None:
-        """None once the budget is spent or, unless `exact`, a number grows too large."""
+    def _matrix(self, d: int, chosen: Longs, arithmetic: Arithmetic, *, large: bool) -> Sparse:
+        """`DenseError` once the budget is spent, or if integers grow large and may not."""
         sources, below = self.generators[d].ids[chosen], self.generators[d - 1]
         if len(sources) == 0 or len(below.ids) == 0:
-            return Sparse.of([])
-        if len(below.ids) > _LOPSIDED * len(sources):
-            apply = self._maps.apply if exact else self._maps.apply_within
-            images = apply(Map.PROJECT_BOUNDARY, d, Sparse(chosen, sources, np.ones_like(chosen)), arithmetic)
+            return ZERO
+
+        def modulo(modulus: int) -> Sparse | None:
+            ring = arithmetic._replace(modulus=modulus)
+            if len(below.ids) <= _LOPSIDED * len(sources):
+                columns = sum_paths(self.field, d, sources, below.ids, ring)
+                return columns and columns.entries(chosen)
+            images = self._maps.apply_within(
+                PROJECT_BOUNDARY, d, Sparse(chosen, sources, np.ones_like(chosen)), ring
+            )
             return images and images._replace(rows=below.indices(images.rows))
-        if exact:
-            arithmetic = arithmetic._replace(largest=0)
-        matrix = sum_paths(self.field, d, sources, below.ids, arithmetic, object if exact else np.int64)
-        return matrix and matrix.entries(chosen)
+
+        if matrix := modulo(0) or (large and from_residues(self.field, d, sources, modulo)):
+            return matrix
+        raise DenseError(d)
 
 
 def through_sparse_matrices(gradient: Gradient, work: Callable[[MorseChainComplex], R]) -> R:

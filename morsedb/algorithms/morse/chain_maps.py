@@ -2,16 +2,15 @@
 
 Pushing adds boundaries of heads to a (d-1)-chain until no tail is left in it. The critical cells that are
 left are the projection of the chain. If it was the boundary of a d-chain, the heads complete the lift.
-A chain costs as much as the cells that it passes.
+A chain costs as much as the cells that it passes. Beyond 64 bits the kernel runs again, uncompiled.
 """
 
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
 from morsedb.algorithms.algebra.modular import plus
-from morsedb.algorithms.morse.boundary import Arithmetic
+from morsedb.algorithms.morse.boundary import LARGEST, Arithmetic
 from morsedb.core.gradients.walks import Walk, reach
 from morsedb.core.incidence import (
     VectorField,
@@ -30,11 +29,9 @@ from morsedb.core.runtime.jit import kernel, uncompiled
 from morsedb.core.sparse import Sparse
 from morsedb.core.types import Array, Ids, Longs
 
-
-class Map(IntEnum):
-    LIFT = 0  # from d-chains to d-chains
-    PROJECT = 1  # from (d-1)-chains to critical (d-1)-cells
-    PROJECT_BOUNDARY = 2  # from d-chains to critical (d-1)-cells
+LIFT = 0  # from d-chains to d-chains
+PROJECT = 1  # from (d-1)-chains to critical (d-1)-cells
+PROJECT_BOUNDARY = 2  # from d-chains to critical (d-1)-cells
 
 
 class _Memory(NamedTuple):
@@ -54,40 +51,39 @@ class ChainMaps:
         self._field = field
         self._memories: dict[int, _Memory] = {}
 
-    def apply(self, which: Map, d: int, chains: Sparse, arithmetic: Arithmetic) -> Sparse:
+    def apply(self, which: int, d: int, chains: Sparse, modulus: int) -> Sparse:
         """The images under a map of the d-interface, with integers of any size."""
-        if (images := self.apply_within(which, d, chains, arithmetic)) is not None:
+        if (images := self.apply_within(which, d, chains, Arithmetic(modulus))) is not None:
             return images
         if (first := chains.columns[0]) < (last := chains.columns[-1]):
             # Only the chains that need large numbers should pay for them.
             early = chains.columns <= (first + last) // 2
-            return Sparse.joined(
-                self.apply(which, d, chains.where(half), arithmetic) for half in (early, ~early)
-            )
+            return Sparse.joined(self.apply(which, d, chains.where(half), 0) for half in (early, ~early))
         exact = chains._replace(values=chains.values.astype(object))
-        images = self._push(which, d, exact, arithmetic._replace(largest=0))
+        images = self._push(which, d, exact, Arithmetic())
         assert images is not None
         return images
 
-    def apply_within(self, which: Map, d: int, chains: Sparse, arithmetic: Arithmetic) -> Sparse | None:
+    def apply_within(self, which: int, d: int, chains: Sparse, arithmetic: Arithmetic) -> Sparse | None:
         """The same, or None if that takes more than the budget or more than 64 bits."""
-        if 0 < arithmetic.largest < int(np.abs(chains.values).max(initial=0)):
+        if not arithmetic.modulus and int(np.abs(chains.values).max(initial=0)) > LARGEST:
             return None
         return self._push(
             which, d, Sparse(*(np.ascontiguousarray(part, np.int64) for part in chains)), arithmetic
         )
 
-    def _push(self, which: Map, d: int, chains: Sparse, arithmetic: Arithmetic) -> Sparse | None:
+    def _push(self, which: int, d: int, chains: Sparse, arithmetic: Arithmetic) -> Sparse | None:
         # Only a push that succeeds leaves its memory clean, and hands it on. So threads never share one.
         if (memory := self._memories.pop(d, None)) is None:
             size = self._field.slot_count(d - 1)
             buffers = np.zeros(size, np.int64), np.empty(size + 1, np.int32), np.empty(size, np.int64)
             memory = _Memory(Walk.among(self._field, d - 1), np.zeros(1, np.int64), *buffers)
-        _rank_tails(self._field, np.ascontiguousarray(chains.rows), which == Map.PROJECT, memory)
-        push, working = _push, memory
+        _rank_tails(self._field, np.ascontiguousarray(chains.rows), which == PROJECT, memory)
+        push, working, largest = _push, memory, 0 if arithmetic.modulus else LARGEST
         if chains.values.dtype == object:
-            push, working = uncompiled(_push), memory._replace(chain=np.zeros(len(memory.chain), object))
-        is_done, *images = push(self._field, which, chains, arithmetic, working, threads.stop_flag())
+            push, largest = uncompiled(_push), 0
+            working = memory._replace(chain=np.zeros(len(memory.chain), object))
+        is_done, *images = push(self._field, which, chains, arithmetic, largest, working, threads.stop_flag())
         threads.checkpoint()
         if not is_done:
             return None
@@ -109,9 +105,16 @@ def _rank_tails(field: VectorField, cells: Longs, are_facets: bool, memory: _Mem
 
 @kernel
 def _push(
-    field: VectorField, which: Map, chains: Sparse, arithmetic: Arithmetic, memory: _Memory, stop: bytearray
+    field: VectorField,
+    which: int,
+    chains: Sparse,
+    arithmetic: Arithmetic,
+    largest: int,
+    memory: _Memory,
+    stop: bytearray,
 ) -> tuple[bool, Longs, Longs, Array]:
-    p, signed, budget, largest = arithmetic
+    """Returns whether it finished within the budget, with no integer above `largest`; and the images."""
+    p, signed, budget = arithmetic
     (marks, tails), _, chain, heap, ends = memory
     columns, cells, values = np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0, chain.dtype)
     k = used = waiting = reached = column = 0
@@ -137,12 +140,12 @@ def _push(
             continue
         if value == 0:
             continue
-        is_facet = tail < 0 and which == Map.PROJECT
+        is_facet = tail < 0 and which == PROJECT
         count = 1 if is_facet else facet_count(field, cell)
         for j in range(count if signed and tail >= 0 else 0):
             if facet(field, cell, j) == tail and not is_negative(field, cell, j):
                 value = p - value
-        if which == Map.LIFT:
+        if which == LIFT:
             columns[used], cells[used], values[used] = column, cell, value
             used += 1
         budget -= count
@@ -154,7 +157,7 @@ def _push(
                     marks[at] = -marks[at]
                     heap_push(heap, None, waiting, marks[at], 0)
                     waiting += 1
-            elif which == Map.LIFT or not is_critical(field, other):
+            elif which == LIFT or not is_critical(field, other):
                 continue
             elif marks[at] == 0:
                 marks[at], ends[reached] = 1, other

@@ -6,18 +6,19 @@ import numpy as np
 
 from morsedb.algorithms.algebra.column_reduction import Reduced, reduce
 from morsedb.algorithms.algebra.modular import plus, times
+from morsedb.algorithms.morse.chain_complex import MorseChainComplex
 from morsedb.algorithms.persistence.morse_pairing import MorsePairing
 from morsedb.algorithms.persistence.pairing import NEGATIVE, Pairing
 from morsedb.core.runtime.arrays import grown
 from morsedb.core.runtime.jit import kernel
-from morsedb.core.sparse import Columns, Sparse
+from morsedb.core.sparse import ZERO, Columns, Sparse
 from morsedb.core.types import Array, Ids, Longs
 from morsedb.core.values.values import Values
 
 
 def cycles(pairing: Pairing, d: int, births: Array, prime: int) -> Sparse:
     """A cycle of generators for each of the bars that the generators `births` of degree d begin."""
-    finite, parts = pairing.death_of[d][births] >= 0, [Sparse.of([])]
+    finite, parts = pairing.death_of[d][births] >= 0, [ZERO]
     for chosen, find in ((finite, _boundaries), (~finite, _essential)):
         if chosen.any():
             matrix, rows = find(pairing, d, births[chosen], prime)
@@ -27,15 +28,22 @@ def cycles(pairing: Pairing, d: int, births: Array, prime: int) -> Sparse:
     return joined.where(np.argsort(joined.columns, kind="stable"))
 
 
+def lifted(pairing: MorsePairing, d: int, births: Array, prime: int) -> Sparse:
+    """The same cycles on the cells of the complex, by id."""
+    # A Morse complex keeps the working memory of its lifts, and the result should not.
+    morse = MorseChainComplex(pairing.morse.field, pairing.generators)
+    return morse.lift(d, cycles(pairing, d, births, prime), prime)
+
+
 def tightened(
-    pairing: MorsePairing, values: Values, d: int, births: Array, prime: int, lifted: Sparse
+    pairing: MorsePairing, values: Values, d: int, births: Array, prime: int, chains: Sparse
 ) -> Sparse:
     """Shorter cycles. Each keeps its birth cell, and its class among the cells that exist at its birth."""
     from morsedb.algorithms.homology.short.tightening import Restrictions, tighten
 
     ids, grades = pairing.generators[d]
     restrictions = Restrictions(values.for_each_id(values.grades), grades[births], ids[births])
-    return tighten(pairing.morse.field, d, lifted, values.shape_measures(d), prime, restrictions)
+    return tighten(pairing.morse.field, d, chains, values.shape_measures(d), prime, restrictions)
 
 
 def _boundaries(pairing: Pairing, d: int, births: Array, prime: int) -> tuple[Columns, Longs]:

@@ -234,13 +234,11 @@ def named_bars(result: Persistence, d: int, degree: Degree) -> list[Bar]:
 def _cycles(result: Persistence, d: int, degree: Degree) -> list[dict[Cell, int] | None]:
     if (pairing := bars_of(result).pairing) is None:
         return [None] * len(degree.indices)
-    from morsedb.algorithms.persistence.cycles import cycles, tightened
+    from morsedb.algorithms.persistence.cycles import lifted, tightened
 
     values = values_of(result.filtration)
     with progress.task("Finding cycles"):
-        found = interruptible(
-            lambda: pairing.morse.lift(d, cycles(pairing, d, degree.indices, result.field), result.field)
-        )
+        found = interruptible(lambda: lifted(pairing, d, degree.indices, result.field))
         if bars_of(result).short and 0 < d < values.cells.dim and len(degree.indices):
             found = interruptible(lambda: tightened(pairing, values, d, degree.indices, result.field, found))
         terms = zip(values.named(d, found.rows), found.values.tolist(), strict=True)

@@ -1,6 +1,5 @@
 """The gradient paths of one interface: their arrows, numbers and lengths, and cancelling along one."""
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -13,13 +12,12 @@ from morsedb.core.hasse import Hasse
 from morsedb.core.incidence import ListedField
 from morsedb.core.labels import digits
 from morsedb.core.runtime import threads
-from morsedb.core.runtime.jit import kernel, uncompiled
+from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Array, Floats, Ids, Longs, Mask
 
 # The digits of all the counts of an interface that outgrow 64 bits.
 MOST_DIGITS = 200_000_000
 _MANY = 2**61
-_SPELLED_OUT = 10**100
 
 
 class Paths(NamedTuple):
@@ -57,16 +55,24 @@ def measure_paths(gradient: Gradient, d: int, sources: Longs) -> Paths:
 
 def exact_counts(gradient: Gradient, d: int, sources: Longs, paths: Paths) -> Array:
     """The number of these paths to each cell. The array holds Python's integers if 64 bits are too few."""
-    large = paths.logs[paths.logs > math.log(_MANY / 2)]
-    if (size := large.sum() / np.log(10)) > MOST_DIGITS:
+    counts, paired = (
+        _counts(ListedField(gradient.hasse, gradient.partner), d, sources)[0],
+        gradient.tails(d - 1),
+    )
+    counts[sources], counts[gradient.partner[paired]] = 1, counts[paired]
+    counts[paths.logs < 0] = 0
+    if not (large := counts == _MANY).any():
+        return counts
+    if (size := paths.logs[large].sum() / np.log(10)) > MOST_DIGITS:
         raise LimitError(
             f"the numbers of gradient paths have {size:,.0f} digits in all, and the limit is "
             f"{MOST_DIGITS:,}: take a matching with fewer paths, or another interface"
         )
-    field = ListedField(gradient.hasse, gradient.partner)
-    counts, paired = _counts(field, d, sources, math.inf if len(large) else _MANY)[0], gradient.tails(d - 1)
-    counts[sources], counts[field.partner[paired]] = 1, counts[paired]
-    return counts
+    # Only the counts that have reached _MANY go on in Python.
+    exact, wanted = np.where(large, 0, counts).tolist(), large[paths.heads]
+    for tail, head in zip(paths.tails[wanted].tolist(), paths.heads[wanted].tolist(), strict=True):
+        exact[head] += exact[tail]
+    return np.array(exact, object)
 
 
 def count_by_length(paths: Paths, sources: Longs, targets: Longs, budget: float) -> Floats | None:
@@ -104,38 +110,35 @@ def cancel(gradient: Gradient, source: int, target: int, name: Callable[[int], s
             f"{below}, and the first must be 1 higher{': swap the two' * (below == d + 1)}"
         )
     field, sources = ListedField(gradient.hasse, gradient.partner.copy()), np.array([source])
-    counts, walk, via = _counts(field, d, sources, _MANY)
+    counts, walk, via = _counts(field, d, sources)
     if counts[target] != 1:
-        count = _spelled_count(gradient, d, sources, target) if counts[target] == _MANY else counts[target]
+        count = _large_count(gradient, d, sources, target) if counts[target] == _MANY else counts[target]
         raise InputError(f"{refusal}: {count} gradient paths join them, and exactly 1 is needed")
     _reverse(field, source, target, walk, via)
     return Gradient(gradient.hasse, field.partner).with_proof(gradient.proof)
 
 
-def _counts(field: ListedField, d: int, sources: Longs, most: float) -> tuple[Array, Walk, Longs]:
-    """The number of paths to each (d-1)-cell up to `most`, by cell number; and what `count_paths` leaves."""
-    walk, dtype = Walk.among(field, d - 1), np.int64 if most <= _MANY else object
-    listed, via = np.empty(len(walk.cells), dtype), np.empty(len(walk.cells), np.int64)
-    tails, count = reach_from_all(field, sources, walk, 0), _count if most <= _MANY else uncompiled(_count)
-    reached, counts = count(field, sources, walk, tails, most, listed, via), np.zeros(field.hasse.size, dtype)
+def _counts(field: ListedField, d: int, sources: Longs) -> tuple[Longs, Walk, Longs]:
+    """The number of paths to each (d-1)-cell up to _MANY, by cell number; and what `count_paths` leaves."""
+    walk, counts = Walk.among(field, d - 1), np.zeros(field.hasse.size, np.int64)
+    listed, via = np.empty((2, len(walk.cells)), np.int64)
+    reached = _count(field, sources, walk, reach_from_all(field, sources, walk, 0), listed, via)
     counts[walk.cells[:reached]] = listed[:reached]
     return counts, walk, via
 
 
-def _spelled_count(gradient: Gradient, d: int, sources: Longs, cell: int) -> str:
-    power, rest = divmod(measure_paths(gradient, d, sources).logs[cell] / np.log(10), 1)
-    if 10 ** int(power) >= _SPELLED_OUT:
+def _large_count(gradient: Gradient, d: int, sources: Longs, cell: int) -> str:
+    paths = measure_paths(gradient, d, sources)
+    power, rest = divmod(paths.logs[cell] / np.log(10), 1)
+    if power >= 100:
         return f"about {10**rest:.2f}e{power:.0f}"
-    return digits(
-        _counts(ListedField(gradient.hasse, gradient.partner), d, sources, 10 * _SPELLED_OUT)[0][cell]
-    )
+    paths.logs[paths.logs > paths.logs[cell] + 1] = -np.inf  # larger counts lie on no path to this cell
+    return digits(exact_counts(gradient, d, sources, paths)[cell])
 
 
 @kernel
-def _count(
-    field: ListedField, sources: Longs, walk: Walk, tails: int, most: float, counts: Array, via: Longs
-) -> int:
-    return count_paths(field, sources, walk, tails, None, most, counts, via)
+def _count(field: ListedField, sources: Longs, walk: Walk, tails: int, counts: Longs, via: Longs) -> int:
+    return count_paths(field, sources, walk, tails, None, _MANY, counts, via)
 
 
 @kernel

@@ -4,7 +4,7 @@ A gradient path leads from a d-cell to a facet. If that facet is the tail of a p
 from its head.
 """
 
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -95,8 +95,8 @@ def count_paths(
     walk: Walk,
     tails: int,
     grades: Array | None,
-    most: Any,
-    counts: Array,
+    most: int,
+    counts: Longs,
     via: Longs,
 ) -> int:
     """Count the paths from `sources`, once `reach` has listed so many `tails`. No count passes `most`.

@@ -18,17 +18,18 @@ def find_root(parent: Ids, start: Any) -> Any:
     return element
 
 
-def component_roots(size: int, ones: Array, others: Array) -> Ids:
-    """For each vertex of the graph with the edges (ones[i], others[i]), the least vertex of its component."""
+def component_roots(size: int, rows: Array) -> Ids:
+    """For each of so many elements, the least one of its component. Each row joins its elements."""
     parent = np.arange(size, dtype=np.int32)
-    _unite(parent, ones, others)
+    _unite(parent, rows)
     return parent
 
 
 @kernel
-def _unite(parent: Ids, ones: Array, others: Array) -> None:
-    for i in range(len(ones)):
-        one, other = find_root(parent, ones[i]), find_root(parent, others[i])
-        parent[max(one, other)] = min(one, other)
+def _unite(parent: Ids, rows: Array) -> None:
+    for i in range(len(rows)):
+        for j in range(1, rows.shape[1]):
+            one, other = find_root(parent, rows[i, 0]), find_root(parent, rows[i, j])
+            parent[max(one, other)] = min(one, other)
     for element in range(len(parent)):
         parent[element] = parent[parent[element]]
