@@ -123,7 +123,7 @@ class Hasse(NamedTuple):
 
 
 def adjacency(tails: Array, heads: Array, size: int) -> "csr_array[np.int64]":
-    """With 1 at (tail, head), and the 32-bit indices that scipy.sparse.csgraph wants."""
+    """A square array with 1 at each (tail, head), and the 32-bit indices that scipy.sparse.csgraph wants."""
     from scipy.sparse import csr_array
 
     ends = tails.astype(np.int32, copy=False), heads.astype(np.int32, copy=False)
@@ -131,7 +131,7 @@ def adjacency(tails: Array, heads: Array, size: int) -> "csr_array[np.int64]":
 
 
 def check_interface(what: str, top: int, dim: object) -> None:
-    """`top` is the dimension of the complex, and `what` is how a message calls the complex."""
+    """Refuse a `dim` that is no interface of a complex of dimension `top`, which the message calls `what`."""
     if not hasattr(dim, "__index__") or isinstance(dim, bool) or dim not in range(1, top + 1):
         known = f"the interfaces 1 to {top}" if top else "no interface"
         raise InputError(f"{what} has {known}, so the dimension cannot be {dim!r:.60}")

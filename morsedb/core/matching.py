@@ -95,7 +95,7 @@ class Matching:
         algo: str = "imported",
         break_cycles: bool = False,
     ) -> Self:
-        """Check (facet, cofacet) pairs made elsewhere, and label the matching `algo`.
+        """The matching of these (facet, cofacet) pairs, checked, and with `algo` as its label.
 
         If the pairs are no Morse matching, a `MatchingError` holds the cells or the cycle. With
         `break_cycles`, the paper's Algorithm 1 first takes out each pair that would close a cycle.
@@ -111,9 +111,10 @@ class Matching:
         algo: str = "imported",
         break_cycles: bool = False,
     ) -> Self:
-        """As `from_pairs`, from ``{d: (facets, cofacets)}``: two arrays for each interface that has pairs.
+        """The matching of ``{d: (facets, cofacets)}``, with two arrays for each interface that has pairs.
 
         `facets` holds indices into ``complex.cells(d - 1)``, and `cofacets` into ``complex.cells(d)``.
+        The checks and the options are those of `from_pairs`.
 
         >>> from morsedb import SimplicialComplex
         >>> path = SimplicialComplex.from_facets([(1, 2), (2, 3)])
@@ -147,8 +148,8 @@ class Matching:
 
     def pairs(self) -> list[tuple[Cell, Cell]]:
         """The gradient pairs as (facet, cofacet), in the order of their facets."""
-        named, feet = cells_of(self.complex).named, np.sort(self._gradient.order)
-        return list(zip(named(feet), named(self._gradient.partner[feet]), strict=True))
+        named, tails = cells_of(self.complex).named, np.sort(self._gradient.order)
+        return list(zip(named(tails), named(self._gradient.partner[tails]), strict=True))
 
     def critical_cells(self, dim: int | None = None) -> list[Cell]:
         """The unmatched cells of one dimension, or all of them."""
@@ -245,7 +246,7 @@ def gradient_of(matching: object) -> Gradient:
 
 
 def complex_and_matching(source: object) -> tuple[Complex, Matching | None]:
-    """For what takes a matching, or a bare complex."""
+    """The complex of a matching, a filtration or a complex; and the matching, if `source` is one."""
     if isinstance(source, Matching):
         return source.complex, source
     if isinstance(source, Complex):

@@ -14,9 +14,9 @@ Vector = dict[int, int]
 def combine(weights: Vector, vector: Callable[[int], Vector]) -> Vector:
     total: Vector = {}
     for key, weight in weights.items():
-        for place, value in vector(key).items():
-            total[place] = total.get(place, 0) + weight * value
-    return {place: value for place, value in total.items() if value}
+        for row, value in vector(key).items():
+            total[row] = total.get(row, 0) + weight * value
+    return {row: value for row, value in total.items() if value}
 
 
 class Sparse(NamedTuple):

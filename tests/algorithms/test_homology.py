@@ -9,7 +9,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import assert_generates, boundary
-from samples import TWISTED, build, complexes, doubling_tower, from_corpus, presentation_complex
+from samples import (
+    TWISTED,
+    build,
+    complexes,
+    doubling_tower,
+    from_corpus,
+    presentation_complex,
+    stacked_diamonds,
+)
 from support import EXPECTED, TRIANGULATIONS, facets_of, needs_corpus, oriented_hasse
 
 from morsedb import Matching, MorseDBError, generate, homology, match, morse_complex, morse_function
@@ -80,6 +88,24 @@ def test_both_ways_to_the_morse_boundary_agree(m, signed):
             with patch.object(chain_complex, "_LOPSIDED", lopsided):
                 ways.append(sorted(zip(*(morse.boundary if signed else morse.path_counts)(d), strict=True)))
         assert ways[0] == ways[1]
+
+
+@pytest.mark.parametrize("count", [55, 57, 62, 63, 124, 301])
+@pytest.mark.parametrize("lopsided", [0, 10**6])
+def test_sums_of_paths_are_exact_beyond_64_bits(count, lopsided, monkeypatch):
+    monkeypatch.setattr(chain_complex, "_LOPSIDED", lopsided)
+    K, pairs = stacked_diamonds(count=count)
+    signed, plain, heads = Counter(boundary({(-1, 0, 1): 1})), Counter(facets_of((-1, 0, 1))), {(-1, 0, 1): 1}
+    for tail, head in pairs:  # they come in the order of the paths
+        heads[head], paths = -signed[tail] * boundary({head: 1})[tail], plain.pop(tail)
+        signed.update(boundary({head: heads[head]}))
+        plain.update({facet: paths for facet in facets_of(head) if facet != tail})
+    morse = morse_complex(Matching.from_pairs(K, pairs))
+    assert {i.facet: (i.coefficient, i.paths) for i in morse.incidences(2)} == {
+        facet: (signed[facet], paths) for facet, paths in plain.items()
+    }
+    assert max(plain.values()) >= 2**count
+    assert morse.lift({(-1, 0, 1): -(3**count)}) == {c: -(3**count) * n for c, n in heads.items() if n}
 
 
 def test_threads_can_share_a_morse_complex():

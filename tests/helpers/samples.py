@@ -129,10 +129,10 @@ def porous_mesh(side, seed):
     return build(rng.permutation((side + 1) ** 3)[corners[:, None, None] + chains].reshape(-1, 4))
 
 
-def stacked_diamonds(closed=False):
+def stacked_diamonds(closed=False, count=DIAMONDS):
     """From each edge (a, b) two gradient paths lead to the next, (a + 2, b + 2)."""
     pairs = []
-    for a in range(0, 2 * DIAMONDS, 2):
-        b, c, d = ((a + i) % (2 * DIAMONDS + 2 * (not closed)) for i in (1, 2, 3))
+    for a in range(0, 2 * count, 2):
+        b, c, d = ((a + i) % (2 * count + 2 * (not closed)) for i in (1, 2, 3))
         pairs += [((a, b), (a, b, c)), ((a, c), (a, c, d)), ((b, c), (b, c, d))]
     return build([(-1, 0, 1), *(triangle for _, triangle in pairs)]), pairs

@@ -32,17 +32,17 @@ class Block(NamedTuple):
         return content, self._replace(entries=self.entries._replace(values=self.entries.values // content))
 
     def binary_work(self) -> int:
-        """Of a rank modulo 2."""
+        """The work of a rank modulo 2."""
         short, long = sorted((len(self.columns), len(self.rows)))
         return short * long + short**2 * (5 + long // 1000)
 
     def modular_work(self) -> int:
-        """Of a rank modulo a prime. These estimates were fitted to FLINT 3."""
+        """The work of a rank modulo a prime. These estimates were fitted to FLINT 3."""
         area = len(self.columns) * len(self.rows)
         return 20 * area + area * min(len(self.columns), len(self.rows)) // 70
 
     def integer_work(self) -> int:
-        """Of a determinant, or a rank over the rationals."""
+        """The work of a determinant, or of a rank over the rationals."""
         return 3 * self.modular_work() + self._growth() // 100_000
 
     def hermite_work(self) -> int:
@@ -81,17 +81,17 @@ def _blocks(matrix: Sparse) -> Iterator[Block]:
     if root.min() < root.max():
         order = np.argsort(root, kind="stable")
         matrix, root = matrix.where(order), root[order]
-    place = np.empty(n + m, np.int64)
+    scratch = np.empty(n + m, np.int64)
     for start, end in pairwise(np.flatnonzero(np.diff(root, prepend=-1, append=-1)).tolist()):
         columns, rows, values = matrix.where(slice(start, end))
-        (columns, across), (rows, down) = _numbered(columns, place), _numbered(rows, place)
+        (columns, across), (rows, down) = _numbered(columns, scratch), _numbered(rows, scratch)
         yield Block(columns, rows, Sparse(across, down, values))
 
 
-def _numbered(keys: Longs, place: Longs) -> tuple[Longs, Longs]:
-    """As np.unique with its inverse, without sorting more than the distinct keys."""
+def _numbered(keys: Longs, scratch: Longs) -> tuple[Longs, Longs]:
+    """The distinct keys and the index of each key among them, without sorting more than the distinct keys."""
     turns = np.arange(len(keys))
-    place[keys] = turns
-    distinct = np.sort(keys[place[keys] == turns])
-    place[distinct] = turns[: len(distinct)]
-    return distinct, place[keys]
+    scratch[keys] = turns
+    distinct = np.sort(keys[scratch[keys] == turns])
+    scratch[distinct] = turns[: len(distinct)]
+    return distinct, scratch[keys]

@@ -27,7 +27,7 @@ def remove(links: Ids, item: int) -> None:
 
 @kernel
 def move(links: Ids, item: int, head: int) -> None:
-    """To the end of a list."""
+    """Move an item to the end of the list of `head`."""
     remove(links, item)
     before = links[head, 1]
     links[item, 0], links[item, 1] = head, before

@@ -22,7 +22,7 @@ class Budget:
         self.charge(work)
 
     def charge(self, work: int) -> None:
-        """For work that is done already."""
+        """Count work that is done already. This never raises."""
         if self.is_limited:
             self.left = max(self.left - work, 0)
 

@@ -20,6 +20,7 @@ class Reduced(NamedTuple):
 
 
 def reduce(matrix: Columns, height: int, prime: int, *, logged: bool = False) -> Reduced:
+    """The reduced matrix, which has `height` rows. The entries of `matrix` are not changed."""
     starts, stops, pivots = matrix.starts.copy(), matrix.stops.copy(), np.empty(len(matrix.starts), np.int32)
     ptr = np.zeros(len(pivots) + 1, np.int64)
     rows, values, others, factors = _reduce(
@@ -30,7 +31,7 @@ def reduce(matrix: Columns, height: int, prime: int, *, logged: bool = False) ->
 
 
 def anti_transposed(matrix: Columns, height: int) -> Columns:
-    """Mirrored in the other diagonal. It has the same pivots, and they are found sooner: cohomology."""
+    """The matrix mirrored in its other diagonal: the coboundary. It has the same pivots, found sooner."""
     ptr = np.zeros(height + 2, np.int64)
     rows, values = _anti_transpose(matrix, ptr)
     return Columns(ptr[:-2], ptr[1:-1], rows, values)

@@ -94,7 +94,7 @@ def pivot_rows(matrix: Sparse) -> list[int]:
 
 
 def _binary_rank(matrix: Sparse) -> int:
-    """With integers as sets of bits. FLINT would spend a word on each."""
+    """The rank modulo 2, with integers as sets of bits. FLINT would spend a word on each."""
     basis: dict[int, int] = {}
     for row in np.packbits(wide(matrix._replace(values=matrix.values % 2 == 1)), axis=1):
         bits = int.from_bytes(row.tobytes())

@@ -26,7 +26,7 @@ class Elimination:
     additions: Longs  # if logged: rows of (column, pivot column, factor)
 
     def continued(self, budget: Budget, density: float, *, logged: bool = False) -> "Elimination":
-        """Until no unit is left, or more than the share `density` of the rest has filled in."""
+        """The elimination once no unit is left, or more than the share `density` of the rest has filled in."""
         values = self.left.values
         has_units = len(values) > 0 if self.modulus else (np.abs(values) == 1).any()
         if not has_units or not budget.left or (len(values) <= _FEW_ENTRIES and density < 1):
@@ -43,7 +43,7 @@ class Elimination:
         return Elimination(Sparse(*left), self.modulus, pivots, additions)
 
     def origin(self, vector: Vector) -> Vector:
-        """A combination of the columns that are left, as one of the columns that there were."""
+        """A combination of the columns that are left, as a combination of the original columns."""
         if len(self.additions) == 0:
             return vector
         total, heap = dict(vector), [(-len(self.pivots), column) for column in vector]
@@ -77,7 +77,7 @@ class Elimination:
 def eliminate(
     matrix: Sparse, modulus: int, budget: Budget, density: float = DENSE, *, logged: bool = False
 ) -> Elimination:
-    """`matrix` must fit in 64 bits."""
+    """The pivots of `matrix`, and what they leave of it. Its entries must fit in 64 bits."""
     matrix = matrix.modulo(modulus) if modulus else matrix
-    found = Elimination(matrix, modulus, np.empty((0, 2), np.int64), np.empty((0, 3), np.int64))
-    return found.continued(budget, density, logged=logged)
+    start = Elimination(matrix, modulus, np.empty((0, 2), np.int64), np.empty((0, 3), np.int64))
+    return start.continued(budget, density, logged=logged)

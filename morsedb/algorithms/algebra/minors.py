@@ -2,7 +2,7 @@
 a Hermite form. As in dense.py, the functions run in a child process when the matrix is large.
 
 The product of the invariant factors of a matrix of rank r divides all its r by r minors. A common
-divisor of those names every prime in the factors, and ranks modulo each prime do the rest. Chance and
+divisor of the minors names every prime in the factors, and ranks modulo each prime do the rest. Chance and
 floating point affect the time, never the result.
 """
 
@@ -57,15 +57,15 @@ def divisible(matrix: Sparse, rank: int, prime: int, most: int) -> list[int]:
     rows = wide(matrix)
     counts: list[int] = []
     while True:
-        reduced, found = nmod_mat(rows.T.tolist(), prime).rref()
-        if found < rank:
-            counts.append(rank - found)
-        if found == rank or sum(counts) == most:
+        reduced, modular_rank = nmod_mat(rows.T.tolist(), prime).rref()
+        if modular_rank < rank:
+            counts.append(rank - modular_rank)
+        if modular_rank == rank or sum(counts) == most:
             return counts
-        rows, kept = rows.astype(object), _pivots(reduced, found)
+        rows, kept = rows.astype(object), _pivots(reduced, modular_rank)
         others = np.setdiff1d(np.arange(len(rows)), kept)
-        if found:
-            weights = [[int(reduced[i, j]) for i in range(found)] for j in others.tolist()]
+        if modular_rank:
+            weights = [[int(reduced[i, j]) for i in range(modular_rank)] for j in others.tolist()]
             rows[others] -= np.array(ints(fmpz_mat(weights) * fmpz_mat(rows[kept].tolist())), object)
         rows[others] //= prime
 
@@ -80,22 +80,22 @@ def _nonsingular(array: Array, rank: int) -> tuple[Longs, Longs]:
 
 
 def _pivots(reduced: nmod_mat, rank: int) -> Longs:
-    found, column = [], 0
+    pivots, column = [], 0
     for row in range(rank):
         while not reduced[row, column]:
             column += 1
-        found.append(column)
-    return np.array(found, np.int64)
+        pivots.append(column)
+    return np.array(pivots, np.int64)
 
 
 def _denominators(square: Array, wanted: Array) -> list[int]:
-    """Of the solution for each column of `wanted`."""
+    """The denominator of the solution for each column of `wanted`."""
     solutions = fmpz_mat(square.tolist()).solve(fmpz_mat(wanted.tolist())).transpose().tolist()
     return [lcm(*{int(x.q) for x in solution}) for solution in solutions]
 
 
 def _determinant(square: Array, divisor: int) -> int:
-    """Its absolute value, by Chinese remainders of what the `divisor` leaves."""
+    """The absolute value of the determinant, by Chinese remainders of what the `divisor` leaves."""
     most, rest, modulus, exact = _determinant_bound(square) // divisor, 0, 1, fmpz_mat(square.tolist())
     for prime in (prime for prime in _primes() if divisor % prime):
         if modulus > 2 * most:

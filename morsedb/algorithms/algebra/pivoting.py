@@ -17,7 +17,7 @@ from morsedb.core.types import Array, Ids, Longs
 # Per row or column.
 LENGTH, LISTED, LARGEST = range(3)
 _SAFE = 2.0**62
-# The work of making an entry and of removing it later. Those of the given matrix are not counted.
+# The work of making an entry and of removing it later. The entries of the given matrix are not counted.
 _NEW_ENTRY = 20
 # A matrix of fewer entries than this is not worth handing over as dense.
 _SMALL = 10_000

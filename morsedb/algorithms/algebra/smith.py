@@ -23,7 +23,7 @@ _FULL = 0.9
 
 
 def rank(matrix: Sparse, characteristic: int, budget: Budget) -> int:
-    """Modulo a prime, `matrix` must hold residues."""
+    """The rank over a field. Modulo a prime, `matrix` must hold residues."""
     total = 0
     if characteristic == 0:
         rest = eliminate(matrix, 0, budget, _FULL)
@@ -61,11 +61,11 @@ def smith_basis(matrix: Sparse) -> tuple[list[int], list[Vector]]:
 def relations(vectors: list[Vector], integral: bool) -> list[Vector]:
     """A basis of the combinations of `vectors` that vanish, over the integers or the rationals."""
     solve = dense.integer_relations if integral else dense.rational_relations
-    found = []
+    basis = []
     for _, block in (block.divided() for block in split(Sparse.of(vectors))[1]):
         local = block.run("its kernel", block.hermite_work(), Budget(), solve)
-        found += [renamed(relation, block.columns) for relation in local]
-    return found + [{i: 1} for i, vector in enumerate(vectors) if not vector]
+        basis += [renamed(relation, block.columns) for relation in local]
+    return basis + [{i: 1} for i, vector in enumerate(vectors) if not vector]
 
 
 def pivot_rows(matrix: Sparse) -> set[int]:
@@ -85,8 +85,8 @@ def _diagonal(matrix: Sparse, budget: Budget) -> Iterator[int]:
         alone, blocks = split(matrix)
         yield from (scale * abs(value) for value in alone.values.tolist())
         for content, block in (block.divided() for block in blocks):
-            found, left = _step(block, budget)
-            yield from (scale * content * entry for entry in found)
+            diagonal, left = _step(block, budget)
+            yield from (scale * content * entry for entry in diagonal)
             if left is not None:
                 pending.append((scale * content, left))
 
@@ -98,8 +98,8 @@ def _step(block: Block, budget: Budget) -> tuple[list[int], Sparse | None]:
             budget.require(block.integer_work())
         rest = eliminate(block.entries, 0, budget, _FULL)
         if len(rest.pivots) == 0:
-            if (found := _by_minors(block, budget)) is not None:
-                return found, None
+            if (diagonal := _by_minors(block, budget)) is not None:
+                return diagonal, None
             rest = rest.continued(budget, 1)
         if len(rest.pivots):
             return [1] * len(rest.pivots), rest.left
@@ -107,7 +107,7 @@ def _step(block: Block, budget: Budget) -> tuple[list[int], Sparse | None]:
 
 
 def _by_minors(block: Block, budget: Budget) -> list[int] | None:
-    """None if the factors may hold a prime that is too large to find."""
+    """The invariant factors, or None if they may hold a prime that is too large to find."""
     work = block.integer_work()
     budget.require(5 * work)
     rank = block.run("its rank (step 1 of 3)", work, budget, dense.rank, 0)

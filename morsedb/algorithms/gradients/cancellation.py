@@ -8,8 +8,10 @@ stays the same, so the critical cells walk at random among equally good matching
 import numpy as np
 
 from morsedb.algorithms.gradients.rng import State, below
+from morsedb.core.gradients.walks import Walk, count_paths, reach, reverse_path
 from morsedb.core.hasse import Hasse
-from morsedb.core.runtime.jit import kernel
+from morsedb.core.incidence import ListedField, neighbour_count, partner_of
+from morsedb.core.runtime.jit import inlined, kernel
 from morsedb.core.types import Ids, Longs
 
 _MANY = 2
@@ -23,10 +25,11 @@ def walk(
 
     Returns the number of cancellations and the work done.
     """
-    offsets, down_ptr, down, up_ptr, up, _ = hasse
-    scratch = np.zeros((4, len(partner)), np.int32)
-    paths, via, found = scratch[1], scratch[2], scratch[3]
-    count, cancelled, work = len(walkers), 0, len(partner) // 4
+    field, size = ListedField(hasse, partner), len(partner)
+    reached = Walk(np.zeros(size, np.int32), np.empty(size + 1, np.int64))
+    marks, cells = reached
+    counts, via, candidates = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size, np.int32)
+    count, cancelled, work = len(walkers), 0, size // 4
     while count and cancelled < wanted and work < budget and not stop[0]:
         k = below(state, count)
         source = walkers[k]
@@ -34,66 +37,37 @@ def walk(
             count -= 1
             walkers[k] = walkers[count]
             continue
-        d = 0
-        while offsets[d + 1] <= source:
-            d += 1
-        upward = below(state, 2) == 1
-        ptr, neighbours = (up_ptr, up) if upward else (down_ptr, down)
-        reached, spent = _count_paths(ptr, neighbours, partner, source, offsets[d], offsets[d + 1], scratch)
+        # With a constant direction, each search compiles to a loop of its own.
+        if below(state, 2):
+            listed, spent = _search(field, walkers[k : k + 1], reached, counts, via, True)
+        else:
+            listed, spent = _search(field, walkers[k : k + 1], reached, counts, via, False)
         work += 5 * spent + 10
-        candidates, end = 0, -1
-        for cell in found[:reached]:
-            if paths[cell] == 1:
-                found[candidates] = cell
-                candidates += 1
-                if partner[cell] < 0:
-                    end = cell
+        choices, end = 0, -1
+        for i in range(listed):
+            if counts[i] == 1:
+                candidates[choices] = cells[i]
+                choices += 1
+                end = cells[i] if partner[cells[i]] < 0 else end
         if end >= 0:
             cancelled += 1
-        elif candidates:
-            end = found[below(state, candidates)]
+        elif choices:
+            end = candidates[below(state, choices)]
             walkers[k] = partner[end]
             partner[partner[end]] = -1
-        while end >= 0:
-            cell = via[end]
-            partner[end], onward = cell, partner[cell]
-            partner[cell], end = end, onward
+        if end >= 0:
+            reverse_path(field, source, end, reached, via)
+        for i in range(listed):
+            marks[cells[i]] = 0
     return cancelled, work
 
 
-@kernel
-def _count_paths(
-    ptr: Ids, neighbours: Ids, partner: Ids, source: int, low: int, high: int, scratch: Ids
+@inlined
+def _search(
+    field: ListedField, source: Longs, reached: Walk, counts: Longs, via: Longs, up: bool
 ) -> tuple[int, int]:
-    """Count, up to _MANY, the paths from `source` in the level low..high to the next level.
-
-    Fills `found` with the cells reached, `paths`, and `via` with a cell that leads to each.
-    """
-    waiting, paths, via, found = scratch[0], scratch[1], scratch[2], scratch[3]
-    work = 0
-    # First find the cells and their in-degrees; then visit them in topological order.
-    for counting in (False, True):
-        done = reached = 0
-        cell, foot, arriving = source, -1, 1
-        while True:
-            if low <= cell < high:
-                work += ptr[cell + 1] - ptr[cell]
-                for i in range(ptr[cell], ptr[cell + 1]):
-                    other = neighbours[i]
-                    if other == foot:
-                        continue
-                    found[reached] = other
-                    if counting:
-                        paths[other] = min(_MANY, paths[other] + arriving)
-                        waiting[other] -= 1
-                        reached += waiting[other] == 0
-                    else:
-                        paths[other], via[other] = 0, cell
-                        reached += waiting[other] == 0
-                        waiting[other] += 1
-            if done == reached:
-                break
-            foot = found[done]
-            cell, arriving = partner[foot], paths[foot]
-            done += 1
-    return reached, work // 2
+    """Count the paths from the one cell in `source`. Returns the number of cells reached, and the work."""
+    tails, work = reach(field, source[0], reached, 0, None, up), neighbour_count(field, source[0], up)
+    for i in range(tails):
+        work += neighbour_count(field, partner_of(field, reached.cells[i]), up)
+    return count_paths(field, source, reached, tails, None, _MANY, counts, via, up), work

@@ -49,9 +49,9 @@ def _peel_edges(facets: Array, cofacets: Array, partner: Ids) -> None:
     cells, ends = np.unique(np.concatenate((facets, cofacets)), return_inverse=True)
     ptr = np.append(0, np.cumsum(np.bincount(ends))).astype(np.int32)
     others = np.roll(ends, len(facets))[np.argsort(ends, kind="stable")].astype(np.int32)
-    middle, found = int(ends[len(facets) :].min()), np.full(len(cells), -1, np.int32)
-    peel(Side(0, middle, middle, len(cells), ptr, others, ptr, others), found)
-    partner[cells[found >= 0]] = cells[found[found >= 0]]
+    middle, local = int(ends[len(facets) :].min()), np.full(len(cells), -1, np.int32)
+    peel(Side(0, middle, middle, len(cells), ptr, others, ptr, others), local)
+    partner[cells[local >= 0]] = cells[local[local >= 0]]
 
 
 @kernel

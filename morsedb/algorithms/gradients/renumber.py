@@ -18,9 +18,9 @@ def one_pass(
     if seed is None:
         return Gradient(hasse, algorithm(hasse))
     shuffled, old = _shuffled(hasse, seed)
-    found = algorithm(shuffled)
-    partner = np.empty_like(found)
-    partner[old] = np.where(found < 0, -1, old[found])
+    pairs = algorithm(shuffled)
+    partner = np.empty_like(pairs)
+    partner[old] = np.where(pairs < 0, -1, old[pairs])
     log.renumber(old)
     return Gradient(hasse, partner)
 

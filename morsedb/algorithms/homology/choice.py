@@ -19,24 +19,24 @@ _LARGE_GRID = 1_000_000
 
 def quick_gradient(cells: Cells, hint: Gradient | None = None) -> Gradient:
     """A coreduction, found once for each complex, unless `hint` has fewer critical cells."""
-    if (found := cells.known.coreduction) is None:
-        found = cells.known.coreduction = Gradient(cells.hasse, coreduction(cells.hasse))
-    return hint if hint is not None and len(hint.critical) < len(found.critical) else found
+    if (gradient := cells.known.coreduction) is None:
+        gradient = cells.known.coreduction = Gradient(cells.hasse, coreduction(cells.hasse))
+    return hint if hint is not None and len(hint.critical) < len(gradient.critical) else gradient
 
 
 def unlisted_gradient(cells: Cells) -> Gradient:
-    """On a large mask, one from the stars of its voxels, which needs no Hasse graph."""
+    """The quick gradient; or on a large mask, a gradient of lower stars, which needs no Hasse graph."""
     if not isinstance(cells, Cubes) or cells.has_at_most(_LARGE_GRID) or (voxels := cells.voxels()) is None:
         return quick_gradient(cells)
     from morsedb.algorithms.gradients.grid_stars import match_stars
 
-    keys, lattice = np.zeros(voxels.shape, np.int32), cells.grid.lattice
-    keys[~voxels] = missing(keys)
-    return PackedGradient(cells, match_stars(lattice, keys)[0])
+    grades, lattice = np.zeros(voxels.shape, np.int32), cells.grid.lattice
+    grades[~voxels] = missing(grades)
+    return PackedGradient(cells, match_stars(lattice, grades)[0])
 
 
 def careful_gradient(cells: Cells) -> Gradient:
-    """With lookahead as well, if the Morse complex is large and dense. That keeps generators small."""
+    """The quick gradient, or one with lookahead if its Morse complex is dense. It keeps generators small."""
     best = quick_gradient(cells)
     if not any(_is_large_and_dense(best, d) for d in range(2, cells.dim + 1)):
         return best

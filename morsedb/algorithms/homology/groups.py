@@ -49,7 +49,7 @@ class Homology:
             columns["generators"] = list(map(display.some_chains, self.generators))
         if self.lengths is not None:
             columns["lengths"] = [
-                display.some_numbers(own if d else ()) for d, own in enumerate(self.lengths)
+                display.some_numbers(lengths if d else ()) for d, lengths in enumerate(self.lengths)
             ]
         rows = zip(*columns.values(), strict=True)
         return display.table(f"Homology over {_ring(self.field)}", list(columns), rows)
@@ -59,6 +59,8 @@ def homology(
     source: Complex | Matching, /, *, field: int | str | None = None, generators: bool | str = False
 ) -> Homology:
     """The homology of a complex, through a quick matching or the one given. Exact at any size.
+
+    Returns a `Homology`, with the Betti number and the torsion of each dimension.
 
     `field` is None or "Z" for the integers, 0 or "Q" for the rationals, or a prime such as 2 or "F2".
     `generators` is True for a cycle in each summand, or "short" for short ones: in H1 a shortest basis,
@@ -82,7 +84,7 @@ def homology(
 
 
 def fairly_short(complex: Complex, effort: float) -> Homology:
-    """With short generators, for this share of the usual work."""
+    """The homology with short generators, for this share of the usual work."""
     cells = cells_of(complex)
 
     def run() -> Homology:
@@ -93,14 +95,14 @@ def fairly_short(complex: Complex, effort: float) -> Homology:
 
 
 def integer_homology(cells: Cells, hint: Gradient | None = None) -> Homology:
-    """Computed once for each complex."""
+    """The homology over the integers, which is computed once for each complex."""
     if (known := cells.known.homology) is None:
         return _homology(cells, quick_gradient(cells, hint), None, False)[0]
     return Homology(betti=known.betti, torsion=known.torsion)
 
 
 def group_names(groups: Homology) -> list[str]:
-    """Such as ``Z^2 + Z/2``, for each dimension."""
+    """The name of the group in each dimension, such as ``Z^2 + Z/2``."""
     ring, names = _ring(groups.field), []
     for rank, torsion in zip(groups.betti, groups.torsion, strict=True):
         free = [ring if rank == 1 else f"{ring}^{rank}"] if rank else []
@@ -150,15 +152,20 @@ def _homology(
 
 
 def _with_generators(groups: Homology, complex: Complex, cycles: list[Sparse], effort: float) -> Homology:
-    """With no `effort` they stay as they are."""
+    """The groups with these cycles as generators, shortened unless `effort` is 0."""
     cells, summands = cells_of(complex), list(zip(groups.betti, groups.torsion, strict=True))
     if effort:
         from morsedb.algorithms.homology.short.generators import shortened
 
-        found = [shortened(cells, d, own, *summands[d], groups.field, effort) for d, own in enumerate(cycles)]
-        cycles, shortest = [own.cycles for own in found], all(own.is_shortest for own in found[1:2])
-        groups = replace(groups, lengths=tuple(own.lengths for own in found), shortest=shortest)
+        short = [
+            shortened(cells, d, degree, *summands[d], groups.field, effort) for d, degree in enumerate(cycles)
+        ]
+        cycles, shortest = (
+            [degree.cycles for degree in short],
+            all(degree.is_shortest for degree in short[1:2]),
+        )
+        groups = replace(groups, lengths=tuple(degree.lengths for degree in short), shortest=shortest)
     counts = [free + len(torsion) for free, torsion in summands]
     with uncollected():
-        chains = tuple(tuple(named_chains(cells, *level)) for level in zip(cycles, counts, strict=True))
+        chains = tuple(tuple(named_chains(cells, *degree)) for degree in zip(cycles, counts, strict=True))
     return replace(groups, generators=chains, complex=complex)

@@ -97,7 +97,9 @@ def _rank_tails(field: VectorField, cells: Longs, are_facets: bool, memory: _Mem
     count = memory.ranked[0]
     for cell in cells:
         if not are_facets or is_tail(field, cell):
-            count = reach(field, partner_of(field, cell) if are_facets else cell, memory.walk, count, None)
+            count = reach(
+                field, partner_of(field, cell) if are_facets else cell, memory.walk, count, None, False
+            )
     for rank in range(memory.ranked[0], count):
         memory.walk.marks[slot(field, memory.walk.cells[rank])] = rank + 1
     memory.ranked[0] = count

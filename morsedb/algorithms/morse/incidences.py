@@ -11,7 +11,7 @@ from morsedb.core.types import Array, Longs
 
 
 class Incidences(NamedTuple):
-    """Of one interface, by cell and then by facet."""
+    """The pairs of critical cells that paths join in one interface, sorted by cell and then by facet."""
 
     cells: Longs
     facets: Longs

@@ -40,6 +40,7 @@ class MorseComplex:
         self.matching = matching
 
     def cells(self, dim: int | None = None) -> list[Cell]:
+        """The critical cells of one dimension, or all of them."""
         return self.matching.critical_cells(dim)
 
     def boundary_matrix(self, dim: int) -> "csc_array[np.int64]":
@@ -56,13 +57,16 @@ class MorseComplex:
         return csc_array((entries, (rows, columns)), shape=shape)
 
     def incidences(self, dim: int | None = None) -> list[Incidence]:
-        """Each critical `dim`-cell with each one that it reaches. Exactly one path lets them cancel."""
+        """A record for each critical `dim`-cell and each critical facet that it reaches, or for all cells.
+
+        Two cells can cancel if exactly one path joins them.
+        """
         name = self._cells.named
-        found: list[Incidence] = []
+        named: list[Incidence] = []
         for d in range(1, self.matching.complex.dim + 1) if dim is None else [dim]:
             cells, facets, coefficients, paths = incidences(self._gradient, d)
-            found += map(Incidence, name(cells), name(facets), coefficients.tolist(), paths.tolist())
-        return found
+            named += map(Incidence, name(cells), name(facets), coefficients.tolist(), paths.tolist())
+        return named
 
     def lift(self, chain: Mapping[Cell, int]) -> Chain:
         """The chain of the complex that a chain of critical cells stands for. Cycles lift to cycles."""
@@ -84,7 +88,7 @@ class MorseComplex:
 
     @cached_property
     def _listed(self) -> MorseChainComplex:
-        """With cell numbers as its ids."""
+        """The chain complex with cell numbers as its ids."""
         return MorseChainComplex.of(self._gradient.listed())
 
     def _numbered(self, chain: Mapping[Cell, int]) -> tuple[int, Sparse]:

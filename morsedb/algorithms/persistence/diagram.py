@@ -63,7 +63,7 @@ class Degree(NamedTuple):
         return np.lexsort((self.births, -lengths if lengths.dtype.kind == "f" else ~lengths, self.finite))
 
     def lengths(self) -> Array:
-        """Exact for integers. 0 for an essential bar."""
+        """The length of each bar, exact for integers. It is 0 for an essential bar."""
         return distances(self.births, self.deaths)
 
 
@@ -159,6 +159,8 @@ def persistence(
 ) -> Persistence:
     """The persistent homology of `filtration`, over the integers modulo the prime `field`.
 
+    Returns a `Persistence`, which has the bars of each degree.
+
     With `generators` each bar has a cycle, which "short" tightens. Only bars longer than `min_persistence`
     are kept: a number, or a share of the range such as "5%".
 
@@ -238,11 +240,13 @@ def _cycles(result: Persistence, d: int, degree: Degree) -> list[dict[Cell, int]
 
     values = values_of(result.filtration)
     with progress.task("Finding cycles"):
-        found = interruptible(lambda: lifted(pairing, d, degree.indices, result.field))
+        chains = interruptible(lambda: lifted(pairing, d, degree.indices, result.field))
         if bars_of(result).short and 0 < d < values.cells.dim and len(degree.indices):
-            found = interruptible(lambda: tightened(pairing, values, d, degree.indices, result.field, found))
-        terms = zip(values.named(d, found.rows), found.values.tolist(), strict=True)
-        return [dict(islice(terms, size)) for size in np.bincount(found.columns).tolist()]
+            chains = interruptible(
+                lambda: tightened(pairing, values, d, degree.indices, result.field, chains)
+            )
+        terms = zip(values.named(d, chains.rows), chains.values.tolist(), strict=True)
+        return [dict(islice(terms, size)) for size in np.bincount(chains.columns).tolist()]
 
 
 def _degree(pairing: "Pairing", d: int, filtration: Filtration) -> Degree:

@@ -102,7 +102,7 @@ def _follow(
 
 @kernel
 def _resolve(ends: Ids) -> None:
-    """From marks to the indices of extrema."""
+    """Turn the mark of each path into the index of its extremum."""
     for path in range(len(ends)):
         mark = ends[path]
         while mark < 0:

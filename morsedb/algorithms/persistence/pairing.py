@@ -13,7 +13,7 @@ ESSENTIAL, NEGATIVE = -1, -2
 
 
 class Pairing:
-    """It starts with every bar essential, and `reduce` enters the deaths."""
+    """The bars of `source`. Every bar is essential at first, and `reduce` enters the deaths."""
 
     def __init__(self, source: ColumnSource) -> None:
         self.source, self.generators, self.top = source, source.generators, len(source.generators) - 1

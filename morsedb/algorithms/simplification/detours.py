@@ -23,13 +23,13 @@ from morsedb.core.types import Array, Longs
 from morsedb.core.values.scale import missing
 from morsedb.core.values.values import Values
 
-_VERTICES, _EDGES = 1000, 15_000  # that may drain through the edge, and lie around those
+_VERTICES, _EDGES = 1000, 15_000  # that may drain through the edge, and lie around these vertices
 _TOP = 2**16 - 2
 
 
 class Detours(NamedTuple):
     heights: Array  # of each id: linear in its value
-    climb: int  # the threshold in those units, rounded down
+    climb: int  # the threshold in the units of `heights`, rounded down
     upstream: Longs  # scratch
 
 
@@ -78,9 +78,9 @@ def move_to(field: VectorField, bands: Array, given: Detours, edge: int) -> tupl
                 continue
             beyond = across(field, saddle, False, vertex)
             root, highest, steps = _descend(field, heights, beyond, edge)
-            own = _descend(field, heights, vertex, edge)[1]
+            highest_within = _descend(field, heights, vertex, edge)[1]
             work += steps
-            if root >= 0 and max(highest, own, heights[saddle]) - lowest <= climb:
+            if root >= 0 and max(highest, highest_within, heights[saddle]) - lowest <= climb:
                 other, _, steps = _descend(field, heights, upstream[0], -1)
                 work += steps
                 if other == root:

@@ -15,38 +15,41 @@ _WORK = 100  # for each edge of the Hasse graph
 
 
 def follow(values: Values, seed: int | None, threshold: float = 0) -> Gradient:
+    """A gradient that follows the values, with the bars up to `threshold` cancelled."""
     pairing = MorsePairing(lower_star_complex(values))
     values.bound = pairing.bound()
     has_ties = sum(map(len, pairing.death_of)) > values.bound
     if not threshold:
-        return _levelled(pairing, values, seed) if has_ties else values.verified(pairing.morse.field)
+        return _without_ties(pairing, values, seed) if has_ties else values.verified(pairing.morse.field)
     from morsedb.algorithms.simplification.short_bars import simplified
 
     if not has_ties:
         return simplified(pairing, values, threshold)
-    pairing = MorsePairing(MorseChainComplex.graded(_levelled(pairing, values, seed), values))
-    found = simplified(pairing, values, threshold)
-    # Where the values have few levels, the long paths across plateaus keep saddles from going.
+    pairing = MorsePairing(MorseChainComplex.graded(_without_ties(pairing, values, seed), values))
+    gradient = simplified(pairing, values, threshold)
+    # Where the values have few grades, the long paths across plateaus keep saddles from going.
     saddles = sum(int(np.count_nonzero(pairing.death_of[d] >= 0)) for d in pairing.saddle_degrees)
-    if found.uncancelled <= _FEW * saddles:
-        return found
+    if gradient.uncancelled <= _FEW * saddles:
+        return gradient
     other = simplified(MorsePairing(lower_star_complex(values, smooth=True)), values, threshold)
-    return other if other.uncancelled < found.uncancelled else found
+    return other if other.uncancelled < gradient.uncancelled else gradient
 
 
-def _levelled(pairing: MorsePairing, values: Values, seed: int | None) -> Gradient:
-    from morsedb.algorithms.simplification.plateaus import level_plateaus
+def _without_ties(pairing: MorsePairing, values: Values, seed: int | None) -> Gradient:
+    from morsedb.algorithms.simplification.plateaus import cancel_ties
 
-    level_plateaus(pairing, values)
+    cancel_ties(pairing, values)
     gradient = values.verified(pairing.morse.field)
-    if values.cells.has_at_most(_WALKED) and (
-        surplus := sum(gradient.critical_vector) - bound_from_bars(values)
-    ):
-        return _walked(values, gradient, surplus, seed)
-    return gradient
+    surplus = sum(gradient.critical_vector) - bound_from_bars(values)
+    return (
+        _walked(values, gradient, surplus, seed)
+        if surplus and values.cells.has_at_most(_WALKED)
+        else gradient
+    )
 
 
 def bound_from_bars(values: Values) -> int:
+    """The number of critical cells that every gradient needs if it follows the values."""
     if values.bound is None:
         values.bound = MorsePairing(lower_star_complex(values)).bound()
     return values.bound
@@ -60,9 +63,9 @@ def _walked(values: Values, gradient: Gradient, surplus: int, seed: int | None) 
     hasse, partner, grades = gradient.hasse, gradient.partner.copy(), values.cell_grades()
     # Only cells that share their value with a critical cell of another dimension can cancel.
     critical = gradient.critical
-    _, level = np.unique(grades[critical], return_inverse=True)
-    odd = np.bincount(level, hasse.dims(critical) % 2)
-    walkers = critical[((odd > 0) & (odd < np.bincount(level)))[level]]
+    _, plateau = np.unique(grades[critical], return_inverse=True)
+    odd = np.bincount(plateau, hasse.dims(critical) % 2)
+    walkers = critical[((odd > 0) & (odd < np.bincount(plateau)))[plateau]]
     budget, state = _WORK * len(hasse.down) + 1_000_000, rng.random_state(seed or 0)
     cancelled, _ = cancellation.walk(
         within(hasse, grades), partner, walkers, surplus // 2, budget, state, threads.stop_flag()

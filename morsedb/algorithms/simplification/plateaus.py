@@ -1,4 +1,4 @@
-"""Remove the critical cells that only ties have made: those of the bars of length zero.
+"""Remove the critical cells that only ties have made: the ends of the bars of length zero.
 
 A *plateau* is the cells of a value that has such a bar. Ties broken by number leave many, and tangled, so
 a plateau is first matched anew, by one coreduction that spreads from where it drains. The rest cancel.
@@ -30,7 +30,7 @@ from morsedb.core.values.values import Values
 _PASSES = 10
 
 
-def level_plateaus(pairing: MorsePairing, values: Values) -> None:
+def cancel_ties(pairing: MorsePairing, values: Values) -> None:
     """Change the gradient in place. All flat extrema go, and flat saddles where one path joins two."""
     field, top = pairing.morse.field, pairing.top
     if flat := _flat_saddles(pairing):
@@ -51,11 +51,15 @@ def _flat_saddles(pairing: MorsePairing) -> dict[int, Longs]:
     """By degree, the cells that end flat bars which no extremum has a part in."""
     flat = {d: pairing.is_flat(d) for d in pairing.saddle_degrees}
     critical = pairing.generators
-    return {d: critical[d + 1].ids[np.sort(pairing.death_of[d][own])] for d, own in flat.items() if own.any()}
+    return {
+        d: critical[d + 1].ids[np.sort(pairing.death_of[d][births])]
+        for d, births in flat.items()
+        if births.any()
+    }
 
 
 def _plateau_bands(pairing: MorsePairing, values: Values) -> Array:
-    """For each id: an odd number for each plateau, and even ones off them."""
+    """The band of each id: an odd number on each plateau, and an even number elsewhere."""
     critical = pairing.generators
     grades = np.unique(
         np.concatenate([degree.grades[pairing.is_flat(d)] for d, degree in enumerate(critical)])
@@ -64,15 +68,12 @@ def _plateau_bands(pairing: MorsePairing, values: Values) -> Array:
 
 
 def _rematch(field: VectorField, bands: Array, top: int, up: bool) -> None:
-    """`up` mirrors it, into a reduction from the top."""
+    """Match the plateaus anew by a coreduction; or with `up`, by a reduction from the top."""
     _release(field, bands, up, top if up else 0)
     for d in range(top, 0, -1) if up else range(top):
         threads.checkpoint()
-        gone, queue = (
-            np.zeros(field.slot_count(d), np.bool_),
-            np.empty(field.slot_count(d - 1 if up else d + 1) + 1, np.int64),
-        )
-        _coreduce(field, bands, up, d, gone, queue)
+        queue = np.empty(field.slot_count(d - 1 if up else d + 1) + 1, np.int64)
+        _coreduce(field, bands, up, d, np.zeros(field.slot_count(d), np.bool_), queue)
 
 
 @kernel
@@ -92,8 +93,8 @@ def _release(field: VectorField, bands: Array, up: bool, end: int) -> None:
 
 @inlined
 def _only_open(field: VectorField, bands: Array, up: bool, gone: Array, remover: int) -> int:
-    """Its one open neighbour on its plateau, or -1 if it has none or several."""
-    found = -1
+    """The remover's one open neighbour on its plateau, or -1 if it has none or several."""
+    only = -1
     for j in range(neighbour_count(field, remover, up)):
         cell = neighbour(field, remover, up, j)
         if (
@@ -102,15 +103,15 @@ def _only_open(field: VectorField, bands: Array, up: bool, gone: Array, remover:
             and bands[cell] == bands[remover]
             and not gone[slot(field, cell)]
         ):
-            if found >= 0:
+            if only >= 0:
                 return -1
-            found = cell
-    return found
+            only = cell
+    return only
 
 
 @kernel
 def _coreduce(field: VectorField, bands: Array, up: bool, d: int, gone: Array, queue: Longs) -> None:
-    """Remove the d-cells as `peeling.peel` does, but with no Hasse graph. `gone` marks those given up."""
+    """Remove the d-cells as `peeling.peel` does, but with no Hasse graph. `gone` marks the cells given up."""
     head = tail = first = 0
     for remover in range(len(bands)):
         is_next = bands[remover] & 1 and dim_of(field, remover) == (d - 1 if up else d + 1)

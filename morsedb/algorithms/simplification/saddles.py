@@ -23,7 +23,7 @@ _MANY = 2
 
 
 def bands_of(values: Values, steps: Array) -> Array:
-    """For each id, how many of these ascending grades it has reached."""
+    """The band of each id: how many of these ascending grades it has reached."""
     ranks = np.searchsorted(steps, values.grades, side="right")
     return values.for_each_id(ranks.astype(np.uint16 if len(steps) < 2**16 else np.uint32))
 
@@ -37,7 +37,7 @@ def cancel(
     budget: int,
     detours: Detours | None = None,
 ) -> None:
-    """The `targets` are d-cells. Those that fail are tried again, until `budget` cells have been searched."""
+    """The `targets` are d-cells. A pair that fails is tried again, until `budget` cells are searched."""
     walk = Walk.among(field, d)
     counts, via = np.empty((2, len(walk.cells)), np.int64)
     _cancel(field, bands, sources, targets, walk, counts, via, budget, detours, threads.stop_flag())
@@ -65,8 +65,8 @@ def _cancel(
             if budget < 0 or stop[0] or not is_critical(field, source):
                 continue
             bands[source] = bands[source if target == ANY else target]
-            tails = reach(field, source, walk, 0, bands)
-            reached = count_paths(field, sources[i : i + 1], walk, tails, bands, _MANY, counts, via)
+            tails = reach(field, source, walk, 0, bands, False)
+            reached = count_paths(field, sources[i : i + 1], walk, tails, bands, _MANY, counts, via, False)
             budget, end = budget - tails - 1, -1
             for k in range(tails, reached):
                 is_wanted = is_critical(field, cells[k]) & ((target == ANY) | (cells[k] == target))

@@ -1,4 +1,4 @@
-"""Cancel the bars up to a threshold: all that have an extremum, and those between saddles that can go."""
+"""Cancel the bars up to a threshold: all with an extremum, and bars between saddles where possible."""
 
 import math
 
@@ -18,10 +18,11 @@ _NEAR = 1.5  # in lengths of a saddle's own bar
 
 
 def simplified(pairing: MorsePairing, values: Values, threshold: float) -> Gradient:
-    """This uses the gradient of `pairing` up."""
+    """The gradient with the bars up to `threshold` cancelled. The field of `pairing` is changed in place."""
     morse, lengths = pairing.morse, [_lengths(pairing, values, d) for d in range(len(pairing.death_of))]
     short = [
-        (death_of >= 0) & (own <= threshold) for death_of, own in zip(pairing.death_of, lengths, strict=True)
+        (death_of >= 0) & (degree <= threshold)
+        for death_of, degree in zip(pairing.death_of, lengths, strict=True)
     ]
     extrema.cancel(pairing, short.__getitem__)
     for d in pairing.saddle_degrees:
@@ -29,14 +30,14 @@ def simplified(pairing: MorsePairing, values: Values, threshold: float) -> Gradi
             _cancel_saddles(pairing, values, d, short[d], lengths[d], threshold)
     gradient = values.verified(morse.field)
     kept = [before.indices(gradient.critical_ids(d)) for d, before in enumerate(pairing.generators)]
-    bound = sum(len(own) - 2 * int(own.sum()) for own in short)
+    bound = sum(len(births) - 2 * int(births.sum()) for births in short)
     return gradient.with_bars(Simplified(threshold, bound, *partners_and_lengths(pairing, values, kept)))
 
 
 def partners_and_lengths(
     pairing: MorsePairing, values: Values, kept: list[Longs] | None = None
 ) -> tuple[Ids, Floats]:
-    """The partners and lengths of `Simplified`, for the critical cells at these places of each dimension."""
+    """The partners and lengths of `Simplified`, for the critical cells at these indices of each dimension."""
     firsts = np.cumsum([0, *map(len, pairing.death_of)])
     partners, lengths = np.full(firsts[-1], -1, np.int32), np.full(firsts[-1], math.inf)
     for d, death_of in enumerate(pairing.death_of[:-1]):
@@ -45,14 +46,14 @@ def partners_and_lengths(
         lengths[births] = lengths[deaths] = _lengths(pairing, values, d)[death_of >= 0]
     if kept is None:
         return partners, lengths
-    chosen = np.concatenate([first + places for first, places in zip(firsts, kept, strict=False)])
+    chosen = np.concatenate([first + indices for first, indices in zip(firsts, kept, strict=False)])
     numbers = np.full(len(partners) + 1, -1, np.int32)
     numbers[chosen] = np.arange(len(chosen))
     return numbers[partners[chosen]], lengths[chosen]
 
 
 def _lengths(pairing: MorsePairing, values: Values, d: int) -> Array:
-    """Of the bar that each critical d-cell begins, and 0 if it begins no finite one."""
+    """The length of the bar that each critical d-cell begins, or 0 if it begins no finite bar."""
     critical, death_of = pairing.generators, pairing.death_of[d]
     deaths = critical[d].grades.copy()
     if d < pairing.top:
@@ -75,13 +76,13 @@ def _cancel_saddles(
     bands[below.ids[~chosen]] = 0  # out of every search's reach
     budget, moves = _PASSES * field.slot_count(d) + _ALWAYS, detours(values, threshold) if d == 1 else None
     saddles.cancel(field, d, bands, sources, below.ids[births], budget, moves)
-    # One that is left may go with the end of another short bar. Near ones are found much sooner.
+    # A saddle that is left may cancel with the end of another short bar. Near ends are found much sooner.
     sign = -1.0 if values.scale.superlevel else 1.0
-    heights, own = (
+    heights, tops = (
         sign * values.scale.values(grades).astype(float) for grades in (steps, above.grades[deaths])
     )
     with np.errstate(over="ignore"):
-        floors = own - np.minimum(_NEAR * lengths[births], float(threshold)), own - threshold
+        floors = tops - np.minimum(_NEAR * lengths[births], float(threshold)), tops - threshold
     for floor in floors:
         bands[sources] = np.minimum(1 + np.searchsorted(heights, floor), len(steps))
         saddles.cancel(field, d, bands, sources, np.full_like(sources, saddles.ANY), budget, moves)

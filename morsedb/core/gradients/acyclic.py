@@ -1,4 +1,8 @@
-"""Check that a pairing is a Morse matching, and sort its gradient pairs topologically."""
+"""Check that a pairing is a Morse matching, and sort its gradient pairs topologically.
+
+A grid is checked with `walks.reach`, which would do here too. This twin stays because every matching passes
+it, and it can prefetch: benchmarks/twins.py shows it more than twice as fast on tetrahedra.
+"""
 
 import numpy as np
 

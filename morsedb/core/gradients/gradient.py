@@ -33,7 +33,7 @@ class Proof(NamedTuple):
 
 
 class Simplified(NamedTuple):
-    """What is left of the bars once those up to `threshold` are cancelled. The pairs no longer tell it."""
+    """What is left of the bars once the bars up to `threshold` are cancelled. The pairs no longer tell it."""
 
     threshold: float
     bound: int  # the critical cells of the longer bars
@@ -126,7 +126,7 @@ class Gradient:
         return cells.named(self.critical_of(dim)[:most])
 
     def on(self, cells: _Cells) -> "Gradient":
-        """The same for an equal complex."""
+        """The same gradient on the cells of an equal complex."""
         moved = Gradient(cells.hasse, self.partner).with_algorithm(self.algorithm, self.trace)
         return moved.with_proof(self.proof).with_bars(self.simplified)
 
@@ -152,7 +152,7 @@ class Gradient:
 
     @property
     def uncancelled(self) -> int:
-        """The pairs of critical cells that a simplification had to leave."""
+        """The number of pairs of critical cells that a simplification had to leave."""
         return 0 if self.simplified is None else (sum(self.critical_vector) - self.simplified.bound) // 2
 
     def critical_of(self, dim: int) -> Longs:
@@ -183,7 +183,7 @@ class Gradient:
 
 
 def check_pairs(hasse: Hasse, partner: Ids, cells: _Cells | None) -> None:
-    """That `partner` is a matching of the Hasse graph, with cycles or without."""
+    """Raise `MatchingError` unless `partner` is a matching of the Hasse graph, with cycles or without."""
     from morsedb.core.gradients import acyclic
 
     if (bad := acyclic.first_bad_pair(hasse, partner)) >= 0:

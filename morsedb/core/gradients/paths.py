@@ -91,10 +91,15 @@ def count_by_length(paths: Paths, sources: Longs, targets: Longs, budget: float)
     firsts = np.flatnonzero(np.diff(tails, prepend=-1))
     numbers = np.full(len(useful), len(firsts), np.int32)  # the last number stands for all targets
     numbers[tails[firsts]] = np.arange(len(firsts))
-    starts, found = np.append(firsts, [len(tails)] * 2), np.zeros(paths.depths[targets].max(initial=0) + 1)
-    _count_by_length(starts, numbers[heads], numbers[sources[useful[sources]]], found, threads.stop_flag())
+    starts, histogram = (
+        np.append(firsts, [len(tails)] * 2),
+        np.zeros(paths.depths[targets].max(initial=0) + 1),
+    )
+    _count_by_length(
+        starts, numbers[heads], numbers[sources[useful[sources]]], histogram, threads.stop_flag()
+    )
     threads.checkpoint()
-    return found[1::2]
+    return histogram[1::2]
 
 
 def cancel(gradient: Gradient, source: int, target: int, name: Callable[[int], str]) -> Gradient:
@@ -138,7 +143,7 @@ def _large_count(gradient: Gradient, d: int, sources: Longs, cell: int) -> str:
 
 @kernel
 def _count(field: ListedField, sources: Longs, walk: Walk, tails: int, counts: Longs, via: Longs) -> int:
-    return count_paths(field, sources, walk, tails, None, _MANY, counts, via)
+    return count_paths(field, sources, walk, tails, None, _MANY, counts, via, False)
 
 
 @kernel
@@ -164,18 +169,18 @@ def _mark_upstream(tails: Ids, heads: Ids, marks: Mask) -> None:
 
 
 @kernel
-def _count_by_length(starts: Longs, heads: Ids, sources: Ids, found: Floats, stop: bytearray) -> None:
+def _count_by_length(starts: Longs, heads: Ids, sources: Ids, histogram: Floats, stop: bytearray) -> None:
     """Paths of odd and of even length end at different cells, so one array holds the counts of both."""
     counts = np.zeros(len(starts))
     front, following, size = np.empty(len(starts), np.int64), np.empty(len(starts), np.int64), len(sources)
     for k in range(size):
         front[k], counts[sources[k]] = sources[k], 1
-    for length in range(len(found)):
+    for length in range(len(histogram)):
         reached = 0
         for cell in front[:size]:
             count, counts[cell] = counts[cell], 0
             if starts[cell] == starts[cell + 1]:
-                found[length] += count
+                histogram[length] += count
             for i in range(starts[cell], starts[cell + 1]):
                 following[reached] = heads[i]
                 reached += counts[heads[i]] == 0

@@ -1,22 +1,20 @@
 """Walks along the gradient paths of one interface, on any vector field. No path is ever listed.
 
 A gradient path leads from a d-cell to a facet. If that facet is the tail of a pair, the path goes on
-from its head.
+from its head. A walk `up` follows the paths backwards: there, read cofacet for facet and head for tail.
 """
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from morsedb.core.incidence import (
     VectorField,
-    cofacet,
-    facet,
-    facet_count,
     index_bits,
     is_critical,
     is_tail,
     make_pair,
+    neighbour,
     neighbour_count,
     partner_of,
     slot,
@@ -33,7 +31,7 @@ class Walk(NamedTuple):
     """Working memory for the cells of one dimension."""
 
     marks: Ids  # by slot
-    cells: Longs  # those that were reached. It takes memory only where it is used.
+    cells: Longs  # that were reached. It takes memory only where it is used.
 
     @classmethod
     def among(cls, field: VectorField, d: int) -> Self:
@@ -41,7 +39,7 @@ class Walk(NamedTuple):
 
 
 @inlined
-def reach(field: VectorField, source: int, walk: Walk, count: int, grades: Array | None) -> int:
+def reach(field: VectorField, source: int, walk: Walk, count: int, grades: Array | None, up: bool) -> int:
     """Search in depth from the d-cell `source`, and list the unmarked tails after the first `count` cells.
 
     A tail is listed after all tails that it leads to, and is marked SEEN. With `grades`, paths stop below
@@ -49,12 +47,12 @@ def reach(field: VectorField, source: int, walk: Walk, count: int, grades: Array
     """
     marks, cells = walk
     top, bits = len(cells), index_bits(field)  # the end of `cells` is the stack
-    tail, head, j, facets = -1, source, 0, facet_count(field, source)
+    tail, head, j, facets = -1, source, 0, neighbour_count(field, source, up)
     while True:
         if j < facets:
-            other = facet(field, head, j)
+            other = neighbour(field, head, up, j)
             j += 1
-            if other == tail or not is_tail(field, other):
+            if other == tail or not _leads_on(field, other, up):
                 continue
             mark = marks[np.uint64(slot(field, other))]
             if mark == _OPEN:
@@ -77,14 +75,21 @@ def reach(field: VectorField, source: int, walk: Walk, count: int, grades: Array
             count, top = count + 1, top + 1
             tail, j = caller >> bits, caller & (1 << bits) - 1
             head = source if tail < 0 else partner_of(field, tail)
-        facets = facet_count(field, head)
+        facets = neighbour_count(field, head, up)
+
+
+@inlined
+def _leads_on(field: VectorField, cell: int, up: bool) -> Any:
+    if up:
+        return cell >= 0 and not is_critical(field, cell) and not is_tail(field, cell)
+    return is_tail(field, cell)
 
 
 @kernel
 def reach_from_all(field: VectorField, sources: Longs, walk: Walk, count: int) -> int:
     """`reach` from each source, in a field that has no closed path. Returns the new count."""
     for source in sources:
-        count = reach(field, source, walk, count, None)
+        count = reach(field, source, walk, count, None, False)
     return count
 
 
@@ -98,6 +103,7 @@ def count_paths(
     most: int,
     counts: Longs,
     via: Longs,
+    up: bool,
 ) -> int:
     """Count the paths from `sources`, once `reach` has listed so many `tails`. No count passes `most`.
 
@@ -114,8 +120,10 @@ def count_paths(
             tail, head, arriving = cells[k], partner_of(field, cells[k]), counts[k]
         else:
             tail, head, arriving = -1, sources[k - tails], 1
-        for j in range(facet_count(field, head)):
-            other = facet(field, head, j)
+        for j in range(neighbour_count(field, head, up)):
+            other = neighbour(field, head, up, j)
+            if up and other < 0:
+                continue
             index = marks[slot(field, other)] - 1
             if index < 0:
                 if grades is not None:  # noqa: SIM102
@@ -144,24 +152,14 @@ def tails_between(field: VectorField, d: int, sources: Longs, targets: Longs | N
     walk = Walk.among(field, d - 1)
     if targets is not None:
         walk.marks[:] = SEEN
-        _unmark_upstream(field, targets, walk)
+        _unmark_upstream(field, targets, Walk.among(field, d), walk.marks)
     return walk.cells[: reach_from_all(field, sources, walk, 0)].copy()
 
 
 @kernel
-def _unmark_upstream(field: VectorField, targets: Longs, walk: Walk) -> None:
-    marks, stack = walk
+def _unmark_upstream(field: VectorField, targets: Longs, upstream: Walk, marks: Ids) -> None:
+    count = 0
     for target in targets:
-        top = int(marks[slot(field, target)] != 0)
-        marks[slot(field, target)], stack[0] = 0, target
-        while top:
-            top -= 1
-            cell = stack[top]
-            for j in range(neighbour_count(field, cell, True)):
-                head = cofacet(field, cell, j)
-                if head < 0 or is_critical(field, head) or is_tail(field, head):
-                    continue
-                tail = partner_of(field, head)
-                if marks[slot(field, tail)] != 0:
-                    marks[slot(field, tail)], stack[top] = 0, tail
-                    top += 1
+        count = reach(field, target, upstream, count, None, True)
+    for head in upstream.cells[:count]:
+        marks[slot(field, partner_of(field, head))] = 0

@@ -9,7 +9,7 @@ from morsedb.core.types import Array
 
 
 def zeros(size: int, dtype: type[np.integer[Any]]) -> Array:
-    """As np.zeros, which may clear its memory before it asks for huge pages and take three times as long."""
+    """An array of zeros. np.zeros may clear memory before it asks for huge pages, at three times the cost."""
     return np.full(size, 0, dtype)
 
 

@@ -36,7 +36,7 @@ def in_child(function: Callable[P, R], *args: P.args, **kwargs: P.kwargs) -> R:
 
 
 def within_memory(memory: int | None, call: Callable[[], R]) -> R:
-    """As `in_child`. Once the child has grown by so many bytes, it is killed, with a MemoryError."""
+    """The result of `in_child`, or a MemoryError once the child has grown by so many bytes."""
     child, start, keep = _take(), time.monotonic(), False
     try:
         limit = None if memory is None else child.memory() + memory
@@ -56,12 +56,12 @@ def within_memory(memory: int | None, call: Callable[[], R]) -> R:
             child.end()
     if not succeeded:
         raise answer
-    found: R = answer
-    return found
+    result: R = answer
+    return result
 
 
 def environment() -> dict[str, str]:
-    """For another Python, which is to import what this one does."""
+    """The environment of another Python, which is to import what this one does."""
     return {**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
 
 
@@ -87,8 +87,10 @@ class _Child:
 
         with suppress(psutil.Error):
             # On Windows, the Python of a virtual environment only launches the real one.
-            own = psutil.Process(self.process.pid)
-            return sum(each.memory_info().rss for each in (own, *(own.children() if os.name == "nt" else ())))
+            child = psutil.Process(self.process.pid)
+            return sum(
+                each.memory_info().rss for each in (child, *(child.children() if os.name == "nt" else ()))
+            )
         return 0
 
     def end(self) -> None:

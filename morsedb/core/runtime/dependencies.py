@@ -24,7 +24,7 @@ def register(compiled: object, *functions: Callable[..., Any]) -> None:
 
 
 def digest(kernel: Callable[..., Any], arguments: Iterable[Type]) -> int:
-    """Of the files of the steps that `kernel` reaches, their constants, and the fields of named tuples."""
+    """A checksum of the files of the steps that `kernel` reaches, their constants, and tuples' fields."""
     parts, todo, seen = set(_fields(arguments)), [kernel], {kernel}
     while todo:
         function = todo.pop()

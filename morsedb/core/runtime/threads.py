@@ -37,7 +37,7 @@ def interruptible(function: Callable[[], R]) -> R:
 
 
 def until(is_over: Callable[[], bool], function: Callable[[], R]) -> R | None:
-    """Its result, or None if the time `is_over` first. The work is then abandoned."""
+    """The result of `function`, or None if the time `is_over` first. The work is then abandoned."""
     if is_over():
         return None
     stop = bytearray(1)
@@ -81,7 +81,7 @@ def beside(waiting: Callable[[], T], working: Callable[[], R]) -> tuple[T, R]:
 
 
 def cores() -> int:
-    """Those that this process may use, or as many as NUMBA_NUM_THREADS says."""
+    """The number of cores that this process may use, or as many as NUMBA_NUM_THREADS says."""
     from numba import config
 
     return int(config.NUMBA_NUM_THREADS)
@@ -89,7 +89,7 @@ def cores() -> int:
 
 def side_by_side(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
     """Map a function that spends its time in kernels, on all cores."""
-    todo, found = list(enumerate(items))[::-1], {}
+    todo, results = list(enumerate(items))[::-1], {}
 
     def work() -> None:
         while True:
@@ -98,17 +98,17 @@ def side_by_side(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
             except IndexError:
                 return
             checkpoint()
-            found[index] = function(item)
+            results[index] = function(item)
 
     others = [in_background(work, stop_flag()) for _ in range(min(cores(), len(todo)) - 1)]
     work()
     for other in others:
         result(other)
-    return [found[index] for index in range(len(found))]
+    return [results[index] for index in range(len(results))]
 
 
 def shares(count: int, least: int) -> list[slice]:
-    """So many items in a part for each core, none with fewer than `least`."""
+    """A slice of `count` items for each core. No slice has fewer than `least` items."""
     parts = max(1, min(cores(), count // least))
     return [slice(count * i // parts, count * (i + 1) // parts) for i in range(parts)]
 
@@ -119,7 +119,7 @@ def result(future: Future[R]) -> R:
 
 
 def wait(future: Future[R], deadline: float = math.inf) -> None:
-    """Until the future is done, or `time.monotonic` reaches the deadline."""
+    """Wait until the future is done, or `time.monotonic` reaches the deadline."""
     while not future.done() and (left := deadline - time.monotonic()) > 0:
         checkpoint()
         wait_for([future], min(left, PULSE_SECONDS))
