@@ -44,7 +44,7 @@ def spells_integer(text: str) -> bool:
 
 
 def digits(value: int) -> str:
-    """The decimal digits of an integer of any size: str may refuse more than 640 digits, and Decimal is slower."""
+    """The digits of any integer: str may refuse more than 640 digits, and Decimal is slower."""
     return str(value) if abs(value) < _SHORT else format(Decimal(int(value)), "f")
 
 

@@ -26,7 +26,7 @@ class Elimination:
     additions: Longs  # if logged: rows of (column, pivot column, factor)
 
     def continued(self, budget: Budget, density: float, *, logged: bool = False) -> "Elimination":
-        """The elimination once no unit is left, or more than the share `density` of the rest has filled in."""
+        """The elimination once no unit is left, or the share `density` of the rest has filled in."""
         values = self.left.values
         has_units = len(values) > 0 if self.modulus else (np.abs(values) == 1).any()
         if not has_units or not budget.left or (len(values) <= _FEW_ENTRIES and density < 1):
