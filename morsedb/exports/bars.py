@@ -9,18 +9,17 @@ from typing import Any, TextIO
 import numpy as np
 
 from morsedb.algorithms.persistence.diagram import Bar, Persistence, bars_of, named_bars
-from morsedb.core.grids.grid import Grid
 from morsedb.core.values.filtration import values_of
-from morsedb.core.values.on_grid import OnGrid
-from morsedb.exports.cell_text import blocks, write_array
+from morsedb.core.values.values import Values
+from morsedb.exports.cell_text import batches, write_array
 from morsedb.exports.tables import Table
 
 
 def longest(result: Persistence, d: int, most: int | None = None) -> Iterator[list[Bar]]:
-    """A block at a time. Cycles come in one, since they share a reduction."""
+    """The `most` longest d-bars, in batches. Bars with cycles are one batch, as they share a reduction."""
     degree = bars_of(result).degrees[d]
     order = degree.by_length()[:most]
-    for chosen in [order] if result.generators and len(order) else blocks(order):
+    for chosen in [order] if result.generators and len(order) else batches(order):
         yield named_bars(result, d, degree.where(chosen))
 
 
@@ -51,19 +50,18 @@ def table(result: Persistence) -> Table:
 
 def _rows(result: Persistence) -> Iterator[list[dict[str, Any]]]:
     values = values_of(result.filtration)
-    grid = values.grid if isinstance(values, OnGrid) and values.grid.is_placed else None
     for d in range(len(result.counts)):
         for bars in longest(result, d):
             rows = list(map(_row, bars))
-            if grid is not None:
-                _add_coordinates(rows, grid)
+            if values.has_separate_coordinates:
+                _add_coordinates(rows, values)
             yield rows
 
 
-def _add_coordinates(rows: list[dict[str, Any]], grid: Grid) -> None:
+def _add_coordinates(rows: list[dict[str, Any]], values: Values) -> None:
     for end in ("birth", "death"):
         positions = [row[f"{end}_position"] for row in rows]
-        points = grid.centres(np.array([own or (0,) * len(grid.shape) for own in positions])).tolist()
+        points = values.in_space(np.array([at or rows[0]["birth_position"] for at in positions])).tolist()
         for row, position, point in zip(rows, positions, points, strict=True):
             row[f"{end}_coordinates"] = None if position is None else point
 

@@ -8,14 +8,11 @@ import numpy as np
 
 from morsedb.algorithms.bounds.lower import lower_bound
 from morsedb.algorithms.bounds.witnesses import witnesses
-from morsedb.core.complexes.cells import Cells
 from morsedb.core.complexes.complex import cells_of
-from morsedb.core.complexes.cubes import Cubes
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.runtime import progress
 from morsedb.core.runtime.threads import interruptible
-from morsedb.core.types import Array
-from morsedb.exports.cell_text import Speller, json_cells, json_steps, json_word, write_array
+from morsedb.exports.cell_text import CellText, json_cells, json_steps, json_word, write_array
 
 
 def write_certificate(matching: Matching, stream: TextIO) -> None:
@@ -29,24 +26,21 @@ def write_certificate(matching: Matching, stream: TextIO) -> None:
     head = {
         "format": "morsedb certificate",
         "version": 1,
-        "kind": "cubical" if isinstance(cells, Cubes) else "simplicial",
+        "kind": cells.kind,
         "critical_vector": gradient.critical_vector,
         "lower_bound": bound.total,
         "unproved_bound": claimed,
     }
-    spell, steps = Speller(cells, json_word, ",", _corners(cells)), list(gradient.collapses())
+    geometry, steps = cells.geometry, list(gradient.collapses())
+    blocks = geometry.blocks
+    if geometry.has_seams:  # the checker reads a cube along the axes, and not in the order of its labels
+        blocks = [block._replace(rows=geometry.vertices[block.rows]) for block in blocks]
+    text_of = partial(CellText(cells, json_word, ","), blocks=blocks)
     stream.write(json.dumps(head)[:-1] + ',\n"facets": ')
-    write_array(stream, json_cells(spell, cells.hasse.maximal()))
+    write_array(stream, json_cells(text_of, cells.hasse.maximal()))
     stream.write(',\n"steps": ')
-    write_array(stream, json_steps(spell, steps))
+    write_array(stream, json_steps(text_of, steps))
     numbers = np.argsort(np.concatenate(steps, axis=None)) + 1
     for key, witness in interruptible(partial(witnesses, cells, gradient, bound, numbers)).items():
         stream.write(f',\n"{key}": {json.dumps(witness, separators=(",", ":"))}')
     stream.write("}\n")
-
-
-def _corners(cells: Cells) -> list[Array]:
-    """Along the axes, which across a seam is not the order of their labels."""
-    if isinstance(cells, Cubes) and any(cells.grid.periodic):
-        return [cells.unrolled.vertices[rows] for rows in cells.unrolled.rows]
-    return list(cells.rows)

@@ -12,7 +12,7 @@ from morsedb.core.complexes.cubes import Cubes
 from morsedb.core.complexes.simplices import Simplices
 from morsedb.core.errors import InputError, MorseDBError
 from morsedb.core.types import Label
-from morsedb.exports.cell_text import Speller, blocks, json_cells, write_array
+from morsedb.exports.cell_text import CellText, batches, json_cells, write_array
 from morsedb.ingest import formats
 from morsedb.ingest.draft import Draft
 from morsedb.ingest.grids import chomp
@@ -22,7 +22,7 @@ from morsedb.ingest.sources import Source
 
 
 def write_facets(complex: Simplices, stream: TextIO) -> None:
-    """Bare rows, unless they could be taken for something else, such as a header."""
+    """Write bare rows, unless they could be taken for something else, such as a header."""
     for first_line, word in (("", str), (LITERAL + "\n", _quoted)):
         text = first_line + _rows(complex, word)
         if _reads_back(text, complex):
@@ -32,7 +32,7 @@ def write_facets(complex: Simplices, stream: TextIO) -> None:
 
 
 def write_cubes(complex: Cubes, stream: TextIO) -> None:
-    """The maximal cubes as products of intervals, which CHomP reads too."""
+    """Write the maximal cubes as products of intervals, which CHomP reads too."""
     if any(complex.grid.periodic):
         raise InputError("a list of cubes has no periodic axes: export JSON instead")
     ids, shape, origin = complex.hasse.maximal(), complex.grid.vertex_shape, np.array(complex.grid.origin)
@@ -40,11 +40,10 @@ def write_cubes(complex: Cubes, stream: TextIO) -> None:
     shift = origin.astype(np.int64)[:, None] if is_whole and complex.grid.direction is None else 0
     stream.write(chomp.TITLE + "\n")
     line = "x".join(["[%d,%d]"] * len(shape)) + "\n"
-    for d in np.unique(dims := complex.hasse.dims(ids)).tolist():
-        for block in blocks(ids[dims == d]):
-            first_and_last = complex.labels[complex.rows_of(d, block)[:, [0, -1]]]
-            intervals = np.stack(np.unravel_index(first_and_last, shape), axis=1) + shift
-            text = line * len(block) % tuple(intervals.ravel().tolist())
+    for _, block in complex.by_block(ids):
+        for rows in batches(block.rows):
+            intervals = np.stack(np.unravel_index(complex.labels[rows[:, [0, -1]]], shape), axis=1) + shift
+            text = line * len(rows) % tuple(intervals.ravel().tolist())
             stream.write(re.sub(r"\[(-?[0-9]+),\1\]", r"[\1]", text))
 
 
@@ -56,14 +55,14 @@ def write_polymake(complex: Simplices, stream: TextIO) -> None:
         "VERTEX_LABELS": list(map(str, complex.labels.tolist())),
     }
     stream.write(json.dumps(head)[:-1] + ', "FACETS": ')
-    spell = Speller(complex, lambda label: str(complex.rank[label]), ",")
-    write_array(stream, json_cells(spell, complex.hasse.maximal()))
+    text_of = CellText(complex, lambda label: str(complex.rank[label]), ",")
+    write_array(stream, json_cells(text_of, complex.hasse.maximal()))
     stream.write("}\n")
 
 
 def _rows(complex: Simplices, word: Callable[[Label], str]) -> str:
-    spell = Speller(complex, word, " ")
-    return "".join("\n".join(spell(block)) + "\n" for block in blocks(complex.hasse.maximal()))
+    text_of = CellText(complex, word, " ")
+    return "".join("\n".join(text_of(batch)) + "\n" for batch in batches(complex.hasse.maximal()))
 
 
 def _quoted(label: Label) -> str:
@@ -78,12 +77,10 @@ def _reads_back(text: str, complex: Simplices) -> bool:
     if not isinstance(draft, Draft):
         return False
     ids = complex.hasse.maximal()
-    dims = complex.hasse.dims(ids)
-    ranks = [complex.rows_of(d, ids[dims == d]).ravel() for d in range(complex.dim + 1)]
-    labels = complex.labels[np.concatenate(ranks)]
+    labels = complex.labels[np.concatenate([block.rows for _, block in complex.by_block(ids)], axis=None)]
     values = draft.values if isinstance(draft.values, np.ndarray) else list(draft.values)
     return (
         not draft.notes
-        and np.array_equal(draft.sizes, dims + 1)
+        and np.array_equal(draft.sizes, complex.hasse.dims(ids) + 1)
         and np.array_equal(np.asarray(values, labels.dtype if labels.dtype == object else None), labels)
     )

@@ -1,22 +1,78 @@
-"""Generators and the cycles of bars, as VTU and OBJ."""
+"""Generators and the cycles of bars as points, lines and faces: for pictures, and as VTU and OBJ."""
 
-import io
 import os
-from collections.abc import Iterator
-from itertools import groupby, pairwise
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain, groupby, islice
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from morsedb.algorithms.homology.groups import Homology
 from morsedb.algorithms.persistence.diagram import Persistence
-from morsedb.core.complexes.cubes import Cubes
+from morsedb.core.complexes.cells import Cells
+from morsedb.core.complexes.complex import cells_of
+from morsedb.core.complexes.geometry import Geometry, is_corner
+from morsedb.core.errors import InputError
 from morsedb.core.runtime import progress
+from morsedb.core.types import Array, Cell, Floats
+from morsedb.core.values.filtration import values_of
+from morsedb.exports.bars import longest
 from morsedb.exports.files import replacing
-from morsedb.exports.places import in_xyz, placed
-from morsedb.exports.shapes import Cycle, Cycles, Shape, cycles_of, shape
+from morsedb.exports.vtu import flat_shape, in_xyz, placed
 
-_TYPES = {1: "vertex", 2: "line", 3: "triangle", 4: "quad"}  # by the number of corners
+
+class Cycle(NamedTuple):
+    dim: int
+    number: int  # among the cycles of its degree
+    chain: Mapping[Cell, int]
+    facts: dict[str, float]
+
+    @property
+    def name(self) -> str:
+        return f"H{self.dim}_{self.number}"
+
+
+class Cycles(NamedTuple):
+    cells: Cells
+    field: int | None
+    each: list[Cycle]
+
+
+class CycleMesh(NamedTuple):
+    """The cells of some cycles of one degree. A cell's corners run the way that its coefficient says."""
+
+    points: Floats
+    corners: Array  # see `Geometry.corners`
+    owners: Array  # for each cell, the index of its cycle
+    coefficients: Floats  # positive
+
+
+def cycles_of(source: Homology | Persistence, dims: Sequence[int], most: int | None = None) -> Cycles:
+    """For each of these degrees, the first `most` generators, or the cycles of the `most` longest bars."""
+    if not source.generators:
+        kind = "homology" if isinstance(source, Homology) else "persistence"
+        raise InputError(f'this result has no cycles: compute morsedb.{kind}(..., generators="short")')
+    cells = cells_of(source.complex) if isinstance(source, Homology) else values_of(source.filtration).cells
+    cycles: list[Cycle] = []
+    for d in (d for d in range(cells.dim + 1) if d in dims):
+        if isinstance(source, Homology):
+            cycles += islice(_generators(source, d), most)
+        elif d < len(source.counts):
+            for i, bar in enumerate(chain(*longest(source, d, most))):
+                facts = {"birth": bar.birth, "death": bar.death, "persistence": bar.persistence}
+                cycles.append(Cycle(d, i, bar.cycle or {}, facts))
+    return Cycles(cells, source.field, cycles)
+
+
+def mesh_of(cycles: Sequence[Cycle], prime: int | None, geometry: Geometry) -> CycleMesh:
+    points, corners = geometry.mesh(cycles[0].dim, [*chain.from_iterable(cycle.chain for cycle in cycles)])
+    values = np.fromiter(chain.from_iterable(cycle.chain.values() for cycle in cycles), object)
+    if prime:
+        values = np.where(values > prime // 2, values - prime, values)
+    corners[values < 0] = corners[values < 0, ::-1]
+    owners = np.repeat(np.arange(len(cycles)), [len(cycle.chain) for cycle in cycles])
+    return CycleMesh(points, corners, owners, np.minimum(abs(values), 2**1000).astype(float))
 
 
 def export(source: Homology | Persistence, path: str | os.PathLike[str], format: str) -> None:
@@ -27,43 +83,53 @@ def export(source: Homology | Persistence, path: str | os.PathLike[str], format:
         progress.warn("The cycles of degree 3 and more are no lines or surfaces, and are left out.")
 
 
-def _shapes(cycles: Cycles) -> Iterator[tuple[list[Cycle], Shape, int]]:
-    """For each degree, with the number of points before it."""
-    positions, first = None if isinstance(cycles.cells, Cubes) else placed(cycles.cells), 0
-    for _, group in groupby(cycles.each, lambda own: own.dim):
-        found = shape(cycles, chosen := list(group), positions)
-        yield chosen, found._replace(points=in_xyz(cycles.cells, found.points)), first
-        first += len(found.points)
+def _generators(groups: Homology, d: int) -> Iterator[Cycle]:
+    assert groups.generators is not None
+    orders = [0] * groups.betti[d] + list(groups.torsion[d])
+    for i, (order, generator) in enumerate(zip(orders, groups.generators[d], strict=True)):
+        length = {} if groups.lengths is None else {"length": groups.lengths[d][i]}
+        yield Cycle(d, i, generator, {"order": min(order, 2**1000), **length})
+
+
+def _by_degree(cycles: Cycles) -> Iterator[tuple[list[Cycle], CycleMesh]]:
+    """The cycles of each degree and their mesh, whose corners count the points of earlier meshes too."""
+    geometry, first = placed(cycles.cells), 0
+    for _, group in groupby(cycles.each, lambda cycle: cycle.dim):
+        mesh = mesh_of(chosen := list(group), cycles.field, geometry)
+        yield chosen, mesh._replace(points=in_xyz(geometry, mesh.points), corners=mesh.corners + first)
+        first += len(mesh.points)
 
 
 def _write_vtu(cycles: Cycles, path: Path) -> None:
     import meshio
 
-    shapes, data = list(_shapes(cycles)), {}
-    for name in ("dim", "index", *cycles.each[0].facts):
-        rows = [[{"dim": c.dim, "index": c.number, **c.facts}[name] for c in own] for own, _, _ in shapes]
-        kind = np.int32 if name in ("dim", "index") else np.float64
-        data[name] = [np.array(row, kind)[own.owners] for row, (_, own, _) in zip(rows, shapes, strict=True)]
-    for own in (*data.get("death", ()), *data.get("persistence", ())):
-        own[np.isinf(own)] = np.nan  # which ParaView leaves out of its ranges
-    mesh = meshio.Mesh(
-        np.concatenate([own.points for _, own, _ in shapes]),
-        [(_TYPES[own.corners.shape[1]], own.corners + first) for _, own, first in shapes],
-        cell_data=data | {"coefficient": [own.coefficients for _, own, _ in shapes]},
-    )
-    meshio.vtu.write(path, mesh)
+    points, blocks = [], []
+    data: dict[str, list[Array]] = {
+        name: [] for name in ("dim", "index", *cycles.each[0].facts, "coefficient")
+    }
+    for chosen, mesh in _by_degree(cycles):
+        points.append(mesh.points)
+        facts = {name: np.array([cycle.facts[name] for cycle in chosen], float) for name in chosen[0].facts}
+        facts["dim"], facts["index"] = np.array([cycle[:2] for cycle in chosen], np.int32).T
+        counts = (is_true := is_corner(mesh.corners)).sum(axis=1)
+        for count in np.unique(counts).tolist():
+            cells = counts == count
+            blocks.append((flat_shape(count), mesh.corners[is_true & cells[:, None]].reshape(-1, count)))
+            for name, arrays in data.items():
+                arrays.append(facts[name][mesh.owners[cells]] if name in facts else mesh.coefficients[cells])
+    for array in (*data.get("death", ()), *data.get("persistence", ())):
+        array[np.isinf(array)] = np.nan  # which ParaView leaves out of its ranges
+    meshio.vtu.write(path, meshio.Mesh(np.concatenate(points), blocks, cell_data=data))
 
 
 def _write_obj(cycles: Cycles, path: Path) -> None:
     with path.open("w", encoding="ascii", newline="") as stream:
-        if not isinstance(cycles.cells, Cubes) and cycles.cells.coordinates is None:
+        if not cycles.cells.geometry.is_placed:
             stream.write("# The complex has no coordinates: these positions are only a layout.\n")
-        for chosen, own, first in _shapes(cycles):
-            np.savetxt(stream, own.points, "v %.17g %.17g %.17g")
-            elements = io.StringIO()
-            np.savetxt(elements, own.corners + first + 1, "plf"[chosen[0].dim] + " %d" * own.corners.shape[1])
-            lines = elements.getvalue().splitlines(keepends=True)
-            ends = pairwise(np.searchsorted(own.owners, np.arange(len(chosen) + 1)).tolist())
-            for cycle, (start, stop) in zip(chosen, ends, strict=True):
+        for chosen, mesh in _by_degree(cycles):
+            np.savetxt(stream, mesh.points, "v %.17g %.17g %.17g")
+            rows = (" ".join(map(str, dict.fromkeys(row.tolist()))) for row in mesh.corners + 1)
+            for cycle in chosen:
                 facts = ", ".join(f"{name} {value}" for name, value in cycle.facts.items())
-                stream.write(f"o {cycle.name}\n# {facts}\n{''.join(lines[start:stop])}")
+                stream.write(f"o {cycle.name}\n# {facts}\n")
+                stream.writelines(f"{'plf'[cycle.dim]} {row}\n" for row in islice(rows, len(cycle.chain)))

@@ -54,7 +54,7 @@ def is_stream(path: PathName) -> bool:
 def _obstacle(path: PathName) -> str | None:
     if path == "-":
         return "standard output is closed" if sys.stdout is None else None
-    if (descriptor := _own_descriptor(path)) is not None:
+    if (descriptor := _our_descriptor(path)) is not None:
         return None if _is_open_for_writing(descriptor) else "it is not open for writing"
     if is_stream(path):
         return None
@@ -85,7 +85,7 @@ def _descriptor(path: PathName) -> re.Match[str] | None:
     return None
 
 
-def _own_descriptor(path: PathName) -> int | None:
+def _our_descriptor(path: PathName) -> int | None:
     named = _descriptor(path)
     return int(named["number"]) if named and named["process"] in (None, str(os.getpid())) else None
 
@@ -129,6 +129,6 @@ def _streaming(path: PathName) -> Iterator[Path]:
                 sys.stdout.buffer.flush()
                 return
             # A duplicate shares its place in the file with the shell. Opening the name again would not.
-            descriptor = _own_descriptor(path)
+            descriptor = _our_descriptor(path)
             with open(os.path.expanduser(path) if descriptor is None else os.dup(descriptor), "ab") as stream:
                 shutil.copyfileobj(written, stream)

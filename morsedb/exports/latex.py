@@ -56,6 +56,6 @@ def _floats(table: Captioned) -> Iterator[str]:
 
 
 def _field(text: str) -> str:
-    known = _UNKNOWN.sub(lambda found: f"<U+{ord(found[0]):04X}>", text)
+    known = _UNKNOWN.sub(lambda match: f"<U+{ord(match[0]):04X}>", text)
     escaped = re.sub("-(?=-)", "-{}", "".join(_SIGNS.get(sign, sign) for sign in known))
     return rf"\textbf{{{escaped}}}" if isinstance(text, Bold) else escaped

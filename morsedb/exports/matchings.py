@@ -28,9 +28,9 @@ _EXAMPLE = "a pair such as 1,2 -> 1,2,3"
 
 
 def read_matching(path: str | os.PathLike[str], complex: Complex, /) -> Matching:
-    """The pairs in a certificate or a JSON, CSV or text file, checked to be a Morse matching of `complex`.
+    """The `Matching` of `complex` whose pairs are in the certificate, JSON, CSV or text file at `path`.
 
-    Nothing that the file says of an algorithm or a bound is believed.
+    The pairs are checked to be a Morse matching. What the file says of an algorithm or a bound is ignored.
     """
     if not isinstance(complex, Complex):
         raise InputError(f"expected a path and then a SimplicialComplex, not {type(complex).__name__}")
@@ -53,8 +53,8 @@ def _matching(data: bytes, complex: Complex) -> Matching:
         matching = Matching.from_pairs(complex, record["pairs"])
         _check_vectors(record, matching)
         return matching
-    if found := _LIST_OF_PAIRS.match(data, start):
-        pairs, end = parse_group(data, found.end(), line_at(data, found.end()))
+    if opening := _LIST_OF_PAIRS.match(data, start):
+        pairs, end = parse_group(data, opening.end(), line_at(data, opening.end()))
         if data[end:].strip(b"; \t\n"):
             raise ParseError("text follows the list of pairs", line_at(data, end))
         return Matching.from_pairs(complex, [_pair(pair, pairs.line, complex) for pair in pairs])
@@ -70,7 +70,7 @@ def _matching(data: bytes, complex: Complex) -> Matching:
 
 
 def _from_certificate(record: dict[str, Any], complex: Complex) -> Matching:
-    """Only the steps are taken. The bounds and their witnesses are for `verify`."""
+    """The matching of a certificate's steps. Its bounds and their witnesses are for `verify`."""
     if (version := record.get("version")) != 1:
         raise ParseError(f"the certificate has version {version!r:.60}, and this morsedb reads version 1")
     steps = record.get("steps")

@@ -18,7 +18,7 @@ LABELS = ("basins", "hills", "regions")
 _DRAWN = ("points", "arcs", "ridges", "valleys")
 _LISTS = (*_DRAWN, "passes", "intersections")
 PARTS = (*_LISTS, *LABELS)
-_SMALE_PARTS: dict[str, tuple[str, ...]] = {
+_PARTS_BY_FORMAT: dict[str, tuple[str, ...]] = {
     "vtu": (*_DRAWN, *LABELS),
     **dict.fromkeys(("vti", "tiff", "npy"), LABELS),
     **dict.fromkeys(("csv", "json"), _LISTS),
@@ -27,13 +27,13 @@ _SMALE_PARTS: dict[str, tuple[str, ...]] = {
 
 
 def choose_export(path: str | os.PathLike[str], format: str | None) -> str:
-    if told(path, format) == "obj":
+    if named_format(path, format) == "obj":
         raise InputError("OBJ is for cycles: write them with homology --out, or export a Homology in Python")
     if format is None:
         suffix = PurePath(str(path)).suffix.lower()
         if path != "-" and suffix not in _SUFFIXES:
             raise InputError(
-                f"the name {path} tells no format: end it in {', '.join(_SUFFIXES)}, "
+                f"cannot tell the format from the name {path}: end it in {', '.join(_SUFFIXES)}, "
                 "or give --to (format in Python)"
             )
         return _SUFFIXES.get(suffix, "facets")
@@ -43,24 +43,26 @@ def choose_export(path: str | os.PathLike[str], format: str | None) -> str:
 
 
 def cycle_export(path: str | os.PathLike[str], format: str | None) -> str | None:
-    """The format, if it is one for cycles."""
-    return found if (found := told(path, format)) in OF_CYCLES else None
+    """The format, if it is a format for cycles."""
+    return chosen if (chosen := named_format(path, format)) in OF_CYCLES else None
 
 
 def choose_smale_export(path: str | os.PathLike[str], format: str | None, part: str | None) -> str:
     if format is None:
         suffix = PurePath(str(path)).suffix.lower()
-        if (format := {".tif": "tiff"}.get(suffix, suffix[1:])) not in _SMALE_PARTS:
-            raise InputError(f"the name {path} tells no format: end it in .{', .'.join(_SMALE_PARTS)}")
-    if format not in _SMALE_PARTS:
-        raise InputError(f"a Morse-Smale complex is written as {', '.join(_SMALE_PARTS)}, not {format!r}")
+        if (format := {".tif": "tiff"}.get(suffix, suffix[1:])) not in _PARTS_BY_FORMAT:
+            raise InputError(
+                f"cannot tell the format from the name {path}: end it in .{', .'.join(_PARTS_BY_FORMAT)}"
+            )
+    if format not in _PARTS_BY_FORMAT:
+        raise InputError(f"a Morse-Smale complex is written as {', '.join(_PARTS_BY_FORMAT)}, not {format!r}")
     if part is not None and part not in PARTS:
         raise InputError(f"there is no part {part!r:.60}: choose from {', '.join(PARTS)}")
-    if part is not None and part not in _SMALE_PARTS[format]:
-        fitting = ", ".join(own for own, parts in _SMALE_PARTS.items() if part in parts)
+    if part is not None and part not in _PARTS_BY_FORMAT[format]:
+        fitting = ", ".join(name for name, parts in _PARTS_BY_FORMAT.items() if part in parts)
         raise InputError(f"the {part} alone are written as {fitting}, not {format}")
     return format
 
 
-def told(path: str | os.PathLike[str], format: str | None) -> str:
+def named_format(path: str | os.PathLike[str], format: str | None) -> str:
     return PurePath(str(path)).suffix.lower()[1:] if format is None else format

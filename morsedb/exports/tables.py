@@ -21,11 +21,11 @@ class Table(NamedTuple):
 
 
 class JsonText(str):
-    """A field that is spelled as JSON already."""
+    """A field that is written as JSON already."""
 
 
 def write_csv(table: Table, stream: TextIO) -> None:
-    """What has parts becomes JSON, which no spreadsheet takes for a number, a date or a formula."""
+    """A field with parts becomes JSON, which no spreadsheet takes for a number, a date or a formula."""
     writer, rows = csv.writer(stream, lineterminator="\n"), iter(table.rows)
     writer.writerow(map(_field, table.columns))
     while block := list(islice(rows, _BLOCK)):
@@ -38,7 +38,7 @@ def save_csv(table: Table, path: str | os.PathLike[str]) -> None:
 
 
 def aligned(lines: Sequence[Sequence[str]]) -> Iterator[str]:
-    """The first of the `lines` is the heading."""
+    """The `lines` as text in columns. The first line is the heading."""
     from rich.cells import cell_len
 
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
@@ -48,12 +48,12 @@ def aligned(lines: Sequence[Sequence[str]]) -> Iterator[str]:
 
 
 def ratio(value: float) -> str:
-    """Three decimals, or as many as it takes not to pass for 1."""
+    """The ratio with three decimals, or as many as it takes not to pass for 1."""
     return next((text for n in range(3, 12) if float(text := f"{value:.{n}f}") < 1), "1.000")
 
 
 def split_positions(table: Table) -> Table:
-    """With a column for each axis, such as position_0, in place of each column of positions."""
+    """The table with a column for each axis, such as position_0, in place of each column of positions."""
     rows = list(table.rows)
     given = [(name, [row[i] for row in rows]) for i, name in enumerate(table.columns)]
     widths = {

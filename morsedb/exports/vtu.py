@@ -5,67 +5,82 @@ from pathlib import Path
 import numpy as np
 
 from morsedb.core.complexes.cells import Cells
-from morsedb.core.complexes.cubes import Cubes
+from morsedb.core.complexes.geometry import Geometry
 from morsedb.core.errors import InputError
 from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Floats
 from morsedb.core.values.values import Values
-from morsedb.exports.places import in_xyz, placed
 from morsedb.ingest.elements.mesh import LABELS
-from morsedb.ingest.meshes.vtk.cells import ROUND
 
-_TYPES = ("vertex", "line", "triangle", "tetra")
-_CUBES = ("vertex", "line", "quad", "hexahedron")
+# For each solid: the neighbours of its first corner, and the corners of its mirror image.
+_SOLIDS = {"tetra": ([1, 2, 3], [0, 1, 3, 2]), "hexahedron": ([1, 3, 4], [4, 5, 6, 7, 0, 1, 2, 3])}
 
 
-def write_vtu(complex: Cells, matching: Gradient | None, values: Values | None, path: Path) -> None:
+def write_vtu(cells: Cells, gradient: Gradient | None, values: Values | None, path: Path) -> None:
     import meshio
 
-    points, vertices, cells = elements(complex)
-    if len(vertices) > complex.f_vector[0]:
+    (points, blocks), geometry = elements(cells), cells.geometry
+    if len(points) > cells.f_vector[0]:
         progress.warn("VTU shows a periodic grid cut open, and reads back so. JSON keeps the seams joined.")
-    ids = np.arange(len(complex))
-    data: dict[str, Array] = {"dim": complex.hasse.dims(ids).astype(np.int8)}
+    ids = np.arange(len(cells))
+    data: dict[str, Array] = {"dim": cells.hasse.dims(ids).astype(np.int8)}
     if values is not None:
         data["value"] = values.scale.values(values.cell_grades())
-    if matching is not None:
-        centres = np.concatenate([points[rows].mean(axis=1) for _, rows in cells])
-        data["critical"] = (matching.partner < 0).astype(np.int8)
-        data["gradient"] = _arrows(complex, centres, np.maximum(matching.partner, ids))
-    if complex.labels.dtype == object:
+    if gradient is not None:
+        centres = np.concatenate([points[rows].mean(axis=1) for _, rows in blocks])
+        data["critical"] = (gradient.partner < 0).astype(np.int8)
+        data["gradient"] = centres[np.maximum(gradient.partner, ids)] - centres
+        if geometry.has_seams:
+            data["gradient"] -= geometry.leaps(data["gradient"], in_xyz=True)
+    if cells.labels.dtype == object:
         progress.note("VTU keeps only 64-bit integer labels: the vertices are numbered from 0, in order.")
+    firsts = [block.first for block in cells.blocks[1:]]
     mesh = meshio.Mesh(
         points,
-        cells,
-        point_data={} if complex.labels.dtype == object else {LABELS: complex.labels[vertices]},
-        cell_data={name: np.split(own, complex.hasse.offsets[1:-1]) for name, own in data.items()},
+        blocks,
+        point_data={} if cells.labels.dtype == object else {LABELS: cells.labels[geometry.vertices]},
+        cell_data={name: np.split(array, firsts) for name, array in data.items()},
     )
     meshio.vtu.write(path, mesh)
 
 
-def elements(complex: Cells) -> tuple[Floats, Array, list[tuple[str, Array]]]:
-    """Points in space, the vertex of each, and the cells of each dimension as VTK orders their corners."""
-    if complex.dim >= len(_TYPES):
-        raise InputError(f"VTU has no cells of dimension {complex.dim}: export GraphML or JSON instead")
-    if isinstance(complex, Cubes):
-        points, vertices, levels = complex.unrolled
-        cells = [(kind, rows[:, ROUND[: rows.shape[1]]]) for kind, rows in zip(_CUBES, levels, strict=False)]
-    else:
-        points, vertices = placed(complex), np.arange(complex.f_vector[0])
-        cells = [(kind, rows.copy()) for kind, rows in zip(_TYPES, complex.rows, strict=False)]
-    points = in_xyz(complex, points)
-    if complex.dim == 3:
+def elements(cells: Cells) -> tuple[Floats, list[tuple[str, Array]]]:
+    """The points in space; and for each block of cells, VTK's name for their shape, and their corners."""
+    solid = cells.geometry.solid_shape
+    if cells.dim > 3:
+        raise InputError(f"VTU has no cells of dimension {cells.dim}: export GraphML or JSON instead")
+    if cells.dim == 3 and solid is None:
+        raise InputError(f"VTU has no 3-cells of a {cells.kind} complex: export GraphML or JSON instead")
+    geometry = placed(cells)
+    assert geometry.points is not None
+    points = in_xyz(geometry, geometry.points)
+    corners = [geometry.in_vtk_order(block.rows) for block in geometry.blocks]
+    blocks = [(flat_shape(rows.shape[1]), rows) for rows in corners]
+    if cells.dim == 3 and solid is not None:
         # ParaView's filters expect solids of positive volume.
-        solids, is_cube = cells[3][1], isinstance(complex, Cubes)
-        edges, mirrored = ([1, 3, 4], [4, 5, 6, 7, 0, 1, 2, 3]) if is_cube else ([1, 2, 3], [0, 1, 3, 2])
-        inverted = np.linalg.det(points[solids[:, edges]] - points[solids[:, :1]]) < 0
+        solids, (neighbours, mirrored) = corners[-1].copy(), _SOLIDS[solid]
+        inverted = np.linalg.det(points[solids[:, neighbours]] - points[solids[:, :1]]) < 0
         solids[inverted] = solids[inverted][:, mirrored]
-    return points, vertices, cells
+        blocks[-1] = solid, solids
+    return points, blocks
 
 
-def _arrows(complex: Cells, centres: Floats, heads: Array) -> Floats:
-    arrows: Floats = centres[heads] - centres
-    if isinstance(complex, Cubes) and any(complex.grid.periodic):
-        arrows -= complex.grid.leaps(arrows, in_xyz=True)
-    return arrows
+def flat_shape(corner_count: int) -> str:
+    """VTK's name for a cell of dimension at most 2."""
+    return {1: "vertex", 2: "line", 3: "triangle", 4: "quad"}.get(corner_count, "polygon")
+
+
+def in_xyz(geometry: Geometry, points: Floats) -> Floats:
+    """`Geometry.in_xyz`, with a warning if coordinates are lost."""
+    if points.shape[1] > 3:
+        progress.warn("The file keeps only three of the coordinates.")
+    return geometry.in_xyz(points)
+
+
+def placed(cells: Cells) -> Geometry:
+    """`Geometry.placed`, with a warning if the points are only a layout."""
+    if cells.geometry.is_placed:
+        return cells.geometry
+    progress.warn("The complex has no coordinates: its vertices are placed by their distances along edges.")
+    return cells.geometry.placed()

@@ -14,7 +14,7 @@ from morsedb.core.runtime import progress
 from morsedb.core.values.filtration import Filtration, values_of
 from morsedb.exports import bars, complexes, cycles, gradient, graphs, vtu
 from morsedb.exports.files import replacing
-from morsedb.exports.names import OF_MATCHING, choose_export, cycle_export, told
+from morsedb.exports.names import OF_MATCHING, choose_export, cycle_export, named_format
 from morsedb.exports.tables import save_csv
 
 if TYPE_CHECKING:
@@ -35,11 +35,12 @@ def export(
     format: str | None = None,
     part: str | None = None,
 ) -> None:
-    """Write a complex, a matching, cycles, bars or a Morse-Smale complex to `path`, whole or not at all.
+    """Write the `source` to the file at `path`, whole or not at all. The path "-" is standard output.
 
+    The source is a complex, a filtration, a matching, generators, bars or a Morse-Smale complex.
     `format` is facets, polymake, json, vtu or graphml, or for a matching also csv, matrices (of the Morse
-    complex), certificate or collapses. By default the suffix tells. Bars go to json or csv.
-    Their cycles, and the generators of a `Homology`, go to vtu or obj.
+    complex), certificate or collapses. By default the suffix decides. Bars go to json or csv.
+    The cycles of bars, and the generators of a `Homology`, go to vtu or obj.
     A Morse-Smale complex, or one `part` of it, goes to vtu, vti, tiff, npy, csv, json or graphml.
     """
     if isinstance(source, MorseSmale):
@@ -53,7 +54,7 @@ def export(
     if isinstance(source, Homology):
         raise InputError("generators are written as vtu or obj")
     if isinstance(source, Persistence):
-        if (format := told(path, format)) not in ("json", "csv"):
+        if (format := named_format(path, format)) not in ("json", "csv"):
             raise InputError(
                 f"bars are written as json or csv, and their cycles as vtu or obj; not {format!r:.60}"
             )
@@ -91,10 +92,11 @@ def export(
 
 
 def to_networkx(source: Complex | Matching | MorseSmale, /) -> "networkx.DiGraph":
-    """The Hasse graph, with tuples of labels as nodes. Edges point down, and up along gradient pairs.
+    """The Hasse graph of a complex or a matching, as a DiGraph with tuples of labels as nodes.
 
+    Edges point down, and up along gradient pairs.
     Nodes have ``dim`` and, for a matching, ``critical``. Edges have ``sign`` and ``orientation``.
-    Of a Morse-Smale complex, the nodes are the indices of its points and the edges its arcs.
+    If `source` is a Morse-Smale complex, the nodes are the indices of its points and the edges its arcs.
     """
     try:
         import networkx

@@ -23,10 +23,10 @@ _RANGE, _SAMPLES = 1000, 1500  # of thresholds: the largest over the least, and 
 _DASHES: tuple[Any, ...] = ("solid", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1, 1, 1)))
 
 
-class _Bars:
+class _Intervals:
     def __init__(self, result: Persistence, title: str | None) -> None:
-        found = enumerate(bars_of(result).degrees)
-        self.rows = {d: result.intervals(d)[own.by_length()] for d, own in found if len(own.indices)}
+        degrees = enumerate(bars_of(result).degrees)
+        self.rows = {d: result.intervals(d)[bars.by_length()] for d, bars in degrees if len(bars.indices)}
         numbers = np.concatenate([rows[np.isfinite(rows)] for rows in self.rows.values()])
         low, high = float(numbers.min()), float(numbers.max())
         if max(-low, high) > 1e150:
@@ -47,7 +47,7 @@ class _Bars:
 
 
 def diagram(result: Persistence, title: str | None) -> Sheet:
-    bars = _Bars(result, title)
+    bars = _Intervals(result, title)
     crowded = sum(result.counts) > _MAX_POINTS
     groups = [[d] for d in bars.rows] if crowded else [list(bars.rows)]
     side, across = (3.0, min(len(groups), 3)) if len(groups) > 1 else (4.2, 1)
@@ -77,7 +77,7 @@ def diagram(result: Persistence, title: str | None) -> Sheet:
 
 
 def barcode(result: Persistence, title: str | None) -> Sheet:
-    bars = _Bars(result, title)
+    bars = _Intervals(result, title)
     heights = [0.35 + 0.045 * min(len(rows), _MAX_BARS) for rows in bars.rows.values()]
     crowded = max(result.counts) > _MAX_BARS
     remark = (
@@ -103,13 +103,13 @@ def barcode(result: Persistence, title: str | None) -> Sheet:
 
 
 def thresholds(result: Persistence, title: str | None) -> Sheet:
-    bars, inside = _Bars(result, title), bars_of(result)
-    finite = [np.sort(own.lengths()[own.finite].astype(float)) for own in inside.degrees]
-    longest = max(max(own.max(initial=0) for own in finite) or max(inside.least, 1), 1e-250)
-    shortest = min(own.min(initial=longest) for own in finite)
-    levels = np.geomspace(max(shortest / 2, longest / _RANGE, inside.least), 1.6 * longest, _SAMPLES)
-    longer = [len(own) - np.searchsorted(own, levels, "right") for own in finite]
-    top = len(result.remaining(inside.least)) - 1
+    bars, computed = _Intervals(result, title), bars_of(result)
+    finite = [np.sort(degree.lengths()[degree.finite].astype(float)) for degree in computed.degrees]
+    longest = max(max(lengths.max(initial=0) for lengths in finite) or max(computed.least, 1), 1e-250)
+    shortest = min(lengths.min(initial=longest) for lengths in finite)
+    samples = np.geomspace(max(shortest / 2, longest / _RANGE, computed.least), 1.6 * longest, _SAMPLES)
+    longer = [len(lengths) - np.searchsorted(lengths, samples, "right") for lengths in finite]
+    top = len(result.remaining(computed.least)) - 1
     ends = ("minima", "maxima")[:: -1 if bars.is_down else 1]
     names = [f"dimension {d}: {ends[bool(d)] if d in (0, top) else 'saddles'}" for d in range(top + 1)]
     legend = [key(name, _style(d)[0], linestyle=_DASHES[d % 4]) for d, name in enumerate(names)]
@@ -117,14 +117,14 @@ def thresholds(result: Persistence, title: str | None) -> Sheet:
     axes = inset(page, 0.8, 0.55, 5.4, 3.25)
     for d in range(top + 1):
         counts = result.betti[d] + longer[d] + (longer[d - 1] if d else 0)
-        axes.step(levels, counts, where="post", color=_style(d)[0], linestyle=_DASHES[d % 4], linewidth=1.5)
-    axes.set(xscale="log", xlim=levels[[0, -1]], xlabel="threshold", ylabel="critical cells left")
+        axes.step(samples, counts, where="post", color=_style(d)[0], linestyle=_DASHES[d % 4], linewidth=1.5)
+    axes.set(xscale="log", xlim=samples[[0, -1]], xlabel="threshold", ylabel="critical cells left")
     axes.set_yscale("symlog", linthresh=1, linscale=0.4)
-    axes.set_ylim(0, 1.6 * max(result.remaining(float(levels[0]))))
+    axes.set_ylim(0, 1.6 * max(result.remaining(float(samples[0]))))
     axes.grid(color=PALE, which="both")
     for axis in (axes.xaxis, axes.yaxis):  # the default is mathematical text, which is turned off
         axis.set(major_formatter=StrMethodFormatter("{x:,g}"), minor_formatter=NullFormatter())
-    if levels[-1] < 300 * levels[0]:
+    if samples[-1] < 300 * samples[0]:
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     return figure
 
@@ -133,7 +133,7 @@ def _style(d: int) -> tuple[str, Any]:
     return _STYLES[d % len(_STYLES)]
 
 
-def _mark_infinity(axis: Any, bars: _Bars) -> None:
+def _mark_infinity(axis: Any, bars: _Intervals) -> None:
     low, high = bars.limits
     near = (high - low) / 9
     ticks = [
@@ -146,7 +146,7 @@ def _mark_infinity(axis: Any, bars: _Bars) -> None:
     )
 
 
-def _density(axes: Axes, beside: Axes, rows: Floats, bars: _Bars, colour: str) -> None:
+def _density(axes: Axes, beside: Axes, rows: Floats, bars: _Intervals, colour: str) -> None:
     counts = np.histogram2d(rows[:, 0], rows[:, 1], _BINS, [bars.limits] * 2)[0].T
     shades = LinearSegmentedColormap.from_list("", [PALE, colour, INK])
     image = axes.imshow(
@@ -163,11 +163,11 @@ def _density(axes: Axes, beside: Axes, rows: Floats, bars: _Bars, colour: str) -
     beside.minorticks_off()
 
 
-def _alive(axes: Axes, rows: Floats, bars: _Bars) -> None:
-    levels, (starts, ends) = np.linspace(*bars.limits, 600), np.sort(np.sort(rows, axis=1), axis=0).T
-    counts = np.searchsorted(starts, levels, "right") - np.searchsorted(ends, levels, "right")
+def _alive(axes: Axes, rows: Floats, bars: _Intervals) -> None:
+    samples, (starts, ends) = np.linspace(*bars.limits, 600), np.sort(np.sort(rows, axis=1), axis=0).T
+    counts = np.searchsorted(starts, samples, "right") - np.searchsorted(ends, samples, "right")
     behind = axes.inset_axes((0, 0, 1, 1), zorder=0)
-    behind.fill_between(levels, counts, color=GREY, alpha=0.45, linewidth=0)
+    behind.fill_between(samples, counts, color=GREY, alpha=0.45, linewidth=0)
     behind.set(xlim=bars.limits, ylim=(0, 1.05 * max(counts.max(), 1)), xticks=[])
     behind.yaxis.set(ticks_position="right", major_locator=MaxNLocator(3, integer=True))
     behind.yaxis.set_major_formatter(EngFormatter(sep=""))

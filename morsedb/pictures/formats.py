@@ -41,7 +41,7 @@ def render(
         first = next(iter(figures.values()))
         if suffix != ".html":
             return first, b"" if suffix is None else _save(first, suffix)
-        svgs = {_HEADINGS[kind]: _save(own, ".svg") for kind, own in figures.items()}
+        svgs = {_HEADINGS[kind]: _save(figure, ".svg") for kind, figure in figures.items()}
         return first, page(title, subject, table(), svgs, live())
 
 

@@ -11,9 +11,9 @@ class Frame:
     """Takes coordinates of any size to three that are at most 1 from the middle."""
 
     def __init__(self, points: Floats, varying: list[int] | None = None, ranks: Sequence[int] = ()) -> None:
-        """Of more than three, those count that are said to be `varying`, or else that vary.
+        """Of more than three coordinates, only the `varying` count: by default, all that vary.
 
-        Three are put in the order of their `ranks`, so that a stack of z, y and x is not mirrored.
+        Three coordinates are sorted by their `ranks`, so that a stack of z, y and x is not mirrored.
         """
         self._scale = np.abs(points).max() or 1
         low, high = points.min(axis=0) / self._scale, points.max(axis=0) / self._scale

@@ -47,7 +47,7 @@ class Live(NamedTuple):
 
 
 def page(title: str, subject: str | None, table: str, svgs: Mapping[str, bytes], live: Live | None) -> bytes:
-    """`subject` says which values are drawn. `table` is HTML already."""
+    """The bytes of the page. `subject` says which values are drawn. `table` is HTML already."""
     parts = [f"<h1>{escape(display.printable(title))}</h1>"]
     parts += [f"<p>Values: {escape(display.printable(subject))}.</p>"] if subject else []
     parts += [live.html, table, *live.tables] if live else [table]
@@ -58,7 +58,7 @@ def page(title: str, subject: str | None, table: str, svgs: Mapping[str, bytes],
 
 
 def framed(live: Live, png: bytes) -> str:
-    """For a notebook. The still picture stays where frames are not allowed."""
+    """The view as HTML for a notebook. The still picture stays where frames are not allowed."""
     inside = escape(_whole("View", "<style>body { margin: 0 auto; }</style>" + live.html, live.scripts))
     inside = inside.encode("ascii", "xmlcharrefreplace").decode()  # the hashes hold in any encoding
     return (
@@ -69,6 +69,8 @@ def framed(live: Live, png: bytes) -> str:
 
 
 def _whole(title: str, body: str, scripts: Sequence[str]) -> str:
-    allowed = " ".join(f"'sha256-{b64encode(sha256(own.encode()).digest()).decode()}'" for own in scripts)
-    body += "".join(f"\n<script>{own}</script>" for own in scripts)
+    allowed = " ".join(
+        f"'sha256-{b64encode(sha256(script.encode()).digest()).decode()}'" for script in scripts
+    )
+    body += "".join(f"\n<script>{script}</script>" for script in scripts)
     return _PAGE.format(title=escape(display.printable(title)), allowed=allowed or "'none'", body=body)

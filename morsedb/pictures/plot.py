@@ -17,7 +17,8 @@ from morsedb.core.complexes.cubes import Cubes
 from morsedb.core.errors import InputError, missing_extra
 from morsedb.core.matching import Matching, complex_and_matching, gradient_of
 from morsedb.core.types import Label
-from morsedb.core.values.filtration import Filtration
+from morsedb.core.values.filtration import Filtration, values_of
+from morsedb.core.values.on_grid import OnGrid
 from morsedb.exports.files import replacing
 from morsedb.pictures.kinds import CYCLES, IN_SPACE, KINDS, OF_BARS, SMALE, SUFFIXES, TRACE, VIEW
 from morsedb.store import labels
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from morsedb.pictures.formats import Drawing
-    from morsedb.pictures.models.model import Sights
+    from morsedb.pictures.models.model import Model
 
 
 def plot(
@@ -48,6 +49,8 @@ def plot(
     and the caption says so. `view` is the elevation and azimuth, in degrees, for a mesh in space. Left
     out, it is chosen. A page or a notebook also shows a mesh or a volume in a view that can be turned.
 
+    `title` stands before the caption. The result is a matplotlib figure.
+
     The kind "trace" draws what the algorithm did, for a matching that has a trace. `step` picks one moment:
     the state after so many edges.
 
@@ -56,22 +59,21 @@ def plot(
     """
     check_options(out, kind, view, step)
     from morsedb.pictures.formats import render
-    from morsedb.pictures.models.model import Sights
     from morsedb.pictures.space.view import live
 
     view, suffix = None if view is VIEW else view, _suffix(out)
     kind = CYCLES if kind == "auto" and isinstance(source, Homology) else kind
-    sights = Sights(source, kind == CYCLES or isinstance(source, Persistence))
+    model = _model(source, kind == CYCLES or isinstance(source, Persistence))
     if isinstance(source, MorseSmale) and kind not in ("auto", SMALE):
         source = source.matching
     if kind == CYCLES or isinstance(source, Homology):
         if around is not None or kind != CYCLES:
             raise InputError("generators and cycles are drawn whole, as the kind cycles")
-        drawing = _cycles(sights, view, title)
+        drawing = _cycles(model, view, title)
     elif kind == SMALE or isinstance(source, MorseSmale):
         if around is not None:
             raise InputError("a Morse-Smale complex is drawn whole, and not around a cell")
-        drawing = _smale(sights, view, title)
+        drawing = _morse_smale(model, view, title)
     elif (
         kind in OF_BARS
         or isinstance(source, Persistence)
@@ -82,8 +84,8 @@ def plot(
         drawing = _bars(source, kind, suffix, title)
     else:
         drawing = _cells(source, kind, around, view, suffix, title, step)
-    turned = cache(lambda: live(sights, view) if kind in IN_SPACE else None)
-    subject = None if sights.values is None else sights.values.description
+    turned = cache(lambda: live(model, view) if kind in IN_SPACE else None)
+    subject = None if model.values is None else model.values.description
     figure, content = render(drawing, subject, suffix, turned)
     figure.live = None if kind == "auto" and isinstance(source, Filtration | Persistence) else turned
     if out is not None:
@@ -106,6 +108,21 @@ def check_options(out: str | PathLike[str] | None, kind: str, view: object, step
         raise missing_extra("plot", "drawing")
 
 
+def _model(source: object, is_about_cycles: bool) -> "Model":
+    from morsedb.pictures.models.grid import GridModel, VoxelModel
+    from morsedb.pictures.models.model import Model
+
+    given = source.matching if isinstance(source, MorseSmale) else source
+    if isinstance(given, Homology) and (given := given.complex) is None:
+        raise InputError('this result has no cycles: compute morsedb.homology(..., generators="short")')
+    given = (given.filtration or given) if isinstance(given, Matching | Persistence) else given
+    if isinstance(given, Filtration) and isinstance(values_of(given), OnGrid):
+        return VoxelModel(source, given, is_about_cycles)
+    complex = complex_and_matching(given)[0]
+    model_type = GridModel if isinstance(cells_of(complex), Cubes) else Model
+    return model_type(source, given if isinstance(given, Filtration) else complex, is_about_cycles)
+
+
 def _cells(
     source: object,
     kind: str,
@@ -122,14 +139,14 @@ def _cells(
     subject = Subject(
         cells, gradient, None if around is None else labels.find(cells, around), view, title, step
     )
-    heading = title or f"{'Cubical' if isinstance(cells, Cubes) else 'Simplicial'} complex"
+    heading = title or f"{cells.kind.capitalize()} complex"
     return lambda: subject.figures(kind, suffix == ".html"), heading, (matching or complex)._repr_html_
 
 
-def _cycles(sights: "Sights", view: tuple[float, float] | None, title: str | None) -> "Drawing":
+def _cycles(model: "Model", view: tuple[float, float] | None, title: str | None) -> "Drawing":
     from morsedb.pictures.cycles import picture
 
-    return lambda: {CYCLES: picture(sights, view, title)}, title or "Cycles", sights.result._repr_html_
+    return lambda: {CYCLES: picture(model, view, title)}, title or "Cycles", model.result._repr_html_
 
 
 def _bars(source: object, kind: str, suffix: str | None, title: str | None) -> "Drawing":
@@ -141,16 +158,16 @@ def _bars(source: object, kind: str, suffix: str | None, title: str | None) -> "
     result = given if isinstance(given, Persistence) else persistence(given)
     kinds = [kind] if kind != "auto" else OF_BARS if suffix == ".html" else ["diagram"]
     heading = title or "Persistence"
-    return lambda: {own: getattr(bars, own)(result, title) for own in kinds}, heading, result._repr_html_
+    return lambda: {name: getattr(bars, name)(result, title) for name in kinds}, heading, result._repr_html_
 
 
-def _smale(sights: "Sights", view: tuple[float, float] | None, title: str | None) -> "Drawing":
+def _morse_smale(model: "Model", view: tuple[float, float] | None, title: str | None) -> "Drawing":
     from morsedb.pictures.morse_smale.picture import picture
 
-    if sights.matching is None:
+    if model.matching is None:
         raise InputError(f"the picture {SMALE} needs values: draw morsedb.filtration(...), or its matching")
     heading = title or "Morse-Smale complex"
-    return lambda: {SMALE: picture(sights, view, title)}, heading, sights.smale._repr_html_
+    return lambda: {SMALE: picture(model, view, title)}, heading, model.morse_smale._repr_html_
 
 
 def _suffix(out: str | PathLike[str] | None) -> str | None:

@@ -51,7 +51,7 @@ class Sheet(Figure):
         return state | {"live": None}
 
     def _repr_html_(self) -> str | None:
-        return framed(found, self._repr_png_()) if self.live and (found := self.live()) else None
+        return framed(view, self._repr_png_()) if self.live and (view := self.live()) else None
 
     def _repr_png_(self) -> bytes:
         image = io.BytesIO()

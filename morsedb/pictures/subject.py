@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from morsedb.core.complexes.cells import Cells
-from morsedb.core.complexes.cubes import Cubes
 from morsedb.core.errors import InputError
 from morsedb.core.gradients.gradient import Gradient
-from morsedb.pictures.arrows import views as field
+from morsedb.pictures.arrows import views
 from morsedb.pictures.diagrams import layers, trace
 from morsedb.pictures.diagrams.summary import summary
 from morsedb.pictures.kinds import TRACE
@@ -24,7 +23,7 @@ class Subject:
     step: int | None  # of a trace
 
     def figures(self, kind: str, every: bool) -> dict[str, Sheet]:
-        """Of the kind auto, the best picture, or `every` one that suits."""
+        """The pictures by kind. The kind auto gives the best picture, or `every` picture that suits."""
         if kind != "auto":
             if figure := self._draw(kind):
                 return {kind: figure}
@@ -43,9 +42,9 @@ class Subject:
         return figures
 
     def _suitable(self) -> list[str]:
-        if isinstance(self.complex, Cubes) and len(self.complex) > self.complex.max_cells:
+        if len(self.complex) > self.complex.max_cells:
             return ["summary"]  # the others list the cells
-        arrows = ["net" if field.is_coarse(self.complex) else "gradient"] * field.can_draw(self.complex)
+        arrows = ["net" if views.is_coarse(self.complex) else "gradient"] * views.can_draw(self.complex)
         if self.centre is not None or layers.hasse_fits(self.complex):
             return [*arrows, "hasse", "morse", "summary"]
         counts = () if self.matching is None else self.matching.critical_vector
@@ -63,7 +62,7 @@ class Subject:
                 centre = 0 if matching is None else int(matching.critical[-1])
             return layers.hasse(complex, matching, centre, caption)
         if kind != "morse":
-            return field.gradient(complex, matching, centre, caption, flat=kind == "net", view=self.view)
+            return views.picture(complex, matching, centre, caption, flat=kind == "net", view=self.view)
         if matching is None:
             raise InputError("a Morse complex needs a matching: draw morsedb.match(complex)")
         if centre is not None and matching.partner[centre] >= 0:

@@ -193,7 +193,7 @@ def test_what_does_not_fit_is_refused_and_writes_nothing(image, tmp_path):
         ("needs coordinates", bare, "x.vtu", None),
         ("written as vtu, vti, tiff, npy, not csv", grid, "x.csv", "hills"),
         ("no part 'peaks'", grid, "x.csv", "peaks"),
-        ("tells no format", grid, "x.png", None),
+        ("cannot tell the format", grid, "x.png", None),
         ("in parts", grid.matching, "x.csv", "arcs"),
     ):
         refused(words, export, source, tmp_path / name, part=part)

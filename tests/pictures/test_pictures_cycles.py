@@ -17,8 +17,7 @@ from scipy.spatial.transform import Rotation
 
 from morsedb import CubicalComplex, filtration, generate, homology, match, morse_smale, plot
 from morsedb.pictures.depth import camera
-from morsedb.pictures.models import body
-from morsedb.pictures.models import model as sights
+from morsedb.pictures.models import body, grid
 from morsedb.pictures.scene import in_triangles
 from morsedb.pictures.space import layers
 from morsedb.pictures.space.lifting import Lift
@@ -123,7 +122,7 @@ def test_a_large_mesh_is_thinned_and_its_cycles_are_not(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("listed", [0, 10**6])
 def test_the_view_of_a_mask_has_its_skin_its_arrows_and_its_cavity(listed, tmp_path, monkeypatch):
-    monkeypatch.setattr(sights, "LISTED", listed)
+    monkeypatch.setattr(grid, "LISTED", listed)
     mask = np.ones((4, 4, 4), bool)
     mask[1, 1, 1] = False
     found = scene(m := match(CubicalComplex.from_mask(mask, "T")), tmp_path)
@@ -151,7 +150,7 @@ def test_the_view_of_a_volume_has_every_layer(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("squares", [10**6, 2000])
 def test_thinning_keeps_thin_sheets(squares, tmp_path, monkeypatch):
-    for module, name, limit in ((sights, "LISTED", 0), (body, "MOST", 1000), (body, "_SKIN", squares)):
+    for module, name, limit in ((grid, "LISTED", 0), (body, "MOST", 1000), (body, "_SKIN", squares)):
         monkeypatch.setattr(module, name, limit)
     mask = np.zeros((40, 40, 40), bool)
     mask[:, :, [6, 18, 30]] = True

@@ -34,7 +34,7 @@ class Branches(NamedTuple):
     lines: Ragged
 
 
-class Geometry(NamedTuple):
+class ArcLines(NamedTuple):
     """Of the arcs of one interface, from source to target. Only some have a second line."""
 
     first: Ragged
@@ -160,7 +160,7 @@ class MorseSmaleData:
         """Not without coordinates, or if the lines are too long."""
         return self._connectors is not None
 
-    def polylines(self, d: int, rows: slice) -> Geometry:
+    def polylines(self, d: int, rows: slice) -> ArcLines:
         """Of these arcs of one interface, if `has_polylines`. They are not kept."""
         assert self._connectors is not None
         sources, targets = (ends[rows] for ends in self.arcs[d - 1][:2])
@@ -176,10 +176,10 @@ class MorseSmaleData:
                 paths.take(2 * indices + ~one, up),
                 paths.take(np.where(one & other, 2 * indices + 1, -1), up),
             )
-        return Geometry(*(self._drawn(cells, sources, targets) for cells in both))
+        return ArcLines(*(self._drawn(cells, sources, targets) for cells in both))
 
     @cached_property
-    def geometry(self) -> list[Geometry] | None:
+    def geometry(self) -> list[ArcLines] | None:
         """The polylines of all arcs, by interface from 1."""
         if not self.has_polylines:
             return None

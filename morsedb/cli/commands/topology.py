@@ -108,7 +108,7 @@ def _facts(groups: "Homology") -> dict[str, object]:
 
 def _print(groups: "Homology", with_cells: bool) -> None:
     from morsedb.algorithms.homology.groups import group_names
-    from morsedb.core.complexes.measures import measure_name
+    from morsedb.core.complexes.geometry import measure_name
 
     for d, group in enumerate(group_names(groups)):
         output.say(f"H{d} = {group}")

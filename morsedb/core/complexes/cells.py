@@ -4,29 +4,19 @@ import copy
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import accumulate, chain
-from typing import Any, ClassVar, NamedTuple, Self
+from itertools import chain
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from morsedb.core.complexes.blocks import CellBlock, blocks_of, select
+from morsedb.core.complexes.geometry import Geometry
 from morsedb.core.complexes.knowledge import Knowledge
 from morsedb.core.errors import FacetError, InputError, UnknownCellError
 from morsedb.core.grids.grid import Grid
 from morsedb.core.hasse import Hasse
 from morsedb.core.labels import as_label, format_cell
 from morsedb.core.types import Array, Cell, Floats, Ids, Label, Mask
-
-
-class CellBlock(NamedTuple):
-    """Consecutive cells of one dimension that have equally many vertices."""
-
-    dim: int
-    first: int  # the number of the first cell
-    rows: Ids  # for each cell, the ranks of its vertices, ascending
-
-    @property
-    def numbers(self) -> slice:
-        return slice(self.first, self.first + len(self.rows))
 
 
 class Cells(ABC):
@@ -70,6 +60,15 @@ class Cells(ABC):
         """The subcomplex of the cells `kept`, which are closed under faces. They stay in order."""
 
     @property
+    def geometry(self) -> Geometry:
+        """Where the cells lie, and their shapes. It is not kept, which would make a reference cycle."""
+        return Geometry(self)
+
+    def as_json(self) -> dict[str, object]:
+        """What a JSON export has to say beside the facets."""
+        return {"kind": self.kind}
+
+    @property
     def dim(self) -> int:
         return len(self.f_vector) - 1
 
@@ -102,9 +101,7 @@ class Cells(ABC):
 
     def by_block(self, cells: Array) -> Iterator[tuple[Mask, CellBlock]]:
         """For each block that has some of these cells: which they are, and the block with only their rows."""
-        for block in self.blocks:
-            if (chosen := (cells >= block.first) & (cells < block.numbers.stop)).any():
-                yield chosen, block._replace(rows=block.rows[cells[chosen] - block.first])
+        return select(self.blocks, cells)
 
     @property
     def rows(self) -> list[Ids]:
@@ -117,18 +114,6 @@ class Cells(ABC):
         rows: Ids = self.rows[d][ids - self.hasse.offsets[d]]
         return rows
 
-    def middles(self, cells: Array) -> Floats:
-        """The mean of the vertices of each cell. There must be coordinates."""
-        assert self.coordinates is not None
-        middles = np.empty((len(cells), self.coordinates.shape[1]))
-        for chosen, block in self.by_block(cells):
-            middles[chosen] = self.coordinates[block.rows].mean(axis=1)
-        return middles
-
-    def crosses_seam(self, steps: Floats) -> Mask:
-        """Whether each step between two points goes from one side of a periodic complex to the other."""
-        return np.zeros(len(steps), np.bool_)
-
     def named(self, cells: Array | Sequence[int]) -> list[Cell]:
         """Cell numbers as tuples of labels, in the order given."""
         names = np.empty(len(cells), object)
@@ -137,7 +122,7 @@ class Cells(ABC):
         return list(names)
 
     def name(self, cell: int) -> str:
-        """One cell, for a message."""
+        """The name of one cell, for a message."""
         return format_cell(self.named([cell])[0])
 
     def ids(self, cells: Iterable[Iterable[Label]]) -> Ids:
@@ -148,11 +133,11 @@ class Cells(ABC):
         ranks = np.array([self.rank.get(as_label(value), -1) for value in values], np.int32)
         starts = np.cumsum(sizes) - sizes
         ids = np.full(len(sizes), -1, np.int32)
-        for _, first, level in self.blocks:
-            if (chosen := sizes == level.shape[1]).any():
-                rows = np.sort(ranks[starts[chosen, None] + np.arange(level.shape[1])], axis=1)
-                found = find_rows(level, rows)
-                ids[chosen] = np.where(found < 0, -1, found + first)
+        for _, first, block_rows in self.blocks:
+            if (chosen := sizes == block_rows.shape[1]).any():
+                rows = np.sort(ranks[starts[chosen, None] + np.arange(block_rows.shape[1])], axis=1)
+                indices = find_rows(block_rows, rows)
+                ids[chosen] = np.where(indices < 0, -1, indices + first)
         if (ids < 0).any():
             i = int(ids.argmin())
             cell = tuple(values[starts[i] : starts[i] + sizes[i]])
@@ -192,12 +177,6 @@ class ListedCells(Cells):
     @coordinates.setter
     def coordinates(self, points: Floats | None) -> None:
         self._coordinates = points
-
-
-def blocks_of(rows: list[Ids], offsets: Array) -> list[CellBlock]:
-    """`offsets` has the number of the first cell of each dimension."""
-    firsts = list(accumulate(map(len, rows[:-1]), initial=0))
-    return list(map(CellBlock, (np.searchsorted(offsets, firsts, side="right") - 1).tolist(), firsts, rows))
 
 
 def flatten(cells: Iterable[Iterable[Label]]) -> tuple[list[Any], Array]:

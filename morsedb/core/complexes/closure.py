@@ -1,7 +1,7 @@
 """Close a list of simplices under faces, and number the cells lexicographically.
 
 Each level is made from the one above by sorting the faces of its cells. A face is never written
-out: it is a `source`, the place in the level above that it came from, with a key that packs as
+out: it is a `source`, the entry of the level above that it came from, with a key that packs as
 many of its vertices as fit in 63 bits. Ties are broken with the next vertices, so any dimension
 works with any number of vertices.
 """
@@ -21,7 +21,7 @@ _NARROW_ROWS = 2**25
 
 
 def close(blocks: dict[int, Ids], n_vertices: int, max_cells: int) -> tuple[list[Ids], list[Ids]]:
-    """From simplices by dimension (sorted rows of ranks): each level's vertices and facets."""
+    """The vertices and the facets of each level's cells. `blocks` has sorted rows of ranks by dimension."""
     limits.check_cells(cells_at_least(blocks, n_vertices, int(max_cells)), max_cells)
     top = max(blocks)
     above = np.empty((0, top + 2), np.int32)
@@ -209,21 +209,21 @@ def sort_each_row(rows: Ids) -> int:
 
 
 @kernel
-def find_rows(level: Ids, wanted: Ids) -> Ids:
-    """Where each of `wanted` stands in the lexicographically sorted `level`, or -1."""
-    found = np.full(len(wanted), -1, np.int32)
+def find_rows(rows: Ids, wanted: Ids) -> Ids:
+    """The index of each row of `wanted` in the lexicographically sorted `rows`, or -1."""
+    indices = np.full(len(wanted), -1, np.int32)
     for i in range(len(wanted)):
-        low, high = 0, len(level)
+        low, high = 0, len(rows)
         while low < high:
             middle = (low + high) // 2
             column = 0
-            while column < level.shape[1] and level[middle, column] == wanted[i, column]:
+            while column < rows.shape[1] and rows[middle, column] == wanted[i, column]:
                 column += 1
-            if column == level.shape[1]:
-                found[i] = middle
+            if column == rows.shape[1]:
+                indices[i] = middle
                 break
-            if level[middle, column] < wanted[i, column]:
+            if rows[middle, column] < wanted[i, column]:
                 low = middle + 1
             else:
                 high = middle
-    return found
+    return indices

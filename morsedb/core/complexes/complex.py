@@ -23,7 +23,7 @@ _BY_KIND: dict[str, type["Complex"]] = {}
 
 
 class Complex:
-    """What complexes of every kind offer. One never changes once built."""
+    """What complexes of every kind offer. A complex never changes once built."""
 
     def __init_subclass__(cls, kind: str | None = None) -> None:
         if kind is not None:
@@ -133,7 +133,7 @@ class SimplicialComplex(Complex, kind=Simplices.kind):
     ) -> Self:
         """The complex of all faces of `facets`: an (n, d+1) array, or iterables of labels.
 
-        ``coordinates[label]`` is the position of a vertex.
+        ``coordinates[label]`` is the position of a vertex. More than `max_cells` cells are refused.
         """
         if isinstance(facets, np.ndarray) and facets.dtype != object:
             if facets.ndim != 2:
@@ -166,9 +166,11 @@ class CubicalComplex(Complex, kind=Cubes.kind):
         max_cells: int = limits.MAX_CELLS,
         max_voxels: int = limits.MAX_VOXELS,
     ) -> Self:
-        """Under "V" the true entries are vertices, with every cube that they span. Under "T" they are cubes.
+        """The complex of the true entries of the array `mask`.
 
-        `periodic` has a flag for each axis, or the numbers of some.
+        Under the `construction` "V" these entries are vertices, and bring every cube that they span. Under
+        "T" they are the top cubes. `periodic` has a flag for each axis, or the numbers of the periodic axes.
+        The mask may have `max_voxels` entries, and `max_cells` cubes may be listed.
         """
         try:
             array = np.ma.filled(np.asanyarray(mask), False)
@@ -215,7 +217,7 @@ def cells_of(complex: object) -> Cells:
 
 
 def simplices_of(complex: object, purpose: str) -> Simplices:
-    """For what works on simplices alone."""
+    """The simplices behind a public complex. Other kinds are refused, in the name of the `purpose`."""
     if not isinstance(cells := cells_of(complex), Simplices):
-        raise InputError(f"{purpose} needs a simplicial complex")
+        raise InputError(f"{purpose} needs a simplicial complex, and this complex is {cells.kind}")
     return cells

@@ -17,7 +17,7 @@ _WITHOUT = np.array([sum(1 << s for s in range(64) if not s >> bit & 1) for bit 
 
 
 def cells_at_least(blocks: dict[int, Ids], n_vertices: int, max_cells: int) -> int:
-    """It stops soon after `max_cells`, and gives up if that takes long."""
+    """A lower bound on the number of cells. Counting stops soon after `max_cells`, or when it takes long."""
     large = [blocks[d] for d in sorted(blocks, reverse=True) if d + 1 >= _LEAST]
     if n_vertices < max_cells.bit_length() or sum(len(rows) << rows.shape[1] for rows in large) <= max_cells:
         return 0

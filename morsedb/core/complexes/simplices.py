@@ -1,16 +1,40 @@
 """The cells of a simplicial complex. Code that needs simplices asks for this type."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
+from math import factorial
 from typing import Any, Self
 
 import numpy as np
 
 from morsedb.core import limits
+from morsedb.core.complexes.blocks import CellBlock
 from morsedb.core.complexes.cells import ListedCells
+from morsedb.core.complexes.geometry import Geometry, spanned_volumes
 from morsedb.core.errors import FacetError, InputError
 from morsedb.core.labels import Coded, as_label, rank_labels
 from morsedb.core.runtime import progress
-from morsedb.core.types import Array, Floats, Ids, Label, Mask
+from morsedb.core.types import Array, Cell, Floats, Ids, Label, Mask
+
+
+class SimplexGeometry(Geometry):
+    """The vertices of a simplex tell its shape in any order, and orient it in the order of their ranks."""
+
+    face_shape, solid_shape = "triangle", "tetra"
+
+    @property
+    def blocks(self) -> list[CellBlock]:
+        return self._cells.blocks
+
+    def _oriented_corners(self, d: int, cells: Sequence[Cell]) -> Array:
+        ranks = map(self._cells.rank.__getitem__, chain.from_iterable(cells))
+        return np.fromiter(ranks, np.int64).reshape(-1, d + 1)
+
+    def _measured_corners(self, d: int) -> Array:
+        return self.blocks[d].rows
+
+    def _measures(self, d: int, sides: Floats) -> Floats:
+        return spanned_volumes(sides) / factorial(d)
 
 
 class Simplices(ListedCells):
@@ -26,7 +50,7 @@ class Simplices(ListedCells):
         coordinates: Array | Mapping[Label, Sequence[float]] | None,
         max_cells: int,
     ) -> Self:
-        """From the labels of all facets end to end, and the number of labels in each."""
+        """All faces of some facets. `values` has their labels end to end, and `sizes` the length of each."""
         if len(sizes) == 0:
             raise InputError("there are no simplices")
         if sizes.min() == 0:
@@ -40,7 +64,7 @@ class Simplices(ListedCells):
     def from_ranks(
         cls, labels: Array, blocks: dict[int, Ids], coordinates: Floats | None, max_cells: int
     ) -> Self:
-        """From ordered labels, and for each dimension C-ordered rows of ascending ranks. Unchecked."""
+        """All faces of `blocks`, which has C-ordered rows of ascending ranks by dimension, unchecked."""
         from morsedb.core.complexes.assembly import assemble
         from morsedb.core.complexes.closure import close
 
@@ -48,11 +72,19 @@ class Simplices(ListedCells):
             rows, facets = close(blocks, len(labels), max_cells)
             return cls(labels, rows, assemble(facets), coordinates)
 
+    @property
+    def geometry(self) -> Geometry:
+        return SimplexGeometry(self)
+
+    def as_json(self) -> dict[str, object]:
+        """Nothing: a list of facets that states no kind is simplicial."""
+        return {}
+
     def part(self, kept: Mask) -> "Simplices":
         vertices = kept[self.hasse.level(0)]
         ranks = np.cumsum(vertices, dtype=np.int32) - np.int32(1)
-        levels = (ranks[rows[kept[self.hasse.level(d)]]] for d, rows in enumerate(self.rows))
-        blocks = {d: rows for d, rows in enumerate(levels) if len(rows)}
+        by_dimension = (ranks[rows[kept[self.hasse.level(d)]]] for d, rows in enumerate(self.rows))
+        blocks = {d: rows for d, rows in enumerate(by_dimension) if len(rows)}
         labels, _ = rank_labels(self.labels[vertices])  # those left may all be integers
         points = None if self.coordinates is None else self.coordinates[vertices]
         return Simplices.from_ranks(labels, blocks, points, len(self))

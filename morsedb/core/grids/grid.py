@@ -1,4 +1,4 @@
-"""An array's shape, how it stands for cubes, and where those lie in space."""
+"""An array's shape, how it stands for cubes, and where the cubes lie in space."""
 
 import operator
 import re
@@ -53,7 +53,7 @@ class Grid:
 
     @classmethod
     def from_json(cls, facts: Any, max_voxels: int) -> Self:
-        """From what `as_json` gave."""
+        """The grid that `as_json` described."""
         try:
             shape = tuple(map(operator.index, facts["shape"]))
             grid = cls.of(shape, facts["construction"], facts["periodic"], max_voxels)
@@ -68,14 +68,13 @@ class Grid:
         raise InputError("the description of the grid is damaged")
 
     def as_json(self) -> dict[str, Any]:
-        return {name: own for name, own in asdict(self).items() if own is not None or name not in _OPTIONAL}
+        return {key: fact for key, fact in asdict(self).items() if fact is not None or key not in _OPTIONAL}
 
     @property
     def lattice_axes(self) -> list[int]:
         """The axes that the lattice has. Under V an axis of one entry adds no cells."""
-        return [axis for axis, length in enumerate(self.shape) if self.construction == "T" or length > 1] or [
-            0
-        ]
+        axes = [axis for axis, length in enumerate(self.shape) if self.construction == "T" or length > 1]
+        return axes or [0]
 
     @cached_property
     def lattice(self) -> Lattice:
@@ -113,8 +112,16 @@ class Grid:
         return np.asarray(points @ matrix[:, :-1].T + matrix[:, -1])
 
     def lengths(self, steps: Array) -> Floats:
-        """Along each axis, from its first vertex to the one so many steps on."""
+        """For each axis, the distance from its first vertex to the vertex so many steps on."""
         return np.asarray(np.ptp(self._along_axes(np.outer([0, 1], steps)), axis=0))
+
+    def shape_measures(self) -> Floats:
+        """The relative measure of a cell of each cube shape. Uneven steps count as their mean."""
+        lattice, counts = self.lattice, np.array(self.vertex_shape)
+        steps = self.lengths(counts - 1) / np.maximum(counts - 1, 1)
+        steps = steps[counts > 1][: lattice.axes] / (steps.max() or 1) if counts.max() > 1 else np.ones(1)
+        spans = (np.arange(lattice.ids_per_voxel)[:, None] >> np.arange(lattice.axes) & 1) != lattice.dual
+        return np.asarray(np.where(spans, steps, 1).prod(axis=1))
 
     def leaps(self, steps: Floats, *, in_xyz: bool = False) -> Floats:
         """What to take from each step, so that one across a seam points off the grid and not back over it."""
@@ -127,7 +134,7 @@ class Grid:
         return self.at(np.column_stack(np.unravel_index(vertices, self.vertex_shape)))
 
     def centres(self, indices: Array) -> Floats:
-        """Where entries of the array lie, or places between them."""
+        """Where entries of the array lie, or points between them."""
         return self.at(indices + (self.construction == "T") / 2)
 
     def at(self, indices: Array) -> Floats:
@@ -146,9 +153,9 @@ class Grid:
     def _along_axes(self, indices: Array) -> Floats:
         if self.ticks is None:
             return np.asarray(indices * np.array(self.spacing), np.float64)
-        ticks = (np.append(own, 2 * own[-1] - own[-2:][0]) for own in self.ticks)
+        ticks = (np.append(axis, 2 * axis[-1] - axis[-2:][0]) for axis in self.ticks)
         columns = zip(ticks, indices.T, strict=True)
-        return np.column_stack([np.interp(column, np.arange(len(own)), own) for own, column in columns])
+        return np.column_stack([np.interp(column, np.arange(len(axis)), axis) for axis, column in columns])
 
 
 def as_rows(matrix: Any) -> Rows | None:
@@ -156,7 +163,7 @@ def as_rows(matrix: Any) -> Rows | None:
 
 
 def _flags(periodic: Periodic, axes: int) -> tuple[bool, ...]:
-    """From one flag for all axes, a flag for each, or the numbers of some. Text is as after --periodic."""
+    """A flag for each axis, from flags, one flag, the numbers of some axes, or the text after --periodic."""
     if isinstance(periodic, str) and re.fullmatch(r"all|[0-9](, ?[0-9])*", periodic):
         periodic = periodic == "all" or sorted(map(int, periodic.split(",")))
     if periodic is None or isinstance(periodic, bool | np.bool_):

@@ -33,7 +33,7 @@ class Filtration:
 
     @property
     def shape(self) -> tuple[int, ...] | None:
-        """That of the array, on a grid."""
+        """The shape of the array, if the values lie on a grid."""
         return self._values.axes.shape
 
     @property
@@ -52,7 +52,7 @@ class Filtration:
         return self._values.axes.direction
 
     def at(self, level: float) -> Complex:
-        """The cells with values up to `level`; for superlevel sets, from `level` up."""
+        """The complex of the cells with values up to `level`; for superlevel sets, from `level` up."""
         return complex_of(self._values.at(level))
 
     def __repr__(self) -> str:

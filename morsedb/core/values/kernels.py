@@ -11,7 +11,10 @@ from morsedb.core.types import Array, Floats, Ids, Longs
 
 @kernel
 def order_floats(bits: Array, infinity: Any, never: Any, flip: Any) -> None:
-    """In place. `infinity` has the bits of one, and `never` all but the sign's. A `flip` of -1 reverses."""
+    """Turn the bits of floats into grades, in place. A `flip` of -1 reverses the order.
+
+    `infinity` has the bits of an infinite float, and `never` has all bits but the sign.
+    """
     for i in range(len(bits)):
         grade = (bits[i] ^ never if bits[i] < 0 else bits[i]) ^ flip
         bits[i] = never if bits[i] & infinity == infinity else grade

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from morsedb.core.complexes.cells import Cells
-from morsedb.core.complexes.measures import measures
 from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.types import Array, Cell, Floats, Longs, Mask
 from morsedb.core.values.scale import Scale, in_order
@@ -29,7 +28,7 @@ class OnCells(Values):
 
     @property
     def is_placed(self) -> bool:
-        return self.cells.coordinates is not None
+        return self.cells.geometry.is_placed
 
     def cell_grades(self) -> Array:
         return self.grades
@@ -47,16 +46,16 @@ class OnCells(Values):
         return self.middles(ids) if self.is_placed else None
 
     def middles(self, ids: Longs) -> Floats:
-        return self.cells.middles(ids)
+        return self.cells.geometry.middles(ids)
 
     def in_space(self, positions: Array) -> Floats:
         return positions
 
     def crosses_seam(self, steps: Floats) -> Mask:
-        return self.cells.crosses_seam(steps)
+        return np.asarray(self.cells.geometry.leaps(steps).any(axis=1))
 
     def shape_measures(self, d: int) -> Floats:
-        return np.pad(measures(self.cells, d).relative, (self.cells.hasse.offsets[d], 0))
+        return np.pad(self.cells.geometry.measures(d).relative, (self.cells.hasse.offsets[d], 0))
 
     def in_own_ids(self, gradient: Gradient) -> Gradient:
         return gradient.listed()
@@ -68,9 +67,9 @@ class OnCells(Values):
         return self.cells.part(entered)
 
     def _cut(self, entered: Array) -> Values:
-        return self._leaves(OnCells(self._part(entered), self.scale, self.grades[entered]), entered)
+        return self._noting_kept(OnCells(self._part(entered), self.scale, self.grades[entered]), entered)
 
-    def _leaves(self, part: "OnCells", entered: Mask) -> "OnCells":
+    def _noting_kept(self, part: "OnCells", entered: Mask) -> "OnCells":
         part.kept = np.ones_like(entered) if self.kept is None else self.kept.copy()
         part.kept[part.kept] = entered
         return part
@@ -93,10 +92,15 @@ class OnVertices(OnCells):
     def entries(self) -> Array:
         return self.grades[: len(self.order)]
 
+    def entry_indices(self, ids: Array) -> Array:
+        return np.asarray(self.order[self.stars[ids]])
+
     def positions(self, d: int, ids: Longs) -> Array | None:
         points = self.cells.coordinates
-        return None if points is None else points[self.order[self.stars[ids]]]
+        return None if points is None else points[self.entry_indices(ids)]
 
     def _cut(self, entered: Array) -> Values:
-        own = entered[: len(self.order)]
-        return self._leaves(OnVertices(self._part(entered), self.scale, self.entries[own]), own)
+        vertices = entered[: len(self.order)]
+        return self._noting_kept(
+            OnVertices(self._part(entered), self.scale, self.entries[vertices]), vertices
+        )

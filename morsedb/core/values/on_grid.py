@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from morsedb.core.complexes.cubes import Cubes
-from morsedb.core.complexes.measures import by_kind
 from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.grids.grid import Grid
 from morsedb.core.types import Array, Cell, Floats, Longs, Mask
@@ -25,6 +24,7 @@ class OnGrid(Values):
     def __init__(self, grid: Grid, scale: Scale, grades: Array, max_cells: int) -> None:
         self.grid, self.scale, self.grades, self._max_cells = grid, scale, grades, max_cells
         self.construction, self.top = grid.construction, grid.lattice.axes
+        self.has_separate_coordinates = grid.is_placed
         self.axes = Axes(
             grid.shape, grid.origin, grid.spacing if grid.ticks is None else None, grid.direction
         )
@@ -44,18 +44,15 @@ class OnGrid(Values):
         return self._part(self.grades != missing(self.grades))
 
     def count(self) -> int:
-        """Of the entries that are not missing."""
+        """The number of entries that are not missing."""
         return int(np.count_nonzero(self.grades != missing(self.grades)))
 
     def cell_grades(self) -> Array:
         return np.asarray(self.for_each_id(self.grades)[self.cells.lattice_ids])
 
     def follows(self, gradient: Gradient) -> bool:
-        grades, present, gradient = (
-            self.for_each_id(self.grades),
-            self.cells.present,
-            self.in_own_ids(gradient),
-        )
+        grades, present = self.for_each_id(self.grades), self.cells.present
+        gradient = self.in_own_ids(gradient)
         blocks = (np.flatnonzero(present[i : i + _BLOCK]) + i for i in range(0, len(present), _BLOCK))
         return all(np.array_equal(grades[ids], grades[gradient.partners(ids)]) for ids in blocks)
 
@@ -69,13 +66,15 @@ class OnGrid(Values):
     def named(self, d: int, ids: Longs) -> list[Cell]:
         return self.grid.lattice.named(d, ids)
 
-    def positions(self, d: int, ids: Longs) -> Array:
+    def entry_indices(self, ids: Array) -> Array:
         lattice = self.grid.lattice
         # Of equal values, the later voxel is the higher.
         voxels = np.sort(lattice.touched(ids), axis=1)[:, :: 1 if lattice.dual else -1]
         chosen = (np.argmin if lattice.dual else np.argmax)(self.grades.ravel()[voxels], axis=1)
-        flat = lattice.flat(voxels[np.arange(len(ids)), chosen])
-        return np.column_stack(np.unravel_index(flat, self.grid.shape))
+        return lattice.flat(voxels[np.arange(len(ids)), chosen])
+
+    def positions(self, d: int, ids: Longs) -> Array:
+        return np.column_stack(np.unravel_index(self.entry_indices(ids), self.grid.shape))
 
     def middles(self, ids: Longs) -> Floats:
         from morsedb.core.values.kernels import place_in_array
@@ -92,7 +91,7 @@ class OnGrid(Values):
         return np.asarray((np.abs(steps[:, axes]) > np.array(self.grid.shape)[axes] / 2).any(axis=1))
 
     def shape_measures(self, d: int) -> Floats:
-        return by_kind(self.grid)
+        return self.grid.shape_measures()
 
     def in_own_ids(self, gradient: Gradient) -> Gradient:
         from morsedb.core.gradients.packed import PackedGradient

@@ -25,7 +25,7 @@ def on_grid(grid: Grid, array: Array, superlevel: bool, max_cells: int) -> OnGri
 
 
 def on_complex(cells: Cells, given: Any, superlevel: bool) -> OnCells:
-    """From a number for each vertex or each cell, in order or as a mapping."""
+    """The values from a number for each vertex or each cell, given in order or as a mapping."""
     numbers = _in_order(cells, given) if isinstance(given, Mapping) else as_numbers(given)
     if numbers.shape[1:] == (1,):
         numbers = numbers[:, 0]
@@ -44,7 +44,7 @@ def on_complex(cells: Cells, given: Any, superlevel: bool) -> OnCells:
 
 
 def by_label(given: Any) -> Any:
-    """A Series of pandas is a mapping, unless its index merely counts."""
+    """The values as given, but a Series of pandas as a mapping, unless its index merely counts."""
     is_series = hasattr(given, "to_dict") and np.ndim(given) == 1
     if is_series and not np.array_equal(getattr(given, "index", range(len(given))), range(len(given))):
         return given.to_dict()
@@ -54,9 +54,10 @@ def by_label(given: Any) -> Any:
 def on_some_cells(
     cells: Cells, ids: Ids, numbers: Array, superlevel: bool, *, flag: bool, with_gaps: bool
 ) -> OnCells:
-    """A face that is not among `ids` enters with its first cofacet. `with_gaps`, so does one of no value.
+    """The values from `numbers` for the cells `ids`. Any other face enters with its first cofacet.
 
-    With `flag`, a cell above the others enters with its last facet.
+    `with_gaps`, so does a cell whose value is missing. With `flag`, a cell above those given enters with its
+    last facet.
     """
     scale, given = encode(as_numbers(numbers), superlevel)
     grades, hasse = np.full(len(cells), never := missing(given), given.dtype), cells.hasse
@@ -69,9 +70,9 @@ def on_some_cells(
             np.minimum.at(first, facets, grades[cofacets])
             grades[hasse.level(d - 1)][is_open] = first[hasse.level(d - 1)][is_open]
     for d in range(2, cells.dim + 1) if flag else ():
-        own = grades[hasse.level(d)]
-        is_open = unsaid[hasse.level(d)] & (own == never)
-        own[is_open] = _last_facet(hasse, d, grades)[is_open]
+        of_dim = grades[hasse.level(d)]
+        is_open = unsaid[hasse.level(d)] & (of_dim == never)
+        of_dim[is_open] = _last_facet(hasse, d, grades)[is_open]
     return _on_cells(cells, scale, grades)
 
 
@@ -113,7 +114,7 @@ def _too_early(cells: Cells, scale: Scale, grades: Array, cell: int, facet: int)
 
 
 def _in_order(cells: Cells, given: Mapping[Any, Any]) -> Array:
-    ids = cells.ids([grade if isinstance(grade, tuple | frozenset) else (grade,) for grade in given])
+    ids = cells.ids([key if isinstance(key, tuple | frozenset) else (key,) for key in given])
     vertices = cells.f_vector[0]
     uses = np.bincount(ids, minlength=vertices if ids.max(initial=0) < vertices else len(cells))
     if (uses != 1).any():

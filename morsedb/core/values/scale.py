@@ -35,16 +35,16 @@ class Scale:
             grades.view(np.uint64) ^ _TOP_BIT if self.dtype == np.uint64 else grades, self.dtype
         )
 
-    def entered(self, grades: Array, level: Any) -> Mask:
-        """Which grades are at `level` or before it."""
-        if not isinstance(level, Real) or level != level:
-            raise InputError(f"the threshold must be a number, not {level!r:.60}")
-        there, bound = grades != missing(grades), level
+    def entered(self, grades: Array, threshold: Any) -> Mask:
+        """Which grades are at the `threshold` or before it."""
+        if not isinstance(threshold, Real) or threshold != threshold:
+            raise InputError(f"the threshold must be a number, not {threshold!r:.60}")
+        there, bound = grades != missing(grades), threshold
         values = self.values(np.where(there, grades, grades.min()))
-        if self.dtype.kind != "f" and isinstance(level, float | np.floating) and math.isfinite(level):
-            bound = math.ceil(level) if self.superlevel else math.floor(level)
-        elif isinstance(level, int) and abs(level) > 2**1023:
-            bound = math.inf if level > 0 else -math.inf
+        if self.dtype.kind != "f" and isinstance(threshold, float | np.floating) and math.isfinite(threshold):
+            bound = math.ceil(threshold) if self.superlevel else math.floor(threshold)
+        elif isinstance(threshold, int) and abs(threshold) > 2**1023:
+            bound = math.inf if threshold > 0 else -math.inf
         with np.errstate(over="ignore"):
             return np.asarray(there & (values >= bound if self.superlevel else values <= bound))
 
@@ -55,7 +55,7 @@ def missing(grades: Array) -> int:
 
 
 def distances(some: Array, others: Array) -> Array:
-    """Between values. Exact for integers."""
+    """The distances between two arrays of values. They are exact for integers."""
     low, high = np.minimum(some, others), np.maximum(some, others)
     with np.errstate(over="ignore"):
         kind = np.float64 if low.dtype.kind == "f" else np.uint64
@@ -83,16 +83,13 @@ def as_numbers(given: Any) -> Array:
 
 
 def encode(array: Array, superlevel: bool, margin: int = 0) -> tuple[Scale, Array]:
-    """The grades, with a `margin` of missing ones. So are NaN, infinities and masked entries."""
+    """A scale and the grades. A `margin` around them, NaN, infinities and masked entries are missing."""
     values, is_float = np.asarray(array), array.dtype.kind == "f"
     dtype = np.dtype(f"f{max(values.itemsize, 4)}") if is_float else values.dtype.newbyteorder("=")
     wide = dtype.itemsize > (4 if is_float else 2)
     grades = np.empty([n + 2 * margin for n in values.shape], np.int64 if wide else np.int32)
-    inner, never, table = (
-        grades[tuple(slice(margin, margin + n) for n in values.shape)],
-        missing(grades),
-        None,
-    )
+    inner = grades[tuple(slice(margin, margin + n) for n in values.shape)]
+    never, table = missing(grades), None
     if is_float:
         from morsedb.core.values.kernels import order_floats
 

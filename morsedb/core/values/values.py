@@ -35,6 +35,7 @@ class Values(ABC):
     scale: Scale
     top: int  # the highest dimension that an id can have
     is_rectilinear = False  # whether the line between two adjacent top cells passes their facet
+    has_separate_coordinates = False  # whether `in_space` says more than the `positions` do
     axes = Axes()
     kept: Mask | None = None  # which of the user's values are in `entries`, if some were missing
     name: str | None = None  # of the array in its file
@@ -52,13 +53,13 @@ class Values(ABC):
         sets += "" if self.end is None else f" as far as {self.end}"
         return ", ".join(filter(None, (self.name, sets, _MEANINGS[self.construction], self._more())))
 
-    def at(self, level: float) -> Cells:
-        return self._part(self._entered(level))
+    def at(self, threshold: float) -> Cells:
+        return self._part(self._entered(threshold))
 
-    def until(self, level: float) -> "Values":
-        """The same, on the cells that have entered by then."""
-        values = self._cut(self._entered(level))
-        values.name, values.end = self.name, level
+    def until(self, threshold: float) -> "Values":
+        """The same values, on the cells that have entered at the `threshold`."""
+        values = self._cut(self._entered(threshold))
+        values.name, values.end = self.name, threshold
         return values
 
     @cached_property
@@ -69,29 +70,39 @@ class Values(ABC):
 
     @cached_property
     def span(self) -> float:
-        """From the lowest value to the highest."""
+        """The distance from the lowest value to the highest."""
         return min(distances(self.ends[:1], self.ends[1:]).tolist()[0], sys.float_info.max)
 
     @cached_property
     def digest(self) -> str:
-        """Of the numbers and their places, whatever their type."""
+        """A hash of the values and of which entries have them. It does not depend on their type."""
         there = self.grades != missing(self.grades)
         numbers = self.scale.values(self.grades[there])
-        found = hashlib.sha256(f"{self.construction} {self.scale.superlevel:d}".encode())
-        found.update(np.packbits(there).data)
-        found.update(numbers.astype("<f8" if numbers.dtype.kind == "f" else "<i8").data)
-        return found.hexdigest()
+        digest = hashlib.sha256(f"{self.construction} {self.scale.superlevel:d}".encode())
+        digest.update(np.packbits(there).data)
+        digest.update(numbers.astype("<f8" if numbers.dtype.kind == "f" else "<i8").data)
+        return digest.hexdigest()
+
+    def entry_values(self) -> Array:
+        """The value of each of the `entries`. Missing values are NaN, and make all values floats."""
+        gaps = (grades := self.entries) == missing(grades)
+        values = self.scale.values(np.where(gaps, grades.min(), grades))
+        return np.where(gaps, np.nan, values) if gaps.any() else values
+
+    def entry_indices(self, ids: Array) -> Array:
+        """For each of these cells, the flat index in `entries` of the value that it takes."""
+        return ids
 
     def follows(self, gradient: Gradient) -> bool:
         """Whether the two cells of each pair have the same grade."""
         grades = self.cell_grades()
         return np.array_equal(grades[gradient.order], grades[gradient.partner[gradient.order]])
 
-    def _entered(self, level: float) -> Array:
-        if not (entered := self.scale.entered(self.grades, level)).any():
+    def _entered(self, threshold: float) -> Array:
+        if not (entered := self.scale.entered(self.grades, threshold)).any():
             side, first = ("above", "highest") if self.scale.superlevel else ("below", "lowest")
             value = self.scale.values(self.grades.min(keepdims=True)).item()
-            raise InputError(f"no value is at or {side} {level}: the {first} is {value}")
+            raise InputError(f"no value is at or {side} {threshold}: the {first} is {value}")
         return entered
 
     @property

@@ -8,12 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from morsedb.algorithms.morse_smale.result import MorseSmale, smale_data_of
+from morsedb.algorithms.morse_smale.result import MorseSmale
 from morsedb.core.errors import InputError
 from morsedb.core.grids.grid import Grid
 from morsedb.core.types import Array, Floats
 from morsedb.core.values.on_grid import OnGrid
-from morsedb.core.values.scale import missing
 from morsedb.exports.names import LABELS
 
 _VTI = """<?xml version="1.0"?>
@@ -30,16 +29,12 @@ compressor="vtkZLibDataCompressor">
 _BLOCK = 1 << 20
 
 
-def write_vti(result: MorseSmale, part: str | None, path: Path) -> None:
-    values = _on_grid(result, "VTI")
-    grid, is_dual = values.grid, values.grid.lattice.dual
+def write_vti(values: OnGrid, result: MorseSmale, part: str | None, path: Path) -> None:
+    grid = values.grid
     if len(grid.shape) > 3 or grid.ticks is not None:
         raise InputError("VTI has at most three axes, evenly spaced: write these labels as TIFF or .npy")
-    arrays = {own: getattr(result, own) for own in ([part] if part else LABELS)}
-    keys = values.grades[grid.lattice.inner].reshape(grid.shape)
-    gaps = keys == missing(keys)
-    numbers = values.scale.values(np.where(gaps, keys.min(), keys))
-    arrays["value"] = np.where(gaps, np.nan, numbers) if gaps.any() else numbers
+    arrays = {name: getattr(result, name) for name in ([part] if part else LABELS)}
+    arrays["value"] = values.entry_values()
     image = _image(grid)
     is_turned = not np.array_equal(image.direction, np.eye(3))
     text = _VTI.format(
@@ -47,14 +42,14 @@ def write_vti(result: MorseSmale, part: str | None, path: Path) -> None:
         origin=_words(image.origin),
         spacing=_words(image.spacing),
         direction=f' Direction="{_words(image.direction.ravel())}"' * is_turned,
-        tag="CellData" if is_dual else "PointData",
+        tag="CellData" if grid.lattice.dual else "PointData",
         first=next(iter(arrays)),
-        arrays="".join(_data_array(name, image.arranged(own)) for name, own in arrays.items()),
+        arrays="".join(_data_array(name, image.arranged(array)) for name, array in arrays.items()),
     )
     path.write_text(text, encoding="ascii")
 
 
-class _Image(NamedTuple):
+class _ImageData(NamedTuple):
     """A grid as VTK's image data."""
 
     origin: Floats
@@ -68,8 +63,8 @@ class _Image(NamedTuple):
         return np.flip(array, tuple(self.flipped)).transpose(self.axes)
 
 
-def _image(grid: Grid) -> _Image:
-    """If VTK arranges the input's axes in another way than the array has them, so does this."""
+def _image(grid: Grid) -> _ImageData:
+    """The grid as image data, with its axes arranged as VTK arranges the axes of the input."""
     count, ends = len(grid.shape), np.array(grid.shape) - (not grid.lattice.dual)
     origin, basis = grid.xyz(np.array(grid.origin)), grid.xyz_basis
     if grid.to_xyz is not None and (np.count_nonzero(basis, axis=0) == 1).all():
@@ -78,11 +73,13 @@ def _image(grid: Grid) -> _Image:
         spacing[along], extent[along] = np.abs(steps), ends
         origin[along] += np.minimum(steps, 0) * ends
         flipped = np.flatnonzero(steps < 0).tolist()
-        return _Image(origin, spacing, np.eye(3), extent.tolist(), np.argsort(along).tolist(), flipped)
+        return _ImageData(origin, spacing, np.eye(3), extent.tolist(), np.argsort(along).tolist(), flipped)
     # The axes that the grid lacks are at right angles to the others.
     rest = np.eye(3) if grid.direction is None else np.linalg.qr(basis, mode="complete")[0]
     spacing, extent = np.append(grid.spacing, np.ones(3 - count)), np.pad(ends, (0, 3 - count))
-    return _Image(origin, spacing, np.hstack((basis, rest[:, count:])), extent.tolist(), [*range(count)], [])
+    return _ImageData(
+        origin, spacing, np.hstack((basis, rest[:, count:])), extent.tolist(), [*range(count)], []
+    )
 
 
 def _words(numbers: Iterable[float]) -> str:
@@ -92,15 +89,8 @@ def _words(numbers: Iterable[float]) -> str:
 def write_tiff(result: MorseSmale, part: str | None, path: Path) -> None:
     import tifffile
 
-    _on_grid(result, "TIFF")
     labels = np.atleast_2d(getattr(result, part or "basins"))
     tifffile.imwrite(path, labels, photometric="minisblack", compression="zlib")
-
-
-def _on_grid(result: MorseSmale, format: str) -> OnGrid:
-    if not isinstance(values := smale_data_of(result).values, OnGrid):
-        raise InputError(f"{format} is for images and volumes: write the labels of a mesh as VTU or .npy")
-    return values
 
 
 def _data_array(name: str, array: Array) -> str:

@@ -22,11 +22,11 @@ def fill(graph: "networkx.DiGraph", result: MorseSmale) -> None:
 
 
 def write_graphml(result: MorseSmale, _part: str | None, stream: TextIO) -> None:
-    smale_data, arcs = smale_data_of(result), rows(result, "arcs")
+    data, arcs = smale_data_of(result), rows(result, "arcs")
     types = {
         **_TYPES,
-        "value": "long" if smale_data.numbers.dtype.kind != "f" else "double",
-        "paths": "long" if all((level.paths < 2**63).all() for level in smale_data.arcs) else "string",
+        "value": "long" if data.numbers.dtype.kind != "f" else "double",
+        "paths": "long" if all((interface.paths < 2**63).all() for interface in data.arcs) else "string",
     }
     keys = [
         (owner, name, types.get(name, "string"))
@@ -43,14 +43,14 @@ def write_graphml(result: MorseSmale, _part: str | None, stream: TextIO) -> None
 
 
 def _scalar(value: object) -> object:
-    """Readers in Java and in Python both take Infinity."""
+    """The value as GraphML can hold it. Readers in Java and in Python both take Infinity."""
     return json.dumps(value) if isinstance(value, tuple | list) or value == math.inf else value
 
 
 def _data(owner: str, row: dict[str, Any]) -> str:
-    shown = {name: _scalar(own) for name, own in row.items()}
+    shown = {name: _scalar(value) for name, value in row.items()}
     return "".join(
-        f'<data key="{owner}_{name}">{escape(str(own))}</data>'
-        for name, own in shown.items()
-        if own is not None and name not in _ENDS
+        f'<data key="{owner}_{name}">{escape(str(value))}</data>'
+        for name, value in shown.items()
+        if value is not None and name not in _ENDS
     )

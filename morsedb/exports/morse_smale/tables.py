@@ -18,7 +18,6 @@ from morsedb.algorithms.morse_smale.result import (
     arc_blocks,
     smale_data_of,
 )
-from morsedb.core.values.on_grid import OnGrid
 from morsedb.exports.bars import filtration_facts
 from morsedb.exports.cell_text import write_array
 from morsedb.exports.tables import Table
@@ -36,7 +35,7 @@ _BLOCK = 1 << 12
 
 def write_json(result: MorseSmale, part: str | None, stream: TextIO, name: str | None = None) -> None:
     matching, parts = result.matching, [part] if part else ["points", "arcs", "intersections", "passes"]
-    lists = {own: _blocks(result, own) for own in parts}  # a refusal comes before any output
+    lists = {key: _blocks(result, key) for key in parts}  # a refusal comes before any output
     facts = {
         **({} if name is None else {"name": name}),
         **filtration_facts(matching.filtration),
@@ -45,8 +44,8 @@ def write_json(result: MorseSmale, part: str | None, stream: TextIO, name: str |
         "uncancelled": smale_data_of(result).gradient.uncancelled,
     }
     stream.write(json.dumps(facts)[:-1])
-    for own, blocks in lists.items():
-        stream.write(f',\n"{own}": ')
+    for key, blocks in lists.items():
+        stream.write(f',\n"{key}": ')
         write_array(stream, ([json.dumps(list(map(_finite, block)))[1:-1]] for block in blocks))
     stream.write("}\n")
 
@@ -57,9 +56,8 @@ def table(result: MorseSmale, part: str | None) -> Table:
 
 
 def columns(result: MorseSmale, part: str) -> tuple[str, ...]:
-    values = smale_data_of(result).values
-    is_placed = isinstance(values, OnGrid) and values.grid.is_placed and "position" in _FIELDS[part]
-    return _FIELDS[part] + ("coordinates",) * is_placed
+    has_coordinates = smale_data_of(result).values.has_separate_coordinates and "position" in _FIELDS[part]
+    return _FIELDS[part] + ("coordinates",) * has_coordinates
 
 
 def rows(result: MorseSmale, part: str) -> Iterator[dict[str, Any]]:
@@ -67,11 +65,11 @@ def rows(result: MorseSmale, part: str) -> Iterator[dict[str, Any]]:
 
 
 def _blocks(result: MorseSmale, part: str) -> Iterator[list[dict[str, Any]]]:
-    names, smale_data = columns(result, part), smale_data_of(result)
+    names, values = columns(result, part), smale_data_of(result).values
 
     def as_rows(block: list[Any]) -> list[dict[str, Any]]:
         if "coordinates" in names:
-            points = smale_data.values.in_space(np.array([item.position for item in block])).tolist()
+            points = values.in_space(np.array([item.position for item in block])).tolist()
             block = [(*item, tuple(point)) for item, point in zip(block, points, strict=True)]
         return [dict(zip(names, map(_listed, item), strict=True)) for item in block]
 

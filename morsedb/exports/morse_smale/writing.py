@@ -2,22 +2,24 @@
 
 import os
 from collections.abc import Callable
+from pathlib import Path
 from typing import TextIO
 
 import numpy as np
 
-from morsedb.algorithms.morse_smale.result import MorseSmale
+from morsedb.algorithms.morse_smale.result import MorseSmale, smale_data_of
+from morsedb.core.errors import InputError
 from morsedb.core.runtime import progress
+from morsedb.core.values.on_grid import OnGrid
 from morsedb.exports.files import replacing
 from morsedb.exports.morse_smale import arrays, graphs, tables, vtu
-from morsedb.exports.names import choose_smale_export
+from morsedb.exports.names import LABELS, choose_smale_export
 from morsedb.exports.tables import save_csv
 
 _TEXT: dict[str, Callable[[MorseSmale, str | None, TextIO], None]] = {
     "json": tables.write_json,
     "graphml": graphs.write_graphml,
 }
-_FILES = {"vtu": vtu.write_vtu, "vti": arrays.write_vti, "tiff": arrays.write_tiff}
 
 
 def export(result: MorseSmale, path: str | os.PathLike[str], format: str | None, part: str | None) -> None:
@@ -33,4 +35,21 @@ def export(result: MorseSmale, path: str | os.PathLike[str], format: str | None,
             with draft.open("wb") as binary:
                 np.save(binary, getattr(result, part or "basins"))
         else:
-            _FILES[format](result, part, draft)
+            _write_geometry(result, format, part, draft)
+
+
+def _write_geometry(result: MorseSmale, format: str, part: str | None, path: Path) -> None:
+    """The labels of a grid are written as arrays, and the labels of other values on their mesh."""
+    if not isinstance(values := smale_data_of(result).values, OnGrid):
+        if format != "vtu":
+            name = format.upper()
+            raise InputError(f"{name} is for images and volumes: write the labels of a mesh as VTU or .npy")
+        vtu.write_vtu(result, part, path, with_mesh=True)
+    elif format == "vti":
+        arrays.write_vti(values, result, part, path)
+    elif format == "tiff":
+        arrays.write_tiff(result, part, path)
+    elif part in LABELS:
+        raise InputError("write the labels of an image or a volume as VTI, TIFF or .npy")
+    else:
+        vtu.write_vtu(result, part, path, with_mesh=False)

@@ -17,14 +17,19 @@ from scipy.optimize import minimize
 from morsedb.core.complexes.cells import Cells
 from morsedb.core.types import Array, Floats
 from morsedb.pictures.depth import cross
-from morsedb.pictures.scene import SIDES, Part, Scene, assemble, rows
+from morsedb.pictures.scene import Patch, Scene, assemble
 
+_SIDES = np.array([(1, 2), (0, 2), (0, 1)])
 _GAP = 0.8  # between pieces, in edge lengths
 _POLYGON = 9  # a rim this short stays a convex polygon, as in the textbooks
 
 
-def unfold(complex: Cells, part: Part) -> Scene:
-    faces = rows(complex, 2, part.triangles)
+def can_unfold(complex: Cells) -> bool:
+    return complex.geometry.face_shape == "triangle"
+
+
+def unfold(complex: Cells, patch: Patch) -> Scene:
+    faces = complex.geometry.corners(2, patch.faces)
     vertices: list[int] = []
     pieces: list[Floats] = []
     triangles = np.zeros_like(faces)
@@ -37,23 +42,23 @@ def unfold(complex: Cells, part: Part) -> Scene:
             corners, named[corners].argsort(axis=1), axis=1
         )
         vertices += named.tolist()
-    loose = rows(complex, 1, part.edges)
+    loose = complex.geometry.corners(1, patch.edges)
     graph = nx.Graph(loose.tolist())
-    graph.add_nodes_from(part.vertices.tolist())
-    place: dict[int, int] = {}
+    graph.add_nodes_from(patch.vertices.tolist())
+    point_of: dict[int, int] = {}
     for component in map(sorted, nx.connected_components(graph)):
-        place.update(zip(component, count(len(vertices))))
+        point_of.update(zip(component, count(len(vertices))))
         pieces.append(_spread(graph.subgraph(component), component))
         vertices += component
-    edges = np.array([place[v] for v in loose.ravel().tolist()], int).reshape(-1, 2)
-    return assemble(complex, part, _pack(pieces), np.array(vertices), edges, triangles)
+    edges = np.array([point_of[v] for v in loose.ravel().tolist()], int).reshape(-1, 2)
+    return assemble(complex, patch, _pack(pieces), np.array(vertices), edges, triangles)
 
 
 def _discs(faces: list[list[int]]) -> list[tuple[list[int], Array, list[int], list[int]]]:
     """Each disc as (its faces, their corners anticlockwise, its rim, the vertex that each point copies)."""
     around = defaultdict(list)
     for i, face in enumerate(faces):
-        for a, b in SIDES:
+        for a, b in _SIDES:
             around[frozenset((face[a], face[b]))].append(i)
     left = dict.fromkeys(range(len(faces)))
     discs = []
@@ -87,7 +92,7 @@ def _discs(faces: list[list[int]]) -> list[tuple[list[int], Array, list[int], li
 
 
 def _zip(corners: Array, rim: list[int], originals: list[int]) -> tuple[Array, list[int]]:
-    uses = Counter(map(frozenset, np.array(originals)[corners][:, SIDES].reshape(-1, 2).tolist()))
+    uses = Counter(map(frozenset, np.array(originals)[corners][:, _SIDES].reshape(-1, 2).tolist()))
     # A sphere would zip up altogether, and needs a rim long enough to lie flat.
     sphere = set(uses.values()) == {2} and len(set(originals)) - len(uses) + len(corners) == 2
     least = max(6, 2.5 * len(corners) ** 0.5) if sphere else 3
@@ -131,7 +136,7 @@ def _flatten(corners: Array, rim: Array) -> Floats:
         if not _is_embedded(relaxed.x.reshape(-1, 2), corners, rim):
             break
         points = relaxed.x.reshape(-1, 2)
-    return _level(points)
+    return _lying_flat(points)
 
 
 def _distortion(flat: Floats, corners: Array, rim: Array, circle: Floats, tie: float) -> tuple[float, Floats]:
@@ -154,16 +159,16 @@ def _distortion(flat: Floats, corners: Array, rim: Array, circle: Floats, tie: f
 
 
 def _is_embedded(points: Floats, corners: Array, rim: Array) -> bool:
-    """No triangle is flipped, the rim does not cross itself, and its points keep apart."""
+    """Whether no triangle is flipped, the rim does not cross itself, and its points keep apart."""
     p, start = points[corners], points[rim]
     along = np.roll(start, -1, axis=0) - start
     side = cross(along[:, None], start - start[:, None])
     straddles = side * np.roll(side, -1, axis=1) < -1e-12
-    apart = np.linalg.norm(start - start[:, None], axis=2) + np.eye(len(rim))
+    distances = np.linalg.norm(start - start[:, None], axis=2) + np.eye(len(rim))
     return bool(
         (cross(p[:, 1] - p[:, 0], p[:, 2] - p[:, 0]) > 0).all()
         and not (straddles & straddles.T).any()
-        and apart.min() > 0.4 * np.linalg.norm(along, axis=1).min()
+        and distances.min() > 0.4 * np.linalg.norm(along, axis=1).min()
     )
 
 
@@ -172,18 +177,18 @@ def _spread(graph: "nx.Graph[int]", order: list[int]) -> Floats:
         return np.eye(2)[::-1][: len(order)] * (1, 0)
     points = np.array([*map(nx.kamada_kawai_layout(graph).get, order)])
     ends = points[np.searchsorted(order, list(graph.edges))]
-    return _level(points / np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1).mean())
+    return _lying_flat(points / np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1).mean())
 
 
-def _level(points: Floats) -> Floats:
-    """Turned so as to be as low as it can."""
+def _lying_flat(points: Floats) -> Floats:
+    """The points, turned so that their height is least."""
     turned = (points @ (1, 1j))[:, None] * np.exp(1j * np.radians(np.arange(0, 180, 0.25)))
     best = turned[:, np.ptp(turned.imag, axis=0).argmin()]
     return np.column_stack((best.real, best.imag))
 
 
 def _pack(pieces: list[Floats]) -> Floats:
-    """Side by side in rows."""
+    """The points of all pieces, which are put side by side in rows."""
     sizes = np.array([np.ptp(piece, axis=0) + _GAP for piece in pieces])
     width = max(sizes[:, 0].max(), (2.5 * sizes.prod(axis=1).sum()) ** 0.5)
     x = y = row = 0.0

@@ -9,14 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgb
 from matplotlib.patches import Circle
-from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
 from morsedb.core.complexes.cells import Cells
 from morsedb.core.gradients.gradient import Gradient
+from morsedb.core.hasse import adjacency
 from morsedb.core.types import Array, Floats, Mask
 from morsedb.pictures.depth import shaded, visible
-from morsedb.pictures.scene import Scene, ends_of_sides, going_round, rows, sides
+from morsedb.pictures.scene import Scene, edges_between, in_triangles, middles, sides
 from morsedb.pictures.sheet import (
     BLUE,
     GREY,
@@ -51,7 +51,7 @@ class Panel:
 
 def paint(
     complex: Cells,
-    matching: Gradient | None,
+    gradient: Gradient | None,
     panels: list[Panel],
     caption: str,
     legend: Sequence[Artist] = (),
@@ -61,19 +61,19 @@ def paint(
     views = [p.scene.points if p.camera is None else p.scene.points @ p.camera for p in panels]
     scales = [side / (np.ptp(view[:, :2], axis=0).max() or 1) for view in views]
     sizes = np.array([np.ptp(v[:, :2], axis=0) * s + 2 * _PAD for v, s in zip(views, scales, strict=True)])
-    crowded = matching is not None and len(matching.critical) > _MAX_MARKS and not panels[0].arrows
+    crowded = gradient is not None and len(gradient.critical) > _MAX_MARKS and not panels[0].arrows
     if crowded:
         caption += " The critical cells are too many to mark on the left."
     height = sizes[:, 1].max()
-    paths = np.zeros(0, int) if matching is None else trail(complex, matching)
-    legend = legend if matching is None else _legend(matching, panels, paths)
+    paths = np.zeros(0, int) if gradient is None else trail(complex, gradient)
+    legend = legend if gradient is None else _legend(gradient, panels, paths, complex.geometry.face_shape)
     figure, axes = sheet(sizes[:, 0].sum(), height, caption, legend)
     x = 0.0
     for panel, view, scale, (wide, tall) in zip(panels, views, scales, sizes, strict=True):
         corner = np.array((x + _PAD, (height - tall) / 2 + _PAD, 0))[: view.shape[1]]
         shift = corner - view.min(axis=0) * scale
         painter = _Painter(axes, complex, panel, view * scale + shift)
-        painter.cells(None if crowded and not panel.arrows else matching, paths)
+        painter.cells(None if crowded and not panel.arrows else gradient, paths)
         if panel.buried is not None and panel.camera is not None and len(panel.buried) <= _MAX_MARKS:
             inside = panel.buried @ panel.camera * scale + shift
             axes.scatter(inside[:, 0], inside[:, 1], 45, RED, marker="x", linewidths=1.8, zorder=8)
@@ -81,31 +81,29 @@ def paint(
     return figure
 
 
-def trail(complex: Cells, matching: Gradient) -> Array:
+def trail(complex: Cells, gradient: Gradient) -> Array:
     """The edges of the gradient paths that leave the critical edges."""
-    feet = matching.tails(0)
-    ends = rows(complex, 1, matching.critical_of(1)).ravel()
-    if not len(ends):
-        return ends
-    onward = rows(complex, 1, matching.partner[feet]).sum(axis=1) - feet
-    steps = coo_array((np.ones(len(feet)), (feet, onward)), shape=(complex.f_vector[0],) * 2)
-    reached = np.isfinite(dijkstra(steps.tocsr(), indices=ends, unweighted=True, min_only=True))
-    return matching.partner[feet[reached[feet]]]
+    hasse, tails = complex.hasse, gradient.tails(0)
+    if not len(critical := gradient.critical_of(1)):
+        return critical
+    onward = hasse.facets_of(1, gradient.partner[tails]).sum(axis=1) - tails
+    steps, ends = adjacency(tails, onward, complex.f_vector[0]), hasse.facets_of(1, critical).ravel()
+    reached = np.isfinite(dijkstra(steps, indices=ends, unweighted=True, min_only=True))
+    return gradient.partner[tails[reached[tails]]]
 
 
-def _legend(matching: Gradient, panels: list[Panel], trail: Array) -> list[Artist]:
+def _legend(gradient: Gradient, panels: list[Panel], trail: Array, face: str) -> list[Artist]:
     drawn = [np.concatenate([panel.scene.cells[d] for panel in panels]) for d in range(3)]
-    critical = [(matching.partner[cells] < 0).any() for cells in drawn]
+    critical = [(gradient.partner[cells] < 0).any() for cells in drawn]
     buried = 0 if panels[0].buried is None else len(panels[0].buried)
     square = {} if panels[0].arrows else {"marker": "s", "markersize": 6, "linestyle": "solid"}
-    face = "triangle" if panels[0].scene.corners[2].shape[1] == 3 else "square"
     entries = (
         (True, arrow_key("gradient pair", BLUE)),
         (critical[0], key("critical vertex", RED, marker="o", markerfacecolor="white", markeredgewidth=1.8)),
         (critical[1], key("critical edge", RED, linewidth=3.2, **square)),
         (critical[2], key(f"critical {face}", RED, marker="^", markerfacecolor=PALE_RED, markersize=10)),
         (np.isin(trail, drawn[1]).any(), key("path from a critical edge", ORANGE, linewidth=4)),
-        ((matching.partner[drawn[2]] > drawn[2]).any(), key("paired inwards", BLUE, marker=".")),
+        ((gradient.partner[drawn[2]] > drawn[2]).any(), key("paired inwards", BLUE, marker=".")),
         (0 < buried <= _MAX_MARKS, key("critical cell inside", RED, marker="x", markeredgewidth=1.8)),
         (panels[0].camera is not None and any(critical), key("hidden from view", RED, linestyle=HIDDEN)),
     )
@@ -119,13 +117,15 @@ class _Painter:
         self.axes, self.complex, self.panel = axes, complex, panel
         self.ids = panel.scene.cells
         self.shapes = [points[corners] for corners in panel.scene.corners]
+        self.middles = [middles(points, corners) for corners in panel.scene.corners]
+        self.triangles = points[in_triangles(panel.scene.corners[2])]
         lengths = np.linalg.norm(self.shapes[1][:, 0] - self.shapes[1][:, 1], axis=1)
         # Marks shrink with the typical edge.
         self.weight = float(np.clip(np.median(lengths) / 0.8, 0.1, 1)) if len(lengths) else 1.0
 
-    def cells(self, matching: Gradient | None, trail: Array) -> None:
+    def cells(self, gradient: Gradient | None, trail: Array) -> None:
         critical = [
-            np.zeros(len(ids), bool) if matching is None else matching.partner[ids] < 0 for ids in self.ids
+            np.zeros(len(ids), bool) if gradient is None else gradient.partner[ids] < 0 for ids in self.ids
         ]
         self._faces(critical[2])
         loose = np.diff(self.complex.hasse.up_ptr)[self.ids[1]] == 0
@@ -135,27 +135,26 @@ class _Painter:
             self.panel.strokes, np.linspace(6, 2.5, len(self.panel.strokes)), strict=True
         ):
             self._lines(self.shapes[1][np.isin(self.ids[1], edges)], colour, width, 3)
-        if matching is not None:
+        if gradient is not None:
             bold = max(self.weight, 0.6)
             self._lines(self.shapes[1][np.isin(self.ids[1], trail)], ORANGE, 5.5 * bold, 3)
             self._lines(self.shapes[1][critical[1]], RED, 3.6 * bold, 5)
-            self._marks(self.shapes[2][critical[2]].mean(axis=1), "^", 70 * bold, PALE_RED)
-            self._marks(self.shapes[0][critical[0], 0], "o", 70 * bold, "white")
+            self._marks(self.middles[2][critical[2]], "^", 70 * bold, PALE_RED)
+            self._marks(self.middles[0][critical[0]], "o", 70 * bold, "white")
             if self.panel.arrows:
-                self._gradient(matching.partner)
+                self._gradient(gradient.partner)
             else:  # the edges are too short to be found
-                self._marks(self.shapes[1][critical[1]].mean(axis=1), "s", 50 * bold, RED)
+                self._marks(self.middles[1][critical[1]], "s", 50 * bold, RED)
         self._vertices(critical[0])
-        for ids, shapes in zip(self.ids, self.shapes, strict=True):
-            for x, y in shapes[ids == self.panel.ring].mean(axis=1)[:, :2]:
+        for ids, points in zip(self.ids, self.middles, strict=True):
+            for x, y in points[ids == self.panel.ring, :2]:
                 self.axes.add_patch(Circle((x, y), 0.19, fill=False, color=INK, linewidth=1.1, zorder=9))
 
     def _seen(self, points: Floats) -> Mask:
-        faces = self.shapes[2]
-        return visible(points, faces if faces.shape[1] == 3 else np.concatenate((faces[:, :3], faces[:, 1:])))
+        return visible(points, self.triangles)
 
     def _faces(self, critical: Mask) -> None:
-        shapes, fine = going_round(self.shapes[2]), len(critical) > MAX_VECTOR
+        shapes, fine = self.shapes[2], len(critical) > MAX_VECTOR
         colours = np.where(critical[:, None], to_rgb(PALE_RED), to_rgb(PALE))
         if shapes.shape[2] == 3 and len(shapes):
             shapes, colours = shaded(shapes, colours)
@@ -184,19 +183,19 @@ class _Painter:
             self.axes.scatter(x, y, size, marker=marker, fc=face, ec=RED, lw=width, ls=[line], zorder=6)
 
     def _gradient(self, partner: Array) -> None:
-        _, edges, triangles = self.shapes
-        edge, end = np.nonzero(partner[self.ids[1], None] == self.ids[0][self.panel.scene.corners[1]])
-        self._arrows(edges[edge, end], edges[edge].mean(axis=1), 1.25)
-        triangle, side = np.nonzero(partner[self.ids[2], None] == sides(self.complex, self.ids[2]))
-        tails = triangles[triangle[:, None], ends_of_sides(triangles)[side]].mean(axis=1)
-        self._arrows(tails, triangles[triangle].mean(axis=1), 1.35)
-        inwards = triangles[partner[self.ids[2]] > self.ids[2]].mean(axis=1)
+        corners, (_, edge_middles, face_middles) = self.panel.scene.corners, self.middles
+        edge, end = np.nonzero(partner[self.ids[1], None] == self.ids[0][corners[1]])
+        self._arrows(self.shapes[1][edge, end], edge_middles[edge], 1.25)
+        ends = sides(corners[2])
+        face, side = np.nonzero(partner[self.ids[2], None] == edges_between(self.complex, self.ids[0][ends]))
+        self._arrows(self.middles[0][ends[face, side]].mean(axis=1), face_middles[face], 1.35)
+        inwards = face_middles[partner[self.ids[2]] > self.ids[2]]
         x, y = inwards[self._seen(inwards), :2].T
         self.axes.scatter(x, y, 30 * self.weight, BLUE, linewidths=0, zorder=4)
 
-    def _arrows(self, tails: Floats, middles: Floats, reach: float) -> None:
-        """From the middle of each facet to a little beyond the middle of its cofacet."""
-        along = (middles - tails) * reach
+    def _arrows(self, tails: Floats, heads: Floats, reach: float) -> None:
+        """Draw an arrow from the middle of each facet to a little beyond the middle of its cofacet."""
+        along = (heads - tails) * reach
         seen = self._seen(tails + 0.1 * along) & self._seen(tails + along)
         start, way = tails[seen, :2] @ (1, 1j), along[seen, :2] @ (1, 1j)
         length = np.abs(way)[:, None]

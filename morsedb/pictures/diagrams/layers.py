@@ -36,10 +36,10 @@ def hasse_fits(complex: Cells) -> bool:
     return max(complex.f_vector) <= _MAX_LAYER and len(complex.hasse.down) <= _MAX_EDGES
 
 
-def hasse(complex: Cells, matching: Gradient | None, centre: int | None, caption: str) -> Sheet:
-    """All cells, or those nearest to `centre`."""
+def hasse(complex: Cells, gradient: Gradient | None, centre: int | None, caption: str) -> Sheet:
+    """The Hasse diagram of all cells, or of the cells nearest to `centre`."""
     _, down_ptr, down, up_ptr, up, _ = complex.hasse
-    partner = np.full(len(complex), -1) if matching is None else matching.partner
+    partner = np.full(len(complex), -1) if gradient is None else gradient.partner
 
     def neighbours(cell: int) -> Array:
         near = np.concatenate(
@@ -50,7 +50,7 @@ def hasse(complex: Cells, matching: Gradient | None, centre: int | None, caption
     ids = np.arange(len(complex)) if centre is None else _nearest(complex, centre, neighbours, _NEAR_LAYER)
     upper, lower = facet_edges(complex, ids)
     legend: list[Artist] = []
-    if matching is not None:
+    if gradient is not None:
         legend = [
             critical_key(),
             key("regular cell", FILL, marker="o"),
@@ -67,20 +67,22 @@ def hasse(complex: Cells, matching: Gradient | None, centre: int | None, caption
     axes.add_collection(LineCollection(list(ends[~paired]), colors=GREY, linewidths=0.6, zorder=1))
     for head, tail in ends[paired]:
         arrow(axes, tail, head, BLUE, 1.7)
-    draw_nodes(axes, layout, (partner[ids] < 0) & (matching is not None))
+    draw_nodes(axes, layout, (partner[ids] < 0) & (gradient is not None))
     return figure
 
 
-def morse(complex: Cells, matching: Gradient, centre: int | None, caption: str) -> Sheet | None:
-    """The critical cells, or those nearest to `centre`. None where there are too many."""
+def morse(complex: Cells, gradient: Gradient, centre: int | None, caption: str) -> Sheet | None:
+    """The Morse complex, or its part nearest to `centre`. None if there are too many critical cells."""
     from morsedb.algorithms.morse.incidences import incidences
 
-    counts = np.array(matching.critical_vector)
+    counts = np.array(gradient.critical_vector)
     if (centre is None and counts.max() > _MAX_MORSE_LAYER) or counts[1:] @ counts[:-1] > _MAX_MORSE_PAIRS:
         return None
-    levels = [incidences(matching, d) for d in range(1, complex.dim + 1)]
-    upper, lower, coefficients, paths = map(np.concatenate, zip(*levels, [np.zeros(0, int)] * 4, strict=True))
-    ids = matching.critical
+    interfaces = [incidences(gradient, d) for d in range(1, complex.dim + 1)]
+    upper, lower, coefficients, paths = map(
+        np.concatenate, zip(*interfaces, [np.zeros(0, int)] * 4, strict=True)
+    )
+    ids = gradient.critical
     if centre is not None:
         near = np.concatenate((lower[upper == centre], upper[lower == centre]))
         ids = _nearest(complex, centre, lambda _: near, _MAX_MORSE_LAYER)
@@ -112,7 +114,7 @@ def morse(complex: Cells, matching: Gradient, centre: int | None, caption: str) 
 
 
 def _nearest(complex: Cells, centre: int, neighbours: Callable[[int], Array], cap: int) -> Array:
-    """Breadth first from `centre`, with at most `cap` cells of each dimension."""
+    """The cells around `centre`, chosen breadth first, with at most `cap` cells of each dimension."""
     chosen, ring = {centre}, [centre]
     taken = Counter(complex.hasse.dims(np.array(ring)).tolist())
     for _ in range(_NEAR_STEPS):

@@ -47,16 +47,16 @@ def lay_out(complex: Cells, ids: Array, upper: Array, lower: Array, gap: float, 
     width = max(3.6, *(len(layer) * (widths[layer].max() + gap) for layer in layers))
     joined = np.zeros((len(ids), len(ids)))
     joined[np.searchsorted(ids, upper), np.searchsorted(ids, lower)] = 1
-    levels = np.unique(dims, return_inverse=True)[1]
+    rows = np.unique(dims, return_inverse=True)[1]
     step = float(np.clip(width / 5, rise, 2.2))
-    points = np.column_stack((_GUTTER + width * _untangle(layers, joined), _HALF + step * levels))
+    points = np.column_stack((_GUTTER + width * _untangle(layers, joined), _HALF + step * rows))
     return Layout(ids, dims, texts, widths, points, (width + _GUTTER, points[-1, 1] + _HALF))
 
 
 def _untangle(layers: list[Array], joined: Floats) -> Floats:
-    """Places from 0 to 1 within each layer: the barycentre heuristic, best of several starts."""
+    """Positions from 0 to 1 within each layer: the barycentre heuristic, best of several starts."""
     upper, lower = np.nonzero(joined)
-    level = np.repeat(np.arange(len(layers)), list(map(len, layers)))[upper]
+    layer_of = np.repeat(np.arange(len(layers)), list(map(len, layers)))[upper]
     pull = joined + joined.T + 1e-3 * np.eye(len(joined))
     pull /= pull.sum(axis=1, keepdims=True)
 
@@ -67,13 +67,13 @@ def _untangle(layers: list[Array], joined: Floats) -> Floats:
 
     def crossings(x: Floats) -> int:
         swapped = np.subtract.outer(x[upper], x[upper]) * np.subtract.outer(x[lower], x[lower]) < 0
-        return int((swapped & np.equal.outer(level, level)).sum())
+        return int((swapped & np.equal.outer(layer_of, layer_of)).sum())
 
     return min(map(settle, np.random.default_rng(0).random((20, len(joined)))), key=crossings)
 
 
 def label_spots(ends: Floats) -> list[Floats]:
-    """A place on each edge, as far as can be from the other edges and from earlier labels."""
+    """A point on each edge, as far as can be from the other edges and from earlier labels."""
     spots: list[Floats] = []
     lines = ends[:, :1] + np.linspace(0, 1, 41)[:, None] * (ends[:, 1:] - ends[:, :1])
     for i, line in enumerate(lines):

@@ -12,14 +12,14 @@ FRONTIER, WAITING, ABSENT = range(len(ROLES), len(ROLES) + 3)
 
 
 def leading(hasse: Hasse, trace: Trace) -> tuple[Array, Array]:
-    """Each edge of the trace and each of its leading up-edges, as places in the trace."""
-    place = np.full(hasse.size, -1)
-    place[trace.facets] = np.arange(len(trace.facets))
+    """Each edge of the trace and each of its leading up-edges, as indices in the trace."""
+    index_of = np.full(hasse.size, -1)
+    index_of[trace.facets] = np.arange(len(trace.facets))
     parts = [np.empty((2, 0), int)]
     for d in range(1, hasse.dim + 1):
-        own = np.flatnonzero(hasse.dims(trace.cofacets) == d)
-        heads = place[hasse.facets_of(d, trace.cofacets[own])]
-        parts.append(np.stack((np.repeat(own, heads.shape[1]), heads.ravel())))
+        edges = np.flatnonzero(hasse.dims(trace.cofacets) == d)
+        _, facets = hasse.edges_below(d, cofacets := trace.cofacets[edges])
+        parts.append(np.stack((np.repeat(edges, hasse.facet_counts(cofacets)), index_of[facets])))
     tails, heads = np.concatenate(parts, axis=1)
     return tails[kept := (heads >= 0) & (heads != tails)], heads[kept]
 
@@ -32,14 +32,14 @@ def maximum_matchings(hasse: Hasse, trace: Trace, algorithm: str | None) -> Arra
 
 
 def states(trace: Trace, tails: Array, heads: Array, matchings: Array, step: int) -> Array:
-    """Of each edge, once `step` edges have their roles. `tails` and `heads` are what `leading` gives."""
+    """The state of each edge, once `step` edges have their roles. `leading` gives `tails` and `heads`."""
     roles, component = trace.roles, np.cumsum(trace.starts)
     is_taken = matchings == matchings[min(step, len(roles) - 1)]
-    found = np.where(is_taken & np.isin(trace.kinds, (SEED, FORWARD, BACKWARD)), WAITING, ABSENT)
+    state = np.where(is_taken & np.isin(trace.kinds, (SEED, FORWARD, BACKWARD)), WAITING, ABSENT)
     is_open = (tails < step) & (roles[tails] <= FORWARD) & (component[tails] == component[heads])
-    found[heads[is_open]] = FRONTIER
-    found[:step] = roles[:step]
-    return found
+    state[heads[is_open]] = FRONTIER
+    state[:step] = roles[:step]
+    return state
 
 
 def telling_edge(hasse: Hasse, trace: Trace) -> int:
@@ -64,8 +64,8 @@ def cycle_closed_by(trace: Trace, tails: Array, heads: Array, edge: int) -> list
 
 
 def nearest(dims: Array, tails: Array, heads: Array, edges: list[int]) -> Array:
-    """One interface, by distance from the `edges`: first along leading edges, and then in the run."""
+    """The edges of one interface by their distance from `edges`: along leading edges, then in the run."""
     graph = adjacency(tails, heads, len(dims))
     distances = dijkstra(graph, directed=False, indices=edges, min_only=True)
-    own = np.flatnonzero(dims == dims[edges[0]])
-    return own[np.lexsort((np.abs(own - edges[0]), distances[own]))]
+    interface = np.flatnonzero(dims == dims[edges[0]])
+    return interface[np.lexsort((np.abs(interface - edges[0]), distances[interface]))]

@@ -8,9 +8,9 @@ _ROW = 0.36
 _LEFT, _BAR = 1.6, 4.4
 
 
-def summary(complex: Cells, matching: Gradient | None, caption: str) -> Sheet:
+def summary(complex: Cells, gradient: Gradient | None, caption: str) -> Sheet:
     colours = {"paired with a facet": SKY, "critical": RED, "paired with a cofacet": BLUE}
-    legend = [key(label, colour, marker="s") for label, colour in colours.items() if matching is not None]
+    legend = [key(label, colour, marker="s") for label, colour in colours.items() if gradient is not None]
     top = _ROW * (complex.dim + 1.5)
     figure, axes = sheet(_LEFT + _BAR + 0.9, top + _ROW / 3, caption, legend)
 
@@ -18,15 +18,15 @@ def summary(complex: Cells, matching: Gradient | None, caption: str) -> Sheet:
         for x, text in ((0.3, dim), (_LEFT - 0.15, cells), (_LEFT + _BAR + 0.9, critical)):
             axes.text(x, y, str(text), ha="right", va="center_baseline", color=INK, weight=weight)
 
-    write(top, "dim", "cells", "" if matching is None else "critical", "bold")
+    write(top, "dim", "cells", "" if gradient is None else "critical", "bold")
     unit, up = _BAR / max(complex.f_vector), 0
     for d, cells in enumerate(complex.f_vector):
         y = _ROW * (d + 0.5)
-        if matching is None:
+        if gradient is None:
             write(y, d, f"{cells:,}", "")
             axes.barh(y, cells * unit, 0.65 * _ROW, _LEFT, color=GREY)
             continue
-        critical, down = matching.critical_vector[d], up
+        critical, down = gradient.critical_vector[d], up
         up = cells - critical - down
         write(y, d, f"{cells:,}", f"{critical:,}")
         starts = [_LEFT + unit * before for before in (0, down, down + critical)]

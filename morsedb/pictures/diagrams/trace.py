@@ -63,19 +63,17 @@ def picture(
         caption += f"Shown: {len(ids)} of {len(complex):,} cells, around the edge of step {focus + 1:,}. "
     steps = [focus, count] if step is None else [int(step)]
     matchings = moments.maximum_matchings(complex.hasse, trace, gradient.algorithm)
-    shown = [moments.states(trace, tails, heads, matchings, own) for own in steps]
+    shown = [moments.states(trace, tails, heads, matchings, moment) for moment in steps]
     edges = np.flatnonzero(np.isin(trace.facets, ids) & np.isin(trace.cofacets, ids))
     caption += "An edge has the number of its step. C starts an edge-component or a tree"
     caption += ", and M a min-facet component." if gradient.algorithm == "minfacet" else "."
     upper, lower = facet_edges(complex, ids)
     layout = lay_out(complex, ids, upper, lower, 0.25, 1.5)
     width, height = layout.size[0], layout.size[1] + _HEADING
-    figure, axes = sheet(
-        width, height * len(steps), caption, _legend(np.concatenate([own[edges] for own in shown]))
-    )
-    for below, (own, state) in enumerate(zip(steps[::-1], shown[::-1], strict=True)):
+    figure, axes = sheet(width, height * len(steps), caption, _legend(np.array(shown)[:, edges]))
+    for below, (moment, state) in enumerate(zip(steps[::-1], shown[::-1], strict=True)):
         placed = replace(layout, points=layout.points + np.array((0, below * height)))
-        heading = _heading(trace, state, own, cycle if own == focus else [])
+        heading = _heading(trace, state, moment, cycle if moment == focus else [])
         axes.text(
             width / 2, (below + 1) * height - _HEADING + 0.1, heading, ha="center", va="bottom", size=9.5
         )
@@ -91,11 +89,8 @@ def picture(
 def _focus(complex: Cells, trace: Trace, centre: int | None, step: int | None) -> int:
     """The edge that the picture is about."""
     if centre is None:
-        return (
-            moments.telling_edge(complex.hasse, trace)
-            if step is None
-            else min(int(step), len(trace.marks) - 1)
-        )
+        last = len(trace.marks) - 1
+        return moments.telling_edge(complex.hasse, trace) if step is None else min(int(step), last)
     if not len(edges := np.flatnonzero((trace.facets == centre) | (trace.cofacets == centre))):
         raise InputError(f"{names(complex, [centre])[0]} is in no edge of the trace")
     return int(edges[0])
@@ -124,7 +119,7 @@ def _draw_edges(axes: Axes, layout: Layout, trace: Trace, edges: Array, state: A
         tail, head = (top, bottom) if state[edge] == BACKWARD else (bottom, top)
         arrow(axes, tail, head, *_STYLES[state[edge]][1:])
         if state[edge] != WAITING:
-            words = [f"{letter}{own[: edge + 1].sum()}" for letter, own in starts.items() if own[edge]]
+            words = [f"{letter}{marks[: edge + 1].sum()}" for letter, marks in starts.items() if marks[edge]]
             box = {"facecolor": "white", "edgecolor": "none", "pad": 0.8}
             text = "\n".join([str(edge + 1), *words])
             axes.text(spot[0], spot[1], text, ha="center", va="center", size=7, bbox=box, zorder=3)

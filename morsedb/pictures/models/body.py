@@ -29,24 +29,25 @@ class Body(NamedTuple):
 
 
 def of_cells(cells: Cells, points: Floats) -> Body:
-    """A surface, or the boundary of a solid. Where there is neither, the edges."""
-    part = scene.surface(cells)
-    faces, edges = scene.corners_of(cells, 2, part.triangles), part.edges
+    """The body of a surface, or of the boundary of a solid. Where there is neither, the edges."""
+    patch = scene.surface(cells)
+    faces, edges = patch.faces, patch.edges
     if cells.dim > 3 or (cells.dim == 3 and not len(faces)):
         faces, edges = faces[:0], np.arange(*cells.hasse.offsets[1:3])
-    triangles = in_triangles(scene.going_round(faces))
-    ids = np.repeat(part.triangles[: len(faces)], faces.shape[1] - 2)
-    return thinned(Body(points, triangles, ids, scene.corners_of(cells, 1, edges)))
+    corners = cells.geometry.corners(2, faces)
+    triangles, ids = in_triangles(corners), np.repeat(faces, corners.shape[1] - 2)
+    is_proper = triangles[:, 1] != triangles[:, 2]
+    return thinned(Body(points, triangles[is_proper], ids[is_proper], cells.geometry.corners(1, edges)))
 
 
 def thinned(body: Body) -> Body:
-    """The points in each box of a grid become one. The boxes grow until few enough cells are left."""
+    """The body with the points in each box of a grid merged. The boxes grow until few cells are left."""
     if len(body.triangles) + len(body.edges) <= MOST:
         return body
-    found, used = body, np.unique(np.concatenate((body.triangles, body.edges), axis=None))
-    while (count := len(found.triangles) + len(found.edges)) > MOST:
+    thin, used = body, np.unique(np.concatenate((body.triangles, body.edges), axis=None))
+    while (count := len(thin.triangles) + len(thin.edges)) > MOST:
         rows = body.triangles if len(body.triangles) else body.edges
-        side = found.blur or np.median(np.abs(body.points[rows[:, 0]] - body.points[rows[:, 1]]).max(axis=1))
+        side = thin.blur or np.median(np.abs(body.points[rows[:, 0]] - body.points[rows[:, 1]]).max(axis=1))
         side = max(side, 1e-5) * max(1.15, (count / MOST) ** 0.4)
         boxes = (body.points[used] // side).astype(np.int64) @ (1, 1 << 20, 1 << 40)
         _, first, box = np.unique(boxes, return_index=True, return_inverse=True)
@@ -55,12 +56,12 @@ def thinned(body: Body) -> Body:
         triangles, edges = moved[body.triangles], moved[body.edges]
         kept, faces = _distinct(triangles), body.faces
         faces = None if faces is None else faces[kept]
-        found = Body(body.points, triangles[kept], faces, edges[_distinct(edges)], side)
-    return found
+        thin = Body(body.points, triangles[kept], faces, edges[_distinct(edges)], side)
+    return thin
 
 
 def skin(grid: Grid, voxels: Mask, frame: Frame, *, closed: bool) -> Body:
-    """Between the voxels that are set and the others. An open one ends at the walls of the grid."""
+    """The surface between the voxels that are set and the others. If not `closed`, it ends at the walls."""
     axes, step = long_axes(grid), 1
     while True:
         mask = voxels.reshape([grid.shape[a] for a in axes] + [1] * (3 - len(axes)))
@@ -70,14 +71,14 @@ def skin(grid: Grid, voxels: Mask, frame: Frame, *, closed: bool) -> Body:
         inner = [
             mask[tuple(slice(None) if a == axis else slice(1, -1) for a in range(3))] for axis in range(3)
         ]
-        walls = [np.diff(own, axis=axis) for axis, own in enumerate(inner)]
+        walls = [np.diff(array, axis=axis) for axis, array in enumerate(inner)]
         if (count := sum(map(np.count_nonzero, walls))) <= _SKIN:
             break
         step = max(step + 1, int(step * (count / _SKIN) ** (1 / 3)))
     strides, squares = np.cumprod([1, *mask.shape[:0:-1]])[::-1], []
-    for axis, own in enumerate(walls):
+    for axis, array in enumerate(walls):
         u, v = np.delete(strides, axis)
-        squares.append((np.argwhere(own) @ strides)[:, None] + np.array((0, u, u + v, v)))
+        squares.append((np.argwhere(array) @ strides)[:, None] + np.array((0, u, u + v, v)))
     used, corners = np.unique(np.vstack(squares), return_inverse=True)
     indices = np.zeros((len(used), len(grid.shape)))
     indices[:, axes] = np.column_stack(np.unravel_index(used, mask.shape))[:, : len(axes)] * step - 0.5
@@ -87,7 +88,7 @@ def skin(grid: Grid, voxels: Mask, frame: Frame, *, closed: bool) -> Body:
 
 
 def long_axes(grid: Grid) -> list[int]:
-    """A volume of one slice is an image."""
+    """The axes that have more than one entry. So a volume of one slice is an image."""
     return [axis for axis, length in enumerate(grid.shape) if length > 1]
 
 
@@ -97,14 +98,14 @@ def corners(grid: Grid) -> Floats:
 
 
 def boxed(body: Body, grid: Grid, frame: Frame) -> Body:
-    """With the edges of the whole grid."""
+    """The body, with the edges of the whole grid."""
     box, bits = frame(corners(grid)), 1 << np.arange(len(grid.shape))
     edges = np.array([(i, i | bit) for i in range(len(box)) for bit in bits if not i & bit])
     return body._replace(points=np.vstack((body.points, box)), edges=edges + len(body.points))
 
 
 def _distinct(rows: Array) -> Array:
-    """One of each set of rows that have the same points, and none with a point twice."""
+    """The indices of the rows that repeat neither a point nor the points of an earlier row."""
     rows = np.sort(rows, axis=1)
     whole = np.flatnonzero((np.diff(rows, axis=1) > 0).all(axis=1))
     whole = whole[np.lexsort(rows[whole].T)]

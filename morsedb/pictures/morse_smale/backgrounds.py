@@ -7,12 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 
-from morsedb.algorithms.morse_smale.data import MorseSmaleData
+from morsedb.core.complexes.cells import Cells
 from morsedb.core.errors import InputError
 from morsedb.core.types import Array, Floats, Mask
-from morsedb.core.values.on_cells import OnVertices
 from morsedb.core.values.on_grid import OnGrid
-from morsedb.core.values.scale import missing
 from morsedb.core.values.values import Values
 from morsedb.pictures import scene
 from morsedb.pictures.depth import camera, facing, normals_of, visible
@@ -26,7 +24,7 @@ _PIXELS = 1500  # along an axis; more are thinned
 _RELIEF = 0.3  # how much the shading may darken a colour
 
 
-class Ground(ABC):
+class Background(ABC):
     has_axes, has_lines, is_turned, remark = True, True, False, "."
     extent: Floats  # the width and the height, in any unit
 
@@ -37,46 +35,35 @@ class Ground(ABC):
 
     @abstractmethod
     def paint(self, axes: Axes, colours: Floats) -> None:
-        """There is a colour for each entry of the values."""
+        """Paint the background. There is a colour for each entry of the values."""
 
     @abstractmethod
     def project(self, positions: Array) -> Floats: ...
 
-    def of_points(self, smale_data: MorseSmaleData) -> Floats:
-        assert smale_data.positions is not None
-        return self.project(smale_data.positions)
-
     def sees(self, positions: Array) -> Mask:
         return np.ones(len(positions), np.bool_)
 
-    def _fit(self, axes: Axes, places: Floats) -> None:
-        low, high = places.min(axis=0) - self.extent / 50, places.max(axis=0) + self.extent / 50
+    def _fit(self, axes: Axes, points: Floats) -> None:
+        low, high = points.min(axis=0) - self.extent / 50, points.max(axis=0) + self.extent / 50
         axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
         axes.set_axis_off()
 
 
-def ground_for(values: Values, view: tuple[float, float]) -> Ground:
+def background_for(values: Values, view: tuple[float, float]) -> Background:
     if isinstance(values, OnGrid):
         axes = long_axes(values.grid) or [0]
         if len(axes) <= 3:
-            return (_Signal, _Image, _Volume)[len(axes) - 1](values, axes, view)
+            return (_SignalPlot, _ShadedImage, _VolumeWalls)[len(axes) - 1](values, axes, view)
     elif values.cells.dim <= 3 and (points := values.cells.coordinates) is not None and points.shape[1] <= 3:
-        return _Mesh(values, view)
+        return _MeshSurface(values, view)
     raise InputError("a Morse-Smale complex is drawn in at most three dimensions: draw the kind thresholds")
 
 
-def heights(values: OnGrid) -> Floats:
-    """The array, with NaN in its gaps."""
-    keys = values.grades[values.grid.lattice.inner]
-    gaps = keys == missing(keys)
-    return np.where(gaps, np.nan, values.scale.values(np.where(gaps, keys.min(), keys)))
-
-
-class _OnGrid(Ground):
+class _OfArray(Background):
     def __init__(self, values: OnGrid, axes: list[int], view: tuple[float, float]) -> None:
         self.axes, self.camera, self.shape = axes, camera(*view), tuple(values.grid.shape[a] for a in axes)
         self.spacing = np.abs(values.grid.spacing)[axes]
-        self.heights = heights(values).reshape(self.shape)
+        self.heights = 1.0 * values.entry_values().reshape(self.shape)
         self.step = -(-max(self.shape) // _PIXELS)
         self.extent = self._extent()
 
@@ -84,7 +71,7 @@ class _OnGrid(Ground):
     def _extent(self) -> Floats: ...
 
 
-class _Signal(_OnGrid):
+class _SignalPlot(_OfArray):
     has_lines = False
 
     def _extent(self) -> Floats:
@@ -101,8 +88,8 @@ class _Signal(_OnGrid):
         return np.column_stack((at := positions[:, self.axes[0]], self.heights[at]))
 
 
-class _Image(_OnGrid):
-    """As image viewers show it: the first axis runs down."""
+class _ShadedImage(_OfArray):
+    """The first axis runs down, as in image viewers."""
 
     remark = ", shaded by the slope of the values."
 
@@ -127,7 +114,7 @@ class _Image(_OnGrid):
         return np.asarray(positions[:, self.axes[::-1]], float)
 
 
-class _Volume(_OnGrid):
+class _VolumeWalls(_OfArray):
     has_axes, is_turned, remark = False, True, ", on the far walls of the volume."
 
     def _extent(self) -> Floats:
@@ -140,9 +127,9 @@ class _Volume(_OnGrid):
             far = 0 if self.camera[axis, 2] > 0 else -1
             edges = [np.arange(n + 1) - 0.5 for n in self.shape]
             edges[axis] = edges[axis][[far]]
-            places = self._seen(np.stack(np.meshgrid(*edges, indexing="ij"), axis=-1).squeeze(axis))
+            points = self._seen(np.stack(np.meshgrid(*edges, indexing="ij"), axis=-1).squeeze(axis))
             wall = colours.take(far, axis) * np.array((shade, shade, shade, 1))
-            axes.pcolormesh(places[..., 0], places[..., 1], wall, rasterized=True)
+            axes.pcolormesh(points[..., 0], points[..., 1], wall, rasterized=True)
         box = [corners[[i, i | bit]] for i in range(8) for bit in (1, 2, 4) if not i & bit]
         axes.add_collection(LineCollection(box, color=GREY, linewidth=0.6))
         for axis, bit in zip(self.axes, (4, 2, 1), strict=True):
@@ -162,11 +149,11 @@ class _Volume(_OnGrid):
         return np.asarray(indices * self.spacing @ self.camera[:, :2])
 
 
-class _Mesh(Ground):
+class _MeshSurface(Background):
     has_axes = False
 
     def __init__(self, values: Values, view: tuple[float, float]) -> None:
-        cells, points = values.cells, scene.points_of(values.cells)
+        cells, points = values.cells, values.cells.geometry.points
         assert points is not None
         self.frame = Frame(points)
         dim, face_on = spanned(self.frame(points))
@@ -174,21 +161,20 @@ class _Mesh(Ground):
         self.camera = camera(*view) if self.is_turned else face_on
         self.points, self.is_solid = self._seen(points), cells.dim == 3
         self.extent = np.maximum(np.ptp(self.points[:, :2], axis=0), _SIDES[0] / _LONGEST)
-        part = scene.surface(cells)
-        self.edges, ids = scene.corners_of(cells, 1, part.edges), part.triangles
+        patch = scene.surface(cells)
+        self.edges, ids = cells.geometry.corners(1, patch.edges), patch.faces
         if self.is_solid:
-            self.remark, ids = ", on the far side of the solid.", self._facing_away(values, ids)
-        rows = scene.corners_of(cells, 2, ids)
-        order = np.argsort(self.points[rows, 2].mean(axis=1))
-        self.faces = scene.going_round(rows[order])
-        self.is_by_corner = isinstance(values, OnVertices)
-        self.entries = scene.vertices_at(cells, self.faces.ravel()) if self.is_by_corner else ids[order]
+            self.remark, ids = ", on the far side of the solid.", self._facing_away(cells, ids)
+        rows = cells.geometry.corners(2, ids)
+        order = np.argsort(scene.middles(self.points, rows)[:, 2])
+        self.faces, self.is_by_corner = rows[order], values.construction == "V"
+        self.entries = cells.geometry.vertices[self.faces.ravel()] if self.is_by_corner else ids[order]
 
     def paint(self, axes: Axes, colours: Floats) -> None:
         shapes = self.points[self.faces]
         light, shapes = facing(shapes, (-0.3, 0.4, 0.866)), shapes[..., :2]
         if self.is_by_corner:  # each corner of a face takes its vertex's colour
-            middles = np.broadcast_to(shapes.mean(axis=1, keepdims=True), shapes.shape)
+            middles = np.broadcast_to(scene.middles(self.points, self.faces)[:, None, :2], shapes.shape)
             before, after = ((shapes + np.roll(shapes, step, axis=1)) / 2 for step in (1, -1))
             shapes = np.stack((shapes, after, middles, before), axis=2).reshape(-1, 4, 2)
             light = np.repeat(light, self.faces.shape[1])
@@ -211,14 +197,14 @@ class _Mesh(Ground):
         return visible(self._seen(positions) + np.array([0, 0, lift]), triangles)
 
     def _seen(self, positions: Array) -> Floats:
-        """In inches, as `visible` expects."""
+        """The positions before the camera. They are in inches, as `visible` expects."""
         return np.asarray(self.frame(positions) * (_SIDES[0] / 2) @ self.camera)
 
-    def _facing_away(self, values: Values, ids: Array) -> Array:
-        cells, hasse = values.cells, values.cells.hasse
+    def _facing_away(self, cells: Cells, ids: Array) -> Array:
+        hasse = cells.hasse
         bounds = np.diff(hasse.up_ptr)[ids] == 1
-        shapes = self.points[scene.corners_of(cells, 2, ids[bounds])]
-        inside = self.points[scene.corners_of(cells, 3, hasse.up[hasse.up_ptr[ids[bounds]]])].mean(axis=1)
+        shapes = self.points[cells.geometry.corners(2, ids[bounds])]
+        inside = scene.middles(self.points, cells.geometry.corners(3, hasse.up[hasse.up_ptr[ids[bounds]]]))
         normals = normals_of(shapes)
         is_far = ((inside - shapes[:, 0]) * normals).sum(axis=1) * normals[:, 2] > 0
         return np.concatenate((ids[~bounds], ids[bounds][is_far]))

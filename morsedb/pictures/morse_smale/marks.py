@@ -12,7 +12,7 @@ from morsedb.algorithms.morse_smale.data import KINDS, MorseSmaleData
 from morsedb.algorithms.morse_smale.lines import Ragged, segments
 from morsedb.core.errors import LimitError
 from morsedb.core.types import Array, Floats
-from morsedb.pictures.morse_smale.backgrounds import Ground
+from morsedb.pictures.morse_smale.backgrounds import Background
 from morsedb.pictures.sheet import BLUE, INK, key
 
 _MOST = 15_000  # critical points that can be told apart on an image; in a volume, a tenth
@@ -34,28 +34,28 @@ _LINES: dict[str, dict[str, Any]] = {
 }
 
 
-def can_mark(smale_data: MorseSmaleData) -> bool:
-    if len(smale_data) > (_MOST if smale_data.top < 3 else _MOST // 10):
+def can_mark(data: MorseSmaleData) -> bool:
+    if len(data) > (_MOST if data.top < 3 else _MOST // 10):
         return False
     try:
         for name in _LINES:
-            _lines(smale_data, name)
+            _lines(data, name)
     except LimitError:
         return False
     return True
 
 
-def colours(smale_data: MorseSmaleData) -> Floats:
-    """One for each entry of the values. A gap is clear."""
-    count = int(smale_data.offsets[1])
+def colours(data: MorseSmaleData) -> Floats:
+    """A colour for each entry of the values. A gap is clear."""
+    count = int(data.offsets[1])
     tints = scattered(np.arange(count))
     if count <= _COLOURED:
-        ends, graph = smale_data.passes.ends, networkx.empty_graph(count)
+        ends, graph = data.passes.ends, networkx.empty_graph(count)
         graph.add_edges_from(ends[ends[:, 1] < count].tolist())
         chosen = networkx.greedy_color(graph, "largest_first")
         tints = np.array([chosen[basin] for basin in range(count)])
     table = np.vstack((TINTS[tints % len(TINTS)], np.zeros(4))).astype(np.float32)
-    return np.asarray(table[smale_data.basins])
+    return np.asarray(table[data.basins])
 
 
 def scattered(labels: Array) -> Array:
@@ -63,48 +63,46 @@ def scattered(labels: Array) -> Array:
     return np.asarray((labels * np.int64(0x9E3779B1) >> 16) % len(TINTS))
 
 
-def legend(shown: list[MorseSmaleData], ground: Ground) -> list[Artist]:
-    kinds = sorted({kind for smale_data in shown for kind in smale_data.kinds.tolist()})
-    lines = [
-        name for name in _LINES if ground.has_lines and any(_lines(smale_data, name) for smale_data in shown)
-    ]
+def legend(shown: list[MorseSmaleData], background: Background) -> list[Artist]:
+    kinds = sorted({kind for data in shown for kind in data.kinds.tolist()})
+    lines = [name for name in _LINES if background.has_lines and any(_lines(data, name) for data in shown)]
     return [
         *(key(KINDS[k], **_POINTS[k], markersize=_SIZES[k], markeredgewidth=0.7) for k in kinds),
         *(key(name, **_LINES[name]) for name in lines),
     ]
 
 
-def draw(axes: Axes, smale_data: MorseSmaleData, ground: Ground, area: float) -> None:
-    assert smale_data.positions is not None
-    scale = float(np.clip((area / len(smale_data)) ** 0.5 / 0.3, 0.2, 1))
-    for name, style in reversed(_LINES.items()) if ground.has_lines else ():
-        if lines := _lines(smale_data, name):
-            x, y = _strokes(smale_data, lines, ground).T
+def draw(axes: Axes, data: MorseSmaleData, background: Background, area: float) -> None:
+    assert data.positions is not None
+    scale = float(np.clip((area / len(data)) ** 0.5 / 0.3, 0.2, 1))
+    for name, style in reversed(_LINES.items()) if background.has_lines else ():
+        if lines := _lines(data, name):
+            x, y = _strokes(data, lines, background).T
             width = style["linewidth"] * scale
             axes.plot(x, y, color=style["color"], linewidth=width, scalex=False, scaley=False, zorder=3)
-    places, seen = ground.of_points(smale_data), ground.sees(smale_data.positions)
+    points, seen = background.project(data.positions), background.sees(data.positions)
     for kind in (1, 0, 2):
-        x, y = places[seen & (smale_data.kinds == kind)].T
+        x, y = points[seen & (data.kinds == kind)].T
         sizes: dict[str, Any] = {"markersize": _SIZES[kind] * scale, "markeredgewidth": 0.7 * scale}
         axes.plot(
             x, y, ls="none", scalex=False, scaley=False, clip_on=False, zorder=4, **_POINTS[kind], **sizes
         )
 
 
-def _lines(smale_data: MorseSmaleData, name: str) -> Ragged | None:
-    found = smale_data.network(name == "ridge")
-    return found.lines if found is not None and len(found.saddles) else None
+def _lines(data: MorseSmaleData, name: str) -> Ragged | None:
+    network = data.network(name == "ridge")
+    return network.lines if network is not None and len(network.saddles) else None
 
 
-def _strokes(smale_data: MorseSmaleData, lines: Ragged, ground: Ground) -> Floats:
+def _strokes(data: MorseSmaleData, lines: Ragged, background: Background) -> Floats:
     """The points to join, with NaN where the pen is lifted. What several lines share is drawn once."""
-    starts, points = segments(smale_data.values, lines)[0], lines.items
+    starts, points = segments(data.values, lines)[0], lines.items
     # One number for each segment sorts many times faster than its coordinates.
     mixed = (points - points.min(axis=0)) @ np.resize(np.sqrt((2, 3, 5, 7)), points.shape[1])
     _, firsts = np.unique(mixed[starts] + np.pi * mixed[starts + 1], return_index=True)
     starts = starts[np.sort(firsts)]
-    starts = starts[ground.sees((points[starts] + points[starts + 1]) / 2)]
+    starts = starts[background.sees((points[starts] + points[starts + 1]) / 2)]
     is_last = np.diff(starts, append=-1) != 1
     steps = np.column_stack((starts, starts + 1, np.full_like(starts, -1)))
     chosen = steps[np.column_stack((np.ones_like(is_last), is_last, is_last))]
-    return np.asarray(np.vstack((ground.project(points), np.full(2, np.nan)))[chosen])
+    return np.asarray(np.vstack((background.project(points), np.full(2, np.nan)))[chosen])

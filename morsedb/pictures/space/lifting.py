@@ -12,7 +12,7 @@ _BLOCK = 20_000
 
 class Lift:
     def __init__(self, body: Body | None) -> None:
-        """Without a body, or one with no triangles, all stays as it is."""
+        """Without a body, or without triangles in it, no point is moved."""
         self.copies = 2 if body is not None and len(body.triangles) else 1
         if body is not None and self.copies == 2:
             self._corners = corners = body.points[body.triangles]
@@ -21,7 +21,7 @@ class Lift:
             self._reach = 1.01 * np.linalg.norm(corners - middles[:, None], axis=2).max() + 2 * body.blur
 
     def __call__(self, points: Floats, height: float) -> Floats:
-        """The second copies come after all the first."""
+        """The lifted points. The second copies come after all the first."""
         if self.copies == 1 or not points.size:
             return points
         flat = points.reshape(-1, 3)
@@ -33,10 +33,10 @@ class Lift:
             up[:, 1] *= np.where((up[:, 0] * up[:, 1]).sum(axis=1) < 0, -1, 1)[:, None]
         steps = np.concatenate((up, -up)).reshape(-1, 3) * (height + self._blur / 4)
         starts, cuts = np.tile(flat, (2, 1)), range(_BLOCK, len(steps), _BLOCK)
-        room = np.concatenate(list(map(self._room, np.split(starts, cuts), np.split(steps, cuts))))
-        return np.asarray(starts + steps * room[:, None]).reshape(-1, *points.shape[1:])
+        shares = np.concatenate(list(map(self._free_share, np.split(starts, cuts), np.split(steps, cuts))))
+        return np.asarray(starts + steps * shares[:, None]).reshape(-1, *points.shape[1:])
 
-    def _room(self, starts: Floats, steps: Floats) -> Floats:
+    def _free_share(self, starts: Floats, steps: Floats) -> Floats:
         """The share of each step that keeps well short of the next wall, so that nothing shows through it."""
         corners = self._corners[np.hstack([self._nearest(starts + n * steps, 6)[1] for n in (0, 2)])]
         a, b, c = (corners[:, :, i] - starts[:, None] for i in range(3))
@@ -46,8 +46,8 @@ class Lift:
         total = weights.sum(axis=0)
         is_met = (total != 0) & (weights * np.sign(total) >= -1e-6 * np.abs(total)).all(axis=0)
         ahead = (np.cross(a, b) * c).sum(axis=2) / np.where(is_met, total, np.inf)
-        is_own = ahead * np.linalg.norm(steps, axis=1, keepdims=True) <= 1e-6 + self._blur / 4
-        return np.asarray(np.where(is_own, 1, ahead / 4).min(axis=1, initial=1))
+        is_behind = ahead * np.linalg.norm(steps, axis=1, keepdims=True) <= 1e-6 + self._blur / 4
+        return np.asarray(np.where(is_behind, 1, ahead / 4).min(axis=1, initial=1))
 
     def _nearest(self, points: Floats, count: int) -> tuple[Floats, Array]:
         distances, near = self._tree.query(points, list(range(1, min(len(self._normals), count) + 1)))

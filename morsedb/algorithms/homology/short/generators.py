@@ -10,7 +10,6 @@ from morsedb.algorithms.homology.choice import quick_gradient
 from morsedb.algorithms.homology.short import basis
 from morsedb.algorithms.homology.short.tightening import tighten
 from morsedb.core.complexes.cells import Cells
-from morsedb.core.complexes.measures import measures
 from morsedb.core.sparse import Sparse
 from morsedb.core.types import Floats
 
@@ -34,7 +33,7 @@ def shortened(
     count = free + len(torsion)
     if not count or not d:
         return Short(cycles, (0.0,) * count, True)
-    sizes, least = measures(cells, d), None
+    sizes, least = cells.geometry.measures(d), None
     if d == 1:
         cycles, least = _loops(
             basis.Search(quick_gradient(cells), sizes.relative, effort), cycles, free, torsion, field

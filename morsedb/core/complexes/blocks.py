@@ -1,0 +1,34 @@
+"""Cells in blocks, in each of which all cells have equally many vertices."""
+
+from collections.abc import Iterator
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from morsedb.core.types import Array, Ids, Mask
+
+
+class CellBlock(NamedTuple):
+    """Consecutive cells of one dimension that have equally many vertices."""
+
+    dim: int
+    first: int  # the number of the first cell
+    rows: Ids  # for each cell, the ranks of its vertices, ascending; in a `Geometry`, its corners
+
+    @property
+    def numbers(self) -> slice:
+        return slice(self.first, self.first + len(self.rows))
+
+
+def blocks_of(rows: list[Ids], offsets: Array) -> list[CellBlock]:
+    """The blocks with these rows. `offsets` has the number of the first cell of each dimension."""
+    firsts = list(accumulate(map(len, rows[:-1]), initial=0))
+    return list(map(CellBlock, (np.searchsorted(offsets, firsts, side="right") - 1).tolist(), firsts, rows))
+
+
+def select(blocks: list[CellBlock], cells: Array) -> Iterator[tuple[Mask, CellBlock]]:
+    """For each block that has some of these cells: which they are, and the block with only their rows."""
+    for block in blocks:
+        if (chosen := (cells >= block.first) & (cells < block.numbers.stop)).any():
+            yield chosen, block._replace(rows=block.rows[cells[chosen] - block.first])
