@@ -22,9 +22,10 @@ import morsedb
 from morsedb.core.complexes.complex import cells_of
 from morsedb.database import Database, store_of
 from morsedb.server.private import PrivateServer
-from morsedb.store import bulk, tables
 from morsedb.store.client.address import private_address
-from morsedb.store.content import content_of
+from morsedb.store.layouts import bulk, tables
+from morsedb.store.layouts.choice import contents_of
+from morsedb.operations.arcs import morse_graph_for
 from morsedb.store.store import Store
 
 BATCH = 10_000
@@ -59,7 +60,7 @@ def new_database(step):
     with tempfile.TemporaryDirectory() as home:
         server = PrivateServer(home)
         try:
-            with Database(Store(private_address(server))) as db:
+            with Database(Store(private_address(server), morse_graph_for)) as db:
                 db.ingest(morsedb.generate.delaunay(500), "warm-up")
                 db.match("warm-up", "minfacet")
                 db.drop("warm-up")
@@ -137,7 +138,7 @@ def admin(complex):
         server.start()
         server.stop()
         with server.staging.workspace() as folder:
-            content = content_of(cells_of(complex))
+            content = contents_of(cells_of(complex))
             arguments = tables.write(folder, content, bulk.header(content, "bench"))
             with measured("neo4j-admin alone"):
                 server.admin("database", "import", "full", "neo4j", *arguments, home=folder)

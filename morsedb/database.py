@@ -1,20 +1,20 @@
-"""The public face of the store and the queries, and the door to the store."""
+"""The public face of the store, the operations on it and the queries."""
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, Self
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from morsedb.algorithms.options import IGNORES_VALUES, check_options, parse_threshold
 from morsedb.algorithms.user_functions import Algo, algorithm_of
 from morsedb.core.complexes.complex import Complex
 from morsedb.core.errors import InputError
-from morsedb.core.matching import Matching, gradient_of
+from morsedb.core.matching import Matching
 from morsedb.core.runtime import progress
 from morsedb.core.types import Cell, Label
-from morsedb.core.values.filtration import Filtration, inside, values_of
+from morsedb.core.values.filtration import Filtration, inside
+from morsedb.operations import arcs, flows, listings, matchings, morse_complexes
 from morsedb.queries.critical import critical_cells
-from morsedb.store import changes, dropping, joining, reports
+from morsedb.store import dropping
 from morsedb.store.client.address import locate
-from morsedb.store.graph import runs
 from morsedb.store.graph.infos import ComplexInfo
 from morsedb.store.graph.runs import Run
 from morsedb.store.store import Store
@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from morsedb.algorithms.morse_smale.result import MorseSmale
     from morsedb.queries.check import Check
 
+R = TypeVar("R")
+
 
 def connect(
     uri: str | None = None,
@@ -35,10 +37,13 @@ def connect(
     password: str | None = None,
     database: str | None = None,
 ) -> "Database":
-    """Open the server at `uri`, else that of NEO4J_URI, else the private one, which starts by itself."""
+    """Open the server at `uri`, else that of NEO4J_URI, else the private one, which starts by itself.
+
+    `username`, `password` and the name of the `database` go with a `uri`. Returns a `Database`.
+    """
     if not uri and (username or password or database):
         raise InputError("a username, password or database needs the uri of your server as well")
-    return Database(Store(locate(uri, username, password, database)))
+    return Database(Store(locate(uri, username, password, database), arcs.morse_graph_for))
 
 
 class Database:
@@ -68,7 +73,8 @@ class Database:
         """Store a complex or a filtration. One that it replaces stays, with its runs, until it is whole.
 
         With `compact` the cells are packed, and only critical ones become nodes. That is the default
-        for a grid of more than a million cells.
+        for a grid of more than a million cells. A `name` that is taken needs `replace`.
+        Returns what `info` does.
         """
         if not isinstance(complex, Complex | Filtration):
             raise InputError(
@@ -78,15 +84,18 @@ class Database:
         return self._store.ingest(inside(complex), name, replace, compact)
 
     def expand(self, name: str | None = None) -> ComplexInfo:
-        """Turn a compact complex into its whole Hasse graph. Its runs stay."""
-        return self._store.expand(name)
+        """Turn a compact complex into its whole Hasse graph. Its runs stay. Returns what `info` does."""
+        with self._store.writing(name) as writer:
+            morse_complexes.expand(writer)
+        return self._store.info(writer.name)
 
     def complexes(self) -> list[ComplexInfo]:
-        """Everything stored, by name."""
-        return self._store.complexes()
+        """The `info` of every stored complex, sorted by name."""
+        return listings.complexes(self._store)
 
     def info(self, name: str | None = None) -> ComplexInfo:
-        return self._store.current_info(name)
+        """The sizes, active run and storage of one complex, with any hand edit."""
+        return self._read(name, listings.current_info)
 
     def drop(self, name: str) -> None:
         """Delete a complex and its runs, whatever state it is in."""
@@ -99,7 +108,7 @@ class Database:
         return self._store.load(name)
 
     def filtration(self, name: str | None = None) -> Filtration:
-        """The same with its values."""
+        """The complex that the graph holds now, with its values."""
         return self._store.filtration(name)
 
     def match(
@@ -113,23 +122,26 @@ class Database:
         simplify: float | str = 0.0,
         trace: bool = False,
     ) -> Matching:
-        """Run `morsedb.match` on a stored complex, and store the result as its active run."""
+        """Run `morsedb.match` on a stored complex, and store the result as its active run.
+
+        The other parameters are those of `morsedb.match`. Returns the matching.
+        """
         algorithm = algorithm_of(algo)
         check_options(algorithm.name, seed, time_limit, linear, simplify, trace)
         with self._store.writing(name) as writer:
             if parse_threshold(simplify).amount:
                 writer.header.require_values()
-            pulled = changes.pull_for_writing(writer)
+            layout = matchings.keep_edits(writer)
             from morsedb.algorithms.run import match
 
             follows = writer.header.values is not None and algorithm.name == "auto"
             if writer.header.values is not None and not follows:
                 progress.warn(IGNORES_VALUES.format(algorithm.name))
-            space = pulled.filtration if follows else pulled.complex
+            space = layout.snapshot.filtration if follows else layout.snapshot.complex
             matching = match(
                 space, algorithm, seed, time_limit, linear=linear, simplify=simplify, trace=trace
             )
-            changes.add_run(writer, pulled, matching, time_limit, linear)
+            matchings.add_run(writer, layout, matching, time_limit, linear)
         return matching
 
     def store_matching(self, name: str | None, matching: Matching) -> int:
@@ -137,17 +149,10 @@ class Database:
         if not isinstance(matching, Matching):
             raise InputError(f"expected a Matching, not {matching!r:.60}")
         with self._store.writing(name) as writer:
-            pulled = changes.pull_for_writing(writer)
-            if pulled.complex != matching.complex:
-                raise InputError(f"the matching belongs to another complex than '{writer.name}'")
-            if matching.filtration is not None or writer.header.compact:
-                gradient, follows = gradient_of(matching).on(pulled.cells), matching.filtration is not None
-                digest = values_of(matching.filtration).digest if matching.simplify else None
-                matching = runs.on_stored(pulled, gradient, matching.algo, matching.seed, follows, digest)
-            return changes.add_run(writer, pulled, matching)
+            return matchings.store_matching(writer, matching)
 
     def matching(self, name: str | None = None, run: int | None = None) -> Matching:
-        """The matching that the graph shows, or that of an earlier run."""
+        """The matching that the graph shows, or the matching of the run with the number `run`."""
         return self._store.matching(name, run)
 
     def interface(self, name: str | None, dim: int) -> "csr_array[np.int64]":
@@ -157,25 +162,24 @@ class Database:
         """
         from morsedb.queries.interfaces import oriented_interface
 
-        return self._store.read(name, lambda found: oriented_interface(self._store.connection, found, dim))
+        return self._read(name, oriented_interface, dim)
 
     def matchings(self, name: str | None = None) -> list[Run]:
         """Every run on a complex, oldest first. A hand edit that is not yet a run comes last."""
-        return self._store.read(name, lambda found: reports.current_runs(self._store.connection, found))
+        return self._read(name, listings.current_runs)
 
     def activate(self, name: str | None, run: int) -> Matching:
-        """Write an earlier run back onto the graph, without computing it again."""
-        from morsedb.store.graph import active
-
+        """Show the run with the number `run` again, without computing it. Returns its matching."""
         with self._store.writing(name) as writer:
-            pulled = changes.pull_for_writing(writer)
-            matching = active.of_run(self._store.connection, writer.header, pulled, run)
-            changes.activate(writer, pulled, matching, int(run))
+            layout = matchings.keep_edits(writer)
+            matching = layout.run(run)
+            matchings.activate(writer, layout, matching, int(run))
         return matching
 
     def store_morse_complex(self, name: str | None = None) -> int:
         """Join the critical cells by MORSE relationships, until the matching changes. Returns how many."""
-        return self._store.store_morse_complex(name)
+        with self._store.writing(name) as writer:
+            return morse_complexes.store_morse_complex(writer)
 
     def store_flow(self, name: str | None = None, *, dim: int | None = None) -> int:
         """Store FLOW along the gradient paths, and `height`, `depth` and `paths` on the cells.
@@ -183,30 +187,33 @@ class Database:
         They stay until the matching changes. With `dim`, only that interface has them.
         Returns the number of FLOW relationships.
         """
-        return self._store.store_flow(name, dim)
+        with self._store.writing(name) as writer:
+            return flows.store_flow(writer, dim)
 
     def cancel(
         self, name: str | None, source: str | Iterable[Label], target: str | Iterable[Label]
     ) -> Matching:
-        """Run `Matching.cancel` on the matching that the graph shows, and store the result as a new run."""
-        from morsedb.store.editing import cancel
+        """Run `Matching.cancel` on the matching that the graph shows, and store the result as a new run.
 
+        `source` and `target` are critical cells, as labels or as text like "1,2,5". Returns the new matching.
+        """
         with self._store.writing(name) as writer:
-            return cancel(writer, source, target)
+            return matchings.cancel(writer, source, target)
 
     def morse_smale(self, name: str | None = None, *, simplify: float | str | None = None) -> "MorseSmale":
         """Compute the Morse-Smale complex, and show it in the graph until the matching changes.
 
-        It is that of the active run, unless that ignores the values or `simplify` asks for another.
+        Returns the complex of the active run. If that run ignores the values, or `simplify` gives another
+        threshold, a new run is computed first.
         """
         if simplify is not None:
             parse_threshold(simplify)
         with self._store.writing(name) as writer:
-            return joining.morse_smale(writer, simplify)
+            return morse_complexes.store_morse_smale(writer, simplify)
 
     def critical(self, name: str | None = None, *, dim: int | None = None) -> list[Cell]:
-        """The critical cells, by dimension and then lexicographically."""
-        return self._store.read(name, lambda found: critical_cells(self._store.connection, found, dim))
+        """The critical cells of dimension `dim`, or all, by dimension and then lexicographically."""
+        return self._read(name, critical_cells, dim)
 
     def paths(
         self,
@@ -224,36 +231,36 @@ class Database:
         from morsedb.queries.gradients import stored
         from morsedb.queries.paths import gradient_paths
 
-        return self._store.read(
-            name, lambda found: gradient_paths(stored(self._store.connection, found), source, target, limit)
-        )
+        return self._read(name, lambda *where: gradient_paths(stored(*where), source, target, limit))
 
     def check(self, name: str | None = None, *, keep: bool = False) -> "Check":
-        """Whether the graph shows a Morse matching, and if not, why.
+        """A `Check`, which says whether the graph shows a Morse matching, and if not, why.
 
         With `keep`, `orientation` alone counts. If it is a Morse matching, it becomes the active run.
         """
         from morsedb.queries.check import check
 
         if not keep:
-            return self._store.read(name, lambda found: check(self._store.connection, found))
-        from morsedb.store.editing import keep_orientation
-
+            return self._read(name, check)
         with self._store.writing(name) as writer:
-            keep_orientation(writer)
+            matchings.keep_edits(writer, "orientation")
             return check(self._store.connection, writer.header, needs_run=False)
 
     def cypher(self, query: str, /, **parameters: Any) -> list[dict[str, Any]]:
-        """Run any query. Every keyword is a query parameter. A node comes as a dict of its properties.
+        """Run any Cypher `query`, with every keyword as a parameter. Returns a dict for each row.
 
-        A relationship unpacks as (start, type, end), and has its own in the attribute `properties`.
+        A node comes as a dict of its properties. A relationship unpacks as (start, type, end), and has the
+        attribute `properties`.
         """
         from morsedb.queries.records import plain_rows
 
         return plain_rows(self._store.cypher(query, parameters))
 
     def query(self, query: str, name: str | None = None, **parameters: Any) -> list[dict[str, Any]]:
-        """Run a query of the library. A cell is given as labels or as "1,2,5", and comes back as a tuple."""
+        """Run the library's query of this name, with these `parameters`. Returns a dict for each row.
+
+        A cell is given as labels or as "1,2,5", and comes back as a tuple.
+        """
         from morsedb.queries.library.run import rows, run
 
         return rows(*run(self._store, query, name, parameters))
@@ -270,9 +277,13 @@ class Database:
 
         return graph(self._store)
 
+    def _read(self, name: str | None, work: Callable[..., R], *arguments: Any) -> R:
+        """What `work` returns for the connection, the header of a whole complex, and the arguments."""
+        return self._store.read(name, lambda header: work(self._store.connection, header, *arguments))
+
 
 def store_of(db: object) -> Store:
-    """The door. It refuses what is not a database."""
+    """The store behind a database. Anything else is refused."""
     if not isinstance(db, Database):
         raise InputError(f"expected a Database, not {type(db).__name__}: get one from morsedb.connect")
     return db._store  # noqa: SLF001

@@ -4,11 +4,13 @@ from contextlib import suppress
 
 from morsedb.core.runtime import progress
 from morsedb.core.types import Cell
+from morsedb.operations.flows import store_flow
 from morsedb.queries.arrows import find_cycle
 from morsedb.store import reports
 from morsedb.store.errors import QueryError, StoreError, command
-from morsedb.store.graph import captions
+from morsedb.store.graph import morse
 from morsedb.store.header import Header
+from morsedb.store.layouts.choice import layout_of
 from morsedb.store.store import Store
 
 # Browser warns of a name that the database has never seen, as Minimum is where a complex has no minimum.
@@ -42,9 +44,9 @@ def make_ready(store: Store, name: str) -> list[Cell]:
             )
         with suppress(QueryError):  # the account may only read
             connection.run(_NAMES, _USED)
-            captions.add_missing(connection, header)
+            morse.add_missing_captions(connection, header)
         reports.warn_of_stale_morse_complex(connection, header)
-        if reports.is_edited(connection, header) and (cycle := find_cycle(connection, header)):
+        if layout_of(connection, header).is_edited() and (cycle := find_cycle(connection, header)):
             return cycle
         reports.warn_of_edit(connection, header)
         reports.warn_of_stale_flow(connection, header)
@@ -53,7 +55,8 @@ def make_ready(store: Store, name: str) -> list[Cell]:
     if cycle := store.read(name, read):
         progress.note(f"An edit has made a cycle in '{name}'. Storing the flow, so that Browser can draw it.")
         try:
-            store.store_flow(name)
+            with store.writing(name) as writer:
+                store_flow(writer)
         except (StoreError, QueryError) as error:
             progress.warn(f"Warning: the arrows are those from before the edit: {error}")
             return []

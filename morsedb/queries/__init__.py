@@ -2,7 +2,9 @@
 
 critical, check, paths    the commands of those names; `arrows` and `gradients` fetch for them
 check_compact             `check` where the cells are packed
-differences               between two runs
+interfaces                one oriented interface as a sparse array
+records                   the rows of a user's query as plain values
+differences               the cells in which two runs differ
 library/                  the queries that `morsedb query` offers
 subgraphs                 py2neo
 """

@@ -29,11 +29,11 @@ RETURN collect(id), collect(coalesce(s.vertices, []))
 
 
 @dataclass(frozen=True)
-class Arrows:
-    """A cell is known here by its place: its morsedb_id less the first of the complex."""
+class ArrowGraph:
+    """Arrows between cells. The id of a stored cell is here its morsedb_id less the first of the complex."""
 
     graph: "csr_array[np.int64]"
-    places: Array | None = None  # of the nodes, where the graph has only some cells
+    ids: Array | None = None  # of the nodes, where the graph has only some cells
 
     @classmethod
     def of(cls, header: Header, rows: Iterable[Sequence[Any]]) -> Self:
@@ -48,17 +48,17 @@ class Arrows:
 
     @classmethod
     def fetch(cls, connection: Connection, header: Header, dim: int | None) -> Self:
-        """One interface, or all."""
+        """The arrows of one interface, or of all."""
         with progress.task("Reading the gradient", header.id_count) as advance:
             return cls.of(header, header.read(connection, queries.text("arrows"), advance, dim=dim))
 
-    def nodes(self, places: Array) -> Array:
-        """Of those cells that the graph has, in the order given."""
-        if self.places is None:
-            return places
-        order = np.argsort(self.places)
-        found = order[np.searchsorted(self.places, places, sorter=order).clip(max=len(order) - 1)]
-        return np.asarray(found[self.places[found] == places])
+    def nodes(self, ids: Array) -> Array:
+        """The nodes of those cells that the graph has, in the order given."""
+        if self.ids is None:
+            return ids
+        order = np.argsort(self.ids)
+        nodes = order[np.searchsorted(self.ids, ids, sorter=order).clip(max=len(order) - 1)]
+        return np.asarray(nodes[self.ids[nodes] == ids])
 
     def after(self, cell: int) -> Ids:
         return self.graph.indices[self.graph.indptr[cell] : self.graph.indptr[cell + 1]]
@@ -79,18 +79,18 @@ class Arrows:
 
 
 def find_cycle(connection: Connection, header: Header) -> list[Cell]:
-    """By `orientation` alone, with its first cell again at the end. Empty if there is none."""
-    walk = Arrows.fetch(connection, header, None).cycle()
+    """A cycle by `orientation` alone, with its first cell again at the end; or an empty list."""
+    walk = ArrowGraph.fetch(connection, header, None).cycle()
     return named(connection, header, [walk])[0] if walk else []
 
 
 def named(connection: Connection, header: Header, walks: list[list[int]]) -> list[list[Cell]]:
-    """Walks of places as walks of cells."""
-    wanted = [header.first_id + place for place in set().union(*walks)]
+    """Walks of ids as walks of cells."""
+    wanted = [header.first_id + cell_id for cell_id in set().union(*walks)]
     cells: dict[int, Cell] = {}
     batches = split(range(len(wanted)), _BATCH)
     for ids, stored in connection.read(
         header.fit(_VERTICES), batches, lambda part: {"ids": wanted[part.start : part.stop]}
     ):
         cells.update(zip(ids, (labels.decode(header.label_type, cell) for cell in stored), strict=True))
-    return [[cells.get(header.first_id + place, ()) for place in walk] for walk in walks]
+    return [[cells.get(header.first_id + cell_id, ()) for cell_id in walk] for walk in walks]

@@ -9,10 +9,11 @@ from morsedb.core.runtime import progress
 from morsedb.core.types import Cell
 from morsedb.queries.arrows import find_cycle
 from morsedb.store.client.connection import Connection
-from morsedb.store.errors import command
+from morsedb.store.errors import EditedError, command
 from morsedb.store.graph.cells import count_added
 from morsedb.store.header import Header
-from morsedb.store.reports import has_other_values, warn_of_edit
+from morsedb.store.layouts.choice import layout_of
+from morsedb.store.reports import warn_of_edit
 
 _SHOWN = 20
 
@@ -30,13 +31,14 @@ class Check:
 
 
 def check(connection: Connection, header: Header, *, needs_run: bool = True) -> Check:
-    if needs_run or header.compact:
+    layout = layout_of(connection, header)
+    if needs_run or not layout.has_hasse_graph:
         header.require_matching()
-    if header.compact:
+    if not layout.has_hasse_graph:
         from morsedb.queries.check_compact import faults
 
-        found = tuple(islice(faults(connection, header), _SHOWN))
-        return _advised(header, Check(not found, found, None), False)
+        first = tuple(islice(faults(layout), _SHOWN))
+        return _advised(header, Check(not first, first, None), False)
     cycle = find_cycle(connection, header)
     any_faults = _faults(connection, header, marks=True)
     # Critical and GRADIENT would only hide what is wrong with orientation.
@@ -47,7 +49,12 @@ def check(connection: Connection, header: Header, *, needs_run: bool = True) -> 
     problems = problems or any_faults
     if count_added(connection, header.name, header.label):
         problems.append("cells have been added since the matching was computed")
-    if header.values is not None and has_other_values(connection, header):
+    elif header.facet_counts is None:  # so only the cells themselves tell whether a FACET is missing
+        try:
+            _ = layout.snapshot
+        except EditedError as error:
+            problems.append(str(error).partition("\n")[0])
+    if header.values is not None and layout.has_other_values():
         problems.append("values have been edited since the active run was simplified, or morse-smale was run")
     if not problems:
         warn_of_edit(connection, header)

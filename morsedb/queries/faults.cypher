@@ -1,12 +1,13 @@
 // Up to $limit cells with ids in [$low, $high) at which the graph does not show a matching.
-// $facets lists how many facets a cell of each dimension has. Critical and GRADIENT count only with $marks.
+// $facets lists how many facets a cell of each dimension has, or is null if cells differ in that.
+// Critical and GRADIENT count only with $marks.
 MATCH (s:Simplex) USING INDEX SEEK s:Simplex(morsedb_id)
 WHERE $low <= s.morsedb_id < $high
 WITH s,
      [(s)-[r:FACET]-() WHERE coalesce(r.orientation <> 'down', true) | r] AS pairs,
      [(s)-[g:GRADIENT]-() | g] AS arrows
 WITH s, CASE
-    WHEN COUNT { (s)-[:FACET]->() } <> coalesce($facets[toIntegerOrNull(s.dim)], -1)
+    WHEN $facets IS NOT NULL AND COUNT { (s)-[:FACET]->() } <> coalesce($facets[toIntegerOrNull(s.dim)], -1)
         THEN 'has the wrong number of facets'
     WHEN any(r IN pairs WHERE coalesce(r.orientation <> 'up', true))
         THEN 'has a FACET that is oriented neither up nor down'

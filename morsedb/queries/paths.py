@@ -11,8 +11,8 @@ from scipy.sparse.csgraph import dijkstra
 
 from morsedb.core.errors import InputError
 from morsedb.core.types import Array, Cell, Label
-from morsedb.queries.arrows import Arrows
-from morsedb.queries.gradients import AnyGradient, End
+from morsedb.queries.arrows import ArrowGraph
+from morsedb.queries.gradients import AnyGradient, PathEnd
 from morsedb.store.errors import StoreError, command
 
 
@@ -29,24 +29,24 @@ def gradient_paths(
     return gradient.named(list(islice(walks, min(limit, 2**62))))
 
 
-def _from_cell(gradient: AnyGradient, start: End, end: End | None) -> Iterator[list[int]]:
-    arrows = gradient.arrows(start.dim + (start.rises and (end is None or end.dim >= start.dim)), start)
-    return _walks(gradient.name, arrows, np.array([start.place]), np.array([end.place]) if end else None)
+def _from_cell(gradient: AnyGradient, start: PathEnd, end: PathEnd | None) -> Iterator[list[int]]:
+    arrows = gradient.arrows(start.dim + (start.is_tail and (end is None or end.dim >= start.dim)), start)
+    return _walks(gradient.name, arrows, np.array([start.cell_id]), np.array([end.cell_id]) if end else None)
 
 
-def _from_critical(gradient: AnyGradient, end: End | None) -> Iterator[list[int]]:
-    places, dims = gradient.critical()
+def _from_critical(gradient: AnyGradient, end: PathEnd | None) -> Iterator[list[int]]:
+    ids, dims = gradient.critical()
 
     def interface(dim: int) -> Iterator[list[int]]:
-        starts = places[dims == dim]
-        ends = np.array([end.place]) if end else places[dims == dim - 1]
+        starts = ids[dims == dim]
+        ends = np.array([end.cell_id]) if end else ids[dims == dim - 1]
         if dim > 0 and len(starts) and len(ends):
             yield from _walks(gradient.name, gradient.arrows(dim, end=end), starts, ends)
 
     return chain.from_iterable(map(interface, (end.dim, end.dim + 1) if end else np.unique(dims).tolist()))
 
 
-def _walks(name: str, arrows: Arrows, starts: Array, ends: Array | None) -> Iterator[list[int]]:
+def _walks(name: str, arrows: ArrowGraph, starts: Array, ends: Array | None) -> Iterator[list[int]]:
     """Depth first, nearest end first: by default, wherever paths end. No step is wasted."""
     if not arrows.graph.nnz:
         return
@@ -64,7 +64,7 @@ def _walks(name: str, arrows: Arrows, starts: Array, ends: Array | None) -> Iter
             cell, depth = stack.pop()
             walk[depth:] = [cell]
             if distance[cell] == 0:
-                yield walk.copy() if arrows.places is None else arrows.places[walk].tolist()
+                yield walk.copy() if arrows.ids is None else arrows.ids[walk].tolist()
                 continue
             onward = sorted(((distance[c], c) for c in arrows.after(cell).tolist()), reverse=True)
             stack += [(c, depth + 1) for steps, c in onward if steps < np.inf]

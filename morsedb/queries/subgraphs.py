@@ -9,6 +9,7 @@ from morsedb.core.errors import InputError, LimitError, missing_extra
 from morsedb.queries import library
 from morsedb.queries.library.run import run
 from morsedb.store.header import Header
+from morsedb.store.layouts.choice import layout_of
 from morsedb.store.store import Store
 
 # A Python object for each node and relationship takes about a kilobyte.
@@ -33,13 +34,13 @@ def subgraph(store: Store, name: str | None, query: str | None, parameters: Mapp
     py2neo = _py2neo("a Subgraph")
     entities = list(_entities(_records(store, name, query, parameters)))
     nodes = {entity.element_id: entity for entity in entities if isinstance(entity, Node)}
-    found = {entity.element_id: entity for entity in entities if isinstance(entity, Relationship)}
+    returned = {entity.element_id: entity for entity in entities if isinstance(entity, Relationship)}
     # A relationship that comes alone brings only the ids of its ends.
-    ends = {end for relationship in found.values() for end in _ends(relationship)}
+    ends = {end for relationship in returned.values() for end in _ends(relationship)}
     nodes |= {node.element_id: node for (node,) in store.connection.rows(_NODES, ids=[*ends - nodes.keys()])}
     if not nodes:
         raise InputError("the query found no nodes, and a py2neo Subgraph cannot be empty")
-    relationships = found.values() or [r for (r,) in store.connection.rows(_AMONG, ids=list(nodes))]
+    relationships = returned.values() or [r for (r,) in store.connection.rows(_AMONG, ids=list(nodes))]
     copies = {key: py2neo.Node(*node.labels) for key, node in nodes.items()}
     for key, copy in copies.items():
         copy.update(dict(nodes[key]))
@@ -62,7 +63,7 @@ def _py2neo(purpose: str) -> Any:
 
 def _records(store: Store, name: str | None, query: str | None, parameters: Mapping[str, Any]) -> list[Any]:
     def cells(header: Header) -> list[Any]:
-        header.require_hasse("a Subgraph of the complex")
+        layout_of(store.connection, header).require_hasse("a Subgraph of the complex")
         if sum(header.f_vector) > _MAX_CELLS:
             raise LimitError(f"'{header.name}' has more than {_MAX_CELLS:,} cells: give a query for a part")
         return store.connection.rows(header.fit(_CELLS), complex=header.name)

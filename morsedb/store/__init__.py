@@ -1,16 +1,16 @@
 """Internal: complexes and matchings in Neo4j. docs/schema.md describes what is stored.
 
-store                            what stands behind a `Database`
-changes, dropping, migrations    each change as a series of states
-mending                          what becomes of a change that was interrupted
-reports                          what is reported of a complex, with any hand edit
-joining                          which Morse or Morse-Smale complex the graph is to show
-flowing, editing                 storing the flow; a run from a hand edit or a cancellation
-writer, lock, header, schema     the one write path, the Complex node, and the indexes
-content, chunks                  what an ingest writes; arrays as byte strings
-graph/                           each kind of node and relationship, written and read back
-client/                          the connection
-bulk, tables                     a large first complex, through neo4j-admin
-free_queries, wants              users' Cypher, and what it needs
-surveys, repair                  stored surveys; a damaged log
+It runs no algorithm: morsedb/operations computes, and hands it the results.
+
+store                           what stands behind a `Database`
+changes, dropping               each change as a series of states
+mending                         what becomes of a change that was interrupted, or of an old schema
+writer, lock, header, schema    the one write path, the Complex node, and the indexes
+layouts/                        full and compact storage, behind one protocol
+kinds, labels                   what differs between kinds of complex; vertex labels as stored
+graph/                          each type of node and relationship, written and read back
+client/                         the connection
+reports                         warnings of hand edits, and the comparison of runs
+free_queries, hints             users' Cypher, and the warnings that its text calls for
+surveys, errors                 stored surveys; the store's errors
 """

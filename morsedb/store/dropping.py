@@ -11,7 +11,7 @@ _CLAIMS = "MATCH (c:MorseDB:Complex) RETURN c.name = $name, c.number, c.first_id
 
 def drop(writer: Writer) -> None:
     name = writer.name
-    if writer.found:
+    if writer.existing:
         writer.enter(State.DROPPING, lambda tx: runs.mark_active(tx, name, None), active_run=None)
     elif _some_ids(writer) or chunks.exist(writer.connection, name):  # its Complex node has been deleted
         writer.enter(State.DROPPING, lambda tx: tx.run("CREATE (:Complex:MorseDB {name: $name})", name=name))

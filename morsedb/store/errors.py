@@ -12,14 +12,27 @@ class StoreError(MorseDBError):
 class EditedError(StoreError):
     """Someone has edited the graph into something that is not a complex."""
 
-    def __init__(self, name: str, cause: str) -> None:
-        super().__init__(name, cause)
+    def __init__(self, name: str, kind: str, cause: str) -> None:
+        super().__init__(name, kind, cause)
 
     def __str__(self) -> str:
-        name, cause = self.args
+        name, kind, cause = self.args
         return (
-            f"the graph of '{name}' is no longer a simplicial complex: {cause}.\n"
+            f"the graph of '{name}' is no longer a {kind} complex: {cause}.\n"
             "Undo the edit, or ingest it again with --replace."
+        )
+
+
+class AddedError(StoreError):
+    """The complex has cells that have no morsedb_id yet."""
+
+
+class NotAMatchingError(StoreError):
+    def __str__(self) -> str:
+        [name] = self.args
+        return (
+            f"the matching of '{name}' has been edited and is not valid: "
+            f"{command('check', name)} says why, and how to put it right"
         )
 
 
@@ -41,9 +54,17 @@ class TooLargeError(QueryError):
 
 
 def command(verb: str, name: str, options: str = "") -> str:
-    """To be typed. Without the name, it would act on the complex ingested last."""
+    """The command line for the user to type. Without the name, it would act on the complex ingested last."""
     words = (options, "--", shlex.quote(name)) if name.startswith("-") else (shlex.quote(name), options)
     return " ".join(filter(None, ("morsedb", verb, *words)))
+
+
+def needs_hasse(purpose: str, name: str) -> StoreError:
+    return StoreError(
+        f"{purpose} needs the whole Hasse graph, and '{name}' is compact: only its critical cells are nodes, "
+        "joined by MORSE.\nAsk about Critical and MORSE, or store every cell with: "
+        f"{command('expand', name)}"
+    )
 
 
 def not_stored(name: str | None, stored: Sequence[str] = ()) -> StoreError:

@@ -1,4 +1,7 @@
-"""Run a query that someone else wrote, without showing it a half-written matching or a part for the whole."""
+"""Run a query that someone else wrote, without showing it a half-written matching.
+
+Nothing here refuses a query. Its text only decides which warnings come with the answer.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,10 +10,11 @@ from neo4j import EagerResult
 
 from morsedb.core.errors import InputError
 from morsedb.core.runtime import progress
-from morsedb.store import header, hints, mending, reports
+from morsedb.store import hints, mending, reports
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import TooLargeError, command
-from morsedb.store.header import State
+from morsedb.store.header import COMPLEXES, Header, State
+from morsedb.store.layouts.protocol import MorseSource
 
 # A query does not say which complexes it reads, so it waits for all that are being rewritten.
 _REWRITING = (State.SWAPPING, State.MATCHING, State.CONNECTING, State.FLOWING)
@@ -18,9 +22,9 @@ _REVISIONS = """
 MATCH (c:MorseDB:Complex) WHERE NOT c.state IN ['ingesting', 'dropping']
 RETURN collect([c.name, c.revision])
 """
-_STORAGE = f"{header.COMPLEXES} RETURN c.name, c.packed IS NOT NULL ORDER BY c.name"
-_WITH_VALUES = f"{header.COMPLEXES} AND c.values IS NOT NULL RETURN c.name, c.morse_smale ORDER BY c.name"
-_ALL = f"{header.COMPLEXES} RETURN properties(c) ORDER BY c.name"
+_STORAGE = f"{COMPLEXES} RETURN c.name, c.packed IS NOT NULL ORDER BY c.name"
+_WITH_VALUES = f"{COMPLEXES} AND c.values IS NOT NULL RETURN c.name, c.morse_smale ORDER BY c.name"
+_ALL = f"{COMPLEXES} RETURN properties(c) ORDER BY c.name"
 _ATTEMPTS = 3
 _BACK = (
     "Warning: a pair is both a FACET and a GRADIENT, so this pattern also goes up a pair and back down. "
@@ -38,7 +42,11 @@ Start from an index, as in (s:Simplex {complex: $c, vertices: $v}). EXPLAIN in f
 
 
 def run(
-    connection: Connection, query: str, parameters: Mapping[str, Any], timeout: float | None
+    connection: Connection,
+    morse_source: MorseSource,
+    query: str,
+    parameters: Mapping[str, Any],
+    timeout: float | None,
 ) -> EagerResult:
     if not isinstance(query, str) or not query.strip():
         raise InputError("the query is empty")
@@ -46,7 +54,7 @@ def run(
         progress.warn(_BACK)
     for _ in range(_ATTEMPTS):
         before = _revisions(connection)
-        for name, state in mending.tidy(connection, wait_for=_REWRITING):
+        for name, state in mending.tidy(connection, morse_source, wait_for=_REWRITING):
             progress.note(f"'{name}' is incomplete ({state}), and the query may see that.")
         try:
             result = connection.run(query, parameters, timeout)
@@ -56,16 +64,16 @@ def run(
             break
     else:
         progress.note("Other commands kept changing a complex while the query ran.")
-    if hints.may_need_hasse(query):
-        _mind_compact(connection, query, parameters, result)
+    texts, only_reads = hints.texts(query, parameters), result.summary.query_type == "r"
+    _mind_compact(connection, texts, only_reads and not result.records)
     if hints.needs_morse_smale(query):
-        _mind_morse_smale(connection, query, parameters)
-    if result.summary.query_type == "r":
-        _mind_gradients(connection, query, parameters)
+        _mind_morse_smale(connection, texts)
+    if only_reads:
+        _mind_gradients(connection, query, texts)
     return result
 
 
-def _mind_gradients(connection: Connection, query: str, parameters: Mapping[str, Any]) -> None:
+def _mind_gradients(connection: Connection, query: str, texts: set[str]) -> None:
     """Say so if what it reads has been edited, is out of date, or has not been stored."""
     checks = [
         warn
@@ -79,25 +87,24 @@ def _mind_gradients(connection: Connection, query: str, parameters: Mapping[str,
     ]
     if not checks:
         return
-    stored = [header.Header.of(properties) for (properties,) in connection.rows(_ALL)]
-    texts = hints.texts(query, parameters)
-    named = [each for each in stored if each.name in texts]
-    for found in named or stored:
-        for warn in checks if found.is_readable else ():
-            warn(connection, found)
+    headers = [Header.of(properties) for (properties,) in connection.rows(_ALL)]
+    named = [header for header in headers if header.name in texts]
+    for header in named or headers:
+        for warn in checks if header.is_readable else ():
+            warn(connection, header)
     if hints.reads_flow(query):
-        _mind_flow(connection, query, named or stored, bool(named))
+        _mind_flow(connection, query, named or headers, bool(named))
 
 
-def _mind_flow(connection: Connection, query: str, concerned: list[header.Header], is_named: bool) -> None:
-    """It goes with each change of the active run, and an empty answer would not say so."""
-    for found in concerned:
-        if found.flow_interface and hints.interfaces_of_flow(query) != {found.flow_interface}:
+def _mind_flow(connection: Connection, query: str, concerned: list[Header], is_named: bool) -> None:
+    """The flow goes with each change of the active run, and an empty answer would not say so."""
+    for header in concerned:
+        if (dim := header.flow_interface) and hints.interfaces_of_flow(query) != {dim}:
             progress.warn(
-                f"Warning: the graph has the flow of '{found.name}' in the interface {found.flow_interface} "
-                f"alone. For all, run {command('flow', found.name)}"
+                f"Warning: the graph has the flow of '{header.name}' in the interface {dim} alone. "
+                f"For all, run {command('flow', header.name)}"
             )
-    lacking = [found for found in concerned if found.flow is None]
+    lacking = [header for header in concerned if header.flow is None]
     if not lacking or not (is_named or len(lacking) == len(concerned)):
         return
     # The user's own graph may have relationships of this type.
@@ -107,9 +114,9 @@ def _mind_flow(connection: Connection, query: str, concerned: list[header.Header
         progress.warn(f"Warning: the graph has no flow of '{name}': run {first}{command('flow', name)}")
 
 
-def _mind_morse_smale(connection: Connection, query: str, parameters: Mapping[str, Any]) -> None:
-    """It goes with each change of the active run, and an empty answer would not say so."""
-    stored, texts = dict(map(tuple, connection.rows(_WITH_VALUES))), hints.texts(query, parameters)
+def _mind_morse_smale(connection: Connection, texts: set[str]) -> None:
+    """The same for the Morse-Smale complex."""
+    stored = dict(map(tuple, connection.rows(_WITH_VALUES)))
     lacking = [name for name in stored if not stored[name] and (name in texts or not any(stored.values()))]
     if lacking:
         name = next((name for name in lacking if name in texts), lacking[0])
@@ -118,19 +125,17 @@ def _mind_morse_smale(connection: Connection, query: str, parameters: Mapping[st
         )
 
 
-def _mind_compact(
-    connection: Connection, query: str, parameters: Mapping[str, Any], result: EagerResult
-) -> None:
-    """An answer from the critical cells alone must not pass for one from all."""
-    stored, texts = dict(map(tuple, connection.rows(_STORAGE))), hints.texts(query, parameters)
-    concerned = {name: compact for name, compact in stored.items() if name in texts} or stored
-    if compact := [name for name in concerned if concerned[name]]:
-        is_useless = hints.needs_hasse(query) or not result.records
-        if len(compact) == len(concerned) and is_useless and result.summary.query_type == "r":
-            raise header.needs_hasse("the query", compact[0])
-        others = f"\nIn all, {len(compact):,} complexes that it may read are compact." * (len(compact) > 1)
-        cause = header.needs_hasse("the query", compact[0], "may need")
-        progress.warn(f"Warning: the answer may be incomplete: {cause}{others}")
+def _mind_compact(connection: Connection, texts: set[str], is_empty: bool) -> None:
+    """Note that a complex which the query may have read has no nodes but its critical cells."""
+    stored = dict(map(tuple, connection.rows(_STORAGE)))
+    named = [name for name in stored if name in texts]
+    if compact := [name for name in named or stored if stored[name]]:
+        # Python shows no notes, but an empty answer about such a complex should not pass in silence.
+        say = progress.warn if named and is_empty else progress.note
+        say(
+            f"'{compact[0]}' is compact: only its critical cells are nodes, joined by MORSE. "
+            f"For the whole Hasse graph, run {command('expand', compact[0])}"
+        )
 
 
 def _revisions(connection: Connection) -> set[tuple[str, ...]]:

@@ -8,19 +8,18 @@ from typing import Any, Self
 from neo4j import Record
 from neo4j.time import DateTime
 
-from morsedb.core import hasse
 from morsedb.core.errors import InputError
 from morsedb.core.runtime.progress import Advance
-from morsedb.store import schema
+from morsedb.store import kinds, schema
 from morsedb.store.client.connection import Connection
 from morsedb.store.client.throttle import split
-from morsedb.store.errors import StoreError, command, not_stored
+from morsedb.store.errors import EditedError, StoreError, command, not_stored
 
 # Each complex owns two blocks of morsedb_id values: one in use, and one to stage a replacement in.
 BLOCK = 2**31
 # The cells with morsedb_id in [$low, $high). Without SEEK, a plan made on stale statistics scans.
 CELLS = "MATCH (s:Simplex) USING INDEX SEEK s:Simplex(morsedb_id) WHERE $low <= s.morsedb_id < $high"
-# A simplex is a Simplex node, and a cube a Cell. Queries are written for the first: see `relabelled`.
+# A simplex is a Simplex node, and any other cell a Cell. Queries are written for the first: see `relabelled`.
 LABELS = ("Simplex", "Cell")
 # Cells and FACET relationships that one transaction reads.
 READ_BATCH = 50_000
@@ -65,6 +64,7 @@ class Header:
     f_vector: list[int]
     label_type: str
     fingerprint: str
+    kind_name: str
     ingested: Any = None
     active_run: int | None = None
     morse_complex: bool = False
@@ -92,6 +92,7 @@ class Header:
         trace = properties.get("trace")
         return cls(
             name=properties["name"],
+            kind_name=kinds.name_in(properties),
             ingested=ingested if isinstance(ingested, DateTime) else None,
             active_run=properties.get("active_run"),
             morse_complex=bool(properties.get("morse_complex")),
@@ -111,7 +112,7 @@ class Header:
     @property
     def is_readable(self) -> bool:
         is_whole = self.state in (State.READY, State.REPLACING, State.PACKING)
-        return is_whole and self.schema_version >= schema.OLDEST
+        return is_whole and self.schema_version >= schema.OLDEST and self.kind_name in kinds.KINDS
 
     @property
     def spare_id(self) -> int:
@@ -122,29 +123,34 @@ class Header:
         return range(self.first_id, self.first_id + self.id_count)
 
     @property
-    def facet_counts(self) -> list[int]:
-        """Of a cell of each dimension, for checks that pull no Hasse graph."""
-        return [0, *(d + 1 if self.grid is None else 2 * d for d in range(1, len(self.f_vector)))]
+    def kind(self) -> kinds.StoredKind[Any]:
+        return kinds.named(self.kind_name)
+
+    @property
+    def facet_counts(self) -> list[int] | None:
+        """The number of facets of a cell of each dimension, or None if cells differ in that."""
+        return self.kind.facet_counts(len(self.f_vector) - 1)
 
     @property
     def label(self) -> str:
-        return LABELS[self.grid is not None]
+        return self.kind.label
 
     def versioned(self, has_flow_or_trace: bool) -> dict[str, Any]:
-        """Changes to the node. An earlier release would leave either behind when the matching changes."""
+        """The node's versions. An earlier release would leave a flow or a trace behind when it matches."""
         base = self.base_version or self.schema_version
         if has_flow_or_trace:
             return {"schema_version": max(base, 3), "base_version": base}
         return {"schema_version": base, "base_version": None}
 
     def fit(self, query: str) -> str:
+        """One of our own queries, with the label of this complex's cells."""
         return relabelled(query, self.label)
 
     def read(
         self, connection: Connection, query: str, advance: Advance, /, **parameters: Any
     ) -> Iterator[Record]:
         """The rows of a query that starts with CELLS, for the whole complex."""
-        batches = split(self.ids, READ_BATCH // (max(4, *self.facet_counts) + 1))
+        batches = split(self.ids, READ_BATCH // (max([4, *(self.facet_counts or ())]) + 1))
         return connection.read(self.fit(query), batches, lambda part: {**span(part), **parameters}, advance)
 
     def require_values(self) -> None:
@@ -154,28 +160,14 @@ class Header:
                 "which takes an array of the file, x, y, z, or a file of values"
             )
 
-    def require_hasse(self, what: str) -> None:
-        if self.compact:
-            raise needs_hasse(what, self.name)
+    def edited(self, cause: str) -> EditedError:
+        """The error for a graph that is no longer a complex of its kind."""
+        return EditedError(self.name, self.kind_name, cause)
 
     def require_matching(self) -> int:
         if self.active_run is None:
             raise StoreError(f"'{self.name}' has no matching yet: run {command('match', self.name)}")
         return self.active_run
-
-
-def needs_hasse(what: str, name: str, verb: str = "needs") -> StoreError:
-    return StoreError(
-        f"{what} {verb} the whole Hasse graph, and '{name}' is compact: only its critical cells are nodes, "
-        "joined by MORSE.\nAsk about Critical and MORSE, or store every cell with: "
-        f"{command('expand', name)}"
-    )
-
-
-def check_interface(name: str, top: int, dim: object) -> None:
-    """`top` is the dimension of the complex, and None stands for all its interfaces."""
-    if dim is not None:
-        hasse.check_interface(f"'{name}'", top, dim)
 
 
 def relabelled(query: str, label: str) -> str:
@@ -206,7 +198,7 @@ def unfinished(connection: Connection) -> list[tuple[str, str, bool]]:
         "RETURN properties(c), coalesce(c.mend_failed = c.revision, false) ORDER BY c.name",
         versions=list(range(schema.OLDEST, schema.VERSION + 1)),
     )
-    return [(found["name"], Header.of(found).state, failed) for found, failed in rows]
+    return [(node["name"], Header.of(node).state, failed) for node, failed in rows]
 
 
 def latest(connection: Connection) -> str:

@@ -1,7 +1,7 @@
 """Vertex labels as Neo4j holds them, and cells as people write them.
 
 A stored list has one type, so a complex with text or with integers beyond 64 bits is stored all as
-text. In a mixed complex no text label spells an integer, so nothing is lost.
+text. In a mixed complex no text label looks like an integer, so nothing is lost.
 """
 
 import json
@@ -28,21 +28,21 @@ def type_of(complex: Cells) -> str:
     return INTEGER if labels.dtype != object else TEXT if isinstance(labels[0], str) else MIXED
 
 
-def encode(complex: Cells) -> tuple[str, Array]:
-    """The label type, and the stored label of each vertex."""
+def encode(complex: Cells) -> Array:
+    """The stored label of each vertex."""
     labels = complex.labels
     if labels.dtype != object:
-        return INTEGER, labels
+        return labels
     try:
         texts = list(map(str, labels))
         sizes = np.fromiter(map(len, map(str.encode, texts)), np.int64, len(texts))
     except ValueError as error:
         raise InputError("a vertex label is too long or not valid Unicode, so it cannot be stored") from error
-    if sizes.max() * complex.rows[-1].shape[1] > _LONGEST_CELL and any(
-        sizes[rows].sum(axis=1).max() > _LONGEST_CELL for rows in complex.rows
+    if sizes.max() * max(block.rows.shape[1] for block in complex.blocks) > _LONGEST_CELL and any(
+        sizes[block.rows].sum(axis=1).max() > _LONGEST_CELL for block in complex.blocks
     ):
         raise LimitError(f"the labels of one cell take more than {_LONGEST_CELL:,} bytes: use shorter labels")
-    return type_of(complex), np.array(texts, object)
+    return np.array(texts, object)
 
 
 def decode(label_type: str, stored: Iterable[Any]) -> Cell:
@@ -76,9 +76,9 @@ def _split(text: str, label_type: str) -> list[Label]:
     if text.lstrip().startswith("["):
         with suppress(ValueError):
             return list(map(as_label, json.loads(text)))
-    if (found := _QUOTED_CELL.findall(text)) and any(label[0] == '"' and "," in label for label in found):
+    if (quoted := _QUOTED_CELL.findall(text)) and any(label[0] == '"' and "," in label for label in quoted):
         with suppress(ValueError):  # as format_cell prints it
-            return [json.loads(label) if label[0] == '"' and "," in label else label for label in found]
+            return [json.loads(label) if label[0] == '"' and "," in label else label for label in quoted]
     if label_type == INTEGER:
         return re.findall(r"[^\s,()\[\]{}]+", text)
     return [label.strip() for label in text.split(",")]

@@ -1,6 +1,6 @@
 """How a change that was interrupted is undone or finished, by whoever next takes the lock."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from morsedb.core.errors import InputError
@@ -9,21 +9,28 @@ from morsedb.server.errors import DiskFullError
 from morsedb.store import changes, dropping, header, schema
 from morsedb.store.client import capacity
 from morsedb.store.client.connection import Connection
-from morsedb.store.content import UNJOINED
 from morsedb.store.errors import QueryError, StoreError
-from morsedb.store.graph import cells, chunks, flow, smale
+from morsedb.store.graph import cells, chunks, flow
+from morsedb.store.graph.morse import NO_MORSE_COMPLEX, delete_morse_complex
 from morsedb.store.header import DAMAGED, State
+from morsedb.store.layouts.choice import layout_of
+from morsedb.store.layouts.protocol import MorseSource
 from morsedb.store.lock import BusyError
-from morsedb.store.migrations import migrate
 from morsedb.store.writer import Writer, locked
+
+# MIGRATIONS[v] takes one complex from schema version v to v + 1. It runs under the complex's lock, and
+# from the start again after a crash, so it must be safe to repeat.
+MIGRATIONS: dict[int, Callable[[Writer], None]] = {}
 
 
 @contextmanager
-def writing(connection: Connection, name: str, *, wait: bool = True) -> Iterator[Writer]:
+def writing(
+    connection: Connection, name: str, morse_source: MorseSource, *, wait: bool = True
+) -> Iterator[Writer]:
     """The lock on a name, with whatever its last holder left undone put right."""
     with locked(connection, name, wait=wait) as writer:
         try:
-            _put_right(writer)
+            _put_right(writer, morse_source)
         except (StoreError, QueryError) as error:
             with suppress(QueryError):
                 writer.give_up_mending()
@@ -32,7 +39,11 @@ def writing(connection: Connection, name: str, *, wait: bool = True) -> Iterator
 
 
 def tidy(
-    connection: Connection, *, wait_for: tuple[State, ...] = (), only: str | None = None
+    connection: Connection,
+    morse_source: MorseSource,
+    *,
+    wait_for: tuple[State, ...] = (),
+    only: str | None = None,
 ) -> list[tuple[str, str]]:
     """Mend every abandoned change, or `only` one complex's. Returns the name and state of what is not whole.
 
@@ -43,7 +54,7 @@ def tidy(
     for name, state, has_failed in header.unfinished(connection):
         if only in (None, name) and not has_failed and not capacity.is_used_up(connection):
             try:
-                with writing(connection, name, wait=state in wait_for):
+                with writing(connection, name, morse_source, wait=state in wait_for):
                     continue
             except BusyError:
                 pass
@@ -56,25 +67,30 @@ def tidy(
     return left
 
 
-def _put_right(writer: Writer) -> None:
-    if writer.found is None:
+def _put_right(writer: Writer, morse_source: MorseSource) -> None:
+    if writer.existing is None:
         return
     if writer.header.state == DAMAGED:
         raise StoreError("its Complex node has lost a property")
     while writer.header.state != State.DROPPING and (version := writer.header.schema_version) < schema.OLDEST:
-        migrate(writer, version)
-    if writer.header.state != State.READY:
-        _mend(writer)
-
-
-def _mend(writer: Writer) -> None:
-    state = writer.header.state
+        _migrate(writer, version)
+    if (state := writer.header.state) == State.READY:
+        return
     if state not in _MENDS:
         raise StoreError(f"it is in the state '{state}', which morsedb does not know")
     what, mend = _MENDS[state]
     progress.note(f"{what} '{writer.name}'.")
     writer.enter(state)
     mend(writer)
+    changes.resume_matching(writer, morse_source)
+
+
+def _migrate(writer: Writer, version: int) -> None:
+    if version not in MIGRATIONS:
+        raise StoreError(f"it has schema version {version}, which no morsedb has written")
+    progress.note(f"Upgrading '{writer.name}' to schema version {version + 1}.")
+    MIGRATIONS[version](writer)
+    writer.enter(writer.header.state, schema_version=version + 1)
 
 
 def _undo_ingest(writer: Writer) -> None:
@@ -94,12 +110,11 @@ def _undo_packing(writer: Writer) -> None:
 
 
 def _undo_connecting(writer: Writer) -> None:
-    if writer.header.compact:  # which is never without MORSE
+    if layout_of(writer.connection, writer.header).keeps_morse_complex:
         writer.enter(State.MATCHING)
-        changes.resume_matching(writer)
     else:
-        smale.delete(writer)
-        writer.enter(State.READY, **UNJOINED)
+        delete_morse_complex(writer)
+        writer.enter(State.READY, **NO_MORSE_COMPLEX)
 
 
 def _undo_flowing(writer: Writer) -> None:
@@ -107,12 +122,13 @@ def _undo_flowing(writer: Writer) -> None:
     writer.enter(State.READY, **flow.forgotten(writer.header))
 
 
-_MENDS = {
+# What the user is told, and the mend. After it the state is ready, or matching, which is then resumed.
+_MENDS: dict[str, tuple[str, Callable[[Writer], None]]] = {
     "ingesting": ("Removing what an interrupted ingest left of", _undo_ingest),
     "replacing": ("Undoing an interrupted replacement of", _undo_replace),
     "swapping": ("Finishing an interrupted replacement of", changes.finish_swap),
     "packing": ("Removing an unfinished run of", _undo_packing),
-    "matching": ("Finishing an interrupted matching of", changes.resume_matching),
+    "matching": ("Finishing an interrupted matching of", lambda _: None),
     "connecting": ("Removing the unfinished Morse complex of", _undo_connecting),
     "flowing": ("Removing the unfinished flow of", _undo_flowing),
     "dropping": ("Finishing an interrupted drop of", dropping.finish),

@@ -11,21 +11,24 @@ from morsedb.core.complexes.complex import Complex
 from morsedb.core.matching import Matching
 from morsedb.core.values.filtration import Filtration
 from morsedb.core.values.values import Values
-from morsedb.store import bulk, changes, flowing, free_queries, header, joining, mending, reports, schema
+from morsedb.store import changes, free_queries, header, kinds, mending, schema
 from morsedb.store.client import capacity
 from morsedb.store.client.address import Address
 from morsedb.store.client.connection import Connection
-from morsedb.store.content import Compact, announce, content_of
-from morsedb.store.graph import cells, edits, infos, runs
+from morsedb.store.graph import infos, runs
 from morsedb.store.graph.infos import ComplexInfo
 from morsedb.store.header import Header, State
+from morsedb.store.layouts.choice import contents_of, layout_of
+from morsedb.store.layouts.protocol import Contents, MorseSource
 from morsedb.store.writer import Writer
 
 R = TypeVar("R")
 
 
 class Store:
-    def __init__(self, address: Address) -> None:
+    def __init__(self, address: Address, morse_source: MorseSource) -> None:
+        """The store computes nothing, so finishing an interrupted change may need `morse_source`."""
+        self._morse_source = morse_source
         self.connection = Connection(address)
         try:
             if address.private:  # a killed import may have left it without them
@@ -40,67 +43,49 @@ class Store:
 
     def tidy(self) -> None:
         self.connection.revive()
-        mending.tidy(self.connection)
+        mending.tidy(self.connection, self._morse_source)
 
     def name(self, name: str | None) -> str:
-        """By default that of the complex ingested last."""
+        """The name given, or else the name of the complex ingested last."""
         self.connection.revive()
         return header.latest(self.connection) if name is None else name
 
     def read(self, name: str | None, work: Callable[[Header], R]) -> R:
         """What `work` finds in a whole complex that no writer changed meanwhile."""
         name = self.name(name)
-        found = header.find(self.connection, name)
-        if found is None:
+        stored = header.find(self.connection, name)
+        if stored is None:
             raise header.unknown(self.connection, name)
-        if found.state in (State.REPLACING, State.PACKING):  # readable, but its writer may be dead
-            mending.tidy(self.connection, only=name)
-            found = header.find(self.connection, name) or found
-        if found.is_readable:
+        if stored.state in (State.REPLACING, State.PACKING):  # readable, but its writer may be dead
+            mending.tidy(self.connection, self._morse_source, only=name)
+            stored = header.find(self.connection, name) or stored
+        if stored.is_readable:
             try:
-                result = work(found)
-                if header.find(self.connection, name) == found:
+                result = work(stored)
+                if header.find(self.connection, name) == stored:
                     return result
             except Exception:
-                if header.find(self.connection, name) == found:
+                if header.find(self.connection, name) == stored:
                     raise
         with self.writing(name) as writer:
             return work(writer.header)
 
     @contextmanager
-    def writing(self, name: str | None) -> Iterator[Writer]:
-        with mending.writing(self.connection, self.name(name)) as writer:
+    def writing(self, name: str | None, *, wait: bool = True) -> Iterator[Writer]:
+        """The lock on a complex, once it is mended. One of an unknown kind is refused."""
+        with mending.writing(self.connection, self.name(name), self._morse_source, wait=wait) as writer:
+            if writer.existing is not None:
+                kinds.named(writer.header.kind_name)
             yield writer
 
     def cypher(self, query: str, parameters: Mapping[str, Any], timeout: float | None = None) -> EagerResult:
         """The driver's own records, from a graph in which no matching is half written."""
         self.connection.revive()
-        return free_queries.run(self.connection, query, parameters, timeout)
-
-    def complexes(self) -> list[ComplexInfo]:
-        self.tidy()
-        return list(map(self._recounted, infos.listed(self.connection)))
-
-    def _recounted(self, info: ComplexInfo) -> ComplexInfo:
-        """A list of all complexes looks only for the edits that change a vector."""
-        if info.matching is not None and info.state == State.READY and not info.compact:
-            found = header.find(self.connection, info.name)
-            if found and edits.has_other_counts(self.connection, found, info.matching.critical_vector):
-                return reports.current_info(self.connection, found, info) if found.is_readable else info
-        return info
-
-    def current_info(self, name: str | None) -> ComplexInfo:
-        """With any hand edit."""
-
-        def read(found: Header) -> ComplexInfo:
-            [info] = infos.listed(self.connection, found.name)
-            return reports.current_info(self.connection, found, info)
-
-        return self.read(name, read)
+        return free_queries.run(self.connection, self._morse_source, query, parameters, timeout)
 
     def info(self, name: str | None) -> ComplexInfo:
-        """As it was stored."""
-        [info] = self.read(name, lambda found: infos.listed(self.connection, found.name))
+        """The complex and its active run as they were stored, without any hand edit."""
+        [info] = self.read(name, lambda stored: infos.listed(self.connection, stored.name))
         return info
 
     def ingest(self, space: Cells | Values, name: str, replace: bool, compact: bool | None) -> ComplexInfo:
@@ -111,74 +96,47 @@ class Store:
         self, spaces: Mapping[str, Cells | Values], replace: bool, compact: bool | None
     ) -> Iterator[ComplexInfo]:
         """Store one after another, but none if any would be refused."""
-        named = {header.check_name(name): content_of(space, compact) for name, space in spaces.items()}
+        named = {header.check_name(name): contents_of(space, compact) for name, space in spaces.items()}
         self.tidy()  # what an interrupted write left may be in the way, and its room can be used again
         if len(named) > 1:
             for name in named:
                 changes.check_free(self.connection, name, header.find(self.connection, name), replace)
             # A replacement frees about as much as it takes, and is checked in its turn.
-            new = [content for name, content in named.items() if not header.find(self.connection, name)]
-            capacity.require(
-                self.connection, sum(own.size_on_disk() for own in new), "storing these complexes"
-            )
-        for name, content in named.items():
-            yield self._ingest(content, name, replace)
+            size = sum(named[name].size_on_disk() for name in named if not header.find(self.connection, name))
+            capacity.require(self.connection, size, "storing these complexes")
+        for name, contents in named.items():
+            yield self._ingest(contents, name, replace)
 
-    def _ingest(self, content: cells.Content | Compact, name: str, replace: bool) -> ComplexInfo:
-        if not isinstance(content, Compact):
-            if replace or not header.find(self.connection, name):
-                announce(
-                    content, "With --compact it takes seconds, and only the critical cells become nodes."
-                )
-            if bulk.try_ingest(self.connection, content, name):
-                return self.info(name)
-        with mending.writing(self.connection, name) as writer:
-            changes.check_free(self.connection, name, writer.found, replace)
-            changes.ingest(writer, content)
+    def _ingest(self, contents: Contents, name: str, replace: bool) -> ComplexInfo:
+        if replace or not header.find(self.connection, name):
+            contents.announce("With --compact it takes seconds, and only the critical cells become nodes.")
+        if contents.try_import(self.connection, name):
+            return self.info(name)
+        with mending.writing(self.connection, name, self._morse_source) as writer:
+            changes.check_free(self.connection, name, writer.existing, replace)
+            changes.ingest(writer, contents)
             return infos.info(writer.header, None)
 
-    def expand(self, name: str | None) -> ComplexInfo:
-        with self.writing(name) as writer:
-            if (before := writer.header).compact:
-                changes.expand(writer)
-                if writer.header.active_run is not None:
-                    joining.join(writer, before.morse_smale)
-        return self.info(writer.name)
-
     def load(self, name: str | None) -> Complex:
-        from morsedb.store.graph.pull import pull
-
-        return self.read(name, lambda found: pull(self.connection, found).complex)
+        return self.read(name, lambda stored: layout_of(self.connection, stored).snapshot.complex)
 
     def filtration(self, name: str | None) -> Filtration:
-        from morsedb.store.graph.pull import pull
-
-        def read(found: Header) -> Filtration:
-            found.require_values()
-            return pull(self.connection, found).filtration
+        def read(stored: Header) -> Filtration:
+            stored.require_values()
+            return layout_of(self.connection, stored).snapshot.filtration
 
         return self.read(name, read)
 
     def matching(self, name: str | None, run: int | None = None) -> Matching:
-        from morsedb.store.graph import active
-        from morsedb.store.graph.pull import pull
+        """The matching that the graph shows, or that of a run. A hand edit has the next run's number."""
 
-        def read(found: Header) -> Matching:
-            if run is not None and run == runs.next_number(self.connection, found.name):
-                edit = reports.find_edit(self.connection, found)
-                if edit and edit.is_new_run and edit.matching is not None:
-                    return edit.matching
-            if run is not None:
-                return active.of_run(self.connection, found, pull(self.connection, found), run)
-            found.require_matching()
-            return active.of_graph(self.connection, found, pull(self.connection, found), warns=True)
+        def read(stored: Header) -> Matching:
+            layout = layout_of(self.connection, stored)
+            if run is None:
+                return layout.matching(warns=True)
+            edit = layout.find_edit() if run == runs.next_number(self.connection, stored.name) else None
+            return (
+                edit.matching if edit and edit.is_new_run and edit.matching is not None else layout.run(run)
+            )
 
         return self.read(name, read)
-
-    def store_morse_complex(self, name: str | None, with_values: bool = False) -> int:
-        with self.writing(name) as writer:
-            return joining.join(writer, with_values)
-
-    def store_flow(self, name: str | None, dim: int | None = None, needs: flowing.Needs = "arrows") -> int:
-        with self.writing(name) as writer:
-            return flowing.store_flow(writer, dim, needs)

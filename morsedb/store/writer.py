@@ -1,8 +1,8 @@
 """The one write path: a lock on a name, atomic changes of state, and batches that apply once.
 
 A commit of a dead holder may still be on its way, and a holder may outlive its lock's connection.
-So each batch first locks a lane, a node that names its writer, and every change of state deletes
-the lanes: that waits for the batches in flight, and shuts out those that come later.
+So each batch first locks a slot, a node that names its writer, and every change of state deletes
+the slots: that waits for the batches in flight, and shuts out those that come later.
 """
 
 import itertools
@@ -17,7 +17,7 @@ from neo4j import Transaction
 from morsedb.core.runtime import progress
 from morsedb.store import header, lock, schema
 from morsedb.store.client import capacity
-from morsedb.store.client.connection import LANES, Connection
+from morsedb.store.client.connection import CONCURRENCY, Connection
 from morsedb.store.client.throttle import Throttle, portion, split
 from morsedb.store.errors import QueryError, StoreError
 from morsedb.store.header import BLOCK, Header, State
@@ -48,13 +48,13 @@ MATCH (c:MorseDB {name: $name}) SET c += $changes
 SET c.ingested = CASE WHEN $stamp THEN datetime.realtime() ELSE c.ingested END
 RETURN properties(c)
 """
-_CLOSE_LANES = "MATCH (l:MorseDBLock {complex: $name}) DELETE l"
-_OPEN_LANES = """
-UNWIND range(0, $lanes - 1) AS lane
-CREATE (:MorseDBLock {complex: $name, revision: $revision, lane: lane, batch: -1})
+_CLOSE_SLOTS = "MATCH (l:MorseDBLock {complex: $name}) DELETE l"
+_OPEN_SLOTS = """
+UNWIND range(0, $slots - 1) AS slot
+CREATE (:MorseDBLock {complex: $name, revision: $revision, lane: slot, batch: -1})
 """
-_ENTER_LANE = """
-MATCH (l:MorseDBLock {revision: $revision, lane: $lane}) SET l.lane = $lane
+_ENTER_SLOT = """
+MATCH (l:MorseDBLock {revision: $revision, lane: $slot}) SET l.lane = $slot
 WITH l, l.batch AS last SET l.batch = $batch RETURN last
 """
 
@@ -83,9 +83,9 @@ class Batch(NamedTuple):
             yield cls(query, batch, lambda part: {**header.span(part), **parameters}, drains=drains)
 
 
-def drain(found: str, change: str) -> str:
+def drain(pattern: str, change: str) -> str:
     """A draining query that makes a change to each `r` found."""
-    return f"{found} WITH r LIMIT $limit {change} RETURN count(*) = $limit"
+    return f"{pattern} WITH r LIMIT $limit {change} RETURN count(*) = $limit"
 
 
 @contextmanager
@@ -101,14 +101,14 @@ class Writer:
 
     def __init__(self, connection: Connection, name: str) -> None:
         self.connection, self.name = connection, name
-        self.found = header.find(connection, name)
+        self.existing = header.find(connection, name)
         self._batches = itertools.count()
 
     @property
     def header(self) -> Header:
-        if self.found is None:
+        if self.existing is None:
             raise header.unknown(self.connection, self.name)
-        return self.found
+        return self.existing
 
     def create(self, **properties: Any) -> None:
         """Take the name for a new complex, marked as incomplete."""
@@ -143,12 +143,12 @@ class Writer:
             if (claimed := tx.run(_CLAIM, name=self.name).single()) is not None:
                 if Header.of(claimed[0]).revision != self.header.revision:
                     raise self._overtaken()
-                tx.run(_CLOSE_LANES, name=self.name)
+                tx.run(_CLOSE_SLOTS, name=self.name)
                 tx.run("MATCH (c:MorseDB {name: $name}) DETACH DELETE c", name=self.name)
 
-        self._room(adding=False)
+        self._affordable_share(adding=False)
         self.connection.transact(work)
-        self.found = None
+        self.existing = None
 
     def give_up_mending(self) -> None:
         """Until the Complex node changes, only a command that names the complex tries again."""
@@ -156,9 +156,9 @@ class Writer:
 
     def write(self, batches: Iterable[Batch], advance: progress.Advance = lambda _: None) -> None:
         """Apply each batch exactly once, several at a time. The state must not be ready."""
-        lanes: SimpleQueue[int] = SimpleQueue()
-        for lane in range(LANES):
-            lanes.put(lane)
+        slots: SimpleQueue[int] = SimpleQueue()
+        for slot in range(CONCURRENCY):
+            slots.put(slot)
 
         throttle = Throttle()
 
@@ -170,25 +170,25 @@ class Writer:
 
                 def work(tx: Transaction) -> None:
                     nonlocal more  # it outlasts a commit whose reply is lost
-                    if self._is_due(tx, lane, number):
+                    if self._is_due(tx, slot, number):
                         more = self._apply(tx, batch, parameters)
 
                 self.connection.transact(work, shrinks=True)
                 advance(0 if more else len(part) * batch.weight)
                 return more
 
-            lane = lanes.get()
+            slot = slots.get()
             try:
-                throttle.through(batch.items, send, lambda: self._room(adding=not batch.drains))
+                throttle.through(batch.items, send, lambda: self._affordable_share(adding=not batch.drains))
             finally:
-                lanes.put(lane)
+                slots.put(slot)
 
         for _ in self.connection.in_parallel(apply, batches):
             pass
 
-    def _is_due(self, tx: Transaction, lane: int, number: int) -> bool:
-        """Take the lane. False if this batch has been applied already."""
-        entered = tx.run(_ENTER_LANE, revision=self.header.revision, lane=lane, batch=number).single()
+    def _is_due(self, tx: Transaction, slot: int, number: int) -> bool:
+        """Take the slot. False if this batch has been applied already."""
+        entered = tx.run(_ENTER_SLOT, revision=self.header.revision, slot=slot, batch=number).single()
         if entered is None or entered["last"] is None:
             raise self._overtaken()
         return bool(entered["last"] != number)
@@ -197,8 +197,8 @@ class Writer:
         """Whether there is more to drain."""
         return any(tx.run(batch.query, parameters).value()) and batch.drains
 
-    def _room(self, *, adding: bool) -> float:
-        return capacity.share(self.connection, LANES, adding=adding)
+    def _affordable_share(self, *, adding: bool) -> float:
+        return capacity.share(self.connection, CONCURRENCY, adding=adding)
 
     def _commit(
         self, changes: dict[str, Any], also: Callable[[Transaction], object] | None, stamp: bool = False
@@ -210,19 +210,19 @@ class Writer:
             current = Header.of(claimed[0]).revision if claimed else None
             if claimed and current == revision:
                 return Header.of(claimed[0])
-            if current != (self.found.revision if self.found else None):
+            if current != (self.existing.revision if self.existing else None):
                 raise self._overtaken()
-            tx.run(_CLOSE_LANES, name=self.name)
+            tx.run(_CLOSE_SLOTS, name=self.name)
             if also:
                 also(tx)
             if changes["state"] != State.READY:
-                tx.run(_OPEN_LANES, name=self.name, revision=revision, lanes=LANES)
+                tx.run(_OPEN_SLOTS, name=self.name, revision=revision, slots=CONCURRENCY)
             return Header.of(
                 tx.run(_UPDATE, name=self.name, changes=changes, stamp=stamp).single(strict=True)[0]
             )
 
-        self._room(adding=False)
-        self.found = self.connection.transact(work)
+        self._affordable_share(adding=False)
+        self.existing = self.connection.transact(work)
 
     def _overtaken(self) -> StoreError:
         return StoreError(f"another command has changed '{self.name}' meanwhile: run this one again")

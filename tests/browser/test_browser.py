@@ -23,7 +23,7 @@ from morsedb.browser.filling import literal
 from morsedb.browser.visit import prepare
 from morsedb.database import store_of
 from morsedb.queries.library import catalogue
-from morsedb.store.graph.captions import CAPTION
+from morsedb.store.graph.morse import CAPTION
 
 pytestmark = pytest.mark.slow
 NAME = "it's <b>&#; 100%25 + \\u0027 $cell"

@@ -9,6 +9,7 @@ from morsedb.database import Database
 from morsedb.queries.library import catalogue
 from morsedb.server.private import PrivateServer
 from morsedb.store.client.address import private_address
+from morsedb.operations.arcs import morse_graph_for
 from morsedb.store.store import Store
 
 # Quicker than a drop of each.
@@ -18,7 +19,7 @@ CALL (n) { DETACH DELETE n } IN TRANSACTIONS OF 5000 ROWS
 
 
 def open_db(server):
-    return Database(Store(private_address(server)))
+    return Database(Store(private_address(server), morse_graph_for))
 
 
 def graph_of(db, name):

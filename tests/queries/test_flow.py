@@ -13,7 +13,6 @@ import morsedb
 from morsedb import Matching, MorseDBError, SimplicialComplex, generate
 from morsedb.database import store_of
 from morsedb.queries.library import catalogue
-from morsedb.store.graph import flow
 
 NUMBERED = "(s {complex: 'x'}) WHERE coalesce(s.height, s.depth, s.paths, s.paths_exact) IS NOT NULL"
 ARROWS = "({complex: 'x'})-[:FLOW]->()"
@@ -160,7 +159,7 @@ def test_exponentially_many_paths(db, server_env, monkeypatch):
     K, pairs = stacked_diamonds()
     db.ingest(K, "x")
     db.store_matching("x", Matching.from_pairs(K, pairs))
-    monkeypatch.setattr(flow, "_STEPS", -1)
+    monkeypatch.setattr("morsedb.operations.flows._STEPS", -1)
     assert "left to morsedb query lengths x" in run_cli("flow", "x", env=server_env).stderr
     assert db.cypher(catalogue()["lengths"].text, complex="x", dim=2) == [
         {"dim": 2, "steps": None, "paths": None}

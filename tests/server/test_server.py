@@ -29,8 +29,8 @@ from morsedb.database import store_of
 from morsedb.server import jars, processes
 from morsedb.server.private import PrivateServer
 from morsedb.server.staging import Staging
-from morsedb.store import bulk
-from morsedb.store.content import content_of
+from morsedb.store.layouts import bulk
+from morsedb.store.layouts.choice import contents_of
 
 CONTENT = b"the bytes of a jar"
 
@@ -130,10 +130,10 @@ def test_life_cycle(tmp_path, monkeypatch):
                 ("CREATE INDEX mine FOR (n:Mine) ON (n.x)", "DROP INDEX mine"),
             ):
                 db.cypher(make)
-                assert not bulk.try_ingest(store_of(db).connection, content_of(cells_of(complex)), name)
+                assert not bulk.try_ingest(store_of(db).connection, contents_of(cells_of(complex)), name)
                 db.cypher(remove)
             with open_db(server):
-                assert not bulk.try_ingest(store_of(db).connection, content_of(cells_of(complex)), name)
+                assert not bulk.try_ingest(store_of(db).connection, contents_of(cells_of(complex)), name)
             before = server.staging.log_state()
             db.cypher("CREATE (n) DELETE n CREATE (:Mine)")
             assert server.staging.log_state() != before

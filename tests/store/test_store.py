@@ -13,7 +13,7 @@ from support import facet_lists, is_morse_matching
 import morsedb
 from morsedb import MorseDBError, SimplicialComplex
 from morsedb.database import store_of
-from morsedb.store import header, migrations, schema
+from morsedb.store import header, mending, schema
 from morsedb.store.graph import cells, gradient
 from morsedb.store.writer import Writer
 
@@ -201,7 +201,7 @@ def test_a_newer_schema_is_refused_and_an_older_one_migrated(db, server, monkeyp
     migrated = []
     with monkeypatch.context() as later_release:
         for version in range(1, schema.VERSION + 1):
-            later_release.setitem(migrations.MIGRATIONS, version, lambda writer: migrated.append(writer.name))
+            later_release.setitem(mending.MIGRATIONS, version, lambda writer: migrated.append(writer.name))
         later_release.setattr(schema, "OLDEST", schema.VERSION + 1)
         later_release.setattr(schema, "VERSION", schema.OLDEST)
         with open_db(server) as later:

@@ -17,11 +17,12 @@ from morsedb.algorithms.morse import chain_complex
 from morsedb.browser.visit import prepare
 from morsedb.core.runtime import progress
 from morsedb.database import store_of
-from morsedb.store import content, hints
+from morsedb.store import hints
 from morsedb.store.client import capacity
-from morsedb.store.graph import chunks, critical
+from morsedb.store.graph import chunks
+from morsedb.store import kinds
 
-pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*may need the whole Hasse graph")]
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*is compact")]
 K = generate.projective_plane()
 ANSWERED = ("critical", "counts", "connections", "morse", "cancellable", "matchings")
 
@@ -107,68 +108,37 @@ def test_what_needs_the_hasse_graph_says_so(db):
         else:
             refused(remedy, db.query, name, **given)
     refused(remedy, db.subgraph)
-    for query in (
-        "MATCH (a)-[:GRADIENT]->(b) RETURN count(a)",
-        "MATCH (a {complex: $c})-[r]->() WHERE type(r) = 'FACET' RETURN a",
-        "MATCH (s:Simplex {vertices: [0, 1, 2, 3]}) RETURN s",
-    ):
-        refused(remedy, db.cypher, query, c="it's packed")
-    db.ingest(K, "full")
-    refused(
-        remedy,
-        db.cypher,
-        "MATCH (:Critical {complex: 'it\\'s packed'})-[r:MORSE|FACET {sign: 1}]-() RETURN r",
-    )
-    with warnings.catch_warnings(record=True) as said:
-        warnings.simplefilter("default")
-        assert db.cypher("MATCH (s:Simplex {complex: $c}) RETURN count(s)", c="it's packed")
-        assert db.cypher("MATCH ()-[r:FACET]->() RETURN r")
-    assert [(own.filename, bool(re.search(remedy, str(own.message)))) for own in said] == [
-        (__file__, True)
-    ] * 2
-    assert db.cypher("MATCH (a {complex: 'full'})-[:GRADIENT]->() RETURN a") == []
-    assert db.cypher("MATCH (s:Simplex:Critical {dim: 7}) // :FACET\nRETURN s, 'a :FACET'") == []
     page = prepare(store_of(db), "it's packed").guide.read_text(encoding="utf-8")
     assert "morsedb expand" in page and ":FACET" not in page
 
 
-QUERIES = {
-    "needs": [
-        "MATCH (s:Simplex) WHERE not (s:Critical) RETURN s",
-        "MATCH (s:Cell&!Critical) RETURN s",
-        "MATCH (:Critical)-[r {orientation: $o}]->(b) RETURN b",
-        "MATCH ()-[r]->() WHERE r.orientation = 'up' RETURN r",
-        "MATCH (:Critical)-[:MORSE|`FACET`]->(b) RETURN b",
-    ],
-    "may": [
-        "MATCH(s:Simplex) RETURN s.dim, sum(CASE WHEN s:Critical THEN 1 ELSE 0 END)",
-        "MATCH (s:Cell {vertices: [0, 1]}) RETURN s:Critical",
-        "MATCH (s {complex: $c, dim: 1}) RETURN count(s)",
-        "MATCH (s) WHERE s.value > 1 RETURN s",
-        "MATCH (s:Dim1) OPTIONAL MATCH (s)-[:MORSE]->(f) RETURN s, f",
-        "MATCH (s:Dim1)-[:MORSE*0..2]->(f) RETURN s",
-        "MATCH (s:Cell) WHERE s:Critical OR s.dim = 0 RETURN s",
-        "MATCH (s:Critical|Dim0) RETURN s",
-        "MATCH (:Critical), (:Dim2) RETURN count(*)",
-        "MATCH (s:Critical)-->(f) RETURN f",
-        "MATCH (s:Critical)-[r]-(f) RETURN type(r)",
-    ],
-    "no": [
-        "MATCH (s:Cell:Critical) WHERE (s:Dim0) RETURN count(s), min(s.value) // :FACET",
-        "MATCH (s:Simplex {dim: 1}) WHERE s:Critical AND s.value > 0 RETURN s, 'a :FACET'",
-        "MATCH (a:Dim1 {complex: $c})-[r:MORSE {dim: 1}]->(b) <-[:MORSE*1..3]- (c:Cell) RETURN r.dim",
-        "MATCH (c:Complex) RETURN c.dim",
-        "MATCH (p:Photo)--(q) RETURN p.orientation",
-    ],
-}
+def test_any_cypher_runs_with_one_note(db):
+    class Notes(list):
+        note = list.append
 
+        def task(self, description, total):
+            return progress.nullcontext(lambda _: None)
 
-@pytest.mark.parametrize("kind", QUERIES)
-def test_queries_are_judged_by_their_text(kind):
-    for query in QUERIES[kind]:
-        assert (hints.needs_hasse(query), hints.may_need_hasse(query)) == (kind == "needs", kind != "no"), (
-            query
-        )
+    def run(query, **parameters):
+        with progress.reporting(notes := Notes()):
+            rows = db.cypher(query, **parameters)
+        assert all(re.search("is compact: only its critical.*morsedb expand 'it'", note) for note in notes)
+        return rows, len(notes)
+
+    db.ingest(K, "it's packed", compact=True)
+    db.match()
+    assert run("MATCH (a)-[:GRADIENT]->(b) RETURN count(a) AS n") == ([{"n": 0}], 1)
+    assert run("MATCH (s:Simplex) WHERE NOT s:Critical RETURN s") == ([], 1)
+    db.ingest(K, "full")
+    assert run("MATCH (s:Simplex {complex: $c}) RETURN count(s) AS n", c="it's packed") == ([{"n": 3}], 1)
+    assert run("MATCH ()-[r:FACET]->() RETURN count(r) AS n") == ([{"n": 60}], 1)
+    assert run("MATCH (a {complex: 'full'})-[:GRADIENT]->() RETURN a") == ([], 0)
+    # Python shows no notes, so an empty answer about the complex comes with a warning.
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always")
+        assert db.cypher("MATCH ({complex: 'it\\'s packed'})-[r:FACET]-() RETURN r") == []
+        assert db.cypher("MATCH (s:Critical {complex: $c}) RETURN s", c="it's packed")
+    assert [(each.filename, "is compact" in str(each.message)) for each in said] == [(__file__, True)]
 
 
 @pytest.mark.parametrize(
@@ -229,7 +199,7 @@ def test_either_storage_replaces_the_other_with_the_lowest_version(db):
 
 
 def test_a_large_grid_is_compact_and_lists_no_cells(db, monkeypatch):
-    monkeypatch.setattr(content, "LARGE_GRID", 100)
+    monkeypatch.setattr(kinds, "LARGE_GRID", 100)
     array = np.random.default_rng(0).random((5, 4, 4))
     F = filtration(array, max_cells=1)
     assert db.ingest(F, "large").compact and not db.ingest(filtration(array[0]), "small").compact
@@ -248,7 +218,7 @@ def test_too_many_critical_cells_are_refused_with_a_threshold(db, monkeypatch):
     array = np.random.default_rng(1).random((12, 12))
     db.ingest(filtration(array), "noise", compact=True)
     before = store_of(db).read("noise", lambda header: header)
-    monkeypatch.setattr(critical, "MOST", 20)
+    monkeypatch.setattr("morsedb.operations.arcs.MOST", 20)
     with pytest.raises(morsedb.MorseDBError, match="nothing was stored") as refusal:
         db.match("noise")
     threshold = float(re.search(r"--simplify (\S+)", str(refusal.value))[1])
@@ -301,7 +271,7 @@ def test_a_long_ingest_first_names_the_other_way(db, monkeypatch):
         def task(self, description, total):
             return progress.nullcontext(lambda _: None)
 
-    monkeypatch.setattr(content, "_SLOWEST", 2)
+    monkeypatch.setattr(capacity, "_SLOWEST", 2)
     with progress.reporting(notes := Notes()):
         db.ingest(K, "full")
         db.ingest(K, "compact", compact=True)
@@ -320,6 +290,7 @@ def test_the_commands(db, server, tmp_path):
     [stored] = json.loads(run_cli("ingest", tmp_path / "plane.txt", "--compact", "--json", env=own).stdout)
     assert stored["compact"] is True and not (tmp_path / "none").exists()
     db.match("plane")
-    refusal = run_cli("cypher", "MATCH ()-[r:FACET]->() RETURN r", env=own)
-    assert (refusal.returncode, refusal.stdout) == (1, "") and "morsedb expand plane" in refusal.stderr
+    answer = run_cli("cypher", "MATCH ()-[r:FACET]->() RETURN r", "--json", env=own)
+    assert (answer.returncode, json.loads(answer.stdout)) == (0, [])
+    assert answer.stderr.count("morsedb expand plane") == 1
     assert "31 cells" in run_cli("expand", env=own).stdout and count(db, "(:Simplex)") == 31

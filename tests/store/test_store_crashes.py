@@ -76,7 +76,7 @@ def assert_whole(db, name, change, start, state, listed):
         assert db.matching(name).pairs() == morsedb.match(K, "minfacet", seeds[-1]).pairs() and db.check(name)
 
 
-@pytest.mark.filterwarnings("ignore:.*may need the whole Hasse graph", "ignore:.*has no flow")
+@pytest.mark.filterwarnings("ignore:.*is compact", "ignore:.*has no flow")
 @pytest.mark.parametrize("killed", ["client", "server"])
 def test_each_complex_is_wholly_old_or_wholly_new(db, server, server_env, killed):
     """The compact changes repeat their writes chunk by chunk, so they are killed at only some."""
@@ -223,7 +223,7 @@ def test_a_replace_that_fails_keeps_the_old_complex(db, monkeypatch):
 
 def test_an_interrupted_matching_of_a_graph_broken_since_is_cleared(db):
     store_old(db, "broken")
-    with mending.writing(store_of(db).connection, "broken") as writer:
+    with store_of(db).writing("broken") as writer:
         writer.enter(State.MATCHING)
         store_of(db).connection.rows(
             "MATCH (s:Simplex {complex: 'broken', vertices: [2, 3]}) DETACH DELETE s"

@@ -144,7 +144,7 @@ def test_a_slow_server_is_not_taken_for_another_writer(db, notes, monkeypatch):
 
     monkeypatch.setattr(neo4j.Transaction, "run", slowly)
     for wait in (True, False):
-        with mending.writing(store_of(db).connection, "free", wait=wait) as writer:
+        with store_of(db).writing("free", wait=wait) as writer:
             assert writer.found is None
     assert notes == []
 
@@ -175,6 +175,6 @@ def test_a_server_of_ones_own_may_be_away_for_half_a_minute(server, monkeypatch)
 def test_check_mends_what_it_could_read_anyway(db, state):
     db.ingest(morsedb.generate.simplex(2), "left", compact=True)
     db.match("left")
-    with mending.writing(store_of(db).connection, "left") as writer:
+    with store_of(db).writing("left") as writer:
         writer.enter(state)
     assert db.check("left") and count(db, "(:Complex {name: 'left', state: 'ready'})") == 1

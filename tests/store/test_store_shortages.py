@@ -22,8 +22,8 @@ from morsedb.server import disk, processes, settings
 from morsedb.server.jars import remove_browser
 from morsedb.server.private import PrivateServer
 from morsedb.store import changes, mending
-from morsedb.store.content import content_of
 from morsedb.store.header import State
+from morsedb.store.layouts.choice import contents_of
 from morsedb.store.surveys import store_survey
 from morsedb.store.writer import Writer
 
@@ -218,8 +218,8 @@ def test_a_damaged_store_is_repaired(small, tmp_path):
         return run_cli(*args, env={"MORSEDB_HOME": str(small.home)})
 
     assert json.loads(cli("server", "repair", "--json").stdout)["repaired"] is False
-    with open_db(small) as db, mending.writing(store_of(db).connection, "half") as writer:
-        changes.ingest(writer, content_of(cells_of(EARLIER)))
+    with open_db(small) as db, store_of(db).writing("half") as writer:
+        changes.ingest(writer, contents_of(cells_of(EARLIER)))
         writer.enter(State.INGESTING)
     processes.kill(psutil.Process(small.status().pid))
     # What stopping a server in its panic leaves: bytes that go on where no transaction does.

@@ -19,7 +19,7 @@ import morsedb
 from morsedb import SimplicialComplex, assess, filtration, match, morse_smale
 from morsedb.database import store_of
 from morsedb.queries.library import catalogue
-from morsedb.store.graph import critical, links
+from morsedb.store.graph import links
 from morsedb.store.writer import Writer
 
 HEIGHTS = np.random.default_rng(2).permutation(49).reshape(7, 7)
@@ -33,7 +33,7 @@ FIELDS = {
 }
 pytestmark = [
     pytest.mark.slow,
-    pytest.mark.filterwarnings("ignore:.*(no Morse-Smale complex|whole Hasse graph)"),
+    pytest.mark.filterwarnings("ignore:.*(no Morse-Smale complex|is compact)"),
 ]
 MARKS = "(s:Minimum|Saddle|Maximum {complex: $c})"
 CRITICAL = "MATCH (s:Critical {complex: $c})"
@@ -288,7 +288,7 @@ def test_refusals_write_nothing(db, monkeypatch):
         ("one of minimum", "persistent", {"kind": "peak"}),
     ):
         refused(words, db.query, query, **given)
-    monkeypatch.setattr(critical, "MOST", 3)
+    monkeypatch.setattr("morsedb.operations.arcs.MOST", 3)
     refused("give --simplify", db.morse_smale, simplify=1)
     assert len(db.matchings()) == 1 and db.info().morse_smale
 

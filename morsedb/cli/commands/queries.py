@@ -157,7 +157,7 @@ def query(
     with as_usage_error():
         entry = library.find(query_name)
         if not text:
-            entry.check(given, spelling="--param {}=...")
+            entry.check(given, template="--param {}=...")
     if text:
         (output.emit_json if as_json else output.say)(entry.text.rstrip())
         return

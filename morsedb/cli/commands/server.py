@@ -82,7 +82,7 @@ def repair(
     Example:
       morsedb server repair
     """
-    from morsedb.store.repair import repair
+    from morsedb.operations.repair import repair
 
     report = repair(_server(), copy_to)
     if as_json:

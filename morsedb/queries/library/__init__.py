@@ -37,8 +37,8 @@ class Query:
     @property
     def parameters(self) -> dict[str, bool]:
         """Whether each parameter but $complex is required."""
-        found = re.findall(r"^// \$(\w+)( \(optional\))?:", self.text, re.MULTILINE)
-        return {name: not optional for name, optional in found}
+        listed = re.findall(r"^// \$(\w+)( \(optional\))?:", self.text, re.MULTILINE)
+        return {name: not optional for name, optional in listed}
 
     @property
     def optional(self) -> dict[str, str]:
@@ -87,15 +87,17 @@ class Query:
         from morsedb.store.header import relabelled
 
         if self.needs_simplices and label != "Simplex":
-            raise InputError(f"the query {self.name} is for simplices, and these are cubes: ask for the star")
+            raise InputError(
+                f"the query {self.name} is for simplices, and these cells are not: ask for the star"
+            )
         return relabelled(self.text, label)
 
-    def check(self, given: Mapping[str, object], spelling: str = "{}") -> None:
+    def check(self, given: Mapping[str, object], template: str = "{}") -> None:
         if unknown := sorted(given.keys() - self.parameters.keys()):
             known = " and ".join(self.parameters) or "none"
             raise InputError(f"the query {self.name} has no parameter {unknown[0]}: it takes {known}")
         if missing := [key for key, needed in self.parameters.items() if needed and given.get(key) is None]:
-            raise InputError(f"the query {self.name} needs {' and '.join(map(spelling.format, missing))}")
+            raise InputError(f"the query {self.name} needs {' and '.join(map(template.format, missing))}")
 
 
 @cache

@@ -41,14 +41,14 @@ def bind(connection: Connection, header: Header, key: str, value: Any, of_extrem
     if key in ("low", "high"):
         return _point(connection, header, key, value)
     vertices = labels.stored_cell(header.label_type, value)
-    found = connection.rows(header.fit(_CELL), complex=header.name, vertices=vertices)
+    rows = connection.rows(header.fit(_CELL), complex=header.name, vertices=vertices)
     name = format_cell(vertices) or "the empty set"
-    if of_extrema and not (found and found[0][0]):
+    if of_extrema and not (rows and rows[0][0]):
         raise InputError(
             f"{name} is not the cell of a minimum or a maximum of '{header.name}': "
             "the queries persistent and box list those"
         )
-    if not found:
+    if not rows:
         raise InputError(f"{name} is not a cell of '{header.name}'")
     return vertices
 

@@ -6,14 +6,19 @@ from typing import Any
 from neo4j import EagerResult
 from neo4j.graph import Node, Path
 
+from morsedb.core.hasse import check_interface
 from morsedb.core.runtime import progress
+from morsedb.operations.flows import store_flow
+from morsedb.operations.morse_complexes import store_morse_complex
 from morsedb.queries import library
 from morsedb.queries.library.parameters import bind
 from morsedb.queries.library.traced import TRACED
 from morsedb.store import hints, labels, reports
-from morsedb.store.errors import StoreError, TooLargeError, command
+from morsedb.store.errors import StoreError, TooLargeError, command, needs_hasse
 from morsedb.store.graph import flow
-from morsedb.store.header import Header, check_interface, needs_hasse
+from morsedb.store.header import Header
+from morsedb.store.layouts.choice import layout_of
+from morsedb.store.layouts.protocol import StorageLayout
 from morsedb.store.store import Store
 
 _ATTEMPTS = 5
@@ -29,7 +34,8 @@ def run(
 
     def read(header: Header) -> tuple[EagerResult, str] | None:
         query.text_for(header.label)  # expanding cubes would not help a query for simplices
-        if (fitting := query.on_compact if header.compact else query) is None:
+        layout = layout_of(connection, header)
+        if (fitting := query if layout.has_hasse_graph else query.on_compact) is None:
             raise needs_hasse(f"the query {query.name}", header.name)
         if query.needs_morse_smale:
             header.require_values()
@@ -38,14 +44,14 @@ def run(
                 raise StoreError(f"'{header.name}' has no Morse-Smale complex yet: run {remedy}")
         if fitting.needs_matching:
             header.require_matching()
-        if (query.needs_morse_complex or query.needs_morse_smale) and not _has_morse(store, header, query):
+        if (query.needs_morse_complex or query.needs_morse_smale) and not _has_morse(layout, query):
             return None
         parameters = {
             key: bind(connection, header, key, given.get(key), query.needs_morse_smale)
             for key in query.parameters
         }
-        if query.needs_flow or query.name in ("cycle", "trace"):
-            check_interface(header.name, len(header.f_vector) - 1, parameters["dim"])
+        if (query.needs_flow or query.name in ("cycle", "trace")) and parameters["dim"] is not None:
+            check_interface(f"'{header.name}'", len(header.f_vector) - 1, parameters["dim"])
         if query.needs_flow and not _has_flow(store, header, query, parameters["dim"]):
             return None
         text = fitting.text_for(header.label)
@@ -62,24 +68,26 @@ def run(
 
     name = store.name(name)
     for _ in range(_ATTEMPTS):
-        if (found := store.read(name, read)) is not None:
+        if (answer := store.read(name, read)) is not None:
             break
         if query.needs_flow:
             progress.note(f"Storing the flow of '{name}' first.")
-            store.store_flow(name, None, "lengths" if query.name == "lengths" else "heights")
+            with store.writing(name) as writer:
+                store_flow(writer, None, "lengths" if query.name == "lengths" else "heights")
         else:
             progress.note(f"Storing the Morse{'-Smale' * query.needs_morse_smale} complex of '{name}' first.")
-            store.store_morse_complex(name, query.needs_morse_smale)
+            with store.writing(name) as writer:
+                store_morse_complex(writer, query.needs_morse_smale)
     else:
         raise StoreError(f"'{name}' keeps changing, or is not as it was stored: see {command('check', name)}")
-    if query.if_empty and not found[0].records:
+    if query.if_empty and not answer[0].records:
         progress.warn(query.if_empty)
-    return found
+    return answer
 
 
-def _has_morse(store: Store, header: Header, query: library.Query) -> bool:
-    is_stored = header.morse_smale if query.needs_morse_smale else header.morse_complex
-    return is_stored and not reports.has_stale_morse_complex(store.connection, header)
+def _has_morse(layout: StorageLayout, query: library.Query) -> bool:
+    is_stored = layout.header.morse_smale if query.needs_morse_smale else layout.header.morse_complex
+    return is_stored and not layout.has_stale_morse_complex()
 
 
 def _has_flow(store: Store, header: Header, query: library.Query, dim: Any) -> bool:

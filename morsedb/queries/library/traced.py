@@ -8,7 +8,7 @@ from typing import Any
 
 from morsedb.core.runtime import progress
 from morsedb.queries import library
-from morsedb.queries.arrows import Arrows
+from morsedb.queries.arrows import ArrowGraph
 from morsedb.queries.gradients import stored
 from morsedb.queries.paths import gradient_paths
 from morsedb.store import labels, reports
@@ -31,19 +31,19 @@ RETURN size(cells) - 1 AS steps, COLLECT {
 
 def _cycle(connection: Connection, header: Header, given: dict[str, Any]) -> tuple[str, dict[str, Any]]:
     reports.warn_of_edit(connection, header)
-    if walk := Arrows.fetch(connection, header, given["dim"]).cycle():
+    if walk := ArrowGraph.fetch(connection, header, given["dim"]).cycle():
         progress.note(f"To see the cycle drawn, run {command('browse', header.name)}")
-    return header.fit(_CYCLE), {"ids": [header.first_id + place for place in walk or ()]}
+    return header.fit(_CYCLE), {"ids": [header.first_id + cell_id for cell_id in walk or ()]}
 
 
 def _paths(connection: Connection, header: Header, given: dict[str, Any]) -> tuple[str, dict[str, Any]]:
     count = library.find("paths").default("count") if given["count"] is None else given["count"]
-    found = gradient_paths(stored(connection, header), given["source"], given["target"], count + 1)
-    if len(found) > count:
+    walks = gradient_paths(stored(connection, header), given["source"], given["target"], count + 1)
+    if len(walks) > count:
         progress.note(
             "There are more paths: raise count. Between critical cells, the query morse counts them."
         )
-    paths = sorted(found[:count], key=len)
+    paths = sorted(walks[:count], key=len)
     cells = {cell: labels.stored_cell(header.label_type, cell) for cell in set().union(*paths)}
     return header.fit(_PATHS), {"paths": [list(map(cells.get, path)) for path in paths]}
 

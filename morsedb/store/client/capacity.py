@@ -1,5 +1,9 @@
-"""Keep the private server from filling its disk. The disk of another server is not ours to see."""
+"""Keep the private server from filling its disk. The disk of another server is not ours to see.
 
+It also estimates how long a write will take.
+"""
+
+import math
 import time
 
 from morsedb.core.runtime import progress, threads
@@ -14,6 +18,17 @@ _BATCH = 8 * disk.MB
 # Writes that add stop at this, so that there is room to undo them.
 _RESERVE = 2 * disk.MB
 _LEAST_SHARE = 1 / 128
+# Nodes and relationships a second, on two cores: at best, and on a busy or newly started server.
+_FASTEST, _SLOWEST = 100_000, 25_000
+_LONG_SECONDS = 15
+
+
+def announce(what: str, entities: int, advice: str = "") -> None:
+    """Say how long it may take to write so many nodes and relationships, if that is long."""
+    if (most := entities / _SLOWEST) > _LONG_SECONDS:
+        unit, name = (60, "minutes") if most > 120 else (1, "seconds")
+        span = f"{math.ceil(entities / _FASTEST / unit):,} to {math.ceil(most / unit):,} {name}"
+        progress.note(f"Writing {what} may take {span}. {advice}".rstrip())
 
 
 def require(connection: Connection, size: int, purpose: str) -> None:
@@ -39,23 +54,23 @@ def is_used_up(connection: Connection) -> bool:
     return disk.free(server.folder) < _RESERVE + disk.LEAST
 
 
-def share(connection: Connection, lanes: int, *, adding: bool) -> float:
+def share(connection: Connection, transactions: int, *, adding: bool) -> float:
     """What share of a full batch each of so many transactions has room for."""
     if (server := connection.address.private) is None:
         return 1.0
 
     def affordable() -> float:
         floor = disk.LEAST // 2 + _RESERVE * adding
-        return min(1.0, (disk.free(server.folder) - floor) / (lanes * _BATCH))
+        return min(1.0, (disk.free(server.folder) - floor) / (transactions * _BATCH))
 
-    if (found := affordable()) < 1:
+    if (fraction := affordable()) < 1:
         server.make_room()
-    if found < _LEAST_SHARE:
+    if fraction < _LEAST_SHARE:
         # The next checkpoint prunes the log.
         deadline = time.monotonic() + 2 * settings.CHECKPOINT_SECONDS
         with progress.task("Waiting for room on the disk"):
-            while (found := affordable()) < _LEAST_SHARE:
+            while (fraction := affordable()) < _LEAST_SHARE:
                 if time.monotonic() > deadline:
                     raise disk.full(server.folder)
                 threads.sleep(0.1)
-    return found
+    return fraction

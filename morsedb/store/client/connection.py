@@ -29,7 +29,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 # How many transactions of one job run at a time.
-LANES = max(2, min(4, os.cpu_count() or 1))
+CONCURRENCY = max(2, min(4, os.cpu_count() or 1))
 _OLDEST = (5, 26)
 # As long as the driver's own retries last, which is enough for a cluster to elect a leader.
 RECONNECT_SECONDS = 30.0
@@ -98,8 +98,8 @@ class Connection:
                 session.run("RETURN 1").consume()
                 return sorted(session.last_bookmarks().raw_values)
 
-        found: R = self._memo.get(self.persist(bookmarks), key, scan)
-        return found
+        result: R = self._memo.get(self.persist(bookmarks), key, scan)
+        return result
 
     def rows(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
         """Run one of our own queries, which must be safe to repeat."""
@@ -199,11 +199,11 @@ class Connection:
         """
         pending: deque[Future[R]] = deque()
         stop = bytearray(1)
-        pool = ThreadPoolExecutor(LANES, initializer=threads.obey, initargs=(stop,))
+        pool = ThreadPoolExecutor(CONCURRENCY, initializer=threads.obey, initargs=(stop,))
         try:
             for job in jobs:
                 pending.append(pool.submit(work, job))
-                if len(pending) > LANES:
+                if len(pending) > CONCURRENCY:
                     yield threads.result(pending.popleft())
             while pending:
                 yield threads.result(pending.popleft())

@@ -1,10 +1,9 @@
-"""Internal: what the graph holds of a complex.
+"""Internal: the nodes and relationships of a complex, written and read back.
 
-cells, gradient, morse, runs    write cells and FACET; the matching; MORSE; Matching nodes
-smale, flow, links              the Morse-Smale complex; FLOW and its numbers; their relationships
-captions                        values as Browser shows them
-pull, nodes, active             read back and verify the relationships; the nodes; the matching
-edits                           checksums that show a hand edit
-packed, critical                a compact complex; its nodes
-infos, labels, values           what is listed of a complex; vertex labels as stored; a filtration
+cells, gradient, trace    write cells and FACET; the marks of a matching; its trace
+morse, flow, links        the Morse or Morse-Smale complex; FLOW and its numbers; their relationships
+runs, values, chunks      Matching nodes; a filtration; arrays as byte strings
+pull, nodes               read back and verify the relationships; the nodes
+edits                     checksums that show a hand edit
+infos                     what is listed of a complex
 """

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from morsedb.core.complexes.cells import Cells
-from morsedb.core.complexes.cubes import Cubes
+from morsedb.core.hasse import Hasse
 from morsedb.core.runtime import progress
-from morsedb.core.types import Array, Floats, Label
+from morsedb.core.types import Array, Floats, Ids, Label
+from morsedb.store import kinds
 from morsedb.store.client import capacity
 from morsedb.store.client.connection import Connection
 from morsedb.store.client.throttle import split
@@ -32,28 +33,11 @@ RETURN more{}
 _EXTENT = f"{CELLS} RETURN s.morsedb_id ORDER BY s.morsedb_id {{}} LIMIT 1"
 
 
-class Content(NamedTuple):
-    """A complex as the graph will hold it."""
-
-    complex: Cells
-    labels: Array  # of the vertices
-    values: Array | None  # of the cells
-    facts: dict[str, Any]  # for the Complex node
-
-    @property
-    def label(self) -> str:
-        return LABELS[isinstance(self.complex, Cubes)]
-
-    def size_on_disk(self) -> int:
-        node = capacity.NODE + capacity.PROPERTY_RECORD * (self.values is not None)
-        return len(self.complex) * node + len(self.complex.hasse.down) * capacity.RELATIONSHIP
-
-
-class Level(NamedTuple):
-    """Cells of one dimension, each to become a node."""
+class NodeBlock(NamedTuple):
+    """Cells of one dimension with equally many vertices, each to become a node."""
 
     dim: int
-    rows: Array  # the vertices of each: places in `labels`, or without those the labels themselves
+    rows: Array  # the vertices of each cell: indices into `labels`, or without those the labels themselves
     labels: Array | None
     values: Array | None
     points: Floats | None
@@ -62,36 +46,63 @@ class Level(NamedTuple):
         return list((self.rows[part] if self.labels is None else self.labels[self.rows[part]]).tolist())
 
 
-class Below(NamedTuple):
-    """The FACET relationships of a level."""
+class FacetLinks(NamedTuple):
+    """The FACET relationships of a block."""
 
-    facets: Array  # a row of cell numbers for each cell
-    signs: list[int]
-    first_id: int
+    hasse: Hasse
+    ptr: Ids  # where the facets of each of its cells start in `hasse.down`, and where the last ones end
+    common_signs: list[int]  # the signs that each of its cells has, or none if its cells differ
+    first_id: int  # of the complex
+
+    def parameters(self, part: slice) -> dict[str, Any]:
+        ptr = self.ptr[part.start : part.stop + 1]
+        facets, indices = np.unique(self.hasse.down[ptr[0] : ptr[-1]], return_inverse=True)
+        ids = (facets.astype(np.int64) + self.first_id).tolist()
+        if self.common_signs:
+            return {"ids": ids, "facets": indices.reshape(-1, len(self.common_signs)).tolist()}
+        signs = self.hasse.signs[ptr[0] : ptr[-1]].tolist()
+        return {"ids": ids, "facets": indices.tolist(), "signs": signs, "ptr": (ptr - ptr[0]).tolist()}
 
 
-def describe(complex: Cells) -> dict[str, Any]:
+class HasseNodes(NamedTuple):
+    """A whole complex, each of whose cells is to become a node."""
+
+    cells: Cells
+    labels: Array  # of the vertices
+    values: Array | None  # of the cells
+    facts: dict[str, Any]  # for the Complex node
+
+    @property
+    def label(self) -> str:
+        return kinds.named(self.cells.kind).label
+
+    def size_on_disk(self) -> int:
+        node = capacity.NODE + capacity.PROPERTY_RECORD * (self.values is not None)
+        return len(self.cells) * node + len(self.cells.hasse.down) * capacity.RELATIONSHIP
+
+    def write(self, writer: Writer, first_id: int, name: str | None) -> None:
+        hasse = self.cells.hasse
+        with progress.task(f"Writing {writer.name}", hasse.size + len(hasse.down)) as advance:
+            for block in self.cells.blocks:
+                dim, first, rows = block
+                values = None if self.values is None else self.values[block.numbers]
+                nodes = NodeBlock(dim, rows, self.labels, values, None if dim else self.cells.coordinates)
+                ptr = hasse.down_ptr[first : first + len(rows) + 1]
+                below = FacetLinks(hasse, ptr, common_signs(hasse, dim), first_id) if dim else None
+                writer.write(batches(nodes, self.label, first_id + first, name, below), advance)
+
+
+def common_signs(hasse: Hasse, dim: int) -> list[int]:
+    """The signs of the facets of every cell of this dimension, or an empty list if its cells may differ."""
+    return hasse.signs_below(dim, hasse.offsets[dim, None]).tolist() if hasse.common_facet_count(dim) else []
+
+
+def describe(cells: Cells) -> dict[str, Any]:
     """What the Complex node says of its cells. The fingerprint ties stored matchings to them."""
-    digest = hashlib.sha256(repr(complex.f_vector).encode())
-    for rows in complex.rows:
-        digest.update(np.ascontiguousarray(rows, "<i4").data)
-    return {"dim": complex.dim, "f_vector": list(complex.f_vector), "fingerprint": digest.hexdigest()}
-
-
-def write(writer: Writer, content: Content, first_id: int, name: str | None) -> None:
-    """With no `name` the cells are staged: no query for the complex sees them."""
-    complex, hasse = content.complex, content.complex.hasse
-    with progress.task(f"Writing {writer.name}", len(complex) + len(hasse.down)) as advance:
-        for dim, rows in enumerate(complex.rows):
-            own = hasse.level(dim)
-            numbers = None if content.values is None else content.values[own]
-            level = Level(dim, rows, content.labels, numbers, None if dim else complex.coordinates)
-            below = (
-                Below(hasse.facets(dim), hasse.signs_below(dim, hasse.offsets[dim, None]).tolist(), first_id)
-                if dim
-                else None
-            )
-            writer.write(batches(level, content.label, first_id + own.start, name, below), advance)
+    digest = hashlib.sha256(repr(cells.f_vector).encode())
+    for block in cells.blocks:
+        digest.update(np.ascontiguousarray(block.rows, "<i4").data)
+    return {"dim": cells.dim, "f_vector": list(cells.f_vector), "fingerprint": digest.hexdigest()}
 
 
 def publish(writer: Writer) -> None:
@@ -130,10 +141,10 @@ def delete_named(writer: Writer) -> None:
     _delete_all(writer, f"{NAMED} WHERE s.vertices IS NOT NULL")
 
 
-def _delete_all(writer: Writer, found: str) -> None:
-    query = _DELETE.format(f"{found} WITH s LIMIT $limit / 4 + 1", " OR size(cells) > $limit / 4")
+def _delete_all(writer: Writer, pattern: str) -> None:
+    query = _DELETE.format(f"{pattern} WITH s LIMIT $limit / 4 + 1", " OR size(cells) > $limit / 4")
     for label in LABELS:
-        if writer.connection.rows(relabelled(f"{found} RETURN 1 LIMIT 1", label), name=writer.name):
+        if writer.connection.rows(relabelled(f"{pattern} RETURN 1 LIMIT 1", label), name=writer.name):
             writer.write([Batch.draining(relabelled(query, label), name=writer.name)])
 
 
@@ -142,7 +153,7 @@ def count_named(connection: Connection, name: str, label: str) -> int:
 
 
 def count_with_vertices(connection: Connection, name: str, label: str) -> int:
-    """A node with no vertices is the user's own. Telling those apart is slower than `count_named`."""
+    """A node with no vertices is the user's own. Leaving such nodes out is slower than `count_named`."""
     query = relabelled(f"{NAMED} WHERE s.vertices IS NOT NULL RETURN count(s)", label)
     return int(connection.rows(query, name=name)[0][0])
 
@@ -152,26 +163,22 @@ def count_added(connection: Connection, name: str, label: str) -> int:
 
 
 def batches(
-    level: Level, label: str, first: int, name: str | None, below: Below | None = None
+    block: NodeBlock, label: str, first: int, name: str | None, below: FacetLinks | None = None
 ) -> Iterator[Batch]:
-    signs = below.signs if below else []
-    query = _create(level.dim, label, signs, level.values is not None)
+    """The batches that create the nodes of a block, whose first cell gets the morsedb_id `first`."""
+    query = _create(block.dim, label, below, block.values is not None)
 
     def parameters(cells: range) -> dict[str, Any]:
         part = slice(cells.start, cells.stop)
-        given: dict[str, Any] = {"name": name, "first": first + cells.start, "vertices": level.vertices(part)}
-        if level.values is not None:
-            given["values"] = level.values[part].tolist()
-        if below:
-            ids, places = np.unique(below.facets[part], return_inverse=True)
-            given["ids"] = (ids.astype(np.int64) + below.first_id).tolist()
-            given["places"] = places.reshape(-1, len(signs)).tolist()
-        else:
-            given["points"] = None if level.points is None else level.points[part].tolist()
-        return given
+        given: dict[str, Any] = {"name": name, "first": first + cells.start, "vertices": block.vertices(part)}
+        if block.values is not None:
+            given["values"] = block.values[part].tolist()
+        if below is not None:
+            return given | below.parameters(part)
+        return given | {"points": None if block.points is None else block.points[part].tolist()}
 
-    weight = 1 + len(signs)
-    for cells in split(range(len(level.rows)), BATCH // max(weight, 2)):
+    weight = 1 if below is None else 1 + int(np.diff(below.ptr).max())
+    for cells in split(range(len(block.rows)), max(1, BATCH // max(weight, 2))):
         yield Batch(query, cells, parameters, weight)
 
 
@@ -185,14 +192,18 @@ def looked_up(label: str, ids: str = "ids") -> str:
     )
 
 
-def _create(dim: int, label: str, signs: list[int], has_values: bool) -> str:
+def _create(dim: int, label: str, below: FacetLinks | None, has_values: bool) -> str:
     """Each cell is made together with its relationships, and each facet is looked up once a batch."""
     each = "UNWIND range(0, size($vertices) - 1) AS i"
     cell = f"s:{label}:Dim{dim} {{complex: $name, dim: {dim}, morsedb_id: $first + i, vertices: $vertices[i]"
     cell += ", value: $values[i]" * has_values
-    if not signs:
+    if below is None:
         return f"{each} CREATE ({cell}, coordinates: $points[i]}})"
-    names = ", ".join(f"ids[$places[i][{j}]] AS f{j}" for j in range(len(signs)))
+    if not (signs := below.common_signs):
+        facets = "UNWIND range($ptr[i], $ptr[i + 1] - 1) AS j WITH s, j, ids[$facets[j]] AS f"
+        edge = f"(s)-[:FACET {{dim: {dim}, sign: $signs[j], orientation: 'down'}}]->(f)"
+        return f"{looked_up(label)} {each} CREATE ({cell}}}) WITH s, i, ids {facets} CREATE {edge}"
+    names = ", ".join(f"ids[$facets[i][{j}]] AS f{j}" for j in range(len(signs)))
     edges = ", ".join(
         f"(s)-[:FACET {{dim: {dim}, sign: {sign}, orientation: 'down'}}]->(f{j})"
         for j, sign in enumerate(signs)

@@ -41,7 +41,7 @@ class DamagedPackError(StoreError):
 
 class _Data(bytes):
     def __repr__(self) -> str:
-        """The driver spells out every parameter for its log, which would take longer than sending it."""
+        """The driver prints every parameter for its log, which would take longer than sending it."""
         return f"<{len(self)} bytes>"
 
 
@@ -51,8 +51,8 @@ class Pack(NamedTuple):
 
     @classmethod
     def of(cls, arrays: Mapping[str, Array], **facts: Any) -> Self:
-        plain = {key: np.ascontiguousarray(own, own.dtype.newbyteorder("<")) for key, own in arrays.items()}
-        table = {key: [own.dtype.str, own.shape] for key, own in plain.items()}
+        plain = {key: np.ascontiguousarray(array, array.dtype.newbyteorder("<")) for key, array in arrays.items()}
+        table = {key: [array.dtype.str, array.shape] for key, array in plain.items()}
         return cls(json.dumps({**facts, "token": uuid.uuid4().hex, "arrays": table}), plain)
 
     @property
@@ -62,7 +62,7 @@ class Pack(NamedTuple):
     def size_on_disk(self) -> int:
         """Judged by a sample of each chunk. Neo4j's blocks add a fifteenth."""
         parts = (
-            own[part.start : part.stop] for own in map(_bytes, self.arrays.values()) for part in _split(own)
+            raw[part.start : part.stop] for raw in map(_bytes, self.arrays.values()) for part in _split(raw)
         )
         return int(sum(len(part) * _share(part) for part in parts) * 16 / 15)
 
@@ -72,14 +72,14 @@ def digest(contents: object) -> str:
 
 
 def write(writer: Writer, pack: Pack) -> None:
-    own = digest(pack.contents)
+    pack_id = digest(pack.contents)
 
     def parameters(key: str, part: range) -> dict[str, Any]:
         raw = _bytes(pack.arrays[key])[part.start : part.stop]
         zipped = _share(raw) < 1
-        chunk = {"pack": own, "array": key, "start": part.start, "size": len(part), "zipped": zipped}
+        chunk = {"pack": pack_id, "array": key, "start": part.start, "size": len(part), "zipped": zipped}
         data = _Data(zlib.compress(raw.data, 1) if zipped else raw.data)
-        checksum = _checksum(own, key, part.start, raw.data)
+        checksum = _checksum(pack_id, key, part.start, raw.data)
         return {"name": writer.name, "chunk": {**chunk, "checksum": checksum, "data": data}}
 
     batches = (
@@ -87,26 +87,26 @@ def write(writer: Writer, pack: Pack) -> None:
         for key, array in pack.arrays.items()
         for part in _split(_bytes(array))
     )
-    with progress.task(f"Packing {writer.name}", sum(own.nbytes for own in pack.arrays.values())) as advance:
+    with progress.task(f"Packing {writer.name}", sum(array.nbytes for array in pack.arrays.values())) as advance:
         writer.write(batches, advance)
 
 
 def read(connection: Connection, name: str, contents: object) -> Pack:
-    own = digest(contents)
-    listed = [tuple(row) for row in connection.rows(_LIST, name=name, pack=own)]
+    pack_id = digest(contents)
+    listed = [tuple(row) for row in connection.rows(_LIST, name=name, pack=pack_id)]
     if not listed:
         raise DamagedPackError("no chunk fits its table of contents")
     table = json.loads(str(contents))["arrays"]
     arrays = {key: np.empty(shape, kind) for key, (kind, shape) in table.items()}
     _require_tiling(arrays, listed)
 
-    def fetch(place: tuple[str, int, int]) -> None:
-        key, start, size = place
-        rows = connection.rows(_FETCH, name=name, pack=own, array=key, start=start)
+    def fetch(chunk: tuple[str, int, int]) -> None:
+        key, start, size = chunk
+        rows = connection.rows(_FETCH, name=name, pack=pack_id, array=key, start=start)
         try:
             [(data, zipped, checksum)] = rows
             raw = zlib.decompressobj().decompress(data, size + 1) if zipped else data
-            is_whole = len(raw) == size and _checksum(own, key, start, raw) == checksum
+            is_whole = len(raw) == size and _checksum(pack_id, key, start, raw) == checksum
         except (TypeError, ValueError, zlib.error):
             is_whole = False
         if not is_whole:
@@ -131,7 +131,7 @@ def delete(writer: Writer, *, but: list[str]) -> None:
 
 
 def _require_tiling(arrays: Mapping[str, Array], listed: list[tuple[Any, ...]]) -> None:
-    if any(tuple(map(type, place)) != (str, int, int) or place[0] not in arrays for place in listed):
+    if any(tuple(map(type, chunk)) != (str, int, int) or chunk[0] not in arrays for chunk in listed):
         raise DamagedPackError("a chunk has lost a property")
     ends = dict.fromkeys(arrays, 0)
     for key, start, size in sorted(listed):

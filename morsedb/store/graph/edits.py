@@ -8,7 +8,7 @@ import hashlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -17,13 +17,11 @@ from morsedb.core.types import Array
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import QueryError, command
 from morsedb.store.graph.cells import count_named, count_with_vertices
+from morsedb.store.graph.pull import Pulled
 from morsedb.store.graph.runs import RUNS
 from morsedb.store.header import CELLS, Header
 
-if TYPE_CHECKING:
-    from morsedb.store.graph.pull import Pulled
-
-# A hash of two places among the ids, which are below 2^31. No step leaves 64 bits.
+# A hash of two offsets among the ids, which are below 2^31. No step leaves 64 bits.
 _PRIME, _FACTORS = 2**31 - 1, (1103515245, 742938285)
 _PAIRS = f"""{CELLS} MATCH (s)-[r:FACET]->(f) WHERE coalesce(r.orientation <> 'down', true)
 WITH s.morsedb_id - $first AS i, (coalesce(toIntegerOrNull(f.morsedb_id), -1) - $first) % {2**31} AS j,
@@ -50,11 +48,11 @@ def of_pairs(connection: Connection, header: Header) -> list[int]:
     return list(_scanned(connection, header, "pairs", scan))
 
 
-def of_partners(pulled: "Pulled", partner: Array) -> list[int]:
+def of_partners(pulled: Pulled, partner: Array) -> list[int]:
     """What `of_pairs` gives once the graph shows this matching."""
-    places = pulled.ids - pulled.header.first_id
+    offsets = pulled.ids - pulled.header.first_id
     cofacets = np.flatnonzero((partner >= 0) & (partner < np.arange(len(partner))))
-    mixed = (places[cofacets] * _FACTORS[0] + places[partner[cofacets]] * _FACTORS[1] + 1) % _PRIME
+    mixed = (offsets[cofacets] * _FACTORS[0] + offsets[partner[cofacets]] * _FACTORS[1] + 1) % _PRIME
     return [len(partner), int((mixed * mixed % _PRIME).sum())]
 
 
@@ -66,7 +64,7 @@ def of_values(connection: Connection, header: Header) -> str:
     return str(_scanned(connection, header, "values", scan))
 
 
-def of_pulled_values(pulled: "Pulled") -> str:
+def of_pulled_values(pulled: Pulled) -> str:
     return _digest(pulled.values[np.argsort(pulled.ids)])
 
 

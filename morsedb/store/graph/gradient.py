@@ -1,7 +1,6 @@
 """Bring orientation, GRADIENT and Critical in line with a matching, writing only what differs."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -10,11 +9,9 @@ from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Ids, Longs, Mask
 from morsedb.store.client import capacity
 from morsedb.store.client.throttle import split
+from morsedb.store.graph.pull import Pulled
 from morsedb.store.header import CELLS
 from morsedb.store.writer import Batch, Writer, drain
-
-if TYPE_CHECKING:
-    from morsedb.store.graph.pull import Pulled
 
 _BATCH = 5_000
 EACH_CELL = (
@@ -29,25 +26,14 @@ _ARROWS = "MATCH (s)-[r:GRADIENT]->()"
 _MARKED = "MATCH (s)<-[r:FACET]-() WHERE coalesce(r.orientation <> 'down', true)"
 
 
-class Arrows(NamedTuple):
-    """A matching, and the full complex that is to show it."""
-
-    pulled: "Pulled"
-    gradient: Gradient
-
-    def size_on_disk(self) -> int:
-        """New GRADIENT relationships take the place of the old ones."""
-        pairs, trace = len(self.gradient.order), self.gradient.trace
-        traced = (
-            0 if trace is None or self.pulled.header.trace else len(trace.marks) * capacity.PROPERTY_RECORD
-        )
-        return max(0, pairs - len(self.pulled.gradient)) * capacity.RELATIONSHIP + traced
-
-    def write(self, writer: Writer) -> None:
-        _write(writer, self.pulled, self.gradient.partner)
+def size_on_disk(pulled: Pulled, gradient: Gradient) -> int:
+    """The bytes that showing a gradient adds. New GRADIENT relationships take the place of the old ones."""
+    pairs, trace = len(gradient.order), gradient.trace
+    traced = 0 if trace is None or pulled.header.trace else len(trace.marks) * capacity.PROPERTY_RECORD
+    return max(0, pairs - len(pulled.gradient)) * capacity.RELATIONSHIP + traced
 
 
-def _write(writer: Writer, pulled: "Pulled", partner: Ids) -> None:
+def write(writer: Writer, pulled: Pulled, partner: Ids) -> None:
     cells = np.arange(len(partner), dtype=np.int32)
     wanted = np.where(partner > cells, partner, -1)
     ups, right_up = _agreement(pulled.up, wanted)
@@ -83,10 +69,10 @@ def clear(writer: Writer) -> None:
 
 
 def delete_contradicted(writer: Writer) -> None:
-    """The GRADIENT relationships that repeat no up-edge, and the label Critical on cells in a pair."""
-    found = f"{CELLS} MATCH (s)-[r:GRADIENT]->(t) WHERE NOT (t)-[:FACET {{orientation: 'up'}}]->(s)"
+    """Delete the GRADIENT relationships that repeat no up-edge, and the label Critical of paired cells."""
+    arrows = f"{CELLS} MATCH (s)-[r:GRADIENT]->(t) WHERE NOT (t)-[:FACET {{orientation: 'up'}}]->(s)"
     paired = f"{CELLS} MATCH (s)-[:FACET {{orientation: 'up'}}]->(f) REMOVE s:Critical, f:Critical"
-    for query in (drain(found, "DELETE r"), paired):
+    for query in (drain(arrows, "DELETE r"), paired):
         writer.write(Batch.over(writer.header.fit(query), writer.header.ids, _BATCH, True))
 
 

@@ -46,16 +46,13 @@ def listed(connection: Connection, name: str | None = None) -> list[ComplexInfo]
     return [info(Header.of(properties), _summary(run)) for properties, run in rows]
 
 
-def info(found: Header, run: Run | None) -> ComplexInfo:
-    ingested = found.ingested and found.ingested.to_native()
-    f_vector = tuple(found.f_vector)
-    kind, values = "simplicial" if found.grid is None else "cubical", found.values
+def info(header: Header, run: Run | None) -> ComplexInfo:
+    values = header.values
     with suppress(LookupError, TypeError, ValueError):
         values = str(json.loads(values or "")["description"])
-    shape = (len(f_vector) - 1, f_vector)
-    flags = found.compact, found.morse_smale
-    facts = found.name, found.state, *shape, ingested, run, found.morse_complex, kind, values, *flags
-    return ComplexInfo(*facts, flow=found.flow or ())
+    ingested, f_vector = header.ingested and header.ingested.to_native(), tuple(header.f_vector)
+    facts = header.name, header.state, len(f_vector) - 1, f_vector, ingested, run, header.morse_complex
+    return ComplexInfo(*facts, header.kind_name, values, header.compact, header.morse_smale, header.flow or ())
 
 
 def _summary(run: Mapping[str, Any] | None) -> Run | None:

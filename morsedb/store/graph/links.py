@@ -9,7 +9,7 @@ import numpy as np
 
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Longs
-from morsedb.store.client.connection import LANES
+from morsedb.store.client.connection import CONCURRENCY
 from morsedb.store.graph.cells import looked_up
 from morsedb.store.header import CELLS, span
 from morsedb.store.writer import Batch, Writer, drain
@@ -29,8 +29,8 @@ _BATCH = 5_000
 _SPREAD = 10  # ids for each end, up to which a run of them is read
 
 
-class Links(NamedTuple):
-    """Relationships of one type. Their ends are places in a list of ids."""
+class Relationships(NamedTuple):
+    """Relationships of one type. Their ends are indices into a list of ids."""
 
     type: str
     tails: Array
@@ -40,24 +40,24 @@ class Links(NamedTuple):
     loads: Array | None = None  # for how many plain ones each counts
 
 
-def write(writer: Writer, groups: list[Links], ids: Longs, what: str = "the Morse complex") -> None:
+def write(writer: Writer, groups: list[Relationships], ids: Longs, what: str = "the Morse complex") -> None:
     label, is_run = writer.header.label, bool((np.diff(ids) == 1).all())
 
-    def parameters(links: Links, scanned: list[str], rows: range) -> dict[str, object]:
+    def parameters(links: Relationships, scanned: list[str], rows: range) -> dict[str, object]:
         given = links.parameters(part := slice(rows.start, rows.stop))
-        for name, places, ends in (("tails", "from", links.tails[part]), ("heads", "to", links.heads[part])):
+        for name, key, ends in (("tails", "from", links.tails[part]), ("heads", "to", links.heads[part])):
             if name in scanned:
                 wanted, which = np.array([ends.min(), ends.max()]), ends - ends.min()
             else:
                 wanted, which = np.unique(ends, return_inverse=True)
-            given[name], given[places] = ids[wanted].tolist(), which.tolist()
+            given[name], given[key] = ids[wanted].tolist(), which.tolist()
         return given
 
-    def batch(links: Links, rows: range) -> Batch:
+    def batch(links: Relationships, rows: range) -> Batch:
         ends = {"tails": links.tails[rows.start : rows.stop], "heads": links.heads[rows.start : rows.stop]}
         scanned = [name for name in ends if is_run and np.ptp(ends[name]) < _SPREAD * len(rows)]
-        found = (_SCAN.format(label=label, ids=e) if e in scanned else looked_up(label, e) for e in ends)
-        query = _CREATE.format(*found, links.type, links.properties)
+        lookups = (_SCAN.format(label=label, ids=e) if e in scanned else looked_up(label, e) for e in ends)
+        query = _CREATE.format(*lookups, links.type, links.properties)
         return Batch(query, rows, partial(parameters, links, scanned))
 
     batches = (batch(links, rows) for links in groups for rows in _far_apart(list(_split(links))))
@@ -73,13 +73,13 @@ def count(writer: Writer, type: str) -> int:
 def delete(writer: Writer, types: str, what: str = "the Morse complex") -> None:
     ids = writer.header.ids
     # With a label on the other end, a plan made on stale statistics can start there, once for each cell.
-    found = f"{CELLS} MATCH (s)-[r:{types}]->(t) WHERE t.complex = $name AND t.vertices IS NOT NULL"
-    query = drain(found, "DELETE r")
+    pattern = f"{CELLS} MATCH (s)-[r:{types}]->(t) WHERE t.complex = $name AND t.vertices IS NOT NULL"
+    query = drain(pattern, "DELETE r")
     with progress.task(f"Deleting {what}", len(ids)) as advance:
         writer.write(Batch.over(writer.header.fit(query), ids, _BATCH, True, name=writer.name), advance)
 
 
-def _split(links: Links) -> Iterator[range]:
+def _split(links: Relationships) -> Iterator[range]:
     loads = np.ones(len(links.tails)) if links.loads is None else links.loads
     starts = np.flatnonzero(np.diff((np.cumsum(loads) - loads) // _BATCH, prepend=-1))
     return (range(*ends) for ends in pairwise([*starts.tolist(), len(loads)]))
@@ -87,5 +87,5 @@ def _split(links: Links) -> Iterator[range]:
 
 def _far_apart(batches: list[range]) -> list[range]:
     """Neighbouring batches share nodes, and would wait for each other's locks."""
-    step = max(1, len(batches) // LANES)
+    step = max(1, len(batches) // CONCURRENCY)
     return [batch for start in range(step) for batch in batches[start::step]]

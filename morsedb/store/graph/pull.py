@@ -1,13 +1,13 @@
 """Read a complex back from its nodes and relationships, trusting neither."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from neo4j import Record
-from scipy.sparse import csr_array
 
 from morsedb.core.complexes.cells import Cells
 from morsedb.core.complexes.complex import Complex, cells_of, complex_of
@@ -15,10 +15,9 @@ from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Ids, Longs, Mask
 from morsedb.core.values.filtration import Filtration
 from morsedb.store.client.connection import Connection
-from morsedb.store.errors import EditedError, StoreError, command
+from morsedb.store.errors import AddedError, command
 from morsedb.store.graph import cells, values
 from morsedb.store.graph.nodes import NODES, Nodes
-from morsedb.store.graph.packed import Unpacked, unpack
 from morsedb.store.header import CELLS, Header
 
 DOWN, UP, ASTRAY, GRADIENT = range(4)
@@ -30,16 +29,33 @@ RETURN collect(s.morsedb_id), collect(coalesce(t.morsedb_id, -1)),
 """
 
 
-class AddedError(StoreError):
-    """The complex has cells that have no morsedb_id yet."""
-
-
 @dataclass(frozen=True)
-class Pulled:
-    """A complex and the marks that a matching has left on it, by cell number."""
+class Snapshot(ABC):
+    """A stored complex, read back and verified."""
 
     header: Header
     complex: Complex
+    has_fixed_values: ClassVar[bool] = False  # whether no hand edit can change them
+
+    @property
+    def cells(self) -> Cells:
+        return cells_of(self.complex)
+
+    @property
+    @abstractmethod
+    def filtration(self) -> Filtration:
+        """The complex with its values. One that has none is refused."""
+
+    @property
+    @abstractmethod
+    def facts(self) -> dict[str, Any]:
+        """What the Complex node should say of these cells: `dim`, `f_vector` and `fingerprint`."""
+
+
+@dataclass(frozen=True)
+class Pulled(Snapshot):
+    """A complex in full and the marks that a matching has left on it, by cell number."""
+
     values: Array  # as the nodes have them, if the complex has any
     ids: Longs  # the morsedb_id of each cell
     critical: Mask
@@ -47,13 +63,9 @@ class Pulled:
     astray: Ids  # the same for each FACET that is neither up nor down
     gradient: Ids  # (from, to) for each GRADIENT; -1 stands for a node outside the complex
 
-    @property
-    def cells(self) -> Cells:
-        return cells_of(self.complex)
-
     @cached_property
     def partner(self) -> Ids | None:
-        """As `orientation` has it. None if a cell is in two pairs, or a FACET is neither up nor down."""
+        """The partners by `orientation`. None if a cell is in two pairs, or any FACET is `astray`."""
         partner = np.full(len(self.complex), -1, np.int32)
         facets, cofacets = self.up.T
         partner[facets], partner[cofacets] = cofacets, facets
@@ -76,26 +88,13 @@ class Pulled:
         return Filtration(values.restore(self.header, self.cells, self.values))
 
 
-Held = Pulled | Unpacked
-
-
-def pull(connection: Connection, header: Header) -> Held:
-    if header.compact:
-        return unpack(connection, header)
+def pull(connection: Connection, header: Header) -> Pulled:
     with progress.task(f"Reading {header.name}", 2 * header.id_count) as advance:
-        reader = _Reader(connection, header, advance)
-        complex, places, critical, numbers = reader.nodes()
-        up, astray, gradient = reader.edges(complex, places)
-    return Pulled(
-        header,
-        complex_of(complex),
-        numbers,
-        places + np.int64(header.first_id),
-        critical,
-        up,
-        astray,
-        gradient,
-    )
+        reader = _GraphReader(connection, header, advance)
+        complex, offsets, critical, numbers = reader.nodes()
+        up, astray, gradient = reader.edges(complex, offsets)
+    ids = offsets + np.int64(header.first_id)
+    return Pulled(header, complex_of(complex), numbers, ids, critical, up, astray, gradient)
 
 
 def refuse_added(connection: Connection, header: Header) -> None:
@@ -106,30 +105,26 @@ def refuse_added(connection: Connection, header: Header) -> None:
         )
 
 
-class _Reader:
+class _GraphReader:
     def __init__(self, connection: Connection, header: Header, advance: progress.Advance) -> None:
         self.connection, self.header, self.advance = connection, header, advance
 
     def nodes(self) -> tuple[Cells, Ids, Mask, Array]:
-        """The complex that the nodes name, and each cell's place among the ids, label and value."""
+        """The complex that the nodes name, and each cell's offset among the ids, Critical label and value."""
         nodes = Nodes(self.header, self._batches(NODES))
-        self._count(len(nodes.places))
+        self._count(len(nodes.offsets))
         complex, order = nodes.assemble()
-        return (
-            complex,
-            nodes.places[order],
-            nodes.critical[order],
-            nodes.numbers[order if len(nodes.numbers) else []],
-        )
+        numbers = nodes.numbers[order if len(nodes.numbers) else []]
+        return complex, nodes.offsets[order], nodes.critical[order], numbers
 
-    def edges(self, complex: Cells, places: Ids) -> tuple[Ids, Ids, Ids]:
+    def edges(self, complex: Cells, offsets: Ids) -> tuple[Ids, Ids, Ids]:
         """Hold the relationships to the interfaces of `complex`, and collect the matching's marks."""
         numbers = np.full(self.header.id_count + 1, -1, np.int32)
-        numbers[places] = np.arange(len(places), dtype=np.int32)
+        numbers[offsets] = np.arange(len(offsets), dtype=np.int32)
 
         def numbered(ids: list[int]) -> Ids:
-            place = np.array(ids, np.int64) - self.header.first_id
-            return numbers[np.where((place >= 0) & (place < self.header.id_count), place, -1)]
+            offset = np.array(ids, np.int64) - self.header.first_id
+            return numbers[np.where((offset >= 0) & (offset < self.header.id_count), offset, -1)]
 
         parts = [
             (numbered(tails), numbered(heads), np.array(codes, np.int8))
@@ -138,9 +133,9 @@ class _Reader:
         tails, heads, codes = map(np.concatenate, zip(*parts, strict=True))
         del parts
         kinds, signs = codes & 3, codes >> 2
-        offsets = complex.hasse.offsets
+        starts = complex.hasse.offsets
         for dim in range(complex.dim + 1):
-            chosen = (kinds != GRADIENT) & (tails >= offsets[dim]) & (tails < offsets[dim + 1])
+            chosen = (kinds != GRADIENT) & (tails >= starts[dim]) & (tails < starts[dim + 1])
             self._verify(complex, dim, tails[chosen], heads[chosen], signs[chosen])
         up, astray, gradient = (
             np.column_stack((heads[kinds == k], tails[kinds == k])) for k in (UP, ASTRAY, GRADIENT)
@@ -148,31 +143,33 @@ class _Reader:
         return up, astray, gradient[:, ::-1]
 
     def _verify(self, complex: Cells, dim: int, tails: Ids, heads: Ids, signs: Array) -> None:
+        from scipy.sparse import csr_array
+
         def name(cell: int) -> str:
             return complex.name(cell) if cell >= 0 else "a node outside the complex"
 
         below, start = (int(complex.hasse.offsets[d]) for d in (max(dim - 1, 0), dim))
         if (outside := (heads < below) | (heads >= start)).any():
             cell, other = tails[outside.argmax()], heads[outside.argmax()]
-            raise self._edited(
+            raise self.header.edited(
                 f"a FACET leads from {name(cell)} to {name(other)}, which is not a facet of it"
             )
         if dim == 0:
             return
         expected = complex.hasse.interface(dim)
         # The offset keeps repeated relationships, which scipy adds up, from cancelling.
-        found = csr_array((signs + np.int64(8), (tails - start, heads - below)), shape=expected.shape)
+        stored = csr_array((signs + np.int64(8), (tails - start, heads - below)), shape=expected.shape)
         expected.data += 8
-        if (wrong := (found - expected).tocoo()).nnz:
+        if (wrong := (stored - expected).tocoo()).nnz:
             row, column = int(wrong.row[0]), int(wrong.col[0])
-            has, wants = found[row, column], expected[row, column]
+            has, should_have = stored[row, column], expected[row, column]
             fault = (
                 "is missing" if not has
-                else "does not lead to a facet" if not wants
+                else "does not lead to a facet" if not should_have
                 else "is repeated" if has > 9
                 else "has the wrong sign"
             )  # fmt: skip
-            raise self._edited(f"the FACET from {name(start + row)} to {name(below + column)} {fault}")
+            raise self.header.edited(f"the FACET from {name(start + row)} to {name(below + column)} {fault}")
 
     def _batches(self, query: str) -> Iterator[Record]:
         given = {"first": self.header.first_id, "has_values": self.header.values is not None}
@@ -181,12 +178,11 @@ class _Reader:
     def _count(self, pulled: int) -> None:
         name = self.header.name
         if pulled == 0:
-            raise self._edited("it has no cells")
+            raise self.header.edited("it has no cells")
         if cells.count_named(self.connection, name, self.header.label) == pulled:
             return
         refuse_added(self.connection, self.header)
         if cells.count_with_vertices(self.connection, name, self.header.label) != pulled:
-            raise self._edited(f"the complex or morsedb_id of a {self.header.label} node has been changed")
-
-    def _edited(self, cause: str) -> EditedError:
-        return EditedError(self.header.name, cause)
+            raise self.header.edited(
+                f"the complex or morsedb_id of a {self.header.label} node has been changed"
+            )

@@ -6,17 +6,18 @@ from contextlib import suppress
 from dataclasses import dataclass, fields
 from datetime import datetime
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from neo4j import Transaction
 
 from morsedb.core.complexes.cells import Cells
 from morsedb.core.complexes.cubes import Cubes
+from morsedb.core.errors import InputError
 from morsedb.core.gradients.gradient import Gradient, Proof, Simplified
 from morsedb.core.gradients.trace import Trace
 from morsedb.core.hasse import Hasse
-from morsedb.core.matching import Matching, gradient_of
+from morsedb.core.matching import Matching
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Ids
 from morsedb.core.values.filtration import values_of
@@ -24,9 +25,12 @@ from morsedb.store.client.connection import Connection
 from morsedb.store.errors import StoreError, command
 from morsedb.store.graph import chunks
 from morsedb.store.graph.chunks import DamagedPackError, Pack
+from morsedb.store.graph.pull import Pulled, Snapshot
+from morsedb.store.header import State
+from morsedb.store.writer import Writer
 
 if TYPE_CHECKING:
-    from morsedb.store.graph.pull import Held
+    from morsedb.core.incidence import PackedField
 
 RUNS = "MATCH (m:MorseDB {complex: $name})"
 # A few at a time, since the pairs of each can take megabytes.
@@ -34,6 +38,7 @@ DELETE_SOME = f"{RUNS} WITH m LIMIT $limit / 5000 + 1 DETACH DELETE m RETURN cou
 _TRACE = ("trace_facets", "trace_cofacets", "trace_marks")
 _INLINE = {
     "pairs": "u1",
+    "wide_pairs": "<i4",
     "partners": "<i4",
     "lengths": "<f8",
     **dict(zip(_TRACE, ("<i4", "<i4", "u1"), strict=True)),
@@ -84,7 +89,7 @@ def listed(connection: Connection, name: str) -> list[Run]:
 
 
 def fingerprints(connection: Connection, name: str) -> dict[int, tuple[str, str | None]]:
-    """For each run: of the cells that it was computed on, and of the values if it follows them."""
+    """For each run, the fingerprint of its cells, and the checksum of its values if it follows them."""
     rows = connection.rows(f"{RUNS} RETURN m.run, m.fingerprint, m.values_checksum", name=name)
     return {run: (cells, values) for run, cells, values in rows}
 
@@ -93,44 +98,17 @@ def next_number(connection: Connection, name: str) -> int:
     return int(connection.rows(f"{RUNS} RETURN coalesce(max(m.run), 0) + 1", name=name)[0][0])
 
 
-def properties(matching: Matching, time_limit: float | None, linear: bool) -> dict[str, Any]:
-    from morsedb.algorithms.bounds.assessment import assess
-
-    quality = assess(matching)
-    bound, proof = gradient_of(matching).proof or (None, None)
-    return {
-        "active": False,
-        "algo": matching.algo,
-        "seed": matching.seed,
-        "linear": bool(linear),
-        "time_limit": None if time_limit is None else float(time_limit),
-        "critical_vector": list(matching.critical_vector),
-        "ratio": float(quality.ratio),
-        "lower_bound": int(quality.lower_bound),
-        "optimal": bool(quality.optimal),
-        "reason": quality.reason,
-        "guarantee": None if quality.guarantee is None else str(quality.guarantee),
-        "follows_values": quality.follows_values or None,
-        "simplify": matching.simplify or None,
-        "values_digest": values_of(matching.filtration).digest if matching.simplify else None,
-        "proved_bound": None if bound is None else int(bound),
-        "proved_by": proof,
-        "computed_by": gradient_of(matching).algorithm or "",
-    }
-
-
 def inline_pairs(gradient: Gradient) -> dict[str, bytes]:
-    arrays = {"pairs": _codes(gradient), **_bars(gradient), **_trace(gradient)}
-    return {name: zlib.compress(own.astype(_INLINE[name]).tobytes(), 1) for name, own in arrays.items()}
+    """The pairs, with any bars and trace, as properties of the Matching node."""
+    arrays = _codes(gradient) | _bars(gradient) | _trace(gradient)
+    return {name: zlib.compress(array.astype(_INLINE[name]).tobytes(), 1) for name, array in arrays.items()}
 
 
 def packed_pairs(gradient: Gradient) -> Pack:
-    """For a compact complex, where they may be too many for one property."""
-    from morsedb.core.gradients.packed import PackedGradient
-
-    if isinstance(gradient, PackedGradient):
-        return Pack.of({"lattice": gradient.field.codes, **_bars(gradient)})
-    return Pack.of({"pairs": _codes(gradient), **_bars(gradient), **_trace(gradient)})
+    """The same as a pack, for a compact complex, where they may be too many for one property."""
+    if gradient.is_listed:
+        return Pack.of(_codes(gradient) | _bars(gradient) | _trace(gradient))
+    return Pack.of({"lattice": cast("PackedField", gradient.field).codes, **_bars(gradient)})
 
 
 def packs(connection: Connection, name: str) -> list[str]:
@@ -159,56 +137,68 @@ def mark_active(tx: Transaction, name: str, run: int | None, checksum: list[int]
     tx.run(f"{RUNS} {change}", name=name, run=run, checksum=checksum)
 
 
+def finish_matching(writer: Writer, run: int | None, checksum: list[int] | None, /, **shown: Any) -> None:
+    """End the state matching: the graph now shows this run, or none. `shown` goes on the Complex node."""
+    writer.enter(State.READY, lambda tx: mark_active(tx, writer.name, run, checksum), active_run=run, **shown)
+
+
 def delete_all(tx: Transaction, name: str) -> None:
     tx.run(f"{RUNS} DETACH DELETE m", name=name)
 
 
 def fetch(connection: Connection, name: str, run: int) -> dict[str, Any]:
-    known = isinstance(run, int | np.integer) and 0 < run < 2**63
-    rows = (
-        connection.rows(f"{RUNS} WHERE m.run = $run RETURN properties(m)", name=name, run=int(run))
-        if known
-        else []
-    )
+    number = int(run) if isinstance(run, int | np.integer) and 0 < run < 2**63 else None
+    rows = connection.rows(f"{RUNS} WHERE m.run = $run RETURN properties(m)", name=name, run=number)
     if not rows:
         raise StoreError(f"'{name}' has no run {run!r}: {command('matchings', name)} lists its runs")
     return dict(rows[0][0])
 
 
-def restore(connection: Connection, stored: Mapping[str, Any], held: "Held") -> Matching:
+def restore(connection: Connection, stored: Mapping[str, Any], snapshot: Snapshot) -> Matching:
     which = f"run {stored['run']} of '{stored['complex']}'"
     remedy = f"run {command('match', stored['complex'])}"
-    if stored.get("fingerprint") != held.facts["fingerprint"]:
+    if stored.get("fingerprint") != snapshot.facts["fingerprint"]:
         raise StoreError(f"{which} was computed before the complex was edited: {remedy}")
     try:
-        gradient = _gradient(connection, stored, held.cells)
+        gradient = _gradient(connection, stored, snapshot.cells)
     except (DamagedPackError, LookupError, TypeError, ValueError, zlib.error) as error:
         raise StoreError(f"the pairs of {which} are damaged: {remedy}") from error
     proof = Proof(stored["proved_bound"], stored["proved_by"]) if "proved_bound" in stored else None
     algo, seed = stored["algo"], stored.get("seed")
     gradient = gradient.with_proof(proof)
     follows = bool(stored.get("follows_values"))
-    if follows and held.header.compact:  # packed values cannot have changed
-        return Matching(held.complex, gradient, algo, seed, held.filtration)
-    found = on_stored(held, gradient, algo, seed, follows, stored.get("values_digest"))
-    if gradient.simplified is not None and not found.simplify:
+    if follows and snapshot.has_fixed_values:
+        return Matching(snapshot.complex, gradient, algo, seed, snapshot.filtration)
+    matching = on_stored(snapshot, gradient, algo, seed, follows, stored.get("values_digest"))
+    if gradient.simplified is not None and not matching.simplify:
         progress.warn(f"The values have been edited since {which}, so its threshold no longer holds.")
-    return found
+    return matching
+
+
+def of_orientation(pulled: Pulled) -> Matching | None:
+    """The Morse matching that `orientation` shows, or None if it shows none."""
+    if pulled.partner is None:
+        return None
+    try:
+        gradient = Gradient(pulled.cells.hasse, pulled.partner)
+    except InputError:
+        return None
+    return on_stored(pulled, gradient, "edited", None, pulled.header.values is not None, None)
 
 
 def on_stored(
-    held: "Held", gradient: Gradient, algo: str, seed: int | None, follows: bool, digest: str | None
+    snapshot: Snapshot, gradient: Gradient, algo: str, seed: int | None, follows: bool, digest: str | None
 ) -> Matching:
-    """It `follows` values only if it follows those that the graph has now.
+    """A gradient as a matching of the stored complex. It `follows` only values that the graph has now.
 
-    The pairs of a simplified one cannot show that, so it comes with the `digest` of its values.
+    The pairs of a simplified gradient cannot show that, so it comes with the `digest` of its values.
     """
     with suppress(StoreError):
         if follows:
-            now = values_of(held.filtration)
+            now = values_of(snapshot.filtration)
             if now.follows(gradient) if gradient.simplified is None else now.digest == digest:
-                return Matching(held.complex, gradient, algo, seed, held.filtration)
-    return Matching(held.complex, gradient.with_bars(None), algo, seed)
+                return Matching(snapshot.complex, gradient, algo, seed, snapshot.filtration)
+    return Matching(snapshot.complex, gradient.with_bars(None), algo, seed)
 
 
 def _gradient(connection: Connection, stored: Mapping[str, Any], cells: Cells) -> Gradient:
@@ -218,13 +208,14 @@ def _gradient(connection: Connection, stored: Mapping[str, Any], cells: Cells) -
     else:
         arrays = chunks.read(connection, stored["complex"], stored["packed"]).arrays
     gradient: Gradient
-    if "lattice" in arrays and isinstance(cells, Cubes):
+    if "lattice" in arrays:
         from morsedb.core.gradients.packed import PackedGradient
 
-        codes = arrays["lattice"].reshape(len(cells.present))
-        gradient = PackedGradient(cells, codes)
+        cubes = cast(Cubes, cells)
+        gradient = PackedGradient(cubes, arrays["lattice"].reshape(len(cubes.present)))
     else:
-        gradient = Gradient(cells.hasse, _partners(arrays["pairs"], cells.hasse), cells)
+        codes = arrays["wide_pairs" if "wide_pairs" in arrays else "pairs"]
+        gradient = Gradient(cells.hasse, _partners(codes, cells.hasse), cells)
     trace = Trace(*(arrays[name] for name in _TRACE)) if _TRACE[0] in arrays else None
     # `algo` is only a label. Earlier releases stored nothing else.
     gradient = gradient.with_algorithm(stored.get("computed_by", stored["algo"]) or None, trace)
@@ -243,14 +234,18 @@ def _trace(gradient: Gradient) -> dict[str, Array]:
     return {} if gradient.trace is None else dict(zip(_TRACE, gradient.trace, strict=True))
 
 
-def _codes(gradient: Gradient) -> Array:
-    """For each cell, j + 1 if it is paired with its j-th facet, else 0."""
-    hasse = gradient.hasse
-    codes = np.zeros(hasse.size, np.uint8)
+def _codes(gradient: Gradient) -> dict[str, Array]:
+    """For each cell, j + 1 if it is paired with its j-th facet, else 0. A code is a byte, if that suffices."""
+    hasse, partner = gradient.hasse, gradient.partner
+    is_wide = np.diff(hasse.down_ptr).max() > 255
+    codes = np.zeros(hasse.size, np.int32 if is_wide else np.uint8)
     for dim in range(1, hasse.dim + 1):
-        paired = hasse.facets(dim) == gradient.partner[hasse.level(dim), None]
-        codes[hasse.level(dim)] = np.where(paired.any(axis=1), paired.argmax(axis=1) + 1, 0)
-    return codes
+        ptr = hasse.level_ptr(dim)
+        partners = np.repeat(partner[hasse.level(dim)], hasse.common_facet_count(dim) or np.diff(ptr))
+        edges = ptr[0] + np.flatnonzero(hasse.down[ptr[0] : ptr[-1]] == partners)
+        cofacets = partner[hasse.down[edges]]
+        codes[cofacets] = edges - hasse.down_ptr[cofacets] + 1
+    return {"wide_pairs" if is_wide else "pairs": codes}
 
 
 def _partners(codes: Array, hasse: Hasse) -> Ids:

@@ -4,10 +4,10 @@ import numpy as np
 
 from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.runtime import progress
-from morsedb.core.types import Array
+from morsedb.core.types import Array, Longs
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import StoreError
-from morsedb.store.graph.gradient import EACH_PAIR, Arrows, in_batches
+from morsedb.store.graph.gradient import EACH_PAIR, in_batches
 from morsedb.store.header import CELLS, Header, State
 from morsedb.store.writer import Batch, Writer, drain
 
@@ -24,8 +24,8 @@ def properties(gradient: Gradient) -> dict[str, Array]:
     return {"step": np.arange(1, len(gradient.trace.marks) + 1), **gradient.trace.columns(gradient.algorithm)}
 
 
-def write(writer: Writer, arrows: Arrows) -> None:
-    ids, trace, values = arrows.pulled.ids, arrows.gradient.trace, properties(arrows.gradient)
+def write(writer: Writer, ids: Longs, gradient: Gradient) -> None:
+    trace, values = gradient.trace, properties(gradient)
     assert trace is not None
     # Before the first write, so that the node says what there may be to delete.
     writer.enter(State.MATCHING, trace=list(values), **writer.header.versioned(True))
@@ -34,9 +34,8 @@ def write(writer: Writer, arrows: Arrows) -> None:
     order = np.argsort(trace.cofacets, kind="stable")
     columns = {"ids": ids[trace.cofacets], "facets": ids[trace.facets], **values}
     with progress.task("Writing the trace", len(order)) as advance:
-        writer.write(
-            in_batches(writer.header.fit(query), {key: own[order] for key, own in columns.items()}), advance
-        )
+        columns = {key: column[order] for key, column in columns.items()}
+        writer.write(in_batches(writer.header.fit(query), columns), advance)
 
 
 def delete(writer: Writer) -> None:

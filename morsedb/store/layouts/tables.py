@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from morsedb.core.types import Array
-from morsedb.store.graph.cells import Content
+from morsedb.store.graph.cells import HasseNodes, common_signs
 
 _ROWS = 50_000
 _TYPES = {str: "string", int: "long", bool: "boolean", list: "long[]", datetime: "datetime"}
 
 
-def write(folder: Path, content: Content, header: Mapping[str, Any]) -> list[str]:
+def write(folder: Path, content: HasseNodes, header: Mapping[str, Any]) -> list[str]:
     """`header` has the properties of the Complex node. Returns the importer's arguments."""
     arguments = ["--id-type=actual", "--legacy-style-quoting=false", "--normalize-types=false"]
 
@@ -25,11 +25,10 @@ def write(folder: Path, content: Content, header: Mapping[str, Any]) -> list[str
             file.writelines(text)
         arguments.append(f"--{kind}={names}={path.name}")
 
-    complex = content.complex
-    offsets = complex.hasse.offsets
+    complex, hasse = content.cells, content.cells.hasse
     name = _field(header["name"]).replace("%", "%%")
-    for dim, rows in enumerate(complex.rows):
-        cells = np.arange(offsets[dim], offsets[dim + 1])
+    for dim, first, rows in complex.blocks:
+        cells = np.arange(first, first + len(rows))
         columns = ":ID,complex:string,dim:long,morsedb_id:long,vertices:long[]"
         line = f"%d,{name},{dim},%d," + ";".join(["%d"] * rows.shape[1])
         values = [cells, cells + header["first_id"], complex.labels[rows]]
@@ -42,15 +41,18 @@ def write(folder: Path, content: Content, header: Mapping[str, Any]) -> list[str
             line += ",%r"
             values.append(content.values[cells].astype(object))
         table("nodes", f"{content.label}:Dim{dim}", columns, _lines(line, values))
-        if dim:
-            facets, signs = (
-                complex.hasse.facets(dim),
-                complex.hasse.signs_below(dim, complex.hasse.offsets[dim, None]),
-            )
+        if dim == 0:
+            continue
+        if signs := common_signs(hasse, dim):
             line = "\n".join(f"%d,%d,{dim},{sign},down" for sign in signs)
-            values = [column for facet in facets.T for column in (cells, facet)]
-            columns = ":START_ID,:END_ID,dim:long,sign:long,orientation:string"
-            table("relationships", "FACET", columns, _lines(line, values))
+            values = [column for facet in hasse.facets(dim).T for column in (cells, facet)]
+        else:
+            line, values = (
+                f"%d,%d,{dim},%d,down",
+                [*hasse.edges_below(dim, cells), hasse.signs_below(dim, cells)],
+            )
+        columns = ":START_ID,:END_ID,dim:long,sign:long,orientation:string"
+        table("relationships", "FACET", columns, _lines(line, values))
     columns = ",".join(f"{key}:{_TYPES[type(value)]}" for key, value in header.items())
     line = ",".join(map(_field, header.values()))
     table("nodes", "Complex:MorseDB", f":ID,{columns}", [f"{len(complex)},{line}\n"])

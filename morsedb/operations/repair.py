@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from morsedb.core.errors import InputError
+from morsedb.operations.arcs import morse_graph_for
+from morsedb.operations.listings import complexes
 from morsedb.server.private import PrivateServer
 from morsedb.server.repair import cut_log
 from morsedb.store import header
@@ -36,10 +38,10 @@ def repair(server: PrivateServer, copy_to: Path | None) -> Repair:
     if (cut := cut_log(server, copy_to)) is None:
         return Repair()
     report = Repair(True, str(cut.copy), cut.size)
-    with closing(Store(private_address(server))) as store:
+    with closing(Store(private_address(server), morse_graph_for)) as store:
         interrupted = header.unfinished(store.connection)
         report.lost = {name: _UNDONE[state] for name, state, _ in interrupted if state in _UNDONE}
-        for stored in store.complexes():
+        for stored in complexes(store):
             if fault := _fault(store, stored.name):
                 report.damaged[stored.name] = fault
             else:

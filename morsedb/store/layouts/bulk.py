@@ -10,11 +10,12 @@ from morsedb.core.runtime import progress
 from morsedb.server import disk, jars, warming
 from morsedb.server.errors import ServerError
 from morsedb.server.private import PrivateServer
-from morsedb.store import schema, tables
+from morsedb.store import schema
 from morsedb.store.client.address import private_address
 from morsedb.store.client.connection import Connection
 from morsedb.store.graph import cells
 from morsedb.store.header import State
+from morsedb.store.layouts import tables
 
 # Below this, the restart costs more than the importer saves.
 SMALLEST = 1_000_000
@@ -25,9 +26,9 @@ _OBSTACLES = (
 )
 
 
-def try_ingest(connection: Connection, content: cells.Content, name: str) -> bool:
+def try_ingest(connection: Connection, content: cells.HasseNodes, name: str) -> bool:
     """Whether the complex was stored. If not, nothing has changed."""
-    server, complex = connection.address.private, content.complex
+    server, complex = connection.address.private, content.cells
     if not server or len(complex) < SMALLEST or complex.labels.dtype == object or not _is_unused(connection):
         return False
     # Beside the new store lie the tables that it is made from. Cypher needs no room for those.
@@ -61,7 +62,7 @@ def try_ingest(connection: Connection, content: cells.Content, name: str) -> boo
     return untouched
 
 
-def header(content: cells.Content, name: str) -> dict[str, object]:
+def header(content: cells.HasseNodes, name: str) -> dict[str, object]:
     """The Complex node is imported with its cells, so that both appear at once."""
     return {
         **{key: fact for key, fact in content.facts.items() if fact is not None},

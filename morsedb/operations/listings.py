@@ -1,0 +1,63 @@
+"""Complexes and runs as they are listed. A hand edit is assessed as the run that it will be."""
+
+from dataclasses import replace
+from datetime import UTC, datetime
+
+from morsedb.operations.matchings import run_facts
+from morsedb.store import header, reports
+from morsedb.store.client.connection import Connection
+from morsedb.store.graph import edits, infos, runs
+from morsedb.store.graph.infos import ComplexInfo
+from morsedb.store.graph.runs import Run
+from morsedb.store.header import Header, State
+from morsedb.store.layouts.choice import layout_of
+from morsedb.store.layouts.protocol import StorageLayout
+from morsedb.store.store import Store
+
+
+def complexes(store: Store) -> list[ComplexInfo]:
+    """All complexes, by name. The list looks only for the edits that change a vector."""
+    store.tidy()
+    return [_recounted(store.connection, info) for info in infos.listed(store.connection)]
+
+
+def current_info(connection: Connection, stored: Header) -> ComplexInfo:
+    [info], layout = infos.listed(connection, stored.name), layout_of(connection, stored)
+    if layout.has_stale_morse_complex():
+        info = replace(info, morse_complex=False, morse_smale=False)
+    if reports.has_stale_flow(connection, stored):
+        info = replace(info, flow=())
+    if (run := _edited_run(layout)) is None:
+        return info
+    cells = layout.snapshot.cells
+    return replace(info, dim=cells.dim, f_vector=cells.f_vector, matching=run)
+
+
+def current_runs(connection: Connection, stored: Header) -> list[Run]:
+    listed = runs.listed(connection, stored.name)
+    if (shown := _edited_run(layout_of(connection, stored))) is None:
+        return listed
+    others = [replace(run, active=False) for run in listed if run.run != shown.run]
+    return sorted([*others, shown], key=lambda run: run.run)
+
+
+def _recounted(connection: Connection, info: ComplexInfo) -> ComplexInfo:
+    if info.matching is None or info.state != State.READY or info.compact:
+        return info
+    stored = header.find(connection, info.name)
+    if (
+        stored
+        and stored.is_readable
+        and edits.has_other_counts(connection, stored, info.matching.critical_vector)
+    ):
+        return current_info(connection, stored)
+    return info
+
+
+def _edited_run(layout: StorageLayout) -> Run | None:
+    """The run that a hand edit has made, under the number that it has or will get."""
+    if (edit := reports.noted_edit(layout)) is None or edit.matching is None:
+        return None
+    stored = layout.header
+    number = runs.next_number(layout.connection, stored.name) if edit.is_new_run else stored.active_run
+    return runs.summary({**run_facts(edit.matching), "run": number, "active": True}, datetime.now(UTC))

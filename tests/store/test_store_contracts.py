@@ -1,0 +1,127 @@
+"""What the store does for every kind of complex, in both layouts."""
+
+import csv
+
+import numpy as np
+import pytest
+from database import count
+from filtered import refused
+from polygons import boundaries, from_rings, house, prism
+from stored_polygons import storing_polygons
+
+import morsedb
+from morsedb import CubicalComplex, Matching, generate
+from morsedb.core.complexes.complex import cells_of
+from morsedb.store.layouts import bulk, tables
+from morsedb.store.layouts.choice import contents_of
+
+COMPLEXES = {
+    "simplicial": generate.projective_plane,
+    "cubical": lambda: CubicalComplex.from_mask([[1, 1, 1, 1], [1, 1, 0, 1], [1, 1, 1, 1]]),
+    "polygonal": lambda: prism(7),
+}
+both_layouts = pytest.mark.parametrize("compact", [False, True], ids=["full", "compact"])
+
+
+@pytest.fixture
+def polygons():
+    with storing_polygons():
+        yield
+
+
+def incidences(complex):
+    """The sign of each (cell, facet), from the boundary matrices."""
+    signs = {}
+    for d in range(1, complex.dim + 1):
+        matrix, cells, facets = complex.boundary_matrix(d).tocoo(), complex.cells(d), complex.cells(d - 1)
+        signs |= {(cells[j], facets[i]): s for i, j, s in zip(matrix.row, matrix.col, matrix.data, strict=True)}
+    return signs
+
+
+def all_paths(matching):
+    """The gradient paths between critical cells, by brute force."""
+    signs, up, critical = incidences(matching.complex), dict(matching.pairs()), matching.critical_cells()
+    paths, unfinished = [], [[cell] for cell in critical]
+    for path in unfinished:
+        for facet in (f for cell, f in signs if cell == path[-1] and up.get(f) != cell):
+            if facet in critical:
+                paths.append([*path, facet])
+            elif facet in up:
+                unfinished.append([*path, facet, up[facet]])
+    return sorted(paths)
+
+
+def stored_signs(db):
+    query = "MATCH (s {complex: 'x'})-[r:FACET]->(f) RETURN s.vertices AS s, f.vertices AS f, r.sign AS sign"
+    return {(tuple(row["s"]), tuple(row["f"])): row["sign"] for row in db.cypher(query)}
+
+
+@both_layouts
+@pytest.mark.parametrize("kind", COMPLEXES)
+def test_a_complex_is_stored_matched_and_queried(db, polygons, kind, compact):
+    complex = COMPLEXES[kind]()
+    assert db.ingest(complex, "x", compact=compact).kind == kind
+    loaded = db.load("x")
+    assert type(loaded) is type(complex) and loaded == complex and incidences(loaded) == incidences(complex)
+    assert np.array_equal(loaded.coordinates, complex.coordinates)
+    matching = db.match("x")
+    assert db.matching("x").pairs() == matching.pairs() and db.check("x")
+    assert db.critical("x") == matching.critical_cells()
+    paths = all_paths(matching)
+    assert sorted(db.paths("x", limit=1000)) == paths
+    joined = {(row["source"], row["target"]): row["paths"] for row in db.query("morse", "x")}
+    ends = [(path[0], path[-1]) for path in paths]
+    assert joined == {pair: ends.count(pair) for pair in ends}
+    [(name, version)] = db.cypher("MATCH (c:Complex {name: 'x'}) RETURN [c.kind, c.schema_version] AS c")[0].values()
+    assert name == (kind if kind == "polygonal" else None)
+    assert version == {"simplicial": 1 + compact, "cubical": 2, "polygonal": 3}[kind]
+    assert not db.expand("x").compact and stored_signs(db) == incidences(complex)
+    assert db.matching("x").pairs() == matching.pairs() and db.check("x")
+
+
+@both_layouts
+def test_polygons_keep_their_values(db, polygons, compact):
+    filtration = morsedb.filtration(house(), [3, 1, 4, 1, 5, 9, 2, 6, 5])
+    db.ingest(filtration, "x", compact=compact)
+    assert morsedb.persistence(db.filtration("x")).bars() == morsedb.persistence(filtration).bars()
+    assert db.match("x").pairs() == morsedb.match(filtration).pairs() and db.check("x")
+
+
+@both_layouts
+def test_a_cell_may_be_paired_with_its_300th_facet(db, polygons, compact):
+    disk, pair = from_rings([range(300)]), ((298, 299), tuple(range(300)))
+    db.ingest(disk, "x", compact=compact)
+    db.store_matching("x", Matching.from_pairs(disk, [pair]))
+    assert db.matching("x", 1).pairs() == [pair]
+
+
+def test_check_finds_a_polygon_that_has_lost_a_facet(db, polygons):
+    db.ingest(house(), "x")
+    db.store_matching("x", Matching.from_pairs(house(), []))
+    db.cypher("MATCH ({complex: 'x', vertices: [0, 1, 2, 3]})-[r:FACET]->({vertices: [0, 1]}) DELETE r")
+    assert "polygonal complex: the FACET from 0,1,2,3 to 0,1 is missing" in db.check("x").problems[0]
+
+
+def test_the_tables_of_a_bulk_import_have_each_sign(polygons, tmp_path):
+    contents, cells = contents_of(cells_of(house())), house().cells()
+    arguments = tables.write(tmp_path, contents, bulk.header(contents, "x"))
+    files = (tmp_path / each.split("=")[-1] for each in arguments if each.startswith("--relationships"))
+    rows = [row for file in files for row in list(csv.reader(file.read_text().splitlines()))[1:]]
+    expected = boundaries(cells_of(house()).rings)
+    assert sorted((cells[int(s)], cells[int(f)], int(sign)) for s, f, _, sign, _ in rows) == sorted(
+        (cell, facet, sign) for cell in expected for facet, sign in expected[cell].items()
+    )
+
+
+@both_layouts
+def test_an_unknown_kind_is_refused_by_name(db, compact):
+    refused("no polygonal complexes", db.ingest, house(), "x", compact=compact)
+    assert count(db, "(n) WHERE 'x' IN [n.name, n.complex]") == 0
+    with storing_polygons():
+        db.ingest(house(), "x", compact=compact)
+        db.match("x")
+    for command in (db.load, db.critical, db.match, db.check):
+        refused("no polygonal complexes", command, "x")
+    assert [stored.kind for stored in db.complexes() if stored.name == "x"] == ["polygonal"]
+    assert count(db, "(:Critical {complex: 'x'})") == 1
+    assert db.ingest(generate.torus(), "x", replace=True).kind == "simplicial" == db.info("x").kind
