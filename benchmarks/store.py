@@ -21,11 +21,11 @@ import psutil
 import morsedb
 from morsedb.core.complexes.complex import cells_of
 from morsedb.database import Database, store_of
+from morsedb.operations.arcs import morse_graph_for
 from morsedb.server.private import PrivateServer
 from morsedb.store.client.address import private_address
 from morsedb.store.layouts import bulk, tables
 from morsedb.store.layouts.choice import contents_of
-from morsedb.operations.arcs import morse_graph_for
 from morsedb.store.store import Store
 
 BATCH = 10_000

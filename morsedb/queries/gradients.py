@@ -108,7 +108,10 @@ class GridGradient:
     def find(self, cell: str | Iterable[Label]) -> PathEnd:
         vertices = labels.stored_cell(labels.INTEGER, cell)
         with suppress(InputError):
-            if vertices and self._gradient.cubes.present[cell_id := found_in(self._grid, np.array([vertices]))]:
+            if (
+                vertices
+                and self._gradient.cubes.present[cell_id := found_in(self._grid, np.array([vertices]))]
+            ):
                 is_tail = bool(self._gradient.field.codes[cell_id] >= UP)
                 return PathEnd(vertices, cell_id.item(), len(vertices).bit_length() - 1, is_tail)
         raise InputError(f"{format_cell(vertices) or 'the empty set'} is not a cell of the complex")

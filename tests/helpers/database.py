@@ -6,10 +6,10 @@ import pytest
 from support import closure, facets_of
 
 from morsedb.database import Database
+from morsedb.operations.arcs import morse_graph_for
 from morsedb.queries.library import catalogue
 from morsedb.server.private import PrivateServer
 from morsedb.store.client.address import private_address
-from morsedb.operations.arcs import morse_graph_for
 from morsedb.store.store import Store
 
 # Quicker than a drop of each.

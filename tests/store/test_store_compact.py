@@ -17,10 +17,9 @@ from morsedb.algorithms.morse import chain_complex
 from morsedb.browser.visit import prepare
 from morsedb.core.runtime import progress
 from morsedb.database import store_of
-from morsedb.store import hints
+from morsedb.store import kinds
 from morsedb.store.client import capacity
 from morsedb.store.graph import chunks
-from morsedb.store import kinds
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*is compact")]
 K = generate.projective_plane()

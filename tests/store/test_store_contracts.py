@@ -34,7 +34,9 @@ def incidences(complex):
     signs = {}
     for d in range(1, complex.dim + 1):
         matrix, cells, facets = complex.boundary_matrix(d).tocoo(), complex.cells(d), complex.cells(d - 1)
-        signs |= {(cells[j], facets[i]): s for i, j, s in zip(matrix.row, matrix.col, matrix.data, strict=True)}
+        signs |= {
+            (cells[j], facets[i]): s for i, j, s in zip(matrix.row, matrix.col, matrix.data, strict=True)
+        }
     return signs
 
 
@@ -72,7 +74,9 @@ def test_a_complex_is_stored_matched_and_queried(db, polygons, kind, compact):
     joined = {(row["source"], row["target"]): row["paths"] for row in db.query("morse", "x")}
     ends = [(path[0], path[-1]) for path in paths]
     assert joined == {pair: ends.count(pair) for pair in ends}
-    [(name, version)] = db.cypher("MATCH (c:Complex {name: 'x'}) RETURN [c.kind, c.schema_version] AS c")[0].values()
+    [(name, version)] = db.cypher("MATCH (c:Complex {name: 'x'}) RETURN [c.kind, c.schema_version] AS c")[
+        0
+    ].values()
     assert name == (kind if kind == "polygonal" else None)
     assert version == {"simplicial": 1 + compact, "cubical": 2, "polygonal": 3}[kind]
     assert not db.expand("x").compact and stored_signs(db) == incidences(complex)
@@ -97,7 +101,7 @@ def test_a_cell_may_be_paired_with_its_300th_facet(db, polygons, compact):
 
 def test_check_finds_a_polygon_that_has_lost_a_facet(db, polygons):
     db.ingest(house(), "x")
-    db.store_matching("x", Matching.from_pairs(house(), []))
+    db.match("x")
     db.cypher("MATCH ({complex: 'x', vertices: [0, 1, 2, 3]})-[r:FACET]->({vertices: [0, 1]}) DELETE r")
     assert "polygonal complex: the FACET from 0,1,2,3 to 0,1 is missing" in db.check("x").problems[0]
 

@@ -19,7 +19,6 @@ from victim import NEW, OLD, SEED
 import morsedb
 from morsedb.database import store_of
 from morsedb.server.private import PrivateServer
-from morsedb.store import mending
 from morsedb.store.graph import cells
 from morsedb.store.header import State
 

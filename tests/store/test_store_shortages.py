@@ -21,7 +21,7 @@ from morsedb.database import store_of
 from morsedb.server import disk, processes, settings
 from morsedb.server.jars import remove_browser
 from morsedb.server.private import PrivateServer
-from morsedb.store import changes, mending
+from morsedb.store import changes
 from morsedb.store.header import State
 from morsedb.store.layouts.choice import contents_of
 from morsedb.store.surveys import store_survey

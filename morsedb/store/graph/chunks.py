@@ -51,7 +51,9 @@ class Pack(NamedTuple):
 
     @classmethod
     def of(cls, arrays: Mapping[str, Array], **facts: Any) -> Self:
-        plain = {key: np.ascontiguousarray(array, array.dtype.newbyteorder("<")) for key, array in arrays.items()}
+        plain = {
+            key: np.ascontiguousarray(array, array.dtype.newbyteorder("<")) for key, array in arrays.items()
+        }
         table = {key: [array.dtype.str, array.shape] for key, array in plain.items()}
         return cls(json.dumps({**facts, "token": uuid.uuid4().hex, "arrays": table}), plain)
 
@@ -87,7 +89,9 @@ def write(writer: Writer, pack: Pack) -> None:
         for key, array in pack.arrays.items()
         for part in _split(_bytes(array))
     )
-    with progress.task(f"Packing {writer.name}", sum(array.nbytes for array in pack.arrays.values())) as advance:
+    with progress.task(
+        f"Packing {writer.name}", sum(array.nbytes for array in pack.arrays.values())
+    ) as advance:
         writer.write(batches, advance)
 
 

@@ -59,7 +59,8 @@ class Flow(NamedTuple):
     def keep_histograms(self, tx: Transaction, header: Header) -> None:
         """On the active run, since every command reads all of the Complex node."""
         lists = {
-            f"histogram_{d}": None if counts is None else counts.tolist() for d, counts in self.histograms.items()
+            f"histogram_{d}": None if counts is None else counts.tolist()
+            for d, counts in self.histograms.items()
         }
         tx.run(f"{edits.ACTIVE} SET m += $lists", name=header.name, run=header.active_run, lists=lists)
 

@@ -52,7 +52,9 @@ def info(header: Header, run: Run | None) -> ComplexInfo:
         values = str(json.loads(values or "")["description"])
     ingested, f_vector = header.ingested and header.ingested.to_native(), tuple(header.f_vector)
     facts = header.name, header.state, len(f_vector) - 1, f_vector, ingested, run, header.morse_complex
-    return ComplexInfo(*facts, header.kind_name, values, header.compact, header.morse_smale, header.flow or ())
+    return ComplexInfo(
+        *facts, header.kind_name, values, header.compact, header.morse_smale, header.flow or ()
+    )
 
 
 def _summary(run: Mapping[str, Any] | None) -> Run | None:

@@ -235,7 +235,7 @@ def _trace(gradient: Gradient) -> dict[str, Array]:
 
 
 def _codes(gradient: Gradient) -> dict[str, Array]:
-    """For each cell, j + 1 if it is paired with its j-th facet, else 0. A code is a byte, if that suffices."""
+    """For each cell, j + 1 if it is paired with its j-th facet, else 0. Codes are bytes, if they fit."""
     hasse, partner = gradient.hasse, gradient.partner
     is_wide = np.diff(hasse.down_ptr).max() > 255
     codes = np.zeros(hasse.size, np.int32 if is_wide else np.uint8)
