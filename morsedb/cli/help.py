@@ -9,7 +9,7 @@ READING = "Options for reading a file"
 
 
 class _Command(TyperCommand):
-    """Typer adds braces and types to arguments, and heeds an option's panel only in rich's slow help."""
+    """A command with plain help. Typer decorates arguments, and heeds panels only with rich."""
 
     def invoke(self, ctx: Any) -> Any:
         from morsedb.cli.files import guarded
@@ -52,7 +52,7 @@ def _shown(argument: Any) -> str:
 
 
 class Grouped(TyperGroup):
-    """A command that no heading lists comes last. A summary is wrapped, never cut."""
+    """Commands listed under `HEADINGS`, with any others last. A summary is wrapped, never cut."""
 
     HEADINGS: ClassVar[dict[str, tuple[str, ...]]] = {}
 

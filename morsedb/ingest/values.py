@@ -102,7 +102,7 @@ def add_external_values(mesh: Mesh, options: ReadOptions) -> None:
 
 
 def _read(options: ReadOptions) -> Array | dict[Label, object]:
-    """A column of numbers, as text or .npy, or rows of a vertex and its value. A header may come first."""
+    """The values in a file: a column of numbers as text or .npy, or rows of a vertex and its value."""
     source = next(find_sources([options.values or ""]))
     with naming(source):
         data = source.load(ByteBudget(options.max_cells))

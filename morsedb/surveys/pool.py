@@ -85,9 +85,10 @@ def _run_batch(function: Callable[[Item], Result], batch: list[Item]) -> tuple[l
 
 
 class _Local:
-    """Threads at first, which cost nothing to start and compile the kernels once for all; then processes.
+    """A pool on this machine. It starts with threads, and moves to processes if the work is long.
 
-    Threads alone would not do: on small complexes most of the time is spent holding the GIL.
+    Threads cost nothing to start, and compile the kernels once for all workers. But on small complexes most
+    of the time is spent holding the GIL.
     """
 
     def __init__(self, workers: int, stack: ExitStack) -> None:

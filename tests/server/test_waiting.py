@@ -125,7 +125,7 @@ def test_off_a_terminal_each_message_comes_once(capsys, monkeypatch):
     for _ in range(2):
         shown.note("Starting. It stays.")
         with shown.task("Starting", None), shown.task("Reading", 5):
-            assert eventually(lambda: "Reading..." in shown._said)
+            assert eventually(lambda: "Reading..." in shown._printed)
             time.sleep(0.1)
     assert capsys.readouterr().err == "Starting. It stays.\nReading...\n"
 

@@ -33,7 +33,7 @@ def place_in_space(draft: GridDraft, steps: Array, start: Array, axes: Sequence[
 
 
 def embedding(axes: Sequence[int], point: Array) -> Floats | None:
-    """The `to_xyz` of a grid that runs along these of x, y and z, through the point."""
+    """The `to_xyz` of a grid that runs through `point`, along these `axes` among x, y and z."""
     matrix = np.column_stack((np.eye(3)[:, axes], np.where(np.isin(range(3), axes), 0, point)))
     is_plain = list(axes) == list(range(len(axes))) and not matrix[:, -1].any()
     return None if is_plain else matrix

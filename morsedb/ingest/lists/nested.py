@@ -28,7 +28,7 @@ _LONGEST_RANGE = 64
 
 
 class Group(list[Any]):
-    """Groups and words. As in a table, a quoted word keeps its opening quote."""
+    """A list of groups and words. As in a table, a quoted word keeps its opening quote."""
 
     def __init__(self, line: int, opening: bytes) -> None:
         self.line, self.opening = line, opening
