@@ -70,4 +70,4 @@ def _first_near(points: Floats, distance: float) -> Ids:
     sample = points[:: len(points) // 1000 + 1]
     if tree.query_ball_point(sample, distance, return_length=True).mean() > _MOST_NEIGHBOURS:
         raise ParseError("welding would join hundreds of vertices into one: lower --weld (weld in Python)")
-    return component_roots(len(points), *tree.query_pairs(distance, output_type="ndarray").T)
+    return component_roots(len(points), tree.query_pairs(distance, output_type="ndarray"))
