@@ -11,7 +11,7 @@ import numpy as np
 from morsedb.algorithms.persistence.diagram import Bar, Persistence, bars_of, named_bars
 from morsedb.core.values.filtration import values_of
 from morsedb.core.values.values import Values
-from morsedb.exports.cell_text import batches, write_array
+from morsedb.exports.cell_text import batches, write_object
 from morsedb.exports.tables import Table
 
 
@@ -31,9 +31,7 @@ def write_json(result: Persistence, stream: TextIO, name: str | None = None) -> 
         "counts": result.counts,
         "total_persistence": [_finite(total) for total in result.total_persistence],
     }
-    stream.write(json.dumps(facts)[:-1] + ',\n"bars": ')
-    write_array(stream, ([json.dumps(rows)[1:-1]] for rows in _rows(result)))
-    stream.write("}\n")
+    write_object(stream, facts, {"bars": ([json.dumps(rows)[1:-1]] for rows in _rows(result))})
 
 
 def filtration_facts(given: object) -> dict[str, object]:

@@ -1,4 +1,4 @@
-"""A matching as JSON or CSV, its collapses, and the matrices of its Morse complex."""
+"""A matching as JSON or CSV, its collapses, its certificate, and the matrices of its Morse complex."""
 
 import json
 from functools import partial
@@ -11,25 +11,22 @@ from morsedb.core.complexes.cells import Cells
 from morsedb.core.complexes.complex import cells_of
 from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.matching import Matching, gradient_of
+from morsedb.core.runtime import progress
+from morsedb.core.runtime.threads import interruptible
 from morsedb.core.types import Array
-from morsedb.exports.cell_text import CellText, batches, json_cells, json_steps, json_word, write_array
+from morsedb.exports.cell_text import CellText, batches, json_cells, json_steps, json_word, write_object
 from morsedb.exports.tables import JsonText, Table, write_csv
 
 
 def write_json(cells: Cells, matching: Matching | None, stream: TextIO) -> None:
     """The order of a facet's vertices tells its shape. A cube across a seam has its grid for that."""
     text_of = CellText(cells, json_word, ",")
-    head = {**cells.as_json(), "f_vector": cells.f_vector, **_facts(matching)}
-    stream.write(json.dumps(head)[:-1] + ',\n"facets": ')
     blocks = cells.blocks if cells.geometry.has_seams else cells.geometry.blocks
-    write_array(stream, json_cells(partial(text_of, blocks=blocks), cells.hasse.maximal()))
+    arrays = {"facets": json_cells(partial(text_of, blocks=blocks), cells.hasse.maximal())}
     if matching is not None:
-        gradient = gradient_of(matching)
-        stream.write(',\n"critical": ')
-        write_array(stream, json_cells(text_of, gradient.critical))
-        stream.write(',\n"pairs": ')
-        write_array(stream, json_steps(text_of, [_pairs(gradient)]))
-    stream.write("}\n")
+        arrays["critical"] = json_cells(text_of, gradient_of(matching).critical)
+        arrays["pairs"] = json_steps(text_of, [_pairs(gradient_of(matching))])
+    write_object(stream, {**cells.as_json(), "f_vector": cells.f_vector, **_facts(matching)}, arrays)
 
 
 def write_pairs(matching: Matching, stream: TextIO) -> None:
@@ -43,9 +40,40 @@ def write_pairs(matching: Matching, stream: TextIO) -> None:
 
 def write_collapses(matching: Matching, stream: TextIO) -> None:
     text_of = CellText(cells_of(matching.complex), json_word, ",")
-    stream.write(json.dumps(_facts(matching))[:-1] + ',\n"collapses": ')
-    write_array(stream, json_steps(text_of, gradient_of(matching).collapses()))
-    stream.write("}\n")
+    steps = json_steps(text_of, gradient_of(matching).collapses())
+    write_object(stream, _facts(matching), {"collapses": steps})
+
+
+def write_certificate(matching: Matching, stream: TextIO) -> None:
+    """Write the collapses with a proof of the lower bound, for `morsedb/checker.py` to check."""
+    from morsedb.algorithms.bounds.lower import lower_bound
+    from morsedb.algorithms.bounds.witnesses import witnesses
+
+    cells, gradient = cells_of(matching.complex), gradient_of(matching)
+    bound = interruptible(partial(lower_bound, cells, gradient))
+    claimed = gradient.proof.bound if gradient.proof and gradient.proof.bound > bound.total else None
+    if claimed is not None:
+        progress.warn(f"The solver leaves no witness: the certificate proves {bound.total}, not {claimed}.")
+    if matching.filtration is not None:
+        progress.warn("A certificate ignores values: its bound is for all matchings of the complex.")
+    head = {
+        "format": "morsedb certificate",
+        "version": 1,
+        "kind": cells.kind,
+        "critical_vector": gradient.critical_vector,
+        "lower_bound": bound.total,
+        "unproved_bound": claimed,
+    }
+    geometry, steps = cells.geometry, list(gradient.collapses())
+    blocks = geometry.blocks
+    if geometry.has_seams:  # the checker reads a cube along the axes, and not in the order of its labels
+        blocks = [block._replace(rows=geometry.vertices[block.rows]) for block in blocks]
+    text_of = partial(CellText(cells, json_word, ","), blocks=blocks)
+    numbers = np.argsort(np.concatenate(steps, axis=None)) + 1
+    proofs = interruptible(partial(witnesses, cells, gradient, bound, numbers))
+    end = "".join(f',\n"{key}": {json.dumps(proof, separators=(",", ":"))}' for key, proof in proofs.items())
+    arrays = {"facets": json_cells(text_of, cells.hasse.maximal()), "steps": json_steps(text_of, steps)}
+    write_object(stream, head, arrays, end)
 
 
 def write_matrices(matching: Matching, stream: TextIO) -> None:

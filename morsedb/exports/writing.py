@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _OF_MATCHING = {
     "csv": gradient.write_pairs,
     "matrices": gradient.write_matrices,
+    "certificate": gradient.write_certificate,
     "collapses": gradient.write_collapses,
 }
 
@@ -74,11 +75,7 @@ def export(
             vtu.write_vtu(cells, None if matching is None else gradient_of(matching), values, draft)
             return
         with draft.open("w", encoding="utf-8", newline="") as stream:
-            if format == "certificate" and matching is not None:
-                from morsedb.exports.certificate import write_certificate
-
-                write_certificate(matching, stream)
-            elif format in OF_MATCHING and matching is not None:
+            if format in OF_MATCHING and matching is not None:
                 _OF_MATCHING[format](matching, stream)
             elif format == "graphml":
                 graphs.write_graphml(cells, matching, stream)

@@ -52,11 +52,9 @@ def diagram(result: Persistence, title: str | None) -> Sheet:
     groups = [[d] for d in bars.rows] if crowded else [list(bars.rows)]
     side, across = (3.0, min(len(groups), 3)) if len(groups) > 1 else (4.2, 1)
     wide, tall, down = side + (1.6 if crowded else 0.9), side + 0.9, -(-len(groups) // across)
-    remark = (
-        f" Marked: the {_MARKED} longest bars of each degree. Shaded: how many others lie there." * crowded
-    )
+    remark = f" Marked: the {_MARKED} longest bars of each degree. Shaded: how many others lie there."
     legend = [] if crowded else [key(bars.name(d), _style(d)[0], marker=_style(d)[1]) for d in bars.rows]
-    figure, page = sheet(across * wide, down * tall, bars.caption + remark, legend)
+    figure, page = sheet(across * wide, down * tall, bars.caption + remark * crowded, legend)
     for i, group in enumerate(groups):
         x, y = i % across * wide + 0.75, (down - 1 - i // across) * tall + 0.55
         axes = inset(page, x, y, side, side)
@@ -80,19 +78,15 @@ def barcode(result: Persistence, title: str | None) -> Sheet:
     bars = _Intervals(result, title)
     heights = [0.35 + 0.045 * min(len(rows), _MAX_BARS) for rows in bars.rows.values()]
     crowded = max(result.counts) > _MAX_BARS
-    remark = (
-        f" Drawn: the {_MAX_BARS} longest bars of each degree. Grey: how many of all are alive." * crowded
-    )
+    remark = f" Drawn: the {_MAX_BARS} longest bars of each degree. Grey: how many of all are alive."
     y = sum(heights) + 0.4 * len(heights) + 0.5
-    figure, page = sheet(6.6, y, bars.caption + remark, [])
+    figure, page = sheet(6.6, y, bars.caption + remark * crowded, [])
     for (d, rows), height in zip(bars.rows.items(), heights, strict=True):
         y -= height + 0.4
         axes, shown = inset(page, 0.3, y, 5.5, height), bars.drawn(rows[:_MAX_BARS])
         axes.hlines(np.arange(len(shown)), *shown.T, color=_style(d)[0], linewidth=1.8, zorder=3)
-        endless = np.flatnonzero(shown[:, 1] == bars.never)
-        axes.scatter(
-            shown[endless, 1], endless, 16, _style(d)[0], marker="<" if bars.is_down else ">", zorder=3
-        )
+        endless, head = np.flatnonzero(shown[:, 1] == bars.never), "<" if bars.is_down else ">"
+        axes.scatter(shown[endless, 1], endless, 16, _style(d)[0], marker=head, zorder=3)
         axes.set(xlim=bars.limits, ylim=(len(shown) + 0.5, -1.5), yticks=[])
         axes.set_title(bars.name(d), size=9, loc="left", pad=3)
         _mark_infinity(axes.xaxis, bars)
@@ -140,10 +134,8 @@ def _mark_infinity(axis: Any, bars: _Intervals) -> None:
         t for t in MaxNLocator(5).tick_values(low, high) if low <= t <= high and abs(t - bars.never) > near
     ]
     digits = next((n for n in range(4, 17) if len({f"{t:.{n}g}" for t in ticks}) == len(ticks)), 17)
-    axis.set_ticks(
-        [*ticks, bars.never],
-        [*(f"{0.0 + t * (abs(t) > near * 1e-9):.{digits + 2}g}" for t in ticks), bars.sign],
-    )
+    texts = [f"{0.0 + t * (abs(t) > near * 1e-9):.{digits + 2}g}" for t in ticks]
+    axis.set_ticks([*ticks, bars.never], [*texts, bars.sign])
 
 
 def _density(axes: Axes, beside: Axes, rows: Floats, bars: _Intervals, colour: str) -> None:

@@ -69,8 +69,7 @@ def framed(live: Live, png: bytes) -> str:
 
 
 def _whole(title: str, body: str, scripts: Sequence[str]) -> str:
-    allowed = " ".join(
-        f"'sha256-{b64encode(sha256(script.encode()).digest()).decode()}'" for script in scripts
-    )
+    hashes = (b64encode(sha256(script.encode()).digest()).decode() for script in scripts)
+    allowed = " ".join(f"'sha256-{digest}'" for digest in hashes)
     body += "".join(f"\n<script>{script}</script>" for script in scripts)
     return _PAGE.format(title=escape(display.printable(title)), allowed=allowed or "'none'", body=body)

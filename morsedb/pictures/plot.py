@@ -60,12 +60,14 @@ def plot(
     check_options(out, kind, view, step)
     from morsedb.pictures.formats import render
     from morsedb.pictures.space.view import live
+    from morsedb.pictures.subject import Subject
 
     view, suffix = None if view is VIEW else view, _suffix(out)
     kind = CYCLES if kind == "auto" and isinstance(source, Homology) else kind
     model = _model(source, kind == CYCLES or isinstance(source, Persistence))
     if isinstance(source, MorseSmale) and kind not in ("auto", SMALE):
         source = source.matching
+    is_about_bars = isinstance(source, Persistence) or (kind == "auto" and isinstance(source, Filtration))
     if kind == CYCLES or isinstance(source, Homology):
         if around is not None or kind != CYCLES:
             raise InputError("generators and cycles are drawn whole, as the kind cycles")
@@ -74,20 +76,21 @@ def plot(
         if around is not None:
             raise InputError("a Morse-Smale complex is drawn whole, and not around a cell")
         drawing = _morse_smale(model, view, title)
-    elif (
-        kind in OF_BARS
-        or isinstance(source, Persistence)
-        or (kind == "auto" and isinstance(source, Filtration))
-    ):
+    elif kind in OF_BARS or is_about_bars:
         if around is not None or kind not in ("auto", *OF_BARS):
             raise InputError("bars are drawn as a diagram or a barcode, and not around a cell")
         drawing = _bars(source, kind, suffix, title)
     else:
-        drawing = _cells(source, kind, around, view, suffix, title, step)
+        complex, matching = complex_and_matching(source)
+        cells, gradient = cells_of(complex), None if matching is None else gradient_of(matching)
+        centre = None if around is None else labels.find(cells, around)
+        figures = Subject(cells, gradient, centre, view, title, step).figures
+        heading = title or f"{cells.kind.capitalize()} complex"
+        drawing = lambda: figures(kind, suffix == ".html"), heading, (matching or complex)._repr_html_
     turned = cache(lambda: live(model, view) if kind in IN_SPACE else None)
     subject = None if model.values is None else model.values.description
     figure, content = render(drawing, subject, suffix, turned)
-    figure.live = None if kind == "auto" and isinstance(source, Filtration | Persistence) else turned
+    figure.live = None if kind == "auto" and is_about_bars else turned
     if out is not None:
         with replacing(out) as draft:
             draft.write_bytes(content)
@@ -121,26 +124,6 @@ def _model(source: object, is_about_cycles: bool) -> "Model":
     complex = complex_and_matching(given)[0]
     model_type = GridModel if isinstance(cells_of(complex), Cubes) else Model
     return model_type(source, given if isinstance(given, Filtration) else complex, is_about_cycles)
-
-
-def _cells(
-    source: object,
-    kind: str,
-    around: str | Iterable[Label] | None,
-    view: tuple[float, float] | None,
-    suffix: str | None,
-    title: str | None,
-    step: int | None,
-) -> "Drawing":
-    from morsedb.pictures.subject import Subject
-
-    complex, matching = complex_and_matching(source)
-    cells, gradient = cells_of(complex), None if matching is None else gradient_of(matching)
-    subject = Subject(
-        cells, gradient, None if around is None else labels.find(cells, around), view, title, step
-    )
-    heading = title or f"{cells.kind.capitalize()} complex"
-    return lambda: subject.figures(kind, suffix == ".html"), heading, (matching or complex)._repr_html_
 
 
 def _cycles(model: "Model", view: tuple[float, float] | None, title: str | None) -> "Drawing":

@@ -72,9 +72,8 @@ def surface(complex: Cells) -> Patch:
     """All cells of a 2-complex. For a 3-complex, the cells that are not inside a solid."""
     cofacets = np.diff(complex.hasse.up_ptr)
     bounds = [*complex.hasse.offsets, len(complex), len(complex)]
-    return Patch(
-        *(bounds[d] + np.flatnonzero(cofacets[bounds[d] : bounds[d + 1]] <= d // 2) for d in range(3))
-    )
+    by_dim = (bounds[d] + np.flatnonzero(cofacets[bounds[d] : bounds[d + 1]] <= d // 2) for d in range(3))
+    return Patch(*by_dim)
 
 
 def closure(complex: Cells, patch: Patch) -> Array:

@@ -73,9 +73,8 @@ def sheet(width: float, height: float, caption: str, legend: Sequence[Artist]) -
     axes = figure.add_axes((0, 0, 1, 1))
     axes.set(xlim=((width - full) / 2, (width + full) / 2), ylim=(-below, height + _MARGIN))
     axes.set_axis_off()
-    axes.text(
-        width / 2, _MARGIN - below, "\n".join(lines), ha="center", va="bottom", size=8.5, linespacing=1.5
-    )
+    text = "\n".join(lines)
+    axes.text(width / 2, _MARGIN - below, text, ha="center", va="bottom", size=8.5, linespacing=1.5)
     if legend:
         axes.legend(
             handles=legend,

@@ -29,7 +29,7 @@ def choose(triangles: Floats, marks: Floats) -> tuple[float, float]:
     points *= (_PIXELS / 2 - 2) / np.linalg.norm(points, axis=1).max()
     views = [(up, around + 10 * (around % 90 == 0)) for up, around in _VIEWS]
     cameras = np.array([camera(*view) for view in views])
-    seen, area, holes = np.array([_look(points @ own) for own in cameras]).T
+    seen, area, holes = np.array([_look(points @ turn) for turn in cameras]).T
     # Most meshes stand along z or y, and are best known from above.
     upright = cameras[:, 1:, 1].max(axis=1) / 4 + np.array([0.15 * (up > 0) for up, _ in views])
     scores = seen + 0.6 * area / area.max() + 0.6 * holes / max(holes.max(), 1) + upright

@@ -140,7 +140,7 @@ def test_a_failed_export_leaves_the_old_file(tmp_path):
     ("name", "cause"),
     [
         ("k.csv", "describes a matching"),
-        ("k.xyz", "no format"),
+        ("k.xyz", "cannot tell the format"),
         ("no/k.txt", "cannot write"),
         ("k.vtu", "dimension 4"),
     ],

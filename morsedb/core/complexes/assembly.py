@@ -58,11 +58,8 @@ def around_faces(hasse: Hasse) -> tuple[Ids, Array]:
     """
     field, first = ListedField(hasse, hasse.down), hasse.down_ptr[hasse.offsets[2]]
     size = hasse.down_ptr[hasse.offsets[3]] - first
-    edges, signs, leaving = (
-        np.empty(size, np.int32),
-        np.empty(size, np.int8),
-        np.empty(hasse.offsets[1], np.int32),
-    )
+    edges, signs = np.empty(size, np.int32), np.empty(size, np.int8)
+    leaving = np.empty(hasse.offsets[1], np.int32)
     for face in range(hasse.offsets[2], hasse.offsets[3]):
         for j in range(facet_count(field, face)):
             leaving[facet(field, facet(field, face, j), 1 - is_negative(field, face, j))] = j

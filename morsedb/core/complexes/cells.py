@@ -141,9 +141,8 @@ class Cells(ABC):
         if (ids < 0).any():
             i = int(ids.argmin())
             cell = tuple(values[starts[i] : starts[i] + sizes[i]])
-            error = UnknownCellError(
-                f"{format_cell(cell) or 'the empty set':.200} is not a cell of the complex"
-            )
+            name = format_cell(cell) or "the empty set"
+            error = UnknownCellError(f"{name:.200} is not a cell of the complex")
             error.cell = cell
             raise error
         return ids

@@ -101,19 +101,9 @@ class Complex:
         maximal, named = self._cells.hasse.maximal(), self._cells.named
         dims = self._cells.hasse.dims(maximal)
         facets = [maximal[dims == d] for d in range(self.dim + 1)]
-        return display.table(
-            _caption(self),
-            ("dim", "cells", "maximal", "maximal cells"),
-            (
-                (
-                    d,
-                    f"{self.f_vector[d]:,}",
-                    f"{len(ids):,}",
-                    display.some_cells(named(ids[: display.SHOWN]), len(ids)),
-                )
-                for d, ids in enumerate(facets)
-            ),
-        )
+        examples = (display.some_cells(named(ids[: display.SHOWN]), len(ids)) for ids in facets)
+        rows = ((d, f"{self.f_vector[d]:,}", f"{len(facets[d]):,}", text) for d, text in enumerate(examples))
+        return display.table(_caption(self), ("dim", "cells", "maximal", "maximal cells"), rows)
 
 
 class SimplicialComplex(Complex, kind=Simplices.kind):
@@ -185,11 +175,8 @@ class CubicalComplex(Complex, kind=Cubes.kind):
 
     def _repr_html_(self) -> str:
         # Its maximal cells are not worth a Hasse graph.
-        return display.table(
-            _caption(self),
-            ("dim", "cells"),
-            ((d, f"{count:,}") for d, count in enumerate(self.f_vector)),
-        )
+        rows = ((d, f"{count:,}") for d, count in enumerate(self.f_vector))
+        return display.table(_caption(self), ("dim", "cells"), rows)
 
 
 def complex_of(cells: Cells) -> Complex:

@@ -9,7 +9,7 @@ import numpy as np
 from morsedb.core.complexes.blocks import CellBlock, select
 from morsedb.core.errors import InputError
 from morsedb.core.hasse import Hasse, adjacency
-from morsedb.core.types import Array, Cell, Floats, Ids, Label, Mask
+from morsedb.core.types import Array, Cell, Floats, Ids, Mask
 
 
 class Measures(NamedTuple):
@@ -33,9 +33,6 @@ class _Measured(Protocol):
 
     @property
     def coordinates(self) -> Floats | None: ...
-
-    @property
-    def rank(self) -> dict[Label, int]: ...
 
     def ids(self, cells: Sequence[Cell]) -> Ids: ...
 

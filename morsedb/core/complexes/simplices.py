@@ -21,6 +21,7 @@ class SimplexGeometry(Geometry):
     """The vertices of a simplex tell its shape in any order, and orient it in the order of their ranks."""
 
     face_shape, solid_shape = "triangle", "tetra"
+    _cells: "Simplices"
 
     @property
     def blocks(self) -> list[CellBlock]:

@@ -46,13 +46,11 @@ class Lattice:
                 # The far facet along the i-th axis has the sign (-1)^i, so in this order signs alternate.
                 code = self.codes[cube_shape, a, forwards] = first + 2 * i + (i + forwards + 1) % 2
                 voxels = forwards - (not cube_shape >> a & 1)
-                self.steps[cube_shape, code] = (
-                    voxels * self.strides[a] * self.ids_per_voxel + (cube_shape ^ 1 << a) - cube_shape
-                )
+                step = voxels * self.strides[a] * self.ids_per_voxel
+                self.steps[cube_shape, code] = step + (cube_shape ^ 1 << a) - cube_shape
         for a, side in product(range(self.axes), (0, 1)):
-            self.steps[cube_shape, GHOST + 2 * a + side] = (
-                (1 - 2 * side) * self.shape[a] * self.strides[a] * self.ids_per_voxel
-            )
+            period = self.shape[a] * self.strides[a] * self.ids_per_voxel
+            self.steps[cube_shape, GHOST + 2 * a + side] = (1 - 2 * side) * period
 
     def layer(self, axis: int, index: int | slice) -> tuple[int | slice, ...]:
         return (*(slice(None),) * axis, index)
@@ -92,11 +90,8 @@ class Lattice:
         self.repeat(planes[0])
         for cube_shape in range(1, 1 << self.axes):
             a = cube_shape.bit_length() - 1
-            near, far, less = (
-                self.layer(a, slice(-1)),
-                self.layer(a, slice(1, None)),
-                planes[cube_shape ^ 1 << a],
-            )
+            near, far = self.layer(a, slice(-1)), self.layer(a, slice(1, None))
+            less = planes[cube_shape ^ 1 << a]
             both(less[near], less[far], out=planes[cube_shape][near])
         for a, side in product(self.wrapping(), (0, -1)):
             planes[self.layer(a + 1, side)] = 0
@@ -126,9 +121,8 @@ class Lattice:
 
     def flat(self, voxels: Longs) -> Longs:
         """The flat indices of these voxels in the array without its margin."""
-        return np.asarray(
-            np.ravel_multi_index([at - 1 for at in np.unravel_index(voxels, self.padded)], self.shape)
-        )
+        indices = [at - 1 for at in np.unravel_index(voxels, self.padded)]
+        return np.asarray(np.ravel_multi_index(indices, self.shape))
 
     def corners(self, d: int, ids: Longs) -> Longs:
         """A row for each of the d-cells `ids`, with the flat indices of its vertices, ascending."""

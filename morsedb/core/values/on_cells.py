@@ -101,6 +101,5 @@ class OnVertices(OnCells):
 
     def _cut(self, entered: Array) -> Values:
         vertices = entered[: len(self.order)]
-        return self._noting_kept(
-            OnVertices(self._part(entered), self.scale, self.entries[vertices]), vertices
-        )
+        part = OnVertices(self._part(entered), self.scale, self.entries[vertices])
+        return self._noting_kept(part, vertices)

@@ -25,9 +25,8 @@ class OnGrid(Values):
         self.grid, self.scale, self.grades, self._max_cells = grid, scale, grades, max_cells
         self.construction, self.top = grid.construction, grid.lattice.axes
         self.has_separate_coordinates = grid.is_placed
-        self.axes = Axes(
-            grid.shape, grid.origin, grid.spacing if grid.ticks is None else None, grid.direction
-        )
+        spacing = grid.spacing if grid.ticks is None else None
+        self.axes = Axes(grid.shape, grid.origin, spacing, grid.direction)
 
     @property
     def entries(self) -> Array:
@@ -108,9 +107,8 @@ class OnGrid(Values):
         return Cubes(self.grid, lattice.cells_of(entered[lattice.inner]), self._max_cells)
 
     def _cut(self, entered: Array) -> Values:
-        return OnGrid(
-            self.grid, self.scale, np.where(entered, self.grades, missing(self.grades)), self._max_cells
-        )
+        grades = np.where(entered, self.grades, missing(self.grades))
+        return OnGrid(self.grid, self.scale, grades, self._max_cells)
 
     def _more(self) -> str:
         axes = [str(axis) for axis, wraps in enumerate(self.grid.periodic) if wraps]

@@ -31,9 +31,8 @@ class Scale:
             bits &= missing(grades)
             bits ^= grades
             return bits.view(self.dtype)
-        return np.asarray(
-            grades.view(np.uint64) ^ _TOP_BIT if self.dtype == np.uint64 else grades, self.dtype
-        )
+        numbers = grades.view(np.uint64) ^ _TOP_BIT if self.dtype == np.uint64 else grades
+        return np.asarray(numbers, self.dtype)
 
     def entered(self, grades: Array, threshold: Any) -> Mask:
         """Which grades are at the `threshold` or before it."""

@@ -77,9 +77,8 @@ def _image(grid: Grid) -> _ImageData:
     # The axes that the grid lacks are at right angles to the others.
     rest = np.eye(3) if grid.direction is None else np.linalg.qr(basis, mode="complete")[0]
     spacing, extent = np.append(grid.spacing, np.ones(3 - count)), np.pad(ends, (0, 3 - count))
-    return _ImageData(
-        origin, spacing, np.hstack((basis, rest[:, count:])), extent.tolist(), [*range(count)], []
-    )
+    direction = np.hstack((basis, rest[:, count:]))
+    return _ImageData(origin, spacing, direction, extent.tolist(), [*range(count)], [])
 
 
 def _words(numbers: Iterable[float]) -> str:

@@ -19,7 +19,7 @@ from morsedb.algorithms.morse_smale.result import (
     smale_data_of,
 )
 from morsedb.exports.bars import filtration_facts
-from morsedb.exports.cell_text import write_array
+from morsedb.exports.cell_text import JsonArray, write_object
 from morsedb.exports.tables import Table
 
 _FIELDS = {
@@ -35,7 +35,8 @@ _BLOCK = 1 << 12
 
 def write_json(result: MorseSmale, part: str | None, stream: TextIO, name: str | None = None) -> None:
     matching, parts = result.matching, [part] if part else ["points", "arcs", "intersections", "passes"]
-    lists = {key: _blocks(result, key) for key in parts}  # a refusal comes before any output
+    # A refusal comes before any output.
+    arrays: dict[str, JsonArray] = {key: map(_as_json, _blocks(result, key)) for key in parts}
     facts = {
         **({} if name is None else {"name": name}),
         **filtration_facts(matching.filtration),
@@ -43,11 +44,7 @@ def write_json(result: MorseSmale, part: str | None, stream: TextIO, name: str |
         "critical_vector": matching.critical_vector,
         "uncancelled": smale_data_of(result).gradient.uncancelled,
     }
-    stream.write(json.dumps(facts)[:-1])
-    for key, blocks in lists.items():
-        stream.write(f',\n"{key}": ')
-        write_array(stream, ([json.dumps(list(map(_finite, block)))[1:-1]] for block in blocks))
-    stream.write("}\n")
+    write_object(stream, facts, arrays)
 
 
 def table(result: MorseSmale, part: str | None) -> Table:
@@ -83,5 +80,6 @@ def _listed(value: object) -> object:
     return value.tolist() if isinstance(value, np.ndarray) else value
 
 
-def _finite(row: dict[str, Any]) -> dict[str, Any]:
-    return {**row, "persistence": None} if row.get("persistence") == math.inf else row
+def _as_json(rows: list[dict[str, Any]]) -> list[str]:
+    finite = [{**row, "persistence": None} if row.get("persistence") == math.inf else row for row in rows]
+    return [json.dumps(finite)[1:-1]]

@@ -38,9 +38,8 @@ def unfold(complex: Cells, patch: Patch) -> Scene:
         corners = np.searchsorted(used, corners)
         pieces.append(_flatten(corners, np.searchsorted(used, rim)))
         named = np.array(originals)[used]
-        triangles[members] = len(vertices) + np.take_along_axis(
-            corners, named[corners].argsort(axis=1), axis=1
-        )
+        by_vertex = named[corners].argsort(axis=1)
+        triangles[members] = len(vertices) + np.take_along_axis(corners, by_vertex, axis=1)
         vertices += named.tolist()
     loose = complex.geometry.corners(1, patch.edges)
     graph = nx.Graph(loose.tolist())
@@ -129,10 +128,8 @@ def _flatten(corners: Array, rim: Array) -> Floats:
     points = np.linalg.solve(system, circle).astype(np.float64)
     # Loosen the rim's tie to the circle for as long as the disc does not overlap itself.
     for tie in (1000, 30) if len(rim) <= _POLYGON else (1000, 30, 10, 3, 1, 0.3, 0):
-        arguments = (corners, rim, circle[rim], tie)
-        relaxed = minimize(
-            _distortion, points.ravel(), arguments, "L-BFGS-B", jac=True, options={"maxiter": 200}
-        )
+        args = (corners, rim, circle[rim], tie)
+        relaxed = minimize(_distortion, points.ravel(), args, "L-BFGS-B", jac=True, options={"maxiter": 200})
         if not _is_embedded(relaxed.x.reshape(-1, 2), corners, rim):
             break
         points = relaxed.x.reshape(-1, 2)

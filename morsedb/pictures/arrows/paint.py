@@ -50,11 +50,7 @@ class Panel:
 
 
 def paint(
-    complex: Cells,
-    gradient: Gradient | None,
-    panels: list[Panel],
-    caption: str,
-    legend: Sequence[Artist] = (),
+    complex: Cells, gradient: Gradient | None, panels: list[Panel], caption: str, legend: list[Artist]
 ) -> Sheet:
     side = max((1.1 if panel.labels else 0.75) * len(panel.scene.points) ** 0.5 for panel in panels)
     side = float(np.clip(side, 3.6, 9 if len(panels) == 1 else 5.4))
@@ -66,7 +62,8 @@ def paint(
         caption += " The critical cells are too many to mark on the left."
     height = sizes[:, 1].max()
     paths = np.zeros(0, int) if gradient is None else trail(complex, gradient)
-    legend = legend if gradient is None else _legend(gradient, panels, paths, complex.geometry.face_shape)
+    if gradient is not None:
+        legend = _legend(gradient, panels, paths, complex.geometry.face_shape)
     figure, axes = sheet(sizes[:, 0].sum(), height, caption, legend)
     x = 0.0
     for panel, view, scale, (wide, tall) in zip(panels, views, scales, sizes, strict=True):
@@ -124,16 +121,13 @@ class _Painter:
         self.weight = float(np.clip(np.median(lengths) / 0.8, 0.1, 1)) if len(lengths) else 1.0
 
     def cells(self, gradient: Gradient | None, trail: Array) -> None:
-        critical = [
-            np.zeros(len(ids), bool) if gradient is None else gradient.partner[ids] < 0 for ids in self.ids
-        ]
+        critical = [np.isin(ids, [] if gradient is None else gradient.critical) for ids in self.ids]
         self._faces(critical[2])
         loose = np.diff(self.complex.hasse.up_ptr)[self.ids[1]] == 0
         self._lines(self.shapes[1][loose], GREY, 1.0, 2)
         # Where cycles share an edge, the later and thinner lies on the earlier.
-        for (edges, colour), width in zip(
-            self.panel.strokes, np.linspace(6, 2.5, len(self.panel.strokes)), strict=True
-        ):
+        widths = np.linspace(6, 2.5, len(self.panel.strokes))
+        for (edges, colour), width in zip(self.panel.strokes, widths, strict=True):
             self._lines(self.shapes[1][np.isin(self.ids[1], edges)], colour, width, 3)
         if gradient is not None:
             bold = max(self.weight, 0.6)

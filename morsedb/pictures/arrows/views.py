@@ -13,7 +13,8 @@ from morsedb.pictures import viewpoint
 from morsedb.pictures.arrows.net import can_unfold, unfold
 from morsedb.pictures.arrows.paint import Panel, paint
 from morsedb.pictures.depth import camera
-from morsedb.pictures.kinds import VIEW
+from morsedb.pictures.kinds import VIEW, View
+from morsedb.pictures.scene import Patch
 from morsedb.pictures.sheet import Sheet, names, seen_from
 
 # In maximal cells.
@@ -38,13 +39,7 @@ def is_coarse(complex: Cells) -> bool:
 
 
 def picture(
-    complex: Cells,
-    gradient: Gradient | None,
-    centre: int | None,
-    caption: str,
-    *,
-    flat: bool,
-    view: tuple[float, float] | None,
+    complex: Cells, gradient: Gradient | None, centre: int | None, caption: str, flat: bool, view: View | None
 ) -> Sheet:
     """The sheet with the arrows. With a `centre`, or too many cells, only a neighbourhood is drawn.
 
@@ -65,22 +60,24 @@ def picture(
         caption += " Only the boundary of the solid is drawn."
     branched = _is_branched(complex, patch, points is not None)
     budget = _MAX_ARROWS if points is not None else _MAX_BRANCHED if branched else _MAX_NET
+    in_sight = scenes.closure(complex, patch)
+    critical = in_sight[:0] if gradient is None else in_sight[gradient.partner[in_sight] < 0]
     if centre is None and len(patch) > budget:
-        centre = _default_centre(complex, gradient, patch)
+        centre = int(critical[-1] if len(critical) else in_sight[0])  # of the highest dimension
     if view is None and points is not None and points.shape[1] == 3:
-        view = _chosen(complex, gradient, patch, points, centre)
+        view = _chosen(complex, patch, points, critical, centre)
     if centre is None:
         panels, remark = _whole(complex, patch, points, view or VIEW)
     else:
         close = scenes.near(complex, patch, centre, _MAX_BRANCHED if branched else _NEAR)
         panels, remark = _neighbourhood(complex, patch, close, centre, points, view or VIEW)
     if complex.dim == 3 and gradient is not None and points is not None:
-        buried = _middles(complex, np.setdiff1d(gradient.critical, scenes.closure(complex, patch)), points)
+        buried = _middles(complex, np.setdiff1d(gradient.critical, critical), points)
         whole = panels if centre is None else panels[:-1]
         panels[: len(whole)] = [replace(panel, buried=buried) for panel in whole]
     if view is not None and panels[0].camera is not None and (centre is None or len(panels) > 1):
         remark += seen_from(view)
-    return paint(complex, gradient, panels, caption + remark + cut_open(panels[-1].scene))
+    return paint(complex, gradient, panels, caption + remark + cut_open(panels[-1].scene), [])
 
 
 def fits_net(complex: Cells) -> bool:
@@ -94,28 +91,21 @@ def cut_open(scene: scenes.Scene) -> str:
     return " Cut open: vertices with the same label are one vertex." * is_cut
 
 
-def _is_branched(complex: Cells, patch: scenes.Patch, is_placed: bool) -> bool:
+def _is_branched(complex: Cells, patch: Patch, is_placed: bool) -> bool:
     cofacets = np.diff(complex.hasse.up_ptr)[scenes.edges_below(complex, patch.faces)]
     # A graph with this many edges for its vertices would be a hairball too.
     is_dense = len(patch.edges) > 2 * len(np.unique(scenes.vertices_of(complex, 1, patch.edges)))
     return bool(complex.dim == 2 and 2 * (cofacets > 2).sum() > cofacets.size) or (is_dense and not is_placed)
 
 
-def _chosen(
-    complex: Cells, gradient: Gradient | None, patch: scenes.Patch, points: Floats, centre: int | None
-) -> tuple[float, float]:
+def _chosen(complex: Cells, patch: Patch, points: Floats, critical: Array, centre: int | None) -> View:
     """The best view of the critical cells. The circled cell weighs as much as all of them together."""
-    critical = np.zeros(0, int) if gradient is None else gradient.critical
-    marked = np.intersect1d(critical, scenes.closure(complex, patch))
-    if centre is not None:
-        marked = np.append(marked, np.full(len(marked) + 1, centre))
+    marked = critical if centre is None else np.append(critical, np.full(len(critical) + 1, centre))
     faces = complex.geometry.corners(2, patch.faces)
     return viewpoint.choose(points[scenes.in_triangles(faces)], _middles(complex, marked, points))
 
 
-def _whole(
-    complex: Cells, patch: scenes.Patch, points: Floats | None, view: tuple[float, float]
-) -> tuple[list[Panel], str]:
+def _whole(complex: Cells, patch: Patch, points: Floats | None, view: View) -> tuple[list[Panel], str]:
     if points is None:
         return [Panel(unfold(complex, patch), labels=True)], ""
     whole = Panel(scenes.placed(complex, patch, points), labels=len(patch) <= _NEAR)
@@ -126,12 +116,7 @@ def _whole(
 
 
 def _neighbourhood(
-    complex: Cells,
-    patch: scenes.Patch,
-    close: scenes.Patch,
-    centre: int,
-    points: Floats | None,
-    view: tuple[float, float],
+    complex: Cells, patch: Patch, close: Patch, centre: int, points: Floats | None, view: View
 ) -> tuple[list[Panel], str]:
     name = names(complex, [centre])[0]
     if centre not in scenes.closure(complex, close):
@@ -157,10 +142,3 @@ def _middles(complex: Cells, cells: Array, points: Floats) -> Floats:
     dims = complex.hasse.dims(cells)
     corners = (complex.geometry.corners(d, cells[dims == d]) for d in range(4))
     return np.vstack([scenes.middles(points, rows) for rows in corners])
-
-
-def _default_centre(complex: Cells, gradient: Gradient | None, patch: scenes.Patch) -> int:
-    """A critical cell of the highest dimension in sight, or else the first vertex."""
-    cells = scenes.closure(complex, patch)
-    critical = cells[:0] if gradient is None else cells[gradient.partner[cells] < 0]
-    return int(critical[-1] if len(critical) else cells[0])

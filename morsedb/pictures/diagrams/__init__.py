@@ -1,6 +1,6 @@
 """Internal: pictures that need no coordinates, with the cells in layers by dimension.
 
 layers, layout    the Hasse diagram and the Morse complex; where their nodes go
-trace, moments    what an algorithm did; its state after some steps
+trace             what an algorithm did, and its state after some steps
 summary           how many cells of each dimension are paired
 """

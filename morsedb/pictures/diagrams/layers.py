@@ -6,20 +6,11 @@ from decimal import Decimal
 
 import numpy as np
 from matplotlib.artist import Artist
-from matplotlib.collections import LineCollection
 
 from morsedb.core.complexes.cells import Cells
 from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.types import Array
-from morsedb.pictures.diagrams.layout import (
-    FILL,
-    arrow,
-    critical_key,
-    draw_nodes,
-    facet_edges,
-    label_spots,
-    lay_out,
-)
+from morsedb.pictures.diagrams import layout as layouts
 from morsedb.pictures.sheet import BLUE, GREY, INK, Sheet, arrow_key, key, names, sheet
 
 _MAX_LAYER = 30
@@ -42,18 +33,16 @@ def hasse(complex: Cells, gradient: Gradient | None, centre: int | None, caption
     partner = np.full(len(complex), -1) if gradient is None else gradient.partner
 
     def neighbours(cell: int) -> Array:
-        near = np.concatenate(
-            (down[down_ptr[cell] : down_ptr[cell + 1]], up[up_ptr[cell] : up_ptr[cell + 1]])
-        )
+        near = np.append(down[down_ptr[cell] : down_ptr[cell + 1]], up[up_ptr[cell] : up_ptr[cell + 1]])
         return near[np.argsort(near != partner[cell], kind="stable")]
 
     ids = np.arange(len(complex)) if centre is None else _nearest(complex, centre, neighbours, _NEAR_LAYER)
-    upper, lower = facet_edges(complex, ids)
+    upper, lower = layouts.facet_edges(complex, ids)
     legend: list[Artist] = []
     if gradient is not None:
         legend = [
-            critical_key(),
-            key("regular cell", FILL, marker="o"),
+            layouts.critical_key(),
+            key("regular cell", layouts.FILL, marker="o"),
             arrow_key("up-edge (gradient pair)", BLUE),
             key("down-edge", GREY, linewidth=0.8),
         ]
@@ -61,13 +50,13 @@ def hasse(complex: Cells, gradient: Gradient | None, centre: int | None, caption
         caption += f" Shown: {len(ids)} of {len(complex):,} cells, around {names(complex, [centre])[0]}."
         if ((partner[ids] >= 0) & ~np.isin(partner[ids], ids)).any():
             caption += " A regular cell with no arrow is paired outside the picture."
-    layout = lay_out(complex, ids, upper, lower, 0.1, 1.1)
+    layout = layouts.lay_out(complex, ids, upper, lower, 0.1, 1.1)
     figure, axes = sheet(*layout.size, caption, legend)
     ends, paired = layout.ends(upper, lower), partner[lower] == upper
-    axes.add_collection(LineCollection(list(ends[~paired]), colors=GREY, linewidths=0.6, zorder=1))
+    layouts.down_edges(axes, ends[~paired], 0.6)
     for head, tail in ends[paired]:
-        arrow(axes, tail, head, BLUE, 1.7)
-    draw_nodes(axes, layout, (partner[ids] < 0) & (gradient is not None))
+        layouts.arrow(axes, tail, head, BLUE, 1.7)
+    layouts.draw_nodes(axes, layout, (partner[ids] < 0) & (gradient is not None))
     return figure
 
 
@@ -78,17 +67,14 @@ def morse(complex: Cells, gradient: Gradient, centre: int | None, caption: str) 
     counts = np.array(gradient.critical_vector)
     if (centre is None and counts.max() > _MAX_MORSE_LAYER) or counts[1:] @ counts[:-1] > _MAX_MORSE_PAIRS:
         return None
-    interfaces = [incidences(gradient, d) for d in range(1, complex.dim + 1)]
-    upper, lower, coefficients, paths = map(
-        np.concatenate, zip(*interfaces, [np.zeros(0, int)] * 4, strict=True)
-    )
+    arcs = [[np.zeros(0, int)] * 4, *(incidences(gradient, d) for d in range(1, complex.dim + 1))]
+    upper, lower, coefficients, paths = map(np.concatenate, zip(*arcs, strict=True))
     ids = gradient.critical
     if centre is not None:
         near = np.concatenate((lower[upper == centre], upper[lower == centre]))
         ids = _nearest(complex, centre, lambda _: near, _MAX_MORSE_LAYER)
-        caption += (
-            f" Shown: {names(complex, [centre])[0]} and {len(ids) - 1} of the {len(near):,} joined to it."
-        )
+        name = names(complex, [centre])[0]
+        caption += f" Shown: {name} and {len(ids) - 1} of the {len(near):,} joined to it."
     shown = np.flatnonzero(np.isin(upper, ids) & np.isin(lower, ids))
     if len(shown) > _MAX_MORSE_EDGES:
         return None
@@ -101,15 +87,13 @@ def morse(complex: Cells, gradient: Gradient, centre: int | None, caption: str) 
     legend = [key(k, c, linewidth=w, linestyle=s) for k, (c, w, s) in styles.items() if k in kinds]
     if len(shown):
         caption += " On each arrow: the boundary coefficient, and in brackets the number of gradient paths."
-    layout = lay_out(complex, ids, upper[shown], lower[shown], 0.8, 1.35)
-    figure, axes = sheet(*layout.size, caption, [critical_key(), *legend])
+    layout = layouts.lay_out(complex, ids, upper[shown], lower[shown], 0.8, 1.35)
+    figure, axes = sheet(*layout.size, caption, [layouts.critical_key(), *legend])
     ends = layout.ends(upper[shown], lower[shown])
-    for i, kind, (tail, head), spot in zip(shown, kinds, ends, label_spots(ends), strict=True):
-        arrow(axes, tail, head, *styles[kind])
-        text = f"{_number(coefficients[i])} ({_number(paths[i])})"
-        box = {"facecolor": "white", "edgecolor": "none", "pad": 1.2}
-        axes.text(spot[0], spot[1], text, ha="center", va="center", size=8, bbox=box, zorder=3)
-    draw_nodes(axes, layout, np.ones(len(ids), bool))
+    for i, kind, (tail, head), spot in zip(shown, kinds, ends, layouts.label_spots(ends), strict=True):
+        layouts.arrow(axes, tail, head, *styles[kind])
+        layouts.edge_label(axes, spot, f"{_number(coefficients[i])} ({_number(paths[i])})", 8, 1.2)
+    layouts.draw_nodes(axes, layout, np.ones(len(ids), bool))
     return figure
 
 

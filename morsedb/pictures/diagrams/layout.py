@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 
 from morsedb.core.complexes.cells import Cells
 from morsedb.core.types import Array, Floats
-from morsedb.pictures.sheet import INK, RED, key, names
+from morsedb.pictures.sheet import GREY, INK, RED, key, names
 
 FILL = "#3D4852"
 _HALF = 0.115  # of a node's height
@@ -91,9 +92,8 @@ def draw_nodes(axes: Axes, layout: Layout, hollow: Array) -> None:
     for (x, y), width, name, critical in zip(layout.points, layout.widths, layout.names, hollow, strict=True):
         face, edge, ink = ("white", RED, INK) if critical else (FILL, FILL, "white")
         corner, shape = (x - width / 2, y - _HALF), f"round,pad=0,rounding_size={_HALF}"
-        axes.add_patch(
-            FancyBboxPatch(corner, width, 2 * _HALF, shape, fc=face, ec=edge, lw=1.8 * critical, zorder=4)
-        )
+        box = FancyBboxPatch(corner, width, 2 * _HALF, shape, fc=face, ec=edge, lw=1.8 * critical, zorder=4)
+        axes.add_patch(box)
         axes.text(x, y, name, ha="center", va="center_baseline", size=8, color=ink, zorder=5)
     for d, y in dict(zip(layout.dims, layout.points[:, 1], strict=True)).items():
         axes.text(0, y, f"dim {d}", va="center_baseline", size=8.5, color="#66707A")
@@ -106,6 +106,15 @@ def arrow(axes: Axes, tail: Floats, head: Floats, colour: str, width: float, lin
         axes.plot(*np.transpose([tail, neck]), color=colour, lw=width, ls=line, zorder=2)
         tail = neck
     axes.add_patch(FancyArrowPatch(tuple(tail), tuple(head), arrowstyle="-|>", zorder=2, **style))
+
+
+def down_edges(axes: Axes, ends: Floats, width: float) -> None:
+    axes.add_collection(LineCollection(list(ends), colors=GREY, linewidths=width, zorder=1))
+
+
+def edge_label(axes: Axes, spot: Floats, text: str, size: float, pad: float) -> None:
+    box = {"facecolor": "white", "edgecolor": "none", "pad": pad}
+    axes.text(spot[0], spot[1], text, ha="center", va="center", size=size, bbox=box, zorder=3)
 
 
 def critical_key() -> Artist:

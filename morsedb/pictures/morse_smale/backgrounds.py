@@ -102,10 +102,8 @@ class _ShadedImage(_OfArray):
         slope = np.nan_to_num(sum(np.gradient(heights / (np.nanmax(np.abs(self.heights)) or 1))))
         light = np.tanh(slope / (np.quantile(np.abs(slope), 0.9) or 1))
         colours[..., :3] *= 1 - _RELIEF * (1 - light[..., None]) / 2
-        rows, columns = self.shape
-        axes.imshow(
-            colours, aspect="auto", extent=(-0.5, columns - 0.5, rows - 0.5, -0.5), interpolation="none"
-        )
+        limits = (-0.5, self.shape[1] - 0.5, self.shape[0] - 0.5, -0.5)
+        axes.imshow(colours, aspect="auto", extent=limits, interpolation="none")
         if 1 / _LONGEST <= self.extent[1] / self.extent[0] <= _LONGEST:
             axes.set_aspect(self.spacing[0] / self.spacing[1])
         axes.set(xlabel=f"index on axis {self.axes[1]}", ylabel=f"index on axis {self.axes[0]}")

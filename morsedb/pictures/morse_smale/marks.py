@@ -83,10 +83,8 @@ def draw(axes: Axes, data: MorseSmaleData, background: Background, area: float) 
     points, seen = background.project(data.positions), background.sees(data.positions)
     for kind in (1, 0, 2):
         x, y = points[seen & (data.kinds == kind)].T
-        sizes: dict[str, Any] = {"markersize": _SIZES[kind] * scale, "markeredgewidth": 0.7 * scale}
-        axes.plot(
-            x, y, ls="none", scalex=False, scaley=False, clip_on=False, zorder=4, **_POINTS[kind], **sizes
-        )
+        style = _POINTS[kind] | {"markersize": _SIZES[kind] * scale, "markeredgewidth": 0.7 * scale}
+        axes.plot(x, y, ls="none", scalex=False, scaley=False, clip_on=False, zorder=4, **style)
 
 
 def _lines(data: MorseSmaleData, name: str) -> Ragged | None:

@@ -41,11 +41,9 @@ def layers(model: Model) -> Iterator[Layer]:
         slices = None
         yield from (surfaces.shape(model, None), _wires(model))
     if (data := model.morse_smale_data) is not None:
-        yield from (
-            points.of_values(model, data, lift),
-            _arcs(model, data, lift),
-            surfaces.regions(model, data, slices),
-        )
+        yield points.of_values(model, data, lift)
+        yield _arcs(model, data, lift)
+        yield surfaces.regions(model, data, slices)
     elif model.matching is not None:
         yield from (points.of_matching(model, lift), _paths(model, lift))
     if model.matching is not None:
@@ -97,9 +95,8 @@ def _arcs(model: Model, data: MorseSmaleData, lift: Lift) -> Layer:
         if len(ends):
             ends = model.frame(data.values.in_space(ends.reshape(-1, ends.shape[2]))).reshape(-1, 2, 3)
             kind = data.arc_kind(d)
-            drawn.append(
-                traces.lines(lift(ends, _HEIGHT), _ARCS[kind], 2 if kind == "connector" else 4, kind)
-            )
+            width = 2 if kind == "connector" else 4
+            drawn.append(traces.lines(lift(ends, _HEIGHT), _ARCS[kind], width, kind))
     return Layer("arcs", drawn)
 
 
@@ -130,9 +127,8 @@ def _arrows(model: Model) -> Layer:
     u = np.cross(unit, np.eye(3)[np.abs(unit).argmin(axis=1)])
     u /= np.linalg.norm(u, axis=1, keepdims=True) + 1e-300
     base = [np.cos(turn) * u + np.sin(turn) * np.cross(unit, u) for turn in np.radians((0, 120, 240))]
-    heads = ends[:, 1, None] + size[:, None] * np.stack(
-        (0.6 * unit, *(0.35 * (spoke - unit) for spoke in base)), axis=1
-    )
+    pyramids = np.stack((0.6 * unit, *(0.35 * (spoke - unit) for spoke in base)), axis=1)
+    heads = ends[:, 1, None] + size[:, None] * pyramids
     triangles = (4 * np.arange(len(ends)))[:, None, None] + ((0, 1, 2), (0, 2, 3), (0, 3, 1))
     darts = Body(heads.reshape(-1, 3), triangles.reshape(-1, 3))
     is_all = 2 * len(ends) + sum(gradient.critical_vector) == len(model.cells)

@@ -40,9 +40,8 @@ class Lift:
         """The share of each step that keeps well short of the next wall, so that nothing shows through it."""
         corners = self._corners[np.hstack([self._nearest(starts + n * steps, 6)[1] for n in (0, 2)])]
         a, b, c = (corners[:, :, i] - starts[:, None] for i in range(3))
-        weights = np.stack(
-            [(np.cross(u, v) * steps[:, None]).sum(axis=2) for u, v in ((b, c), (c, a), (a, b))]
-        )
+        sides = (b, c), (c, a), (a, b)
+        weights = np.stack([(np.cross(u, v) * steps[:, None]).sum(axis=2) for u, v in sides])
         total = weights.sum(axis=0)
         is_met = (total != 0) & (weights * np.sign(total) >= -1e-6 * np.abs(total)).all(axis=0)
         ahead = (np.cross(a, b) * c).sum(axis=2) / np.where(is_met, total, np.inf)

@@ -43,16 +43,10 @@ def of_values(model: Model, data: MorseSmaleData, lift: Lift) -> Layer:
         locations = axes.as_text(model, points)
         if data.values.has_separate_coordinates:
             locations = list(map("{} ({})".format, axes.as_indices(data.positions[chosen]), locations))
-        facts = [
-            (model.number(value, 7), f"{length:.4g}", location, format_cell(cell))
-            for value, length, location, cell in zip(
-                data.numbers[chosen].tolist(),
-                data.lengths[chosen].tolist(),
-                locations,
-                data.values.named(d, data.morse.generators[d].ids[chosen - data.offsets[d]]),
-                strict=True,
-            )
-        ]
+        values = [model.number(value, 7) for value in data.numbers[chosen].tolist()]
+        lengths = map("{:.4g}".format, data.lengths[chosen].tolist())
+        cells = data.values.named(d, data.morse.generators[d].ids[chosen - data.offsets[d]])
+        facts = list(zip(values, lengths, locations, map(format_cell, cells), strict=True))
         texts = ["{}: value {}, persistence {}, at {}, cell {}".format(name, *row) for row in facts]
         style = {KINDS[0]: 0, KINDS[2]: 2}.get(kind, 1 if d == 1 else 3)
         marks.append(_marks(lift, model.frame(points), texts, name, style))
@@ -64,8 +58,6 @@ def of_values(model: Model, data: MorseSmaleData, lift: Lift) -> Layer:
 
 def _marks(lift: Lift, points: Floats, texts: list[str], name: str, style: int) -> PlotlyTrace:
     symbol, colour, size = _MARKS[style]
-    size = size if len(points) < 100 else max(size // 2, 3)
-    dots = traces.dots(
-        lift(points, _HEIGHT), texts * lift.copies, name, symbol=symbol, color=colour, size=size
-    )
+    marker = {"symbol": symbol, "color": colour, "size": size if len(points) < 100 else max(size // 2, 3)}
+    dots = traces.dots(lift(points, _HEIGHT), texts * lift.copies, name, **marker)
     return dots | {"meta": "marks"}  # for view.js

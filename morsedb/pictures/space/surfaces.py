@@ -66,11 +66,8 @@ def regions(model: Model, data: MorseSmaleData, slices: Slices | None) -> Layer:
     elif body.faces is None:
         return Layer("regions", [])
     else:
-        labels, texts, replaced = (
-            labels[values.entry_indices(body.faces)],
-            cell_texts(model, body.faces),
-            "shape",
-        )
+        labels = labels[values.entry_indices(body.faces)]
+        texts, replaced = cell_texts(model, body.faces), "shape"
     if not texts:
         return Layer("regions", [])
     trace = traces.painted(scattered(labels), [to_hex(tint) for tint in TINTS], len(TINTS) - 1)
