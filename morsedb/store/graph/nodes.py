@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from neo4j import Record
 
-from morsedb.core.complexes.cells import CellBlock, Cells
+from morsedb.core.complexes.blocks import CellBlock
+from morsedb.core.complexes.cells import Cells
 from morsedb.core.errors import InputError
 from morsedb.core.labels import format_cell, rank_labels
 from morsedb.core.runtime import progress
