@@ -103,17 +103,6 @@ class Cells(ABC):
         """For each block that has some of these cells: which they are, and the block with only their rows."""
         return select(self.blocks, cells)
 
-    @property
-    def rows(self) -> list[Ids]:
-        """TEMPORARY: only for kinds with one block for each dimension."""
-        assert len(self.blocks) == len(self.f_vector)
-        return [block.rows for block in self.blocks]
-
-    def rows_of(self, d: int, ids: Array) -> Ids:
-        """TEMPORARY: the vertices of the d-cells `ids`."""
-        rows: Ids = self.rows[d][ids - self.hasse.offsets[d]]
-        return rows
-
     def named(self, cells: Array | Sequence[int]) -> list[Cell]:
         """Cell numbers as tuples of labels, in the order given."""
         names = np.empty(len(cells), object)

@@ -74,6 +74,16 @@ class Simplices(ListedCells):
             return cls(labels, rows, assemble(facets), coordinates)
 
     @property
+    def rows(self) -> list[Ids]:
+        """For each dimension, a row for each simplex with the ranks of its vertices, ascending."""
+        return [block.rows for block in self.blocks]
+
+    def rows_of(self, d: int, ids: Array) -> Ids:
+        """The `rows` of the d-simplices `ids`."""
+        rows: Ids = self.rows[d][ids - self.hasse.offsets[d]]
+        return rows
+
+    @property
     def geometry(self) -> Geometry:
         return SimplexGeometry(self)
 
