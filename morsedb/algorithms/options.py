@@ -29,7 +29,7 @@ class Threshold(NamedTuple):
 
 
 def parse_threshold(given: object) -> Threshold:
-    """Integers stay exact, as far as Neo4j can keep them."""
+    """The threshold in a number or a text such as "5%". Integers stay exact, as far as Neo4j keeps them."""
     amount: Any = given
     in_percent = isinstance(given, str) and given.rstrip().endswith("%")
     with suppress(ValueError, OverflowError):
@@ -51,13 +51,13 @@ def means_infinity(given: object) -> bool:
 
 
 def bare_field(field: str) -> str:
-    """F2, as reports print it, and Z/2, Z2, Z/2Z or GF(2) all stand for 2."""
-    spelled = re.fullmatch(r"(?i)(?:F_?|Z[/_]?|GF\(?)([1-9][0-9]*)[Z)]?", field)
-    return spelled[1] if spelled else field
+    """The field without its notation: F2, Z/2, Z2, Z/2Z and GF(2) all give 2. Other text is kept."""
+    parts = re.fullmatch(r"(?i)(?:F_?|Z[/_]?|GF\(?)([1-9][0-9]*)[Z)]?", field)
+    return parts[1] if parts else field
 
 
 def check_algorithm(algo: object) -> None:
-    """It imports nothing."""
+    """Refuse what is neither an algorithm's name, a function nor module:function. It imports nothing."""
     if not (callable(algo) or (isinstance(algo, str) and (algo in ALGORITHMS or REFERENCE.fullmatch(algo)))):
         raise InputError(
             f"there is no algorithm {algo!r:.60}: choose from {', '.join(ALGORITHMS)}, "
@@ -73,7 +73,7 @@ def check_options(
     simplify: object = 0,
     trace: bool = False,
 ) -> None:
-    """`algo` is the name of an algorithm. A user's function never has the name of a built-in one."""
+    """Refuse options that do not suit the algorithm called `algo`."""
     if trace and algo not in TRACED:
         raise InputError(f"only {', '.join(TRACED[:-1])} and {TRACED[-1]} keep a trace, not {algo}")
     if linear and algo not in LINEAR:
@@ -86,7 +86,7 @@ def check_options(
 
 
 def among(follows_values: bool, simplify: float) -> str:
-    """The matchings that a verdict speaks of."""
+    """The words that say which matchings a verdict speaks of. They are empty if it speaks of all."""
     if simplify:
         return f" among matchings that keep the bars longer than {simplify:g}"
     return " among matchings that follow these values" * follows_values

@@ -45,18 +45,34 @@ def match(
     simplify: float | str = 0.0,
     trace: bool = False,
 ) -> Matching:
-    """A Morse matching of `complex`, verified to be acyclic.
+    """A Morse matching of a complex, verified to be acyclic.
 
-    `algo` is the name of an algorithm, or your own function, which takes the complex and returns a
-    `Matching`. Your function also gets `seed` and `time_limit` if it has parameters of those names.
+    Parameters
+    ----------
+    complex
+        A complex, or a filtration. Only `auto` follows a filtration's values; the other algorithms warn
+        that they ignore them.
+    algo
+        "auto", "exact", "naive", "frontier", "interface", "minfacet", "coreduction" or "reduction". Or your
+        own function, which takes the complex and returns a `Matching`. It also gets `seed` and `time_limit`
+        if it has parameters of these names.
+    seed
+        Shuffles the cells. Without a seed they are taken in lexicographic order.
+    time_limit
+        The seconds for which `auto` and `exact` may search. Ctrl-C then returns the best matching so far.
+        The other algorithms make one pass, and ignore it.
+    linear
+        Makes `interface` and `minfacet` skip the maximum matching.
+    simplify
+        Cancels the bars of a filtration that are no longer than this: a number, or a share of the range of
+        the values such as "5%".
+    trace
+        Makes `naive`, `frontier`, `interface` and `minfacet` record their work in `Matching.trace`.
 
-    Without a `seed` cells are taken in lexicographic order; a seed shuffles them. `time_limit`, in
-    seconds, lets `auto` and `exact` search that long, and Ctrl-C then returns the best so far; the
-    other algorithms make one pass and ignore it. `linear` makes `interface` and `minfacet` skip the
-    maximum matching. `trace` makes the paper's four algorithms record their work in `Matching.trace`.
-
-    Given a filtration, `auto` follows its values. The other algorithms ignore them, and say so.
-    `simplify` cancels the bars no longer than that: a number, or a share of the range such as "5%".
+    Returns
+    -------
+    Matching
+        The pairs and the critical cells. `assess` tells how good it is.
 
     >>> from morsedb import SimplicialComplex
     >>> match(SimplicialComplex.from_facets([(1, 2), (2, 3), (1, 3)]), "minfacet").critical_vector
@@ -96,18 +112,21 @@ def find_gradient(
     linear: bool = False,
     trace: bool = False,
 ) -> Gradient:
+    """The verified gradient from one run of an algorithm, whose options have been checked."""
     cells, algo = cells_of(complex), algorithm.name
     if algorithm.function is not None:
         return algorithm.call(complex, seed, time_limit)
     if algo in _SEARCHES:
         return _SEARCHES[algo](cells, seed, time_limit).with_algorithm(algo)
     run = partial(_ONE_PASS[algo], linear=True) if linear else _ONE_PASS[algo]
-    # A matching has at most half as many edges as cells, and each backward edge makes room for one more.
+    # A matching has at most half as many edges as cells, and each backward edge allows one more.
     log = TraceLog.with_capacity(len(cells) + 1) if trace else NO_LOG
     with progress.task(f"Matching with {algo}"):
-        found = interruptible(
+        gradient = interruptible(
             partial(one_pass, partial(run, log=log) if trace else run, cells.hasse, seed, log)
         )
     if algo == "coreduction" and seed is None:
-        cells.known.coreduction = found  # for the bounds. A call by name always runs, since people time it.
-    return found.with_algorithm(algo, log.trace() if trace else None)
+        cells.known.coreduction = (
+            gradient  # for the bounds. A call by name always runs, since people time it.
+        )
+    return gradient.with_algorithm(algo, log.trace() if trace else None)

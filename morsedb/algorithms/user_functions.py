@@ -37,7 +37,7 @@ class Algorithm:
             progress.warn(f"{self.name} has no free parameter called seed, so it ignores the seed.")
 
     def call(self, complex: Complex, seed: int | None, time_limit: float | None) -> Gradient:
-        """The user's function. Its result claims no guarantee, whatever computed the pairs."""
+        """The gradient from the user's function. It claims no guarantee, whatever computed the pairs."""
         assert self.function is not None
         parameters = _parameters(self.function)
         options = {
@@ -73,7 +73,10 @@ Algo = str | Callable[..., Matching] | Algorithm
 
 
 def algorithm_of(algo: Algo) -> Algorithm:
-    """Only this imports a user's code. No name that it gives has the form module:function."""
+    """The algorithm for a name, a function or module:function. Only this imports a user's code.
+
+    The name of the result never has the form module:function.
+    """
     if isinstance(algo, Algorithm):
         return algo
     check_algorithm(algo)
@@ -90,13 +93,13 @@ def algorithm_of(algo: Algo) -> Algorithm:
 def checked_algorithms(
     algos: Algo | Iterable[Algo], seed: int | None, time_limit: float | None, taken: Iterable[str] = ()
 ) -> list[Algorithm]:
-    """Each once, under a name that is not `taken` and that no other algorithm has."""
+    """The distinct algorithms, each under a name that is not `taken` and that no other has."""
     if isinstance(algos, Mapping):
         raise InputError("give the algorithms as a list: a function is named by its __name__")
     given = [algos] if isinstance(algos, str) or not isinstance(algos, Iterable) else list(algos)
     if not given:
         raise InputError("name at least one algorithm")
-    found: list[Algorithm] = []
+    algorithms: list[Algorithm] = []
     names = set(taken)
     for index, algo in enumerate(given):
         if algo not in given[:index]:
@@ -107,9 +110,9 @@ def checked_algorithms(
                 name = f"{algorithm.name}-{count}"
             names.add(name)
             check_options(name, seed, time_limit)
-            found.append(replace(algorithm, name=name))
-            found[-1].warn_of_seed(seed)
-    return found
+            algorithms.append(replace(algorithm, name=name))
+            algorithms[-1].warn_of_seed(seed)
+    return algorithms
 
 
 def _name_of(function: Callable[..., object]) -> str:
@@ -125,7 +128,7 @@ def _unlike_built_in(name: str) -> str:
 
 
 def _parameters(function: Callable[..., object]) -> dict[str, inspect.Parameter]:
-    """After the complex, and without those to which `partial` has given a value."""
+    """The parameters after the complex, except those to which `partial` has given a value."""
     bound = function.keywords if isinstance(function, partial) else {}
     with suppress(TypeError, ValueError):  # some compiled functions show none
         parameters = list(inspect.signature(function).parameters.items())[1:]
@@ -157,15 +160,15 @@ def _imported(source: str) -> ModuleType:
 
 
 def _described(error: BaseException) -> str:
-    """With the last line of the user's own code."""
+    """The error in words, with the last line of the user's own code that it passed."""
     files = (frame for frame in traceback.extract_tb(error.__traceback__) if is_users_file(frame.filename))
-    places = [f" ({Path(frame.filename).name}, line {frame.lineno})" for frame in files]
+    lines = [f" ({Path(frame.filename).name}, line {frame.lineno})" for frame in files]
     kind = "" if isinstance(error, MorseDBError) else f"{type(error).__name__}: "
-    return f"{kind}{error}".removesuffix(": ") + "".join(places[-1:])
+    return f"{kind}{error}".removesuffix(": ") + "".join(lines[-1:])
 
 
 def is_users_file(file: str) -> bool:
-    """Whether it is outside morsedb, Python's own library and the installed packages."""
+    """Whether a file is outside morsedb, Python's own library and the installed packages."""
     installed = [str(Path(__file__).parents[1]), *map(sysconfig.get_path, ("stdlib", "purelib", "platlib"))]
     path = Path(file)
     return not (

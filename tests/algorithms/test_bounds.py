@@ -11,7 +11,7 @@ from samples import build, copies, from_corpus, glued, holed_plate, presentation
 from support import certified, needs_corpus
 
 from morsedb import Matching, assess, generate, match
-from morsedb.algorithms.bounds import knots, skeletons
+from morsedb.algorithms.bounds import knots, presentation_complexes
 from morsedb.algorithms.bounds.fundamental_group import group_bound
 from morsedb.algorithms.gradients.coreduction import coreduction
 from morsedb.core.complexes.complex import cells_of
@@ -21,7 +21,7 @@ ICOSAHEDRAL = ["aaaaaBABA", "bbbBABA"]
 
 
 def primal(hasse):
-    return group_bound(skeletons.primal(Gradient(hasse, coreduction(hasse))))
+    return group_bound(presentation_complexes.primal(Gradient(hasse, coreduction(hasse))))
 
 
 def numbered(K):
@@ -81,20 +81,20 @@ def test_factors_add_up_however_many_and_large():
 )
 def test_the_dual_fundamental_group(make, rank):
     for seed in range(5):
-        assert group_bound(skeletons.dual(cells_of(relabelled(make(), seed)).hasse)).rank == rank
+        assert group_bound(presentation_complexes.dual(cells_of(relabelled(make(), seed)).hasse)).rank == rank
 
 
 @pytest.mark.parametrize("shared", [2, 3])
 def test_a_branched_complex_has_no_dual(shared):
     for part in (generate.sphere(3), build([(0, 1, 2, 3), (1, 2, 3, 4)])):
-        assert skeletons.dual(cells_of(glued(generate.sphere(3), part, shared)).hasse) is None
+        assert presentation_complexes.dual(cells_of(glued(generate.sphere(3), part, shared)).hasse) is None
 
 
 def limits(hasse):
     """Of the pairs of edges and triangles: by homology or the fundamental group, and by the dual."""
     matrix = hasse.interface(2).toarray().tolist()
     ranks = [nmod_mat(matrix, prime).rank() for prime in (2, 3, 5, 7)]
-    return min(*ranks, primal(hasse).pairs), group_bound(skeletons.dual(hasse)).pairs
+    return min(*ranks, primal(hasse).pairs), group_bound(presentation_complexes.dual(hasse)).pairs
 
 
 def has_more_pairs(hasse, pairs):
@@ -121,7 +121,7 @@ def test_the_dual_group_agrees_with_brute_force(recipe):
 
 def test_brute_force_finds_the_pairs_that_there_are():
     hasse = glued_tetrahedra(4, 3, 4, 1, 1, 0, 62)
-    assert has_more_pairs(hasse, len(skeletons.dual(hasse).paired) - 1)
+    assert has_more_pairs(hasse, len(presentation_complexes.dual(hasse).paired) - 1)
 
 
 @pytest.mark.parametrize("recipe", [(5, 7, 13, 4, 0, 0, 1288), (5, 7, 1, 4, 0, 1, 1227)])
@@ -130,7 +130,7 @@ def test_knots_agree_with_brute_force(recipe):
     ends = dict(enumerate(hasse.facets(1).tolist(), hasse.offsets[1]))
     # Here two edges make a knot.
     loops = [list(np.array([[a], [b]])) for a, b in combinations(ends, 2) if ends[a] == ends[b]]
-    pairs = group_bound(knots.knotted(skeletons.dual(hasse), loops)).pairs
+    pairs = group_bound(knots.knotted(presentation_complexes.dual(hasse), loops)).pairs
     assert pairs < min(limits(hasse)) and not has_more_pairs(hasse, pairs)
 
 

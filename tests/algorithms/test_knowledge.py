@@ -10,7 +10,7 @@ from support import eventually
 import morsedb
 from morsedb import Matching, MorseDBError, SimplicialComplex, assess, generate, homology, match
 from morsedb.algorithms.gradients import coreduction
-from morsedb.algorithms.search import auto, lane
+from morsedb.algorithms.search import auto, search_thread
 from morsedb.core.complexes.complex import cells_of
 from morsedb.core.gradients import acyclic
 from morsedb.core.matching import gradient_of
@@ -46,7 +46,7 @@ def test_a_coreduction_that_was_asked_for_serves_its_bounds(monkeypatch):
 def test_a_search_leaves_the_shared_coreduction_as_it_was(monkeypatch):
     monkeypatch.setattr(auto, "_EFFORT", 1)
     monkeypatch.setattr(auto, "_SLICE", 100_000)
-    slices = counting(monkeypatch, lane.Lane, "advance")
+    slices = counting(monkeypatch, search_thread.SearchThread, "advance")
     # Its coreduction is optimal, and no bound can tell. So the search wanders off from it, in vain.
     K = glued(generate.dunce_hat(), generate.sphere(2), 2)
     pairs = match(K, "coreduction").pairs()

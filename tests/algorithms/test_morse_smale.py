@@ -192,7 +192,7 @@ def test_what_has_no_values_or_no_coordinates_is_refused(monkeypatch):
     assert S.basins.tolist() == [0, 0, 1] and [arc.polyline for arc in S.arcs] == [None, None]
     refused("coordinates", lambda: S.valleys)
     assert morse_smale(match(filtration(SimplicialComplex.from_facets([[1]]), [4]))).points[0].size == 1
-    monkeypatch.setattr(lines, "MOST", 3)
+    monkeypatch.setattr(lines, "MAX_POINTS", 3)
     S = morse_smale(match(filtration([0, 1, 2, 1, 0])))
     with pytest.warns(UserWarning, match="no polylines"):
         assert [arc[:4] for arc in S.arcs] == [(2, 0, 1, None), (2, 1, 1, None)]

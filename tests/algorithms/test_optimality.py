@@ -112,7 +112,7 @@ def test_the_exhaustive_search_agrees_with_brute_force(little_effort, monkeypatc
     twisted = [presentation_complex(*relators) for relators in (["aa", "bbb"], ["abaBAB"], ["aaA", "abA"])]
     decided = 0
     for K in [*flat, *twisted, generate.torus(), copies(generate.dunce_hat(), 2)]:
-        search = auto.Search(cells_of(K), None, PATIENCE)
+        search = auto.MatchingSearch(cells_of(K), None, PATIENCE)
         search.best = gradient_of(Matching.from_pairs(K, []))
         (solver := Solver(cells_of(K), search)).run()
         assert solver.proof.bound == len(search.best.critical) == oracles.fewest_critical_cells(K.cells())

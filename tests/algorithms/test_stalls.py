@@ -19,10 +19,10 @@ from morsedb import Matching, assess, generate, homology, match
 from morsedb.algorithms.algebra import smith
 from morsedb.algorithms.algebra.budget import Budget, OverBudgetError
 from morsedb.algorithms.bounds import homology_bound, lower
+from morsedb.algorithms.bounds.homology_bound import HOMOLOGY_BOUND, HomologyBound
 from morsedb.algorithms.gradients import peeling
-from morsedb.algorithms.search import auto, lane
+from morsedb.algorithms.search import auto, search_thread
 from morsedb.core.complexes.complex import cells_of
-from morsedb.core.complexes.knowledge import HomologyBound
 from morsedb.core.matching import gradient_of
 from morsedb.core.runtime import threads
 from morsedb.core.runtime.jit import uncompiled
@@ -113,7 +113,7 @@ def test_exact_homology_restores_the_full_bound(monkeypatch):
 
 def test_a_bound_with_too_few_components_stays_true():
     K = presentation_complex("aaaaaBABA", "bbbBABA")
-    cells_of(K).known.homology_bound = HomologyBound((0, -1, 0), ((), (), ()), False)
+    cells_of(K).known.facts[HOMOLOGY_BOUND] = HomologyBound((0, -1, 0), ((), (), ()), False)
     bound = lower.lower_bound(cells_of(K), gradient_of(match(K, "naive")))
     assert bound.pairs[2] == K.f_vector[2] - 2  # as in the optimal (1, 2, 2)
 
@@ -140,7 +140,7 @@ def test_the_weaker_bounds_agree_with_brute_force(way, monkeypatch):
 
 def test_a_weak_bound_is_tried_again_through_a_far_better_matching():
     K = glued(generate.projective_plane(), generate.torus(), 1)
-    cells_of(K).known.homology_bound = HomologyBound((1, 1, 0), ((), (), ()), False, through=100)
+    cells_of(K).known.facts[HOMOLOGY_BOUND] = HomologyBound((1, 1, 0), ((), (), ()), False, through=100)
     quality = assess(match(K, "minfacet"))
     assert (quality.lower_bound, quality.reason) == (6, "the Morse inequalities with torsion")
 
@@ -150,15 +150,17 @@ def test_auto_mends_a_large_mesh_where_it_is_wrong(seed, monkeypatch):
     K = porous_mesh(20, seed)
     fewest = sum(oracles.gudhi_betti(K, 2))
     assert min(sum(match(K, algo).critical_vector) for algo in ("coreduction", "reduction")) > fewest
-    monkeypatch.setattr(lane, "restarts", lambda *_: pytest.fail("it searched the whole mesh"))
+    monkeypatch.setattr(search_thread, "restarts", lambda *_: pytest.fail("it searched the whole mesh"))
     assert sum(match(K).critical_vector) == fewest
 
 
 @pytest.mark.slow
 def test_auto_stops_on_a_large_complex_when_it_has_stopped_gaining(monkeypatch):
     K = build([*hat_on_a_sphere().facets(), *generate.torus(2, 100).facets()])
-    advance, spent = lane.Lane.advance, []
-    monkeypatch.setattr(lane.Lane, "advance", lambda *args: spent.append(advance(*args)) or spent[-1])
+    advance, spent = search_thread.SearchThread.advance, []
+    monkeypatch.setattr(
+        search_thread.SearchThread, "advance", lambda *args: spent.append(advance(*args)) or spent[-1]
+    )
     m = match(K)
     assert (m.critical_vector, assess(m).gap) == ((2, 3, 3), 2)
     assert is_morse_matching(set(K.cells()), m.pairs())

@@ -2,8 +2,7 @@
 
 naive                        section 5.1
 frontier, edge_components    Algorithm 1, and its components
-dag, cycle_search            a component as a graph, and its test for cycles
-longest_path                 the labels that make that test quick
+dag                          a component as a graph, and its test for cycles
 interface, spanning_trees    Algorithm 2, and its first and last interface
 minfacet, facet_degrees      Algorithm 3, and its queues
 edges, maximum_matching      what they share

@@ -8,20 +8,19 @@ from morsedb.core.types import Ids
 
 @inlined
 def facet_edges(hasse: Hasse, beta: int) -> range:
-    """Their places in ``hasse.down``."""
+    """The indices in ``hasse.down`` of the facets of beta."""
     return range(hasse.down_ptr[beta], hasse.down_ptr[beta + 1])
 
 
 @inlined
 def cofacet_edges(hasse: Hasse, alpha: int) -> range:
-    """Their places in ``hasse.up``."""
+    """The indices in ``hasse.up`` of the cofacets of alpha."""
     return range(hasse.up_ptr[alpha], hasse.up_ptr[alpha + 1])
 
 
 @inlined
 def is_up_edge(partner: Ids, alpha: int) -> bool:
-    rises: bool = partner[alpha] > alpha
-    return rises
+    return bool(partner[alpha] > alpha)
 
 
 @inlined

@@ -8,15 +8,8 @@ queue, which lets two queued edges close a cycle unseen.
 
 import numpy as np
 
-from morsedb.algorithms.approximation.edge_components import (
-    UNCLASSIFIED,
-    Component,
-    add_unless_cycle,
-    begin,
-    clear,
-    prefetch_queue,
-    size,
-)
+from morsedb.algorithms.approximation import edge_components
+from morsedb.algorithms.approximation.edge_components import UNCLASSIFIED, EdgeComponent, add_unless_cycle
 from morsedb.algorithms.approximation.edges import facet_edges, is_up_edge, record, reverse
 from morsedb.algorithms.approximation.maximum_matching import maximum_matching
 from morsedb.core.gradients.trace import BACKWARD, FORWARD, NO_LOG, SEED, TraceLog
@@ -26,39 +19,41 @@ from morsedb.core.types import Ids
 
 
 def frontier(hasse: Hasse, log: TraceLog = NO_LOG) -> Ids:
+    """The partner of each cell, or -1."""
     return without_cycles(hasse, maximum_matching(hasse), log)
 
 
 def without_cycles(hasse: Hasse, partner: Ids, log: TraceLog = NO_LOG) -> Ids:
     """Algorithm 1 on any matching of the Hasse graph. It changes `partner`, and returns it."""
-    frontier_edges(hasse, np.arange(hasse.size, dtype=np.int32), partner, Component.of(hasse), log)
+    frontier_edges(hasse, np.arange(hasse.size, dtype=np.int32), partner, EdgeComponent.of(hasse), log)
     return partner
 
 
 @kernel
-def frontier_edges(hasse: Hasse, cells: Ids, partner: Ids, component: Component, log: TraceLog) -> None:
+def frontier_edges(hasse: Hasse, cells: Ids, partner: Ids, component: EdgeComponent, log: TraceLog) -> None:
     """The main loop, over the up-edges that start at `cells`."""
     for alpha in cells:
-        component.place[alpha] = UNCLASSIFIED * is_up_edge(partner, alpha)
+        component.node_of[alpha] = UNCLASSIFIED * is_up_edge(partner, alpha)
     for chi in cells:
-        if component.place[chi] == UNCLASSIFIED:
+        if component.node_of[chi] == UNCLASSIFIED:
             bfs_component(hasse, partner, component, chi, log)
 
 
 @inlined
-def bfs_component(hasse: Hasse, partner: Ids, component: Component, chi: int, log: TraceLog) -> None:
-    begin(component, chi)
+def bfs_component(hasse: Hasse, partner: Ids, component: EdgeComponent, chi: int, log: TraceLog) -> None:
+    """Classify the up-edges of the edge-component that grows from the up-edge at chi."""
+    edge_components.begin(hasse, partner, component, chi)
     record(log, partner, chi, SEED)
     head = 0
-    while head < size(component):
-        prefetch_queue(hasse, partner, component, head)
+    while head < edge_components.size(component):
+        edge_components.prefetch_queue(hasse, partner, component, head)
         beta = partner[component.queue[head]]
         head += 1
         for edge in facet_edges(hasse, beta):
             leading = hasse.down[edge]
-            if component.place[leading] == UNCLASSIFIED:
+            if component.node_of[leading] == UNCLASSIFIED:
                 is_forward = add_unless_cycle(hasse, partner, component, leading)
                 record(log, partner, leading, FORWARD if is_forward else BACKWARD)
                 if not is_forward:
                     reverse(partner, leading)
-    clear(component)
+    edge_components.clear(component)

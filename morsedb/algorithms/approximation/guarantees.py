@@ -27,7 +27,7 @@ def guarantee(cells: Cells, algo: str | None) -> tuple[Fraction | None, str]:
     if top <= 1:
         return Fraction(1), "a spanning forest is optimal on a graph"
     # auto and exact are never worse than minfacet, and so inherit its factor.
-    if _is_closed_pseudomanifold(cells):
+    if cells.known.once("closed pseudomanifold", lambda: _is_closed_pseudomanifold(cells)):
         # This much is tested, and the proofs for manifolds use no more.
         tested = "on a closed pseudomanifold"
         if top == 2:  # the paper states its factors from D = 3 on
@@ -41,21 +41,17 @@ def guarantee(cells: Cells, algo: str | None) -> tuple[Fraction | None, str]:
 
 
 def _is_closed_pseudomanifold(cells: Cells) -> bool:
-    """Pure, two cofacets to each (D-1)-cell, and a connected dual graph in each component."""
-    hasse, known = cells.hasse, cells.known
-    if known.is_closed_pseudomanifold is None:
-        known.is_closed_pseudomanifold = (
-            has_dual_graph(hasse)
-            and len(hasse.maximal()) == cells.f_vector[-1]
-            and _top_components(cells) == _components(hasse, 1)
-        )
-    return known.is_closed_pseudomanifold
+    """Whether it is pure, each (D-1)-cell has two cofacets, and each component has a connected dual graph."""
+    hasse = cells.hasse
+    return (
+        has_dual_graph(hasse)
+        and len(hasse.maximal()) == cells.f_vector[-1]
+        and _top_components(cells) == _components(hasse, 1)
+    )
 
 
 def _top_components(cells: Cells) -> int:
-    if cells.known.top_interface_components is None:
-        cells.known.top_interface_components = _components(cells.hasse, cells.dim)
-    return cells.known.top_interface_components
+    return cells.known.once("top interface components", lambda: _components(cells.hasse, cells.dim))
 
 
 def _components(hasse: Hasse, d: int) -> int:

@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from morsedb.algorithms.approximation.edge_components import Component
+from morsedb.algorithms.approximation.edge_components import EdgeComponent
 from morsedb.algorithms.approximation.edges import cofacet_edges, pair, record
 from morsedb.algorithms.approximation.frontier import frontier_edges
-from morsedb.algorithms.approximation.maximum_matching import Paths, match_subgraph
+from morsedb.algorithms.approximation.maximum_matching import AugmentingPaths, match_subgraph
 from morsedb.algorithms.approximation.spanning_trees import has_dual_graph, manifold_opt, one_complex_opt
 from morsedb.core.gradients.trace import ADDED, NO_LOG, TraceLog
 from morsedb.core.hasse import Hasse
+from morsedb.core.incidence import FacetRows
 from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Ids, Mask
 
@@ -26,30 +27,31 @@ class Interface(NamedTuple):
     below: int  # the first (d-1)-cell
     low: int
     high: int
-    facets: Ids  # a row for each d-cell
+    rows: FacetRows
     alive: Mask
     partner: Ids
 
 
-class Method(NamedTuple):
+class Workspace(NamedTuple):
     """The variant of intermediateApx, its scratch, and where it records what it does."""
 
     linear: bool  # skip Algorithm 1
-    paths: Paths
-    component: Component
+    paths: AugmentingPaths
+    component: EdgeComponent
     log: TraceLog
 
 
 def interface(hasse: Hasse, linear: bool = False, log: TraceLog = NO_LOG) -> Ids:
+    """The partner of each cell, or -1."""
     return by_interface(hasse, _on_the_whole_interface, linear, log)
 
 
 def by_interface(
-    hasse: Hasse, intermediate: Callable[[Interface, Method], None], linear: bool, log: TraceLog
+    hasse: Hasse, intermediate: Callable[[Interface, Workspace], None], linear: bool, log: TraceLog
 ) -> Ids:
-    """The main loop, which Algorithm 3 shares."""
+    """The main loop, which Algorithm 3 shares. Returns the partner of each cell, or -1."""
     partner, alive = np.full(hasse.size, -1, np.int32), np.ones(hasse.size, np.bool_)
-    scratch, component = np.zeros((3, hasse.size), np.int32), Component.of(hasse)
+    scratch, component = np.zeros((3, hasse.size), np.int32), EdgeComponent.of(hasse)
     for d in range(1, hasse.dim + 1):
         graph = extract_d_interface(hasse, d, alive, partner)
         if d == 1:
@@ -57,14 +59,14 @@ def by_interface(
         elif d == hasse.dim and has_dual_graph(hasse):
             manifold_opt(hasse, partner, log)
         else:
-            intermediate(graph, Method(linear, Paths.over(scratch), component, log))
+            intermediate(graph, Workspace(linear, AugmentingPaths.over(scratch), component, log))
         delete_and_reorient(graph)
     return partner
 
 
 def extract_d_interface(hasse: Hasse, d: int, alive: Mask, partner: Ids) -> Interface:
     below, low, high = hasse.offsets[d - 1 : d + 2].tolist()
-    return Interface(hasse, below, low, high, hasse.facets(d), alive, partner)
+    return Interface(hasse, below, low, high, FacetRows.of(hasse, d), alive, partner)
 
 
 def delete_and_reorient(graph: Interface) -> None:
@@ -74,12 +76,14 @@ def delete_and_reorient(graph: Interface) -> None:
 
 
 @kernel
-def intermediate_apx(graph: Interface, facets: Ids, cofacets: Ids, inside: Mask, method: Method) -> None:
-    """On the subgraph of `cofacets`, which `inside` marks, and their `facets`. The caller then deletes it."""
+def intermediate_apx(
+    graph: Interface, facets: Ids, cofacets: Ids, inside: Mask, workspace: Workspace
+) -> None:
+    """Match the subgraph of `cofacets`, which `inside` marks, and their `facets`. The caller deletes it."""
     hasse, partner = graph.hasse, graph.partner
-    if not method.linear:
-        match_subgraph(hasse, facets, cofacets, graph.alive, inside, partner, method.paths)
-        frontier_edges(hasse, facets, partner, method.component, method.log)
+    if not workspace.linear:
+        match_subgraph(hasse, facets, cofacets, graph.alive, inside, partner, workspace.paths)
+        frontier_edges(hasse, facets, partner, workspace.component, workspace.log)
     # Match each unmatched facet whose cofacets are all unmatched.
     for tau in facets:
         sigma = -1
@@ -91,10 +95,10 @@ def intermediate_apx(graph: Interface, facets: Ids, cofacets: Ids, inside: Mask,
                 sigma = hasse.up[edge]
         if sigma >= 0:
             pair(partner, tau, sigma)
-            record(method.log, partner, tau, ADDED)
+            record(workspace.log, partner, tau, ADDED)
 
 
-def _on_the_whole_interface(graph: Interface, method: Method) -> None:
+def _on_the_whole_interface(graph: Interface, workspace: Workspace) -> None:
     facets = np.flatnonzero(graph.alive[: graph.low]).astype(np.int32)
     cofacets = np.arange(graph.low, graph.high, dtype=np.int32)
-    intermediate_apx(graph, facets, cofacets, np.ones(graph.high, np.bool_), method)
+    intermediate_apx(graph, facets, cofacets, np.ones(graph.high, np.bool_), workspace)

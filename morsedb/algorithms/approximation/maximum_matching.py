@@ -8,30 +8,30 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from morsedb.algorithms.approximation.edges import cofacet_edges, pair
+from morsedb.algorithms.approximation.edges import cofacet_edges, facet_edges, pair
 from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import inlined, kernel
 from morsedb.core.runtime.prefetch import prefetch
 from morsedb.core.types import Ids, Mask
 
 
-class Paths(NamedTuple):
+class AugmentingPaths(NamedTuple):
     """The scratch of the augmenting search. It need not be cleared between searches."""
 
-    seen: Ids  # the last phase in which a cell was
+    seen: Ids  # the last phase that reached each cell
     path: Ids
     tried: Ids
     phase: Ids  # one number
 
     @classmethod
     def over(cls, zeros: Ids) -> Self:
-        """From three rows of zeros. Each interface marks other cells, so all can use the same rows."""
+        """Scratch in three rows of zeros. Each interface marks other cells, so all can share the rows."""
         seen, path, tried = zeros
         return cls(seen, path, tried, np.zeros(1, np.int32))
 
 
 def maximum_matching(hasse: Hasse) -> Ids:
-    """A maximum matching of the Hasse graph, cycles allowed."""
+    """The partner of each cell in a maximum matching of the Hasse graph, cycles allowed."""
     n = hasse.size
     partner = np.full(n, -1, np.int32)
     _match_greedily(hasse, partner)
@@ -39,17 +39,17 @@ def maximum_matching(hasse: Hasse) -> Ids:
     # A search that fails is the expensive kind, and the side with fewer free cells has fewer.
     roots = min((np.flatnonzero((partner < 0) & side) for side in (odd, ~odd)), key=len)
     if len(roots):
-        ptr, neighbours = _undirected(hasse)
-        paths = Paths.over(np.zeros((3, n), np.int32))
+        ptr, neighbours = hasse.down_ptr + hasse.up_ptr, _undirected(hasse)
+        paths = AugmentingPaths.over(np.zeros((3, n), np.int32))
         _augment(ptr, neighbours, np.ones(n, np.bool_), roots.astype(np.int32), partner, paths)
     return partner
 
 
 @inlined
 def match_subgraph(
-    hasse: Hasse, facets: Ids, cofacets: Ids, alive: Mask, inside: Mask, partner: Ids, paths: Paths
+    hasse: Hasse, facets: Ids, cofacets: Ids, alive: Mask, inside: Mask, partner: Ids, paths: AugmentingPaths
 ) -> None:
-    """The same for `cofacets`, which `inside` marks, and their `alive` facets."""
+    """Extend `partner` to a maximum matching of `cofacets`, which `inside` marks, and `alive` facets."""
     for tau in facets:
         for edge in cofacet_edges(hasse, tau):
             sigma = hasse.up[edge]
@@ -69,29 +69,27 @@ def _match_greedily(hasse: Hasse, partner: Ids) -> None:
 
 
 @kernel
-def _undirected(hasse: Hasse) -> tuple[Ids, Ids]:
+def _undirected(hasse: Hasse) -> Ids:
+    """The facets and then the cofacets of each cell, in compressed rows."""
     _, down_ptr, down, up_ptr, up, _ = hasse
-    ptr = np.zeros(len(down_ptr), np.int32)
     neighbours = np.empty(2 * len(down), np.int32)
-    at = 0
-    for cell in range(len(ptr) - 1):
-        for i in range(down_ptr[cell], down_ptr[cell + 1]):
-            neighbours[at] = down[i]
-            at += 1
-        for i in range(up_ptr[cell], up_ptr[cell + 1]):
-            neighbours[at] = up[i]
-            at += 1
-        ptr[cell + 1] = at
-    return ptr, neighbours
+    for cell in range(len(down_ptr) - 1):
+        for i in facet_edges(hasse, cell):
+            neighbours[up_ptr[cell] + i] = down[i]
+        for i in cofacet_edges(hasse, cell):
+            neighbours[down_ptr[cell + 1] + i] = up[i]
+    return neighbours
 
 
 @kernel
-def _augment(ptr: Ids, neighbours: Ids, alive: Mask, roots: Ids, partner: Ids, paths: Paths) -> None:
+def _augment(
+    ptr: Ids, neighbours: Ids, alive: Mask, roots: Ids, partner: Ids, paths: AugmentingPaths
+) -> None:
     """Match as many of `roots`, all on one side, to `alive` neighbours as possible."""
     seen, path, tried, phase = paths.seen, paths.path, paths.tried, paths.phase[0]
-    grown = True
-    while grown:
-        grown = False
+    has_grown = True
+    while has_grown:
+        has_grown = False
         phase += 1
         for root in roots:
             if partner[root] >= 0:
@@ -111,12 +109,12 @@ def _augment(ptr: Ids, neighbours: Ids, alive: Mask, roots: Ids, partner: Ids, p
                         prefetch(ptr, partner[neighbours[i]])
                 if free >= 0:
                     seen[free] = phase
-                    for level in range(depth, -1, -1):
-                        cell = path[level]
+                    for step in range(depth, -1, -1):
+                        cell = path[step]
                         released = partner[cell]
                         partner[cell], partner[free] = free, cell
                         free = released
-                    grown = True
+                    has_grown = True
                     break
                 onward = -1
                 while onward < 0 and tried[depth] < high - low:

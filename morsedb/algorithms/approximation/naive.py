@@ -14,6 +14,7 @@ from morsedb.core.types import Ids
 
 
 def naive(hasse: Hasse, log: TraceLog = NO_LOG) -> Ids:
+    """The partner of each cell, or -1."""
     partner = maximum_matching(hasse)
     _reverse_leading_edges(hasse, partner, log)
     return partner

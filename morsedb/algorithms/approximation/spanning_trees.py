@@ -16,30 +16,32 @@ from morsedb.core.runtime.prefetch import prefetch
 from morsedb.core.types import Ids
 
 
-class Graph(NamedTuple):
+class CellGraph(NamedTuple):
     """The 1-skeleton, or the dual graph. Its nodes are the cells low..high."""
 
     low: int
     high: int
     edge_ptr: Ids
     edges: Ids
-    first: int  # edge
+    first: int  # the number of the first edge
     ends: Ids  # the two nodes of each edge, from the first on
 
 
 def one_complex_opt(hasse: Hasse, partner: Ids, log: TraceLog = NO_LOG) -> None:
-    """One critical vertex in each connected component."""
+    """Add a spanning forest to `partner`, which leaves one critical vertex in each component."""
     vertices, edges = hasse.level(0), hasse.level(1)
     if hasse.dim:
-        graph = Graph(vertices.start, vertices.stop, hasse.up_ptr, hasse.up, edges.start, hasse.facets(1))
+        graph = CellGraph(vertices.start, vertices.stop, hasse.up_ptr, hasse.up, edges.start, hasse.facets(1))
         bfs_optimal(graph, partner, log)
 
 
 def manifold_opt(hasse: Hasse, partner: Ids, log: TraceLog = NO_LOG) -> None:
-    """One critical top cell in each component of the dual graph."""
+    """Add a spanning forest of the dual graph to `partner`: one top cell in each component stays critical."""
     nodes, edges = hasse.level(hasse.dim), hasse.level(hasse.dim - 1)
     ends = hasse.up[hasse.up_ptr[edges.start] :].reshape(-1, 2)
-    bfs_optimal(Graph(nodes.start, nodes.stop, hasse.down_ptr, hasse.down, edges.start, ends), partner, log)
+    bfs_optimal(
+        CellGraph(nodes.start, nodes.stop, hasse.down_ptr, hasse.down, edges.start, ends), partner, log
+    )
 
 
 def has_dual_graph(hasse: Hasse) -> bool:
@@ -49,7 +51,7 @@ def has_dual_graph(hasse: Hasse) -> bool:
 
 
 @kernel
-def bfs_optimal(graph: Graph, partner: Ids, log: TraceLog) -> None:
+def bfs_optimal(graph: CellGraph, partner: Ids, log: TraceLog) -> None:
     """Match each node but the roots with the unmatched edge that reaches it."""
     low, high, edge_ptr, edges, first, ends = graph
     visited = np.zeros(high - low, np.bool_)
@@ -76,7 +78,7 @@ def bfs_optimal(graph: Graph, partner: Ids, log: TraceLog) -> None:
 
 
 @inlined
-def _prefetch_edges(graph: Graph, partner: Ids, queue: Ids, head: int, tail: int) -> None:
+def _prefetch_edges(graph: CellGraph, partner: Ids, queue: Ids, head: int, tail: int) -> None:
     _, _, edge_ptr, edges, first, ends = graph
     if head + 4 < tail:
         prefetch(edge_ptr, queue[head + 4])

@@ -20,8 +20,12 @@ from morsedb.core.values.values import Values
 
 @dataclass(frozen=True, kw_only=True)
 class Assessment:
-    """What is known of a matching. Not `optimal` means not proved so: the bound may be what is loose."""
+    """What `assess` has proved about a matching.
 
+    If `optimal` is False, the matching may still be optimal: the lower bound may be too low.
+    """
+
+    #: The number of critical cells in each dimension.
     critical_vector: tuple[int, ...]
     #: Regular cells / min(2 * maximum matching, cells - sum of the rational Betti numbers).
     #: Where `reason` says that the Morse inequalities were weakened, their bound stands in for that sum.
@@ -34,14 +38,14 @@ class Assessment:
     #: The share of the optimal number of regular cells that the algorithm is sure to reach here.
     guarantee: Fraction | None
     guarantee_reason: str
-    #: If so, `ratio`, `lower_bound` and `optimal` speak only of matchings that follow the same values.
+    #: If True, `ratio`, `lower_bound` and `optimal` speak only of matchings that follow the same values.
     follows_values: bool = False
-    #: If not 0, they speak of matchings that keep the bars longer than this.
+    #: If not 0, they speak only of matchings that keep the bars longer than this.
     simplify: float = 0.0
 
     @property
     def gap(self) -> int:
-        """The critical cells beyond the lower bound."""
+        """The number of critical cells beyond the lower bound."""
         return sum(self.critical_vector) - self.lower_bound
 
     def _repr_html_(self) -> str:
@@ -65,7 +69,18 @@ class Assessment:
 
 
 def assess(matching: Matching) -> Assessment:
-    """Score `matching`, and prove it optimal if one of the lower bounds can.
+    """Score a matching, and prove it optimal if one of the lower bounds can.
+
+    Parameters
+    ----------
+    matching
+        Any `Matching`. If it follows values, it is compared only with matchings that follow them too.
+
+    Returns
+    -------
+    Assessment
+        A proved `lower_bound` with its `reason`, whether the matching is `optimal`, the paper's estimated
+        `ratio`, and the `guarantee` of the algorithm that made the matching.
 
     >>> from morsedb import generate, match
     >>> assess(match(generate.dunce_hat())).optimal
@@ -79,6 +94,7 @@ def assess(matching: Matching) -> Assessment:
 
 
 def verdict(quality: Assessment) -> str:
+    """The first words of a report, such as "optimal"."""
     if not quality.optimal:
         return f"best found, {quality.gap} above the lower bound"
     return "optimal" + among(quality.follows_values, quality.simplify)
@@ -93,6 +109,7 @@ def ratio_remark(quality: Assessment) -> str:
 
 
 def guarantee_text(quality: Assessment) -> str:
+    """The algorithm's guarantee and its reason, for a report."""
     if quality.guarantee is None:
         return quality.guarantee_reason
     least = "" if quality.guarantee == 1 else "at least "

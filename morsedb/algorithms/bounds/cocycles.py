@@ -1,14 +1,14 @@
-"""Twisted cocycles of a presented group. Those in n dimensions span at most n for each generator."""
+"""Twisted cocycles of a presented group. In n dimensions, they span at most n for each generator."""
 
 from collections.abc import Iterator
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from morsedb.algorithms.algebra.dense import modular, null_space
-from morsedb.algorithms.bounds.skeletons import Relators
+from morsedb.algorithms.bounds.presentation_complexes import Relators
 from morsedb.core.runtime.jit import inlined, kernel
-from morsedb.core.skeleton import Image
 from morsedb.core.types import Array, Ids, Longs
 
 # For each order, matrices of that order and their primes. The first three count Fox colourings.
@@ -21,8 +21,16 @@ ORDERS = tuple(_ROTATIONS)
 _MOST_CHARACTERS = 128
 
 
-def by_characters(generators: int, relators: Relators, order: int) -> Iterator[Image]:
-    """What the maps onto a cyclic group of this order show: all of them, or a sample."""
+class Representation(NamedTuple):
+    """A group needs `rank` generators, as its map to these matrices modulo `prime` shows."""
+
+    rank: int
+    prime: int
+    matrices: Array  # a square matrix for each generator
+
+
+def by_characters(generators: int, relators: Relators, order: int) -> Iterator[Representation]:
+    """The representations from the maps onto a cyclic group of this order: all of them, or a sample."""
     ones = np.ones((generators, 1, 1), np.int64)
     basis = cocycles(relators, ones, ones, order).astype(np.int64)
     if order ** (count := basis.shape[1]) <= _MOST_CHARACTERS:
@@ -36,14 +44,15 @@ def by_characters(generators: int, relators: Relators, order: int) -> Iterator[I
             yield twisted(relators, powers[character], powers[-character], prime)
 
 
-def twisted(relators: Relators, matrices: Array, inverses: Array, prime: int) -> Image:
+def twisted(relators: Relators, matrices: Array, inverses: Array, prime: int) -> Representation:
+    """The representation by these matrices, with the rank that its cocycles prove."""
     generators, n, _ = matrices.shape
     rank = modular(_jacobian(relators, matrices, inverses, prime), prime).rank()
-    return Image(generators - rank // n, prime, matrices)
+    return Representation(generators - rank // n, prime, matrices)
 
 
 def cocycles(relators: Relators, matrices: Array, inverses: Array, prime: int) -> Array:
-    """A basis in columns, with the n rows of each generator together."""
+    """A basis of the cocycles, in columns. The n rows of each generator are together."""
     return null_space(_jacobian(relators, matrices, inverses, prime), prime)
 
 

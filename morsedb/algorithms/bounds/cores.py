@@ -23,10 +23,11 @@ def cores(hasse: Hasse) -> list[Longs]:
 
 
 def _by_dimension(hasse: Hasse) -> list[tuple[Longs, Longs]]:
+    """For each dimension from 1, what `_components` gives for the core of its maximal cells."""
     maximal = hasse.maximal()
     nothing, unused = np.zeros(hasse.size, np.bool_), np.empty(hasse.size, np.int32)
-    levels = np.split(maximal, np.searchsorted(maximal, hasse.offsets[1:-1]))
-    return [_components(hasse, collapse(hasse, cells, nothing, unused)) for cells in levels[1:]]
+    by_dimension = np.split(maximal, np.searchsorted(maximal, hasse.offsets[1:-1]))
+    return [_components(hasse, collapse(hasse, cells, nothing, unused)) for cells in by_dimension[1:]]
 
 
 @kernel
@@ -64,7 +65,7 @@ def collapse(hasse: Hasse, cells: Longs, taken: Mask, partner: Ids) -> Longs:
 
 @kernel
 def _components(hasse: Hasse, cells: Longs) -> tuple[Longs, Longs]:
-    """`cells` piece by piece, where those with a common facet are joined; and where each piece starts."""
+    """The `cells` component by component, and where each one starts. A common facet joins two cells."""
     _, down_ptr, down, up_ptr, up, _ = hasse
     unseen, crossed = np.zeros(len(up_ptr), np.bool_), np.zeros(len(up_ptr), np.bool_)
     queue, starts = np.empty(len(cells), np.int64), np.empty(len(cells), np.int64)

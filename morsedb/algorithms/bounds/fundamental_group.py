@@ -1,35 +1,65 @@
-"""Bound the pairs of an interface by the generators that the group of its skeleton needs."""
+"""Bound the pairs of an interface by the generators that the group of its presentation complex needs."""
+
+from typing import NamedTuple
 
 from morsedb.algorithms.algebra.budget import Budget
-from morsedb.algorithms.bounds import skeletons
-from morsedb.algorithms.bounds.images import abelian_image, best_image
-from morsedb.algorithms.bounds.presentations import free_factors, renamed, simplify
+from morsedb.algorithms.bounds import presentation_complexes
+from morsedb.algorithms.bounds.cocycles import Representation
+from morsedb.algorithms.bounds.presentation_complexes import PresentationComplex
+from morsedb.algorithms.bounds.presentations import Move, Word, free_factors, renamed, simplify
+from morsedb.algorithms.bounds.representations import abelian_representation, best_representation
 from morsedb.algorithms.bounds.untangling import untangle
 from morsedb.core.runtime import threads
-from morsedb.core.skeleton import Factor, GroupBound, Move, Skeleton, Word
 
 _UNTANGLING = 50_000_000  # for each factor
 
 
-def group_bound(skeleton: Skeleton) -> GroupBound:
-    """The needs of free factors add up (Grushko). There are none if the relators grow too long."""
-    if (relators := skeletons.relators(skeleton)) is None:
-        return GroupBound(skeleton, [], [])
-    letters, words, moves = simplify(range(1, len(skeleton.generators) + 1), relators.words())
+class FreeFactor(NamedTuple):
+    letters: list[int]
+    relators: list[Word]  # with `letters` numbered from 1
+    representation: Representation
+
+
+class GroupBound(NamedTuple):
+    complex: PresentationComplex
+    factors: list[FreeFactor]  # free factors of its group, in the generators numbered from 1
+    moves: list[Move]  # from the generators of the complex to the generators of the factors
+
+    @property
+    def rank(self) -> int:
+        """The group needs at least this many generators."""
+        return sum(factor.representation.rank for factor in self.factors)
+
+    @property
+    def pairs(self) -> int:
+        """No matching has more pairs in the interface."""
+        return len(self.complex.paired) + len(self.complex.generators) - self.rank
+
+
+def group_bound(complex: PresentationComplex) -> GroupBound:
+    """The bound from the free factors, whose ranks add up (Grushko). Overlong relators give no factor."""
+    if (relators := presentation_complexes.relators(complex)) is None:
+        return GroupBound(complex, [], [])
+    letters, words, moves = simplify(range(1, len(complex.generators) + 1), relators.words())
     factors, seen = [], {}
-    for own, relations in free_factors(letters, words):
+    for names, relations in free_factors(letters, words):
         threads.checkpoint()
         if (key := tuple(map(tuple, relations))) not in seen:
-            seen[key] = _split(len(own), relations)
+            seen[key] = _split(len(names), relations)
         parts, made = seen[key]
-        factors += [part._replace(letters=renamed(part.letters, own)) for part in parts if part.image.rank]
-        moves += [(own[letter - 1], renamed(word, own)) for letter, word in made]
-    return GroupBound(skeleton, factors, moves)
+        factors += [
+            part._replace(letters=renamed(part.letters, names)) for part in parts if part.representation.rank
+        ]
+        moves += [(names[letter - 1], renamed(word, names)) for letter, word in made]
+    return GroupBound(complex, factors, moves)
 
 
-def _split(generators: int, relators: list[Word]) -> tuple[list[Factor], list[Move]]:
+def _split(generators: int, relators: list[Word]) -> tuple[list[FreeFactor], list[Move]]:
     letters = list(range(1, generators + 1))
-    if (image := abelian_image(generators, relators)).rank == generators or generators == 1:
-        return [Factor(letters, relators, image)], []
+    if (representation := abelian_representation(generators, relators)).rank == generators or generators == 1:
+        return [FreeFactor(letters, relators, representation)], []
     left, words, moves = untangle(set(letters), relators, Budget(_UNTANGLING))
-    return [Factor(own, rest, best_image(len(own), rest)) for own, rest in free_factors(left, words)], moves
+    return [
+        FreeFactor(part, rest, best_representation(len(part), rest))
+        for part, rest in free_factors(left, words)
+    ], moves

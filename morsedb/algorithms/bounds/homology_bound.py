@@ -7,6 +7,7 @@ from the Smith form, from the rank modulo 2, or from the size of what eliminatio
 
 from contextlib import suppress
 from itertools import pairwise
+from typing import NamedTuple
 
 from morsedb.algorithms.algebra.budget import Budget, OverBudgetError
 from morsedb.algorithms.algebra.elimination import eliminate
@@ -14,7 +15,6 @@ from morsedb.algorithms.algebra.unit_reduction import cancel_units
 from morsedb.algorithms.homology.choice import quick_gradient
 from morsedb.algorithms.morse.chain_complex import through_sparse_matrices
 from morsedb.core.complexes.cells import Cells
-from morsedb.core.complexes.knowledge import HomologyBound
 from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.sparse import Sparse
 
@@ -23,24 +23,32 @@ _SPARSE_WORK, _DENSE_WORK = 4_000_000, 30_000_000
 # So that no complex is denied what takes linear time.
 _WORK_PER_INCIDENCE = 10
 _LARGEST_REST = 2_000
+HOMOLOGY_BOUND = "homology bound"  # its name in `Knowledge`
+
+
+class HomologyBound(NamedTuple):
+    # The rational Betti numbers if `exact`. If not, what the cells leave beyond the limits on pairs.
+    betti: tuple[int, ...]
+    torsion: tuple[tuple[int, ...], ...]  # the invariant factors that each group is known to have
+    exact: bool
+    through: int = 0  # the number of critical cells of the matching that it was computed through
 
 
 def homology_bound(cells: Cells, hint: Gradient) -> HomologyBound:
-    """Computed once for each complex, and again only for a `hint` that makes it far easier."""
+    """The bound of a complex. It is computed once, and again only for a `hint` that makes it far easier."""
     if (groups := cells.known.homology) is not None:
         return HomologyBound(groups.betti, groups.torsion, True)
-    known, critical = cells.known.homology_bound, len(hint.critical)
-    if known is None:
-        known = _within_budget(quick_gradient(cells, hint))
-    elif not known.exact and 4 * (critical - sum(known.betti)) < known.through - sum(known.betti):
+    is_new = HOMOLOGY_BOUND not in cells.known.facts
+    known = cells.known.once(HOMOLOGY_BOUND, lambda: _within_budget(quick_gradient(cells, hint)))
+    least = sum(known.betti)
+    if not (is_new or known.exact) and 4 * (len(hint.critical) - least) < known.through - least:
         again = _within_budget(hint)
-        known = again if again.exact else _stronger(known, again)
-    cells.known.homology_bound = known
+        known = cells.known.facts[HOMOLOGY_BOUND] = again if again.exact else _stronger(known, again)
     return known
 
 
-def at_once(gradient: Gradient) -> HomologyBound:
-    """With no elimination: a Morse boundary has at most the rank that its shorter side allows."""
+def without_elimination(gradient: Gradient) -> HomologyBound:
+    """The bound that holds because the rank of a Morse boundary is at most its shorter side."""
     counts = gradient.critical_vector
     ranks = [0, *map(min, pairwise((counts[0] - 1, *counts[1:]))), 0]  # one vertex is never a boundary
     betti = tuple(count - ranks[d] - ranks[d + 1] for d, count in enumerate(counts))
@@ -52,22 +60,22 @@ def _stronger(old: HomologyBound, new: HomologyBound) -> HomologyBound:
     return HomologyBound(best.betti, best.torsion, False, new.through)
 
 
-def _within_budget(given: Gradient) -> HomologyBound:
-    linear = _WORK_PER_INCIDENCE * len(given.hasse.down)
+def _within_budget(gradient: Gradient) -> HomologyBound:
+    linear = _WORK_PER_INCIDENCE * len(gradient.hasse.down)
     budget = Budget(_SPARSE_WORK + linear)
-    reduced = through_sparse_matrices(given, lambda morse: cancel_units(morse, 0, budget))
+    reduced = through_sparse_matrices(gradient, lambda morse: cancel_units(morse, 0, budget))
     matrices = map(reduced.boundary, range(reduced.top + 2))
-    found = [_most_pairs(matrix, _DENSE_WORK + linear, cut_short=not budget.left) for matrix in matrices]
+    ranks = [_most_pairs(matrix, _DENSE_WORK + linear, cut_short=not budget.left) for matrix in matrices]
     return HomologyBound(
-        betti=tuple(size - found[d][0] - found[d + 1][0] for d, size in enumerate(reduced.sizes)),
-        torsion=tuple(torsion for _, torsion, _ in found[1:]),
-        exact=all(exact for _, _, exact in found),
-        through=len(given.critical),
+        betti=tuple(size - ranks[d][0] - ranks[d + 1][0] for d, size in enumerate(reduced.sizes)),
+        torsion=tuple(torsion for _, torsion, _ in ranks[1:]),
+        exact=all(exact for _, _, exact in ranks),
+        through=len(gradient.critical),
     )
 
 
 def _most_pairs(matrix: Sparse, work: int, cut_short: bool) -> tuple[int, tuple[int, ...], bool]:
-    """At least a rank; the invariant factors that are known to exceed 1; whether both are exact."""
+    """An upper bound on a rank, the invariant factors known to exceed 1, and whether both are exact."""
     if len(matrix.values) == 0:
         return 0, (), True
     # More sparse elimination would not finish so large a rest either.

@@ -3,19 +3,21 @@
 Each argument limits the pairs of one interface, or forces critical cells in one dimension. So they combine.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
-from morsedb.algorithms.bounds.homology_bound import at_once, homology_bound
+from morsedb.algorithms.bounds.homology_bound import HOMOLOGY_BOUND, homology_bound, without_elimination
 from morsedb.algorithms.homology.choice import careful_gradient
 from morsedb.core.complexes.cells import Cells
-from morsedb.core.complexes.knowledge import GroupKind
 from morsedb.core.gradients.gradient import Gradient
-from morsedb.core.skeleton import GroupBound, Skeleton
 
-_PROOFS: dict[GroupKind, str] = {
+if TYPE_CHECKING:
+    from morsedb.algorithms.bounds.fundamental_group import GroupBound
+
+# The keys are also names in `Knowledge`, where None stands for a group that proves nothing.
+_PROOFS = {
     "primal": "the fundamental group needs {} generators",
     "dual": "the fundamental group of the dual 2-skeleton needs {} generators",
     "knots": "the group of a knot's complement needs {} generators",
@@ -24,15 +26,18 @@ _PROOFS: dict[GroupKind, str] = {
 
 @dataclass(frozen=True)
 class Bound:
+    """What is proved of every matching of a complex."""
+
     f_vector: tuple[int, ...]
     pairs: tuple[int, ...]  # no matching has more between dimensions d - 1 and d, for d from 0 to D + 1
     forced: tuple[int, ...]  # nor fewer critical d-cells
     proofs: tuple[str, ...]
-    groups: tuple[GroupBound, ...] = ()
+    groups: tuple["GroupBound", ...] = ()
 
     @property
     def total(self) -> int:
-        # A pair given up in one interface makes room for one at most in the next, so greed is best.
+        """The least number of critical cells that the limits allow."""
+        # A pair given up in one interface allows at most one more in the next, so greed is best.
         free = [cells - forced for cells, forced in zip(self.f_vector, self.forced, strict=True)]
         most = [0]
         for d in range(1, len(free)):
@@ -43,34 +48,35 @@ class Bound:
     def reason(self) -> str:
         return "; ".join(self.proofs)
 
-    def spare(self, critical_vector: Sequence[int]) -> list[int]:
+    def missing_pairs(self, critical_vector: Sequence[int]) -> list[int]:
         """How many pairs each interface of a matching lacks of its limit."""
-        own = _pairs(self.f_vector, critical_vector)
-        return [most - pairs for most, pairs in zip(self.pairs, own, strict=True)]
+        present = _pairs(self.f_vector, critical_vector)
+        return [most - pairs for most, pairs in zip(self.pairs, present, strict=True)]
 
-    def limited(self, group: GroupBound, proof: str) -> Self:
-        if group.pairs >= self.pairs[d := group.skeleton.dim]:
+    def limited(self, group: "GroupBound", proof: str) -> Self:
+        """This bound with the group's limit on pairs, if that limit is lower."""
+        if group.pairs >= self.pairs[d := group.complex.dim]:
             return self
         pairs = (*self.pairs[:d], group.pairs, *self.pairs[d + 1 :])
-        groups = (*(own for own in self.groups if own.skeleton.dim != d), group)
+        groups = (*(other for other in self.groups if other.complex.dim != d), group)
         return replace(self, pairs=pairs, proofs=(*self.proofs, proof), groups=groups)
 
 
 def is_met(cells: Cells, gradient: Gradient) -> bool:
+    """Whether the lower bound proves the gradient optimal."""
     return len(gradient.critical) == lower_bound(cells, gradient).total
 
 
 def with_no_more_work(cells: Cells, gradient: Gradient) -> Cells:
     """The same cells, for which `lower_bound` uses only what has been proved already."""
-    known = cells.known
-    by_ranks = (known.homology_bound or at_once(gradient))._replace(through=len(gradient.critical))
-    groups = dict.fromkeys(_PROOFS) | known.groups
-    forced = known.forced_by_cores or [0] * (cells.dim + 1)
-    return cells.knowing(replace(known, homology_bound=by_ranks, groups=groups, forced_by_cores=forced))
+    facts = dict.fromkeys(_PROOFS) | {"cores": [0] * (cells.dim + 1)} | cells.known.facts
+    by_ranks = cells.known.facts.get(HOMOLOGY_BOUND) or without_elimination(gradient)
+    facts[HOMOLOGY_BOUND] = by_ranks._replace(through=len(gradient.critical))
+    return cells.knowing(replace(cells.known, facts=facts))
 
 
 def by_homology(cells: Cells, gradient: Gradient) -> Bound:
-    """The strong Morse inequalities: pairs are at most the rank of the boundary over any field."""
+    """The bound of the strong Morse inequalities: pairs are at most a boundary's rank over any field."""
     known = homology_bound(cells, gradient)
     proof = "the Morse inequalities" + (" with torsion" if any(known.torsion) else "")
     proof += "" if known.exact else ", weakened: exact homology would take long"
@@ -83,65 +89,57 @@ def lower_bound(cells: Cells, gradient: Gradient, *, knots: bool = True) -> Boun
     """A bound for every matching of the complex. `gradient` only shows which proofs are worth trying."""
     bound, critical, top = by_homology(cells, gradient), len(gradient.critical), cells.dim
 
-    def has_room(d: int) -> bool:
-        return critical > bound.total and bound.spare(gradient.critical_vector)[d] > 0
+    def lacks_pairs(d: int) -> bool:
+        return critical > bound.total and bound.missing_pairs(gradient.critical_vector)[d] > 0
 
     # Cores are the cheapest to try, but go last into a reason that needs more.
     if critical > bound.total and (by_cores := _by_cores(cells, bound)).total == critical:
         return by_cores
-    if top >= 2 and has_room(2):
-        bound = _by_group(cells, bound, "primal", _primal)
-    if top >= 3 and has_room(top - 1):
-        bound = _by_group(cells, bound, "dual", _dual)
+    if top >= 2 and lacks_pairs(2):
+        bound = _by_group(cells, bound, "primal")
+    if top >= 3 and lacks_pairs(top - 1):
+        bound = _by_group(cells, bound, "dual")
     if critical > bound.total:
         bound = _by_cores(cells, bound)
-    if knots and top == 3 and has_room(2):
-        bound = _by_group(cells, bound, "knots", _knotted)
+    if knots and top == 3 and lacks_pairs(2):
+        bound = _by_group(cells, bound, "knots")
     return bound
 
 
-def _by_group(cells: Cells, bound: Bound, kind: GroupKind, find: Callable[[Cells], Skeleton | None]) -> Bound:
-    from morsedb.algorithms.bounds.fundamental_group import group_bound
-
-    if kind not in (known := cells.known.groups):
-        skeleton = find(cells)
-        # The skeleton's own gradient may reach the limit already.
-        is_worth = skeleton is not None and len(skeleton.paired) < bound.pairs[skeleton.dim]
-        known[kind] = group_bound(skeleton) if skeleton and is_worth else None
-    group = known[kind]
+def _by_group(cells: Cells, bound: Bound, kind: str) -> Bound:
+    group = cells.known.once(kind, lambda: _group(cells, bound, kind))
     return bound if group is None else bound.limited(group, _PROOFS[kind].format(group.rank))
 
 
-def _primal(cells: Cells) -> Skeleton:
-    from morsedb.algorithms.bounds.skeletons import primal
+def _group(cells: Cells, bound: Bound, kind: str) -> "GroupBound | None":
+    """The bound from one of the groups of `_PROOFS`, or None if it cannot improve on `bound`."""
+    from morsedb.algorithms.bounds import fundamental_group, presentation_complexes
 
-    return primal(careful_gradient(cells))
+    complex = None
+    if kind == "primal":
+        complex = presentation_complexes.primal(careful_gradient(cells))
+    elif kind == "dual":
+        complex = presentation_complexes.dual(cells.hasse)
+    elif (dual := cells.known.facts["dual"]) is not None:
+        from morsedb.algorithms.bounds.knots import knotted, short_knots
 
-
-def _dual(cells: Cells) -> Skeleton | None:
-    from morsedb.algorithms.bounds.skeletons import dual
-
-    return dual(cells.hasse)
-
-
-def _knotted(cells: Cells) -> Skeleton | None:
-    from morsedb.algorithms.bounds.knots import knotted, short_knots
-
-    if (dual := cells.known.groups["dual"]) is None:
+        complex = knotted(dual.complex, short_knots(cells.hasse))
+        complex = None if complex is dual.complex else complex
+    # The gradient of the presentation complex may reach the limit already.
+    if complex is None or len(complex.paired) >= bound.pairs[complex.dim]:
         return None
-    found = knotted(dual.skeleton, short_knots(cells.hasse))
-    return None if found is dual.skeleton else found
+    return fundamental_group.group_bound(complex)
 
 
 def _by_cores(cells: Cells, bound: Bound) -> Bound:
     from morsedb.algorithms.bounds.cores import forced_critical_cells
 
-    if (forced := cells.known.forced_by_cores) is None:
-        forced = cells.known.forced_by_cores = forced_critical_cells(cells.hasse)
+    forced = cells.known.once("cores", lambda: forced_critical_cells(cells.hasse))
     proofs = (*bound.proofs, "a part with no free face cannot collapse")
-    return max(bound, replace(bound, forced=tuple(forced), proofs=proofs), key=lambda own: own.total)
+    return max(bound, replace(bound, forced=tuple(forced), proofs=proofs), key=lambda either: either.total)
 
 
 def _pairs(f_vector: Sequence[int], critical_vector: Sequence[int]) -> list[int]:
+    """The number of pairs in each interface of a matching that has this critical vector."""
     regular = (cells - critical for cells, critical in zip(f_vector, critical_vector, strict=True))
     return list(accumulate(regular, lambda below, cells: cells - below, initial=0))

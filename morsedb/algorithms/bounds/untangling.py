@@ -3,14 +3,16 @@
 import numpy as np
 
 from morsedb.algorithms.algebra.budget import Budget
-from morsedb.algorithms.bounds.presentations import Simplified, cyclically_reduced, inverse, simplify
+from morsedb.algorithms.bounds.presentations import Move, Word, cyclically_reduced, inverse, simplify
 from morsedb.core.runtime import threads
-from morsedb.core.skeleton import Move, Word
 
 _PER_CUT, _PER_LETTER = 50_000, 50  # of the budget
 
 
-def untangle(letters: set[int], relators: list[Word], budget: Budget) -> Simplified:
+def untangle(
+    letters: set[int], relators: list[Word], budget: Budget
+) -> tuple[set[int], list[Word], list[Move]]:
+    """The letters and relators of a shorter presentation of the same group, and the moves that lead to it."""
     moves = []
     while True:
         letters, relators, made = simplify(letters, relators)
@@ -22,11 +24,11 @@ def untangle(letters: set[int], relators: list[Word], budget: Budget) -> Simplif
             continue
         budget.charge(size * (size + 200 * len(relators)) // 10)
         if not (budget.left and _shorten(relators)):
-            return Simplified(letters, relators, moves)
+            return letters, relators, moves
 
 
 def _change_generators(relators: list[Word], budget: Budget) -> list[Move]:
-    """Whitehead's moves. The best that multiplies by a letter is a minimum cut between it and its inverse."""
+    """Make and return Whitehead's moves. The best for a letter is a minimum cut from it to its inverse."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
@@ -47,7 +49,7 @@ def _change_generators(relators: list[Word], budget: Budget) -> list[Move]:
         cut = maximum_flow(graph, source := len(letters) + k, len(letters) - 1 - k)
         if cut.flow_value < graph[[source]].sum():
             side = set(ends[breadth_first_order((graph > cut.flow).astype(np.int8), source)[0][1:]].tolist())
-            new = {x: [-a] * (-x in side) + [x] + [a] * (x in side) for own in side for x in (own, -own)}
+            new = {x: [-a] * (-x in side) + [x] + [a] * (x in side) for end in side for x in (end, -end)}
             relators[:] = [
                 cyclically_reduced([y for x in word for y in new.get(x, [x])]) for word in relators
             ]
@@ -57,8 +59,8 @@ def _change_generators(relators: list[Word], budget: Budget) -> list[Move]:
 
 
 def _shorten(relators: list[Word]) -> bool:
-    """Where a relator holds more than half of another, put the rest of that in its place."""
-    letters = sorted({letter for word in relators for own in word for letter in (own, -own)})
+    """Where a relator holds more than half of another, substitute the rest. Returns whether any changed."""
+    letters = sorted({letter for word in relators for x in word for letter in (x, -x)})
     codes, changed = {letter: chr(i) for i, letter in enumerate(letters)}, False
 
     def doubled(word: Word) -> str:

@@ -5,6 +5,7 @@ the later voxel is the higher. Each pass here runs along the flat array, so that
 """
 
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -24,56 +25,55 @@ _MOST = (1, 2, 4, 12, 32)  # cells of one dimension around a voxel, by the numbe
 
 def match_stars(lattice: Lattice, grades: Array) -> tuple[Array, list[tuple[Longs, Array]]]:
     """The code of each cell; and for each dimension, the critical cells and their grades."""
-    own = around = grades.ravel()
+    ranks = around = grades.ravel()
     if lattice.wrapping():
         # Across the seam, the later voxel is not the one ahead. Ranks leave no ties.
-        own = np.empty_like(own)
-        own[in_order(around)] = np.arange(len(own))
-        own[around == missing(grades)] = missing(grades)
-        around = lattice.repeat(own.reshape(lattice.padded).copy()).ravel()
+        ranks = np.empty_like(ranks)
+        ranks[in_order(around)] = np.arange(len(ranks))
+        ranks[around == missing(grades)] = missing(grades)
+        around = lattice.repeat(ranks.reshape(lattice.padded).copy()).ravel()
     codes, reach = zeros(lattice.voxels * lattice.ids_per_voxel, np.uint8), sum(lattice.strides)
     parts = threads.shares(lattice.voxels, max(_CHUNK, 4 * reach))
-    found = threads.side_by_side(partial(_fill, lattice, grades.ravel(), own, around, codes), parts)
+    critical = threads.side_by_side(partial(_fill, lattice, grades.ravel(), ranks, around, codes), parts)
     _close_seams(lattice, codes.reshape(*lattice.padded, lattice.ids_per_voxel))
-    levels = (
-        zip(*(chunk[d] for part in found for chunk in part), strict=True) for d in range(lattice.axes + 1)
-    )
-    return codes, [(lattice.real(np.concatenate(cells)), np.concatenate(own)) for cells, own in levels]
+    by_dim = (zip(*chunks, strict=True) for chunks in zip(*chain(*critical), strict=True))
+    return codes, [(lattice.real(np.concatenate(cells)), np.concatenate(births)) for cells, births in by_dim]
 
 
 def _fill(
-    lattice: Lattice, grades: Array, own: Array, around: Array, codes: Array, part: slice
+    lattice: Lattice, grades: Array, ranks: Array, around: Array, codes: Array, part: slice
 ) -> list[list[tuple[Longs, Array]]]:
-    """Write the codes of these voxels' ids, and no others: stars a little further on reach them too."""
+    """Write the codes of these voxels' ids, and no others: stars a little further on reach them too.
+
+    Returns the critical cells and their grades, by chunk and then by dimension.
+    """
     star = star_of(lattice)
-    table, reach, never = new_table(lattice), sum(lattice.strides), own.dtype.type(missing(own))
+    table, reach, never = new_table(lattice), sum(lattice.strides), ranks.dtype.type(missing(ranks))
     size, offsets = min(_CHUNK, lattice.voxels), star.digits @ np.array(lattice.strides)
     words, entries = np.empty((1 if lattice.axes < 4 else 3, size), np.uint32), np.empty(size, np.int32)
     cells = np.empty((lattice.axes + 1, size * _MOST[lattice.axes]), np.int64)
-    theirs = np.empty(cells.shape, grades.dtype)
+    births = np.empty(cells.shape, grades.dtype)
     word = np.uint32 if lattice.ids_per_voxel == 4 else np.uint64
     target = codes.view(word).reshape(lattice.voxels, -1)[part]
     known = table.codes.view(word).reshape(len(table.codes), -1, target.shape[1])
     behind = (np.arange(1 << lattice.axes)[:, None] >> np.arange(lattice.axes) & 1) @ lattice.strides
-    found, end = (
-        [[(cells[0, :0], theirs[0, :0])] * len(cells)],
-        min(part.stop + reach, lattice.voxels - reach),
-    )
+    critical = [[(cells[0, :0], births[0, :0])] * len(cells)]
+    end = min(part.stop + reach, lattice.voxels - reach)
     for first in range(max(part.start, reach), end, size):
         threads.checkpoint()
         count, done = min(size, end - first), 0
-        _patterns(own, around, never, first, count, offsets, lattice.axes, lattice.dual, words)
+        _patterns(ranks, around, never, first, count, offsets, lattice.axes, lattice.dual, words)
         while done < count:
             start, done = done, look_up(star, table, words, done, count, entries)
             _spread(entries[start:done], known, behind, first + start - part.start, target)
-            ours = entries[start : max(start, min(done, part.stop - first))]
+            inside = entries[start : max(start, min(done, part.stop - first))]
             counts = _critical(
-                table.critical, star.ids, lattice.dims, ours, first + start, grades, cells, theirs
+                table.critical, star.ids, lattice.dims, inside, first + start, grades, cells, births
             )
-            found.append([(cells[d, :n].copy(), theirs[d, :n].copy()) for d, n in enumerate(counts)])
+            critical.append([(cells[d, :n].copy(), births[d, :n].copy()) for d, n in enumerate(counts)])
             if done < count:
                 table.slots[:] = table.used[:] = 0
-    return found
+    return critical
 
 
 def _close_seams(lattice: Lattice, codes: Array) -> None:
@@ -85,7 +85,7 @@ def _close_seams(lattice: Lattice, codes: Array) -> None:
 
 @kernel
 def _patterns(
-    own: Array,
+    ranks: Array,
     around: Array,
     never: Any,
     first: int,
@@ -95,53 +95,58 @@ def _patterns(
     dual: bool,
     words: Array,
 ) -> None:
-    centre, steepest, way = len(offsets) // 2, np.empty(_BLOCK, own.dtype), np.empty(_BLOCK, np.uint32)
+    """Write the patterns of `count` stars to `words`. See star_patterns.py."""
+    centre, steepest, direction = (
+        len(offsets) // 2,
+        np.empty(_BLOCK, ranks.dtype),
+        np.empty(_BLOCK, np.uint32),
+    )
     flip = np.uint32(((1 << min(WORD, len(offsets))) - 1) * dual)
     for start in range(0, count, _BLOCK):
         n, at = min(_BLOCK, count - start), first + start
-        mine = own[at : at + n]
+        centres = ranks[at : at + n]
         for w in range(len(words)):
             bits = words[w, start : start + n]
             for k in range(WORD * w, min(WORD * (w + 1), len(offsets)), 3):
-                _mark_lower(around, at, offsets[k : k + 3], mine, k % WORD, bits)
+                _mark_lower(around, at, offsets[k : k + 3], centres, k % WORD, bits)
             _close(bits, flip, np.uint32((1 << centre % WORD) * (w == centre // WORD)), min(axes, 3))
         # From the last axis outwards, so that one neighbour is earlier than all before, and one later.
         for a in range(axes - 1, -1, -1):
             step = offsets[centre + 3**a]
             back, ahead = around[at - step : at - step + n], around[at + step : at + step + n]
-            _keep_steepest(back, ahead, a == axes - 1, dual, np.uint32(2 * a << WORD), steepest, way)
+            _keep_steepest(back, ahead, a == axes - 1, dual, np.uint32(2 * a << WORD), steepest, direction)
         if len(words) > 1:
             for w in (0, 2):
-                bits, level = words[w, start : start + n], words[1, start : start + n]
+                bits, middle = words[w, start : start + n], words[1, start : start + n]
                 for x in range(n):
-                    bits[x] &= level[x]
+                    bits[x] &= middle[x]
         for w in range(len(words)):
             bits, extra = words[w, start : start + n], np.uint32(0xFFFFFFFF * (w == 0))
             for x in range(n):
-                bits[x] = (bits[x] | way[x] & extra) & (
-                    np.uint32(0xFFFFFFFF) if mine[x] != never else np.uint32(0)
+                bits[x] = (bits[x] | direction[x] & extra) & (
+                    np.uint32(0xFFFFFFFF) if centres[x] != never else np.uint32(0)
                 )
 
 
 @inlined
-def _mark_lower(around: Array, at: int, offsets: Longs, mine: Array, k: int, bits: Array) -> None:
-    """Three neighbours at once. The first three start a word."""
-    n, kind, kept = len(mine), mine.dtype.type, np.uint32(0xFFFFFFFF * (k > 0))
+def _mark_lower(around: Array, at: int, offsets: Longs, centres: Array, k: int, bits: Array) -> None:
+    """Set bits k to k + 2 where three neighbours are lower than the centre. The first three start a word."""
+    n, kind, kept = len(centres), centres.dtype.type, np.uint32(0xFFFFFFFF * (k > 0))
     one, two, three = around[at + offsets[0] :], around[at + offsets[1] :], around[at + offsets[2] :]
     ties = kind(offsets[0] < 0), kind(offsets[1] < 0), kind(offsets[2] < 0)
     marks = np.uint32(1 << k), np.uint32(2 << k), np.uint32(4 << k)
     for x in range(n):
         bits[x] = (
             bits[x] & kept
-            | (marks[0] if one[x] < kind(mine[x] + ties[0]) else np.uint32(0))
-            | (marks[1] if two[x] < kind(mine[x] + ties[1]) else np.uint32(0))
-            | (marks[2] if three[x] < kind(mine[x] + ties[2]) else np.uint32(0))
+            | (marks[0] if one[x] < kind(centres[x] + ties[0]) else np.uint32(0))
+            | (marks[1] if two[x] < kind(centres[x] + ties[1]) else np.uint32(0))
+            | (marks[2] if three[x] < kind(centres[x] + ties[2]) else np.uint32(0))
         )
 
 
 @inlined
 def _close(bits: Array, flip: Any, centre: Any, axes: int) -> None:
-    """From neighbours to cells: one is in the star only if those between it and the voxel are."""
+    """Turn bits for neighbours into bits for cells: a cell is in the star only if its inner faces are."""
     # The bits whose digit on each axis is 1. Those of an axis that is not there let all through.
     first, second, third = np.uint32(0x2492492), np.uint32(0xE07038), np.uint32(0x3FE00)
     no_second, no_third = np.uint32(0xFFFFFFFF * (axes < 2)), np.uint32(0xFFFFFFFF * (axes < 3))
@@ -160,20 +165,20 @@ def _beside(bits: Any, step: int) -> Any:
 
 @inlined
 def _keep_steepest(
-    back: Array, ahead: Array, is_first: bool, dual: bool, code: Any, steepest: Array, way: Array
+    back: Array, ahead: Array, is_first: bool, dual: bool, code: Any, steepest: Array, direction: Array
 ) -> None:
     forwards = np.uint32(code | 1 << WORD)
     for x in range(len(back)):
-        best, chosen, earlier, later = steepest[x], way[x], back[x], ahead[x]
+        best, chosen, earlier, later = steepest[x], direction[x], back[x], ahead[x]
         better = is_first | ((earlier <= best) != dual)
         best, chosen = (earlier if better else best), (code if better else chosen)
         better = (later < best) != dual
-        steepest[x], way[x] = (later if better else best), (forwards if better else chosen)
+        steepest[x], direction[x] = (later if better else best), (forwards if better else chosen)
 
 
 @kernel
 def _spread(entries: Ids, known: Array, behind: Longs, first: int, target: Array) -> None:
-    """Each star's codes go to the ids of its own voxel and of those behind it."""
+    """Each star's codes go to the ids of its own voxel and of the voxels behind it."""
     wide = target.shape[1]
     table, flat, row = known.reshape(-1), target.reshape(-1), np.uint64(known.shape[1] * wide)
     for start in range(0, len(entries), _BLOCK):
@@ -202,7 +207,7 @@ def _critical(
     first: int,
     grades: Array,
     cells: Longs,
-    found: Array,
+    births: Array,
 ) -> Longs:
     """List the critical cells and their grades, in a row for each dimension. Returns their numbers."""
     chosen, some, counts = np.empty(len(entries) + 1, np.int32), 0, np.zeros(len(cells), np.int64)
@@ -215,5 +220,5 @@ def _critical(
             cell = voxel * len(dims) + ids[critical[entry, i]]
             d = np.uint64(dims[np.uint64(cell & len(dims) - 1)])
             at = np.uint64(counts[d])
-            cells[d, at], found[d, at], counts[d] = cell, grades[np.uint64(voxel)], counts[d] + 1
+            cells[d, at], births[d, at], counts[d] = cell, grades[np.uint64(voxel)], counts[d] + 1
     return counts

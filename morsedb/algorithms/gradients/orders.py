@@ -10,6 +10,7 @@ from morsedb.core.types import Ids
 
 @kernel
 def random_vertices(hasse: Hasse, state: State) -> Ids:
+    """The vertices in a uniformly random order."""
     vertices = np.empty(hasse.offsets[1], np.int32)
     for vertex in range(len(vertices)):
         vertices[vertex] = vertex
@@ -44,13 +45,13 @@ def lexicographic(hasse: Hasse, vertices: Ids, backwards: bool) -> tuple[Ids, Id
     """Each level in lexicographic order when the vertices come as in `vertices`.
 
     That holds for simplices; other cells come in some order that follows their facets.
-    Returns the cell at each place and the place of each cell. A level keeps its range of numbers.
+    Returns the cell of each rank and the rank of each cell. A level keeps its range of numbers.
     """
     offsets, down_ptr, down, _, _, _ = hasse
     n = offsets[-1]
-    cells, place = np.empty(n, np.int32), np.empty(n, np.int32)
+    cells, ranks = np.empty(n, np.int32), np.empty(n, np.int32)
     for i in range(len(vertices)):
-        cells[i], place[vertices[i]] = vertices[i], i
+        cells[i], ranks[vertices[i]] = vertices[i], i
     # A simplex sorts by its first facet and then by its last: two stable counting sorts.
     keys, spare = np.empty((2, n), np.int32), np.empty(n, np.int32)
     for d in range(1, len(offsets) - 1):
@@ -58,7 +59,7 @@ def lexicographic(hasse: Hasse, vertices: Ids, backwards: bool) -> tuple[Ids, Id
         for cell in range(low, high):
             least, most = n, 0
             for i in range(down_ptr[cell], down_ptr[cell + 1]):
-                least, most = min(least, place[down[i]]), max(most, place[down[i]])
+                least, most = min(least, ranks[down[i]]), max(most, ranks[down[i]])
             keys[0, cell], keys[1, cell] = most - offsets[d - 1], least - offsets[d - 1]
             cells[cell] = cell
         for k in range(2):
@@ -72,10 +73,10 @@ def lexicographic(hasse: Hasse, vertices: Ids, backwards: bool) -> tuple[Ids, Id
                 target[low + starts[keys[k, source[i]]]] = source[i]
                 starts[keys[k, source[i]]] += 1
         for i in range(low, high):
-            place[cells[i]] = i
+            ranks[cells[i]] = i
     if backwards:
         for d in range(len(offsets) - 1):
             for cell in range(offsets[d], offsets[d + 1]):
-                place[cell] = offsets[d] + offsets[d + 1] - 1 - place[cell]
-                cells[place[cell]] = cell
-    return cells, place
+                ranks[cell] = offsets[d] + offsets[d + 1] - 1 - ranks[cell]
+                cells[ranks[cell]] = cell
+    return cells, ranks

@@ -1,8 +1,8 @@
 """The loop that coreduction and reduction share: they are each other's mirror image.
 
-On one interface, the cells of one level are *removed*, and those of the other *remove* them: a
-remover with exactly one neighbour left is paired with it. In a coreduction the removers are the
-cofacets; in a reduction they are the facets.
+On one interface, the cells of one level are *removed*, and the cells of the other level are *removers*.
+A remover with exactly one neighbour left is *free*, and is paired with that neighbour. In a coreduction
+the removers are the cofacets; in a reduction they are the facets.
 """
 
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ import numpy as np
 from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import inlined, kernel
 from morsedb.core.runtime.prefetch import prefetch
-from morsedb.core.types import Ids
+from morsedb.core.types import Ids, Mask
 
 
 class Side(NamedTuple):
@@ -44,9 +44,10 @@ def sides(hasse: Hasse, upward: bool) -> Iterator[Side]:
 
 
 def peel_all(hasse: Hasse, upward: bool) -> Ids:
+    """The partner of each cell, or -1, after a coreduction (`upward`) or a reduction."""
     partner = np.full(hasse.size, -1, np.int32)
-    for own in sides(hasse, upward):
-        peel(own, partner)
+    for interface in sides(hasse, upward):
+        peel(interface, partner)
     return partner
 
 
@@ -62,11 +63,7 @@ def peel(side: Side, partner: Ids) -> None:
         gone[cell - low] = partner[cell] >= 0
     head = tail = 0
     for remover in range(first, last):
-        count = names = 0
-        for i in range(target_ptr[remover], target_ptr[remover + 1]):
-            here = 1 - gone[targets[i] - low]
-            count += here
-            names ^= targets[i] * here
+        count, names = targets_left(target_ptr, targets, gone, low, remover)
         left[remover - first, 0], left[remover - first, 1] = count, names
         queue[tail] = remover
         tail += count == 1
@@ -93,6 +90,17 @@ def peel(side: Side, partner: Ids) -> None:
             left[remover - first, 1] ^= cell
             queue[tail] = remover
             tail += left[remover - first, 0] == 1
+
+
+@inlined
+def targets_left(target_ptr: Ids, targets: Ids, gone: Mask, low: int, remover: int) -> tuple[int, int]:
+    """The number of a remover's neighbours that are left, and their XOR. `gone` starts at the cell `low`."""
+    count = names = 0
+    for i in range(target_ptr[remover], target_ptr[remover + 1]):
+        here = 1 - gone[targets[i] - low]
+        count += here
+        names ^= targets[i] * here
+    return count, names
 
 
 @inlined

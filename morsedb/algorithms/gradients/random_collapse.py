@@ -21,13 +21,13 @@ def random_collapses(
     """
     offsets = hasse.offsets
     partner, best = np.empty(offsets[-1], np.int32), np.empty(offsets[-1], np.int32)
-    cells = place = best[:0]
+    cells = ranks = best[:0]
     never = fewest = len(partner) + 1
     for row in range(len(vectors)):
         if by_labels:
-            cells, place = lexicographic(hasse, random_vertices(hasse, state), last)
+            cells, ranks = lexicographic(hasse, random_vertices(hasse, state), last)
         rule = RANKED if by_labels else RANDOM
-        critical, _ = sweep(hasse, False, partner, rule, cells, place, 0, never, state, stop)
+        critical, _ = sweep(hasse, False, partner, rule, cells, ranks, 0, never, state, stop)
         if stop[0]:
             break
         for d in range(len(offsets) - 1):

@@ -10,4 +10,5 @@ from morsedb.core.types import Ids
 
 
 def reduction(hasse: Hasse) -> Ids:
+    """The partner of each cell, or -1."""
     return peel_all(hasse, upward=False)

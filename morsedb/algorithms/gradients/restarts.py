@@ -15,7 +15,7 @@ _LOOKAHEAD_WORK = 20_000_000
 
 
 def affordable_lookahead(hasse: Hasse, critical: int) -> int:
-    """As many candidates for each sacrifice as keeps a sweep linear in the size of the complex, and brief."""
+    """The number of candidates for each critical cell that keeps a sweep linear in time, and brief."""
     return min(_MOST_TRIES, 1 + 100 * hasse.size // critical, 10 + _LOOKAHEAD_WORK // len(hasse.down))
 
 
@@ -36,7 +36,7 @@ def restarts(
     breadth-first orders, and random complexes the lookahead.
     """
     partner = np.empty_like(best)
-    cells = place = best[:0]
+    cells = ranks = best[:0]
     work = 0
     while work < budget and critical > target and not stop[0]:
         draw = uniform(state)
@@ -44,11 +44,11 @@ def restarts(
         if rule == RANKED:
             near = uniform(state) < 0.6
             vertices = breadth_first_vertices(hasse, state) if near else random_vertices(hasse, state)
-            cells, place = lexicographic(hasse, vertices, uniform(state) < 0.5)
+            cells, ranks = lexicographic(hasse, vertices, uniform(state) < 0.5)
             work += 3 * len(hasse.down)
         upward = uniform(state) < 0.5
         tries = lookahead if uniform(state) < (0.6 if upward else 0.15) else 0
-        count, spent = sweep(hasse, upward, partner, rule, cells, place, tries, critical + 1, state, stop)
+        count, spent = sweep(hasse, upward, partner, rule, cells, ranks, tries, critical + 1, state, stop)
         work += spent + 300
         if count <= critical:
             critical = count

@@ -15,7 +15,7 @@ def random_state(*key: int) -> State:
 
 @kernel
 def uniform(state: State) -> float:
-    """In [0, 1), by Steele, Lea and Flood's SplitMix64."""
+    """A number in [0, 1), by Steele, Lea and Flood's SplitMix64."""
     state[0] += np.uint64(0x9E3779B97F4A7C15)
     z = state[0]
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -25,6 +25,7 @@ def uniform(state: State) -> float:
 
 @kernel
 def below(state: State, n: int) -> int:
+    """A random integer from 0 to n - 1."""
     return int(uniform(state) * n)
 
 

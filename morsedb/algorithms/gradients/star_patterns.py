@@ -15,21 +15,21 @@ from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Array, Ids, Longs
 
 WORD = 27
-# Bits of a hash. A pattern on two axes is its own, and on three there are fewer than 2^16.
+# Bits of a hash. A pattern on two axes is its own hash, and on three there are fewer than 2^16.
 _SMALL, _LARGE = 11, 17
 
 
 class Star(NamedTuple):
-    digits: Longs  # of each cell, less 1
+    digits: Longs  # the digits of each cell, less 1
     ids: Longs  # relative to the voxel's own
-    places: Longs  # in an entry of the table
+    columns: Longs  # where each cell's code is in an entry of the table
     by_size: Longs  # the cells, by the number of axes that they reach along
-    ends: Longs  # where each size ends in that
+    ends: Longs  # where each size ends in `by_size`
     codes: Array  # see Lattice
-    kinds: int
+    ids_per_voxel: int
 
 
-class Table(NamedTuple):
+class PatternTable(NamedTuple):
     slots: Ids  # entry + 1, by hash
     patterns: Array
     codes: Array  # for each entry and each voxel that is behind along some axes, the codes of its ids
@@ -40,19 +40,17 @@ class Table(NamedTuple):
 def star_of(lattice: Lattice) -> Star:
     digits = np.array(list(product((-1, 0, 1), repeat=lattice.axes)), np.int64)[:, ::-1].copy()
     bits, behind, sizes = 1 << np.arange(lattice.axes), digits < 0, np.abs(digits).sum(axis=1)
-    kinds = (digits != 0) @ bits
-    ids = kinds - behind @ np.array(lattice.strides) * lattice.ids_per_voxel
-    places = behind @ bits * lattice.ids_per_voxel + kinds
-    by_size, ends = (
-        np.argsort(sizes, kind="stable"),
-        np.cumsum(np.bincount(sizes, minlength=lattice.axes + 2)),
-    )
-    return Star(digits, ids, places, by_size, ends, lattice.codes, lattice.ids_per_voxel)
+    shapes = (digits != 0) @ bits
+    ids = shapes - behind @ np.array(lattice.strides) * lattice.ids_per_voxel
+    columns = behind @ bits * lattice.ids_per_voxel + shapes
+    by_size = np.argsort(sizes, kind="stable")
+    ends = np.cumsum(np.bincount(sizes, minlength=lattice.axes + 2))
+    return Star(digits, ids, columns, by_size, ends, lattice.codes, lattice.ids_per_voxel)
 
 
-def new_table(lattice: Lattice) -> Table:
+def new_table(lattice: Lattice) -> PatternTable:
     size = 1 << (_SMALL if lattice.axes < 3 else min(_LARGE, max(_SMALL, (2 * lattice.voxels).bit_length())))
-    return Table(
+    return PatternTable(
         np.zeros(size, np.int32),
         np.empty((size // 2, 2), np.int64),
         np.empty((size // 2, lattice.ids_per_voxel << lattice.axes), np.uint8),
@@ -62,8 +60,8 @@ def new_table(lattice: Lattice) -> Table:
 
 
 @kernel
-def look_up(star: Star, table: Table, words: Array, start: int, stop: int, entries: Ids) -> Any:
-    """The entries for the patterns `words[:, start:stop]`. Returns where it stopped, if the table fills."""
+def look_up(star: Star, table: PatternTable, words: Array, start: int, stop: int, entries: Ids) -> Any:
+    """Fill `entries` for the patterns `words[:, start:stop]`. Returns `stop`, or where the table filled."""
     slots, patterns, mask, wide = table.slots, table.patterns, len(table.slots) - 1, len(words) > 1
     is_own_hash = len(star.ids) <= 9
     for x in range(np.uint64(start), np.uint64(stop)):
@@ -110,7 +108,7 @@ def _coreduce(star: Star, low: Any, high: Any, codes: Array, critical: Array) ->
             paired = False
             for i in range(star.ends[size], star.ends[size + 1]):
                 cell, count, inner, axis, power = star.by_size[i], 0, 0, 0, 1
-                # Only those that were free when the round began, so that the pairs spread evenly.
+                # Only the cells that were free when the round began, so that the pairs spread evenly.
                 for a in range(axes if closed[cell] == never else 0):
                     if star.digits[cell, a] and closed[cell - star.digits[cell, a] * power] >= now:
                         count, inner, axis = count + 1, cell - star.digits[cell, a] * power, a
@@ -121,13 +119,13 @@ def _coreduce(star: Star, low: Any, high: Any, codes: Array, critical: Array) ->
                 if inner == centre and 2 * axis + forwards != low >> WORD & 7:
                     continue
                 closed[cell] = closed[inner] = now
-                paired, outer, within = True, star.places[cell], star.places[inner]
-                codes[within] = star.codes[within & star.kinds - 1, axis, forwards]
-                codes[outer] = star.codes[outer & star.kinds - 1, axis, 1 - forwards]
+                paired, outer, within = True, star.columns[cell], star.columns[inner]
+                codes[within] = star.codes[within & star.ids_per_voxel - 1, axis, forwards]
+                codes[outer] = star.codes[outer & star.ids_per_voxel - 1, axis, 1 - forwards]
             while first < star.ends[size] and closed[star.by_size[first]] != never:
                 first += 1
             if not paired and first < star.ends[size]:
                 cell = star.by_size[first]
-                closed[cell], codes[star.places[cell]] = now, CRITICAL
+                closed[cell], codes[star.columns[cell]] = now, CRITICAL
                 critical[0] += 1
                 critical[critical[0]] = cell

@@ -3,6 +3,6 @@
 result        `morse_smale`, and its public result
 arcs          an arc, whose polylines are traced when they are read
 data          the same as flat arrays, each computed when first asked for
-labels        the extremum that each entry flows to, and the passes between their regions
+labels        the extremum that each entry flows to, and the passes between basins and between hills
 lines         the cells and the points along gradient paths
 """

@@ -6,18 +6,18 @@ from typing import Any, NamedTuple, cast
 
 from morsedb.core.types import Floats
 
-Both = tuple[Floats | None, Floats | None]
+Polylines = tuple[Floats | None, Floats | None]
 
 
 class Untraced:
-    """Stands in an arc for its polylines. The arcs between two dimensions share one."""
+    """A stand-in for the polylines of an arc. All arcs of one interface share it."""
 
-    def __init__(self, trace_near: Callable[[int, int], dict[tuple[int, int], Both]]) -> None:
+    def __init__(self, trace_near: Callable[[int, int], dict[tuple[int, int], Polylines]]) -> None:
         """`trace_near` takes the ends of an arc, and gives the polylines of a block of arcs by their ends."""
         self._trace_near = trace_near
-        self._traced: dict[tuple[int, int], Both] = {}
+        self._traced: dict[tuple[int, int], Polylines] = {}
 
-    def between(self, source: int, target: int) -> Both:
+    def between(self, source: int, target: int) -> Polylines:
         if (source, target) not in self._traced:
             self._traced.update(self._trace_near(source, target))
         return self._traced[source, target]
@@ -30,7 +30,7 @@ class _Fields(NamedTuple):
     source: int
     target: int
     paths: int
-    #: One of them. None without coordinates, or for a connector of a saddle that would not cancel.
+    #: One of the paths. None without coordinates, or for a connector of a saddle that would not cancel.
     polyline: Floats | None
     #: The other path, where a saddle reaches one extremum on both its sides.
     second_polyline: Floats | None
@@ -44,7 +44,7 @@ def _traced_first(operation: Callable[..., Any]) -> Any:
 
 
 class Arc(_Fields):
-    """Two points that `paths` gradient paths join. The source has the higher dimension."""
+    """Two points that `paths` gradient paths join. `source` has the higher dimension."""
 
     __slots__ = ()
 
@@ -84,8 +84,8 @@ class Arc(_Fields):
     count = _traced_first(tuple.count)
     index = _traced_first(tuple.index)
 
-    def _polylines(self) -> Both:
+    def _polylines(self) -> Polylines:
         first, second = tuple.__getitem__(self, slice(3, 5))
         if isinstance(first, Untraced):
             return first.between(self.source, self.target)
-        return cast(Both, (first, second))
+        return cast(Polylines, (first, second))

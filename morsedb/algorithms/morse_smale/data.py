@@ -30,18 +30,20 @@ class Branches(NamedTuple):
     """The two paths from each saddle to extrema, in rows 2i and 2i + 1."""
 
     saddles: Longs
-    ends: Ids  # NOWHERE for one that leaves
+    ends: Ids  # NOWHERE for a path that leaves the domain
     lines: Ragged
 
 
 class ArcLines(NamedTuple):
-    """Of the arcs of one interface, from source to target. Only some have a second line."""
+    """The polylines of one interface's arcs, from source to target. Only some arcs have a second line."""
 
     first: Ragged
     second: Ragged
 
 
 class Regions(NamedTuple):
+    """The Morse-Smale cells: a label for each entry, and the basin, the hill and the size of each cell."""
+
     labels: Ids
     basins: Ids
     hills: Ids
@@ -49,18 +51,26 @@ class Regions(NamedTuple):
 
 
 class Passes(NamedTuple):
+    """For each pass: its two extrema, its value and its position."""
+
     ends: Ids
     numbers: Array
     positions: Array | None
 
 
 class MorseSmaleData:
+    """The arrays behind a `MorseSmale`.
+
+    Each point has its dimension in `dims`, its value in `numbers`, and its bar in `partners` and `lengths`.
+    The points of dimension d have the numbers ``offsets[d]:offsets[d + 1]``.
+    """
+
     def __init__(self, values: Values, gradient: Gradient) -> None:
         self.values, self.gradient = values, gradient
         self.morse = morse = MorseChainComplex.graded(gradient, values)
-        self.top, counts = morse.top, [len(level.ids) for level in morse.generators]
+        self.top, counts = morse.top, [len(part.ids) for part in morse.generators]
         self.offsets, self.dims = np.cumsum([0, *counts]), np.repeat(np.arange(len(counts)), counts)
-        self.numbers = values.scale.values(np.concatenate([level.grades for level in morse.generators]))
+        self.numbers = values.scale.values(np.concatenate([part.grades for part in morse.generators]))
         known = gradient.simplified
         self.threshold = 0.0 if known is None else known.threshold
         self.partners, self.lengths = (
@@ -74,69 +84,71 @@ class MorseSmaleData:
 
     @cached_property
     def cells(self) -> list[Cell]:
-        levels = enumerate(self.morse.generators)
-        return list(chain(*(self.values.named(d, level.ids) for d, level in levels if len(level.ids))))
+        parts = enumerate(self.morse.generators)
+        return list(chain(*(self.values.named(d, part.ids) for d, part in parts if len(part.ids))))
 
     @cached_property
     def positions(self) -> Array | None:
-        found = [self.values.positions(d, level.ids) for d, level in enumerate(self.morse.generators)]
-        return np.concatenate([rows for rows in found if rows is not None]) if self.values.is_placed else None
+        parts = [self.values.positions(d, part.ids) for d, part in enumerate(self.morse.generators)]
+        return np.concatenate([rows for rows in parts if rows is not None]) if self.values.is_placed else None
 
     @cached_property
     def kinds(self) -> Array:
-        """Places in KINDS."""
+        """The kind of each point, as an index in KINDS."""
         return np.array([KINDS.tolist().index(self.kind(d)) for d in range(self.top + 1)])[self.dims]
 
     def kind(self, d: int) -> str:
-        return str(KINDS[self._upright(d and 1 + (d == self.top))])
+        return str(KINDS[self._kind_in_values(d and 1 + (d == self.top))])
 
     @cached_property
     def persistence(self) -> Array:
-        """Python's numbers, so that integers are exact beside the infinite ones."""
+        """The length of each point's bar, in Python's numbers, so that integers stay exact beside inf."""
         exact = distances(self.numbers, self.numbers[self.partners]).astype(object)
         return np.where(self.partners < 0, self.lengths, exact)
 
     @cached_property
     def basins(self) -> Ids:
-        return labels.of_entries(self.values, self._of_vertices(False), False)
+        """For each entry, the point of dimension 0 in whose ascending manifold it lies."""
+        return labels.of_entries(self.values, self._flow_labels(False), False)
 
     @cached_property
     def hills(self) -> Ids:
+        """For each entry, the point of the top dimension in whose descending manifold it lies."""
         if not self.top:
             return np.full_like(self.basins, NOWHERE)
-        return labels.of_entries(self.values, self._of_vertices(True), True)
+        return labels.of_entries(self.values, self._flow_labels(True), True)
 
     @cached_property
     def regions(self) -> Regions:
-        """A region is seldom left at each step, so only the first entry of each run is sorted."""
+        """The Morse-Smale cells. Neighbours mostly share a cell, so only the start of each run is sorted."""
         basins, hills = self.basins.ravel(), self.hills.ravel()
         starts = np.flatnonzero(np.append(True, (basins[1:] != basins[:-1]) | (hills[1:] != hills[:-1])))
         pairs, which = np.unique(
             basins[starts].astype(np.int64) << 32 | hills[starts] + 1, return_inverse=True
         )
         runs, gap = np.diff(starts, append=len(basins)), int(pairs[0] < 0)
-        found = np.repeat((which - gap).astype(np.int32), runs).reshape(self.basins.shape)
+        numbered = np.repeat((which - gap).astype(np.int32), runs).reshape(self.basins.shape)
         ends = ((pairs[gap:] >> 32).astype(np.int32), (pairs[gap:] & 0xFFFFFFFF).astype(np.int32) - 1)
-        return Regions(found, *ends, np.bincount(which, runs).astype(np.int64)[gap:])
+        return Regions(numbered, *ends, np.bincount(which, runs).astype(np.int64)[gap:])
 
     @cached_property
     def sizes(self) -> Array:
-        """Of each extremum's region, in entries, and None for a saddle."""
+        """The number of entries in each extremum's basin or hill, and None for a saddle."""
         _, basins, hills, sizes = self.regions
-        total = sum(np.bincount(own + 1, sizes, len(self) + 1)[1:] for own in (basins, hills))
+        total = sum(np.bincount(extrema + 1, sizes, len(self) + 1)[1:] for extrema in (basins, hills))
         return np.where(self.kinds == 1, None, np.asarray(total).astype(np.int64))  # type: ignore[call-overload,no-any-return]
 
-    def as_given(self, found: Ids) -> Ids:
-        """Labels, with a place for each value of a complex that was missing."""
+    def as_given(self, present: Ids) -> Ids:
+        """The labels, with NOWHERE put in for each value of a complex that was missing."""
         if self.values.kept is None:
-            return found
+            return present
         spread = np.full(len(self.values.kept), NOWHERE, np.int32)
-        spread[self.values.kept] = found
+        spread[self.values.kept] = present
         return spread
 
     @cached_property
     def arcs(self) -> list[Incidences]:
-        """The arcs, by interface from 1."""
+        """The arcs of each interface, from the first."""
         try:
             return among_critical(self.gradient)
         except DenseError:
@@ -145,10 +157,10 @@ class MorseSmaleData:
             ) from None
 
     def arc_kind(self, d: int) -> str:
-        return str(ARC_KINDS[self._upright(0 if d == 1 else 1 + (d == self.top))])
+        return str(ARC_KINDS[self._kind_in_values(0 if d == 1 else 1 + (d == self.top))])
 
     def in_tree(self, d: int) -> Mask:
-        """Which arcs belong to a saddle at which two extrema's regions first merge."""
+        """Whether each arc belongs to a saddle at which two extrema's manifolds first merge."""
         arcs = self.arcs[d - 1]
         if not self._has_branches(d):
             return np.zeros(len(arcs.cells), np.bool_)
@@ -157,26 +169,22 @@ class MorseSmaleData:
 
     @property
     def has_polylines(self) -> bool:
-        """Not without coordinates, or if the lines are too long."""
+        """False without coordinates, or if the lines are too long."""
         return self._connectors is not None
 
     def polylines(self, d: int, rows: slice) -> ArcLines:
-        """Of these arcs of one interface, if `has_polylines`. They are not kept."""
+        """The polylines of these arcs of one interface, if `has_polylines`. They are not kept."""
         assert self._connectors is not None
         sources, targets = (ends[rows] for ends in self.arcs[d - 1][:2])
+        up = d > 1 and self._has_branches(d)
         if (paths := self._connectors[d - 1]) is not None:
             first, second = np.arange(*rows.indices(len(paths.ptr) - 1)), np.full(len(sources), -1)
-            both = paths.take(first), paths.take(second)
         else:
-            up = d > 1
             saddles, indices = np.unique(targets if up else sources, return_inverse=True)
             paths, reached = self._from_saddles(saddles, up)
             one, other = (reached[2 * indices + side] == (sources if up else targets) for side in (0, 1))
-            both = (
-                paths.take(2 * indices + ~one, up),
-                paths.take(np.where(one & other, 2 * indices + 1, -1), up),
-            )
-        return ArcLines(*(self._drawn(cells, sources, targets) for cells in both))
+            first, second = 2 * indices + ~one, np.where(one & other, 2 * indices + 1, -1)
+        return ArcLines(*(self._drawn(paths.take(some, up), sources, targets) for some in (first, second)))
 
     @cached_property
     def geometry(self) -> list[ArcLines] | None:
@@ -186,13 +194,14 @@ class MorseSmaleData:
         return threads.side_by_side(lambda d: self.polylines(d, slice(None)), range(1, len(self.arcs) + 1))
 
     def all_lines(self) -> tuple[Ragged, Longs]:
-        """Those of `geometry`, some of them empty, and the number of each one's arc."""
+        """The lines of `geometry`, some of them empty, and the number of each line's arc."""
         if not self.geometry:
             raise lines.too_long()
-        found = Ragged.joined([both[i] for i in (0, 1) for both in self.geometry])
-        return found, np.tile(np.arange(len(found.ptr) // 2), 2)
+        joined = Ragged.joined([both[i] for i in (0, 1) for both in self.geometry])
+        return joined, np.tile(np.arange(len(joined.ptr) // 2), 2)
 
     def branches(self, up: bool) -> Branches:
+        """The paths from the saddles down to dimension 0, or `up` to the top dimension."""
         if up not in self._branches:
             saddles = self._saddles(up)
             paths, ends = self._from_saddles(saddles, up)
@@ -204,30 +213,31 @@ class MorseSmaleData:
         up = ridges != self.values.scale.superlevel
         if self.top < 1 + up:
             return None
-        saddles, ends, found = self.branches(up)
+        saddles, ends, halves = self.branches(up)
         kept = np.repeat(self.persistence[saddles] > self.threshold, 2)
-        return Branches(saddles[kept[::2]], ends[kept], found.take(np.flatnonzero(kept)))
+        return Branches(saddles[kept[::2]], ends[kept], halves.take(np.flatnonzero(kept)))
 
     @cached_property
     def passes(self) -> Passes:
         parts = [Passes(np.zeros((0, 2), np.int32), self.numbers[:0], None)]
         for up in (False, True) if self.top else ():
-            ends, edges = labels.passes(self.morse, self.values, self._of_vertices(up), up)
+            ends, edges = labels.passes(self.morse, self.values, self._flow_labels(up), up)
             numbers = self.values.scale.values(self.values.grades_of(edges))
             parts.append(Passes(ends, numbers, self.values.positions(self.top - 1 if up else 1, edges)))
         placed = [part.positions for part in parts if part.positions is not None]
         ends, numbers = (np.concatenate([part[i] for part in parts]) for i in (0, 1))
         return Passes(ends, numbers, np.concatenate(placed) if placed else None)
 
-    def _upright(self, kind: int) -> int:
+    def _kind_in_values(self, kind: int) -> int:
         return 2 - kind if self.values.scale.superlevel else kind
 
-    def _of_vertices(self, up: bool) -> Ids:
+    def _flow_labels(self, up: bool) -> Ids:
         if up not in self._vertex_labels:
             self._vertex_labels[up] = labels.of_vertices(self.morse, up, int(self.offsets[self.top * up]))
         return self._vertex_labels[up]
 
     def _has_branches(self, d: int) -> bool:
+        """Whether the paths of this interface lead to extrema, two from each saddle."""
         return d == 1 or (d == self.top and self.morse.field.has_dual_graph(2))
 
     def _numbered(self, d: int, ids: Longs) -> Ids:
@@ -236,6 +246,7 @@ class MorseSmaleData:
         return np.where(indices < 0, NOWHERE, self.offsets[d] + indices).astype(np.int32)
 
     def _drawn(self, paths: Ragged, starts: Array, ends: Array) -> Ragged:
+        """The polylines along `paths`, from the points `starts` to the points `ends`."""
         assert self.positions is not None
         is_there = np.diff(paths.ptr) > 0
         paths, starts, ends = paths.without_empty(), starts[is_there], ends[is_there]
@@ -274,7 +285,7 @@ class MorseSmaleData:
             for start in range(0, len(saddles), _COUNTED):
                 threads.checkpoint()
                 count += len(self._from_saddles(saddles[start : start + _COUNTED], d > 1)[0].items)
-                if count > lines.MOST:
+                if count > lines.MAX_POINTS:
                     raise lines.too_long()
             return None
         sources, targets = self.arcs[d - 1][:2]

@@ -4,12 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from morsedb.algorithms.morse_smale.labels import has_two_sides
+from morsedb.algorithms.morse_smale.labels import next_vertex
 from morsedb.core.errors import LimitError
 from morsedb.core.gradients.walks import SEEN, Walk, reach_from_all
 from morsedb.core.incidence import (
     VectorField,
-    across,
     facet,
     facet_count,
     is_critical,
@@ -25,8 +24,8 @@ from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Array, Floats, Ids, Longs, Mask
 from morsedb.core.values.values import Values
 
-MOST = 50_000_000  # cells on the paths of one interface
-_SEARCHED = 20  # times as many may be looked at
+MAX_POINTS = 50_000_000  # cells on the paths of one interface
+_SEARCHED = 20  # times as many cells may be looked at
 
 
 class Ragged(NamedTuple):
@@ -36,7 +35,7 @@ class Ragged(NamedTuple):
     items: Array
 
     def take(self, rows: Array, backwards: bool = False) -> "Ragged":
-        """A row of -1 is empty."""
+        """These rows, each reversed if `backwards`. The row -1 is empty."""
         starts, stops = self.ptr[rows], np.where(rows < 0, self.ptr[-1], self.ptr[rows + 1])
         ptr = np.append(0, np.cumsum(stops - starts))
         along = np.arange(ptr[-1]) - np.repeat(ptr[:-1], stops - starts)
@@ -47,7 +46,7 @@ class Ragged(NamedTuple):
         return Ragged(self.ptr[np.append(True, np.diff(self.ptr) > 0)], self.items)
 
     def spread(self, indices: Mask) -> "Ragged":
-        """The rows at these indices, with empty rows between them."""
+        """The same rows where the mask `indices` is True, with empty rows between them."""
         return Ragged(self.ptr[np.append(0, np.cumsum(indices))], self.items)
 
     def rows(self) -> list[Array]:
@@ -55,9 +54,9 @@ class Ragged(NamedTuple):
 
     def or_none(self) -> Array:
         """The rows, with None for an empty one."""
-        found, some = np.full(len(self.ptr) - 1, None), np.flatnonzero(np.diff(self.ptr))
-        found[some] = np.fromiter(self._between(self.ptr[some], self.ptr[some + 1]), object, len(some))
-        return found
+        rows, some = np.full(len(self.ptr) - 1, None), np.flatnonzero(np.diff(self.ptr))
+        rows[some] = np.fromiter(self._between(self.ptr[some], self.ptr[some + 1]), object, len(some))
+        return rows
 
     def _between(self, starts: Longs, stops: Longs) -> list[Array]:
         return list(map(self.items.__getitem__, map(slice, starts.tolist(), stops.tolist())))
@@ -69,23 +68,23 @@ class Ragged(NamedTuple):
 
 
 def from_saddles(field: VectorField, saddles: Longs, up: bool, with_edges: bool) -> Ragged:
-    """The cells on the two paths from each saddle, both ends included. One that leaves ends on a facet."""
+    """The cells on the two paths from each saddle, ends included. A path that leaves ends on a facet."""
     ptr = np.zeros(2 * len(saddles) + 1, np.int64)
-    return _within_limit(Ragged(ptr, _walk(field, saddles, up, with_edges, MOST, ptr)))
+    return _within_limit(Ragged(ptr, _walk(field, saddles, up, with_edges, MAX_POINTS, ptr)))
 
 
 def between(field: VectorField, d: int, sources: Longs, targets: Longs) -> Ragged:
     """The cells of a shortest path from each d-cell to its target, which it reaches. Equal sources adjoin."""
     ptr, walk = np.zeros(len(sources) + 1, np.int64), Walk.among(field, d - 1)
-    useful, before = np.zeros(len(walk.marks), np.bool_), np.empty(len(walk.cells), np.int32)
+    useful = np.zeros(len(walk.marks), np.bool_)
     _mark_useful(field, walk.cells[: reach_from_all(field, sources, walk, 0)], walk.marks, useful)
-    cells = _search(field, sources, targets, useful, *walk, before, MOST, ptr, threads.stop_flag())
+    cells = _search(field, sources, targets, useful, walk, MAX_POINTS, ptr, threads.stop_flag())
     threads.checkpoint()
     return _within_limit(Ragged(ptr, cells))
 
 
 def polylines(values: Values, paths: Ragged, starts: Floats, ends: Floats) -> Ragged:
-    """An end that is NaN stays at the middle of the last cell. No point comes twice in a row."""
+    """The points along each path, none twice in a row. An end that is NaN stays at its cell's middle."""
     points, ptr = values.middles(paths.items), paths.ptr
     points[ptr[:-1]] = starts
     is_given = ~np.isnan(ends[:, 0])
@@ -95,14 +94,16 @@ def polylines(values: Values, paths: Ragged, starts: Floats, ends: Floats) -> Ra
 
 
 def segments(values: Values, lines: Ragged) -> tuple[Longs, Longs]:
-    """The first point and the row of each. None leaps across a periodic grid, from one side to the other."""
+    """The first point and the row of each segment. No segment leaps across a periodic grid."""
     rows = np.repeat(np.arange(len(lines.ptr) - 1), np.diff(lines.ptr))
     is_joined = (rows[1:] == rows[:-1]) & ~values.crosses_seam(np.diff(lines.items, axis=0))
     return (starts := np.flatnonzero(is_joined)), rows[starts]
 
 
 def too_long() -> LimitError:
-    return LimitError(f"the lines have more than {MOST:,} points in all, and a higher threshold leaves fewer")
+    return LimitError(
+        f"the lines have more than {MAX_POINTS:,} points in all, and a higher threshold leaves fewer"
+    )
 
 
 def _within_limit(paths: Ragged) -> Ragged:
@@ -113,6 +114,7 @@ def _within_limit(paths: Ragged) -> Ragged:
 
 @kernel
 def _is_new(points: Floats, ptr: Longs) -> Mask:
+    """Whether each point is kept: it starts its line, or differs from the point before."""
     kept = np.zeros(len(points), np.bool_)
     for i in range(1, len(points)):
         for a in range(points.shape[1]):
@@ -126,6 +128,7 @@ def _is_new(points: Floats, ptr: Longs) -> Mask:
 
 @kernel
 def _walk(field: VectorField, saddles: Longs, up: bool, with_edges: bool, most: int, ptr: Longs) -> Longs:
+    """The cells for `from_saddles`. It fills `ptr`, whose last entry is -1 if there are more than `most`."""
     cells, used = np.empty(1024, np.int64), 0
     for row in range(2 * len(saddles)):
         edge = saddles[row >> 1]
@@ -136,8 +139,7 @@ def _walk(field: VectorField, saddles: Longs, up: bool, with_edges: bool, most: 
         while vertex >= 0 and not is_critical(field, vertex):
             if used + 2 > len(cells):
                 cells = grown(cells, used + 2)
-            edge = partner_of(field, vertex)
-            vertex = across(field, edge, up, vertex) if has_two_sides(field, edge, up) else -1
+            edge, vertex = partner_of(field, vertex), next_vertex(field, vertex, up)
             cells[used], used = edge, used + (with_edges or vertex < 0)
             cells[used], used = vertex, used + (vertex >= 0)
         ptr[row + 1] = used
@@ -149,7 +151,7 @@ def _walk(field: VectorField, saddles: Longs, up: bool, with_edges: bool, most: 
 
 @kernel
 def _mark_useful(field: VectorField, tails: Longs, marks: Ids, useful: Mask) -> None:
-    """The tails that lead to a critical cell. Most of a wall leads to none."""
+    """Mark the tails that lead to a critical cell, which most tails do not, and clear their `marks`."""
     for tail in tails:
         head, leads = partner_of(field, tail), False
         for j in range(facet_count(field, head)):
@@ -164,15 +166,15 @@ def _search(
     sources: Longs,
     targets: Longs,
     useful: Mask,
-    marks: Ids,
-    queue: Longs,
-    before: Ids,
+    walk: Walk,
     most: int,
     ptr: Longs,
     stop: bytearray,
 ) -> Longs:
-    """Breadth first. A cell's mark is its place in the queue, from SEEN."""
-    cells, used, tail, work = np.empty(1024, np.int64), 0, SEEN, 0
+    """The cells for `between`, breadth first. A cell's mark is its index in the queue, from SEEN."""
+    marks, queue = walk
+    cells, before = np.empty(1024, np.int64), np.empty(len(queue), np.int32)
+    used, tail, work = 0, SEEN, 0
     for row in range(len(sources)):
         if row == 0 or sources[row] != sources[row - 1]:
             for k in range(SEEN, tail):
@@ -183,9 +185,9 @@ def _search(
                     cell = partner_of(field, queue[head]) if head else sources[row]
                     for j in range(facet_count(field, cell)):
                         other = facet(field, cell, j)
-                        place = slot(field, other)
-                        if not marks[place] and (useful[place] or is_critical(field, other)):
-                            marks[place], queue[tail], before[tail], tail = tail, other, head, tail + 1
+                        index = slot(field, other)
+                        if not marks[index] and (useful[index] or is_critical(field, other)):
+                            marks[index], queue[tail], before[tail], tail = tail, other, head, tail + 1
                 head += 1
         k, length = before[marks[slot(field, targets[row])]], 2
         while k:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from morsedb.algorithms.morse_smale.arcs import Arc, Both, Untraced
+from morsedb.algorithms.morse_smale.arcs import Arc, Polylines, Untraced
 from morsedb.core import display
 from morsedb.core.errors import InputError
 from morsedb.core.matching import Matching, gradient_of
@@ -37,20 +37,22 @@ class Point(NamedTuple):
     persistence: float
     #: "minimum", "saddle" or "maximum", of the values as they were given.
     kind: str
-    #: The entries in its basin or hill.
+    #: The number of entries in its basin or hill. None for a saddle.
     size: int | None
     #: The point at the other end of its bar.
     partner: int | None
 
 
 class Region(NamedTuple):
+    """A Morse-Smale cell: the `size` entries that lie in one `basin` and one `hill`."""
+
     basin: int
     hill: int | None
     size: int
 
 
 class Pass(NamedTuple):
-    """Where the regions of two extrema touch, at the lowest between minima and the highest between maxima."""
+    """Where two basins touch, at the lowest value on their border; or two hills, at the highest."""
 
     one: int
     other: int
@@ -59,7 +61,7 @@ class Pass(NamedTuple):
 
 
 class Filament(NamedTuple):
-    """From one extremum through a saddle to another. An end is None where the line leaves the domain."""
+    """A line from one extremum through a saddle to another. An end is None where it leaves the domain."""
 
     start: int | None
     saddle: int
@@ -68,7 +70,11 @@ class Filament(NamedTuple):
 
 
 class MorseSmale:
-    """A Morse-Smale complex. Everything refers to a point by its index in `points`, and -1 is none."""
+    """A Morse-Smale complex, as `morse_smale` returns it. Each part is computed when it is first read.
+
+    Everything refers to a critical point by its index in `points`, and -1 is no point.
+    `matching` is the matching that it was made from.
+    """
 
     def __init__(self, matching: Matching | None = None, data: "MorseSmaleData | None" = None, /) -> None:
         if matching is None or data is None:
@@ -77,14 +83,14 @@ class MorseSmale:
 
     @cached_property
     def points(self) -> list[Point]:
-        """In the order of `matching.critical_cells()`."""
+        """The critical points, in the order of `matching.critical_cells()`."""
         return named_points(self, np.arange(len(self._data)))
 
     @cached_property
     def arcs(self) -> list[Arc]:
-        """By source, and then by target. Polylines are traced when they are read."""
+        """The arcs, by source and then by target. Their polylines are traced when they are read."""
         data, arcs = self._data, list[Arc]()
-        for d, (sources, targets, _, paths) in enumerate(_joins(data), 1):
+        for d, (sources, targets, _, paths) in enumerate(_arcs(data), 1):
             lines = repeat(Untraced(partial(_trace_near, data, d)) if data.values.is_placed else None)
             kinds = repeat(data.arc_kind(d))
             arcs += _records(Arc, sources.tolist(), targets.tolist(), paths.tolist(), lines, lines, kinds)
@@ -92,39 +98,42 @@ class MorseSmale:
 
     @cached_property
     def basins(self) -> Ids:
-        """For each value, the point of dimension 0 that it flows to: a minimum; superlevel, a maximum."""
+        """The ascending manifolds: for each value, the point of dimension 0 that it flows to.
+
+        That is a minimum, or for superlevel sets a maximum. The array has the shape of the values.
+        """
         return self._labels(lambda data: data.basins)
 
     @cached_property
     def hills(self) -> Ids:
-        """For each value, the point of the top dimension that it flows from."""
+        """The descending manifolds: for each value, the point of the top dimension that it flows from."""
         return self._labels(lambda data: data.hills)
 
     @cached_property
     def regions(self) -> Ids:
-        """For each value, its index in `intersections`."""
+        """The Morse-Smale cells: for each value, the index of its cell in `intersections`."""
         return self._labels(lambda data: data.regions.labels)
 
     @cached_property
     def intersections(self) -> list[Region]:
-        """The basins and hills that share some values, in order."""
+        """A `Region` for each basin and hill that share some values, by basin and then by hill."""
         _, basins, hills, sizes = computed("Finding the regions", lambda: self._data.regions)
         return _records(Region, basins.tolist(), _or_none(hills), sizes.tolist())
 
     @cached_property
     def passes(self) -> list[Pass]:
-        """One for each two basins that touch, and each two hills."""
+        """A `Pass` for each two basins that touch, and for each two hills."""
         ends, numbers, positions = computed("Finding the passes", lambda: self._data.passes)
         return _records(Pass, *ends.T.tolist(), numbers.tolist(), _tuples(positions))
 
     @cached_property
     def ridges(self) -> list[Filament]:
-        """The network that joins the maxima."""
+        """The lines that join the maxima through saddles."""
         return self._network(True)
 
     @cached_property
     def valleys(self) -> list[Filament]:
-        """The network that joins the minima."""
+        """The lines that join the minima through saddles."""
         return self._network(False)
 
     def __repr__(self) -> str:
@@ -139,23 +148,34 @@ class MorseSmale:
         )
 
     def _labels(self, choose: Callable[["MorseSmaleData"], Ids]) -> Ids:
-        found = self._data.as_given(computed("Finding the regions", lambda: choose(self._data)))
-        found = found.view()
-        found.flags.writeable = False  # the sizes and the exports read the same array
-        return found
+        labels = self._data.as_given(computed("Finding the regions", lambda: choose(self._data)))
+        labels = labels.view()
+        labels.flags.writeable = False  # the sizes and the exports read the same array
+        return labels
 
     def _network(self, ridges: bool) -> list[Filament]:
         require_positions(self, "ridges and valleys need")
-        if (found := computed("Tracing the arcs", lambda: self._data.network(ridges))) is None:
+        if (branches := computed("Tracing the arcs", lambda: self._data.network(ridges))) is None:
             return []
-        halves = found.lines.rows()
+        halves = branches.lines.rows()
         lines = (np.concatenate((a[:0:-1], b)) for a, b in zip(halves[::2], halves[1::2], strict=True))
-        starts, ends = _or_none(found.ends[::2]), _or_none(found.ends[1::2])
-        return _records(Filament, starts, found.saddles.tolist(), ends, lines)
+        starts, ends = _or_none(branches.ends[::2]), _or_none(branches.ends[1::2])
+        return _records(Filament, starts, branches.saddles.tolist(), ends, lines)
 
 
 def morse_smale(matching: Matching, /) -> MorseSmale:
-    """The Morse-Smale complex of a matching that follows values, simplified or not.
+    """The Morse-Smale complex of a matching that follows values.
+
+    Parameters
+    ----------
+    matching
+        The result of ``match(filtration(...))``, simplified or not.
+
+    Returns
+    -------
+    MorseSmale
+        The critical `points` and the `arcs` between them; the `basins` (ascending manifolds), the `hills`
+        (descending manifolds) and the `regions` (Morse-Smale cells); the `passes`, `ridges` and `valleys`.
 
     >>> from morsedb import filtration, match
     >>> morse_smale(match(filtration([0, 3, 1, 2, 1.5]), simplify=1)).basins.tolist()
@@ -186,11 +206,13 @@ def smale_data_of(result: MorseSmale) -> "MorseSmaleData":
 
 
 def computed(what: str, work: Callable[[], R]) -> R:
+    """The result of `work`, which runs as a task called `what` that Ctrl-C can end."""
     with progress.task(what):
         return interruptible(work)
 
 
 def named_points(result: MorseSmale, chosen: Array) -> list[Point]:
+    """The points with the indices `chosen`."""
     from morsedb.algorithms.morse_smale.data import KINDS
 
     data = smale_data_of(result)
@@ -214,13 +236,13 @@ def arc_blocks(result: MorseSmale) -> Iterator[list[Arc]]:
     data = smale_data_of(result)
     return (
         _traced_block(data, d, start)
-        for d, level in enumerate(_joins(data), 1)
-        for start in range(0, len(level.cells), _BLOCK)
+        for d, arcs in enumerate(_arcs(data), 1)
+        for start in range(0, len(arcs.cells), _BLOCK)
     )
 
 
 def tally(result: MorseSmale) -> str:
-    """Such as "2 minima, 1 saddle"."""
+    """The numbers of points in words, such as "2 minima, 1 saddle"."""
     counts = np.bincount(smale_data_of(result).kinds, minlength=3).tolist()
     names = (("minimum", "minima"), ("saddle", "saddles"), ("maximum", "maxima"))
     return ", ".join(f"{n:,} {name[n != 1]}" for n, name in zip(counts, names, strict=True) if n)
@@ -231,7 +253,7 @@ def require_positions(result: MorseSmale, what_needs: str) -> None:
         raise InputError(f"{what_needs} coordinates, and this complex has none")
 
 
-def _joins(data: "MorseSmaleData") -> list["Incidences"]:
+def _arcs(data: "MorseSmaleData") -> list["Incidences"]:
     return computed("Finding the arcs", lambda: data.arcs)
 
 
@@ -244,7 +266,8 @@ def _traced_block(data: "MorseSmaleData", d: int, start: int) -> list[Arc]:
     return _records(Arc, sources, targets, paths, *lines, repeat(data.arc_kind(d)))
 
 
-def _trace_near(data: "MorseSmaleData", d: int, source: int, target: int) -> dict[tuple[int, int], Both]:
+def _trace_near(data: "MorseSmaleData", d: int, source: int, target: int) -> dict[tuple[int, int], Polylines]:
+    """The polylines of the block of arcs that holds this arc, by source and target."""
     sources, targets = data.arcs[d - 1][:2]
     first, last = np.searchsorted(sources, (source, source + 1))
     row = int(first + np.searchsorted(targets[first:last], target))
@@ -253,9 +276,9 @@ def _trace_near(data: "MorseSmaleData", d: int, source: int, target: int) -> dic
 
 
 def _or_none(indices: Array) -> list[int | None]:
-    found = indices.astype(object)
-    found[indices < 0] = None
-    return list(found)
+    numbers = indices.astype(object)
+    numbers[indices < 0] = None
+    return list(numbers)
 
 
 def _records(kind: Any, *columns: Iterable[Any]) -> list[Any]:

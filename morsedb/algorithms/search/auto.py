@@ -41,7 +41,7 @@ _MANY_CRITICAL = 2_000
 _BOUND_SECONDS = 0.5
 
 
-class Search:
+class MatchingSearch:
     """The best matching so far, which is whole whenever the search is interrupted."""
 
     def __init__(self, cells: Cells, seed: int | None, time_limit: float | None) -> None:
@@ -85,34 +85,41 @@ class Search:
         return self.interrupted or (self.deadline is not None and time.monotonic() >= self.deadline)
 
     def offer(self, partner: Ids) -> None:
+        """Keep this matching if it has fewer critical cells than the best so far."""
         if np.count_nonzero(partner < 0) < len(self.best.critical):
             self.best = Gradient(self._cells.hasse, partner.copy())
 
     def _start(self) -> Gradient:
+        """The best gradient of the one-pass algorithms."""
         cells, seed = self._cells, self._seed
         best = quick_gradient(cells) if seed is None else one_pass(coreduction, cells.hasse, seed)
         for algorithm in (_reduction_with_a_forest, minfacet):
-            if not self._keeps_limit(best) and len(best.critical) == lower.by_homology(cells, best).total:
+            if (
+                not self._bounds_are_timed(best)
+                and len(best.critical) == lower.by_homology(cells, best).total
+            ):
                 break
-            best = min(best, one_pass(algorithm, cells.hasse, seed), key=lambda found: len(found.critical))
+            best = min(
+                best, one_pass(algorithm, cells.hasse, seed), key=lambda gradient: len(gradient.critical)
+            )
         return best
 
-    def _keeps_limit(self, best: Gradient) -> bool:
+    def _bounds_are_timed(self, best: Gradient) -> bool:
         """Whether the bounds, too, must end at the deadline."""
         return self.deadline is not None and len(best.critical) > _MANY_CRITICAL
 
     def _is_out_of_time(self) -> bool:
-        return self.expired() and self._keeps_limit(self.best)
+        return self.expired() and self._bounds_are_timed(self.best)
 
-    def _is_over(self) -> bool:
+    def _bounds_must_stop(self) -> bool:
         return self.interrupted or (self.expired() and working_clock() > self._started + _BOUND_SECONDS)
 
     def _unmet_bound(self, *, knots: bool) -> lower.Bound | None:
-        """None if the best matching meets the lower bound, or if the time ran out while that was proved."""
+        """The lower bound; or None if the best matching meets it, or the time ran out during its proof."""
         prove = partial(lower.lower_bound, self._cells, self.best, knots=knots)
         bound = (
-            threads.until(self._is_over, prove)
-            if self._keeps_limit(self.best)
+            threads.until(self._bounds_must_stop, prove)
+            if self._bounds_are_timed(self.best)
             else threads.interruptible(prove)
         )
         self._has_bound |= bound is not None
@@ -121,13 +128,13 @@ class Search:
     def _search(self, timed: bool) -> None:
         from loky import cpu_count
 
-        from morsedb.algorithms.search.lane import Lane
+        from morsedb.algorithms.search.search_thread import SearchThread
 
         large = len(self._cells) > _LARGE
-        lanes = [Lane(self._seed, index, large) for index in range(cpu_count() if timed else 1)]
+        workers = [SearchThread(self._seed, index, large) for index in range(cpu_count() if timed else 1)]
         effort, fewest = (_PATIENCE, _IDLE_SLICES) if large else (_EFFORT, _FEWEST_SLICES)
         spent = slices = 0
-        shown, mark, turns = None, len(self.best.critical), count()
+        shown, last_gain, turns = None, len(self.best.critical), count()
         while timed or spent < effort or slices < fewest:
             bound = self._unmet_bound(knots=next(turns) >= _TURNS_BEFORE_KNOTS)
             if bound is None or self.expired():
@@ -135,15 +142,15 @@ class Search:
             if timed and shown is not self.best and time.monotonic() > self._shown + 1:
                 shown, self._shown = self.best, time.monotonic()
                 progress.note(f"Best so far: {shown.critical_vector}; the lower bound is {bound.total}.")
-            spent += self._slice([partial(lane.advance, self.best, bound, _SLICE) for lane in lanes])
+            spent += self._slice([partial(worker.advance, self.best, bound, _SLICE) for worker in workers])
             slices += 1
-            for lane in lanes:
-                self.offer(lane.partner)
-            if large and mark - len(self.best.critical) >= _GAIN * (mark - bound.total):
-                spent, slices, mark = 0, 0, len(self.best.critical)
+            for worker in workers:
+                self.offer(worker.partner)
+            if large and last_gain - len(self.best.critical) >= _GAIN * (last_gain - bound.total):
+                spent, slices, last_gain = 0, 0, len(self.best.critical)
 
     def _slice(self, jobs: list[Callable[[], int]]) -> int:
-        """Run them side by side, no longer than to the deadline. Returns their work."""
+        """Run the jobs side by side, no longer than to the deadline. Returns their work."""
         stop = bytearray(1)
         running = [threads.in_background(job, stop) for job in jobs]
         try:
@@ -155,7 +162,7 @@ class Search:
 
 
 def _reduction_with_a_forest(hasse: Hasse) -> Ids:
-    """A reduction can give up an edge that was a bridge, and leave a vertex too many."""
+    """A reduction with its vertices matched anew, since it can give up a bridge and leave one too many."""
     partner, vertices = reduction(hasse), hasse.offsets[1]
     if np.count_nonzero(partner[:vertices] < 0) > 1:
         partner[partner[:vertices][partner[:vertices] >= 0]] = -1
@@ -165,6 +172,7 @@ def _reduction_with_a_forest(hasse: Hasse) -> Ids:
 
 
 def auto(cells: Cells, seed: int | None, time_limit: float | None) -> Gradient:
-    search = Search(cells, seed, time_limit)
+    """The best gradient that the search finds."""
+    search = MatchingSearch(cells, seed, time_limit)
     search.run(to_the_deadline=True)
     return search.result()

@@ -1,7 +1,7 @@
 """`exact`: a true optimum by integer programming and exhaustive search, started from `auto`."""
 
 from morsedb.algorithms.bounds import lower
-from morsedb.algorithms.search.auto import Search
+from morsedb.algorithms.search.auto import MatchingSearch
 from morsedb.core.complexes.cells import Cells
 from morsedb.core.errors import LimitError
 from morsedb.core.gradients.gradient import Gradient
@@ -13,7 +13,7 @@ _MAX_CELLS = 50_000
 
 def exact(cells: Cells, seed: int | None, time_limit: float | None) -> Gradient:
     """The best matching found, with the lower bound that the solver proved."""
-    search = Search(cells, seed, time_limit)
+    search = MatchingSearch(cells, seed, time_limit)
     search.run(to_the_deadline=len(cells) > _MAX_CELLS)
     if search.expired() or lower.is_met(cells, search.best):
         return search.result()

@@ -35,24 +35,25 @@ class IntegerProgram:
         self.lower_bound = bound.total
         self._hasse, self._rng = hasse, np.random.default_rng(0)
         offsets = hasse.offsets.tolist()
-        top, self._cells = hasse.dim, hasse.size
+        top, self._size = hasse.dim, hasse.size
         self._dual = top > 1 and has_dual_graph(hasse)
         self._levels = [np.arange(offsets[d], offsets[d + 1]) for d in range(2, top + 1 - self._dual)]
         self._constraints: dict[tuple[int, ...], int] = {}
-        self._forests = self._with_forests(np.full(self._cells, -1, np.int32))
+        self._forests = self._with_forests(np.full(self._size, -1, np.int32))
         self.obey(bound)
 
     def obey(self, bound: Bound) -> None:
+        """Add the bound's limits on pairs to the constraints."""
         self.lower_bound = max(self.lower_bound, bound.total)
         for d, level in enumerate(self._levels, 2):
             self._constraints[tuple(level.tolist())] = bound.pairs[d]
 
     def improve(self, critical: int, deadline: float | None) -> Ids | None:
-        """One solve for fewer than `critical` cells. Raises `lower_bound`, and may give a matching."""
-        # With k chosen cells, `spare - 2 * k` cells are critical.
-        spare = int(np.count_nonzero(self._forests < 0))
+        """Solve once for fewer than `critical` cells, and raise `lower_bound`. Returns a matching, if any."""
+        # With k chosen cells, `unmatched - 2 * k` cells are critical.
+        unmatched = int(np.count_nonzero(self._forests < 0))
         if not self._levels:
-            self.lower_bound = spare
+            self.lower_bound = unmatched
             return self._forests
         first, n = self._levels[0][0], sum(map(len, self._levels))
         columns = np.concatenate(list(self._constraints)) - first
@@ -66,7 +67,9 @@ class IntegerProgram:
             bounds=Bounds(0, 1),
             constraints=[
                 LinearConstraint(matrix, ub=list(self._constraints.values())),
-                LinearConstraint(np.ones(n), (spare - critical) // 2 + 1, (spare - self.lower_bound) // 2),
+                LinearConstraint(
+                    np.ones(n), (unmatched - critical) // 2 + 1, (unmatched - self.lower_bound) // 2
+                ),
             ],
             options={"mip_rel_gap": 0, "time_limit": max(end - time.monotonic(), 0.01)},
         )
@@ -79,17 +82,17 @@ class IntegerProgram:
         if result.mip_dual_bound is not None and math.isfinite(result.mip_dual_bound):
             # Rounded the safe way, well beyond the solver's tolerance.
             most = math.floor(-result.mip_dual_bound + 0.01)
-            self.lower_bound = max(self.lower_bound, min(critical, spare - 2 * most))
+            self.lower_bound = max(self.lower_bound, min(critical, unmatched - 2 * most))
         if result.x is None:
             return None
-        chosen = np.zeros(self._cells, np.bool_)
+        chosen = np.zeros(self._size, np.bool_)
         chosen[first : first + n] = result.x > 0.5
         repaired = (self._repair(chosen.copy(), end) for _ in range(_REPAIRS))
         return min(repaired, key=lambda partner: int(np.count_nonzero(partner < 0)))
 
     def _repair(self, chosen: Mask, end: float) -> Ids:
-        """Give up a cell of each core, and forbid that core from now on."""
-        partner = np.full(self._cells, -1, np.int32)
+        """A matching from the chosen cells. One cell of each core is given up, and the core is forbidden."""
+        partner = np.full(self._size, -1, np.int32)
         for level in self._levels:
             core = collapse(self._hasse, level[chosen[level]], chosen, partner)
             while len(core) and time.monotonic() < end:
@@ -100,7 +103,8 @@ class IntegerProgram:
         return self._with_forests(partner)
 
     def _minimal(self, core: Longs, chosen: Mask, end: float) -> Longs:
-        unused = np.empty(self._cells, np.int32)
+        """A core within `core` that holds no smaller core, if the time allows."""
+        unused = np.empty(self._size, np.int32)
         for cell in self._rng.permutation(core):
             checkpoint()
             rest = core[core != cell]
@@ -110,8 +114,8 @@ class IntegerProgram:
         return core
 
     def _forbid(self, core: Longs) -> None:
-        rows = self._hasse.facets_of(int(self._hasse.dims(core[0])), core)
-        facets, uses = np.unique(rows, return_counts=True)
+        _, facets = self._hasse.edges_below(int(self._hasse.dims(core[0])), core)
+        facets, uses = np.unique(facets, return_counts=True)
         cells = (*facets[uses == 1].tolist(), *core.tolist())
         self._constraints[cells] = min(len(cells) - 1, self._constraints.get(cells, len(cells)))
 

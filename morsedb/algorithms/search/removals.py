@@ -12,18 +12,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from morsedb.algorithms.algebra.dense import null_space
-from morsedb.algorithms.search.bits import (
-    CAPACITY,
-    Bits,
-    both,
-    first,
-    is_empty,
-    minus,
-    only,
-    packed,
-    size,
-    xor,
-)
+from morsedb.algorithms.search import bits
+from morsedb.algorithms.search.bits import CAPACITY, Bits, both, first, is_empty, minus, only, packed, xor
 from morsedb.core.hasse import Hasse
 from morsedb.core.runtime import threads
 from morsedb.core.runtime.jit import inlined, kernel
@@ -46,11 +36,11 @@ class Removals:
     """The search in one connected core of top cells. It can be resumed."""
 
     def __init__(self, hasse: Hasse, core: Longs, removed: Longs) -> None:
-        """`removed` is a way to beat."""
+        """`removed` has cells whose removal is known to suffice. The search looks for fewer."""
         self.removed, self.least, self._depth = removed, 1, _EXHAUSTED
-        facets = hasse.facets_of(hasse.dim, core)
-        rows, ones = np.unique(facets, return_inverse=True)[1].ravel(), np.ones(facets.size, np.int64)
-        matrix = csr_array((ones, (rows, np.arange(facets.size) // facets.shape[1])))
+        _, facets = hasse.edges_below(hasse.dim, core)
+        rows, ones = np.unique(facets, return_inverse=True)[1], np.ones(facets.size, np.int64)
+        matrix = csr_array((ones, (rows, np.repeat(np.arange(len(core)), hasse.facet_counts(core)))))
         joints = matrix[matrix.sum(axis=1) == 2]
         count, patches = connected_components(joints.T @ joints, directed=False)
         if count <= CAPACITY:
@@ -66,7 +56,7 @@ class Removals:
         return self._depth != _EXHAUSTED
 
     def advance(self, nodes: int) -> None:
-        """It may shorten `removed`, or raise `least` to its length."""
+        """Visit so many nodes. That may shorten `removed`, or raise `least` to its length."""
         frames, stop = self._frames, threads.stop_flag()
         self._depth = _search(self._rules, frames, len(self._cycles), self._depth, nodes, stop)
         if self._depth == _EXHAUSTED:
@@ -93,7 +83,7 @@ def _rules(incidence: Array) -> _Rules:
 
 @kernel
 def _search(rules: _Rules, frames: Longs, cycles: int, depth: int, nodes: int, stop: bytearray) -> int:
-    """Depth first, from a frame that is yet to be opened. Returns the depth of the next, or how it ended."""
+    """Search depth first from the frame at `depth`. Returns the next depth, _FOUND or _EXHAUSTED."""
     for _ in range(nodes):
         if stop[0]:
             break
@@ -159,16 +149,18 @@ def _descend(rules: _Rules, frames: Longs, depth: int, cycles: int) -> None:
 
 @inlined
 def _smallest_cycle(frames: Longs, depth: int, cycles: int, allowed: Bits) -> Bits:
+    """Of some sums of the frame's cycles, the sum with the fewest allowed patches."""
     best = cycle = _get(frames, depth, _CYCLES)
     for k in range(2, 1 << min(cycles, _COMBINED + max(0, 8 - depth))):
         cycle = xor(cycle, _get(frames, depth, _CYCLES + first((k, k))))
-        if size(both(cycle, allowed)) < size(both(best, allowed)):
+        if bits.size(both(cycle, allowed)) < bits.size(both(best, allowed)):
             best = cycle
     return best
 
 
 @inlined
 def _minimal(rules: _Rules, core: Bits, allowed: Bits) -> Bits:
+    """A core within `core` from which no allowed patch can go without all collapsing."""
     while not is_empty(allowed):
         patch = only(first(allowed))
         rest = _collapsed(rules, core, patch)
@@ -179,6 +171,7 @@ def _minimal(rules: _Rules, core: Bits, allowed: Bits) -> Bits:
 
 @inlined
 def _collapsed(rules: _Rules, present: Bits, removed: Bits) -> Bits:
+    """The patches that are left when `removed` go, and all collapses have been made."""
     present = minus(present, removed)
     while not is_empty(removed):
         patch = first(removed)
@@ -196,5 +189,5 @@ def _get(frames: Longs, depth: int, row: int) -> Bits:
 
 
 @inlined
-def _put(frames: Longs, depth: int, row: int, bits: Bits) -> None:
-    frames[depth, row, 0], frames[depth, row, 1] = bits
+def _put(frames: Longs, depth: int, row: int, members: Bits) -> None:
+    frames[depth, row, 0], frames[depth, row, 1] = members

@@ -8,7 +8,7 @@ import numpy as np
 from morsedb.algorithms.approximation.spanning_trees import one_complex_opt
 from morsedb.algorithms.bounds import lower
 from morsedb.algorithms.bounds.cores import collapse, cores
-from morsedb.algorithms.search.auto import Search
+from morsedb.algorithms.search.auto import MatchingSearch
 from morsedb.algorithms.search.integer_program import IntegerProgram
 from morsedb.algorithms.search.removals import Removals
 from morsedb.core.complexes.cells import Cells
@@ -20,7 +20,7 @@ _HEAD_START, _GROWTH, _NODES = 8, 1.4, 200_000
 
 
 class Solver:
-    def __init__(self, cells: Cells, search: Search) -> None:
+    def __init__(self, cells: Cells, search: MatchingSearch) -> None:
         self._hasse, self._search = cells.hasse, search
         self._bound = lower.lower_bound(cells, search.best)
         self._program = IntegerProgram(cells.hasse, self._bound)
@@ -33,12 +33,14 @@ class Solver:
     def run(self) -> None:
         search, turn = self._search, -_HEAD_START
         while self._goes_on():
-            found = interruptible(partial(self._program.improve, len(search.best.critical), search.deadline))
-            if found is not None:
-                search.offer(found)
+            partner = interruptible(
+                partial(self._program.improve, len(search.best.critical), search.deadline)
+            )
+            if partner is not None:
+                search.offer(partner)
             turn += 1
             for _ in range(int(_GROWTH ** min(turn, 100))):
-                if not (self._goes_on() and interruptible(self._count)):
+                if not (self._goes_on() and interruptible(self._search_a_slice)):
                     break
 
     def _goes_on(self) -> bool:
@@ -50,10 +52,10 @@ class Solver:
         tops = (core for core in cores(hasse) if core[0] >= hasse.offsets[-2])
         return [Removals(hasse, core, core[partner[core] < 0]) for core in tops]
 
-    def _count(self) -> bool:
-        """One slice of the exhaustive search. False if it has nothing left to do."""
-        if (own := next((own for own in self._removals if own.is_open), None)) is not None:
-            own.advance(_NODES)
+    def _search_a_slice(self) -> bool:
+        """Run one slice of the exhaustive search. Returns False if it has nothing left to do."""
+        if (unfinished := next((core for core in self._removals if core.is_open), None)) is not None:
+            unfinished.advance(_NODES)
         if (
             self._hasse.dim == 2
             and sum(len(core.removed) for core in self._removals) < self._search.best.critical_vector[2]
@@ -63,11 +65,11 @@ class Solver:
         top = min(top, self._bound.f_vector[-1] - sum(core.least for core in self._removals))
         self._bound = replace(self._bound, pairs=(*below, top, 0))
         self._program.obey(self._bound)
-        return own is not None
+        return unfinished is not None
 
     def _offer(self) -> None:
-        """In a 2-complex the removals settle the rest."""
-        hasse, removed = self._hasse, [cell for own in self._removals for cell in own.removed]
+        """Offer the matching that the removals give. In a 2-complex they settle the rest."""
+        hasse, removed = self._hasse, [cell for core in self._removals for cell in core.removed]
         partner = np.full(hasse.size, -1, np.int32)
         collapse(hasse, np.setdiff1d(np.arange(hasse.offsets[2], hasse.size), removed), partner >= 0, partner)
         one_complex_opt(hasse, partner)

@@ -11,7 +11,7 @@ from morsedb.algorithms.search.auto import auto
 from morsedb.algorithms.spaces import pieces
 from morsedb.algorithms.spaces.description import Description
 from morsedb.algorithms.spaces.group import presentations
-from morsedb.algorithms.spaces.links import BROKEN, NOT_PL, SOUND, Links, judge
+from morsedb.algorithms.spaces.links import NOT_PL, REGULAR, SINGULAR, LinkVerdicts, judge
 from morsedb.algorithms.spaces.pieces import Surface
 from morsedb.core.complexes.cells import Cells
 from morsedb.core.complexes.complex import Complex, cells_of
@@ -19,14 +19,16 @@ from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.matching import Matching, complex_and_matching, gradient_of
 from morsedb.core.runtime import progress
 from morsedb.core.runtime.threads import interruptible
-from morsedb.core.types import Array, Cell, Ids, Label
+from morsedb.core.types import Array, Cell, Ids, Label, Mask
 from morsedb.core.values.filtration import Filtration
 
 
 class _Parts(NamedTuple):
-    component: Ids  # of each cell
-    dims: Array  # of each component
-    links: Links
+    """The components of a complex, and the verdicts on its links."""
+
+    component: Ids  # the component of each cell
+    dims: Array  # the dimension of each component
+    links: LinkVerdicts
 
     @classmethod
     def of(cls, cells: Cells) -> "_Parts":
@@ -38,14 +40,23 @@ class _Parts(NamedTuple):
 
     def surfaces(self, cells: Cells) -> tuple[Surface, ...]:
         chosen = self.dims == 2
-        chosen[self.component[self.links.verdicts != SOUND]] = False
+        chosen[self.component[self.links.verdicts != REGULAR]] = False
         return pieces.surfaces(cells, self.component, np.flatnonzero(chosen), self.links.on_boundary)
 
 
 def describe(source: Complex | Filtration | Matching, /) -> Description:
-    """Components, boundary, orientability, whether it is a manifold, and its fundamental group.
+    """Find the components, boundary, orientability and fundamental group, and whether it is a manifold.
 
-    Given a matching, it draws its conclusions from that, unless the default search finds a better one.
+    Parameters
+    ----------
+    source
+        A complex, or a filtration or matching of one. Conclusions are drawn from a given matching, unless
+        the default search finds a better matching.
+
+    Returns
+    -------
+    Description
+        The facts that are proved. `print` shows them in words.
 
     >>> from morsedb import generate
     >>> space = describe(generate.torus())
@@ -58,7 +69,7 @@ def describe(source: Complex | Filtration | Matching, /) -> Description:
         parts = interruptible(lambda: _Parts.of(cells))
     best = auto(cells, None, None) if matching is None else gradient_of(matching)
     if matching is not None and not interruptible(lambda: lower.is_met(cells, best)):
-        best = min(best, auto(cells, None, None), key=lambda found: len(found.critical))
+        best = min(best, auto(cells, None, None), key=lambda gradient: len(gradient.critical))
     with progress.task("Describing"):
         return interruptible(lambda: _describe(complex, parts, best))
 
@@ -68,22 +79,24 @@ def _describe(complex: Complex, parts: _Parts, best: Gradient) -> Description:
     hasse, top, count = cells.hasse, cells.dim, len(parts.dims)
     cofacets = np.diff(hasse.up_ptr)
     pure = bool(cofacets[: hasse.offsets[top]].all())
-    verdicts = np.where(parts.dims[parts.component] < top, BROKEN, parts.links.verdicts)
+    verdicts = np.where(parts.dims[parts.component] < top, SINGULAR, parts.links.verdicts)
     worst = int(verdicts.max())
-    manifold = True if worst == SOUND else False if worst >= NOT_PL else None
+    manifold = True if worst == REGULAR else False if worst >= NOT_PL else None
     orientable = None
     if pure and (top == 0 or cofacets[hasse.level(top - 1)].max() <= 2):
-        orientable = top == 0 or not len(pieces.twisted(hasse, top))
-    rim = np.flatnonzero(parts.links.on_boundary & (cofacets == 1))
-    rim = rim[rim >= hasse.offsets[max(top - 1, 0)]]
-    boundary = _by_component(cells, rim) if pure else None
+        orientable = top == 0 or not len(pieces.non_orientable(hasse, top))
+    free_facets = np.flatnonzero(parts.links.on_boundary & (cofacets == 1))
+    free_facets = free_facets[free_facets >= hasse.offsets[max(top - 1, 0)]]
+    boundary = _by_component(cells, free_facets, parts.links.on_boundary) if pure else None
     surfaces, shells = parts.surfaces(cells), tuple[Surface, ...]()
-    if manifold and top == 3 and len(rim):
+    if manifold and top == 3 and len(free_facets):
         shell = cells.part(parts.links.on_boundary)
         shells = _Parts.of(shell).surfaces(shell)
     bound = max(lower.lower_bound(cells, best).total, best.proof.bound if best.proof else 0)
     rooted = best if best.critical_vector[0] == count else quick_gradient(cells)
-    singular = _maximal(cells, verdicts)
+    is_singular = verdicts >= NOT_PL
+    is_singular[hasse.down[np.repeat(is_singular, np.diff(hasse.down_ptr))]] = False  # keep the maximal cells
+    singular = tuple(cells.named(np.flatnonzero(is_singular)))
     named = {*chain.from_iterable(singular), *(surface.vertex for surface in (*surfaces, *shells))}
     return Description(
         coordinates=_coordinates(cells, named),
@@ -92,18 +105,20 @@ def _describe(complex: Complex, parts: _Parts, best: Gradient) -> Description:
         components=count,
         pure=pure,
         manifold=manifold,
-        homology_manifold=worst < BROKEN,
+        homology_manifold=worst < SINGULAR,
         singular_cells=singular,
         orientable=orientable,
         boundary_components=None if boundary is None else len(boundary),
         boundary=boundary,
-        genus=sum(own.genus or 0 for own in surfaces) if manifold and top == 2 and orientable else None,
+        genus=sum(part.genus or 0 for part in surfaces) if manifold and top == 2 and orientable else None,
         surfaces=surfaces,
         boundary_surfaces=shells,
         critical_vector=best.critical_vector,
         optimal=len(best.critical) == bound,
-        proves=_conclusion(best.critical_vector, count, manifold=bool(manifold), closed=not len(rim)),
-        fundamental_groups=tuple(own and str(own) for own in presentations(cells, rooted, parts.component)),
+        proves=_conclusion(best.critical_vector, count, manifold=bool(manifold), closed=not len(free_facets)),
+        fundamental_groups=tuple(
+            group and str(group) for group in presentations(cells, rooted, parts.component)
+        ),
     )
 
 
@@ -114,26 +129,18 @@ def _coordinates(cells: Cells, vertices: set[Label]) -> dict[Label, tuple[float,
     return dict(zip(cells.labels[ranks].tolist(), map(tuple, cells.coordinates[ranks].tolist()), strict=True))
 
 
-def _maximal(cells: Cells, verdicts: Array) -> tuple[Cell, ...]:
-    hasse, is_singular = cells.hasse, verdicts >= NOT_PL
-    is_covered = np.zeros_like(is_singular)
-    for d in range(1, cells.dim + 1):
-        is_covered[hasse.facets(d)[is_singular[hasse.level(d)]]] = True
-    return tuple(cells.named(np.flatnonzero(is_singular & ~is_covered)))
-
-
-def _by_component(cells: Cells, facets: Array) -> tuple[tuple[Cell, ...], ...]:
+def _by_component(cells: Cells, facets: Array, on_boundary: Mask) -> tuple[tuple[Cell, ...], ...]:
+    """The names of the boundary's `facets`, in a tuple for each component of the boundary."""
     if not len(facets):
         return ()
-    hasse = cells.hasse
-    edges = pieces.closed_under_faces(hasse, facets)[hasse.level(1)]
-    owners = pieces.components(hasse, edges)[facets]
+    owners = pieces.components(cells.hasse, on_boundary[cells.hasse.level(1)])[facets]
     order = np.argsort(owners, kind="stable")
     named, cuts = cells.named(facets[order]), np.flatnonzero(np.diff(owners[order], prepend=-1, append=-1))
     return tuple(tuple(named[start:stop]) for start, stop in pairwise(cuts))
 
 
 def _conclusion(critical: tuple[int, ...], components: int, *, manifold: bool, closed: bool) -> str | None:
+    """What a matching with this critical vector proves about the space, or None."""
     dims = [d for d, count in enumerate(critical) if d and count]
     if critical[0] > components or len(dims) > 1:
         return None

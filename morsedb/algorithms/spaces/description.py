@@ -16,7 +16,7 @@ _TRIVIAL = "F := FreeGroup(0);; G := F / [];;"
 
 @dataclass(frozen=True, kw_only=True)
 class Description:
-    """What is proved of a space. A fact is None where it does not apply, or is not known."""
+    """What `describe` has proved about a space. A fact is None where it does not apply, or is not known."""
 
     f_vector: tuple[int, ...]
     euler_characteristic: int
@@ -25,18 +25,18 @@ class Description:
     #: Whether it is a combinatorial manifold, with or without boundary. Decided up to dimension 3.
     manifold: bool | None
     homology_manifold: bool
-    #: The maximal ones among the cells whose link is proved to be neither a PL sphere nor a PL ball.
+    #: The maximal cells among all cells whose link is proved to be neither a PL sphere nor a PL ball.
     singular_cells: tuple[Cell, ...] = field(repr=False)
     orientable: bool | None
     boundary_components: int | None
     #: The facets of each component of the boundary.
     boundary: tuple[tuple[Cell, ...], ...] | None = field(repr=False)
-    #: Of an orientable surface, summed over its components.
+    #: The genus of an orientable surface, summed over its components.
     genus: int | None
-    #: The components that are surfaces, and those of the boundary of a 3-manifold.
+    #: The components that are surfaces, and the components of the boundary of a 3-manifold.
     surfaces: tuple[Surface, ...] = field(repr=False)
     boundary_surfaces: tuple[Surface, ...] = field(repr=False)
-    #: Of the best matching found. What follows from it is in `proves`.
+    #: The critical vector of the best matching found. `proves` says what follows from it.
     critical_vector: tuple[int, ...]
     optimal: bool
     proves: str | None
@@ -53,7 +53,7 @@ class Description:
 
 
 def report(space: Description) -> Iterator[tuple[str, str]]:
-    """A name is empty where it would repeat the one before."""
+    """The name and the text of each line. A name that would repeat the name before is empty."""
     yield "f-vector", str(space.f_vector).replace(",)", ")")
     yield "Euler characteristic", str(space.euler_characteristic)
     yield "components", f"{space.components:,}"
@@ -96,13 +96,16 @@ def _manifold(space: Description) -> str:
 
 
 def _points(space: Description, cell: Cell, before: str) -> str:
-    """A file such as an STL has no numbers for its vertices."""
+    """The coordinates of a cell's vertices, since a file such as an STL does not number them."""
     points = [space.coordinates[vertex] for vertex in cell if vertex in space.coordinates]
     return before * bool(points) + ", ".join(f"({', '.join(f'{x:.9g}' for x in point)})" for point in points)
 
 
 def _surfaces(space: Description, surfaces: Sequence[Surface]) -> list[str]:
-    counts, firsts = Counter(own.name for own in surfaces), {own.name: own for own in reversed(surfaces)}
+    counts, firsts = (
+        Counter(surface.name for surface in surfaces),
+        {surface.name: surface for surface in reversed(surfaces)},
+    )
     if len(surfaces) == 1:
         return [surfaces[0].name]
     named = {
@@ -142,7 +145,7 @@ def _groups(groups: Sequence[str | None]) -> list[str]:
             group = "trivial" if group == _TRIVIAL else "too long to write out" if group is None else long
         return group + f"  # {_counted(count, 'component')}" * (len(groups) > 1)
 
-    return [line(*found) for found in Counter(groups).items()]
+    return [line(*item) for item in Counter(groups).items()]
 
 
 def _block(name: str, lines: list[str]) -> Iterator[tuple[str, str]]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from morsedb.algorithms.bounds.fundamental_group import group_bound
-from morsedb.algorithms.bounds.skeletons import primal
+from morsedb.algorithms.bounds.presentation_complexes import primal
 from morsedb.algorithms.homology.choice import careful_gradient
 from morsedb.algorithms.homology.groups import integer_homology
 from morsedb.algorithms.search.auto import auto
@@ -24,42 +24,49 @@ from morsedb.core.runtime import progress, threads
 from morsedb.core.runtime.jit import inlined, kernel
 from morsedb.core.types import Array, Ids, Mask
 
-# What is known of a link. The last two prove that it is no PL sphere or ball, and the last that it is not
-# even a homology manifold with the homology of one. A cell is never better off than its cofacets.
-SOUND, UNDECIDED, NOT_PL, BROKEN = range(4)
+# A REGULAR link is a PL sphere or ball, and a NOT_PL link is neither. A SINGULAR link is not even a homology
+# manifold with the homology of a sphere or ball. A cell's verdict is never better than a cofacet's.
+REGULAR, UNDECIDED, NOT_PL, SINGULAR = range(4)
 
 
-class Links(NamedTuple):
-    """For each cell."""
+class LinkVerdicts(NamedTuple):
+    """What is known of the link of each cell."""
 
     verdicts: Array
     on_boundary: Mask  # a face of a cell whose link is one point
 
 
-def judge(cells: Cells, tops: Array) -> Links:
-    """`tops` has for each cell the dimension of its component."""
+class _OpenStar(NamedTuple):
+    state: Ids  # for each cell: a mark, how many cofacets it has left, and their XOR, which names the last
+    cells: Ids
+    queue: Ids
+
+
+def judge(cells: Cells, tops: Array) -> LinkVerdicts:
+    """The verdicts on all links. `tops` has for each cell the dimension of its component."""
     hasse = cells.hasse
-    links = Links(np.zeros(hasse.size, np.int8), np.zeros(hasse.size, np.bool_))
+    links = LinkVerdicts(np.zeros(hasse.size, np.int8), np.zeros(hasse.size, np.bool_))
     is_stuck = np.zeros(hasse.size, np.bool_)
-    state, (star, queue) = np.zeros((hasse.size, 3), np.int32), np.empty((2, hasse.size + 1), np.int32)
+    scratch = _OpenStar(np.zeros((hasse.size, 3), np.int32), *np.empty((2, hasse.size + 1), np.int32))
     for d in range(cells.dim, -1, -1):
-        _judge_level(hasse, d, tops, links, is_stuck, state, star, queue, threads.stop_flag())
-        # Once a link is in doubt, proofs for the others would change nothing.
-        all_sound = not links.verdicts.any()
+        _judge_level(hasse, d, tops, links, is_stuck, scratch, threads.stop_flag())
+        # Once a link is undecided, proofs for the others would change nothing.
+        all_pass = not links.verdicts.any()
         for cell in (hasse.offsets[d] + np.flatnonzero(is_stuck[hasse.level(d)])).tolist():
             threads.checkpoint()
             with progress.notes_only():
-                link = _link(cells, d, cell)
-                found = _examine(link, not links.on_boundary[cell], links.verdicts[cell], search=all_sound)
-            links.verdicts[cell], all_sound = found, all_sound and found == SOUND
+                link = _link(hasse, d, cell)
+                verdict = _examine(link, not links.on_boundary[cell], links.verdicts[cell], search=all_pass)
+            links.verdicts[cell], all_pass = verdict, all_pass and verdict == REGULAR
         threads.checkpoint()
     return links
 
 
 def _examine(link: Simplices, closed: bool, inherited: int, *, search: bool) -> int:
+    """The verdict on a link that did not collapse. `inherited` is the worst verdict on a cofacet."""
     groups = integer_homology(link)
     if groups.betti != (1, *[0] * (link.dim - 1), int(closed)) or any(groups.torsion):
-        return BROKEN
+        return SINGULAR
     if inherited == NOT_PL:
         return NOT_PL
     gradient = careful_gradient(link)
@@ -71,44 +78,51 @@ def _examine(link: Simplices, closed: bool, inherited: int, *, search: bool) -> 
         return inherited
     if not is_simply_connected and group_bound(primal(gradient)).rank:
         return NOT_PL
-    return SOUND if search and len(auto(link, None, None).critical) == 1 + closed else UNDECIDED
+    return REGULAR if search and len(auto(link, None, None).critical) == 1 + closed else UNDECIDED
 
 
-def _link(cells: Cells, d: int, cell: int) -> Simplices:
-    """Its vertices are the cofacets of the cell, which suits cubes too. It is pure."""
-    hasse, star = cells.hasse, [np.array([cell])]
-    while len(above := _cofacets(hasse, star[-1])):
+def _link(hasse: Hasse, d: int, cell: int) -> Simplices:
+    """The link of a d-cell, which is pure. If it is not simplicial, its barycentric subdivision."""
+    star = [np.array([cell])]
+    while len(above := np.unique(_cofacets(hasse, star[-1]))):
         star.append(above)
-    rows = np.arange(len(star[1]))[:, None]
-    for e, (below, level) in enumerate(pairwise(star[1:]), d + 2):
-        facets = hasse.facets_of(e, level)
-        # Any two facets of a simplex hold all its vertices, and the first has all but one.
-        first, second = rows[
-            np.searchsorted(below, facets[np.isin(facets, below)].reshape(len(level), -1).T[:2])
-        ]
-        rows = np.column_stack((first, second[(second[:, :, None] != first[:, None]).all(axis=2)]))
+    if (rows := _as_simplices(hasse, d, star)) is None:
+        rows = star[1][:, None]
+        for _ in star[2:]:
+            counts = hasse.up_ptr[rows[:, -1] + 1] - hasse.up_ptr[rows[:, -1]]
+            rows = np.column_stack((np.repeat(rows, counts, axis=0), _cofacets(hasse, rows[:, -1])))
     return Simplices.from_flat(rows.ravel(), np.full(len(rows), rows.shape[1]), None, limits.MAX_CELLS)
 
 
+def _as_simplices(hasse: Hasse, d: int, star: list[Array]) -> Array | None:
+    """The top simplices of the link, on the cofacets of the d-cell. None if the link is not simplicial."""
+    rows = np.arange(len(star[1]))[:, None]
+    for size, (below, cells) in enumerate(pairwise(star[1:]), 2):
+        cofacets, facets = hasse.edges_below(d + size, cells)
+        in_star = np.isin(facets, below)
+        if not np.array_equal(cofacets[in_star], np.repeat(cells, size)):
+            return None
+        # Any two facets of a simplex hold all its vertices, and the first has all but one.
+        first, second = rows[np.searchsorted(below, facets[in_star].reshape(-1, size).T[:2])]
+        rows = np.column_stack((first, second[(second[:, :, None] != first[:, None]).all(axis=2)]))
+        if len(np.unique(np.sort(rows), axis=0)) < len(rows):
+            return None
+    return rows
+
+
 def _cofacets(hasse: Hasse, cells: Array) -> Array:
+    """The cofacets of all these cells, end to end."""
     starts, counts = hasse.up_ptr[cells], hasse.up_ptr[cells + 1] - hasse.up_ptr[cells]
-    return np.unique(
-        hasse.up[np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())]
+    return np.asarray(
+        hasse.up[np.repeat(starts - counts.cumsum() + counts, counts) + np.arange(counts.sum())]
     )
 
 
 @kernel
 def _judge_level(
-    hasse: Hasse,
-    d: int,
-    tops: Array,
-    links: Links,
-    is_stuck: Mask,
-    state: Ids,
-    star: Ids,
-    queue: Ids,
-    stop: bytearray,
+    hasse: Hasse, d: int, tops: Array, links: LinkVerdicts, is_stuck: Mask, star: _OpenStar, stop: bytearray
 ) -> None:
+    """Judge the d-cells. A link above dimension 2 that does not collapse is only marked in `is_stuck`."""
     offsets, _, _, up_ptr, up, _ = hasse
     verdicts, on_boundary = links
     for cell in range(offsets[d], offsets[d + 1]):
@@ -120,42 +134,40 @@ def _judge_level(
             verdicts[cell] = max(verdicts[cell], verdicts[up[i]])
             on_boundary[cell] |= on_boundary[up[i]]
         if dim >= 0 and (count == 0 or (dim == 0 and count > 2)):
-            verdicts[cell] = BROKEN
-        elif dim > 0 and verdicts[cell] != BROKEN:
+            verdicts[cell] = SINGULAR
+        elif dim > 0 and verdicts[cell] != SINGULAR:
             closed = not on_boundary[cell]
-            size, euler = _open_star(hasse, cell, state, star)
+            size, euler = _open_star(hasse, cell, star.state, star.cells)
             if euler != closed * (1 - 2 * (dim & 1)):
-                verdicts[cell] = BROKEN
-            elif _collapse(hasse, cell, closed, size, state, star, queue):
-                verdicts[cell], is_stuck[cell] = (BROKEN, False) if dim <= 2 else (verdicts[cell], True)
+                verdicts[cell] = SINGULAR
+            elif _collapse(hasse, cell, closed, size, star):
+                verdicts[cell], is_stuck[cell] = (SINGULAR, False) if dim <= 2 else (verdicts[cell], True)
 
 
 @inlined
 def _open_star(hasse: Hasse, cell: int, state: Ids, star: Ids) -> tuple[int, int]:
-    """List the cell and its cofaces by dimension. Returns how many, and the reduced Euler characteristic.
-
-    Each gets a state: a mark, how many cofacets it has left, and their XOR, which names the last one.
-    """
+    """List the cell and its cofaces by dimension. Returns how many, and the reduced Euler characteristic."""
     _, _, _, up_ptr, up, _ = hasse
     star[0], state[cell, 0], size, level_end, sign, euler = cell, cell + 1, 1, 1, -1, 0
     at = 0
     while at < size:
         if at == level_end:
             level_end, sign = size, -sign
-        own, names = star[at], 0
-        for i in range(up_ptr[own], up_ptr[own + 1]):
+        coface, names = star[at], 0
+        for i in range(up_ptr[coface], up_ptr[coface + 1]):
             names ^= up[i]
             if state[up[i], 0] != cell + 1:
                 state[up[i], 0], star[size] = cell + 1, up[i]
                 size += 1
-        state[own, 1], state[own, 2] = up_ptr[own + 1] - up_ptr[own], names
+        state[coface, 1], state[coface, 2] = up_ptr[coface + 1] - up_ptr[coface], names
         at, euler = at + 1, euler + sign
     return size, euler
 
 
 @inlined
-def _collapse(hasse: Hasse, cell: int, closed: bool, size: int, state: Ids, star: Ids, queue: Ids) -> int:
-    """How many cells of the star stay. The cell itself is the link's empty face, and goes last."""
+def _collapse(hasse: Hasse, cell: int, closed: bool, size: int, open_star: _OpenStar) -> int:
+    """Collapse the link, and return how many cells stay. The cell itself, the empty face, goes last."""
+    state, star, queue = open_star
     head = tail = 0
     for at in range(size):
         queue[tail] = star[at]

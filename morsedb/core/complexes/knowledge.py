@@ -1,10 +1,12 @@
 """What has been computed about a complex, for whoever needs it next."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
 from morsedb.core.gradients.gradient import Gradient
-from morsedb.core.skeleton import GroupBound
+
+T = TypeVar("T")
 
 
 class Groups(NamedTuple):
@@ -14,31 +16,22 @@ class Groups(NamedTuple):
     torsion: tuple[tuple[int, ...], ...]
 
 
-class HomologyBound(NamedTuple):
-    # The rational Betti numbers if `exact`. If not, what the cells leave beyond the limits on pairs.
-    betti: tuple[int, ...]
-    torsion: tuple[tuple[int, ...], ...]  # the invariant factors that each group is known to have
-    exact: bool
-    through: int = 0  # the critical cells of the matching that it was computed through
-
-
-GroupKind = Literal["primal", "dual", "knots"]
-
-
 @dataclass
 class Knowledge:
-    """None until someone computes it. Nothing here refers to the complex, which so is freed promptly."""
+    """The results that are known so far. No result refers to the complex, which so is freed promptly."""
 
     coreduction: Gradient | None = None  # with the cells in their own order
     homology: Groups | None = None
-    homology_bound: HomologyBound | None = None
-    groups: dict[GroupKind, GroupBound | None] = field(default_factory=dict)  # None if it proves nothing
-    forced_by_cores: list[int] | None = None  # critical cells that every matching has, by dimension
-    is_closed_pseudomanifold: bool | None = None
-    top_interface_components: int | None = None
+    facts: dict[str, Any] = field(default_factory=dict)  # by name; only the code that stores a fact reads it
+
+    def once(self, name: str, compute: Callable[[], T]) -> T:
+        """The fact with this name. It is computed the first time."""
+        if name not in self.facts:
+            self.facts[name] = compute()
+        return cast(T, self.facts[name])
 
     def learn(self, other: "Knowledge") -> None:
         """Take over what was found out about a copy of the complex."""
-        groups = self.groups | other.groups
-        vars(self).update({fact: value for fact, value in vars(other).items() if value is not None})
-        self.groups = groups
+        self.coreduction = other.coreduction or self.coreduction
+        self.homology = other.homology or self.homology
+        self.facts |= other.facts

@@ -25,7 +25,7 @@ class Trace(NamedTuple):
 
     @property
     def roles(self) -> Array:
-        """As places in ROLES. An added pair is alone in its component, so it is a seed."""
+        """Each edge's role, as an index in ROLES. An added pair is alone in its component, so a seed."""
         return np.where(self.kinds == ADDED, SEED, self.kinds)
 
     @property
@@ -42,14 +42,11 @@ class Trace(NamedTuple):
         """For each interface: its dimension, its components, and its edges in each role."""
         dims, roles, starts = hasse.dims(self.cofacets), self.roles, self.starts
         for d in range(1, hasse.dim + 1):
-            yield [
-                d,
-                int(starts[dims == d].sum()),
-                *np.bincount(roles[dims == d], minlength=len(ROLES)).tolist(),
-            ]
+            by_role = np.bincount(roles[dims == d], minlength=len(ROLES))
+            yield [d, int(starts[dims == d].sum()), *by_role.tolist()]
 
     def columns(self, algorithm: str | None) -> dict[str, Array]:
-        """What is told of each edge, besides its cells. Components count from 1."""
+        """The columns of `Matching.trace`, except the cells and their dimension. Components count from 1."""
         kinds = self.kinds
         columns = {"component": np.cumsum(self.starts), "role": np.array(ROLES, object)[self.roles]}
         if algorithm in ("interface", "minfacet"):
@@ -71,7 +68,7 @@ class Trace(NamedTuple):
 
 
 class TraceLog(NamedTuple):
-    """Room for a trace, which the kernels fill. A log with no room records nothing."""
+    """The arrays of a trace while the kernels fill them. A log with no capacity records nothing."""
 
     facets: Ids
     cofacets: Ids

@@ -2,7 +2,7 @@
 
 generators    which cycle is shortened how
 basis         a shortest basis of H1, one cycle at a time
-cocycles      those that the cycles still to be found must tell apart
+cocycles      the cocycles that the cycles still to be found must tell apart
 loops         the shortest loop on which a cocycle does not vanish
 tightening    a shorter cycle in the same class, in any degree
 """

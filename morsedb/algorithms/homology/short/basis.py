@@ -25,53 +25,52 @@ _HUGE_PRIME = 2**61 - 1
 _MODULI = (2, 3, _HUGE_PRIME)
 
 
-class Basis(NamedTuple):
+class CycleBasis(NamedTuple):
     cycles: Sparse
     is_shortest: bool
 
 
-class Search:
-    """All that it finds is paid from one budget. `gradient` has one critical vertex in each component."""
+class BasisSearch:
+    """Searches for short bases on one budget. `gradient` has one critical vertex in each component."""
 
     def __init__(self, gradient: Gradient, lengths: Floats, effort: float) -> None:
         """`effort` is the share of the budget that it gets."""
         self._gradient, self._lengths, self._morse = gradient, lengths, MorseChainComplex.of(gradient)
         self._loops, self._visits = Loops(gradient.hasse, lengths), 0
-        self._exact, self._sampled, self._last = (int(effort * own) for own in (EXACT, SAMPLED, LAST))
+        self._exact, self._sampled, self._last = (int(effort * limit) for limit in (EXACT, SAMPLED, LAST))
         self._cocycles: dict[int, list[Vector] | None] = {}
 
     @property
     def is_exact(self) -> bool:
-        """Whether there is budget left for that."""
+        """Whether there is budget left for an exact search."""
         return self._visits < self._exact
 
-    def basis(self, field: int | None) -> Basis | None:
-        """Of H1 over a field, or of its free part over the integers. None if the algebra is too much."""
+    def basis(self, field: int | None) -> CycleBasis | None:
+        """A basis of H1 over a field, or of its free part over Z. None if the algebra takes too long."""
         if field is not None:
             return self._basis(field, field or _HUGE_PRIME)
-        # A basis over Z is one modulo any prime. So if a shortest of those is one over Z, none is shorter.
+        # A basis over Z is a basis modulo any prime. So a shortest basis modulo a prime is a lower bound.
         tried = []
         for modulus in _MODULI:
-            if (found := self._basis(None, modulus)) is not None:
-                if found.is_shortest:
-                    return found
-                tried.append(found)
+            if (basis := self._basis(None, modulus)) is not None:
+                if basis.is_shortest:
+                    return basis
+                tried.append(basis)
             if not self.is_exact:
                 break
-        return min(tried, key=lambda own: self.length(own.cycles), default=None)
+        return min(tried, key=lambda basis: self.length(basis.cycles), default=None)
 
     def length(self, cycles: Sparse) -> float:
+        """The total length of the cycles, with multiplicities."""
         edges = cycles.rows - self._gradient.hasse.offsets[1]
         return float(self._lengths[edges] @ np.minimum(abs(cycles.values), 2**62).astype(float))
 
     def of_finite_order(self, cycles: Sparse) -> Sparse | None:
-        """Those of these loops on which every cocycle over the integers vanishes."""
+        """The loops among `cycles` on which every cocycle over the integers vanishes."""
         if (basis := self._basis_of_cocycles(0)) is None:
             return None
-        cocycles, images = (
-            Cocycles(self._gradient, basis, 0, Budget()),
-            self._morse.project(1, cycles).vectors(),
-        )
+        cocycles = Cocycles(self._gradient, basis, 0, Budget())
+        images = self._morse.project(1, cycles).vectors()
         chosen = [i for i in range(cycles.columns.max() + 1) if not cocycles.values(images[i])]
         kept = cycles.where(np.isin(cycles.columns, chosen))
         return kept._replace(columns=np.searchsorted(chosen, kept.columns))
@@ -81,7 +80,7 @@ class Search:
             self._cocycles[prime] = cocycle_basis(self._gradient, prime)
         return self._cocycles[prime]
 
-    def _basis(self, field: int | None, modulus: int) -> Basis | None:
+    def _basis(self, field: int | None, modulus: int) -> CycleBasis | None:
         if (basis := self._basis_of_cocycles(field or 0)) is None:
             return None
         cocycles, is_shortest = Cocycles(self._gradient, basis, field, Budget(_ALGEBRA)), True
@@ -92,9 +91,9 @@ class Search:
                 while left := len(cocycles):
                     cocycle = cocycles.take()
                     # Over Z the loop may be a multiple of a class. Another modulus finds another.
-                    for own in dict.fromkeys((modulus, *(_MODULI if field is None else ()))):
-                        loop, is_whole = self._loop(cocycles, cocycle, own, is_shortest, left)
-                        is_shortest &= is_whole and own == modulus
+                    for prime in dict.fromkeys((modulus, *(_MODULI if field is None else ()))):
+                        loop, is_whole = self._loop(cocycles, cocycle, prime, is_shortest, left)
+                        is_shortest &= is_whole and prime == modulus
                         if loop and cocycles.settle(cocycle, self._morse.project(1, loop).vectors()[0]):
                             loops.append(loop._replace(columns=loop.columns + len(loops)))
                             break
@@ -108,12 +107,12 @@ class Search:
             chains = Sparse.of(others)
             lifted = self._morse.lift(1, chains._replace(rows=self._morse.generators[1].indices(chains.rows)))
             loops.append(lifted._replace(columns=lifted.columns + len(loops)))
-        return Basis(Sparse.joined(loops), is_shortest)
+        return CycleBasis(Sparse.joined(loops), is_shortest)
 
     def _loop(
         self, cocycles: Cocycles, cocycle: Vector, modulus: int, is_exact: bool, left: int
     ) -> tuple[Sparse | None, bool]:
-        """And whether it is the shortest."""
+        """A short loop on which the cocycle does not vanish, or None; and whether it is the shortest."""
         if self._visits >= self._last:
             return None, False
         share = (self._sampled - self._visits) * 4 // (left + 3)

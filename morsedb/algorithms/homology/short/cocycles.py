@@ -33,7 +33,10 @@ _LARGEST = 2**40  # Euclid's steps can double the digits each time
 
 
 def cocycle_basis(gradient: Gradient, prime: int) -> list[Vector] | None:
-    """Over the integers if `prime` is 0. `gradient` has one critical vertex in each component."""
+    """A basis of the 1-cocycles on the critical edges, or None if the Morse boundary is dense.
+
+    It is over the integers if `prime` is 0. `gradient` has one critical vertex in each component.
+    """
     try:
         matrix = MorseChainComplex.of(gradient).boundary(2, if_sparse=True)
     except DenseError:
@@ -55,9 +58,11 @@ def cocycle_basis(gradient: Gradient, prime: int) -> list[Vector] | None:
 class Cocycles:
     def __init__(self, gradient: Gradient, basis: list[Vector], field: int | None, budget: Budget) -> None:
         self._gradient, self.field, self._budget, self._left = gradient, field, budget, dict(enumerate(basis))
-        self._users: defaultdict[int, set[int]] = defaultdict(set)  # of each critical edge, and some more
-        for i, own in self._left.items():
-            for edge in own:
+        self._users: defaultdict[int, set[int]] = defaultdict(
+            set
+        )  # at least the cocycles on each critical edge
+        for i, cocycle in self._left.items():
+            for edge in cocycle:
                 self._users[edge].add(i)
         tails, size = gradient.tails(1), gradient.hasse.offsets[2]
         self._ranks, self._sums = np.full(size, -1, np.int32), np.zeros(size, np.int64)
@@ -67,17 +72,18 @@ class Cocycles:
         return len(self._left)
 
     def take(self) -> Vector:
+        """Remove a cocycle from the basis, and return it."""
         return self._left.popitem()[1]
 
     def spread(self, cocycle: Vector, modulus: int) -> tuple[Longs, Longs]:
-        """All edges on which it is not 0 modulo `modulus`, and its values there."""
+        """All edges on which the cocycle is not 0 modulo `modulus`, and its values there."""
         edges, values = np.array(
             [(edge, value % modulus) for edge, value in cocycle.items()], np.int64
         ).T.copy()
         return _spread(self._gradient.field, self._tails, self._ranks, edges, values, modulus, self._sums)
 
     def values(self, cycle: Vector) -> dict[int, int]:
-        """Of those left, where they are not 0. A cycle is given on the critical edges."""
+        """The nonzero values of the remaining cocycles on a cycle, which is given on the critical edges."""
         users = sorted(set().union(*(self._users[edge] for edge in cycle)) & self._left.keys())
         self._budget.spend(len(users) * len(cycle))
         return {i: value for i in users if (value := self._value(self._left[i], cycle))}
@@ -94,7 +100,7 @@ class Cocycles:
         return cycle
 
     def settle(self, taken: Vector, cycle: Vector) -> bool:
-        """Make those left vanish on the cycle. False if no basis over the integers can go on with it."""
+        """Make the remaining cocycles vanish on the cycle. False if no basis over Z can go on with it."""
         pivot, values, prime = self._value(taken, cycle), self.values(cycle), self.field
         if not pivot or (prime is None and gcd(pivot, *values.values()) != 1):
             return False
@@ -103,14 +109,14 @@ class Cocycles:
                 raise OverBudgetError
             self._budget.spend(10 * (len(taken) + len(self._left[i])))
             both = (self._left[i], taken).__getitem__
-            own = combine({0: pivot, 1: -value}, both)
+            combined = combine({0: pivot, 1: -value}, both)
             for edge in taken:
                 self._users[edge].add(i)
             if prime is None and value % pivot:  # Euclid's step keeps them a basis over the integers
                 pivot, old, new = _bezout(pivot, value)
                 taken = combine({0: new, 1: old}, both)
-            content = 1 if prime else gcd(*own.values())
-            reduced = ((edge, n % prime if prime else n // content) for edge, n in own.items())
+            content = 1 if prime else gcd(*combined.values())
+            reduced = ((edge, n % prime if prime else n // content) for edge, n in combined.items())
             self._left[i] = {edge: n for edge, n in reduced if n}
         return True
 
@@ -130,8 +136,8 @@ def _bezout(a: int, b: int) -> tuple[int, int, int]:
 def _spread(
     field: VectorField, tails: Ids, ranks: Ids, edges: Longs, values: Longs, p: int, sums: Longs
 ) -> tuple[Longs, Longs]:
-    """Against the gradient: an edge that is paired with a face takes the value that makes that sum to 0."""
-    heap, found, kept, given = [ranks[0]][:0], [edges[0]][:0], [values[0]][:0], 0
+    """Extend a cocycle against the gradient: a paired edge takes the value that makes its face sum to 0."""
+    heap, support, kept, given = [ranks[0]][:0], [edges[0]][:0], [values[0]][:0], 0
     while given < len(edges) or heap:
         if given < len(edges):
             edge, value = edges[given], values[given]
@@ -141,7 +147,7 @@ def _spread(
             value, sums[edge] = sums[edge], 0
         if value == 0:
             continue
-        found.append(edge)
+        support.append(edge)
         kept.append(value)
         for k in range(neighbour_count(field, edge, True)):
             face = cofacet(field, edge, k)
@@ -153,4 +159,4 @@ def _spread(
             if sums[tail] == 0:
                 heapq.heappush(heap, np.int32(-ranks[tail]))
             sums[tail] = plus(sums[tail], value if signs_differ else p - value, p)
-    return np.array(found, np.int64), np.array(kept, np.int64)
+    return np.array(support, np.int64), np.array(kept, np.int64)

@@ -50,30 +50,30 @@ def tighten(
     cycles: Sparse,
     weights: Floats,
     prime: int,
-    restrictions: Restrictions | None = None,
+    limits: Restrictions | None = None,
 ) -> Sparse:
-    """The d-cycles, which come column by column with no cell twice. None gets longer."""
+    """Shorter d-cycles in the same classes. They come column by column, with no cell twice in a column."""
     chain = _Chain(np.zeros(field.slot_count(d), np.int64), weights, prime)
-    restrictions = Restrictions(*np.zeros((3, 0), np.int64)) if restrictions is None else restrictions
+    limits = Restrictions(*np.zeros((3, 0), np.int64)) if limits is None else limits
     columns, cells, values = (np.ascontiguousarray(part, np.int64) for part in cycles)
     is_used = np.zeros(field.slot_count(d + 1), np.bool_)
-    found = _tighten(field, chain, restrictions, columns, cells, values, is_used, threads.stop_flag())
+    shorter = _tighten(field, chain, limits, columns, cells, values, is_used, threads.stop_flag())
     threads.checkpoint()
-    return Sparse(*found)
+    return Sparse(*shorter)
 
 
 @kernel
 def _tighten(
     field: VectorField,
     chain: _Chain,
-    restrictions: Restrictions,
+    limits: Restrictions,
     columns: Longs,
     cells: Longs,
     values: Longs,
     is_used: Mask,
     stop: bytearray,
 ) -> tuple[Longs, Longs, Longs]:
-    owners, found, sums, support = [0][:0], [0][:0], [0][:0], [0][:0]
+    owners, rows, sums, support = [0][:0], [0][:0], [0][:0], [0][:0]
     for k in range(len(cells)):
         chain.factors[slot(field, cells[k])] = values[k]
         support.append(cells[k])
@@ -81,23 +81,23 @@ def _tighten(
             continue
         effort, tries = _EFFORT * len(support), _TRIES
         while tries and effort > 0 and not stop[0]:
-            is_shorter, effort = _pass(field, chain, restrictions, columns[k], support, is_used, effort)
+            is_shorter, effort = _pass(field, chain, limits, columns[k], support, is_used, effort)
             tries = _TRIES if is_shorter else tries - 1
             support = [cell for cell in sorted(set(support)) if chain.factors[slot(field, cell)]]
         for cell in support:
             owners.append(columns[k])
-            found.append(cell)
+            rows.append(cell)
             sums.append(chain.factors[slot(field, cell)])
             chain.factors[slot(field, cell)] = 0
         support.clear()
-    return np.array(owners, np.int64), np.array(found, np.int64), np.array(sums, np.int64)
+    return np.array(owners, np.int64), np.array(rows, np.int64), np.array(sums, np.int64)
 
 
 @kernel
 def _pass(
     field: VectorField,
     chain: _Chain,
-    restrictions: Restrictions,
+    limits: Restrictions,
     column: int,
     support: list[int],
     is_used: Mask,
@@ -113,14 +113,11 @@ def _pass(
         for cell in support[seen:]:
             for j in range(neighbour_count(field, cell, True)):
                 above, effort = cofacet(field, cell, j), effort - 1
-                if (
-                    above >= 0
-                    and not is_used[slot(field, above)]
-                    and _is_allowed(field, restrictions, column, above)
-                ):
-                    loss, factor = _best_move(field, chain, above)
-                    if factor:  # of equal ones the newest goes first, which keeps to one place
-                        heapq.heappush(heap, (loss, effort, above))
+                if above < 0 or is_used[slot(field, above)] or not _is_allowed(field, limits, column, above):
+                    continue
+                loss, factor = _best_move(field, chain, above)
+                if factor:  # of equal moves the newest goes first, which keeps to one region
+                    heapq.heappush(heap, (loss, effort, above))
         seen = len(support)
         if not heap:
             break
@@ -145,24 +142,24 @@ def _pass(
 
 
 @inlined
-def _is_allowed(field: VectorField, restrictions: Restrictions, column: int, above: int) -> bool:
-    if len(restrictions.grades) == 0:
+def _is_allowed(field: VectorField, limits: Restrictions, column: int, above: int) -> bool:
+    if len(limits.grades) == 0:
         return True
-    allowed = restrictions.grades[above] <= restrictions.latest[column]
+    allowed = limits.grades[above] <= limits.latest[column]
     for j in range(facet_count(field, above)):
-        allowed &= facet(field, above, j) != restrictions.fixed[column]
+        allowed &= facet(field, above, j) != limits.fixed[column]
     return bool(allowed)
 
 
 @inlined
 def _best_move(field: VectorField, chain: _Chain, above: int) -> tuple[float, int]:
-    """The least growth from a multiple of its boundary that takes from some facet, and that multiple."""
-    least, best, p = np.inf, 0, chain.p
+    """The least growth from adding a multiple of the cell's boundary, and that multiple."""
+    least, best, previous, p = np.inf, 0, 0, chain.p
     for j in range(facet_count(field, above)):
-        own = chain.factors[slot(field, facet(field, above, j))]
-        own = own if p else min(max(own, -1), 1)
-        factor = own if is_negative(field, above, j) else p - own
-        if own == 0 or factor == best:
+        present = chain.factors[slot(field, facet(field, above, j))]
+        present = present if p else min(max(present, -1), 1)
+        factor = present if is_negative(field, above, j) else p - present
+        if present == 0 or factor in (best, previous):  # so the signs of a large cell cost two passes
             continue
         loss = 0.0
         for i in range(facet_count(field, above)):
@@ -172,7 +169,9 @@ def _best_move(field: VectorField, chain: _Chain, above: int) -> tuple[float, in
             growth = int(after != 0) - int(before != 0) if p else abs(after) - abs(before)
             loss += growth * chain.weights[shape_of(field, cell)]
         if loss < least:
-            least, best = loss, factor
+            least, best, previous = loss, factor, best
+        else:
+            previous = factor
     return least, best
 
 

@@ -1,8 +1,8 @@
-"""Read an interface as a 2-complex, and present its fundamental group by a gradient.
+"""Read an interface as a presentation complex: a 2-complex whose gradient presents its fundamental group.
 
 The cells on one side are edges, and so letters: ±(number + 1). Each cell on the other side is a face,
-whose word reads its neighbours once. The primal skeleton is the 2-skeleton. In the dual one the top
-cells and the outside are vertices, the (D-1)-cells edges, and the (D-2)-cells faces.
+whose word reads its neighbours once. The *primal* complex is the 2-skeleton. In the *dual* complex the top
+cells and the outside are vertices, the (D-1)-cells are edges, and the (D-2)-cells are faces.
 """
 
 from itertools import chain, pairwise
@@ -10,11 +10,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from morsedb.algorithms.bounds.presentations import Word
 from morsedb.algorithms.gradients.reduction import reduction
+from morsedb.core.complexes.assembly import around_faces
 from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import kernel
-from morsedb.core.skeleton import Skeleton, Word
 from morsedb.core.types import Ids, Longs
 
 # Words can grow exponentially. Beyond these sizes there is no bound rather than a long wait.
@@ -37,22 +38,41 @@ class Relators(NamedTuple):
         return [letters[a:b] for a, b in pairwise(self.ptr.tolist())]
 
 
-def primal(gradient: Gradient) -> Skeleton:
-    hasse = gradient.hasse
-    # The triangle abc reads bc, ca, ab: its facets in order, each in the direction of its sign.
-    letters = (hasse.facets(2) + 1) * hasse.signs_below(2).reshape(hasse.facets(2).shape)
-    if letters.shape[1] == 4:
-        # A square lists opposite sides together. The way round leads on from the head of the first.
-        head, tail = hasse.facets_of(1, letters[:, 0] - 1)[:, 0], hasse.facets_of(1, letters[:, 2] - 1)[:, 1]
-        letters = np.where((head == tail)[:, None], letters[:, [0, 2, 1, 3]], letters[:, [0, 3, 1, 2]])
-    ptr = np.arange(0, letters.size + 1, letters.shape[1], dtype=np.int32)
-    paired, first = gradient.tails(1)[::-1].copy(), int(hasse.offsets[2])
+class PresentationComplex(NamedTuple):
+    """One interface as a 2-complex with a gradient. The edges that are not listed here form a forest."""
+
+    dim: int  # of the interface's upper side
+    first_face: int  # the cell whose word is the first
+    ptr: Ids
+    letters: Ids  # the words of all faces, end to end
+    generators: Longs  # the critical edges, then the added generators
+    paired: Ids  # the edges that are paired with faces, each after the paired edges in its face's word
+    faces: Longs  # their partners, and then the faces that give relations; counted from `first_face`
+    size: int  # the number of cells of the complex, plus the added generators
+
+    def with_generator(self, faces: Longs) -> Self:
+        """The complex with one more generator, at the end of the words of the cells `faces`, which ascend."""
+        ends = faces - self.first_face + 1
+        return self._replace(
+            ptr=self.ptr + np.cumsum(np.bincount(ends, minlength=len(self.ptr)), dtype=np.int32),
+            letters=np.insert(self.letters, self.ptr[ends], self.size + 1),
+            generators=np.append(self.generators, self.size),
+            size=self.size + 1,
+        )
+
+
+def primal(gradient: Gradient) -> PresentationComplex:
+    """The 2-skeleton, in which each face reads its edges in the order of its boundary."""
+    hasse, paired = gradient.hasse, gradient.tails(1)[::-1].copy()
+    edges, signs = around_faces(hasse)
+    first, ptr = int(hasse.offsets[2]), hasse.level_ptr(2) - hasse.level_ptr(2)[0]
     faces = np.concatenate([gradient.partner[paired], gradient.critical_of(2)]) - first
-    return Skeleton(2, first, ptr, letters.ravel(), gradient.critical_of(1), paired, faces, hasse.size)
+    letters, generators = (edges + 1) * signs, gradient.critical_of(1)
+    return PresentationComplex(2, first, ptr, letters, generators, paired, faces, hasse.size)
 
 
-def dual(hasse: Hasse) -> Skeleton | None:
-    """None unless the link of each (D-2)-cell is a circle or a path."""
+def dual(hasse: Hasse) -> PresentationComplex | None:
+    """The dual 2-skeleton, or None unless the link of each (D-2)-cell is a circle or a path."""
     top = hasse.dim
     low, high = hasse.offsets[top - 2 : top].tolist()
     cofacets = np.diff(hasse.up_ptr[high : hasse.offsets[top] + 1])
@@ -61,16 +81,18 @@ def dual(hasse: Hasse) -> Skeleton | None:
     if cofacets.min() < 1 or cofacets.max() > 2 or not _go_round(hasse, low, high, letters):
         return None
     gradient = Gradient(hasse, reduction(hasse))
-    feet = gradient.tails(top - 2)
+    tails = gradient.tails(top - 2)
     # Faces matched with (D-3)-cells stay: their relations follow from the others only in a manifold.
-    faces = np.concatenate([feet, np.setdiff1d(np.arange(low, high), feet)]) - low
+    faces = np.concatenate([tails, np.setdiff1d(np.arange(low, high), tails)]) - low
     generators = gradient.critical_of(top - 1)
-    return Skeleton(top - 1, low, ptr, letters, generators, gradient.partner[feet], faces, hasse.size)
+    return PresentationComplex(
+        top - 1, low, ptr, letters, generators, gradient.partner[tails], faces, hasse.size
+    )
 
 
-def relators(skeleton: Skeleton) -> Relators | None:
-    """Those that are not empty. None if they grow too long."""
-    _, _, ptr, letters, generators, paired, faces, size = skeleton
+def relators(complex: PresentationComplex) -> Relators | None:
+    """The relators that are not empty, or None if they grow too long."""
+    _, _, ptr, letters, generators, paired, faces, size = complex
     pool = np.empty(len(generators) + min(_MAX_LETTERS, 100_000 + 100 * len(letters)), np.int32)
     ends = np.empty(len(faces) + 1, np.int64)
     if not _rewrite(size, generators, paired, faces, ptr, letters, pool, ends):

@@ -1,5 +1,7 @@
 """One thread's share of the search in `auto`."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from morsedb.algorithms.bounds.lower import Bound
@@ -12,11 +14,11 @@ from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.runtime import threads
 from morsedb.core.types import Ids, Longs
 
-# From each level, so that a level with few critical cells is not drowned by one with many.
+# From each dimension, so that a dimension with few critical cells gets its share.
 _WALKERS = 48
 
 
-class Lane:
+class SearchThread:
     """A matching that drifts among those as good as the best, with a random stream of its own."""
 
     def __init__(self, seed: int | None, index: int, large: bool) -> None:
@@ -33,46 +35,36 @@ class Lane:
         if self._count != before:
             self.partner = best.partner.copy()
         budget = max(budget, 10 * len(hasse.down))
+        stop = threads.stop_flag()
         if self._walking:
             wanted = (before - bound.total) // 2
-            cancelled, work = walk(
-                hasse,
-                self.partner,
-                self._walkers(best, bound),
-                wanted,
-                budget,
-                self._state,
-                threads.stop_flag(),
-            )
+            walkers = self._walkers(best, bound)
+            cancelled, work = walk(hasse, self.partner, walkers, wanted, budget, self._state, stop)
             self._count = before - 2 * cancelled
         else:
             lookahead = affordable_lookahead(hasse, before)
             self._count, work = restarts(
-                hasse, self.partner, before, bound.total, lookahead, budget, self._state, threads.stop_flag()
+                hasse, self.partner, before, bound.total, lookahead, budget, self._state, stop
             )
         self._walking ^= self._count == before
         return max(work, budget // 8)
 
     def _walkers(self, best: Gradient, bound: Bound) -> Longs:
-        """Critical cells from the levels that have more than the bound asks."""
+        """Critical cells from the dimensions that have more than the bound asks."""
         critical = np.flatnonzero(self.partner < 0)
-        levels = np.split(critical, np.searchsorted(critical, best.hasse.offsets[1:-1]))
-        spare = bound.spare(list(map(len, levels)))
+        by_dimension = np.split(critical, np.searchsorted(critical, best.hasse.offsets[1:-1]))
+        missing = bound.missing_pairs(list(map(len, by_dimension)))
         if self._large:
-            found = _in_the_boundary(Gradient(best.hasse, self.partner.copy()), spare)
-            if found is not None:
-                return found
-        wanted = (level for d, level in enumerate(levels) if spare[d] or spare[d + 1])
-        return np.concatenate([self._rng.permutation(level)[:_WALKERS] for level in wanted])
+            with suppress(DenseError):
+                return _in_the_boundary(Gradient(best.hasse, self.partner.copy()), missing)
+        wanted = (cells for d, cells in enumerate(by_dimension) if missing[d] or missing[d + 1])
+        return np.concatenate([self._rng.permutation(cells)[:_WALKERS] for cells in wanted])
 
 
-def _in_the_boundary(gradient: Gradient, spare: list[int]) -> Longs | None:
-    """The surplus is the rank of the Morse boundary, so it lies among the cells that have entries there."""
-    morse, found = MorseChainComplex.of(gradient), []
-    for d in np.flatnonzero(spare).tolist():
-        try:
-            matrix = morse.boundary(d, if_sparse=True)
-        except DenseError:
-            return None
-        found += [gradient.critical_of(d)[matrix.columns], gradient.critical_of(d - 1)[matrix.rows]]
-    return np.unique(np.concatenate(found))
+def _in_the_boundary(gradient: Gradient, missing: list[int]) -> Longs:
+    """The critical cells with entries in the Morse boundary. The surplus is its rank, so it lies there."""
+    morse, cells = MorseChainComplex.of(gradient), []
+    for d in np.flatnonzero(missing).tolist():
+        matrix = morse.boundary(d, if_sparse=True)
+        cells += [gradient.critical_of(d)[matrix.columns], gradient.critical_of(d - 1)[matrix.rows]]
+    return np.unique(np.concatenate(cells))
