@@ -24,8 +24,7 @@ from morsedb.database import Database, store_of
 from morsedb.operations.arcs import morse_graph_for
 from morsedb.server.private import PrivateServer
 from morsedb.store.client.address import private_address
-from morsedb.store.layouts import bulk, tables
-from morsedb.store.layouts.choice import contents_of
+from morsedb.store.layouts import bulk, contents_of
 from morsedb.store.store import Store
 
 BATCH = 10_000
@@ -139,7 +138,7 @@ def admin(complex):
         server.stop()
         with server.staging.workspace() as folder:
             content = contents_of(cells_of(complex))
-            arguments = tables.write(folder, content, bulk.header(content, "bench"))
+            arguments = bulk.write_tables(folder, content, bulk.header(content, "bench"))
             with measured("neo4j-admin alone"):
                 server.admin("database", "import", "full", "neo4j", *arguments, home=folder)
             disk["neo4j-admin alone"] = size_of(Path(folder, "data"))

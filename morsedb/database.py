@@ -1,7 +1,7 @@
 """The public face of the store, the operations on it and the queries."""
 
-from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any, Self, TypeVar
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Self
 
 from morsedb.algorithms.options import IGNORES_VALUES, check_options, parse_threshold
 from morsedb.algorithms.user_functions import Algo, algorithm_of
@@ -13,10 +13,12 @@ from morsedb.core.types import Cell, Label
 from morsedb.core.values.filtration import Filtration, inside
 from morsedb.operations import arcs, flows, listings, matchings, morse_complexes
 from morsedb.queries.critical import critical_cells
+from morsedb.queries.records import plain_rows
 from morsedb.store import dropping
 from morsedb.store.client.address import locate
 from morsedb.store.graph.infos import ComplexInfo
 from morsedb.store.graph.runs import Run
+from morsedb.store.layouts import StorageLayout
 from morsedb.store.store import Store
 from morsedb.store.writer import locked
 
@@ -26,8 +28,6 @@ if TYPE_CHECKING:
 
     from morsedb.algorithms.morse_smale.result import MorseSmale
     from morsedb.queries.check import Check
-
-R = TypeVar("R")
 
 
 def connect(
@@ -95,7 +95,7 @@ class Database:
 
     def info(self, name: str | None = None) -> ComplexInfo:
         """The sizes, active run and storage of one complex, with any hand edit."""
-        return self._read(name, listings.current_info)
+        return self._store.ask(name, listings.current_info)
 
     def drop(self, name: str) -> None:
         """Delete a complex and its runs, whatever state it is in."""
@@ -105,11 +105,11 @@ class Database:
 
     def load(self, name: str | None = None) -> Any:
         """The complex that the graph holds now: simplicial or cubical."""
-        return self._store.load(name)
+        return self._store.ask(name, lambda layout: layout.snapshot.complex)
 
     def filtration(self, name: str | None = None) -> Filtration:
         """The complex that the graph holds now, with its values."""
-        return self._store.filtration(name)
+        return self._store.ask(name, StorageLayout.filtration)
 
     def match(
         self,
@@ -153,20 +153,20 @@ class Database:
 
     def matching(self, name: str | None = None, run: int | None = None) -> Matching:
         """The matching that the graph shows, or the matching of the run with the number `run`."""
-        return self._store.matching(name, run)
+        return self._store.ask(name, StorageLayout.numbered_matching, run)
 
     def interface(self, name: str | None, dim: int) -> "csr_array[np.int64]":
         """The array of `Matching.interface`, from `orientation` as it is now, even if that has a cycle.
 
         Only the cells of this interface are pulled. With no matching, all arrows lead down.
         """
-        from morsedb.queries.interfaces import oriented_interface
+        from morsedb.queries.arrows import oriented_interface
 
-        return self._read(name, oriented_interface, dim)
+        return self._store.ask(name, oriented_interface, dim)
 
     def matchings(self, name: str | None = None) -> list[Run]:
         """Every run on a complex, oldest first. A hand edit that is not yet a run comes last."""
-        return self._read(name, listings.current_runs)
+        return self._store.ask(name, listings.current_runs)
 
     def activate(self, name: str | None, run: int) -> Matching:
         """Show the run with the number `run` again, without computing it. Returns its matching."""
@@ -213,7 +213,7 @@ class Database:
 
     def critical(self, name: str | None = None, *, dim: int | None = None) -> list[Cell]:
         """The critical cells of dimension `dim`, or all, by dimension and then lexicographically."""
-        return self._read(name, critical_cells, dim)
+        return self._store.ask(name, critical_cells, dim)
 
     def paths(
         self,
@@ -231,7 +231,7 @@ class Database:
         from morsedb.queries.gradients import stored
         from morsedb.queries.paths import gradient_paths
 
-        return self._read(name, lambda *where: gradient_paths(stored(*where), source, target, limit))
+        return self._store.ask(name, lambda layout: gradient_paths(stored(layout), source, target, limit))
 
     def check(self, name: str | None = None, *, keep: bool = False) -> "Check":
         """A `Check`, which says whether the graph shows a Morse matching, and if not, why.
@@ -241,10 +241,9 @@ class Database:
         from morsedb.queries.check import check
 
         if not keep:
-            return self._read(name, check)
+            return self._store.ask(name, check)
         with self._store.writing(name) as writer:
-            matchings.keep_edits(writer, "orientation")
-            return check(self._store.connection, writer.header, needs_run=False)
+            return check(matchings.keep_edits(writer, "orientation"), needs_run=False)
 
     def cypher(self, query: str, /, **parameters: Any) -> list[dict[str, Any]]:
         """Run any Cypher `query`, with every keyword as a parameter. Returns a dict for each row.
@@ -252,8 +251,6 @@ class Database:
         A node comes as a dict of its properties. A relationship unpacks as (start, type, end), and has the
         attribute `properties`.
         """
-        from morsedb.queries.records import plain_rows
-
         return plain_rows(self._store.cypher(query, parameters))
 
     def query(self, query: str, name: str | None = None, **parameters: Any) -> list[dict[str, Any]]:
@@ -276,10 +273,6 @@ class Database:
         from morsedb.queries.subgraphs import graph
 
         return graph(self._store)
-
-    def _read(self, name: str | None, work: Callable[..., R], *arguments: Any) -> R:
-        """What `work` returns for the connection, the header of a whole complex, and the arguments."""
-        return self._store.read(name, lambda header: work(self._store.connection, header, *arguments))
 
 
 def store_of(db: object) -> Store:

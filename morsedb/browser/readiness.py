@@ -10,7 +10,7 @@ from morsedb.store import reports
 from morsedb.store.errors import QueryError, StoreError, command
 from morsedb.store.graph import morse
 from morsedb.store.header import Header
-from morsedb.store.layouts.choice import layout_of
+from morsedb.store.layouts import layout_of
 from morsedb.store.store import Store
 
 # Browser warns of a name that the database has never seen, as Minimum is where a complex has no minimum.
@@ -45,11 +45,12 @@ def make_ready(store: Store, name: str) -> list[Cell]:
         with suppress(QueryError):  # the account may only read
             connection.run(_NAMES, _USED)
             morse.add_missing_captions(connection, header)
-        reports.warn_of_stale_morse_complex(connection, header)
-        if layout_of(connection, header).is_edited() and (cycle := find_cycle(connection, header)):
+        layout = layout_of(connection, header)
+        reports.warn_of_stale_morse_complex(layout)
+        if layout.is_edited() and (cycle := find_cycle(connection, header)):
             return cycle
-        reports.warn_of_edit(connection, header)
-        reports.warn_of_stale_flow(connection, header)
+        reports.warn_of_edit(layout)
+        reports.warn_of_stale_flow(layout)
         return []
 
     if cycle := store.read(name, read):

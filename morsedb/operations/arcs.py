@@ -9,7 +9,7 @@ from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.runtime import progress, threads
 from morsedb.core.values.filtration import Filtration
 from morsedb.store.graph.morse import CriticalPoints, MorseGraph, SmaleArcs, SmaleGraph
-from morsedb.store.layouts.protocol import StorageLayout
+from morsedb.store.layouts import StorageLayout
 
 if TYPE_CHECKING:
     from morsedb.algorithms.morse_smale.result import MorseSmale

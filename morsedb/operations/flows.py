@@ -16,7 +16,7 @@ from morsedb.store.errors import NotAMatchingError, command
 from morsedb.store.graph import edits, runs
 from morsedb.store.graph.flow import Flow, FlowNumbers, refuse_users_own
 from morsedb.store.graph.pull import Pulled
-from morsedb.store.layouts.choice import layout_of
+from morsedb.store.layouts import layout_of
 from morsedb.store.writer import Writer
 
 # What must be stored at least. Heights need a Morse matching, and the histogram of lengths can take long.

@@ -9,9 +9,8 @@ from morsedb.store.client.connection import Connection
 from morsedb.store.graph import edits, infos, runs
 from morsedb.store.graph.infos import ComplexInfo
 from morsedb.store.graph.runs import Run
-from morsedb.store.header import Header, State
-from morsedb.store.layouts.choice import layout_of
-from morsedb.store.layouts.protocol import StorageLayout
+from morsedb.store.header import State
+from morsedb.store.layouts import StorageLayout, layout_of
 from morsedb.store.store import Store
 
 
@@ -21,11 +20,20 @@ def complexes(store: Store) -> list[ComplexInfo]:
     return [_recounted(store.connection, info) for info in infos.listed(store.connection)]
 
 
-def current_info(connection: Connection, stored: Header) -> ComplexInfo:
-    [info], layout = infos.listed(connection, stored.name), layout_of(connection, stored)
+def _recounted(connection: Connection, info: ComplexInfo) -> ComplexInfo:
+    run, stored = info.matching, header.find(connection, info.name) if info.matching else None
+    if not (run and stored and stored.state == State.READY and stored.is_readable):
+        return info
+    layout = layout_of(connection, stored)
+    is_edited = layout.has_hasse_graph and edits.has_other_counts(connection, stored, run.critical_vector)
+    return current_info(layout) if is_edited else info
+
+
+def current_info(layout: StorageLayout) -> ComplexInfo:
+    [info] = infos.listed(layout.connection, layout.header.name)
     if layout.has_stale_morse_complex():
         info = replace(info, morse_complex=False, morse_smale=False)
-    if reports.has_stale_flow(connection, stored):
+    if reports.has_stale_flow(layout):
         info = replace(info, flow=())
     if (run := _edited_run(layout)) is None:
         return info
@@ -33,25 +41,12 @@ def current_info(connection: Connection, stored: Header) -> ComplexInfo:
     return replace(info, dim=cells.dim, f_vector=cells.f_vector, matching=run)
 
 
-def current_runs(connection: Connection, stored: Header) -> list[Run]:
-    listed = runs.listed(connection, stored.name)
-    if (shown := _edited_run(layout_of(connection, stored))) is None:
+def current_runs(layout: StorageLayout) -> list[Run]:
+    listed = runs.listed(layout.connection, layout.header.name)
+    if (shown := _edited_run(layout)) is None:
         return listed
     others = [replace(run, active=False) for run in listed if run.run != shown.run]
     return sorted([*others, shown], key=lambda run: run.run)
-
-
-def _recounted(connection: Connection, info: ComplexInfo) -> ComplexInfo:
-    if info.matching is None or info.state != State.READY or info.compact:
-        return info
-    stored = header.find(connection, info.name)
-    if (
-        stored
-        and stored.is_readable
-        and edits.has_other_counts(connection, stored, info.matching.critical_vector)
-    ):
-        return current_info(connection, stored)
-    return info
 
 
 def _edited_run(layout: StorageLayout) -> Run | None:

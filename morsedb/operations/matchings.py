@@ -11,8 +11,7 @@ from morsedb.core.values.filtration import values_of
 from morsedb.operations.arcs import morse_graph_for
 from morsedb.store import changes, labels
 from morsedb.store.graph import runs
-from morsedb.store.layouts.choice import layout_of
-from morsedb.store.layouts.protocol import EditScope, StorageLayout
+from morsedb.store.layouts import EditScope, StorageLayout, layout_of
 from morsedb.store.writer import Writer
 
 

@@ -13,8 +13,7 @@ from morsedb.store.errors import StoreError, command
 from morsedb.store.graph import links
 from morsedb.store.graph.morse import MorseGraph, SmaleGraph
 from morsedb.store.graph.pull import Pulled
-from morsedb.store.layouts.choice import layout_of
-from morsedb.store.layouts.protocol import StorageLayout
+from morsedb.store.layouts import StorageLayout, layout_of
 from morsedb.store.writer import Writer
 
 if TYPE_CHECKING:

@@ -12,6 +12,7 @@ from morsedb.server.repair import cut_log
 from morsedb.store import header
 from morsedb.store.client.address import private_address
 from morsedb.store.errors import QueryError, StoreError
+from morsedb.store.layouts import StorageLayout
 from morsedb.store.store import Store
 
 # What mending an interrupted change takes away. The other changes are finished.
@@ -42,20 +43,14 @@ def repair(server: PrivateServer, copy_to: Path | None) -> Repair:
         interrupted = header.unfinished(store.connection)
         report.lost = {name: _UNDONE[state] for name, state, _ in interrupted if state in _UNDONE}
         for stored in complexes(store):
-            if fault := _fault(store, stored.name):
-                report.damaged[stored.name] = fault
-            else:
+            try:
+                store.ask(stored.name, _verify)
                 report.whole.append(stored.name)
+            except (StoreError, QueryError, InputError) as error:
+                report.damaged[stored.name] = str(error)
     return report
 
 
-def _fault(store: Store, name: str) -> str | None:
+def _verify(layout: StorageLayout) -> object:
     """Reading a complex or a matching verifies it."""
-    try:
-        if store.info(name).matching:
-            store.matching(name)
-        else:
-            store.load(name)
-    except (StoreError, QueryError, InputError) as error:
-        return str(error)
-    return None
+    return layout.snapshot if layout.header.active_run is None else layout.matching(warns=True)

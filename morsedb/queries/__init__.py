@@ -1,8 +1,7 @@
 """Internal: .cypher files that run unchanged in Neo4j Browser, and thin runners for them.
 
-critical, check, paths    the commands of those names; `arrows` and `gradients` fetch for them
-check_compact             `check` where the cells are packed
-interfaces                one oriented interface as a sparse array
+critical, check, paths    the commands of those names; `gradients` fetches for them
+arrows                    the oriented Hasse graph, or one interface, as a sparse array
 records                   the rows of a user's query as plain values
 differences               the cells in which two runs differ
 library/                  the queries that `morsedb query` offers

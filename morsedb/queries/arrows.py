@@ -13,13 +13,16 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from morsedb import queries
-from morsedb.core.hasse import adjacency
+from morsedb.core.hasse import adjacency, check_interface
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Cell, Ids
 from morsedb.store import labels
 from morsedb.store.client.connection import Connection
 from morsedb.store.client.throttle import split
+from morsedb.store.graph.nodes import NODES_OF_INTERFACE, Nodes
+from morsedb.store.graph.pull import refuse_added
 from morsedb.store.header import Header
+from morsedb.store.layouts import StorageLayout
 
 _BATCH = 10_000
 _VERTICES = """
@@ -94,3 +97,25 @@ def named(connection: Connection, header: Header, walks: list[list[int]]) -> lis
     ):
         cells.update(zip(ids, (labels.decode(header.label_type, cell) for cell in stored), strict=True))
     return [[cells.get(header.first_id + cell_id, ()) for cell_id in walk] for walk in walks]
+
+
+def oriented_interface(layout: StorageLayout, dim: int) -> "csr_array[np.int64]":
+    """One oriented interface of a stored complex, with its cells in the order of `cells(d)`."""
+    connection, header = layout.connection, layout.header
+    check_interface(f"'{header.name}'", len(header.f_vector) - 1, dim)
+    dim = int(dim)
+    if not layout.has_hasse_graph:
+        if header.active_run is None:
+            return layout.snapshot.cells.hasse.oriented_interface(dim, None)
+        return layout.matching().interface(dim)
+    refuse_added(connection, header)
+    with progress.task(f"Reading {header.name}", header.id_count) as advance:
+        given = {"first": header.first_id, "has_values": False, "dim": dim}
+        nodes = Nodes(header, header.read(connection, NODES_OF_INTERFACE, advance, **given))
+    offsets = nodes.sorted_offsets()  # after an edit of the cells, their ids no longer give their order
+    numbers = np.full(header.id_count, -1, np.int32)
+    numbers[offsets] = np.arange(len(offsets))
+    tails, heads = (numbers[ends] for ends in ArrowGraph.fetch(connection, header, dim).graph.nonzero())
+    if (tails < 0).any() or (heads < 0).any():
+        raise header.edited(f"a FACET leads from a cell of dimension {dim} to one that is not its facet")
+    return adjacency(tails, heads, len(offsets))

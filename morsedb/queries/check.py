@@ -1,21 +1,35 @@
 """Whether the graph shows a Morse matching. Linear in the size of the complex."""
 
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 from morsedb import queries
-from morsedb.core.labels import format_cell
+from morsedb.core.errors import InputError
+from morsedb.core.labels import digits, format_cell
 from morsedb.core.runtime import progress
 from morsedb.core.types import Cell
+from morsedb.operations.arcs import morse_graph_for
 from morsedb.queries.arrows import find_cycle
 from morsedb.store.client.connection import Connection
-from morsedb.store.errors import EditedError, command
-from morsedb.store.graph.cells import count_added
-from morsedb.store.header import Header
-from morsedb.store.layouts.choice import layout_of
+from morsedb.store.errors import EditedError, StoreError, command
+from morsedb.store.graph import cells
+from morsedb.store.header import CELLS, Header
+from morsedb.store.layouts import StorageLayout
+from morsedb.store.layouts.compact import critical_blocks
 from morsedb.store.reports import warn_of_edit
 
 _SHOWN = 20
+_NODES = f"""{CELLS} AND s:Critical AND s.complex = $name
+RETURN collect([s.morsedb_id - $first, s.dim, s.vertices, s.value])
+"""
+_MORSE = f"""{CELLS} MATCH (s)-[r:MORSE]->(f)
+RETURN collect([s.morsedb_id - $first, f.morsedb_id - $first, r.coefficient_exact, r.paths_exact,
+    coalesce(r.coefficient IS :: FLOAT NOT NULL OR toStringOrNull(r.coefficient) = r.coefficient_exact, false)
+    AND coalesce(r.paths IS :: FLOAT NOT NULL OR toStringOrNull(r.paths) = r.paths_exact, false)])
+"""
 
 
 @dataclass(frozen=True)
@@ -30,14 +44,12 @@ class Check:
         return self.ok
 
 
-def check(connection: Connection, header: Header, *, needs_run: bool = True) -> Check:
-    layout = layout_of(connection, header)
+def check(layout: StorageLayout, *, needs_run: bool = True) -> Check:
+    connection, header = layout.connection, layout.header
     if needs_run or not layout.has_hasse_graph:
         header.require_matching()
     if not layout.has_hasse_graph:
-        from morsedb.queries.check_compact import faults
-
-        first = tuple(islice(faults(layout), _SHOWN))
+        first = tuple(islice(_compact_faults(layout), _SHOWN))
         return _advised(header, Check(not first, first, None), False)
     cycle = find_cycle(connection, header)
     any_faults = _faults(connection, header, marks=True)
@@ -47,7 +59,7 @@ def check(connection: Connection, header: Header, *, needs_run: bool = True) -> 
         problems.insert(0, "there is a cycle: " + " -> ".join(map(format_cell, cycle)))
     can_be_kept = bool(any_faults and not problems)
     problems = problems or any_faults
-    if count_added(connection, header.name, header.label):
+    if cells.count(connection, header.name, header.label, cells.ADDED):
         problems.append("cells have been added since the matching was computed")
     elif header.facet_counts is None:  # so only the cells themselves tell whether a FACET is missing
         try:
@@ -57,7 +69,7 @@ def check(connection: Connection, header: Header, *, needs_run: bool = True) -> 
     if header.values is not None and layout.has_other_values():
         problems.append("values have been edited since the active run was simplified, or morse-smale was run")
     if not problems:
-        warn_of_edit(connection, header)
+        warn_of_edit(layout)
     return _advised(header, Check(not problems, tuple(problems), tuple(cycle) or None), can_be_kept)
 
 
@@ -81,3 +93,43 @@ def _advised(header: Header, result: Check, can_be_kept: bool) -> Check:
         restore = f", or {command('activate', name, f'--run {run}')}" * (run is not None)
         progress.note(f"To put right what has been edited, run {command('match', name)}{restore}")
     return result
+
+
+def _compact_faults(layout: StorageLayout) -> Iterator[str]:
+    """The chunks must be whole, and the nodes must show the matching that is packed."""
+    connection, header = layout.connection, layout.header
+    try:
+        matching = layout.matching()
+        morse = morse_graph_for(layout, matching)
+    except (StoreError, InputError) as error:
+        yield " ".join(str(error).split())
+        return
+
+    def fetch(query: str) -> list[Any]:
+        with progress.task("Checking the Morse complex", header.id_count) as advance:
+            rows = header.read(connection, query, advance, name=header.name, first=header.first_id)
+            return [each for (batch,) in rows for each in batch]
+
+    assert morse is not None
+    blocks = list(critical_blocks(layout.snapshot, matching))
+    names = [row for block in blocks for row in block.vertices(slice(None))]
+    dims = [block.dim for block in blocks for _ in block.rows]
+    numbers = [x for block in blocks if block.values is not None for x in block.values.tolist()]
+    shown = {row[0]: row[1:] for row in fetch(_NODES)}
+    for index, name in enumerate(names):
+        if index not in shown:
+            yield f"{format_cell(name)} is critical but has no Critical node"
+        elif shown[index] != [dims[index], name, numbers[index] if numbers else None]:
+            yield f"the node of {format_cell(name)} has the wrong dim, vertices or value"
+    if cells.count(connection, header.name, header.label, cells.WITH_VERTICES) > len(names):
+        yield "there are nodes of cells that are not critical"
+    wanted = Counter[tuple[Any, ...]](
+        (cell, facet, digits(coefficient), digits(paths), True)
+        for arcs in morse.arcs
+        for cell, facet, coefficient, paths in zip(*(column.tolist() for column in arcs), strict=True)
+    )
+    stored = Counter(tuple(str(x) if isinstance(x, list) else x for x in row) for row in fetch(_MORSE))
+    for cell, facet, *_ in (missing := wanted - stored):
+        yield f"the MORSE from {format_cell(names[cell])} to {format_cell(names[facet])} is missing or wrong"
+    if (stored - wanted).total() > missing.total():
+        yield "there are MORSE relationships that no gradient path gives"

@@ -23,7 +23,7 @@ from morsedb.store import labels
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import ShortOfMemoryError
 from morsedb.store.header import Header
-from morsedb.store.layouts.choice import layout_of
+from morsedb.store.layouts import StorageLayout
 from morsedb.store.reports import edited_matching
 
 if TYPE_CHECKING:
@@ -164,8 +164,8 @@ def in_memory(name: str, matching: Matching) -> AnyGradient:
     return ComputedGradient(name, matching)
 
 
-def stored(connection: Connection, header: Header) -> AnyGradient:
+def stored(layout: StorageLayout) -> AnyGradient:
     """The gradient that the graph shows. It is read into memory only if Cypher cannot follow it."""
-    layout = layout_of(connection, header)
-    matching = edited_matching(connection, header) if layout.has_hasse_graph else layout.matching()
+    connection, header = layout.connection, layout.header
+    matching = edited_matching(layout) if layout.has_hasse_graph else layout.matching()
     return StoredGradient(connection, header) if matching is None else in_memory(header.name, matching)

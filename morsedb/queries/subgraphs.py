@@ -8,8 +8,7 @@ from neo4j.graph import Node, Path, Relationship
 from morsedb.core.errors import InputError, LimitError, missing_extra
 from morsedb.queries import library
 from morsedb.queries.library.run import run
-from morsedb.store.header import Header
-from morsedb.store.layouts.choice import layout_of
+from morsedb.store.layouts import StorageLayout
 from morsedb.store.store import Store
 
 # A Python object for each node and relationship takes about a kilobyte.
@@ -62,16 +61,16 @@ def _py2neo(purpose: str) -> Any:
 
 
 def _records(store: Store, name: str | None, query: str | None, parameters: Mapping[str, Any]) -> list[Any]:
-    def cells(header: Header) -> list[Any]:
-        layout_of(store.connection, header).require_hasse("a Subgraph of the complex")
-        if sum(header.f_vector) > _MAX_CELLS:
+    def cells(layout: StorageLayout) -> list[Any]:
+        layout.require_hasse("a Subgraph of the complex")
+        if sum((header := layout.header).f_vector) > _MAX_CELLS:
             raise LimitError(f"'{header.name}' has more than {_MAX_CELLS:,} cells: give a query for a part")
         return store.connection.rows(header.fit(_CELLS), complex=header.name)
 
     if query is None:
         if parameters:
             raise InputError(f"the parameter {next(iter(parameters))} needs a query")
-        return store.read(name, cells)
+        return store.ask(name, cells)
     if not isinstance(query, str) or len(query.split()) == 1:
         return list(run(store, library.find(query).name, name, parameters)[0].records)
     if "complex" not in parameters and (name is not None or "$complex" in query):

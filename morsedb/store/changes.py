@@ -21,8 +21,7 @@ from morsedb.store.errors import AddedError, StoreError
 from morsedb.store.graph import cells, chunks, edits, flow, gradient, links, runs
 from morsedb.store.graph.morse import MorseGraph, delete_morse_complex
 from morsedb.store.header import LABELS, Header, State
-from morsedb.store.layouts.choice import contents_of, layout_of
-from morsedb.store.layouts.protocol import Contents, MorseSource, StorageLayout
+from morsedb.store.layouts import Contents, MorseSource, StorageLayout, contents_of, layout_of
 from morsedb.store.writer import Writer
 
 _ADOPT = f"""{cells.ADDED} WITH s LIMIT $count WITH collect(s) AS added
@@ -35,7 +34,7 @@ def check_free(connection: Connection, name: str, existing: Header | None, repla
         raise StoreError(
             f"'{name}' is stored already: give --replace (replace=True in Python), or choose another --name"
         )
-    if not existing and (count := sum(cells.count_added(connection, name, label) for label in LABELS)):
+    if not existing and (count := sum(cells.count(connection, name, label, cells.ADDED) for label in LABELS)):
         raise StoreError(
             f"{count:,} Simplex or Cell nodes that morsedb did not write have complex '{name}': "
             "choose another --name"
@@ -76,7 +75,7 @@ def read_with_added(writer: Writer) -> StorageLayout:
             _ = layout.snapshot
             return layout
         except AddedError:
-            count = cells.count_added(writer.connection, writer.name, writer.header.label)
+            count = cells.count(writer.connection, writer.name, writer.header.label, cells.ADDED)
             for added in split(range(count), cells.BATCH // 4):
                 _adopt(writer, len(added))
 
@@ -157,7 +156,7 @@ def delete_unowned_packs(writer: Writer) -> None:
 def finish_swap(writer: Writer) -> None:
     """A complex that has been expanded keeps its active run, which `resume_matching` then has to show."""
     cells.delete(writer, writer.header.spare_id)
-    cells.delete_added(writer)
+    cells.delete_all(writer, cells.ADDED)
     delete_unowned_packs(writer)
     cells.publish(writer)
     writer.enter(State.READY if writer.header.active_run is None else State.MATCHING)

@@ -25,7 +25,7 @@ def finish(writer: Writer) -> None:
         # Either block can hold a replacement that was being staged.
         cells.delete(writer, (2 * number + 1) * BLOCK)
         cells.delete(writer, 2 * number * BLOCK)
-    cells.delete_named(writer)
+    cells.delete_all(writer, cells.WITH_VERTICES)
     chunks.delete(writer, but=[])
     writer.write([Batch.draining(runs.DELETE_SOME, name=writer.name)])
     writer.remove()

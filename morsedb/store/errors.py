@@ -12,28 +12,13 @@ class StoreError(MorseDBError):
 class EditedError(StoreError):
     """Someone has edited the graph into something that is not a complex."""
 
-    def __init__(self, name: str, kind: str, cause: str) -> None:
-        super().__init__(name, kind, cause)
-
-    def __str__(self) -> str:
-        name, kind, cause = self.args
-        return (
-            f"the graph of '{name}' is no longer a {kind} complex: {cause}.\n"
-            "Undo the edit, or ingest it again with --replace."
-        )
-
 
 class AddedError(StoreError):
     """The complex has cells that have no morsedb_id yet."""
 
 
 class NotAMatchingError(StoreError):
-    def __str__(self) -> str:
-        [name] = self.args
-        return (
-            f"the matching of '{name}' has been edited and is not valid: "
-            f"{command('check', name)} says why, and how to put it right"
-        )
+    """Someone has edited the marks into something that is not a Morse matching."""
 
 
 class QueryError(MorseDBError):

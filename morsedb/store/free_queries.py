@@ -14,7 +14,7 @@ from morsedb.store import hints, mending, reports
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import TooLargeError, command
 from morsedb.store.header import COMPLEXES, Header, State
-from morsedb.store.layouts.protocol import MorseSource
+from morsedb.store.layouts import MorseSource, layout_of
 
 # A query does not say which complexes it reads, so it waits for all that are being rewritten.
 _REWRITING = (State.SWAPPING, State.MATCHING, State.CONNECTING, State.FLOWING)
@@ -91,7 +91,7 @@ def _mind_gradients(connection: Connection, query: str, texts: set[str]) -> None
     named = [header for header in headers if header.name in texts]
     for header in named or headers:
         for warn in checks if header.is_readable else ():
-            warn(connection, header)
+            warn(layout_of(connection, header))
     if hints.reads_flow(query):
         _mind_flow(connection, query, named or headers, bool(named))
 

@@ -90,22 +90,16 @@ class Header:
             sound.pop("state", None)
         ingested, flow = properties.get("ingested"), properties.get("flow")
         trace = properties.get("trace")
+        sound |= {key: properties.get(key) for key in ("active_run", "flow_interface", "base_version")}
+        sound |= {key: bool(properties.get(key)) for key in ("morse_complex", "morse_smale", "flow_heights")}
+        sound |= {key: str(properties[key]) for key in ("grid", "values", "packed") if key in properties}
         return cls(
             name=properties["name"],
             kind_name=kinds.name_in(properties),
             ingested=ingested if isinstance(ingested, DateTime) else None,
-            active_run=properties.get("active_run"),
-            morse_complex=bool(properties.get("morse_complex")),
-            morse_smale=bool(properties.get("morse_smale")),
             flow=tuple(flow) if isinstance(flow, list) else None,
-            flow_interface=properties.get("flow_interface"),
             trace=tuple(map(str, trace)) if isinstance(trace, list) else (),
-            base_version=properties.get("base_version"),
-            flow_heights=bool(properties.get("flow_heights")),
-            grid=None if properties.get("grid") is None else str(properties["grid"]),
-            values=None if properties.get("values") is None else str(properties["values"]),
             compact=bool(properties.get("compact")) or "packed" in properties,
-            packed=None if properties.get("packed") is None else str(properties["packed"]),
             **{**_BLANK, **sound},
         )
 
@@ -162,7 +156,8 @@ class Header:
 
     def edited(self, cause: str) -> EditedError:
         """The error for a graph that is no longer a complex of its kind."""
-        return EditedError(self.name, self.kind_name, cause)
+        fault = f"the graph of '{self.name}' is no longer a {self.kind_name} complex: {cause}."
+        return EditedError(f"{fault}\nUndo the edit, or ingest it again with --replace.")
 
     def require_matching(self) -> int:
         if self.active_run is None:

@@ -1,37 +1,31 @@
 """What a Cypher query asks for, as far as its text tells. These guesses choose warnings, and nothing else."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 _QUOTED = re.compile(r"""//[^\n]*|/\*.*?\*/|'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)\"""", re.DOTALL)
-_ORIENTATION = re.compile(r"\.orientation\b|\borientation\s*:")
-_CELL = re.compile(r"\b(?:Simplex|Cell|Critical|Dim\d+)\b")
-_SMALE = re.compile(r"[:|&]\s*\(?(?:BAR|PASS|Minimum|Saddle|Maximum)\b|\.(?:persistence|polyline)\b")
-_GRADIENT = re.compile(r"\b(?:GRADIENT|FLOW|Critical)\b|\.(?:orientation|height|depth)\b|\borientation\s*:")
-_FLOW = re.compile(r"[:|&]\s*\(?FLOW\b")
-_NUMBERS = re.compile(r"\.(?:height|depth)\b|\b(?:height|depth)\s*:")
+_ORIENTATION = r"\.orientation\b|\borientation\s*:"
+_CELL = r"\b(?:Simplex|Cell|Critical|Dim\d+)\b"
+
+
+def _has(pattern: str) -> Callable[[str], bool]:
+    """A test of whether a query has this pattern outside its strings and comments."""
+    return lambda query: bool(re.search(pattern, _code(query), re.DOTALL))
+
+
+needs_morse_smale = _has(r"[:|&]\s*\(?(?:BAR|PASS|Minimum|Saddle|Maximum)\b|\.(?:persistence|polyline)\b")
+reads_gradient = _has(rf"\b(?:GRADIENT|FLOW|Critical)\b|\.(?:height|depth)\b|{_ORIENTATION}")
+names_cells = _has(rf"{_CELL}|\b(?:complex|vertices)\b")
 # A relationship, or a pattern in brackets, that may repeat.
-_REPEATED = re.compile(r"-\s*\[[^\]]*\*|(?:[\]-]\s*->?|-.*?\)\s*\))\s*(?:[*+]|\{\s*\d*\s*,)", re.DOTALL)
-_BOTH = re.compile(r"\b(?:FACET\s*\|\s*:?GRADIENT|GRADIENT\s*\|\s*:?FACET)\b")
-_SEARCH = re.compile(r"\b(?:DISTINCT|SHORTEST|shortestPath)\b", re.IGNORECASE)
-
-
-def needs_morse_smale(query: str) -> bool:
-    return bool(_SMALE.search(_code(query)))
-
-
-def reads_morse_complex(query: str) -> bool:
-    return bool(re.search(r"\b(?:MORSE|BAR|PASS)\b", query))
-
-
-def reads_gradient(query: str) -> bool:
-    return bool(_GRADIENT.search(_code(query)))
+lists_paths = _has(r"-\s*\[[^\]]*\*|(?:[\]-]\s*->?|-.*?\)\s*\))\s*(?:[*+]|\{\s*\d*\s*,)")
+reads_morse_complex = re.compile(r"\b(?:MORSE|BAR|PASS)\b").search
+reads_runs = re.compile(r"\bcritical_vector\b").search
 
 
 def reads_flow(query: str) -> bool:
-    code = _code(query)
-    return bool(_FLOW.search(code) or (_NUMBERS.search(code) and _CELL.search(code)))
+    reads_numbers = _has(r"\.(?:height|depth)\b|\b(?:height|depth)\s*:")(query) and _has(_CELL)(query)
+    return reads_numbers or _has(r"[:|&]\s*\(?FLOW\b")(query)
 
 
 def interfaces_of_flow(query: str) -> set[int]:
@@ -39,23 +33,11 @@ def interfaces_of_flow(query: str) -> set[int]:
     return set(map(int, re.findall(r"\bFLOW\b[^\]]*\bdim\s*[:=]\s*(\d{1,9})", _code(query))))
 
 
-def names_cells(query: str) -> bool:
-    return bool(re.search(rf"{_CELL.pattern}|\b(?:complex|vertices)\b", _code(query)))
-
-
 def goes_back_along_pairs(query: str) -> bool:
     """Whether it lists paths that may go up a pair as GRADIENT, and down the same pair as FACET."""
-    code = _code(query)
-    is_guarded = _ORIENTATION.search(code) or _SEARCH.search(code)
-    return bool(_BOTH.search(code) and _REPEATED.search(code) and not is_guarded)
-
-
-def lists_paths(query: str) -> bool:
-    return bool(_REPEATED.search(_code(query)))
-
-
-def reads_runs(query: str) -> bool:
-    return bool(re.search(r"\bcritical_vector\b", query))
+    has_both = _has(r"\b(?:FACET\s*\|\s*:?GRADIENT|GRADIENT\s*\|\s*:?FACET)\b")(query)
+    is_guarded = _has(rf"{_ORIENTATION}|\b(?i:DISTINCT|SHORTEST|shortestPath)\b")(query)
+    return has_both and lists_paths(query) and not is_guarded
 
 
 def texts(query: str, parameters: Mapping[str, Any]) -> set[str]:

@@ -13,8 +13,7 @@ from morsedb.store.errors import QueryError, StoreError
 from morsedb.store.graph import cells, chunks, flow
 from morsedb.store.graph.morse import NO_MORSE_COMPLEX, delete_morse_complex
 from morsedb.store.header import DAMAGED, State
-from morsedb.store.layouts.choice import layout_of
-from morsedb.store.layouts.protocol import MorseSource
+from morsedb.store.layouts import MorseSource, layout_of
 from morsedb.store.lock import BusyError
 from morsedb.store.writer import Writer, locked
 

@@ -10,21 +10,21 @@ from morsedb.store.graph import edits, runs
 from morsedb.store.graph.edits import COMPLEX
 from morsedb.store.graph.runs import Run
 from morsedb.store.header import Header
-from morsedb.store.layouts.choice import layout_of
-from morsedb.store.layouts.protocol import Edit, StorageLayout
+from morsedb.store.layouts import StorageLayout
+from morsedb.store.layouts.protocol import Edit
 
 
-def edited_matching(connection: Connection, header: Header) -> Matching | None:
+def edited_matching(layout: StorageLayout) -> Matching | None:
     """What an edit has made of the active run, if that is a Morse matching. It warns of any edit."""
-    layout = layout_of(connection, header)
     edit = noted_edit(layout, progress.warn) if layout.is_edited() else None
     return edit and edit.matching
 
 
-def has_stale_flow(connection: Connection, header: Header) -> bool:
-    if header.flow is None:
-        return False
-    return edits.stored(connection, header, COMPLEX, "flow_checksum") != [edits.of_pairs(connection, header)]
+def has_stale_flow(layout: StorageLayout) -> bool:
+    where = layout.connection, layout.header
+    return layout.header.flow is not None and edits.stored(*where, COMPLEX, "flow_checksum") != [
+        edits.of_pairs(*where)
+    ]
 
 
 def better_runs(connection: Connection, header: Header, shown: list[Run]) -> dict[int, int]:
@@ -44,33 +44,36 @@ def better_runs(connection: Connection, header: Header, shown: list[Run]) -> dic
     return better
 
 
-def warn_of_stale_run(connection: Connection, header: Header) -> None:
-    """For a query that reads the runs as they are stored."""
-    if layout_of(connection, header).find_edit():
+def warn_of_stale_run(layout: StorageLayout) -> None:
+    """Warn a query that reads the runs as they are stored."""
+    name, run = layout.header.name, layout.header.active_run
+    if layout.find_edit():
         progress.warn(
-            f"Warning: '{header.name}' has been edited since run {header.active_run}, so that run is out of "
-            f"date: {command('matchings', header.name)} shows the matching as it is now"
+            f"Warning: '{name}' has been edited since run {run}, so that run is out of date: "
+            f"{command('matchings', name)} shows the matching as it is now"
         )
 
 
-def warn_of_edit(connection: Connection, header: Header) -> None:
-    if layout_of(connection, header).is_edited():
-        progress.warn(edits.warning(header))
+def warn_of_edit(layout: StorageLayout) -> None:
+    if layout.is_edited():
+        progress.warn(edits.warning(layout.header))
 
 
-def warn_of_stale_flow(connection: Connection, header: Header) -> None:
-    if has_stale_flow(connection, header):
-        remedy = command("flow", header.name)
-        progress.warn(f"Warning: '{header.name}' has been edited, so its flow is out of date: run {remedy}")
+def warn_of_stale_flow(layout: StorageLayout) -> None:
+    if has_stale_flow(layout):
+        _warn_stale(layout.header.name, "flow", "flow")
 
 
-def warn_of_stale_morse_complex(connection: Connection, header: Header) -> None:
-    if layout_of(connection, header).has_stale_morse_complex():
-        verb = "morse-smale" if header.morse_smale else "morse-complex"
-        progress.warn(
-            f"Warning: '{header.name}' has been edited, so its Morse complex is out of date: "
-            f"run {command(verb, header.name)}"
-        )
+def warn_of_stale_morse_complex(layout: StorageLayout) -> None:
+    if layout.has_stale_morse_complex():
+        verb = "morse-smale" if layout.header.morse_smale else "morse-complex"
+        _warn_stale(layout.header.name, "Morse complex", verb)
+
+
+def _warn_stale(name: str, what: str, verb: str) -> None:
+    progress.warn(
+        f"Warning: '{name}' has been edited, so its {what} is out of date: run {command(verb, name)}"
+    )
 
 
 def noted_edit(layout: StorageLayout, say: Callable[[str], None] = progress.note) -> Edit | None:

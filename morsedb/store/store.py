@@ -7,19 +7,15 @@ from typing import Any, TypeVar
 from neo4j import EagerResult
 
 from morsedb.core.complexes.cells import Cells
-from morsedb.core.complexes.complex import Complex
-from morsedb.core.matching import Matching
-from morsedb.core.values.filtration import Filtration
 from morsedb.core.values.values import Values
 from morsedb.store import changes, free_queries, header, kinds, mending, schema
 from morsedb.store.client import capacity
 from morsedb.store.client.address import Address
 from morsedb.store.client.connection import Connection
-from morsedb.store.graph import infos, runs
+from morsedb.store.graph import infos
 from morsedb.store.graph.infos import ComplexInfo
 from morsedb.store.header import Header, State
-from morsedb.store.layouts.choice import contents_of, layout_of
-from morsedb.store.layouts.protocol import Contents, MorseSource
+from morsedb.store.layouts import Contents, MorseSource, contents_of, layout_of
 from morsedb.store.writer import Writer
 
 R = TypeVar("R")
@@ -70,6 +66,10 @@ class Store:
         with self.writing(name) as writer:
             return work(writer.header)
 
+    def ask(self, name: str | None, work: Callable[..., R], *arguments: Any) -> R:
+        """The same for `work` that takes the complex's layout, and then the arguments."""
+        return self.read(name, lambda stored: work(layout_of(self.connection, stored), *arguments))
+
     @contextmanager
     def writing(self, name: str | None, *, wait: bool = True) -> Iterator[Writer]:
         """The lock on a complex, once it is mended. One of an unknown kind is refused."""
@@ -116,27 +116,3 @@ class Store:
             changes.check_free(self.connection, name, writer.existing, replace)
             changes.ingest(writer, contents)
             return infos.info(writer.header, None)
-
-    def load(self, name: str | None) -> Complex:
-        return self.read(name, lambda stored: layout_of(self.connection, stored).snapshot.complex)
-
-    def filtration(self, name: str | None) -> Filtration:
-        def read(stored: Header) -> Filtration:
-            stored.require_values()
-            return layout_of(self.connection, stored).snapshot.filtration
-
-        return self.read(name, read)
-
-    def matching(self, name: str | None, run: int | None = None) -> Matching:
-        """The matching that the graph shows, or that of a run. A hand edit has the next run's number."""
-
-        def read(stored: Header) -> Matching:
-            layout = layout_of(self.connection, stored)
-            if run is None:
-                return layout.matching(warns=True)
-            edit = layout.find_edit() if run == runs.next_number(self.connection, stored.name) else None
-            return (
-                edit.matching if edit and edit.is_new_run and edit.matching is not None else layout.run(run)
-            )
-
-        return self.read(name, read)

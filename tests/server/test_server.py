@@ -29,8 +29,7 @@ from morsedb.database import store_of
 from morsedb.server import jars, processes
 from morsedb.server.private import PrivateServer
 from morsedb.server.staging import Staging
-from morsedb.store.layouts import bulk
-from morsedb.store.layouts.choice import contents_of
+from morsedb.store.layouts import bulk, contents_of
 
 CONTENT = b"the bytes of a jar"
 

@@ -12,8 +12,7 @@ from stored_polygons import storing_polygons
 import morsedb
 from morsedb import CubicalComplex, Matching, generate
 from morsedb.core.complexes.complex import cells_of
-from morsedb.store.layouts import bulk, tables
-from morsedb.store.layouts.choice import contents_of
+from morsedb.store.layouts import bulk, contents_of
 
 COMPLEXES = {
     "simplicial": generate.projective_plane,
@@ -108,7 +107,7 @@ def test_check_finds_a_polygon_that_has_lost_a_facet(db, polygons):
 
 def test_the_tables_of_a_bulk_import_have_each_sign(polygons, tmp_path):
     contents, cells = contents_of(cells_of(house())), house().cells()
-    arguments = tables.write(tmp_path, contents, bulk.header(contents, "x"))
+    arguments = bulk.write_tables(tmp_path, contents, bulk.header(contents, "x"))
     files = (tmp_path / each.split("=")[-1] for each in arguments if each.startswith("--relationships"))
     rows = [row for file in files for row in list(csv.reader(file.read_text().splitlines()))[1:]]
     expected = boundaries(cells_of(house()).rings)

@@ -23,7 +23,7 @@ from morsedb.server.jars import remove_browser
 from morsedb.server.private import PrivateServer
 from morsedb.store import changes
 from morsedb.store.header import State
-from morsedb.store.layouts.choice import contents_of
+from morsedb.store.layouts import contents_of
 from morsedb.store.surveys import store_survey
 from morsedb.store.writer import Writer
 

@@ -8,7 +8,7 @@
 cells/, gradient/    queries that need the whole Hasse graph
 critical/            queries that need only the critical cells, and so run on a compact complex too
 compact/             for a compact complex, answers to some queries of cells/ and gradient/
-run, traced          running a query; two queries that Python answers more quickly
+run                  running a query
 
 Every query takes $complex. parameters.py knows the others by their names, and the rest are cells.
 A line with an optional parameter has it in coalesce with a number, or can be left out where it is null.
@@ -16,7 +16,6 @@ A line with an optional parameter has it in coalesce with a number, or can be le
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
 from importlib.resources import files
@@ -24,66 +23,36 @@ from importlib.resources import files
 from morsedb.core.errors import InputError
 
 
-@dataclass(frozen=True)
 class Query:
-    name: str
-    text: str
-    needs_hasse: bool
+    """A query of the library, and what its comments say."""
 
-    @property
-    def summary(self) -> str:
-        return self.text.partition("\n")[0].removeprefix("// ")
-
-    @property
-    def parameters(self) -> dict[str, bool]:
-        """Whether each parameter but $complex is required."""
-        listed = re.findall(r"^// \$(\w+)( \(optional\))?:", self.text, re.MULTILINE)
-        return {name: not optional for name, optional in listed}
-
-    @property
-    def optional(self) -> dict[str, str]:
-        """What each optional parameter means."""
-        return dict(re.findall(r"^// \$(\w+) \(optional\): (.*)", self.text, re.MULTILINE))
+    def __init__(self, name: str, text: str, needs_hasse: bool) -> None:
+        self.name, self.text, self.needs_hasse = name, text, needs_hasse
+        self.summary = text.partition("\n")[0].removeprefix("// ")
+        self.if_empty = "\n".join(re.findall(r"^// If empty: (.*)", text, re.MULTILINE))
+        listed = re.findall(r"^// \$(\w+)( \(optional\))?: (.*)", text, re.MULTILINE)
+        #: Whether each parameter but $complex is required, and what each optional parameter means.
+        self.parameters: dict[str, bool] = {key: not optional for key, optional, _ in listed}
+        self.optional: dict[str, str] = {key: meaning for key, optional, meaning in listed if optional}
+        needs = re.findall(r"^// Needs (.*)\.", text, re.MULTILINE)
+        self.needs_morse_complex = "the stored Morse complex" in needs
+        self.needs_morse_smale = "the Morse-Smale complex" in needs
+        self.needs_flow = "the flow" in needs
+        self.needs_simplices = "simplices" in needs
+        self.needs_matching = self.needs_morse_complex or self.needs_flow or "a matching" in needs
+        self.reads_runs = ":Matching" in text
 
     def default(self, parameter: str) -> int:
-        """For an optional parameter that stands in coalesce with a number."""
+        """The default of an optional parameter that stands in coalesce with a number."""
         return int(re.findall(rf"coalesce\(\${parameter}, (\d+)\)", self.text)[0])
 
     @property
-    def needs_morse_complex(self) -> bool:
-        return "\n// Needs the stored Morse complex" in self.text
-
-    @property
-    def needs_morse_smale(self) -> bool:
-        return "\n// Needs the Morse-Smale complex" in self.text
-
-    @property
-    def needs_flow(self) -> bool:
-        return "\n// Needs the flow" in self.text
-
-    @property
-    def if_empty(self) -> str:
-        return "\n".join(re.findall(r"^// If empty: (.*)", self.text, re.MULTILINE))
-
-    @property
-    def needs_matching(self) -> bool:
-        return self.needs_morse_complex or self.needs_flow or "\n// Needs a matching" in self.text
-
-    @property
-    def reads_runs(self) -> bool:
-        return ":Matching" in self.text
-
-    @property
-    def needs_simplices(self) -> bool:
-        return "\n// Needs simplices" in self.text
-
-    @property
     def on_compact(self) -> "Query | None":
-        """What answers it from the critical cells and MORSE, if anything can."""
+        """The query that answers this one from the critical cells and MORSE, if any can."""
         return _folder("compact").get(self.name, None if self.needs_hasse else self)
 
     def text_for(self, label: str) -> str:
-        """For cells with this label."""
+        """The text for cells with this label."""
         from morsedb.store.header import relabelled
 
         if self.needs_simplices and label != "Simplex":

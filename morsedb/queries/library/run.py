@@ -11,18 +11,29 @@ from morsedb.core.runtime import progress
 from morsedb.operations.flows import store_flow
 from morsedb.operations.morse_complexes import store_morse_complex
 from morsedb.queries import library
+from morsedb.queries.arrows import ArrowGraph
+from morsedb.queries.gradients import stored
 from morsedb.queries.library.parameters import bind
-from morsedb.queries.library.traced import TRACED
+from morsedb.queries.paths import gradient_paths
 from morsedb.store import hints, labels, reports
 from morsedb.store.errors import StoreError, TooLargeError, command, needs_hasse
 from morsedb.store.graph import flow
-from morsedb.store.header import Header
-from morsedb.store.layouts.choice import layout_of
-from morsedb.store.layouts.protocol import StorageLayout
+from morsedb.store.layouts import StorageLayout
 from morsedb.store.store import Store
 
 _ATTEMPTS = 5
 _SLOW = "No library query walks along every path, so most likely the answer is large or the server is busy."
+_CYCLE = """
+UNWIND $ids AS id MATCH (s:Simplex {morsedb_id: id}) USING INDEX SEEK s:Simplex(morsedb_id)
+WITH collect(s) AS cycle WHERE cycle <> [] RETURN cycle
+"""
+_PATHS = """
+UNWIND $paths AS cells
+RETURN size(cells) - 1 AS steps, COLLECT {
+  UNWIND cells AS cell MATCH (s:Simplex {complex: $complex, vertices: cell})
+  USING INDEX SEEK s:Simplex(complex, vertices) RETURN s
+} AS path
+"""
 
 
 def run(
@@ -32,9 +43,9 @@ def run(
     query, connection = library.find(query_name), store.connection
     query.check(given)
 
-    def read(header: Header) -> tuple[EagerResult, str] | None:
+    def read(layout: StorageLayout) -> tuple[EagerResult, str] | None:
+        header = layout.header
         query.text_for(header.label)  # expanding cubes would not help a query for simplices
-        layout = layout_of(connection, header)
         if (fitting := query if layout.has_hasse_graph else query.on_compact) is None:
             raise needs_hasse(f"the query {query.name}", header.name)
         if query.needs_morse_smale:
@@ -52,15 +63,15 @@ def run(
         }
         if (query.needs_flow or query.name in ("cycle", "trace")) and parameters["dim"] is not None:
             check_interface(f"'{header.name}'", len(header.f_vector) - 1, parameters["dim"])
-        if query.needs_flow and not _has_flow(store, header, query, parameters["dim"]):
+        if query.needs_flow and not _has_flow(layout, query, parameters["dim"]):
             return None
         text = fitting.text_for(header.label)
-        if query.name in TRACED:
-            text, parameters = TRACED[query.name](connection, header, parameters)
+        if query.name in _IN_PYTHON:
+            text, parameters = _IN_PYTHON[query.name](layout, parameters)
         elif query.reads_runs:
-            reports.warn_of_stale_run(connection, header)
+            reports.warn_of_stale_run(layout)
         elif hints.reads_gradient(text) or query.name == "trace":
-            reports.warn_of_edit(connection, header)
+            reports.warn_of_edit(layout)
         try:
             return connection.run(text, {"complex": header.name, **parameters}, timeout), header.label_type
         except TooLargeError as error:
@@ -68,7 +79,7 @@ def run(
 
     name = store.name(name)
     for _ in range(_ATTEMPTS):
-        if (answer := store.read(name, read)) is not None:
+        if (answer := store.ask(name, read)) is not None:
             break
         if query.needs_flow:
             progress.note(f"Storing the flow of '{name}' first.")
@@ -90,11 +101,12 @@ def _has_morse(layout: StorageLayout, query: library.Query) -> bool:
     return is_stored and not layout.has_stale_morse_complex()
 
 
-def _has_flow(store: Store, header: Header, query: library.Query, dim: Any) -> bool:
-    if query.name == "lengths" and not flow.has_histograms(store.connection, header, dim):
+def _has_flow(layout: StorageLayout, query: library.Query, dim: Any) -> bool:
+    header = layout.header
+    if query.name == "lengths" and not flow.has_histograms(layout.connection, header, dim):
         return False
     is_stored = header.flow_heights and header.flow_interface in (None, dim)
-    return is_stored and not reports.has_stale_flow(store.connection, header)
+    return is_stored and not reports.has_stale_flow(layout)
 
 
 def rows(result: EagerResult, label_type: str) -> list[dict[str, Any]]:
@@ -108,3 +120,29 @@ def rows(result: EagerResult, label_type: str) -> list[dict[str, Any]]:
         return value
 
     return [dict(zip(result.keys, map(plain, record), strict=True)) for record in result.records]
+
+
+def _cycle(layout: StorageLayout, given: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    reports.warn_of_edit(layout)
+    connection, header = layout.connection, layout.header
+    if walk := ArrowGraph.fetch(connection, header, given["dim"]).cycle():
+        progress.note(f"To see the cycle drawn, run {command('browse', header.name)}")
+    return header.fit(_CYCLE), {"ids": [header.first_id + cell_id for cell_id in walk or ()]}
+
+
+def _paths(layout: StorageLayout, given: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    count = library.find("paths").default("count") if given["count"] is None else given["count"]
+    walks = gradient_paths(stored(layout), given["source"], given["target"], count + 1)
+    if len(walks) > count:
+        progress.note(
+            "There are more paths: raise count. Between critical cells, the query morse counts them."
+        )
+    paths = sorted(walks[:count], key=len)
+    cells = {cell: labels.stored_cell(layout.header.label_type, cell) for cell in set().union(*paths)}
+    return layout.header.fit(_PATHS), {"paths": [list(map(cells.get, path)) for path in paths]}
+
+
+# Cypher needs a search for each pair to find a cycle, and runs out of stack on a very long path. So these are
+# answered by the linear searches of `check` and `paths`, and their own Cypher is for Browser.
+# Each gives the Cypher that fetches its answer, and the parameters for that.
+_IN_PYTHON = {"cycle": _cycle, "paths": _paths}

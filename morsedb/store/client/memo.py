@@ -32,9 +32,7 @@ class Memo:
 
     def _read(self, bookmarks: list[str]) -> dict[str, Any]:
         with suppress(OSError, ValueError, LookupError, TypeError):
-            if (
-                self._path is not None
-                and (kept := json.loads(self._path.read_text()))["bookmarks"] == bookmarks
-            ):
+            kept = json.loads(self._path.read_text()) if self._path else {}
+            if kept["bookmarks"] == bookmarks:
                 return dict(kept["known"])
         return {}

@@ -20,6 +20,8 @@ from morsedb.store.writer import Batch, Writer
 # Nodes and relationships in one transaction.
 BATCH = 20_000
 NAMED = "MATCH (s:Simplex {complex: $name}) USING INDEX SEEK s:Simplex(complex)"
+# A node with no vertices is the user's own.
+WITH_VERTICES = f"{NAMED} WHERE s.vertices IS NOT NULL"
 # Cells that someone added with Cypher. They have no morsedb_id until the next match gives them one.
 ADDED = f"{NAMED} WHERE s.morsedb_id IS NULL AND s.vertices IS NOT NULL"
 # Anyone can give a cell any number of relationships, so the cells go only once those are gone.
@@ -115,51 +117,27 @@ def publish(writer: Writer) -> None:
 
 def delete(writer: Writer, first_id: int) -> None:
     """Delete whatever a block of ids holds."""
-    for label in LABELS:
-        _delete(writer, first_id, label)
-
-
-def _delete(writer: Writer, first_id: int, label: str) -> None:
-    extent, query = relabelled(_EXTENT, label), relabelled(_DELETE.format(CELLS, ""), label)
     block = {"low": first_id, "high": first_id + BLOCK}
-    ends = [
-        row[0] for order in ("ASC", "DESC") for row in writer.connection.rows(extent.format(order), **block)
-    ]
-    if not ends:
-        return
-    # From the top down, each cell has lost its cofacets by its turn, so most batches take one transaction.
-    ids = range(int(ends[-1]), int(ends[0]) - 1, -1)
-    with progress.task(f"Deleting cells of {writer.name}", len(ids)) as advance:
-        writer.write(Batch.over(query, ids, BATCH // 4, True), advance)
+    for label in LABELS:
+        extents = (relabelled(_EXTENT.format(order), label) for order in ("ASC", "DESC"))
+        if ends := [int(row[0]) for extent in extents for row in writer.connection.rows(extent, **block)]:
+            # From the top down, a cell has lost its cofacets by its turn, so a batch is seldom repeated.
+            ids, query = range(ends[-1], ends[0] - 1, -1), relabelled(_DELETE.format(CELLS, ""), label)
+            with progress.task(f"Deleting cells of {writer.name}", len(ids)) as advance:
+                writer.write(Batch.over(query, ids, BATCH // 4, True), advance)
 
 
-def delete_added(writer: Writer) -> None:
-    _delete_all(writer, ADDED)
-
-
-def delete_named(writer: Writer) -> None:
-    _delete_all(writer, f"{NAMED} WHERE s.vertices IS NOT NULL")
-
-
-def _delete_all(writer: Writer, pattern: str) -> None:
+def delete_all(writer: Writer, pattern: str) -> None:
+    """Delete the nodes that WITH_VERTICES or ADDED finds."""
     query = _DELETE.format(f"{pattern} WITH s LIMIT $limit / 4 + 1", " OR size(cells) > $limit / 4")
     for label in LABELS:
         if writer.connection.rows(relabelled(f"{pattern} RETURN 1 LIMIT 1", label), name=writer.name):
             writer.write([Batch.draining(relabelled(query, label), name=writer.name)])
 
 
-def count_named(connection: Connection, name: str, label: str) -> int:
-    return int(connection.rows(relabelled(f"{NAMED} RETURN count(s)", label), name=name)[0][0])
-
-
-def count_with_vertices(connection: Connection, name: str, label: str) -> int:
-    """A node with no vertices is the user's own. Leaving such nodes out is slower than `count_named`."""
-    query = relabelled(f"{NAMED} WHERE s.vertices IS NOT NULL RETURN count(s)", label)
-    return int(connection.rows(query, name=name)[0][0])
-
-
-def count_added(connection: Connection, name: str, label: str) -> int:
-    return int(connection.rows(relabelled(f"{ADDED} RETURN count(s)", label), name=name)[0][0])
+def count(connection: Connection, name: str, label: str, pattern: str) -> int:
+    """The number of nodes that NAMED, WITH_VERTICES or ADDED finds. The first is the quickest."""
+    return int(connection.rows(relabelled(f"{pattern} RETURN count(s)", label), name=name)[0][0])
 
 
 def batches(

@@ -5,18 +5,19 @@ which MORSE and FLOW were computed.
 """
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import numpy as np
+from neo4j import Record
 
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import QueryError, command
-from morsedb.store.graph.cells import count_named, count_with_vertices
+from morsedb.store.graph import cells
 from morsedb.store.graph.pull import Pulled
 from morsedb.store.graph.runs import RUNS
 from morsedb.store.header import CELLS, Header
@@ -41,11 +42,10 @@ COMPLEX = "MATCH (m:MorseDB {name: $name})"
 def of_pairs(connection: Connection, header: Header) -> list[int]:
     """The number of cells, and a sum over the FACET relationships that do not point down."""
 
-    def scan(advance: progress.Advance) -> list[int]:
-        sums = header.read(connection, _PAIRS, advance, first=header.first_id)
-        return [_count_cells(connection, header), sum(row[0] for row in sums)]
+    def total(rows: Iterator[Record]) -> list[int]:
+        return [_count_cells(connection, header), sum(row[0] for row in rows)]
 
-    return list(_scanned(connection, header, "pairs", scan))
+    return list(_scanned(connection, header, "pairs", _PAIRS, total))
 
 
 def of_partners(pulled: Pulled, partner: Array) -> list[int]:
@@ -57,11 +57,10 @@ def of_partners(pulled: Pulled, partner: Array) -> list[int]:
 
 
 def of_values(connection: Connection, header: Header) -> str:
-    def scan(advance: progress.Advance) -> str:
-        batches = [np.array(numbers, "<f8") for (numbers,) in header.read(connection, _VALUES, advance)]
-        return _digest(np.concatenate(batches))
+    def digest(rows: Iterator[Record]) -> str:
+        return _digest(np.concatenate([np.array(numbers, "<f8") for (numbers,) in rows]))
 
-    return str(_scanned(connection, header, "values", scan))
+    return str(_scanned(connection, header, "values", _VALUES, digest))
 
 
 def of_pulled_values(pulled: Pulled) -> str:
@@ -108,19 +107,19 @@ def remember(connection: Connection, header: Header, node: str, **checksums: obj
 
 
 def _count_cells(connection: Connection, header: Header) -> int:
-    if (count := count_named(connection, header.name, header.label)) == sum(header.f_vector):
+    if (count := cells.count(connection, header.name, header.label, cells.NAMED)) == sum(header.f_vector):
         return count
-    return count_with_vertices(connection, header.name, header.label)
+    return cells.count(connection, header.name, header.label, cells.WITH_VERTICES)
 
 
-def _scanned(
-    connection: Connection, header: Header, what: str, scan: Callable[[progress.Advance], Any]
-) -> Any:
-    def shown() -> Any:
+def _scanned(connection: Connection, header: Header, what: str, query: str, fold: Callable[..., Any]) -> Any:
+    """What `fold` makes of a query's rows for all cells. It is remembered until someone writes."""
+
+    def scan() -> Any:
         with progress.task("Looking for edits", header.id_count) as advance:
-            return scan(advance)
+            return fold(header.read(connection, query, advance, first=header.first_id))
 
-    return connection.since_last_write(f"{what} {header.revision}", shown)
+    return connection.since_last_write(f"{what} {header.revision}", scan)
 
 
 def _digest(values: Array) -> str:

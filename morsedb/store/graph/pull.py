@@ -90,99 +90,81 @@ class Pulled(Snapshot):
 
 def pull(connection: Connection, header: Header) -> Pulled:
     with progress.task(f"Reading {header.name}", 2 * header.id_count) as advance:
-        reader = _GraphReader(connection, header, advance)
-        complex, offsets, critical, numbers = reader.nodes()
-        up, astray, gradient = reader.edges(complex, offsets)
-    ids = offsets + np.int64(header.first_id)
-    return Pulled(header, complex_of(complex), numbers, ids, critical, up, astray, gradient)
+        given = {"first": header.first_id, "has_values": header.values is not None}
+        nodes = Nodes(header, header.read(connection, NODES, advance, **given))
+        _verify_count(connection, header, len(nodes.offsets))
+        complex, order = nodes.assemble()
+        ids, critical = nodes.offsets[order] + np.int64(header.first_id), nodes.critical[order]
+        numbers = nodes.numbers[order if len(nodes.numbers) else []]
+        del nodes, order
+        marks = _marks(header, complex, ids, header.read(connection, _EDGES, advance))
+    return Pulled(header, complex_of(complex), numbers, ids, critical, *marks)
 
 
 def refuse_added(connection: Connection, header: Header) -> None:
     name = header.name
-    if cells.count_added(connection, name, header.label):
+    if cells.count(connection, name, header.label, cells.ADDED):
         raise AddedError(
             f"cells have been added to '{name}' with Cypher: run {command('match', name)} to take them in"
         )
 
 
-class _GraphReader:
-    def __init__(self, connection: Connection, header: Header, advance: progress.Advance) -> None:
-        self.connection, self.header, self.advance = connection, header, advance
+def _marks(header: Header, complex: Cells, ids: Longs, rows: Iterator[Record]) -> tuple[Ids, Ids, Ids]:
+    """Hold the relationships to the interfaces of `complex`, and collect the matching's marks."""
+    numbers = np.full(header.id_count + 1, -1, np.int32)
+    numbers[ids - header.first_id] = np.arange(len(ids), dtype=np.int32)
 
-    def nodes(self) -> tuple[Cells, Ids, Mask, Array]:
-        """The complex that the nodes name, and each cell's offset among the ids, Critical label and value."""
-        nodes = Nodes(self.header, self._batches(NODES))
-        self._count(len(nodes.offsets))
-        complex, order = nodes.assemble()
-        numbers = nodes.numbers[order if len(nodes.numbers) else []]
-        return complex, nodes.offsets[order], nodes.critical[order], numbers
+    def numbered(ends: list[int]) -> Ids:
+        offset = np.array(ends, np.int64) - header.first_id
+        return numbers[np.where((offset >= 0) & (offset < header.id_count), offset, -1)]
 
-    def edges(self, complex: Cells, offsets: Ids) -> tuple[Ids, Ids, Ids]:
-        """Hold the relationships to the interfaces of `complex`, and collect the matching's marks."""
-        numbers = np.full(self.header.id_count + 1, -1, np.int32)
-        numbers[offsets] = np.arange(len(offsets), dtype=np.int32)
+    parts = [(numbered(tails), numbered(heads), np.array(codes, np.int8)) for tails, heads, codes in rows]
+    tails, heads, codes = map(np.concatenate, zip(*parts, strict=True))
+    del parts
+    kinds, signs = codes & 3, codes >> 2
+    starts = complex.hasse.offsets
+    for dim in range(complex.dim + 1):
+        chosen = (kinds != GRADIENT) & (tails >= starts[dim]) & (tails < starts[dim + 1])
+        _verify(header, complex, dim, tails[chosen], heads[chosen], signs[chosen])
+    up, astray, gradient = (
+        np.column_stack((heads[kinds == k], tails[kinds == k])) for k in (UP, ASTRAY, GRADIENT)
+    )
+    return up, astray, gradient[:, ::-1]
 
-        def numbered(ids: list[int]) -> Ids:
-            offset = np.array(ids, np.int64) - self.header.first_id
-            return numbers[np.where((offset >= 0) & (offset < self.header.id_count), offset, -1)]
 
-        parts = [
-            (numbered(tails), numbered(heads), np.array(codes, np.int8))
-            for tails, heads, codes in self._batches(_EDGES)
-        ]
-        tails, heads, codes = map(np.concatenate, zip(*parts, strict=True))
-        del parts
-        kinds, signs = codes & 3, codes >> 2
-        starts = complex.hasse.offsets
-        for dim in range(complex.dim + 1):
-            chosen = (kinds != GRADIENT) & (tails >= starts[dim]) & (tails < starts[dim + 1])
-            self._verify(complex, dim, tails[chosen], heads[chosen], signs[chosen])
-        up, astray, gradient = (
-            np.column_stack((heads[kinds == k], tails[kinds == k])) for k in (UP, ASTRAY, GRADIENT)
-        )
-        return up, astray, gradient[:, ::-1]
+def _verify(header: Header, complex: Cells, dim: int, tails: Ids, heads: Ids, signs: Array) -> None:
+    from scipy.sparse import csr_array
 
-    def _verify(self, complex: Cells, dim: int, tails: Ids, heads: Ids, signs: Array) -> None:
-        from scipy.sparse import csr_array
+    def name(cell: int) -> str:
+        return complex.name(cell) if cell >= 0 else "a node outside the complex"
 
-        def name(cell: int) -> str:
-            return complex.name(cell) if cell >= 0 else "a node outside the complex"
+    below, start = (int(complex.hasse.offsets[d]) for d in (max(dim - 1, 0), dim))
+    if (outside := (heads < below) | (heads >= start)).any():
+        cell, other = tails[outside.argmax()], heads[outside.argmax()]
+        raise header.edited(f"a FACET leads from {name(cell)} to {name(other)}, which is not a facet of it")
+    if dim == 0:
+        return
+    expected = complex.hasse.interface(dim)
+    # The offset keeps repeated relationships, which scipy adds up, from cancelling.
+    stored = csr_array((signs + np.int64(8), (tails - start, heads - below)), shape=expected.shape)
+    expected.data += 8
+    if (wrong := (stored - expected).tocoo()).nnz:
+        row, column = int(wrong.row[0]), int(wrong.col[0])
+        has, should_have = stored[row, column], expected[row, column]
+        fault = (
+            "is missing" if not has
+            else "does not lead to a facet" if not should_have
+            else "is repeated" if has > 9
+            else "has the wrong sign"
+        )  # fmt: skip
+        raise header.edited(f"the FACET from {name(start + row)} to {name(below + column)} {fault}")
 
-        below, start = (int(complex.hasse.offsets[d]) for d in (max(dim - 1, 0), dim))
-        if (outside := (heads < below) | (heads >= start)).any():
-            cell, other = tails[outside.argmax()], heads[outside.argmax()]
-            raise self.header.edited(
-                f"a FACET leads from {name(cell)} to {name(other)}, which is not a facet of it"
-            )
-        if dim == 0:
-            return
-        expected = complex.hasse.interface(dim)
-        # The offset keeps repeated relationships, which scipy adds up, from cancelling.
-        stored = csr_array((signs + np.int64(8), (tails - start, heads - below)), shape=expected.shape)
-        expected.data += 8
-        if (wrong := (stored - expected).tocoo()).nnz:
-            row, column = int(wrong.row[0]), int(wrong.col[0])
-            has, should_have = stored[row, column], expected[row, column]
-            fault = (
-                "is missing" if not has
-                else "does not lead to a facet" if not should_have
-                else "is repeated" if has > 9
-                else "has the wrong sign"
-            )  # fmt: skip
-            raise self.header.edited(f"the FACET from {name(start + row)} to {name(below + column)} {fault}")
 
-    def _batches(self, query: str) -> Iterator[Record]:
-        given = {"first": self.header.first_id, "has_values": self.header.values is not None}
-        return self.header.read(self.connection, query, self.advance, **given)
-
-    def _count(self, pulled: int) -> None:
-        name = self.header.name
-        if pulled == 0:
-            raise self.header.edited("it has no cells")
-        if cells.count_named(self.connection, name, self.header.label) == pulled:
-            return
-        refuse_added(self.connection, self.header)
-        if cells.count_with_vertices(self.connection, name, self.header.label) != pulled:
-            raise self.header.edited(
-                f"the complex or morsedb_id of a {self.header.label} node has been changed"
-            )
+def _verify_count(connection: Connection, header: Header, pulled: int) -> None:
+    if pulled == 0:
+        raise header.edited("it has no cells")
+    if cells.count(connection, header.name, header.label, cells.NAMED) == pulled:
+        return
+    refuse_added(connection, header)
+    if cells.count(connection, header.name, header.label, cells.WITH_VERTICES) != pulled:
+        raise header.edited(f"the complex or morsedb_id of a {header.label} node has been changed")

@@ -16,7 +16,7 @@ from morsedb.core.values.values import Values
 from morsedb.store import labels
 from morsedb.store.client import capacity
 from morsedb.store.client.connection import Connection
-from morsedb.store.errors import NotAMatchingError, StoreError
+from morsedb.store.errors import NotAMatchingError, StoreError, command
 from morsedb.store.graph import edits, flow, pull, runs, trace
 from morsedb.store.graph import gradient as marks
 from morsedb.store.graph.cells import HasseNodes, describe
@@ -108,7 +108,10 @@ class FullLayout(StorageLayout):
         elif header.flow is None or header.flow_heights:  # else `flow` deleted marks for an edit, now undone
             matching = None
         if matching is None:
-            raise NotAMatchingError(header.name)
+            remedy = f"{command('check', header.name)} says why, and how to put it right"
+            raise NotAMatchingError(
+                f"the matching of '{header.name}' has been edited and is not valid: {remedy}"
+            )
         if warns:
             progress.warn(edits.warning(header))
         return matching

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Literal, NamedTuple, Protocol
 from morsedb.core.complexes.cells import Cells
 from morsedb.core.matching import Matching
 from morsedb.core.types import Longs
+from morsedb.core.values.filtration import Filtration
 from morsedb.core.values.values import Values
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import needs_hasse
@@ -96,6 +97,18 @@ class StorageLayout(ABC):
     def matching(self, *, warns: bool = False) -> Matching:
         """The matching that the graph shows. It `warns` if that is not the active run."""
         return self.run(self.header.require_matching())
+
+    def numbered_matching(self, run: int | None) -> Matching:
+        """The matching of a run, or else the one that the graph shows. An edit has the next run's number."""
+        if run is None:
+            return self.matching(warns=True)
+        edit = self.find_edit() if run == runs.next_number(self.connection, self.header.name) else None
+        return edit.matching if edit and edit.is_new_run and edit.matching is not None else self.run(run)
+
+    def filtration(self) -> Filtration:
+        """The complex with its values. One that has none is refused before it is read."""
+        self.header.require_values()
+        return self.snapshot.filtration
 
     def require_hasse(self, purpose: str) -> None:
         if not self.has_hasse_graph:
