@@ -6,6 +6,7 @@ from functools import cache
 from itertools import combinations, pairwise
 
 import networkx as nx
+import numpy as np
 import oracles
 import pytest
 from cubes import cut_into_cubes, signed_facets
@@ -19,6 +20,7 @@ import morsedb
 from morsedb import Matching, MorseDBError, assess, describe, generate, homology, match
 from morsedb.algorithms.options import ALGORITHMS, LINEAR, TRACED
 from morsedb.algorithms.search import auto
+from morsedb.core.complexes.complex import cells_of
 
 SPACES = {
     "RP2": generate.projective_plane,
@@ -311,6 +313,13 @@ def test_short_generators_of_polygons(name, field):
         if len(basis) == len(loops):
             break
     assert list(map(len, loops)) == list(map(len, basis))
+
+
+def test_a_short_loop_goes_round_the_narrow_end_of_a_tube():
+    n, rings = 100, cells_of(prism(100)).rings[2:]
+    points = cells_of(prism(n)).points * np.repeat([2.0, 1.0], n)[:, None]
+    (loop,) = homology(from_rings(rings, points), generators="short").generators[1]
+    assert set(loop) == set(sides(list(range(n, 2 * n))))
 
 
 @pytest.mark.parametrize("name", ["Klein bottle", "100-gons"])

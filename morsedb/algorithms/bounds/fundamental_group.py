@@ -47,19 +47,16 @@ def group_bound(complex: PresentationComplex) -> GroupBound:
         if (key := tuple(map(tuple, relations))) not in seen:
             seen[key] = _split(len(names), relations)
         parts, made = seen[key]
-        factors += [
-            part._replace(letters=renamed(part.letters, names)) for part in parts if part.representation.rank
-        ]
+        factors += [part._replace(letters=renamed(part.letters, names)) for part in parts]
         moves += [(names[letter - 1], renamed(word, names)) for letter, word in made]
-    return GroupBound(complex, factors, moves)
+    return GroupBound(complex, [factor for factor in factors if factor.representation.rank], moves)
 
 
 def _split(generators: int, relators: list[Word]) -> tuple[list[FreeFactor], list[Move]]:
+    """The free factors that untangling brings to light, and its moves."""
     letters = list(range(1, generators + 1))
     if (representation := abelian_representation(generators, relators)).rank == generators or generators == 1:
         return [FreeFactor(letters, relators, representation)], []
     left, words, moves = untangle(set(letters), relators, Budget(_UNTANGLING))
-    return [
-        FreeFactor(part, rest, best_representation(len(part), rest))
-        for part, rest in free_factors(left, words)
-    ], moves
+    parts = free_factors(left, words)
+    return [FreeFactor(part, rest, best_representation(len(part), rest)) for part, rest in parts], moves

@@ -54,11 +54,7 @@ def _pairs(complex: PresentationComplex) -> tuple[int, int]:
     generators, work = len(complex.generators), _PER_COUNT + len(complex.letters)
     if (relators := presentation_complexes.relators(complex)) is None:
         return len(complex.paired) + generators, 100 * work
-    ranks = (
-        [representation.rank for representation in by_characters(generators, relators, 2)]
-        if generators
-        else []
-    )
+    ranks = [colouring.rank for colouring in by_characters(generators, relators, 2)] if generators else []
     work += (1 + len(ranks)) * (_PER_COUNT // 4 + len(relators.letters) + 10 * generators * len(relators.ptr))
     return len(complex.paired) + generators - max(ranks, default=0), work
 

@@ -19,7 +19,7 @@ _WALKERS = 48
 
 
 class SearchThread:
-    """A matching that drifts among those as good as the best, with a random stream of its own."""
+    """A matching that drifts among the matchings as good as the best, with a random stream of its own."""
 
     def __init__(self, seed: int | None, index: int, large: bool) -> None:
         key = (index, 0) if seed is None else (index, 1, seed)

@@ -29,7 +29,7 @@ def shortened(
     field: int | None,
     effort: float,
 ) -> ShortGenerators:
-    """Short d-cycles for the same group: the first `free` sorted by length, then those of finite order."""
+    """Short d-cycles for the same group: the first `free` sorted by length, then the torsion cycles."""
     count = free + len(torsion)
     if not count or not d:
         return ShortGenerators(cycles, (0.0,) * count, True)

@@ -1,6 +1,6 @@
 """The shortest loop of edges on which a cocycle does not vanish.
 
-Such a loop passes an end of an edge where the cocycle is not 0. From each of those roots a tree of shortest
+Such a loop passes an end of an edge where the cocycle is not 0. From each such root a tree of shortest
 paths grows to half the best length so far, and each edge outside the tree closes a candidate.
 """
 
@@ -31,7 +31,7 @@ class _Digraph(NamedTuple):
 
 
 class _Tree(NamedTuple):
-    """A tree of shortest paths, by vertex. The marks tell its entries from those of earlier trees."""
+    """A tree of shortest paths, by vertex. The marks show which entries are left from earlier trees."""
 
     marks: Longs  # 2 * turn if reached, one more if settled
     distances: Floats
