@@ -213,7 +213,7 @@ class Database:
 
     def critical(self, name: str | None = None, *, dim: int | None = None) -> list[Cell]:
         """The critical cells of dimension `dim`, or all, by dimension and then lexicographically."""
-        return self._store.ask(name, critical_cells, dim)
+        return [cell for _, cell in self._store.ask(name, critical_cells, dim)]
 
     def paths(
         self,

@@ -119,8 +119,7 @@ def guide(
 
     def applies(query_name: str) -> bool:
         query = library.find(query_name)
-        has_cells = header.label == "Simplex" or not query.needs_simplices
-        return has_cells and (header.active_run is not None or not query.needs_matching)
+        return query.fits(header.label) and (header.active_run is not None or not query.needs_matching)
 
     def runnable(query_name: str) -> str:
         code = filled(query_name, examples(query_name), header)

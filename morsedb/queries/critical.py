@@ -14,7 +14,8 @@ from morsedb.store.layouts import StorageLayout
 from morsedb.store.reports import edited_matching
 
 
-def critical_cells(layout: StorageLayout, dim: int | None) -> list[Cell]:
+def critical_cells(layout: StorageLayout, dim: int | None) -> list[tuple[int, Cell]]:
+    """(dimension, cell) for each critical cell of dimension `dim`, or of any dimension."""
     header = layout.header
     header.require_matching()
     if dim is not None and not hasattr(dim, "__index__"):
@@ -22,9 +23,10 @@ def critical_cells(layout: StorageLayout, dim: int | None) -> list[Cell]:
     if dim is not None and not 0 <= dim < len(header.f_vector):
         return []
     if (edited := edited_matching(layout)) is not None:
-        return edited.critical_cells(dim)
+        dims = range(len(header.f_vector)) if dim is None else [dim]
+        return [(d, cell) for d in dims for cell in edited.critical_cells(d)]
     rows = critical_rows(layout.connection, header, None if dim is None else int(dim))
-    return [labels.decode(header.label_type, row["vertices"]) for row in rows]
+    return [(row["dim"], labels.decode(header.label_type, row["vertices"])) for row in rows]
 
 
 def critical_rows(connection: Connection, header: Header, dim: int | None) -> list[Record]:

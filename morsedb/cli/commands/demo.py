@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from morsedb.cli import output
-from morsedb.cli.commands.gradient import report_flow, show_cells, show_paths
+from morsedb.cli.commands.gradient import report_flow, show_cells, show_paths, stored_critical
 from morsedb.cli.connecting import connect_after
 from morsedb.cli.matching_report import report_matching
 from morsedb.core.errors import InputError
@@ -43,7 +43,7 @@ def demo() -> None:
         matching = db.match(_NAME)
         report_matching(_NAME, matching, as_json=False)
         _step(f"critical {_NAME}")
-        show_cells(db.critical(_NAME))
+        show_cells(stored_critical(db, _NAME))
         _step(f"paths {_NAME}")
         show_paths(db.paths(_NAME))
         _step(f"flow {_NAME}")

@@ -15,6 +15,7 @@ from morsedb.ingest.options import ReadOptions
 
 if TYPE_CHECKING:
     from morsedb.core.types import Cell
+    from morsedb.database import Database
 
 commands = typer.Typer()
 
@@ -40,18 +41,17 @@ def critical(
     check_table_output(as_json, as_csv)
     if file is None and run is None:
         with open_database(name) as (db, name):
-            cells, cubes = db.critical(name, dim=dim), stored_info(db, name).kind == "cubical"
+            cells = stored_critical(db, name, dim)
     else:
-        from morsedb.core.complexes.complex import CubicalComplex
-
         matching = load_matching(name, file, reading, run)[1]
-        cells, cubes = matching.critical_cells(dim), isinstance(matching.complex, CubicalComplex)
+        dims = range(matching.complex.dim + 1) if dim is None else [dim]
+        cells = [(d, cell) for d in dims for cell in matching.critical_cells(d)]
     if as_json:
-        output.emit_json([{"dim": _dim(cell, cubes), "vertices": cell} for cell in cells])
+        output.emit_json([{"dim": d, "vertices": cell} for d, cell in cells])
     elif as_csv:
-        output.emit_csv(Table(["dim", "vertices"], ((_dim(cell, cubes), cell) for cell in cells)))
+        output.emit_csv(Table(["dim", "vertices"], cells))
     else:
-        show_cells(cells, cubes)
+        show_cells(cells)
 
 
 @commands.command()
@@ -138,14 +138,18 @@ def check(
         raise typer.Exit(1)
 
 
-def _dim(cell: "Cell", cubes: bool) -> int:
-    return (len(cell).bit_length() if cubes else len(cell)) - 1
+def stored_critical(db: "Database", name: str, dim: int | None = None) -> list[tuple[int, "Cell"]]:
+    """The cells of `db.critical`, each after its dimension."""
+    from morsedb.database import store_of
+    from morsedb.queries.critical import critical_cells
+
+    return store_of(db).ask(name, critical_cells, dim)
 
 
-def show_cells(cells: Sequence["Cell"], cubes: bool = False) -> None:
+def show_cells(cells: Sequence[tuple[int, "Cell"]]) -> None:
     from morsedb.core.labels import format_cell
 
-    output.table(["dim", "critical cell"], ([_dim(cell, cubes), format_cell(cell)] for cell in cells))
+    output.table(["dim", "critical cell"], ([d, format_cell(cell)] for d, cell in cells))
 
 
 def show_paths(walks: Sequence[Sequence["Cell"]]) -> None:

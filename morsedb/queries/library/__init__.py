@@ -51,11 +51,15 @@ class Query:
         """The query that answers this one from the critical cells and MORSE, if any can."""
         return _folder("compact").get(self.name, None if self.needs_hasse else self)
 
+    def fits(self, label: str) -> bool:
+        """Whether it can run on cells with this label."""
+        return label == "Simplex" or not self.needs_simplices
+
     def text_for(self, label: str) -> str:
         """The text for cells with this label."""
         from morsedb.store.header import relabelled
 
-        if self.needs_simplices and label != "Simplex":
+        if not self.fits(label):
             raise InputError(
                 f"the query {self.name} is for simplices, and these cells are not: ask for the star"
             )
