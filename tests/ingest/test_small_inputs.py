@@ -7,6 +7,7 @@ from dataclasses import fields
 
 import numpy as np
 import pytest
+from polygons import house
 from support import CORPUS, facets_of, needs_corpus, run_cli
 
 import morsedb
@@ -113,3 +114,10 @@ def test_the_options_of_reading_agree(function, lacking):
         each.name: each.default for each in fields(ReadOptions) if each.name not in {"numbers", *lacking}
     }
     assert {name: own[name].default for name in wanted if name in own} == wanted
+
+
+def test_json_of_another_kind_is_not_read_as_simplices(save, tmp_path):
+    morsedb.export(house(), tmp_path / "house.json")
+    with pytest.raises(InputError, match="this is a polygonal complex"):
+        morsedb.read(tmp_path / "house.json")
+    assert morsedb.read(save('{"kind": "disc", "facets": [[1, 2, 3]]}')).f_vector == (3, 3, 1)

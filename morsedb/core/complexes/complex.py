@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csc_array
 
 
-_BY_KIND: dict[str, type["Complex"]] = {}
+BY_KIND: dict[str, type["Complex"]] = {}
 
 
 class Complex:
@@ -27,7 +27,7 @@ class Complex:
 
     def __init_subclass__(cls, kind: str | None = None) -> None:
         if kind is not None:
-            _BY_KIND[kind] = cls
+            BY_KIND[kind] = cls
 
     def __init__(self, cells: Cells | None = None, /) -> None:
         if not isinstance(cells, Cells):
@@ -181,9 +181,9 @@ class CubicalComplex(Complex, kind=Cubes.kind):
 
 def complex_of(cells: Cells) -> Complex:
     """The public complex of these cells. Its class is the one that names their kind."""
-    if cells.kind not in _BY_KIND:
-        raise InputError(f"morsedb knows no {cells.kind} complexes, but only {' and '.join(_BY_KIND)} ones")
-    return _BY_KIND[cells.kind](cells)
+    if cells.kind not in BY_KIND:
+        raise InputError(f"morsedb knows no {cells.kind} complexes, but only {' and '.join(BY_KIND)} ones")
+    return BY_KIND[cells.kind](cells)
 
 
 def _caption(complex: Complex) -> str:

@@ -7,12 +7,14 @@ from contextlib import contextmanager
 from itertools import chain, islice
 from typing import Any, TypeVar
 
+from morsedb.core.complexes.complex import BY_KIND
 from morsedb.core.errors import LimitError
 from morsedb.ingest.draft import Draft, ParseError, check_unicode, from_lists, quoted
 from morsedb.ingest.lists import hypergraphs, polymake
 
 D = TypeVar("D")
 _KEYS = ("triangulation", "facets", "simplices")
+_READ_KINDS = ("simplicial", "cubical")
 _BLANK = re.compile(r"\s*")
 
 
@@ -30,7 +32,10 @@ def parse_records(
     if not ahead:
         raise ParseError("there are no records")
     for number, record in enumerate(chain(ahead, values), 1):
-        if isinstance(record, dict) and record.get("kind") == "cubical":
+        kind = str(record.get("kind")) if isinstance(record, dict) else ""
+        if kind in BY_KIND and kind not in _READ_KINDS:  # any other word is the user's own remark
+            raise ParseError(f"this is a {kind} complex, which morsedb does not read from JSON")
+        if kind == "cubical":
             if "grid" not in record:
                 raise ParseError(
                     "these are cubes without their grid, as in a certificate: export to json instead"
