@@ -1,6 +1,10 @@
-"""Ask a server whether its database works. After a failed write it stays up, but refuses everything."""
+"""Whether a server is fit for queries: asking if its database works, and warming its query planner.
+
+After a failed write a server stays up, but refuses everything.
+"""
 
 import logging
+import threading
 from contextlib import suppress
 
 import neo4j
@@ -10,6 +14,20 @@ _STATUS = """
 SHOW DATABASES YIELD name, home, statusMessage
 WHERE name = $name OR ($name IS NULL AND home) RETURN statusMessage
 """
+WARMING_AGENT = "morsedb/warming"
+# They are only planned, and between them have the clauses that commands use.
+_WARMING_QUERIES = (
+    """MATCH (c:MorseDB:Complex {name: $name}) WHERE c.dim IS :: INTEGER NOT NULL AND NOT c.state IN ['']
+    OPTIONAL MATCH (m:MorseDB {complex: c.name}) WITH c, collect(m) AS runs ORDER BY c.name LIMIT 1
+    RETURN properties(c), runs""",
+    """OPTIONAL MATCH (c:MorseDB) WHERE c.number IS NOT NULL WITH c ORDER BY c.number DESC LIMIT 1
+    WITH coalesce(c.number + 1, 0) AS number CREATE (:MorseDB {number: number})""",
+    """CALL () { UNWIND $ids AS id MATCH (f:MorseDB {number: id}) RETURN collect(f) AS found }
+    UNWIND range(0, size(found) - 1) AS i WITH found[i] AS f CREATE (s {dim: 1})-[:FACET {dim: 1}]->(f)
+    SET s += $changes, s.ingested = CASE WHEN $stamp THEN datetime.realtime() END""",
+    """MATCH (s:MorseDB)-[r:FACET]->(f) WHERE $low <= s.number < $high AND EXISTS { (s)-[:GRADIENT]->() }
+    DELETE r RETURN count(*), collect([(s)-[:GRADIENT]->(t) | t.number])""",
+)
 
 # Without a handler, Python prints what the driver logs, and we report those errors ourselves.
 logging.getLogger("neo4j").addHandler(logging.NullHandler())
@@ -40,3 +58,27 @@ def probe(uri: str, username: str, password: str) -> str | None:
         uri, auth=(username, password), connection_acquisition_timeout=10, telemetry_disabled=True
     ) as driver:
         return complaint(driver, "neo4j")
+
+
+def warm_planner(uri: str, username: str, password: str) -> None:
+    """Plan a few queries in the background. Nothing waits for that thread, and nothing depends on it.
+
+    A new server loads its query planner piece by piece, on one core. This sets a second core to it.
+    """
+
+    def plan() -> None:
+        with (
+            suppress(exceptions.Neo4jError, exceptions.DriverError, OSError),
+            neo4j.GraphDatabase.driver(
+                uri,
+                auth=(username, password),
+                user_agent=WARMING_AGENT,
+                telemetry_disabled=True,
+                notifications_min_severity="OFF",
+            ) as driver,
+            driver.session(database="neo4j") as session,
+        ):
+            for query in _WARMING_QUERIES:
+                session.run(f"EXPLAIN {query}").consume()
+
+    threading.Thread(target=plan, daemon=True).start()

@@ -16,7 +16,7 @@ import psutil
 from platformdirs import user_data_path
 
 from morsedb.core.runtime import progress, threads
-from morsedb.server import class_archive, disk, idle, jars, java, processes, settings, warming
+from morsedb.server import class_archive, disk, idle, jars, java, processes, settings
 from morsedb.server.errors import DiskFullError, ServerError
 from morsedb.server.jars import remove_browser, unpack_browser
 from morsedb.server.logs import Logs
@@ -232,8 +232,10 @@ class PrivateServer:
     def _first_problem(self, process: psutil.Process) -> str | None:
         """The problem of a server that has just started, if any. Its query planner is warmed meanwhile."""
         with progress.task("Starting Neo4j"):  # its first answer takes seconds
+            from morsedb.server import health
+
             running = self._running(process)
-            warming.begin(running.uri, USERNAME, running.password)
+            health.warm_planner(running.uri, USERNAME, running.password)
             problem = self._problem(process)
         threads.checkpoint()
         return problem

@@ -15,7 +15,7 @@ from support import eventually, run_cli, run_process
 
 import morsedb
 from morsedb.cli import progress_display
-from morsedb.server import class_archive, idle, jars, keeper, processes, warming
+from morsedb.server import class_archive, health, idle, jars, keeper, processes
 from morsedb.server.private import PrivateServer
 
 # Twice what the keeper needs to stop an unused server.
@@ -68,7 +68,7 @@ def test_the_server_starts_while_a_file_is_read_and_stops_when_idle(tmp_path, mo
 
 def test_the_queries_that_warm_the_planner_are_valid(db):
     """Their errors would go unseen."""
-    for query in warming._QUERIES:
+    for query in health._WARMING_QUERIES:
         assert db.cypher(f"EXPLAIN {query}") == []
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array
-from morsedb.server import disk, jars, warming
+from morsedb.server import disk, health, jars
 from morsedb.server.errors import ServerError
 from morsedb.server.private import PrivateServer
 from morsedb.store import schema
@@ -83,7 +83,9 @@ def header(content: HasseNodes, name: str) -> dict[str, object]:
 
 
 def _is_unused(connection: Connection) -> bool:
-    return not any(connection.rows(query, ours=[connection.agent, warming.AGENT]) for query in _OBSTACLES)
+    return not any(
+        connection.rows(query, ours=[connection.agent, health.WARMING_AGENT]) for query in _OBSTACLES
+    )
 
 
 def _restart(connection: Connection, server: PrivateServer) -> None:
