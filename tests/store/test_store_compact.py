@@ -235,7 +235,7 @@ def test_a_dense_morse_complex_is_refused_and_large_counts_are_not(db, monkeypat
     db.store_matching("x", morsedb.Matching.from_pairs(complex, pairs))
     query = "MATCH ({vertices: [-1, 0, 1]})-[r:MORSE]->({vertices: $v}) RETURN r.paths_exact AS n"
     assert db.cypher(query, v=[2 * DIAMONDS, 2 * DIAMONDS + 1]) == [{"n": str(2**DIAMONDS)}]
-    monkeypatch.setattr(chain_complex, "_PASSES", 1)
+    monkeypatch.setattr(chain_complex, "_PASSES", 0)
     monkeypatch.setattr(chain_complex, "_ALWAYS", 0)
     refused("too densely.*nothing was stored", db.store_matching, "x", db.matching("x"))
     assert len(db.matchings("x")) == 1

@@ -260,7 +260,7 @@ def test_ctrl_c_stops_an_endless_query_on_the_server_too(db, server_env):
 KILLED_IMPORT = """
 import os, sys, morsedb
 from morsedb.server.staging import Staging
-from morsedb.store import bulk
+from morsedb.store.layouts import bulk
 
 def accept(staging, workspace, real=Staging.accept):
     if sys.argv[1] == "after":

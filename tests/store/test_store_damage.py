@@ -145,7 +145,7 @@ def test_a_slow_server_is_not_taken_for_another_writer(db, notes, monkeypatch):
     monkeypatch.setattr(neo4j.Transaction, "run", slowly)
     for wait in (True, False):
         with store_of(db).writing("free", wait=wait) as writer:
-            assert writer.found is None
+            assert writer.existing is None
     assert notes == []
 
 

@@ -1,6 +1,6 @@
 """Load a large first complex with neo4j-admin, which is faster than Cypher but replaces the database.
 
-So it is used only on the private server, while that is empty and nobody else is connected.
+So it is used only for integer labels, on a private server that is empty and has no other client.
 """
 
 import uuid
@@ -15,7 +15,6 @@ from morsedb.core.runtime import progress
 from morsedb.core.types import Array
 from morsedb.server import disk, health, jars
 from morsedb.server.errors import ServerError
-from morsedb.server.private import PrivateServer
 from morsedb.store import schema
 from morsedb.store.client.address import private_address
 from morsedb.store.client.connection import Connection
@@ -65,7 +64,9 @@ def try_ingest(connection: Connection, content: HasseNodes, name: str) -> bool:
             raise disk.full(server.folder) from error
         raise ServerError(f"cannot write the files for the import: {error}") from error
     server.start(stay=stay)
-    _restart(connection, server)
+    connection.reopen(private_address(server))
+    connection.indexed = False
+    schema.ensure_indexes(connection)
     return untouched
 
 
@@ -86,12 +87,6 @@ def _is_unused(connection: Connection) -> bool:
     return not any(
         connection.rows(query, ours=[connection.agent, health.WARMING_AGENT]) for query in _OBSTACLES
     )
-
-
-def _restart(connection: Connection, server: PrivateServer) -> None:
-    connection.reopen(private_address(server))
-    connection.indexed = False
-    schema.ensure_indexes(connection)
 
 
 def write_tables(folder: Path, content: HasseNodes, header: Mapping[str, Any]) -> list[str]:
