@@ -49,7 +49,7 @@ def ingest(writer: Writer, contents: Contents) -> None:
         contents.write(writer, writer.header.first_id, writer.name)
         writer.enter(State.READY, stamp=True)
         return
-    _swap(writer, contents, lambda tx: runs.delete_all(tx, writer.name), stamp=True, active_run=None)
+    _swap(writer, contents, lambda tx: tx.run(runs.DELETE_ALL, name=writer.name), stamp=True, active_run=None)
     if writer.header.schema_version != facts["schema_version"]:
         writer.enter(State.READY, schema_version=facts["schema_version"])
 

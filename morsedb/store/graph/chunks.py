@@ -8,7 +8,7 @@ import hashlib
 import json
 import uuid
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import partial
 from typing import Any, NamedTuple, Self
 
@@ -64,7 +64,9 @@ class Pack(NamedTuple):
     def size_on_disk(self) -> int:
         """Judged by a sample of each chunk. Neo4j's blocks add a fifteenth."""
         parts = (
-            raw[part.start : part.stop] for raw in map(_bytes, self.arrays.values()) for part in _split(raw)
+            raw[part.start : part.stop]
+            for raw in map(_bytes, self.arrays.values())
+            for part in split(range(len(raw)), CHUNK)
         )
         return int(sum(len(part) * _share(part) for part in parts) * 16 / 15)
 
@@ -87,7 +89,7 @@ def write(writer: Writer, pack: Pack) -> None:
     batches = (
         Batch(_CREATE, part, partial(parameters, key))
         for key, array in pack.arrays.items()
-        for part in _split(_bytes(array))
+        for part in split(range(array.nbytes), CHUNK)
     )
     with progress.task(
         f"Packing {writer.name}", sum(array.nbytes for array in pack.arrays.values())
@@ -149,10 +151,6 @@ def _require_tiling(arrays: Mapping[str, Array], listed: list[tuple[Any, ...]]) 
 
 def _bytes(array: Array) -> Array:
     return array.reshape(-1).view(np.uint8)
-
-
-def _split(raw: Array) -> Iterator[range]:
-    return split(range(len(raw)), CHUNK)
 
 
 def _share(raw: Array) -> float:

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from morsedb.core.incidence import PackedField
 
 RUNS = "MATCH (m:MorseDB {complex: $name})"
+DELETE_ALL = f"{RUNS} DETACH DELETE m"
 # A few at a time, since the pairs of each can take megabytes.
 DELETE_SOME = f"{RUNS} WITH m LIMIT $limit / 5000 + 1 DETACH DELETE m RETURN count(*) > $limit / 5000"
 _TRACE = ("trace_facets", "trace_cofacets", "trace_marks")
@@ -140,10 +141,6 @@ def mark_active(tx: Transaction, name: str, run: int | None, checksum: list[int]
 def finish_matching(writer: Writer, run: int | None, checksum: list[int] | None, /, **shown: Any) -> None:
     """End the state matching: the graph now shows this run, or none. `shown` goes on the Complex node."""
     writer.enter(State.READY, lambda tx: mark_active(tx, writer.name, run, checksum), active_run=run, **shown)
-
-
-def delete_all(tx: Transaction, name: str) -> None:
-    tx.run(f"{RUNS} DETACH DELETE m", name=name)
 
 
 def fetch(connection: Connection, name: str, run: int) -> dict[str, Any]:
