@@ -7,8 +7,7 @@ from morsedb.algorithms.approximation.frontier import frontier
 from morsedb.algorithms.approximation.interface import interface
 from morsedb.algorithms.approximation.minfacet import minfacet
 from morsedb.algorithms.approximation.naive import naive
-from morsedb.algorithms.gradients.coreduction import coreduction
-from morsedb.algorithms.gradients.reduction import reduction
+from morsedb.algorithms.gradients.peeling import coreduction, reduction
 from morsedb.algorithms.gradients.renumber import one_pass
 from morsedb.algorithms.options import IGNORES_VALUES, check_options, parse_threshold
 from morsedb.algorithms.search.auto import auto
@@ -126,7 +125,6 @@ def find_gradient(
             partial(one_pass, partial(run, log=log) if trace else run, cells.hasse, seed, log)
         )
     if algo == "coreduction" and seed is None:
-        cells.known.coreduction = (
-            gradient  # for the bounds. A call by name always runs, since people time it.
-        )
+        # It is kept for the bounds. A call by name always runs, since people time it.
+        cells.known.coreduction = gradient
     return gradient.with_algorithm(algo, log.trace() if trace else None)

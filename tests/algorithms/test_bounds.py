@@ -13,7 +13,7 @@ from support import certified, needs_corpus
 from morsedb import Matching, assess, generate, match
 from morsedb.algorithms.bounds import knots, presentation_complexes
 from morsedb.algorithms.bounds.fundamental_group import group_bound
-from morsedb.algorithms.gradients.coreduction import coreduction
+from morsedb.algorithms.gradients.peeling import coreduction
 from morsedb.core.complexes.complex import cells_of
 from morsedb.core.gradients.gradient import Gradient
 

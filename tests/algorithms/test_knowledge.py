@@ -9,7 +9,7 @@ from support import eventually
 
 import morsedb
 from morsedb import Matching, MorseDBError, SimplicialComplex, assess, generate, homology, match
-from morsedb.algorithms.gradients import coreduction
+from morsedb.algorithms.gradients import peeling
 from morsedb.algorithms.search import auto, search_thread
 from morsedb.core.complexes.complex import cells_of
 from morsedb.core.gradients import acyclic
@@ -18,7 +18,7 @@ from morsedb.core.matching import gradient_of
 
 def counting(monkeypatch, module, name):
     calls, function = [], getattr(module, name)
-    monkeypatch.setattr(module, name, lambda *args, **more: calls.append(1) or function(*args, **more))
+    monkeypatch.setattr(module, name, lambda *args, **more: calls.append(more) or function(*args, **more))
     return calls
 
 
@@ -31,16 +31,17 @@ def counting(monkeypatch, module, name):
     ],
 )
 def test_one_coreduction_serves_the_match_its_bounds_and_homology(make, verified, monkeypatch):
-    coreductions = counting(monkeypatch, coreduction, "peel_all")
+    coreductions = counting(monkeypatch, peeling, "peel_all")
     checks = counting(monkeypatch, acyclic, "sort_pairs")
     K = make()
     assert assess(match(K)).optimal and homology(K).betti[0] == 1
-    assert (len(coreductions), len(checks)) == (1, verified)
+    assert (coreductions.count({"upward": True}), len(checks)) == (1, verified)
 
 
 def test_a_coreduction_that_was_asked_for_serves_its_bounds(monkeypatch):
-    coreductions = counting(monkeypatch, coreduction, "peel_all")
-    assert assess(match(generate.klein_bottle(), "coreduction")).optimal and len(coreductions) == 1
+    coreductions = counting(monkeypatch, peeling, "peel_all")
+    assert assess(match(generate.klein_bottle(), "coreduction")).optimal
+    assert coreductions.count({"upward": True}) == 1
 
 
 def test_a_search_leaves_the_shared_coreduction_as_it_was(monkeypatch):

@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from morsedb.algorithms.bounds.presentations import Word
-from morsedb.algorithms.gradients.reduction import reduction
+from morsedb.algorithms.gradients.peeling import reduction
 from morsedb.core.complexes.assembly import around_faces
 from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.hasse import Hasse

@@ -1,6 +1,6 @@
 """Internal: quick ways to a gradient, or to a better one, with no guarantee.
 
-coreduction, reduction, peeling    one pass with no choices, and the loop that the two share
+peeling                            coreduction and reduction: one pass with no choices
 sweep, orders                      the same with a choice of cells, and orders to choose by
 restarts, random_collapse          many sweeps, for `auto` and for `spectrum`
 lower_stars                        the gradient that follows values, as a graded Morse complex

@@ -1,4 +1,6 @@
-"""The loop that coreduction and reduction share: they are each other's mirror image.
+"""Coreduction and reduction, in linear time. They are each other's mirror image, and share one loop.
+
+Later moves never change an earlier interface, so the interfaces are done one after the other.
 
 On one interface, the cells of one level are *removed*, and the cells of the other level are *removers*.
 A remover with exactly one neighbour left is *free*, and is paired with that neighbour. In a coreduction
@@ -41,6 +43,22 @@ def side(hasse: Hasse, d: int, upward: bool) -> Side:
 def sides(hasse: Hasse, upward: bool) -> Iterator[Side]:
     dims = range(1, hasse.dim + 1)
     return (side(hasse, d, upward) for d in (dims if upward else reversed(dims)))
+
+
+def coreduction(hasse: Hasse) -> Ids:
+    """The partners when a cell is paired with its only remaining facet (Mrozek and Batko; Harker et al.).
+
+    When no cell has one, a cell of the lowest remaining dimension becomes critical.
+    """
+    return peel_all(hasse, upward=True)
+
+
+def reduction(hasse: Hasse) -> Ids:
+    """The partners when a cell is paired with its only remaining cofacet: a greedy collapse.
+
+    When no cell has one, a cell of the highest remaining dimension becomes critical.
+    """
+    return peel_all(hasse, upward=False)
 
 
 def peel_all(hasse: Hasse, upward: bool) -> Ids:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from morsedb.algorithms.gradients.coreduction import coreduction
+from morsedb.algorithms.gradients.peeling import coreduction
 from morsedb.algorithms.morse.chain_complex import MorseChainComplex
 from morsedb.core.chains import DenseError
 from morsedb.core.complexes.cells import Cells

@@ -15,8 +15,7 @@ import numpy as np
 from morsedb.algorithms.approximation.minfacet import minfacet
 from morsedb.algorithms.approximation.spanning_trees import one_complex_opt
 from morsedb.algorithms.bounds import lower
-from morsedb.algorithms.gradients.coreduction import coreduction
-from morsedb.algorithms.gradients.reduction import reduction
+from morsedb.algorithms.gradients.peeling import coreduction, reduction
 from morsedb.algorithms.gradients.renumber import one_pass
 from morsedb.algorithms.homology.choice import quick_gradient
 from morsedb.core.complexes.cells import Cells

@@ -131,24 +131,20 @@ class Gradient:
         return moved.with_proof(self.proof).with_bars(self.simplified)
 
     def with_algorithm(self, algorithm: str | None, trace: Trace | None = None) -> Self:
-        computed = copy.copy(self)
-        computed.algorithm, computed.trace = algorithm, trace
-        return computed
+        return self._with(algorithm=algorithm, trace=trace)
 
     def with_proof(self, proof: Proof | None) -> Self:
-        proved = copy.copy(self)
-        proved.proof = proof
-        return proved
+        return self._with(proof=proof)
 
     def out_of_time(self, is_out: bool) -> Self:
-        timed = copy.copy(self)
-        timed.is_out_of_time = is_out
-        return timed
+        return self._with(is_out_of_time=is_out)
 
     def with_bars(self, simplified: Simplified | None) -> Self:
-        told = copy.copy(self)
-        told.simplified = simplified
-        return told
+        return self._with(simplified=simplified)
+
+    def _with(self, **facts: object) -> Self:
+        vars(twin := copy.copy(self)).update(facts)
+        return twin
 
     @property
     def uncancelled(self) -> int:

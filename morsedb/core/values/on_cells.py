@@ -1,12 +1,9 @@
 """Values on the cells of a complex of any kind, or on its vertices."""
 
-from typing import Any
-
 import numpy as np
 
 from morsedb.core.complexes.cells import Cells
-from morsedb.core.gradients.gradient import Gradient
-from morsedb.core.types import Array, Cell, Floats, Longs, Mask
+from morsedb.core.types import Array, Longs, Mask
 from morsedb.core.values.scale import Scale, in_order
 from morsedb.core.values.values import Values
 
@@ -21,50 +18,6 @@ class OnCells(Values):
     @property
     def cells(self) -> Cells:
         return self._cells
-
-    @property
-    def entries(self) -> Array:
-        return self.grades
-
-    @property
-    def is_placed(self) -> bool:
-        return self.cells.geometry.is_placed
-
-    def cell_grades(self) -> Array:
-        return self.grades
-
-    def grades_of(self, ids: Longs) -> Array:
-        return np.asarray(self.grades[ids])
-
-    def for_each_id(self, numbers: Array) -> Array:
-        return numbers
-
-    def named(self, d: int, ids: Longs) -> list[Cell]:
-        return self.cells.named(ids)
-
-    def positions(self, d: int, ids: Longs) -> Array | None:
-        return self.middles(ids) if self.is_placed else None
-
-    def middles(self, ids: Longs) -> Floats:
-        return self.cells.geometry.middles(ids)
-
-    def in_space(self, positions: Array) -> Floats:
-        return positions
-
-    def crosses_seam(self, steps: Floats) -> Mask:
-        return np.asarray(self.cells.geometry.leaps(steps).any(axis=1))
-
-    def shape_measures(self, d: int) -> Floats:
-        return np.pad(self.cells.geometry.measures(d).relative, (self.cells.hasse.offsets[d], 0))
-
-    def in_own_ids(self, gradient: Gradient) -> Gradient:
-        return gradient.listed()
-
-    def verified(self, field: Any) -> Gradient:
-        return Gradient(field.hasse, field.partner, self.cells)
-
-    def _part(self, entered: Array) -> Cells:
-        return self.cells.part(entered)
 
     def _cut(self, entered: Array) -> Values:
         return self._noting_kept(OnCells(self._part(entered), self.scale, self.grades[entered]), entered)

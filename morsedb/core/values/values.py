@@ -28,7 +28,10 @@ class Axes(NamedTuple):
 
 
 class Values(ABC):
-    """The contract of a filtration. Its *ids* are lattice ids on a grid, and cell numbers elsewhere."""
+    """The contract of a filtration, as it holds where `grades` has an entry for each cell number.
+
+    There the *ids* are the cell numbers. On a grid they are lattice ids, and `OnGrid` overrides what differs.
+    """
 
     construction: str
     grades: Array
@@ -45,7 +48,7 @@ class Values(ABC):
     @property
     @abstractmethod
     def cells(self) -> Cells:
-        """All cells but those whose value is missing."""
+        """All cells but the cells whose value is missing."""
 
     @property
     def description(self) -> str:
@@ -106,59 +109,59 @@ class Values(ABC):
         return entered
 
     @property
-    @abstractmethod
     def entries(self) -> Array:
         """The grades of the values that were given: for the vertices, for all cells, or in a grid's shape."""
+        return self.grades
 
     @property
-    @abstractmethod
     def is_placed(self) -> bool:
         """Whether cells have `positions`."""
+        return self.cells.geometry.is_placed
 
-    @abstractmethod
     def cell_grades(self) -> Array:
         """The grade of each cell, by cell number."""
+        return self.grades
 
-    @abstractmethod
-    def grades_of(self, ids: Longs) -> Array: ...
+    def grades_of(self, ids: Longs) -> Array:
+        return np.asarray(self.grades[ids])
 
-    @abstractmethod
     def for_each_id(self, numbers: Array) -> Array:
         """A number for each id, from numbers that are shaped and ordered like `grades`."""
+        return numbers
 
-    @abstractmethod
-    def named(self, d: int, ids: Longs) -> list[Cell]: ...
+    def named(self, d: int, ids: Longs) -> list[Cell]:
+        return self.cells.named(ids)
 
-    @abstractmethod
     def positions(self, d: int, ids: Longs) -> Array | None:
         """A row for each of the d-cells: where its value comes from. On a grid, an index of the array."""
+        return self.middles(ids) if self.is_placed else None
 
-    @abstractmethod
     def middles(self, ids: Longs) -> Floats:
         """The middle of each cell, in the units of `positions`."""
+        return self.cells.geometry.middles(ids)
 
-    @abstractmethod
     def in_space(self, positions: Array) -> Floats:
         """The coordinates of these positions."""
+        return positions
 
-    @abstractmethod
     def crosses_seam(self, steps: Floats) -> Mask:
         """Whether each step between two positions goes from one side of a periodic grid to the other."""
+        return np.asarray(self.cells.geometry.leaps(steps).any(axis=1))
 
-    @abstractmethod
     def shape_measures(self, d: int) -> Floats:
         """The relative length, area or volume of each d-cell, at its `shape_of` (see core/incidence.py)."""
+        return np.pad(self.cells.geometry.measures(d).relative, (self.cells.hasse.offsets[d], 0))
 
-    @abstractmethod
     def in_own_ids(self, gradient: Gradient) -> Gradient:
         """A gradient of `cells` with the same pairs, and with the ids that these values have."""
+        return gradient.listed()
 
-    @abstractmethod
     def verified(self, field: Any) -> Gradient:
         """The gradient of a vector field that has these ids."""
+        return Gradient(field.hasse, field.partner, self.cells)
 
-    @abstractmethod
-    def _part(self, entered: Array) -> Cells: ...
+    def _part(self, entered: Array) -> Cells:
+        return self.cells.part(entered)
 
     @abstractmethod
     def _cut(self, entered: Array) -> "Values": ...
