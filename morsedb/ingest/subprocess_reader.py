@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr
 from functools import partial
 from importlib.util import find_spec
-from typing import TypeVar, cast
+from typing import TypeVar
 
 from morsedb.core.errors import InputError, LimitError, MorseDBError, missing_extra
 from morsedb.core.runtime.child import within_memory
@@ -33,7 +33,7 @@ def read_in_subprocess(library: str, format: str, size: int, limit: int, read: C
     """The result of `read`, for a file of `size` bytes that may unpack to `limit`."""
     seconds, memory = SECONDS + _SECONDS_PER_BYTE * size, _LEAST_MEMORY + _MEMORY_PER_BYTE * limit
     try:
-        succeeded, answer = within_memory(memory, partial(_attempt, library, read, seconds, memory))
+        return within_memory(memory, partial(_attempt, library, read, seconds, memory))
     except MemoryError:
         raise LimitError(
             f"the file announces more data than the limit of {memory:,} bytes that the limit on cells "
@@ -42,31 +42,29 @@ def read_in_subprocess(library: str, format: str, size: int, limit: int, read: C
     except (InputError, LimitError):
         raise
     except MorseDBError as error:
-        succeeded, answer = False, str(error)
-    if not succeeded:
         # The file may be faulty, or the library may not support it. The failure does not say which.
         raise ParseError(
-            f"{library} could not read this {format} file ({answer}): "
+            f"{library} could not read this {format} file ({error}): "
             "if its own program opens it, save it there in another format"
-        )
-    return cast(R, answer)
+        ) from None
 
 
-def _attempt(library: str, read: Callable[[], R], seconds: float, memory: int) -> tuple[bool, R | str]:
-    """(True, the result of `read`), or (False, why it failed). It runs in the child process."""
+def _attempt(library: str, read: Callable[[], R], seconds: float, memory: int) -> R:
+    """The result of `read`, or a MorseDBError that says why it failed. It runs in the child process."""
     __import__(library)
     logging.disable()
     timer = threading.Timer(seconds, _thread.interrupt_main)
     timer.start()
     try:
         with _memory_limit(memory), redirect_stderr(io.StringIO()), warnings.catch_warnings(action="ignore"):
-            return True, read()
+            return read()
     except (MorseDBError, MemoryError):
         raise
     except KeyboardInterrupt:
-        return False, f"it had not finished after {seconds:.0f} s"
+        raise MorseDBError(f"it had not finished after {seconds:.0f} s") from None
     except (Exception, SystemExit) as error:
-        return False, f"{type(error).__name__}: {' '.join(str(error).split())[:100]}".rstrip(": ")
+        cause = " ".join(str(error).split())[:100]
+        raise MorseDBError(f"{type(error).__name__}: {cause}".rstrip(": ")) from None
     finally:
         timer.cancel()
 
