@@ -112,7 +112,7 @@ def _lists(
 
 def _grid(data: bytes, format: str, source: Source, options: ReadOptions) -> GridDraft:
     if format in ("vti", "vtr"):
-        return read_vtk_grid(data, format, source, options, ByteBudget.for_grids(options.max_voxels))
+        return read_vtk_grid(data, format, source, options)
     readers = {
         "image": images.read_image,
         "tiff": tiff.read_tiff,
@@ -125,12 +125,11 @@ def _grid(data: bytes, format: str, source: Source, options: ReadOptions) -> Gri
 def _array_or_mesh(
     data: bytes, format: str, source: Source, options: ReadOptions, *, binary: bool
 ) -> Draft | GridDraft:
-    budget = ByteBudget(options.max_cells)
     if format in ARRAY_FORMATS:
-        arrays = _arrays(data, format, binary, budget, options)
+        arrays = _arrays(data, format, binary, options)
         mesh = as_grid(format, arrays, options) or from_arrays(format, arrays)
     else:
-        mesh = _mesh(data, format, binary, source, options, budget)
+        mesh = _mesh(data, format, binary, source, options)
     if not isinstance(mesh, Mesh):
         return mesh
     add_external_values(mesh, options)
@@ -138,23 +137,21 @@ def _array_or_mesh(
     return to_draft(mesh, format, tolerance, options.max_cells)
 
 
-def _arrays(
-    data: bytes, format: str, binary: bool, budget: ByteBudget, options: ReadOptions
-) -> dict[str, Array]:
+def _arrays(data: bytes, format: str, binary: bool, options: ReadOptions) -> dict[str, Array]:
     if not binary:
         if format in ("npy", "npz"):
             raise ParseError(f"this is text, not {format}: leave out --format")
         return matlab.read_matlab(data)
     if format == "npy":
         return containers.read_npy(data)
+    budget = ByteBudget(options.max_cells)
     if format == "npz":
         return containers.read_npz(data, budget, options.max_voxels)
     return containers.read_mat(data, budget)
 
 
-def _mesh(
-    data: bytes, format: str, binary: bool, source: Source, options: ReadOptions, budget: ByteBudget
-) -> Mesh:
+def _mesh(data: bytes, format: str, binary: bool, source: Source, options: ReadOptions) -> Mesh:
+    budget = ByteBudget(options.max_cells)
     if format in MESHIO_FORMATS:
         return library.read_with_meshio(format, data, source, budget)
     if format in SCENE_FORMATS:

@@ -20,7 +20,7 @@ from morsedb.ingest.grids.draft import GridDraft
 from morsedb.ingest.grids.signatures import HEAD, announced_shape
 from morsedb.ingest.no_data import mark_holes
 from morsedb.ingest.options import ReadOptions
-from morsedb.ingest.sources import ByteBudget, PathName, Source, each_path, find_sources
+from morsedb.ingest.sources import ByteBudget, PathName, Source, find_sources
 from morsedb.ingest.unlikely import note_unlikely
 from morsedb.ingest.values import values_on
 
@@ -126,14 +126,14 @@ def record_of(source: object, options: ReadOptions) -> Record:
 def read_records(paths: PathName | Iterable[PathName], options: ReadOptions) -> Iterator[Record]:
     """The record of each complex, under a name that no other record has."""
     names = UniqueNames()
-    for source in sources_of(paths):
+    for source in find_sources(paths):
         for draft in read_drafts(source, options):
             yield _built(names.assign(draft), options)
 
 
 def read_record(path: PathName, options: ReadOptions) -> Record:
     """The record of the only complex in a file."""
-    drafts = chain.from_iterable(read_drafts(source, options) for source in sources_of(path))
+    drafts = chain.from_iterable(read_drafts(source, options) for source in find_sources(path))
     first, *others = islice(drafts, 2)
     if others:
         raise InputError(
@@ -141,10 +141,6 @@ def read_record(path: PathName, options: ReadOptions) -> Record:
             "use morsedb ingest or morsedb survey (read_all in Python)"
         )
     return _built(first, options)
-
-
-def sources_of(paths: PathName | Iterable[PathName]) -> Iterator[Source]:
-    return find_sources(each_path(paths))
 
 
 def read_drafts(source: Source, options: ReadOptions) -> Iterator[AnyDraft]:

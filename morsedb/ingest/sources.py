@@ -146,9 +146,9 @@ def each_path(paths: PathName | Iterable[PathName]) -> Iterable[PathName]:
     return paths if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
 
 
-def find_sources(paths: Iterable[PathName]) -> Iterator[Source]:
+def find_sources(paths: PathName | Iterable[PathName]) -> Iterator[Source]:
     """Files as given, and the files below each folder in order, named by their path within it."""
-    for given in paths:
+    for given in each_path(paths):
         if not isinstance(given, str | os.PathLike):
             raise InputError(f"expected the path of a file, not {given!r:.60}")
         path = Path(os.path.expanduser(given))

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -48,19 +49,15 @@ def values_on(cells: Cells, draft: Draft | None, options: ReadOptions) -> OnCell
         notes.append(
             f"took {quoted(name)} of the vertices; for the edges or cells, choose {quoted(name + ':cells')}"
         )
-
-    def with_holes(numbers: Any) -> Any:
-        return _with_holes(numbers, options.no_data, notes)
-
-    if given is not None:
-        values = placing.on_complex(cells, with_holes(given), options.superlevel)
-    elif draft is not None and name in listed:
+    numbers = (axes | on_vertices | listed)[name] if given is None else given
+    numbers = _with_holes(numbers, options.no_data, notes)
+    if given is None and draft is not None and name in listed:
         ids, flag = _ids(cells, draft), draft.cliques is not None
         values = placing.on_some_cells(
-            cells, ids, with_holes(listed[name]), options.superlevel, flag=flag, with_gaps=name != _LISTED
+            cells, ids, numbers, options.superlevel, flag=flag, with_gaps=name != _LISTED
         )
     else:
-        values = placing.on_complex(cells, with_holes((axes | on_vertices)[name]), options.superlevel)
+        values = placing.on_complex(cells, numbers, options.superlevel)
     values.name = None if name == _LISTED else os.path.basename(name) or None
     if draft is not None and (lost := len(cells) - len(values.cells)):
         draft.notes.append(f"left out {counted(lost, 'cell')} for missing values")
@@ -103,7 +100,7 @@ def add_external_values(mesh: Mesh, options: ReadOptions) -> None:
 
 def _read(options: ReadOptions) -> Array | dict[Label, object]:
     """The values in a file: a column of numbers as text or .npy, or rows of a vertex and its value."""
-    source = next(find_sources([options.values or ""]))
+    source = next(find_sources(options.values or ""))
     with naming(source):
         data = source.load(ByteBudget(options.max_cells))
         if data.startswith(b"\x93NUMPY"):
@@ -139,10 +136,8 @@ def _from_text(text: bytes) -> Array | dict[Label, object]:
 def _numbers(words: list[bytes]) -> Array:
     text = b"\n".join(words)
     if re.fullmatch(rb"[-0-9\n]*", text):
-        try:
+        with suppress(OverflowError, ValueError):
             return np.array(words).astype(np.int64)
-        except (OverflowError, ValueError):
-            pass
     return floats(text, None)
 
 

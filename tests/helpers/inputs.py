@@ -8,7 +8,8 @@ import numpy as np
 
 import morsedb
 from morsedb.ingest.options import ReadOptions
-from morsedb.ingest.reading import read_drafts, read_record, sources_of
+from morsedb.ingest.reading import read_drafts, read_record
+from morsedb.ingest.sources import find_sources
 
 CUBE = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)]
 VTK_TYPES = {"triangle": 5, "quad": 9, "tetra": 10, "hexahedron": 12, "wedge": 13, "pyramid": 14}
@@ -34,7 +35,7 @@ def betti(path, **options):
 
 
 def draft_of(path):
-    (source,) = sources_of(path)
+    (source,) = find_sources(path)
     (draft,) = read_drafts(source, ReadOptions())
     return draft
 

@@ -1,6 +1,7 @@
 """VTI and VTR, and PVTI and PVTR, whose pieces are in other files. Of x, y and z, flat axes are dropped."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -21,9 +22,8 @@ _HIDDEN = {"PointData": 2, "CellData": 32}
 _CONSTRUCTIONS = {"PointData": "V", "CellData": "T"}
 
 
-def read_vtk_grid(
-    data: bytes, format: str, source: Source, options: ReadOptions, budget: ByteBudget
-) -> GridDraft:
+def read_vtk_grid(data: bytes, format: str, source: Source, options: ReadOptions) -> GridDraft:
+    budget = ByteBudget.for_grids(options.max_voxels)
     document = Document(data, budget)
     if (whole := next((child for child in document.root if "WholeExtent" in child.attrib), None)) is None:
         raise ParseError("the grid has no WholeExtent")
@@ -145,9 +145,7 @@ def _extent(
 
 def _numbers(element: Element, attribute: str, size: int, default: str) -> Array:
     text = element.get(attribute, default)
-    try:
+    with suppress(ValueError):
         if np.isfinite(numbers := np.array(text.split(), np.float64).reshape(size)).all():
             return numbers
-    except ValueError:
-        pass
     raise ParseError(f"the {attribute} is {quoted(text)}, not {size} numbers")

@@ -71,14 +71,14 @@ def from_table(table: TextTable, options: ReadOptions) -> tuple[Draft, bool]:
     """The draft of a table, and whether columns were left out."""
     notes: list[str] = []
     cut = bool(table) and strip_headings(table, options.header, notes)
-    cells = TableLabels(table)
-    if _drop_padding(table, set(cells.to_check), notes, insisted=options.format == "facets"):
+    cells, insisted = TableLabels(table), options.format == "facets"
+    if _drop_padding(table, set(cells.to_check), notes, insisted):
         cells = TableLabels(table)
     words = {cell: unquoted(cell).strip() for cell in cells.to_check}
     texts = [cell for cell, word in words.items() if not is_number(word)]
     try:
-        for cell in texts:
-            _check_text(cell, table.delimiter, insisted=options.format == "facets")
+        for cell in () if insisted else texts:
+            _check_text(cell, table.delimiter)
         labels = read_labels(words.values(), notes)
     except LabelError as error:
         cell = next(cell for cell, word in words.items() if error.word in (word, unquoted(cell)))
@@ -118,22 +118,18 @@ def _drop_padding(table: TextTable, cells: set[str], notes: list[str], insisted:
     return True
 
 
-def _check_text(cell: str, delimiter: str | None, insisted: bool) -> None:
+def _check_text(cell: str, delimiter: str | None) -> None:
     word, bare = unquoted(cell), not cell.startswith(QUOTE)
     outside = without_bracketed(word) if re.search(r"[^\W\d]", word) else word
-    if re.fullmatch("(?i)[-+]?inf(inity)?", word) and not insisted:
+    if re.fullmatch("(?i)[-+]?inf(inity)?", word):
         raise LabelError(word, f"is no vertex: remove any weights or times, or {_INSIST}")
-    if is_jumble(word) and not insisted:
+    if is_jumble(word):
         raise LabelError(
             word,
             "is not one number: separate vertices by only one of blanks, commas or semicolons, and write "
             f"numbers in digits alone; if it is a label, {_INSIST}",
         )
-    if (
-        bare
-        and not insisted
-        and (_NOT_A_LABEL.search(outside) or (delimiter is None and re.search("[,;]", word)))
-    ):
+    if bare and (_NOT_A_LABEL.search(outside) or (delimiter is None and re.search("[,;]", word))):
         raise LabelError(word, f"does not look like a vertex label: if it is one, quote it or {_INSIST}")
 
 
