@@ -11,7 +11,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import partial
 from itertools import islice
-from typing import Any, Protocol, TypeVar, cast
+from typing import Any, TypeAlias, TypeVar, cast
 
 from morsedb.core.errors import InputError, MorseDBError, missing_extra
 from morsedb.core.runtime import descriptors, progress, threads
@@ -30,13 +30,7 @@ _CONNECT_SECONDS = 10
 
 # Waits for a result.
 _Future = Callable[[], Any]
-
-
-class _Pool(Protocol):
-    def capacity(self) -> int:
-        """How many batches may be pending at a time."""
-
-    def submit(self, work: Callable[[], Any]) -> _Future: ...
+_Pool: TypeAlias = "_Local | _Cluster"
 
 
 def run_all(
@@ -100,6 +94,7 @@ class _Local:
         stack.callback(self._stop.__setitem__, 0, 1)
 
     def capacity(self) -> int:
+        """How many batches may be pending at a time."""
         return self._workers * (_BATCHES_PER_WORKER if self._processes else 1)
 
     def submit(self, work: Callable[[], Any]) -> _Future:

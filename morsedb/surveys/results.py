@@ -1,9 +1,9 @@
 """What a survey finds."""
 
 import json
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from itertools import groupby
 from operator import attrgetter
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
@@ -66,13 +66,11 @@ class Survey:
     @property
     def summary(self) -> tuple[Summary, ...]:
         """A `Summary` for each algorithm and dimension, and for each algorithm over all dimensions."""
-        groups: dict[str, dict[int, list[Row]]] = defaultdict(lambda: defaultdict(list))
-        for row in self.rows:
-            groups[row.algo][row.dim].append(row)
         lines = []
-        for algo, by_dim in groups.items():
-            lines += [_summarise(algo, dim, by_dim[dim]) for dim in sorted(by_dim)]
-            lines.append(_summarise(algo, None, [row for rows in by_dim.values() for row in rows]))
+        for algo in dict.fromkeys(row.algo for row in self.rows):
+            rows = sorted((row for row in self.rows if row.algo == algo), key=attrgetter("dim"))
+            lines += [_summarise(algo, dim, list(group)) for dim, group in groupby(rows, attrgetter("dim"))]
+            lines.append(_summarise(algo, None, rows))
         return tuple(lines)
 
     def store(self, db: "Database", name: str, *, replace: bool = False) -> None:
