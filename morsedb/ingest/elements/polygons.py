@@ -44,7 +44,8 @@ def split_polygons(polygons: Elements, simplices: Elements, added: AddedVertices
     of the mesh together, so that polygon gets a new vertex in its middle.
     """
     fans = [Fans.of(rows, ids) for rows, ids in by_size(polygons)]
-    return as_triangles(fans, tally(simplices, fans), added)
+    taken = tally(simplices, fans)
+    return joined(*(group.triangles(taken, added) for group in fans))
 
 
 @dataclass
@@ -74,8 +75,8 @@ class Fans:
     def sides(self) -> Longs:
         return edge_keys(self.rows, np.roll(self.rows, 1, axis=1))
 
-    def triangles(self, taken: Longs, added: AddedVertices) -> tuple[Longs, Longs]:
-        """The triangles of all listed polygons, and the polygon that each triangle comes from."""
+    def triangles(self, taken: Longs, added: AddedVertices) -> Elements:
+        """The triangles of all listed polygons, each with the id of the polygon that it comes from."""
         clash = (occurrences(self.diagonals(), taken) > 1).any(axis=1) & ~self.agreed
         centres = np.full(len(self.rows), -1)
         centres[clash] = added.add(self.rows[clash], "polygon")
@@ -89,15 +90,8 @@ class Fans:
         triangles = np.concatenate(
             [np.stack(np.broadcast_arrays(*part), -1).reshape(-1, 3) for part in parts]
         )
-        return triangles, np.concatenate([np.repeat(fanned, size - 2), np.repeat(starred, size)])
-
-
-def as_triangles(fans: list[Fans], taken: Longs, added: AddedVertices) -> Elements:
-    parts = []
-    for group in fans:
-        triangles, sources = group.triangles(taken, added)
-        parts.append(Elements.of_rows("simplex", triangles, group.ids[sources]))
-    return joined(*parts)
+        sources = np.concatenate([np.repeat(fanned, size - 2), np.repeat(starred, size)])
+        return Elements.of_rows("simplex", triangles, self.ids[sources])
 
 
 def tally(simplices: Elements, fans: list[Fans], diagonals: bool = True) -> Longs:

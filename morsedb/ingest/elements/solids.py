@@ -34,7 +34,7 @@ def split_solids(
     fans = [Fans.of(rows, group_ids) for rows, group_ids in by_size(faces.where(faces.sizes > 3))]
     _choose_diagonals(fans, polygons.tally(others, fans, diagonals=False))
     taken = polygons.tally(others, fans)
-    triangles = joined(flat, polygons.as_triangles(fans, taken, added))
+    triangles = joined(flat, *(group.triangles(taken, added) for group in fans))
 
     loose = triangles.where(triangles.ids >= len(owners))
     solid_faces = triangles.where(triangles.ids < len(owners))

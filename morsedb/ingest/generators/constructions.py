@@ -55,13 +55,11 @@ def product(
     refused.
     """
     left, right = (_maximal_rows(simplices_of(factor, "a product")) for factor in (first, second))
-    factors = [(a, b) for a in left for b in right]
-    steps = [(a.shape[1] - 1, b.shape[1] - 1) for a, b in factors]
+    factors = [(a, b, a.shape[1] - 1, b.shape[1] - 1) for a in left for b in right]
     limits.check_cells(len(first) * len(second), max_cells)
-    sizes = (len(a) * len(b) * comb(p + q, p) for (a, b), (p, q) in zip(factors, steps, strict=True))
-    limits.check_cells(sum(sizes), max_cells)
+    limits.check_cells(sum(len(a) * len(b) * comb(p + q, p) for a, b, p, q in factors), max_cells)
     blocks = []
-    for (a, b), (p, q) in zip(factors, steps, strict=True):
+    for a, b, p, q in factors:
         for across in combinations(range(p + q), p):
             i = np.searchsorted(across, np.arange(p + q + 1))
             stairs = a[:, None, i] * second.f_vector[0] + b[None, :, np.arange(p + q + 1) - i]

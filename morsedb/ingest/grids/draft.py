@@ -1,5 +1,6 @@
 """What a reader of grids returns: an array, and what its file says about it."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -74,11 +75,9 @@ class GridDraft:
 
 
 def _for_each_axis(what: str, given: object, axes: int) -> Array:
-    try:
+    with suppress(TypeError, ValueError):
         if np.isfinite(numbers := np.broadcast_to(np.asarray(given, np.float64), axes)).all():
             return numbers
-    except (TypeError, ValueError):
-        pass
     raise ParseError(f"the {what} must be a finite number for each of the {axes} axes")
 
 

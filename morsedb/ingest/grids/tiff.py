@@ -87,13 +87,13 @@ def _values(stored: Array, axes: str, tags: dict[str, Any], file: Any, options: 
 
 def _check_whole(file: Any, size: int) -> None:
     """Refuse a file that lacks pages, which tifffile would pass over or fill with zeros."""
-    pages, with_warnings = file.pages, (file.imagej_metadata or {}).get("images", 0)
+    pages, announced = file.pages, (file.imagej_metadata or {}).get("images", 0)
     shaped = [int(np.prod(part["shape"])) for part in file.shaped_metadata or ()]
     read = sum(part.size for part in file.series)
     file.filehandle.seek(pages.next_page_offset)
     if (
         any(file.filehandle.read(file.tiff.offsetsize))
-        or with_warnings * pages.first.size > read
+        or announced * pages.first.size > read
         or sum(shaped) > read
         or any(len(page.dataoffsets) < prod(page.keyframe.chunked) for page in pages)
         or any(page is None for part in file.series for page in part)

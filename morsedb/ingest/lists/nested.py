@@ -4,6 +4,7 @@ import ast
 import json
 import re
 import warnings
+from contextlib import suppress
 from typing import Any
 
 from morsedb.core.errors import LimitError
@@ -87,10 +88,8 @@ def _check_closing(group: Group, token: bytes, line: int) -> None:
 def _unescaped(token: str, line: int) -> str:
     if "\\" not in token:
         return token[1:-1]
-    try:
+    with suppress(json.JSONDecodeError):
         return check_unicode(json.loads(token))
-    except json.JSONDecodeError:
-        pass
     try:
         with warnings.catch_warnings(action="ignore"):
             return check_unicode(ast.literal_eval(token))

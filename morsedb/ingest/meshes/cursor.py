@@ -11,8 +11,6 @@ from morsedb.ingest.draft import TRUNCATED, ParseError
 from morsedb.ingest.text.decoding import line_at
 from morsedb.ingest.text.rows import floats, whole, word_starts
 
-_LINE = re.compile(rb"\s*+(.*+)\n?")
-
 
 class Cursor:
     def __init__(self, data: bytes, binary: bool, at: int = 0) -> None:
@@ -26,9 +24,8 @@ class Cursor:
 
     def words(self) -> list[bytes]:
         """The words of the next line that is not blank."""
-        match = _LINE.match(self.data, self.at)
+        match = self.match(rb"\s*+(.*+)\n?")
         assert match is not None
-        self.at = match.end()
         return match[1].split()
 
     def numbers(self, count: int, dtype: DTypeLike) -> Array:

@@ -5,6 +5,7 @@ import lzma
 import re
 import zlib
 from bisect import bisect_right
+from contextlib import suppress
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -16,16 +17,9 @@ from morsedb.ingest.draft import TRUNCATED, ParseError, quoted
 from morsedb.ingest.sources import ByteBudget
 from morsedb.ingest.text.rows import floats, narrowed
 
-_TYPES = {
-    **{"Float32": "f4", "Float64": "f8", "Bit": "u1"},
-    **{
-        f"{name}{8 * size}": f"{kind}{size}"
-        for name, kind in (("Int", "i"), ("UInt", "u"))
-        for size in (1, 2, 4, 8)
-    },
-}
+_NUMBERS = ("Float32", "Float64", "Int8", "Int16", "Int32", "Int64", "UInt8", "UInt16", "UInt32", "UInt64")
+_TYPES = {"Bit": "u1"} | {name: np.dtype(name.lower()).str[1:] for name in _NUMBERS}
 _COMPRESSORS = ("vtkZLibDataCompressor", "vtkLZ4DataCompressor", "vtkLZMADataCompressor")
-_DAMAGED = "a compressed block is damaged"
 
 
 class Document:
@@ -109,18 +103,15 @@ class Document:
     def _block(self, packed: bytes | memoryview, size: int) -> bytes:
         if self._compressor == "vtkLZ4DataCompressor":
             output = np.empty(size, np.uint8)
-            if _lz4(np.frombuffer(packed, np.uint8), output) != size:
-                raise ParseError(_DAMAGED)
-            return output.tobytes()
-        is_zlib = self._compressor == "vtkZLibDataCompressor"
-        unpacker = zlib.decompressobj() if is_zlib else lzma.LZMADecompressor(memlimit=1 << 28)
-        try:
-            block = unpacker.decompress(packed, size + 1)
-        except (zlib.error, lzma.LZMAError):
-            raise ParseError(_DAMAGED) from None
-        if len(block) != size or not unpacker.eof:
-            raise ParseError(_DAMAGED)
-        return block
+            if _lz4(np.frombuffer(packed, np.uint8), output) == size:
+                return output.tobytes()
+        else:
+            is_zlib = self._compressor == "vtkZLibDataCompressor"
+            unpacker = zlib.decompressobj() if is_zlib else lzma.LZMADecompressor(memlimit=1 << 28)
+            with suppress(zlib.error, lzma.LZMAError):
+                if len(block := unpacker.decompress(packed, size + 1)) == size and unpacker.eof:
+                    return block
+        raise ParseError("a compressed block is damaged")
 
 
 def count(element: Element, attribute: str, default: int | None = None) -> int:
