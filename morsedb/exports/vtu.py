@@ -13,13 +13,13 @@ from morsedb.core.types import Array, Floats
 from morsedb.core.values.values import Values
 from morsedb.ingest.elements.mesh import LABELS
 
+Arrays = dict[str, Array]
+Blocks = list[tuple[str, Array]]  # for each block of cells, VTK's name for their shape, and their corners
 # For each solid: the neighbours of its first corner, and the corners of its mirror image.
 _SOLIDS = {"tetra": ([1, 2, 3], [0, 1, 3, 2]), "hexahedron": ([1, 3, 4], [4, 5, 6, 7, 0, 1, 2, 3])}
 
 
 def write_vtu(cells: Cells, gradient: Gradient | None, values: Values | None, path: Path) -> None:
-    import meshio
-
     (points, blocks), geometry = elements(cells), cells.geometry
     if len(points) > cells.f_vector[0]:
         progress.warn("VTU shows a periodic grid cut open, and reads back so. JSON keeps the seams joined.")
@@ -35,18 +35,21 @@ def write_vtu(cells: Cells, gradient: Gradient | None, values: Values | None, pa
             data["gradient"] -= geometry.leaps(data["gradient"], in_xyz=True)
     if cells.labels.dtype == object:
         progress.note("VTU keeps only 64-bit integer labels: the vertices are numbered from 0, in order.")
-    firsts = [block.first for block in cells.blocks[1:]]
-    mesh = meshio.Mesh(
-        points,
-        blocks,
-        point_data={} if cells.labels.dtype == object else {LABELS: cells.labels[geometry.vertices]},
-        cell_data={name: np.split(array, firsts) for name, array in data.items()},
-    )
-    meshio.vtu.write(path, mesh)
+    on_points = {} if cells.labels.dtype == object else {LABELS: cells.labels[geometry.vertices]}
+    write_mesh(path, points, blocks, on_points, data)
 
 
-def elements(cells: Cells) -> tuple[Floats, list[tuple[str, Array]]]:
-    """The points in space; and for each block of cells, VTK's name for their shape, and their corners."""
+def write_mesh(path: Path, points: Floats, blocks: Blocks, on_points: Arrays, on_cells: Arrays) -> None:
+    """Write a VTU file. Each array of `on_cells` runs through all the blocks."""
+    import meshio
+
+    ends = np.cumsum([len(rows) for _, rows in blocks])[:-1]
+    by_block = {name: np.split(array, ends) for name, array in on_cells.items()}
+    meshio.vtu.write(path, meshio.Mesh(points, blocks, point_data=on_points, cell_data=by_block))
+
+
+def elements(cells: Cells) -> tuple[Floats, Blocks]:
+    """The points in space, and the blocks of cells."""
     solid = cells.geometry.solid_shape
     if cells.dim > 3:
         raise InputError(f"VTU has no cells of dimension {cells.dim}: export GraphML or JSON instead")

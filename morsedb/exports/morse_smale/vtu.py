@@ -11,21 +11,19 @@ from morsedb.algorithms.morse_smale.result import MorseSmale, computed, require_
 from morsedb.core.errors import InputError
 from morsedb.core.types import Array, Floats
 from morsedb.exports.names import LABELS
-from morsedb.exports.vtu import elements, in_xyz
+from morsedb.exports.vtu import Arrays, Blocks, elements, in_xyz, write_mesh
 
 _POINT, _LINE, _MESH = range(3)
 
 
 class _VtuPiece(NamedTuple):
     points: Floats
-    cells: list[tuple[str, Array]]
-    on_cells: dict[str, Array]
-    on_points: dict[str, Array]
+    cells: Blocks
+    on_cells: Arrays
+    on_points: Arrays
 
 
 def write_vtu(result: MorseSmale, part: str | None, path: Path, *, with_mesh: bool) -> None:
-    import meshio
-
     require_positions(result, "VTU needs")
     pieces = computed("Tracing the arcs", lambda: _pieces(smale_data_of(result), part, with_mesh))
     firsts = np.cumsum([0, *(len(piece.points) for piece in pieces)])
@@ -33,14 +31,8 @@ def write_vtu(result: MorseSmale, part: str | None, path: Path, *, with_mesh: bo
     on_cells = _filled([(piece.on_cells, sum(len(rows) for _, rows in piece.cells)) for piece in pieces])
     if not (cells := [(shape, rows) for shape, rows in cells if len(rows)]):
         raise InputError(f"this Morse-Smale complex has no {part}, and VTU cannot be empty")
-    ends = np.cumsum([len(rows) for _, rows in cells])[:-1]
-    mesh = meshio.Mesh(
-        np.concatenate([piece.points for piece in pieces]),
-        cells,
-        point_data=_filled([(piece.on_points, len(piece.points)) for piece in pieces]),
-        cell_data={name: np.split(array, ends) for name, array in on_cells.items()},
-    )
-    meshio.vtu.write(path, mesh)
+    on_points = _filled([(piece.on_points, len(piece.points)) for piece in pieces])
+    write_mesh(path, np.concatenate([piece.points for piece in pieces]), cells, on_points, on_cells)
 
 
 def _pieces(data: MorseSmaleData, part: str | None, with_mesh: bool) -> list[_VtuPiece]:
@@ -99,7 +91,7 @@ def _mesh(data: MorseSmaleData) -> _VtuPiece:
     return _VtuPiece(points, blocks, on_cells | labels, {})
 
 
-def _filled(pieces: list[tuple[dict[str, Array], int]]) -> dict[str, Array]:
+def _filled(pieces: list[tuple[Arrays, int]]) -> Arrays:
     """The arrays of all pieces, which come with their sizes, end to end. What a piece lacks is -1, or NaN."""
     joined = {}
     for name in dict.fromkeys(name for arrays, _ in pieces for name in arrays):

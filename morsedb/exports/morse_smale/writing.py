@@ -1,9 +1,7 @@
 """Write a Morse-Smale complex, or a part of it."""
 
 import os
-from collections.abc import Callable
 from pathlib import Path
-from typing import TextIO
 
 import numpy as np
 
@@ -16,11 +14,6 @@ from morsedb.exports.morse_smale import arrays, graphs, tables, vtu
 from morsedb.exports.names import LABELS, choose_smale_export
 from morsedb.exports.tables import save_csv
 
-_TEXT: dict[str, Callable[[MorseSmale, str | None, TextIO], None]] = {
-    "json": tables.write_json,
-    "graphml": graphs.write_graphml,
-}
-
 
 def export(result: MorseSmale, path: str | os.PathLike[str], format: str | None, part: str | None) -> None:
     format = choose_smale_export(path, format, part)
@@ -28,9 +21,9 @@ def export(result: MorseSmale, path: str | os.PathLike[str], format: str | None,
         with progress.task("Writing csv"):
             return save_csv(tables.table(result, part), path)
     with replacing(path) as draft, progress.task(f"Writing {format}"):
-        if format in _TEXT:
+        if format in ("json", "graphml"):
             with draft.open("w", encoding="utf-8", newline="") as stream:
-                _TEXT[format](result, part, stream)
+                (tables.write_json if format == "json" else graphs.write_graphml)(result, part, stream)
         elif format == "npy":
             with draft.open("wb") as binary:
                 np.save(binary, getattr(result, part or "basins"))

@@ -65,17 +65,11 @@ class _OfArray(Background):
         self.spacing = np.abs(values.grid.spacing)[axes]
         self.heights = 1.0 * values.entry_values().reshape(self.shape)
         self.step = -(-max(self.shape) // _PIXELS)
-        self.extent = self._extent()
-
-    @abstractmethod
-    def _extent(self) -> Floats: ...
 
 
 class _SignalPlot(_OfArray):
     has_lines = False
-
-    def _extent(self) -> Floats:
-        return np.array([3.4, 1])
+    extent = np.array([3.4, 1])
 
     def paint(self, axes: Axes, colours: Floats) -> None:
         axes.plot(self.heights, color=INK, linewidth=0.9, zorder=2)
@@ -93,8 +87,9 @@ class _ShadedImage(_OfArray):
 
     remark = ", shaded by the slope of the values."
 
-    def _extent(self) -> Floats:
-        return np.asarray(self.spacing * self.shape)[::-1]
+    def __init__(self, values: OnGrid, axes: list[int], view: tuple[float, float]) -> None:
+        super().__init__(values, axes, view)
+        self.extent = (self.spacing * self.shape)[::-1]
 
     def paint(self, axes: Axes, colours: Floats) -> None:
         thinned = (slice(self.step // 2, None, self.step),) * 2 if min(self.shape) > 2 * self.step else ...
@@ -115,9 +110,10 @@ class _ShadedImage(_OfArray):
 class _VolumeWalls(_OfArray):
     has_axes, is_turned, remark = False, True, ", on the far walls of the volume."
 
-    def _extent(self) -> Floats:
+    def __init__(self, values: OnGrid, axes: list[int], view: tuple[float, float]) -> None:
+        super().__init__(values, axes, view)
         self.corners = np.array(list(product(*((-0.5, n - 0.5) for n in self.shape))))
-        return np.asarray(np.ptp(self._seen(self.corners), axis=0))
+        self.extent = np.ptp(self._seen(self.corners), axis=0)
 
     def paint(self, axes: Axes, colours: Floats) -> None:
         colours, corners = colours.reshape(*self.shape, 4), self._seen(self.corners)

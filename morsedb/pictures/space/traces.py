@@ -26,23 +26,14 @@ class Layer(NamedTuple):
 
 
 def dots(points: Floats, texts: Iterable[str], name: str | None = None, **marker: object) -> PlotlyTrace:
-    return {
-        "type": "scatter3d",
-        "mode": "markers",
-        "marker": marker,
-        **_common(points, name),
-        **hover_texts(texts),
-    }
+    trace = {"type": "scatter3d", "mode": "markers", "marker": marker}
+    return trace | _common(points, name) | hover_texts(texts)
 
 
 def lines(segments: Floats, colour: str, width: float, name: str | None = None) -> PlotlyTrace:
     points = np.concatenate((segments, np.full((len(segments), 1, 3), np.nan)), axis=1).reshape(-1, 3)
-    return {
-        "type": "scatter3d",
-        "mode": "lines",
-        "line": {"color": colour, "width": width},
-        **_common(points, name),
-    }
+    trace = {"type": "scatter3d", "mode": "lines", "line": {"color": colour, "width": width}}
+    return trace | _common(points, name)
 
 
 def faces(body: Body, colour: str, opacity: float = 1, name: str | None = None) -> PlotlyTrace:
