@@ -1,29 +1,18 @@
 """The table of commands, grouped as help lists them."""
 
+from importlib import import_module
 from typing import Annotated, ClassVar
 
 import typer
 
 import morsedb
 from morsedb.cli import output
-from morsedb.cli.commands import (
-    compare,
-    complexes,
-    demo,
-    export,
-    generate,
-    gradient,
-    matchings,
-    morse_smale,
-    persistence,
-    plot,
-    queries,
-    server,
-    surveys,
-    topology,
-    verify,
-)
 from morsedb.cli.help import Grouped
+from morsedb.cli.read_options import with_read_options
+
+# The modules of commands/, in the order in which the shell completes their commands.
+_MODULES = ["demo", "complexes", "matchings", "compare", "topology", "persistence", "morse_smale", "gradient"]
+_MODULES += ["queries", "plot", "export", "verify", "generate", "surveys", "server"]
 
 
 class _ByPurpose(Grouped):
@@ -77,21 +66,9 @@ def _root(
     """
 
 
-for _module in (
-    demo,
-    complexes,
-    matchings,
-    compare,
-    topology,
-    persistence,
-    morse_smale,
-    gradient,
-    queries,
-    plot,
-    export,
-    verify,
-    generate,
-    surveys,
-    server,
-):
-    app.add_typer(_module.commands)
+for _module in _MODULES:
+    _commands = import_module(f"morsedb.cli.commands.{_module}").commands
+    for _command in _commands.registered_commands:
+        if "reading" in _command.callback.__annotations__:
+            _command.callback = with_read_options(_command.callback)
+    app.add_typer(_commands)

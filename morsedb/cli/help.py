@@ -1,6 +1,5 @@
-"""The class of every command, help that lists commands by purpose, and the words that the shell completes."""
+"""The class of every command, and help that lists commands by purpose."""
 
-from collections.abc import Callable, Iterable
 from typing import Any, ClassVar
 
 from typer.core import TyperCommand, TyperGroup
@@ -73,8 +72,3 @@ class Grouped(TyperGroup):
                     formatter.write_dl(
                         [(name.ljust(width), self.commands[name].short_help) for name in names]
                     )
-
-
-def one_of(words: Iterable[str]) -> Callable[[], list[str]]:
-    """An `autocompletion` function that offers these words."""
-    return lambda: list(words)

@@ -26,20 +26,12 @@ def check_matching_out(path: str | None) -> None:
         raise typer.BadParameter("the name after --out must end in .json, .csv, .vtu or .graphml")
 
 
-def write_matching(path: str | None, matching: "Matching") -> None:
-    if path is not None:
-        from morsedb.exports.writing import export
-
-        export(matching, path)
-        output.wrote(path)
-
-
 def matching_facts(matching: "Matching") -> dict[str, object]:
     """A matching and its assessment, as JSON shows them."""
     from morsedb.algorithms.bounds.assessment import assess
 
     quality = assess(matching)
-    return {
+    facts: dict[str, object] = {
         "algo": matching.algo,
         "seed": matching.seed,
         "critical_vector": matching.critical_vector,
@@ -50,13 +42,12 @@ def matching_facts(matching: "Matching") -> dict[str, object]:
         "reason": quality.reason,
         "guarantee": None if quality.guarantee is None else float(quality.guarantee),
         "guarantee_reason": quality.guarantee_reason,
-        **({"filtration": _filtration_text(matching)} if quality.follows_values else {}),
-        **(
-            {"simplify": matching.simplify, "uncancelled": _uncancelled(matching)}
-            if matching.simplify
-            else {}
-        ),
     }
+    if quality.follows_values:
+        facts["filtration"] = _filtration_text(matching)
+    if matching.simplify:
+        facts |= {"simplify": matching.simplify, "uncancelled": _uncancelled(matching)}
+    return facts
 
 
 def report_matching(

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from morsedb.algorithms.options import ALGORITHMS, check_algorithm, parse_threshold
 from morsedb.cli import output
-from morsedb.cli.help import one_of
 from morsedb.core.errors import InputError
 
 
@@ -34,23 +33,31 @@ def known_threshold(value: str | None) -> str | None:
     return value
 
 
-def to_option(formats: tuple[str, ...]) -> object:
-    help = f"{', '.join(formats)}. Default: chosen by the suffix."
-    return typer.Option("--to", metavar="F", autocompletion=one_of(formats), help=help)
+def named(flag: str, metavar: str, help: str, **settings: Any) -> object:
+    """An option that takes a value, which help calls `metavar`."""
+    return typer.Option(flag, metavar=metavar, help=help, **settings)
 
 
-def out_option(help: str) -> object:
+def choice(flag: str, metavar: str, words: tuple[str, ...], help: str = "{}.", **settings: Any) -> object:
+    """An option whose `words` the shell completes, and `help` lists in place of its braces."""
+    return named(flag, metavar, help.format(", ".join(words)), autocompletion=lambda: list(words), **settings)
+
+
+def to(formats: tuple[str, ...]) -> object:
+    return choice("--to", "F", formats, "{}. Default: chosen by the suffix.")
+
+
+def out(help: str) -> object:
     return typer.Option("--out", "-o", metavar="PATH", help=help)
 
 
-def limit_option(help: str) -> object:
-    return typer.Option("--limit", metavar="N", min=1, help=help)
+def limit(help: str) -> object:
+    return named("--limit", "N", help, min=1)
 
 
 def _algo_option(more_help: str) -> object:
-    help = f"{', '.join(ALGORITHMS)}, or your own as module:function.{more_help}"
-    words = one_of(ALGORITHMS)
-    return typer.Option("--algo", metavar="A", callback=known_algorithms, autocompletion=words, help=help)
+    help = "{}, or your own as module:function." + more_help
+    return choice("--algo", "A", ALGORITHMS, help, callback=known_algorithms)
 
 
 def check_table_output(as_json: bool, as_csv: bool, axes: bool = False) -> None:
@@ -72,40 +79,31 @@ Name = Annotated[
     str | None, typer.Argument(metavar="[NAME]", help="A stored complex. Default: the one ingested last.")
 ]
 Short = Annotated[bool, typer.Option("--short", help="Give short cycles. Implies --generators.")]
-File = Annotated[
-    str | None, typer.Option("--file", metavar="PATH", help="Work on this file in memory, with no database.")
-]
-MaxCells = Annotated[int, typer.Option("--max-cells", metavar="N", min=1, help="Refuse a larger complex.")]
+File = Annotated[str | None, named("--file", "PATH", "Work on this file in memory, with no database.")]
+MaxCells = Annotated[int, named("--max-cells", "N", "Refuse a larger complex.", min=1)]
 Seed = Annotated[
-    int | None,
-    typer.Option(
-        "--seed", metavar="N", min=0, help="Shuffle the cells by this seed. Default: lexicographic order."
-    ),
+    int | None, named("--seed", "N", "Shuffle the cells by this seed. Default: lexicographic order.", min=0)
 ]
 TimeLimit = Annotated[
-    float | None,
-    typer.Option("--time-limit", metavar="SECONDS", min=0, help="How long auto or exact may search."),
+    float | None, named("--time-limit", "SECONDS", "How long auto or exact may search.", min=0)
 ]
 Simplify = Annotated[
     str | None,
-    typer.Option(
+    named(
         "--simplify",
-        metavar="T",
+        "T",
+        "Cancel the bars no longer than this: a number, or a share of the range such as 5%.",
         callback=known_threshold,
-        help="Cancel the bars no longer than this: a number, or a share of the range such as 5%.",
     ),
 ]
 Algo = Annotated[str, _algo_option("")]
 Algos = Annotated[list[str] | None, _algo_option(" Repeat it for several.")]
-MatchingOut = Annotated[
-    str | None, out_option("Also write the matching to a .json, .csv, .vtu or .graphml file.")
-]
+MatchingOut = Annotated[str | None, out("Also write the matching to a .json, .csv, .vtu or .graphml file.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON value.")]
 Csv = Annotated[bool, typer.Option("--csv", help="Print the table as CSV.")]
 Axes = Annotated[bool, typer.Option("--axes", help="With --csv, give a position one column for each axis.")]
 Run = Annotated[
-    int | None,
-    typer.Option("--run", metavar="N", min=1, help="A run that `matchings` lists. Default: the active run."),
+    int | None, named("--run", "N", "A run that `matchings` lists. Default: the active run.", min=1)
 ]
 Replace = Annotated[bool, typer.Option("--replace", help="Replace a complex of the same name.")]
 Compact = Annotated[
@@ -117,10 +115,7 @@ Compact = Annotated[
         show_default=False,
     ),
 ]
-Workers = Annotated[
-    int | None, typer.Option("--workers", metavar="N", min=1, help="Use this many cores. Default: all.")
-]
+Workers = Annotated[int | None, named("--workers", "N", "Use this many cores. Default: all.", min=1)]
 Scheduler = Annotated[
-    str | None,
-    typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, such as tcp://host:8786."),
+    str | None, named("--scheduler", "ADDRESS", "Run on this Dask cluster, such as tcp://host:8786.")
 ]

@@ -6,6 +6,7 @@ import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, redirect_stdout
+from typing import Any
 
 from morsedb.exports.tables import Table, aligned, split_positions, write_csv
 from morsedb.exports.tables import ratio as ratio
@@ -36,6 +37,23 @@ def user_prints_to_stderr() -> AbstractContextManager[object]:
 
 def wrote(path: str) -> None:
     note(f"Wrote {path}.")
+
+
+def save(result: Any, path: str | None) -> None:
+    """Export the result to the file of --out, if there is one."""
+    if path is not None:
+        from morsedb.exports.writing import export
+
+        export(result, path)
+        wrote(path)
+
+
+def answer(as_json: bool, facts: Mapping[str, object], text: str) -> None:
+    """Print the `facts` as JSON, or else the `text`."""
+    if as_json:
+        emit_json(facts)
+    else:
+        say(text)
 
 
 def emit_json(value: object) -> None:
@@ -81,6 +99,12 @@ def table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print aligned columns. Nothing is cut or wrapped, so the output is safe to copy and to pipe."""
     for line in aligned([list(map(_one_line, row)) for row in (columns, *rows)]):
         say(line)
+
+
+def records(rows: Iterable[Mapping[str, object]]) -> None:
+    """Print a `table` of one row or more, whose keys are the columns."""
+    rows = list(rows)
+    table(list(rows[0]), (list(row.values()) for row in rows))
 
 
 def _one_line(value: object) -> str:

@@ -1,15 +1,15 @@
 """The options of every command that reads files."""
 
 import functools
-import inspect
 import re
 from collections.abc import Callable
+from inspect import Parameter, Signature, signature
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from morsedb.cli import output
-from morsedb.cli.help import READING, one_of
+from morsedb.cli.help import READING
 from morsedb.cli.options import as_usage_error
 from morsedb.core.errors import InputError
 from morsedb.ingest.options import FORMATS, WELD, ReadOptions
@@ -17,71 +17,50 @@ from morsedb.ingest.options import FORMATS, WELD, ReadOptions
 if TYPE_CHECKING:
     from morsedb.ingest.reading import Record
 
-_option = functools.partial(typer.Option, rich_help_panel=READING)
-_OPTIONS = {
-    "format": Annotated[
+
+def _option(kind: Any, flag: str, metavar: str | None, help: str, **settings: Any) -> Parameter:
+    """The parameter for the field of `ReadOptions` that the `flag` names."""
+    name = flag.split("/")[0].removeprefix("--").replace("-", "_")
+    option = typer.Option(flag, metavar=metavar, help=help, rich_help_panel=READING, **settings)
+    default = getattr(ReadOptions, name)
+    return Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option])
+
+
+_OPTIONS = [
+    _option(
         str | None,
-        _option(
-            "--format",
-            metavar="F",
-            autocompletion=one_of(FORMATS),
-            help="The format of the input. Default: recognised from its content.",
-        ),
-    ],
-    "header": Annotated[
-        bool | None,
-        _option("--header/--no-header", help="Whether a facet list starts with a header row."),
-    ],
-    "encoding": Annotated[
-        str | None,
-        _option("--encoding", metavar="NAME", help="The code page of a file that is not Unicode."),
-    ],
-    "weld": Annotated[
+        "--format",
+        "F",
+        "The format of the input. Default: recognised from its content.",
+        autocompletion=lambda: list(FORMATS),
+    ),
+    _option(bool | None, "--header/--no-header", None, "Whether a facet list starts with a header row."),
+    _option(str | None, "--encoding", "NAME", "The code page of a file that is not Unicode."),
+    _option(
         float | None,
-        _option(
-            "--weld",
-            metavar="FRACTION",
-            help="Join vertices that are this close, as a fraction of the mesh's size. "
-            f"Default: {WELD:g}, for STL, glTF and COLLADA only.",
-        ),
-    ],
-    "cliques": Annotated[
-        int | None,
-        _option("--cliques", metavar="D", help="Fill in the cliques of a graph, up to dimension D."),
-    ],
-    "values": Annotated[
+        "--weld",
+        "FRACTION",
+        "Join vertices that are this close, as a fraction of the mesh's size. "
+        f"Default: {WELD:g}, for STL, glTF and COLLADA only.",
+    ),
+    _option(int | None, "--cliques", "D", "Fill in the cliques of a graph, up to dimension D."),
+    _option(str | None, "--values", "NAME|FILE", "An array of the file, x, y, z, or a file of values."),
+    _option(bool, "--superlevel", None, "Let the high values enter first."),
+    _option(
         str | None,
-        _option("--values", metavar="NAME|FILE", help="An array of the file, x, y, z, or a file of values."),
-    ],
-    "superlevel": Annotated[bool, _option("--superlevel", help="Let the high values enter first.")],
-    "construction": Annotated[
-        str | None,
-        _option(
-            "--construction",
-            metavar="V|T",
-            parser=str.upper,
-            help="Whether a grid's entries are vertices or top cubes. Default: V, unless the file says.",
-        ),
-    ],
-    "periodic": Annotated[
-        str | None,
-        _option("--periodic", metavar="AXES", help="Join the ends of these axes, such as 0,2, or all."),
-    ],
-    "threshold": Annotated[
-        str | None,
-        _option(
-            "--threshold",
-            metavar="T",
-            help="Take the cells with values up to T, or with --superlevel from T up.",
-        ),
-    ],
-    "no_data": Annotated[
-        str | None,
-        _option("--no-data", metavar="V", help="A fill value: the entries that have it become holes."),
-    ],
-    "max_cells": Annotated[int, _option("--max-cells", metavar="N", min=1, help="Refuse a larger complex.")],
-    "max_voxels": Annotated[int, _option("--max-voxels", metavar="N", min=1, help="Refuse a larger grid.")],
-}
+        "--construction",
+        "V|T",
+        "Whether a grid's entries are vertices or top cubes. Default: V, unless the file says.",
+        parser=str.upper,
+    ),
+    _option(str | None, "--periodic", "AXES", "Join the ends of these axes, such as 0,2, or all."),
+    _option(
+        str | None, "--threshold", "T", "Take the cells with values up to T, or with --superlevel from T up."
+    ),
+    _option(str | None, "--no-data", "V", "A fill value: the entries that have it become holes."),
+    _option(int, "--max-cells", "N", "Refuse a larger complex.", min=1),
+    _option(int, "--max-voxels", "N", "Refuse a larger grid.", min=1),
+]
 
 
 def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -90,22 +69,15 @@ def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def wrapped(**arguments: Any) -> None:
         with as_usage_error():
-            given = {name: arguments.pop(name) for name in _OPTIONS}
+            given = {option.name: arguments.pop(option.name) for option in _OPTIONS}
             given["periodic"] = _axes(given["periodic"])
             given |= {name: _number(name, given[name]) for name in ("threshold", "no_data")}
             reading = ReadOptions(**given)
         command(reading=reading, **arguments)
 
-    keyword = inspect.Parameter.KEYWORD_ONLY
-    declared = inspect.signature(command, eval_str=True).parameters
-    parameters = [
-        parameter.replace(kind=keyword) for name, parameter in declared.items() if name != "reading"
-    ]
-    parameters += [
-        inspect.Parameter(name, keyword, default=getattr(ReadOptions, name), annotation=annotation)
-        for name, annotation in _OPTIONS.items()
-    ]
-    wrapped.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    declared = signature(command, eval_str=True).parameters.values()
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in declared if p.name != "reading"] + _OPTIONS
+    wrapped.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
     wrapped.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapped
 

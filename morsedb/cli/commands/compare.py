@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from morsedb.algorithms.options import ALGORITHMS, PAPER
-from morsedb.cli import output
+from morsedb.cli import options, output
 from morsedb.cli.connecting import connect, has_no_database
 from morsedb.cli.matching_report import explain_ratios, matching_facts
-from morsedb.cli.options import Algos, Csv, File, Json, Seed, TimeLimit
-from morsedb.cli.read_options import print_notes, with_read_options
+from morsedb.cli.read_options import print_notes
 from morsedb.cli.source import bare_complex, load_complex
 from morsedb.core.errors import InputError
 from morsedb.ingest.options import ReadOptions
@@ -24,7 +23,6 @@ commands = typer.Typer()
 
 
 @commands.command()
-@with_read_options
 def compare(
     reading: ReadOptions,
     names: Annotated[
@@ -34,13 +32,13 @@ def compare(
             help="Stored complexes, files or folders. Default: the one ingested last.",
         ),
     ] = None,
-    algos: Algos = None,
-    seed: Seed = None,
-    time_limit: TimeLimit = None,
-    as_json: Json = False,
-    as_csv: Csv = False,
+    algos: options.Algos = None,
+    seed: options.Seed = None,
+    time_limit: options.TimeLimit = None,
+    as_json: options.Json = False,
+    as_csv: options.Csv = False,
     as_latex: Annotated[bool, typer.Option("--latex", help="Print the tables as LaTeX.")] = False,
-    file: File = None,
+    file: options.File = None,
 ) -> None:
     """Run algorithms side by side, on one complex or many. Nothing is stored.
 
@@ -134,20 +132,17 @@ def _read(paths: list[str], reading: ReadOptions) -> list[tuple[str, "Complex"]]
 
 
 def _report(name: str, result: "Trials") -> None:
-    output.table(
-        ["algorithm", "critical vector", "above bound", "ratio", "true ratio", "guarantee", "seconds"],
-        (
-            [
-                matching.algo,
-                output.vector(matching.critical_vector),
-                sum(matching.critical_vector) - result.bound.lower_bound,
-                output.ratio(quality.ratio),
-                "-" if true_ratio is None else output.ratio(true_ratio),
-                quality.guarantee or "-",
-                f"{seconds:.4f}",
-            ]
-            for matching, quality, seconds, true_ratio in result.trials
-        ),
+    output.records(
+        {
+            "algorithm": matching.algo,
+            "critical vector": output.vector(matching.critical_vector),
+            "above bound": sum(matching.critical_vector) - result.bound.lower_bound,
+            "ratio": output.ratio(quality.ratio),
+            "true ratio": "-" if true_ratio is None else output.ratio(true_ratio),
+            "guarantee": quality.guarantee or "-",
+            "seconds": f"{seconds:.4f}",
+        }
+        for matching, quality, seconds, true_ratio in result.trials
     )
     output.say(f"\nLower bound for '{name}': {result.bound.lower_bound} ({result.bound.reason})")
     explain_ratios(trial.quality.ratio for trial in result.trials)

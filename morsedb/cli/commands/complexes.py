@@ -5,11 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from morsedb.cli import output
+from morsedb.cli import options, output
 from morsedb.cli.commands.matchings import better_runs, run_algo, run_facts, run_verdict
 from morsedb.cli.connecting import connect, connect_after
-from morsedb.cli.options import Compact, File, Json, Name, Replace
-from morsedb.cli.read_options import print_notes, read_one, with_read_options
+from morsedb.cli.read_options import print_notes, read_one
 from morsedb.cli.source import check_source, open_database, stored_info
 from morsedb.ingest.options import ReadOptions
 
@@ -21,19 +20,17 @@ commands = typer.Typer()
 
 
 @commands.command()
-@with_read_options
 def ingest(
     files: Annotated[
         list[str], typer.Argument(metavar="FILE...", help="Files or folders; - is standard input.")
     ],
     reading: ReadOptions,
     name: Annotated[
-        str | None,
-        typer.Option("--name", metavar="NAME", help="Store it under this name. Default: the file's name."),
+        str | None, options.named("--name", "NAME", "Store it under this name. Default: the file's name.")
     ] = None,
-    replace: Replace = False,
-    compact: Compact = None,
-    as_json: Json = False,
+    replace: options.Replace = False,
+    compact: options.Compact = None,
+    as_json: options.Json = False,
 ) -> None:
     """Read complexes from files and store them.
 
@@ -65,13 +62,8 @@ def ingest(
         for record, stored in zip(records, store_of(db).ingest_all(named, replace, compact), strict=True):
             print_notes(record)
             origin = {"source": record.source, "format": record.format, "notes": record.notes}
-            results.append(
-                {
-                    **_shape(stored.name, stored.f_vector),
-                    **_extra_facts(stored.kind, stored.values, stored.compact),
-                    **origin,
-                }
-            )
+            extra = _extra_facts(stored.kind, stored.values, stored.compact)
+            results.append({**_shape(stored.name, stored.f_vector), **extra, **origin})
             if not as_json:
                 output.say(
                     f"Stored '{stored.name}' from {record.source} (format: {record.format}): "
@@ -84,7 +76,7 @@ def ingest(
 
 
 @commands.command()
-def expand(name: Name = None, as_json: Json = False) -> None:
+def expand(name: options.Name = None, as_json: options.Json = False) -> None:
     """Turn a compact complex into its whole Hasse graph. Its runs stay.
 
     \b
@@ -103,7 +95,7 @@ def expand(name: Name = None, as_json: Json = False) -> None:
 
 
 @commands.command("list")
-def list_complexes(as_json: Json = False) -> None:
+def list_complexes(as_json: options.Json = False) -> None:
     """List the stored complexes.
 
     \b
@@ -117,25 +109,23 @@ def list_complexes(as_json: Json = False) -> None:
     elif not stored:
         output.note("Nothing is stored yet: run morsedb ingest FILE, or morsedb demo.")
     else:
-        output.table(
-            ["name", "f-vector", "critical vector", "algorithm", "state"],
-            (
-                [
-                    info.name,
-                    output.vector(info.f_vector),
-                    info.matching and output.vector(info.matching.critical_vector),
-                    info.matching and info.matching.algo,
-                    (info.state if info.state == "ready" else f"incomplete ({info.state})")
-                    + ", compact" * info.compact,
-                ]
-                for info in stored
-            ),
+        output.records(
+            {
+                "name": info.name,
+                "f-vector": output.vector(info.f_vector),
+                "critical vector": info.matching and output.vector(info.matching.critical_vector),
+                "algorithm": info.matching and info.matching.algo,
+                "state": (info.state if info.state == "ready" else f"incomplete ({info.state})")
+                + ", compact" * info.compact,
+            }
+            for info in stored
         )
 
 
 @commands.command()
-@with_read_options
-def info(reading: ReadOptions, name: Name = None, file: File = None, as_json: Json = False) -> None:
+def info(
+    reading: ReadOptions, name: options.Name = None, file: options.File = None, as_json: options.Json = False
+) -> None:
     """Give the size of a complex, and its active matching.
 
     \b
@@ -172,7 +162,8 @@ def info(reading: ReadOptions, name: Name = None, file: File = None, as_json: Js
 
 @commands.command()
 def drop(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="A stored complex.")], as_json: Json = False
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A stored complex.")],
+    as_json: options.Json = False,
 ) -> None:
     """Delete a stored complex and its matchings.
 
@@ -182,10 +173,7 @@ def drop(
     """
     with open_database(name) as (db, name):
         db.drop(name)
-    if as_json:
-        output.emit_json({"name": name})
-    else:
-        output.say(f"Dropped '{name}'.")
+    output.answer(as_json, {"name": name}, f"Dropped '{name}'.")
 
 
 def _shape(name: str, f_vector: tuple[int, ...]) -> dict[str, Any]:
@@ -227,14 +215,11 @@ def _stored_lines(stored: "ComplexInfo", better: dict[int, int]) -> dict[str, ob
     if run := stored.matching:
         lines["matching"] = f"run {run.run}, {run_algo(run)}"
         lines["critical vector"] = output.vector(run.critical_vector)
-        lines["verdict"] = run_verdict(run, better) + (
-            "" if run.optimal else f"; the lower bound is {run.lower_bound}"
-        )
-        lines["Morse-Smale complex" if stored.morse_smale else "Morse complex"] = (
-            "stored" if stored.morse_complex else None
-        )
+        bound = "" if run.optimal else f"; the lower bound is {run.lower_bound}"
+        lines["verdict"] = run_verdict(run, better) + bound
+        if stored.morse_complex:
+            lines["Morse-Smale complex" if stored.morse_smale else "Morse complex"] = "stored"
         if stored.flow:
-            lines["flow"] = "stored" + f", in the interface {stored.flow[0]} alone" * (
-                len(stored.flow) < stored.dim
-            )
+            is_partial = len(stored.flow) < stored.dim
+            lines["flow"] = "stored" + f", in the interface {stored.flow[0]} alone" * is_partial
     return lines

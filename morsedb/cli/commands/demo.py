@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from morsedb.cli import output
-from morsedb.cli.commands.gradient import report_flow, show_cells, show_paths, stored_critical
+from morsedb.cli.commands.gradient import flow_text, show_cells, show_paths, stored_critical
 from morsedb.cli.connecting import connect_after
 from morsedb.cli.matching_report import report_matching
 from morsedb.core.errors import InputError
@@ -47,7 +47,7 @@ def demo() -> None:
         _step(f"paths {_NAME}")
         show_paths(db.paths(_NAME))
         _step(f"flow {_NAME}")
-        report_flow(_NAME, db.store_flow(_NAME))
+        output.say(flow_text(_NAME, db.store_flow(_NAME)))
         _step(f"cypher '{_QUERY}' --param c={_NAME}")
         show(store_of(db).cypher(_QUERY, {"c": _NAME}), as_json=False)
     output.say(f"\nThose paths give the homology: {homology(matching)}")

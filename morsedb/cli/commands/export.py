@@ -4,11 +4,9 @@ from typing import Annotated
 
 import typer
 
-from morsedb.cli import output
+from morsedb.cli import options, output
 from morsedb.cli.commands.matchings import verdict_if_beaten
 from morsedb.cli.matching_report import report_matching
-from morsedb.cli.options import File, Json, Name, Run, as_usage_error, out_option, to_option
-from morsedb.cli.read_options import with_read_options
 from morsedb.cli.source import check_source, load_complex, load_matching, open_database, stored_info
 from morsedb.exports.names import EXPORTS, OF_COMPLEX, OF_MATCHING, choose_export
 from morsedb.ingest.options import ReadOptions
@@ -17,14 +15,13 @@ commands = typer.Typer()
 
 
 @commands.command()
-@with_read_options
 def export(
     reading: ReadOptions,
-    name: Name = None,
-    path: Annotated[str, out_option("The file to write. Default: standard output.")] = "-",
-    to: Annotated[str | None, to_option(EXPORTS)] = None,
-    run: Run = None,
-    file: File = None,
+    name: options.Name = None,
+    path: Annotated[str, options.out("The file to write. Default: standard output.")] = "-",
+    to: Annotated[str | None, options.to(EXPORTS)] = None,
+    run: options.Run = None,
+    file: options.File = None,
 ) -> None:
     """Write a complex, its matching or its Morse complex for another tool, or a proof for a referee.
 
@@ -39,7 +36,7 @@ def export(
     if file is None and reading.format is not None:
         raise typer.BadParameter("--format is the format of --file: choose what to write with --to")
     check_source(name, file, reading, run=run)
-    with as_usage_error():
+    with options.as_usage_error():
         format = choose_export(path, to)
     from morsedb.exports.writing import export as write
 
@@ -60,15 +57,14 @@ def export(
 
 
 @commands.command("import")
-@with_read_options
 def import_matching(
     pairs: Annotated[
         str, typer.Argument(metavar="PAIRS", help="Gradient pairs as JSON, CSV or text, or a certificate.")
     ],
     reading: ReadOptions,
-    name: Name = None,
-    file: File = None,
-    as_json: Json = False,
+    name: options.Name = None,
+    file: options.File = None,
+    as_json: options.Json = False,
 ) -> None:
     """Check and score a matching made elsewhere, and store it as the active matching.
 

@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from morsedb.cli import output
+from morsedb.cli import options, output
 from morsedb.cli.connecting import connect
-from morsedb.cli.options import Compact, Json, MaxCells, Replace, out_option, to_option
 from morsedb.cli.source import load_complex
 from morsedb.core.limits import MAX_CELLS
 from morsedb.exports.names import EXPORTS, OF_MATCHING, choose_export
@@ -34,27 +33,24 @@ def generate(
     kind: Annotated[
         str, typer.Argument(metavar="KIND", autocompletion=_kinds, help="One of the kinds above.")
     ],
-    n: Annotated[int | None, typer.Option("--n", metavar="N", help="Vertices, or a grid's side.")] = None,
-    dim: Annotated[int | None, typer.Option("--dim", metavar="D", help="The dimension.")] = None,
+    n: Annotated[int | None, options.named("--n", "N", "Vertices, or a grid's side.")] = None,
+    dim: Annotated[int | None, options.named("--dim", "D", "The dimension.")] = None,
     p: Annotated[
-        str | None, typer.Option("--p", metavar="P", help="A probability; for type2 a list, as 1,1,0.7.")
+        str | None, options.named("--p", "P", "A probability; for type2 a list, as 1,1,0.7.")
     ] = None,
     seed: Annotated[
-        int | None,
-        typer.Option("--seed", metavar="N", min=0, help="The seed of the random choices. Default: 0."),
+        int | None, options.named("--seed", "N", "The seed of the random choices. Default: 0.", min=0)
     ] = None,
-    of: Annotated[
-        list[str] | None, typer.Option("--of", metavar="X", help="A file, or else a stored complex.")
-    ] = None,
+    of: Annotated[list[str] | None, options.named("--of", "X", "A file, or else a stored complex.")] = None,
     name: Annotated[
-        str | None, typer.Option("--name", metavar="NAME", help="Store it under this name. Default: KIND.")
+        str | None, options.named("--name", "NAME", "Store it under this name. Default: KIND.")
     ] = None,
-    replace: Replace = False,
-    compact: Compact = None,
-    out: Annotated[str | None, out_option("Write a file instead; - is standard output.")] = None,
-    to: Annotated[str | None, to_option(_EXPORTS)] = None,
-    max_cells: MaxCells = MAX_CELLS,
-    as_json: Json = False,
+    replace: options.Replace = False,
+    compact: options.Compact = None,
+    out: Annotated[str | None, options.out("Write a file instead; - is standard output.")] = None,
+    to: Annotated[str | None, options.to(_EXPORTS)] = None,
+    max_cells: options.MaxCells = MAX_CELLS,
+    as_json: options.Json = False,
 ) -> None:
     """Build a complex, and store it or write it to a file.
 

@@ -6,9 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from morsedb.cli import output
-from morsedb.cli.options import Csv, File, Json, Name, Run, check_table_output, limit_option
-from morsedb.cli.read_options import with_read_options
+from morsedb.cli import options, output
 from morsedb.cli.source import check_source, load_matching, open_database, stored_info
 from morsedb.exports.tables import Table
 from morsedb.ingest.options import ReadOptions
@@ -21,15 +19,14 @@ commands = typer.Typer()
 
 
 @commands.command()
-@with_read_options
 def critical(
     reading: ReadOptions,
-    name: Name = None,
-    dim: Annotated[int | None, typer.Option("--dim", metavar="D", min=0, help="Only this dimension.")] = None,
-    run: Run = None,
-    file: File = None,
-    as_json: Json = False,
-    as_csv: Csv = False,
+    name: options.Name = None,
+    dim: Annotated[int | None, options.named("--dim", "D", "Only this dimension.", min=0)] = None,
+    run: options.Run = None,
+    file: options.File = None,
+    as_json: options.Json = False,
+    as_csv: options.Csv = False,
 ) -> None:
     """List the critical cells, by dimension.
 
@@ -38,7 +35,7 @@ def critical(
       morsedb critical poincare --dim 1
     """
     check_source(name, file, reading)
-    check_table_output(as_json, as_csv)
+    options.check_table_output(as_json, as_csv)
     if file is None and run is None:
         with open_database(name) as (db, name):
             cells = stored_critical(db, name, dim)
@@ -55,19 +52,18 @@ def critical(
 
 
 @commands.command()
-@with_read_options
 def paths(
     reading: ReadOptions,
-    name: Name = None,
+    name: options.Name = None,
     source: Annotated[
-        str | None, typer.Option("--from", metavar="CELL", help="Start here. Default: at critical cells.")
+        str | None, options.named("--from", "CELL", "Start here. Default: at critical cells.")
     ] = None,
-    target: Annotated[str | None, typer.Option("--to", metavar="CELL", help="End here.")] = None,
-    limit: Annotated[int, limit_option("Show at most this many.")] = 20,
-    run: Run = None,
-    file: File = None,
-    as_json: Json = False,
-    as_csv: Csv = False,
+    target: Annotated[str | None, options.named("--to", "CELL", "End here.")] = None,
+    limit: Annotated[int, options.limit("Show at most this many.")] = 20,
+    run: options.Run = None,
+    file: options.File = None,
+    as_json: options.Json = False,
+    as_csv: options.Csv = False,
 ) -> None:
     """Trace gradient paths from a cell, between two cells, or between critical cells.
 
@@ -77,7 +73,7 @@ def paths(
       morsedb paths poincare --from 2,3 --to 1 --limit 5
     """
     check_source(name, file, reading)
-    check_table_output(as_json, as_csv)
+    options.check_table_output(as_json, as_csv)
     if file is None and run is None:
         with open_database(name) as (db, name):
             walks = db.paths(name, source=source, target=target, limit=limit + 1)
@@ -101,12 +97,12 @@ def paths(
 
 @commands.command()
 def check(
-    name: Name = None,
+    name: options.Name = None,
     keep: Annotated[
         bool,
         typer.Option("--keep", help="Store the edited orientation properties as a run, if they are valid."),
     ] = False,
-    as_json: Json = False,
+    as_json: options.Json = False,
 ) -> None:
     """Verify that the graph shows a Morse matching. If not, say why and exit with 1.
 
@@ -161,12 +157,11 @@ def show_paths(walks: Sequence[Sequence["Cell"]]) -> None:
 
 @commands.command()
 def flow(
-    name: Name = None,
+    name: options.Name = None,
     dim: Annotated[
-        int | None,
-        typer.Option("--dim", metavar="D", min=1, help="Only the interface of the D-cells and their facets."),
+        int | None, options.named("--dim", "D", "Only the interface of the D-cells and their facets.", min=1)
     ] = None,
-    as_json: Json = False,
+    as_json: options.Json = False,
 ) -> None:
     """Store FLOW relationships along the gradient paths, and height, depth and paths on the cells.
 
@@ -180,19 +175,16 @@ def flow(
     with open_database(name) as (db, name):
         count = db.store_flow(name, dim=dim)
         dims = stored_info(db, name).flow
-    if as_json:
-        output.emit_json({"name": name, "relationships": count, "flow": dims})
-    else:
-        report_flow(name, count, dim)
+    output.answer(as_json, {"name": name, "relationships": count, "flow": dims}, flow_text(name, count, dim))
 
 
-def report_flow(name: str, count: int, dim: int | None = None) -> None:
+def flow_text(name: str, count: int, dim: int | None = None) -> str:
     part = "" if dim is None else f", in the interface {dim} alone"
-    output.say(f"Stored the flow of '{name}'{part}. FLOW relationships: {count:,}")
+    return f"Stored the flow of '{name}'{part}. FLOW relationships: {count:,}"
 
 
 @commands.command("morse-complex")
-def morse_complex(name: Name = None, as_json: Json = False) -> None:
+def morse_complex(name: options.Name = None, as_json: options.Json = False) -> None:
     """Store the Morse complex as MORSE relationships between the Critical nodes.
 
     They go away when the active matching changes.
@@ -204,7 +196,5 @@ def morse_complex(name: Name = None, as_json: Json = False) -> None:
     """
     with open_database(name) as (db, name):
         count = db.store_morse_complex(name)
-    if as_json:
-        output.emit_json({"name": name, "relationships": count})
-    else:
-        output.say(f"Stored the Morse complex of '{name}'. MORSE relationships: {count:,}")
+    text = f"Stored the Morse complex of '{name}'. MORSE relationships: {count:,}"
+    output.answer(as_json, {"name": name, "relationships": count}, text)

@@ -6,21 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from morsedb.algorithms.options import ALGORITHMS, LINEAR, TRACED, among
-from morsedb.cli import output
-from morsedb.cli.matching_report import check_matching_out, explain_ratios, report_matching, write_matching
-from morsedb.cli.options import (
-    Algo,
-    Csv,
-    File,
-    Json,
-    MatchingOut,
-    Name,
-    Seed,
-    Simplify,
-    TimeLimit,
-    check_table_output,
-)
-from morsedb.cli.read_options import read_one, with_read_options
+from morsedb.cli import options, output
+from morsedb.cli.matching_report import check_matching_out, explain_ratios, report_matching
+from morsedb.cli.read_options import read_one
 from morsedb.cli.source import check_source, open_database, stored_info
 from morsedb.exports.tables import Table
 from morsedb.ingest.options import ReadOptions
@@ -35,23 +23,22 @@ commands = typer.Typer()
 
 
 @commands.command()
-@with_read_options
 def match(
     reading: ReadOptions,
-    name: Name = None,
-    algo: Algo = "auto",
-    seed: Seed = None,
-    time_limit: TimeLimit = None,
+    name: options.Name = None,
+    algo: options.Algo = "auto",
+    seed: options.Seed = None,
+    time_limit: options.TimeLimit = None,
     linear: Annotated[
         bool, typer.Option("--linear", help="Skip the maximum matching in interface or minfacet.")
     ] = False,
-    simplify: Simplify = None,
+    simplify: options.Simplify = None,
     trace: Annotated[
         bool, typer.Option("--trace", help="Record what naive, frontier, interface or minfacet does.")
     ] = False,
-    out: MatchingOut = None,
-    as_json: Json = False,
-    file: File = None,
+    out: options.MatchingOut = None,
+    as_json: options.Json = False,
+    file: options.File = None,
 ) -> None:
     """Compute a Morse matching, say how good it is, and store it.
 
@@ -79,19 +66,19 @@ def match(
             from morsedb.algorithms.user_functions import algorithm_of
 
             algorithm_of(algo)
-        options: dict[str, Any] = {"linear": linear, "simplify": simplify or 0.0, "trace": trace}
+        settings: dict[str, Any] = {"linear": linear, "simplify": simplify or 0.0, "trace": trace}
         verdict = None
         if file is None:
             with open_database(name, meanwhile=lambda: _load_kernels(algo)) as (db, name):
-                matching = db.match(name, algo, seed, time_limit, **options)
+                matching = db.match(name, algo, seed, time_limit, **settings)
                 verdict = verdict_if_beaten(db, name)
         else:
             from morsedb.algorithms.run import match as run
 
             record = read_one(file, reading)
-            name, matching = record.name, run(record.space, algo, seed, time_limit, **options)
+            name, matching = record.name, run(record.space, algo, seed, time_limit, **settings)
     report_matching(name, matching, as_json, verdict, with_trace=trace)
-    write_matching(out, matching)
+    output.save(matching, out)
 
 
 def _load_kernels(algo: str) -> None:
@@ -104,15 +91,13 @@ def _load_kernels(algo: str) -> None:
 
 @commands.command()
 def matchings(
-    name: Name = None,
+    name: options.Name = None,
     diff: Annotated[
         tuple[int, int] | None,
-        typer.Option(
-            "--diff", metavar="A B", help="List the pairs and critical cells in which two runs differ."
-        ),
+        options.named("--diff", "A B", "List the pairs and critical cells in which two runs differ."),
     ] = None,
-    as_json: Json = False,
-    as_csv: Csv = False,
+    as_json: options.Json = False,
+    as_csv: options.Csv = False,
 ) -> None:
     """List every run on a complex. A star marks the active one.
 
@@ -121,7 +106,7 @@ def matchings(
       morsedb matchings poincare
       morsedb matchings poincare --diff 1 2
     """
-    check_table_output(as_json, as_csv)
+    options.check_table_output(as_json, as_csv)
     with open_database(name) as (db, name):
         if diff is not None:
             return _print_differences({run: db.matching(name, run) for run in diff}, as_json, as_csv)
@@ -136,30 +121,27 @@ def matchings(
     elif not runs:
         output.note(f"'{name}' has no matching yet: run {command('match', name)}")
     else:
-        output.table(
-            ["run", "algorithm", "seed", "critical vector", "ratio", "lower bound", "verdict", "computed"],
-            (
-                [
-                    f"{run.run} *" if run.active else run.run,
-                    run_algo(run),
-                    run.seed,
-                    output.vector(run.critical_vector),
-                    output.ratio(run.ratio),
-                    run.lower_bound,
-                    run_verdict(run, better),
-                    f"{run.created.astimezone():%Y-%m-%d %H:%M}",
-                ]
-                for run in runs
-            ),
+        output.records(
+            {
+                "run": f"{run.run} *" if run.active else run.run,
+                "algorithm": run_algo(run),
+                "seed": run.seed,
+                "critical vector": output.vector(run.critical_vector),
+                "ratio": output.ratio(run.ratio),
+                "lower bound": run.lower_bound,
+                "verdict": run_verdict(run, better),
+                "computed": f"{run.created.astimezone():%Y-%m-%d %H:%M}",
+            }
+            for run in runs
         )
         explain_ratios(run.ratio for run in runs)
 
 
 @commands.command()
 def activate(
-    run: Annotated[int, typer.Option("--run", metavar="N", min=1, help="A run that `matchings` lists.")],
-    name: Name = None,
-    as_json: Json = False,
+    run: Annotated[int, options.named("--run", "N", "A run that `matchings` lists.", min=1)],
+    name: options.Name = None,
+    as_json: options.Json = False,
 ) -> None:
     """Make an earlier run the active matching, without computing it again.
 
@@ -169,16 +151,15 @@ def activate(
     """
     with open_database(name) as (db, name):
         db.activate(name, run)
-        active = stored_info(db, name).matching
-    _print_active(name, active, as_json)
+        _print_active(db, name, as_json)
 
 
 @commands.command()
 def cancel(
-    source: Annotated[str, typer.Option("--from", metavar="CELL", help="A critical cell.")],
-    target: Annotated[str, typer.Option("--to", metavar="CELL", help="A critical cell one dimension lower.")],
-    name: Name = None,
-    as_json: Json = False,
+    source: Annotated[str, options.named("--from", "CELL", "A critical cell.")],
+    target: Annotated[str, options.named("--to", "CELL", "A critical cell one dimension lower.")],
+    name: options.Name = None,
+    as_json: options.Json = False,
 ) -> None:
     """Cancel two critical cells by reversing the only gradient path between them, as a new run.
 
@@ -189,17 +170,15 @@ def cancel(
     """
     with open_database(name) as (db, name):
         db.cancel(name, source, target)
-        active = stored_info(db, name).matching
-    _print_active(name, active, as_json)
+        _print_active(db, name, as_json)
 
 
-def _print_active(name: str, active: "Run | None", as_json: bool) -> None:
+def _print_active(db: "Database", name: str, as_json: bool) -> None:
+    active = stored_info(db, name).matching
     assert active is not None
-    if as_json:
-        output.emit_json({"name": name, **run_facts(active)})
-    else:
-        vector = output.vector(active.critical_vector)
-        output.say(f"Run {active.run} of '{name}' is active: {run_algo(active)}, critical vector {vector}")
+    vector = output.vector(active.critical_vector)
+    text = f"Run {active.run} of '{name}' is active: {run_algo(active)}, critical vector {vector}"
+    output.answer(as_json, {"name": name, **run_facts(active)}, text)
 
 
 def _print_differences(runs: dict[int, "Matching"], as_json: bool, as_csv: bool) -> None:
@@ -242,9 +221,8 @@ def run_verdict(run: "Run", better: dict[int, int]) -> str:
 
 def run_algo(run: "Run") -> str:
     """The algorithm of a run with its options, as tables show it."""
-    return (
-        run.algo + " (linear)" * run.linear + f", simplify {output.number(run.simplify)}" * bool(run.simplify)
-    )
+    simplified = f", simplify {output.number(run.simplify)}" if run.simplify else ""
+    return run.algo + " (linear)" * run.linear + simplified
 
 
 def run_facts(run: "Run") -> dict[str, object]:

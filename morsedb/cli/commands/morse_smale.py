@@ -5,21 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from morsedb.cli import output
-from morsedb.cli.help import one_of
+from morsedb.cli import options, output
 from morsedb.cli.matching_report import simplification_text
-from morsedb.cli.options import (
-    Axes,
-    File,
-    Json,
-    Name,
-    Simplify,
-    as_usage_error,
-    check_table_output,
-    limit_option,
-    out_option,
-)
-from morsedb.cli.read_options import with_read_options
 from morsedb.cli.source import check_source, load_filtration, open_database
 from morsedb.exports.names import PARTS, choose_smale_export
 from morsedb.ingest.options import ReadOptions
@@ -31,28 +18,22 @@ commands = typer.Typer()
 
 
 @commands.command("morse-smale")
-@with_read_options
 def morse_smale(
     reading: ReadOptions,
-    name: Name = None,
-    simplify: Simplify = None,
+    name: options.Name = None,
+    simplify: options.Simplify = None,
     outs: Annotated[
         list[str] | None,
-        out_option(
+        options.out(
             "Also write a .vtu, .vti, .tif, .npy, .csv, .json or .graphml file. Repeat it for several."
         ),
     ] = None,
-    part: Annotated[
-        str | None,
-        typer.Option(
-            "--part", metavar="P", autocompletion=one_of(PARTS), help=f"Write only: {', '.join(PARTS)}."
-        ),
-    ] = None,
-    limit: Annotated[int, limit_option("Show at most this many points of each dimension.")] = 10,
-    as_json: Json = False,
+    part: Annotated[str | None, options.choice("--part", "P", PARTS, "Write only: {}.")] = None,
+    limit: Annotated[int, options.limit("Show at most this many points of each dimension.")] = 10,
+    as_json: options.Json = False,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print the points, or another part, as CSV.")] = False,
-    axes: Axes = False,
-    file: File = None,
+    axes: options.Axes = False,
+    file: options.File = None,
 ) -> None:
     """Compute the Morse-Smale complex: critical points, arcs, basins and ridges.
 
@@ -66,7 +47,7 @@ def morse_smale(
       morsedb morse-smale --file density.npy --superlevel --simplify 2 --part ridges --csv
     """
     check_source(name, file, reading)
-    check_table_output(as_json, as_csv, axes)
+    options.check_table_output(as_json, as_csv, axes)
     _check_output(outs or [], part, as_json, as_csv)
     from morsedb.exports.morse_smale import tables, writing
 
@@ -94,7 +75,7 @@ def morse_smale(
 def _check_output(outs: list[str], part: str | None, as_json: bool, as_csv: bool) -> None:
     if part is not None and not (outs or as_json or as_csv):
         raise typer.BadParameter("--part needs --out, --csv or --json")
-    with as_usage_error():
+    with options.as_usage_error():
         for path in [*outs, *["-.json"] * as_json, *["-.csv"] * as_csv]:
             choose_smale_export(path, None, part)
 

@@ -6,22 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from morsedb.algorithms.options import means_infinity
-from morsedb.cli import output
-from morsedb.cli.options import (
-    Axes,
-    File,
-    Json,
-    Name,
-    Short,
-    as_usage_error,
-    check_suffix,
-    check_table_output,
-    known_threshold,
-    limit_option,
-    out_option,
-)
+from morsedb.cli import options, output
 from morsedb.cli.output import number
-from morsedb.cli.read_options import with_read_options
 from morsedb.cli.source import check_source, load_filtration
 from morsedb.exports.names import OF_CYCLES, cycle_export
 from morsedb.exports.tables import Table
@@ -35,43 +21,40 @@ commands = typer.Typer()
 
 def _length(value: str) -> str | None:
     """A checked --min-persistence, which may be infinite."""
-    return value if means_infinity(value) else known_threshold(value)
+    return value if means_infinity(value) else options.known_threshold(value)
 
 
 @commands.command()
-@with_read_options
 def persistence(
     reading: ReadOptions,
-    name: Name = None,
+    name: options.Name = None,
     min_persistence: Annotated[
         str,
-        typer.Option(
+        options.named(
             "--min-persistence",
-            metavar="T",
+            "T",
+            "Keep the bars longer than this: a number, or a share of the range such as 5%.",
             callback=_length,
-            help="Keep the bars longer than this: a number, or a share of the range such as 5%.",
         ),
     ] = "0",
-    field: Annotated[
-        str, typer.Option("--field", metavar="P", help="Coefficients: a prime, as 2 or F2.")
-    ] = "2",
+    field: Annotated[str, options.named("--field", "P", "Coefficients: a prime, as 2 or F2.")] = "2",
     generators: Annotated[bool, typer.Option("--generators", help="Give a cycle for each bar.")] = False,
-    short: Short = False,
-    limit: Annotated[int, limit_option("Show at most this many bars of each degree.")] = 20,
+    short: options.Short = False,
+    limit: Annotated[int, options.limit("Show at most this many bars of each degree.")] = 20,
     thresholds: Annotated[
         bool,
         typer.Option(
             "--thresholds", help="Print how many critical cells each threshold leaves, not the bars."
         ),
     ] = False,
-    as_json: Json = False,
+    as_json: options.Json = False,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print the bars as CSV.")] = False,
-    axes: Axes = False,
+    axes: options.Axes = False,
     out: Annotated[
         str | None,
-        out_option("Also write all bars to a .csv or .json file, or their cycles to a .vtu or .obj file."),
+        options.out("Also write all bars to a .csv or .json file, or their cycles to a .vtu or .obj file."),
     ] = None,
-    file: File = None,
+    file: options.File = None,
 ) -> None:
     """Compute the persistent homology of values on a grid or a complex.
 
@@ -83,26 +66,23 @@ def persistence(
       morsedb persistence terrain --thresholds
     """
     check_source(name, file, reading, allows_threshold=True)
-    check_table_output(as_json, as_csv, axes)
-    check_suffix(out, "csv", "json", *OF_CYCLES)
+    options.check_table_output(as_json, as_csv, axes)
+    options.check_suffix(out, "csv", "json", *OF_CYCLES)
     if thresholds and (out is not None or generators or short):
         raise typer.BadParameter(
             "--out, --generators and --short are for bars: print --thresholds with --csv or --json"
         )
     from morsedb.algorithms.persistence import diagram
     from morsedb.exports import bars
-    from morsedb.exports.writing import export
 
-    with as_usage_error():
+    with options.as_usage_error():
         prime = diagram.parse_prime(field)
     name, filtration = load_filtration(name, file, reading)
     generators |= out is not None and cycle_export(out, None) is not None
     result = diagram.persistence(
         filtration, prime, "short" if short else generators, min_persistence=min_persistence
     )
-    if out is not None:
-        export(result, out)
-        output.wrote(out)
+    output.save(result, out)
     # All text in the JSON and the CSV is escaped as JSON, and so plain ASCII.
     if thresholds:
         _print_thresholds(name, result, as_json, as_csv)
@@ -131,20 +111,9 @@ def _print(name: str, result: "Persistence", min_persistence: float, limit: int)
     )
     output.say()
     shown = [bar for d in range(len(result.counts)) for block in longest(result, d, limit) for bar in block]
-    columns = [
-        "dim",
-        "birth",
-        "death",
-        "persistence",
-        "birth cell",
-        "death cell",
-        "born at",
-        "dies at",
-        "cycle",
-    ]
     rows = list(map(_row, shown))
-    used = [i for i in range(len(columns)) if any(row[i] is not None for row in rows)]
-    output.table([columns[i] for i in used], ([row[i] for i in used] for row in rows))
+    used = [column for column in rows[0] if any(row[column] is not None for row in rows)]
+    output.table(used, ([row[column] for column in used] for row in rows))
     if len(shown) < sum(result.counts):
         output.note(
             f"These are the {limit:,} longest of each degree: raise --limit, or give --csv or --json for all."
@@ -176,21 +145,19 @@ def _print_thresholds(name: str, result: "Persistence", as_json: bool, as_csv: b
         )
 
 
-def _row(bar: "Bar") -> list[object]:
+def _row(bar: "Bar") -> dict[str, object]:
     from morsedb.core.labels import format_cell
 
     # Enough digits that a short bar's ends differ.
     digits = next((n for n in range(6, 17) if f"{bar.birth:.{n}g}" != f"{bar.death:.{n}g}"), 17)
-
-    return [
-        bar.dim,
-        number(bar.birth, digits),
-        number(bar.death, digits),
-        number(bar.persistence),
-        *(cell and format_cell(cell) for cell in (bar.birth_cell, bar.death_cell)),
-        *(
-            position and output.vector(map(number, position))
-            for position in (bar.birth_position, bar.death_position)
-        ),
-        bar.cycle and output.chain(bar.cycle),
-    ]
+    return {
+        "dim": bar.dim,
+        "birth": number(bar.birth, digits),
+        "death": number(bar.death, digits),
+        "persistence": number(bar.persistence),
+        "birth cell": bar.birth_cell and format_cell(bar.birth_cell),
+        "death cell": bar.death_cell and format_cell(bar.death_cell),
+        "born at": bar.birth_position and output.vector(map(number, bar.birth_position)),
+        "dies at": bar.death_position and output.vector(map(number, bar.death_position)),
+        "cycle": bar.cycle and output.chain(bar.cycle),
+    }

@@ -4,10 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from morsedb.cli import output
-from morsedb.cli.help import one_of
-from morsedb.cli.options import File, Name, Run, Simplify, as_usage_error, out_option
-from morsedb.cli.read_options import read_one, with_read_options
+from morsedb.cli import options, output
+from morsedb.cli.read_options import read_one
 from morsedb.cli.source import (
     check_source,
     load_complex,
@@ -28,33 +26,30 @@ commands = typer.Typer()
 
 
 @commands.command()
-@with_read_options
 def plot(
     context: typer.Context,
     reading: ReadOptions,
-    out: Annotated[str, out_option(f"The file to write: {', '.join(SUFFIXES)}.")],
-    name: Name = None,
-    kind: Annotated[
-        str, typer.Option("--kind", metavar="KIND", autocompletion=one_of(KINDS), help=f"{', '.join(KINDS)}.")
-    ] = "auto",
+    out: Annotated[str, options.out(f"The file to write: {', '.join(SUFFIXES)}.")],
+    name: options.Name = None,
+    kind: Annotated[str, options.choice("--kind", "KIND", KINDS)] = "auto",
     around: Annotated[
-        str | None, typer.Option("--around", metavar="CELL", help="Draw the neighbourhood of this cell.")
+        str | None, options.named("--around", "CELL", "Draw the neighbourhood of this cell.")
     ] = None,
     view: Annotated[
         tuple[float, float],
-        typer.Option(
+        options.named(
             "--view",
-            metavar="UP AROUND",
+            "UP AROUND",
+            "Where a mesh in space is seen from, in degrees. Default: automatic.",
             show_default=False,
-            help="Where a mesh in space is seen from, in degrees. Default: automatic.",
         ),
     ] = VIEW,
     step: Annotated[
-        int | None, typer.Option("--step", metavar="N", min=0, help="Draw a trace as it was after N edges.")
+        int | None, options.named("--step", "N", "Draw a trace as it was after N edges.", min=0)
     ] = None,
-    simplify: Simplify = None,
-    run: Run = None,
-    file: File = None,
+    simplify: options.Simplify = None,
+    run: options.Run = None,
+    file: options.File = None,
 ) -> None:
     """Draw the gradient, cycles, bars, or the Morse or Morse-Smale complex.
 
@@ -77,16 +72,10 @@ def plot(
     if run is not None and (simplify is not None or kind in (*OF_BARS, CYCLES)):
         other = "--simplify computes its own matching" if simplify else f"the kind {kind} shows no matching"
         raise typer.BadParameter(f"{other}, so it takes no --run")
-    with as_usage_error():
+    with options.as_usage_error():
         pictures.check_options(out, kind, view, step)
-    # A page has several kinds anyway.
-    if (
-        kind == "auto"
-        and file is None
-        and around is None
-        and run is None
-        and not out.lower().endswith(".html")
-    ):
+    is_page = out.lower().endswith(".html")  # which has several kinds anyway
+    if kind == "auto" and file is None and around is None and run is None and not is_page:
         with open_database(name) as (db, name):
             kind = SMALE if stored_info(db, name).morse_smale else kind
     source: Matching | Complex | Filtration

@@ -7,29 +7,17 @@ from typing import Annotated
 
 import typer
 
-from morsedb.cli import output
+from morsedb.cli import options, output
 from morsedb.cli.connecting import connect
-from morsedb.cli.options import Axes, Csv, Json, Name, as_usage_error, check_table_output
 from morsedb.cli.source import open_database
 from morsedb.core.errors import InputError
 from morsedb.exports.tables import Table
 
 commands = typer.Typer()
 
-
-Params = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--param",
-        metavar="KEY=VALUE",
-        help="Set $KEY. The value is JSON, or else text. Repeat it for several.",
-    ),
-]
 Timeout = Annotated[
     float,
-    typer.Option(
-        "--timeout", metavar="SECONDS", min=0, max=1e9, help="Stop the query after this long; 0 is never."
-    ),
+    options.named("--timeout", "SECONDS", "Stop the query after this long; 0 is never.", min=0, max=1e9),
 ]
 
 
@@ -38,14 +26,17 @@ def cypher(
     query: Annotated[
         str | None, typer.Argument(metavar="[QUERY]", help="One statement. Default, or -: standard input.")
     ] = None,
-    file: Annotated[
-        str | None, typer.Option("--file", metavar="PATH", help="Read the query from a file.")
+    file: Annotated[str | None, options.named("--file", "PATH", "Read the query from a file.")] = None,
+    params: Annotated[
+        list[str] | None,
+        options.named(
+            "--param", "KEY=VALUE", "Set $KEY. The value is JSON, or else text. Repeat it for several."
+        ),
     ] = None,
-    params: Params = None,
     timeout: Timeout = 60,
-    as_json: Json = False,
-    as_csv: Csv = False,
-    axes: Axes = False,
+    as_json: options.Json = False,
+    as_csv: options.Csv = False,
+    axes: options.Axes = False,
 ) -> None:
     """Run a Cypher query.
 
@@ -54,7 +45,7 @@ def cypher(
       morsedb cypher 'MATCH (a)-[:GRADIENT]->(b) RETURN a.vertices, b.vertices LIMIT 5'
       morsedb cypher 'MATCH (s:Critical {complex: $c}) RETURN s' --param c=poincare
     """
-    check_table_output(as_json, as_csv, axes)
+    options.check_table_output(as_json, as_csv, axes)
     parameters = {key: _value(text) for key, text in split_params(params).items()}
     statement = _statement(query, file)
     with connect() as db:
@@ -117,18 +108,16 @@ def query(
             metavar="[QUERY-NAME]", autocompletion=_query_names, help="Default: list the library."
         ),
     ] = None,
-    name: Name = None,
+    name: options.Name = None,
     params: Annotated[
         list[str] | None,
-        typer.Option(
-            "--param", metavar="KEY=VALUE", help="Set a parameter, such as cell=1,2,5. Repeat it for several."
-        ),
+        options.named("--param", "KEY=VALUE", "Set a parameter, such as cell=1,2,5. Repeat it for several."),
     ] = None,
     text: Annotated[bool, typer.Option("--text", help="Print the Cypher and run nothing.")] = False,
     timeout: Timeout = 60,
-    as_json: Json = False,
-    as_csv: Csv = False,
-    axes: Axes = False,
+    as_json: options.Json = False,
+    as_csv: options.Csv = False,
+    axes: options.Axes = False,
 ) -> None:
     """List the library of ready-made queries, or run one.
 
@@ -143,7 +132,7 @@ def query(
     """
     from morsedb.queries import library
 
-    check_table_output(as_json, as_csv, axes)
+    options.check_table_output(as_json, as_csv, axes)
     if text and as_csv:
         raise typer.BadParameter("give --text or --csv, not both")
     given = split_params(params)
@@ -154,7 +143,7 @@ def query(
         return
     if name is None:  # the query's text calls the name $complex
         name = given.pop("complex", None)
-    with as_usage_error():
+    with options.as_usage_error():
         entry = library.find(query_name)
         if not text:
             entry.check(given, template="--param {}=...")
@@ -181,9 +170,9 @@ def query(
 
 @commands.command()
 def browse(
-    name: Name = None,
+    name: options.Name = None,
     launch: Annotated[bool, typer.Option("--open/--no-open", help="Whether to start a web browser.")] = True,
-    as_json: Json = False,
+    as_json: options.Json = False,
 ) -> None:
     """Explore a complex in Neo4j Browser, with a style, a guide and a first query.
 

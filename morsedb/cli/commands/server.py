@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from morsedb.cli import output
+from morsedb.cli import options, output
 from morsedb.cli.help import Grouped
-from morsedb.cli.options import Json
 
 if TYPE_CHECKING:
     from morsedb.server.private import PrivateServer, Running
@@ -24,7 +23,7 @@ commands.add_typer(_group, name="server")
 
 
 @_group.command()
-def start(as_json: Json = False) -> None:
+def start(as_json: options.Json = False) -> None:
     """Start the private Neo4j, and keep it up.
 
     Commands that need it start it themselves, and then it stops once it has been idle for 30 minutes.
@@ -38,7 +37,7 @@ def start(as_json: Json = False) -> None:
 
 
 @_group.command()
-def stop(as_json: Json = False) -> None:
+def stop(as_json: options.Json = False) -> None:
     """Stop the private Neo4j. What is stored stays.
 
     \b
@@ -46,14 +45,12 @@ def stop(as_json: Json = False) -> None:
       morsedb server stop
     """
     stopped = _server().stop()
-    if as_json:
-        output.emit_json({"running": False, "stopped": stopped})
-    else:
-        output.say("Stopped Neo4j." if stopped else "Neo4j was not running.")
+    text = "Stopped Neo4j." if stopped else "Neo4j was not running."
+    output.answer(as_json, {"running": False, "stopped": stopped}, text)
 
 
 @_group.command()
-def status(as_json: Json = False) -> None:
+def status(as_json: options.Json = False) -> None:
     """Say whether the private Neo4j is running, and how to reach it.
 
     \b
@@ -68,10 +65,9 @@ def status(as_json: Json = False) -> None:
 @_group.command()
 def repair(
     copy_to: Annotated[
-        Path | None,
-        typer.Option("--copy-to", metavar="FOLDER", help="Where to keep the copy. Default: in the home."),
+        Path | None, options.named("--copy-to", "FOLDER", "Where to keep the copy. Default: in the home.")
     ] = None,
-    as_json: Json = False,
+    as_json: options.Json = False,
 ) -> None:
     """Repair a store whose transaction log is damaged.
 

@@ -8,24 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from morsedb.algorithms.options import STRATEGIES
-from morsedb.cli import output
-from morsedb.cli.help import one_of
-from morsedb.cli.matching_report import check_matching_out, explain_ratios, matching_facts, write_matching
-from morsedb.cli.options import (
-    Algos,
-    File,
-    Json,
-    MatchingOut,
-    Name,
-    Scheduler,
-    Seed,
-    TimeLimit,
-    Workers,
-    check_suffix,
-    check_table_output,
-    out_option,
-)
-from morsedb.cli.read_options import with_read_options
+from morsedb.cli import options, output
+from morsedb.cli.matching_report import check_matching_out, explain_ratios, matching_facts
 from morsedb.cli.source import load_complex, open_database
 from morsedb.ingest.options import ReadOptions
 
@@ -36,25 +20,24 @@ commands = typer.Typer()
 
 
 @commands.command()
-@with_read_options
 def survey(
     paths: Annotated[list[str], typer.Argument(metavar="FILE...", help="Files or folders.")],
     reading: ReadOptions,
-    algos: Algos = None,
-    seed: Seed = None,
-    time_limit: TimeLimit = None,
-    as_json: Json = False,
+    algos: options.Algos = None,
+    seed: options.Seed = None,
+    time_limit: options.TimeLimit = None,
+    as_json: options.Json = False,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print the rows as CSV.")] = False,
-    path: Annotated[str | None, out_option("Write a .csv or .json file; print the summary.")] = None,
+    path: Annotated[str | None, options.out("Write a .csv or .json file; print the summary.")] = None,
     store: Annotated[
-        str | None, typer.Option("--store", metavar="NAME", help="Keep the rows in Neo4j under this name.")
+        str | None, options.named("--store", "NAME", "Keep the rows in Neo4j under this name.")
     ] = None,
     replace: Annotated[bool, typer.Option("--replace", help="Replace a stored survey of that name.")] = False,
     resume: Annotated[
         bool, typer.Option("--resume/--no-resume", help="Carry on where an interrupted survey stopped.")
     ] = True,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Match whole libraries of complexes, and summarise by dimension.
 
@@ -65,8 +48,8 @@ def survey(
     Example:
       morsedb survey manifolds/ --algo minfacet --algo auto -o rows.csv
     """
-    check_table_output(as_json, as_csv)
-    check_suffix(path, "csv", "json")
+    options.check_table_output(as_json, as_csv)
+    options.check_suffix(path, "csv", "json")
     _check_workers(workers, scheduler)
     from morsedb.exports.files import replacing
     from morsedb.exports.tables import write_csv
@@ -81,10 +64,10 @@ def survey(
 
             db = stack.enter_context(connect())
             check_survey_name(store_of(db).connection, store, replace)
-        options = {"workers": workers, "scheduler": scheduler, **dataclasses.asdict(reading)}
-        del options["numbers"]
+        settings = {"workers": workers, "scheduler": scheduler, **dataclasses.asdict(reading)}
+        del settings["numbers"]
         with output.user_prints_to_stderr():
-            result = run(paths, algos or "auto", seed=seed, time_limit=time_limit, resume=resume, **options)
+            result = run(paths, algos or "auto", seed=seed, time_limit=time_limit, resume=resume, **settings)
         try:
             if path is not None:
                 with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
@@ -125,47 +108,34 @@ def _print(result: "Survey", as_json: bool, as_csv: bool, with_rows: bool) -> No
 
 def _print_rows(result: "Survey") -> None:
     filtrations = dict.fromkeys(row.filtration for row in result.rows if row.filtration)
-    value_columns = ["bars", "total persistence", "filtration"][
-        : 2 * bool(filtrations) + (len(filtrations) > 1)
-    ]
     # A row that follows values is judged only among the matchings that follow them. Only auto does.
     fewest: dict[str, int] = {}
     for row in sorted(result.rows, key=lambda row: sum(row.critical_vector)):
         fewest.setdefault(row.name, sum(row.critical_vector))
 
     def verdict(row: "Row") -> str:
-        is_beaten = sum(row.critical_vector) > fewest[row.name] and not (
-            row.filtration and row.algo == "auto"
-        )
+        follows_values = row.filtration and row.algo == "auto"
+        is_beaten = sum(row.critical_vector) > fewest[row.name] and not follows_values
         return "proved" if row.optimal else "no" if is_beaten else "not proved"
 
-    output.table(
-        [
-            "name",
-            "algo",
-            "critical vector",
-            "ratio",
-            "lower bound",
-            "optimal",
-            "homology",
-            "seconds",
-            *value_columns,
-        ],
-        (
-            [
-                row.name,
-                row.algo,
-                output.vector(row.critical_vector),
-                output.ratio(row.ratio),
-                row.lower_bound,
-                verdict(row),
-                row.homology,
-                f"{row.seconds:.3f}",
-                *_value_fields(row)[: len(value_columns)],
-            ]
-            for row in result.rows
-        ),
-    )
+    def fields(row: "Row") -> dict[str, object]:
+        shown: dict[str, object] = {
+            "name": row.name,
+            "algo": row.algo,
+            "critical vector": output.vector(row.critical_vector),
+            "ratio": output.ratio(row.ratio),
+            "lower bound": row.lower_bound,
+            "optimal": verdict(row),
+            "homology": row.homology,
+            "seconds": f"{row.seconds:.3f}",
+        }
+        if filtrations:
+            totals = [f"{total:.6g}" for total in row.total_persistence or ()]
+            shown["bars"] = output.vector(row.bars) if row.bars else None
+            shown["total persistence"] = output.vector(totals) if totals else None
+        return shown | ({"filtration": row.filtration} if len(filtrations) > 1 else {})
+
+    output.records(map(fields, result.rows))
     if filtrations:
         output.say(
             f"\nBars are over F2{f', of {next(iter(filtrations))}' * (len(filtrations) == 1)}. "
@@ -173,49 +143,33 @@ def _print_rows(result: "Survey") -> None:
         )
 
 
-def _value_fields(row: "Row") -> list[str | None]:
-    totals = row.total_persistence and output.vector(f"{total:.6g}" for total in row.total_persistence)
-    return [output.vector(row.bars) if row.bars else None, totals or None, row.filtration]
-
-
 def _print_summary(result: "Survey") -> None:
-    output.table(
-        ["algo", "dim", "complexes", "mean cells", "worst ratio", "mean ratio", "proved optimal"],
-        (
-            [
-                line.algo,
-                "all" if line.dim is None else line.dim,
-                f"{line.complexes:,}",
-                f"{line.mean_cells:,.0f}",
-                output.ratio(line.worst_ratio),
-                output.ratio(line.mean_ratio),
-                f"{line.optimal:,} ({line.optimal / line.complexes:.2%})",
-            ]
-            for line in result.summary
-        ),
+    output.records(
+        {
+            "algo": line.algo,
+            "dim": "all" if line.dim is None else line.dim,
+            "complexes": f"{line.complexes:,}",
+            "mean cells": f"{line.mean_cells:,.0f}",
+            "worst ratio": output.ratio(line.worst_ratio),
+            "mean ratio": output.ratio(line.mean_ratio),
+            "proved optimal": f"{line.optimal:,} ({line.optimal / line.complexes:.2%})",
+        }
+        for line in result.summary
     )
 
 
 @commands.command()
-@with_read_options
 def spectrum(
     reading: ReadOptions,
-    name: Name = None,
-    rounds: Annotated[int, typer.Option("--rounds", metavar="N", min=1, help="How many collapses.")] = 1000,
-    strategy: Annotated[
-        str,
-        typer.Option(
-            "--strategy", metavar="S", autocompletion=one_of(STRATEGIES), help=f"{', '.join(STRATEGIES)}."
-        ),
-    ] = "uniform",
-    seed: Annotated[
-        int, typer.Option("--seed", metavar="N", min=0, help="The seed of the random choices.")
-    ] = 0,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    out: MatchingOut = None,
-    as_json: Json = False,
-    file: File = None,
+    name: options.Name = None,
+    rounds: Annotated[int, options.named("--rounds", "N", "How many collapses.", min=1)] = 1000,
+    strategy: Annotated[str, options.choice("--strategy", "S", STRATEGIES)] = "uniform",
+    seed: Annotated[int, options.named("--seed", "N", "The seed of the random choices.", min=0)] = 0,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    out: options.MatchingOut = None,
+    as_json: options.Json = False,
+    file: options.File = None,
 ) -> None:
     """Count the critical vectors of random collapses, and keep the best.
 
@@ -243,7 +197,7 @@ def spectrum(
         rows = ([output.vector(key), n, f"{n / rounds:.3%}"] for key, n in result.histogram.items())
         output.table(["critical vector", "rounds", "share"], rows)
         output.say(f"\n{output.vector(result.best.critical_vector)}: {assess(result.best)}")
-    write_matching(out, result.best)
+    output.save(result.best, out)
     if file is None:
         with open_database(name) as (db, name):
             active = db.info(name).matching

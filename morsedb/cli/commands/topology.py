@@ -5,9 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from morsedb.cli import output
-from morsedb.cli.options import File, Json, Name, Short, as_usage_error, check_suffix, out_option
-from morsedb.cli.read_options import with_read_options
+from morsedb.cli import options, output
 from morsedb.cli.source import check_source, load_complex, note_whole_grid, open_database, stored_info
 from morsedb.exports.names import OF_CYCLES
 from morsedb.ingest.options import ReadOptions
@@ -19,8 +17,9 @@ commands = typer.Typer()
 
 
 @commands.command()
-@with_read_options
-def describe(reading: ReadOptions, name: Name = None, as_json: Json = False, file: File = None) -> None:
+def describe(
+    reading: ReadOptions, name: options.Name = None, as_json: options.Json = False, file: options.File = None
+) -> None:
     """Say what a space is: manifold or not, its genus, boundary and fundamental group.
 
     \b
@@ -50,18 +49,17 @@ def describe(reading: ReadOptions, name: Name = None, as_json: Json = False, fil
 
 
 @commands.command()
-@with_read_options
 def homology(
     reading: ReadOptions,
-    name: Name = None,
+    name: options.Name = None,
     field: Annotated[
-        str, typer.Option("--field", metavar="Z|Q|P", help="Coefficients: Z, Q, or a prime, as 2 or F2.")
+        str, options.named("--field", "Z|Q|P", "Coefficients: Z, Q, or a prime, as 2 or F2.")
     ] = "Z",
     generators: Annotated[bool, typer.Option("--generators", help="Give a cycle for each summand.")] = False,
-    short: Short = False,
-    out: Annotated[str | None, out_option("Also write the generators to a .vtu or .obj file.")] = None,
-    as_json: Json = False,
-    file: File = None,
+    short: options.Short = False,
+    out: Annotated[str | None, options.out("Also write the generators to a .vtu or .obj file.")] = None,
+    as_json: options.Json = False,
+    file: options.File = None,
 ) -> None:
     """Compute unreduced homology, exactly.
 
@@ -73,18 +71,14 @@ def homology(
     """
     from morsedb.algorithms.homology import groups as library
 
-    check_suffix(out, *OF_CYCLES)
-    with as_usage_error():
+    options.check_suffix(out, *OF_CYCLES)
+    with options.as_usage_error():
         characteristic = library.parse_field(field)
     name, complex = load_complex(name, file, reading, allows_threshold=True)
     cycles = "short" if short else generators or out is not None
     groups = library.homology(complex, field=characteristic, generators=cycles)
     sys.set_int_max_str_digits(0)  # Python refuses to print very long integers
-    if out is not None:
-        from morsedb.exports.writing import export
-
-        export(groups, out)
-        output.wrote(out)
+    output.save(groups, out)
     if as_json:
         output.emit_json({"name": name, **_facts(groups)})
     else:

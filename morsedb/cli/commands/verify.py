@@ -6,8 +6,7 @@ from typing import Annotated
 
 import typer
 
-from morsedb.cli import output
-from morsedb.cli.options import Json
+from morsedb.cli import options, output
 from morsedb.core.errors import InputError
 
 commands = typer.Typer()
@@ -18,7 +17,7 @@ def verify(
     path: Annotated[
         str, typer.Argument(metavar="CERTIFICATE", help="From export --to certificate; - is stdin.")
     ],
-    as_json: Json = False,
+    as_json: options.Json = False,
 ) -> None:
     """Check a certificate, and say what it proves. Exits with 1 if it does not hold.
 
