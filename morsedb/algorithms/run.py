@@ -46,31 +46,21 @@ def match(
 ) -> Matching:
     """A Morse matching of a complex, verified to be acyclic.
 
-    Parameters
-    ----------
-    complex
-        A complex, or a filtration. Only `auto` follows a filtration's values; the other algorithms warn
-        that they ignore them.
-    algo
-        "auto", "exact", "naive", "frontier", "interface", "minfacet", "coreduction" or "reduction". Or your
-        own function, which takes the complex and returns a `Matching`. It also gets `seed` and `time_limit`
-        if it has parameters of these names.
-    seed
-        Shuffles the cells. Without a seed they are taken in lexicographic order.
-    time_limit
-        The seconds for which `auto` and `exact` may search. Ctrl-C then returns the best matching so far.
-        The other algorithms make one pass, and ignore it.
-    linear
-        Makes `interface` and `minfacet` skip the maximum matching.
-    simplify
-        Cancels the bars of a filtration that are no longer than this: a number, or a share of the range of
-        the values such as "5%".
-    trace
-        Makes `naive`, `frontier`, `interface` and `minfacet` record their work in `Matching.trace`.
+    Args:
+        complex: A complex, or a filtration. Only `auto` follows a filtration's values; the other algorithms
+            warn that they ignore them.
+        algo: "auto", "exact", "naive", "frontier", "interface", "minfacet", "coreduction" or "reduction". Or
+            your own function, which takes the complex and returns a `Matching`. It also gets `seed` and
+            `time_limit` if it has parameters of these names.
+        seed: Shuffles the cells. Without a seed they are taken in lexicographic order.
+        time_limit: The seconds for which `auto` and `exact` may search. Ctrl-C then returns the best matching
+            so far. The other algorithms make one pass, and ignore it.
+        linear: Makes `interface` and `minfacet` skip the maximum matching.
+        simplify: Cancels the bars of a filtration that are no longer than this: a number, or a share of the
+            range of the values such as "5%".
+        trace: Makes `naive`, `frontier`, `interface` and `minfacet` record their work in `Matching.trace`.
 
-    Returns
-    -------
-    Matching
+    Returns:
         The pairs and the critical cells. `assess` tells how good it is.
 
     >>> from morsedb import SimplicialComplex
@@ -85,7 +75,7 @@ def match(
         raise InputError("only values can be simplified: give --values, or in Python morsedb.filtration(...)")
     if isinstance(complex, Filtration):
         if algorithm.name == "auto":
-            return _following(complex, seed, simplify)
+            return _match_values(complex, seed, simplify)
         progress.warn(IGNORES_VALUES.format(algorithm.name))
         complex = complex.complex
     return Matching(
@@ -93,7 +83,7 @@ def match(
     )
 
 
-def _following(filtration: Filtration, seed: int | None, simplify: float | str) -> Matching:
+def _match_values(filtration: Filtration, seed: int | None, simplify: float | str) -> Matching:
     from morsedb.algorithms.persistence.thresholds import absolute
     from morsedb.algorithms.simplification.following import follow
 

@@ -61,16 +61,16 @@ def check_count(layout: StorageLayout, matching: Matching) -> None:
     """Refuse more critical cells than the layout takes, and name a threshold that would leave fewer."""
     if not layout.keeps_morse_complex or (count := sum(matching.critical_vector)) <= MOST:
         return
-    said = _refusal(layout, f"has {count:,} critical cells, and a compact complex takes {MOST:,}")
+    refusal = _refusal(layout, f"has {count:,} critical cells, and a compact complex takes {MOST:,}")
     if matching.filtration is None:
-        raise LimitError(said + _otherwise(matching))
+        raise LimitError(refusal + _otherwise(matching))
     if (fitting := _threshold(matching.filtration)) is None:
         raise LimitError(
-            f"{said}Its homology alone needs more, at any threshold: work in memory with --file."
+            f"{refusal}Its homology alone needs more, at any threshold: work in memory with --file."
         )
     threshold, left = fitting
     raise LimitError(
-        f"{said}The bars longer than {threshold} need {left:,}, so give --simplify {threshold} or more "
+        f"{refusal}The bars longer than {threshold} need {left:,}, so give --simplify {threshold} or more "
         "(simplify in Python), or work in memory with --file."
     )
 

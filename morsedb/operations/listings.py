@@ -16,7 +16,7 @@ from morsedb.store.store import Store
 
 def complexes(store: Store) -> list[ComplexInfo]:
     """All complexes, by name. The list looks only for the edits that change a vector."""
-    store.tidy()
+    store.mend_all()
     return [_recounted(store.connection, info) for info in infos.listed(store.connection)]
 
 

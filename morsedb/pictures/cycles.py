@@ -90,9 +90,9 @@ def _on_image(model: VoxelModel, caption: str, legend: list[Artist]) -> Sheet:
 
 def _in_space(model: Model, view: tuple[float, float] | None, caption: str, legend: list[Artist]) -> Sheet:
     body, view = model.body, view or model.view(model.loops)
-    if not body.is_flat:
+    if not body.has_zero_length:
         caption += seen_from(view) + " The mesh is thinned for display." * bool(body.blur)
-    if len(model.walls) and not body.is_flat and len(model.loops):
+    if len(model.walls) and not body.has_zero_length and len(model.loops):
         legend.append(key("hidden from view", INK, linestyle=HIDDEN))
     figure, page, place = _sheet(body.points, camera(*view), caption, legend)
     points = place(body.points)

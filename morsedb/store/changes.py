@@ -95,7 +95,7 @@ def activate(
     writer: Writer, layout: StorageLayout, matching: Matching, morse: MorseGraph | None, run: int
 ) -> None:
     """Show a stored run, whose pairs are `matching`."""
-    layout.admit(writer, matching, morse)
+    layout.check_space(writer, matching, morse)
     _choose_run(writer, layout, run, None)
     layout.show(writer, matching, morse)
 

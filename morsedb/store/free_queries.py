@@ -54,7 +54,7 @@ def run(
         progress.warn(_BACK)
     for _ in range(_ATTEMPTS):
         before = _revisions(connection)
-        for name, state in mending.tidy(connection, morse_source, wait_for=_REWRITING):
+        for name, state in mending.mend_all(connection, morse_source, wait_for=_REWRITING):
             progress.note(f"'{name}' is incomplete ({state}), and the query may see that.")
         try:
             result = connection.run(query, parameters, timeout)
@@ -65,15 +65,15 @@ def run(
     else:
         progress.note("Other commands kept changing a complex while the query ran.")
     texts, only_reads = hints.texts(query, parameters), result.summary.query_type == "r"
-    _mind_compact(connection, texts, only_reads and not result.records)
+    _warn_of_compact(connection, texts, only_reads and not result.records)
     if hints.needs_morse_smale(query):
-        _mind_morse_smale(connection, texts)
+        _warn_of_morse_smale(connection, texts)
     if only_reads:
-        _mind_gradients(connection, query, texts)
+        _warn_of_gradients(connection, query, texts)
     return result
 
 
-def _mind_gradients(connection: Connection, query: str, texts: set[str]) -> None:
+def _warn_of_gradients(connection: Connection, query: str, texts: set[str]) -> None:
     """Say so if what it reads has been edited, is out of date, or has not been stored."""
     checks = [
         warn
@@ -93,10 +93,10 @@ def _mind_gradients(connection: Connection, query: str, texts: set[str]) -> None
         for warn in checks if header.is_readable else ():
             warn(layout_of(connection, header))
     if hints.reads_flow(query):
-        _mind_flow(connection, query, named or headers, bool(named))
+        _warn_of_flow(connection, query, named or headers, bool(named))
 
 
-def _mind_flow(connection: Connection, query: str, concerned: list[Header], is_named: bool) -> None:
+def _warn_of_flow(connection: Connection, query: str, concerned: list[Header], is_named: bool) -> None:
     """The flow goes with each change of the active run, and an empty answer would not say so."""
     for header in concerned:
         if (dim := header.flow_interface) and hints.interfaces_of_flow(query) != {dim}:
@@ -114,7 +114,7 @@ def _mind_flow(connection: Connection, query: str, concerned: list[Header], is_n
         progress.warn(f"Warning: the graph has no flow of '{name}': run {first}{command('flow', name)}")
 
 
-def _mind_morse_smale(connection: Connection, texts: set[str]) -> None:
+def _warn_of_morse_smale(connection: Connection, texts: set[str]) -> None:
     """The same for the Morse-Smale complex."""
     stored = dict(map(tuple, connection.rows(_WITH_VALUES)))
     lacking = [name for name in stored if not stored[name] and (name in texts or not any(stored.values()))]
@@ -125,7 +125,7 @@ def _mind_morse_smale(connection: Connection, texts: set[str]) -> None:
         )
 
 
-def _mind_compact(connection: Connection, texts: set[str], is_empty: bool) -> None:
+def _warn_of_compact(connection: Connection, texts: set[str], is_empty: bool) -> None:
     """Note that a complex which the query may have read has no nodes but its critical cells."""
     stored = dict(map(tuple, connection.rows(_STORAGE)))
     named = [name for name in stored if name in texts]

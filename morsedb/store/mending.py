@@ -29,7 +29,7 @@ def writing(
     """The lock on a name, with whatever its last holder left undone put right."""
     with locked(connection, name, wait=wait) as writer:
         try:
-            _put_right(writer, morse_source)
+            _mend(writer, morse_source)
         except (StoreError, QueryError) as error:
             with suppress(QueryError):
                 writer.give_up_mending()
@@ -37,7 +37,7 @@ def writing(
         yield writer
 
 
-def tidy(
+def mend_all(
     connection: Connection,
     morse_source: MorseSource,
     *,
@@ -66,7 +66,7 @@ def tidy(
     return left
 
 
-def _put_right(writer: Writer, morse_source: MorseSource) -> None:
+def _mend(writer: Writer, morse_source: MorseSource) -> None:
     if writer.existing is None:
         return
     if writer.header.state == DAMAGED:

@@ -37,9 +37,9 @@ class Store:
     def close(self) -> None:
         self.connection.close()
 
-    def tidy(self) -> None:
+    def mend_all(self) -> None:
         self.connection.revive()
-        mending.tidy(self.connection, self._morse_source)
+        mending.mend_all(self.connection, self._morse_source)
 
     def name(self, name: str | None) -> str:
         """The name given, or else the name of the complex ingested last."""
@@ -53,7 +53,7 @@ class Store:
         if stored is None:
             raise header.unknown(self.connection, name)
         if stored.state in (State.REPLACING, State.PACKING):  # readable, but its writer may be dead
-            mending.tidy(self.connection, self._morse_source, only=name)
+            mending.mend_all(self.connection, self._morse_source, only=name)
             stored = header.find(self.connection, name) or stored
         if stored.is_readable:
             try:
@@ -97,7 +97,7 @@ class Store:
     ) -> Iterator[ComplexInfo]:
         """Store one after another, but none if any would be refused."""
         named = {header.check_name(name): contents_of(space, compact) for name, space in spaces.items()}
-        self.tidy()  # what an interrupted write left may be in the way, and its room can be used again
+        self.mend_all()  # what an interrupted write left may be in the way, and its room can be used again
         if len(named) > 1:
             for name in named:
                 changes.check_free(self.connection, name, header.find(self.connection, name), replace)

@@ -82,7 +82,7 @@ def _timed(
     """The matching of one algorithm, and the seconds that it took."""
     cells = cells_of(complex)
     # No algorithm may profit from the bounds that an earlier one proved.
-    fresh = cells.knowing(Knowledge())
+    fresh = cells.with_knowledge(Knowledge())
     limit = EXACT_SECONDS if algorithm.name == "exact" and time_limit is None else time_limit
     start = working_clock()
     gradient = find_gradient(complex_of(fresh), algorithm, seed, limit)

@@ -28,7 +28,7 @@ import morsedb
 from morsedb import Matching, assess, generate, match
 from morsedb.algorithms.bounds import lower
 from morsedb.algorithms.bounds.cores import cores
-from morsedb.algorithms.gradients.cancellation import walk
+from morsedb.algorithms.gradients.random_walk import walk
 from morsedb.algorithms.gradients.rng import random_state
 from morsedb.algorithms.search import auto
 from morsedb.algorithms.search.integer_program import IntegerProgram

@@ -7,5 +7,6 @@ elimination, pivoting    those pivots in one matrix; the kernel's parts are `buc
 column_reduction         the reduction of a matrix from left to right, for persistence
 smith, blocks            ranks and Smith forms of what is left, block by block
 dense, minors            one block, in FLINT
-modular, budget          arithmetic for kernels; the work that may be spent
+modular, integers        arithmetic for kernels; for Python's integers
+budget                   the work that may be spent
 """

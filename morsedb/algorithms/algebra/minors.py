@@ -15,6 +15,7 @@ import numpy as np
 from flint import fmpz, fmpz_mat, nmod_mat
 
 from morsedb.algorithms.algebra.dense import ints, wide
+from morsedb.algorithms.algebra.integers import chinese_remainder
 from morsedb.core.sparse import Sparse
 from morsedb.core.types import Array, Longs
 
@@ -101,7 +102,7 @@ def _determinant(square: Array, divisor: int) -> int:
         if modulus > 2 * most:
             break
         residue = int(nmod_mat(exact, prime).det()) * pow(divisor, -1, prime)
-        rest += (residue - rest) * pow(modulus, -1, prime) % prime * modulus
+        rest = chinese_remainder(rest, modulus, residue, prime)
         modulus *= prime
     return min(rest, modulus - rest) * divisor
 

@@ -14,6 +14,7 @@ from morsedb.algorithms.algebra import dense, minors
 from morsedb.algorithms.algebra.blocks import Block, renamed, split
 from morsedb.algorithms.algebra.budget import Budget
 from morsedb.algorithms.algebra.elimination import DENSE, eliminate
+from morsedb.algorithms.algebra.integers import bezout
 from morsedb.core.sparse import Sparse, Vector, combine
 
 # Up to this much work, Hermite forms are the quickest way.
@@ -129,11 +130,10 @@ def _chained(summands: Iterable[tuple[int, Vector]]) -> list[tuple[int, Vector]]
         by_order[order].append(vector)
     while clashes := [(a, b) for a, b in pairwise(sorted(by_order)) if b % a]:
         for a, b in clashes:
-            g = gcd(a, b)
-            s = pow(a // g, -1, b // g)
+            g, s, t = bezout(a, b)
             while by_order[a] and by_order[b]:
                 pair = by_order[a].pop(), by_order[b].pop()
                 by_order[g].append(combine({0: a // g, 1: b // g}, pair.__getitem__))
-                by_order[a * b // g].append(combine({0: (s * a - g) // b, 1: s}, pair.__getitem__))
+                by_order[a * b // g].append(combine({0: -t, 1: s}, pair.__getitem__))
         by_order = defaultdict(list, {order: vectors for order, vectors in by_order.items() if vectors})
     return [(order, vector) for order in sorted(by_order) for vector in by_order[order]]

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from morsedb.algorithms.approximation.spanning_trees import has_dual_graph
+from morsedb.algorithms.approximation.spanning_trees import is_closed_at_top
 from morsedb.core.complexes.cells import Cells
 from morsedb.core.complexes.simplices import Simplices
 from morsedb.core.hasse import Hasse
@@ -44,7 +44,7 @@ def _is_closed_pseudomanifold(cells: Cells) -> bool:
     """Whether it is pure, each (D-1)-cell has two cofacets, and each component has a connected dual graph."""
     hasse = cells.hasse
     return (
-        has_dual_graph(hasse)
+        is_closed_at_top(hasse)
         and len(hasse.maximal()) == cells.f_vector[-1]
         and _top_components(cells) == _components(hasse, 1)
     )

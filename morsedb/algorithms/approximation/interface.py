@@ -12,7 +12,7 @@ from morsedb.algorithms.approximation.edge_components import EdgeComponent
 from morsedb.algorithms.approximation.edges import cofacet_edges, pair, record
 from morsedb.algorithms.approximation.frontier import frontier_edges
 from morsedb.algorithms.approximation.maximum_matching import AugmentingPaths, match_subgraph
-from morsedb.algorithms.approximation.spanning_trees import has_dual_graph, manifold_opt, one_complex_opt
+from morsedb.algorithms.approximation.spanning_trees import is_closed_at_top, manifold_opt, one_complex_opt
 from morsedb.core.gradients.trace import ADDED, NO_LOG, TraceLog
 from morsedb.core.hasse import Hasse
 from morsedb.core.incidence import FacetRows
@@ -56,7 +56,7 @@ def by_interface(
         graph = extract_d_interface(hasse, d, alive, partner)
         if d == 1:
             one_complex_opt(hasse, partner, log)
-        elif d == hasse.dim and has_dual_graph(hasse):
+        elif d == hasse.dim and is_closed_at_top(hasse):
             manifold_opt(hasse, partner, log)
         else:
             intermediate(graph, Workspace(linear, AugmentingPaths.over(scratch), component, log))

@@ -44,7 +44,7 @@ def manifold_opt(hasse: Hasse, partner: Ids, log: TraceLog = NO_LOG) -> None:
     )
 
 
-def has_dual_graph(hasse: Hasse) -> bool:
+def is_closed_at_top(hasse: Hasse) -> bool:
     """Whether every (D-1)-cell has exactly two cofacets."""
     offsets = hasse.offsets
     return hasse.dim > 0 and bool((np.diff(hasse.up_ptr[offsets[-3] : offsets[-2] + 1]) == 2).all())

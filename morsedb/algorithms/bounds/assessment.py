@@ -71,14 +71,11 @@ class Assessment:
 def assess(matching: Matching) -> Assessment:
     """Score a matching, and prove it optimal if one of the lower bounds can.
 
-    Parameters
-    ----------
-    matching
-        Any `Matching`. If it follows values, it is compared only with matchings that follow them too.
+    Args:
+        matching: Any `Matching`. If it follows values, it is compared only with matchings that follow them
+            too.
 
-    Returns
-    -------
-    Assessment
+    Returns:
         A proved `lower_bound` with its `reason`, whether the matching is `optimal`, the paper's estimated
         `ratio`, and the `guarantee` of the algorithm that made the matching.
 

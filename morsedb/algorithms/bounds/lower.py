@@ -9,7 +9,7 @@ from itertools import accumulate
 from typing import TYPE_CHECKING, Self
 
 from morsedb.algorithms.bounds.homology_bound import HOMOLOGY_BOUND, homology_bound, without_elimination
-from morsedb.algorithms.homology.choice import careful_gradient
+from morsedb.algorithms.homology.choice import lookahead_gradient
 from morsedb.core.complexes.cells import Cells
 from morsedb.core.gradients.gradient import Gradient
 
@@ -72,7 +72,7 @@ def with_no_more_work(cells: Cells, gradient: Gradient) -> Cells:
     facts = dict.fromkeys(_PROOFS) | {"cores": [0] * (cells.dim + 1)} | cells.known.facts
     by_ranks = cells.known.facts.get(HOMOLOGY_BOUND) or without_elimination(gradient)
     facts[HOMOLOGY_BOUND] = by_ranks._replace(through=len(gradient.critical))
-    return cells.knowing(replace(cells.known, facts=facts))
+    return cells.with_knowledge(replace(cells.known, facts=facts))
 
 
 def by_homology(cells: Cells, gradient: Gradient) -> Bound:
@@ -117,7 +117,7 @@ def _group(cells: Cells, bound: Bound, kind: str) -> "GroupBound | None":
 
     complex = None
     if kind == "primal":
-        complex = presentation_complexes.primal(careful_gradient(cells))
+        complex = presentation_complexes.primal(lookahead_gradient(cells))
     elif kind == "dual":
         complex = presentation_complexes.dual(cells.hasse)
     elif (dual := cells.known.facts["dual"]) is not None:

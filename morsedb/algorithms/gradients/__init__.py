@@ -6,6 +6,6 @@ restarts, random_collapse          many sweeps, for `auto` and for `spectrum`
 lower_stars                        the gradient that follows values, as a graded Morse complex
 graded_coreduction                 that gradient on a Hasse graph
 grid_stars, star_patterns          that gradient on a grid; its pairs within one star
-cancellation                       reversing gradient paths
+random_walk                        moves critical cells along gradient paths until they cancel
 renumber, rng                      shuffled cells; random numbers in kernels
 """

@@ -35,7 +35,7 @@ def unlisted_gradient(cells: Cells) -> Gradient:
     return PackedGradient(cells, match_stars(lattice, grades)[0])
 
 
-def careful_gradient(cells: Cells) -> Gradient:
+def lookahead_gradient(cells: Cells) -> Gradient:
     """The quick gradient, or one with lookahead if its Morse complex is dense. It keeps generators small."""
     best = quick_gradient(cells)
     if not any(_is_large_and_dense(best, d) for d in range(2, cells.dim + 1)):

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from dataclasses import field as dataclass_field
 from numbers import Integral
 
-from morsedb.algorithms.homology.choice import careful_gradient, quick_gradient, unlisted_gradient
+from morsedb.algorithms.homology.choice import lookahead_gradient, quick_gradient, unlisted_gradient
 from morsedb.algorithms.homology.computation import homology_of
 from morsedb.algorithms.morse.chain_complex import MorseChainComplex, through_sparse_matrices
 from morsedb.algorithms.morse.named_chains import Chain, named_chains
@@ -74,7 +74,7 @@ def homology(
     cells, characteristic, short = cells_of(complex), parse_field(field), wants_short(generators)
 
     def run() -> Homology:
-        find = careful_gradient if generators else unlisted_gradient
+        find = lookahead_gradient if generators else unlisted_gradient
         gradient = gradient_of(source) if isinstance(source, Matching) else find(cells)
         groups, cycles = _homology(cells, gradient, characteristic, bool(generators))
         return _with_generators(groups, complex, cycles, float(short)) if generators else groups
@@ -88,7 +88,7 @@ def fairly_short(complex: Complex, effort: float) -> Homology:
     cells = cells_of(complex)
 
     def run() -> Homology:
-        groups, cycles = _homology(cells, careful_gradient(cells), None, True)
+        groups, cycles = _homology(cells, lookahead_gradient(cells), None, True)
         return _with_generators(groups, complex, cycles, effort)
 
     return interruptible(run)

@@ -5,6 +5,7 @@ from math import gcd
 
 import numpy as np
 
+from morsedb.algorithms.algebra.integers import chinese_remainder
 from morsedb.core.gradients.walks import Walk, reach_from_all
 from morsedb.core.incidence import VectorField, facet, facet_count, is_critical, partner_of, slot
 from morsedb.core.runtime.jit import kernel
@@ -33,7 +34,7 @@ def from_residues(
         keys, at = np.unique(np.append(keys, residues.columns << 32 | residues.rows), return_inverse=True)
         before, wanted = np.zeros((2, len(keys)), object)
         before[at[: len(values)]], wanted[at[len(values) :]] = values, residues.values
-        values = before + (wanted - before % modulus) * pow(product, -1, modulus) % modulus * product
+        values = chinese_remainder(before, product, wanted, modulus)
         product *= modulus
     return Sparse(keys >> 32, keys & 0xFFFFFFFF, np.where(values > product // 2, values - product, values))
 

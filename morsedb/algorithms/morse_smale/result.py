@@ -166,14 +166,10 @@ class MorseSmale:
 def morse_smale(matching: Matching, /) -> MorseSmale:
     """The Morse-Smale complex of a matching that follows values.
 
-    Parameters
-    ----------
-    matching
-        The result of ``match(filtration(...))``, simplified or not.
+    Args:
+        matching: The result of ``match(filtration(...))``, simplified or not.
 
-    Returns
-    -------
-    MorseSmale
+    Returns:
         The critical `points` and the `arcs` between them; the `basins` (ascending manifolds), the `hills`
         (descending manifolds) and the `regions` (Morse-Smale cells); the `passes`, `ridges` and `valleys`.
 

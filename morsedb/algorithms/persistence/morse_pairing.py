@@ -20,7 +20,7 @@ from morsedb.core.runtime.prefetch import prefetch
 from morsedb.core.types import Ids, Longs
 from morsedb.core.values.scale import missing
 
-_ABREAST = 256
+_BATCH = 256
 
 
 class Merges(NamedTuple):
@@ -71,13 +71,13 @@ def _follow(
 ) -> None:
     """Give each path the first mark that it meets: an extremum's index + 1, or ~ an earlier path's index.
 
-    Many paths go abreast, so that their waits for memory overlap. Threads may share `marks`: two paths
+    Many paths advance in turn, so that their waits for memory overlap. Threads may share `marks`: two paths
     that both find a cell unmarked both go on.
     """
-    vertices, paths = np.empty(2 * _ABREAST, np.int64), np.empty(2 * _ABREAST, np.int64)
+    vertices, paths = np.empty(2 * _BATCH, np.int64), np.empty(2 * _BATCH, np.int64)
     taken = active = 0
     while active or taken < len(chosen):
-        while active < _ABREAST and taken < len(chosen):
+        while active < _BATCH and taken < len(chosen):
             for j in range(2):
                 vertices[active + j], paths[active + j] = (
                     neighbour(field, saddles[chosen[taken]], up, j),

@@ -44,15 +44,15 @@ class Pairing:
         count = _bars(self.death_of[d], grades, self.generators[min(d + 1, self.top)].grades, indices, ends)
         return indices[0, :count], indices[1, :count], ends[0, :count], ends[1, :count]
 
-    def is_flat(self, d: int) -> Mask:
+    def has_zero_length(self, d: int) -> Mask:
         """Whether each generator of degree d begins a bar of length zero."""
-        flat: Mask = self.death_of[d] >= 0
-        flat[self.bars(d)[0]] = False
-        return flat
+        is_zero: Mask = self.death_of[d] >= 0
+        is_zero[self.bars(d)[0]] = False
+        return is_zero
 
     def bound(self) -> int:
         """The number of critical cells that every gradient needs if it follows the values."""
-        return sum(len(deaths) - 2 * int(self.is_flat(d).sum()) for d, deaths in enumerate(self.death_of))
+        return sum(len(deaths) - 2 * int(self.has_zero_length(d).sum()) for d, deaths in enumerate(self.death_of))
 
 
 @kernel

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
 
-from morsedb.algorithms.approximation.spanning_trees import has_dual_graph, manifold_opt, one_complex_opt
+from morsedb.algorithms.approximation.spanning_trees import is_closed_at_top, manifold_opt, one_complex_opt
 from morsedb.algorithms.bounds.cores import collapse
 from morsedb.algorithms.bounds.lower import Bound
 from morsedb.core.errors import MorseDBError
@@ -36,7 +36,7 @@ class IntegerProgram:
         self._hasse, self._rng = hasse, np.random.default_rng(0)
         offsets = hasse.offsets.tolist()
         top, self._size = hasse.dim, hasse.size
-        self._dual = top > 1 and has_dual_graph(hasse)
+        self._dual = top > 1 and is_closed_at_top(hasse)
         self._levels = [np.arange(offsets[d], offsets[d + 1]) for d in range(2, top + 1 - self._dual)]
         self._constraints: dict[tuple[int, ...], int] = {}
         self._forests = self._with_forests(np.full(self._size, -1, np.int32))

@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from morsedb.algorithms.bounds.lower import Bound
-from morsedb.algorithms.gradients.cancellation import walk
+from morsedb.algorithms.gradients.random_walk import walk
 from morsedb.algorithms.gradients.restarts import affordable_lookahead, restarts
 from morsedb.algorithms.gradients.rng import random_state
 from morsedb.algorithms.morse.chain_complex import MorseChainComplex

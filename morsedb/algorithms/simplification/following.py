@@ -56,7 +56,8 @@ def bound_from_bars(values: Values) -> int:
 
 
 def _walked(values: Values, gradient: Gradient, surplus: int, seed: int | None) -> Gradient:
-    from morsedb.algorithms.gradients import cancellation, rng
+    from morsedb.algorithms.gradients import random_walk
+    from morsedb.algorithms.gradients import rng
     from morsedb.algorithms.gradients.graded_coreduction import within
     from morsedb.core.runtime import threads
 
@@ -67,7 +68,7 @@ def _walked(values: Values, gradient: Gradient, surplus: int, seed: int | None) 
     odd = np.bincount(plateau, hasse.dims(critical) % 2)
     walkers = critical[((odd > 0) & (odd < np.bincount(plateau)))[plateau]]
     budget, state = _WORK * len(hasse.down) + 1_000_000, rng.random_state(seed or 0)
-    cancelled, _ = cancellation.walk(
+    cancelled, _ = random_walk.walk(
         within(hasse, grades), partner, walkers, surplus // 2, budget, state, threads.stop_flag()
     )
     return Gradient(hasse, partner, values.cells) if cancelled else gradient

@@ -31,29 +31,29 @@ _PASSES = 10
 
 
 def cancel_ties(pairing: MorsePairing, values: Values) -> None:
-    """Change the gradient in place. All flat extrema go, and flat saddles where one path joins two."""
+    """Change the gradient in place. Every extremum of such a bar goes, and saddles where one path joins two."""
     field, top = pairing.morse.field, pairing.top
-    if flat := _flat_saddles(pairing):
+    if tied := _tied_saddles(pairing):
         bands = _plateau_bands(pairing, values)
         if values.construction != "cells":  # which were matched so to begin with
             _rematch(field, bands, top, values.construction == "T")
             pairing = MorsePairing(MorseChainComplex.of_field(field, values))
-            flat = _flat_saddles(pairing)
-        for d, sources in flat.items():
+            tied = _tied_saddles(pairing)
+        for d, sources in tied.items():
             budget = _PASSES * field.slot_count(d) + 1_000_000
             saddles.cancel(field, d, bands, sources, np.full_like(sources, saddles.ANY), budget)
-        if flat:
+        if tied:
             pairing = MorsePairing(MorseChainComplex.of_field(field, values))
-    extrema.cancel(pairing, pairing.is_flat)
+    extrema.cancel(pairing, pairing.has_zero_length)
 
 
-def _flat_saddles(pairing: MorsePairing) -> dict[int, Longs]:
-    """By degree, the cells that end flat bars which no extremum has a part in."""
-    flat = {d: pairing.is_flat(d) for d in pairing.saddle_degrees}
+def _tied_saddles(pairing: MorsePairing) -> dict[int, Longs]:
+    """For each degree, the cells that end bars of length zero between two saddles."""
+    tied = {d: pairing.has_zero_length(d) for d in pairing.saddle_degrees}
     critical = pairing.generators
     return {
         d: critical[d + 1].ids[np.sort(pairing.death_of[d][births])]
-        for d, births in flat.items()
+        for d, births in tied.items()
         if births.any()
     }
 
@@ -62,7 +62,7 @@ def _plateau_bands(pairing: MorsePairing, values: Values) -> Array:
     """The band of each id: an odd number on each plateau, and an even number elsewhere."""
     critical = pairing.generators
     grades = np.unique(
-        np.concatenate([degree.grades[pairing.is_flat(d)] for d, degree in enumerate(critical)])
+        np.concatenate([degree.grades[pairing.has_zero_length(d)] for d, degree in enumerate(critical)])
     )
     return saddles.bands_of(values, np.column_stack((grades, grades + 1)).ravel())
 

@@ -47,15 +47,11 @@ class _Parts(NamedTuple):
 def describe(source: Complex | Filtration | Matching, /) -> Description:
     """Find the components, boundary, orientability and fundamental group, and whether it is a manifold.
 
-    Parameters
-    ----------
-    source
-        A complex, or a filtration or matching of one. Conclusions are drawn from a given matching, unless
-        the default search finds a better matching.
+    Args:
+        source: A complex, or a filtration or matching of one. Conclusions are drawn from a given matching,
+            unless the default search finds a better matching.
 
-    Returns
-    -------
-    Description
+    Returns:
         The facts that are proved. `print` shows them in words.
 
     >>> from morsedb import generate

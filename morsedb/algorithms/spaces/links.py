@@ -12,7 +12,7 @@ import numpy as np
 
 from morsedb.algorithms.bounds.fundamental_group import group_bound
 from morsedb.algorithms.bounds.presentation_complexes import primal
-from morsedb.algorithms.homology.choice import careful_gradient
+from morsedb.algorithms.homology.choice import lookahead_gradient
 from morsedb.algorithms.homology.groups import integer_homology
 from morsedb.algorithms.search.auto import auto
 from morsedb.algorithms.spaces.group import presentations
@@ -69,7 +69,7 @@ def _examine(link: Simplices, closed: bool, inherited: int, *, search: bool) -> 
         return SINGULAR
     if inherited == NOT_PL:
         return NOT_PL
-    gradient = careful_gradient(link)
+    gradient = lookahead_gradient(link)
     group = presentations(link, gradient, np.zeros(link.f_vector[0], np.int32))[0]
     is_simply_connected = group is not None and not group.generators
     # The Poincaré conjecture is a theorem for PL manifolds, except in dimension 4.

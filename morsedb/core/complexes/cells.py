@@ -83,7 +83,7 @@ class Cells(ABC):
         """Whether the ids of this grid's lattice stand for cells of this complex."""
         return False
 
-    def knowing(self, known: Knowledge) -> Self:
+    def with_knowledge(self, known: Knowledge) -> Self:
         """The same cells and the same Hasse graph, with their own record of what has been computed."""
         _, twin = self.hasse, copy.copy(self)
         twin.known = known

@@ -107,11 +107,11 @@ def _check_spheres(groups: list[tuple[Longs, Longs]], faces: Elements, owners: L
 def _has_flat_corner(groups: list[tuple[Longs, Longs]], faces: Elements, owners: Longs) -> Mask:
     """For each solid, whether a vertex lies in only two faces, so that a cone would be empty."""
     degenerate = np.concatenate([np.empty(0, np.bool_), *(has_repeats(rows) for rows, _ in groups)])
-    suspects, is_flat = faces.where(degenerate[owners[faces.ids]]), np.zeros(len(degenerate), np.bool_)
+    suspects, has_zero_length = faces.where(degenerate[owners[faces.ids]]), np.zeros(len(degenerate), np.bool_)
     corners = np.repeat(owners[suspects.ids], suspects.sizes) << 32 | suspects.points
     keys, counts = np.unique(corners, return_counts=True)
-    is_flat[keys[counts < 3] >> 32] = True
-    return is_flat
+    has_zero_length[keys[counts < 3] >> 32] = True
+    return has_zero_length
 
 
 def _choose_diagonals(fans: list[Fans], edges: Longs) -> None:

@@ -24,7 +24,7 @@ class Body(NamedTuple):
     blur: float = 0  # how far thinning may have moved a point
 
     @property
-    def is_flat(self) -> bool:
+    def has_zero_length(self) -> bool:
         return len(self.points) > 0 and not np.ptp(self.points[:, 2]) > 1e-9
 
 

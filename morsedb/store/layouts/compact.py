@@ -93,18 +93,18 @@ class CompactLayout(StorageLayout):
             raise StoreError(
                 f"the packed cells of '{header.name}' are damaged: {error}.\nIngest it again with --replace."
             ) from None
-        said = json.loads(pack.facts["values"] or "{}")
-        space = kinds.named(kinds.name_in(pack.facts)).unpack(pack.arrays, pack.facts, said)
+        value_facts = json.loads(pack.facts["values"] or "{}")
+        space = kinds.named(kinds.name_in(pack.facts)).unpack(pack.arrays, pack.facts, value_facts)
         if not isinstance(space, Values):
             return _Unpacked(header, complex_of(space), None)
-        space.name = said["name"]
+        space.name = value_facts["name"]
         filtration = Filtration(space)
         return _Unpacked(header, filtration.complex, filtration)
 
     def critical_ids(self, matching: Matching) -> Longs:
         return self.header.first_id + np.arange(sum(matching.critical_vector))
 
-    def admit(self, writer: Writer, matching: Matching, morse: MorseGraph | None, extra: int = 0) -> None:
+    def check_space(self, writer: Writer, matching: Matching, morse: MorseGraph | None, extra: int = 0) -> None:
         assert morse is not None
         count = sum(matching.critical_vector)
         growth = max(0, 1 - writer.header.id_count / count)  # the new nodes take the place of the old
@@ -114,7 +114,7 @@ class CompactLayout(StorageLayout):
 
     def store_pairs(self, writer: Writer, matching: Matching, morse: MorseGraph | None) -> dict[str, Any]:
         pack = runs.packed_pairs(gradient_of(matching))
-        self.admit(writer, matching, morse, pack.size_on_disk())
+        self.check_space(writer, matching, morse, pack.size_on_disk())
         writer.enter(State.PACKING)
         chunks.write(writer, pack)
         return {"packed": pack.contents}

@@ -55,7 +55,7 @@ class FullLayout(StorageLayout):
     def critical_ids(self, matching: Matching) -> Longs:
         return self.snapshot.ids[gradient_of(matching).critical]
 
-    def admit(self, writer: Writer, matching: Matching, morse: MorseGraph | None, extra: int = 0) -> None:
+    def check_space(self, writer: Writer, matching: Matching, morse: MorseGraph | None, extra: int = 0) -> None:
         gradient = gradient_of(matching)
         # What a Morse complex frees cannot be told, so a matching that replaces one is given the chance.
         size = (marks.size_on_disk(self.snapshot, gradient) + extra) * (not writer.header.morse_complex)
@@ -65,7 +65,7 @@ class FullLayout(StorageLayout):
 
     def store_pairs(self, writer: Writer, matching: Matching, morse: MorseGraph | None) -> dict[str, Any]:
         pairs = runs.inline_pairs(gradient_of(matching))
-        self.admit(writer, matching, morse, sum(map(len, pairs.values())))
+        self.check_space(writer, matching, morse, sum(map(len, pairs.values())))
         checksum = None if matching.filtration is None else edits.of_pulled_values(self.snapshot)
         return {**pairs, "values_checksum": checksum}
 

@@ -78,12 +78,12 @@ class StorageLayout(ABC):
         """The morsedb_id of each critical cell, once the graph shows this matching."""
 
     @abstractmethod
-    def admit(self, writer: Writer, matching: Matching, morse: MorseGraph | None, extra: int = 0) -> None:
+    def check_space(self, writer: Writer, matching: Matching, morse: MorseGraph | None, extra: int = 0) -> None:
         """Refuse a matching that cannot be shown, or has no room on the disk beside `extra` bytes."""
 
     @abstractmethod
     def store_pairs(self, writer: Writer, matching: Matching, morse: MorseGraph | None) -> dict[str, Any]:
-        """Admit a new run. Returns the properties by which its Matching node keeps the pairs."""
+        """Check a new run. Returns the properties by which its Matching node keeps the pairs."""
 
     @abstractmethod
     def show(self, writer: Writer, matching: Matching | None, morse: MorseGraph | None) -> None:

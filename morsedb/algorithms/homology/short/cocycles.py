@@ -8,6 +8,7 @@ import numpy as np
 
 from morsedb.algorithms.algebra.blocks import renamed
 from morsedb.algorithms.algebra.budget import Budget, OverBudgetError
+from morsedb.algorithms.algebra.integers import bezout
 from morsedb.algorithms.algebra.modular import plus
 from morsedb.algorithms.algebra.unit_reduction import cancel_units
 from morsedb.algorithms.homology.cycles import generating_cycles
@@ -93,7 +94,7 @@ class Cocycles:
         cycle: Vector = {}
         reached = 0
         for edge, value in sorted(cocycle.items(), key=lambda item: abs(item[1])):
-            reached, old, new = _bezout(reached, value)
+            reached, old, new = bezout(reached, value)
             cycle = combine({0: old, 1: new}, (cycle, {edge: 1}).__getitem__)
             if reached == 1 or self.field is not None:
                 break
@@ -113,7 +114,7 @@ class Cocycles:
             for edge in taken:
                 self._users[edge].add(i)
             if prime is None and value % pivot:  # Euclid's step keeps them a basis over the integers
-                pivot, old, new = _bezout(pivot, value)
+                pivot, old, new = bezout(pivot, value)
                 taken = combine({0: new, 1: old}, both)
             content = 1 if prime else gcd(*combined.values())
             reduced = ((edge, n % prime if prime else n // content) for edge, n in combined.items())
@@ -123,13 +124,6 @@ class Cocycles:
     def _value(self, cocycle: Vector, cycle: Vector) -> int:
         total = sum(factor * cocycle.get(edge, 0) for edge, factor in cycle.items())
         return total % self.field if self.field else total
-
-
-def _bezout(a: int, b: int) -> tuple[int, int, int]:
-    """The greatest common divisor, and the multiples of `a` and of `b` that sum to it. `b` is not 0."""
-    common = gcd(a, b)
-    x = pow(a // common, -1, abs(b) // common)
-    return common, x, (common - x * a) // b
 
 
 @kernel
