@@ -10,7 +10,7 @@ from morsedb.core.errors import InputError
 from morsedb.core.matching import Matching
 from morsedb.core.runtime import progress
 from morsedb.core.types import Cell, Label
-from morsedb.core.values.filtration import Filtration, inside
+from morsedb.core.values.filtration import Filtration, cells_or_values
 from morsedb.operations import arcs, flows, listings, matchings, morse_complexes
 from morsedb.queries.critical import critical_cells
 from morsedb.queries.records import plain_rows
@@ -81,7 +81,7 @@ class Database:
                 f"expected a SimplicialComplex, a CubicalComplex or a Filtration, not {complex!r:.60}; "
                 "morsedb.read opens files"
             )
-        return self._store.ingest(inside(complex), name, replace, compact)
+        return self._store.ingest(cells_or_values(complex), name, replace, compact)
 
     def expand(self, name: str | None = None) -> ComplexInfo:
         """Turn a compact complex into its whole Hasse graph. Its runs stay. Returns what `info` does."""

@@ -44,10 +44,10 @@ def command(verb: str, name: str, options: str = "") -> str:
     return " ".join(filter(None, ("morsedb", verb, *words)))
 
 
-def needs_hasse(purpose: str, name: str) -> StoreError:
+def needs_hasse(purpose: str, name: str, verb: str = "needs") -> StoreError:
     return StoreError(
-        f"{purpose} needs the whole Hasse graph, and '{name}' is compact: only its critical cells are nodes, "
-        "joined by MORSE.\nAsk about Critical and MORSE, or store every cell with: "
+        f"{purpose} {verb} the whole Hasse graph, and '{name}' is compact: only its critical cells are "
+        "nodes, joined by MORSE.\nAsk about Critical and MORSE, or store every cell with: "
         f"{command('expand', name)}"
     )
 

@@ -12,7 +12,7 @@ from morsedb.core.errors import InputError
 from morsedb.core.runtime import progress
 from morsedb.store import hints, mending, reports
 from morsedb.store.client.connection import Connection
-from morsedb.store.errors import TooLargeError, command
+from morsedb.store.errors import TooLargeError, command, needs_hasse
 from morsedb.store.header import COMPLEXES, Header, State
 from morsedb.store.layouts import MorseSource, layout_of
 
@@ -64,11 +64,12 @@ def run(
             break
     else:
         progress.note("Other commands kept changing a complex while the query ran.")
-    texts, only_reads = hints.texts(query, parameters), result.summary.query_type == "r"
-    _warn_of_compact(connection, texts, only_reads and not result.records)
+    texts = hints.texts(query, parameters)
+    if hints.may_need_hasse(query):
+        _warn_of_compact(connection, texts)
     if hints.needs_morse_smale(query):
         _warn_of_morse_smale(connection, texts)
-    if only_reads:
+    if result.summary.query_type == "r":
         _warn_of_gradients(connection, query, texts)
     return result
 
@@ -125,16 +126,12 @@ def _warn_of_morse_smale(connection: Connection, texts: set[str]) -> None:
         )
 
 
-def _warn_of_compact(connection: Connection, texts: set[str], is_empty: bool) -> None:
-    """Note that a complex which the query may have read has no nodes but its critical cells."""
+def _warn_of_compact(connection: Connection, texts: set[str]) -> None:
+    """An answer from the critical cells alone must not pass for an answer from all cells."""
     stored = dict(map(tuple, connection.rows(_STORAGE)))
-    named = [name for name in stored if name in texts]
-    if compact := [name for name in named or stored if stored[name]]:
-        # Python shows no notes, but an empty answer about such a complex should not pass in silence.
-        say = progress.warn if named and is_empty else progress.note
-        say(
-            f"'{compact[0]}' is compact: only its critical cells are nodes, joined by MORSE. "
-            f"For the whole Hasse graph, run {command('expand', compact[0])}"
+    if compact := [name for name in [name for name in stored if name in texts] or stored if stored[name]]:
+        progress.warn(
+            f"Warning: the answer may be incomplete: {needs_hasse('the query', compact[0], 'may need')}"
         )
 
 

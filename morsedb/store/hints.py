@@ -7,6 +7,12 @@ from typing import Any
 _QUOTED = re.compile(r"""//[^\n]*|/\*.*?\*/|'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)\"""", re.DOTALL)
 _ORIENTATION = r"\.orientation\b|\borientation\s*:"
 _CELL = r"\b(?:Simplex|Cell|Critical|Dim\d+)\b"
+_HASSE = r"[:|&]\s*\(?(?:FACET|GRADIENT)\b|(?:(?i:\bNOT)[\s(]+\w+\s*:|!)\s*Critical\b"
+_PROPERTY = r"(?:dim|vertices|value|coordinates)\b"
+_NODE = r"\(\s*(\w*)\s*((?:[:&|]\s*\w+\s*)*)(\{[^{}]*\}|\$\w+)?\s*(?:\)|(?=(?i:WHERE)\b))"
+_MORSE = r"\s*<?-\s*\[\s*\w*\s*:\s*(?:(?:MORSE|BAR|PASS)[\s|]*)+"
+_MORSE += r"(?:\*\s*[1-9][\d.\s]*|\*\s*)?(?:\{[^{}]*\})?\s*\]\s*->?\s*"
+_UNTYPED = r"\)\s*<?-\s*(?:\[\s*\w*\s*(?:[*{\]]|(?i:WHERE)\b)|-)"
 
 
 def _has(pattern: str) -> Callable[[str], bool]:
@@ -21,6 +27,33 @@ names_cells = _has(rf"{_CELL}|\b(?:complex|vertices)\b")
 lists_paths = _has(r"-\s*\[[^\]]*\*|(?:[\]-]\s*->?|-.*?\)\s*\))\s*(?:[*+]|\{\s*\d*\s*,)")
 reads_morse_complex = re.compile(r"\b(?:MORSE|BAR|PASS)\b").search
 reads_runs = re.compile(r"\bcritical_vector\b").search
+
+
+def may_need_hasse(query: str) -> bool:
+    """Whether it names the Hasse graph, binds a cell that need not be critical, or follows any arrow."""
+    code, literals, seen = _code(query), set(_literals(query)), set()
+    beside_morse = {end for step in re.finditer(_MORSE, code) for end in step.span()}
+    for node in re.finditer(_NODE, code):
+        name, labels, given = node.groups("")
+        if name in seen:
+            continue
+        seen |= {name} - {""}
+        condition = rf"\s*(?i:WHERE)\s+{name}\s*:\s*Critical\b(?!\s*\||(?s:.*)\b(?i:X?OR)\b)"
+        is_critical = "|" not in labels and re.search(r"\b(?:Critical|Minimum|Saddle|Maximum)\b", labels)
+        if is_critical or beside_morse & {*node.span()} or re.match(condition, code[node.end() :]):
+            if re.search(_UNTYPED, code):
+                return True
+        elif re.search(_CELL, labels) if labels else _is_used_as_cell(code, name, given):
+            return True
+    reads_orientation = re.search(_ORIENTATION, code) and (
+        re.search(_CELL, code) or literals & {"up", "down"}
+    )
+    return bool(reads_orientation or re.search(_HASSE, code) or literals & {"FACET", "GRADIENT"})
+
+
+def _is_used_as_cell(code: str, name: str, given: str) -> bool:
+    is_read = name and re.search(rf"\b{name}(?:\.{_PROPERTY}|\s*:\s*{_CELL})", code)
+    return bool(is_read or re.search(rf"\b{_PROPERTY}\s*:", given))
 
 
 def reads_flow(query: str) -> bool:

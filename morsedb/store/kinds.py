@@ -78,7 +78,9 @@ class StoredKind(ABC, Generic[C]):
     def unpack(self, arrays: dict[str, Array], facts: Facts, value_facts: Facts) -> Cells | Values:
         """The inverse of `pack`. `value_facts` is what the Complex node says of the values, if there are any."""
         cells = self._unpack_cells(arrays, facts)
-        return placing.on_complex(cells, arrays["values"], value_facts["superlevel"]) if value_facts else cells
+        return (
+            placing.on_complex(cells, arrays["values"], value_facts["superlevel"]) if value_facts else cells
+        )
 
     def _pack_cells(self, cells: C) -> dict[str, Array]:
         blocks = {f"cells{dim}_{rows.shape[1]}": rows for dim, _, rows in cells.blocks}
@@ -181,7 +183,9 @@ class _StoredCubes(StoredKind[Cubes]):
         numbers = arrays["values"]
         if "missing" in arrays:
             numbers = np.ma.masked_array(numbers.ravel(), _unpack_bits(arrays["missing"], numbers.size))
-        return placing.on_grid(_grid(facts), numbers, value_facts["superlevel"], limits.Stored(facts["max_cells"]))
+        return placing.on_grid(
+            _grid(facts), numbers, value_facts["superlevel"], limits.Stored(facts["max_cells"])
+        )
 
     def _pack_cells(self, cells: Cubes) -> dict[str, Array]:
         return {"cubes": np.packbits(cells.present)}

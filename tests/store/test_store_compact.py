@@ -17,7 +17,7 @@ from morsedb.algorithms.morse import chain_complex
 from morsedb.browser.visit import prepare
 from morsedb.core.runtime import progress
 from morsedb.database import store_of
-from morsedb.store import kinds
+from morsedb.store import hints, kinds
 from morsedb.store.client import capacity
 from morsedb.store.graph import chunks
 
@@ -111,33 +111,63 @@ def test_what_needs_the_hasse_graph_says_so(db):
     assert "morsedb expand" in page and ":FACET" not in page
 
 
-def test_any_cypher_runs_with_one_note(db):
-    class Notes(list):
-        note = list.append
-
-        def task(self, description, total):
-            return progress.nullcontext(lambda _: None)
-
+def test_any_cypher_runs_and_warns_once_if_it_may_miss_cells(db):
     def run(query, **parameters):
-        with progress.reporting(notes := Notes()):
+        with warnings.catch_warnings(record=True) as said:
+            warnings.simplefilter("always")
             rows = db.cypher(query, **parameters)
-        assert all(re.search("is compact: only its critical.*morsedb expand 'it'", note) for note in notes)
-        return rows, len(notes)
+        for warning in said:
+            assert re.search("whole Hasse graph(.|\n)*morsedb expand 'it'", str(warning.message))
+            assert warning.filename == __file__
+        return rows, len(said)
 
     db.ingest(K, "it's packed", compact=True)
     db.match()
     assert run("MATCH (a)-[:GRADIENT]->(b) RETURN count(a) AS n") == ([{"n": 0}], 1)
+    assert run("MATCH (a {complex: 'it\\'s packed'})-[r]->() WHERE type(r) = 'FACET' RETURN a") == ([], 1)
     assert run("MATCH (s:Simplex) WHERE NOT s:Critical RETURN s") == ([], 1)
     db.ingest(K, "full")
     assert run("MATCH (s:Simplex {complex: $c}) RETURN count(s) AS n", c="it's packed") == ([{"n": 3}], 1)
     assert run("MATCH ()-[r:FACET]->() RETURN count(r) AS n") == ([{"n": 60}], 1)
     assert run("MATCH (a {complex: 'full'})-[:GRADIENT]->() RETURN a") == ([], 0)
-    # Python shows no notes, so an empty answer about the complex comes with a warning.
-    with warnings.catch_warnings(record=True) as said:
-        warnings.simplefilter("always")
-        assert db.cypher("MATCH ({complex: 'it\\'s packed'})-[r:FACET]-() RETURN r") == []
-        assert db.cypher("MATCH (s:Critical {complex: $c}) RETURN s", c="it's packed")
-    assert [(each.filename, "is compact" in str(each.message)) for each in said] == [(__file__, True)]
+    assert run("MATCH (s:Simplex:Critical {dim: 7}) // :FACET\nRETURN s, 'a :FACET'") == ([], 0)
+
+
+QUERIES = {
+    "needs": [
+        "MATCH (s:Simplex) WHERE not (s:Critical) RETURN s",
+        "MATCH (s:Cell&!Critical) RETURN s",
+        "MATCH (:Critical)-[r {orientation: $o}]->(b) RETURN b",
+        "MATCH ()-[r]->() WHERE r.orientation = 'up' RETURN r",
+        "MATCH (:Critical)-[:MORSE|`FACET`]->(b) RETURN b",
+    ],
+    "may": [
+        "MATCH(s:Simplex) RETURN s.dim, sum(CASE WHEN s:Critical THEN 1 ELSE 0 END)",
+        "MATCH (s:Cell {vertices: [0, 1]}) RETURN s:Critical",
+        "MATCH (s {complex: $c, dim: 1}) RETURN count(s)",
+        "MATCH (s) WHERE s.value > 1 RETURN s",
+        "MATCH (s:Dim1) OPTIONAL MATCH (s)-[:MORSE]->(f) RETURN s, f",
+        "MATCH (s:Dim1)-[:MORSE*0..2]->(f) RETURN s",
+        "MATCH (s:Cell) WHERE s:Critical OR s.dim = 0 RETURN s",
+        "MATCH (s:Critical|Dim0) RETURN s",
+        "MATCH (:Critical), (:Dim2) RETURN count(*)",
+        "MATCH (s:Critical)-->(f) RETURN f",
+        "MATCH (s:Critical)-[r]-(f) RETURN type(r)",
+    ],
+    "no": [
+        "MATCH (s:Cell:Critical) WHERE (s:Dim0) RETURN count(s), min(s.value) // :FACET",
+        "MATCH (s:Simplex {dim: 1}) WHERE s:Critical AND s.value > 0 RETURN s, 'a :FACET'",
+        "MATCH (a:Dim1 {complex: $c})-[r:MORSE {dim: 1}]->(b) <-[:MORSE*1..3]- (c:Cell) RETURN r.dim",
+        "MATCH (c:Complex) RETURN c.dim",
+        "MATCH (p:Photo)--(q) RETURN p.orientation",
+    ],
+}
+
+
+@pytest.mark.parametrize("kind", QUERIES)
+def test_the_text_of_a_query_chooses_the_warning(kind):
+    for query in QUERIES[kind]:
+        assert hints.may_need_hasse(query) == (kind != "no"), query
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,6 @@ A field is given by its characteristic: 0 for the rationals.
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from math import gcd
 
 from morsedb.algorithms.algebra import dense, minors
 from morsedb.algorithms.algebra.blocks import Block, renamed, split

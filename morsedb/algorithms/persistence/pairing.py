@@ -52,7 +52,9 @@ class Pairing:
 
     def bound(self) -> int:
         """The number of critical cells that every gradient needs if it follows the values."""
-        return sum(len(deaths) - 2 * int(self.has_zero_length(d).sum()) for d, deaths in enumerate(self.death_of))
+        return sum(
+            len(deaths) - 2 * int(self.has_zero_length(d).sum()) for d, deaths in enumerate(self.death_of)
+        )
 
 
 @kernel

@@ -56,8 +56,7 @@ def bound_from_bars(values: Values) -> int:
 
 
 def _walked(values: Values, gradient: Gradient, surplus: int, seed: int | None) -> Gradient:
-    from morsedb.algorithms.gradients import random_walk
-    from morsedb.algorithms.gradients import rng
+    from morsedb.algorithms.gradients import random_walk, rng
     from morsedb.algorithms.gradients.graded_coreduction import within
     from morsedb.core.runtime import threads
 

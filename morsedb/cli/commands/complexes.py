@@ -53,10 +53,10 @@ def ingest(
 
     # If a path is mistyped, the server is not started.
     db, records = connect_after(read, at_once=all(file == "-" or os.path.exists(file) for file in files))
-    from morsedb.core.values.filtration import inside
+    from morsedb.core.values.filtration import cells_or_values
     from morsedb.database import store_of
 
-    named = {record.name if name is None else name: inside(record.space) for record in records}
+    named = {record.name if name is None else name: cells_or_values(record.space) for record in records}
     results = []
     with db:
         for record, stored in zip(records, store_of(db).ingest_all(named, replace, compact), strict=True):

@@ -72,5 +72,5 @@ def values_of(filtration: object) -> Values:
     return filtration._values  # noqa: SLF001
 
 
-def inside(space: Space) -> Cells | Values:
+def cells_or_values(space: Space) -> Cells | Values:
     return values_of(space) if isinstance(space, Filtration) else cells_of(space)

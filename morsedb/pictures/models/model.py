@@ -154,7 +154,11 @@ class Model:
         return np.vstack([np.zeros((0, 3)), *middles])
 
     def view(self, marks: Floats) -> tuple[float, float]:
-        return (90.0, -90.0) if self.body.has_zero_length else viewpoint.choose(self.body.points[self.walls], marks)
+        return (
+            (90.0, -90.0)
+            if self.body.has_zero_length
+            else viewpoint.choose(self.body.points[self.walls], marks)
+        )
 
     @property
     def walls(self) -> Array:

@@ -104,7 +104,9 @@ class CompactLayout(StorageLayout):
     def critical_ids(self, matching: Matching) -> Longs:
         return self.header.first_id + np.arange(sum(matching.critical_vector))
 
-    def check_space(self, writer: Writer, matching: Matching, morse: MorseGraph | None, extra: int = 0) -> None:
+    def check_space(
+        self, writer: Writer, matching: Matching, morse: MorseGraph | None, extra: int = 0
+    ) -> None:
         assert morse is not None
         count = sum(matching.critical_vector)
         growth = max(0, 1 - writer.header.id_count / count)  # the new nodes take the place of the old

@@ -55,7 +55,9 @@ class FullLayout(StorageLayout):
     def critical_ids(self, matching: Matching) -> Longs:
         return self.snapshot.ids[gradient_of(matching).critical]
 
-    def check_space(self, writer: Writer, matching: Matching, morse: MorseGraph | None, extra: int = 0) -> None:
+    def check_space(
+        self, writer: Writer, matching: Matching, morse: MorseGraph | None, extra: int = 0
+    ) -> None:
         gradient = gradient_of(matching)
         # What a Morse complex frees cannot be told, so a matching that replaces one is given the chance.
         size = (marks.size_on_disk(self.snapshot, gradient) + extra) * (not writer.header.morse_complex)

@@ -78,7 +78,9 @@ class StorageLayout(ABC):
         """The morsedb_id of each critical cell, once the graph shows this matching."""
 
     @abstractmethod
-    def check_space(self, writer: Writer, matching: Matching, morse: MorseGraph | None, extra: int = 0) -> None:
+    def check_space(
+        self, writer: Writer, matching: Matching, morse: MorseGraph | None, extra: int = 0
+    ) -> None:
         """Refuse a matching that cannot be shown, or has no room on the disk beside `extra` bytes."""
 
     @abstractmethod
