@@ -76,7 +76,7 @@ class StoredKind(ABC, Generic[C]):
         return arrays if values is None else {**arrays, "values": values.scale.values(values.entries)}
 
     def unpack(self, arrays: dict[str, Array], facts: Facts, value_facts: Facts) -> Cells | Values:
-        """The inverse of `pack`. `value_facts` is what the Complex node says of the values, if there are any."""
+        """The inverse of `pack`. `value_facts` is what the Complex node says of any values."""
         cells = self._unpack_cells(arrays, facts)
         return (
             placing.on_complex(cells, arrays["values"], value_facts["superlevel"]) if value_facts else cells

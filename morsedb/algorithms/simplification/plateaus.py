@@ -31,7 +31,7 @@ _PASSES = 10
 
 
 def cancel_ties(pairing: MorsePairing, values: Values) -> None:
-    """Change the gradient in place. Every extremum of such a bar goes, and saddles where one path joins two."""
+    """Change the field in place. All such extrema go, and two saddles go where one path joins them."""
     field, top = pairing.morse.field, pairing.top
     if tied := _tied_saddles(pairing):
         bands = _plateau_bands(pairing, values)
