@@ -58,4 +58,4 @@ def _components(hasse: Hasse, d: int) -> int:
     """The number of connected components of the d-interface."""
     below = hasse.level(d - 1)
     roots = component_roots(below.stop, hasse.facets(d))[below]
-    return int(np.count_nonzero(roots == np.arange(below.start, below.stop)))
+    return int(np.count_nonzero(roots == np.arange(below.start, below.stop, dtype=np.int32)))

@@ -18,6 +18,7 @@ from morsedb.core.runtime.jit import inlined, kernel
 from morsedb.core.sparse import Columns
 from morsedb.core.types import Ids, Longs
 
+_FEW = 10_000  # Hasse edges for each target
 LARGEST = 2**56  # integer that a kernel goes on with
 
 
@@ -36,7 +37,9 @@ def sum_paths(
 
     None if the budget is spent, or an integer passes LARGEST.
     """
-    walk, vectors = Walk.among(field, d - 1), np.empty(len(sources), np.int64)
+    # With few targets, most paths lead to none. From edges, paths never branch.
+    is_pruned = d > 1 and _FEW * len(targets) < field.incidence_count(d)
+    walk, vectors = Walk.among(field, d - 1, targets if is_pruned else None), np.empty(len(sources), np.int64)
     is_done, ptr, rows, values = _sum_paths(
         field, sources, targets, arithmetic, walk, vectors, threads.stop_flag()
     )

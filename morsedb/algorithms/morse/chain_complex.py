@@ -51,13 +51,12 @@ class MorseChainComplex(GradedChainComplex):
         return cls(field, [Generators(ids, values.grades_of(ids)) for ids in critical or field.critical()])
 
     def boundary(self, d: int, columns: Mask | None = None, *, if_sparse: bool = False) -> Sparse:
-        if not 0 < d <= self.top:
+        if not 0 < d <= self.top or (d == 1 and self.sizes[0] == 1):  # both ends flow to the only vertex
             return ZERO
         chosen = np.arange(self.sizes[d]) if columns is None else columns.nonzero()[0]
         if if_sparse and self._may_refuse:
-            return self._matrix(
-                d, chosen, Arithmetic(budget=_PASSES * self.field.incidence_count(d)), large=False
-            )
+            limited = Arithmetic(budget=_PASSES * self.field.incidence_count(d))
+            return self._matrix(d, chosen, limited, large=False)
         return self._matrix(d, chosen, Arithmetic(), large=True)
 
     def path_counts(self, d: int, *, if_sparse: bool = False) -> Sparse:

@@ -68,9 +68,8 @@ class ChainMaps:
         """The same, or None if that takes more than the budget or more than 64 bits."""
         if not arithmetic.modulus and int(np.abs(chains.values).max(initial=0)) > LARGEST:
             return None
-        return self._push(
-            which, d, Sparse(*(np.ascontiguousarray(part, np.int64) for part in chains)), arithmetic
-        )
+        narrow = Sparse(*(np.ascontiguousarray(part, np.int64) for part in chains))
+        return self._push(which, d, narrow, arithmetic)
 
     def _push(self, which: int, d: int, chains: Sparse, arithmetic: Arithmetic) -> Sparse | None:
         # Only a push that succeeds leaves its memory clean, and hands it on. So threads never share one.
@@ -97,9 +96,8 @@ def _rank_tails(field: VectorField, cells: Longs, are_facets: bool, memory: _Mem
     count = memory.ranked[0]
     for cell in cells:
         if not are_facets or is_tail(field, cell):
-            count = reach(
-                field, partner_of(field, cell) if are_facets else cell, memory.walk, count, None, False
-            )
+            source = partner_of(field, cell) if are_facets else cell
+            count = reach(field, source, memory.walk, count, None, False)
     for rank in range(memory.ranked[0], count):
         memory.walk.marks[slot(field, memory.walk.cells[rank])] = rank + 1
     memory.ranked[0] = count

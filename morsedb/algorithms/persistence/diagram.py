@@ -13,6 +13,7 @@ from morsedb.algorithms.persistence.thresholds import absolute, ladder, least_pe
 from morsedb.core import display
 from morsedb.core.errors import InputError
 from morsedb.core.runtime import progress
+from morsedb.core.runtime.memory import uncollected
 from morsedb.core.runtime.threads import interruptible
 from morsedb.core.types import Array, Cell, Floats, Longs, Mask
 from morsedb.core.values.filtration import Filtration, values_of
@@ -245,6 +246,7 @@ def _cycles(result: Persistence, d: int, degree: Degree) -> list[dict[Cell, int]
             chains = interruptible(
                 lambda: tightened(pairing, values, d, degree.indices, result.field, chains)
             )
+    with uncollected():
         terms = zip(values.named(d, chains.rows), chains.values.tolist(), strict=True)
         return [dict(islice(terms, size)) for size in np.bincount(chains.columns).tolist()]
 

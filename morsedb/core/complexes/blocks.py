@@ -1,10 +1,9 @@
 """Cells in blocks, in each of which all cells have equally many vertices."""
 
+from bisect import bisect
 from collections.abc import Iterator
 from itertools import accumulate
 from typing import NamedTuple
-
-import numpy as np
 
 from morsedb.core.types import Array, Ids, Mask
 
@@ -23,8 +22,10 @@ class CellBlock(NamedTuple):
 
 def blocks_of(rows: list[Ids], offsets: Array) -> list[CellBlock]:
     """The blocks with these rows. `offsets` has the number of the first cell of each dimension."""
-    firsts = list(accumulate(map(len, rows[:-1]), initial=0))
-    return list(map(CellBlock, (np.searchsorted(offsets, firsts, side="right") - 1).tolist(), firsts, rows))
+    firsts, starts = accumulate(map(len, rows[:-1]), initial=0), offsets.tolist()
+    return [
+        CellBlock(bisect(starts, first) - 1, first, block) for first, block in zip(firsts, rows, strict=True)
+    ]
 
 
 def select(blocks: list[CellBlock], cells: Array) -> Iterator[tuple[Mask, CellBlock]]:

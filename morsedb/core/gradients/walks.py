@@ -19,7 +19,6 @@ from morsedb.core.incidence import (
     partner_of,
     slot,
 )
-from morsedb.core.runtime.arrays import zeros
 from morsedb.core.runtime.jit import inlined, kernel
 from morsedb.core.types import Array, Ids, Longs
 
@@ -34,8 +33,13 @@ class Walk(NamedTuple):
     cells: Longs  # that were reached. It takes memory only where it is used.
 
     @classmethod
-    def among(cls, field: VectorField, d: int) -> Self:
-        return cls(zeros(field.slot_count(d), np.int32), np.empty(field.slot_count(d) + 1, np.int64))
+    def among(cls, field: VectorField, d: int, targets: Longs | None = None) -> Self:
+        """A walk among the d-cells. With `targets`, the tails that lead to no target count as SEEN."""
+        size = field.slot_count(d)
+        walk = cls(np.full(size, 0 if targets is None else SEEN, np.int32), np.empty(size + 1, np.int64))
+        if targets is not None:
+            _unmark_upstream(field, targets, walk)
+        return walk
 
 
 @inlined
@@ -149,17 +153,21 @@ def reverse_path(field: VectorField, source: int, target: int, walk: Walk, via: 
 
 def tails_between(field: VectorField, d: int, sources: Longs, targets: Longs | None) -> Longs:
     """The tails on the paths from the d-cells `sources` to the (d-1)-cells `targets`, or to anywhere."""
-    walk = Walk.among(field, d - 1)
-    if targets is not None:
-        walk.marks[:] = SEEN
-        _unmark_upstream(field, targets, Walk.among(field, d), walk.marks)
+    walk = Walk.among(field, d - 1, targets)
     return walk.cells[: reach_from_all(field, sources, walk, 0)].copy()
 
 
 @kernel
-def _unmark_upstream(field: VectorField, targets: Longs, upstream: Walk, marks: Ids) -> None:
-    count = 0
+def _unmark_upstream(field: VectorField, targets: Longs, walk: Walk) -> None:
+    """A search in any order, which unlike `reach` needs no marks for the heads."""
+    marks, stack = walk
     for target in targets:
-        count = reach(field, target, upstream, count, None, True)
-    for head in upstream.cells[:count]:
-        marks[slot(field, partner_of(field, head))] = 0
+        marks[slot(field, target)], stack[0], top = 0, target, 1
+        while top:
+            top -= 1
+            cell = stack[top]
+            for j in range(neighbour_count(field, cell, True)):
+                head = neighbour(field, cell, True, j)
+                if _leads_on(field, head, True) and marks[slot(field, partner_of(field, head))]:
+                    stack[top] = partner_of(field, head)
+                    marks[slot(field, stack[top])], top = 0, top + 1
