@@ -16,7 +16,8 @@ from common import CORPUS, median_seconds, table, timed
 import morsedb
 from morsedb import generate
 from morsedb.ingest.options import ReadOptions
-from morsedb.ingest.reading import read_drafts, sources_of
+from morsedb.ingest.reading import read_drafts
+from morsedb.ingest.sources import find_sources
 
 POLYMAKE = """use application 'topaz'; use Time::HiRes;
 my $complex = load($ARGV[0]);
@@ -69,7 +70,7 @@ def reading(folder):
     facets = rng.permutation(501_264)[rng.permutation(generate.torus(2, 708).facets())]
     np.savetxt(path, facets, fmt="%d")
     peer = median_seconds(lambda: np.loadtxt(path, dtype=np.int64), 7)
-    parse = median_seconds(lambda: list(read_drafts(next(sources_of(path)), ReadOptions())), 7)
+    parse = median_seconds(lambda: list(read_drafts(next(iter(find_sources(path))), ReadOptions())), 7)
     whole = median_seconds(lambda: morsedb.read(path), 7)
     for name, seconds in [
         ("numpy.loadtxt", peer),

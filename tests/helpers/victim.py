@@ -34,7 +34,7 @@ CHANGES = {
 def main(jobs):
     cells.BATCH, gradient._BATCH = 32, 3
     # Each ingest would try the lock of every change that has halted.
-    Store.tidy = lambda _: None
+    Store.mend_all = lambda _: None
     settled = {name: threading.Event() for name in jobs}
     steps, states, ends, resumed = defaultdict(itertools.count), {}, {}, threading.Event()
 
