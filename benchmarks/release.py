@@ -16,9 +16,9 @@ import zlib
 from pathlib import Path
 
 import numpy as np
-from common import CORPUS, table, timed
+from common import table, timed
 from scipy.ndimage import gaussian_filter
-from shapes import matching_complex, porous_mesh
+from shapes import complete_graph, matching_complex, porous_mesh, threshold
 
 import morsedb
 from morsedb import SimplicialComplex, filtration, generate, homology, match, persistence
@@ -61,8 +61,8 @@ def cycles(array):
     return sum(len(bar.cycle) for bar in persistence(filtration(array), 3, generators=True).bars())
 
 
-def arcs(array, threshold="5%"):
-    found = morsedb.morse_smale(match(filtration(array), simplify=threshold))
+def arcs(array, share="5%"):
+    found = morsedb.morse_smale(match(filtration(array), simplify=share))
     return found.basins.tobytes(), [(arc.source, arc.target, arc.paths) for arc in found.arcs]
 
 
@@ -89,6 +89,7 @@ TASKS = {
         lambda rows: [groups(rows) for _ in range(200)],
     ),
     "generators, surface": (surface, lambda rows: groups(rows, generators=True)),
+    "generators, graph": (lambda: complete_graph(200_000), lambda rows: groups(rows, generators=True)),
     "generators, short": (lambda: porous_mesh(200_000), lambda rows: groups(rows, generators="short")),
     "Morse complex": (lambda: match(generate.delaunay(10_000), "naive"), incidences),
     "match, minfacet": (
@@ -98,7 +99,7 @@ TASKS = {
     "match, frontier": (lambda: facets(generate.delaunay(8_000)), lambda rows: matched(rows, "frontier")),
     "match, shuffled": (solid, lambda rows: matched(rows, "coreduction", 1)),
     "match, auto": (lambda: facets(generate.linial_meshulam(20, 4, 0.3)), matched),
-    "match, knotted": (lambda: facets(morsedb.read(CORPUS / "benedetti-lutz/triple_trefoil_bsd")), matched),
+    "match, threshold": (lambda: threshold(50_000), matched),
     "spectrum": (
         lambda: generate.delaunay(300),
         lambda K: repr(morsedb.spectrum(K, 200, strategy="lex-first", seed=0, workers=1)),
@@ -169,5 +170,5 @@ if __name__ == "__main__":
     names = [name for name in TASKS if any(word in name for word in options.words or [""])]
     checkouts = [options.release, Path(__file__).parents[1]]
     columns = ["task", "release, s", "ratio", "noise", "release, MiB", "ratio", "same result"]
-    rows = (row(name, checkouts, options.rounds) for name in names if CORPUS or "knotted" not in name)
+    rows = (row(name, checkouts, options.rounds) for name in names)
     table("Beside the release, on one thread", columns, rows)

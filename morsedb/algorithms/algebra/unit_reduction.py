@@ -29,11 +29,13 @@ class ReducedChainComplex(GradedChainComplex):
                     survives[d].cumsum()[columns] - 1, survives[d - 1].cumsum()[rows] - 1, values
                 )
         super().__init__([Generators.ungraded(mask.nonzero()[0]) for mask in survives], boundaries, modulus)
-        self._eliminations = eliminations
+        self._eliminations, self._sizes_before = eliminations, sizes
 
     def lift(self, d: int, chains: list[Vector]) -> list[Vector]:
         """The chains that these stood for before a `logged` reduction. Cycles lift to cycles."""
         ids, origin = self.generators[d].ids.tolist(), self._eliminations[d].origin
+        if len(ids) == self._sizes_before[d]:
+            return chains
         return [origin({ids[index]: value for index, value in chain.items()}) for chain in chains]
 
 

@@ -96,11 +96,9 @@ def _patterns(
     words: Array,
 ) -> None:
     """Write the patterns of `count` stars to `words`. See star_patterns.py."""
-    centre, steepest, direction = (
-        len(offsets) // 2,
-        np.empty(_BLOCK, ranks.dtype),
-        np.empty(_BLOCK, np.uint32),
-    )
+    centre = len(offsets) // 2
+    steepest = np.empty(_BLOCK, ranks.dtype)
+    direction = np.empty(_BLOCK, np.uint32)
     flip = np.uint32(((1 << min(WORD, len(offsets))) - 1) * dual)
     for start in range(0, count, _BLOCK):
         n, at = min(_BLOCK, count - start), first + start

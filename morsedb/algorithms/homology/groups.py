@@ -160,10 +160,8 @@ def _with_generators(groups: Homology, complex: Complex, cycles: list[Sparse], e
         short = [
             shortened(cells, d, degree, *summands[d], groups.field, effort) for d, degree in enumerate(cycles)
         ]
-        cycles, shortest = (
-            [degree.cycles for degree in short],
-            all(degree.is_shortest for degree in short[1:2]),
-        )
+        cycles = [degree.cycles for degree in short]
+        shortest = all(degree.is_shortest for degree in short[1:2])
         groups = replace(groups, lengths=tuple(degree.lengths for degree in short), shortest=shortest)
     counts = [free + len(torsion) for free, torsion in summands]
     with uncollected():

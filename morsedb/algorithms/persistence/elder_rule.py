@@ -58,11 +58,9 @@ def _list(
     left = 0
     for i in range(len(chosen)):
         saddle, at = np.uint64(chosen[len(chosen) - 1 - i if up else i]), np.uint64(left)
-        one, other, grade = (
-            np.uint32(ends[saddle, 0]),
-            np.uint32(ends[saddle, 1]),
-            saddle_grades[saddle] ^ -np.int8(up),
-        )
+        one = np.uint32(ends[saddle, 0])
+        other = np.uint32(ends[saddle, 1])
+        grade = saddle_grades[saddle] ^ -np.int8(up)
         if one != other:
             saddles[at, 0], saddles[at, 1], saddles[at, 2], times[at] = saddle, one, other, grade
             first[one], first[other] = min(first[one], grade), min(first[other], grade)
@@ -89,12 +87,10 @@ def _contract(saddles: Ids, times: Array, parent: Ids, first: Array) -> int:
     """Keep the saddles that still join two components, and fill `first` again."""
     left = 0
     for i in range(len(saddles)):
-        one, other, grade, at = (
-            find_root(parent, saddles[i, 1]),
-            find_root(parent, saddles[i, 2]),
-            times[i],
-            np.uint64(left),
-        )
+        one = find_root(parent, saddles[i, 1])
+        other = find_root(parent, saddles[i, 2])
+        grade = times[i]
+        at = np.uint64(left)
         if one != other:
             saddles[at, 0], saddles[at, 1], saddles[at, 2], times[at] = saddles[i, 0], one, other, grade
             first[one], first[other] = min(first[one], grade), min(first[other], grade)
@@ -119,7 +115,5 @@ def _enter(ended: Ids, up: bool, saddle_deaths: Ids, extremum_deaths: Ids) -> No
     for extremum in range(len(extremum_deaths)):
         saddle = ended[extremum]
         if saddle != ESSENTIAL:
-            saddle_deaths[saddle], extremum_deaths[extremum] = (
-                (extremum if up else NEGATIVE),
-                (NEGATIVE if up else saddle),
-            )
+            saddle_deaths[saddle] = extremum if up else NEGATIVE
+            extremum_deaths[extremum] = NEGATIVE if up else saddle

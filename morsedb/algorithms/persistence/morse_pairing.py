@@ -79,10 +79,8 @@ def _follow(
     while active or taken < len(chosen):
         while active < _BATCH and taken < len(chosen):
             for j in range(2):
-                vertices[active + j], paths[active + j] = (
-                    neighbour(field, saddles[chosen[taken]], up, j),
-                    2 * chosen[taken] + j,
-                )
+                vertices[active + j] = neighbour(field, saddles[chosen[taken]], up, j)
+                paths[active + j] = 2 * chosen[taken] + j
             taken, active = taken + 1, active + 2
         going, active = active, 0
         for i in range(going):

@@ -65,8 +65,8 @@ def _cancel(
             if budget < 0 or stop[0] or not is_critical(field, source):
                 continue
             bands[source] = bands[source if target == ANY else target]
-            tails = reach(field, source, walk, 0, bands, False)
-            reached = count_paths(field, sources[i : i + 1], walk, tails, bands, _MANY, counts, via, False)
+            tails = reach(field, source, walk, 0, bands)
+            reached = count_paths(field, sources[i : i + 1], walk, tails, bands, _MANY, counts, via)
             budget, end = budget - tails - 1, -1
             for k in range(tails, reached):
                 is_wanted = is_critical(field, cells[k]) & ((target == ANY) | (cells[k] == target))

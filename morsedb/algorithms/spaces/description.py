@@ -102,10 +102,8 @@ def _points(space: Description, cell: Cell, before: str) -> str:
 
 
 def _surfaces(space: Description, surfaces: Sequence[Surface]) -> list[str]:
-    counts, firsts = (
-        Counter(surface.name for surface in surfaces),
-        {surface.name: surface for surface in reversed(surfaces)},
-    )
+    counts = Counter(surface.name for surface in surfaces)
+    firsts = {surface.name: surface for surface in reversed(surfaces)}
     if len(surfaces) == 1:
         return [surfaces[0].name]
     named = {

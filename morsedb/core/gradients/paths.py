@@ -55,10 +55,8 @@ def measure_paths(gradient: Gradient, d: int, sources: Longs) -> Paths:
 
 def exact_counts(gradient: Gradient, d: int, sources: Longs, paths: Paths) -> Array:
     """The number of these paths to each cell. The array holds Python's integers if 64 bits are too few."""
-    counts, paired = (
-        _counts(ListedField(gradient.hasse, gradient.partner), d, sources)[0],
-        gradient.tails(d - 1),
-    )
+    counts = _counts(ListedField(gradient.hasse, gradient.partner), d, sources)[0]
+    paired = gradient.tails(d - 1)
     counts[sources], counts[gradient.partner[paired]] = 1, counts[paired]
     counts[paths.logs < 0] = 0
     if not (large := counts == _MANY).any():
@@ -91,10 +89,8 @@ def count_by_length(paths: Paths, sources: Longs, targets: Longs, budget: float)
     firsts = np.flatnonzero(np.diff(tails, prepend=-1))
     numbers = np.full(len(useful), len(firsts), np.int32)  # the last number stands for all targets
     numbers[tails[firsts]] = np.arange(len(firsts))
-    starts, histogram = (
-        np.append(firsts, [len(tails)] * 2),
-        np.zeros(paths.depths[targets].max(initial=0) + 1),
-    )
+    starts = np.append(firsts, [len(tails)] * 2)
+    histogram = np.zeros(paths.depths[targets].max(initial=0) + 1)
     _count_by_length(
         starts, numbers[heads], numbers[sources[useful[sources]]], histogram, threads.stop_flag()
     )
@@ -143,7 +139,7 @@ def _large_count(gradient: Gradient, d: int, sources: Longs, cell: int) -> str:
 
 @kernel
 def _count(field: ListedField, sources: Longs, walk: Walk, tails: int, counts: Longs, via: Longs) -> int:
-    return count_paths(field, sources, walk, tails, None, _MANY, counts, via, False)
+    return count_paths(field, sources, walk, tails, None, _MANY, counts, via)
 
 
 @kernel

@@ -1,20 +1,22 @@
 """Walks along the gradient paths of one interface, on any vector field. No path is ever listed.
 
 A gradient path leads from a d-cell to a facet. If that facet is the tail of a pair, the path goes on
-from its head. A walk `up` follows the paths backwards: there, read cofacet for facet and head for tail.
+from its head.
 """
 
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from morsedb.core.incidence import (
     VectorField,
+    cofacet,
+    facet,
+    facet_count,
     index_bits,
     is_critical,
     is_tail,
     make_pair,
-    neighbour,
     neighbour_count,
     partner_of,
     slot,
@@ -43,7 +45,7 @@ class Walk(NamedTuple):
 
 
 @inlined
-def reach(field: VectorField, source: int, walk: Walk, count: int, grades: Array | None, up: bool) -> int:
+def reach(field: VectorField, source: int, walk: Walk, count: int, grades: Array | None) -> int:
     """Search in depth from the d-cell `source`, and list the unmarked tails after the first `count` cells.
 
     A tail is listed after all tails that it leads to, and is marked SEEN. With `grades`, paths stop below
@@ -51,12 +53,12 @@ def reach(field: VectorField, source: int, walk: Walk, count: int, grades: Array
     """
     marks, cells = walk
     top, bits = len(cells), index_bits(field)  # the end of `cells` is the stack
-    tail, head, j, facets = -1, source, 0, neighbour_count(field, source, up)
+    tail, head, j, facets = -1, source, 0, facet_count(field, source)
     while True:
         if j < facets:
-            other = neighbour(field, head, up, j)
+            other = facet(field, head, j)
             j += 1
-            if other == tail or not _leads_on(field, other, up):
+            if other == tail or not is_tail(field, other):
                 continue
             mark = marks[np.uint64(slot(field, other))]
             if mark == _OPEN:
@@ -79,21 +81,14 @@ def reach(field: VectorField, source: int, walk: Walk, count: int, grades: Array
             count, top = count + 1, top + 1
             tail, j = caller >> bits, caller & (1 << bits) - 1
             head = source if tail < 0 else partner_of(field, tail)
-        facets = neighbour_count(field, head, up)
-
-
-@inlined
-def _leads_on(field: VectorField, cell: int, up: bool) -> Any:
-    if up:
-        return cell >= 0 and not is_critical(field, cell) and not is_tail(field, cell)
-    return is_tail(field, cell)
+        facets = facet_count(field, head)
 
 
 @kernel
 def reach_from_all(field: VectorField, sources: Longs, walk: Walk, count: int) -> int:
     """`reach` from each source, in a field that has no closed path. Returns the new count."""
     for source in sources:
-        count = reach(field, source, walk, count, None, False)
+        count = reach(field, source, walk, count, None)
     return count
 
 
@@ -107,7 +102,6 @@ def count_paths(
     most: int,
     counts: Longs,
     via: Longs,
-    up: bool,
 ) -> int:
     """Count the paths from `sources`, once `reach` has listed so many `tails`. No count passes `most`.
 
@@ -124,10 +118,8 @@ def count_paths(
             tail, head, arriving = cells[k], partner_of(field, cells[k]), counts[k]
         else:
             tail, head, arriving = -1, sources[k - tails], 1
-        for j in range(neighbour_count(field, head, up)):
-            other = neighbour(field, head, up, j)
-            if up and other < 0:
-                continue
+        for j in range(facet_count(field, head)):
+            other = facet(field, head, j)
             index = marks[slot(field, other)] - 1
             if index < 0:
                 if grades is not None:  # noqa: SIM102
@@ -159,7 +151,7 @@ def tails_between(field: VectorField, d: int, sources: Longs, targets: Longs | N
 
 @kernel
 def _unmark_upstream(field: VectorField, targets: Longs, walk: Walk) -> None:
-    """A search in any order, which unlike `reach` needs no marks for the heads."""
+    """Follow the paths backwards from the targets, and clear the marks of their tails."""
     marks, stack = walk
     for target in targets:
         marks[slot(field, target)], stack[0], top = 0, target, 1
@@ -167,7 +159,8 @@ def _unmark_upstream(field: VectorField, targets: Longs, walk: Walk) -> None:
             top -= 1
             cell = stack[top]
             for j in range(neighbour_count(field, cell, True)):
-                head = neighbour(field, cell, True, j)
-                if _leads_on(field, head, True) and marks[slot(field, partner_of(field, head))]:
+                head = cofacet(field, cell, j)
+                is_head = head >= 0 and not is_critical(field, head) and not is_tail(field, head)
+                if is_head and marks[slot(field, partner_of(field, head))]:
                     stack[top] = partner_of(field, head)
                     marks[slot(field, stack[top])], top = 0, top + 1

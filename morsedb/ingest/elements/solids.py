@@ -107,10 +107,8 @@ def _check_spheres(groups: list[tuple[Longs, Longs]], faces: Elements, owners: L
 def _has_flat_corner(groups: list[tuple[Longs, Longs]], faces: Elements, owners: Longs) -> Mask:
     """For each solid, whether a vertex lies in only two faces, so that a cone would be empty."""
     degenerate = np.concatenate([np.empty(0, np.bool_), *(has_repeats(rows) for rows, _ in groups)])
-    suspects, has_zero_length = (
-        faces.where(degenerate[owners[faces.ids]]),
-        np.zeros(len(degenerate), np.bool_),
-    )
+    suspects = faces.where(degenerate[owners[faces.ids]])
+    has_zero_length = np.zeros(len(degenerate), np.bool_)
     corners = np.repeat(owners[suspects.ids], suspects.sizes) << 32 | suspects.points
     keys, counts = np.unique(corners, return_counts=True)
     has_zero_length[keys[counts < 3] >> 32] = True

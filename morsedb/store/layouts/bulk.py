@@ -122,10 +122,8 @@ def write_tables(folder: Path, content: HasseNodes, header: Mapping[str, Any]) -
             line = "\n".join(f"%d,%d,{dim},{sign},down" for sign in signs)
             values = [column for facet in hasse.facets(dim).T for column in (cells, facet)]
         else:
-            line, values = (
-                f"%d,%d,{dim},%d,down",
-                [*hasse.edges_below(dim, cells), hasse.signs_below(dim, cells)],
-            )
+            line = f"%d,%d,{dim},%d,down"
+            values = [*hasse.edges_below(dim, cells), hasse.signs_below(dim, cells)]
         columns = ":START_ID,:END_ID,dim:long,sign:long,orientation:string"
         table("relationships", "FACET", columns, _lines(line, values))
     columns = ",".join(f"{key}:{_TYPES[type(value)]}" for key, value in header.items())
