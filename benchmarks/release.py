@@ -78,7 +78,10 @@ def incidences(matching):
 TASKS = {
     "homology, solid": (solid, groups),
     "homology, surface": (surface, groups),
-    "homology, random": (lambda: facets(generate.linial_meshulam(16, 6, 0.5)), groups),
+    "homology, random": (
+        lambda: facets(generate.linial_meshulam(16, 6, 0.5)),
+        lambda rows: [groups(rows) for _ in range(20)],
+    ),
     "homology, torsion": (lambda: matching_complex(11), groups),
     "homology, mask": (
         lambda: smooth(160, 160, 160) > 0.5,

@@ -18,7 +18,7 @@ from morsedb.core.runtime.jit import inlined, kernel
 from morsedb.core.sparse import Columns
 from morsedb.core.types import Ids, Longs
 
-_FEW = 10_000  # Hasse edges for each target
+_FEW = 500  # Hasse edges for each target
 LARGEST = 2**56  # integer that a kernel goes on with
 
 
