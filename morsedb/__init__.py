@@ -30,10 +30,10 @@ if _TYPE_CHECKING:
     from morsedb.core.values.filtration import Filtration as Filtration
     from morsedb.database import Database as Database
     from morsedb.database import connect as connect
-    from morsedb.exports.matchings import read_matching as read_matching
     from morsedb.exports.writing import export as export
     from morsedb.exports.writing import to_networkx as to_networkx
     from morsedb.ingest.filtrations import filtration as filtration
+    from morsedb.ingest.matchings import read_matching as read_matching
     from morsedb.ingest.reading import read as read
     from morsedb.ingest.reading import read_all as read_all
     from morsedb.pictures.plot import plot as plot
@@ -74,7 +74,7 @@ _HOMES = {
     "plot": "pictures.plot",
     "read": "ingest.reading",
     "read_all": "ingest.reading",
-    "read_matching": "exports.matchings",
+    "read_matching": "ingest.matchings",
     "spectrum": "surveys.spectrum",
     "survey": "surveys.survey",
     "to_networkx": "exports.writing",

@@ -1,7 +1,7 @@
 """Generators of complexes: random models, named spaces, and constructions on other complexes."""
 
-from morsedb.ingest.generators.constructions import barycentric_subdivision, product, suspension
-from morsedb.ingest.generators.formulas import (
+from morsedb.generators.constructions import barycentric_subdivision, product, suspension
+from morsedb.generators.formulas import (
     cyclic_polytope,
     dunce_hat,
     klein_bottle,
@@ -10,7 +10,7 @@ from morsedb.ingest.generators.formulas import (
     sphere,
     torus,
 )
-from morsedb.ingest.generators.random_models import delaunay, linial_meshulam, type2
+from morsedb.generators.random_models import delaunay, linial_meshulam, type2
 
 __all__ = [
     "barycentric_subdivision",

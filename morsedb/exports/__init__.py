@@ -1,4 +1,4 @@
-"""Internal: write complexes and matchings for other tools, and read matchings back.
+"""Internal: write complexes and matchings for other tools.
 
 writing, names, files               `export`, its formats, and files written whole or not at all
 complexes, gradient, graphs, vtu    the writers; `gradient` has the certificate's
@@ -7,5 +7,4 @@ tables, latex                       a table of results, as CSV or text; as LaTeX
 bars                                persistence as JSON and CSV
 cycles                              cycles as meshes, and as VTU and OBJ
 morse_smale/                        the Morse-Smale complex
-matchings                           `read_matching`
 """

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from morsedb.core.complexes.cliques import with_cliques
 from morsedb.core.complexes.complex import SimplicialComplex
 from morsedb.core.complexes.simplices import Simplices
 from morsedb.core.errors import FacetError, InputError, LimitError
 from morsedb.core.labels import Coded
 from morsedb.core.types import Array, Floats, Label
-from morsedb.ingest.cliques import with_cliques
 
 # What a reader says of a filtration in its file. It holds only while no values are asked for.
 LEFT_OUT = {"gudhi": "left out the filtration values", "perseus": "left out the birth times"}

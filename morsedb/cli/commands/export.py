@@ -75,7 +75,7 @@ def import_matching(
       morsedb import pairs.csv poincare
       morsedb import pairs.json --file poincare.dat
     """
-    from morsedb.exports.matchings import read_matching
+    from morsedb.ingest.matchings import read_matching
 
     name, complex = load_complex(name, file, reading)
     matching = read_matching(pairs, complex)

@@ -6,6 +6,7 @@ blocks                 the vertices of the cells, in blocks of equal width
 geometry               where cells lie, their shapes and their measures
 simplices, cubes       the kinds, each with its geometry
 closure, face_count    the faces of some simplices; a quick lower bound on their number
+cliques                the clique complex of a graph
 assembly               the Hasse graph, from the facets of each cell
 knowledge              what has been computed about a complex
 """

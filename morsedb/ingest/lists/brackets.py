@@ -11,8 +11,8 @@ from morsedb.ingest.draft import Draft, ParseError, quoted
 from morsedb.ingest.lists.nested import COMMENT, Group, parse_group
 from morsedb.ingest.text.decoding import Text, line_at
 from morsedb.ingest.text.labels import LabelError, is_jumble, read_labels, without_bracketed
+from morsedb.ingest.text.ragged import QUOTE, unquoted
 from morsedb.ingest.text.scan import scan_lists, scratch
-from morsedb.ingest.text.table import QUOTE, unquoted
 
 _STRING = rb'"[^"\n]*+"'
 # Everything up to the next list. A parenthesis after a name opens a call, not a list.

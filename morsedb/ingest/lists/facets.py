@@ -12,8 +12,8 @@ from morsedb.ingest.lists.table_labels import TableLabels
 from morsedb.ingest.options import ReadOptions
 from morsedb.ingest.text.decoding import Text
 from morsedb.ingest.text.labels import LabelError, is_jumble, is_number, read_labels, without_bracketed
+from morsedb.ingest.text.ragged import QUOTE, RaggedTable, split_table, unquoted
 from morsedb.ingest.text.scan import integer_rows
-from morsedb.ingest.text.table import QUOTE, TextTable, split_table, unquoted
 
 # As a first line, this says that every row is a simplex and that whatever is quoted is text.
 LITERAL = "# morsedb facet list"
@@ -58,7 +58,7 @@ def _with_plain_tail(data: bytes, options: ReadOptions) -> Draft | None:
     return Draft("facets", values, sizes, np.append(table.lines, lines), notes=draft.notes)
 
 
-def _literal(table: TextTable) -> Draft:
+def _literal(table: RaggedTable) -> Draft:
     cells = TableLabels(table)
     try:
         labels = read_labels((cell for cell in cells.to_check if not cell.startswith(QUOTE)), [])
@@ -67,7 +67,7 @@ def _literal(table: TextTable) -> Draft:
     return cells.draft({cell: labels.get(cell, unquoted(cell)) for cell in cells.to_check}, [])
 
 
-def from_table(table: TextTable, options: ReadOptions) -> tuple[Draft, bool]:
+def from_table(table: RaggedTable, options: ReadOptions) -> tuple[Draft, bool]:
     """The draft of a table, and whether columns were left out."""
     notes: list[str] = []
     cut = bool(table) and strip_headings(table, options.header, notes)
@@ -94,7 +94,7 @@ def from_table(table: TextTable, options: ReadOptions) -> tuple[Draft, bool]:
     return draft, cut
 
 
-def _drop_padding(table: TextTable, cells: set[str], notes: list[str], insisted: bool) -> bool:
+def _drop_padding(table: RaggedTable, cells: set[str], notes: list[str], insisted: bool) -> bool:
     """Take out the cells that stand for nothing. Returns whether there were any."""
     missing = {cell for cell in cells if unquoted(cell) in _MISSING}
     blank = {cell for cell in cells if not unquoted(cell).strip()}

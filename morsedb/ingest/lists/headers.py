@@ -10,7 +10,7 @@ import numpy as np
 
 from morsedb.ingest.draft import ParseError, counted, quoted
 from morsedb.ingest.text.labels import NUMBER, is_number
-from morsedb.ingest.text.table import QUOTE, TextTable, unquoted
+from morsedb.ingest.text.ragged import QUOTE, RaggedTable, unquoted
 
 SETTLE = "pass --header to skip it or --no-header to keep it (header=True or False in Python)"
 
@@ -33,7 +33,7 @@ _ZEROS = str.maketrans("123456789", "0" * 9)
 _FOOTER = re.compile(r"(grand )?total\b.*|sum|count|end|eof", re.IGNORECASE)
 
 
-def strip_headings(table: TextTable, header: bool | None, notes: list[str]) -> bool:
+def strip_headings(table: RaggedTable, header: bool | None, notes: list[str]) -> bool:
     """Leave only simplices in `table`. Returns whether columns were taken out."""
     if header is False:
         return False
@@ -58,7 +58,7 @@ def strip_headings(table: TextTable, header: bool | None, notes: list[str]) -> b
     return bool(headings) and _drop_columns(table, list(map(unquoted, headings[-1])), bool(header), notes)
 
 
-def _count_headings(table: TextTable, is_declared: bool, notes: list[str]) -> int:
+def _count_headings(table: RaggedTable, is_declared: bool, notes: list[str]) -> int:
     if _has_row_names(table):
         return 1
     count = 0
@@ -91,13 +91,13 @@ def _count_headings(table: TextTable, is_declared: bool, notes: list[str]) -> in
     return count
 
 
-def _has_row_names(table: TextTable) -> bool:
+def _has_row_names(table: RaggedTable) -> bool:
     """Whether the first row is pandas' header: an empty corner, and the columns 0, 1, 2."""
     names = list(map(unquoted, table.row(0)))
     return names == ["", *map(str, range(len(names) - 1))] and all(table.first_column()[1:])
 
 
-def _has_unique_words(table: TextTable, i: int) -> bool:
+def _has_unique_words(table: RaggedTable, i: int) -> bool:
     """Whether row i has words that no later row has, apart from its copies."""
     texts = {cell for cell in table.row(i) if cell and not _is_numeric(cell)}
     words = set(filter(_WORD.search, texts)) or texts
@@ -126,7 +126,7 @@ def _is_title(cells: list[str], shared: bool, texts: str, width: int) -> bool:
     return len(cells) > width or not shared
 
 
-def _drop_columns(table: TextTable, names: list[str], is_declared: bool, notes: list[str]) -> bool:
+def _drop_columns(table: RaggedTable, names: list[str], is_declared: bool, notes: list[str]) -> bool:
     widths = set(np.flatnonzero(np.bincount(table.sizes)).tolist())
     if widths == {len(names) + 1} and len(names) > 1 and all(map(VERTEX_COLUMN.fullmatch, names)):
         # R names every column but the first, which numbers the rows.
@@ -170,7 +170,7 @@ def _ends_in_weight(second: str, third: str) -> bool:
     return len(third) == 1 and third.isalpha() and (third == "w" or second != chr(ord(third) - 1))
 
 
-def refuse_footer(table: TextTable, notes: list[str]) -> None:
+def refuse_footer(table: RaggedTable, notes: list[str]) -> None:
     """Refuse a last row such as "Total". Among text labels it may be a label, and gets at most a note."""
     last = table.row(len(table) - 1)
     if len(table) > 1 and _FOOTER.fullmatch(unquoted(last[0])):
@@ -196,5 +196,5 @@ def _shapes(labels: list[str]) -> set[str]:
     return {re.sub("0+", "0", shape) for shape in zeroed} | ({"a"} if len(longer) < len(labels) else set())
 
 
-def _shown(row: list[str], table: TextTable) -> str:
+def _shown(row: list[str], table: RaggedTable) -> str:
     return quoted((table.delimiter or " ").join(map(unquoted, row)))

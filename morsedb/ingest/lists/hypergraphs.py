@@ -17,8 +17,8 @@ from morsedb.ingest.options import ReadOptions
 from morsedb.ingest.sources import ByteBudget, Source
 from morsedb.ingest.text.decoding import Text, decode
 from morsedb.ingest.text.labels import label_from_text
+from morsedb.ingest.text.ragged import RaggedTable, split_table, unquoted
 from morsedb.ingest.text.rows import floats, whole
-from morsedb.ingest.text.table import TextTable, split_table, unquoted
 
 _MOST_TITLES = 3
 _SUFFIX = r"s?([ _.-]?(id|idx|index|name|label))?"
@@ -110,7 +110,7 @@ def has_membership_header(data: bytes, start: int) -> bool:
         return False
 
 
-def _header(table: TextTable) -> tuple[int, tuple[int, int]] | None:
+def _header(table: RaggedTable) -> tuple[int, tuple[int, int]] | None:
     """The row of the header, and its columns for the simplex and the vertex. Titles may come before it."""
     for i in range(min(len(table), _MOST_TITLES + 1)):
         names = list(map(unquoted, table.row(i)))

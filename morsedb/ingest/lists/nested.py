@@ -9,7 +9,7 @@ from typing import Any
 
 from morsedb.core.errors import LimitError
 from morsedb.ingest.draft import ParseError, check_unicode, quoted
-from morsedb.ingest.text.table import QUOTE
+from morsedb.ingest.text.ragged import QUOTE
 
 MAX_NESTING = 32
 COMMENT = rb"(?<![^\s,;()\[\]{}])(?:\#|//|%).*+|\(\*(?s:.*?)(?:\*\)|\Z)|/\*(?s:.*?)(?:\*/|\Z)"

@@ -8,7 +8,7 @@ import numpy as np
 from morsedb.core.labels import Coded
 from morsedb.core.types import Label, Mask
 from morsedb.ingest.draft import Draft
-from morsedb.ingest.text.table import QUOTE, TextTable, unquoted
+from morsedb.ingest.text.ragged import QUOTE, RaggedTable, unquoted
 
 # Text that no check in facets.py refuses or remarks on, and that cannot be a number.
 _PLAIN_TEXT = re.compile(
@@ -20,7 +20,7 @@ _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 class TableLabels:
     """Plain text is all read alike, and so are plain integers, so only the first of each is checked."""
 
-    def __init__(self, table: TextTable) -> None:
+    def __init__(self, table: RaggedTable) -> None:
         self._table, words = table, table.words
         text, self._integers = _matching(_PLAIN_TEXT, words), np.zeros(len(words), np.bool_)
         self._integers[~text] = _matching(_PLAIN_INTEGER, list(compress(words, (~text).tolist())))

@@ -19,7 +19,7 @@ from morsedb.ingest.lists.records import is_json_object, json_errors
 from morsedb.ingest.sources import ByteBudget, find_sources
 from morsedb.ingest.text.decoding import decode, first_content, line_at
 from morsedb.ingest.text.labels import label_from_text
-from morsedb.ingest.text.table import QUOTE, split_table, unquoted
+from morsedb.ingest.text.ragged import QUOTE, split_table, unquoted
 
 _ARROW = re.compile(r"\s*(?:->|\u2192|[:|;\t])\s*|(?<=[\]})])\s*,?\s*(?=[\[{(])|(?<=\w)\s*-\s*(?=\w)")
 _LIST_OF_PAIRS = re.compile(rb"(?:\w+\s*:?=\s*)?(?=[\[{]\s*(?:[\]}]|[\[{(]\s*[\[{(]))")

@@ -10,7 +10,7 @@ from morsedb.core.complexes.complex import SimplicialComplex, simplices_of
 from morsedb.core.complexes.simplices import Simplices
 from morsedb.core.limits import MAX_CELLS
 from morsedb.core.types import Array
-from morsedb.ingest.generators.parts import from_blocks
+from morsedb.generators.parts import from_blocks
 
 
 def barycentric_subdivision(complex: SimplicialComplex, *, max_cells: int = MAX_CELLS) -> SimplicialComplex:

@@ -11,7 +11,7 @@ from morsedb.core.complexes.complex import SimplicialComplex
 from morsedb.core.errors import InputError
 from morsedb.core.limits import MAX_CELLS
 from morsedb.core.types import Array
-from morsedb.ingest.generators.parts import from_blocks, require, subsets
+from morsedb.generators.parts import from_blocks, require, subsets
 
 
 def linial_meshulam(

@@ -23,7 +23,7 @@ _SAMPLE = 2000
 
 
 @dataclass
-class TextTable:
+class RaggedTable:
     """Rows without the empty cells at their ends. Python never has to visit each row or cell."""
 
     words: list[str]  # the cells that differ, in no order that means anything
@@ -113,7 +113,7 @@ class TextTable:
         return used
 
 
-def split_table(data: bytes) -> TextTable:
+def split_table(data: bytes) -> RaggedTable:
     """The cells of a UTF-8 text, whose delimiter is found from its lines."""
     declared = re.match(rb'"?sep=([,;\t|])"?[,;]*$', data, re.MULTILINE)
     data = _without_comments(data[declared.end() if declared else 0 :])
@@ -129,7 +129,7 @@ def split_table(data: bytes) -> TextTable:
     if bad >= 0:
         raise ParseError("a quotation mark is not closed, or text follows it", int(lines[bad]) + 1)
     words, codes = splitting.distinct_cells(text, spans)
-    return TextTable(words, codes, sizes[sizes > 0], lines[sizes > 0] + 1, delimiter)
+    return RaggedTable(words, codes, sizes[sizes > 0], lines[sizes > 0] + 1, delimiter)
 
 
 def unquoted(cell: str) -> str:

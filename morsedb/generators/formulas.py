@@ -8,7 +8,7 @@ import numpy as np
 from morsedb.core import limits
 from morsedb.core.complexes.complex import SimplicialComplex
 from morsedb.core.limits import MAX_CELLS
-from morsedb.ingest.generators.parts import from_blocks, require, subsets
+from morsedb.generators.parts import from_blocks, require, subsets
 
 
 def simplex(dim: int, *, max_cells: int = MAX_CELLS) -> SimplicialComplex:
