@@ -15,9 +15,9 @@ from common import CORPUS, median_seconds, table, timed
 
 import morsedb
 from morsedb import generate
+from morsedb.ingest.folders import find_sources
 from morsedb.ingest.options import ReadOptions
 from morsedb.ingest.reading import read_drafts
-from morsedb.ingest.sources import find_sources
 
 POLYMAKE = """use application 'topaz'; use Time::HiRes;
 my $complex = load($ARGV[0]);

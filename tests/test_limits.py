@@ -119,7 +119,6 @@ BYTES = r"2,000,000,000 bytes.*--max-voxels"
 @pytest.mark.parametrize(
     ("write", "message"),
     [
-        (bands, BYTES),
         (huge_tile, BYTES),
         (long_vti, BYTES),
         (patched(small_mrc, "<i", 92, 2**31 - 1), "truncated"),
@@ -135,6 +134,14 @@ def test_a_limit_refuses_within_500_megabytes(write, message, tmp_path):
     write(path := tmp_path / "input")
     peak, said = capped(COMMAND, "homology", "--file", path)
     assert re.search(message, said) and peak < 500
+
+
+@on_linux
+@pytest.mark.slow
+def test_one_band_of_many_is_read_without_the_others(tmp_path):
+    bands(path := tmp_path / "input")
+    code = "import morsedb; assert morsedb.filtration(sys.argv[1], '7').shape == (4096, 4096)"
+    assert capped(code, path)[0] < 500
 
 
 @on_linux

@@ -12,55 +12,35 @@ from morsedb.cli import output
 from morsedb.cli.help import READING
 from morsedb.cli.options import as_usage_error
 from morsedb.core.errors import InputError
-from morsedb.ingest.options import FORMATS, WELD, ReadOptions
+from morsedb.ingest.options import MEANINGS, OPTIONS, Option, ReadOptions, format_names
 
 if TYPE_CHECKING:
     from morsedb.ingest.reading import Record
 
 
-def _option(kind: Any, flag: str, metavar: str | None, help: str, **settings: Any) -> Parameter:
-    """The parameter for the field of `ReadOptions` that the `flag` names."""
-    name = flag.split("/")[0].removeprefix("--").replace("-", "_")
-    option = typer.Option(flag, metavar=metavar, help=help, rich_help_panel=READING, **settings)
-    default = getattr(ReadOptions, name)
-    return Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option])
+# These come as text. Typer would round a long integer.
+_AS_TEXT = ("periodic", "threshold", "no_data")
+_SETTINGS: dict[str, dict[str, Any]] = {
+    "format": {"autocompletion": lambda: format_names()},
+    "read_as": {"autocompletion": lambda: list(MEANINGS)},
+    "construction": {"parser": str.upper},
+    "max_cells": {"min": 1},
+    "max_voxels": {"min": 1},
+}
 
 
-_OPTIONS = [
-    _option(
-        str | None,
-        "--format",
-        "F",
-        "The format of the input. Default: recognised from its content.",
-        autocompletion=lambda: list(FORMATS),
-    ),
-    _option(bool | None, "--header/--no-header", None, "Whether a facet list starts with a header row."),
-    _option(str | None, "--encoding", "NAME", "The code page of a file that is not Unicode."),
-    _option(
-        float | None,
-        "--weld",
-        "FRACTION",
-        "Join vertices that are this close, as a fraction of the mesh's size. "
-        f"Default: {WELD:g}, for STL, glTF and COLLADA only.",
-    ),
-    _option(int | None, "--cliques", "D", "Fill in the cliques of a graph, up to dimension D."),
-    _option(str | None, "--values", "NAME|FILE", "An array of the file, x, y, z, or a file of values."),
-    _option(bool, "--superlevel", None, "Let the high values enter first."),
-    _option(
-        str | None,
-        "--construction",
-        "V|T",
-        "Whether a grid's entries are vertices or top cubes. Default: V, unless the file says.",
-        parser=str.upper,
-    ),
-    _option(str | None, "--periodic", "AXES", "Join the ends of these axes, such as 0,2, or all."),
-    _option(
-        str | None, "--threshold", "T", "Take the cells with values up to T, or with --superlevel from T up."
-    ),
-    _option(str | None, "--no-data", "V", "A fill value: the entries that have it become holes."),
-    _option(int, "--max-cells", "N", "Refuse a larger complex.", min=1),
-    _option(int, "--max-voxels", "N", "Refuse a larger grid.", min=1),
-]
+def _parameter(option: Option) -> Parameter:
+    settings = _SETTINGS.get(option.name, {})
+    shown = typer.Option(
+        option.flag, metavar=option.metavar, help=option.help, rich_help_panel=READING, **settings
+    )
+    kind: Any = str | None if option.name in _AS_TEXT else option.type
+    return Parameter(
+        option.name, Parameter.KEYWORD_ONLY, default=option.default, annotation=Annotated[kind, shown]
+    )
+
+
+_OPTIONS = list(map(_parameter, OPTIONS.values()))
 
 
 def with_read_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -10,7 +10,7 @@ import typer
 from morsedb.cli import output
 from morsedb.cli.connecting import connect, has_no_database
 from morsedb.cli.read_options import read_one
-from morsedb.ingest.options import THE_ONLY, ReadOptions
+from morsedb.ingest.options import OPTIONS, THE_ONLY, ReadOptions
 
 if TYPE_CHECKING:
     from morsedb.core.complexes.complex import Complex
@@ -54,7 +54,7 @@ def check_source(
         raise typer.BadParameter("--run is a run of a stored complex, and --file has none")
     given = [key for key, value in vars(reading).items() if value != getattr(ReadOptions, key)]
     if file is None and (refused := [key for key in given if not (allows_threshold and key == "threshold")]):
-        flag = "--" + refused[0].replace("_", "-")
+        flag = OPTIONS[refused[0]].flag.partition("/")[0]
         reason = f"{flag} says how to read a file"
         if flag == "--threshold":
             reason = "this command takes the whole of a stored complex"

@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Callable
-from pathlib import Path
 from typing import TextIO
 
 import numpy as np
@@ -13,12 +12,10 @@ from morsedb.core.complexes.simplices import Simplices
 from morsedb.core.errors import InputError, MorseDBError
 from morsedb.core.types import Label
 from morsedb.exports.cell_text import CellText, batches, json_cells, write_array
-from morsedb.ingest import formats
 from morsedb.ingest.draft import Draft
 from morsedb.ingest.grids import chomp
 from morsedb.ingest.lists.facets import LITERAL
-from morsedb.ingest.options import ReadOptions
-from morsedb.ingest.sources import Source
+from morsedb.ingest.reading import draft_of_text
 
 
 def write_facets(complex: Simplices, stream: TextIO) -> None:
@@ -71,7 +68,7 @@ def _quoted(label: Label) -> str:
 
 def _reads_back(text: str, complex: Simplices) -> bool:
     try:
-        draft = next(formats.parse(text.encode(), Source(Path("export"), ""), ReadOptions()))
+        draft = draft_of_text(text.encode())
     except (MorseDBError, UnicodeError):
         return False
     if not isinstance(draft, Draft):

@@ -1,16 +1,14 @@
-"""Internal: complexes from files, from other libraries' objects and from formulas.
+"""Internal: complexes from files and from other libraries' objects. First open, then interpret.
 
-reading, options, sources       `read`, its options, and the way from paths to bytes
-filtrations, values, choices    `filtration`; values for a complex that was read; which array holds them
-no_data                         fill values, which become holes
-recognition, foreign            recognising the format; naming a format that is not read
-formats                         calls the reader of a format
-draft                           what every reader returns, and the error for a faulty file
-unlikely, cliques               notes on unlikely results; the cliques of a graph
-objects                         objects of GUDHI, meshio, trimesh, PyVista, scipy and NetworkX
-subprocess_reader               runs another library's reader in a separate process
-lists/, meshes/, arrays/        a file for each format
-grids/                          the same for images, volumes and cubes
-text/, elements/                what the readers share: labels and numbers; from a mesh to simplices
-generators/                     what `morsedb.generate` offers
+reading, filtrations, options    `read` and `filtration`; the options of reading
+folders, sources, input_file     from paths to sources; from a source to bytes; what a reader is given
+formats, opening                 the table of formats; from a file to its content
+objects, stacks                  the content of other libraries' objects; a folder of slices
+meaning/                         what a content means, by --as or by guessing
+draft, choices, no_data          listed simplices, and the error for a faulty file; --values; fill values
+lists/, meshes/, arrays/         the readers of simplices, of meshes and of arrays
+grids/, scans/, tables/          the readers of pictures and cubes, of scans and of tables
+text/, elements/                 what readers share: labels and numbers; from a mesh to simplices
+subprocess_reader                runs another library's reader in a separate process
+matchings                        `read_matching`
 """

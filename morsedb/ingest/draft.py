@@ -1,6 +1,6 @@
 """What a reader returns: the simplices as listed, not yet closed under faces. And its errors."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import chain
@@ -32,13 +32,23 @@ class ParseError(InputError):
 
 
 @dataclass
+class GivenValues:
+    """Values that did not come with the complex."""
+
+    numbers: Any
+    source: str | None = None  # their file
+    remark: str = ""  # for the error, if their count is wrong
+    is_keyed: bool = True  # whether it is clear which vertex has which value
+
+
+@dataclass
 class FileArrays:
     """The numbers that a file has beside its complex. An array has one column or several."""
 
     on_vertices: dict[str, Array] = field(default_factory=dict)  # a row for each, in the order of labels
     on_simplices: dict[str, Array] = field(default_factory=dict)  # a row for each simplex as listed
     filtration: Floats | None = None  # when each simplex as listed enters
-    given: object = None  # the content of a file of values, for a worker that cannot open it
+    given: GivenValues | None = None
 
 
 @dataclass
@@ -55,6 +65,7 @@ class Draft:
     source: str = ""
     data: FileArrays = field(default_factory=FileArrays)
     cliques: int | None = None  # the dimension up to which `build` fills them in
+    advice: str = ""  # for any error, since the list may be something else
 
     def build(self, max_cells: int) -> SimplicialComplex:
         """The complex of the listed simplices and all their faces."""
@@ -100,7 +111,18 @@ def naming(source: object) -> Iterator[None]:
     try:
         yield
     except (InputError, LimitError) as error:
-        raise _located(str(source), error) from None
+        raise _located(str(source), error) if source else error from None
+
+
+@contextmanager
+def advising(advice: Callable[[], str]) -> Iterator[None]:
+    """Put some advice, if there is any, after any refusal in the block."""
+    try:
+        yield
+    except ParseError as error:
+        raise ParseError(f"{error.cause}; {more}", error.line) if (more := advice()) else error from None
+    except (InputError, LimitError) as error:
+        raise type(error)(f"{error}; {more}") if (more := advice()) else error from None
 
 
 def _located(source: str, error: InputError | LimitError) -> InputError | LimitError:
@@ -109,10 +131,10 @@ def _located(source: str, error: InputError | LimitError) -> InputError | LimitE
     return kind(f"{source}{joint}{error}")
 
 
-def quoted(text: str | bytes) -> str:
+def quoted(text: str | bytes, longest: int = 50) -> str:
     """A piece of a file, short enough for a message."""
     text = text.decode(errors="replace") if isinstance(text, bytes) else text
-    return repr(text if len(text) <= 50 else text[:47] + "...")
+    return repr(text if len(text) <= longest else text[: longest - 3] + "...")
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

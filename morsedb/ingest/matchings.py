@@ -14,10 +14,11 @@ from morsedb.core.limits import MAX_CELLS
 from morsedb.core.matching import Matching
 from morsedb.core.types import Label
 from morsedb.ingest.draft import ParseError, naming, quoted
+from morsedb.ingest.folders import find_sources
 from morsedb.ingest.lists.nested import Group, parse_group
-from morsedb.ingest.lists.records import is_json_object, json_errors
-from morsedb.ingest.sources import ByteBudget, find_sources
+from morsedb.ingest.sources import ByteBudget
 from morsedb.ingest.text.decoding import decode, first_content, line_at
+from morsedb.ingest.text.json_text import is_json_object, json_errors
 from morsedb.ingest.text.labels import label_from_text
 from morsedb.ingest.text.ragged import QUOTE, split_table, unquoted
 

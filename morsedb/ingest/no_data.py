@@ -33,6 +33,10 @@ def equal_to(array: Array, fill: float) -> Mask:
     return np.asarray(holes)
 
 
+def is_usual_fill(number: float) -> bool:
+    return bool(abs(float(number)) >= 1e20 or np.isclose(float(number), _USUAL, rtol=1e-7).any())
+
+
 def mark_holes(array: Array, no_data: float | None, notes: list[str]) -> Array:
     """The array with the user's fill value masked. A value that looks like a fill value gets a note."""
     if no_data is not None and no_data == no_data:
@@ -76,8 +80,7 @@ def _gap(values: Array, end: np.generic) -> tuple[float, float]:
     if not rest.size or not (others := _ends(rest)):
         return np.inf, np.inf
     high, low = map(float, others)
-    is_usual = abs(fill) >= 1e20 or np.isclose(fill, _USUAL, rtol=1e-7).any()
-    least = (high - low) * (1 if is_usual else 10 if fill in _SATURATED else _FAR)
+    least = (high - low) * (1 if is_usual_fill(fill) else 10 if fill in _SATURATED else _FAR)
     # Two values alone are a mask.
     return min(abs(fill - high), abs(fill - low)), least or (0 if abs(fill) >= 1e20 else np.inf)
 

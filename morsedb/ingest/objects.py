@@ -1,6 +1,7 @@
-"""Complexes from the objects of other libraries, none of which is imported here."""
+"""What the objects of other libraries hold. None of those libraries is imported here."""
 
 from contextlib import suppress
+from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -9,54 +10,83 @@ import numpy as np
 from morsedb.core import limits
 from morsedb.core.errors import InputError
 from morsedb.core.types import Array, Label
+from morsedb.core.values.scale import as_numbers
+from morsedb.ingest.arrays.lazy import LazyArray
 from morsedb.ingest.draft import Draft, counted, from_lists
 from morsedb.ingest.elements.mesh import Mesh
-from morsedb.ingest.elements.simplices import to_draft
+from morsedb.ingest.formats import Content
+from morsedb.ingest.grids.draft import GridDraft
+from morsedb.ingest.grids.vtk import from_pyvista
 from morsedb.ingest.meshes.library import from_meshio
 from morsedb.ingest.meshes.scenes import from_trimesh
 from morsedb.ingest.meshes.vtk.cells import add_cells
 from morsedb.ingest.options import THE_ONLY, ReadOptions
+from morsedb.ingest.scans import hdf5, netcdf, nifti, zarr_stores
 from morsedb.ingest.text.rows import whole
-from morsedb.ingest.values import add_external_values
 
 
-def draft_of(given: Any, options: ReadOptions) -> Draft:
-    """The draft of another library's object, which is recognised by its attributes."""
+def content_of(given: Any, options: ReadOptions) -> Content:
+    """The content of another library's object, which is recognised by its attributes."""
 
     def has(*attributes: str) -> bool:
         # Of the class first, since a property may compute, or fail.
         return all(hasattr(type(given), name) or hasattr(given, name) for name in attributes)
 
-    def of_mesh(mesh: Mesh, format: str) -> Draft:
-        add_external_values(mesh, options)
-        return to_draft(mesh, format, options.weld, options.max_cells)
-
+    content: Content
     if has("get_simplices", "num_simplices"):
         limits.check_cells(given.num_simplices(), options.max_cells)
         pairs = list(given.get_simplices())
-        draft = from_lists("gudhi", [simplex for simplex, _ in pairs], "the tree")
-        draft.data.filtration = np.array([value for _, value in pairs], np.float64)
+        content = from_lists("gudhi", [simplex for simplex, _ in pairs], "the tree")
+        content.data.filtration = np.array([value for _, value in pairs], np.float64)
     elif has("cells", "point_data", "cell_sets"):
-        draft = of_mesh(from_meshio(given), "meshio")
+        content = replace(from_meshio(given), format="meshio")
+    elif options.read_as == "image" and is_image_data(given):
+        content = from_pyvista(given)
     elif has("cast_to_unstructured_grid"):
         limits.check_cells(given.n_cells, options.max_cells)
-        draft = of_mesh(_from_pyvista(given.cast_to_unstructured_grid()), "pyvista")
+        content = replace(_from_pyvista(given.cast_to_unstructured_grid()), format="pyvista")
     elif has("faces", "vertex_attributes") or has("geometry", "graph"):
-        draft = of_mesh(from_trimesh(given, options.max_cells), "trimesh")
+        content = replace(from_trimesh(given, options.max_cells), format="trimesh")
     elif has("simplices", "points"):
-        simplices, mesh = np.asarray(given.simplices, np.int64), Mesh(given.points)
-        mesh.add_lists("simplex", simplices.ravel(), np.full(len(simplices), simplices.shape[1]))
-        draft = of_mesh(mesh, "scipy")
+        simplices, content = np.asarray(given.simplices, np.int64), Mesh(given.points, format="scipy")
+        content.add_lists("simplex", simplices.ravel(), np.full(len(simplices), simplices.shape[1]))
     elif has("adj", "is_multigraph"):
-        draft = _from_networkx(given, options)
+        content = _from_networkx(given, options)
+    elif has("dataobj", "affine"):
+        content = nifti.from_image(given)
+    elif has("data_vars", "coords"):
+        content = netcdf.from_dataset(given)
+    elif has("visititems"):
+        content = hdf5.from_group(given, options.max_voxels)
+    elif has("members", "store"):
+        content = zarr_stores.from_node(given, options.max_voxels)
+    elif options.read_as == "image" and is_array(given):
+        content = from_array(given)
     else:
         raise InputError(
-            "expected a path, a SimplexTree, a Delaunay, a NetworkX graph or one mesh of meshio, trimesh or "
-            f"PyVista, not {type(given).__name__}; SimplicialComplex.from_facets takes lists and arrays, "
-            "and read_all several paths"
+            "expected a path, a SimplexTree, a Delaunay, a NetworkX graph, one mesh of meshio, trimesh or "
+            f"PyVista, or a scan of nibabel, xarray, h5py or zarr, not {type(given).__name__}; "
+            "SimplicialComplex.from_facets takes lists and arrays, and read_all several paths"
         )
-    draft.name = draft.source = type(given).__name__
-    return draft
+    return content
+
+
+def is_image_data(given: object) -> bool:
+    """Whether it is a grid of PyVista's, which may be read as an image or split into simplices."""
+    return type(given).__name__ == "ImageData" and hasattr(given, "point_data")
+
+
+def is_array(given: object) -> bool:
+    return isinstance(given, list | tuple | range) or (
+        hasattr(given, "__array__") and not hasattr(given, "data_vars")
+    )
+
+
+def from_array(given: Any) -> GridDraft:
+    """The draft of an array. If it lies on disk, as those of h5py, zarr and Dask do, it is not read yet."""
+    is_lazy = type(given).__module__.partition(".")[0] in ("h5py", "zarr", "dask", "xarray", "nibabel")
+    array = LazyArray.of(given).map(as_numbers) if is_lazy else LazyArray.of(as_numbers(given))
+    return GridDraft(array, is_bare=True, column_names=tuple(getattr(given, "columns", ())), format="array")
 
 
 def _from_pyvista(grid: Any) -> Mesh:

@@ -1,70 +1,83 @@
-"""How to read a file. Light enough for `morsedb --help`."""
+"""The options of reading, for Python and for the command line. Light enough for `morsedb --help`."""
 
+import functools
+import inspect
 import os
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
-from typing import Any, Self
+from typing import Any, NamedTuple, TypeVar, cast
 
 from morsedb.core.errors import InputError
 from morsedb.core.limits import MAX_CELLS, MAX_VOXELS
 
-LIST_FORMATS = (
-    *("facets", "brackets", "lex", "json", "mantra", "polymake", "oscar", "hif", "xgi", "benson", "members"),
-    *("gudhi", "macaulay2", "nmfsimtop", "simtop"),
-)
-ARRAY_FORMATS = ("npy", "npz", "mat", "matlab")
-MESH_FORMATS = (
-    *("off", "obj", "ply", "stl", "gmsh", "medit", "freefem", "abaqus"),
-    *("vtk", "vtu", "vtp", "tetgen"),
-)
-MESHIO_FORMATS = ("avsucd", "dolfin", "exodus", "flac3d", "med", "nastran", "netgen", "su2", "xdmf")
-SCENE_FORMATS = ("gltf", "3mf", "collada")
-GRID_FORMATS = ("image", "tiff", "vti", "vtr", "nifti", "mrc")
-CUBE_FORMATS = ("cubtop", "scubtop", "bitmap", "chomp")
-_ALL_MESH_FORMATS = (*MESH_FORMATS, *MESHIO_FORMATS, *SCENE_FORMATS)
-FORMATS = (*LIST_FORMATS, *ARRAY_FORMATS, *_ALL_MESH_FORMATS, *GRID_FORMATS, *CUBE_FORMATS)
-# These repeat a vertex for each triangle, colour or texture that meets there.
-WELDED = ("stl", "gltf", "collada")
-WELD = 1e-6
+F = TypeVar("F", bound=Callable[..., Any])
+
 #: As the name of the values: the only array that there is.
 THE_ONLY = ""
+MEANINGS = ("image",)
+
+
+class Option(NamedTuple):
+    """A field of `ReadOptions`, as users see it."""
+
+    name: str
+    type: Any
+    default: Any
+    flag: str
+    metavar: str | None
+    help: str
+
+
+def _option(metavar: str | None, help: str, default: Any = None, flag: str = "") -> Any:
+    return field(default=default, metadata={"flag": flag, "metavar": metavar, "help": help})
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """The options of `read`. None leaves a choice to the content of the file."""
+    """How to read an input. None leaves a choice to its content."""
 
-    format: str | None = None
-    max_cells: int = MAX_CELLS
-    header: bool | None = None
-    encoding: str | None = None
-    weld: float | None = None
-    cliques: int | None = None
-    values: str | None = None
-    superlevel: bool = False
-    construction: str | None = None
-    periodic: Any = None  # checked against the grid
-    threshold: float | None = None
-    max_voxels: int = MAX_VOXELS
-    no_data: float | None = None
+    format: str | None = _option("F", "The format of the input. Default: recognised from its content.")
+    read_as: str | None = _option(
+        "|".join(MEANINGS),
+        "What a table, an array or a folder means. Default: guessed from its content.",
+        flag="--as",
+    )
+    header: bool | None = _option(
+        None, "Whether a facet list or a table starts with a header row.", flag="--header/--no-header"
+    )
+    encoding: str | None = _option("NAME", "The code page of a file that is not Unicode.")
+    weld: float | None = _option(
+        "FRACTION",
+        "Join vertices that are this close, as a fraction of the mesh's size. "
+        "Default: 1e-6, for STL, glTF and COLLADA only.",
+    )
+    cliques: int | None = _option("D", "Fill in the cliques of a graph, up to this dimension.")
+    values: str | None = _option("NAME|FILE", "An array of the input, x, y, z, or a file of values.")
+    superlevel: bool = _option(None, "Let the high values enter first.", False)
+    construction: str | None = _option(
+        "V|T", "Whether a grid's entries are vertices (V) or top cubes (T). Default: V, unless the file says."
+    )
+    periodic: Any = _option("AXES", "Join the ends of these axes, such as 0,2, or all.")  # noqa: RUF009
+    threshold: float | None = _option("T", "Take only the cells that have entered by this value.")
+    no_data: float | None = _option("V", "A fill value: the entries that have it become holes.")
+    max_cells: int = _option("N", "Refuse a larger complex.", MAX_CELLS)
+    max_voxels: int = _option("N", "Refuse a larger grid.", MAX_VOXELS)
     numbers: Any = field(default=None, repr=False, compare=False)  # values given in Python, under no name
-
-    @classmethod
-    def among(cls, arguments: Mapping[str, Any]) -> Self:
-        """The options among the arguments of a public function, which has them under the same names."""
-        given = {f.name: arguments[f.name] for f in fields(cls) if f.name in arguments}
-        if isinstance(given.get("values"), os.PathLike):
-            given["values"] = os.fspath(given["values"])
-        return cls(**given)
 
     @property
     def uses_values(self) -> bool:
         return self.superlevel or any(x is not None for x in (self.values, self.threshold, self.no_data))
 
     def __post_init__(self) -> None:
+        if isinstance(self.values, os.PathLike):
+            object.__setattr__(self, "values", os.fspath(self.values))
         if self.values is not None and not isinstance(self.values, str):
             raise InputError("values must name an array or a file here: morsedb.filtration takes numbers")
+        if self.read_as not in (None, *MEANINGS):
+            raise InputError(
+                f"cannot read anything as {self.read_as!r:.60}: choose from {', '.join(MEANINGS)}"
+            )
         if self.superlevel not in (True, False):
             raise InputError(f"superlevel must be True or False, not {self.superlevel!r:.60}")
         if self.construction not in (None, "V", "T"):
@@ -79,8 +92,8 @@ class ReadOptions:
             raise InputError(f"the value for no data must be a number, not {self.no_data!r:.60}")
         if not isinstance(self.max_voxels, Integral) or self.max_voxels < 1:
             raise InputError(f"the limit on voxels must be a positive integer, not {self.max_voxels!r}")
-        if self.format is not None and self.format not in FORMATS:
-            raise InputError(f"unknown format {self.format!r}: choose from {', '.join(FORMATS)}")
+        if self.format is not None and self.format not in format_names():
+            raise InputError(f"unknown format {self.format!r}: choose from {', '.join(format_names())}")
         if not isinstance(self.max_cells, int) or self.max_cells < 1:
             raise InputError(f"the limit on cells must be a positive integer, not {self.max_cells!r}")
         if self.weld is not None and not 0 <= self.weld < 1:
@@ -94,3 +107,50 @@ class ReadOptions:
                 "a".encode(self.encoding)
             except (LookupError, ValueError):
                 raise InputError(f"unknown encoding {self.encoding!r}: try utf-8 or cp1252") from None
+
+
+OPTIONS = {
+    each.name: Option(
+        each.name,
+        each.type,
+        each.default,
+        each.metadata["flag"] or "--" + each.name.replace("_", "-"),
+        each.metadata["metavar"],
+        each.metadata["help"],
+    )
+    for each in fields(ReadOptions)
+    if each.metadata
+}
+
+
+def format_names() -> list[str]:
+    from morsedb.ingest.formats import BY_NAME
+
+    return list(BY_NAME)
+
+
+def takes_read_options(*, without: tuple[str, ...] = ()) -> Callable[[F], F]:
+    """Show the ``**options`` of a public function as a keyword for each option, and document them."""
+
+    def decorate(function: F) -> F:
+        declared = inspect.signature(function)
+        *own, _ = declared.parameters.values()
+        options = [each for each in OPTIONS.values() if each.name not in (*without, *declared.parameters)]
+        keywords = [
+            inspect.Parameter(each.name, inspect.Parameter.KEYWORD_ONLY, default=each.default)
+            for each in options
+        ]
+        shown = declared.replace(parameters=[*own, *keywords])
+
+        @functools.wraps(function)
+        def checked(*arguments: Any, **given: Any) -> Any:
+            for name in given.keys() - shown.parameters.keys():
+                raise TypeError(f"{function.__name__}() got an unexpected keyword argument {name!r}")
+            return function(*arguments, **given)
+
+        lines = "".join(f"\n    {each.name}: {each.help}" for each in options)
+        checked.__doc__ = f"{inspect.getdoc(function)}\n\nKeyword Args:{lines}"
+        checked.__signature__ = shown  # type: ignore[attr-defined]
+        return cast(F, checked)
+
+    return decorate

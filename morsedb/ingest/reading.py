@@ -1,30 +1,29 @@
-"""Read complexes from files."""
+"""Read complexes from files and objects: open the input, interpret its content, and build the result."""
 
 import os
-import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import islice
 from typing import Any
 
 from morsedb.core.complexes.cells import Cells
 from morsedb.core.complexes.complex import Complex, cells_of, complex_of
 from morsedb.core.errors import InputError
-from morsedb.core.grids.grid import Periodic
-from morsedb.core.limits import MAX_CELLS, MAX_VOXELS, check_voxels
+from morsedb.core.runtime import progress
 from morsedb.core.values.filtration import Filtration, Space
 from morsedb.core.values.values import Values
-from morsedb.ingest import formats
-from morsedb.ingest.draft import LEFT_OUT, Draft, naming
+from morsedb.ingest import opening
+from morsedb.ingest.draft import advising, naming
+from morsedb.ingest.folders import find_sources
 from morsedb.ingest.grids.draft import GridDraft
-from morsedb.ingest.grids.signatures import HEAD, announced_shape
-from morsedb.ingest.no_data import mark_holes
-from morsedb.ingest.options import ReadOptions
-from morsedb.ingest.sources import ByteBudget, PathName, Source, find_sources
-from morsedb.ingest.unlikely import note_unlikely
-from morsedb.ingest.values import values_on
-
-AnyDraft = Draft | GridDraft
+from morsedb.ingest.input_file import InputFile
+from morsedb.ingest.meaning.grids import build_grid, load_grid
+from morsedb.ingest.meaning.interpret import AnyDraft, interpret
+from morsedb.ingest.meaning.values import values_on
+from morsedb.ingest.objects import content_of
+from morsedb.ingest.options import ReadOptions, takes_read_options
+from morsedb.ingest.sources import PathName, Source
+from morsedb.ingest.stacks import read_stack, several_complexes
 
 
 @dataclass(frozen=True)
@@ -42,117 +41,111 @@ class Record:
         return self.space.complex if isinstance(self.space, Filtration) else self.space
 
 
-def read(
-    source: object,
-    /,
-    *,
-    format: str | None = None,
-    max_cells: int = MAX_CELLS,
-    header: bool | None = None,
-    encoding: str | None = None,
-    weld: float | None = None,
-    cliques: int | None = None,
-    values: PathName | None = None,
-    superlevel: bool = False,
-    construction: str | None = None,
-    periodic: Periodic = None,
-    threshold: float | None = None,
-    max_voxels: int = MAX_VOXELS,
-    no_data: float | None = None,
-) -> Any:
-    """The complex in a file, or in an object of GUDHI, meshio, trimesh, PyVista, scipy or NetworkX.
+@takes_read_options()
+def read(source: object, /, **options: Any) -> Any:
+    """The complex in a file, in a folder of slices, or in another library's object.
 
     Args:
-        source: The path of a file that holds one complex, or the object.
-        format: The format of the file. By default it is recognised from the content.
-        max_cells: A larger complex is refused.
-        header: Whether a facet list starts with a header row. If that is unclear, the error asks for it.
-        encoding: The code page of a text that is not Unicode.
-        weld: Joins the vertices of a mesh that are closer than this fraction of its size. The default is
-            1e-6 for STL, glTF and COLLADA, and no welding for other formats.
-        cliques: Fills in the cliques of a graph, up to this dimension.
-        values: The name of an array of the source, "x", "y", "z", or a file of values.
-        superlevel: Whether `threshold` takes the high values in place of the low values.
-        construction: "V" makes the entries of a grid vertices, and "T" makes them top cubes.
-        periodic: The axes whose ends are joined: "all", a flag for each axis, or the numbers of some axes.
-        threshold: Takes only the cells with values up to this, as ``filtration(...).at(threshold)`` does.
-        max_voxels: A larger grid is refused.
-        no_data: A fill value. The entries that have it are left out.
+        source: The path of a file that holds one complex, or of a folder. Or an object of GUDHI, meshio,
+            trimesh, PyVista, scipy, NetworkX, nibabel, xarray, h5py or zarr.
 
     Returns:
         A `CubicalComplex` for an image, a volume, a mask or a list of cubes, and else a `SimplicialComplex`.
         It has no values: `filtration` keeps them. Whatever is skipped, changed or unlikely is a warning.
     """
-    options = ReadOptions.among(locals())
-    return with_warnings(record_of(source, options), bare=True)
+    return with_warnings(record_of(source, ReadOptions(**options)), bare=True)
 
 
-def read_all(
-    paths: PathName | Iterable[PathName],
-    /,
-    *,
-    format: str | None = None,
-    max_cells: int = MAX_CELLS,
-    header: bool | None = None,
-    encoding: str | None = None,
-    weld: float | None = None,
-    cliques: int | None = None,
-    values: PathName | None = None,
-    superlevel: bool = False,
-    construction: str | None = None,
-    periodic: Periodic = None,
-    threshold: float | None = None,
-    max_voxels: int = MAX_VOXELS,
-    no_data: float | None = None,
-) -> Iterator[tuple[str, Any]]:
+@takes_read_options()
+def read_all(paths: PathName | Iterable[PathName], /, **options: Any) -> Iterator[tuple[str, Any]]:
     """An iterator of (name, complex) over the files and folders `paths`, which reads one file at a time.
 
-    A file may hold several complexes, and no two get the same name. The other parameters are the same as
-    for `read`.
+    A file may hold several complexes, and no two get the same name. With ``read_as="image"``, the files of
+    a folder are the slices of one volume.
     """
-    options = ReadOptions.among(locals())
-    return ((record.name, with_warnings(record, bare=True)) for record in read_records(paths, options))
+    records = read_records(paths, ReadOptions(**options))
+    return ((record.name, with_warnings(record, bare=True)) for record in records)
 
 
 def record_of(source: object, options: ReadOptions) -> Record:
     """The record of a path, or of another library's object."""
     if isinstance(source, str | os.PathLike):
         return read_record(source, options)
-    from morsedb.ingest.objects import draft_of
+    draft = interpret(content_of(source, options), options)
+    draft.name = draft.source = type(source).__name__
+    return built(loaded(draft, options), options)
 
-    return _built(_with_options(draft_of(source, options), options), options)
+
+def sources_of(paths: PathName | Iterable[PathName], options: ReadOptions) -> Iterator[Source]:
+    """Each file of a folder is a source of its own, unless the folder is to be read as an image."""
+    return find_sources(paths, stacks=options.read_as == "image")
 
 
 def read_records(paths: PathName | Iterable[PathName], options: ReadOptions) -> Iterator[Record]:
     """The record of each complex, under a name that no other record has."""
     names = UniqueNames()
-    for source in find_sources(paths):
+    for source in sources_of(paths, options):
         for draft in read_drafts(source, options):
-            yield _built(names.assign(draft), options)
+            yield built(names.assign(draft), options)
 
 
 def read_record(path: PathName, options: ReadOptions) -> Record:
-    """The record of the only complex in a file."""
-    drafts = chain.from_iterable(read_drafts(source, options) for source in find_sources(path))
-    first, *others = islice(drafts, 2)
+    """The record of the only complex in a file or a folder."""
+    return built(loaded(open_draft(path, options), options), options)
+
+
+def open_draft(path: PathName, options: ReadOptions) -> AnyDraft:
+    """The draft of the only complex in a file or a folder. The values of a grid are not read yet."""
+    sources = list(find_sources(path, stacks=True))
+    # A folder's own slices come after all that lies in its subfolders.
+    if (
+        len(sources) > 1
+        and sources[-1].slices
+        and os.path.samefile(sources[-1].path or "", os.path.expanduser(path))
+    ):
+        draft = next(open_drafts(sources[-1], options))
+        draft.notes.append("left out the folders within this folder")
+        return draft
+    if len(sources) > 1:
+        raise InputError(f"{path}: {several_complexes(sources[0].name, sources[1].name)}")
+    first, *others = islice(open_drafts(sources[0], options), 2)
     if others:
-        raise InputError(
-            f"{path} holds several complexes ({first.name}, {others[0].name}, ...): "
-            "use morsedb ingest or morsedb survey (read_all in Python)"
-        )
-    return _built(first, options)
+        raise InputError(f"{path}: {several_complexes(first.name, others[0].name)}")
+    return first
+
+
+def open_drafts(source: Source, options: ReadOptions) -> Iterator[AnyDraft]:
+    """A draft of each complex in a source. There is at least one. The values of a grid are not read yet."""
+
+    def drafts_of(file: InputFile) -> Iterator[AnyDraft]:
+        return (interpret(each, options) for each in opening.contents(file, guess=options.read_as is None))
+
+    file = InputFile(
+        source, options.format, options.header, options.encoding, options.max_cells, options.max_voxels
+    )
+    with naming(source):
+        for draft in [read_stack(file, drafts_of)] if source.slices else drafts_of(file):
+            draft.name, draft.source = draft.name or source.name, str(source)
+            yield draft
 
 
 def read_drafts(source: Source, options: ReadOptions) -> Iterator[AnyDraft]:
-    """A draft of each complex in a file. There is at least one."""
-    with naming(source):
-        budget = ByteBudget(options.max_cells)
-        if (shape := announced_shape(source.head(HEAD), source.suffix)) is not None:
-            check_voxels(shape, options.max_voxels)
-            budget = ByteBudget.for_grids(options.max_voxels)
-        for draft in formats.parse(source.load(budget), source, options):
-            draft.name, draft.source = draft.name or source.name, str(source)
-            yield _with_options(draft, options)
+    """A draft of each complex in a source, which no longer needs the file."""
+    return (loaded(draft, options) for draft in open_drafts(source, options))
+
+
+def draft_of_text(data: bytes) -> AnyDraft:
+    """The first draft that a file with this content would give."""
+    file = InputFile(Source(None, ""))
+    file.data = data
+    return interpret(next(opening.contents(file)), ReadOptions())
+
+
+def loaded(draft: AnyDraft, options: ReadOptions) -> AnyDraft:
+    if isinstance(draft, GridDraft):
+        with naming(draft.source):
+            load_grid(draft, options)
+    return draft
 
 
 class UniqueNames:
@@ -173,24 +166,25 @@ class UniqueNames:
 
 
 def build(draft: AnyDraft, options: ReadOptions) -> Space:
-    """The complex or filtration of a draft.
+    """The complex or filtration of a draft that is loaded.
 
     A grid keeps its values unless a threshold is given. Any other complex has values only on request.
     """
     if isinstance(draft, GridDraft):
         with naming(draft.source):
-            space = _space(grid := draft.build(options), options.threshold)
+            space = _space(grid := build_grid(draft, options), options.threshold)
         if isinstance(grid, Values) and isinstance(space, Complex) and len(space) == len(grid.cells):
             side, other = ("above", "leave out") if options.superlevel else ("below", "add")
             draft.notes.append(
                 f"every value is at or {side} the threshold: for the other side, {other} --superlevel"
             )
         return space
-    cells = cells_of(draft.build(options.max_cells))  # which names the file itself, and the line
-    with naming(draft.source):
-        content = values_on(cells, draft, options) if options.uses_values else cells
-        refuse_grid_options(options, content)
-        return _space(content, options.threshold)
+    with advising(lambda: draft.advice):
+        cells = cells_of(draft.build(options.max_cells))  # which names the file itself, and the line
+        with naming(draft.source):
+            content = values_on(cells, draft, options) if options.uses_values else cells
+            refuse_grid_options(options, content)
+            return _space(content, options.threshold)
 
 
 def refuse_grid_options(options: ReadOptions, content: Cells | Values) -> None:
@@ -212,32 +206,16 @@ def whole_grid_note(space: Space) -> str | None:
 
 def with_warnings(record: Record, *, bare: bool = False) -> Any:
     """The space of a record, or its `bare` complex. The notes are issued as warnings."""
-    for note in filter(None, (*record.notes, bare and whole_grid_note(record.space))):
-        warnings.warn(f"{record.source}: {note}", stacklevel=3)
+    for note in filter(None, (*record.notes, whole_grid_note(record.space) if bare else None)):
+        progress.warn(f"{record.source}: {note}" if record.source else note)
     return record.complex if bare else record.space
 
 
-def _with_options(draft: AnyDraft, options: ReadOptions) -> AnyDraft:
-    """The draft, with the options applied that act before it is built."""
-    if isinstance(draft, GridDraft):
-        if options.weld is not None or options.cliques is not None:
-            raise InputError("a grid has no vertices to weld and no cliques to fill in")
-        if options.numbers is not None:
-            raise InputError("a grid is its own values: to use other values, pass their array to filtration")
-        draft.array = mark_holes(draft.array, options.no_data, draft.notes)
-        return draft
-    draft.cliques = None if options.cliques is None else int(options.cliques)
-    note_unlikely(draft, options)
-    if options.uses_values:
-        draft.notes = [note for note in draft.notes if note not in LEFT_OUT.values()]
-    return draft
+def built(draft: AnyDraft, options: ReadOptions) -> Record:
+    return Record(draft.name, build(draft, options), draft.format, tuple(draft.notes), draft.source)
 
 
 def _space(content: Cells | Values, threshold: float | None) -> Space:
     if isinstance(content, Cells):
         return complex_of(content)
     return Filtration(content) if threshold is None else complex_of(content.at(threshold))
-
-
-def _built(draft: AnyDraft, options: ReadOptions) -> Record:
-    return Record(draft.name, build(draft, options), draft.format, tuple(draft.notes), draft.source)

@@ -1,4 +1,4 @@
-"""From paths to bytes: folders, standard input, compression and the names of complexes."""
+"""From a path to bytes: standard input, compression, the files that belong together, and limits."""
 
 import bz2
 import gzip
@@ -9,32 +9,27 @@ import re
 import sys
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
-from typing import BinaryIO
+from typing import Any, BinaryIO, cast
 
-from morsedb.core.errors import InputError, LimitError
+from morsedb.core.errors import LimitError
 from morsedb.core.limits import MAX_VOXELS
-from morsedb.core.runtime import overwriting, progress
+from morsedb.core.runtime import overwriting
 from morsedb.ingest.draft import ParseError, quoted
 
 PathName = str | os.PathLike[str]
 
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, OverflowError, RuntimeError, ValueError)
 
-_PACKING_ERRORS = (EOFError, OSError, zlib.error, lzma.LZMAError)
+PACKING_ERRORS = (EOFError, OSError, zlib.error, lzma.LZMAError)
 _BYTES_PER_CELL = 40
 _LEAST_BYTES = 1 << 26
 _PACKED = re.compile(r"\.(gz|bz2|xz)$", re.IGNORECASE)
 # The tail of a name such as rand2_n25_p0.328 is no suffix.
 _SUFFIX = re.compile(r"(?<=.)\.[A-Za-z][A-Za-z0-9]*$")
-_NOT_DATA = re.compile(r"(readme|licen[cs]e|copying)(\..*)?|.*\.(md|mtl)|thumbs\.db|desktop\.ini", re.I)
-_COMPANIONS = {
-    **dict.fromkeys([".node", ".face", ".edge", ".neigh"], (".ele",)),
-    **{".bin": (".gltf",), ".h5": (".xdmf", ".xmf"), ".sol": (".mesh",), ".solb": (".meshb",)},
-}
-_SURVEYS = (b"name,algo,seed,dim,f_vector,", b'{"rows": [{"name": ', b'{"rows": [], "summary": ')
 _BENSON = re.compile(r"(.*[-_]|)(simplices|nverts|times|node-labels|simplex-labels)((?:\.\w+)*)")
 
 
@@ -72,13 +67,18 @@ class ByteBudget:
 
 @dataclass(frozen=True)
 class Source:
-    """A file, or standard input, with the name that its complex gets."""
+    """A file, a folder or standard input, with the name that its complex gets."""
 
     path: Path | None  # None is standard input
     name: str
+    slices: tuple["Source", ...] = ()  # the files of a folder that is to be stacked
 
     def __str__(self) -> str:
         return "standard input" if self.path is None else str(self.path)
+
+    @property
+    def file_name(self) -> str:
+        return str(self) if self.path is None else self.path.name
 
     @property
     def suffix(self) -> str:
@@ -88,7 +88,7 @@ class Source:
         """The file beside this file that has another suffix, if there is one."""
         if self.path is not None:
             for ending in (suffix, suffix.upper(), suffix + ".gz"):
-                if os.path.isfile(other := self.path.with_name(_stem(self.path) + ending)):
+                if os.path.isfile(other := self.path.with_name(stem(self.path) + ending)):
                     return Source(other, self.name)
         return None
 
@@ -113,16 +113,31 @@ class Source:
         overwriting.protect(path)
         return Source(path, self.name)
 
+    def is_regular(self) -> bool:
+        """Whether it can be read more than once."""
+        return self.path is not None and os.path.isfile(self.path)
+
+    def is_plain(self) -> bool:
+        """Whether it is a regular file that is not compressed."""
+        if self.path is None or not self.is_regular():
+            return False
+        with suppress(OSError), self.path.open("rb") as file:
+            return _unpacker(file.read(10)) is None
+        return False
+
+    def stream(self) -> BinaryIO:
+        """A stream of the unpacked content of a regular file."""
+        assert self.path is not None
+        with self.path.open("rb") as file:
+            unpacker = _unpacker(file.read(10))
+        return self.path.open("rb") if unpacker is None else cast(BinaryIO, unpacker(self.path))
+
     def head(self, size: int) -> bytes:
         """The first bytes, unpacked, if they can be had without using them up."""
-        if self.path is None or not os.path.isfile(self.path):
-            return b""
-        try:
-            with self.path.open("rb") as file:
-                stream = _unpacking(file) or file
+        if self.is_regular():
+            with suppress(*PACKING_ERRORS), self.stream() as stream:
                 return stream.read(size)
-        except _PACKING_ERRORS:
-            return b""
+        return b""
 
     def load(self, budget: ByteBudget) -> bytes:
         """The content, unpacked. Nothing is spent, but the limit holds."""
@@ -142,72 +157,15 @@ class Source:
         return _unpack(data, budget)
 
 
-def each_path(paths: PathName | Iterable[PathName]) -> Iterable[PathName]:
-    return paths if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
-
-
-def find_sources(paths: PathName | Iterable[PathName]) -> Iterator[Source]:
-    """Files as given, and the files below each folder in order, named by their path within it."""
-    for given in each_path(paths):
-        if not isinstance(given, str | os.PathLike):
-            raise InputError(f"expected the path of a file, not {given!r:.60}")
-        path = Path(os.path.expanduser(given))
-        if given == "-":
-            yield Source(None, "stdin")
-        elif given == "":
-            raise InputError("the path is empty")
-        elif not os.path.isdir(path):
-            yield Source(path, _stem(path))
-        else:
-            if (first := next(sources := _walk(path, ""), None)) is None:
-                raise InputError(f"{path}: the folder holds no files to read")
-            yield first
-            yield from sources
-
-
-def _walk(folder: Path, prefix: str) -> Iterator[Source]:
-    try:
-        names = sorted(name for name in os.listdir(folder) if not name.startswith("."))
-    except OSError:
-        yield Source(folder, prefix)  # loading it reports the cause
-        return
-    for name in names:
-        path = folder / name
-        source = Source(path, prefix + _stem(path))
-        if path.is_dir() and not path.is_symlink():
-            yield from _walk(path, f"{prefix}{name}/")
-        elif _NOT_DATA.fullmatch(name) or (path.exists() and not path.is_file()) or _is_result(source):
-            progress.note(f"{path}: skipped")
-        else:
-            overwriting.protect(path)
-            if not _is_companion(source):
-                yield source
-
-
-def _is_result(source: Source) -> bool:
-    """Whether a file holds the rows of an earlier survey, or was just emptied for our output."""
-    if source.path is not None and overwriting.is_claimed(source.path) and not source.head(1):
-        return True
-    return source.suffix in (".csv", ".json") and source.head(64).startswith(_SURVEYS)
-
-
-def _is_companion(source: Source) -> bool:
-    """Whether a file belongs to another file, and holds no complex of its own."""
-    main = source.part("nverts") and source.part("simplices")
-    suffixes = _COMPANIONS.get(source.suffix, ())
-    return bool(main and main != source) or any(map(source.sibling, suffixes))
-
-
-def _stem(path: Path) -> str:
+def stem(path: Path) -> str:
     return _SUFFIX.sub("", _PACKED.sub("", path.name))
 
 
-def open_zip(data: bytes, budget: ByteBudget) -> zipfile.ZipFile:
+def open_zip(stream: BinaryIO) -> zipfile.ZipFile:
     try:
-        archive = zipfile.ZipFile(io.BytesIO(data))
+        archive = zipfile.ZipFile(stream)
     except ZIP_ERRORS:
         raise ParseError("the ZIP archive is truncated or damaged") from None
-    budget.spend(sum(member.file_size for member in archive.infolist()))
     # zipfile keeps only these two within the size that is asked for.
     if any(
         member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
@@ -217,28 +175,26 @@ def open_zip(data: bytes, budget: ByteBudget) -> zipfile.ZipFile:
     return archive
 
 
-def _unpacking(file: BinaryIO) -> io.BufferedIOBase | None:
-    start = file.read(10)
-    file.seek(0)
+def _unpacker(start: bytes) -> Callable[..., Any] | None:
     if start.startswith(b"\x1f\x8b"):
-        return gzip.GzipFile(fileobj=file)
+        return gzip.open
     if re.match(rb"BZh[1-9]1AY&SY", start):
-        return bz2.BZ2File(file)
-    return lzma.LZMAFile(file) if start.startswith(b"\xfd7zXZ\0") else None
+        return bz2.open
+    return lzma.open if start.startswith(b"\xfd7zXZ\0") else None
 
 
 def _unpack(data: bytes, budget: ByteBudget) -> bytes:
-    if (stream := _unpacking(io.BytesIO(data))) is None:
+    if (unpacker := _unpacker(data[:10])) is None:
         return data
     try:
-        with stream:
+        with unpacker(io.BytesIO(data)) as stream:
             # Measured first, so that a small file cannot fill the memory.
             size = 0
             while block := stream.read(1 << 22):
                 budget.check(size := size + len(block))
             stream.seek(0)
-            return stream.read(size)
-    except _PACKING_ERRORS:
+            return bytes(stream.read(size))
+    except PACKING_ERRORS:
         raise ParseError("the compressed file is truncated or damaged") from None
 
 

@@ -9,10 +9,9 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr
 from functools import partial
-from importlib.util import find_spec
 from typing import TypeVar
 
-from morsedb.core.errors import InputError, LimitError, MorseDBError, missing_extra
+from morsedb.core.errors import InputError, LimitError, MorseDBError
 from morsedb.core.runtime.child import within_memory
 from morsedb.ingest.draft import ParseError
 
@@ -21,12 +20,6 @@ R = TypeVar("R")
 # Far more than any sound file needs.
 SECONDS, _SECONDS_PER_BYTE = 60.0, 1e-5
 _LEAST_MEMORY, _MEMORY_PER_BYTE = 1 << 30, 8
-
-
-def require(format: str, *modules: str) -> None:
-    """Refuse a format if one of the modules that read it is not installed."""
-    if missing := [module for module in modules if find_spec(module) is None]:
-        raise missing_extra("meshes", f"reading {format}, with {' and '.join(missing)},")
 
 
 def read_in_subprocess(library: str, format: str, size: int, limit: int, read: Callable[[], R]) -> R:

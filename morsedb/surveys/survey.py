@@ -16,17 +16,16 @@ import numpy as np
 from morsedb.algorithms.user_functions import Algo, Algorithm, checked_algorithms
 from morsedb.core.complexes.complex import cells_of
 from morsedb.core.errors import InputError, MorseDBError
-from morsedb.core.grids.grid import Periodic
-from morsedb.core.limits import MAX_CELLS, MAX_VOXELS
 from morsedb.core.matching import complex_and_matching, gradient_of
 from morsedb.core.runtime import progress
 from morsedb.core.runtime.overwriting import OverwriteError
 from morsedb.core.values.filtration import Filtration, Space, values_of
 from morsedb.ingest.draft import Draft, FileArrays
-from morsedb.ingest.options import ReadOptions
-from morsedb.ingest.reading import AnyDraft, UniqueNames, build, read_drafts
-from morsedb.ingest.sources import PathName, Source, each_path, find_sources
-from morsedb.ingest.values import external_values
+from morsedb.ingest.folders import each_path
+from morsedb.ingest.meaning.interpret import AnyDraft
+from morsedb.ingest.options import ReadOptions, takes_read_options
+from morsedb.ingest.reading import UniqueNames, build, read_drafts, sources_of
+from morsedb.ingest.sources import PathName, Source
 from morsedb.surveys.journal import Journal, journal_of
 from morsedb.surveys.pool import check_spread, run_all
 from morsedb.surveys.portable import PortableAlgorithm, SendingError
@@ -43,6 +42,7 @@ class _Plan:
     reading: ReadOptions
 
 
+@takes_read_options()
 def survey(
     paths: PathName | Iterable[PathName],
     /,
@@ -53,19 +53,7 @@ def survey(
     workers: int | None = None,
     scheduler: str | None = None,
     resume: bool = True,
-    format: str | None = None,
-    max_cells: int = MAX_CELLS,
-    header: bool | None = None,
-    encoding: str | None = None,
-    weld: float | None = None,
-    cliques: int | None = None,
-    values: PathName | None = None,
-    superlevel: bool = False,
-    construction: str | None = None,
-    periodic: Periodic = None,
-    threshold: float | None = None,
-    max_voxels: int = MAX_VOXELS,
-    no_data: float | None = None,
+    **options: Any,
 ) -> Survey:
     """Match every complex in some files and folders, with one algorithm or several.
 
@@ -79,8 +67,6 @@ def survey(
         resume: Whether the same call carries on where it was interrupted. A survey that runs a function of
             your own never resumes.
 
-    The parameters from `format` on are the same as for `read`.
-
     Returns:
         A `Survey`, with a row for each complex and algorithm. A file that cannot be read goes into its
         `errors`. The rows of images and volumes, and of other files if `values` is given, also have bar
@@ -88,7 +74,7 @@ def survey(
     """
     algorithms = checked_algorithms(algos, seed, time_limit)
     check_spread(workers, scheduler)
-    options = ReadOptions.among(locals())
+    reading = ReadOptions(**options)
     try:
         portable = tuple(PortableAlgorithm(algorithm, is_sent=workers != 1) for algorithm in algorithms)
     except SendingError as error:
@@ -96,9 +82,9 @@ def survey(
             raise
         progress.warn(f"The survey runs on one core, since {error}")
         workers, portable = 1, tuple(PortableAlgorithm(algorithm, is_sent=False) for algorithm in algorithms)
-    plan = _Plan(portable, None if seed is None else int(seed), time_limit, options)
+    plan = _Plan(portable, None if seed is None else int(seed), time_limit, reading)
     given = list(each_path(paths))
-    library = _Library(options)
+    library = _Library(reading)
     sources = library.find(given)
     request = [version("morsedb"), repr(replace(plan, algos=())), repr(algorithms)]
     request += map(os.path.abspath, given)
@@ -142,7 +128,7 @@ class _Library:
         sources: list[Source] = []
         for path in paths:
             try:
-                sources += find_sources([path])
+                sources += sources_of([path], self.options)
             except InputError as error:
                 if not isinstance(path, str | os.PathLike):
                     raise
@@ -160,7 +146,8 @@ class _Library:
                 for draft in map(names.assign, read_drafts(source, self.options)):
                     for note in draft.notes:
                         progress.note(f"{source}: {note}")
-                    self._pack(draft)
+                    if isinstance(draft, Draft) and not self.options.uses_values:
+                        draft.coordinates, draft.data = None, FileArrays()  # no worker needs them
                     self.entries.append((draft.name, draft.source, key := _digest(draft, self.options)))
                     if key not in journal.known:
                         yield key, draft
@@ -170,16 +157,6 @@ class _Library:
                 rest = f" (nothing after {self.entries[-1][0]} is read)" if len(self.entries) > before else ""
                 self.fail(f"{error}{rest}")
             advance(1)
-
-    def _pack(self, draft: AnyDraft) -> None:
-        """Leave in the draft what a worker needs, and no more."""
-        if not isinstance(draft, Draft):
-            return
-        if not self.options.uses_values:
-            draft.coordinates, draft.data = None, FileArrays()
-        else:
-            arrays = [*draft.data.on_vertices, *draft.data.on_simplices]
-            draft.data.given = external_values(self.options, arrays)
 
 
 def _digest(draft: AnyDraft, options: ReadOptions) -> str:

@@ -7,9 +7,9 @@ import gudhi
 import numpy as np
 
 import morsedb
+from morsedb.ingest.folders import find_sources
 from morsedb.ingest.options import ReadOptions
 from morsedb.ingest.reading import read_drafts, read_record
-from morsedb.ingest.sources import find_sources
 
 CUBE = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)]
 VTK_TYPES = {"triangle": 5, "quad": 9, "tetra": 10, "hexahedron": 12, "wedge": 13, "pyramid": 14}

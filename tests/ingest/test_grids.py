@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import sys
 from importlib.util import find_spec
 
 import gudhi
@@ -21,7 +22,6 @@ from support import required
 
 import morsedb
 from morsedb import CubicalComplex, filtration, persistence
-from morsedb.ingest.grids import scans
 
 RNG = np.random.default_rng(0)
 IMAGE, VOLUME = RNG.integers(0, 250, (7, 30), "u1"), RNG.integers(-99, 99, (5, 6, 7), "i2")
@@ -71,7 +71,7 @@ def test_a_table_that_may_be_no_image_is_doubted(tmp_path):
     distances = np.abs(np.subtract.outer(*[RNG.random(30)] * 2))
     for array, doubt in ((IMAGE[:3], "transpose"), (distances, "Rips"), (RNG.random((30, 3)), "alpha")):
         np.save(path := tmp_path / "a.npy", array)
-        refused("for an image, pass --construction V", morsedb.read, path)
+        refused("for an image, pass --as image", morsedb.read, path)
         assert doubt in opened(path)[1] and not opened(path, construction="V")[1]
 
 
@@ -158,7 +158,7 @@ def test_scans(tmp_path, monkeypatch):
         (9, 8, 7),
         (3, 2, 1),
     )
-    monkeypatch.setattr(scans, "find_spec", lambda _: None)
+    monkeypatch.setitem(sys.modules, "nibabel", None)
     refused("'scans' extra", filtration, path)
 
 
@@ -300,7 +300,7 @@ def test_the_values_of_a_mesh(tmp_path):
     refused("several arrays of values: choose from 'h', 'a', 'x', 'y', 'z'", opened, path)
     refused("lost.txt: there is no such file", opened, path, "lost.txt")
     refused("write nan", opened, path, saved(tmp_path, "id,h\n1,\n2,\n", "bare.csv"))
-    refused("a line is empty", opened, path, saved(tmp_path, "1\n\n2\n", "gap.txt"))
+    refused("line 2 is empty", opened, path, saved(tmp_path, "1\n\n2\n", "gap.txt"))
 
 
 def test_filtered_complexes(tmp_path):

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from support import CORPUS, EXPECTED, closure, facet_lists, needs_corpus, run_cli
 
 import morsedb
-from morsedb.ingest.options import FORMATS, ReadOptions
+from morsedb.ingest.options import ReadOptions, format_names
 from morsedb.ingest.reading import read_record
 
 FACETS = [(1, 2, 3), (2, 3, 4), (4, 5), (3, 5)]
@@ -289,7 +289,7 @@ def test_a_number_is_read_exactly_or_refused(save, word):
     st.integers(0, 60),
     st.integers(0, 4),
     st.binary(max_size=3) | st.text('[]{}(),;"#=.-e0 \n', max_size=4).map(str.encode),
-    st.none() | st.sampled_from(FORMATS),
+    st.none() | st.sampled_from(format_names()),
 )
 def test_damage_gives_a_complex_or_our_error(save, content, at, cut, insert, format):
     data = content if isinstance(content, bytes) else content.encode()

@@ -100,20 +100,24 @@ def test_a_cyclic_matching_is_refused_with_its_loop(save):
 
 def test_a_file_of_values_with_an_endless_vertex_is_refused(save):
     edge = morsedb.SimplicialComplex.from_facets([(1, 2)])
-    with pytest.raises(InputError, match="is not a cell of the complex"):
+    with pytest.raises(InputError, match=r"line 3: .* is not a vertex of the complex"):
         morsedb.filtration(edge, save("1 0.5 / 2 0.7 / " + "9" * 5000 + " 0.9", "values.txt"))
 
 
 @pytest.mark.parametrize(
-    ("function", "lacking"), [("read", set()), ("read_all", set()), ("filtration", {"threshold"})]
+    ("function", "lacking"),
+    [("read", set()), ("read_all", set()), ("survey", set()), ("filtration", {"threshold"})],
 )
 def test_the_options_of_reading_agree(function, lacking):
-    """Each function spells them out, and one that it forgot would be passed over in silence."""
     own = inspect.signature(getattr(morsedb, function)).parameters
     wanted = {
         each.name: each.default for each in fields(ReadOptions) if each.name not in {"numbers", *lacking}
     }
     assert {name: own[name].default for name in wanted if name in own} == wanted
+    assert all(f"{name}:" in getattr(morsedb, function).__doc__ for name in wanted)
+    for unknown in ("numbers", "colour", *lacking):
+        with pytest.raises(TypeError, match=f"{function}.*unexpected keyword argument '{unknown}'"):
+            getattr(morsedb, function)("input", **{unknown: 1})
 
 
 def test_json_of_another_kind_is_not_read_as_simplices(save, tmp_path):

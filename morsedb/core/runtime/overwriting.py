@@ -47,6 +47,13 @@ def protect(file: File, name: str | None = None) -> None:
         _check(_commands[-1], key)
 
 
+def protect_folder(folder: str | os.PathLike[str]) -> None:
+    """The command reads whatever lies in this folder, which may be too much to list."""
+    for name in list(_commands[-1].outputs.values()) if _commands else ():
+        if real_path(name).startswith(os.path.join(real_path(folder), "")):
+            protect(name)
+
+
 def claim(file: File, name: str | None = None) -> None:
     """The command will write this file."""
     if _commands and (key := identity(file)) is not None:

@@ -1,6 +1,6 @@
-"""Internal: complexes that are saved as named arrays.
+"""Internal: arrays, whatever they mean.
 
-containers    .npy, .npz and .mat, to arrays
-matlab        the same for MATLAB's and Octave's text
-indices       decides which arrays are the cells, the points and the values
+lazy          `LazyArray`, which is read a block at a time; `NamedArrays`
+containers    the arrays of .npy, .npz and .mat files
+matlab        the arrays of MATLAB's and Octave's text
 """

@@ -4,54 +4,62 @@ import io
 import math
 import re
 import warnings
+import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
-from morsedb.core import limits
 from morsedb.core.types import Array
+from morsedb.ingest.arrays.lazy import LazyArray, NamedArrays, raw_array
 from morsedb.ingest.draft import TRUNCATED, ParseError, quoted
+from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.sources import ZIP_ERRORS, ByteBudget, open_zip
 from morsedb.ingest.subprocess_reader import read_in_subprocess
 
 _COMPRESSED = 15
-WIDEST = 25  # of a list of cells
+_NO_NUMBERS = LazyArray.of(np.empty(0, object))
+_HEADER = 1 << 14  # NumPy reads no longer header
 
 
-def read_npy(data: bytes) -> dict[str, Array]:
-    if (array := _npy(data)) is None:
+def read_npy(file: InputFile) -> NamedArrays:
+    shape, by_columns, dtype, start = _npy_header(file.head)
+    if dtype.kind not in "biuf":
         raise ParseError("this array holds Python objects or text: save integers, with -1 to pad short rows")
-    return {"": array}
+    file.limit_by_voxels()
+    return NamedArrays({"": raw_array(file, start, shape, dtype, by_columns=by_columns)})
 
 
-def read_npz(data: bytes, budget: ByteBudget, max_voxels: int) -> dict[str, Array]:
-    arrays = {}
-    with open_zip(data, budget) as archive:
-        for member in (member for member in archive.infolist() if member.filename.endswith(".npy")):
-            with suppress(*ZIP_ERRORS), archive.open(member) as stream:
-                if is_surely_grid(shape := npy_header(stream.read(1 << 12))[0]):
-                    limits.check_voxels(shape, max_voxels)
-            try:
-                with archive.open(member) as stream:
-                    # Without a size it would unpack all there is before it looks at the one announced.
-                    content = stream.read(member.file_size)
-            except ZIP_ERRORS as error:
-                raise ParseError(f"cannot unpack {quoted(member.filename)}: {error}") from None
-            array = _npy(content)
-            arrays[member.filename.removesuffix(".npy")] = np.empty(0, object) if array is None else array
-    return arrays
+def is_npz(file: InputFile) -> bool:
+    """Whether the first member of a ZIP archive is an array. That is known even if the end is missing."""
+    first_name = file.head[30 : 30 + int.from_bytes(file.head[26:28], "little")]
+    return file.head.startswith(b"PK\x03\x04") and first_name.endswith(b".npy")
 
 
-def read_mat(data: bytes, budget: ByteBudget) -> dict[str, Array]:
-    if data.startswith(b"MATLAB 7.3"):
-        raise ParseError("this is a MATLAB 7.3 file, which is HDF5: save it with the option -v7")
+def read_npz(file: InputFile) -> NamedArrays:
+    with file.open() as stream, open_zip(stream) as archive:
+        names = [name for name in archive.namelist() if name.endswith(".npy")]
+        return NamedArrays({name.removesuffix(".npy"): _member(file, archive, name) for name in names})
+
+
+def is_mat(file: InputFile) -> bool:
+    if re.match(rb"MATLAB [57]\.[0-9] MAT-file", file.head):
+        return True
+    # Version 4 has no signature.
+    is_called = file.requested == "mat" or (file.requested is None and file.suffix == ".mat")
+    return is_called and file.is_binary and not file.head.startswith((b"Octave", b"\x89HDF"))
+
+
+def read_mat(file: InputFile) -> NamedArrays:
+    if file.head.startswith(b"MATLAB 7.3"):
+        raise ParseError("this is a MATLAB 7.3 file: save it with the option -v7, or with h5write as HDF5")
+    data = file.data
     if data.startswith(b"MATLAB"):
-        _spend_unpacked(data, budget)
-    return read_in_subprocess("scipy", "MATLAB", len(data), budget.limit, partial(_variables, data))
+        _spend_unpacked(data, file.budget)
+    arrays = read_in_subprocess("scipy", "MATLAB", len(data), file.budget.limit, partial(_variables, data))
+    return NamedArrays({name: LazyArray.of(array) for name, array in arrays.items()})
 
 
 def padded(rows: list[Array]) -> Array:
@@ -64,35 +72,43 @@ def padded(rows: list[Array]) -> Array:
     return table
 
 
-def is_surely_grid(shape: tuple[int, ...]) -> bool:
-    return len(shape) != 2 or shape[1] > WIDEST
-
-
-def npy_header(data: bytes) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]:
+def _npy_header(head: bytes) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]:
     """The shape, whether columns come first, the type, and where the numbers start."""
-    stream, npy = io.BytesIO(data), np.lib.format
+    stream, npy = io.BytesIO(head), np.lib.format
     try:
         with warnings.catch_warnings(action="ignore"):
             read_header = (
                 npy.read_array_header_1_0 if npy.read_magic(stream)[0] == 1 else npy.read_array_header_2_0
             )
-            return (*read_header(stream), stream.tell())
+            shape, by_columns, dtype = read_header(stream)
     except Exception:
         raise ParseError("the header of the array is truncated or damaged") from None
-
-
-def _npy(data: bytes) -> Array | None:
-    """The array in a .npy file, or None if it holds no numbers. numpy.load would trust the header's size."""
-    shape, by_columns, dtype, start = npy_header(data)
-    if dtype.kind not in "biuf":
-        return None
     if min(shape, default=0) < 0 or math.prod(size or 1 for size in shape) > 2**48 or len(shape) > 32:
         raise ParseError("the header of the array is damaged")
-    if math.prod(shape) * dtype.itemsize > len(data) - start:
-        raise ParseError(TRUNCATED)
-    return np.frombuffer(data, dtype, math.prod(shape), start).reshape(
-        shape, order="F" if by_columns else "C"
-    )
+    return shape, by_columns, dtype, stream.tell()
+
+
+def _member(file: InputFile, archive: zipfile.ZipFile, name: str) -> LazyArray:
+    """An array of an .npz file. It is unpacked whole, when any of it is needed."""
+    shape, by_columns, dtype, start = _npy_header(_unpacked(archive, name, _HEADER))
+
+    @cache
+    def whole() -> Array:
+        size = start + math.prod(shape) * dtype.itemsize
+        with file.open() as stream, open_zip(stream) as reopened:
+            if len(data := _unpacked(reopened, name, size)) < size:
+                raise ParseError(TRUNCATED)
+        return np.frombuffer(data, dtype, offset=start).reshape(shape, order="F" if by_columns else "C")
+
+    return LazyArray(shape, dtype, lambda block: whole()[block]) if dtype.kind in "biuf" else _NO_NUMBERS
+
+
+def _unpacked(archive: zipfile.ZipFile, name: str, size: int) -> bytes:
+    try:
+        with archive.open(name) as stream:
+            return stream.read(size)
+    except ZIP_ERRORS as error:
+        raise ParseError(f"cannot unpack {quoted(name)}: {error}") from None
 
 
 def _spend_unpacked(data: bytes, budget: ByteBudget) -> None:

@@ -6,9 +6,10 @@ import numpy as np
 
 from morsedb.core.types import Array
 from morsedb.ingest.arrays.containers import padded
+from morsedb.ingest.arrays.lazy import LazyArray, NamedArrays
 from morsedb.ingest.draft import ParseError, quoted
-from morsedb.ingest.lists.printouts import bare
-from morsedb.ingest.text.decoding import line_at
+from morsedb.ingest.input_file import InputFile
+from morsedb.ingest.text.decoding import bare, line_at
 from morsedb.ingest.text.rows import number_rows
 
 _NUMBERS = rb"(?:[-+.0-9eE \t,]|NaN)"
@@ -43,7 +44,8 @@ _SAVED = re.compile(
 )
 
 
-def is_matlab(data: bytes) -> bool:
+def is_matlab(file: InputFile) -> bool:
+    data = file.text.data
     head = data[: 1 << 14]
     if head.startswith(b"# Created by Octave"):
         # One matrix of doubles is a facet list with comments.
@@ -52,7 +54,11 @@ def is_matlab(data: bytes) -> bool:
     return not re.search(rb":=|\[\s*+[\[(]", head) and _SIGNS.search(head) is not None
 
 
-def read_matlab(data: bytes) -> dict[str, Array]:
+def read_matlab(file: InputFile) -> NamedArrays:
+    return NamedArrays({name: LazyArray.of(matrix) for name, matrix in _matrices(file.text.data).items()})
+
+
+def _matrices(data: bytes) -> dict[str, Array]:
     if data.startswith(b"# Created by Octave"):
         if re.search(rb"\n# type: (?:cell|struct)", data) or data.count(b"\n# type: scalar struct") > 1:
             raise ParseError("this text of Octave's holds cell arrays or several structs: save it with -v7")

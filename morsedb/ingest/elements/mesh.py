@@ -76,6 +76,8 @@ class Mesh:
     inner: list[Array] = field(default_factory=list)  # points that are no corners, and rightly unused
     count: int = 0  # of elements, which is the length of a cell array
     cut: Counter[str] = field(default_factory=Counter)  # how many elements of each kind were curved
+    repeats_vertices: bool = False  # as a format may, for each triangle, colour or texture that meets there
+    format: str = ""
 
     def add_lists(
         self, kind: Kind, points: Longs, sizes: Longs, lines: Longs | None = None, ids: Longs | None = None

@@ -14,8 +14,10 @@ from morsedb.ingest.elements.solids import split_solids
 from morsedb.ingest.text.rows import spans
 
 
-def to_draft(mesh: Mesh, format: str, tolerance: float | None, max_cells: int) -> Draft:
-    """The simplices of a mesh. Its vertices are welded within `tolerance`, unless that is None."""
+def to_draft(mesh: Mesh, tolerance: float | None, max_cells: int) -> Draft:
+    """The simplices of a mesh. Its vertices are welded within `tolerance`. None leaves that to the mesh."""
+    if tolerance is None and mesh.repeats_vertices:
+        tolerance = weld.WELD
     blocks = [block for block in mesh.blocks if len(block.sizes)]
     if not blocks:
         raise ParseError("the mesh has no faces or cells: it is a cloud of points, which needs meshing first")
@@ -43,7 +45,7 @@ def to_draft(mesh: Mesh, format: str, tolerance: float | None, max_cells: int) -
     labels = np.concatenate([labels, labels.max() + 1 + np.arange(added.count)])
     points = added.extended(points)
     draft = Draft(
-        format, labels[whole.points], whole.sizes, notes=notes, data=_data(mesh, whole, labels, added)
+        mesh.format, labels[whole.points], whole.sizes, notes=notes, data=_data(mesh, whole, labels, added)
     )
     if labels.min() < 0 or labels.max() > 2 * len(labels) + 1024:
         draft.coordinates = dict(zip(labels.tolist(), points.tolist(), strict=True))

@@ -1,10 +1,10 @@
-"""Internal: images, volumes and cubical complexes from files.
+"""Internal: pictures, rasters and cubical complexes from files, and what all readers of grids share.
 
-signatures, draft     formats and sizes from the first bytes; what each reader returns
-placement             where a grid lies in space, and where VTK puts it
-arrays, tables        grids in NumPy's and MATLAB's files; notes on an array that may be no image
-images, cut_short     PNG, JPEG and the like; pictures whose pixels end too early
-tiff, tiff_tags       TIFF; its calibration and its geometry
-scans, vtk            NIfTI and MRC; VTI and VTR
-bitmaps, chomp        the cubical files of Perseus, GUDHI and CHomP
+draft                           what each reader returns
+placement, calibration          where a grid lies; the values that its numbers stand for
+colours                         the luma and the channels of a colour picture
+images, cut_short               PNG, JPEG and the like; pictures whose pixels end too early
+tiff, tiff_pixels, tiff_tags    TIFF; its blocks; its calibration and its geometry
+vtk, esri                       VTI and VTR; ESRI's ASCII grids
+bitmaps, chomp                  the cubical files of Perseus, GUDHI and CHomP
 """

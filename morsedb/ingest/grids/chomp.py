@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from morsedb.core.grids.grid import Grid
+from morsedb.ingest.arrays.lazy import LazyArray
 from morsedb.ingest.draft import ParseError, quoted
 from morsedb.ingest.grids.bitmaps import box
-from morsedb.ingest.grids.draft import GridDraft
-from morsedb.ingest.options import ReadOptions
+from morsedb.ingest.grids.draft import GridDraft, of_cubes
+from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.text.decoding import line_at
 from morsedb.ingest.text.rows import number_rows
 
@@ -25,9 +26,10 @@ _FORMS = {
 }
 
 
-def is_chomp(data: bytes, start: int, suffix: str) -> bool:
+def is_chomp(file: InputFile) -> bool:
+    data, start = file.text.data, file.start
     head = _REMARKS.sub(b"", data[start : start + 4096]).lstrip()
-    if suffix in (".cub", ".cel") or _INTERVALS.search(head) or data.startswith(TITLE.encode()):
+    if file.suffix in (".cub", ".cel") or _INTERVALS.search(head) or data.startswith(TITLE.encode()):
         return True
     # Tuples of one length, several with equal coordinates, which no simplex has.
     rows = [row.replace(b",", b" ").split() for row in _TUPLES.findall(head)]
@@ -38,8 +40,8 @@ def is_chomp(data: bytes, start: int, suffix: str) -> bool:
     return False
 
 
-def read_chomp(data: bytes, options: ReadOptions) -> GridDraft:
-    data = _REMARKS.sub(b"", data)
+def read_chomp(file: InputFile) -> GridDraft:
+    data = _REMARKS.sub(b"", file.text.data)
     if not (first := data.lstrip()):
         raise ParseError("there are no cubes")
     form = "corners" if re.match(rb"\[\s*\(", first) else "intervals" if first.startswith(b"[") else "cubes"
@@ -55,17 +57,15 @@ def read_chomp(data: bytes, options: ReadOptions) -> GridDraft:
     rows.require(fits, "the cubes must have equally many axes, and on each one end or two")
     table = rows.integers(0, rows.sizes).reshape(len(rows), -1)
     if form == "cubes":
-        low, shape = box(table, options)
+        low, shape = box(table, file.max_voxels)
         mask = np.zeros(shape, np.bool_)
         mask[tuple((table - low).T)] = True
-        if options.uses_values:
-            raise ParseError("these cubes have no values")
-        return GridDraft("chomp", mask, "T", origin=low)
+        return GridDraft(LazyArray.of(mask), "T", origin=low, has_values=False)
     near, far = (table[:, ::2], table[:, 1::2]) if form == "intervals" else np.hsplit(table, 2)
     rows.require(
         np.asarray(np.isin(far - near, (0, 1)).all(axis=1)), "each side of a cube must have length 0 or 1"
     )
-    low, shape = box(np.vstack((near, far)), options)
+    low, shape = box(np.vstack((near, far)), file.max_voxels)
     least, greatest = (np.ravel_multi_index(tuple((ends - low).T), shape) for ends in (near, far))
-    grid = replace(Grid.of(tuple(shape), "V", None, options.max_voxels), origin=tuple(map(float, low)))
-    return GridDraft("chomp", np.empty(0), cubes=(grid, grid.lattice.spanning(least, greatest)))
+    grid = replace(Grid.of(tuple(shape), "V", None, file.max_voxels), origin=tuple(map(float, low)))
+    return of_cubes(grid, grid.lattice.spanning(least, greatest))

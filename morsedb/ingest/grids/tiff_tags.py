@@ -1,11 +1,13 @@
 """What the tags of ImageJ, OME and GeoTIFF say of a TIFF's numbers, and of where its pixels lie."""
 
 import re
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from morsedb.core.types import Array
+from morsedb.ingest.grids.calibration import polynomial, rescale
 from morsedb.ingest.grids.draft import GridDraft
 from morsedb.ingest.grids.placement import last_is_x, place
 
@@ -17,59 +19,51 @@ _METRES = {
 }
 
 
-def calibrate(draft: GridDraft, band: int, tags: dict[str, Any], file: Any) -> None:
+@dataclass(frozen=True)
+class Header:
+    tags: dict[str, Any]  # of the first page
+    imagej: dict[str, Any]
+    ome: str
+
+
+def calibrate(draft: GridDraft, band: int, header: Header) -> None:
     """Turn the numbers that are stored into the values that they stand for."""
-    imagej, stored = file.imagej_metadata or {}, draft.array
-    if "cf" in imagej and imagej["cf"] != _NO_FUNCTION and stored.dtype.kind in "iu" and stored.itemsize <= 2:
+    imagej, dtype = header.imagej, draft.array.dtype
+    if "cf" in imagej and imagej["cf"] != _NO_FUNCTION and dtype.kind in "iu" and dtype.itemsize <= 2:
         coefficients = [imagej[key] for key in map("c{}".format, range(5)) if key in imagej]
         if imagej["cf"] not in _POLYNOMIALS or len(coefficients) < imagej["cf"] + 2:
             draft.notes.append("kept the numbers as stored, since ImageJ's calibration is no polynomial")
             return
-        # ImageJ holds signed pixels as unsigned ones.
-        unsigned = stored.astype(np.int32) + 32768 * (stored.dtype.kind == "i")
-        values = _polynomial(coefficients[: imagej["cf"] + 2], unsigned)
-        draft.array = values.clip(0) if imagej.get("zeroclip") else values
+
+        def calibrated(stored: Array) -> Array:
+            # ImageJ holds signed pixels as unsigned ones.
+            unsigned = stored.astype(np.int32) + 32768 * (dtype.kind == "i")
+            values = polynomial(coefficients[: imagej["cf"] + 2], unsigned)
+            return values.clip(0) if imagej.get("zeroclip") else values
+
+        draft.array = draft.array.map(calibrated)
         draft.notes += ["applied ImageJ's calibration"] * (coefficients != [-32768, 1])
         return
-    items = re.findall(r"<Item\b([^>]*)>([^<]*)<", tags.get("GDAL_METADATA", ""))
+    items = re.findall(r"<Item\b([^>]*)>([^<]*)<", header.tags.get("GDAL_METADATA", ""))
     roles = {
         role: text
         for attributes, text in items
         for role in re.findall(r'role="(scale|offset)"', attributes)
         if f'sample="{band}"' in attributes
     }
-    offset, scale = float(roles.get("offset", 0)), float(roles.get("scale", 1))
-    if (offset, scale) != (0, 1):
-        draft.array = _polynomial([offset, scale], stored)
-        draft.notes.append(f"applied the file's scale {scale:g} and offset {offset:g}")
+    rescale(draft, float(roles.get("scale", 1)), float(roles.get("offset", 0)))
 
 
-def _polynomial(coefficients: list[float], stored: Array) -> Array:
-    """A polynomial of the stored numbers. A whole offset alone keeps integers exact."""
-    offset = coefficients[0]
-    if (
-        coefficients[1:] == [1]
-        and offset % 1 == 0
-        and abs(offset) < 2**30
-        and stored.dtype.kind in "iu"
-        and stored.itemsize <= 4
-    ):
-        return stored.astype(np.int64) + int(offset)
-    values = np.zeros(stored.shape)
-    for coefficient in coefficients[::-1]:
-        values = values * stored + coefficient
-    return values
-
-
-def locate(draft: GridDraft, axes: str, tags: dict[str, Any], file: Any) -> None:
+def locate(draft: GridDraft, axes: str, header: Header) -> None:
     """Place the draft. Coordinates are in the order of the axes, so northing comes before easting."""
-    steps, start = np.eye(len(axes)), np.zeros(len(axes))
+    tags, steps, start = header.tags, np.eye(len(axes)), np.zeros(len(axes))
     if "X" in axes and "Y" in axes and (affine := _map_affine(tags, draft.notes)) is not None:
         plane = [axes.index("X"), axes.index("Y")]
         steps[np.ix_(plane, plane)], start[plane] = affine[:, :2], affine[:, 2]
-    elif sizes := _pixel_sizes(tags, file):
+    elif sizes := _pixel_sizes(header):
+        draft.slice_step = sizes.get("Z") if header.ome or "spacing" in header.imagej else None
         steps = np.diag([sizes.get(axis) or 1.0 for axis in axes])
-        origins = [(file.imagej_metadata or {}).get(f"{axis.lower()}origin", 0) for axis in axes]
+        origins = [header.imagej.get(f"{axis.lower()}origin", 0) for axis in axes]
         start -= steps @ np.array(origins, np.float64)
     else:
         draft.to_xyz = _as_vtk_reads(draft.array.shape, tags)
@@ -95,15 +89,15 @@ def _map_affine(tags: dict[str, Any], notes: list[str]) -> Array | None:
     return affine
 
 
-def _pixel_sizes(tags: dict[str, Any], file: Any) -> dict[str, float]:
+def _pixel_sizes(header: Header) -> dict[str, float]:
     """The size of a pixel along each axis, in the unit of x."""
-    imagej = file.imagej_metadata or {}
-    if file.is_ome:
-        metadata = dict(reversed(re.findall(r'PhysicalSize([XYZ](?:Unit)?)="([^"]+)"', file.ome_metadata)))
+    imagej = header.imagej
+    if header.ome:
+        metadata = dict(reversed(re.findall(r'PhysicalSize([XYZ](?:Unit)?)="([^"]+)"', header.ome)))
         sizes = {axis: float(metadata[axis]) for axis in "XYZ" if axis in metadata}
         units = {axis: metadata.get(f"{axis}Unit", "um") for axis in "XYZ"}
     elif "unit" in imagej or "spacing" in imagej:
-        sizes = {**_resolution(tags), "Z": imagej.get("spacing", 1)}
+        sizes = {**_resolution(header.tags), "Z": imagej.get("spacing", 1)}
         units = {axis: imagej.get(f"{axis.lower()}unit", imagej.get("unit")) for axis in "XYZ"}
     else:
         return {}

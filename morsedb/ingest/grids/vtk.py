@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -9,26 +10,27 @@ import numpy as np
 
 from morsedb.core import limits
 from morsedb.core.types import Array, Longs, Mask
-from morsedb.ingest.choices import choose, components, scalars
+from morsedb.ingest.arrays.lazy import LazyArray
+from morsedb.ingest.choices import components, scalars
 from morsedb.ingest.draft import ParseError, quoted
-from morsedb.ingest.grids.draft import GridDraft
+from morsedb.ingest.grids.draft import GridDraft, Images, Opener
 from morsedb.ingest.grids.placement import embedding, place_in_space
+from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.meshes.vtk.payload import Document, count, is_numeric
-from morsedb.ingest.options import ReadOptions
-from morsedb.ingest.sources import ByteBudget, Source
 
 _GHOSTS, _VALID = "vtkGhostType", "vtkValidPointMask"
 _HIDDEN = {"PointData": 2, "CellData": 32}
 _CONSTRUCTIONS = {"PointData": "V", "CellData": "T"}
 
 
-def read_vtk_grid(data: bytes, format: str, source: Source, options: ReadOptions) -> GridDraft:
-    budget = ByteBudget.for_grids(options.max_voxels)
-    document = Document(data, budget)
+def read_vtk_grid(file: InputFile) -> Images:
+    file.limit_by_voxels()
+    budget, source = file.budget, file.source
+    document = Document(file.data, budget)
     if (whole := next((child for child in document.root if "WholeExtent" in child.attrib), None)) is None:
         raise ParseError("the grid has no WholeExtent")
     low, high = _extent(whole, "WholeExtent")
-    limits.check_voxels((high - low + 1).tolist(), options.max_voxels)
+    limits.check_voxels((high - low + 1).tolist(), file.max_voxels)
     pieces = [(document, piece) for piece in whole.iterfind("Piece")]
     if whole.tag.startswith("P"):
         others = (Document(budget.load(source.included(p.get("Source", ""))), budget) for _, p in pieces)
@@ -37,13 +39,18 @@ def read_vtk_grid(data: bytes, format: str, source: Source, options: ReadOptions
         raise ParseError("the grid has no Piece")
     if not (offered := _offered(pieces[0][1])):
         raise ParseError("the grid has no array of numbers on its points or cells")
-    name = choose(offered, options.values)
-    tag = offered[name][0]
+    return Images({name: partial(_draft, whole, pieces, name, *where) for name, where in offered.items()})
+
+
+def _draft(
+    whole: Element, pieces: list[tuple[Document, Element]], shown: str, tag: str, name: str, column: int
+) -> GridDraft:
+    low, high = _extent(whole, "WholeExtent")
     axes = [a for a in range(3) if high[a] > low[a]] or [0]
-    array = _assembled(pieces, low, high, *offered[name])
-    draft = GridDraft(format, array.reshape([array.shape[a] for a in axes]), values_name=name or None)
+    array = _assembled(pieces, low, high, tag, name, column)
+    draft = GridDraft(LazyArray.of(array.reshape([array.shape[a] for a in axes])), values_name=shown or None)
     draft.construction = _CONSTRUCTIONS[tag]
-    if format == "vtr":
+    if whole.tag.endswith("RectilinearGrid"):
         ticks = [_ticks(pieces, low, high, a) for a in range(3)]
         draft.ticks = [ticks[a] for a in axes]
         draft.to_xyz = embedding(axes, np.array([axis[0] for axis in ticks]))
@@ -56,17 +63,29 @@ def read_vtk_grid(data: bytes, format: str, source: Source, options: ReadOptions
     return draft
 
 
-def from_pyvista(image: Any, options: ReadOptions) -> GridDraft:
+def from_pyvista(image: Any) -> Images:
     """The grid of an ImageData, which `read` would split into simplices."""
     on_points, on_cells = (
         scalars({name: np.asarray(a) for name, a in arrays.items() if name not in (_GHOSTS, _VALID)})
         for arrays in (image.point_data, image.cell_data)
     )
-    name, axes = choose([*on_points, *on_cells], options.values), np.array(image.dimensions) > 1
-    arrays, tag = (image.point_data, "PointData") if name in on_points else (image.cell_data, "CellData")
-    array = np.ma.masked_array((on_cells | on_points)[name], _hidden(arrays, tag))
+    offered: dict[str, Opener] = {
+        name: partial(_of_pyvista, image, "PointData", name, a) for name, a in on_points.items()
+    }
+    for name, array in on_cells.items():
+        offered[f"{name}:cells" if name in offered else name] = partial(
+            _of_pyvista, image, "CellData", name, array
+        )
+    return Images(offered, format="pyvista")
+
+
+def _of_pyvista(image: Any, tag: str, name: str, values: Array) -> GridDraft:
+    axes = np.array(image.dimensions) > 1
+    array = np.ma.masked_array(
+        values, _hidden(image.point_data if tag == "PointData" else image.cell_data, tag)
+    )
     array = array.reshape(np.array(image.dimensions)[axes] - (tag == "CellData"), order="F")
-    draft = GridDraft("pyvista", array, _CONSTRUCTIONS[tag], values_name=name)
+    draft = GridDraft(LazyArray.of(array), _CONSTRUCTIONS[tag], values_name=name)
     steps = np.array(getattr(image, "direction_matrix", np.eye(3))) * image.spacing
     place_in_space(
         draft, steps[:, axes], image.origin + steps @ image.extent[::2], np.flatnonzero(axes).tolist()

@@ -8,8 +8,9 @@ import numpy as np
 
 from morsedb.core.types import Label
 from morsedb.ingest.draft import Draft, ParseError, quoted
-from morsedb.ingest.lists.nested import COMMENT, Group, parse_group
-from morsedb.ingest.text.decoding import Text, line_at
+from morsedb.ingest.input_file import InputFile
+from morsedb.ingest.lists.nested import Group, parse_group
+from morsedb.ingest.text.decoding import COMMENT, line_at
 from morsedb.ingest.text.labels import LabelError, is_jumble, read_labels, without_bracketed
 from morsedb.ingest.text.ragged import QUOTE, unquoted
 from morsedb.ingest.text.scan import scan_lists, scratch
@@ -28,8 +29,8 @@ _SIGNS = re.compile(rb"^[ \t]*+[\[{(]|[\[{(]\s*+(?:[\w.]++\()?[\[{(]|=\s*+[\[{]"
 _HEAD = 1 << 16
 
 
-def has_brackets(data: bytes, start: int) -> bool:
-    head = data[start : start + _HEAD]
+def has_brackets(file: InputFile) -> bool:
+    head = file.text.data[file.start : file.start + _HEAD]
     if not any(bracket in head for bracket in (b"[", b"{", b"(")):
         return False
     bare = re.sub(COMMENT + rb"|" + _STRING + rb"|(?m:^;.*)|\Asep=.", b"", head[:8192])
@@ -53,16 +54,16 @@ def _is_table(head: bytes) -> bool:
     )
 
 
-def parse_brackets(text: Text, stem: str) -> Iterator[Draft]:
+def read_brackets(file: InputFile) -> Iterator[Draft]:
     """A draft of each list of facets. A single list has the file's name, unless it is Lutz's record."""
-    drafts = _drafts(text.data)
+    drafts = _drafts(file.text.data)
     ahead = list(islice(drafts, 2))
     for number, draft in enumerate(chain(ahead, drafts), 1):
         if draft.name.startswith("manifold_") or "#" in draft.name:
             draft.format = "lex"
         else:
-            draft.name = "" if len(ahead) == 1 else draft.name or f"{stem}-{number}"
-        text.note_code_page(draft)
+            draft.name = "" if len(ahead) == 1 else draft.name or f"{file.source.name}-{number}"
+        file.text.note_code_page(draft)
         yield draft
 
 

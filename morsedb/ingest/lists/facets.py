@@ -7,10 +7,9 @@ import numpy as np
 from morsedb.core.labels import spells_integer
 from morsedb.core.types import Array
 from morsedb.ingest.draft import Draft, ParseError, counted, quoted
+from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.lists.headers import SETTLE, strip_headings
 from morsedb.ingest.lists.table_labels import TableLabels
-from morsedb.ingest.options import ReadOptions
-from morsedb.ingest.text.decoding import Text
 from morsedb.ingest.text.labels import LabelError, is_jumble, is_number, read_labels, without_bracketed
 from morsedb.ingest.text.ragged import QUOTE, RaggedTable, split_table, unquoted
 from morsedb.ingest.text.scan import integer_rows
@@ -24,24 +23,24 @@ _NOT_A_LABEL = re.compile(r"[\[\]{}=<>\t]|^[('].*[^']$|:$")
 _INSIST = "pass --format facets (format='facets' in Python)"
 
 
-def parse_facets(text: Text, options: ReadOptions) -> Draft:
-    data = text.data
+def read_facets(file: InputFile) -> Draft:
+    data, header, insisted = file.text.data, file.header, file.requested == "facets"
     if data.startswith(LITERAL.encode()):
         return _literal(split_table(data))
     # pandas starts a tab-separated file with an empty cell, which the scanner would not notice.
-    if not options.header and not data.startswith(b"\t0") and (rows := integer_rows(data, 0, 1)):
+    if not header and not data.startswith(b"\t0") and (rows := integer_rows(data, 0, 1)):
         draft = Draft("facets", *rows)
     else:
-        draft = _with_plain_tail(data, options) or from_table(split_table(data), options)[0]
+        draft = _with_plain_tail(data, header, insisted) or from_table(split_table(data), header, insisted)[0]
     if len(draft.sizes) == 0:
         raise ParseError("there are no simplices, only comments or empty rows")
-    text.note_code_page(draft)
+    file.text.note_code_page(draft)
     if isinstance(draft.values, np.ndarray):
-        _check_numbers(draft, draft.values, data, options)
+        _check_numbers(draft, draft.values, data, header, insisted)
     return draft
 
 
-def _with_plain_tail(data: bytes, options: ReadOptions) -> Draft | None:
+def _with_plain_tail(data: bytes, header: bool | None, insisted: bool) -> Draft | None:
     """The draft of a long file in which only the first lines need the slow parser, or else None."""
     head = _HEAD.match(data)
     tail = head and integer_rows(data, head.end(), head[0].count(b"\n") + 1)
@@ -50,7 +49,7 @@ def _with_plain_tail(data: bytes, options: ReadOptions) -> Draft | None:
     table = split_table(head[0])
     if len(table) < 20:
         return None
-    draft, cut = from_table(table, options)
+    draft, cut = from_table(table, header, insisted)
     if cut or not all(map(spells_integer, table.words)) or not isinstance(draft.values, np.ndarray):
         return None
     values, sizes, lines = tail
@@ -67,11 +66,11 @@ def _literal(table: RaggedTable) -> Draft:
     return cells.draft({cell: labels.get(cell, unquoted(cell)) for cell in cells.to_check}, [])
 
 
-def from_table(table: RaggedTable, options: ReadOptions) -> tuple[Draft, bool]:
+def from_table(table: RaggedTable, header: bool | None, insisted: bool) -> tuple[Draft, bool]:
     """The draft of a table, and whether columns were left out."""
     notes: list[str] = []
-    cut = bool(table) and strip_headings(table, options.header, notes)
-    cells, insisted = TableLabels(table), options.format == "facets"
+    cut = bool(table) and strip_headings(table, header, notes)
+    cells = TableLabels(table)
     if _drop_padding(table, set(cells.to_check), notes, insisted):
         cells = TableLabels(table)
     words = {cell: unquoted(cell).strip() for cell in cells.to_check}
@@ -133,13 +132,13 @@ def _check_text(cell: str, delimiter: str | None) -> None:
         raise LabelError(word, f"does not look like a vertex label: if it is one, quote it or {_INSIST}")
 
 
-def _check_numbers(draft: Draft, values: Array, data: bytes, options: ReadOptions) -> None:
+def _check_numbers(draft: Draft, values: Array, data: bytes, header: bool | None, insisted: bool) -> None:
     """Refuse or point out numbers that may be something other than vertices."""
     assert draft.lines is not None
     sizes, line = draft.sizes, int(draft.lines[0])
     first, rest, widths = values[: sizes[0]].tolist(), values[sizes[0] :], sizes[1:]
     shown = quoted(" ".join(map(str, first)))
-    if options.header is None and len(widths) >= 2:
+    if header is None and len(widths) >= 2:
         if _are_counts(first, rest, widths):
             if len(first) < widths[0]:
                 raise ParseError(f"{shown} may count the rows below it, or be a simplex: {SETTLE}", line)
@@ -148,7 +147,7 @@ def _check_numbers(draft: Draft, values: Array, data: bytes, options: ReadOption
             draft.notes.append(
                 f"read line {line}, {shown}, as a simplex; if it is pandas' header, pass --header"
             )
-    if options.format == "facets":
+    if insisted:
         return
     if sizes.max() == 1 and len(sizes) > 2 and values.min() > 99:
         draft.notes.append("every line is a single vertex: separate the vertices of a simplex by blanks")

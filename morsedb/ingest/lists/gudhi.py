@@ -6,6 +6,7 @@ import numpy as np
 
 from morsedb.core.types import Mask
 from morsedb.ingest.draft import LEFT_OUT, Draft, FileArrays, ParseError, quoted
+from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.text.decoding import line_at
 from morsedb.ingest.text.rows import Rows, could_be_facets, first_rows, number_rows
 
@@ -22,8 +23,9 @@ _OPENING = re.compile(
 )
 
 
-def is_gudhi(data: bytes, start: int, suffix: str) -> bool:
-    if _OPENING.match(data, start) or suffix == ".fsc":
+def is_gudhi(file: InputFile) -> bool:
+    data, start = file.text.data, file.start
+    if _OPENING.match(data, start):
         return True
     # Rows that could be simplices stay a facet list.
     rows = first_rows(data, start) if _ROW_START.match(data, start) else None
@@ -32,12 +34,14 @@ def is_gudhi(data: bytes, start: int, suffix: str) -> bool:
     return (rows.sizes.max() > 3 or len(rows) > 2) and not could_be_facets(rows)
 
 
-def may_be_gudhi(data: bytes, start: int) -> bool:
+def may_be_gudhi(file: InputFile) -> bool:
+    data, start = file.text.data, file.start
     rows = first_rows(data, start) if data.startswith(b"0 ", start) else None
     return rows is not None and bool(_fits(rows).all()) and rows.sizes.max() > 3
 
 
-def parse_gudhi(data: bytes, start: int) -> Draft:
+def read_gudhi(file: InputFile) -> Draft:
+    data, start = file.text.data, file.start
     if not re.compile(rb"[0-9]").match(data, start):
         return _printed(data[start:], line_at(data, start))
     rows = number_rows(data)

@@ -11,11 +11,9 @@ import numpy as np
 from morsedb.core.labels import Coded
 from morsedb.core.types import Array
 from morsedb.ingest.draft import Draft, ParseError, counted, from_lists, quoted
+from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.lists import facets
 from morsedb.ingest.lists.headers import SETTLE, VERTEX_COLUMN, refuse_footer
-from morsedb.ingest.options import ReadOptions
-from morsedb.ingest.sources import ByteBudget, Source
-from morsedb.ingest.text.decoding import Text, decode
 from morsedb.ingest.text.labels import label_from_text
 from morsedb.ingest.text.ragged import RaggedTable, split_table, unquoted
 from morsedb.ingest.text.rows import floats, whole
@@ -65,24 +63,22 @@ def _from_edges(format: str, edges: list[list[Any]], nodes: list[Any]) -> Draft:
     return from_lists(format, [*rows, *([read.get(node, node)] for node in nodes)], "the hypergraph")
 
 
-def is_benson(data: bytes, source: Source) -> bool:
+def is_benson(file: InputFile) -> bool:
+    source = file.source
     is_half = source in (source.part("simplices"), source.part("nverts"))
     return (
         is_half
         and all(map(source.part, ("simplices", "nverts")))
-        and not re.search(rb"[^0-9\s]|[0-9][ \t]+[0-9]", data[:4096])
+        and not re.search(rb"[^0-9\s]|[0-9][ \t]+[0-9]", file.text.data[:4096])
     )
 
 
-def parse_benson(source: Source, options: ReadOptions) -> Draft:
+def read_benson(file: InputFile) -> Draft:
     def numbers(role: str) -> Array:
-        if (other := source.part(role)) is None:
+        if (other := file.source.part(role)) is None:
             raise ParseError("Benson's format needs NAME-simplices.txt and NAME-nverts.txt, side by side")
         try:
-            return floats(
-                decode(other.load(ByteBudget(options.max_cells)), options.encoding).data,
-                exact=np.dtype(np.int64),
-            )
+            return floats(file.beside(other).text.data, exact=np.dtype(np.int64))
         except ParseError as error:
             raise ParseError(f"in the {role} file, {error}") from None
 
@@ -90,7 +86,7 @@ def parse_benson(source: Source, options: ReadOptions) -> Draft:
     if (sizes < 1).any() or (sizes > len(values)).any() or sizes.sum() != len(values):
         raise ParseError(f"the nverts file does not count the {len(values):,} vertices in the simplices file")
     draft = _grouped(Draft("benson", values, sizes), np.repeat(np.arange(len(sizes)), sizes))
-    if source.part("times"):
+    if file.source.part("times"):
         try:
             if len(times := numbers("times")) != len(sizes):
                 raise ParseError("there is not one for each simplex")
@@ -100,9 +96,9 @@ def parse_benson(source: Source, options: ReadOptions) -> Draft:
     return draft
 
 
-def has_membership_header(data: bytes, start: int) -> bool:
-    head = data[start : start + 4096]
-    if not _MEMBER.search(head[:1000].decode(errors="replace")):
+def has_membership_header(file: InputFile) -> bool:
+    head = file.text.data[file.start : file.start + 4096]
+    if file.header is False or not _MEMBER.search(head[:1000].decode(errors="replace")):
         return False
     try:
         return _header(split_table(head if len(head) < 4096 else head.rpartition(b"\n")[0])) is not None
@@ -123,28 +119,28 @@ def _header(table: RaggedTable) -> tuple[int, tuple[int, int]] | None:
     return None
 
 
-def parse_members(text: Text, options: ReadOptions) -> Draft:
+def read_members(file: InputFile) -> Draft:
     """The draft of a table of memberships. Without the usual names, the columns are simplex and vertex."""
-    table, notes = split_table(text.data), []
+    table, notes = split_table(file.text.data), []
     if not table:
         raise ParseError("there are no rows")
-    titles, named = (options.header is not False and _header(table)) or (0, None)
+    titles, named = (file.header is not False and _header(table)) or (0, None)
     if titles:
         notes.append(f"skipped {counted(titles, 'row')} above the header")
         table.keep_rows(np.arange(len(table)) >= titles)
     names = list(map(unquoted, table.row(0)))
     group, member = named or (0, 1)
-    if named or options.header:
+    if named or file.header:
         table.keep_rows(np.arange(len(table)) > 0)
     elif (
-        options.header is None
+        file.header is None
         and not table.rows_with(table.cells_of_row(0, set(table.row(0))))[1:].any()
         and len(table) > 1
     ):
         raise ParseError(f"the first row may be a header or a membership: {SETTLE}", table.line(0))
     if not table:
         raise ParseError("there are no memberships below the header")
-    if options.header is not False:
+    if file.header is not False:
         refuse_footer(table, notes)
     columns, blank = table.column_numbers(), table.cells_in([""])
     whole_rows = table.rows_with((columns == group) & ~blank) & table.rows_with((columns == member) & ~blank)
@@ -158,12 +154,12 @@ def parse_members(text: Text, options: ReadOptions) -> Draft:
         notes.append("left out the other columns")
     owners = table.codes[columns == group]
     table.keep_cells(columns == member)
-    draft = facets.from_table(table, ReadOptions(header=False))[0]
+    draft = facets.from_table(table, header=False, insisted=False)[0]
     if len(draft.sizes) != len(owners):
         raise ParseError("a membership has NA or NaN for its vertex: delete that row")
     draft.format = "members"
     draft.notes = notes + [note for note in draft.notes if "single vertex" not in note]
-    text.note_code_page(draft)
+    file.text.note_code_page(draft)
     return _grouped(draft, owners)
 
 

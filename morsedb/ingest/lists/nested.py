@@ -9,10 +9,10 @@ from typing import Any
 
 from morsedb.core.errors import LimitError
 from morsedb.ingest.draft import ParseError, check_unicode, quoted
+from morsedb.ingest.text.decoding import COMMENT
 from morsedb.ingest.text.ragged import QUOTE
 
 MAX_NESTING = 32
-COMMENT = rb"(?<![^\s,;()\[\]{}])(?:\#|//|%).*+|\(\*(?s:.*?)(?:\*\)|\Z)|/\*(?s:.*?)(?:\*/|\Z)"
 
 _TOKEN = re.compile(
     rb"(?P<blank>(?:\s++|\\\n|" + COMMENT + rb")++)"

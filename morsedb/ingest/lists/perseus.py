@@ -6,34 +6,35 @@ import numpy as np
 
 from morsedb.core.types import Array
 from morsedb.ingest.draft import LEFT_OUT, Draft, FileArrays, ParseError
+from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.text.rows import Rows, could_be_facets, first_rows, number_rows, spans
 
 _START = re.compile(rb"[1-9][0-9]{0,2}[ \t]*(?:#.*)?\n")
 
 
-def recognise(data: bytes, start: int) -> str | None:
-    """The Perseus format that the first rows fit. If a facet list fits too, the user must choose."""
+def fits(file: InputFile, format: str) -> bool:
+    """Whether the first rows fit this Perseus format. If a facet list fits too, the user must choose."""
+    data, start = file.text.data, file.start
     if not _START.match(data, start) or (rows := first_rows(data, start)) is None:
-        return None
-    for format in ("simtop", "nmfsimtop"):
-        body = rows[2 if format == "simtop" else 1 :]
-        if not len(body) or (format == "simtop" and rows.sizes[1] != 1):
-            continue
-        with np.errstate(all="ignore"):
-            fits = body.sizes == _row_sizes(rows, body, format)
-        # Nearly all is enough: a damaged Perseus file must not pass for a facet list.
-        if fits.all() or (fits.sum() >= 2 and fits.mean() > 0.65):
-            if could_be_facets(rows):
-                raise ParseError(
-                    f"this may be a Perseus {format} file or a facet list: "
-                    f"pass --format {format} or --format facets (format= in Python)"
-                )
-            return format
-    return None
+        return False
+    body = rows[2 if format == "simtop" else 1 :]
+    if not len(body) or (format == "simtop" and rows.sizes[1] != 1):
+        return False
+    with np.errstate(all="ignore"):
+        fitting = body.sizes == _row_sizes(rows, body, format)
+    # Nearly all is enough: a damaged Perseus file must not pass for a facet list.
+    if not fitting.all() and (fitting.sum() < 2 or fitting.mean() <= 0.65):
+        return False
+    if could_be_facets(rows):
+        raise ParseError(
+            f"this may be a Perseus {format} file or a facet list: "
+            f"pass --format {format} or --format facets (format= in Python)"
+        )
+    return True
 
 
-def parse_perseus(data: bytes, format: str) -> Draft:
-    rows = number_rows(data)
+def read_perseus(file: InputFile) -> Draft:
+    rows, format = number_rows(file.text.data), file.format
     head = rows.take(0, 2 if format == "simtop" else 1, "header lines")
     head.require(head.sizes == 1, f"a {format} file has a single number on this line")
     width = int(head.integers(0, 1)[-1])
@@ -42,9 +43,9 @@ def parse_perseus(data: bytes, format: str) -> Draft:
         raise ParseError("there are no simplices, or their vertices have no coordinates")
     skipped = int(format == "nmfsimtop")
     sizes = (body.integers(0, 1) if skipped else np.full(len(body), head.integers(0, 1)[0])) + 1
-    fits = (sizes > 0) & (body.sizes == _row_sizes(rows, body, format))
     body.require(
-        fits, f"this {format} row does not have {width} coordinates for each vertex and a birth time"
+        (sizes > 0) & (body.sizes == _row_sizes(rows, body, format)),
+        f"this {format} row does not have {width} coordinates for each vertex and a birth time",
     )
     births = body.values[body.starts + body.sizes - 1]
     body.require(births >= 0, "the birth time is negative: delete the row if the simplex is absent")

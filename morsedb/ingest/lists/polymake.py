@@ -9,6 +9,7 @@ import numpy as np
 
 from morsedb.core.types import Array, Label
 from morsedb.ingest.draft import Draft, ParseError, check_unicode, from_lists, quoted
+from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.text.decoding import line_at
 from morsedb.ingest.text.labels import label_from_text
 
@@ -18,7 +19,8 @@ _SECTION = re.compile(
 )
 
 
-def is_polymake_text(data: bytes, start: int) -> bool:
+def is_polymake_text(file: InputFile) -> bool:
+    data, start = file.text.data, file.start
     head = data[start : start + 4096]
     if re.match(rb"_(application|version|type) ", head):
         return True

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 
 from morsedb.ingest.draft import Draft, ParseError, from_lists, quoted
-from morsedb.ingest.lists.nested import COMMENT
-from morsedb.ingest.text.decoding import line_at
+from morsedb.ingest.input_file import HEAD, InputFile
+from morsedb.ingest.text.decoding import bare, line_at
 
 _SIGNS = re.compile(
     rb"(?m)^(?:sage:|julia>|[0-9]+(?:-element|\xc3\x97[0-9]+) [A-Z]|Set\{|Vector\{)"
@@ -40,11 +40,12 @@ class Printout:
     data: bytes
     count: int | None = None  # the simplices that its heading announces
 
-    def check(self, draft: Draft) -> None:
-        if self.count not in (None, len(draft.sizes)):
-            raise ParseError(
-                f"Julia's heading announces {self.count:,} rows, but {len(draft.sizes):,} follow"
-            )
+    def check(self, rows: int | None = None) -> None:
+        """Refuse another number of rows than the heading announces. By default each line is a row."""
+        if self.count is not None:
+            rows = len(re.findall(rb"(?m)^[ \t]*[^\s#]", self.data)) if rows is None else rows
+            if rows != self.count:
+                raise ParseError(f"Julia's heading announces {self.count:,} rows, but {rows:,} follow")
 
 
 def rewritten(data: bytes) -> Printout:
@@ -76,18 +77,13 @@ def rewritten(data: bytes) -> Printout:
     return Printout(_JULIA_TYPE.sub(b"", _JULIA.sub(b"", data)), int(headings[0][1]) if headings else None)
 
 
-def bare(data: bytes) -> bytes:
-    """The text without comments and quotations, which must not decide the format."""
-    return re.sub(COMMENT + rb"""|"[^"\n]*"|(?<!\w)'[^'\n]*'|(?m:^;.*|^--.*)""", b"", data)
+def is_macaulay2(file: InputFile) -> bool:
+    return _M2_SIGNS.search(bare(file.text.data[file.start : file.start + HEAD])) is not None
 
 
-def is_macaulay2(data: bytes, start: int) -> bool:
-    return _M2_SIGNS.search(bare(data[start : start + (1 << 14)])) is not None
-
-
-def parse_macaulay2(data: bytes) -> Draft:
+def read_macaulay2(file: InputFile) -> Draft:
     """The draft of a list or matrix of monomials. Each product of variables is a face."""
-    text = re.sub(r"(?m)--.*|#.*|^o[0-9]+ : .*", "", data.decode())
+    text = re.sub(r"(?m)--.*|#.*|^o[0-9]+ : .*", "", file.text.data.decode())
     if re.search(r"(?m)^o[0-9]+ = ", text):
         *_, before, output = re.split(r"(?m)^o[0-9]+ = ", text)
         commands = re.findall(r"(?m)^i[0-9]+ :(.*)", before)

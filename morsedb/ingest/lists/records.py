@@ -2,30 +2,37 @@
 
 import json
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
 from itertools import chain, islice
-from typing import Any, TypeVar
+from typing import Any
 
 from morsedb.core.complexes.complex import BY_KIND
-from morsedb.core.errors import LimitError
 from morsedb.ingest.draft import Draft, ParseError, check_unicode, from_lists, quoted
-from morsedb.ingest.lists import hypergraphs, polymake
+from morsedb.ingest.grids.draft import GridDraft, from_json
+from morsedb.ingest.input_file import InputFile
+from morsedb.ingest.lists import brackets, hypergraphs, polymake
+from morsedb.ingest.text.json_text import is_json_object, json_errors
 
-D = TypeVar("D")
 _KEYS = ("triangulation", "facets", "simplices")
 _READ_KINDS = ("simplicial", "cubical")
 _BLANK = re.compile(r"\s*")
 
 
-def is_json_object(data: bytes, start: int) -> bool:
-    return re.compile(rb'(?:\[\s*)?\{\s*"(?:[^"\\\n]|\\.)*+"\s*:').match(data, start) is not None
+def is_json(file: InputFile) -> bool:
+    return is_json_object(file.text.data, file.start)
 
 
-def parse_records(
-    data: bytes, start: int, stem: str, cubes: Callable[[dict[str, Any]], D]
-) -> Iterator[Draft | D]:
-    """A draft of each record. `cubes` reads the record of a cubical complex."""
+def read_records(file: InputFile) -> Iterator[Draft | GridDraft]:
+    """A draft of each record. These formats also allow a bare list, or polymake's older text."""
+    if is_json(file):
+        return _records(file)
+    if file.format == "polymake":
+        return iter([polymake.parse_polymake_text(file.text.data)])
+    return brackets.read_brackets(file)
+
+
+def _records(file: InputFile) -> Iterator[Draft | GridDraft]:
+    data, start = file.text.data, file.start
     objects = _values(("\n" * data.count(b"\n", 0, start)) + data[start:].decode())
     values = chain.from_iterable(map(polymake.unwrapped, objects))
     ahead = list(islice(values, 2))
@@ -40,32 +47,15 @@ def parse_records(
                 raise ParseError(
                     "these are cubes without their grid, as in a certificate: export to json instead"
                 )
-            yield cubes(record)
+            yield from_json(record, file.max_voxels)
             continue
         draft = _draft(record, "the object" if len(ahead) == 1 else f"record {number}")
         if draft.format == "mantra" or len(ahead) > 1:
             name = record.get("id", record.get("name", record.get("_id")))
             draft.name = check_unicode(str(name)) if isinstance(name, str | int) else ""
         if len(ahead) > 1:
-            draft.name = draft.name or f"{stem}-{number}"
+            draft.name = draft.name or f"{file.source.name}-{number}"
         yield draft
-
-
-@contextmanager
-def json_errors() -> Iterator[None]:
-    """Report the failures of the json module as faults of the file."""
-    try:
-        yield
-    except json.JSONDecodeError as error:
-        if not error.doc[error.pos :].strip() or error.msg.startswith("Unterminated"):
-            raise ParseError("the JSON ends too soon: the file may be truncated", error.lineno) from None
-        raise ParseError(f"the JSON is faulty in column {error.colno}: {error.msg}", error.lineno) from None
-    except RecursionError:
-        raise LimitError("the JSON nests hundreds of levels deep; a complex needs four") from None
-    except ParseError:
-        raise
-    except ValueError:
-        raise ParseError("a number in the JSON has thousands of digits") from None
 
 
 def _values(text: str) -> Iterator[Any]:

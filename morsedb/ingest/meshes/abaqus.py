@@ -10,6 +10,7 @@ from morsedb.core import limits
 from morsedb.core.types import Floats, Longs
 from morsedb.ingest.draft import ParseError, quoted
 from morsedb.ingest.elements.mesh import Mesh, Numbering, side_by_side
+from morsedb.ingest.input_file import HEAD, InputFile
 from morsedb.ingest.sources import ByteBudget, Source
 from morsedb.ingest.text.decoding import decode, sections
 from morsedb.ingest.text.rows import Rows, number_rows, spans, whole
@@ -59,10 +60,19 @@ class _Part:
         return mesh
 
 
-def read_abaqus(data: bytes, source: Source, budget: ByteBudget) -> Mesh:
+def is_abaqus(file: InputFile) -> bool:
+    data = file.text.data
+    opening = rb"(?i)(?:\*\*.*+\s*+)*+\* ?(?:heading|node|part|preprint|include)[ \t]*+[,\n]"
+    if re.match(opening, data[file.start : file.start + HEAD]):
+        return True
+    return file.suffix == ".inp" and re.search(rb"(?mi)^\*(?:node|include)\b", data) is not None
+
+
+def read_abaqus(file: InputFile) -> Mesh:
+    budget = file.budget
     model, parts, notes, cells = _Part(), dict[str, _Part](), list[str](), 0
     instances, current = [model], model
-    data = _expanded(data, source, budget, 0)
+    data = _expanded(file.text.data, file.source, budget, 0)
     for head, line, end in sections(_CARD, data):
         card = _card(head[1], data[head.end() : end], line)
         if card.keyword in _GENERATORS:

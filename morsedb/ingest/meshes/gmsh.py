@@ -9,6 +9,7 @@ from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Array, Floats, Longs
 from morsedb.ingest.draft import TRUNCATED, ParseError
 from morsedb.ingest.elements.mesh import Mesh, Numbering, unsupported
+from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.meshes.cursor import Cursor
 from morsedb.ingest.meshes.packed import gather
 from morsedb.ingest.text.decoding import line_at
@@ -42,13 +43,12 @@ _SECTION = re.compile(rb"\$(\w++)[ \t]*+\r?\n")
 _TypedRows = tuple[int, Longs, Longs]  # their type, their tags and their nodes
 
 
-def is_binary_gmsh(data: bytes) -> bool:
-    return (
-        re.match(rb"(?s)(?:\$Comments.*?\$EndComments\s*)?\$MeshFormat\s+\S+ 1 ", data[: 1 << 14]) is not None
-    )
+def is_binary_gmsh(file: InputFile) -> bool:
+    return re.match(rb"(?s)(?:\$Comments.*?\$EndComments\s*)?\$MeshFormat\s+\S+ 1 ", file.head) is not None
 
 
-def read_gmsh(data: bytes) -> Mesh:
+def read_gmsh(file: InputFile) -> Mesh:
+    data = file.content
     reader = _GmshReader(data, False)
     tags, points, blocks, views, notes = [], [], list[_TypedRows](), [], []
     while section := _SECTION.search(data, reader.at):

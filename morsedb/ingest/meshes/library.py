@@ -10,10 +10,10 @@ import numpy as np
 
 from morsedb.ingest.draft import ParseError
 from morsedb.ingest.elements.mesh import Mesh
-from morsedb.ingest.sources import ByteBudget, Source
-from morsedb.ingest.subprocess_reader import read_in_subprocess, require
+from morsedb.ingest.input_file import HEAD, InputFile, require
+from morsedb.ingest.sources import Source
+from morsedb.ingest.subprocess_reader import read_in_subprocess
 
-_NEEDS = {"exodus": ["netCDF4"], "med": ["h5py"]}
 # meshio passes over these in silence, and gives a part of the mesh.
 _BEYOND = {
     "nastran": (
@@ -26,12 +26,28 @@ _NASTRAN_CELLS = rb"(?mi)^C(?:TRIA|TRAX|QUAD|TETRA|HEXA|PENTA|PYRA|SHEAR|BEAM|BA
 _XDMF_FILES = re.compile(r">\s*+([^<>:\s][^<>:]*):/")
 
 
-def read_with_meshio(format: str, data: bytes, source: Source, budget: ByteBudget) -> Mesh:
-    require(format, *_NEEDS.get(format, ()))
+def is_nastran(file: InputFile) -> bool:
+    data = file.text.data
+    opening = rb"(?:\$.*+\s*+)*+(?:BEGIN BULK|GRID[*, ] *[0-9]+[ ,](?:.*?[0-9]\.){3}|SOL \w+\s+(?s:.*)CEND)"
+    if re.match(opening, data[file.start : file.start + HEAD]):
+        return True
+    return file.suffix in (".bdf", ".nas", ".fem") and re.search(rb"(?m)^GRID\b", data) is not None
+
+
+def is_avsucd(file: InputFile) -> bool:
+    return bool(
+        file.suffix in (".avs", ".inp", ".ucd")
+        and re.compile(rb"(?:[0-9]++[ \t]*+){5}\n").match(file.text.data, file.start)
+        and re.search(rb" (?:line|tri|quad|tet|pyr|prism|hex) ", file.text.data)
+    )
+
+
+def read_with_meshio(file: InputFile) -> Mesh:
+    format, data = file.format, file.content
     if format in _BEYOND and re.search(_BEYOND[format][0], data):
         raise ParseError(f"this {format} file {_BEYOND[format][1]}: save the mesh as one file of one part")
     if format == "xdmf":
-        data = _XDMF_FILES.sub(partial(_heavy_data, source), data.decode(errors="replace")).encode()
+        data = _XDMF_FILES.sub(partial(_heavy_data, file.source), data.decode(errors="replace")).encode()
     elif format == "nastran" and not re.search(rb"(?m)^\s*BEGIN BULK", data):
         data = b"BEGIN BULK\n" + data
     if format == "nastran" and not re.search(rb"(?m)^ENDDATA", data):
@@ -39,7 +55,7 @@ def read_with_meshio(format: str, data: bytes, source: Source, budget: ByteBudge
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "mesh")).write_bytes(data)
         read = partial(_read, format, str(path))
-        mesh = read_in_subprocess("meshio", format, len(data), budget.limit, read)
+        mesh = read_in_subprocess("meshio", format, len(data), file.budget.limit, read)
     if (lost := _announced(format, data) - mesh.count) > 0:
         raise ParseError(f"{lost:,} of the elements are missing, or of a type that meshio does not know")
     return mesh
@@ -70,7 +86,7 @@ def _read(format: str, path: str) -> Mesh:
 
 def _heavy_data(source: Source, match: re.Match[str]) -> str:
     """The reference to an HDF5 file with its full path, since meshio reads a copy of the XDMF file."""
-    require("XDMF with HDF5", "h5py")
+    require("meshes", "XDMF with HDF5", "h5py")
     path = source.included(match[1]).path
     assert path is not None
     return ">" + str(path.resolve()).replace("&", "&amp;").replace("<", "&lt;") + ":/"

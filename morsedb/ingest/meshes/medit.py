@@ -9,6 +9,7 @@ import numpy as np
 from morsedb.core.types import Array
 from morsedb.ingest.draft import TRUNCATED, ParseError
 from morsedb.ingest.elements.mesh import Mesh, unsupported
+from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.meshes.cursor import Cursor
 from morsedb.ingest.text.decoding import line_at, sections
 from morsedb.ingest.text.rows import number_rows, whole
@@ -56,12 +57,12 @@ _KEYWORD = re.compile(rb"(?i)[a-z](?<!\S.)(?<!n(?=an\b))(?<!i(?=nf))\S*+")
 _Sections = Iterator[tuple[str, Array]]
 
 
-def is_binary_medit(data: bytes) -> bool:
-    return re.match(rb"\x01\0\0\0[\1-\4]\0\0\0|\0\0\0\x01\0\0\0[\1-\4]", data) is not None
+def is_binary_medit(file: InputFile) -> bool:
+    return re.match(rb"\x01\0\0\0[\1-\4]\0\0\0|\0\0\0\x01\0\0\0[\1-\4]", file.head) is not None
 
 
-def read_medit(data: bytes) -> Mesh:
-    listed = list(_binary(data) if is_binary_medit(data) else _text(data))
+def read_medit(file: InputFile) -> Mesh:
+    listed = list(_binary(file.data) if is_binary_medit(file) else _text(file.text.data))
     by_keyword = dict(listed)
     if "vertices" not in by_keyword:
         raise ParseError(

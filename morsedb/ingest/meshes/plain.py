@@ -9,15 +9,16 @@ import numpy as np
 
 from morsedb.ingest.draft import ParseError
 from morsedb.ingest.elements.mesh import Kind, Mesh
-from morsedb.ingest.text.decoding import first_content, line_at
+from morsedb.ingest.input_file import HEAD, InputFile
+from morsedb.ingest.text.decoding import line_at
 from morsedb.ingest.text.rows import Rows, number_rows
 
 _OBJ_ELEMENTS: dict[bytes, Kind] = {b"f": "polygon", b"l": "polyline", b"p": "points"}
 _TETGEN_ELEMENTS = {3: "triangle", 6: "triangle6", 4: "tetra", 10: "tetra10"}
 
 
-def read_off(data: bytes) -> Mesh:
-    start = first_content(data)
+def read_off(file: InputFile) -> Mesh:
+    data, start = file.text.data, file.start
     keyword = re.compile(rb"(?:(?:ST)?C?N?(4)?(n)?OFF)?([ \t]*BINARY)?").match(data, start)
     assert keyword is not None
     if keyword[3]:
@@ -43,8 +44,16 @@ def read_off(data: bytes) -> Mesh:
     return mesh
 
 
-def read_obj(data: bytes) -> Mesh:
-    data = data.replace(b"\\\n", b" ")
+def is_obj(file: InputFile) -> bool:
+    opening = rb"(?:(?:mtllib|usemtl|[ogs]|v[nt])\b.*+\s*+|#.*+\s*+)*+v([ \t]+[-+.0-9][-+.0-9eE]*+){2,}\s"
+    if not re.match(opening, file.text.data[file.start : file.start + HEAD]):
+        return False
+    # A cone with the apex v looks like OBJ until one looks for faces.
+    return re.search(rb"\n[ \t]*[flp][ \t]+-?[0-9]", file.text.data) is not None
+
+
+def read_obj(file: InputFile) -> Mesh:
+    data = file.text.data.replace(b"\\\n", b" ")
     if match := re.search(rb"(?m)^[ \t]*(curv2?|surf)\s", data):
         cause = f"the free-form element {match[1].decode()!r} is no polygon: export a polygon mesh"
         raise ParseError(cause, line_at(data, match.start()))
@@ -68,12 +77,13 @@ def read_obj(data: bytes) -> Mesh:
     return mesh
 
 
-def is_tetgen(data: bytes, start: int) -> bool:
+def is_tetgen(file: InputFile) -> bool:
     """Whether this is an .ele file: counts, and then rows that are numbered."""
+    data, start = file.text.data, file.start
     header = re.compile(rb"([0-9]{1,18})[ \t]+(3|4|6|10)[ \t]+([0-9])[ \t]*\n").match(data, start)
     if not header:
         return False
-    sample = [row.split() for row in data[header.end() :][:2000].split(b"\n") if b"#" not in row]
+    sample = [row.split() for row in data[header.end() : header.end() + 2000].split(b"\n") if b"#" not in row]
     sample = [row for row in sample if row][: min(3, int(header[1]))]
     return len(sample) >= 2 and any(
         all(
@@ -84,8 +94,9 @@ def is_tetgen(data: bytes, start: int) -> bool:
     )
 
 
-def read_tetgen(elements: bytes, nodes: bytes) -> Mesh:
+def read_tetgen(file: InputFile) -> Mesh:
     """The mesh in the .ele and .node files of TetGen, or of Triangle."""
+    elements, nodes = _tetgen_part(file, ".ele"), _tetgen_part(file, ".node")
     try:
         rows, dim = _counted_rows(nodes, "points")
         numbers = rows.integers(0, 1)
@@ -101,14 +112,26 @@ def read_tetgen(elements: bytes, nodes: bytes) -> Mesh:
     return mesh
 
 
-def is_freefem(data: bytes, start: int) -> bool:
+def _tetgen_part(file: InputFile, suffix: str) -> bytes:
+    if (file.suffix == ".node") == (suffix == ".node"):
+        return file.text.data
+    if not (other := file.source.sibling(suffix)):
+        raise ParseError(
+            f"this is half of a TetGen mesh: put its {suffix} file beside it, "
+            "or pass --format facets if it is a facet list"
+        )
+    return file.beside(other).text.data
+
+
+def is_freefem(file: InputFile) -> bool:
     """Whether a .msh file starts as FreeFEM's do: three counts, and then a vertex."""
-    return re.compile(rb"(?:[0-9]++[ \t]*+){3}\n\s*+[-+.0-9]").match(data, start) is not None
+    opening = re.compile(rb"(?:[0-9]++[ \t]*+){3}\n\s*+[-+.0-9]")
+    return file.suffix == ".msh" and opening.match(file.text.data, file.start) is not None
 
 
-def read_freefem(data: bytes) -> Mesh:
+def read_freefem(file: InputFile) -> Mesh:
     """The mesh of the vertices, elements and boundary elements. Each has a label after it."""
-    rows = number_rows(data)
+    rows = number_rows(file.text.data)
     counts = rows.take(0, 1, "header lines").integers(0, 3).tolist()
     if min(counts) < 0 or not counts[0]:
         raise ParseError("the header does not count the vertices, the elements and those of the boundary", 1)

@@ -8,6 +8,7 @@ import numpy as np
 from morsedb.core.types import Array, Longs
 from morsedb.ingest.draft import ParseError, quoted
 from morsedb.ingest.elements.mesh import Mesh, unsupported
+from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.meshes.packed import gather, locate
 from morsedb.ingest.text.rows import Rows, narrowed, number_rows, spans, whole
 
@@ -29,17 +30,18 @@ class _PlyElement:
     lines: Longs | None = None
 
 
-def is_binary_ply(data: bytes) -> bool:
-    return data.startswith(b"ply") and re.search(rb"[\r\n]format binary", data[:4096]) is not None
+def is_binary_ply(file: InputFile) -> bool:
+    return file.head.startswith(b"ply") and re.search(rb"[\r\n]format binary", file.head[:4096]) is not None
 
 
-def read_ply(data: bytes) -> Mesh:
+def read_ply(file: InputFile) -> Mesh:
+    data = file.content
     end = re.search(rb"\send_header[ \t]*(\r\n|\n|\r|$)", data)
     if not end:
         raise ParseError("the PLY header has no end_header: the file may be truncated")
     head = data[: end.start()].decode("latin-1").replace("\r\n", "\n").replace("\r", "\n").split("\n")
     elements = _elements(head)
-    if is_binary_ply(data):
+    if is_binary_ply(file):
         big, at = b"format binary_big" in data[: end.start()], end.end()
         for element in elements:
             at = _fill_from_bytes(element, np.frombuffer(data, np.uint8), at, big)

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 from functools import partial
 from typing import Any
 from urllib.parse import unquote
@@ -11,28 +12,41 @@ import numpy as np
 from morsedb.core import limits
 from morsedb.ingest.draft import TRUNCATED, ParseError, counted, quoted
 from morsedb.ingest.elements.mesh import Mesh, side_by_side
-from morsedb.ingest.lists.records import json_errors
-from morsedb.ingest.sources import ByteBudget, Source, open_zip
-from morsedb.ingest.subprocess_reader import read_in_subprocess, require
+from morsedb.ingest.input_file import InputFile
+from morsedb.ingest.sources import open_zip
+from morsedb.ingest.subprocess_reader import read_in_subprocess
+from morsedb.ingest.text.json_text import is_json_object, json_errors
 
-_NEEDS = {"gltf": [], "3mf": ["lxml", "networkx"], "collada": ["collada"]}
 _TRIANGLES, _STRIP = 4, 5
 _MODES = ("points", "lines", "a line loop", "a line strip", "", "", "a triangle fan")
 _EXPORT = "export plain triangles, without compression, or save the mesh as PLY"
 
 
-def read_scene(format: str, data: bytes, source: Source, budget: ByteBudget) -> Mesh:
+def is_gltf(file: InputFile) -> bool:
+    keys = (b'"asset"', b'"accessors"', b'"primitives"')
+    return is_json_object(file.text.data, file.start) and (
+        file.suffix == ".gltf" or all(key in file.text.data for key in keys)
+    )
+
+
+def is_3mf(file: InputFile) -> bool:
+    return any(re.search(r"3D/[\w.]+\.model", name) for name in file.zip_names)
+
+
+def read_scene(file: InputFile) -> Mesh:
+    format, data, budget = file.format, file.content, file.budget
     kind, beside, notes = "dae" if format == "collada" else format, {}, list[str]()
     if format == "gltf":
         kind = "glb" if data.startswith(b"glTF") else "gltf"
-        beside = {uri: budget.load(source.included(unquote(uri))) for uri in _check_gltf(data, notes)}
+        beside = {uri: budget.load(file.source.included(unquote(uri))) for uri in _check_gltf(data, notes)}
     elif format == "3mf":
-        open_zip(data, budget).close()
-    require(format, "trimesh", *_NEEDS[format])
+        with open_zip(io.BytesIO(data)) as archive:
+            budget.spend(sum(member.file_size for member in archive.infolist()))
     size = len(data) + sum(map(len, beside.values()))
     read = partial(_read, kind, data, beside, budget.max_cells)
     mesh = read_in_subprocess("trimesh", format, size, budget.limit, read)
     mesh.notes += notes
+    mesh.repeats_vertices = format != "3mf"
     return mesh
 
 

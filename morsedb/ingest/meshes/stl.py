@@ -8,28 +8,42 @@ from morsedb.core.types import Array
 from morsedb.ingest.draft import ParseError, counted
 from morsedb.ingest.elements.mesh import Mesh
 from morsedb.ingest.elements.weld import first_equal
+from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.text.rows import number_rows
 
 _HEADER = 84
 _TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
 
 
-def is_binary_stl(data: bytes) -> bool:
+def has_counted_size(file: InputFile) -> bool:
     """Whether the length fits the count in the header. A binary file may well start with "solid"."""
+    head = file.head
     return (
-        len(data) >= _HEADER and len(data) == _HEADER + _count(data) * _TRIANGLE.itemsize and 0 in data[:400]
+        len(head) >= _HEADER
+        and 0 in head[:400]
+        and file.has_size(_HEADER + _count(head) * _TRIANGLE.itemsize)
     )
 
 
-def is_uncounted_stl(data: bytes) -> bool:
+def may_be_binary_stl(file: InputFile) -> bool:
+    return file.is_binary and (file.head.startswith(b"solid") or _is_uncounted(file.data))
+
+
+def read_stl(file: InputFile) -> Mesh:
+    mesh = _from_binary(file.data) if file.is_raw else _from_text(file.text.data)
+    mesh.repeats_vertices = True
+    return mesh
+
+
+def _is_uncounted(data: bytes) -> bool:
     """Whether it is a binary STL whose count is 0, as a program that streams its triangles leaves it."""
     size = len(data) - _HEADER
     return size > 0 and size % _TRIANGLE.itemsize == 0 and _count(data) == 0
 
 
-def read_binary_stl(data: bytes) -> Mesh:
+def _from_binary(data: bytes) -> Mesh:
     capacity = (len(data) - _HEADER) // _TRIANGLE.itemsize
-    count = capacity if is_uncounted_stl(data) else _count(data)
+    count = capacity if _is_uncounted(data) else _count(data)
     surplus = data[_HEADER + count * _TRIANGLE.itemsize :]
     if count > capacity:
         raise ParseError("this binary STL is shorter than its header says: the file may be truncated")
@@ -45,7 +59,7 @@ def read_binary_stl(data: bytes) -> Mesh:
     return mesh
 
 
-def read_text_stl(data: bytes) -> Mesh:
+def _from_text(data: bytes) -> Mesh:
     data = data.lower()
     if not re.match(rb"\s*end ?solid", data.rstrip().rpartition(b"\n")[2]):
         raise ParseError("the STL does not end with endsolid: the file may be truncated")

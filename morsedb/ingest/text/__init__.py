@@ -1,6 +1,7 @@
 """Internal: from bytes to labels and numbers, for all readers of text.
 
-decoding                    encodings, lines and sections
+decoding, json_text         encodings, lines and sections; the start of JSON, and its errors
 rows, scan                  text that is all numbers
-table, splitting, labels    delimited text, and the vertex label that a cell stands for
+splitting                   from delimited text to cells, for tables and for lists
+ragged, labels              rows of any length, and the vertex label that a cell stands for
 """

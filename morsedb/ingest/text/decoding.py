@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from morsedb.core.labels import Coded
 from morsedb.ingest.draft import Draft, ParseError, quoted
 
+COMMENT = rb"(?<![^\s,;()\[\]{}])(?:\#|//|%).*+|\(\*(?s:.*?)(?:\*\)|\Z)|/\*(?s:.*?)(?:\*/|\Z)"
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -80,6 +81,11 @@ def first_content(data: bytes) -> int:
     """Where the text starts, after blank lines and comments."""
     match = re.match(rb"(?:\s++|#.*+|//.*+)*+", data)
     return match.end() if match else 0
+
+
+def bare(data: bytes) -> bytes:
+    """The text without comments and quotations, which must not decide the format."""
+    return re.sub(COMMENT + rb"""|"[^"\n]*"|(?<!\w)'[^'\n]*'|(?m:^;.*|^--.*)""", b"", data)
 
 
 def line_at(data: bytes, position: int) -> int:

@@ -1,4 +1,4 @@
-"""Split delimited text into cells, however it was saved."""
+"""Split delimited text into rows of any length, whose cells are words, however it was saved."""
 
 import re
 from collections.abc import Iterable
@@ -17,7 +17,7 @@ QUOTE = '"'
 
 _QUOTED = r'"(?:[^"\n]|"")*+"'
 _COMMENT = re.compile(rf"""({_QUOTED})|(?<![^\s,;])(?:\#|%|//).*|(?<![^\s,;])([0-9]++)\#.*""")
-_SPREADSHEET_ERROR = re.compile(r"(?<![^\s,;])#(N/A|NV|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)(?![^\s,;])")
+SPREADSHEET_ERROR = re.compile(r"(?<![^\s,;])#(N/A|NV|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)(?![^\s,;])")
 _PADDING = " \t,;"
 _SAMPLE = 2000
 
@@ -115,13 +115,13 @@ class RaggedTable:
 
 def split_table(data: bytes) -> RaggedTable:
     """The cells of a UTF-8 text, whose delimiter is found from its lines."""
-    declared = re.match(rb'"?sep=([,;\t|])"?[,;]*$', data, re.MULTILINE)
-    data = _without_comments(data[declared.end() if declared else 0 :])
+    declared, data = declared_delimiter(data)
+    data = _without_comments(data)
     text = np.frombuffer(data, np.uint8)
     starts, ends = splitting.line_spans(text)
     lines = np.flatnonzero(ends > starts)
     sample = [data[starts[i] : ends[i]].decode() for i in lines[:: len(lines) // _SAMPLE + 1].tolist()]
-    delimiter = declared[1].decode() if declared else _delimiter(sample)
+    delimiter = declared or find_delimiter(sample)
     if delimiter != ";":
         lines = lines[text[starts[lines]] != ord(";")]  # CHomP's comments
     mark = ord(delimiter) if delimiter else splitting.BLANKS
@@ -145,7 +145,7 @@ def _without_comments(data: bytes) -> bytes:
     text = re.sub(r"\A#(?=[,;]\w)", '"#"', data[:end].decode())
 
     def cut(match: re.Match[str]) -> str:
-        if error := _SPREADSHEET_ERROR.match(match[0]):
+        if error := SPREADSHEET_ERROR.match(match[0]):
             line = text.count("\n", 0, match.start()) + 1
             raise ParseError(f"{error[0]} is a spreadsheet's error, not a vertex: mend that cell", line)
         return match[1] or match[2] or ""
@@ -153,7 +153,13 @@ def _without_comments(data: bytes) -> bytes:
     return _COMMENT.sub(cut, text).encode() + data[end:]
 
 
-def _delimiter(sample: list[str]) -> str | None:
+def declared_delimiter(data: bytes) -> tuple[str | None, bytes]:
+    """The delimiter that a first line such as sep=; names, and the text with that line emptied."""
+    declared = re.match(rb'"?sep=([,;\t|])"?[,;]*$', data, re.MULTILINE)
+    return (declared[1].decode(), data[declared.end() :]) if declared else (None, data)
+
+
+def find_delimiter(sample: list[str]) -> str | None:
     """The delimiter that most lines use, so that a title does not decide. None means blanks."""
     sample = [re.sub(_QUOTED, "q", line).strip(_PADDING) for line in sample]
     marked = [re.sub(r"\s*([,;])\s*", r"\1", line) for line in sample]

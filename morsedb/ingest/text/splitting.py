@@ -18,14 +18,16 @@ def line_spans(data: Array) -> tuple[Longs, Longs]:
     return starts, ends
 
 
-def cell_spans(data: Array, starts: Longs, ends: Longs, delimiter: int) -> tuple[Longs, Longs, int]:
+def cell_spans(
+    data: Array, starts: Longs, ends: Longs, delimiter: int, *, keep_empty: bool = False
+) -> tuple[Longs, Longs, int]:
     """(start, end) of each cell, the number of cells in each line, and a line with a stray quote or -1.
 
-    A quoted cell keeps its opening quote. Empty cells at the end of a line are left out.
+    A quoted cell keeps its opening quote. Empty cells at the end of a line are left out, unless `keep_empty`.
     """
     # Room for all that the text can hold. Pages that are never written cost nothing.
     spans, sizes = np.empty((len(data) + 1, 2), np.int64), np.zeros(len(starts), np.int64)
-    count, bad = _split(data, starts, ends, delimiter, spans, sizes)
+    count, bad = _split(data, starts, ends, delimiter, keep_empty, spans, sizes)
     return spans[:count], sizes, bad
 
 
@@ -46,6 +48,20 @@ def distinct_cells(data: Array, spans: Longs) -> tuple[list[str], Ids]:
 
 
 @kernel
+def with_padding(data: Array, ends: Longs, sizes: Longs, delimiter: int) -> Longs:
+    """The number of cells in each line, with the empty cells that `line_spans` has cut off."""
+    widths = sizes.copy()
+    for line in range(len(ends)):
+        at, marks = ends[line], 0
+        while at < len(data) and data[at] != _NEWLINE:
+            marks += data[at] == delimiter
+            at += 1
+        if marks:
+            widths[line] = max(sizes[line], 1) + marks
+    return widths
+
+
+@kernel
 def _unpad(data: Array, starts: Longs, ends: Longs) -> None:
     for line in range(len(starts)):
         while ends[line] > starts[line] and data[ends[line] - 1] in (_SPACE, _TAB, _COMMA, _SEMICOLON):
@@ -63,7 +79,7 @@ def _blank(data: Array, at: int) -> int:
 
 @kernel
 def _split(
-    data: Array, starts: Longs, ends: Longs, delimiter: int, spans: Longs, sizes: Longs
+    data: Array, starts: Longs, ends: Longs, delimiter: int, keep_empty: bool, spans: Longs, sizes: Longs
 ) -> tuple[int, int]:
     count = 0
     for line in range(len(starts)):
@@ -95,7 +111,7 @@ def _split(
                 at += 1
             spans[count, 0], spans[count, 1] = begin, last
             count, at = count + 1, at + 1
-            if last > begin:
+            if last > begin or keep_empty:
                 filled = count
         count, sizes[line] = filled, filled - first
     return count, -1

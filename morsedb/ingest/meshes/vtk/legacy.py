@@ -9,6 +9,7 @@ import numpy as np
 from morsedb.core.types import Array, Longs
 from morsedb.ingest.draft import TRUNCATED, ParseError, quoted
 from morsedb.ingest.elements.mesh import Mesh
+from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.meshes.cursor import Cursor
 from morsedb.ingest.meshes.packed import locate
 from morsedb.ingest.meshes.vtk import cells
@@ -39,11 +40,16 @@ _SECTION = re.compile(
 )
 
 
-def is_binary_vtk(data: bytes) -> bool:
-    return re.match(rb"# vtk DataFile.*\n.*\n\s*BINARY", data, re.IGNORECASE) is not None
+def is_vtk(file: InputFile) -> bool:
+    return re.match(rb"(?i)\s*# vtk DataFile", file.text.data) is not None
 
 
-def read_vtk(data: bytes) -> Mesh:
+def is_binary_vtk(file: InputFile) -> bool:
+    return re.match(rb"# vtk DataFile.*\n.*\n\s*BINARY", file.head, re.IGNORECASE) is not None
+
+
+def read_vtk(file: InputFile) -> Mesh:
+    data = file.content
     dataset = re.search(rb"(?i)\n[ \t]*+(?:ASCII|BINARY)\s+DATASET\s+(\w+)", data)
     dataset = dataset or re.search(rb"\n[ \t]*+DATASET\s+(\w+)", data)
     kind = dataset[1].decode().upper() if dataset else "missing"
@@ -51,7 +57,7 @@ def read_vtk(data: bytes) -> Mesh:
         raise cells.grid_refused(kind)
     if not dataset or kind not in ("UNSTRUCTURED_GRID", "POLYDATA"):
         raise ParseError(f"the VTK dataset is {quoted(kind)}, not an UNSTRUCTURED_GRID or POLYDATA")
-    reader = _VtkReader(data, is_binary_vtk(data), dataset.end())
+    reader = _VtkReader(data, is_binary_vtk(file), dataset.end())
     mesh = _geometry(reader)
     try:
         for on_points, name, values in reader.attributes():

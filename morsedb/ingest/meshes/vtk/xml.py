@@ -1,6 +1,5 @@
 """VTU and VTP, and PVTU and PVTP, whose pieces are in other files."""
 
-import re
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
@@ -10,6 +9,7 @@ from morsedb.core.errors import LimitError
 from morsedb.core.types import Longs
 from morsedb.ingest.draft import ParseError, quoted
 from morsedb.ingest.elements.mesh import Mesh
+from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.meshes.vtk import cells
 from morsedb.ingest.meshes.vtk.payload import Document, count, is_numeric
 from morsedb.ingest.meshes.vtk.pieces import Piece, join
@@ -23,19 +23,13 @@ _POLYDATA = {
     "Polys": cells.POLYGON,
     "Strips": cells.STRIP,
 }
-_OPENING = re.compile(rb"(?s)(?:\xef\xbb\xbf)?\s*+(?:<[?!].*?)?<VTKFile([^<>]*)")
 
 
-def xml_format(data: bytes) -> str | None:
-    match = _OPENING.match(data[: 1 << 14])
-    return None if not match else "vtp" if b"PolyData" in match[1] else "vtu"
-
-
-def read_xml(data: bytes, source: Source, budget: ByteBudget) -> Mesh:
-    document = Document(data, budget)
+def read_xml(file: InputFile) -> Mesh:
+    document = Document(file.content, file.budget)
     if _kind(document) in ("PUnstructuredGrid", "PPolyData"):
         names = dict.fromkeys(piece.get("Source", "") for piece in document.root.iter("Piece"))
-        return join([piece for name in names for piece in _included(name, source, budget)])
+        return join([piece for name in names for piece in _included(name, file.source, file.budget)])
     return join(list(_pieces(document)))
 
 

@@ -4,12 +4,12 @@ import numpy as np
 
 from morsedb.core.labels import Coded, looks_padded
 from morsedb.ingest.draft import Draft, quoted
-from morsedb.ingest.options import ReadOptions
 
 
-def note_unlikely(draft: Draft, options: ReadOptions) -> None:
+def note_unlikely(draft: Draft, *, insisted: bool) -> None:
+    """Add the notes to a draft. Fewer are given if the user has `insisted` that it is a facet list."""
     values, sizes = draft.values, draft.sizes
-    only_points = len(sizes) > 1 and sizes.max() == 1 and options.format != "facets"
+    only_points = len(sizes) > 1 and sizes.max() == 1 and not insisted
     if only_points and not any("single vertex" in note for note in draft.notes):
         draft.notes.append(
             "the complex is only isolated points: if that is not meant, the input lists no cells, "
@@ -22,7 +22,7 @@ def note_unlikely(draft: Draft, options: ReadOptions) -> None:
     ):
         values = np.array(values)
     if isinstance(values, np.ndarray):
-        if options.format != "facets" and looks_padded(values, sizes):
+        if not insisted and looks_padded(values, sizes):
             draft.notes.append("read -1 as a vertex; if it is padding, delete it")
         return
     labels = values.labels if isinstance(values, Coded) else values

@@ -6,12 +6,14 @@ import numpy as np
 
 from morsedb.core.labels import looks_padded
 from morsedb.core.types import Array, Longs
-from morsedb.ingest.arrays.containers import WIDEST
+from morsedb.ingest.arrays.lazy import LazyArray
 from morsedb.ingest.draft import Draft, FileArrays, ParseError, quoted
 from morsedb.ingest.elements.mesh import Mesh
 from morsedb.ingest.elements.polygons import has_repeats
+from morsedb.ingest.sources import ByteBudget
 from morsedb.ingest.text.rows import is_whole
 
+_WIDEST = 25  # of a list of cells
 # Names, and the shape and the number of columns that they promise.
 _CELLS = {
     "tri(angle)?s?": ("triangle", 3),
@@ -47,7 +49,7 @@ def from_arrays(format: str, arrays: dict[str, Array]) -> Draft | Mesh:
                 notes.append(f"read the columns of {quoted(name)} as points, but rows as cells")
             if low >= 0 and high - min(low, 1) < len(points) and points.shape[1]:
                 del others[name]
-                mesh = Mesh(points, first=first or int(high == len(points)), notes=notes)
+                mesh = Mesh(points, first=first or int(high == len(points)), notes=notes, format=format)
                 return _with_points(mesh, cells, others)
             notes.append(f"did not keep {quoted(name)} as coordinates: it has no row for some vertices")
     for name in names:
@@ -66,10 +68,14 @@ def from_arrays(format: str, arrays: dict[str, Array]) -> Draft | Mesh:
     return Draft(format, values, sizes, notes=notes, data=data)
 
 
-def cell_lists(arrays: dict[str, Array]) -> tuple[bool, bool]:
+def cell_lists(arrays: dict[str, LazyArray], budget: ByteBudget) -> tuple[bool, bool]:
     """Whether the names say that the arrays are a mesh, and whether some array could list cells."""
     has_points = any(_is_points(name) and array.ndim == 2 for name, array in arrays.items())
-    fitting = [name for name in arrays if not _why_not_cells(_signed(arrays[name]), _shape(name) is not None)]
+    narrow = {name: a for name, a in arrays.items() if a.ndim == 2 and a.shape[1] <= _WIDEST}
+    budget.check(sum(array.size * array.dtype.itemsize for array in narrow.values()))
+    fitting = [
+        name for name, a in narrow.items() if not _why_not_cells(_signed(a.load()), _shape(name) is not None)
+    ]
     if any(
         _shape(name) is not None
         and (len(_short_name(name)) > 1 or (name in fitting and arrays[name].size > 1))
@@ -79,7 +85,7 @@ def cell_lists(arrays: dict[str, Array]) -> tuple[bool, bool]:
     if len(arrays) > 1:
         # Beside other arrays, a single number or row is rather a size or a date.
         fitting = [
-            name for name in fitting if len(arrays[name]) > 1 or (has_points and arrays[name].size > 1)
+            name for name in fitting if arrays[name].shape[0] > 1 or (has_points and arrays[name].size > 1)
         ]
     return bool(fitting) and has_points and len(arrays) > 1, bool(fitting)
 
@@ -138,7 +144,7 @@ def _cell_names(arrays: dict[str, Array], notes: list[str]) -> list[str]:
     unnamed = [name for name in fitting if name not in named and not _is_points(name)]
     for name in named or (arrays if len(arrays) == 1 else ()):
         if reason := _why_not_cells(arrays[name], name in named):
-            raise ParseError(f"{_called(name)} {reason}: {_EXPECTED}; for an image, pass --construction V")
+            raise ParseError(f"{_called(name)} {reason}: {_EXPECTED}; for an image, pass --as image")
     if len({name.rpartition(".")[0] for name in named}) > 1 or sum(not _shape(name) for name in named) > 1:
         raise ParseError(
             f"{' and '.join(map(quoted, named[:4]))} may each hold the cells: save only one mesh"
@@ -165,7 +171,7 @@ def _why_not_cells(array: Array, is_named: bool) -> str:
         return "is sparse, or holds objects or text"
     if array.ndim != 2 or not array.size:
         return f"has the shape {array.shape}" + (", like a volume" if array.ndim > 2 else "")
-    if array.shape[1] > WIDEST:
+    if array.shape[1] > _WIDEST:
         return f"has {array.shape[1]:,} columns, like an image, or cells that need transposing"
     if array.dtype.kind == "b":
         return "holds truth values, like a mask"

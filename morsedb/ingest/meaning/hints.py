@@ -1,0 +1,119 @@
+"""Signs that an array is no image, and that a list of simplices is one."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+
+import numpy as np
+
+from morsedb.core.types import Array
+from morsedb.ingest.arrays.lazy import LazyArray
+from morsedb.ingest.draft import Draft, ParseError, quoted
+from morsedb.ingest.tables.delimited import read_table
+from morsedb.ingest.tables.table import TEXT
+
+CELLS = "if its rows are simplices, give their values with --values"
+HEIGHTS = "if this is a table of heights or an image, pass --as image (read_as in Python)"
+_POINTS = "a cloud of points needs a complex first, such as GUDHI's alpha complex"
+_DISTANCES = "a matrix of distances or adjacencies needs a complex first, such as GUDHI's Rips complex"
+_EDGES = "if its rows are edges, pass a NetworkX graph of them, with `cliques`"
+_TALL = 5  # times as many points as coordinates
+_SAMPLE = 500
+_NARROWEST, _TALLEST = 4, 50  # of a table of heights: its columns, and its rows for each column
+
+
+def other_than_image(array: LazyArray) -> str | None:
+    """Advice for an array that is more likely to be points, cells or distances than an image."""
+    if array.ndim != 2 or array.dtype == bool:
+        return None
+    rows, columns = array.shape
+    if columns in (2, 3) and array.dtype.kind == "f":
+        return _POINTS
+    if 2 <= rows <= 4 < columns and ((values := array.load()) == np.rint(values)).all():
+        return "if its columns are simplices, transpose it"
+    return _DISTANCES if _may_be_distances(array) and _is_symmetric(np.asarray(array.load())) else None
+
+
+def table_notes(array: LazyArray, columns: Iterable[object] = ()) -> list[str]:
+    """A note if the array may be no image. `columns` are the names of the columns of a DataFrame."""
+    hint = _possible_meaning(array, [name for name in columns if isinstance(name, str)])
+    silence = "--as image (read_as in Python) confirms that it is an image"
+    return [f"read the array as an image; {hint}. {silence}"] if hint else []
+
+
+def heights_in_text(data: bytes) -> str:
+    """The advice for a text that is no facet list, if its first rows are a rectangle of numbers."""
+    with suppress(ParseError):
+        end = data.rfind(b"\n", 0, 1 << 20) if len(data) > 1 << 20 else len(data)
+        table = read_table(data[:end] if end > 0 else b"")
+        if _is_image_shape(len(table), len(table.names)) and (table.kinds[:, 1:] != TEXT).all():
+            return HEIGHTS
+    return ""
+
+
+def is_rectangle(draft: Draft) -> bool:
+    """Whether the rows of a facet list have the shape of an image."""
+    sizes = draft.sizes
+    is_numbers = isinstance(draft.values, np.ndarray)
+    return is_numbers and _is_image_shape(len(sizes), sizes[0]) and sizes.min() == sizes.max()
+
+
+def is_unglued(draft: Draft) -> bool:
+    """Whether the rows of a rectangle are in no order, and no two meet in a face of codimension 1."""
+    rows = np.reshape(np.asarray(draft.values), (len(draft.sizes), -1))
+    if len(rows) < 3 or rows.shape[1] > 25 or (np.diff(rows, axis=1) > 0).all(axis=1).mean() > 0.5:
+        return False
+    rows = np.sort(rows, axis=1)
+    ridges = np.concatenate([np.delete(rows, i, axis=1) for i in range(rows.shape[1])])
+    return len(np.unique(ridges, axis=0)) == len(ridges)
+
+
+def _is_image_shape(rows: int, columns: int) -> bool:
+    return columns >= _NARROWEST and 1 < rows <= _TALLEST * columns
+
+
+def _possible_meaning(array: LazyArray, names: list[str]) -> str | None:
+    if array.ndim != 2 or array.dtype == bool:
+        return None
+    rows, columns = array.shape
+    if names and not all(map(str.isdecimal, names)):
+        return f"its columns have names, such as {quoted(names[0])}: {_EDGES}; {_POINTS}"
+    if rows > 2 and _may_be_distances(array):
+        values = np.asarray(array.load())
+        if _is_symmetric(values) or _is_triangle(values):
+            return _DISTANCES
+    if array.dtype.kind != "f" or not 1 < columns <= rows / _TALL:
+        return None
+    return _POINTS if columns <= 3 or not _is_smooth(np.asarray(array[(slice(_SAMPLE),)])) else None
+
+
+def _may_be_distances(array: LazyArray) -> bool:
+    """Whether an array is square, and its diagonal is 0 in a few places. Only those places are read."""
+    length, others = array.shape
+    starts = sorted({0, length // 2, length * 3 // 4} if length > _SAMPLE else {0})
+    blocks = (np.asarray(array[(slice(start, start + _SAMPLE),) * 2]) for start in starts)
+    return length == others and all(map(_is_hollow, blocks))
+
+
+def _is_symmetric(array: Array) -> bool:
+    return _is_hollow(array) and bool(array.any()) and np.array_equal(array, array.T)
+
+
+def _is_smooth(rows: Array) -> bool:
+    """Whether a row is much more like the next than like any other, as in an image."""
+    rows = np.nan_to_num(rows.astype(np.float64), posinf=0, neginf=0) / 4
+    shuffled = np.random.default_rng(0).permutation(rows)
+    return bool(
+        np.median(np.abs(np.diff(rows, axis=0))) <= 0.7 * np.median(np.abs(np.diff(shuffled, axis=0)))
+    )
+
+
+def _is_hollow(array: Array) -> bool:
+    return array.shape[0] == array.shape[1] and not (np.abs(array.diagonal()) > 0).any()
+
+
+def _is_triangle(array: Array) -> bool:
+    """Whether it has positive numbers on one side of its diagonal, and nothing elsewhere."""
+    if not _is_hollow(array) or (np.nan_to_num(array[0, -1]) > 0) == (np.nan_to_num(array[-1, 0]) > 0):
+        return False
+    lower = np.nan_to_num(array if array[-1, 0] > 0 else array.T)
+    return not np.triu(lower).any() and bool(lower.min() >= 0)

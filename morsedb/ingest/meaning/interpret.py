@@ -1,0 +1,156 @@
+"""What the content of a file or an object means: what --as says, or else our guess. Readers never decide."""
+
+from collections.abc import Callable
+
+from morsedb.core import limits
+from morsedb.core.errors import InputError
+from morsedb.ingest.arrays.lazy import LazyArray, NamedArrays
+from morsedb.ingest.choices import choose
+from morsedb.ingest.draft import LEFT_OUT, Draft, ParseError, advising
+from morsedb.ingest.elements.mesh import Mesh
+from morsedb.ingest.elements.simplices import to_draft
+from morsedb.ingest.formats import Content
+from morsedb.ingest.grids.draft import GridDraft, Images
+from morsedb.ingest.lists import facets, gudhi
+from morsedb.ingest.meaning import hints
+from morsedb.ingest.meaning.cell_lists import cell_lists, from_arrays
+from morsedb.ingest.meaning.heights import read_heights
+from morsedb.ingest.meaning.unlikely import note_unlikely
+from morsedb.ingest.meaning.values import add_to_draft, add_to_mesh
+from morsedb.ingest.options import OPTIONS, ReadOptions
+from morsedb.ingest.sources import ByteBudget
+from morsedb.ingest.tables.delimited import DelimitedText
+
+AnyDraft = Draft | GridDraft
+
+# The options that a grid cannot heed. A complex can be checked only when it has its values.
+_NOT_FOR_GRIDS = ("weld", "cliques")
+
+
+def interpret(content: Content, options: ReadOptions) -> AnyDraft:
+    """The draft that the content stands for. The values of a grid are not read yet."""
+    draft = _MEANINGS[options.read_as](content, options)
+    draft.format = draft.format or content.format
+    if isinstance(draft, GridDraft):
+        for name in (name for name in _NOT_FOR_GRIDS if getattr(options, name) is not None):
+            raise InputError(
+                f"a grid has no vertices to weld and no cliques to fill in: leave out {OPTIONS[name].flag}"
+            )
+        if options.numbers is not None:
+            raise InputError("a grid is its own values: to use other values, pass their array to filtration")
+        return draft
+    draft.cliques = None if options.cliques is None else int(options.cliques)
+    note_unlikely(draft, insisted=options.format == "facets")
+    if options.uses_values:
+        draft.notes = [note for note in draft.notes if note not in LEFT_OUT.values()]
+        add_to_draft(draft, options)
+    return draft
+
+
+def _as_image(content: Content, options: ReadOptions) -> GridDraft:
+    if isinstance(content, DelimitedText):
+        content = read_heights(content.file)
+    elif isinstance(content, NamedArrays):
+        return _image_among(_numeric(content), options)
+    if isinstance(content, GridDraft):
+        if content.has_values:
+            choose([""], options.values)
+        return content
+    if not isinstance(content, Images):
+        raise ParseError(f"this is a complex in the format {content.format}, and no image: leave out --as")
+    name = choose(content.offered, options.values, list(content.on_request), content.noun, content.details)
+    return (content.offered | content.on_request)[name]()
+
+
+def _as_guessed(content: Content, options: ReadOptions) -> AnyDraft:
+    """A table lists simplices. Arrays are a mesh if they look like one. All else is what its format says."""
+    if isinstance(content, DelimitedText):
+        return _simplices_in(content)
+    if isinstance(content, NamedArrays):
+        if image := _image_in(content, options):
+            return image
+        content = _mesh_in(content, options)
+    if isinstance(content, Mesh):
+        add_to_mesh(content, options)
+        return to_draft(content, options.weld, options.max_cells)
+    if isinstance(content, Draft):
+        return content
+    draft = _as_image(content, options)
+    if draft.is_bare and not _asks_for_grid(options):
+        limits.check_voxels(draft.array.shape, options.max_voxels)
+        draft.notes += hints.table_notes(draft.array, draft.column_names)
+    return draft
+
+
+_MEANINGS: dict[str | None, Callable[[Content, ReadOptions], AnyDraft]] = {
+    None: _as_guessed,
+    "image": _as_image,
+}
+
+
+def _asks_for_grid(options: ReadOptions) -> bool:
+    return options.construction is not None or options.periodic is not None
+
+
+def _simplices_in(text: DelimitedText) -> Draft:
+    file = text.file
+    with advising(lambda: hints.heights_in_text(file.text.data)):
+        draft = facets.read_facets(file)
+    if file.requested is None and gudhi.may_be_gudhi(file):
+        draft.notes.append("read as a facet list; if the rows are GUDHI's, pass --format gudhi")
+    if hints.is_rectangle(draft):
+        draft.advice = hints.HEIGHTS
+        draft.notes += [f"read each row as a simplex; {hints.HEIGHTS}"] * hints.is_unglued(draft)
+    return draft
+
+
+def _image_in(content: NamedArrays, options: ReadOptions) -> GridDraft | None:
+    """The image or volume among some arrays. None if they are, or should be, a simplicial complex."""
+    numeric = _numeric(content)
+    is_named = options.values in numeric and _axes(numeric[str(options.values)]) > 1 and options.values != ""
+    is_requested = is_named or _asks_for_grid(options)
+    is_mesh, may_be_cells = cell_lists(content.arrays, ByteBudget(options.max_cells))
+    if not numeric or (is_mesh and not is_named):
+        return None
+    if may_be_cells and not is_requested:
+        # A list of cells has values only in a column beside it, or in another file.
+        has_column = len(numeric) > 1 and 1 in map(_axes, numeric.values())
+        if not options.uses_values or options.values or options.numbers is not None or has_column:
+            return None
+    draft = _image_among(numeric, options)
+    limits.check_voxels(shape := draft.array.shape, options.max_voxels)
+    if not is_requested:
+        hint = hints.CELLS if may_be_cells else hints.other_than_image(draft.array)
+        if hint and not options.uses_values:
+            return None
+        draft.notes += [f"read the array as an image; {hint}"] if hint else hints.table_notes(draft.array)
+    if len(shape) == 3 and shape[2] in (3, 4) and min(shape[:2]) > 8:
+        draft.notes.append("read the array as a volume; if its last axis holds colours, save one channel")
+    return draft
+
+
+def _image_among(numeric: dict[str, LazyArray], options: ReadOptions) -> GridDraft:
+    """The array that --values names, or else the array with most axes. Beside an image often lie its axes."""
+    if not numeric:
+        raise ParseError("there is no array of numbers")
+    most = max(map(_axes, numeric.values()))
+    offered = [name for name, array in numeric.items() if options.values or _axes(array) == most]
+    name = choose(offered, options.values)
+    return GridDraft(numeric[name], values_name=name or None)
+
+
+def _mesh_in(content: NamedArrays, options: ReadOptions) -> Draft | Mesh:
+    size = sum(array.size * array.dtype.itemsize for array in content.arrays.values())
+    ByteBudget(options.max_cells).check(size)
+    return from_arrays(content.format, {name: array.load() for name, array in content.arrays.items()})
+
+
+def _numeric(content: NamedArrays) -> dict[str, LazyArray]:
+    """The arrays that could be images. Beside other arrays, one pixel is a mere number."""
+    least = 1 if len(content.arrays) == 1 else 2
+    arrays = content.arrays.items()
+    return {name: a for name, a in arrays if a.dtype != object and a.ndim and a.size >= least}
+
+
+def _axes(array: LazyArray) -> int:
+    return sum(length > 1 for length in array.shape)

@@ -1,0 +1,91 @@
+"""NetCDF, with xarray, and xarray's own datasets."""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from morsedb.core.types import Array
+from morsedb.ingest.arrays.lazy import Block, LazyArray
+from morsedb.ingest.draft import TRUNCATED, ParseError
+from morsedb.ingest.grids.draft import Images
+from morsedb.ingest.input_file import InputFile, library
+from morsedb.ingest.scans.hdf5 import is_hdf5
+from morsedb.ingest.scans.variables import Variable, images_of, link_coordinates
+
+_CLASSIC = (b"CDF\1", b"CDF\2")
+_RANGES = ("valid_range", "valid_min", "valid_max")
+# What the library writes into floats that were given no value.
+_UNWRITTEN = 9.969209968386869e36
+_AS_STORED = dict.fromkeys(
+    ("mask_and_scale", "decode_times", "decode_timedelta", "decode_coords", "concat_characters", "cache"),
+    False,
+)
+_Opener = Callable[[], AbstractContextManager[dict[str, Any]]]
+
+
+def is_netcdf(file: InputFile) -> bool:
+    if file.head.startswith((*_CLASSIC, b"CDF\5")):
+        return True
+    is_called = file.requested == "netcdf" or file.suffix in (".nc", ".nc4", ".cdf", ".netcdf", ".grd")
+    return is_hdf5(file) and (is_called or b"_NCProperties" in file.head)
+
+
+def read_netcdf(file: InputFile) -> Images:
+    file.limit_by_voxels()
+    variables = _variables(partial(_opened, file))
+    # The library reads zeros beyond the end of such a file.
+    if file.head.startswith(b"CDF\5"):
+        with file.open() as stream:
+            if stream.seek(0, 2) < sum(v.array.size * v.array.dtype.itemsize for v in variables.values()):
+                raise ParseError(TRUNCATED)
+    return images_of(variables)
+
+
+def from_dataset(dataset: Any) -> Images:
+    images = images_of(_variables(lambda: nullcontext({"": dataset})))
+    images.format = "xarray"
+    return images
+
+
+@contextmanager
+def _opened(file: InputFile) -> Iterator[dict[str, Any]]:
+    """The dataset of each group, by its path, with the numbers as they are stored."""
+    import xarray
+
+    with ExitStack() as stack:
+        # Only scipy notices that a classic file is truncated.
+        if file.head.startswith(_CLASSIC):
+            groups = {"": xarray.open_dataset(file.path or file.open(), engine="scipy", **_AS_STORED)}
+        else:
+            groups = xarray.open_groups(file.path or file.data, engine="netcdf4", **_AS_STORED)
+        yield {path.strip("/"): stack.enter_context(dataset) for path, dataset in groups.items()}
+
+
+def _variables(opener: _Opener) -> dict[str, Variable]:
+    variables = {}
+    with library("xarray", "NetCDF"), opener() as groups:
+        for group, dataset in groups.items():
+            for name, given in dataset.variables.items():
+                dtype = given.dtype if isinstance(given.dtype, np.dtype) else np.dtype(object)
+                array = LazyArray(given.shape, dtype, partial(_block, opener, group, name))
+                # Where xarray has applied a scale, the valid range is still that of the stored numbers.
+                is_scaled = bool(given.encoding.keys() & {"scale_factor", "add_offset"})
+                attributes = {
+                    key: value for key, value in given.attrs.items() if not (is_scaled and key in _RANGES)
+                }
+                if others := [str(other) for other in dataset.coords if other not in dataset.dims]:
+                    attributes.setdefault("coordinates", " ".join(others))
+                unwritten = _UNWRITTEN if dtype.kind == "f" else None
+                axes = list(map(str, given.dims))
+                variables[f"{group}/{name}".removeprefix("/")] = Variable(
+                    array, attributes, axes, {}, unwritten
+                )
+    return link_coordinates(variables)
+
+
+def _block(opener: _Opener, group: str, name: object, block: Block) -> Array:
+    with library("xarray", "NetCDF"), opener() as groups:
+        return np.asarray(groups[group].variables[name][block].values)
