@@ -2,6 +2,7 @@
 
 import json
 import struct
+from decimal import Decimal, localcontext
 
 import numpy as np
 import pandas as pd
@@ -73,12 +74,16 @@ QUIET = {
     "column": column(),
     "named column": column(head="water depth, in m\n"),
     "column with blank lines": column("{d}\n"),
+    "full width": column().replace("1.5", "\uff11\uff0e\uff15"),
+    "doubled commas": rows("{v},,{d}", "vertex,depth\n"),
+    "row with doubled tabs": "\t\t".join(map(str, DEPTHS)) + "\t",
     "row": ",".join(map(str, DEPTHS)),
     "row numbers from 1": "\n".join(['"","x"', *(f'"{i + 1}",{d}' for i, d in enumerate(DEPTHS))]),
 }
 NOTED = {
     "title": (rows("{v},{d}", "Soundings, 2020\n,\nvertex,depth\n"), "skipped line 1"),
     "title with a number": (rows("{v} {d}", "Survey of 2020\n"), "skipped line 1"),
+    "title with quotes": (rows("{v},{d}", '"Bay" soundings\nvertex,depth\n'), "skipped line 1"),
     "units": (rows("{v},{d}", "vertex,depth\n-,(m)\n"), "skipped line 2"),
     "two headers": (rows("{d},{v}", "Measured,\ndepth,vertex\n"), "skipped line 1"),
     "further column": (rows("{v},{d},0.1", "vertex,depth,area\n"), "from column 'depth'"),
@@ -117,8 +122,10 @@ REFUSED = [
     (column("10{v},{d},1", "station,depth,area\n"), "line 2: '100' is not a vertex"),
     (rows("{i},{v},{d}", ",rank,depth\n"), "may each be the vertices"),
     (column().replace("0.5", ""), r"5 values \(line 3 is empty"),
+    (column(head="depth\n").replace("1.5", "about 1.5"), "line 2: this row has 2 cells"),
+    (column().replace("1.5", "#REF!"), "line 1: expected a number, not '#REF!'"),
     (
-        column(head="depth\n").replace("1.5", "about 1.5"),
+        column(head="depth\n").replace("1.5", "deep"),
         r"5 values \(all up to line 2 was taken as a header",
     ),
     (column("{v},", "vertex,depth\n"), "no values, only vertices"),
@@ -187,6 +194,11 @@ def test_a_column_is_chosen_by_its_name_or_its_number(tmp_path):
     assert with_values(tmp_path, whole, suffix=":depth")[0] == {v: 10 * v for v in range(6)}
 
 
+def test_whole_values_are_not_taken_for_decimals(tmp_path):
+    for head in ("", ",depth\n", "vertex,depth\n", "vertex depth\n"):
+        assert with_values(tmp_path, rows("{v},20{v}", head))[0] == {v: 200 + v for v in range(6)}
+
+
 def test_long_integers_stay_exact(tmp_path):
     table = "".join(f"{v},{2**60 + v}\n" for v in SHUFFLED)
     assert with_values(tmp_path, table)[0] == {v: 2**60 + v for v in range(6)}
@@ -227,6 +239,15 @@ def test_numbers_are_rounded_as_python_rounds_them(words):
         assert [struct.pack("d", v) for v in values if v == v] == [
             struct.pack("d", v) for v in expected if v == v
         ]
+
+
+def test_numbers_at_and_near_a_tie_are_rounded_as_python_rounds_them():
+    rng = np.random.default_rng(0)
+    floats = np.ldexp(rng.random(3000) + 1, rng.integers(-70, 70, 3000))
+    with localcontext(prec=200):
+        ties = [(Decimal(x) + Decimal(np.nextafter(x, np.inf))) / 2 for x in floats]
+    words = [f"{tie:.{digits}e}" for tie in ties for digits in (15, 16, 18, 25, 28, 32, 150)]
+    assert read_table("\n".join(words).encode()).values[:, 0].tolist() == list(map(float, words))
 
 
 @settings(max_examples=300)
@@ -283,6 +304,12 @@ def test_heights_that_are_unclear_or_faulty(tmp_path):
     assert image("level\n3\n1\n2\n")[0].shape == (3,)
     F, notes = image("1,2,\n3,4,\n,,\n")
     assert holds(F, [[1, 2], [3, 4]]) and "1 empty row" in notes and "1 empty column" in notes
+    for mark in ",\t":
+        assert holds(
+            image("1,,2\n,3,4\n5,6,\n".replace(",", mark))[0],
+            [[1, np.nan, 2], [np.nan, 3, 4], [5, 6, np.nan]],
+        )
+    assert image("Title\na,b\n" + "NA,NA\n" * 50 + "1.5,2\n")[0].shape == (51, 2)
     F, notes = image("0,1,2\n5,3,4\n")
     assert holds(F, [[0, 1, 2], [5, 3, 4]]) and "pandas' header" in notes
     assert holds(image("0 1 2\n0 3 4\n0 5 6\n", header=False)[0], [[0, 1, 2], [0, 3, 4], [0, 5, 6]])

@@ -19,7 +19,9 @@ def values_in(table: Table, wanted: str | None, vertices: Array, notes: list[str
     """The values, and whether the table gave their vertices. If so they are in the order of `vertices`."""
     notes += table.notes
     if len(table) == 1 and wanted is None and _is_one_row(table):
-        return table.numbers(slice(int((table.kinds[0] <= MISSING).sum())))[0], False
+        row, has_cell = table.numbers(slice(None))[0], table.kinds[0] != EMPTY
+        # An empty cell is a missing value if the count fits, and else only a doubled separator.
+        return row if len(row) == len(vertices) else row[has_cell], False
     chosen = None if wanted is None else _column_called(table, wanted)
     columns = [c for c, name in enumerate(table.names) if name or not table.is_empty(c)]
     key = _key_column(table, columns, chosen, vertices)

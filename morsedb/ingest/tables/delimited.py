@@ -12,17 +12,19 @@ from morsedb.core.labels import Coded
 from morsedb.core.types import Array, Longs
 from morsedb.ingest.draft import ParseError, counted, quoted
 from morsedb.ingest.input_file import InputFile
-from morsedb.ingest.tables.headings import ROW_NAME, VERTEX, Row, column_names, count_headings
+from morsedb.ingest.tables.dialect import Dialect, find_dialect
+from morsedb.ingest.tables.headings import Row, column_names, count_headings
 from morsedb.ingest.tables.numbers import read_cells
 from morsedb.ingest.tables.table import ABSENT, EMPTY, MISSING, Table
 from morsedb.ingest.text import splitting
-from morsedb.ingest.text.ragged import QUOTE, SPREADSHEET_ERROR, declared_delimiter, find_delimiter, unquoted
+from morsedb.ingest.text.ragged import QUOTE, SPREADSHEET_ERROR, declared_delimiter, unquoted
 
 _HEAD_ROWS = 40
+_TITLES = 10
 _SAMPLE = 200
 _SAMPLE_BYTES = 1 << 20
 _COMMENT = re.compile(rf'^\s*(?:(?!{SPREADSHEET_ERROR.pattern}|#[,;]\w)#|%|//).*|\s#\s[^,;\t"]*$')
-_WITH_COMMA = re.compile(r"(?i)[-+]?[0-9]+(,[0-9]+)?(e[-+]?[0-9]+)?")
+_WIDE_POINT = re.compile("\uff0e(?<=[0-9]...)(?=[0-9])".encode())
 _BLANKS = bytes.maketrans(b",;", b"  ")
 
 
@@ -77,22 +79,37 @@ def read_table(
     data: bytes, header: bool | None = None, check: Callable[[int, int], None] = lambda rows, columns: None
 ) -> Table:
     """The table in a UTF-8 text. `check` is told its rough size before the memory is spent."""
-    delimiter, data = declared_delimiter(data)
+    declared, data = declared_delimiter(data if data.isascii() else _WIDE_POINT.sub(b".", data))
     starts, ends = splitting.line_spans(np.frombuffer(data, np.uint8))
     comments = _cut_comments(data, starts, ends)
     filled = np.flatnonzero(ends > starts)
     if not len(filled):
         raise ParseError("there are no rows, only comments or empty cells")
     count = max(3, min(_SAMPLE, _SAMPLE_BYTES * len(filled) // len(data)))
-    picked = np.union1d(filled[:3], filled[:: len(filled) // count + 1])
-    sample = [data[starts[i] : starts[i + 1] - 1 if i + 1 < len(starts) else None] for i in picked.tolist()]
-    notes: list[str] = []
-    if delimiter is None:
-        delimiter, is_mixed = _dialect([_COMMENT.sub("", line.decode()) for line in sample], notes)
-        data = data.translate(_BLANKS) if is_mixed else data
-    check(len(filled), len(sample[len(sample) // 2].split(delimiter.encode() if delimiter else None)))
-    cells = _split(np.frombuffer(data, np.uint8), starts, ends, delimiter, list(comments))
-    return _table(cells, header, comments, notes)
+    picked = np.union1d(filled[: min(count, _TITLES)], filled[:: len(filled) // count + 1]).tolist()
+    lines = (data[starts[i] : starts[i + 1] - 1 if i + 1 < len(starts) else None] for i in picked)
+    sample = [_COMMENT.sub("", line.decode()) for line in lines]
+    dialect = Dialect(declared) if declared else find_dialect(sample)
+    check(len(filled), len(sample[len(sample) // 2].split(dialect.delimiter)))
+    text = np.frombuffer(data.translate(_BLANKS) if dialect.is_mixed else data, np.uint8)
+    cells = _split(
+        _without_stray_quotes(text, starts, ends, dialect), starts, ends, dialect.delimiter, list(comments)
+    )
+    return _table(cells, header, comments, ["read the commas as decimal marks"] * dialect.has_decimal_commas)
+
+
+def _without_stray_quotes(text: Array, starts: Longs, ends: Longs, dialect: Dialect) -> Array:
+    """The text with blanks for the quotation marks of a title, such as "Depth" in m."""
+    mark = ord(dialect.delimiter) if dialect.delimiter else splitting.BLANKS
+    for i in range(min(_TITLES, len(starts))):
+        line = text[starts[i] : ends[i]]
+        if re.search(rb"[0-9]\"?$", line.tobytes()):
+            break
+        if splitting.cell_spans(line, np.zeros(1, np.int64), np.array([len(line)]), mark)[2] >= 0:
+            text = text.copy()
+            text[starts[i] : ends[i]][line == ord(QUOTE)] = ord(" ")
+            text.flags.writeable = False  # as the compiled loops know it
+    return text
 
 
 def _cut_comments(data: bytes, starts: Longs, ends: Longs) -> dict[int, str]:
@@ -110,38 +127,6 @@ def _cut_comments(data: bytes, starts: Longs, ends: Longs) -> dict[int, str]:
             if not comment.start():
                 comments[i] = line.strip().lstrip("#%/")
     return comments
-
-
-def _dialect(sample: list[str], notes: list[str]) -> tuple[str | None, bool]:
-    """The delimiter, where None means blanks; and whether commas and semicolons count as blanks."""
-    is_data = [bool(re.search(r'(?<![^\s,;"])[-+]?[.,]?[0-9]', line)) for line in sample]
-    headings = sample[: is_data.index(True)] if any(is_data) else []
-    lines = [line for line, has_number in zip(sample, is_data, strict=True) if has_number] or sample
-    delimiter = find_delimiter(lines)
-    words = [line.strip(" \t,;").split() for line in lines]
-    is_even = len(set(map(len, words))) == 1
-    if delimiter is None:
-        # A column of empty cells leaves only its delimiter.
-        padding = (mark for mark in ";,\t" if all(line.rstrip(" ").endswith(mark) for line in lines))
-        delimiter = next(padding, None) if is_even and len(words[0]) == 1 else None
-    elif delimiter == "," and is_even and all(_WITH_COMMA.fullmatch(word) for row in words for word in row):
-        if len(words[0]) > 1 or _is_one_column(headings, list(map(str.strip, lines))):
-            notes.append("read the commas as decimal marks")
-            return None, False
-    elif delimiter == "\t" and is_even and len({line.strip(" ").count("\t") for line in lines}) > 1:
-        return None, False  # tabs that align the columns
-    is_pairs = all(re.fullmatch(r'\s*[^\s,;"]+[\s,;]+[^\s,;"]+[\s,;]*', line) for line in lines)
-    marks = {re.sub(r"[^,;]", "", line.strip(" \t,;")) for line in lines}
-    return (None, True) if is_pairs and len(marks) > 1 else (delimiter, False)
-
-
-def _is_one_column(headings: list[str], lines: list[str]) -> bool:
-    """Whether rows such as 1,5 are single numbers: some have no comma, or the header has one name."""
-    header = headings[-1].strip(" \t,;") if headings else ""
-    first_word = "".join(header.split()[:1])
-    if re.search(r",(?! )", header) or VERTEX.fullmatch(first_word.strip(",")) or ROW_NAME.match(first_word):
-        return False
-    return not all("," in line for line in lines) or (bool(header) and "," not in header)
 
 
 def _split(text: Array, starts: Longs, ends: Longs, delimiter: str | None, comments: list[int]) -> _Cells:
@@ -179,9 +164,8 @@ def _table(cells: _Cells, header: bool | None, comments: dict[int, str], notes: 
         if any(row.words) and (row is not named or row.numbers):
             notes.append(f"skipped line {row.line} as a header: {quoted(row.text)}")
     values, kinds = _matrices(cells, first, width)
-    _refuse_unnamed_numbers(
-        cells, kinds[:, len(names) :] if named and cells.delimiter == "," else None, first
-    )
+    if named is not None and len(names) < width:
+        names = _spread(names, kinds, cells.lines[first:], cells.delimiter)
     names = names + [""] * (width - len(names))
     skipped = [row.line for row in head[:first]]
     return Table(
@@ -198,7 +182,7 @@ def _table(cells: _Cells, header: bool | None, comments: dict[int, str], notes: 
 
 def _widened(header: Row, rows: list[Row], cells: _Cells) -> list[str]:
     """The names of a header that is shorter than the rows. None, if it is only a title."""
-    if rows and len(rows[0].words) == len(header.words) + 1 == header.width + 1:
+    if rows and len(rows[0].words) == len(header.words) + 1 == header.width + 1 and all(rows[0].words[:2]):
         # R gives its column of row names no name. They are quoted, or count from 1.
         start = cells.spans[cells.starts[np.searchsorted(cells.lines, rows[0].line)], 0]
         is_counted = all(row.words[:1] == [str(i)] for i, row in enumerate(rows, 1))
@@ -207,14 +191,19 @@ def _widened(header: Row, rows: list[Row], cells: _Cells) -> list[str]:
     return header.words if rows and rows[0].width <= 2 * header.width and cells.delimiter else []
 
 
-def _refuse_unnamed_numbers(cells: _Cells, kinds: Array | None, first: int) -> None:
-    """Refuse numbers to the right of the last name, as decimal commas leave them."""
-    if kinds is not None and (rows := (kinds < MISSING).any(axis=1)).any():
+def _spread(names: list[str], kinds: Array, lines: Longs, delimiter: str | None) -> list[str]:
+    """Too few names, over the columns that have cells. Decimal commas would leave numbers beyond them."""
+    is_filled = np.asarray(~np.isin(kinds, (EMPTY, ABSENT)).all(axis=0))
+    if is_filled.sum() == len(names):
+        remaining = iter(names)
+        return [next(remaining) if has_cells else "" for has_cells in is_filled]
+    if delimiter == "," and (rows := (kinds[:, len(names) :] < MISSING).any(axis=1)).any():
         raise ParseError(
             "this row has more numbers than the header has names: "
             "if its commas are decimal marks, make them points",
-            int(cells.lines[first + rows.argmax()]),
+            int(lines[rows.argmax()]),
         )
+    return names
 
 
 def _matrices(cells: _Cells, first: int, width: int) -> tuple[Array, Array]:

@@ -8,10 +8,12 @@ import numpy as np
 from morsedb.core.types import Array, Floats
 from morsedb.ingest.draft import ParseError, quoted
 from morsedb.ingest.tables.table import EMPTY, MISSING, POINT, TEXT, WHOLE
+from morsedb.ingest.text.ragged import SPREADSHEET_ERROR
 
 #: The names of a column of vertices, and of any other column that names the rows.
 VERTEX = re.compile(r"(?i)(vertex|node)([ _.-]?(id|index|label|name|number|no\.?))?")
 ROW_NAME = re.compile(r"(?i)id|idx|index|label|name|point|row|no\.?|nr\.?|#|unnamed: 0")
+_DECIMAL = re.compile(r"[0-9]\.[0-9]")
 _UNIT = re.compile(r"\(.*\)|\[.*\]|.{0,3}")
 
 
@@ -42,7 +44,8 @@ def count_headings(rows: list[Row], width: int, header: bool | None, notes: list
     for row in rows[len(rows) // 2 :]:
         is_numeric[: len(row.kinds)] |= row.kinds < MISSING
     if not any(row.numbers for row in rows):
-        return 1 if rows[0].count(TEXT) else 0
+        # All values so far are missing, or the table has only words.
+        return next((i for i, row in enumerate(rows) if not row.count(TEXT)), 1)
     count = 0
     for i, row in enumerate(rows):
         texts = row.kinds == TEXT
@@ -54,6 +57,8 @@ def count_headings(rows: list[Row], width: int, header: bool | None, notes: list
             and (row.width >= width or not texts.any())
         ):
             break
+        if SPREADSHEET_ERROR.match(row.text) or (count and _DECIMAL.search(row.text)):
+            continue  # a faulty row of data, unless a header follows
         if texts.any() and (not row.numbers or (row.width != width and texts.sum() >= row.numbers)):
             # With words for labels, a row whose value is missing has no number either.
             is_gap = not row.numbers and row.width == width and _is_gap(row, is_numeric)
