@@ -18,7 +18,7 @@ from morsedb.ingest.folders import find_sources
 from morsedb.ingest.grids.draft import GridDraft
 from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.meaning.grids import build_grid, load_grid
-from morsedb.ingest.meaning.interpret import AnyDraft, interpret
+from morsedb.ingest.meaning.interpret import AnyDraft, as_guessed, interpret
 from morsedb.ingest.meaning.values import values_on
 from morsedb.ingest.objects import content_of
 from morsedb.ingest.options import ReadOptions, takes_read_options
@@ -135,10 +135,10 @@ def read_drafts(source: Source, options: ReadOptions) -> Iterator[AnyDraft]:
 
 
 def draft_of_text(data: bytes) -> AnyDraft:
-    """The first draft that a file with this content would give."""
+    """The first draft that a file with this content would give, without the notes on what is unlikely."""
     file = InputFile(Source(None, ""))
     file.data = data
-    return interpret(next(opening.contents(file)), ReadOptions())
+    return as_guessed(next(opening.contents(file)), ReadOptions())
 
 
 def loaded(draft: AnyDraft, options: ReadOptions) -> AnyDraft:

@@ -84,6 +84,20 @@ NOTED = {
     "title": (rows("{v},{d}", "Soundings, 2020\n,\nvertex,depth\n"), "skipped line 1"),
     "title with a number": (rows("{v} {d}", "Survey of 2020\n"), "skipped line 1"),
     "title with quotes": (rows("{v},{d}", '"Bay" soundings\nvertex,depth\n'), "skipped line 1"),
+    "vertices in a later column": (
+        rows("2020,{v},{d}", "year,station,depth\n").replace("2020", "x"),
+        "from column",
+    ),
+    "vertices in the last column": (
+        rows("{d},0.5,{v}", "depth,error,station\n"),
+        "vertices from column 'station'",
+    ),
+    "ParaView": (
+        rows("{v},1.5,{i},0,{d}", '"Point ID","Points:0","Points:1","Points:2","depth"\n'),
+        "'depth'",
+    ),
+    "coordinates with units": (rows("{v};7.5;{i};{d}", "node;x [m];y [m];depth [m]\n"), "'depth [m]'"),
+    "any name beside a year": (rows("{v},{d}", "station,2019\n"), "line 1 as the header"),
     "units": (rows("{v},{d}", "vertex,depth\n-,(m)\n"), "skipped line 2"),
     "two headers": (rows("{d},{v}", "Measured,\ndepth,vertex\n"), "skipped line 1"),
     "further column": (rows("{v},{d},0.1", "vertex,depth,area\n"), "from column 'depth'"),
@@ -153,7 +167,7 @@ def test_a_refusal_gives_the_line_and_the_cause(tmp_path, content, cause):
     refused(f"v.csv.*{cause}", with_values, tmp_path, content)
 
 
-@pytest.mark.parametrize("gap", ["", '""', "NA", "n/a", "nan", "#N/A", "NULL", "inf"])
+@pytest.mark.parametrize("gap", ["", '""', "NA", "n/a", "nan", "#N/A", "#N/D", "NULL", "inf"])
 @pytest.mark.parametrize("vertex", [0, 3, 5])
 def test_a_missing_value_is_a_hole(tmp_path, gap, vertex):
     expected = {v: depth for v, depth in enumerate(DEPTHS) if v != vertex}
@@ -172,6 +186,8 @@ def test_labels_may_be_text(tmp_path):
         rows("{i},{t},{d}", ",town,d\n"),
     ):
         assert with_values(tmp_path, table, ROADS)[0] == expected
+    signs = morsedb.SimplicialComplex.from_facets([("%a", "//b")])
+    assert with_values(tmp_path, "% by hand\n%a 1\n//b 2\n", signs) == ({"%a": 1, "//b": 2}, "")
     values, notes = with_values(tmp_path, column(), ROADS)
     assert values == expected and "in sorted order, 'Aix', 'Bath', 'Cork'" in notes
     refused(
@@ -190,6 +206,8 @@ def test_a_column_is_chosen_by_its_name_or_its_number(tmp_path):
     refused(
         "no column is called 'h': choose from 'vertex', 'area'", with_values, tmp_path, table, suffix=":h"
     )
+    for form, head in (("2020,{v},{d}", "year,station,d\n"), ("{v},9,{d}", "station,2018,2019\n")):
+        assert with_values(tmp_path, rows(form, head), suffix=":2")[0] == dict(enumerate(DEPTHS))
     whole = column("{v}0,{d}", "depth,area\n")
     assert with_values(tmp_path, whole, suffix=":depth")[0] == {v: 10 * v for v in range(6)}
 
@@ -207,7 +225,8 @@ def test_long_integers_stay_exact(tmp_path):
 
 def test_a_dataframe_reads_like_its_file():
     frame = pd.DataFrame({"vertex": range(6), "town": TOWNS, "depth": DEPTHS}).iloc[SHUFFLED]
-    assert on_vertices(opened(RING, frame)[0]) == dict(enumerate(DEPTHS))
+    for each in (frame, frame[["depth"]], frame.astype(str), frame.astype(object).set_index("vertex")):
+        assert on_vertices(opened(RING, each)[0]) == dict(enumerate(DEPTHS))
     assert on_vertices(opened(ROADS, frame[["town", "depth"]])[0]) == dict(zip(TOWNS, DEPTHS, strict=True))
     refused("line 2: '0' is not a vertex", opened, ROADS, frame.assign(vertex=["Aix", *SHUFFLED[1:]]))
 
@@ -319,7 +338,22 @@ def test_heights_that_are_unclear_or_faulty(tmp_path):
     refused("line 2: this row has fewer cells", image, "1,2,3\n4,5\n6,7,8\n")
     refused("line 3: this row has 4 cells, where the others have 3", image, "1 2 3\n4 5 6\n7 8 9 0\n1 2 3\n")
     refused("line 1: expected a number, not 'x'", image, "1,x,3\n4,5,6\n")
-    refused("columns x and y list points", image, "x,y,z\n0,0,5\n0,1,6\n")
+    for points in (
+        ",x,y,z\n0,0,0,5\n1,0,1,6\n",
+        "row,col,h\n0,0,5\n",
+        "".join(f"{i % 2} {i // 2} 9\n" for i in range(6)),
+    ):
+        refused("columns.* list points", image, points)
+    for error in ("#ZAHL!", "#NOM?", "#\u00a1VALOR!", "####"):
+        refused("line 2: expected a number, not '#", image, f"1;2;3\n{error};2;3\n4;5;6\n")
+    refused("line 1: .*'1.234,5'.*thousands", image, "1.234,5;987,5\n1.198,0;985,5\n")
+    refused("may be coordinates", image, ",1,2,4\n10,5,3,4\n50,1,9,2\n")
+    for head in ("y,x0,x10", "year,Jan,Feb", "depth,1,4"):
+        assert holds(image(f"{head}\n1990,7,2\n1991,3,9\n1992,1,4\n")[0], [[7, 2], [3, 9], [1, 4]])
+    assert image("V1,V2,V3\n1,7,2\n2,3,9\n3,1,4\n")[0].shape == (3, 3)
+    assert "pandas' header" in image("0\n1.5\n2.5\n")[1]
+    assert "--format table" in image("1\n3\n5.5\n2\n7\n")[1]
+    assert image("1\n3\n5.5\n2\n7\n", format="table")[0].shape == (5,)
     refused("format off, and no image", image, "OFF\n3 1 0\n0 0 0\n1 0 0\n0 1 0\n3 0 1 2\n")
     refused("200 by 300 has 60,000 voxels", image, ("1," * 299 + "1\n") * 200, max_voxels=999)
     refused("leave out --cliques", image, "1,2\n3,4\n", cliques=2)

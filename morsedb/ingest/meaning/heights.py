@@ -10,11 +10,9 @@ from morsedb.ingest.draft import ParseError, counted
 from morsedb.ingest.grids.draft import GridDraft
 from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.tables.delimited import read_table
-from morsedb.ingest.tables.headings import ROW_NAME
-from morsedb.ingest.tables.table import ABSENT, EMPTY, MISSING, TEXT, Table
-from morsedb.ingest.text.labels import is_number
+from morsedb.ingest.tables.headings import COORDINATE, ROW_NAME
+from morsedb.ingest.tables.table import ABSENT, EMPTY, MISSING, TEXT, WHOLE, Table
 
-COORDINATE = re.compile(r"(?i)[xyz]|lon(g|gitude)?|lat(itude)?|easting|northing")
 _HEADINGS = 10
 
 
@@ -25,14 +23,13 @@ def read_heights(file: InputFile) -> GridDraft:
             limits.check_voxels((rows, columns), file.max_voxels)
 
     table = read_table(file.text.data, file.header, check)
-    if len(table.names) > 2 and all(map(COORDINATE.fullmatch, table.names[:2])):
-        raise ParseError(
-            f"the columns {' and '.join(table.names[:2])} list points: an image has a cell for each pixel"
-        )
+    _refuse_points(table)
     notes, is_filled = list(table.notes), (table.kinds != EMPTY) & (table.kinds != ABSENT)
     first = int(_has_row_names(table))
     if first:
         notes.append("left out the first column, which names the rows")
+    if len(table.names) < 3 and not table.skipped and file.header is None and _may_be_numbered(table):
+        notes.append(f"read line {table.lines[0]} as data; if it is pandas' header, pass --header")
     if not (table.kinds[:, first:] < MISSING).any():
         raise ParseError("the table has no numbers")
     # Empty cells before the data stay, as holes, so that a position is still the place in the file.
@@ -44,11 +41,38 @@ def read_heights(file: InputFile) -> GridDraft:
     return GridDraft(LazyArray.of(array[:, 0] if array.shape[1] == 1 else array), notes=notes)
 
 
+def _may_be_numbered(table: Table) -> bool:
+    """Whether the first row is 0 or 0,1. The reader of tables sees to wider rows."""
+    return bool((table.kinds[0] == WHOLE).all()) and np.array_equal(table.values[0], range(len(table.names)))
+
+
+def _refuse_points(table: Table) -> None:
+    """Refuse a table that has a row for each point: by its names, or since x and y run through a grid."""
+    named = [
+        name for name in table.names if COORDINATE.fullmatch(name) or name.lower() in ("row", "col", "column")
+    ]
+    counts = [len(np.unique(column)) for column in table.values.T[:2]] if len(table.names) == 3 else [0]
+    if len(named) > 1 or (min(counts) > 1 and np.prod(counts) == len(table) > 5):
+        columns = f"the columns {named[0]} and {named[1]}" if len(named) > 1 else "the first two columns"
+        raise ParseError(
+            f"{columns} list points, and an image has a cell for each pixel: pivot the table first"
+        )
+
+
 def _has_row_names(table: Table) -> bool:
     corner, *names = table.names
-    if not names or (table.kinds[:, 0] == TEXT).all():
-        return bool(names)
-    is_corner = (
-        not corner or ROW_NAME.fullmatch(corner) or (not is_number(corner) and all(map(is_number, names)))
+    if not names:
+        return False
+    if (table.kinds[:, 0] == TEXT).all():
+        return not re.fullmatch(r"[-+]?[0-9][0-9.,' ]*", table.word(0, 0))
+    if not any(names):
+        return False
+    if not corner or ROW_NAME.fullmatch(corner) or COORDINATE.fullmatch(corner):
+        return True
+    # The corner is unlike the other names, as in depth,10,20 or year,Jan,Feb.
+    first, *shapes = (re.sub("[-+.0-9]+", "0", name) for name in table.names)
+    steps = np.diff(table.values[:, 0])
+    is_even = len(steps) > 1 and steps[0] != 0 and np.allclose(steps, steps[0]) and len(corner) > 1
+    return first not in shapes and (
+        (len(names) > 1 and len(set(shapes)) == 1 and "0" in shapes[0]) or is_even
     )
-    return any(names) and bool(is_corner)

@@ -55,6 +55,10 @@ def _as_image(content: Content, options: ReadOptions) -> GridDraft:
     if isinstance(content, GridDraft):
         if content.has_values:
             choose([""], options.values)
+        if options.read_as and not options.format and content.format in ("cubtop", "bitmap"):
+            content.notes.append(
+                "read the first lines as Perseus's header; for a plain column, pass --format table"
+            )
         return content
     if not isinstance(content, Images):
         raise ParseError(f"this is a complex in the format {content.format}, and no image: leave out --as")
@@ -62,7 +66,7 @@ def _as_image(content: Content, options: ReadOptions) -> GridDraft:
     return (content.offered | content.on_request)[name]()
 
 
-def _as_guessed(content: Content, options: ReadOptions) -> AnyDraft:
+def as_guessed(content: Content, options: ReadOptions) -> AnyDraft:
     """A table lists simplices. Arrays are a mesh if they look like one. All else is what its format says."""
     if isinstance(content, DelimitedText):
         return _simplices_in(content)
@@ -83,7 +87,7 @@ def _as_guessed(content: Content, options: ReadOptions) -> AnyDraft:
 
 
 _MEANINGS: dict[str | None, Callable[[Content, ReadOptions], AnyDraft]] = {
-    None: _as_guessed,
+    None: as_guessed,
     "image": _as_image,
 }
 

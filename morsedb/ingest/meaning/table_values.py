@@ -1,14 +1,14 @@
 """A table as values on a complex: one column of numbers, in order or beside a column of vertices."""
 
 import re
+from dataclasses import replace
 from itertools import repeat
 
 import numpy as np
 
 from morsedb.core.types import Array, Label, Longs
 from morsedb.ingest.draft import ParseError, quoted
-from morsedb.ingest.meaning.heights import COORDINATE
-from morsedb.ingest.tables.headings import ROW_NAME, VERTEX
+from morsedb.ingest.tables.headings import COORDINATE, ROW_NAME, VERTEX
 from morsedb.ingest.tables.table import ABSENT, COMMA, EMPTY, GROUPED, MISSING, POINT, TEXT, WHOLE, Table
 from morsedb.ingest.text.labels import label_from_text
 
@@ -22,6 +22,9 @@ def values_in(table: Table, wanted: str | None, vertices: Array, notes: list[str
         row, has_cell = table.numbers(slice(None))[0], table.kinds[0] != EMPTY
         # An empty cell is a missing value if the count fits, and else only a doubled separator.
         return row if len(row) == len(vertices) else row[has_cell], False
+    if _has_numbers_as_names(table, vertices):
+        notes.append(f"took line {table.lines[0]} as the header")
+        table = replace(table.rows(slice(1, None)), names=[table.word(0, c) for c in range(len(table.names))])
     chosen = None if wanted is None else _column_called(table, wanted)
     columns = [c for c, name in enumerate(table.names) if name or not table.is_empty(c)]
     key = _key_column(table, columns, chosen, vertices)
@@ -49,6 +52,12 @@ def _is_one_row(table: Table) -> bool:
     return (kinds <= MISSING).sum() > 2 and TEXT not in kinds and not any(map(VERTEX.fullmatch, table.names))
 
 
+def _has_numbers_as_names(table: Table, vertices: Array) -> bool:
+    """Whether there is one row too many, and it is a header such as town,2019."""
+    is_one_more = len(table) == len(vertices) + 1 and not any(table.names) and table.kinds[0, 0] == TEXT
+    return is_one_more and _ranks(table.rows(slice(1)), 0, vertices)[0] < 0
+
+
 def _column_called(table: Table, wanted: str) -> int:
     for fold in (str, str.casefold):
         if (names := list(map(fold, table.names))).count(fold(wanted)) == 1:
@@ -72,9 +81,7 @@ def _key_column(table: Table, columns: list[int], chosen: int | None, vertices: 
         return _key_beside_index(table, columns, others, vertices)
     first, has_more = columns[0], any(map(table.has_numbers, columns[1:]))
     for c in others:
-        # A later column of measures may hold many labels by chance.
-        may_be_labels = c == first or len(columns) == 2 or _names_rows(table, c) or not table.has_numbers(c)
-        if may_be_labels and _share(table, c, vertices) > 0.5:
+        if _lists_vertices(table, c, vertices, is_likely=c == first or len(columns) == 2):
             return c
     # A first column of labels is the vertices even if it does not fit, so that the error names a line.
     values = table.values[:, first]
@@ -88,19 +95,23 @@ def _key_beside_index(table: Table, columns: list[int], others: list[int], verti
     index = columns[0]
     is_key = len(table) == len(vertices) and _share(table, index, vertices) == 1
     for c in (c for c in others if c != index and len(columns) > 2):
+        if not _lists_vertices(table, c, vertices, is_likely=False):
+            continue
         is_labels = _names_rows(table, c) or not table.has_numbers(c)
-        share = _share(table, c, vertices) if is_labels or c == columns[1] else 0
-        if share > 0.5 and (is_labels or not is_key):
-            return c
-        if share == 1 and not np.array_equal(table.values[:, c], table.values[:, index]):
+        if is_key and not is_labels and not np.array_equal(table.values[:, c], table.values[:, index]):
             raise ParseError(
                 f"the index and {table.title(c)} may each be the vertices: call the right one vertex"
             )
-        if share == 1:
-            return c
+        return c
     numbers = table.values[:, index]
     is_counter = numbers[0] in (0, 1) and (np.diff(numbers) == 1).all()
     return None if is_counter and not is_key else index
+
+
+def _lists_vertices(table: Table, column: int, vertices: Array, *, is_likely: bool) -> bool:
+    """Whether a column has most of the vertices. A column of measures may have many of them by chance."""
+    is_likely = is_likely or _names_rows(table, column) or not table.has_numbers(column)
+    return _share(table, column, vertices) > (0.5 if is_likely else 0.8)
 
 
 def _share(table: Table, column: int, vertices: Array) -> float:
@@ -132,7 +143,8 @@ def _value_column(table: Table, columns: list[int], key: int | None, notes: list
         raise ParseError("there are no values" + (", only vertices" if key is not None else ""))
     measures = [c for c in numeric if not _names_rows(table, c)] or numeric
     # Of x, y and z alone, the last is the height.
-    measures = [c for c in measures if not COORDINATE.fullmatch(table.names[c])] or measures[-1:]
+    heights = [c for c in measures if "magnitude" not in table.names[c].lower()][-1:] or measures
+    measures = [c for c in measures if not COORDINATE.fullmatch(table.names[c])] or heights
     if len(measures) > 1 and not table.names[measures[0]]:
         raise ParseError(
             f"there are {len(measures):,} columns of numbers with no names: choose one with {_CHOOSE}, "

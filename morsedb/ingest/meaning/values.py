@@ -105,6 +105,10 @@ def add_to_mesh(mesh: Mesh, options: ReadOptions) -> None:
         arrays = mesh.point_arrays if len(numbers) == len(mesh.points) else mesh.cell_arrays
         arrays[options.values or ""] = np.asarray(as_numbers(numbers))
         mesh.notes += notes
+        if given is not None and given.source and arrays is mesh.cell_arrays:
+            mesh.notes.append(
+                f"gave the {len(numbers):,} values of {given.source} to the mesh's elements, in order"
+            )
 
 
 def _arrays(data: FileArrays) -> tuple[dict[str, Array], dict[str, Array]]:
@@ -122,7 +126,9 @@ def _given(
     if name in arrays:
         return None
     if name in ("", "x", "y", "z"):
-        if hasattr(numbers, "iloc") and numbers.ndim == 2 and numbers.shape[1] > 1:
+        is_frame = hasattr(numbers, "iloc") and numbers.ndim == 2
+        # One column is in order, unless its index is the vertices.
+        if is_frame and (numbers.shape[1] > 1 or set(numbers.index) == set(vertices().tolist())):
             with naming("DataFrame, with its rows counted as lines"):
                 return _from_table(from_frame(numbers), None, vertices(), "DataFrame", notes)
         return None if numbers is None else GivenValues(numbers)

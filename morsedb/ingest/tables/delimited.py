@@ -13,17 +13,17 @@ from morsedb.core.types import Array, Longs
 from morsedb.ingest.draft import ParseError, counted, quoted
 from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.tables.dialect import Dialect, find_dialect
-from morsedb.ingest.tables.headings import Row, column_names, count_headings
+from morsedb.ingest.tables.headings import ERROR_CELL, Row, column_names, count_headings
 from morsedb.ingest.tables.numbers import read_cells
 from morsedb.ingest.tables.table import ABSENT, EMPTY, MISSING, Table
 from morsedb.ingest.text import splitting
-from morsedb.ingest.text.ragged import QUOTE, SPREADSHEET_ERROR, declared_delimiter, unquoted
+from morsedb.ingest.text.ragged import QUOTE, declared_delimiter, unquoted
 
 _HEAD_ROWS = 40
 _TITLES = 10
 _SAMPLE = 200
 _SAMPLE_BYTES = 1 << 20
-_COMMENT = re.compile(rf'^\s*(?:(?!{SPREADSHEET_ERROR.pattern}|#[,;]\w)#|%|//).*|\s#\s[^,;\t"]*$')
+_COMMENT = re.compile(rf'^\s*(?:(?!{ERROR_CELL.pattern}|#[,;]\w)#|(?:%+|//)(?!\S)).*|\s#\s[^,;\t"]*$')
 _WIDE_POINT = re.compile("\uff0e(?<=[0-9]...)(?=[0-9])".encode())
 _BLANKS = bytes.maketrans(b",;", b"  ")
 

@@ -8,11 +8,18 @@ import numpy as np
 from morsedb.core.types import Array, Floats
 from morsedb.ingest.draft import ParseError, quoted
 from morsedb.ingest.tables.table import EMPTY, MISSING, POINT, TEXT, WHOLE
-from morsedb.ingest.text.ragged import SPREADSHEET_ERROR
 
 #: The names of a column of vertices, and of any other column that names the rows.
 VERTEX = re.compile(r"(?i)(vertex|node)([ _.-]?(id|index|label|name|number|no\.?))?")
-ROW_NAME = re.compile(r"(?i)id|idx|index|label|name|point|row|no\.?|nr\.?|#|unnamed: 0")
+ROW_NAME = re.compile(r"(?i)id|idx|index|label|name|point([ _]?id)?|row|no\.?|nr\.?|#|unnamed: 0")
+COORDINATE = re.compile(
+    r"(?i)([xyz]([ _]?coord\w*)?|lon(g|gitude)?|lat(itude)?|easting|northing|points[:_]?([012]|magnitude))"
+    r"( ?[\[(].*[\])])?"
+)
+#: What a spreadsheet writes for an error, in any language, as #N/A or #WERT!, or for a narrow column.
+ERROR_CELL = re.compile(
+    r"(?:#[^\s,;#a-z]+[!?]|#[^\s,;#a-z]{1,3}/[^\s,;a-z]{1,2}|#NV|#NB|#{2,}(?=[,;\t] ?[-0-9]))(?=[,;\t]|$| +[-0-9])"
+)
 _DECIMAL = re.compile(r"[0-9]\.[0-9]")
 _UNIT = re.compile(r"\(.*\)|\[.*\]|.{0,3}")
 
@@ -57,7 +64,7 @@ def count_headings(rows: list[Row], width: int, header: bool | None, notes: list
             and (row.width >= width or not texts.any())
         ):
             break
-        if SPREADSHEET_ERROR.match(row.text) or (count and _DECIMAL.search(row.text)):
+        if ERROR_CELL.match(row.text) or (count and _DECIMAL.search(row.text)):
             continue  # a faulty row of data, unless a header follows
         if texts.any() and (not row.numbers or (row.width != width and texts.sum() >= row.numbers)):
             # With words for labels, a row whose value is missing has no number either.
@@ -100,9 +107,10 @@ def _numbers_columns(row: Row, below: list[Row], header: bool | None, notes: lis
     is_named = VERTEX.fullmatch(row.words[0]) or ROW_NAME.fullmatch(row.words[0])
     if is_named and not row.count(POINT) and not np.isnan(firsts).any():
         return True
+    are_coordinates = _runs_one_way(names) and _runs_one_way(firsts)
     if row.kinds[0] == TEXT:
-        return _is_even(names) and _is_even(firsts)
-    if header is None and row.kinds[0] == EMPTY and _is_even(names) and _is_even(firsts):
+        return are_coordinates and not re.search("[0-9]", row.words[0])
+    if header is None and row.kinds[0] == EMPTY and are_coordinates:
         raise ParseError(
             "the first row and column may be coordinates, or values with a hole in the corner: "
             "pass --header or --no-header (header=True or False in Python)",
@@ -121,7 +129,6 @@ def _counts_columns(row: Row, below: list[Row], header: bool | None, notes: list
     return False
 
 
-def _is_even(numbers: Floats) -> bool:
-    """Whether there are several numbers, with equal steps."""
+def _runs_one_way(numbers: Floats) -> bool:
     steps = np.diff(numbers)
-    return len(steps) > 1 and bool(steps[0]) and np.allclose(steps, steps[0], rtol=1e-2, atol=0)
+    return len(steps) > 0 and bool((steps > 0).all() or (steps < 0).all())

@@ -1,6 +1,8 @@
 """A table of named columns. Values and heights are readings of it."""
 
+import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -85,7 +87,11 @@ class Table:
         has = {kind for kind in (POINT, COMMA, GROUPED, ABSENT, TEXT) if (kinds == kind).any()}
         if TEXT in has:
             row, word = first(TEXT)
-            raise self.error(row, f"expected a number, not {word}: write nan for a missing value")
+            is_grouped = re.fullmatch(r".[-+]?[0-9]{1,3}([.,' ][0-9]{3})+([.,][0-9]+)?.", word)
+            remedy = (
+                "write it with no separator of thousands" if is_grouped else "write nan for a missing value"
+            )
+            raise self.error(row, f"expected a number, not {word}: {remedy}")
         if ABSENT in has:
             raise self.error(
                 first(ABSENT)[0], "this row has fewer cells than the others: write nan for a missing value"
@@ -120,8 +126,10 @@ def from_frame(frame: Any) -> Table:
     values = np.full((len(frame), len(columns)), np.nan)
     kinds = np.full(values.shape, TEXT, np.uint8)
     for i, column in enumerate(columns):
-        if (kind := column.dtype.kind) in "biuf":
-            values[:, i], kinds[:, i] = column.to_numpy(np.float64, na_value=np.nan), REAL * (kind in "bf")
+        with suppress(TypeError, ValueError):  # objects and text may be numbers too
+            if (kind := column.dtype.kind) not in "cmM":
+                values[:, i] = column.to_numpy(np.float64, na_value=np.nan)
+                kinds[:, i] = WHOLE if kind in "iu" else REAL
         kinds[column.isna().to_numpy(), i] = MISSING
 
     def words(lines: Array, column: int) -> Coded:

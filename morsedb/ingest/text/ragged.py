@@ -17,7 +17,7 @@ QUOTE = '"'
 
 _QUOTED = r'"(?:[^"\n]|"")*+"'
 _COMMENT = re.compile(rf"""({_QUOTED})|(?<![^\s,;])(?:\#|%|//).*|(?<![^\s,;])([0-9]++)\#.*""")
-SPREADSHEET_ERROR = re.compile(r"(?<![^\s,;])#(N/A|NV|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)(?![^\s,;])")
+_SPREADSHEET_ERROR = re.compile(r"(?<![^\s,;])#(N/A|NV|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)(?![^\s,;])")
 _PADDING = " \t,;"
 _SAMPLE = 2000
 
@@ -145,7 +145,7 @@ def _without_comments(data: bytes) -> bytes:
     text = re.sub(r"\A#(?=[,;]\w)", '"#"', data[:end].decode())
 
     def cut(match: re.Match[str]) -> str:
-        if error := SPREADSHEET_ERROR.match(match[0]):
+        if error := _SPREADSHEET_ERROR.match(match[0]):
             line = text.count("\n", 0, match.start()) + 1
             raise ParseError(f"{error[0]} is a spreadsheet's error, not a vertex: mend that cell", line)
         return match[1] or match[2] or ""
