@@ -67,6 +67,8 @@ def content_of(given: Any, options: ReadOptions) -> Content:
             "expected a path, a SimplexTree, a Delaunay, a NetworkX graph, one mesh of meshio, trimesh or "
             f"PyVista, or a scan of nibabel, xarray, h5py or zarr, not {type(given).__name__}; "
             "SimplicialComplex.from_facets takes lists and arrays, and read_all several paths"
+            + '; to read an array as an image, pass read_as="image"'
+            * is_array(given)
         )
     return content
 
@@ -84,7 +86,15 @@ def is_array(given: object) -> bool:
 
 def from_array(given: Any) -> GridDraft:
     """The draft of an array. If it lies on disk, as those of h5py, zarr and Dask do, it is not read yet."""
-    is_lazy = type(given).__module__.partition(".")[0] in ("h5py", "zarr", "dask", "xarray", "nibabel")
+    module = type(given).__module__.partition(".")[0]
+    if module == "h5py":
+        hdf5.refuse_closed(given)
+    # Dask does not always know a shape.
+    is_lazy = (
+        module in ("h5py", "zarr", "dask", "xarray")
+        and all(isinstance(n, int) for n in given.shape)
+        and hasattr(given, "dtype")
+    )
     array = LazyArray.of(given).map(as_numbers) if is_lazy else LazyArray.of(as_numbers(given))
     return GridDraft(array, is_bare=True, column_names=tuple(getattr(given, "columns", ())), format="array")
 

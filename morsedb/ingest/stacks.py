@@ -12,7 +12,7 @@ import numpy as np
 from morsedb.core import limits
 from morsedb.core.types import Array
 from morsedb.ingest.arrays.lazy import Block, LazyArray, block_shape
-from morsedb.ingest.draft import Draft, ParseError, naming
+from morsedb.ingest.draft import Draft, ParseError, advising, naming
 from morsedb.ingest.grids.draft import GridDraft
 from morsedb.ingest.grids.placement import place
 from morsedb.ingest.input_file import InputFile
@@ -49,7 +49,11 @@ def read_stack(folder: InputFile, drafts_of: Reader) -> Draft | GridDraft:
             f"{stray.file_name} is not named like the slices, such as {members[0].file_name}: {_MOVE}"
         )
     notes = _skipped([source for source in formats if _pattern(source) != pattern])
-    members = _in_order(members, notes)
+    has_points = re.search(r"[0-9]\.[0-9]", members[0].file_name)
+    with advising(
+        lambda: "if the names hold decimals, number the slices 1, 2, 3 instead" if has_points else ""
+    ):
+        members = _in_order(members, notes)
     limits.check_voxels((len(members), *first.array.shape), folder.max_voxels)
     slices = [_slice(folder.beside(source), drafts_of) for source in members]
     for source in (source for source, draft in zip(members, slices, strict=True) if draft is None):
@@ -85,6 +89,12 @@ def _skipped(others: list[Source]) -> list[str]:
 def _slice(file: InputFile, drafts_of: Reader) -> GridDraft | None:
     with naming(file.source.file_name):
         draft = next(drafts_of(file))
+    if isinstance(draft, GridDraft) and draft.array.ndim == 3 and 1 in draft.array.shape:
+        array = draft.array.take(draft.array.shape.index(1), 0)
+        notes = ["left out where the slices lie"] * (draft.origin is not None) + draft.notes
+        draft = GridDraft(
+            array, draft.construction, values_name=draft.values_name, notes=notes, format=draft.format
+        )
     return draft if isinstance(draft, GridDraft) and draft.array.ndim == 2 and draft.has_values else None
 
 

@@ -117,6 +117,13 @@ def test_a_block_is_read_without_the_rest(tmp_path, name):
     assert bytes_read() - before > volume.nbytes * 0.9
 
 
+def test_a_block_has_no_steps(tmp_path):
+    array = written(tmp_path, "c.npy", SMALL)
+    for block in (np.s_[::2], np.s_[:, ::-1], np.s_[0]):
+        with pytest.raises(IndexError):
+            array[block]
+
+
 def test_the_limit_is_checked_from_the_header_alone(tmp_path):
     shape = (700, 800, 900)
     zarr.create_array(tmp_path / "a.zarr", shape=shape, dtype="f8")

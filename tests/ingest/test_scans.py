@@ -4,6 +4,7 @@ import gzip
 import shutil
 import sys
 
+import dask.array
 import h5py
 import netCDF4
 import nibabel
@@ -36,9 +37,13 @@ def is_ocean(F):
     return holds(F, ocean().temperature.values[0]) and np.allclose(places(F), grid)
 
 
-@pytest.mark.parametrize("format", ["NETCDF4", "NETCDF4_CLASSIC", "NETCDF3_64BIT", "NETCDF3_CLASSIC"])
+@pytest.mark.parametrize(
+    "format", ["NETCDF4", "NETCDF4_CLASSIC", "NETCDF3_64BIT", "NETCDF3_CLASSIC", "NETCDF3_64BIT_DATA"]
+)
 def test_netcdf(tmp_path, format):
-    ocean().to_netcdf(path := tmp_path / "a.nc", format=format, encoding={"temperature": PACKED})
+    ocean().to_netcdf(
+        path := tmp_path / "a.nc", format=format, engine="netcdf4", encoding={"temperature": PACKED}
+    )
     F, notes = opened(path)
     assert is_ocean(F) and "the axes are depth, lat, lon" in notes and "scale 0.25 and offset 270" in notes
     assert is_ocean(opened(saved(tmp_path, gzip.compress(path.read_bytes()), "a.nc.gz"))[0])
@@ -46,7 +51,7 @@ def test_netcdf(tmp_path, format):
         assert is_ocean(opened(dataset)[0])
     if "4" in format[:7]:
         assert is_ocean(opened(path, format="hdf5")[0])
-    refused("truncated", opened, saved(tmp_path, path.read_bytes()[:-200], "cut.nc"))
+    refused("truncated", opened, saved(tmp_path, path.read_bytes()[:-9], "cut.nc"))
 
 
 def test_netcdf_has_the_values_that_its_library_gives(tmp_path):
@@ -62,6 +67,7 @@ def test_netcdf_has_the_values_that_its_library_gives(tmp_path):
             "missing": ("f4", {"missing_value": np.float32(VOLUME[0, 0, :2])}),
             "unsigned": ("i1", {"_Unsigned": "true"}),
             "group/unwritten": ("f8", {}),
+            "unwritten": ("i2", {"scale_factor": 0.01}),
         }
         for name, (kind, attributes) in cases.items():
             variable = file.createVariable(name, kind, ("y", "x"))
@@ -105,6 +111,25 @@ def test_hdf5(tmp_path):
     refused("truncated", opened, saved(tmp_path, path.read_bytes()[:3000]))
 
 
+def test_hdf5_takes_no_array_in_place_of_one_that_it_cannot_read(tmp_path):
+    with h5py.File(path := tmp_path / "a.h5", "w") as file:
+        file["flat"] = VOLUME[0]
+        file["hard"], file["a_soft"], file["broken"] = (
+            file["flat"],
+            h5py.SoftLink("/flat"),
+            h5py.SoftLink("/no"),
+        )
+        dataset = file["flat"]
+    assert all(holds(opened(path, name)[0], VOLUME[0]) for name in (None, "hard", "a_soft"))
+    refused("file is closed", opened, dataset)
+    refused("file is closed", opened, file)
+    with h5py.File(path, "a") as file:
+        file["scan"], file["wave"] = h5py.ExternalLink("b.h5", "/data"), VOLUME * 1j
+    refused("choose from 'flat'.*'wave'.*'scan'", opened, path)
+    refused("'scan' is a link to '/data' in 'b.h5'", opened, path, "scan")
+    refused("'wave' holds complex numbers", opened, path, "wave")
+
+
 def test_a_virtual_dataset_needs_its_files(tmp_path):
     layout = h5py.VirtualLayout(VOLUME.shape, "i2")
     with h5py.File(tmp_path / "part.h5", "w") as part, h5py.File(tmp_path / "whole.h5", "w") as whole:
@@ -112,6 +137,9 @@ def test_a_virtual_dataset_needs_its_files(tmp_path):
         layout[...] = h5py.VirtualSource("part.h5", "data", VOLUME.shape)
         whole.create_virtual_dataset("data", layout)
     assert holds(opened(tmp_path / "whole.h5")[0], VOLUME)
+    with h5py.File(tmp_path / "part.h5", "a") as part:
+        part.move("data", "other")
+    refused("needs the array 'data', which 'part.h5' lacks", opened, tmp_path / "whole.h5")
     (tmp_path / "part.h5").unlink()
     refused("needs the file 'part.h5'", opened, tmp_path / "whole.h5")
 
@@ -123,9 +151,10 @@ def test_zarr(tmp_path, version):
     assert holds(morsedb.filtration(path), sparse)
     archive = shutil.make_archive(tmp_path / "a.zarr", "zip", tmp_path / "all", "a.zarr")
     assert holds(morsedb.filtration(archive), sparse)
-    for name, encoding in (("packed", PACKED), ("floats", {"_FillValue": -7.0})):
+    for name, encoding in (("packed", PACKED), ("floats", {"_FillValue": 0.0})):
         ocean().to_zarr(tmp_path / f"all/{name}", zarr_format=version, encoding={"temperature": encoding})
         assert is_ocean(opened(tmp_path / f"all/{name}")[0])
+    assert is_ocean(opened(tmp_path / "all/floats/temperature")[0])
     assert is_ocean(opened(zarr.open_group(tmp_path / "all/packed"))[0])
     with pytest.warns(UserWarning):
         assert list(dict(morsedb.read_all(tmp_path / "all"))) == ["a", "floats", "packed"]
@@ -213,6 +242,13 @@ def test_a_tiff_with_a_mask_page(tmp_path, metadata):
     refused("the mask in this TIFF has the shape", opened, write(VOLUME[:1], ~HOLES[:1, 1:]))
 
 
+def test_pages_that_differ_in_compression_are_one_stack(tmp_path):
+    with tifffile.TiffWriter(path := tmp_path / "a.tif") as file:
+        for i, page in enumerate(VOLUME):
+            file.write(page, metadata=None, compression="zlib" if i % 2 else None, rowsperstrip=2 + (i == 4))
+    assert holds(morsedb.filtration(path), VOLUME)
+
+
 def test_a_missing_extra_is_named(tmp_path, monkeypatch):
     zarr.create_array(tmp_path / "a.zarr", data=VOLUME)
     ocean().to_netcdf(tmp_path / "a.nc")
@@ -237,5 +273,10 @@ def test_an_array_in_python_is_read_as_it_is(tmp_path):
     assert morsedb.read(VOLUME, read_as="image", threshold=99) == morsedb.CubicalComplex.from_mask(
         VOLUME <= 99
     )
+    numbers = dask.array.arange(10, chunks=3)
+    assert holds(morsedb.filtration(numbers[numbers > 3]), range(4, 10))
+    minc = nibabel.load(shipped("nibabel", "tiny.mnc"))
+    assert holds(morsedb.filtration(minc), minc.get_fdata())
+    refused('pass read_as="image"', morsedb.read, dataset.temperature)
     huge = zarr.create_array({}, shape=(9000,) * 3, chunks=(99,) * 3, dtype="f8")
     refused("9000 by 9000 by 9000", morsedb.filtration, huge)

@@ -73,6 +73,7 @@ def test_a_missing_or_odd_slice_is_named(tmp_path):
     refused(
         r"several places.*c0_z1.tif, c1_z1.tif", changed, lambda f: slices(f, name="c1_z{}.tif"), "c0_z{}.tif"
     )
+    assert holds(opened(slices(tmp_path / "flat", VOLUME[:, None]))[0], VOLUME)
     assert "in steps of 10" in changed(lambda folder: None, "{}0.tif")[1]
 
 
@@ -158,6 +159,7 @@ def test_what_makes_no_volume_is_named(tmp_path):
     refused("lie at the same position", changed, 10, ImagePositionPatient=[10, 20, 30])
     refused(f"not evenly spaced: {names[9]} and {names[10]}", changed, 10, ImagePositionPatient=[10, 20, 56])
     refused(f"{names[4]} lies 5 mm off", changed, 4, ImagePositionPatient=[15, 20, 40])
+    refused("scale is 0", changed, 4, RescaleSlope=0, RescaleIntercept=0)
     refused("mosaic", changed, 4, ImageType=["ORIGINAL", "MOSAIC"])
     expected = VOLUME * np.where(np.arange(11) == 3, 0.5, 1)[:, None, None]
     assert holds(changed(3, RescaleSlope=0.5, RescaleIntercept=0)[0], expected)
@@ -184,6 +186,10 @@ def test_slices_with_no_positions_go_by_their_numbers(tmp_path):
     paths = [dicom(tmp_path / f"{20 - i}.dcm", picture, InstanceNumber=i) for i, picture in enumerate(VOLUME)]
     F, notes = opened(tmp_path)
     assert holds(F, VOLUME) and "by their InstanceNumber" in notes
+    frames = dicom(tmp_path / "more/a.dcm", VOLUME, PixelSpacing=[2, 2], SpacingBetweenSlices=4)
+    assert holds(F := opened(frames)[0], VOLUME) and F.spacing == (4, 2, 2)
+    refused("60000 by 6 by 7 has", opened, dicom(frames, VOLUME, NumberOfFrames=60000), max_voxels=999)
+    refused("truncated", opened, dicom(frames, VOLUME, NumberOfFrames=12))
     paths[4].unlink()
     refused("missing or repeated: 17.dcm has the InstanceNumber 3", opened, tmp_path)
 

@@ -33,8 +33,11 @@ class LazyArray:
     def size(self) -> int:
         return prod(self.shape)
 
-    def __getitem__(self, block: Block) -> Array:
+    def __getitem__(self, block: Block | slice) -> Array:
         """The values in a block. Axes that it leaves out are taken whole."""
+        block = block if isinstance(block, tuple) else (block,)
+        if not all(isinstance(part, slice) and part.step in (None, 1) for part in block):
+            raise IndexError("a block is a slice on each axis, with no step")
         block = (*block, *[slice(None)] * (self.ndim - len(block)))
         ranges = (range(length)[part] for length, part in zip(self.shape, block, strict=True))
         return np.asanyarray(self.read(tuple(slice(each.start, each.stop) for each in ranges)))

@@ -32,11 +32,22 @@ def opened(file: InputFile) -> Iterator[Any]:
 
 def stacked(file: InputFile, tiff: Any, numbers: list[int]) -> tuple[LazyArray, str]:
     """Some series of a TIFF as one array, with a letter for each axis."""
-    first = tiff.series[numbers[0]]
-    if len({(tiff.series[number].shape, tiff.series[number].dtype) for number in numbers}) > 1:
+    series = [tiff.series[number] for number in numbers]
+    # tifffile parts the pages of a plain stack by how they are compressed. They are put in order again.
+    is_parted = len(series) > 1 and all(each.kind == "generic" for each in series)
+    wholes = [each.keyframe if is_parted else each for each in series]
+    if len({(tuple(each.shape), each.dtype) for each in wholes}) > 1:
         raise ParseError("the images in this TIFF differ in size or type: save each on its own")
-    lead = (len(numbers),) * (len(numbers) > 1)
-    dtype, chunk, is_whole = np.dtype(first.dtype), prod(first.keyframe.chunks), _is_whole(tiff)
+    # For each entry of a first axis: its place in the file, its series, and its page in that series.
+    parts: list[tuple[int, int, Block]] = [(number, number, ()) for number in numbers]
+    if is_parted:
+        parts = sorted(
+            (page.index, number, (slice(i, i + 1),) * (len(each) > 1))
+            for number, each in zip(numbers, series, strict=True)
+            for i, page in enumerate(each)
+        )
+    lead, dtype, is_whole = (len(parts),) * (len(parts) > 1), np.dtype(series[0].dtype), _is_whole(tiff)
+    chunk = max(prod(each.keyframe.chunks) for each in series)
 
     def read(block: Block) -> Array:
         # Every band is unpacked, and so is the whole of a tile that juts out.
@@ -46,11 +57,12 @@ def stacked(file: InputFile, tiff: Any, numbers: list[int]) -> tuple[LazyArray, 
         with opened(file) as reopened:
             if not lead:
                 return _from_series(file, reopened.series[numbers[0]], block)
-            return np.stack(
-                [_from_series(file, reopened.series[number], block[1:]) for number in numbers[block[0]]]
-            )
+            blocks = [
+                _from_series(file, reopened.series[n], (*page, *block[1:])) for _, n, page in parts[block[0]]
+            ]
+        return np.stack([each.reshape(block_shape(block[1:])) for each in blocks])
 
-    return LazyArray((*lead, *first.shape), dtype, read), "I" * len(lead) + first.axes
+    return LazyArray((*lead, *wholes[0].shape), dtype, read), "I" * len(lead) + wholes[0].axes
 
 
 def _is_whole(tiff: Any) -> bool:

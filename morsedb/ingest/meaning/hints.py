@@ -83,7 +83,7 @@ def _possible_meaning(array: LazyArray, names: list[str]) -> str | None:
             return _DISTANCES
     if array.dtype.kind != "f" or not 1 < columns <= rows / _TALL:
         return None
-    return _POINTS if columns <= 3 or not _is_smooth(np.asarray(array[(slice(_SAMPLE),)])) else None
+    return _POINTS if columns <= 3 or not _is_smooth(np.asarray(array[:_SAMPLE])) else None
 
 
 def _may_be_distances(array: LazyArray) -> bool:

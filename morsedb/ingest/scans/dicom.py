@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from morsedb.core import limits
 from morsedb.core.types import Array, Floats
 from morsedb.ingest.arrays.lazy import Block, LazyArray, block_shape
-from morsedb.ingest.draft import ParseError, counted, naming
+from morsedb.ingest.draft import TRUNCATED, ParseError, counted, naming
 from morsedb.ingest.grids.calibration import polynomial, with_holes
 from morsedb.ingest.grids.colours import colour_images
 from morsedb.ingest.grids.draft import GridDraft, Images
@@ -17,7 +18,7 @@ from morsedb.ingest.grids.placement import last_is_x, place
 from morsedb.ingest.input_file import InputFile, library
 from morsedb.ingest.scans.dicom_order import Frame, in_order, refuse_odd
 
-_MOST_FRAMES = 1 << 20
+_MOST_FRAMES = 1 << 16
 
 
 def is_dicom(file: InputFile) -> bool:
@@ -90,6 +91,8 @@ def _frames(file: InputFile) -> Iterator[Frame]:
         count = int(header.get("NumberOfFrames") or 1)
         if not 0 < count <= _MOST_FRAMES:
             raise ParseError(f"the header announces {count:,} frames")
+        if count > 1:  # before the work for each frame
+            limits.check_voxels((count, header.Rows, header.Columns), file.max_voxels)
         for index in range(count):
             fact = partial(_fact, header, index)
             position = fact("PlanePositionSequence", "ImagePositionPatient")
@@ -106,6 +109,8 @@ def _frames(file: InputFile) -> Iterator[Frame]:
                 fact("PixelValueTransformationSequence", f"Rescale{key}") for key in ("Slope", "Intercept")
             )
             scale = float(header.get("DoseGridScaling") or 1) * (1.0 if slope is None else float(slope[0]))
+            if not (scale and np.isfinite(scale)):
+                raise ParseError(f"the file's scale is {scale:g}, which leaves no values")
             yield Frame(
                 file,
                 header,
@@ -160,11 +165,20 @@ def _volume(frames: list[Frame], notes: list[str]) -> GridDraft | Images:
     if kind == "MONOCHROME1":
         notes.append("kept the values as they are, though this DICOM shows the lowest as white")
 
+    with library("pydicom", "DICOM"):
+        between = _fact(first.header, 0, "PixelMeasuresSequence", "SpacingBetweenSlices")
+    if first.position is None and len(frames) > 1 and first.spacing and between is None:
+        notes.append("put the slices 1 apart, since their files give no distance")
+
     def placed(values: LazyArray) -> GridDraft:
         draft = GridDraft(values, notes=notes)
         down, across = first.spacing or (1, 1)
         if first.position is None or first.orientation is None:
-            place(draft, np.diag([1, down, across][-values.ndim :]), np.zeros(values.ndim))
+            place(
+                draft,
+                np.diag([1 if between is None else between[0], down, across][-values.ndim :]),
+                np.zeros(values.ndim),
+            )
             draft.to_xyz = last_is_x(values.ndim)
         else:
             steps = [first.orientation[1] * down, first.orientation[0] * across]
@@ -181,20 +195,28 @@ def _block(frames: list[Frame], block: Block) -> Array:
         first, *others = group
         with naming(first.name if frames[0].file is not frames[-1].file else ""), library("pydicom", "DICOM"):
             dataset = _read(first.file, header_only=False)
-            slices += [_values(dataset, frame, block[1:]) for frame in (first, *others)]
+            stored = _stored(dataset, [frame.index for frame in (first, *others)], block[1:])
+            slices += [_values(dataset, frame, stored[frame.index]) for frame in (first, *others)]
     if not slices:
         return np.empty(block_shape(block))
     return np.ma.stack(slices) if any(map(np.ma.is_masked, slices)) else np.stack(slices)
 
 
-def _values(dataset: Any, frame: Frame, block: Block) -> Array:
+def _stored(dataset: Any, indices: list[int], block: Block) -> dict[int, Array]:
+    """A block of the stored numbers in some frames of one file, by the index of the frame."""
     from pydicom import pixels
 
     if not any(key in dataset for key in ("PixelData", "FloatPixelData", "DoubleFloatPixelData")):
         raise ParseError("this DICOM file has no pixels: it may be truncated")
     syntax = dataset.file_meta.TransferSyntaxUID
     try:
-        stored: Array = pixels.pixel_array(dataset, index=frame.index)[block].copy()
+        # With a list of indices, pydicom may search for each frame from the start.
+        is_all = len(indices) == int(dataset.get("NumberOfFrames") or 1)
+        frames = pixels.iter_pixels(dataset, indices=None if is_all else indices)
+        stored = {
+            i: frame[block].copy()
+            for i, frame in zip(sorted(indices) if is_all else indices, frames, strict=False)
+        }
     except RuntimeError as error:
         if not syntax.is_compressed:
             raise
@@ -202,6 +224,14 @@ def _values(dataset: Any, frame: Frame, block: Block) -> Array:
             f"pydicom cannot unpack these pixels, in {syntax.name}: they are damaged, or need another "
             "package: pip install 'pylibjpeg[all]'"
         ) from error
+    if len(stored) < len(indices):
+        raise ParseError(TRUNCATED)
+    return stored
+
+
+def _values(dataset: Any, frame: Frame, stored: Array) -> Array:
+    from pydicom import pixels
+
     if dataset.PhotometricInterpretation == "PALETTE COLOR":
         return np.asarray(pixels.apply_color_lut(stored, dataset))
     if dataset.get("ModalityLUTSequence"):

@@ -1,7 +1,7 @@
 """HDF5, with h5py."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import partial
 from math import prod
@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from morsedb.core.errors import InputError
 from morsedb.core.types import Array
 from morsedb.ingest.arrays.lazy import Block, LazyArray
 from morsedb.ingest.draft import ParseError, quoted
-from morsedb.ingest.grids.draft import Images
+from morsedb.ingest.grids.draft import GridDraft, Images
 from morsedb.ingest.input_file import InputFile, library
 from morsedb.ingest.scans.variables import Variable, images_of
 from morsedb.ingest.sources import ByteBudget, Source
@@ -36,9 +37,15 @@ def read_hdf5(file: InputFile) -> Images:
 
 def from_group(group: Any, max_voxels: int) -> Images:
     """The arrays of an open File or Group."""
+    refuse_closed(group)
     images = _images(partial(nullcontext, group), ByteBudget.for_grids(max_voxels), None)
     images.format = "hdf5"
     return images
+
+
+def refuse_closed(item: Any) -> None:
+    if not item:
+        raise InputError("the HDF5 file is closed: pass its path, or call morsedb while it is open")
 
 
 @contextmanager
@@ -55,8 +62,8 @@ def _images(opener: _Opener, budget: ByteBudget, source: Source | None) -> Image
         return Variable(array, _attributes(dataset))
 
     with library("h5py", "HDF5"), opener() as root:
-        variables = {}
-        for path, dataset in _datasets(root).items():
+        variables, (datasets, aliases, elsewhere) = {}, _links(root)
+        for path, dataset in datasets.items():
             variables[path] = each = variable(dataset)
             with suppress(RuntimeError):  # it may be undefined
                 each.unwritten = dataset.fillvalue
@@ -69,27 +76,53 @@ def _images(opener: _Opener, budget: ByteBudget, source: Source | None) -> Image
             for axis, scale in scales.items():
                 if _has_values(scale) and scale.shape == (dataset.shape[axis],):
                     each.coordinates[axis] = variable(scale)
-    return images_of(variables)
+    images = images_of(variables) if variables or not elsewhere else Images({})
+    drafts = images.offered | images.on_request
+    images.on_request |= {alias: drafts[path] for alias, path in aliases.items() if path in drafts}
+    # What such a link leads to may well be the scan, so no other array is taken unasked.
+    images.offered |= {path: partial(_refuse_link, path, link) for path, link in elsewhere.items()}
+    return images
 
 
-def _datasets(root: Any) -> dict[str, Any]:
-    """The arrays of numbers below a group, by their paths. Links to other files are not followed."""
-    found = {}
+def _links(root: Any) -> tuple[dict[str, Any], dict[str, str], dict[str, Any]]:
+    """By their paths: the arrays below a group, other names for those arrays, and links to other files."""
+    links: dict[str, Any] = {}
+    root.visititems_links(links.__setitem__)
+    elsewhere = {path: link for path, link in links.items() if hasattr(link, "filename")}
+    datasets, aliases, paths = {}, {}, dict[Any, str]()
+    # Hard links come first, and soft links after them.
+    for path in sorted(
+        links.keys() - elsewhere.keys(), key=lambda path: (hasattr(links[path], "path"), path)
+    ):
+        item = root.get(path)
+        if (
+            hasattr(item, "dtype")
+            and getattr(item, "shape", None)
+            and item.file == root.file
+            and _has_values(item)
+        ):
+            if (first := paths.setdefault(item.id, path)) == path:
+                datasets[path] = item
+            else:
+                aliases[path] = first
+    return datasets, aliases, elsewhere
 
-    def visit(path: str, item: Any) -> None:
-        if hasattr(item, "dtype") and getattr(item, "shape", None) and _has_values(item):
-            found[path] = item
 
-    root.visititems(visit)
-    return found
+def _refuse_link(path: str, link: Any) -> GridDraft:
+    raise ParseError(
+        f"{quoted(path, 200)} is a link to {quoted(link.path, 200)} in "
+        f"{quoted(link.filename, 200)}: read that file"
+    )
 
 
 def _has_values(dataset: Any) -> bool:
     name = dataset.attrs.get("NAME", b"")
-    return dataset.dtype.kind in "biuf" and not (isinstance(name, bytes) and name.startswith(_NO_COORDINATES))
+    return dataset.dtype.kind in "biufc" and not (
+        isinstance(name, bytes) and name.startswith(_NO_COORDINATES)
+    )
 
 
-def _attributes(dataset: Any) -> Mapping[str, Any]:
+def _attributes(dataset: Any) -> dict[str, Any]:
     attributes = {}
     for key in dataset.attrs:
         with suppress(OSError, TypeError):  # h5py has no equivalent for some types
@@ -115,9 +148,17 @@ def _block(opener: _Opener, name: str, budget: ByteBudget, source: Source | None
 
 
 def _check_other_files(dataset: Any, source: Source) -> None:
-    """Refuse an array whose numbers lie in a file that is not there. HDF5 would give its fill value."""
+    """Refuse an array whose numbers lie in another array that is not there. HDF5 would fill it in."""
+    import h5py
+
     if dataset.external:
         raise ParseError(f"{quoted(dataset.name)} lies in a raw file of its own: copy it in with h5repack")
     for part in dataset.virtual_sources() if dataset.is_virtual else ():
-        if part.file_name != ".":
-            source.included(part.file_name)
+        is_here = part.file_name == "."
+        with (
+            nullcontext(dataset.file) if is_here else h5py.File(source.included(part.file_name).path) as other
+        ):
+            if other.get(part.dset_name) is None:
+                raise ParseError(
+                    f"this needs the array {quoted(part.dset_name)}, which {quoted(part.file_name)} lacks"
+                )

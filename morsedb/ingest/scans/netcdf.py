@@ -9,7 +9,6 @@ import numpy as np
 
 from morsedb.core.types import Array
 from morsedb.ingest.arrays.lazy import Block, LazyArray
-from morsedb.ingest.draft import TRUNCATED, ParseError
 from morsedb.ingest.grids.draft import Images
 from morsedb.ingest.input_file import InputFile, library
 from morsedb.ingest.scans.hdf5 import is_hdf5
@@ -17,8 +16,6 @@ from morsedb.ingest.scans.variables import Variable, images_of, link_coordinates
 
 _CLASSIC = (b"CDF\1", b"CDF\2")
 _RANGES = ("valid_range", "valid_min", "valid_max")
-# What the library writes into floats that were given no value.
-_UNWRITTEN = 9.969209968386869e36
 _AS_STORED = dict.fromkeys(
     ("mask_and_scale", "decode_times", "decode_timedelta", "decode_coords", "concat_characters", "cache"),
     False,
@@ -34,13 +31,14 @@ def is_netcdf(file: InputFile) -> bool:
 
 
 def read_netcdf(file: InputFile) -> Images:
+    from netCDF4 import default_fillvals
+
     file.limit_by_voxels()
     variables = _variables(partial(_opened, file))
-    # The library reads zeros beyond the end of such a file.
-    if file.head.startswith(b"CDF\5"):
-        with file.open() as stream:
-            if stream.seek(0, 2) < sum(v.array.size * v.array.dtype.itemsize for v in variables.values()):
-                raise ParseError(TRUNCATED)
+    # The library writes these where it is given no value, and masks them when it reads. Bytes have none.
+    for variable in variables.values():
+        if (dtype := variable.array.dtype).kind in "iuf" and dtype.itemsize > 1:
+            variable.attributes.setdefault("_FillValue", dtype.type(default_fillvals[dtype.str[1:]]))
     return images_of(variables)
 
 
@@ -60,8 +58,15 @@ def _opened(file: InputFile) -> Iterator[dict[str, Any]]:
         if file.head.startswith(_CLASSIC):
             groups = {"": xarray.open_dataset(file.path or file.open(), engine="scipy", **_AS_STORED)}
         else:
-            groups = xarray.open_groups(file.path or file.data, engine="netcdf4", **_AS_STORED)
+            groups = xarray.open_groups(_content(file), engine="netcdf4", **_AS_STORED)
         yield {path.strip("/"): stack.enter_context(dataset) for path, dataset in groups.items()}
+
+
+def _content(file: InputFile) -> Any:
+    """What the library is to open. Beyond the end of a CDF-5 file it reads zeros, but in memory it fails."""
+    if file.path is None:
+        return file.data
+    return memoryview(np.memmap(file.path, mode="r")) if file.head.startswith(b"CDF") else file.path  # type: ignore[arg-type]
 
 
 def _variables(opener: _Opener) -> dict[str, Variable]:
@@ -78,11 +83,8 @@ def _variables(opener: _Opener) -> dict[str, Variable]:
                 }
                 if others := [str(other) for other in dataset.coords if other not in dataset.dims]:
                     attributes.setdefault("coordinates", " ".join(others))
-                unwritten = _UNWRITTEN if dtype.kind == "f" else None
                 axes = list(map(str, given.dims))
-                variables[f"{group}/{name}".removeprefix("/")] = Variable(
-                    array, attributes, axes, {}, unwritten
-                )
+                variables[f"{group}/{name}".removeprefix("/")] = Variable(array, attributes, axes)
     return link_coordinates(variables)
 
 

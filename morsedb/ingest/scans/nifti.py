@@ -65,7 +65,7 @@ def from_image(image: Any) -> GridDraft:
         return values
 
     draft = _draft(
-        LazyArray(tuple(map(int, image.shape)), image.dataobj.dtype, read), image.header, image.affine
+        LazyArray(tuple(map(int, image.shape)), image.get_data_dtype(), read), image.header, image.affine
     )
     draft.format = "nifti"
     return draft

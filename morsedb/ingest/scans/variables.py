@@ -1,13 +1,13 @@
 """What HDF5, NetCDF and Zarr share: named arrays, with attributes after the CF conventions."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from morsedb.core.limits import MAX_VOXELS
 from morsedb.core.types import Array
 from morsedb.ingest.arrays.lazy import LazyArray
 from morsedb.ingest.draft import ParseError, quoted
@@ -18,13 +18,14 @@ from morsedb.ingest.no_data import equal_to, is_usual_fill
 
 # These attributes name other variables, which hold no values of their own.
 _REFERENCES = ("bounds", "climatology", "coordinates", "grid_mapping")
+_LONGEST = 1 << 20
 _X = re.compile(r"(?i)x|lon|longitude|easting")
 
 
 @dataclass
 class Variable:
     array: LazyArray  # the stored numbers
-    attributes: Mapping[str, Any]
+    attributes: dict[str, Any]
     axes: list[str] = field(default_factory=list)  # their names, if they have any
     coordinates: dict[int, "Variable"] = field(default_factory=dict)  # by axis
     unwritten: Any = None  # what the library gives where nothing was written
@@ -32,9 +33,9 @@ class Variable:
 
 def images_of(variables: dict[str, Variable]) -> Images:
     """The choice among a file's arrays, by their paths. Coordinates are taken only on request."""
-    numeric = {name: v for name, v in variables.items() if v.array.dtype.kind in "biuf" and v.array.ndim}
+    numeric = {name: v for name, v in variables.items() if v.array.dtype.kind in "biufc" and v.array.ndim}
     if not numeric:
-        raise ParseError("there is no array of real numbers")
+        raise ParseError("there is no array of numbers")
     references = (str(v.attributes.get(key, "")) for v in variables.values() for key in _REFERENCES)
     auxiliary = {name for text in references for name in text.split()}
     auxiliary |= {axis for v in variables.values() for axis in v.axes}
@@ -59,6 +60,10 @@ def without_flat_axes(draft: GridDraft, axes: list[str]) -> list[int]:
 
 
 def _draft(name: str, variable: Variable) -> GridDraft:
+    if variable.array.dtype.kind == "c":
+        raise ParseError(
+            f"the array {quoted(name)} holds complex numbers: save their absolute values, or one part"
+        )
     draft = _decoded(variable)
     draft.values_name, kept = name or None, list(range(variable.array.ndim))
     if variable.axes or len(kept) > 4:
@@ -139,9 +144,11 @@ def _text(attribute: object) -> str:
 def _place_on_coordinates(draft: GridDraft, coordinates: list[Variable | None]) -> None:
     """Place the draft by the coordinates along each axis. An axis that has none counts its entries."""
     ticks, is_even = [], True
+    # The limit on voxels is not checked yet.
+    if max(draft.array.shape) > _LONGEST and draft.array.size > MAX_VOXELS:
+        draft.notes.append("left out where the grid lies, since its axes are so long")
+        return
     for length, variable in zip(draft.array.shape, coordinates, strict=True):
-        if length > 1 << 26:  # too long to be read before the limit is checked
-            return
         given = np.arange(length) if variable is None else _decoded(variable).array.load()
         ticks.append(axis := np.ma.filled(given.astype(np.float64), np.nan))
         if not ((np.diff(axis) > 0).all() or (np.diff(axis) < 0).all()):

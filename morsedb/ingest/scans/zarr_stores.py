@@ -14,7 +14,7 @@ import numpy as np
 from morsedb.core.runtime import overwriting
 from morsedb.core.types import Array
 from morsedb.ingest.arrays.lazy import Block, LazyArray
-from morsedb.ingest.draft import ParseError
+from morsedb.ingest.draft import ParseError, quoted
 from morsedb.ingest.grids.draft import Images
 from morsedb.ingest.input_file import InputFile, library
 from morsedb.ingest.scans import ome
@@ -35,9 +35,9 @@ def read_zarr(file: InputFile) -> Images:
     with library("zarr", "Zarr"):
         if path is not None and path.is_dir():
             overwriting.protect_folder(path)
-            # As a Path, since zarr would take some names for addresses.
+            # Through a store, since zarr would take some names for addresses.
             node = zarr.open(zarr.storage.LocalStore(path, read_only=True), mode="r")
-            if images := _as_level(node, path, file.max_voxels):
+            if images := _within_group(node, path, file.max_voxels):
                 return images
         elif file.path is None:
             raise ParseError("this is a Zarr in a ZIP archive: give its path, with no further compression")
@@ -58,6 +58,11 @@ def from_node(node: Any, max_voxels: int) -> Images:
     with library("zarr", "Zarr"):
         nodes = dict(_walk(node, ""))
         scales = {path: found for path, each in nodes.items() if (found := ome.multiscale(dict(each.attrs)))}
+        for path, level in ((path, ome.levels(each)[0]) for path, each in scales.items()):
+            if level not in nodes[path]:
+                raise ParseError(
+                    f"this OME-Zarr lacks its finest level, {quoted(level)}: name another by its path"
+                )
         if scales:
             levels = {path: _lazy(nodes[path][ome.levels(each)[0]], budget) for path, each in scales.items()}
             images = ome.images_of({path: (levels[path], scales[path], 0) for path in scales})
@@ -74,17 +79,22 @@ def _walk(node: Any, path: str) -> Iterator[tuple[str, Any]]:
         yield from _walk(member, posixpath.join(path, name))
 
 
-def _as_level(node: Any, path: Path, max_voxels: int) -> Images | None:
-    """The images of an array that is one level of the OME-Zarr around it."""
+def _within_group(node: Any, path: Path, max_voxels: int) -> Images | None:
+    """The images of an array that was named by its path. The group around it says where it lies."""
     import zarr
 
-    path = path.resolve()
-    if hasattr(node, "dtype") and any((path.parent / mark).is_file() for mark in MARKS):
-        parent = zarr.open(zarr.storage.LocalStore(path.parent, read_only=True), mode="r")
-        if (found := ome.multiscale(dict(parent.attrs))) and path.name in ome.levels(found):
-            array = _lazy(node, ByteBudget.for_grids(max_voxels))
-            return ome.images_of({"": (array, found, ome.levels(found).index(path.name))})
-    return None
+    path, budget = path.resolve(), ByteBudget.for_grids(max_voxels)
+    if not hasattr(node, "dtype") or not any((path.parent / mark).is_file() for mark in MARKS):
+        return None
+    parent = zarr.open(zarr.storage.LocalStore(path.parent, read_only=True), mode="r")
+    if (found := ome.multiscale(dict(parent.attrs))) and path.name in ome.levels(found):
+        return ome.images_of({"": (_lazy(node, budget), found, ome.levels(found).index(path.name))})
+    variable = _variable(node, budget)
+    beside = {
+        name: _variable(parent[name], budget) for name in variable.axes if hasattr(parent.get(name), "dtype")
+    }
+    link_coordinates(beside | {path.name: variable})
+    return images_of({path.name: variable})
 
 
 def _lazy(array: Any, budget: ByteBudget) -> LazyArray:
@@ -101,8 +111,9 @@ def _variable(array: Any, budget: ByteBudget) -> Variable:
     attributes = dict(array.attrs)
     names = attributes.get("_ARRAY_DIMENSIONS") or getattr(array.metadata, "dimension_names", None) or ()
     # xarray keeps its fill value as that of the array in version 2. In version 3 it keeps a float in base64.
-    if "_ARRAY_DIMENSIONS" in attributes and array.metadata.zarr_format == 2 and array.fill_value:
-        attributes.setdefault("_FillValue", array.fill_value)
+    if "_ARRAY_DIMENSIONS" in attributes and array.metadata.zarr_format == 2:
+        is_coordinate = list(names) == [array.basename]
+        attributes.setdefault("_FillValue", None if is_coordinate else array.metadata.fill_value)
     elif isinstance(fill := attributes.get("_FillValue"), str) and fill.endswith("="):
         with suppress(ValueError):
             attributes["_FillValue"] = np.frombuffer(base64.b64decode(fill), "<f8")

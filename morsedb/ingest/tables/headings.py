@@ -18,7 +18,8 @@ COORDINATE = re.compile(
 )
 #: What a spreadsheet writes for an error, in any language, as #N/A or #WERT!, or for a narrow column.
 ERROR_CELL = re.compile(
-    r"(?:#[^\s,;#a-z]+[!?]|#[^\s,;#a-z]{1,3}/[^\s,;a-z]{1,2}|#NV|#NB|#{2,}(?=[,;\t] ?[-0-9]))(?=[,;\t]|$| +[-0-9])"
+    r"(?:#[^\s,;#a-z]+[!?]|#[^\s,;#a-z]{1,3}/[^\s,;a-z]{1,2}|#NV|#NB|#{2,}(?=[,;\t] ?[-0-9]))"
+    r"(?=[,;\t]|$| +[-0-9])"
 )
 _DECIMAL = re.compile(r"[0-9]\.[0-9]")
 _UNIT = re.compile(r"\(.*\)|\[.*\]|.{0,3}")
