@@ -33,8 +33,8 @@ def read_heights(file: InputFile) -> GridDraft:
     if not (table.kinds[:, first:] < MISSING).any():
         raise ParseError("the table has no numbers")
     # Empty cells before the data stay, as holes, so that a position is still the place in the file.
-    rows, columns = (int(np.flatnonzero(is_filled.any(axis=axis))[-1]) + 1 for axis in (1, 0))
-    columns = max(columns, *(i + 1 for i, name in enumerate(["", *table.names], -1) if name or i < 0))
+    rows = int(np.flatnonzero(is_filled.any(axis=1))[-1]) + 1
+    columns = int(np.flatnonzero(is_filled.any(axis=0) | (np.array(table.names) != ""))[-1]) + 1
     for count, noun in ((len(table) - rows, "row"), (len(table.names) - columns, "column")):
         notes += [f"left out {counted(count, 'empty ' + noun)} at the end"] * (count > 0)
     array = table.rows(slice(rows)).numbers(slice(first, columns))
