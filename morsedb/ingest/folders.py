@@ -77,7 +77,7 @@ def _walk(folder: Path, prefix: str, stacks: bool) -> Iterator[Source]:
 
 
 def _may_be_slices(sources: list[Source]) -> bool:
-    patterns = {re.sub("[0-9]+", "#", source.file_name) for source in sources}
+    patterns = {source.pattern for source in sources}
     return len(patterns) == 1 and picture_format(InputFile(sources[0])) != ""
 
 

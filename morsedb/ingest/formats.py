@@ -48,9 +48,9 @@ def starts(signature: bytes) -> Test:
     return lambda file: re.match(signature, file.head, re.DOTALL)
 
 
-def opens(opening: bytes) -> Test:
+def opens(opening: bytes, size: int = HEAD) -> Test:
     """A test of the start of the text, after any comments."""
-    return lambda file: re.match(opening, file.text.data[file.start : file.start + HEAD])
+    return lambda file: re.match(opening, file.opening(size))
 
 
 def _called(name: str, *suffixes: str) -> Test:
@@ -63,9 +63,7 @@ def _unread(what: str, signature: bytes) -> Format:
 
 
 def _unread_text(what: str, opening: bytes) -> Format:
-    return Format(
-        "", f"this is {what}", text=lambda file: re.match(opening, file.text.data[file.start :][:4096])
-    )
+    return Format("", f"this is {what}", text=opens(opening, 4096))
 
 
 _VTK_XML = rb"(?:\xef\xbb\xbf)?\s*+(?:<[?!].*?)?<VTKFile[^<>]*"

@@ -41,6 +41,8 @@ class InputFile:
     def __post_init__(self) -> None:
         #: The bytes that it may unpack to. A reader of grids calls `limit_by_voxels`.
         self.budget = ByteBudget(self.max_cells)
+        if self.source.path is not None:
+            overwriting.protect(self.source.path)
 
     def limit_by_voxels(self) -> None:
         self.budget = ByteBudget.for_grids(self.max_voxels)
@@ -56,8 +58,6 @@ class InputFile:
     @cached_property
     def head(self) -> bytes:
         """The first bytes, unpacked. A pipe has to be read whole."""
-        if self.source.path is not None:
-            overwriting.protect(self.source.path)
         return self.source.head(HEAD) or self.data[:HEAD]
 
     @cached_property
@@ -73,6 +73,10 @@ class InputFile:
     def start(self) -> int:
         """Where the text starts, after blank lines and comments."""
         return decoding.first_content(self.text.data)
+
+    def opening(self, size: int = HEAD) -> bytes:
+        """So many bytes of the text, from its start."""
+        return self.text.data[self.start : self.start + size]
 
     @property
     def content(self) -> bytes:

@@ -96,7 +96,7 @@ def from_array(given: Any) -> GridDraft:
         and hasattr(given, "dtype")
     )
     array = LazyArray.of(given).map(as_numbers) if is_lazy else LazyArray.of(as_numbers(given))
-    return GridDraft(array, is_bare=True, column_names=tuple(getattr(given, "columns", ())), format="array")
+    return GridDraft(array, is_bare=True, column_names=tuple(getattr(given, "columns", ())))
 
 
 def _from_pyvista(grid: Any) -> Mesh:

@@ -81,6 +81,11 @@ class Source:
         return str(self) if self.path is None else self.path.name
 
     @property
+    def pattern(self) -> str:
+        """The name of the file without its numbers. The slices of a stack have the same pattern."""
+        return re.sub("[0-9]+", "#", self.file_name).lower()
+
+    @property
     def suffix(self) -> str:
         return "" if self.path is None else Path(_PACKED.sub("", self.path.name)).suffix.lower()
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -17,12 +17,12 @@ from morsedb.ingest.grids.draft import GridDraft
 from morsedb.ingest.grids.placement import place
 from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.opening import picture_format
+from morsedb.ingest.scans.odd_slices import MOVE, refuse_odd
 from morsedb.ingest.sources import Source
 
 Reader = Callable[[InputFile], Iterator[Draft | GridDraft]]
 
 _NUMBER = re.compile(r"[0-9]+")
-_MOVE = "move it out of the folder"
 
 
 def several_complexes(first: str, second: str) -> str:
@@ -38,43 +38,40 @@ def read_stack(folder: InputFile, drafts_of: Reader) -> Draft | GridDraft:
     if "dicom" in formats.values():
         return _series(folder, formats, drafts_of)
     pictures = [source for source, format in formats.items() if format]
-    pattern = Counter(map(_pattern, pictures or formats)).most_common(1)[0][0]
-    members = [source for source in formats if _pattern(source) == pattern]
+    pattern = Counter(source.pattern for source in pictures or formats).most_common(1)[0][0]
+    members = [source for source in formats if source.pattern == pattern]
     first = _slice(folder.beside(members[0]), drafts_of) if len(members) > 1 else None
     if first is None:
         cause = several_complexes(*(source.name for source in folder.source.slices[:2]))
         raise ParseError(f"{cause}. The slices of a volume are images of two axes, with numbered names")
-    if stray := next((source for source in pictures if _pattern(source) != pattern), None):
+    if stray := next((source for source in pictures if source.pattern != pattern), None):
         raise ParseError(
-            f"{stray.file_name} is not named like the slices, such as {members[0].file_name}: {_MOVE}"
+            f"{stray.file_name} is not named like the slices, such as {members[0].file_name}: {MOVE}"
         )
-    notes = _skipped([source for source in formats if _pattern(source) != pattern])
+    notes = _skipped([source for source in formats if source.pattern != pattern])
     has_points = re.search(r"[0-9]\.[0-9]", members[0].file_name)
     with advising(
         lambda: "if the names hold decimals, number the slices 1, 2, 3 instead" if has_points else ""
     ):
         members = _in_order(members, notes)
     limits.check_voxels((len(members), *first.array.shape), folder.max_voxels)
-    slices = [_slice(folder.beside(source), drafts_of) for source in members]
-    for source in (source for source, draft in zip(members, slices, strict=True) if draft is None):
-        raise ParseError(f"{source.file_name} is no image of two axes, as the other slices are: {_MOVE}")
-    return _stacked(members, [draft for draft in slices if draft is not None], notes)
-
-
-def _pattern(source: Source) -> str:
-    return _NUMBER.sub("#", source.file_name).lower()
+    slices = []
+    for source in members:
+        if (draft := _slice(folder.beside(source), drafts_of)) is None:
+            raise ParseError(f"{source.file_name} is no image of two axes, as the other slices are: {MOVE}")
+        slices.append(draft)
+    return _stacked(members, slices, notes)
 
 
 def _series(folder: InputFile, formats: dict[Source, str], drafts_of: Reader) -> Draft | GridDraft:
     members = [source for source, format in formats.items() if format == "dicom"]
-    others, patterns = (
-        [source for source, format in formats.items() if format != "dicom"],
-        set(map(_pattern, members)),
-    )
-    for source in (source for source in others if source.suffix == ".dcm" or _pattern(source) in patterns):
-        raise ParseError(
-            f"{source.file_name} is named like the slices, but is no DICOM file: it may be damaged"
-        )
+    others = [source for source, format in formats.items() if format != "dicom"]
+    patterns = {source.pattern for source in members}
+    for source in others:
+        if source.suffix == ".dcm" or source.pattern in patterns:
+            raise ParseError(
+                f"{source.file_name} is named like the slices, but is no DICOM file: it may be damaged"
+            )
     series = folder.beside(replace(members[0], slices=tuple(members)))
     draft = next(drafts_of(series))
     draft.notes += _skipped(others)
@@ -126,20 +123,14 @@ def _in_order(members: list[Source], notes: list[str]) -> list[Source]:
 
 
 def _stacked(members: list[Source], slices: list[GridDraft], notes: list[str]) -> GridDraft:
-    def refuse_odd(what: str, fact: Callable[[GridDraft], Hashable]) -> None:
-        facts = list(map(fact, slices))
-        usual = Counter(facts).most_common(1)[0][0]
-        for source, own in zip(members, facts, strict=True):
-            if own != usual:
-                raise ParseError(
-                    f"{source.file_name} has the {what} {own}, where the other slices have {usual}"
-                )
-
-    refuse_odd("size", lambda draft: " by ".join(map(str, draft.array.shape)))
+    check = partial(refuse_odd, [source.file_name for source in members])
+    check("size", [" by ".join(map(str, draft.array.shape)) for draft in slices])
     # Text gives integers or floats, as its numbers happen to be.
-    refuse_odd("type", lambda draft: "float64" if draft.array.dtype == np.int64 else draft.array.dtype.name)
-    refuse_odd("origin", lambda draft: None if draft.origin is None else tuple(draft.origin.tolist()))
-    refuse_odd("spacing", lambda draft: None if draft.spacing is None else tuple(draft.spacing.tolist()))
+    check(
+        "type", ["float64" if draft.array.dtype == np.int64 else draft.array.dtype.name for draft in slices]
+    )
+    check("origin", [None if draft.origin is None else tuple(draft.origin.tolist()) for draft in slices])
+    check("spacing", [None if draft.spacing is None else tuple(draft.spacing.tolist()) for draft in slices])
     first = slices[0]
     stack = GridDraft(
         first.array, first.construction, values_name=first.values_name, notes=notes, format=first.format

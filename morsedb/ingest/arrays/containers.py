@@ -15,13 +15,12 @@ import numpy as np
 from morsedb.core.types import Array
 from morsedb.ingest.arrays.lazy import LazyArray, NamedArrays, raw_array
 from morsedb.ingest.draft import TRUNCATED, ParseError, quoted
-from morsedb.ingest.input_file import InputFile
+from morsedb.ingest.input_file import HEAD, InputFile
 from morsedb.ingest.sources import ZIP_ERRORS, ByteBudget, open_zip
 from morsedb.ingest.subprocess_reader import read_in_subprocess
 
 _COMPRESSED = 15
 _NO_NUMBERS = LazyArray.of(np.empty(0, object))
-_HEADER = 1 << 14  # NumPy reads no longer header
 
 
 def read_npy(file: InputFile) -> NamedArrays:
@@ -90,7 +89,7 @@ def _npy_header(head: bytes) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]
 
 def _member(file: InputFile, archive: zipfile.ZipFile, name: str) -> LazyArray:
     """An array of an .npz file. It is unpacked whole, when any of it is needed."""
-    shape, by_columns, dtype, start = _npy_header(_unpacked(archive, name, _HEADER))
+    shape, by_columns, dtype, start = _npy_header(_unpacked(archive, name, HEAD))
 
     @cache
     def whole() -> Array:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from math import prod
 from typing import Any, Self
 
@@ -33,6 +34,10 @@ class LazyArray:
     def size(self) -> int:
         return prod(self.shape)
 
+    @property
+    def nbytes(self) -> int:
+        return self.size * self.dtype.itemsize
+
     def __getitem__(self, block: Block | slice) -> Array:
         """The values in a block. Axes that it leaves out are taken whole."""
         block = block if isinstance(block, tuple) else (block,)
@@ -44,6 +49,11 @@ class LazyArray:
 
     def load(self) -> Array:
         return self[()]
+
+    def cached(self) -> Self:
+        """The same array, which keeps its values once all of them have been read."""
+        whole = cache(self.load)
+        return replace(self, read=lambda block: whole() if block_shape(block) == self.shape else self[block])
 
     def map(self, convert: Callable[[Array], Array]) -> Self:
         """The array with a function applied to each block."""

@@ -76,7 +76,7 @@ def from_pyvista(image: Any) -> Images:
         offered[f"{name}:cells" if name in offered else name] = partial(
             _of_pyvista, image, "CellData", name, array
         )
-    return Images(offered, format="pyvista")
+    return Images(offered)
 
 
 def _of_pyvista(image: Any, tag: str, name: str, values: Array) -> GridDraft:

@@ -30,7 +30,7 @@ _HEAD = 1 << 16
 
 
 def has_brackets(file: InputFile) -> bool:
-    head = file.text.data[file.start : file.start + _HEAD]
+    head = file.opening(_HEAD)
     if not any(bracket in head for bracket in (b"[", b"{", b"(")):
         return False
     bare = re.sub(COMMENT + rb"|" + _STRING + rb"|(?m:^;.*)|\Asep=.", b"", head[:8192])

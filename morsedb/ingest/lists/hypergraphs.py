@@ -97,7 +97,7 @@ def read_benson(file: InputFile) -> Draft:
 
 
 def has_membership_header(file: InputFile) -> bool:
-    head = file.text.data[file.start : file.start + 4096]
+    head = file.opening(4096)
     if file.header is False or not _MEMBER.search(head[:1000].decode(errors="replace")):
         return False
     try:

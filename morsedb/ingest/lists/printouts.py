@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from morsedb.ingest.draft import Draft, ParseError, from_lists, quoted
-from morsedb.ingest.input_file import HEAD, InputFile
+from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.text.decoding import bare, line_at
 
 _SIGNS = re.compile(
@@ -78,7 +78,7 @@ def rewritten(data: bytes) -> Printout:
 
 
 def is_macaulay2(file: InputFile) -> bool:
-    return _M2_SIGNS.search(bare(file.text.data[file.start : file.start + HEAD])) is not None
+    return _M2_SIGNS.search(bare(file.opening())) is not None
 
 
 def read_macaulay2(file: InputFile) -> Draft:

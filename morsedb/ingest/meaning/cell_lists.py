@@ -72,7 +72,7 @@ def cell_lists(arrays: dict[str, LazyArray], budget: ByteBudget) -> tuple[bool, 
     """Whether the names say that the arrays are a mesh, and whether some array could list cells."""
     has_points = any(_is_points(name) and array.ndim == 2 for name, array in arrays.items())
     narrow = {name: a for name, a in arrays.items() if a.ndim == 2 and a.shape[1] <= _WIDEST}
-    budget.check(sum(array.size * array.dtype.itemsize for array in narrow.values()))
+    budget.check(sum(array.nbytes for array in narrow.values()))
     fitting = [
         name for name, a in narrow.items() if not _why_not_cells(_signed(a.load()), _shape(name) is not None)
     ]

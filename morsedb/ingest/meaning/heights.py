@@ -11,7 +11,7 @@ from morsedb.ingest.grids.draft import GridDraft
 from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.tables.delimited import read_table
 from morsedb.ingest.tables.headings import COORDINATE, ROW_NAME
-from morsedb.ingest.tables.table import ABSENT, EMPTY, MISSING, TEXT, WHOLE, Table
+from morsedb.ingest.tables.table import MISSING, TEXT, WHOLE, Table, filled
 
 _HEADINGS = 10
 
@@ -24,7 +24,7 @@ def read_heights(file: InputFile) -> GridDraft:
 
     table = read_table(file.text.data, file.header, check)
     _refuse_points(table)
-    notes, is_filled = list(table.notes), (table.kinds != EMPTY) & (table.kinds != ABSENT)
+    notes, is_filled = list(table.notes), filled(table.kinds)
     first = int(_has_row_names(table))
     if first:
         notes.append("left out the first column, which names the rows")

@@ -71,6 +71,8 @@ def as_guessed(content: Content, options: ReadOptions) -> AnyDraft:
     if isinstance(content, DelimitedText):
         return _simplices_in(content)
     if isinstance(content, NamedArrays):
+        # A guess may read a whole array.
+        content.arrays = {name: array.cached() for name, array in content.arrays.items()}
         if image := _image_in(content, options):
             return image
         content = _mesh_in(content, options)
@@ -82,6 +84,7 @@ def as_guessed(content: Content, options: ReadOptions) -> AnyDraft:
     draft = _as_image(content, options)
     if draft.is_bare and not _asks_for_grid(options):
         limits.check_voxels(draft.array.shape, options.max_voxels)
+        draft.array = draft.array.cached()
         draft.notes += hints.table_notes(draft.array, draft.column_names)
     return draft
 
@@ -144,7 +147,7 @@ def _image_among(numeric: dict[str, LazyArray], options: ReadOptions) -> GridDra
 
 
 def _mesh_in(content: NamedArrays, options: ReadOptions) -> Draft | Mesh:
-    size = sum(array.size * array.dtype.itemsize for array in content.arrays.values())
+    size = sum(array.nbytes for array in content.arrays.values())
     ByteBudget(options.max_cells).check(size)
     return from_arrays(content.format, {name: array.load() for name, array in content.arrays.items()})
 

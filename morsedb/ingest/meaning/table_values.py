@@ -9,7 +9,17 @@ import numpy as np
 from morsedb.core.types import Array, Label, Longs
 from morsedb.ingest.draft import ParseError, quoted
 from morsedb.ingest.tables.headings import COORDINATE, ROW_NAME, VERTEX
-from morsedb.ingest.tables.table import ABSENT, COMMA, EMPTY, GROUPED, MISSING, POINT, TEXT, WHOLE, Table
+from morsedb.ingest.tables.table import (
+    COMMA,
+    EMPTY,
+    GROUPED,
+    MISSING,
+    POINT,
+    TEXT,
+    WHOLE,
+    Table,
+    filled,
+)
 from morsedb.ingest.text.labels import label_from_text
 
 _CHOOSE = "--values FILE:COLUMN"
@@ -29,7 +39,7 @@ def values_in(table: Table, wanted: str | None, vertices: Array, notes: list[str
     columns = [c for c, name in enumerate(table.names) if name or not table.is_empty(c)]
     key = _key_column(table, columns, chosen, vertices)
     column = _value_column(table, columns, key, notes) if chosen is None else chosen
-    is_filled = (table.kinds != EMPTY) & (table.kinds != ABSENT)
+    is_filled = filled(table.kinds)
     if key is None:
         _refuse_unclear_commas(table, column, vertices)
         if len(table.names) > 1:  # a spreadsheet's rows of bare separators
@@ -39,7 +49,7 @@ def values_in(table: Table, wanted: str | None, vertices: Array, notes: list[str
             table = table.rows(slice(1, None))
         return _numbers(table, column, notes), False
     if not is_filled[:, key].all():
-        table = table.rows(is_filled.any(axis=1))
+        table = table.rows(np.asarray(is_filled.any(axis=1)))
     order = _order(table, key, vertices)
     if key and not VERTEX.fullmatch(table.names[key]) and not table.is_empty(0):
         notes.append(f"took the vertices from {table.title(key)}")

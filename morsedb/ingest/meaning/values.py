@@ -144,7 +144,7 @@ def _given(
     with naming(file.source):
         if (format := binary_format(file)) is not None and format.name == "npy" and column is None:
             (array,) = read_npy(file).arrays.values()
-            ByteBudget(options.max_cells).check(array.size * array.dtype.itemsize)
+            ByteBudget(options.max_cells).check(array.nbytes)
             numbers = array.load()
             return GivenValues(numbers.ravel() if array.ndim == 2 and 1 in array.shape else numbers)
         if format is not None and b"\0" in file.head:

@@ -10,7 +10,7 @@ from morsedb.core import limits
 from morsedb.core.types import Floats, Longs
 from morsedb.ingest.draft import ParseError, quoted
 from morsedb.ingest.elements.mesh import Mesh, Numbering, side_by_side
-from morsedb.ingest.input_file import HEAD, InputFile
+from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.sources import ByteBudget, Source
 from morsedb.ingest.text.decoding import decode, sections
 from morsedb.ingest.text.rows import Rows, number_rows, spans, whole
@@ -63,7 +63,7 @@ class _Part:
 def is_abaqus(file: InputFile) -> bool:
     data = file.text.data
     opening = rb"(?i)(?:\*\*.*+\s*+)*+\* ?(?:heading|node|part|preprint|include)[ \t]*+[,\n]"
-    if re.match(opening, data[file.start : file.start + HEAD]):
+    if re.match(opening, file.opening()):
         return True
     return file.suffix == ".inp" and re.search(rb"(?mi)^\*(?:node|include)\b", data) is not None
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from morsedb.ingest.draft import ParseError
 from morsedb.ingest.elements.mesh import Mesh
-from morsedb.ingest.input_file import HEAD, InputFile, require
+from morsedb.ingest.input_file import InputFile, require
 from morsedb.ingest.sources import Source
 from morsedb.ingest.subprocess_reader import read_in_subprocess
 
@@ -29,7 +29,7 @@ _XDMF_FILES = re.compile(r">\s*+([^<>:\s][^<>:]*):/")
 def is_nastran(file: InputFile) -> bool:
     data = file.text.data
     opening = rb"(?:\$.*+\s*+)*+(?:BEGIN BULK|GRID[*, ] *[0-9]+[ ,](?:.*?[0-9]\.){3}|SOL \w+\s+(?s:.*)CEND)"
-    if re.match(opening, data[file.start : file.start + HEAD]):
+    if re.match(opening, file.opening()):
         return True
     return file.suffix in (".bdf", ".nas", ".fem") and re.search(rb"(?m)^GRID\b", data) is not None
 

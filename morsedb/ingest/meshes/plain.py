@@ -9,7 +9,7 @@ import numpy as np
 
 from morsedb.ingest.draft import ParseError
 from morsedb.ingest.elements.mesh import Kind, Mesh
-from morsedb.ingest.input_file import HEAD, InputFile
+from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.text.decoding import line_at
 from morsedb.ingest.text.rows import Rows, number_rows
 
@@ -46,7 +46,7 @@ def read_off(file: InputFile) -> Mesh:
 
 def is_obj(file: InputFile) -> bool:
     opening = rb"(?:(?:mtllib|usemtl|[ogs]|v[nt])\b.*+\s*+|#.*+\s*+)*+v([ \t]+[-+.0-9][-+.0-9eE]*+){2,}\s"
-    if not re.match(opening, file.text.data[file.start : file.start + HEAD]):
+    if not re.match(opening, file.opening()):
         return False
     # A cone with the apex v looks like OBJ until one looks for faces.
     return re.search(rb"\n[ \t]*[flp][ \t]+-?[0-9]", file.text.data) is not None

@@ -16,7 +16,8 @@ from morsedb.ingest.grids.colours import colour_images
 from morsedb.ingest.grids.draft import GridDraft, Images
 from morsedb.ingest.grids.placement import last_is_x, place
 from morsedb.ingest.input_file import InputFile, library
-from morsedb.ingest.scans.dicom_order import Frame, in_order, refuse_odd
+from morsedb.ingest.scans.dicom_order import Frame, in_order
+from morsedb.ingest.scans.odd_slices import refuse_odd
 
 _MOST_FRAMES = 1 << 16
 
@@ -143,13 +144,10 @@ def _position_by_offset(
 
 def _volume(frames: list[Frame], notes: list[str]) -> GridDraft | Images:
     with library("pydicom", "DICOM"):
-        refuse_odd(frames, "size", lambda frame: f"{frame.header.Rows} by {frame.header.Columns}")
-        refuse_odd(frames, "kind of pixel", lambda frame: str(frame.header.PhotometricInterpretation))
-        refuse_odd(
-            frames,
-            "pixel spacing",
-            lambda frame: frame.spacing and tuple(np.round(frame.spacing, 4).tolist()),
-        )
+        check = partial(refuse_odd, [frame.name for frame in frames])
+        check("size", [f"{frame.header.Rows} by {frame.header.Columns}" for frame in frames])
+        check("kind of pixel", [str(frame.header.PhotometricInterpretation) for frame in frames])
+        check("pixel spacing", [f.spacing and tuple(np.round(f.spacing, 4).tolist()) for f in frames])
         frames, step = in_order(frames, notes := list(notes))
         first, kind = frames[0], str(frames[0].header.PhotometricInterpretation)
         shape = (len(frames), int(first.header.Rows), int(first.header.Columns))

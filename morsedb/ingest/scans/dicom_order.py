@@ -1,7 +1,5 @@
 """The order of the slices in a DICOM series, and where they lie. What makes no even grid is refused."""
 
-from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +8,7 @@ import numpy as np
 from morsedb.core.types import Floats
 from morsedb.ingest.draft import ParseError
 from morsedb.ingest.input_file import InputFile
+from morsedb.ingest.scans.odd_slices import MOVE, refuse_odd
 
 # Positions are written with few digits, so a step may be off by this share.
 _TOLERANCE = 0.05
@@ -30,30 +29,17 @@ class Frame:
     offset: float
 
 
-def refuse_odd(frames: Sequence[Frame], what: str, fact: Callable[[Frame], Hashable]) -> None:
-    """Refuse a slice that differs from most others in some fact."""
-    facts = list(map(fact, frames))
-    usual = Counter(facts).most_common(1)[0][0]
-    for frame, own in zip(frames, facts, strict=True):
-        if own != usual:
-            other = frames[facts.index(usual)].name
-            raise ParseError(
-                f"{frame.name} has the {what} {own}, and {other} has {usual}: move it out of the folder"
-            )
-
-
 def in_order(frames: list[Frame], notes: list[str]) -> tuple[list[Frame], Floats | None]:
     """The slices by their position along their normal, and the step between them, if they have one."""
-    refuse_odd(frames, "position", lambda frame: "none" if frame.position is None else "that is needed")
+    positioned = ["none" if frame.position is None else "x, y, z" for frame in frames]
+    refuse_odd([frame.name for frame in frames], "position", positioned)
     if frames[0].position is None:
         return _by_number(frames, notes), None
     rows = np.array([frame.orientation for frame in frames]).reshape(-1, 6)
     usual = np.median(rows, axis=0)
     if (is_turned := np.abs(rows - rows[np.abs(rows - usual).max(axis=1).argmin()]).max(axis=1) > 1e-3).any():
         odd, other = frames[is_turned.argmax()].name, frames[is_turned.argmin()].name
-        raise ParseError(
-            f"{odd} is not parallel to {other}, as a localizer may be: move it out of the folder"
-        )
+        raise ParseError(f"{odd} is not parallel to {other}, as a localizer may be: {MOVE}")
     positions = np.array([frame.position for frame in frames])
     heights = positions @ np.cross(rows[0, :3], rows[0, 3:])
     order = np.argsort(heights, kind="stable")

@@ -38,9 +38,7 @@ def read_hdf5(file: InputFile) -> Images:
 def from_group(group: Any, max_voxels: int) -> Images:
     """The arrays of an open File or Group."""
     refuse_closed(group)
-    images = _images(partial(nullcontext, group), ByteBudget.for_grids(max_voxels), None)
-    images.format = "hdf5"
-    return images
+    return _images(partial(nullcontext, group), ByteBudget.for_grids(max_voxels), None)
 
 
 def refuse_closed(item: Any) -> None:

@@ -43,9 +43,7 @@ def read_netcdf(file: InputFile) -> Images:
 
 
 def from_dataset(dataset: Any) -> Images:
-    images = images_of(_variables(lambda: nullcontext({"": dataset})))
-    images.format = "xarray"
-    return images
+    return images_of(_variables(lambda: nullcontext({"": dataset})))
 
 
 @contextmanager

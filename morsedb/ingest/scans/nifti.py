@@ -48,7 +48,7 @@ def read_nifti(file: InputFile) -> GridDraft:
 
     def read(block: Block) -> Array:
         with library("nibabel.global", "NIfTI"), data_file.open() as stream:
-            if data_file.head and stream.seek(0, 2) < end:
+            if stream.seek(0, 2) < end:
                 raise ParseError(TRUNCATED)
             proxy = ArrayProxy(stream, header, mmap=False)
             return np.asarray(proxy if block_shape(block) == shape else proxy[block])
@@ -64,11 +64,8 @@ def from_image(image: Any) -> GridDraft:
             values: Array = np.asanyarray(image.dataobj[block])
         return values
 
-    draft = _draft(
-        LazyArray(tuple(map(int, image.shape)), image.get_data_dtype(), read), image.header, image.affine
-    )
-    draft.format = "nifti"
-    return draft
+    array = LazyArray(tuple(map(int, image.shape)), image.get_data_dtype(), read)
+    return _draft(array, image.header, image.affine)
 
 
 def _header_file(file: InputFile) -> InputFile:

@@ -58,19 +58,17 @@ def from_node(node: Any, max_voxels: int) -> Images:
     with library("zarr", "Zarr"):
         nodes = dict(_walk(node, ""))
         scales = {path: found for path, each in nodes.items() if (found := ome.multiscale(dict(each.attrs)))}
-        for path, level in ((path, ome.levels(each)[0]) for path, each in scales.items()):
-            if level not in nodes[path]:
+        if not scales:
+            arrays = {path: _variable(each, budget) for path, each in nodes.items() if hasattr(each, "dtype")}
+            return images_of(link_coordinates(arrays))
+        finest = {}
+        for path, image in scales.items():
+            if (level := ome.levels(image)[0]) not in nodes[path]:
                 raise ParseError(
                     f"this OME-Zarr lacks its finest level, {quoted(level)}: name another by its path"
                 )
-        if scales:
-            levels = {path: _lazy(nodes[path][ome.levels(each)[0]], budget) for path, each in scales.items()}
-            images = ome.images_of({path: (levels[path], scales[path], 0) for path in scales})
-        else:
-            arrays = {path: _variable(each, budget) for path, each in nodes.items() if hasattr(each, "dtype")}
-            images = images_of(link_coordinates(arrays))
-    images.format = "zarr"
-    return images
+            finest[path] = (_lazy(nodes[path][level], budget), image, 0)
+        return ome.images_of(finest)
 
 
 def _walk(node: Any, path: str) -> Iterator[tuple[str, Any]]:

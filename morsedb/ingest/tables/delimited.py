@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.tables.dialect import Dialect, find_dialect
 from morsedb.ingest.tables.headings import ERROR_CELL, Row, column_names, count_headings
 from morsedb.ingest.tables.numbers import read_cells
-from morsedb.ingest.tables.table import ABSENT, EMPTY, MISSING, Table
+from morsedb.ingest.tables.table import ABSENT, EMPTY, MISSING, Table, filled
 from morsedb.ingest.text import splitting
 from morsedb.ingest.text.ragged import QUOTE, declared_delimiter, unquoted
 
@@ -82,15 +82,15 @@ def read_table(
     declared, data = declared_delimiter(data if data.isascii() else _WIDE_POINT.sub(b".", data))
     starts, ends = splitting.line_spans(np.frombuffer(data, np.uint8))
     comments = _cut_comments(data, starts, ends)
-    filled = np.flatnonzero(ends > starts)
-    if not len(filled):
+    written = np.flatnonzero(ends > starts)
+    if not len(written):
         raise ParseError("there are no rows, only comments or empty cells")
-    count = max(3, min(_SAMPLE, _SAMPLE_BYTES * len(filled) // len(data)))
-    picked = np.union1d(filled[: min(count, _TITLES)], filled[:: len(filled) // count + 1]).tolist()
+    count = max(3, min(_SAMPLE, _SAMPLE_BYTES * len(written) // len(data)))
+    picked = np.union1d(written[: min(count, _TITLES)], written[:: len(written) // count + 1]).tolist()
     lines = (data[starts[i] : starts[i + 1] - 1 if i + 1 < len(starts) else None] for i in picked)
     sample = [_COMMENT.sub("", line.decode()) for line in lines]
     dialect = Dialect(declared) if declared else find_dialect(sample)
-    check(len(filled), len(sample[len(sample) // 2].split(dialect.delimiter)))
+    check(len(written), len(sample[len(sample) // 2].split(dialect.delimiter)))
     text = np.frombuffer(data.translate(_BLANKS) if dialect.is_mixed else data, np.uint8)
     cells = _split(
         _without_stray_quotes(text, starts, ends, dialect), starts, ends, dialect.delimiter, list(comments)
@@ -173,7 +173,7 @@ def _table(cells: _Cells, header: bool | None, comments: dict[int, str], notes: 
         values,
         kinds,
         cells.lines[first:],
-        partial(_Cells.words, cells),
+        cells.words,
         cells.delimiter,
         notes,
         skipped,
@@ -193,7 +193,7 @@ def _widened(header: Row, rows: list[Row], cells: _Cells) -> list[str]:
 
 def _spread(names: list[str], kinds: Array, lines: Longs, delimiter: str | None) -> list[str]:
     """Too few names, over the columns that have cells. Decimal commas would leave numbers beyond them."""
-    is_filled = np.asarray(~np.isin(kinds, (EMPTY, ABSENT)).all(axis=0))
+    is_filled = np.asarray(filled(kinds).any(axis=0))
     if is_filled.sum() == len(names):
         remaining = iter(names)
         return [next(remaining) if has_cells else "" for has_cells in is_filled]

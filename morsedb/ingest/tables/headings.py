@@ -57,19 +57,16 @@ def count_headings(rows: list[Row], width: int, header: bool | None, notes: list
     count = 0
     for i, row in enumerate(rows):
         texts = row.kinds == TEXT
+        has_text_for_number = (texts & is_numeric[: len(texts)]).any()
         if row.numbers and _numbers_columns(row, rows[i + 1 :], header, notes):
             return i + 1
-        if (
-            row.numbers
-            and not (texts & is_numeric[: len(texts)]).any()
-            and (row.width >= width or not texts.any())
-        ):
+        if row.numbers and not has_text_for_number and (row.width >= width or not texts.any()):
             break
         if ERROR_CELL.match(row.text) or (count and _DECIMAL.search(row.text)):
             continue  # a faulty row of data, unless a header follows
         if texts.any() and (not row.numbers or (row.width != width and texts.sum() >= row.numbers)):
             # With words for labels, a row whose value is missing has no number either.
-            is_gap = not row.numbers and row.width == width and _is_gap(row, is_numeric)
+            is_gap = not row.numbers and row.width == width and not has_text_for_number
             count = count if is_gap and (count or row.count(MISSING)) else i + 1
     return count or int(bool(header))
 
@@ -87,11 +84,6 @@ def column_names(headings: list[Row], width: int, is_delimited: bool) -> tuple[R
     if best is None:
         return None, []
     return best, [best.text.strip('"')] if width == 1 and not is_delimited else best.words
-
-
-def _is_gap(row: Row, is_numeric: Array) -> bool:
-    """Whether a row has text only where the data has text too."""
-    return not ((row.kinds == TEXT) & is_numeric[: len(row.kinds)]).any()
 
 
 def _numbers_columns(row: Row, below: list[Row], header: bool | None, notes: list[str]) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 from morsedb.core.labels import Coded
 from morsedb.core.types import Array, Floats, Longs, Mask
 from morsedb.ingest.draft import ParseError, quoted
+from morsedb.ingest.text.rows import is_whole
 
 # What a cell holds. A number may be whole, have only an exponent, or have a decimal point or a decimal comma.
 # In a GROUPED number such as 1,234 the comma may separate thousands.
@@ -51,13 +52,12 @@ class Table:
         return bool((self.kinds[:, column] < MISSING).any())
 
     def is_empty(self, column: int) -> bool:
-        return bool(np.isin(self.kinds[:, column], (EMPTY, ABSENT)).all())
+        return not filled(self.kinds[:, column]).any()
 
     def integers(self, column: int) -> Longs | None:
         """The column as integers, if all its cells are whole numbers that a float holds exactly."""
         values = self.values[:, column]
-        is_whole = (np.abs(values) < _EXACT).all() and (values == np.rint(values)).all()
-        return values.astype(np.int64) if is_whole else None
+        return values.astype(np.int64) if is_whole(values).all() else None
 
     def labels(self, column: int) -> Coded:
         """The text of each cell in a column."""
@@ -118,6 +118,11 @@ class Table:
         except (OverflowError, ValueError):
             return self.values[:, list(columns)]
         return np.ma.masked_array(exact, gaps) if gaps.any() else exact
+
+
+def filled(kinds: Array) -> Mask:
+    """For each cell, whether anything is written in it."""
+    return np.asarray((kinds != EMPTY) & (kinds != ABSENT))
 
 
 def from_frame(frame: Any) -> Table:
