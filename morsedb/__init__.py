@@ -33,6 +33,8 @@ if _TYPE_CHECKING:
     from morsedb.exports.writing import export as export
     from morsedb.exports.writing import to_networkx as to_networkx
     from morsedb.ingest.filtrations import filtration as filtration
+    from morsedb.ingest.filtrations import flag_filtration as flag_filtration
+    from morsedb.ingest.filtrations import rips_filtration as rips_filtration
     from morsedb.ingest.matchings import read_matching as read_matching
     from morsedb.ingest.reading import read as read
     from morsedb.ingest.reading import read_all as read_all
@@ -64,6 +66,7 @@ _HOMES = {
     "describe": "algorithms.spaces.describing",
     "export": "exports.writing",
     "filtration": "ingest.filtrations",
+    "flag_filtration": "ingest.filtrations",
     "generate": "generate",
     "homology": "algorithms.homology.groups",
     "match": "algorithms.run",
@@ -75,6 +78,7 @@ _HOMES = {
     "read": "ingest.reading",
     "read_all": "ingest.reading",
     "read_matching": "ingest.matchings",
+    "rips_filtration": "ingest.filtrations",
     "spectrum": "surveys.spectrum",
     "survey": "surveys.survey",
     "to_networkx": "exports.writing",

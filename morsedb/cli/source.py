@@ -105,15 +105,15 @@ def note_whole_grid(stored: "ComplexInfo") -> None:
 
 def load_filtration(name: str | None, file: str | None, reading: ReadOptions) -> tuple[str, "Filtration"]:
     """The name and the filtration. Without --values, a file must have only one array of values."""
-    from morsedb.core.values.filtration import Filtration, values_of
+    from morsedb.core.values.filtration import Filtration, unlisted_values_of, values_of
 
     check_source(name, file, reading, allows_threshold=True)
-    if file is None:
-        with open_database(name) as (db, name):
-            values = values_of(db.filtration(name))
-    else:
-        record = read_one(file, replace(reading, values=reading.values or THE_ONLY, threshold=None))
-        name, values = record.name, values_of(record.space)
+    if file is not None:
+        how = replace(reading, values=reading.values or THE_ONLY, threshold=None, until=reading.threshold)
+        record = read_one(file, how)
+        return record.name, Filtration(unlisted_values_of(record.space))
+    with open_database(name) as (db, name):
+        values = values_of(db.filtration(name))
     return name, Filtration(values if reading.threshold is None else values.until(reading.threshold))
 
 

@@ -24,6 +24,12 @@ def check_cells(cells: int, max_cells: int) -> None:
         raise LimitError(f"the complex has more cells than the limit of {max_cells:,}: {remedy}")
 
 
+def too_much_of_a_graph(cause: str, *, can_be_raised: bool = True) -> LimitError:
+    """The error for a flag complex that is too large."""
+    remedy = "take fewer edges with --threshold, or a lower --max-dim (threshold and max_dim in Python)"
+    return LimitError(f"{cause}: {remedy}" + ", or raise --max-cells" * can_be_raised)
+
+
 def check_voxels(shape: Sequence[int], max_voxels: int) -> None:
     if (voxels := prod(map(int, shape))) > max_voxels:
         raise LimitError(

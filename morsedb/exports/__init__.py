@@ -4,7 +4,7 @@ writing, names, files               `export`, its formats, and files written who
 complexes, gradient, graphs, vtu    the writers; `gradient` has the certificate's
 cell_text                           cells as text, for the writers
 tables, latex                       a table of results, as CSV or text; as LaTeX
-bars                                persistence as JSON and CSV
+bars, scaffold                      persistence as JSON and CSV; the edges of its loops
 cycles                              cycles as meshes, and as VTU and OBJ
 morse_smale/                        the Morse-Smale complex
 """

@@ -8,8 +8,8 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from morsedb.algorithms.persistence.diagram import Bar, Persistence, bars_of, named_bars
-from morsedb.core.values.filtration import values_of
+from morsedb.algorithms.persistence.diagram import Bar, Persistence, bars_of, by_length, named_bars
+from morsedb.core.values.filtration import unlisted_values_of
 from morsedb.core.values.values import Values
 from morsedb.exports.cell_text import batches, write_object
 from morsedb.exports.tables import Table
@@ -18,7 +18,7 @@ from morsedb.exports.tables import Table
 def longest(result: Persistence, d: int, most: int | None = None) -> Iterator[list[Bar]]:
     """The `most` longest d-bars, in batches. Bars with cycles are one batch, as they share a reduction."""
     degree = bars_of(result).degrees[d]
-    order = degree.by_length()[:most]
+    order = by_length(result, d)[:most]
     for chosen in [order] if result.generators and len(order) else batches(order):
         yield named_bars(result, d, degree.where(chosen))
 
@@ -36,7 +36,10 @@ def write_json(result: Persistence, stream: TextIO, name: str | None = None) -> 
 
 def filtration_facts(given: object) -> dict[str, object]:
     names = ("construction", "superlevel", "shape", "origin", "spacing", "direction")
-    return {"filtration": values_of(given).description, **{name: getattr(given, name) for name in names}}
+    return {
+        "filtration": unlisted_values_of(given).description,
+        **{name: getattr(given, name) for name in names},
+    }
 
 
 def table(result: Persistence) -> Table:
@@ -47,10 +50,10 @@ def table(result: Persistence) -> Table:
 
 
 def _rows(result: Persistence) -> Iterator[list[dict[str, Any]]]:
-    values = values_of(result.filtration)
+    values = unlisted_values_of(result.filtration)
     for d in range(len(result.counts)):
         for bars in longest(result, d):
-            rows = list(map(_row, bars))
+            rows = [_row(bar, result.generators) for bar in bars]
             if values.has_separate_coordinates:
                 _add_coordinates(rows, values)
             yield rows
@@ -64,7 +67,7 @@ def _add_coordinates(rows: list[dict[str, Any]], values: Values) -> None:
             row[f"{end}_coordinates"] = None if position is None else point
 
 
-def _row(bar: Bar) -> dict[str, Any]:
+def _row(bar: Bar, with_cycles: bool) -> dict[str, Any]:
     row: dict[str, Any] = {
         "dim": bar.dim,
         "birth": bar.birth,
@@ -75,8 +78,8 @@ def _row(bar: Bar) -> dict[str, Any]:
         "birth_position": bar.birth_position,
         "death_position": bar.death_position,
     }
-    if bar.cycle is not None:
-        row["cycle"] = {"cells": list(bar.cycle), "coefficients": list(bar.cycle.values())}
+    if with_cycles:
+        row["cycle"] = bar.cycle and {"cells": list(bar.cycle), "coefficients": list(bar.cycle.values())}
     return row
 
 

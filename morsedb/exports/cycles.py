@@ -9,14 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from morsedb.algorithms.homology.groups import Homology
-from morsedb.algorithms.persistence.diagram import Persistence
+from morsedb.algorithms.persistence.diagram import Persistence, bars_of
 from morsedb.core.complexes.cells import Cells
 from morsedb.core.complexes.complex import cells_of
 from morsedb.core.complexes.geometry import Geometry, is_corner
 from morsedb.core.errors import InputError
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Cell, Floats
-from morsedb.core.values.filtration import values_of
+from morsedb.core.values.filtration import unlisted_values_of
+from morsedb.core.values.on_edges import OnEdges
 from morsedb.exports.bars import longest
 from morsedb.exports.files import replacing
 from morsedb.exports.vtu import flat_shape, in_xyz, placed
@@ -53,15 +54,25 @@ def cycles_of(source: Homology | Persistence, dims: Sequence[int], most: int | N
     if not source.generators:
         kind = "homology" if isinstance(source, Homology) else "persistence"
         raise InputError(f'this result has no cycles: compute morsedb.{kind}(..., generators="short")')
-    cells = cells_of(source.complex) if isinstance(source, Homology) else values_of(source.filtration).cells
     cycles: list[Cycle] = []
-    for d in (d for d in range(cells.dim + 1) if d in dims):
-        if isinstance(source, Homology):
+    if isinstance(source, Homology):
+        cells = cells_of(source.complex)
+        for d in (d for d in range(cells.dim + 1) if d in dims):
             cycles += islice(_generators(source, d), most)
-        elif d < len(source.counts):
-            for i, bar in enumerate(chain(*longest(source, d, most))):
-                facts = {"birth": bar.birth, "death": bar.death, "persistence": bar.persistence}
-                cycles.append(Cycle(d, i, bar.cycle or {}, facts))
+        return Cycles(cells, source.field, cycles)
+    values, limit = unlisted_values_of(source.filtration), bars_of(source).max_cycles
+    most = most if limit is None else limit if most is None else min(most, limit)
+    for d in (d for d in range(len(source.counts)) if d in dims):
+        for i, bar in enumerate(chain(*longest(source, d, most))):
+            facts = {"birth": bar.birth, "death": bar.death, "persistence": bar.persistence}
+            cycles.append(Cycle(d, i, bar.cycle or {}, facts))
+    if not isinstance(values, OnEdges):
+        return Cycles(values.cells, source.field, cycles)
+    # Only the positions of the vertices are needed. A layout follows the edges that the cycles can use.
+    births = [cycle.facts["birth"] for cycle in cycles] or values.ends[:1].tolist()
+    cells = values.graph(
+        values.scale.entered(values.edge_grades, (min if values.scale.superlevel else max)(births))
+    )
     return Cycles(cells, source.field, cycles)
 
 
@@ -77,7 +88,9 @@ def mesh_of(cycles: Sequence[Cycle], prime: int | None, geometry: Geometry) -> C
 
 def export(source: Homology | Persistence, path: str | os.PathLike[str], format: str) -> None:
     with replacing(path) as draft, progress.task(f"Writing {format}"):
-        (_write_vtu if format == "vtu" else _write_obj)(cycles_of(source, range(3)), draft)
+        if not (cycles := cycles_of(source, range(3))).each:
+            raise InputError("there are no cycles to write, since max_cycles is 0")
+        (_write_vtu if format == "vtu" else _write_obj)(cycles, draft)
     torsion = source.torsion if isinstance(source, Homology) else ()
     if any((source.betti if isinstance(source, Homology) else source.counts)[3:]) or any(torsion[3:]):
         progress.warn("The cycles of degree 3 and more are no lines or surfaces, and are left out.")

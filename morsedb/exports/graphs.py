@@ -31,12 +31,12 @@ _ORIENTATION = np.array(["down", "up"], object)
 GRAPHML_END = "</graph>\n</graphml>\n"
 
 
-def graphml_start(keys: Iterable[tuple[str, str, str, str]]) -> str:
+def graphml_start(keys: Iterable[tuple[str, str, str, str]], edges: str = "directed") -> str:
     """The text before the first node. Each key is an id, an owner, a name and a type."""
     declared = "".join('<key id="{}" for="{}" attr.name="{}" attr.type="{}"/>\n'.format(*key) for key in keys)
     return (
         '<?xml version="1.0" encoding="UTF-8"?>\n<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
-        f'{declared}<graph edgedefault="directed">\n'
+        f'{declared}<graph edgedefault="{edges}">\n'
     )
 
 

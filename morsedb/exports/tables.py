@@ -73,6 +73,11 @@ def split_positions(table: Table) -> Table:
     return Table([name for name, _ in columns], zip(*(values for _, values in columns), strict=True))
 
 
+def escaped(text: str) -> str:
+    """The text with an escape for each character that cannot be printed."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
 def _fields(column: Sequence[Any]) -> Iterable[Any]:
     return column if set(map(type, column)) <= {int, float, type(None), JsonText} else map(_field, column)
 
@@ -80,6 +85,6 @@ def _fields(column: Sequence[Any]) -> Iterable[Any]:
 def _field(value: object) -> object:
     if not isinstance(value, str):
         return json.dumps(value) if isinstance(value, tuple | list | dict | bool) else value
-    text = value if value.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in value)
+    text = escaped(value)
     is_formula = text.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(text)
     return "'" + text if is_formula else text

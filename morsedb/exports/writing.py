@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING
 from morsedb.algorithms.homology.groups import Homology
 from morsedb.algorithms.morse_smale.result import MorseSmale
 from morsedb.algorithms.persistence.diagram import Persistence
+from morsedb.algorithms.persistence.scaffold import Scaffold
 from morsedb.core.complexes.complex import Complex, cells_of, simplices_of
 from morsedb.core.complexes.cubes import Cubes
 from morsedb.core.errors import InputError, missing_extra
 from morsedb.core.matching import Matching, complex_and_matching, gradient_of
 from morsedb.core.runtime import progress
+from morsedb.core.types import Cell
 from morsedb.core.values.filtration import Filtration, values_of
-from morsedb.exports import bars, complexes, cycles, gradient, graphs, vtu
+from morsedb.exports import bars, complexes, cycles, gradient, graphs, scaffold, vtu
 from morsedb.exports.files import replacing
 from morsedb.exports.names import OF_MATCHING, choose_export, cycle_export, named_format
 from morsedb.exports.tables import save_csv
@@ -29,7 +31,13 @@ _OF_MATCHING = {
 
 
 def export(
-    source: Complex | Filtration | Matching | Homology | Persistence | MorseSmale,
+    source: Complex
+    | Filtration
+    | Matching
+    | Homology
+    | Persistence
+    | MorseSmale
+    | dict[Cell, tuple[int, float]],
     path: str | os.PathLike[str],
     /,
     *,
@@ -41,7 +49,8 @@ def export(
     The source is a complex, a filtration, a matching, generators, bars or a Morse-Smale complex.
     `format` is facets, polymake, json, vtu or graphml, or for a matching also csv, matrices (of the Morse
     complex), certificate or collapses. By default the suffix decides. Bars go to json or csv.
-    The cycles of bars, and the generators of a `Homology`, go to vtu or obj.
+    The cycles of bars, and the generators of a `Homology`, go to vtu or obj. The result of
+    `Persistence.scaffold` goes to csv or graphml, and bars that are written as graphml give their scaffold.
     A Morse-Smale complex, or one `part` of it, goes to vtu, vti, tiff, npy, csv, json or graphml.
     """
     if isinstance(source, MorseSmale):
@@ -50,6 +59,10 @@ def export(
         return writing.export(source, path, format, part)
     if part is not None:
         raise InputError("only a Morse-Smale complex is written in parts")
+    if isinstance(source, Persistence) and named_format(path, format) == "graphml":
+        source = source.scaffold()
+    if isinstance(source, Scaffold):
+        return scaffold.export(source, path, named_format(path, format))
     if isinstance(source, Homology | Persistence) and (of_cycles := cycle_export(path, format)):
         return cycles.export(source, path, of_cycles)
     if isinstance(source, Homology):
@@ -57,7 +70,8 @@ def export(
     if isinstance(source, Persistence):
         if (format := named_format(path, format)) not in ("json", "csv"):
             raise InputError(
-                f"bars are written as json or csv, and their cycles as vtu or obj; not {format!r:.60}"
+                "bars are written as json or csv, and their cycles as vtu or obj (a scaffold: graphml); "
+                f"not {format!r:.60}"
             )
         if format == "csv":
             return save_csv(bars.table(source), path)

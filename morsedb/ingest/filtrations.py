@@ -1,6 +1,7 @@
-"""`filtration`: values on a grid or a complex, from wherever users have them."""
+"""The filtrations of grids, complexes, weighted graphs and points, from wherever users have them."""
 
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +14,8 @@ from morsedb.ingest import objects, reading
 from morsedb.ingest.meaning.interpret import interpret
 from morsedb.ingest.meaning.values import values_on
 from morsedb.ingest.options import THE_ONLY, ReadOptions, takes_read_options
+
+_NOT_FOR_FLAGS = ("read_as", "weld", "cliques", "values", "construction", "periodic", "max_voxels")
 
 
 @takes_read_options(without=("threshold",))
@@ -39,18 +42,94 @@ def filtration(
         how = ReadOptions(values=os.fspath(values), **options)
     else:
         how = ReadOptions(values=THE_ONLY, numbers=values, **options)
-    if objects.is_array(source):
+    if objects.is_array(source) and not how.is_flag:
         record = _of_array(source, spacing, origin, how)
     elif spacing is not None or origin is not None:
         raise InputError("spacing and origin are for arrays: files and complexes have their own")
     elif isinstance(source, Complex):
-        if how.read_as is not None:
-            raise InputError("read_as is for a file, a table or an array, and this is a complex")
+        if how.read_as is not None or how.max_dim is not None:
+            raise InputError("read_as and max_dim are for a file, a table or an array, and this is a complex")
         reading.refuse_grid_options(how, placed := values_on(cells_of(source), None, how))
         return Filtration(placed)
     else:
-        is_grid = objects.is_image_data(source) and how.numbers is None
+        is_grid = objects.is_image_data(source) and how.numbers is None and not how.is_flag
         record = reading.record_of(source, replace(how, read_as="image") if is_grid else how)
+    return _filtration_in(record)
+
+
+@takes_read_options(without=_NOT_FOR_FLAGS)
+def flag_filtration(
+    graph: object,
+    weight: str | None = "weight",
+    max_dim: int = 1,
+    threshold: float | None = None,
+    superlevel: bool = False,
+    **options: Any,
+) -> Filtration:
+    """The flag filtration of a weighted graph: each clique enters with its last edge.
+
+    Args:
+        graph: A NetworkX graph, a sparse matrix of scipy, a DataFrame or a list of edges, or a file.
+        weight: The attribute or the column that has the weights. With None, every edge enters at 1.
+        max_dim: The highest degree of homology.
+        threshold: The last weight to enter.
+        superlevel: Let the high weights enter first.
+
+    Returns:
+        A `Filtration`. `persistence` does not list its simplices.
+
+    >>> flag_filtration([("a", "b", 1), ("b", "c", 2), ("a", "c", 5)]).at(2).facets()
+    [('a', 'b'), ('b', 'c')]
+    """
+    if not isinstance(weight, str | None):
+        raise InputError(f"weight is the name of an attribute or a column, or None, not {weight!r:.60}")
+    how = ReadOptions(
+        read_as="graph",
+        values=THE_ONLY if weight in (None, "weight") else weight,
+        ignores_weights=weight is None,
+        max_dim=max_dim,
+        until=threshold,
+        superlevel=superlevel,
+        **options,
+    )
+    return _filtration_in(reading.record_of(graph, how))
+
+
+@takes_read_options(without=_NOT_FOR_FLAGS)
+def rips_filtration(
+    points: object = None,
+    max_dim: int = 1,
+    threshold: float | None = None,
+    metric: str | Callable[..., float] = "euclidean",
+    *,
+    distances: object = None,
+    **options: Any,
+) -> Filtration:
+    """The Vietoris-Rips filtration of points, or of their distances: a simplex enters at its diameter.
+
+    Args:
+        points: An array or a DataFrame with a row for each point, a mesh, or a file.
+        max_dim: The highest degree of homology.
+        threshold: The longest distance to enter.
+        metric: Whatever `scipy.spatial.distance.pdist` takes.
+        distances: In place of the points: a matrix, one triangle of it, a condensed vector, or a file.
+
+    Returns:
+        A `Filtration`. `persistence` does not list its simplices.
+
+    >>> rips_filtration([[0, 0], [3, 0], [3, 4]]).at(4).facets()
+    [(0, 1), (1, 2)]
+    """
+    if (points is None) == (distances is None):
+        raise InputError("give either points or distances")
+    if points is None and metric not in ("euclidean", "precomputed"):
+        raise InputError("metric is for points, and these are distances")
+    read_as = "distances" if points is None or metric == "precomputed" else "rips"
+    how = ReadOptions(read_as=read_as, max_dim=max_dim, until=threshold, metric=metric, **options)
+    return _filtration_in(reading.record_of(distances if points is None else points, how))
+
+
+def _filtration_in(record: reading.Record) -> Filtration:
     space = reading.with_warnings(record)
     assert isinstance(space, Filtration)
     return space

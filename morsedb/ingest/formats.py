@@ -12,6 +12,8 @@ from morsedb.ingest.arrays import containers, matlab
 from morsedb.ingest.arrays.lazy import NamedArrays
 from morsedb.ingest.draft import Draft
 from morsedb.ingest.elements.mesh import Mesh
+from morsedb.ingest.graphs import graphml, sparse
+from morsedb.ingest.graphs.network import Network
 from morsedb.ingest.grids import bitmaps, chomp, esri, images, tiff
 from morsedb.ingest.grids.draft import GridDraft, Images
 from morsedb.ingest.grids.vtk import read_vtk_grid
@@ -23,8 +25,9 @@ from morsedb.ingest.meshes.scenes import is_3mf, is_gltf, read_scene
 from morsedb.ingest.meshes.vtk import legacy, xml
 from morsedb.ingest.scans import dicom, hdf5, mrc, netcdf, nifti, zarr_stores
 from morsedb.ingest.tables.delimited import DelimitedText
+from morsedb.ingest.tables.table import Table
 
-Content = Draft | Mesh | GridDraft | Images | NamedArrays | DelimitedText
+Content = Draft | Mesh | GridDraft | Images | NamedArrays | DelimitedText | Table | Network
 Test = Callable[[InputFile], object]
 
 
@@ -72,7 +75,7 @@ _PARAVIEW = "open it in ParaView, and save it as VTU"
 _GMSH = "open it in Gmsh, and save it as MSH"
 _MESH_IT = "mesh it in Gmsh, and save that as MSH"
 _BLENDER = "open it in Blender or MeshLab, and export PLY"
-_NETWORKX = "in Python, read it with NetworkX and pass the graph to morsedb.read"
+_NETWORKX = "in Python, read it with NetworkX and pass the graph to morsedb.read or morsedb.flag_filtration"
 _LIST = "write its facets as a list, one a line"
 
 #: What a text is if nothing else claims it.
@@ -99,6 +102,7 @@ FORMATS = (
     Format("vtr", read_vtk_grid, binary=starts(_VTK_XML + rb"[\"']P?RectilinearGrid")),
     Format("esri", esri.read_esri, text=opens(rb"(?i)n(?:cols|rows)[ \t]+[0-9]+\s+n(?:cols|rows)[ \t]")),
     Format("npy", containers.read_npy, binary=starts(rb"\x93NUMPY")),
+    Format("sparse", sparse.read_npz, binary=sparse.is_npz),
     Format("npz", containers.read_npz, binary=containers.is_npz),
     Format(
         "zarr", zarr_stores.read_zarr, zarr_stores.is_zipped, marks=zarr_stores.MARKS, extra=("scans", "zarr")
@@ -154,6 +158,9 @@ FORMATS = (
     Format("", f"this is a CGNS mesh: {_PARAVIEW}", binary=_called("cgns", ".cgns")),
     Format("netcdf", netcdf.read_netcdf, binary=netcdf.is_netcdf, extra=("netcdf", "xarray", "netCDF4")),
     Format("hdf5", hdf5.read_hdf5, binary=hdf5.is_hdf5, extra=("scans", "h5py")),
+    # Graphs.
+    Format("graphml", graphml.read_graphml, text=opens(rb"(?s:<.*?)?<(?:\w+:)?graphml\b")),
+    Format("mtx", sparse.read_matrix_market, text=opens(rb"(?i)%%?MatrixMarket")),
     # Formats that are known, and not read.
     _unread("a PDF document, not a complex", rb"%PDF-"),
     _unread(
@@ -213,15 +220,16 @@ FORMATS = (
         rb"Begin (?:ModelPartData|Properties|Nodes)\b|!PERMAS",
     ),
     _unread_text(
-        "a Matrix Market file: read it with scipy.io.mmread, and pass it on as a NetworkX graph",
-        rb"%%MatrixMarket",
+        "flagser's format, whose directed flag complexes are not offered: for the undirected one, "
+        "keep only the lines below dim 1, and pass --as graph",
+        rb"dim 0:?[ \t]*\n",
     ),
     _unread_text(
         f"a graph in Pajek, GML or DOT: {_NETWORKX}",
         rb'(?i:\*vertices +[0-9])|(?:strict )?(?:di)?graph[ \w"]*\{(?!\s*\{)'
         rb"|(?:Creator .*\s+)?graph\s*\[\s+(?:node|directed|multigraph|comment|id|name|label)\b",
     ),
-    _unread_text(f"a graph in GraphML or GEXF: {_NETWORKX}", rb"(?s:<.*?)?<(?:graphml|gexf)\b"),
+    _unread_text(f"a graph in GEXF: {_NETWORKX}", rb"(?s:<.*?)?<gexf\b"),
     _unread_text(f"an X3D model: {_BLENDER}", rb"(?s:<.*?)?<X3D\b"),
     _unread_text(
         f"Regina's data: subdivide the triangulation twice, and {_LIST}", rb"(?s:<.*?)?<regina(?:data)?\b"

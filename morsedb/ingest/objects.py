@@ -1,20 +1,23 @@
 """What the objects of other libraries hold. None of those libraries is imported here."""
 
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from morsedb.core import limits
 from morsedb.core.errors import InputError
-from morsedb.core.types import Array, Label
+from morsedb.core.types import Array
 from morsedb.core.values.scale import as_numbers
 from morsedb.ingest.arrays.lazy import LazyArray
 from morsedb.ingest.draft import Draft, counted, from_lists
 from morsedb.ingest.elements.mesh import Mesh
 from morsedb.ingest.formats import Content
+from morsedb.ingest.graphs import nx, sparse
+from morsedb.ingest.graphs.network import node_labels
 from morsedb.ingest.grids.draft import GridDraft
 from morsedb.ingest.grids.vtk import from_pyvista
 from morsedb.ingest.meshes.library import from_meshio
@@ -22,7 +25,14 @@ from morsedb.ingest.meshes.scenes import from_trimesh
 from morsedb.ingest.meshes.vtk.cells import add_cells
 from morsedb.ingest.options import THE_ONLY, ReadOptions
 from morsedb.ingest.scans import hdf5, netcdf, nifti, zarr_stores
+from morsedb.ingest.tables.table import Table, from_frame, from_rows
 from morsedb.ingest.text.rows import whole
+
+_FOR_FLAGS = {
+    "graph": "a NetworkX graph, a sparse matrix or a table of edges",
+    "distances": "a matrix or a vector of distances",
+    "rips": "an array or a table of points, or a mesh",
+}
 
 
 def content_of(given: Any, options: ReadOptions) -> Content:
@@ -51,7 +61,9 @@ def content_of(given: Any, options: ReadOptions) -> Content:
         simplices, content = np.asarray(given.simplices, np.int64), Mesh(given.points, format="scipy")
         content.add_lists("simplex", simplices.ravel(), np.full(len(simplices), simplices.shape[1]))
     elif has("adj", "is_multigraph"):
-        content = _from_networkx(given, options)
+        content = nx.network_of(given) if options.is_flag else _from_networkx(given, options)
+    elif has("tocoo", "nnz"):
+        content = sparse.from_scipy(given, options.max_cells)
     elif has("dataobj", "affine"):
         content = nifti.from_image(given)
     elif has("data_vars", "coords"):
@@ -60,8 +72,12 @@ def content_of(given: Any, options: ReadOptions) -> Content:
         content = hdf5.from_group(given, options.max_voxels)
     elif has("members", "store"):
         content = zarr_stores.from_node(given, options.max_voxels)
-    elif options.read_as == "image" and is_array(given):
+    elif options.is_flag and (table := table_of(given, options)) is not None:
+        content = table
+    elif options.read_as is not None and is_array(given):
         content = from_array(given)
+    elif options.is_flag:
+        raise InputError(f"expected a path, {_FOR_FLAGS[str(options.read_as)]}, not {type(given).__name__}")
     else:
         raise InputError(
             "expected a path, a SimplexTree, a Delaunay, a NetworkX graph, one mesh of meshio, trimesh or "
@@ -71,6 +87,16 @@ def content_of(given: Any, options: ReadOptions) -> Content:
             * is_array(given)
         )
     return content
+
+
+def table_of(given: Any, options: ReadOptions) -> Table | None:
+    """The table of a DataFrame, or of a list of edges."""
+    if hasattr(given, "iloc") and given.ndim == 2:
+        return from_frame(given)
+    is_rows = (
+        isinstance(given, Iterable) and not isinstance(given, Mapping | bytes) and options.read_as == "graph"
+    )
+    return from_rows(given) if is_rows else None
 
 
 def is_image_data(given: object) -> bool:
@@ -113,12 +139,7 @@ def _from_pyvista(grid: Any) -> Mesh:
 def _from_networkx(graph: Any, options: ReadOptions) -> Draft:
     """The nodes and edges of a graph, with `pos` as coordinates."""
     notes = ["left out the directions of the edges"] if graph.is_directed() else []
-    labels: dict[Any, Label] = {
-        node: int(node) if isinstance(node, Integral) and not isinstance(node, bool) else str(node)
-        for node in graph
-    }
-    if other := [node for node in graph if isinstance(labels[node], str) and not isinstance(node, str)]:
-        notes.append(f"named nodes by their text, such as {labels[other[0]]!r:.60}")
+    labels = dict(zip(graph, node_labels(list(graph), notes), strict=True))
     if len(set(labels.values())) < len(labels):
         raise InputError("two nodes have the same text: use networkx.convert_node_labels_to_integers")
     edges = [edge for edge in graph.edges(data=True) if edge[0] != edge[1]]

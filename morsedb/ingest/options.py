@@ -15,7 +15,10 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 #: As the name of the values: the only array that there is.
 THE_ONLY = ""
-MEANINGS = ("image",)
+#: The meanings that give a flag filtration.
+FLAG_MEANINGS = ("graph", "distances", "rips")
+MEANINGS = ("image", *FLAG_MEANINGS)
+_MAX_DEGREE = 60
 
 
 class Option(NamedTuple):
@@ -39,8 +42,9 @@ class ReadOptions:
 
     format: str | None = _option("F", "The format of the input. Default: recognised from its content.")
     read_as: str | None = _option(
-        "|".join(MEANINGS),
-        "What a table, an array or a folder means. Default: guessed from its content.",
+        "KIND",
+        "What a table, an array or a folder means: image, graph (edges), distances or rips (points). "
+        "Default: guessed from its content.",
         flag="--as",
     )
     header: bool | None = _option(
@@ -53,7 +57,12 @@ class ReadOptions:
         "Default: 1e-6, for STL, glTF and COLLADA only.",
     )
     cliques: int | None = _option("D", "Fill in the cliques of a graph, up to this dimension.")
-    values: str | None = _option("NAME|FILE", "An array of the input, x, y, z, or a file of values.")
+    max_dim: int | None = _option(
+        "D", "The highest degree of homology for a weighted graph, distances or points. Default: 1."
+    )
+    values: str | None = _option(
+        "NAME|FILE", "An array of the input, the weight of its edges, x, y, z, or a file of values."
+    )
     superlevel: bool = _option(None, "Let the high values enter first.", False)
     construction: str | None = _option(
         "V|T", "Whether a grid's entries are vertices (V) or top cubes (T). Default: V, unless the file says."
@@ -64,6 +73,13 @@ class ReadOptions:
     max_cells: int = _option("N", "Refuse a larger complex.", MAX_CELLS)
     max_voxels: int = _option("N", "Refuse a larger grid.", MAX_VOXELS)
     numbers: Any = field(default=None, repr=False, compare=False)  # values given in Python, under no name
+    until: float | None = None  # like `threshold`, but the result stays a filtration
+    metric: Any = "euclidean"
+    ignores_weights: bool = False
+
+    @property
+    def is_flag(self) -> bool:
+        return self.read_as in FLAG_MEANINGS
 
     @property
     def uses_values(self) -> bool:
@@ -82,10 +98,15 @@ class ReadOptions:
             raise InputError(f"superlevel must be True or False, not {self.superlevel!r:.60}")
         if self.construction not in (None, "V", "T"):
             raise InputError(f"the construction must be V or T, not {self.construction!r:.60}")
-        if self.threshold is not None and not (
-            isinstance(self.threshold, Real) and self.threshold == self.threshold
+        for threshold in (self.threshold, self.until):
+            if threshold is not None and not (isinstance(threshold, Real) and threshold == threshold):
+                raise InputError(f"the threshold must be a number, not {threshold!r:.60}")
+        if self.max_dim is not None and (
+            isinstance(self.max_dim, bool) or self.max_dim not in range(_MAX_DEGREE + 1)
         ):
-            raise InputError(f"the threshold must be a number, not {self.threshold!r:.60}")
+            raise InputError(f"the highest degree must be from 0 to {_MAX_DEGREE}, not {self.max_dim!r:.60}")
+        if self.max_dim is not None and self.cliques is not None:
+            raise InputError("--max-dim D fills in the cliques up to dimension D + 1: leave out --cliques")
         if self.no_data is not None and (
             isinstance(self.no_data, bool) or not isinstance(self.no_data, Real)
         ):

@@ -15,8 +15,10 @@ from morsedb.core.values.values import Values
 from morsedb.ingest import opening
 from morsedb.ingest.draft import advising, naming
 from morsedb.ingest.folders import find_sources
+from morsedb.ingest.graphs.network import FlagDraft
 from morsedb.ingest.grids.draft import GridDraft
 from morsedb.ingest.input_file import InputFile
+from morsedb.ingest.meaning.flags.drafts import build_flag
 from morsedb.ingest.meaning.grids import build_grid, load_grid
 from morsedb.ingest.meaning.interpret import AnyDraft, as_guessed, interpret
 from morsedb.ingest.meaning.values import values_on
@@ -172,19 +174,22 @@ def build(draft: AnyDraft, options: ReadOptions) -> Space:
     """
     if isinstance(draft, GridDraft):
         with naming(draft.source):
-            space = _space(grid := build_grid(draft, options), options.threshold)
+            space = _space(grid := build_grid(draft, options), options)
         if isinstance(grid, Values) and isinstance(space, Complex) and len(space) == len(grid.cells):
             side, other = ("above", "leave out") if options.superlevel else ("below", "add")
             draft.notes.append(
                 f"every value is at or {side} the threshold: for the other side, {other} --superlevel"
             )
         return space
+    if isinstance(draft, FlagDraft):
+        with naming(draft.source):
+            return _space(build_flag(draft, options), options)
     with advising(lambda: draft.advice):
         cells = cells_of(draft.build(options.max_cells))  # which names the file itself, and the line
         with naming(draft.source):
             content = values_on(cells, draft, options) if options.uses_values else cells
             refuse_grid_options(options, content)
-            return _space(content, options.threshold)
+            return _space(content, options)
 
 
 def refuse_grid_options(options: ReadOptions, content: Cells | Values) -> None:
@@ -215,7 +220,9 @@ def built(draft: AnyDraft, options: ReadOptions) -> Record:
     return Record(draft.name, build(draft, options), draft.format, tuple(draft.notes), draft.source)
 
 
-def _space(content: Cells | Values, threshold: float | None) -> Space:
+def _space(content: Cells | Values, options: ReadOptions) -> Space:
     if isinstance(content, Cells):
         return complex_of(content)
-    return Filtration(content) if threshold is None else complex_of(content.at(threshold))
+    if options.threshold is not None:
+        return complex_of(content.at(options.threshold))
+    return Filtration(content if options.until is None else content.until(options.until))

@@ -12,15 +12,16 @@ import numpy as np
 from morsedb.core import limits
 from morsedb.core.types import Array
 from morsedb.ingest.arrays.lazy import Block, LazyArray, block_shape
-from morsedb.ingest.draft import Draft, ParseError, advising, naming
+from morsedb.ingest.draft import ParseError, advising, naming
 from morsedb.ingest.grids.draft import GridDraft
 from morsedb.ingest.grids.placement import place
 from morsedb.ingest.input_file import InputFile
+from morsedb.ingest.meaning.interpret import AnyDraft
 from morsedb.ingest.opening import picture_format
 from morsedb.ingest.scans.odd_slices import MOVE, refuse_odd
 from morsedb.ingest.sources import Source
 
-Reader = Callable[[InputFile], Iterator[Draft | GridDraft]]
+Reader = Callable[[InputFile], Iterator[AnyDraft]]
 
 _NUMBER = re.compile(r"[0-9]+")
 
@@ -32,7 +33,7 @@ def several_complexes(first: str, second: str) -> str:
     )
 
 
-def read_stack(folder: InputFile, drafts_of: Reader) -> Draft | GridDraft:
+def read_stack(folder: InputFile, drafts_of: Reader) -> AnyDraft:
     """The volume of a folder. `drafts_of` reads a file, as it would be read alone."""
     formats = {source: picture_format(folder.beside(source)) for source in folder.source.slices}
     if "dicom" in formats.values():
@@ -63,7 +64,7 @@ def read_stack(folder: InputFile, drafts_of: Reader) -> Draft | GridDraft:
     return _stacked(members, slices, notes)
 
 
-def _series(folder: InputFile, formats: dict[Source, str], drafts_of: Reader) -> Draft | GridDraft:
+def _series(folder: InputFile, formats: dict[Source, str], drafts_of: Reader) -> AnyDraft:
     members = [source for source, format in formats.items() if format == "dicom"]
     others = [source for source, format in formats.items() if format != "dicom"]
     patterns = {source.pattern for source in members}

@@ -3,7 +3,7 @@
 plot, kinds, subject       `plot`, and which picture suits
 arrows/                    the gradient as arrows
 diagrams/                  the Hasse diagram, the Morse complex, traces and counts
-cycles                     generators, and the cycles of bars
+cycles, loops              generators, and the cycles of bars; the loops of a flag filtration
 bars                       the persistence diagram, the barcode, and the counts by threshold
 morse_smale/               the Morse-Smale complex
 space/                     the view that can be turned

@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
-from morsedb.algorithms.persistence.diagram import Persistence, bars_of
+from morsedb.algorithms.persistence.diagram import Persistence, bars_of, by_length
 from morsedb.core.display import printable
 from morsedb.core.errors import InputError
 from morsedb.core.types import Floats
-from morsedb.core.values.filtration import values_of
+from morsedb.core.values.filtration import unlisted_values_of
 from morsedb.pictures.sheet import BLUE, GREY, INK, PALE, RED, Sheet, inset, key, sheet, titled
 
 _STYLES = ((BLUE, "o"), (RED, "^"), ("#009E73", "s"), ("#CC79A7", "D"), (INK, "v"))
@@ -26,7 +26,7 @@ _DASHES: tuple[Any, ...] = ("solid", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1, 1, 1
 class _Intervals:
     def __init__(self, result: Persistence, title: str | None) -> None:
         degrees = enumerate(bars_of(result).degrees)
-        self.rows = {d: result.intervals(d)[bars.by_length()] for d, bars in degrees if len(bars.indices)}
+        self.rows = {d: result.intervals(d)[by_length(result, d)] for d, bars in degrees if len(bars.indices)}
         numbers = np.concatenate([rows[np.isfinite(rows)] for rows in self.rows.values()])
         low, high = float(numbers.min()), float(numbers.max())
         if max(-low, high) > 1e150:
@@ -36,7 +36,7 @@ class _Intervals:
         self.never = low - 2 * pad if self.is_down else high + 2 * pad  # where infinity is drawn
         self.limits = (min(low, self.never) - pad, max(high, self.never) + pad)
         self.sign = "-\u221e" if self.is_down else "\u221e"
-        description = printable(values_of(result.filtration).description, 200)
+        description = printable(unlisted_values_of(result.filtration).description, 200)
         self.caption = titled(title, f"{description}, over F{result.field}.")
 
     def drawn(self, rows: Floats) -> Floats:

@@ -7,20 +7,21 @@ from importlib.util import find_spec
 from numbers import Real
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from morsedb.algorithms.homology.groups import Homology
 from morsedb.algorithms.morse_smale.result import MorseSmale
-from morsedb.algorithms.persistence.diagram import Persistence, persistence
+from morsedb.algorithms.persistence.diagram import Persistence, bars_of, persistence
 from morsedb.core.complexes.complex import Complex, cells_of
 from morsedb.core.complexes.cubes import Cubes
 from morsedb.core.errors import InputError, missing_extra
 from morsedb.core.matching import Matching, complex_and_matching, gradient_of
 from morsedb.core.types import Label
-from morsedb.core.values.filtration import Filtration, values_of
+from morsedb.core.values.filtration import Filtration, unlisted_values_of, values_of
+from morsedb.core.values.on_edges import OnEdges
 from morsedb.core.values.on_grid import OnGrid
 from morsedb.exports.files import replacing
-from morsedb.pictures.kinds import CYCLES, IN_SPACE, KINDS, OF_BARS, SMALE, SUFFIXES, TRACE, VIEW
+from morsedb.pictures.kinds import CYCLES, IN_SPACE, KINDS, OF_BARS, SMALE, SUFFIXES, TRACE, VIEW, View
 from morsedb.store import labels
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 
     from morsedb.pictures.formats import Drawing
     from morsedb.pictures.models.model import Model
+    from morsedb.pictures.sheet import Sheet
 
 
 def plot(
@@ -64,6 +66,11 @@ def plot(
 
     view, suffix = None if view is VIEW else view, _suffix(out)
     kind = CYCLES if kind == "auto" and isinstance(source, Homology) else kind
+    if (flag := _unlisted(source)) is not None and kind in ("auto", CYCLES, *OF_BARS):
+        if around is not None:
+            raise InputError("bars and their loops are drawn whole, and not around a cell")
+        drawing = _of_flag(source, flag, kind, suffix, view, title)
+        return _saved(*render(drawing, flag.description, suffix, lambda: None), out)
     model = _model(source, kind == CYCLES or isinstance(source, Persistence))
     if isinstance(source, MorseSmale) and kind not in ("auto", SMALE):
         source = source.matching
@@ -91,6 +98,10 @@ def plot(
     subject = None if model.values is None else model.values.description
     figure, content = render(drawing, subject, suffix, turned)
     figure.live = None if kind == "auto" and is_about_bars else turned
+    return _saved(figure, content, out)
+
+
+def _saved(figure: "Figure", content: bytes, out: str | PathLike[str] | None) -> "Figure":
     if out is not None:
         with replacing(out) as draft:
             draft.write_bytes(content)
@@ -109,6 +120,32 @@ def check_options(out: str | PathLike[str] | None, kind: str, view: object, step
         raise InputError(f"the view must be two angles in degrees, elevation and azimuth, not {view!r}")
     if not (find_spec("matplotlib") and find_spec("networkx")):
         raise missing_extra("plot", "drawing")
+
+
+def _unlisted(source: object) -> OnEdges | None:
+    """The values of a flag filtration, or of its bars. Their pictures need no list of the simplices."""
+    given = source.filtration if isinstance(source, Persistence) else source
+    values = unlisted_values_of(given) if isinstance(given, Filtration) else None
+    return values if isinstance(values, OnEdges) else None
+
+
+def _of_flag(
+    source: Any, values: OnEdges, kind: str, suffix: str | None, view: View | None, title: str | None
+) -> "Drawing":
+    from morsedb.pictures import loops
+
+    if kind != CYCLES and (kind != "auto" or suffix != ".html"):
+        return _bars(source, kind, suffix, title)
+    if isinstance(source, Filtration):
+        source = persistence(source, generators="short")
+    elif not source.generators or bars_of(source).max_cycles == 0:
+        source = persistence(source.filtration, source.field, "short", min_persistence=bars_of(source).least)
+    others, heading, table = _bars(source, "auto", suffix, title)
+
+    def draw() -> dict[str, "Sheet"]:
+        return {CYCLES: loops.picture(source, values, view, title)} | (others() if kind == "auto" else {})
+
+    return draw, heading, table
 
 
 def _model(source: object, is_about_cycles: bool) -> "Model":

@@ -197,7 +197,7 @@ def _facts(space: Space, algorithm: Algorithm, plan: _Plan) -> dict[str, Any]:
     matching = match(matched, algorithm, algorithm.seed_of(plan.seed), plan.time_limit)
     seconds = working_clock() - start
     if isinstance(space, Filtration):
-        bars = persistence(space)
+        bars = persistence(Filtration(values_of(space)))  # listed, for the homology of the complex itself
         homology = Homology(betti=bars.betti[: complex.dim + 1], torsion=((),) * (complex.dim + 1), field=2)
         more = {
             "filtration": values_of(space).description,

@@ -1,6 +1,9 @@
 """Internal: persistent homology.
 
 diagram, thresholds    `persistence` and its public result; how short a bar may be
+scaffold               the edges that the loops use
+sources                the two ways to the bars, with their cells and cycles
+flag/                  the bars and cycles of a flag filtration
 morse_pairing          the pairing of a Morse complex, where union-find does degree 0 and the top degree
 elder_rule             that union-find
 pairing                the pairing of any source of columns, by matrix reduction

@@ -3,26 +3,24 @@
 import math
 from itertools import islice, repeat
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from morsedb.algorithms.homology.groups import parse_field, wants_short
 from morsedb.algorithms.options import bare_field
+from morsedb.algorithms.persistence.scaffold import Scaffold
+from morsedb.algorithms.persistence.sources import BarSource, Degree, bar_source
 from morsedb.algorithms.persistence.thresholds import absolute, ladder, least_persistence
 from morsedb.core import display
 from morsedb.core.errors import InputError
 from morsedb.core.runtime import progress
 from morsedb.core.runtime.memory import uncollected
 from morsedb.core.runtime.threads import interruptible
-from morsedb.core.types import Array, Cell, Floats, Longs, Mask
-from morsedb.core.values.filtration import Filtration, values_of
-from morsedb.core.values.scale import distances
-
-if TYPE_CHECKING:
-    from morsedb.algorithms.persistence.morse_pairing import MorsePairing
-    from morsedb.algorithms.persistence.pairing import Pairing
-    from morsedb.core.chains import Generators
+from morsedb.core.types import Array, Cell, Floats, Mask
+from morsedb.core.values.filtration import Filtration, unlisted_values_of
+from morsedb.core.values.on_edges import OnEdges
+from morsedb.core.values.scale import encode, in_order
 
 
 class Bar(NamedTuple):
@@ -43,39 +41,17 @@ class Bar(NamedTuple):
         return abs(self.death - self.birth)
 
 
-class Degree(NamedTuple):
-    """The bars of one degree. An essential one has its birth in place of its death."""
-
-    indices: Array  # of the generators that begin them
-    death_of: Array  # see Pairing
-    births: Array
-    deaths: Array
-
-    @property
-    def finite(self) -> Mask:
-        return self.death_of >= 0
-
-    def where(self, chosen: Array) -> "Degree":
-        return Degree(*(column[chosen] for column in self))
-
-    def by_length(self) -> Array:
-        """An order: the essential bars, then the others from the longest, and equal ones by birth."""
-        lengths = self.lengths()
-        return np.lexsort((self.births, -lengths if lengths.dtype.kind == "f" else ~lengths, self.finite))
-
-    def lengths(self) -> Array:
-        """The length of each bar, exact for integers. It is 0 for an essential bar."""
-        return distances(self.births, self.deaths)
-
-
 class Bars(NamedTuple):
     """What stands behind a `Persistence`."""
 
-    degrees: list[Degree]
-    critical: list["Generators"]
-    pairing: "MorsePairing | None"  # kept only for cycles, since it holds the gradient
+    source: BarSource
     least: float  # shorter ones were left out
-    short: bool = False  # whether cycles are tightened
+    with_cycles: bool
+    max_cycles: int | None  # in each degree
+
+    @property
+    def degrees(self) -> list[Degree]:
+        return self.source.degrees
 
 
 class Persistence:
@@ -86,7 +62,7 @@ class Persistence:
     ) -> None:
         if filtration is None or not isinstance(bars, Bars):
             raise InputError("get the bars of a filtration from morsedb.persistence")
-        self.filtration, self.field, self.generators = filtration, field, bars.pairing is not None
+        self.filtration, self.field, self.generators = filtration, field, bars.with_cycles
         self._bars = bars
 
     @property
@@ -120,13 +96,30 @@ class Persistence:
         dims = range(len(self._bars.degrees)) if dim is None else [dim] * self._has(dim)
         return [bar for d in dims for bar in named_bars(self, d, self._bars.degrees[d])]
 
+    def scaffold(self) -> dict[Cell, tuple[int, float]]:
+        """The edges that the cycles of degree 1 run along.
+
+        Returns:
+            ``{(u, v): (loops, persistence)}``: how many cycles use an edge, and the summed length of their
+            bars. An essential bar counts as if it died at the last value. The highest sums come first.
+        """
+        if not self.generators:
+            raise InputError(
+                'this result has no cycles: compute morsedb.persistence(..., generators="short")'
+            )
+        if not self._has(1):
+            return Scaffold()
+        degree = self._bars.degrees[1].where(np.sort(by_length(self, 1)[: self._bars.max_cycles]))
+        lengths = degree.lengths(unlisted_values_of(self.filtration).ends[1:])
+        return Scaffold.of(_cycles(self, 1, degree.indices), lengths.tolist())
+
     def remaining(self, threshold: float | str) -> tuple[int, ...]:
         """The critical cells of each dimension that the bars longer than `threshold` need."""
-        values, degrees = values_of(self.filtration), self._bars.degrees
+        values, degrees = unlisted_values_of(self.filtration), self._bars.degrees
         if (least := absolute(threshold, values)) < self._bars.least:
             raise InputError(f"the bars up to {self._bars.least} were left out, by min_persistence")
         finite = [int(np.count_nonzero(degree.finite & (degree.lengths() > least))) for degree in degrees]
-        return tuple(map(sum, zip(self.betti, finite, [0, *finite], strict=False)))[: values.cells.dim + 1]
+        return tuple(map(sum, zip(self.betti, finite, [0, *finite], strict=False)))[: values.dim + 1]
 
     def thresholds(self) -> dict[float, tuple[int, ...]]:
         """What is `remaining` at some round thresholds, up to one that leaves no finite bar."""
@@ -139,7 +132,7 @@ class Persistence:
     def _repr_html_(self) -> str:
         totals = (f"{total:.6g}" for total in self.total_persistence)
         return display.table(
-            f"Persistence over F{self.field}: {values_of(self.filtration).description}",
+            f"Persistence over F{self.field}: {unlisted_values_of(self.filtration).description}",
             ("dim", "bars", "essential", "total persistence"),
             zip(range(len(self.counts)), map("{:,}".format, self.counts), self.betti, totals, strict=True),
         )
@@ -157,31 +150,33 @@ def persistence(
     generators: bool | str = False,
     *,
     min_persistence: float | str = 0,
+    max_cycles: int | None = None,
 ) -> Persistence:
     """The persistent homology of `filtration`, over the integers modulo the prime `field`.
 
     Returns a `Persistence`, which has the bars of each degree.
 
-    With `generators` each bar has a cycle, which "short" tightens. Only bars longer than `min_persistence`
-    are kept: a number, or a share of the range such as "5%".
+    With `generators` each bar has a cycle, which "short" tightens. With `max_cycles`, only so many of the
+    longest bars of each degree have one. Only bars longer than `min_persistence` are kept: a number, or a
+    share of the range such as "5%".
 
     >>> from morsedb import filtration
     >>> persistence(filtration([[0, 2], [3, 1]])).intervals(0).tolist()
     [[0.0, inf], [1.0, 2.0]]
     """
-    from morsedb.algorithms.gradients.lower_stars import lower_star_complex
-    from morsedb.algorithms.persistence.morse_pairing import MorsePairing
-
-    values, prime, short = values_of(filtration), parse_prime(field), wants_short(generators)
+    values, prime, short = unlisted_values_of(filtration), parse_prime(field), wants_short(generators)
     least = least_persistence(min_persistence, values)
+    if max_cycles is not None:
+        if isinstance(max_cycles, bool) or not isinstance(max_cycles, Integral) or max_cycles < 0:
+            raise InputError(f"max_cycles must be a whole number from 0, not {max_cycles!r:.60}")
+        if not generators:
+            raise InputError('max_cycles limits the cycles: ask for them with generators="short"')
 
     def run() -> Persistence:
-        pairing = MorsePairing(lower_star_complex(values), prime)
-        degrees = [_degree(pairing, d, filtration) for d in range(pairing.top + 1)]
+        source = bar_source(values, prime, bool(generators), short)
         if least:
-            degrees = [degree.where(~degree.finite | (degree.lengths() > least)) for degree in degrees]
-        bars = Bars(degrees, pairing.generators, pairing if generators else None, least, short)
-        return Persistence(filtration, prime, bars)
+            source.degrees = [bars.where(~bars.finite | (bars.lengths() > least)) for bars in source.degrees]
+        return Persistence(filtration, prime, Bars(source, least, bool(generators), max_cycles))
 
     with progress.task("Computing persistence"):
         return interruptible(run)
@@ -203,54 +198,57 @@ def bars_of(result: Persistence) -> Bars:
     return result._bars  # noqa: SLF001
 
 
+def by_length(result: Persistence, d: int) -> Array:
+    """An order of the bars of degree d: from the longest, and equal ones by birth.
+
+    Essential bars come first. In a graph most loops never die, so there they end at the last value.
+    """
+    degree, values = bars_of(result).degrees[d], unlisted_values_of(result.filtration)
+    if isinstance(values, OnEdges):
+        order = np.argsort(degree.finite, kind="stable")  # they are in the order of their births
+        return order[in_order(encode(degree.lengths(values.ends[1:])[order], True)[1])]
+    lengths = degree.lengths()
+    return np.lexsort((degree.births, -lengths if lengths.dtype.kind == "f" else ~lengths, degree.finite))
+
+
 def named_bars(result: Persistence, d: int, degree: Degree) -> list[Bar]:
     """These bars of `result`, each with its cells, positions and cycle."""
-    values, finite = values_of(result.filtration), degree.finite
+    source, finite, everywhere = bars_of(result).source, degree.finite, np.ones(len(degree.indices), np.bool_)
 
-    def positions(dim: int, ids: Longs) -> Any:
-        rows = values.positions(dim, ids) if len(ids) else None
-        return [None] * len(ids) if rows is None else map(tuple, rows.tolist())
+    def column(chosen: Mask, items: Any, otherwise: object = None) -> Any:
+        if chosen.all():
+            return items
+        filled = np.full(len(chosen), otherwise, object)
+        filled[chosen] = np.fromiter(items, object, int(chosen.sum()))
+        return filled
 
-    def if_finite(items: Any, otherwise: object = None) -> Array:
-        column = np.full(len(finite), otherwise, object)
-        column[finite] = np.fromiter(items, object, int(finite.sum()))
-        return column
-
-    critical = bars_of(result).critical
-    starts = critical[d].ids[degree.indices]
-    ends = critical[d + 1].ids[degree.death_of[finite]] if finite.any() else starts[:0]
-    return list(
-        map(
-            Bar,
-            repeat(d),
-            degree.births.tolist(),
-            if_finite(degree.deaths[finite].tolist(), -math.inf if values.scale.superlevel else math.inf),
-            values.named(d, starts),
-            if_finite(values.named(d + 1, ends)),
-            positions(d, starts),
-            if_finite(positions(d + 1, ends)),
-            _cycles(result, d, degree),
+    def cells(chosen: Mask, indices: Array, are_deaths: bool) -> tuple[Any, Any]:
+        names, rows = source.cells(d, indices[chosen], are_deaths=are_deaths) if chosen.any() else ([], None)
+        return column(chosen, names), repeat(None) if rows is None else column(
+            chosen, map(tuple, rows.tolist())
         )
+
+    has_cycle = everywhere & result.generators
+    if (most := bars_of(result).max_cycles) is not None:
+        has_cycle = np.isin(degree.indices, bars_of(result).degrees[d].indices[by_length(result, d)[:most]])
+    cycles = column(has_cycle, _cycles(result, d, degree.indices[has_cycle]))
+    deaths = column(
+        finite, degree.deaths[finite].tolist(), -math.inf if result.filtration.superlevel else math.inf
     )
-
-
-def _cycles(result: Persistence, d: int, degree: Degree) -> list[dict[Cell, int] | None]:
-    if (pairing := bars_of(result).pairing) is None:
-        return [None] * len(degree.indices)
-    from morsedb.algorithms.persistence.cycles import lifted, tightened
-
-    values = values_of(result.filtration)
-    with progress.task("Finding cycles"):
-        chains = interruptible(lambda: lifted(pairing, d, degree.indices, result.field))
-        if bars_of(result).short and 0 < d < values.cells.dim and len(degree.indices):
-            chains = interruptible(
-                lambda: tightened(pairing, values, d, degree.indices, result.field, chains)
-            )
     with uncollected():
-        terms = zip(values.named(d, chains.rows), chains.values.tolist(), strict=True)
-        return [dict(islice(terms, size)) for size in np.bincount(chains.columns).tolist()]
+        (starts, born_at), (ends, dies_at) = (
+            cells(everywhere, degree.indices, False),
+            cells(finite, degree.death_of, True),
+        )
+        return list(
+            map(Bar, repeat(d), degree.births.tolist(), deaths, starts, ends, born_at, dies_at, cycles)
+        )
 
 
-def _degree(pairing: "Pairing", d: int, filtration: Filtration) -> Degree:
-    indices, death_of, *grades = pairing.bars(d)
-    return Degree(indices, death_of, *map(values_of(filtration).scale.values, grades))
+def _cycles(result: Persistence, d: int, indices: Array) -> list[dict[Cell, int]]:
+    if not len(indices):
+        return []
+    with progress.task("Finding cycles"), uncollected():
+        owners, cells, coefficients = interruptible(lambda: bars_of(result).source.cycles(d, indices))
+        terms = zip(cells, coefficients.tolist(), strict=True)
+        return [dict(islice(terms, size)) for size in np.bincount(owners).tolist()]

@@ -1,6 +1,7 @@
 """persistence."""
 
 import sys
+from itertools import islice
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -9,7 +10,7 @@ from morsedb.algorithms.options import means_infinity
 from morsedb.cli import options, output
 from morsedb.cli.output import number
 from morsedb.cli.source import check_source, load_filtration
-from morsedb.exports.names import OF_CYCLES, cycle_export
+from morsedb.exports.names import OF_CYCLES, named_format
 from morsedb.exports.tables import Table
 from morsedb.ingest.options import ReadOptions
 
@@ -40,6 +41,13 @@ def persistence(
     field: Annotated[str, options.named("--field", "P", "Coefficients: a prime, as 2 or F2.")] = "2",
     generators: Annotated[bool, typer.Option("--generators", help="Give a cycle for each bar.")] = False,
     short: options.Short = False,
+    max_cycles: Annotated[
+        int | None,
+        options.named("--max-cycles", "N", "Give cycles only for the N longest bars of each degree.", min=1),
+    ] = None,
+    scaffold: Annotated[
+        bool, typer.Option("--scaffold", help="Give the edges that the loops run along, not the bars.")
+    ] = False,
     limit: Annotated[int, options.limit("Show at most this many bars of each degree.")] = 20,
     thresholds: Annotated[
         bool,
@@ -52,25 +60,30 @@ def persistence(
     axes: options.Axes = False,
     out: Annotated[
         str | None,
-        options.out("Also write all bars to a .csv or .json file, or their cycles to a .vtu or .obj file."),
+        options.out(
+            "Also write all bars to a .csv or .json file, their cycles to a .vtu or .obj file, "
+            "or their scaffold to a .graphml file."
+        ),
     ] = None,
     file: options.File = None,
 ) -> None:
-    """Compute the persistent homology of values on a grid or a complex.
+    """Compute the persistent homology of values on a grid or a complex, of a graph or of points.
 
     \b
     Examples:
       morsedb persistence --file terrain.tif --min-persistence 10
       morsedb persistence --file cortex.vtu --values depth --superlevel --csv
       morsedb persistence --file scan.nii --min-persistence 200 --short --out cycles.vtu
+      morsedb persistence --file roads.csv --as graph --values km --short --max-cycles 5
+      morsedb persistence --file points.xyz --as rips --max-dim 2 --threshold 0.5
       morsedb persistence terrain --thresholds
     """
     check_source(name, file, reading, allows_threshold=True)
     options.check_table_output(as_json, as_csv, axes)
-    options.check_suffix(out, "csv", "json", *OF_CYCLES)
-    if thresholds and (out is not None or generators or short):
+    options.check_suffix(out, "csv", *(() if scaffold else ("json", *OF_CYCLES)), "graphml")
+    if thresholds and (out is not None or generators or short or scaffold or max_cycles):
         raise typer.BadParameter(
-            "--out, --generators and --short are for bars: print --thresholds with --csv or --json"
+            "--out, --scaffold and the cycles are for bars: print --thresholds with --csv or --json"
         )
     from morsedb.algorithms.persistence import diagram
     from morsedb.exports import bars
@@ -78,10 +91,18 @@ def persistence(
     with options.as_usage_error():
         prime = diagram.parse_prime(field)
     name, filtration = load_filtration(name, file, reading)
-    generators |= out is not None and cycle_export(out, None) is not None
+    format = "" if out is None else named_format(out, None)
+    short |= scaffold or format == "graphml"
+    generators |= max_cycles is not None or format in OF_CYCLES
     result = diagram.persistence(
-        filtration, prime, "short" if short else generators, min_persistence=min_persistence
+        filtration,
+        prime,
+        "short" if short else generators,
+        min_persistence=min_persistence,
+        max_cycles=max_cycles,
     )
+    if scaffold:
+        return _give_scaffold(name, result, out, as_json, as_csv, limit)
     output.save(result, out)
     # All text in the JSON and the CSV is escaped as JSON, and so plain ASCII.
     if thresholds:
@@ -95,13 +116,13 @@ def persistence(
 
 
 def _print(name: str, result: "Persistence", min_persistence: float, limit: int) -> None:
-    from morsedb.core.values.filtration import values_of
+    from morsedb.core.values.filtration import unlisted_values_of
     from morsedb.exports.bars import longest
 
     output.fields(
         {
             "complex": name,
-            "filtration": values_of(result.filtration).description,
+            "filtration": unlisted_values_of(result.filtration).description,
             "field": f"F{result.field}",
             "bars": output.vector(result.counts)
             + (f", longer than {min_persistence:g}" if min_persistence else ""),
@@ -120,10 +141,29 @@ def _print(name: str, result: "Persistence", min_persistence: float, limit: int)
         )
 
 
-def _print_thresholds(name: str, result: "Persistence", as_json: bool, as_csv: bool) -> None:
-    from morsedb.core.values.filtration import values_of
+def _give_scaffold(
+    name: str, result: "Persistence", out: str | None, as_json: bool, as_csv: bool, limit: int
+) -> None:
+    from morsedb.exports.scaffold import table
 
-    values = values_of(result.filtration)
+    output.save(scaffold := result.scaffold(), out)
+    columns, rows = table(scaffold)
+    if as_json:
+        output.emit_json({"name": name, "scaffold": [dict(zip(columns, row, strict=True)) for row in rows]})
+    elif as_csv:
+        output.emit_csv(Table(columns, rows))
+    else:
+        output.table(columns, ((*row[:3], number(row[3])) for row in islice(rows, limit)))
+        if len(scaffold) > limit:
+            output.note(
+                f"These are {limit:,} of {len(scaffold):,} edges: raise --limit, or give --csv for all."
+            )
+
+
+def _print_thresholds(name: str, result: "Persistence", as_json: bool, as_csv: bool) -> None:
+    from morsedb.core.values.filtration import unlisted_values_of
+
+    values = unlisted_values_of(result.filtration)
     columns = ["threshold", "share", "critical_vector", "critical"]
     rows = [
         (t, t / (values.span or 1), remaining, sum(remaining)) for t, remaining in result.thresholds().items()

@@ -63,6 +63,7 @@ def plot(
       morsedb plot poincare --kind hasse --around 1,2,4 --out star.svg
       morsedb plot poincare --kind trace --out trace.pdf
       morsedb plot --file part.stl --kind cycles --out handles.png
+      morsedb plot --file roads.csv --as graph --out loops.png
       morsedb plot --file terrain.tif --kind diagram --out diagram.pdf
       morsedb plot --file terrain.tif --simplify 100 --out basins.pdf
     """
@@ -89,6 +90,9 @@ def plot(
 
         name, values = load_filtration(name, file, reading)
         source, kind = match(values, simplify=simplify), SMALE if kind == "auto" else kind
+    elif reading.is_flag and kind in ("auto", CYCLES) and around is None:
+        name, source = load_filtration(name, file, reading)
+        kind = kind if is_page else CYCLES
     elif kind in OF_BARS or (kind == SMALE and file is not None):
         name, source = load_filtration(name, file, reading)
     elif kind == TRACE and file is not None:

@@ -15,10 +15,21 @@ def with_cliques(graph: Simplices, top: int, max_cells: int, notes: list[str]) -
     if graph.dim > 1:
         notes.append(
             f"filled in the cliques of the edges, though this is no graph: it has dimension {graph.dim}. "
-            "If a column holds weights, delete it"
+            "If a column holds weights, pass --as graph"
         )
+    cells, is_whole = cliques_of(graph, top, max_cells)
+    if not is_whole:
+        notes.append(
+            f"left out cliques of more than {top + 1} vertices, so the homology in degree {top} is not that "
+            f"of the whole clique complex (--cliques {top + 1} gives it)"
+        )
+    return cells
+
+
+def cliques_of(graph: Simplices, top: int, max_cells: int) -> tuple[Simplices, bool]:
+    """The clique complex up to dimension `top`, and whether that is all of it."""
     if graph.dim == 0:
-        return graph
+        return graph, True
     n, cliques = graph.f_vector[0], graph.rows[1]
     starts, higher = np.searchsorted(cliques[:, 0], np.arange(n + 1)), cliques[:, 1].copy()
     size = _a_large_clique(starts, higher)
@@ -27,19 +38,14 @@ def with_cliques(graph: Simplices, top: int, max_cells: int, notes: list[str]) -
     for d in range(2, top + 2):
         # Counted first, and no further than matters.
         most, unwritten = 0 if d > top else min(max_cells - cells, 2**62), np.empty((0, d + 1), np.int32)
-        if not (count := _extend(cliques, starts, higher, most, unwritten)):
-            break
-        if d > top:
-            notes.append(
-                f"left out cliques of more than {d} vertices, so the homology in degree {top} is not that "
-                f"of the whole clique complex (--cliques {d} gives it)"
-            )
+        count = _extend(cliques, starts, higher, most, unwritten)
+        if not count or d > top:
             break
         limits.check_cells(cells := cells + count, max_cells)
         blocks[d] = np.empty((count, d + 1), np.int32)
         _extend(cliques, starts, higher, count, blocks[d])
         cliques = blocks[d]
-    return Simplices.from_ranks(graph.labels, blocks, graph.coordinates, max_cells)
+    return Simplices.from_ranks(graph.labels, blocks, graph.coordinates, max_cells), not count
 
 
 def _a_large_clique(starts: Longs, higher: Ids) -> int:

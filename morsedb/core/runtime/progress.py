@@ -1,14 +1,19 @@
 """How long work reports on itself. Silent unless a front end installs a `Reporter`."""
 
 import inspect
+import threading
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from itertools import takewhile
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
+
+if TYPE_CHECKING:
+    from morsedb.core.types import Longs
 
 Advance = Callable[[float], None]
+_POLL_SECONDS = 0.2
 
 
 class Reporter(Protocol):
@@ -74,3 +79,25 @@ def task(description: str, total: float | None = None) -> Iterator[Advance]:
             yield advance
     else:
         yield lambda _amount: None
+
+
+@contextmanager
+def counting(description: str, total: int) -> Iterator["Longs"]:
+    """A `task` for a kernel, which keeps the amount done in the one item of the yielded array."""
+    import numpy as np
+
+    done, is_over = np.zeros(1, np.int64), threading.Event()
+
+    def watch() -> None:
+        shown = 0
+        while not is_over.wait(_POLL_SECONDS):
+            advance((now := int(done[0])) - shown)
+            shown = now
+
+    with task(description, total) as advance:
+        (watcher := threading.Thread(target=watch, daemon=True)).start()
+        try:
+            yield done
+        finally:
+            is_over.set()
+            watcher.join()

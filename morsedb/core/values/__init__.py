@@ -1,6 +1,7 @@
 """Internal: filtrations. Each cell has an integer *grade*, and a scale turns grades into the user's values.
 
 filtration           the public class
+on_edges             weights on a graph, for a flag complex that is not listed
 placing              from a user's numbers to grades, with the checks
 values               what stands behind a filtration: the contract
 on_grid, on_cells    values on the voxels of a grid; on the cells or vertices of any complex

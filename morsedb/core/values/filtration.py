@@ -6,6 +6,7 @@ from morsedb.core import display
 from morsedb.core.complexes.cells import Cells
 from morsedb.core.complexes.complex import Complex, cells_of, complex_of
 from morsedb.core.errors import InputError
+from morsedb.core.values.on_edges import OnEdges
 from morsedb.core.values.values import Values
 
 
@@ -19,7 +20,7 @@ class Filtration:
 
     @cached_property
     def complex(self) -> Complex:
-        """All cells but those whose value is missing."""
+        """All cells but those whose value is missing. Of a flag complex, up to dimension max_dim + 1."""
         return complex_of(self._values.cells)
 
     @property
@@ -28,7 +29,7 @@ class Filtration:
 
     @property
     def construction(self) -> str:
-        """ "V" for values on vertices, "T" for values on top cubes, "cells" for a value on each cell."""
+        """Where the values are: "V" on vertices, "T" on top cubes, "cells" on all, "flag" on edges."""
         return self._values.construction
 
     @property
@@ -56,7 +57,10 @@ class Filtration:
         return complex_of(self._values.at(level))
 
     def __repr__(self) -> str:
-        size = f"shape={self.shape}" if self.shape else f"f_vector={self.complex.f_vector}"
+        if isinstance(self._values, OnEdges):
+            size = f"vertices={len(self._values.labels)} edges={len(self._values.edges)}"
+        else:
+            size = f"shape={self.shape}" if self.shape else f"f_vector={self.complex.f_vector}"
         return f"<Filtration {size}: {display.printable(self._values.description)}>"
 
 
@@ -64,7 +68,12 @@ Space = Complex | Filtration
 
 
 def values_of(filtration: object) -> Values:
-    """The values behind a public filtration. Anything else is refused."""
+    """The values behind a public filtration, with an id for each cell. A flag complex is listed for this."""
+    return unlisted_values_of(filtration).listed
+
+
+def unlisted_values_of(filtration: object) -> Values:
+    """The values behind a public filtration, as they were given. Anything else is refused."""
     if not isinstance(filtration, Filtration):
         raise InputError(
             f"expected a Filtration, not {type(filtration).__name__}: get one from morsedb.filtration"

@@ -76,6 +76,14 @@ def on_some_cells(
     return _on_cells(cells, scale, grades)
 
 
+def with_last_facets(cells: Cells, grades: Array) -> Array:
+    """A grade for each cell, from the grades of the vertices and the edges."""
+    grades = np.pad(grades, (0, len(cells) - len(grades)))
+    for d in range(2, cells.dim + 1):
+        grades[cells.hasse.level(d)] = _last_facet(cells.hasse, d, grades)
+    return grades
+
+
 def _last_facet(hasse: Hasse, d: int, grades: Array) -> Array:
     """For each d-cell, the highest grade of a facet."""
     ptr = hasse.level_ptr(d)

@@ -15,7 +15,12 @@ from morsedb.core.grids.grid import Rows
 from morsedb.core.types import Array, Cell, Floats, Longs, Mask
 from morsedb.core.values.scale import Scale, distances, missing
 
-_MEANINGS = {"V": "V (values on vertices)", "T": "T (values on top cubes)", "cells": "a value for each cell"}
+_MEANINGS = {
+    "V": "V (values on vertices)",
+    "T": "T (values on top cubes)",
+    "cells": "a value for each cell",
+    "flag": "flag complex (cliques are filled in)",
+}
 
 
 class Axes(NamedTuple):
@@ -31,6 +36,7 @@ class Values(ABC):
     """The contract of a filtration, as it holds where `grades` has an entry for each cell number.
 
     There the *ids* are the cell numbers. On a grid they are lattice ids, and `OnGrid` overrides what differs.
+    `OnEdges` has no ids: it fulfils the contract as far as `span`, and leaves the rest to its `listed`.
     """
 
     construction: str
@@ -49,6 +55,15 @@ class Values(ABC):
     @abstractmethod
     def cells(self) -> Cells:
         """All cells but the cells whose value is missing."""
+
+    @property
+    def listed(self) -> "Values":
+        """These values with an id for each cell."""
+        return self
+
+    @property
+    def dim(self) -> int:
+        return self.cells.dim
 
     @property
     def description(self) -> str:
@@ -102,9 +117,12 @@ class Values(ABC):
         return np.array_equal(grades[gradient.order], grades[gradient.partner[gradient.order]])
 
     def _entered(self, threshold: float) -> Array:
-        if not (entered := self.scale.entered(self.grades, threshold)).any():
+        return self._check_entered(self.grades, threshold)
+
+    def _check_entered(self, grades: Array, threshold: float) -> Array:
+        if not (entered := self.scale.entered(grades, threshold)).any():
             side, first = ("above", "highest") if self.scale.superlevel else ("below", "lowest")
-            value = self.scale.values(self.grades.min(keepdims=True)).item()
+            value = self.scale.values(grades.min(keepdims=True)).item()
             raise InputError(f"no value is at or {side} {threshold}: the {first} is {value}")
         return entered
 

@@ -20,7 +20,9 @@ def to_draft(mesh: Mesh, tolerance: float | None, max_cells: int) -> Draft:
         tolerance = weld.WELD
     blocks = [block for block in mesh.blocks if len(block.sizes)]
     if not blocks:
-        raise ParseError("the mesh has no faces or cells: it is a cloud of points, which needs meshing first")
+        raise ParseError(
+            "the mesh has no faces or cells: it is a cloud of points, so pass --as rips, or mesh it first"
+        )
     cut = [f"cut {counted(count, name + ' element')} to their corners" for name, count in mesh.cut.items()]
     notes = mesh.notes + cut
     used = np.zeros(len(mesh.points), np.bool_)

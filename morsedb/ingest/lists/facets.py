@@ -121,7 +121,9 @@ def _check_text(cell: str, delimiter: str | None) -> None:
     word, bare = unquoted(cell), not cell.startswith(QUOTE)
     outside = without_bracketed(word) if re.search(r"[^\W\d]", word) else word
     if re.fullmatch("(?i)[-+]?inf(inity)?", word):
-        raise LabelError(word, f"is no vertex: remove any weights or times, or {_INSIST}")
+        raise LabelError(
+            word, f"is no vertex: for edges with weights pass --as graph; remove any times, or {_INSIST}"
+        )
     if is_jumble(word):
         raise LabelError(
             word,

@@ -148,7 +148,7 @@ def _drop_columns(table: RaggedTable, names: list[str], is_declared: bool, notes
             "delete it, or pass --header if it does (header=True in Python)"
         )
     if len(names) == 3 and not any(other) and _ends_in_weight(*(name.lower() for name in names[1:])):
-        notes.append(f"read the column {quoted(names[2])} as vertices; if it holds weights, delete it")
+        notes.append(f"read the column {quoted(names[2])} as vertices; if it holds weights, pass --as graph")
     if not any(other) or not (unknown or any(vertex)):
         return False
     if table.delimiter is None and widths != {len(names)}:

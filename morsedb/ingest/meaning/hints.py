@@ -13,9 +13,10 @@ from morsedb.ingest.tables.table import TEXT
 
 CELLS = "if its rows are simplices, give their values with --values"
 HEIGHTS = "if this is a table of heights or an image, pass --as image (read_as in Python)"
-_POINTS = "a cloud of points needs a complex first, such as GUDHI's alpha complex"
-_DISTANCES = "a matrix of distances or adjacencies needs a complex first, such as GUDHI's Rips complex"
-_EDGES = "if its rows are edges, pass a NetworkX graph of them, with `cliques`"
+FLAG = "for the persistence of a weighted graph, --as graph (flag_filtration in Python) lists no cliques"
+_POINTS = "if its rows are points, pass --as rips (rips_filtration in Python)"
+_DISTANCES = "if it is a matrix of distances or adjacencies, pass --as distances (rips_filtration in Python)"
+_EDGES = "if its rows are edges, pass --as graph (flag_filtration in Python)"
 _TALL = 5  # times as many points as coordinates
 _SAMPLE = 500
 _NARROWEST, _TALLEST = 4, 50  # of a table of heights: its columns, and its rows for each column

@@ -10,10 +10,12 @@ from morsedb.ingest.draft import LEFT_OUT, Draft, ParseError, advising
 from morsedb.ingest.elements.mesh import Mesh
 from morsedb.ingest.elements.simplices import to_draft
 from morsedb.ingest.formats import Content
+from morsedb.ingest.graphs.network import FlagDraft, Network
 from morsedb.ingest.grids.draft import GridDraft, Images
 from morsedb.ingest.lists import facets, gudhi
 from morsedb.ingest.meaning import hints
 from morsedb.ingest.meaning.cell_lists import cell_lists, from_arrays
+from morsedb.ingest.meaning.flags import drafts as flags
 from morsedb.ingest.meaning.heights import read_heights
 from morsedb.ingest.meaning.unlikely import note_unlikely
 from morsedb.ingest.meaning.values import add_to_draft, add_to_mesh
@@ -21,7 +23,7 @@ from morsedb.ingest.options import OPTIONS, ReadOptions
 from morsedb.ingest.sources import ByteBudget
 from morsedb.ingest.tables.delimited import DelimitedText
 
-AnyDraft = Draft | GridDraft
+AnyDraft = Draft | GridDraft | FlagDraft
 
 # The options that a grid cannot heed. A complex can be checked only when it has its values.
 _NOT_FOR_GRIDS = ("weld", "cliques")
@@ -31,6 +33,14 @@ def interpret(content: Content, options: ReadOptions) -> AnyDraft:
     """The draft that the content stands for. The values of a grid are not read yet."""
     draft = _MEANINGS[options.read_as](content, options)
     draft.format = draft.format or content.format
+    if isinstance(draft, FlagDraft):
+        flags.refuse_other_options(options)
+        return draft
+    if options.max_dim is not None:
+        raise InputError(
+            "--max-dim (max_dim in Python) is for a weighted graph, distances or points: "
+            "say which this is with --as graph, --as distances or --as rips, or leave it out"
+        )
     if isinstance(draft, GridDraft):
         for name in (name for name in _NOT_FOR_GRIDS if getattr(options, name) is not None):
             raise InputError(
@@ -44,6 +54,7 @@ def interpret(content: Content, options: ReadOptions) -> AnyDraft:
     if options.uses_values:
         draft.notes = [note for note in draft.notes if note not in LEFT_OUT.values()]
         add_to_draft(draft, options)
+        draft.notes += [hints.FLAG] * (draft.cliques is not None and draft.sizes.max(initial=0) == 2)
     return draft
 
 
@@ -60,6 +71,8 @@ def _as_image(content: Content, options: ReadOptions) -> GridDraft:
                 "read the first lines as Perseus's header; for a plain column, pass --format table"
             )
         return content
+    if isinstance(content, Network):
+        raise ParseError(f"this is a graph in the format {content.format}, and no image: pass --as graph")
     if not isinstance(content, Images):
         raise ParseError(f"this is a complex in the format {content.format}, and no image: leave out --as")
     name = choose(content.offered, options.values, list(content.on_request), content.noun, content.details)
@@ -70,6 +83,9 @@ def as_guessed(content: Content, options: ReadOptions) -> AnyDraft:
     """A table lists simplices. Arrays are a mesh if they look like one. All else is what its format says."""
     if isinstance(content, DelimitedText):
         return _simplices_in(content)
+    if isinstance(content, Network):
+        is_filtered = options.uses_values or options.max_dim is not None
+        return flags.as_graph(content, options) if is_filtered else content.as_complex()
     if isinstance(content, NamedArrays):
         # A guess may read a whole array.
         content.arrays = {name: array.cached() for name, array in content.arrays.items()}
@@ -92,6 +108,9 @@ def as_guessed(content: Content, options: ReadOptions) -> AnyDraft:
 _MEANINGS: dict[str | None, Callable[[Content, ReadOptions], AnyDraft]] = {
     None: as_guessed,
     "image": _as_image,
+    "graph": flags.as_graph,
+    "distances": flags.as_distances,
+    "rips": flags.as_points,
 }
 
 

@@ -25,6 +25,7 @@ _SAMPLE = 200
 _SAMPLE_BYTES = 1 << 20
 _COMMENT = re.compile(rf'^\s*(?:(?!{ERROR_CELL.pattern}|#[,;]\w)#|(?:%+|//)(?!\S)).*|\s#\s[^,;\t"]*$')
 _WIDE_POINT = re.compile("\uff0e(?<=[0-9]...)(?=[0-9])".encode())
+_PADDED = re.compile(rb"0[0-9](?<![0-9.eE+-]..)[0-9]*+(?![.:/-])")
 _BLANKS = bytes.maketrans(b",;", b"  ")
 
 
@@ -76,9 +77,16 @@ class _Cells:
 
 
 def read_table(
-    data: bytes, header: bool | None = None, check: Callable[[int, int], None] = lambda rows, columns: None
+    data: bytes,
+    header: bool | None = None,
+    check: Callable[[int, int], None] = lambda rows, columns: None,
+    *,
+    ragged: bool = False,
 ) -> Table:
-    """The table in a UTF-8 text. `check` is told its rough size before the memory is spent."""
+    """The table in a UTF-8 text. `check` is told its rough size before the memory is spent.
+
+    A `ragged` table has every row of the text, whatever its length, and no header.
+    """
     declared, data = declared_delimiter(data if data.isascii() else _WIDE_POINT.sub(b".", data))
     starts, ends = splitting.line_spans(np.frombuffer(data, np.uint8))
     comments = _cut_comments(data, starts, ends)
@@ -95,7 +103,11 @@ def read_table(
     cells = _split(
         _without_stray_quotes(text, starts, ends, dialect), starts, ends, dialect.delimiter, list(comments)
     )
-    return _table(cells, header, comments, ["read the commas as decimal marks"] * dialect.has_decimal_commas)
+    notes = ["read the commas as decimal marks"] * dialect.has_decimal_commas
+    if not ragged:
+        return _table(cells, header, comments, notes)
+    values, kinds = _matrices(cells, 0, width := int(cells.widths.max()), ragged=True)
+    return Table([""] * width, values, kinds, cells.lines, cells.words, cells.delimiter, notes)
 
 
 def _without_stray_quotes(text: Array, starts: Longs, ends: Longs, dialect: Dialect) -> Array:
@@ -177,6 +189,7 @@ def _table(cells: _Cells, header: bool | None, comments: dict[int, str], notes: 
         cells.delimiter,
         notes,
         skipped,
+        has_padding=lambda: _PADDED.search(cells.text.data) is not None,
     )
 
 
@@ -206,13 +219,13 @@ def _spread(names: list[str], kinds: Array, lines: Longs, delimiter: str | None)
     return names
 
 
-def _matrices(cells: _Cells, first: int, width: int) -> tuple[Array, Array]:
+def _matrices(cells: _Cells, first: int, width: int, *, ragged: bool = False) -> tuple[Array, Array]:
     """The values and the kinds of the rows from `first`, by row and column."""
     sizes, start = cells.sizes[first:], int(cells.sizes[:first].sum())
     values, kinds = cells.values[start:], cells.kinds[start:]
     if (sizes == width).all():
         return values.reshape(-1, width), kinds.reshape(-1, width)
-    is_wrong = sizes > width if cells.delimiter else sizes != width
+    is_wrong = sizes > width if cells.delimiter or ragged else sizes != width
     if is_wrong.any():
         row = int(is_wrong.argmax())
         raise ParseError(

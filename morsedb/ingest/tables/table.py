@@ -1,4 +1,4 @@
-"""A table of named columns. Values and heights are readings of it."""
+"""A table of named columns. Values, heights, edges, distances and points are readings of it."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -21,7 +21,7 @@ MISSING, EMPTY, ABSENT, TEXT = range(5, 9)
 _EXACT = 2**53
 
 
-@dataclass(frozen=True)
+@dataclass
 class Table:
     names: list[str]  # "" where a column has none
     values: Floats  # by row and column; NaN where a cell holds no number
@@ -31,6 +31,9 @@ class Table:
     delimiter: str | None = None
     notes: list[str] = field(default_factory=list)
     skipped: list[int] = field(default_factory=list)  # the lines above the rows
+    objects: Callable[[int], Array] | None = None  # a whole column as it was given, if it was no text
+    has_padding: Callable[[], bool] = lambda: True  # whether some integer may be written with leading zeros
+    format: str = ""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -142,4 +145,29 @@ def from_frame(frame: Any) -> Table:
         return Coded(list(map(str, distinct)), codes)
 
     names = ["" if frame.index.name is None else str(frame.index.name), *map(str, frame.columns)]
-    return Table(names, values, kinds, np.arange(1, len(frame) + 1), words)
+    lines = np.arange(1, len(frame) + 1)
+    return Table(names, values, kinds, lines, words, objects=lambda i: columns[i].to_numpy(), format="pandas")
+
+
+def from_rows(rows: Any) -> Table:
+    """The table of an array, or of some tuples."""
+    array = np.asarray(rows) if hasattr(rows, "__array__") else np.array(list(rows), object)
+    names = list(array.dtype.names or ())
+    if not len(array.shape) or not array.size or array.ndim != 2 - bool(names):
+        raise ParseError(
+            f"expected rows of equal length, such as (u, v, weight), not the shape {array.shape}"
+        )
+    columns = [array[name] for name in names] or list(array.T)
+    values = np.full((len(array), len(columns)), np.nan)
+    kinds = np.full(values.shape, TEXT, np.uint8)
+    for i, column in enumerate(columns):
+        with suppress(TypeError, ValueError, OverflowError):
+            if column.dtype.kind != "c":
+                values[:, i], kinds[:, i] = column, WHOLE if column.dtype.kind in "iu" else REAL
+        kinds[(column != column) | (column == None), i] = MISSING  # noqa: E711
+
+    def words(lines: Array, column: int) -> Coded:
+        return Coded(list(map(str, columns[column][lines - 1])), np.arange(len(lines), dtype=np.int32))
+
+    lines = np.arange(1, len(array) + 1)
+    return Table(names or [""] * len(columns), values, kinds, lines, words, objects=columns.__getitem__)

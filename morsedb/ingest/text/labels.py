@@ -89,7 +89,9 @@ def _whole(word: str) -> int:
     value, rest = (digits * 10**shift, 0) if shift >= 0 else divmod(digits, 10**-shift)
     if rest:
         raise LabelError(
-            word, "is not a whole number, so it is no vertex label: remove any coordinates, weights or times"
+            word,
+            "is not a whole number, so it is no vertex label: remove any coordinates, weights or times, "
+            "or say what the rows are with --as graph, --as distances or --as rips",
         )
     # 1.235e+04 has lost its last digit, whereas R writes exactly 100000 as 1e+05.
     if (shift > 0 and (point or len(before) > 1)) or ((point or exponent) and value >= _EXACT_FLOAT):
