@@ -10,6 +10,7 @@ from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from functools import partial
 
+import numpy as np
 import psutil
 import pytest
 from samples import at_the_threshold
@@ -167,3 +168,14 @@ def test_output_to_a_full_disk_is_an_error():
     with open("/dev/full", "w") as full:
         done = subprocess.run([*MORSEDB, "query"], stdout=full, stderr=subprocess.PIPE, text=True)
     assert (done.returncode, done.stderr) == (1, "Error: cannot write the output: No space left on device\n")
+
+
+def test_the_persistence_of_points_shows_progress_and_stops(tmp_path):
+    np.save(file := tmp_path / "points.npy", np.random.default_rng(0).normal(size=(1500, 8)))
+    with running(*MORSEDB, "persistence", "--file", file, "--as", "rips", "--max-dim", 2) as process:
+        assert any(
+            "critical simplices of dimension 2" in line or "degree 2" in line for line in process.stderr
+        )
+        process.send_signal(signal.SIGINT)
+        out, err = process.communicate(timeout=PATIENCE)
+    assert (process.returncode, out) == (130, "") and "Traceback" not in err

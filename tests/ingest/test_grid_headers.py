@@ -238,15 +238,15 @@ def test_points_distances_and_edges_are_no_image_without_a_note(tmp_path):
     points = RNG.random((500, 20))
     distances = np.linalg.norm(points[:40, None] - points[:40], axis=2)
     for array, hint in (
-        (points, "alpha"),
-        (np.tril(distances), "Rips"),
-        (np.triu(distances), "Rips"),
-        (distances, "Rips"),
+        (points, "--as rips"),
+        (np.tril(distances), "--as distances"),
+        (np.triu(distances), "--as distances"),
+        (distances, "--as distances"),
     ):
         np.save(path := tmp_path / "a.npy", array)
         for source in (path, array):
             assert hint in opened(source)[1] and not opened(source, construction="V")[1]
-    assert "alpha" in opened(points[:15, :2])[1] and not opened(RNG.random((1000, 64)).cumsum(axis=0))[1]
+    assert "--as rips" in opened(points[:15, :2])[1] and not opened(RNG.random((1000, 64)).cumsum(axis=0))[1]
 
 
 @pytest.mark.slow

@@ -69,7 +69,11 @@ def test_an_image_beside_other_arrays(tmp_path):
 
 def test_a_table_that_may_be_no_image_is_doubted(tmp_path):
     distances = np.abs(np.subtract.outer(*[RNG.random(30)] * 2))
-    for array, doubt in ((IMAGE[:3], "transpose"), (distances, "Rips"), (RNG.random((30, 3)), "alpha")):
+    for array, doubt in (
+        (IMAGE[:3], "transpose"),
+        (distances, "--as distances"),
+        (RNG.random((30, 3)), "--as rips"),
+    ):
         np.save(path := tmp_path / "a.npy", array)
         refused("for an image, pass --as image", morsedb.read, path)
         assert doubt in opened(path)[1] and not opened(path, construction="V")[1]

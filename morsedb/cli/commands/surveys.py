@@ -1,6 +1,5 @@
 """survey and spectrum: work that is spread over cores or a cluster."""
 
-import dataclasses
 import json
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Annotated
@@ -11,7 +10,7 @@ from morsedb.algorithms.options import STRATEGIES
 from morsedb.cli import options, output
 from morsedb.cli.matching_report import check_matching_out, explain_ratios, matching_facts
 from morsedb.cli.source import load_complex, open_database
-from morsedb.ingest.options import ReadOptions
+from morsedb.ingest.options import OPTIONS, ReadOptions
 
 if TYPE_CHECKING:
     from morsedb.surveys.results import Row, Survey
@@ -64,8 +63,11 @@ def survey(
 
             db = stack.enter_context(connect())
             check_survey_name(store_of(db).connection, store, replace)
-        settings = {"workers": workers, "scheduler": scheduler, **dataclasses.asdict(reading)}
-        del settings["numbers"]
+        settings = {
+            "workers": workers,
+            "scheduler": scheduler,
+            **{name: getattr(reading, name) for name in OPTIONS},
+        }
         with output.user_prints_to_stderr():
             result = run(paths, algos or "auto", seed=seed, time_limit=time_limit, resume=resume, **settings)
         try:

@@ -54,7 +54,7 @@ def interpret(content: Content, options: ReadOptions) -> AnyDraft:
     if options.uses_values:
         draft.notes = [note for note in draft.notes if note not in LEFT_OUT.values()]
         add_to_draft(draft, options)
-        draft.notes += [hints.FLAG] * (draft.cliques is not None and draft.sizes.max(initial=0) == 2)
+        draft.notes += [hints.FLAG] * bool(draft.cliques and draft.sizes.max(initial=0) == 2)
     return draft
 
 

@@ -1,11 +1,12 @@
 """A table as a graph: each row has the two ends of an edge, and perhaps its weight."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from morsedb.core.types import Array, Ids, Label, Mask
+from morsedb.core.types import Array, Ids, Mask
 from morsedb.ingest.draft import ParseError, quoted
 from morsedb.ingest.graphs.network import Network
 from morsedb.ingest.input_file import InputFile
@@ -35,12 +36,18 @@ def read_edge_text(file: InputFile, options: ReadOptions) -> Table:
     data, header = file.text.data, file.header
     if _DICTIONARY.search(data, 0, 1 << 14):
         return _without_dictionaries(data, options)
-    table = read_table(data, header)
-    if header is not None or not table.skipped or _named_ends(table):
+    try:
+        table = read_table(data, header)
+    except ParseError:
+        if header is None and (bare := _without_header(data)) is not None:
+            return bare
+        raise
+    if header is not None or not table.skipped or _named_ends(table, _ENDS[:1]):
         return table
-    # Where vertices are words, the first edge looks like a header.
-    if not table.has_numbers(0) and set(table.names[:2]) & {*table.labels(0).labels, *_second_labels(table)}:
-        return read_table(data, False)
+    if not table.has_numbers(0) and (bare := _without_header(data)) is not None:
+        return bare
+    if _named_ends(table):
+        return table
     if any(table.names) and not any(name and table.has_numbers(c) for c, name in enumerate(table.names)):
         names = quoted(", ".join(table.names))
         table.notes.append(f"took {names} as the header: if it is an edge, pass --no-header")
@@ -89,8 +96,15 @@ def _of_three(table: Table, width: int = 3) -> Table:
     return table
 
 
-def _second_labels(table: Table) -> list[Label]:
-    return table.labels(1).labels if len(table.names) > 1 else []
+def _without_header(data: bytes) -> Table | None:
+    """Where vertices are words, the first edge looks like a header. But its ends are in other rows too."""
+    with suppress(ParseError):
+        table = read_table(data, False)
+        if len(table) > 1 and len(table.names) > 1 and TEXT not in table.kinds[0, 2:3]:
+            rest = table.rows(slice(1, None))
+            if {table.word(0, 0), table.word(0, 1)} & {*rest.labels(0).labels, *rest.labels(1).labels}:
+                return table
+    return None
 
 
 def _refuse_matrix(table: Table) -> None:
@@ -107,8 +121,8 @@ def _refuse_matrix(table: Table) -> None:
         )
 
 
-def _named_ends(table: Table) -> list[int]:
-    for patterns in _ENDS:
+def _named_ends(table: Table, names: list[list[re.Pattern[str]]] = _ENDS) -> list[int]:
+    for patterns in names:
         found = [[c for c, name in enumerate(table.names) if pattern.fullmatch(name)] for pattern in patterns]
         # Short names may mean something else, and a DataFrame's columns are numbered.
         is_likely = patterns is _ENDS[0] or (

@@ -44,9 +44,8 @@ def matrix_in_text(table: Table, has_header: bool | None, notes: list[str]) -> N
     padded = replace(table, kinds=np.where(table.kinds == ABSENT, np.uint8(EMPTY), table.kinds))
     numbers, counts = padded.numbers(slice(int(is_named), None)), given.sum(axis=1)
     if not rows and not header and 1 in (len(table), counts.max()):
-        notes += ["read the numbers as scipy's condensed matrix: the upper triangle, row by row"] * (
-            counts.sum() > 1
-        )
+        if counts.sum() > 1:
+            notes.append("read the numbers as scipy's condensed matrix: the upper triangle, row by row")
         return numbers[given], None
     steps = np.diff(counts)
     if len(steps) and counts.min() <= 1 and ((steps == 1).all() or (steps == -1).all()):
@@ -107,8 +106,10 @@ def _of_triangle(
     side = int(counts.max())
     places = np.tril_indices(side) if is_lower else np.triu_indices(side)
     edge = np.ma.filled(numbers[places[0] == places[1]].astype(np.float64), np.nan)
-    if rows and header and header[0] not in rows and rows[-1] in header and (is_lower or len(header) > side):
-        header = header[len(header) > side or header[-1] == rows[-1] :]  # the corner may have a name
+    if rows and len(header) > side and header[0] not in rows:
+        # The corner has a name, unless that is the first vertex of a triangle with no diagonal.
+        is_vertex = header[1:] == rows and len(rows) == side and len(np.unique(edge)) > 1
+        header = header if is_vertex else header[1:]
     names = list(dict.fromkeys([*header, *rows] if is_lower else [*rows, *header])) if header else rows
     names = rows if len(names) > side + 1 else names
     size = len(names) or side + bool(np.nan_to_num(edge).any())
