@@ -53,7 +53,9 @@ def test_links_lead_somewhere():
                 assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/describe.md", "docs/values.md", "docs/morse-smale.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/describe.md", "docs/values.md", "docs/graphs.md", "docs/morse-smale.md"]
+)
 def test_an_example_prints_what_it_says(page, capsys):
     [code] = re.findall(r"```python\n(.*?)```", PAGES[ROOT / page], re.DOTALL)
     exec(code, {})

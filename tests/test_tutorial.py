@@ -19,6 +19,7 @@ DOCS = Path(__file__).parent.parent / "docs"
     [
         ("tutorial.md", {"torus.txt", "torus.html", "torus.svg"}),
         ("own-algorithm.md", {"mine.py", "trace.png", "torus.txt", "hat.txt", "random.txt", "table.tex"}),
+        ("network.md", {"novel.txt", "scaffold.graphml", "loops.png"}),
         (
             "terrain.md",
             {"terrain.npy", "diagram.png", "thresholds.png", "terrain.png", "mountains.tif", "peaks.csv"},
