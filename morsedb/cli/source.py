@@ -99,6 +99,12 @@ def stored_info(db: "Database", name: str) -> "ComplexInfo":
 
 
 def note_whole_grid(stored: "ComplexInfo") -> None:
+    """Say what the bare complex of stored values is not: a part of a grid, or a whole flag complex."""
+    from morsedb.core.values.values import CLIQUES, larger_cliques_note
+
+    # Unpacking a compact complex reads its values, which says so too.
+    if not stored.compact and (stored.values or "").endswith(f"{CLIQUES} {stored.dim}"):
+        output.note(f"'{stored.name}': {larger_cliques_note(stored.dim)}")
     if stored.kind == "cubical" and stored.values:
         output.note(f"{stored.name}: took the whole grid, whatever its values: --threshold takes a part")
 

@@ -70,9 +70,7 @@ def cycles_of(source: Homology | Persistence, dims: Sequence[int], most: int | N
         return Cycles(values.cells, source.field, cycles)
     # Only the positions of the vertices are needed. A layout follows the edges that the cycles can use.
     births = [cycle.facts["birth"] for cycle in cycles] or values.ends[:1].tolist()
-    cells = values.graph(
-        values.scale.entered(values.edge_grades, (min if values.scale.superlevel else max)(births))
-    )
+    cells = values.graph(values.entered((min if values.scale.superlevel else max)(births)))
     return Cycles(cells, source.field, cycles)
 
 

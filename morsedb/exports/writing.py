@@ -12,7 +12,6 @@ from morsedb.core.complexes.cubes import Cubes
 from morsedb.core.errors import InputError, missing_extra
 from morsedb.core.matching import Matching, complex_and_matching, gradient_of
 from morsedb.core.runtime import progress
-from morsedb.core.types import Cell
 from morsedb.core.values.filtration import Filtration, values_of
 from morsedb.exports import bars, complexes, cycles, gradient, graphs, scaffold, vtu
 from morsedb.exports.files import replacing
@@ -31,13 +30,7 @@ _OF_MATCHING = {
 
 
 def export(
-    source: Complex
-    | Filtration
-    | Matching
-    | Homology
-    | Persistence
-    | MorseSmale
-    | dict[Cell, tuple[int, float]],
+    source: Complex | Filtration | Matching | Homology | Persistence | MorseSmale | Scaffold,
     path: str | os.PathLike[str],
     /,
     *,
@@ -61,7 +54,7 @@ def export(
         raise InputError("only a Morse-Smale complex is written in parts")
     if isinstance(source, Persistence) and named_format(path, format) == "graphml":
         source = source.scaffold()
-    if isinstance(source, Scaffold):
+    if isinstance(source, dict):
         return scaffold.export(source, path, named_format(path, format))
     if isinstance(source, Homology | Persistence) and (of_cycles := cycle_export(path, format)):
         return cycles.export(source, path, of_cycles)

@@ -15,7 +15,7 @@ from morsedb.ingest.meaning.interpret import interpret
 from morsedb.ingest.meaning.values import values_on
 from morsedb.ingest.options import THE_ONLY, ReadOptions, takes_read_options
 
-_NOT_FOR_FLAGS = ("read_as", "weld", "cliques", "values", "construction", "periodic", "max_voxels")
+_NOT_FOR_FLAGS = ("read_as", "weld", "cliques", "construction", "periodic", "max_voxels")
 
 
 @takes_read_options(without=("threshold",))
@@ -57,7 +57,7 @@ def filtration(
     return _filtration_in(record)
 
 
-@takes_read_options(without=_NOT_FOR_FLAGS)
+@takes_read_options(without=(*_NOT_FOR_FLAGS, "values"))
 def flag_filtration(
     graph: object,
     weight: str | None = "weight",

@@ -91,12 +91,14 @@ def content_of(given: Any, options: ReadOptions) -> Content:
 
 def table_of(given: Any, options: ReadOptions) -> Table | None:
     """The table of a DataFrame, or of a list of edges."""
+    if hasattr(given, "iloc") and options.read_as == "graph" and given.index.nlevels > 1:
+        return from_frame(given.reset_index())
     if hasattr(given, "iloc") and given.ndim == 2:
         return from_frame(given)
-    is_rows = (
-        isinstance(given, Iterable) and not isinstance(given, Mapping | bytes) and options.read_as == "graph"
-    )
-    return from_rows(given) if is_rows else None
+    if type(given).__module__ == "networkx.classes.reportviews" and hasattr(given, "data"):
+        raise InputError("this is only a view of a NetworkX graph: pass the graph itself")
+    is_rows = isinstance(given, Iterable) and not isinstance(given, Mapping | bytes)
+    return from_rows(given) if is_rows and options.read_as == "graph" else None
 
 
 def is_image_data(given: object) -> bool:

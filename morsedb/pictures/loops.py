@@ -7,13 +7,14 @@ from matplotlib.collections import LineCollection
 
 from morsedb.algorithms.persistence.diagram import Bar, Persistence, bars_of, by_length, named_bars
 from morsedb.core.display import printable
+from morsedb.core.errors import InputError
 from morsedb.core.types import Array, Floats, Label
 from morsedb.core.values.on_edges import OnEdges
 from morsedb.pictures.depth import camera
 from morsedb.pictures.kinds import View
 from morsedb.pictures.sheet import DISTINCT, GREY, INK, MAX_VECTOR, Sheet, key, seen_from, sheet, titled
 
-LOOPS = 6
+_LOOPS = 6
 _WIDTH, _TALLEST, _ACROSS, _PAD = 6.6, 5.2, 3, 0.2  # inches, and panels in a row
 _PANEL = _WIDTH / _ACROSS
 _MAX_EDGES, _MAX_POINTS = 20_000, 200_000  # in the background
@@ -26,10 +27,10 @@ def picture(result: Persistence, values: OnEdges, view: View | None, title: str 
     rank = dict(zip(values.labels.tolist(), range(len(values.labels)), strict=True))
     loops = [np.array([[rank[u], rank[v]] for u, v in bar.cycle or ()]) for bar in bars]
     last = (min if values.scale.superlevel else max)((bar.birth for bar in bars), default=None)
-    entered = slice(None) if last is None else values.scale.entered(values.edge_grades, last)
+    entered = slice(None) if last is None else values.entered(last)
     points, placing = _positions(values, entered, view)
     edges = values.edges[entered]
-    caption = "There are no loops."
+    caption = f"There are no loops{f' longer than {bars_of(result).least:g}' * bool(bars_of(result).least)}."
     if bars:
         caption = f"The loops of the longest bars at their births: {len(bars)} of {result.counts[1]:,}."
     if len(edges) <= _MAX_EDGES and bars:
@@ -68,8 +69,8 @@ def picture(result: Persistence, values: OnEdges, view: View | None, title: str 
 
 def _longest(result: Persistence) -> list[Bar]:
     if len(result.counts) < 2:
-        return []
-    bars = named_bars(result, 1, bars_of(result).degrees[1].where(by_length(result, 1)[:LOOPS]))
+        raise InputError("loops are bars of degree 1: pass --max-dim 1 (max_dim in Python)")
+    bars = named_bars(result, 1, bars_of(result).degrees[1].where(by_length(result, 1)[:_LOOPS]))
     return [bar for bar in bars if bar.cycle]
 
 

@@ -134,7 +134,10 @@ def _of_flag(
 ) -> "Drawing":
     from morsedb.pictures import loops
 
-    if kind != CYCLES and (kind != "auto" or suffix != ".html"):
+    if kind == "thresholds":  # it counts the critical cells of the listed complex
+        field, least = (2, 0.0) if isinstance(source, Filtration) else (source.field, bars_of(source).least)
+        source = persistence(Filtration(values.listed), field, min_persistence=least)
+    if kind != CYCLES and (kind != "auto" or suffix != ".html" or not values.max_dim):
         return _bars(source, kind, suffix, title)
     if isinstance(source, Filtration):
         source = persistence(source, generators="short")
@@ -176,7 +179,8 @@ def _bars(source: object, kind: str, suffix: str | None, title: str | None) -> "
     if not isinstance(given, Filtration | Persistence):
         raise InputError(f"the picture {kind} needs values: draw morsedb.filtration(...), or its persistence")
     result = given if isinstance(given, Persistence) else persistence(given)
-    kinds = [kind] if kind != "auto" else OF_BARS if suffix == ".html" else ["diagram"]
+    on_page = OF_BARS if _unlisted(result) is None else OF_BARS[:2]  # thresholds would list a flag complex
+    kinds = [kind] if kind != "auto" else on_page if suffix == ".html" else ["diagram"]
     heading = title or "Persistence"
     return lambda: {name: getattr(bars, name)(result, title) for name in kinds}, heading, result._repr_html_
 

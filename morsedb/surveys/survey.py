@@ -201,8 +201,8 @@ def _facts(space: Space, algorithm: Algorithm, plan: _Plan) -> dict[str, Any]:
         homology = Homology(betti=bars.betti[: complex.dim + 1], torsion=((),) * (complex.dim + 1), field=2)
         more = {
             "filtration": values_of(space).description,
-            "bars": bars.counts,
-            "total_persistence": bars.total_persistence,
+            "bars": bars.counts[: values_of(space).clique_dim],
+            "total_persistence": bars.total_persistence[: values_of(space).clique_dim],
         }
     else:
         # Before the bound, so that it has the exact groups.

@@ -1,10 +1,12 @@
 """Flag filtrations: bars against ripser and GUDHI, and cycles against plain linear algebra."""
 
 from itertools import combinations, product
+from types import SimpleNamespace
 
 import gudhi
 import networkx as nx
 import numpy as np
+import psutil
 import pytest
 from filtered import check_cycles, diagram, gudhi_simplices, refused, simplicial_boundaries
 from oracles import boundary, rank
@@ -208,6 +210,12 @@ def test_the_scaffold_counts_an_essential_bar_up_to_the_last_value():
     P = persistence(F, generators="short", max_cycles=1)
     assert {bar.death: bar.cycle is None for bar in P.bars(1)} == {5: False, np.inf: True}
     assert set(P.scaffold().values()) == {(1, 4)} and len(P.scaffold()) == 4
+    # The pentagon is known to live until the threshold, wherever the last edge before it lies.
+    for threshold, length in ((6.5, 2.5), (100, 3)):
+        assert persistence(flag_filtration(two_rings(), threshold=threshold), 2, True).scaffold()[
+            "e", "f"
+        ] == (1, length)
+    refused("degree 2 was not computed.*max_dim", P.intervals, 2)
     refused("no cycles", persistence(F).scaffold)
     refused("max_cycles", persistence, F, max_cycles=3)
     refused("max_cycles", persistence, F, generators=True, max_cycles=-1)
@@ -235,6 +243,8 @@ def test_what_needs_the_listed_complex_lists_it():
     assert set(F.at(level).cells()) == {cell for cell, value in values.items() if value <= level}
     matching = morsedb.match(F)
     assert all(values[a] == values[b] for a, b in matching.pairs()) and morsedb.assess(matching).lower_bound
+    F = flag_filtration(two_rings())
+    assert persistence(F).remaining(0) == morsedb.match(F).critical_vector
     large = rips_filtration(np.random.default_rng(0).random((100, 2)), max_cells=6000)
     assert persistence(large).betti == (1, 0) and large.at(0.1).f_vector[0] == 100
     for function in (morsedb.match, lambda F: F.complex, lambda F: F.at(1)):
@@ -247,6 +257,16 @@ def test_work_that_cannot_fit_is_refused_before_it_starts():
     refused(f"pairs of points.*{remedy}", rips_filtration, rng.random((100_000, 3)), threshold=0.5)
     refused(f"degree 5.*{remedy}", persistence, rips_filtration(rng.random((1000, 10)), max_dim=5))
     assert persistence(rips_filtration(rng.random((100_000, 3)), threshold=0.01)).counts[0] == 100_000
+
+
+def test_limits_that_show_only_during_the_work(monkeypatch):
+    octahedra = nx.complete_multipartite_graph(20, 20, 20)  # 19^3 spheres
+    refused("are critical.*--max-dim", persistence, flag_filtration(octahedra, max_dim=2, max_cells=2000))
+    (wide := nx.complete_graph(12)).add_nodes_from(range(100_000))
+    wide.remove_edges_from((2 * i, 2 * i + 1) for i in range(6))
+    refused("cannot number.*--max-dim", persistence, flag_filtration(wide, max_dim=5))
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=1000))
+    refused("memory that are free.*--max-dim", persistence, flag_filtration(geometric(2000, 30)))
 
 
 def test_hubs_and_large_numbers_of_vertices():

@@ -65,6 +65,20 @@ def test_the_scaffold_goes_to_csv_and_graphml(run, tmp_path):
     assert all(graph.edges[edge] == {"loops": 1, "persistence": 5} for edge in LOOP)
     P = morsedb.persistence(morsedb.rips_filtration(RING), generators="short")
     refused("csv or graphml", morsedb.export, P.scaffold(), tmp_path / "s.vtu")
+    morsedb.export({edge: sums for edge, sums in P.scaffold().items() if 0 in edge}, tmp_path / "s.csv")
+    assert sorted(pd.read_csv(tmp_path / "s.csv").target) == [1, 11]
+    assert "--max-dim 1" in run("persistence roads.csv --scaffold --max-dim 0", 1)
+    assert "--max-dim 1" in run("plot roads.csv --max-dim 0 -o a.png", 1)
+
+
+@pytest.mark.parametrize("layout", [(), ("--compact",)])
+def test_a_stored_flag_complex_recalls_that_it_lacks_larger_cliques(db, server_env, tmp_path, layout):
+    np.save(tmp_path / "ring.npy", RING)
+    assert run_cli("ingest", tmp_path / "ring.npy", "--as", "rips", *layout, env=server_env).returncode == 0
+    for command in ("homology", "persistence"):
+        done = run_cli(command, "ring", "--json", env=server_env)
+        assert done.stderr.count("left out the cliques above dimension 2") == 1
+    assert json.loads(done.stdout)["counts"][:2] == [12, 1] and "up to dimension 2" in done.stdout
 
 
 def test_other_commands_list_the_complex(run, tmp_path):
@@ -74,13 +88,16 @@ def test_other_commands_list_the_complex(run, tmp_path):
     run("export ring.npy --threshold 0.6 -o ring.txt")
     assert morsedb.read(tmp_path / "ring.txt").f_vector == (12, 12)
     done = run_cli("survey", "ring.npy", "--as", "rips", "--workers", 1, "--json", cwd=tmp_path)
-    assert json.loads(done.stdout)["rows"][0]["f_vector"] == [12, 66, 220]
+    [row] = json.loads(done.stdout)["rows"]
+    assert (row["f_vector"], row["bars"]) == ([12, 66, 220], [12, 1])
 
 
 def test_cycles_and_pictures_list_nothing(run, tmp_path):
     run("persistence ring.npy --max-cells 100 -o loop.vtu")
     mesh = meshio.read(tmp_path / "loop.vtu")
     assert np.allclose(np.linalg.norm(mesh.points[mesh.cells_dict["line"]], axis=2), np.ones((12, 2)))
+    run("persistence ring.npy --threshold 0.1 -o points.vtu")
+    assert len(meshio.read(tmp_path / "points.vtu").cells_dict["vertex"]) == 12
     run("plot ring.npy --max-cells 100 -o ring.html")
     assert all(word in (tmp_path / "ring.html").read_text() for word in ("Cycles", "Barcode"))
     run("plot roads.csv -o roads.svg")

@@ -93,6 +93,11 @@ def test_objects_that_list_edges():
     assert read(flag_filtration, pd.DataFrame({"u": ["007"], "v": ["1"], "w": [2]}))[0] == {("007", "1"): 2}
     assert read(flag_filtration, GRAPH, None) == (dict.fromkeys(EDGES, 1), sorted(GRAPH), "")
     assert read(flag_filtration, nx.empty_graph(2)) == ({}, [0, 1], "")
+    assert read(flag_filtration, FRAME.set_index(["source", "target"]).weight)[0] == EDGES
+    assert read(flag_filtration, np.ma.masked_equal([[0, 1, -9], [1, 2, 3]], -9))[0] == {(1, 2): 3}
+    assert read(flag_filtration, [(0, 1, 2), (1, 2, 3), (2, 3, 1)])[0] == {(0, 1): 2, (1, 2): 3, (2, 3): 1}
+    assert read(flag_filtration, [((0, 0), (0, 1))])[0] == {("(0, 0)", "(0, 1)"): 1}
+    refused("pass the graph", flag_filtration, GRAPH.edges)
     refused("no vertices", flag_filtration, nx.Graph())
     refused("rows of equal length", flag_filtration, [(0, 1, 2), (1, 2)])
     refused(r"edge \(1, 2\) is no number: 'far'", flag_filtration, [(0, 1, 2), (1, 2, "far")])
@@ -119,6 +124,18 @@ def test_each_change_to_a_graph_gets_one_note_with_a_count():
         ("actor,film\na,b\n", {}, {("a", "b"): 1}, "took 'actor, film' as the header"),
         ("x,y\na,b\n", {"header": False}, {("a", "b"): 1, ("x", "y"): 1}, ""),
         ("a,b,\nb,c,2\n", {}, {("b", "c"): 2}, "1 edge with no finite weight"),
+        ("a,b\nc,d\n", {}, {("c", "d"): 1}, "took 'a, b' as the header"),
+        ("a,b,weight\nb,a,2\n", {}, {("a", "b"): 2}, ""),
+        ("weight,n1,n2\n7,1,2\n", {}, {(1, 2): 7}, ""),
+        (
+            "0,a,b,5\n1,b,c,6\n2,c,d,7\n3,c,d,8\n",
+            {},
+            {("a", "b"): 5, ("b", "c"): 6, ("c", "d"): 7},
+            "column 1",
+        ),
+        ("from,to,weight\n#ai,#ml,1\nx,y,3\n", {}, {("#ai", "#ml"): 1, ("x", "y"): 3}, ""),
+        ("1 2 3\n#2 3 4\n", {}, {(1, 2): 3}, "skipped 1 row with #"),
+        ("from,to,weight\nAsh,ash,1\n", {}, {("Ash", "ash"): 1}, "letter case"),
         ("from,to,km\n1,2,3\n", {}, {(1, 2): 3}, "weights from column 'km'"),
         ("from,to,km,h\n1,2,3,4\n", {"weight": "h"}, {(1, 2): 4}, ""),
         ("id,left,right,weight\n0,1,2,3\n1,2,3,4\n", {}, {(1, 2): 3, (2, 3): 4}, "column 'left' and column"),
@@ -148,6 +165,11 @@ def test_a_row_with_only_a_source_is_a_vertex(tmp_path):
         ("from,to,weight\na,b,1\nSum,,1\n", "line 3: this row has no target"),
         ("from,to,weight\na,b,1\nb,c,far\n", "line 3: expected a number, not 'far'"),
         ("from,to,weight\n1,2,1\n2,#REF!,1\n", "line 3.*spreadsheet's error"),
+        ("from,to,weight\na,b,#DIV/0!\nb,c,1\n", "line 2: expected a number"),
+        ('from,to,weight\n"a\nz",b,1\nb,c,1\n', "line 2: a quotation mark"),
+        ("New York Boston 1\nBoston San Diego 2\n", "third column has text"),
+        ("a pp b\nb pp c\nc pd a\n", "third column has text"),
+        ("0 1 2 3 4\n1 2 3 4 0\n", "transpose"),
         ("0.5 0.25\n0.1 0.3\n", "line 1.*no vertex label"),
         (pd.DataFrame(MATRIX).to_csv(), "--as distances"),
         ("dim 0\n0 0\ndim 1\n0 1 2\n", "flagser"),
@@ -206,6 +228,7 @@ def test_sparse_matrices(tmp_path):
             "",
         )
     assert read(rips_filtration, distances=both)[0] == edges
+    assert read(flag_filtration, both.tobsr((2, 2)))[0] == {(1, 2): 1.5, (0, 2): 2}
     both.data[-1] = 3
     refused(r"not symmetric: the entries \(0, 2\) and \(2, 0\) are 2.0 and 3.0", flag_filtration, both)
     edges, _, notes = read(
@@ -274,6 +297,37 @@ def test_forms_of_a_matrix_with_names(tmp_path, content):
     assert read(rips_filtration, distances=saved(tmp_path, content))[0] == pairs(MATRIX, NAMES)
 
 
+@pytest.mark.parametrize(
+    ("text", "edges"),
+    [
+        ("0\n", {}),
+        (",0.5,1.5\n0.5,0,7\n1.5,7,0\n", {("0.5", "1.5"): 7}),
+        ("1,0.5,0.2\n,0.9999999999999999,0.3\n,,1\n", {(0, 1): 0.5, (0, 2): 0.2, (1, 2): 0.3}),
+        ("1\n2 1\n", {(0, 1): 1, (0, 2): 2, (1, 2): 1}),
+        ("nan,1,2\n1,nan,3\n2,3,nan\n", {(0, 1): 1, (0, 2): 2, (1, 2): 3}),
+        ("    1   2\n2 1.5\n3 2.5 4.5\n", {(1, 2): 1.5, (1, 3): 2.5, (2, 3): 4.5}),
+        ("3\n1 0 1 2\n2 1 0 3\n3 2 3 0\n", {(1, 2): 1, (1, 3): 2, (2, 3): 3}),
+    ],
+)
+def test_names_and_diagonals_among_numbers(tmp_path, text, edges):
+    assert read(rips_filtration, distances=saved(tmp_path, text), format="table")[0] == edges
+
+
+def test_a_pivot_table_is_read_by_its_names(tmp_path):
+    pivot = FRAME.pivot(index="source", columns="target", values="weight")
+    assert read(rips_filtration, distances=pivot)[0] == EDGES
+    numbered = pd.DataFrame([(0, 1, 5), (0, 2, 6), (1, 2, 5)]).pivot(index=0, columns=1, values=2)
+    assert read(rips_filtration, distances=numbered)[0] == {(0, 1): 5, (0, 2): 6, (1, 2): 5}
+    refused("--header or --no-header", rips_filtration, distances=saved(tmp_path, ",1,2\n1,,3\n2,3,\n"))
+    refused(
+        "line 2: expected a number",
+        rips_filtration,
+        distances=saved(tmp_path, NAMED.to_csv().replace("0.0", "?", 1)),
+    )
+    scipy.io.savemat(tmp_path / "a.mat", {"D": MATRIX, "X": POINTS})
+    assert read(rips_filtration, distances=tmp_path / "a.mat", values="D")[0] == pairs(MATRIX)
+
+
 def test_matrices_in_memory(tmp_path):
     for frame in (NAMED, NAMED[sorted(NAMES)], NAMED.reset_index(), NAMED.reset_index(drop=True)):
         assert read(rips_filtration, distances=frame)[0] == pairs(MATRIX, NAMES)
@@ -316,6 +370,11 @@ PLY = "ply\nformat ascii 1.0\nelement vertex 5\n" + "".join(f"property double {a
         ("a.csv", pd.DataFrame(POINTS).to_csv(index=False)),
         ("a.txt", CLOUD.to_csv(index=False, header=False, sep=";", decimal=",")),
         ("a.xyz", XYZ),
+        (
+            "a.csv",
+            "Points:0,Points:1,Points:2,Points_Magnitude\n" + XYZ.replace("\n", " 9\n").replace(" ", ","),
+        ),
+        ("a.txt", "//X,Y,Z,R\n" + XYZ.replace("\n", " 9\n").replace(" ", ",")),
         ("a.xyz", XYZ.replace("\n", " 255 0 17\n")),
         ("a.xyz", "5\nenergy: -1.5\n" + rows(POINTS, lambda i, j: True, list("CHHHH"))),
         ("a.xyz", "5\n\n" + rows(POINTS, lambda i, j: True, list("61111"))),
@@ -323,7 +382,7 @@ PLY = "ply\nformat ascii 1.0\nelement vertex 5\n" + "".join(f"property double {a
         ("a.ply", PLY + "end_header\n" + XYZ),
         ("a.npy", written(lambda stream: np.save(stream, POINTS))),
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_forms_of_points(tmp_path, name, content):
     assert read(rips_filtration, saved(tmp_path, content, name))[0] == pairs(squareform(pdist(POINTS)))
@@ -336,6 +395,9 @@ def test_points_with_names_metrics_and_faults(tmp_path):
             squareform(pdist(POINTS, "cosine")), NAMES
         )
     assert read(rips_filtration, [0, 1, 5], threshold=4)[0] == {(0, 1): 1, (1, 2): 4}
+    assert (
+        len(read(rips_filtration, saved(tmp_path, pd.DataFrame(POINTS[:, :2]).to_csv(index=False)))[1]) == 5
+    )
     assert "--as distances" in read(rips_filtration, MATRIX)[2]
     refused("line 3: this point lacks a coordinate", rips_filtration, saved(tmp_path, "x,y\n1,2\n3,\n4,5\n"))
     refused("several frames", rips_filtration, saved(tmp_path, "1\n\nC 0 0 0\n" * 2))

@@ -1,6 +1,7 @@
 """`persistence`, and its result: the bars as arrays, or each with its cells, positions and cycle."""
 
 import math
+from functools import cached_property
 from itertools import islice, repeat
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -9,7 +10,7 @@ import numpy as np
 
 from morsedb.algorithms.homology.groups import parse_field, wants_short
 from morsedb.algorithms.options import bare_field
-from morsedb.algorithms.persistence.scaffold import Scaffold
+from morsedb.algorithms.persistence.scaffold import scaffold_of
 from morsedb.algorithms.persistence.sources import BarSource, Degree, bar_source
 from morsedb.algorithms.persistence.thresholds import absolute, ladder, least_persistence
 from morsedb.core import display
@@ -18,7 +19,7 @@ from morsedb.core.runtime import progress
 from morsedb.core.runtime.memory import uncollected
 from morsedb.core.runtime.threads import interruptible
 from morsedb.core.types import Array, Cell, Floats, Mask
-from morsedb.core.values.filtration import Filtration, unlisted_values_of
+from morsedb.core.values.filtration import Filtration, unlisted_values_of, values_of
 from morsedb.core.values.on_edges import OnEdges
 from morsedb.core.values.scale import encode, in_order
 
@@ -102,20 +103,23 @@ class Persistence:
         Returns:
             ``{(u, v): (loops, persistence)}``: how many cycles use an edge, and the summed length of their
             bars. An essential bar counts as if it died at the last value. The highest sums come first.
+            With `max_cycles`, only the bars that have a cycle count.
         """
         if not self.generators:
             raise InputError(
                 'this result has no cycles: compute morsedb.persistence(..., generators="short")'
             )
         if not self._has(1):
-            return Scaffold()
+            return {}
         degree = self._bars.degrees[1].where(np.sort(by_length(self, 1)[: self._bars.max_cycles]))
-        lengths = degree.lengths(unlisted_values_of(self.filtration).ends[1:])
-        return Scaffold.of(_cycles(self, 1, degree.indices), lengths.tolist())
+        lengths = degree.lengths(unlisted_values_of(self.filtration).last)
+        return scaffold_of(_cycles(self, 1, degree.indices), lengths.tolist())
 
     def remaining(self, threshold: float | str) -> tuple[int, ...]:
         """The critical cells of each dimension that the bars longer than `threshold` need."""
         values, degrees = unlisted_values_of(self.filtration), self._bars.degrees
+        if isinstance(values, OnEdges):
+            return self._listed.remaining(threshold)
         if (least := absolute(threshold, values)) < self._bars.least:
             raise InputError(f"the bars up to {self._bars.least} were left out, by min_persistence")
         finite = [int(np.count_nonzero(degree.finite & (degree.lengths() > least))) for degree in degrees]
@@ -137,9 +141,18 @@ class Persistence:
             zip(range(len(self.counts)), map("{:,}".format, self.counts), self.betti, totals, strict=True),
         )
 
+    @cached_property
+    def _listed(self) -> "Persistence":
+        """The bars of the listed complex, which is what a matching simplifies."""
+        return persistence(
+            Filtration(values_of(self.filtration)), self.field, min_persistence=self._bars.least
+        )
+
     def _has(self, dim: object) -> bool:
         if not isinstance(dim, Integral):
             raise InputError(f"the degree must be an integer, not {dim!r:.60}")
+        if isinstance(unlisted_values_of(self.filtration), OnEdges) and int(dim) >= len(self._bars.degrees):
+            raise InputError(f"degree {dim} was not computed: pass --max-dim {dim} (max_dim in Python)")
         return 0 <= int(dim) < len(self._bars.degrees)
 
 
@@ -206,7 +219,7 @@ def by_length(result: Persistence, d: int) -> Array:
     degree, values = bars_of(result).degrees[d], unlisted_values_of(result.filtration)
     if isinstance(values, OnEdges):
         order = np.argsort(degree.finite, kind="stable")  # they are in the order of their births
-        return order[in_order(encode(degree.lengths(values.ends[1:])[order], True)[1])]
+        return order[in_order(encode(degree.lengths(values.last)[order], True)[1])]
     lengths = degree.lengths()
     return np.lexsort((degree.births, -lengths if lengths.dtype.kind == "f" else ~lengths, degree.finite))
 

@@ -4,16 +4,15 @@ from collections.abc import Iterable
 
 from morsedb.core.types import Cell
 
+#: For each edge, the number of loops that use it and the sum of their persistence.
+Scaffold = dict[Cell, tuple[int, float]]
 
-class Scaffold(dict[Cell, tuple[int, float]]):
-    """For each edge, the number of loops that use it and the sum of their persistence. `export` takes it."""
 
-    @classmethod
-    def of(cls, loops: Iterable[Iterable[Cell]], lengths: Iterable[float]) -> "Scaffold":
-        """The edges go from the highest persistence, and then from the most loops."""
-        sums: dict[Cell, tuple[int, float]] = {}
-        for loop, length in zip(loops, lengths, strict=True):
-            for edge in loop:
-                count, total = sums.get(edge, (0, 0))
-                sums[edge] = count + 1, total + length
-        return cls(sorted(sums.items(), key=lambda item: item[1][::-1], reverse=True))
+def scaffold_of(loops: Iterable[Iterable[Cell]], lengths: Iterable[float]) -> Scaffold:
+    """The edges go from the highest persistence, and then from the most loops."""
+    sums: Scaffold = {}
+    for loop, length in zip(loops, lengths, strict=True):
+        for edge in loop:
+            count, total = sums.get(edge, (0, 0))
+            sums[edge] = count + 1, total + length
+    return dict(sorted(sums.items(), key=lambda item: item[1][::-1], reverse=True))

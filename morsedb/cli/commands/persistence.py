@@ -144,12 +144,18 @@ def _print(name: str, result: "Persistence", min_persistence: float, limit: int)
 def _give_scaffold(
     name: str, result: "Persistence", out: str | None, as_json: bool, as_csv: bool, limit: int
 ) -> None:
+    from morsedb.algorithms.persistence.diagram import bars_of
+    from morsedb.exports.bars import filtration_facts
     from morsedb.exports.scaffold import table
 
     output.save(scaffold := result.scaffold(), out)
     columns, rows = table(scaffold)
+    bars, most = sum(result.counts[1:2]), bars_of(result).max_cycles
+    if (loops := min(bars, most or bars)) < bars:
+        output.note(f"This is the scaffold of the {loops:,} longest of {bars:,} loops.")
     if as_json:
-        output.emit_json({"name": name, "scaffold": [dict(zip(columns, row, strict=True)) for row in rows]})
+        facts = {"name": name, "field": result.field, **filtration_facts(result.filtration), "loops": loops}
+        output.emit_json(facts | {"scaffold": [dict(zip(columns, row, strict=True)) for row in rows]})
     elif as_csv:
         output.emit_csv(Table(columns, rows))
     else:

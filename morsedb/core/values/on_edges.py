@@ -15,7 +15,7 @@ from morsedb.core.types import Array, Floats, Ids
 from morsedb.core.values import placing
 from morsedb.core.values.on_cells import OnCells
 from morsedb.core.values.scale import encode
-from morsedb.core.values.values import Values
+from morsedb.core.values.values import Values, larger_cliques_note
 
 
 class OnEdges(Values):
@@ -24,6 +24,8 @@ class OnEdges(Values):
     construction = "flag"
     coordinates: Floats | None = None  # a row for each vertex
     max_dim, max_cells = 1, limits.MAX_CELLS  # the highest degree of homology; the cells that may be listed
+
+    is_partial = False  # whether some edges would enter after the `end`
 
     def __init__(self, labels: Array, edges: Ids, weights: Array, superlevel: bool) -> None:
         """`edges` has sorted rows of two ascending ranks, and no row twice. No weight is missing."""
@@ -40,11 +42,12 @@ class OnEdges(Values):
     @cached_property
     def listed(self) -> OnCells:
         """The same filtration on the simplices up to dimension `dim`."""
-        cells = self._cliques(slice(None))
+        cells, is_whole = self._cliques(slice(None))
         vertex_grades = np.full(len(self.labels), self.vertex_grade)
         grades = np.concatenate((vertex_grades, self.edge_grades))
         values = OnCells(cells, self.scale, placing.with_last_facets(cells, grades))
         values.name, values.end = self.name, self.end
+        values.clique_dim = None if is_whole else self.dim
         return values
 
     @property
@@ -57,19 +60,31 @@ class OnEdges(Values):
             np.array([self.vertex_grade, self.edge_grades.max(initial=self.vertex_grade)])
         )
 
+    @property
+    def last(self) -> Array:
+        return np.array([self.end]) if self.is_partial and self.end is not None else self.ends[1:]
+
     def at(self, threshold: float) -> Cells:
         entered = self._entered(threshold)
-        if self.end is not None and (threshold < self.end if self.scale.superlevel else threshold > self.end):
+        if (
+            self.is_partial
+            and self.end is not None
+            and (threshold < self.end if self.scale.superlevel else threshold > self.end)
+        ):
             progress.warn(
                 f"the filtration ends at {self.end}, so the complex at {threshold} has no later edge"
             )
-        return self._cliques(entered)
+        return self._cliques(entered)[0]
 
     def graph(self, entered: Array | slice = slice(None)) -> Simplices:
         """All vertices, with these edges."""
         edges = self.edges[entered]
         blocks = {1: edges} if len(edges) else {0: np.arange(len(self.labels), dtype=np.int32)[:, None]}
         return Simplices.from_ranks(self.labels, blocks, self.coordinates, len(self.labels) + len(edges))
+
+    def entered(self, threshold: float) -> Array:
+        """Which edges have entered by this value. There may be none."""
+        return self._entered(threshold)
 
     def lengths(self, grades: Array) -> Floats:
         """The relative lengths of edges: their weights, if those can be lengths. Or else 1 for each."""
@@ -86,11 +101,13 @@ class OnEdges(Values):
     def _cut(self, entered: Array) -> Values:
         part = copy.copy(self)
         part.edges, part.edge_grades = self.edges.compress(entered, axis=0), self.edge_grades[entered]
+        part.is_partial = self.is_partial or not entered.all()
         for name in ("listed", "ends", "span"):
             vars(part).pop(name, None)
         return part
 
-    def _cliques(self, entered: Array | slice) -> Simplices:
+    def _cliques(self, entered: Array | slice) -> tuple[Simplices, bool]:
+        """The flag complex of these edges up to `dim`, and whether that is all of it."""
         from morsedb.core.complexes.cliques import cliques_of
 
         try:
@@ -102,11 +119,8 @@ class OnEdges(Values):
                 f"{self.max_cells:,} up to dimension {self.dim}"
             ) from None
         if not is_whole:
-            progress.warn(
-                f"left out cliques of more than {self.dim + 1} vertices, so homology in degree {self.dim} "
-                f"is not that of the whole flag complex: --max-dim {self.dim} (max_dim in Python) gives it"
-            )
-        return cells
+            progress.warn(larger_cliques_note(self.dim))
+        return cells, is_whole
 
     def _more(self) -> str:
         return f"degree{'s 0 to' if self.max_dim else ''} {self.max_dim}"

@@ -15,12 +15,20 @@ from morsedb.core.grids.grid import Rows
 from morsedb.core.types import Array, Cell, Floats, Longs, Mask
 from morsedb.core.values.scale import Scale, distances, missing
 
+CLIQUES = "only the cliques up to dimension"
 _MEANINGS = {
     "V": "V (values on vertices)",
     "T": "T (values on top cubes)",
     "cells": "a value for each cell",
     "flag": "flag complex (cliques are filled in)",
 }
+
+
+def larger_cliques_note(dim: object) -> str:
+    return (
+        f"left out the cliques above dimension {dim}, so homology and bars in degree {dim} are not those of "
+        f"the whole flag complex: read the input with --max-dim {dim} (max_dim in Python) for those"
+    )
 
 
 class Axes(NamedTuple):
@@ -49,6 +57,7 @@ class Values(ABC):
     kept: Mask | None = None  # which of the user's values are in `entries`, if some were missing
     name: str | None = None  # of the array in its file
     end: float | None = None  # the value at which it was cut off
+    clique_dim: int | None = None  # of a listed flag complex, if larger cliques were left out
     bound: int | None = None  # the critical cells that the bars need, once someone has computed them
 
     @property
@@ -69,7 +78,8 @@ class Values(ABC):
     def description(self) -> str:
         sets = "superlevel sets" if self.scale.superlevel else "sublevel sets"
         sets += "" if self.end is None else f" as far as {self.end}"
-        return ", ".join(filter(None, (self.name, sets, _MEANINGS[self.construction], self._more())))
+        cliques = None if self.clique_dim is None else f"{CLIQUES} {self.clique_dim}"
+        return ", ".join(filter(None, (self.name, sets, _MEANINGS[self.construction], self._more(), cliques)))
 
     def at(self, threshold: float) -> Cells:
         return self._part(self._entered(threshold))
@@ -77,7 +87,7 @@ class Values(ABC):
     def until(self, threshold: float) -> "Values":
         """The same values, on the cells that have entered at the `threshold`."""
         values = self._cut(self._entered(threshold))
-        values.name, values.end = self.name, threshold
+        values.name, values.end, values.clique_dim = self.name, threshold, self.clique_dim
         return values
 
     @cached_property
@@ -85,6 +95,11 @@ class Values(ABC):
         """The first value to enter, and the last."""
         last = self.grades.max(where=self.grades != missing(self.grades), initial=self.grades.min())
         return self.scale.values(np.array([self.grades.min(), last]))
+
+    @property
+    def last(self) -> Array:
+        """The value at which an essential bar ends, where it needs a length. An array of one entry."""
+        return self.ends[1:]
 
     @cached_property
     def span(self) -> float:

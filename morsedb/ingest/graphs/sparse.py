@@ -18,7 +18,8 @@ from morsedb.ingest.tables.table import Table
 from morsedb.ingest.text.decoding import line_at
 
 _HEADER = re.compile(
-    rb"(?i)%%?MatrixMarket +matrix +(coordinate|array) +(real|double|integer|pattern) +(general|symmetric)\b"
+    rb"(?i)%%?MatrixMarket +matrix +(coordinate|array) +(real|double|(?:unsigned-)?integer|pattern) +"
+    rb"(general|symmetric)\b"
     rb".*+(?:\s++|%.*+)*+([0-9]{1,18})[ \t]+([0-9]{1,18})(?:[ \t]+([0-9]{1,18}))?[ \t]*$",
     re.MULTILINE,
 )
@@ -28,6 +29,8 @@ def from_scipy(matrix: Any, max_cells: int, first: int = 0) -> Network:
     """The vertices are numbered from `first`."""
     _check_size(matrix.shape, matrix.nnz // 2, max_cells)
     entries, notes = matrix.tocoo(), []
+    if matrix.format == "bsr":  # its zeros only fill up the blocks
+        (entries := entries.copy()).eliminate_zeros()
     if not entries.has_canonical_format and (summed := entries.tocsr()).nnz < entries.nnz:
         repeats = counted(entries.nnz - summed.nnz, "repeated entry", "repeated entries")
         entries, notes = summed.tocoo(), [f"added {repeats} to the first, as scipy does"]

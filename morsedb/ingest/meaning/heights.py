@@ -28,7 +28,7 @@ def read_heights(file: InputFile) -> GridDraft:
     first = int(_has_row_names(table))
     if first:
         notes.append("left out the first column, which names the rows")
-    if len(table.names) < 3 and not table.skipped and file.header is None and _may_be_numbered(table):
+    if len(table.names) < 3 and not table.skipped and file.header is None and may_be_numbered(table):
         notes.append(f"read line {table.lines[0]} as data; if it is pandas' header, pass --header")
     if not (table.kinds[:, first:] < MISSING).any():
         raise ParseError("the table has no numbers")
@@ -41,7 +41,7 @@ def read_heights(file: InputFile) -> GridDraft:
     return GridDraft(LazyArray.of(array[:, 0] if array.shape[1] == 1 else array), notes=notes)
 
 
-def _may_be_numbered(table: Table) -> bool:
+def may_be_numbered(table: Table) -> bool:
     """Whether the first row is 0 or 0,1. The reader of tables sees to wider rows."""
     return bool((table.kinds[0] == WHOLE).all()) and np.array_equal(table.values[0], range(len(table.names)))
 

@@ -17,7 +17,7 @@ from morsedb.ingest.meaning import hints
 from morsedb.ingest.meaning.cell_lists import cell_lists, from_arrays
 from morsedb.ingest.meaning.flags import drafts as flags
 from morsedb.ingest.meaning.heights import read_heights
-from morsedb.ingest.meaning.unlikely import note_unlikely
+from morsedb.ingest.meaning.unlikely import note_twins, note_unlikely
 from morsedb.ingest.meaning.values import add_to_draft, add_to_mesh
 from morsedb.ingest.options import OPTIONS, ReadOptions
 from morsedb.ingest.sources import ByteBudget
@@ -35,6 +35,7 @@ def interpret(content: Content, options: ReadOptions) -> AnyDraft:
     draft.format = draft.format or content.format
     if isinstance(draft, FlagDraft):
         flags.refuse_other_options(options)
+        note_twins(draft.labels if draft.labels.dtype == object else (), draft.notes)
         return draft
     if options.max_dim is not None:
         raise InputError(

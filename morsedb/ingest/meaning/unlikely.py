@@ -1,5 +1,7 @@
 """Notes on results that are true to the input, but probably not what the user meant."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from morsedb.core.labels import Coded, looks_padded
@@ -25,11 +27,14 @@ def note_unlikely(draft: Draft, *, insisted: bool) -> None:
         if not insisted and looks_padded(values, sizes):
             draft.notes.append("read -1 as a vertex; if it is padding, delete it")
         return
-    labels = values.labels if isinstance(values, Coded) else values
+    note_twins(values.labels if isinstance(values, Coded) else values, draft.notes)
+
+
+def note_twins(labels: Iterable[object], notes: list[str]) -> None:
     # Without a step of Python for each label.
     texts = list(dict.fromkeys(map(str, filter(str.__instancecheck__, labels))))
     if len(set(map(str.casefold, texts))) < len(texts):
         first: dict[str, str] = {}
         other = next(text for text in texts if first.setdefault(text.casefold(), text) != text)
         pair = " and ".join(map(quoted, sorted([first[other.casefold()], other])))
-        draft.notes.append(f"{pair} differ only in letter case, and were read as two vertices")
+        notes.append(f"{pair} differ only in letter case, and were read as two vertices")

@@ -117,6 +117,9 @@ def _without_stray_quotes(text: Array, starts: Longs, ends: Longs, dialect: Dial
         line = text[starts[i] : ends[i]]
         if re.search(rb"[0-9]\"?$", line.tobytes()):
             break
+        below = text[starts[i + 1] : ends[i + 1]] if i + 1 < len(starts) else line[:0]
+        if line.tobytes().count(b'"') % 2 and below.tobytes().count(b'"') % 2:
+            break  # a cell with a line break, which is refused
         if splitting.cell_spans(line, np.zeros(1, np.int64), np.array([len(line)]), mark)[2] >= 0:
             text = text.copy()
             text[starts[i] : ends[i]][line == ord(QUOTE)] = ord(" ")

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Any, Self
 
 import numpy as np
@@ -151,7 +152,18 @@ def from_frame(frame: Any) -> Table:
 
 def from_rows(rows: Any) -> Table:
     """The table of an array, or of some tuples."""
-    array = np.asarray(rows) if hasattr(rows, "__array__") else np.array(list(rows), object)
+    if np.ma.is_masked(rows):
+        rows = rows.tolist()
+    if not hasattr(rows, "__array__"):
+        rows = list(rows)
+        is_even = set(map(type, rows)) <= {tuple, list} and len(set(map(len, rows))) == 1
+        # Cell by cell, since a cell may be a tuple too.
+        rows = (
+            np.fromiter(chain.from_iterable(rows), object).reshape(len(rows), -1)
+            if is_even
+            else np.array(rows, object)
+        )
+    array = np.asarray(rows)
     names = list(array.dtype.names or ())
     if not len(array.shape) or not array.size or array.ndim != 2 - bool(names):
         raise ParseError(

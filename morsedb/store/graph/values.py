@@ -1,6 +1,7 @@
 """A filtration in the graph: a `value` on each cell, and on the Complex node how they were given."""
 
 import json
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from morsedb.core.types import Array
 from morsedb.core.values import placing
 from morsedb.core.values.on_cells import OnCells, OnVertices
 from morsedb.core.values.on_grid import OnGrid
-from morsedb.core.values.values import Values
+from morsedb.core.values.values import Values, larger_cliques_note
 from morsedb.store.header import Header
 
 _GIVEN_ON = {OnGrid: "grid", OnVertices: "vertices", OnCells: "cells"}
@@ -24,6 +25,7 @@ def describe(values: Values) -> str:
         "superlevel": bool(values.scale.superlevel),
         "type": values.scale.dtype.name,
     }
+    facts |= {} if values.clique_dim is None else {"clique_dim": values.clique_dim}
     return json.dumps({**facts, "name": values.name, "description": values.description})
 
 
@@ -45,7 +47,7 @@ def restore(header: Header, cells: Cells, stored: Array) -> Values:
         facts = json.loads(header.values or "")
         with np.errstate(all="ignore"):
             narrow = numbers.astype(np.dtype(facts["type"]))
-        on, superlevel, name = facts["on"], bool(facts["superlevel"]), facts["name"]
+        on, superlevel = facts["on"], bool(facts["superlevel"])
     except (LookupError, TypeError, ValueError):
         raise header.edited("the `values` of its Complex node are damaged") from None
     numbers = narrow if np.array_equal(narrow, numbers) else numbers
@@ -59,5 +61,12 @@ def restore(header: Header, cells: Cells, stored: Array) -> Values:
             progress.warn(
                 f"The values of '{header.name}' have been edited: each cell now counts with its own."
             )
-    values.name = name
+    return with_facts(values, facts, header)
+
+
+def with_facts(values: Values, facts: dict[str, Any], header: Header) -> Values:
+    """The values with what `describe` kept beside their numbers."""
+    values.name, values.clique_dim = facts.get("name"), facts.get("clique_dim")
+    if values.clique_dim is not None:
+        progress.warn(f"'{header.name}': {larger_cliques_note(values.clique_dim)}")
     return values

@@ -27,7 +27,7 @@ from morsedb.store.graph.cells import NodeBlock, batches, delete
 from morsedb.store.graph.chunks import DamagedPackError, Pack
 from morsedb.store.graph.morse import NO_MORSE_COMPLEX, MorseGraph
 from morsedb.store.graph.pull import Snapshot
-from morsedb.store.graph.values import encode
+from morsedb.store.graph.values import encode, with_facts
 from morsedb.store.header import State
 from morsedb.store.layouts.protocol import StorageLayout
 from morsedb.store.writer import Writer
@@ -97,8 +97,7 @@ class CompactLayout(StorageLayout):
         space = kinds.named(kinds.name_in(pack.facts)).unpack(pack.arrays, pack.facts, value_facts)
         if not isinstance(space, Values):
             return _Unpacked(header, complex_of(space), None)
-        space.name = value_facts["name"]
-        filtration = Filtration(space)
+        filtration = Filtration(with_facts(space, value_facts, header))
         return _Unpacked(header, filtration.complex, filtration)
 
     def critical_ids(self, matching: Matching) -> Longs:

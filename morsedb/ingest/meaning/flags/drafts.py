@@ -93,6 +93,9 @@ def build_flag(draft: FlagDraft, options: ReadOptions) -> OnEdges:
         draft.coordinates,
         options.max_cells,
     )
+    values.is_partial = draft.weighted is None and 2 * len(edges) < len(draft.labels) * (
+        len(draft.labels) - 1
+    )
     values.max_dim = int((options.cliques or 2) - 1 if options.max_dim is None else options.max_dim)
     return values
 
@@ -100,11 +103,15 @@ def build_flag(draft: FlagDraft, options: ReadOptions) -> OnEdges:
 def _array_in(content: Content, options: ReadOptions) -> LazyArray:
     if isinstance(content, NamedArrays):
         numeric = {name: a for name, a in content.arrays.items() if a.dtype != object and a.ndim}
+        if not numeric:
+            raise ParseError("there is no dense array of numbers: load a sparse one with scipy.io.loadmat")
         offered = [name for name, a in numeric.items() if options.values or a.size > 1 or len(numeric) == 1]
         array = numeric[choose(offered, options.values, noun="arrays")]
     elif isinstance(content, Images):
         array = content.offered[choose(content.offered, options.values, noun=content.noun)]().array
     elif isinstance(content, GridDraft) and content.has_values:
+        if content.format in ("cubtop", "scubtop"):
+            raise ParseError("this has the form of Perseus's cubes: if it is a table, pass --format table")
         array = content.array
     else:
         what = "a graph: pass --as graph" if isinstance(content, Network) else "a complex: leave out --as"

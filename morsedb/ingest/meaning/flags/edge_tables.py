@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from morsedb.core.types import Array, Ids, Mask
-from morsedb.ingest.draft import ParseError, quoted
+from morsedb.ingest.draft import ParseError, counted, quoted
 from morsedb.ingest.graphs.network import Network
 from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.meaning.flags.vertex_columns import is_index, vertices_in
@@ -29,26 +29,42 @@ _ENDS = [
     )
 ]
 _DICTIONARY = re.compile(rb"(?m)[ \t,;]\{(?:['\"].*)?\}[ \t]*$")
+_HASHTAG = re.compile(rb"(?m)^[^\s,;]+[,;\t ]#[^\W\d](?![^\n]* [^\W\d])")  # as the second end of an edge
+_EDGE_ID = re.compile(r"(?i)(edge|link)?[ _.]?(id|no\.?|index)?")
+_HEADINGS = 4  # the last of them may be edges
 _WIDEST = 12  # of a table of edges whose columns have no names
 
 
 def read_edge_text(file: InputFile, options: ReadOptions) -> Table:
-    data, header = file.text.data, file.header
+    data = file.text.data
+    if b"#" in data and _HASHTAG.search(data):
+        data = re.sub(rb"(?m)^#[^\s,;]+", rb'"\g<0>"', data)
     if _DICTIONARY.search(data, 0, 1 << 14):
         return _without_dictionaries(data, options)
+    table = _with_all_edges(data, file.header)
+    if b"\n#" in data and (count := len(re.findall(rb"\n#\w", data.split(b"\n", table.lines[0] - 1)[-1]))):
+        table.notes.append(f"skipped {counted(count, 'row')} with # in front, as comments")
+    return table
+
+
+def _with_all_edges(data: bytes, header: bool | None) -> Table:
+    """Where vertices are words, an edge with no number looks like a heading. But its ends recur."""
     try:
         table = read_table(data, header)
     except ParseError:
-        if header is None and (bare := _without_header(data)) is not None:
+        if header is None and (bare := _from_line(data, 1)) is not None:
             return bare
         raise
-    if header is not None or not table.skipped or _named_ends(table, _ENDS[:1]):
+    if not table.skipped or table.has_numbers(int(is_index(table))):
         return table
-    if not table.has_numbers(0) and (bare := _without_header(data)) is not None:
-        return bare
-    if _named_ends(table):
-        return table
-    if any(table.names) and not any(name and table.has_numbers(c) for c, name in enumerate(table.names)):
+    is_settled = header or bool(_named_ends(table, _ENDS[:1]))
+    for line in table.skipped[is_settled:][-_HEADINGS:]:
+        if (bare := _from_line(data, line)) is not None:
+            above = b"\n".join(data.split(b"\n", line - 1)[:-1])
+            is_named = len(bare.names) == len(table.names) and all(n.encode() in above for n in table.names)
+            return replace(bare, names=table.names, skipped=table.skipped[:1]) if is_named else bare
+    has_named_numbers = any(name and table.has_numbers(c) for c, name in enumerate(table.names))
+    if any(table.names) and not (is_settled or has_named_numbers):
         names = quoted(", ".join(table.names))
         table.notes.append(f"took {names} as the header: if it is an edge, pass --no-header")
     return table
@@ -57,8 +73,8 @@ def read_edge_text(file: InputFile, options: ReadOptions) -> Table:
 def edges_in(table: Table, options: ReadOptions) -> Network:
     _refuse_matrix(table)
     notes, columns = list(table.notes), range(int(is_index(table)), len(table.names))
-    ends = _named_ends(table) or _first_two(table, [c for c in columns if not table.is_empty(c)], notes)
-    others = [c for c in columns if c not in ends]
+    ends = _named_ends(table) or _first_two(table, list(columns), options.values or "weight", notes)
+    others = [c for c in columns if c not in ends and (c > ends[0] or table.names[c])]
     column = None if options.ignores_weights else _weight_column(table, others, options.values, notes)
     if not (has_cells := filled(table.kinds[:, columns.start :]).any(axis=1)).all():
         table = table.rows(np.asarray(has_cells))
@@ -96,25 +112,32 @@ def _of_three(table: Table, width: int = 3) -> Table:
     return table
 
 
-def _without_header(data: bytes) -> Table | None:
-    """Where vertices are words, the first edge looks like a header. But its ends are in other rows too."""
+def _from_line(data: bytes, line: int) -> Table | None:
+    """The table that starts on this line with no header, if the line names a vertex of a later row."""
     with suppress(ParseError):
-        table = read_table(data, False)
-        if len(table) > 1 and len(table.names) > 1 and TEXT not in table.kinds[0, 2:3]:
+        table = read_table(b"\n" * (line - 1) + data.split(b"\n", line - 1)[-1], False)
+        if len(table) > 1 and len(table.names) > 1:
             rest = table.rows(slice(1, None))
-            if {table.word(0, 0), table.word(0, 1)} & {*rest.labels(0).labels, *rest.labels(1).labels}:
+            names_numbers = any(
+                table.kinds[0, c] == TEXT and rest.has_numbers(c) for c in range(2, len(table.names))
+            )
+            ends = {table.word(0, 0), table.word(0, 1)} - {""}
+            if ends & {*rest.labels(0).labels, *rest.labels(1).labels} and (line > 1 or not names_numbers):
                 return table
     return None
 
 
 def _refuse_matrix(table: Table) -> None:
-    is_square = False
-    if len(table) > 2 and len(table.names) - len(table) in (0, 1):
+    is_square, is_named = False, any(table.names)
+    if len(table) > 2 and len(table.names) - len(table) in (0, 1) and not _named_ends(table):
         square = table.values[:, -len(table) :]
+        diagonal = np.nan_to_num(square.diagonal())
         is_symmetric = np.allclose(square, square.T, equal_nan=True) and TEXT not in table.kinds[:, 1:]
-        is_hollow = not np.nan_to_num(square.diagonal()).any() and (len(table) > 3 or not square[1, 0])
-        is_square = (is_symmetric or is_hollow or len(table) > _WIDEST) and not _named_ends(table)
-    if is_square or (len(table.names) > _WIDEST and not any(table.names)):
+        is_hollow = not diagonal.any() and (len(table) > 3 or not square[1, 0])
+        is_square = (is_symmetric and np.allclose(diagonal, diagonal[0])) or is_hollow or len(table) > _WIDEST
+    if not is_square and not is_named and 1 < len(table) < 4 < len(table.names):
+        raise ParseError("an edge is a row, and there are few rows and many columns: transpose the table")
+    if is_square or (len(table.names) > _WIDEST and not is_named):
         raise ParseError(
             "this looks like a matrix, and not like a row for each edge: pass --as distances, with "
             "--no-data 0 if 0 means no edge (rips_filtration(distances=..., no_data=0) in Python)"
@@ -133,14 +156,23 @@ def _named_ends(table: Table, names: list[list[re.Pattern[str]]] = _ENDS) -> lis
     return []
 
 
-def _first_two(table: Table, columns: list[int], notes: list[str]) -> list[int]:
-    if len(columns) > 2 and re.fullmatch(
-        r"(?i)(edge|link)?[ _.]?(id|no\.?|index)?", table.names[columns[0]] or "-"
-    ):
-        columns = columns[1:]
+def _first_two(table: Table, columns: list[int], weight: str, notes: list[str]) -> list[int]:
+    columns = [c for c in columns if not table.is_empty(c) and table.names[c].casefold() != weight.casefold()]
     if len(columns) < 2:
         raise ParseError("an edge has two ends, and there are fewer than two columns")
-    if len(table.names) - is_index(table) > 2 and not (table.names[columns[0]] or "0").isdecimal():
+    is_named = not (table.names[columns[0]] or "0").isdecimal()
+    is_text = [(table.kinds[:, c] == TEXT).mean() > 0.5 for c in columns]
+    # An index with no header counts the rows.
+    is_counter = len(table) > 3 and np.array_equal(table.values[:, columns[0]], range(len(table)))
+    is_counter &= not is_named and (len(columns) > 3 or is_text[2:] == [True])
+    if is_counter or (len(columns) > 2 and _EDGE_ID.fullmatch(table.names[columns[0]] or "-")):
+        columns, is_text = columns[1:], is_text[1:]
+    if not is_named and table.objects is None and is_text[2:3] == [True]:
+        raise ParseError(
+            "the third column has text, and no weights: put a header such as source,target,weight above "
+            "the columns, and quote names that have blanks"
+        )
+    if is_counter or (is_named and len(table.names) - (is_index(table) and not table.names[0]) > 2):
         notes.append(
             f"took the ends of the edges from {table.title(columns[0])} and {table.title(columns[1])}; "
             "to take others, call them source and target"

@@ -19,16 +19,18 @@ from morsedb.ingest.graphs.network import FlagDraft
 from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.meaning.flags.distances import all_pairs, check_pairs
 from morsedb.ingest.meaning.flags.vertex_columns import is_index, vertices_in
+from morsedb.ingest.meaning.heights import may_be_numbered
 from morsedb.ingest.options import ReadOptions
 from morsedb.ingest.tables.delimited import read_table
 from morsedb.ingest.tables.headings import COORDINATE, ROW_NAME, VERTEX
-from morsedb.ingest.tables.table import MISSING, TEXT, Table, filled
+from morsedb.ingest.tables.table import MISSING, TEXT, WHOLE, Table, filled
 
 # A count of points, and in a file of atoms a comment below it.
 _COUNTED = re.compile(
     rb"\s*+([0-9]{1,12})[ \t]*\n"
     rb"(?:(.*\n)(?=[ \t]*(?:[A-Za-z]\w*|[0-9]+)(?:[ \t]+[-+.0-9eE]+){3})|(?=.*[0-9][ \t]+\S))"
 )
+_SYSTEMS = [re.compile(f"(?i){s}") for s in ("[xyz]", "points[:_]?[012]", "easting|northing|z", "lon|lat")]
 _POWERS = {"euclidean": 2, "cityblock": 1, "chebyshev": np.inf}  # the metrics that a k-d tree has
 _TREE_AXES = 8  # with more, a tree is slower than computing all distances
 _SAMPLE = 1000
@@ -37,7 +39,8 @@ _SAMPLE = 1000
 def points_in_text(file: InputFile) -> FlagDraft:
     data = file.text.data
     if (start := _COUNTED.match(data)) is None:
-        table = read_table(data, file.header)
+        table = _without_numbers_as_names(read_table(data, file.header), file.header)
+        table.names = [name.lstrip("/#") for name in table.names]  # as CloudCompare writes them
         is_scan = file.suffix in (".xyz", ".pts", ".asc") and not any(table.names) and TEXT not in table.kinds
         return points_in(table, [0, 1, 2] if is_scan and len(table.names) > 3 else None)
     lines = list(filter(bytes.strip, data[start.end(1) :].split(b"\n")))
@@ -52,13 +55,32 @@ def points_in_text(file: InputFile) -> FlagDraft:
     return points_in(table, [1, 2, 3] if has_atoms else list(range(len(table.names)))[:3], by_order=True)
 
 
+def _without_numbers_as_names(table: Table, header: bool | None) -> Table:
+    """pandas calls two columns 0,1. The reader of tables sees to wider rows."""
+    if (
+        header is not None
+        or table.skipped
+        or len(table) < 3
+        or not may_be_numbered(table)
+        or len(table.names) > 2
+    ):
+        return table
+    if WHOLE in table.kinds[1:]:
+        table.notes.append(f"read line {table.lines[0]} as data; if it is pandas' header, pass --header")
+        return table
+    table.notes.append(f"skipped line {table.lines[0]}, as pandas' header")
+    return table.rows(slice(1, None))
+
+
 def points_in(table: Table, axes: list[int] | None = None, *, by_order: bool = False) -> FlagDraft:
     """Without `axes`, the names of the columns tell which are coordinates."""
     table, notes = table.rows(np.asarray(filled(table.kinds).any(axis=1))), list(table.notes)
     columns = [c for c in range(len(table.names)) if not table.is_empty(c)]
     naming = [c for c in columns if _names_rows(table, c)]
     numeric = [c for c in columns if c not in naming and (c or not by_order or not axes or 0 in axes)]
-    named = [c for c in numeric if COORDINATE.fullmatch(table.names[c])]
+    known = [c for c in numeric if COORDINATE.fullmatch(table.names[c])]
+    systems = ([c for c in known if system.match(table.names[c])] for system in _SYSTEMS)
+    named = next((columns for columns in systems if len(columns) > 1), [])
     if not (axes := axes or (named if len(named) > 1 else numeric)):
         raise ParseError("no column has coordinates")
     if left := [c for c in numeric if c not in axes]:
