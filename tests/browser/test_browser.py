@@ -359,16 +359,24 @@ def test_follow_a_path_and_find_a_cycle(page, db, server, server_env, tmp_path, 
     page.screenshot(path=tmp_path / "cycle.png")
 
 
+def guide_when_settled(tab, password):
+    """Browser blanks the saved password while it starts. A tab that loads just then is not logged in."""
+    name = tab.locator("p.lead").first.text_content()
+    saved = "texts => texts.every(text => localStorage['neo4j.connections'].includes(text))"
+    tab.wait_for_function(saved, arg=['"useDb":"neo4j"', password])
+    return name
+
+
 def test_each_tab_keeps_its_own_guide(page, db, server, matching, tmp_path):
     db.ingest(generate.sphere(1), "other")
     tabs = {NAME: page, "other": page.context.new_page()}
+    running = server.start()
     for name, tab in tabs.items():
         tab.goto(prepare(store_of(db), name).login.as_uri())
-        tab.locator("p.lead").first.wait_for()
+        assert guide_when_settled(tab, running.password) == name
     for name, tab in tabs.items():
         tab.reload()
-        assert tab.locator("p.lead").first.text_content() == name
-    running = server.start()
+        assert guide_when_settled(tab, running.password) == name
     env = {"NEO4J_URI": running.uri, "NEO4J_PASSWORD": running.password, "MORSEDB_HOME": str(tmp_path)}
     assert (
         len({json.loads(run_cli("browse", n, "--no-open", "--json", env=env).stdout)["guide"] for n in tabs})
