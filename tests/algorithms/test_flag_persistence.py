@@ -251,6 +251,11 @@ def test_what_needs_the_listed_complex_lists_it():
         refused("list of the simplices.*--threshold.*--max-dim", function, large)
 
 
+def test_a_level_beyond_the_threshold_gets_a_note():
+    with pytest.warns(UserWarning, match="ends at 2"):
+        assert rips_filtration([0, 1, 5], threshold=2).at(9).f_vector == (3, 1)
+
+
 def test_work_that_cannot_fit_is_refused_before_it_starts():
     rng, remedy = np.random.default_rng(0), "--threshold.*--max-dim"
     refused(f"100,000 points.*{remedy}", rips_filtration, rng.random((100_000, 3)))

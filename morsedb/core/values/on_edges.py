@@ -24,7 +24,6 @@ class OnEdges(Values):
     construction = "flag"
     coordinates: Floats | None = None  # a row for each vertex
     max_dim, max_cells = 1, limits.MAX_CELLS  # the highest degree of homology; the cells that may be listed
-
     is_partial = False  # whether some edges would enter after the `end`
 
     def __init__(self, labels: Array, edges: Ids, weights: Array, superlevel: bool) -> None:
@@ -66,14 +65,9 @@ class OnEdges(Values):
 
     def at(self, threshold: float) -> Cells:
         entered = self._entered(threshold)
-        if (
-            self.is_partial
-            and self.end is not None
-            and (threshold < self.end if self.scale.superlevel else threshold > self.end)
-        ):
-            progress.warn(
-                f"the filtration ends at {self.end}, so the complex at {threshold} has no later edge"
-            )
+        [last] = self.last.tolist()
+        if self.is_partial and (threshold < last if self.scale.superlevel else threshold > last):
+            progress.warn(f"the filtration ends at {last}, so the complex at {threshold} has no later edge")
         return self._cliques(entered)[0]
 
     def graph(self, entered: Array | slice = slice(None)) -> Simplices:

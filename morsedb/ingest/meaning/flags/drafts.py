@@ -88,14 +88,10 @@ def build_flag(draft: FlagDraft, options: ReadOptions) -> OnEdges:
     else:
         edges, weights = draft.weighted
     values = OnEdges(draft.labels, edges, weights, bool(options.superlevel))
-    values.name, values.coordinates, values.max_cells = (
-        draft.values_name,
-        draft.coordinates,
-        options.max_cells,
-    )
-    values.is_partial = draft.weighted is None and 2 * len(edges) < len(draft.labels) * (
-        len(draft.labels) - 1
-    )
+    values.name, values.coordinates = draft.values_name, draft.coordinates
+    values.max_cells = options.max_cells
+    if draft.weighted is None and options.until is not None:
+        values.is_partial = 2 * len(edges) < len(draft.labels) * (len(draft.labels) - 1)
     values.max_dim = int((options.cliques or 2) - 1 if options.max_dim is None else options.max_dim)
     return values
 

@@ -112,10 +112,8 @@ def points_of(array: Array, notes: list[str], labels: Array | None = None) -> Fl
     points = np.ma.filled(as_numbers(array).astype(np.float64), np.nan).reshape(len(array), -1)
     if not (is_whole := (np.abs(points) < 1e150).all(axis=1)).all():
         raise ParseError(f"the coordinates of point {is_whole.argmin()} are not finite numbers")
-    (count, axes), said = (
-        points.shape,
-        f"read {counted(len(points), 'point')} of {points.shape[1]:,} coordinates",
-    )
+    count, axes = points.shape
+    said = f"read {counted(count, 'point')} of {axes:,} coordinates"
     if count == axes > 2 and not points.diagonal().any():
         notes.append(f"{said}; if these are distances, pass --as distances (distances= in Python)")
     elif count <= 3 < axes:
