@@ -47,7 +47,7 @@ def restore(header: Header, cells: Cells, stored: Array) -> Values:
         facts = json.loads(header.values or "")
         with np.errstate(all="ignore"):
             narrow = numbers.astype(np.dtype(facts["type"]))
-        on, superlevel = facts["on"], bool(facts["superlevel"])
+        on, superlevel, _ = facts["on"], bool(facts["superlevel"]), facts["name"]
     except (LookupError, TypeError, ValueError):
         raise header.edited("the `values` of its Complex node are damaged") from None
     numbers = narrow if np.array_equal(narrow, numbers) else numbers
@@ -66,7 +66,7 @@ def restore(header: Header, cells: Cells, stored: Array) -> Values:
 
 def with_facts(values: Values, facts: dict[str, Any], header: Header) -> Values:
     """The values with what `describe` kept beside their numbers."""
-    values.name, values.clique_dim = facts.get("name"), facts.get("clique_dim")
+    values.name, values.clique_dim = facts["name"], facts.get("clique_dim")
     if values.clique_dim is not None:
         progress.warn(f"'{header.name}': {larger_cliques_note(values.clique_dim)}")
     return values
