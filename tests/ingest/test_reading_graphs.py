@@ -411,5 +411,6 @@ def test_the_old_way_keeps_its_answers_and_points_to_the_new(tmp_path):
     with pytest.warns(UserWarning, match="flag_filtration"):
         assert morsedb.filtration(GRAPH, "weight", cliques=2).construction == "cells"
     refused("--as graph", morsedb.read, saved(tmp_path, FRAME.to_csv(index=False, header=False)))
+    refused("'km'.*--as graph", morsedb.read, saved(tmp_path, "from,to,km\nA,B,1\nB,C,2\n"))
     refused("--as rips", morsedb.read, saved(tmp_path, PLY + "end_header\n" + XYZ))
     refused("--max-dim.*--as graph", morsedb.read, saved(tmp_path, "1 2\n"), max_dim=2)

@@ -145,7 +145,8 @@ def _drop_columns(table: RaggedTable, names: list[str], is_declared: bool, notes
     if unknown and not is_declared and (any(other) or sum(vertex) > 1):
         raise ParseError(
             f"the column {quoted(unknown[0])} may not hold vertices: "
-            "delete it, or pass --header if it does (header=True in Python)"
+            "delete it, or pass --header if it does (header=True in Python). "
+            "If it holds the weights of edges, pass --as graph"
         )
     if len(names) == 3 and not any(other) and _ends_in_weight(*(name.lower() for name in names[1:])):
         notes.append(f"read the column {quoted(names[2])} as vertices; if it holds weights, pass --as graph")
