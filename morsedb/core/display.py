@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from itertools import islice
+from typing import TYPE_CHECKING
 
-from morsedb.core.labels import format_cell
-from morsedb.core.types import Cell
+if TYPE_CHECKING:  # `morsedb --help` loads this file, and must not load numpy
+    from morsedb.core.types import Cell
 
 SHOWN = 6
 _LEFT = ' style="text-align:left"'
@@ -15,7 +16,8 @@ _NO_MATH = "tex2jax_ignore mathjax_ignore"
 
 def printable(text: object, width: int | None = None) -> str:
     """`text` on one line with control characters spelled out, cut to `width`."""
-    shown = "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))
+    if not (shown := str(text)).isprintable():
+        shown = "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in shown)
     return shown if width is None or len(shown) <= width else shown[: width - 1] + "…"
 
 
@@ -30,11 +32,11 @@ def table(caption: str, columns: Sequence[str], rows: Iterable[Iterable[object]]
     )
 
 
-def some_cells(first: Iterable[Cell], count: int) -> str:
+def some_cells(first: Iterable["Cell"], count: int) -> str:
     return _listing(map(_cell, first), count, " ")
 
 
-def some_chains(chains: Sequence[Mapping[Cell, int]]) -> str:
+def some_chains(chains: Sequence[Mapping["Cell", int]]) -> str:
     return _listing(map(_chain, chains), len(chains), "; ")
 
 
@@ -42,11 +44,13 @@ def some_numbers(numbers: Sequence[float]) -> str:
     return _listing(map("{:.6g}".format, numbers), len(numbers), "; ")
 
 
-def _cell(cell: Cell) -> str:
+def _cell(cell: "Cell") -> str:
+    from morsedb.core.labels import format_cell
+
     return f"[{printable(format_cell(cell), 80)}]"
 
 
-def _chain(chain: Mapping[Cell, int]) -> str:
+def _chain(chain: Mapping["Cell", int]) -> str:
     terms = (f"{'-' if c < 0 else '+'} {abs(c) if abs(c) != 1 else ''}{_cell(s)}" for s, c in chain.items())
     return _listing(terms, len(chain), " ").removeprefix("+ ")
 

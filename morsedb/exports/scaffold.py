@@ -6,10 +6,11 @@ from typing import TextIO
 from xml.sax.saxutils import quoteattr
 
 from morsedb.algorithms.persistence.scaffold import Scaffold
+from morsedb.core.display import printable
 from morsedb.core.errors import InputError
 from morsedb.exports.files import replacing
 from morsedb.exports.graphs import GRAPHML_END, graphml_start
-from morsedb.exports.tables import Table, escaped, save_csv
+from morsedb.exports.tables import Table, save_csv
 
 _KEYS = [("loops", "edge", "loops", "long"), ("persistence", "edge", "persistence", "double")]
 _EDGE = '<edge source={} target={}><data key="loops">{}</data><data key="persistence">{}</data></edge>\n'
@@ -33,7 +34,7 @@ def export(scaffold: Scaffold, path: str | os.PathLike[str], format: str) -> Non
 
 
 def _write_graphml(scaffold: Scaffold, stream: TextIO) -> None:
-    ids = {label: quoteattr(escaped(str(label))) for label in dict.fromkeys(chain.from_iterable(scaffold))}
+    ids = {label: quoteattr(printable(label)) for label in dict.fromkeys(chain.from_iterable(scaffold))}
     stream.write(graphml_start(_KEYS, "undirected"))
     stream.writelines(map("<node id={}/>\n".format, ids.values()))
     stream.writelines(_EDGE.format(ids[u], ids[v], int(n), float(x)) for (u, v), (n, x) in scaffold.items())

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple, TextIO
 
+from morsedb.core.display import printable
 from morsedb.exports.files import replacing
 
 _BLOCK = 1 << 12
@@ -73,11 +74,6 @@ def split_positions(table: Table) -> Table:
     return Table([name for name, _ in columns], zip(*(values for _, values in columns), strict=True))
 
 
-def escaped(text: str) -> str:
-    """The text with an escape for each character that cannot be printed."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
-
-
 def _fields(column: Sequence[Any]) -> Iterable[Any]:
     return column if set(map(type, column)) <= {int, float, type(None), JsonText} else map(_field, column)
 
@@ -85,6 +81,6 @@ def _fields(column: Sequence[Any]) -> Iterable[Any]:
 def _field(value: object) -> object:
     if not isinstance(value, str):
         return json.dumps(value) if isinstance(value, tuple | list | dict | bool) else value
-    text = escaped(value)
+    text = printable(value)
     is_formula = text.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(text)
     return "'" + text if is_formula else text

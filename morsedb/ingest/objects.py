@@ -1,7 +1,6 @@
 """What the objects of other libraries hold. None of those libraries is imported here."""
 
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from numbers import Real
 from typing import Any
@@ -17,7 +16,7 @@ from morsedb.ingest.draft import Draft, counted, from_lists
 from morsedb.ingest.elements.mesh import Mesh
 from morsedb.ingest.formats import Content
 from morsedb.ingest.graphs import nx, sparse
-from morsedb.ingest.graphs.network import node_labels
+from morsedb.ingest.graphs.network import coordinates_of, node_labels
 from morsedb.ingest.grids.draft import GridDraft
 from morsedb.ingest.grids.vtk import from_pyvista
 from morsedb.ingest.meshes.library import from_meshio
@@ -160,12 +159,8 @@ def _from_networkx(graph: Any, options: ReadOptions) -> Draft:
     if options.uses_values:
         _report_gaps(draft, "node", dict(nodes), draft.data.on_vertices, options)
         _report_gaps(draft, "edge", {edge[:2]: edge[2] for edge in edges}, draft.data.on_simplices, options)
-    with suppress(KeyError, TypeError, ValueError):
-        points = np.array([attributes["pos"] for _, attributes in nodes], np.float64)
-        if points.ndim == 2 and points.size and np.isfinite(points).all():
-            draft.coordinates = {
-                labels[node]: point for (node, _), point in zip(nodes, points.tolist(), strict=True)
-            }
+    if (points := coordinates_of([attributes.get("pos") for _, attributes in nodes])) is not None:
+        draft.coordinates = dict(zip((labels[node] for node, _ in nodes), points.tolist(), strict=True))
     return draft
 
 

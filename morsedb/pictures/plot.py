@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from morsedb.algorithms.homology.groups import Homology
 from morsedb.algorithms.morse_smale.result import MorseSmale
-from morsedb.algorithms.persistence.diagram import Persistence, bars_of, persistence
+from morsedb.algorithms.persistence.diagram import Persistence, bars_of, of_listed, persistence
 from morsedb.core.complexes.complex import Complex, cells_of
 from morsedb.core.complexes.cubes import Cubes
 from morsedb.core.errors import InputError, missing_extra
@@ -135,8 +135,7 @@ def _of_flag(
     from morsedb.pictures import loops
 
     if kind == "thresholds":  # it counts the critical cells of the listed complex
-        field, least = (2, 0.0) if isinstance(source, Filtration) else (source.field, bars_of(source).least)
-        source = persistence(Filtration(values.listed), field, min_persistence=least)
+        source = Filtration(values.listed) if isinstance(source, Filtration) else of_listed(source)
     if kind != CYCLES and (kind != "auto" or suffix != ".html" or not values.max_dim):
         return _bars(source, kind, suffix, title)
     if isinstance(source, Filtration):

@@ -143,10 +143,7 @@ class Persistence:
 
     @cached_property
     def _listed(self) -> "Persistence":
-        """The bars of the listed complex, which is what a matching simplifies."""
-        return persistence(
-            Filtration(values_of(self.filtration)), self.field, min_persistence=self._bars.least
-        )
+        return of_listed(self)
 
     def _has(self, dim: object) -> bool:
         if not isinstance(dim, Integral):
@@ -209,6 +206,12 @@ def parse_prime(field: int | str) -> int:
 def bars_of(result: Persistence) -> Bars:
     """The arrays behind a public result."""
     return result._bars  # noqa: SLF001
+
+
+def of_listed(result: Persistence) -> Persistence:
+    """The bars of the listed complex of a flag filtration, which is what a matching simplifies."""
+    listed = Filtration(values_of(result.filtration))
+    return persistence(listed, result.field, min_persistence=bars_of(result).least)
 
 
 def by_length(result: Persistence, d: int) -> Array:

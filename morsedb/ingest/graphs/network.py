@@ -81,11 +81,13 @@ def node_labels(nodes: Sequence[Any], notes: list[str]) -> list[Label]:
     return labels
 
 
-def coordinates_of(rows: Sequence[Any], ranks: Ids) -> Floats | None:
-    """The points in the order of the labels, if each vertex has one."""
+def coordinates_of(rows: Sequence[Any], ranks: Ids | None = None) -> Floats | None:
+    """The points in the order of the labels, if each vertex has one. Without `ranks` they are in order."""
     try:
         points = np.array(rows, np.float64)
     except (TypeError, ValueError):
         return None
     is_whole = points.ndim == 2 and points.size and np.isfinite(points).all()
-    return points[np.argsort(ranks)] if is_whole else None
+    if not is_whole:
+        return None
+    return points if ranks is None else points[np.argsort(ranks)]
