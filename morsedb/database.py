@@ -1,33 +1,37 @@
 """The public face of the store, the operations on it and the queries."""
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, Self
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from morsedb.algorithms.options import IGNORES_VALUES, check_options, parse_threshold
 from morsedb.algorithms.user_functions import Algo, algorithm_of
 from morsedb.core.complexes.complex import Complex
 from morsedb.core.errors import InputError
 from morsedb.core.matching import Matching
+from morsedb.core.provenance import StoredComplex
 from morsedb.core.runtime import progress
 from morsedb.core.types import Cell, Label
-from morsedb.core.values.filtration import Filtration, cells_or_values
-from morsedb.operations import arcs, flows, listings, matchings, morse_complexes
+from morsedb.core.values.filtration import Filtration, Space, behind, cells_or_values
+from morsedb.operations import arcs, flows, listings, loops, matchings, morse_complexes
 from morsedb.queries.critical import critical_cells
 from morsedb.queries.records import plain_rows
-from morsedb.store import dropping
 from morsedb.store.client.address import locate
 from morsedb.store.graph.infos import ComplexInfo
 from morsedb.store.graph.runs import Run
 from morsedb.store.layouts import StorageLayout
 from morsedb.store.store import Store
-from morsedb.store.writer import locked
 
 if TYPE_CHECKING:
     import numpy as np
     from scipy.sparse import csr_array
 
+    from morsedb.algorithms.homology.groups import Homology
     from morsedb.algorithms.morse_smale.result import MorseSmale
+    from morsedb.algorithms.persistence.diagram import Persistence
+    from morsedb.ingest.graphs.queried import QueriedGraph
     from morsedb.queries.check import Check
+
+S = TypeVar("S", bound=Space)
 
 
 def connect(
@@ -95,21 +99,61 @@ class Database:
 
     def info(self, name: str | None = None) -> ComplexInfo:
         """The sizes, active run and storage of one complex, with any hand edit."""
-        return self._store.ask(name, listings.current_info)
+        return listings.info(self._store, name)
 
     def drop(self, name: str) -> None:
-        """Delete a complex and its runs, whatever state it is in."""
-        self._store.connection.revive()
-        with locked(self._store.connection, name) as writer:
-            dropping.drop(writer)
+        """Delete a complex and its runs, or all that `store_cycles` wrote, whatever state it is in."""
+        self._store.drop(name)
 
     def load(self, name: str | None = None) -> Any:
         """The complex that the graph holds now: simplicial or cubical."""
-        return self._store.ask(name, lambda layout: layout.snapshot.complex)
+        return self._store.ask(name, lambda layout: _traced(layout, layout.snapshot.complex))
 
     def filtration(self, name: str | None = None) -> Filtration:
         """The complex that the graph holds now, with its values."""
-        return self._store.ask(name, StorageLayout.filtration)
+        traced: Filtration = self._store.ask(name, lambda layout: _traced(layout, layout.filtration()))
+        return traced
+
+    def read_graph(
+        self, query: str, parameters: Mapping[str, Any] | None = None, node_name: str = "name"
+    ) -> "QueriedGraph":
+        """Read a graph of your own. Nothing is written.
+
+        Args:
+            query: Cypher whose rows have two nodes, and a relationship or a number. Plain values may stand
+                for the nodes. A null second node gives an isolated vertex.
+            parameters: The parameters of the query.
+            node_name: The property that names each node. No two nodes may have the same name.
+
+        Returns:
+            A graph for `morsedb.flag_filtration` and `morsedb.read`.
+        """
+        from morsedb.queries.user_graph import read_graph
+
+        return read_graph(self._store.connection, query, parameters, node_name)
+
+    def store_cycles(
+        self,
+        name: str,
+        result: "Persistence | Homology",
+        write_property: str | None = None,
+        *,
+        max_cycles: int | None = None,
+    ) -> int:
+        """Store loops as Cycle nodes, with THROUGH to the nodes that they pass. `drop` takes it all back.
+
+        Args:
+            name: A name for the loops, or the name of the stored complex that they lie in.
+                Earlier loops of this name are replaced.
+            result: A `Persistence` or a `Homology` with generators, of a graph from `read_graph` or of a
+                stored complex. Its cycles of degree 1 are stored, modulo 2.
+            write_property: A property for your relationships, which gets the number of loops that use each.
+            max_cycles: How many of the longest to store. Default: the limit of the result, or else 1,000.
+
+        Returns:
+            The number of Cycle nodes.
+        """
+        return loops.store_cycles(self._store, name, result, write_property, max_cycles)
 
     def match(
         self,
@@ -273,6 +317,12 @@ class Database:
         from morsedb.queries.subgraphs import graph
 
         return graph(self._store)
+
+
+def _traced(layout: StorageLayout, space: S) -> S:
+    """`space`, which from now on knows the stored complex that it is."""
+    behind(space).provenance = StoredComplex(layout.header.name, layout.header.ingested)
+    return space
 
 
 def store_of(db: object) -> Store:

@@ -15,6 +15,7 @@ TRACED = ("naive", "frontier", "interface", "minfacet")
 IGNORES_VALUES = "{} ignores the values. Only auto follows them."
 # A user's function, in a module or in a file.
 REFERENCE = re.compile(r"(\w+(?:\.\w+)*|.+\.py):(\w+)")
+STORED_LOOPS = 1_000  # by default
 STRATEGIES = ("uniform", "lex-first", "lex-last")
 
 

@@ -45,16 +45,20 @@ RETURN one.vertices AS cell, one.vertices AS source, other.vertices AS target,
        [e IN ends | CASE WHEN e[0] < e[1] THEN e[0] ELSE e[1] END] AS low,
        [e IN ends | CASE WHEN e[0] < e[1] THEN e[1] ELSE e[0] END] AS high
 """
+_NODE = "OPTIONAL MATCH (c:Cycle:MorseDB {complex: $complex, rank: 1}) RETURN min(c.vertices[0])"
 
 
 def examples_of(connection: Connection, header: Header) -> Callable[[str], dict[str, Any]]:
     """A function from the name of a query to a value for each of its parameters."""
     extrema = connection.rows(_EXTREMA, complex=header.name)[0].data() if header.morse_smale else {}
     cells = dict.fromkeys(("top", "bottom", "paired", "far"))
-    if not header.compact:  # its guide asks about no particular cell
+    [(node,)] = connection.rows(_NODE, complex=header.name)
+    if not (header.compact or header.has_only_loops):  # their guides ask about no particular cell
         cells = connection.rows(header.fit(_EXAMPLES), complex=header.name, **span(header.ids))[0].data()
 
     def examples(query: str) -> dict[str, Any]:
+        if library.find(query).needs_loops:
+            return {"complex": header.name, "node": node, **({"count": 1} if query == "loops" else {})}
         if library.find(query).needs_morse_smale:
             return {"complex": header.name, "kind": "maximum", "threshold": 1, **extrema}
         cell = cells[{"pair": "paired", "boundary": "top", "descending": "top"}.get(query, "bottom")]

@@ -9,6 +9,7 @@ from morsedb.queries import library
 from morsedb.store.header import Header
 
 _DEFAULT = re.compile(r"coalesce\(\$\w+, (\d+)\)")
+_DRAWN_AS = {"through": "loops"}
 _UNLESS_NULL = re.compile(r"\(\$\w+ IS NULL OR (.*)\)$|\$\w+ IS NULL OR (.*)")
 
 
@@ -24,14 +25,18 @@ def literal(value: object) -> str:
 def filled(query_name: str, values: Mapping[str, object], header: Header) -> str:
     """The text of a query under its summary, with `values` in place of its parameters.
 
-    An optional parameter gets its default. If it has none, its line becomes a comment with an example.
+    An optional parameter gets its value, or else its default. If it has no default, its line becomes a
+    comment with an example.
     """
     query = library.find(query_name)
     query = (header.compact and query.on_compact) or query
-    lines = (line for line in query.text_for(header.label).splitlines() if not line.lstrip().startswith("//"))
+    text = query.text if query.needs_loops else query.text_for(header.label)
+    if "count" in values:
+        text = _DEFAULT.sub(f"coalesce($count, {values['count']})", text)
+    lines = (line for line in text.splitlines() if not line.lstrip().startswith("//"))
     code = "\n".join(_explained(line, query.optional) for line in lines)
     # A file of the same name here adds what Browser needs to draw the answer.
-    if (drawn := files(__package__) / f"{query_name}.cypher").is_file():
+    if (drawn := files(__package__) / f"{_DRAWN_AS.get(query_name, query_name)}.cypher").is_file():
         code = drawn.read_text(encoding="utf-8").rstrip().replace("$query", indent(code, "  "))
     return f"// {query.summary}\n" + re.sub(r"\$(\w+)", lambda match: literal(values[match[1]]), code)
 

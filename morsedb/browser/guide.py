@@ -96,6 +96,18 @@ _SMALE_SLIDES = {
         ("neighbours", "route", "box"),
     ),
 }
+_LOOP_SLIDES = {
+    "The longest loops": (
+        "Each purple node is a Cycle, and shows its rank. Its thin THROUGH arrows lead to the nodes on its "
+        "loop, unless the complex is compact. Click a query to put it in the editor, and press Ctrl+Enter to "
+        "run it. Raise the LIMIT to see more loops. Point at a Cycle to see its birth, death and length.",
+        ("loops",),
+    ),
+    "Nodes and edges on the loops": (
+        "Change the name to ask about another node.",
+        ("through", "scaffold"),
+    ),
+}
 _PAGE = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><title>morsedb guide</title></head><body>
 <article class="guide">{lead}<carousel class="deck container-fluid">
@@ -119,6 +131,8 @@ def guide(
 
     def applies(query_name: str) -> bool:
         query = library.find(query_name)
+        if query.needs_loops or header.has_only_loops:
+            return query.needs_loops
         return query.fits(header.label) and (header.active_run is not None or not query.needs_matching)
 
     def runnable(query_name: str) -> str:
@@ -137,6 +151,8 @@ def guide(
     chosen = (_SMALE_SLIDES if header.morse_smale else {}) | (_COMPACT_SLIDES if header.compact else _SLIDES)
     if header.active_run is None:
         chosen |= _UNMATCHED
+    if header.cycles or header.has_only_loops:
+        chosen = _LOOP_SLIDES | chosen
     slides = (
         _SLIDE.format(
             title=title,

@@ -35,9 +35,11 @@ def make_ready(store: Store, name: str) -> list[Cell]:
     connection = store.connection
 
     def read(header: Header) -> list[Cell]:
-        if header.compact:
+        if header.has_only_loops:
+            return []
+        if header.compact and not header.cycles:
             header.require_matching()
-        elif header.active_run is None:
+        elif header.active_run is None and not header.cycles:
             progress.note(
                 f"'{name}' has no matching yet, so Browser shows its cells alone: "
                 f"run {command('match', name)}, and browse again."

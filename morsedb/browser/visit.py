@@ -57,7 +57,7 @@ class Visit:
 
 def prepare(store: Store, name: str | None) -> Visit:
     """Write the files for a visit to the complex `name`, and return where to go."""
-    connection, name = store.connection, store.name(name)
+    connection, name = store.connection, store.name(name, "either")
     cycle = readiness.make_ready(store, name)
     header, examples = store.read(name, lambda current: (current, examples_of(connection, current)))
     address, server = connection.address, connection.address.private
@@ -70,6 +70,7 @@ def prepare(store: Store, name: str | None) -> Visit:
         return f"{page}?" + urlencode({**where, "cmd": "edit", "arg": command}, safe=":/@", quote_via=quote)
 
     opening = "persistent" if header.morse_smale else "overview"
+    opening = "loops" if header.cycles or header.has_only_loops else opening
     code = filled(opening, examples(opening), header)
     if cycle:
         cell = labels.stored_cell(header.label_type, cycle[0])

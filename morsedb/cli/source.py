@@ -1,4 +1,4 @@
-"""Where a command gets its complex: the database, or a file in memory."""
+"""Where a command gets its complex: the database, or a file or a query in memory."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,6 +9,7 @@ import typer
 
 from morsedb.cli import output
 from morsedb.cli.connecting import connect, has_no_database
+from morsedb.cli.cypher_source import CypherSource, read_query
 from morsedb.cli.read_options import read_one
 from morsedb.ingest.options import OPTIONS, THE_ONLY, ReadOptions
 
@@ -19,11 +20,12 @@ if TYPE_CHECKING:
     from morsedb.database import Database
     from morsedb.ingest.reading import Record
     from morsedb.store.graph.infos import ComplexInfo
+    from morsedb.store.header import Needs
 
 
 @contextmanager
 def open_database(
-    name: str | None, meanwhile: Callable[[], object] = lambda: None
+    name: str | None, meanwhile: Callable[[], object] = lambda: None, needs: "Needs" = "cells"
 ) -> Iterator[tuple["Database", str]]:
     """The open database, and `name` or else the name of the complex that was ingested last."""
     if has_no_database():  # fetching Neo4j would only put off the answer
@@ -34,14 +36,15 @@ def open_database(
         from morsedb.database import store_of
 
         if name is None:
-            name = store_of(db).name(None)
-            output.note(f"Using '{name}', the complex ingested last.")
+            name = store_of(db).name(None, needs)
+            last = "the complex ingested last" if needs == "cells" else "which was stored last"
+            output.note(f"Using '{name}', {last}.")
         yield db, name
 
 
 def check_source(
     name: str | None,
-    file: str | None,
+    file: str | CypherSource | None,
     reading: ReadOptions,
     *,
     allows_threshold: bool = False,
@@ -49,7 +52,9 @@ def check_source(
 ) -> None:
     """Refuse options that do not fit the source. Few commands allow --threshold on a stored complex."""
     if name is not None and file is not None:
-        raise typer.BadParameter("give NAME or --file, not both")
+        raise typer.BadParameter(
+            f"give NAME or {'--file' if isinstance(file, str) else '--cypher'}, not both"
+        )
     if run is not None and file is not None:
         raise typer.BadParameter("--run is a run of a stored complex, and --file has none")
     given = [key for key, value in vars(reading).items() if value != getattr(ReadOptions, key)]
@@ -61,13 +66,17 @@ def check_source(
         raise typer.BadParameter(f"{reason}: give {flag} with --file, or to morsedb ingest")
 
 
+def read_source(source: str | CypherSource, reading: ReadOptions) -> "Record":
+    return read_one(source, reading) if isinstance(source, str) else read_query(source, reading)
+
+
 def load_complex(
-    name: str | None, file: str | None, reading: ReadOptions, *, allows_threshold: bool = False
+    name: str | None, file: str | CypherSource | None, reading: ReadOptions, *, allows_threshold: bool = False
 ) -> tuple[str, "Complex"]:
     """The name and the complex, without its values."""
     check_source(name, file, reading, allows_threshold=allows_threshold)
     if file is not None:
-        record = read_one(file, reading)
+        record = read_source(file, reading)
         return record.name, bare_complex(record)
     with open_database(name) as (db, name):
         if reading.threshold is not None:
@@ -109,14 +118,16 @@ def note_whole_grid(stored: "ComplexInfo") -> None:
         output.note(f"{stored.name}: took the whole grid, whatever its values: --threshold takes a part")
 
 
-def load_filtration(name: str | None, file: str | None, reading: ReadOptions) -> tuple[str, "Filtration"]:
+def load_filtration(
+    name: str | None, file: str | CypherSource | None, reading: ReadOptions
+) -> tuple[str, "Filtration"]:
     """The name and the filtration. Without --values, a file must have only one array of values."""
     from morsedb.core.values.filtration import Filtration, unlisted_values_of, values_of
 
     check_source(name, file, reading, allows_threshold=True)
     if file is not None:
         how = replace(reading, values=reading.values or THE_ONLY, threshold=None, until=reading.threshold)
-        record = read_one(file, how)
+        record = read_source(file, how)
         return record.name, Filtration(unlisted_values_of(record.space))
     with open_database(name) as (db, name):
         values = values_of(db.filtration(name))

@@ -1,4 +1,4 @@
-"""How results show themselves in a notebook. Users' text goes through `table`, which escapes it."""
+"""How results show themselves in messages and notebooks. Users' text goes through `table`, to be escaped."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
@@ -57,3 +57,8 @@ def _chain(chain: Mapping["Cell", int]) -> str:
 
 def _listing(items: Iterable[str], count: int, separator: str) -> str:
     return separator.join(islice(items, SHOWN)) + (f" … ({count - SHOWN:,} more)" if count > SHOWN else "")
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """A count with its noun, such as "1 cell" or "2,000 cells"."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

@@ -13,6 +13,7 @@ from morsedb.core.complexes.complex import SimplicialComplex
 from morsedb.core.complexes.simplices import Simplices
 from morsedb.core.errors import FacetError, InputError, LimitError
 from morsedb.core.labels import Coded
+from morsedb.core.provenance import UserNodes
 from morsedb.core.types import Array, Floats, Label
 
 # What a reader says of a filtration in its file. It holds only while no values are asked for.
@@ -66,6 +67,7 @@ class Draft:
     data: FileArrays = field(default_factory=FileArrays)
     cliques: int | None = None  # the dimension up to which `build` fills them in
     advice: str = ""  # for any error, since the list may be something else
+    provenance: UserNodes | None = None
 
     def build(self, max_cells: int) -> SimplicialComplex:
         """The complex of the listed simplices and all their faces."""
@@ -135,8 +137,3 @@ def quoted(text: str | bytes, longest: int = 50) -> str:
     """A piece of a file, short enough for a message."""
     text = text.decode(errors="replace") if isinstance(text, bytes) else text
     return repr(text if len(text) <= longest else text[: longest - 3] + "...")
-
-
-def counted(count: int, noun: str, plural: str = "") -> str:
-    """A count with its noun, such as "1 cell" or "2,000 cells"."""
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

@@ -50,6 +50,7 @@ def filtration(
         if how.read_as is not None or how.max_dim is not None:
             raise InputError("read_as and max_dim are for a file, a table or an array, and this is a complex")
         reading.refuse_grid_options(how, placed := values_on(cells_of(source), None, how))
+        placed.provenance = cells_of(source).provenance
         return Filtration(placed)
     else:
         is_grid = objects.is_image_data(source) and how.numbers is None and not how.is_flag
@@ -69,7 +70,8 @@ def flag_filtration(
     """The flag filtration of a weighted graph: each clique enters with its last edge.
 
     Args:
-        graph: A NetworkX graph, a sparse matrix of scipy, a DataFrame or a list of edges, or a file.
+        graph: A NetworkX graph, a sparse matrix of scipy, a DataFrame or a list of edges, a file, or
+            the result of `Database.read_graph`.
         weight: The attribute or the column that has the weights. With None, every edge enters at 1.
         max_dim: The highest degree of homology.
         threshold: The last weight to enter.

@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 
 from morsedb.core import limits
+from morsedb.core.display import counted
 from morsedb.core.errors import InputError
 from morsedb.core.types import Array
 from morsedb.core.values.scale import as_numbers
 from morsedb.ingest.arrays.lazy import LazyArray
-from morsedb.ingest.draft import Draft, counted, from_lists
+from morsedb.ingest.draft import Draft, from_lists
 from morsedb.ingest.elements.mesh import Mesh
 from morsedb.ingest.formats import Content
-from morsedb.ingest.graphs import nx, sparse
+from morsedb.ingest.graphs import nx, queried, sparse
 from morsedb.ingest.graphs.network import coordinates_of, node_labels
 from morsedb.ingest.grids.draft import GridDraft
 from morsedb.ingest.grids.vtk import from_pyvista
@@ -42,7 +43,9 @@ def content_of(given: Any, options: ReadOptions) -> Content:
         return all(hasattr(type(given), name) or hasattr(given, name) for name in attributes)
 
     content: Content
-    if has("get_simplices", "num_simplices"):
+    if isinstance(given, queried.QueriedGraph):
+        content = queried.network_of(given, options.values)
+    elif has("get_simplices", "num_simplices"):
         limits.check_cells(given.num_simplices(), options.max_cells)
         pairs = list(given.get_simplices())
         content = from_lists("gudhi", [simplex for simplex, _ in pairs], "the tree")

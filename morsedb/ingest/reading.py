@@ -10,12 +10,13 @@ from morsedb.core.complexes.cells import Cells
 from morsedb.core.complexes.complex import Complex, cells_of, complex_of
 from morsedb.core.errors import InputError
 from morsedb.core.runtime import progress
-from morsedb.core.values.filtration import Filtration, Space
+from morsedb.core.values.filtration import Filtration, Space, behind
 from morsedb.core.values.values import Values
 from morsedb.ingest import opening
 from morsedb.ingest.draft import advising, naming
 from morsedb.ingest.folders import find_sources
 from morsedb.ingest.graphs.network import FlagDraft
+from morsedb.ingest.graphs.queried import SOURCE, QueriedGraph
 from morsedb.ingest.grids.draft import GridDraft
 from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.meaning.flags.drafts import build_flag
@@ -49,7 +50,8 @@ def read(source: object, /, **options: Any) -> Any:
 
     Args:
         source: The path of a file that holds one complex, or of a folder. Or an object of GUDHI, meshio,
-            trimesh, PyVista, scipy, NetworkX, nibabel, xarray, h5py or zarr.
+            trimesh, PyVista, scipy, NetworkX, nibabel, xarray, h5py or zarr. Or the result of
+            `Database.read_graph`.
 
     Returns:
         A `CubicalComplex` for an image, a volume, a mask or a list of cubes, and else a `SimplicialComplex`.
@@ -75,6 +77,8 @@ def record_of(source: object, options: ReadOptions) -> Record:
         return read_record(source, options)
     draft = interpret(content_of(source, options), options)
     draft.name = draft.source = type(source).__name__
+    if isinstance(source, QueriedGraph):
+        draft.name, draft.source = "graph", SOURCE
     return built(loaded(draft, options), options)
 
 
@@ -217,7 +221,10 @@ def with_warnings(record: Record, *, bare: bool = False) -> Any:
 
 
 def built(draft: AnyDraft, options: ReadOptions) -> Record:
-    return Record(draft.name, build(draft, options), draft.format, tuple(draft.notes), draft.source)
+    space = build(draft, options)
+    if not isinstance(draft, GridDraft):
+        behind(space).provenance = draft.provenance
+    return Record(draft.name, space, draft.format, tuple(draft.notes), draft.source)
 
 
 def _space(content: Cells | Values, options: ReadOptions) -> Space:

@@ -9,7 +9,7 @@ from morsedb.store.client.connection import Connection
 from morsedb.store.graph import edits, infos, runs
 from morsedb.store.graph.infos import ComplexInfo
 from morsedb.store.graph.runs import Run
-from morsedb.store.header import State
+from morsedb.store.header import Header, State
 from morsedb.store.layouts import StorageLayout, layout_of
 from morsedb.store.store import Store
 
@@ -27,6 +27,15 @@ def _recounted(connection: Connection, info: ComplexInfo) -> ComplexInfo:
     layout = layout_of(connection, stored)
     is_edited = layout.has_hasse_graph and edits.has_other_counts(connection, stored, run.critical_vector)
     return current_info(layout) if is_edited else info
+
+
+def info(store: Store, name: str | None) -> ComplexInfo:
+    def read(stored: Header) -> ComplexInfo:
+        if stored.has_only_loops:
+            return infos.info(stored, None)
+        return current_info(layout_of(store.connection, stored))
+
+    return store.read(name, read)
 
 
 def current_info(layout: StorageLayout) -> ComplexInfo:

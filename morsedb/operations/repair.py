@@ -22,6 +22,7 @@ _UNDONE = {
     "packing": "a new run had not been stored; the complex and its earlier runs are kept",
     "connecting": "its Morse complex had not been written; the complex is kept",
     "flowing": "its flow had not been written; the complex is kept",
+    "adding_loops": "its new loops had not been written; what it had before is kept",
 }
 
 
@@ -44,7 +45,8 @@ def repair(server: PrivateServer, copy_to: Path | None) -> Repair:
         report.lost = {name: _UNDONE[state] for name, state, _ in interrupted if state in _UNDONE}
         for stored in complexes(store):
             try:
-                store.ask(stored.name, _verify)
+                if stored.kind != header.ONLY_LOOPS:
+                    store.ask(stored.name, _verify)
                 report.whole.append(stored.name)
             except (StoreError, QueryError, InputError) as error:
                 report.damaged[stored.name] = str(error)

@@ -5,6 +5,7 @@ arrows                    the oriented Hasse graph, or one interface, as a spars
 records                   the rows of a user's query as plain values
 differences               the cells in which two runs differ
 library/                  the queries that `morsedb query` offers
+user_graph, projection    read a graph of the user's own; the query that sends only what is needed
 subgraphs                 py2neo
 """
 

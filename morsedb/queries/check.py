@@ -23,9 +23,9 @@ from morsedb.store.reports import warn_of_edit
 
 _SHOWN = 20
 _NODES = f"""{CELLS} AND s:Critical AND s.complex = $name
-RETURN collect([s.morsedb_id - $first, s.dim, s.vertices, s.value])
+RETURN collect([s.morsedb_id - $first, s.dim, s.vertices, CASE WHEN $has_values THEN s.value END])
 """
-_MORSE = f"""{CELLS} MATCH (s)-[r:MORSE]->(f)
+_MORSE = f"""{CELLS} MATCH (s)-[r:MORSE]->(f) WHERE f:Simplex
 RETURN collect([s.morsedb_id - $first, f.morsedb_id - $first, r.coefficient_exact, r.paths_exact,
     coalesce(r.coefficient IS :: FLOAT NOT NULL OR toStringOrNull(r.coefficient) = r.coefficient_exact, false)
     AND coalesce(r.paths IS :: FLOAT NOT NULL OR toStringOrNull(r.paths) = r.paths_exact, false)])
@@ -107,7 +107,8 @@ def _compact_faults(layout: StorageLayout) -> Iterator[str]:
 
     def fetch(query: str) -> list[Any]:
         with progress.task("Checking the Morse complex", header.id_count) as advance:
-            rows = header.read(connection, query, advance, name=header.name, first=header.first_id)
+            given = {"name": header.name, "first": header.first_id, "has_values": header.values is not None}
+            rows = header.read(connection, query, advance, **given)
             return [each for (batch,) in rows for each in batch]
 
     assert morse is not None

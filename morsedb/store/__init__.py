@@ -9,6 +9,7 @@ writer, lock, header, schema    the one write path, the Complex node, and the in
 layouts/                        full and compact storage, behind one protocol
 kinds, labels                   what differs between kinds of complex; vertex labels as stored
 graph/                          each type of node and relationship, written and read back
+loops/                          Cycle nodes, and the scaffold on the user's relationships
 client/                         the connection
 reports                         warnings of hand edits, and the comparison of runs
 free_queries, hints             users' Cypher, and the warnings that its text calls for

@@ -17,11 +17,12 @@ from morsedb.core.values.filtration import values_of
 from morsedb.store.client import capacity
 from morsedb.store.client.connection import Connection
 from morsedb.store.client.throttle import split
-from morsedb.store.errors import AddedError, StoreError
-from morsedb.store.graph import cells, chunks, edits, flow, gradient, links, runs
+from morsedb.store.errors import AddedError, StoreError, command
+from morsedb.store.graph import annotations, cells, chunks, edits, flow, gradient, links, runs
 from morsedb.store.graph.morse import MorseGraph, delete_morse_complex
 from morsedb.store.header import LABELS, Header, State
 from morsedb.store.layouts import Contents, MorseSource, StorageLayout, contents_of, layout_of
+from morsedb.store.loops import cycles
 from morsedb.store.writer import Writer
 
 _ADOPT = f"""{cells.ADDED} WITH s LIMIT $count WITH collect(s) AS added
@@ -30,6 +31,8 @@ UNWIND range(0, $count - 1) AS i WITH added[i] AS s, i SET s.morsedb_id = $first
 
 
 def check_free(connection: Connection, name: str, existing: Header | None, replace: bool) -> None:
+    if existing and existing.has_only_loops:
+        raise StoreError(f"'{name}' holds loops: choose another --name, or run {command('drop', name)}")
     if existing and not replace:
         raise StoreError(
             f"'{name}' is stored already: give --replace (replace=True in Python), or choose another --name"
@@ -45,11 +48,12 @@ def ingest(writer: Writer, contents: Contents) -> None:
     facts = contents.facts
     capacity.require(writer.connection, contents.size_on_disk(), f"storing '{writer.name}'")
     if writer.existing is None:
-        writer.create(**facts)
+        writer.create(State.INGESTING, **facts)
         contents.write(writer, writer.header.first_id, writer.name)
         writer.enter(State.READY, stamp=True)
         return
-    _swap(writer, contents, lambda tx: tx.run(runs.DELETE_ALL, name=writer.name), stamp=True, active_run=None)
+    gone: dict[str, Any] = dict.fromkeys(("active_run", "cycles", "cycles_token"))
+    _swap(writer, contents, lambda tx: tx.run(runs.DELETE_ALL, name=writer.name), stamp=True, **gone)
     if writer.header.schema_version != facts["schema_version"]:
         writer.enter(State.READY, schema_version=facts["schema_version"])
 
@@ -155,11 +159,17 @@ def delete_unowned_packs(writer: Writer) -> None:
 
 def finish_swap(writer: Writer) -> None:
     """A complex that has been expanded keeps its active run, which `resume_matching` then has to show."""
-    cells.delete(writer, writer.header.spare_id)
+    header = writer.header
+    if header.active_run is not None:
+        annotations.set_aside(writer, header.spare_id)
+    cycles.delete(writer, but=header.cycles_token)
+    cells.delete(writer, header.spare_id)
     cells.delete_all(writer, cells.ADDED)
     delete_unowned_packs(writer)
     cells.publish(writer)
-    writer.enter(State.READY if writer.header.active_run is None else State.MATCHING)
+    if header.active_run is not None:
+        annotations.put_back(writer)
+    writer.enter(State.READY if header.active_run is None else State.MATCHING)
 
 
 def resume_matching(writer: Writer, morse_source: MorseSource) -> None:

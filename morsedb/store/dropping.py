@@ -1,8 +1,10 @@
 """Delete a complex, trusting nothing that its Complex node says."""
 
 from morsedb.store import header
-from morsedb.store.graph import cells, chunks, runs
+from morsedb.store.graph import annotations, cells, chunks, runs
 from morsedb.store.header import BLOCK, State
+from morsedb.store.loops import cycles
+from morsedb.store.loops.changes import keep_only
 from morsedb.store.writer import Batch, Writer
 
 _A_CELL = f"{cells.NAMED} WHERE s.morsedb_id IS :: INTEGER NOT NULL RETURN s.morsedb_id LIMIT 1"
@@ -13,7 +15,8 @@ def drop(writer: Writer) -> None:
     name = writer.name
     if writer.existing:
         writer.enter(State.DROPPING, lambda tx: runs.mark_active(tx, name, None), active_run=None)
-    elif _some_ids(writer) or chunks.exist(writer.connection, name):  # its Complex node has been deleted
+    elif _some_ids(writer) or chunks.exist(writer.connection, name) or cycles.exist(writer.connection, name):
+        # Its Complex node has been deleted.
         writer.enter(State.DROPPING, lambda tx: tx.run("CREATE (:Complex:MorseDB {name: $name})", name=name))
     else:
         raise header.unknown(writer.connection, name)
@@ -21,6 +24,8 @@ def drop(writer: Writer) -> None:
 
 
 def finish(writer: Writer) -> None:
+    keep_only(writer, None)
+    annotations.delete(writer)
     for number in _numbers(writer):
         # Either block can hold a replacement that was being staged.
         cells.delete(writer, (2 * number + 1) * BLOCK)

@@ -52,6 +52,27 @@ def needs_hasse(purpose: str, name: str, verb: str = "needs") -> StoreError:
     )
 
 
+def no_rows(uri: str | None, database: str | None, nodes: str) -> StoreError:
+    """For a query that finds no graph. With no `uri` it has asked the private server."""
+    if uri is None:
+        return StoreError(
+            f"the query returned no rows from morsedb's private server, which has {nodes}. "
+            "If your graph is on a server of your own, set NEO4J_URI and NEO4J_PASSWORD"
+        )
+    where = f"the database '{database}'" if database else "the home database"
+    return StoreError(
+        f"the query returned no rows from {where} at {uri}, which has {nodes}: "
+        "check its labels, types and parameters, and NEO4J_DATABASE"
+    )
+
+
+def holds_only_loops(name: str) -> StoreError:
+    return StoreError(
+        f"'{name}' holds only loops, and no complex: see them with {command('query loops', name)} "
+        f"or {command('browse', name)}"
+    )
+
+
 def not_stored(name: str | None, stored: Sequence[str] = ()) -> StoreError:
     """None stands for the complex ingested last."""
     from difflib import get_close_matches

@@ -17,7 +17,14 @@ from morsedb.store.header import COMPLEXES, Header, State
 from morsedb.store.layouts import MorseSource, layout_of
 
 # A query does not say which complexes it reads, so it waits for all that are being rewritten.
-_REWRITING = (State.SWAPPING, State.MATCHING, State.CONNECTING, State.FLOWING)
+_REWRITING = (
+    State.SWAPPING,
+    State.MATCHING,
+    State.CONNECTING,
+    State.FLOWING,
+    State.ADDING_LOOPS,
+    State.SWITCHING_LOOPS,
+)
 _REVISIONS = """
 MATCH (c:MorseDB:Complex) WHERE NOT c.state IN ['ingesting', 'dropping']
 RETURN collect([c.name, c.revision])
@@ -88,7 +95,8 @@ def _warn_of_gradients(connection: Connection, query: str, texts: set[str]) -> N
     ]
     if not checks:
         return
-    headers = [Header.of(properties) for (properties,) in connection.rows(_ALL)]
+    every = (Header.of(properties) for (properties,) in connection.rows(_ALL))
+    headers = [header for header in every if not header.has_only_loops]
     named = [header for header in headers if header.name in texts]
     for header in named or headers:
         for warn in checks if header.is_readable else ():

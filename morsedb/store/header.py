@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from neo4j import Record
 from neo4j.time import DateTime
@@ -13,7 +13,7 @@ from morsedb.core.runtime.progress import Advance
 from morsedb.store import kinds, schema
 from morsedb.store.client.connection import Connection
 from morsedb.store.client.throttle import split
-from morsedb.store.errors import EditedError, StoreError, command, not_stored
+from morsedb.store.errors import EditedError, StoreError, command, holds_only_loops, not_stored
 
 # Each complex owns two blocks of morsedb_id values: one in use, and one to stage a replacement in.
 BLOCK = 2**31
@@ -25,6 +25,8 @@ LABELS = ("Simplex", "Cell")
 READ_BATCH = 50_000
 # Not stored: the state of a Complex node that has lost a property.
 DAMAGED = "damaged"
+# The `kind` of a name that has loops and no cells.
+ONLY_LOOPS = "loops"
 _LONGEST_NAME = 250
 # What stands in for a property that is lost, or no longer of this type.
 _BLANK = {
@@ -41,6 +43,9 @@ _BLANK = {
 COMPLEXES = "MATCH (c:MorseDB:Complex) WHERE c.name IS :: STRING NOT NULL"
 
 
+Needs = Literal["cells", "loops", "either"]
+
+
 class State(StrEnum):
     READY = "ready"
     INGESTING = "ingesting"
@@ -50,6 +55,8 @@ class State(StrEnum):
     MATCHING = "matching"
     CONNECTING = "connecting"
     FLOWING = "flowing"
+    ADDING_LOOPS = "adding_loops"
+    SWITCHING_LOOPS = "switching_loops"
     DROPPING = "dropping"
 
 
@@ -73,11 +80,14 @@ class Header:
     flow_heights: bool = False  # whether that is the flow of a Morse matching
     flow_interface: int | None = None  # if only one was asked for
     trace: tuple[str, ...] = ()  # the properties of FACET that hold the trace of the active run
-    base_version: int | None = None  # the schema version that it has without a flow and a trace
+    base_version: int | None = None  # the schema version that it has without a flow, a trace and loops
     grid: str | None = None  # JSON, for cubes
     values: str | None = None  # JSON, for a filtration
     compact: bool = False
     packed: str | None = None  # the table of contents of a compact complex
+    cycles: int | None = None  # the number of Cycle nodes, if loops are stored
+    cycles_token: str | None = None  # of the write that made them
+    scaffold_keys: tuple[str, ...] = ()  # the properties that relationships may have from those writes
 
     @classmethod
     def of(cls, properties: Mapping[str, Any]) -> Self:
@@ -89,16 +99,21 @@ class Header:
         if len(sound) < len(_BLANK) and sound.get("state") != State.DROPPING:
             sound.pop("state", None)
         ingested, flow = properties.get("ingested"), properties.get("flow")
-        trace = properties.get("trace")
-        sound |= {key: properties.get(key) for key in ("active_run", "flow_interface", "base_version")}
+        trace, keys = properties.get("trace"), properties.get("scaffold_keys")
+        keys = [*(keys if isinstance(keys, list) else ()), properties.get("scaffold")]
+        sound |= {
+            key: properties.get(key) for key in ("active_run", "flow_interface", "base_version", "cycles")
+        }
         sound |= {key: bool(properties.get(key)) for key in ("morse_complex", "morse_smale", "flow_heights")}
-        sound |= {key: str(properties[key]) for key in ("grid", "values", "packed") if key in properties}
+        texts = ("grid", "values", "packed", "cycles_token")
+        sound |= {key: str(properties[key]) for key in texts if key in properties}
         return cls(
             name=properties["name"],
             kind_name=kinds.name_in(properties),
             ingested=ingested if isinstance(ingested, DateTime) else None,
             flow=tuple(flow) if isinstance(flow, list) else None,
             trace=tuple(map(str, trace)) if isinstance(trace, list) else (),
+            scaffold_keys=tuple(key for key in keys if isinstance(key, str)),
             compact=bool(properties.get("compact")) or "packed" in properties,
             **{**_BLANK, **sound},
         )
@@ -106,7 +121,12 @@ class Header:
     @property
     def is_readable(self) -> bool:
         is_whole = self.state in (State.READY, State.REPLACING, State.PACKING)
-        return is_whole and self.schema_version >= schema.OLDEST and self.kind_name in kinds.KINDS
+        is_known = self.kind_name in kinds.KINDS or self.has_only_loops
+        return is_whole and self.schema_version >= schema.OLDEST and is_known
+
+    @property
+    def has_only_loops(self) -> bool:
+        return self.kind_name == ONLY_LOOPS
 
     @property
     def spare_id(self) -> int:
@@ -118,6 +138,8 @@ class Header:
 
     @property
     def kind(self) -> kinds.StoredKind[Any]:
+        if self.has_only_loops:
+            raise holds_only_loops(self.name)
         return kinds.named(self.kind_name)
 
     @property
@@ -130,9 +152,12 @@ class Header:
         return self.kind.label
 
     def versioned(self, has_flow_or_trace: bool) -> dict[str, Any]:
-        """The node's versions. An earlier release would leave a flow or a trace behind when it matches."""
+        """The node's versions. An earlier release would leave a flow or a trace behind when it matches.
+
+        It would take Cycle nodes for runs.
+        """
         base = self.base_version or self.schema_version
-        if has_flow_or_trace:
+        if has_flow_or_trace or self.cycles is not None:
             return {"schema_version": max(base, 3), "base_version": base}
         return {"schema_version": base, "base_version": None}
 
@@ -188,7 +213,7 @@ def find(connection: Connection, name: str) -> Header | None:
 
 def unfinished(connection: Connection) -> list[tuple[str, str, bool]]:
     """(name, state, whether a mend has failed) where it is not ready, or its version is not current."""
-    rows = connection.rows(
+    rows = connection.read_rows(
         f"{COMPLEXES} AND (c.state <> 'ready' OR NOT c.schema_version IN $versions) "
         "RETURN properties(c), coalesce(c.mend_failed = c.revision, false) ORDER BY c.name",
         versions=list(range(schema.OLDEST, schema.VERSION + 1)),
@@ -196,10 +221,15 @@ def unfinished(connection: Connection) -> list[tuple[str, str, bool]]:
     return [(node["name"], Header.of(node).state, failed) for node, failed in rows]
 
 
-def latest(connection: Connection) -> str:
+def latest(connection: Connection, needs: Needs) -> str:
+    """The last name that has what is needed. If none has, the last of all: its error says what it lacks."""
     rows = connection.rows(
         f"{COMPLEXES} AND NOT c.state IN ['ingesting', 'dropping'] "
-        "RETURN c.name ORDER BY c.ingested DESC, c.number DESC LIMIT 1"
+        "WITH c, CASE $needs WHEN 'cells' THEN coalesce(c.kind <> $loops, true) "
+        "WHEN 'loops' THEN c.cycles IS NOT NULL ELSE true END AS fits "
+        "RETURN c.name ORDER BY fits DESC, c.ingested DESC, c.number DESC LIMIT 1",
+        needs=needs,
+        loops=ONLY_LOOPS,
     )
     if not rows:
         raise not_stored(None)

@@ -20,7 +20,10 @@ def _has(pattern: str) -> Callable[[str], bool]:
     return lambda query: bool(re.search(pattern, _code(query), re.DOTALL))
 
 
-needs_morse_smale = _has(r"[:|&]\s*\(?(?:BAR|PASS|Minimum|Saddle|Maximum)\b|\.(?:persistence|polyline)\b")
+# A Cycle has a persistence too.
+needs_morse_smale = _has(
+    r"[:|&]\s*\(?(?:BAR|PASS|Minimum|Saddle|Maximum)\b|\.polyline\b|^(?!.*\b(?:Cycle|THROUGH)\b).*\.persistence\b"
+)
 reads_gradient = _has(rf"\b(?:GRADIENT|FLOW|Critical)\b|\.(?:height|depth)\b|{_ORIENTATION}")
 names_cells = _has(rf"{_CELL}|\b(?:complex|vertices)\b")
 # A relationship, or a pattern in brackets, that may repeat.

@@ -47,7 +47,7 @@ class StoredKind(ABC, Generic[C]):
 
     def facts(self, cells: C) -> dict[str, Any]:
         """The properties of the Complex node that reading the cells back needs."""
-        return {"label_type": labels.type_of(cells), "grid": None, "kind": cells.kind}
+        return {"label_type": labels.type_of(cells.labels), "grid": None, "kind": cells.kind}
 
     def version(self, cells: C) -> int:
         """The lowest schema version whose releases cannot misread these cells."""
@@ -103,7 +103,7 @@ class _StoredSimplices(StoredKind[Simplices]):
         return Simplices.from_ranks(names, levels, points, _MAX_CELLS)
 
     def facts(self, cells: Simplices) -> dict[str, Any]:
-        return {"label_type": labels.type_of(cells), "grid": None}
+        return {"label_type": labels.type_of(cells.labels), "grid": None}
 
     def version(self, cells: Simplices) -> int:
         return 1

@@ -23,8 +23,7 @@ _LONGEST_CELL = 4000
 _QUOTED_CELL = re.compile(r'"(?:[^"\\]|\\.)*"(?=,|$)|[^,]+')
 
 
-def type_of(complex: Cells) -> str:
-    labels = complex.labels
+def type_of(labels: Array) -> str:
     return INTEGER if labels.dtype != object else TEXT if isinstance(labels[0], str) else MIXED
 
 
@@ -68,7 +67,7 @@ def stored_cell(label_type: str, cell: str | Iterable[Label]) -> list[Label]:
 
 def find(complex: Cells, cell: str | Iterable[Label]) -> int:
     """The number of such a cell in a complex in memory."""
-    kind = type_of(complex)
+    kind = type_of(complex.labels)
     return int(complex.ids([decode(kind, stored_cell(kind, cell))])[0])
 
 

@@ -15,6 +15,7 @@ from morsedb.store.graph.morse import NO_MORSE_COMPLEX, delete_morse_complex
 from morsedb.store.header import DAMAGED, State
 from morsedb.store.layouts import MorseSource, layout_of
 from morsedb.store.lock import BusyError
+from morsedb.store.loops import changes as loops
 from morsedb.store.writer import Writer, locked
 
 # MIGRATIONS[v] takes one complex from schema version v to v + 1. It runs under the complex's lock, and
@@ -130,5 +131,7 @@ _MENDS: dict[str, tuple[str, Callable[[Writer], None]]] = {
     "matching": ("Finishing an interrupted matching of", lambda _: None),
     "connecting": ("Removing the unfinished Morse complex of", _undo_connecting),
     "flowing": ("Removing the unfinished flow of", _undo_flowing),
+    "adding_loops": ("Removing the unfinished loops of", loops.finish),
+    "switching_loops": ("Finishing an interrupted write of the loops of", loops.finish),
     "dropping": ("Finishing an interrupted drop of", dropping.finish),
 }

@@ -1,6 +1,7 @@
 """The version of the graph schema, and its indexes."""
 
 import time
+from contextlib import suppress
 from functools import partial
 
 from neo4j import Transaction
@@ -27,6 +28,10 @@ _INDEXES = {
     "morsedb_critical": "INDEX {} FOR (n:Critical) ON (n.complex)",
     "morsedb_chunk": "INDEX {} FOR (n:MorseDBChunk) ON (n.complex)",
 }
+# An index that only says that all came with a write of loops, and go again when nothing is stored.
+_TEMPORARY = {"morsedb_temporary": "INDEX {} FOR (n:MorseDBLock) ON (n.temporary)"}
+_IS_STORED = "MATCH (n:MorseDB) RETURN 1 LIMIT 1"
+_PATIENCE_SECONDS = 5
 _STATES = "SHOW INDEXES YIELD name, state WHERE name STARTS WITH 'morsedb_' RETURN name, state"
 
 
@@ -38,12 +43,13 @@ def refuse_newer(version: object) -> None:
         )
 
 
-def ensure_indexes(connection: Connection) -> None:
+def ensure_indexes(connection: Connection, *, temporary: bool = False) -> None:
     for last_try in (False, False, True):
         if connection.indexed:
             return
         states = dict(map(tuple, connection.rows(_STATES)))
         if missing := [name for name in _INDEXES if name not in states]:
+            missing += list(_TEMPORARY) * (temporary and not states)
             try:
                 # In one transaction, so that one scan of the store fills them all.
                 connection.transact(partial(_create, missing))
@@ -58,6 +64,31 @@ def ensure_indexes(connection: Connection) -> None:
         connection.indexed = True
 
 
+def has_indexes(connection: Connection) -> bool:
+    return _INDEXES.keys() <= _names(connection)
+
+
+def has_any_index(connection: Connection) -> bool:
+    return bool(_names(connection))
+
+
+def remove_temporary_indexes(connection: Connection) -> None:
+    """If nothing is stored. A command that holds a lock blocks this, and then they stay."""
+    if connection.rows(_IS_STORED) or not _TEMPORARY.keys() <= _names(connection):
+        return
+    connection.indexed = False
+    with suppress(QueryError), connection.session() as session:
+        tx = session.begin_transaction(timeout=_PATIENCE_SECONDS)
+        for name, text in (_INDEXES | _TEMPORARY).items():
+            tx.run(f"DROP {text.split()[0]} {name} IF EXISTS").consume()
+        if not list(tx.run(_IS_STORED)):
+            tx.commit()
+
+
+def _names(connection: Connection) -> set[str]:
+    return {name for name, _ in connection.rows(_STATES)}
+
+
 def _create(names: list[str], tx: Transaction) -> None:
     for name in names:
-        tx.run("CREATE " + _INDEXES[name].format(f"{name} IF NOT EXISTS")).consume()
+        tx.run("CREATE " + (_INDEXES | _TEMPORARY)[name].format(f"{name} IF NOT EXISTS")).consume()

@@ -8,15 +8,16 @@ from neo4j import EagerResult
 
 from morsedb.core.complexes.cells import Cells
 from morsedb.core.values.values import Values
-from morsedb.store import changes, free_queries, header, kinds, mending, schema
+from morsedb.store import changes, dropping, free_queries, header, kinds, mending, schema
 from morsedb.store.client import capacity
 from morsedb.store.client.address import Address
 from morsedb.store.client.connection import Connection
+from morsedb.store.errors import QueryError, StoreError
 from morsedb.store.graph import infos
 from morsedb.store.graph.infos import ComplexInfo
-from morsedb.store.header import Header, State
+from morsedb.store.header import Header, Needs, State
 from morsedb.store.layouts import Contents, MorseSource, contents_of, layout_of
-from morsedb.store.writer import Writer
+from morsedb.store.writer import Writer, locked
 
 R = TypeVar("R")
 
@@ -27,7 +28,8 @@ class Store:
         self._morse_source = morse_source
         self.connection = Connection(address)
         try:
-            if address.private:  # a killed import may have left it without them
+            # A killed import may have left its complex without them. Otherwise opening writes nothing.
+            if address.private and header.names(self.connection):
                 schema.ensure_indexes(self.connection)
             header.unfinished(self.connection)  # refuses a newer schema
         except BaseException:
@@ -41,10 +43,10 @@ class Store:
         self.connection.revive()
         mending.mend_all(self.connection, self._morse_source)
 
-    def name(self, name: str | None) -> str:
+    def name(self, name: str | None, needs: Needs = "cells") -> str:
         """The name given, or else the name of the complex ingested last."""
         self.connection.revive()
-        return header.latest(self.connection) if name is None else name
+        return header.latest(self.connection, needs) if name is None else name
 
     def read(self, name: str | None, work: Callable[[Header], R]) -> R:
         """What `work` finds in a whole complex that no writer changed meanwhile."""
@@ -63,7 +65,9 @@ class Store:
             except Exception:
                 if header.find(self.connection, name) == stored:
                     raise
-        with self.writing(name) as writer:
+        with mending.writing(self.connection, name, self._morse_source) as writer:
+            if not writer.header.has_only_loops:
+                kinds.named(writer.header.kind_name)
             return work(writer.header)
 
     def ask(self, name: str | None, work: Callable[..., R], *arguments: Any) -> R:
@@ -75,8 +79,32 @@ class Store:
         """The lock on a complex, once it is mended. One of an unknown kind is refused."""
         with mending.writing(self.connection, self.name(name), self._morse_source, wait=wait) as writer:
             if writer.existing is not None:
-                kinds.named(writer.header.kind_name)
+                _ = writer.header.kind
             yield writer
+
+    @contextmanager
+    def writing_loops(self, name: str) -> Iterator[Writer]:
+        """The same for a name that may be new, or hold only loops. A failure leaves no index behind."""
+        self.connection.revive()
+        schema.ensure_indexes(self.connection, temporary=True)
+        try:
+            with mending.writing(self.connection, name, self._morse_source) as writer:
+                yield writer
+        except (StoreError, QueryError):
+            schema.remove_temporary_indexes(self.connection)
+            raise
+
+    def drop(self, name: str) -> None:
+        self.connection.revive()
+        if header.find(self.connection, name) is None and not schema.has_any_index(self.connection):
+            raise header.unknown(self.connection, name)  # the lock would create the indexes
+        try:
+            with locked(self.connection, name) as writer:
+                dropping.drop(writer)
+        except StoreError:
+            schema.remove_temporary_indexes(self.connection)
+            raise
+        schema.remove_temporary_indexes(self.connection)
 
     def cypher(self, query: str, parameters: Mapping[str, Any], timeout: float | None = None) -> EagerResult:
         """The driver's own records, from a graph in which no matching is half written."""

@@ -91,9 +91,14 @@ def drain(pattern: str, change: str) -> str:
 @contextmanager
 def locked(connection: Connection, name: str, *, wait: bool = True) -> Iterator["Writer"]:
     header.check_name(name)
-    schema.ensure_indexes(connection)
-    with lock.holding(connection, name, wait=wait):
-        yield Writer(connection, name)
+    while True:
+        schema.ensure_indexes(connection)
+        with lock.holding(connection, name, wait=wait):
+            # A drop may have taken the constraint of the lock away. Now it would have to wait.
+            if schema.has_indexes(connection):
+                yield Writer(connection, name)
+                return
+        connection.indexed = False
 
 
 class Writer:
@@ -110,12 +115,12 @@ class Writer:
             raise header.unknown(self.connection, self.name)
         return self.existing
 
-    def create(self, **properties: Any) -> None:
+    def create(self, state: State, **properties: Any) -> None:
         """Take the name for a new complex, marked as incomplete."""
         while True:
             try:
                 return self._commit(
-                    {**properties, "state": State.INGESTING.value},
+                    {**properties, "state": state.value},
                     lambda tx: tx.run(_CREATE, name=self.name, block=BLOCK),
                 )
             except QueryError as error:
@@ -185,6 +190,11 @@ class Writer:
 
         for _ in self.connection.in_parallel(apply, batches):
             pass
+
+    def write_in_turn(self, batches: Iterable[Batch], advance: progress.Advance = lambda _: None) -> None:
+        """The same, one at a time, for batches that lock the same nodes."""
+        for batch in batches:
+            self.write([batch], advance)
 
     def _is_due(self, tx: Transaction, slot: int, number: int) -> bool:
         """Take the slot. False if this batch has been applied already."""

@@ -105,15 +105,8 @@ class Persistence:
             bars. An essential bar counts as if it died at the last value. The highest sums come first.
             With `max_cycles`, only the bars that have a cycle count.
         """
-        if not self.generators:
-            raise InputError(
-                'this result has no cycles: compute morsedb.persistence(..., generators="short")'
-            )
-        if not self._has(1):
-            return {}
-        degree = self._bars.degrees[1].where(np.sort(by_length(self, 1)[: self._bars.max_cycles]))
-        lengths = degree.lengths(unlisted_values_of(self.filtration).last)
-        return scaffold_of(_cycles(self, 1, degree.indices), lengths.tolist())
+        degree, cycles = longest_loops(self, self._bars.max_cycles)
+        return scaffold_of(cycles, degree.lengths(unlisted_values_of(self.filtration).last).tolist())
 
     def remaining(self, threshold: float | str) -> tuple[int, ...]:
         """The critical cells of each dimension that the bars longer than `threshold` need."""
@@ -208,6 +201,10 @@ def bars_of(result: Persistence) -> Bars:
     return result._bars  # noqa: SLF001
 
 
+def without_cycles(result: Persistence) -> Persistence:
+    return Persistence(result.filtration, result.field, bars_of(result)._replace(with_cycles=False))
+
+
 def of_listed(result: Persistence) -> Persistence:
     """The bars of the listed complex of a flag filtration, which is what a matching simplifies."""
     listed = Filtration(values_of(result.filtration))
@@ -225,6 +222,18 @@ def by_length(result: Persistence, d: int) -> Array:
         return order[in_order(encode(degree.lengths(values.last)[order], True)[1])]
     lengths = degree.lengths()
     return np.lexsort((degree.births, -lengths if lengths.dtype.kind == "f" else ~lengths, degree.finite))
+
+
+def longest_loops(result: Persistence, most: int | None) -> tuple[Degree, list[dict[Cell, int]]]:
+    """So many of the longest bars of degree 1, from the longest, and their cycles."""
+    if not result.generators:
+        raise InputError('this result has no cycles: compute morsedb.persistence(..., generators="short")')
+    degrees = bars_of(result).degrees
+    if not len(result.intervals(1)):
+        return degrees[0].where(np.arange(0)), []
+    chosen = by_length(result, 1)[:most]
+    cycles = _cycles(result, 1, degrees[1].indices[rising := np.sort(chosen)])
+    return degrees[1].where(chosen), [cycles[i] for i in np.searchsorted(rising, chosen).tolist()]
 
 
 def named_bars(result: Persistence, d: int, degree: Degree) -> list[Bar]:

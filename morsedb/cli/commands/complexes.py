@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from morsedb.cli import options, output
+from morsedb.cli import cypher_source, options, output
 from morsedb.cli.commands.matchings import better_runs, run_algo, run_facts, run_verdict
 from morsedb.cli.connecting import connect, connect_after
 from morsedb.cli.read_options import print_notes, read_one
@@ -21,18 +21,21 @@ commands = typer.Typer()
 
 @commands.command()
 def ingest(
-    files: Annotated[
-        list[str], typer.Argument(metavar="FILE...", help="Files or folders; - is standard input.")
-    ],
     reading: ReadOptions,
+    files: Annotated[
+        list[str] | None, typer.Argument(metavar="FILE...", help="Files or folders; - is standard input.")
+    ] = None,
     name: Annotated[
         str | None, options.named("--name", "NAME", "Store it under this name. Default: the file's name.")
     ] = None,
     replace: options.Replace = False,
     compact: options.Compact = None,
     as_json: options.Json = False,
+    cypher: cypher_source.Cypher = None,
+    params: cypher_source.Params = None,
+    node_name: cypher_source.NodeName = None,
 ) -> None:
-    """Read complexes from files and store them.
+    """Read complexes from files, or from a graph in Neo4j, and store them.
 
     Every file is read before anything is stored, so a bad one changes nothing.
 
@@ -41,7 +44,11 @@ def ingest(
       morsedb ingest poincare.dat
       morsedb ingest meshes/ --replace
       morsedb ingest scan.vtu --compact
+      morsedb ingest --cypher 'MATCH (a:Person)-[:KNOWS]->(b) RETURN a, b' --cliques 3 --name friends
     """
+    files = files or []
+    if (source := cypher_source.source_of(files[0] if files else None, cypher, params, node_name)) is None:
+        raise typer.BadParameter("give a FILE, or --cypher")
 
     def read() -> list["Record"]:
         from morsedb.ingest.reading import read_records
@@ -51,8 +58,12 @@ def ingest(
             raise typer.BadParameter(f"--name is for one complex, but the input holds {len(records)}")
         return records
 
-    # If a path is mistyped, the server is not started.
-    db, records = connect_after(read, at_once=all(file == "-" or os.path.exists(file) for file in files))
+    if isinstance(source, str):
+        # If a path is mistyped, the server is not started.
+        db, records = connect_after(read, at_once=all(file == "-" or os.path.exists(file) for file in files))
+    else:
+        records, db = [cypher_source.read_query(source, reading)], connect()
+        output.note(f"This is {cypher_source.filling(reading)}.")
     from morsedb.core.values.filtration import cells_or_values
     from morsedb.database import store_of
 
@@ -60,7 +71,8 @@ def ingest(
     results = []
     with db:
         for record, stored in zip(records, store_of(db).ingest_all(named, replace, compact), strict=True):
-            print_notes(record)
+            if cypher is None:
+                print_notes(record)
             origin = {"source": record.source, "format": record.format, "notes": record.notes}
             extra = _extra_facts(stored.kind, stored.values, stored.compact)
             results.append({**_shape(stored.name, stored.f_vector), **extra, **origin})
@@ -96,7 +108,7 @@ def expand(name: options.Name = None, as_json: options.Json = False) -> None:
 
 @commands.command("list")
 def list_complexes(as_json: options.Json = False) -> None:
-    """List the stored complexes.
+    """List the stored complexes and loops.
 
     \b
     Example:
@@ -112,11 +124,12 @@ def list_complexes(as_json: options.Json = False) -> None:
         output.records(
             {
                 "name": info.name,
-                "f-vector": output.vector(info.f_vector),
+                "f-vector": output.vector(info.f_vector) if info.f_vector else None,
                 "critical vector": info.matching and output.vector(info.matching.critical_vector),
                 "algorithm": info.matching and info.matching.algo,
                 "state": (info.state if info.state == "ready" else f"incomplete ({info.state})")
-                + ", compact" * info.compact,
+                + ", compact" * info.compact
+                + ("" if info.cycles is None else f", {info.cycles:,} loop{'s' * (info.cycles != 1)}"),
             }
             for info in stored
         )
@@ -150,6 +163,8 @@ def info(
     if as_json:
         output.emit_json(facts)
         return
+    if facts.get("kind") == "loops":
+        return output.fields({"name": name, "loops": more["loops"], "stored": more["ingested"]})
     lines = {
         "complex": facts["name"],
         "dimension": facts["dim"],
@@ -162,10 +177,12 @@ def info(
 
 @commands.command()
 def drop(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="A stored complex.")],
+    name: Annotated[
+        str, typer.Argument(metavar="NAME", help="A stored complex, or the name of stored loops.")
+    ],
     as_json: options.Json = False,
 ) -> None:
-    """Delete a stored complex and its matchings.
+    """Delete a stored complex and its matchings, or take back what --write has stored.
 
     \b
     Example:
@@ -202,6 +219,7 @@ def _facts(stored: "ComplexInfo") -> dict[str, Any]:
         "morse_complex": stored.morse_complex,
         **({"morse_smale": True} if stored.morse_smale else {}),
         **({"flow": stored.flow} if stored.flow else {}),
+        **({} if stored.cycles is None else {"cycles": stored.cycles}),
     }
 
 
@@ -210,6 +228,7 @@ def _stored_lines(stored: "ComplexInfo", better: dict[int, int]) -> dict[str, ob
         **_extra_facts(stored.kind, stored.values),
         "storage": "compact: only critical cells are nodes" if stored.compact else None,
         "ingested": stored.ingested and f"{stored.ingested.astimezone():%Y-%m-%d %H:%M}",
+        "loops": None if stored.cycles is None else f"{stored.cycles:,}",
         "matching": "none yet",
     }
     if run := stored.matching:

@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from morsedb.algorithms.options import ALGORITHMS, LINEAR, TRACED, among
-from morsedb.cli import options, output
+from morsedb.cli import cypher_source, options, output
 from morsedb.cli.matching_report import check_matching_out, explain_ratios, report_matching
-from morsedb.cli.read_options import read_one
-from morsedb.cli.source import check_source, open_database, stored_info
+from morsedb.cli.source import check_source, open_database, read_source, stored_info
 from morsedb.exports.tables import Table
 from morsedb.ingest.options import ReadOptions
 from morsedb.store.errors import command
@@ -39,6 +38,9 @@ def match(
     out: options.MatchingOut = None,
     as_json: options.Json = False,
     file: options.File = None,
+    cypher: cypher_source.Cypher = None,
+    params: cypher_source.Params = None,
+    node_name: cypher_source.NodeName = None,
 ) -> None:
     """Compute a Morse matching, say how good it is, and store it.
 
@@ -52,8 +54,10 @@ def match(
       morsedb match terrain --simplify 5%
       morsedb match poincare --algo frontier --trace
       morsedb match poincare --algo mine:greedy
+      morsedb match --cypher 'MATCH (a:Person)-[:KNOWS]->(b) RETURN a, b' --cliques 3 --algo minfacet
     """
-    check_source(name, file, reading)
+    source = cypher_source.source_of(file, cypher, params, node_name)
+    check_source(name, source, reading)
     if linear and algo not in LINEAR:
         raise typer.BadParameter(f"--linear needs --algo {' or '.join(LINEAR)}")
     if simplify is not None and algo != "auto":
@@ -68,14 +72,16 @@ def match(
             algorithm_of(algo)
         settings: dict[str, Any] = {"linear": linear, "simplify": simplify or 0.0, "trace": trace}
         verdict = None
-        if file is None:
+        if source is None:
             with open_database(name, meanwhile=lambda: _load_kernels(algo)) as (db, name):
                 matching = db.match(name, algo, seed, time_limit, **settings)
                 verdict = verdict_if_beaten(db, name)
         else:
             from morsedb.algorithms.run import match as run
 
-            record = read_one(file, reading)
+            record = read_source(source, reading)
+            if cypher is not None:
+                output.note(f"This is {cypher_source.filling(reading)}.")
             name, matching = record.name, run(record.space, algo, seed, time_limit, **settings)
     report_matching(name, matching, as_json, verdict, with_trace=trace)
     output.save(matching, out)

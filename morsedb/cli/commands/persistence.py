@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from morsedb.algorithms.options import means_infinity
-from morsedb.cli import options, output
+from morsedb.cli import cypher_source, options, output
 from morsedb.cli.output import number
 from morsedb.cli.source import check_source, load_filtration
 from morsedb.exports.names import OF_CYCLES, named_format
@@ -66,6 +66,11 @@ def persistence(
         ),
     ] = None,
     file: options.File = None,
+    cypher: cypher_source.Cypher = None,
+    params: cypher_source.Params = None,
+    node_name: cypher_source.NodeName = None,
+    write: cypher_source.Write = None,
+    write_property: cypher_source.WriteProperty = None,
 ) -> None:
     """Compute the persistent homology of values on a grid or a complex, of a graph or of points.
 
@@ -76,31 +81,39 @@ def persistence(
       morsedb persistence --file scan.nii --min-persistence 200 --short --out cycles.vtu
       morsedb persistence --file roads.csv --as graph --values km --short --max-cycles 5
       morsedb persistence --file points.xyz --as rips --max-dim 2 --threshold 0.5
+      morsedb persistence --cypher 'MATCH (a:Town)-[r:ROAD]->(b) RETURN a, b, r' --values km --write roads
       morsedb persistence terrain --thresholds
     """
-    check_source(name, file, reading, allows_threshold=True)
+    source = cypher_source.source_of(file, cypher, params, node_name)
+    check_source(name, source, reading, allows_threshold=True)
+    cypher_source.check_write(write, write_property, source)
     options.check_table_output(as_json, as_csv, axes)
     options.check_suffix(out, "csv", *(() if scaffold else ("json", *OF_CYCLES)), "graphml")
-    if thresholds and (out is not None or generators or short or scaffold or max_cycles):
+    if thresholds and (out is not None or write is not None or generators or short or scaffold or max_cycles):
         raise typer.BadParameter(
-            "--out, --scaffold and the cycles are for bars: print --thresholds with --csv or --json"
+            "--out, --write, --scaffold and the cycles are for bars: print --thresholds with --csv or --json"
         )
     from morsedb.algorithms.persistence import diagram
     from morsedb.exports import bars
 
     with options.as_usage_error():
         prime = diagram.parse_prime(field)
-    name, filtration = load_filtration(name, file, reading)
+    if write is not None and prime != 2:
+        raise typer.BadParameter("--write stores loops modulo 2: leave out --field")
+    name, filtration = load_filtration(name, source, reading)
+    if write is not None:
+        cypher_source.check_target(write, write_property, filtration)
     format = "" if out is None else named_format(out, None)
     short |= scaffold or format == "graphml"
     generators |= max_cycles is not None or format in OF_CYCLES
+    cycles = "short" if short or write is not None else generators
     result = diagram.persistence(
-        filtration,
-        prime,
-        "short" if short else generators,
-        min_persistence=min_persistence,
-        max_cycles=max_cycles,
+        filtration, prime, cycles, min_persistence=min_persistence, max_cycles=max_cycles
     )
+    if write is not None:
+        cypher_source.write_loops(write, result, write_property, max_cycles)
+        if not (short or generators):
+            result = diagram.without_cycles(result)
     if scaffold:
         return _give_scaffold(name, result, out, as_json, as_csv, limit)
     output.save(result, out)

@@ -1,6 +1,5 @@
 """cypher, query and browse: any query, and the query library in the terminal and in Neo4j Browser."""
 
-import json
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -9,6 +8,7 @@ import typer
 
 from morsedb.cli import options, output
 from morsedb.cli.connecting import connect
+from morsedb.cli.cypher_source import PARAM_HELP, parameters_of, split_params
 from morsedb.cli.source import open_database
 from morsedb.core.errors import InputError
 from morsedb.exports.tables import Table
@@ -27,12 +27,7 @@ def cypher(
         str | None, typer.Argument(metavar="[QUERY]", help="One statement. Default, or -: standard input.")
     ] = None,
     file: Annotated[str | None, options.named("--file", "PATH", "Read the query from a file.")] = None,
-    params: Annotated[
-        list[str] | None,
-        options.named(
-            "--param", "KEY=VALUE", "Set $KEY. The value is JSON, or else text. Repeat it for several."
-        ),
-    ] = None,
+    params: Annotated[list[str] | None, options.named("--param", "KEY=VALUE", PARAM_HELP)] = None,
     timeout: Timeout = 60,
     as_json: options.Json = False,
     as_csv: options.Csv = False,
@@ -46,7 +41,7 @@ def cypher(
       morsedb cypher 'MATCH (s:Critical {complex: $c}) RETURN s' --param c=poincare
     """
     options.check_table_output(as_json, as_csv, axes)
-    parameters = {key: _value(text) for key, text in split_params(params).items()}
+    parameters = parameters_of(params)
     statement = _statement(query, file)
     with connect() as db:
         from morsedb.cli.query_results import show
@@ -59,22 +54,6 @@ def cypher(
                 )
         result = store_of(db).cypher(statement, parameters, timeout)
     show(result, as_json, as_csv, axes)
-
-
-def split_params(params: list[str] | None) -> dict[str, str]:
-    pairs = [param.partition("=") for param in params or ()]
-    for key, equals, value in pairs:
-        if not key or not equals:
-            raise typer.BadParameter(output.plain(f"--param takes KEY=VALUE, not {key + equals + value!r}"))
-    return {key: value for key, _, value in pairs}
-
-
-def _value(text: str) -> object:
-    """A parameter as JSON, or as text if it is no JSON."""
-    try:
-        return json.loads(text)
-    except (ValueError, RecursionError):
-        return text
 
 
 def _statement(query: str | None, file: str | None) -> str:
@@ -128,6 +107,7 @@ def query(
       morsedb query path --param source=2,3 --param target=1
       morsedb query lengths poincare --csv
       morsedb query persistent terrain --param kind=maximum --param threshold=100
+      morsedb query through roads --param node=Ashby
       morsedb query descending --text
     """
     from morsedb.queries import library
@@ -154,7 +134,7 @@ def query(
     from morsedb.database import store_of
     from morsedb.queries.library.run import rows, run
 
-    with open_database(name) as (db, name):
+    with open_database(name, needs="loops" if entry.needs_loops else "cells") as (db, name):
         result, label_type = run(store_of(db), query_name, name, given, timeout)
     if as_json:
         output.emit_json(jsonable(rows(result, label_type)))
@@ -174,7 +154,7 @@ def browse(
     launch: Annotated[bool, typer.Option("--open/--no-open", help="Whether to start a web browser.")] = True,
     as_json: options.Json = False,
 ) -> None:
-    """Explore a complex in Neo4j Browser, with a style, a guide and a first query.
+    """Explore a complex or stored loops in Neo4j Browser, with a style, a guide and a first query.
 
     With no display it prints the address.
 
@@ -185,7 +165,7 @@ def browse(
     from morsedb.browser.visit import prepare
     from morsedb.database import store_of
 
-    with open_database(name) as (db, name):
+    with open_database(name, needs="either") as (db, name):
         visit = prepare(store_of(db), name)
     opened = launch and visit.open()
     facts = {key: value and str(value) for key, value in vars(visit).items()}

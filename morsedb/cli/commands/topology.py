@@ -1,11 +1,12 @@
 """describe and homology: the topology of a complex."""
 
 import sys
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from morsedb.cli import options, output
+from morsedb.cli import cypher_source, options, output
 from morsedb.cli.source import check_source, load_complex, note_whole_grid, open_database, stored_info
 from morsedb.exports.names import OF_CYCLES
 from morsedb.ingest.options import ReadOptions
@@ -18,7 +19,13 @@ commands = typer.Typer()
 
 @commands.command()
 def describe(
-    reading: ReadOptions, name: options.Name = None, as_json: options.Json = False, file: options.File = None
+    reading: ReadOptions,
+    name: options.Name = None,
+    as_json: options.Json = False,
+    file: options.File = None,
+    cypher: cypher_source.Cypher = None,
+    params: cypher_source.Params = None,
+    node_name: cypher_source.NodeName = None,
 ) -> None:
     """Say what a space is: manifold or not, its genus, boundary and fundamental group.
 
@@ -29,13 +36,15 @@ def describe(
     """
     from morsedb.algorithms.spaces import describing, description
 
-    check_source(name, file, reading, allows_threshold=True)
-    if file is None and reading.threshold is None:
+    given = cypher_source.source_of(file, cypher, params, node_name)
+    check_source(name, given, reading, allows_threshold=True)
+    reading = reading if cypher is None else cypher_source.without_cliques(reading)
+    if given is None and reading.threshold is None:
         with open_database(name) as (db, name):
             note_whole_grid(stored := stored_info(db, name))
             source = db.load(name) if stored.matching is None else db.matching(name)
     else:
-        name, source = load_complex(name, file, reading, allows_threshold=True)
+        name, source = load_complex(name, given, reading, allows_threshold=True)
     space = describing.describe(source)
     if as_json:
         surfaces = {
@@ -43,9 +52,11 @@ def describe(
             for key in ("surfaces", "boundary_surfaces")
         }
         points = [{"vertex": vertex, "point": point} for vertex, point in space.coordinates.items()]
-        output.emit_json({"name": name, **vars(space), **surfaces, "coordinates": points})
+        cliques = {} if cypher is None else {"cliques": cypher_source.clique_dim(reading)}
+        output.emit_json({"name": name, **cliques, **vars(space), **surfaces, "coordinates": points})
     else:
-        output.fields([("complex", name), *description.report(space)])
+        shown = name if cypher is None else cypher_source.filling(reading)
+        output.fields([("complex", shown), *description.report(space)])
 
 
 @commands.command()
@@ -60,6 +71,14 @@ def homology(
     out: Annotated[str | None, options.out("Also write the generators to a .vtu or .obj file.")] = None,
     as_json: options.Json = False,
     file: options.File = None,
+    cypher: cypher_source.Cypher = None,
+    params: cypher_source.Params = None,
+    node_name: cypher_source.NodeName = None,
+    write: cypher_source.Write = None,
+    write_property: cypher_source.WriteProperty = None,
+    max_cycles: Annotated[
+        int | None, options.named("--max-cycles", "N", "With --write: store the N longest loops.", min=1)
+    ] = None,
 ) -> None:
     """Compute unreduced homology, exactly.
 
@@ -68,20 +87,37 @@ def homology(
       morsedb homology poincare
       morsedb homology --file projective.dat --field 2 --generators
       morsedb homology --file part.stl --short --out handles.obj
+      morsedb homology --cypher 'MATCH (a:Person)-[:KNOWS]->(b) RETURN a, b' --cliques 3
     """
     from morsedb.algorithms.homology import groups as library
 
+    source = cypher_source.source_of(file, cypher, params, node_name)
+    cypher_source.check_write(write, write_property, source)
+    if max_cycles is not None and write is None:
+        raise typer.BadParameter("--max-cycles goes with --write")
+    reading = reading if cypher is None else cypher_source.without_cliques(reading)
     options.check_suffix(out, *OF_CYCLES)
     with options.as_usage_error():
         characteristic = library.parse_field(field)
-    name, complex = load_complex(name, file, reading, allows_threshold=True)
-    cycles = "short" if short else generators or out is not None
+    if write is not None and characteristic not in (None, 2):
+        raise typer.BadParameter("--write stores loops modulo 2: give --field 2, or leave it out")
+    name, complex = load_complex(name, source, reading, allows_threshold=True)
+    if write is not None:
+        cypher_source.check_target(write, write_property, complex)
+    cycles = "short" if short or write is not None else generators or out is not None
     groups = library.homology(complex, field=characteristic, generators=cycles)
+    if write is not None:
+        cypher_source.write_loops(write, groups, write_property, max_cycles)
+        if not (short or generators or out):
+            groups = replace(groups, generators=None, lengths=None)
     sys.set_int_max_str_digits(0)  # Python refuses to print very long integers
     output.save(groups, out)
     if as_json:
-        output.emit_json({"name": name, **_facts(groups)})
+        cliques = {} if cypher is None else {"cliques": cypher_source.clique_dim(reading)}
+        output.emit_json({"name": name, **cliques, **_facts(groups)})
     else:
+        if cypher is not None:
+            output.say(f"Of {cypher_source.filling(reading)}.")
         _print(groups, with_cells=generators or out is None)
 
 

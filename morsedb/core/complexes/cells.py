@@ -16,6 +16,7 @@ from morsedb.core.errors import FacetError, InputError, UnknownCellError
 from morsedb.core.grids.grid import Grid
 from morsedb.core.hasse import Hasse
 from morsedb.core.labels import as_label, format_cell
+from morsedb.core.provenance import Provenance
 from morsedb.core.types import Array, Cell, Floats, Ids, Label, Mask
 
 
@@ -30,6 +31,7 @@ class Cells(ABC):
     f_vector: tuple[int, ...]
     max_cells: int  # no more may be listed
     known: Knowledge
+    provenance: Provenance | None = None
 
     @property
     @abstractmethod

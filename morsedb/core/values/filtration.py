@@ -21,7 +21,7 @@ class Filtration:
     @cached_property
     def complex(self) -> Complex:
         """All cells but those whose value is missing. Of a flag complex, up to dimension max_dim + 1."""
-        return complex_of(self._values.cells)
+        return self._with_provenance(self._values.cells)
 
     @property
     def superlevel(self) -> bool:
@@ -54,7 +54,7 @@ class Filtration:
 
     def at(self, level: float) -> Complex:
         """The complex of the cells with values up to `level`; for superlevel sets, from `level` up."""
-        return complex_of(self._values.at(level))
+        return self._with_provenance(self._values.at(level))
 
     def __repr__(self) -> str:
         if isinstance(self._values, OnEdges):
@@ -62,6 +62,10 @@ class Filtration:
         else:
             size = f"shape={self.shape}" if self.shape else f"f_vector={self.complex.f_vector}"
         return f"<Filtration {size}: {display.printable(self._values.description)}>"
+
+    def _with_provenance(self, cells: Cells) -> Complex:
+        cells.provenance = self._values.provenance or cells.provenance
+        return complex_of(cells)
 
 
 Space = Complex | Filtration
@@ -79,6 +83,11 @@ def unlisted_values_of(filtration: object) -> Values:
             f"expected a Filtration, not {type(filtration).__name__}: get one from morsedb.filtration"
         )
     return filtration._values  # noqa: SLF001
+
+
+def behind(space: Space) -> Cells | Values:
+    """The cells or the values behind a public object. Nothing is listed for this."""
+    return unlisted_values_of(space) if isinstance(space, Filtration) else cells_of(space)
 
 
 def cells_or_values(space: Space) -> Cells | Values:

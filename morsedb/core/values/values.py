@@ -12,6 +12,7 @@ from morsedb.core.complexes.cells import Cells
 from morsedb.core.errors import InputError
 from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.grids.grid import Rows
+from morsedb.core.provenance import Provenance
 from morsedb.core.types import Array, Cell, Floats, Longs, Mask
 from morsedb.core.values.scale import Scale, distances, missing
 
@@ -59,6 +60,7 @@ class Values(ABC):
     end: float | None = None  # the value at which it was cut off
     clique_dim: int | None = None  # of a listed flag complex, if larger cliques were left out
     bound: int | None = None  # the critical cells that the bars need, once someone has computed them
+    provenance: Provenance | None = None
 
     @property
     @abstractmethod
@@ -88,6 +90,7 @@ class Values(ABC):
         """The same values, on the cells that have entered at the `threshold`."""
         values = self._cut(self._entered(threshold))
         values.name, values.end, values.clique_dim = self.name, threshold, self.clique_dim
+        values.provenance = self.provenance
         return values
 
     @cached_property

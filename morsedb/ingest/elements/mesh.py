@@ -7,8 +7,9 @@ from typing import Literal
 
 import numpy as np
 
+from morsedb.core.display import counted
 from morsedb.core.types import Array, Floats, Longs, Mask
-from morsedb.ingest.draft import ParseError, counted, quoted
+from morsedb.ingest.draft import ParseError, quoted
 
 # The point array in which our own VTU files keep integer labels.
 LABELS = "morsedb_label"

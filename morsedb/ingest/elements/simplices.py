@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from morsedb.core import limits
+from morsedb.core.display import counted
 from morsedb.core.types import Array, Floats, Longs, Mask
-from morsedb.ingest.draft import Draft, FileArrays, ParseError, counted
+from morsedb.ingest.draft import Draft, FileArrays, ParseError
 from morsedb.ingest.elements import weld
 from morsedb.ingest.elements.mesh import Elements, Mesh, joined
 from morsedb.ingest.elements.polygons import AddedVertices, split_polygons, without_repeats

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from morsedb.core.display import counted
 from morsedb.core.runtime.union_find import component_roots
 from morsedb.core.types import Array, Floats, Ids, Longs, Mask
-from morsedb.ingest.draft import ParseError, counted
+from morsedb.ingest.draft import ParseError
 
 WELD = 1e-6
 _MOST_NEIGHBOURS = 100

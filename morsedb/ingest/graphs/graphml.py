@@ -8,8 +8,9 @@ from xml.parsers import expat
 
 import numpy as np
 
+from morsedb.core.display import counted
 from morsedb.core.labels import spells_integer
-from morsedb.ingest.draft import ParseError, counted, quoted
+from morsedb.ingest.draft import ParseError, quoted
 from morsedb.ingest.graphs.network import Network, coordinates_of, ranked_nodes
 from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.text.labels import label_from_text

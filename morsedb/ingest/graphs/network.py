@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from morsedb.core.display import counted
 from morsedb.core.labels import Coded, rank_labels
+from morsedb.core.provenance import UserNodes
 from morsedb.core.types import Array, Floats, Ids, Label
-from morsedb.ingest.draft import Draft, ParseError, counted, quoted
+from morsedb.ingest.draft import Draft, ParseError, quoted
 
 #: A value for each edge: an array, or any objects with None for a gap.
 Attribute = Callable[[], Array | Sequence[Any]]
@@ -27,6 +29,7 @@ class Network:
     of_vertices: Iterable[str] = ()  # the names of the attributes that vertices have
     notes: list[str] = field(default_factory=list)
     format: str = ""
+    provenance: UserNodes | None = None
 
     def edge(self, index: int) -> str:
         """An edge as messages call it."""
@@ -40,6 +43,7 @@ class Network:
         self.notes += ["left out the directions of the edges"] * self.is_directed
         listed = Coded(self.labels.tolist(), np.append(edges, vertices).astype(np.int32))
         draft = Draft(self.format, listed, np.repeat((2, 1), (len(edges), len(vertices))), notes=self.notes)
+        draft.provenance = self.provenance
         if self.coordinates is not None:
             draft.coordinates = dict(zip(listed.labels, self.coordinates.tolist(), strict=True))
         return draft
@@ -57,6 +61,7 @@ class FlagDraft:
     format: str = ""
     name: str = ""
     source: str = ""
+    provenance: UserNodes | None = None
 
 
 def ranked_nodes(nodes: Sequence[Any], notes: list[str]) -> tuple[Array, Ids]:

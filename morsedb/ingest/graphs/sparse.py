@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from morsedb.core import limits
+from morsedb.core.display import counted
 from morsedb.core.types import Array
 from morsedb.core.values.scale import as_numbers
 from morsedb.ingest.arrays import containers
 from morsedb.ingest.arrays.lazy import LazyArray, NamedArrays
-from morsedb.ingest.draft import ParseError, counted
+from morsedb.ingest.draft import ParseError
 from morsedb.ingest.graphs.network import Network
 from morsedb.ingest.input_file import InputFile, library
 from morsedb.ingest.tables.delimited import read_table

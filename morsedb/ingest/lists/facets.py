@@ -4,9 +4,10 @@ import re
 
 import numpy as np
 
+from morsedb.core.display import counted
 from morsedb.core.labels import spells_integer
 from morsedb.core.types import Array
-from morsedb.ingest.draft import Draft, ParseError, counted, quoted
+from morsedb.ingest.draft import Draft, ParseError, quoted
 from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.lists.headers import SETTLE, strip_headings
 from morsedb.ingest.lists.table_labels import TableLabels

@@ -8,7 +8,8 @@ from itertools import filterfalse, repeat
 
 import numpy as np
 
-from morsedb.ingest.draft import ParseError, counted, quoted
+from morsedb.core.display import counted
+from morsedb.ingest.draft import ParseError, quoted
 from morsedb.ingest.text.labels import NUMBER, is_number
 from morsedb.ingest.text.ragged import QUOTE, RaggedTable, unquoted
 

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from morsedb.core.display import counted
 from morsedb.core.labels import Coded
 from morsedb.core.types import Array
-from morsedb.ingest.draft import Draft, ParseError, counted, from_lists, quoted
+from morsedb.ingest.draft import Draft, ParseError, from_lists, quoted
 from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.lists import facets
 from morsedb.ingest.lists.headers import SETTLE, VERTEX_COLUMN, refuse_footer

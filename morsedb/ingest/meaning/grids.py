@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from morsedb.core.complexes.cubes import Cubes
+from morsedb.core.display import counted
 from morsedb.core.grids.grid import Grid, as_rows
 from morsedb.core.types import Array
 from morsedb.core.values.on_grid import OnGrid
 from morsedb.core.values.placing import on_grid
 from morsedb.ingest.arrays.lazy import LazyArray
-from morsedb.ingest.draft import ParseError, counted
+from morsedb.ingest.draft import ParseError
 from morsedb.ingest.grids.draft import GridDraft
 from morsedb.ingest.no_data import mark_holes
 from morsedb.ingest.options import ReadOptions

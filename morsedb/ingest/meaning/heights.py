@@ -5,8 +5,9 @@ import re
 import numpy as np
 
 from morsedb.core import limits
+from morsedb.core.display import counted
 from morsedb.ingest.arrays.lazy import LazyArray
-from morsedb.ingest.draft import ParseError, counted
+from morsedb.ingest.draft import ParseError
 from morsedb.ingest.grids.draft import GridDraft
 from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.tables.delimited import read_table

@@ -12,6 +12,7 @@ import numpy as np
 
 from morsedb.core.complexes.cells import Cells
 from morsedb.core.complexes.closure import find_rows
+from morsedb.core.display import counted
 from morsedb.core.errors import InputError
 from morsedb.core.labels import rank_labels
 from morsedb.core.runtime import progress
@@ -21,7 +22,7 @@ from morsedb.core.values.on_cells import OnCells
 from morsedb.core.values.scale import as_numbers
 from morsedb.ingest.arrays.containers import read_npy
 from morsedb.ingest.choices import choose, scalars
-from morsedb.ingest.draft import Draft, FileArrays, GivenValues, ParseError, counted, naming, quoted
+from morsedb.ingest.draft import Draft, FileArrays, GivenValues, ParseError, naming, quoted
 from morsedb.ingest.elements.mesh import Mesh
 from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.meaning.table_values import skipped_lines, values_in

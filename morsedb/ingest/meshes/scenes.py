@@ -10,7 +10,8 @@ from urllib.parse import unquote
 import numpy as np
 
 from morsedb.core import limits
-from morsedb.ingest.draft import TRUNCATED, ParseError, counted, quoted
+from morsedb.core.display import counted
+from morsedb.ingest.draft import TRUNCATED, ParseError, quoted
 from morsedb.ingest.elements.mesh import Mesh, side_by_side
 from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.sources import open_zip

@@ -4,8 +4,9 @@ import re
 
 import numpy as np
 
+from morsedb.core.display import counted
 from morsedb.core.types import Array
-from morsedb.ingest.draft import ParseError, counted
+from morsedb.ingest.draft import ParseError
 from morsedb.ingest.elements.mesh import Mesh
 from morsedb.ingest.elements.weld import first_equal
 from morsedb.ingest.input_file import InputFile

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from morsedb.core import limits
+from morsedb.core.display import counted
 from morsedb.core.types import Array, Floats
 from morsedb.ingest.arrays.lazy import Block, LazyArray, block_shape
-from morsedb.ingest.draft import TRUNCATED, ParseError, counted, naming
+from morsedb.ingest.draft import TRUNCATED, ParseError, naming
 from morsedb.ingest.grids.calibration import polynomial, with_holes
 from morsedb.ingest.grids.colours import colour_images
 from morsedb.ingest.grids.draft import GridDraft, Images

@@ -8,9 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
+from morsedb.core.display import counted
 from morsedb.core.labels import Coded
 from morsedb.core.types import Array, Longs
-from morsedb.ingest.draft import ParseError, counted, quoted
+from morsedb.ingest.draft import ParseError, quoted
 from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.tables.dialect import Dialect, find_dialect
 from morsedb.ingest.tables.headings import ERROR_CELL, Row, column_names, count_headings

@@ -8,6 +8,7 @@
 cells/, gradient/    queries that need the whole Hasse graph
 critical/            queries that need only the critical cells, and so run on a compact complex too
 compact/             for a compact complex, answers to some queries of cells/ and gradient/
+loops/               queries on the stored loops, which need no cells
 run                  running a query
 
 Every query takes $complex. parameters.py knows the others by their names, and the rest are cells.
@@ -26,8 +27,9 @@ from morsedb.core.errors import InputError
 class Query:
     """A query of the library, and what its comments say."""
 
-    def __init__(self, name: str, text: str, needs_hasse: bool) -> None:
-        self.name, self.text, self.needs_hasse = name, text, needs_hasse
+    def __init__(self, name: str, text: str, folder: str) -> None:
+        self.name, self.text = name, text
+        self.needs_hasse, self.needs_loops = folder in ("cells", "gradient"), folder == "loops"
         self.summary = text.partition("\n")[0].removeprefix("// ")
         self.if_empty = "\n".join(re.findall(r"^// If empty: (.*)", text, re.MULTILINE))
         listed = re.findall(r"^// \$(\w+)( \(optional\))?: (.*)", text, re.MULTILINE)
@@ -75,14 +77,16 @@ class Query:
 
 @cache
 def catalogue() -> dict[str, Query]:
-    return dict(sorted((_folder("cells") | _folder("gradient") | _folder("critical")).items()))
+    return dict(
+        sorted((_folder("cells") | _folder("gradient") | _folder("critical") | _folder("loops")).items())
+    )
 
 
 @cache
 def _folder(folder: str) -> dict[str, Query]:
     paths = (path for path in (files(__name__) / folder).iterdir() if path.name.endswith(".cypher"))
     texts = {path.name.removesuffix(".cypher"): path.read_text(encoding="utf-8") for path in paths}
-    return {name: Query(name, text, folder in ("cells", "gradient")) for name, text in texts.items()}
+    return {name: Query(name, text, folder) for name, text in texts.items()}
 
 
 def find(name: str) -> Query:

@@ -38,6 +38,8 @@ def bind(connection: Connection, header: Header, key: str, value: Any, of_extrem
         if not isinstance(value, str) or value not in _KINDS:
             raise InputError(f"the kind must be one of {', '.join(_KINDS)}, not {value!r:.60}")
         return value
+    if key == "node":
+        return labels.stored_cell(header.label_type, [value])[0]
     if key in ("low", "high"):
         return _point(connection, header, key, value)
     vertices = labels.stored_cell(header.label_type, value)

@@ -1,6 +1,8 @@
 """Run a library query on a stored complex, with cells as people write them."""
 
+import shlex
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from neo4j import EagerResult
@@ -16,8 +18,10 @@ from morsedb.queries.gradients import stored
 from morsedb.queries.library.parameters import bind
 from morsedb.queries.paths import gradient_paths
 from morsedb.store import hints, labels, reports
+from morsedb.store.client.connection import Connection
 from morsedb.store.errors import StoreError, TooLargeError, command, needs_hasse
 from morsedb.store.graph import flow
+from morsedb.store.header import Header
 from morsedb.store.layouts import StorageLayout
 from morsedb.store.store import Store
 
@@ -42,6 +46,8 @@ def run(
     """The driver's records, and the label type of the complex."""
     query, connection = library.find(query_name), store.connection
     query.check(given)
+    if query.needs_loops:
+        return store.read(store.name(name, "loops"), partial(_of_loops, connection, query, given, timeout))
 
     def read(layout: StorageLayout) -> tuple[EagerResult, str] | None:
         header = layout.header
@@ -96,6 +102,24 @@ def run(
     return answer
 
 
+def _of_loops(
+    connection: Connection,
+    query: library.Query,
+    given: Mapping[str, Any],
+    timeout: float | None,
+    header: Header,
+) -> tuple[EagerResult, str]:
+    if header.cycles is None:
+        verb = "homology" if header.values is None else "persistence"
+        remedy = command(verb, header.name, f"--write={shlex.quote(header.name)}")
+        raise StoreError(f"'{header.name}' has no stored loops: run {remedy}")
+    parameters = {key: bind(connection, header, key, given.get(key), False) for key in query.parameters}
+    result = connection.run(query.text, {"complex": header.name, **parameters}, timeout)
+    if not result.records:
+        progress.warn(query.if_empty)
+    return result, header.label_type
+
+
 def _has_morse(layout: StorageLayout, query: library.Query) -> bool:
     is_stored = layout.header.morse_smale if query.needs_morse_smale else layout.header.morse_complex
     return is_stored and not layout.has_stale_morse_complex()
@@ -119,7 +143,17 @@ def rows(result: EagerResult, label_type: str) -> list[dict[str, Any]]:
             return list(map(plain, value.nodes if isinstance(value, Path) else value))
         return value
 
-    return [dict(zip(result.keys, map(plain, record), strict=True)) for record in result.records]
+    def labelled(value: Any) -> Any:
+        return (
+            list(map(labelled, value)) if isinstance(value, list) else labels.decode(label_type, [value])[0]
+        )
+
+    # The queries on loops give labels, and no nodes.
+    is_on_loops = "loops" in result.keys
+    return [
+        dict(zip(result.keys, map(labelled if is_on_loops else plain, r), strict=True))
+        for r in result.records
+    ]
 
 
 def _cycle(layout: StorageLayout, given: dict[str, Any]) -> tuple[str, dict[str, Any]]:

@@ -30,6 +30,8 @@ R = TypeVar("R")
 
 # How many transactions of one job run at a time.
 CONCURRENCY = max(2, min(4, os.cpu_count() or 1))
+# The rows that the server sends at a time, in a transaction that only reads.
+FETCH_SIZE = 10_000
 _OLDEST = (5, 26)
 # As long as the driver's own retries last, which is enough for a cluster to elect a leader.
 RECONNECT_SECONDS = 30.0
@@ -65,7 +67,7 @@ class Connection:
             raise
 
     def _probe(self) -> str:
-        with self.bare_session() as session:
+        with self.bare_session(only_reads=True) as session:
             return session.run("RETURN 1").consume().server.agent
 
     def close(self) -> None:
@@ -105,6 +107,10 @@ class Connection:
         """Run one of our own queries, which must be safe to repeat."""
         return self.transact(lambda tx: list(tx.run(query, parameters)))
 
+    def read_rows(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
+        """The same in a transaction that `only_reads`."""
+        return self.transact(lambda tx: list(tx.run(query, parameters)), only_reads=True)
+
     def run(
         self, query: str, parameters: Mapping[str, Any], timeout: float | None = None
     ) -> neo4j.EagerResult:
@@ -125,14 +131,17 @@ class Connection:
         except (TypeError, ValueError, OverflowError) as error:
             raise InputError(f"Neo4j cannot take the query or one of its parameters: {error}") from error
 
-    def transact(self, work: Callable[[neo4j.Transaction], R], *, shrinks: bool = False) -> R:
+    def transact(
+        self, work: Callable[[neo4j.Transaction], R], *, shrinks: bool = False, only_reads: bool = False
+    ) -> R:
         """Run `work` in a transaction, and again after a deadlock or a dropped connection.
 
         The reply to a commit can be lost, so `work` must notice when it has been done already.
+        With `only_reads` the server refuses any write, and a cluster need not have a member that can write.
         """
 
         def attempt() -> R:
-            with self.bare_session() as session:
+            with self.bare_session(only_reads) as session:
                 tx = session.begin_transaction()
                 result = work(tx)
                 tx.commit()
@@ -235,13 +244,16 @@ class Connection:
             ) from error
 
     @contextmanager
-    def bare_session(self) -> Iterator[neo4j.Session]:
+    def bare_session(self, only_reads: bool = False) -> Iterator[neo4j.Session]:
         """A session that raises the driver's own errors, for `persist` to judge."""
         if self._closed:
             raise ServerError("the database has been closed: call morsedb.connect() again")
         driver = self._driver
+        reading: dict[str, Any] = {"default_access_mode": neo4j.READ_ACCESS, "fetch_size": FETCH_SIZE}
         session = driver.session(
-            database=self.address.database, bookmark_manager=driver.execute_query_bookmark_manager
+            database=self.address.database,
+            bookmark_manager=driver.execute_query_bookmark_manager,
+            **reading if only_reads else {},
         )
         try:
             yield session

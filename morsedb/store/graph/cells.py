@@ -115,24 +115,35 @@ def publish(writer: Writer) -> None:
         writer.write(Batch.over(query, header.ids, BATCH, False, name=header.name), advance)
 
 
+def extent(writer: Writer, first_id: int, label: str) -> range:
+    """The ids that a block holds, from the top down."""
+    block = {"low": first_id, "high": first_id + BLOCK}
+    extents = (relabelled(_EXTENT.format(order), label) for order in ("ASC", "DESC"))
+    ends = [int(row[0]) for query in extents for row in writer.connection.rows(query, **block)]
+    return range(ends[-1], ends[0] - 1, -1) if ends else range(0)
+
+
 def delete(writer: Writer, first_id: int) -> None:
     """Delete whatever a block of ids holds."""
-    block = {"low": first_id, "high": first_id + BLOCK}
     for label in LABELS:
-        extents = (relabelled(_EXTENT.format(order), label) for order in ("ASC", "DESC"))
-        if ends := [int(row[0]) for extent in extents for row in writer.connection.rows(extent, **block)]:
-            # From the top down, a cell has lost its cofacets by its turn, so a batch is seldom repeated.
-            ids, query = range(ends[-1], ends[0] - 1, -1), relabelled(_DELETE.format(CELLS, ""), label)
+        # From the top down, a cell has lost its cofacets by its turn, so a batch is seldom repeated.
+        if ids := extent(writer, first_id, label):
+            query = relabelled(_DELETE.format(CELLS, ""), label)
             with progress.task(f"Deleting cells of {writer.name}", len(ids)) as advance:
                 writer.write(Batch.over(query, ids, BATCH // 4, True), advance)
 
 
 def delete_all(writer: Writer, pattern: str) -> None:
     """Delete the nodes that WITH_VERTICES or ADDED finds."""
-    query = _DELETE.format(f"{pattern} WITH s LIMIT $limit / 4 + 1", " OR size(cells) > $limit / 4")
     for label in LABELS:
-        if writer.connection.rows(relabelled(f"{pattern} RETURN 1 LIMIT 1", label), name=writer.name):
-            writer.write([Batch.draining(relabelled(query, label), name=writer.name)])
+        delete_found(writer, relabelled(pattern, label))
+
+
+def delete_found(writer: Writer, pattern: str, **parameters: Any) -> None:
+    """Delete each node `s` that a pattern finds for the writer's $name."""
+    query = _DELETE.format(f"{pattern} WITH s LIMIT $limit / 4 + 1", " OR size(cells) > $limit / 4")
+    if writer.connection.rows(f"{pattern} RETURN 1 LIMIT 1", name=writer.name, **parameters):
+        writer.write([Batch.draining(query, name=writer.name, **parameters)])
 
 
 def count(connection: Connection, name: str, label: str, pattern: str) -> int:

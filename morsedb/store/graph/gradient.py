@@ -76,9 +76,11 @@ def delete_contradicted(writer: Writer) -> None:
         writer.write(Batch.over(writer.header.fit(query), writer.header.ids, _BATCH, True))
 
 
-def in_batches(query: str, columns: dict[str, Array], drains: bool = False) -> Iterator[Batch]:
+def in_batches(
+    query: str, columns: dict[str, Array], drains: bool = False, **shared: object
+) -> Iterator[Batch]:
     def parameters(rows: range) -> dict[str, object]:
-        return {name: column[rows.start : rows.stop].tolist() for name, column in columns.items()}
+        return {name: column[rows.start : rows.stop].tolist() for name, column in columns.items()} | shared
 
     for rows in split(range(len(columns["ids"])), _BATCH):
         yield Batch(query, rows, parameters, drains=drains)

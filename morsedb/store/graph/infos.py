@@ -13,7 +13,7 @@ from morsedb.store.graph.runs import Run
 from morsedb.store.header import COMPLEXES, Header
 
 _WITH_ACTIVE_RUN = f"""
-OPTIONAL MATCH (m:MorseDB {{complex: c.name}}) WHERE m.active
+OPTIONAL MATCH (m:Matching:MorseDB {{complex: c.name}}) WHERE m.active
 RETURN properties(c), {runs.SUMMARY} ORDER BY c.name
 """
 
@@ -29,7 +29,7 @@ class ComplexInfo:
     ingested: datetime | None
     matching: Run | None
     morse_complex: bool
-    kind: str = "simplicial"  # or "cubical"
+    kind: str = "simplicial"  # or "cubical"; or "loops" if the name has only loops, and no cells
     #: What filtration it has, in words.
     values: str | None = None
     #: Whether its cells are packed, so that only the critical ones are nodes.
@@ -37,6 +37,8 @@ class ComplexInfo:
     morse_smale: bool = False
     #: The interfaces that have FLOW.
     flow: tuple[int, ...] = ()
+    #: The number of Cycle nodes, if loops are stored.
+    cycles: int | None = None
 
 
 def listed(connection: Connection, name: str | None = None) -> list[ComplexInfo]:
@@ -53,7 +55,7 @@ def info(header: Header, run: Run | None) -> ComplexInfo:
     ingested, f_vector = header.ingested and header.ingested.to_native(), tuple(header.f_vector)
     facts = header.name, header.state, len(f_vector) - 1, f_vector, ingested, run, header.morse_complex
     return ComplexInfo(
-        *facts, header.kind_name, values, header.compact, header.morse_smale, header.flow or ()
+        *facts, header.kind_name, values, header.compact, header.morse_smale, header.flow or (), header.cycles
     )
 
 

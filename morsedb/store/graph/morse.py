@@ -38,11 +38,19 @@ _MORSE = """dim: $dim, coefficient: $coefficients[i], paths: $paths[i],
 _ARC = ", kind: $kind, tree: $trees[i], polyline: $first[i], second_polyline: $second[i]"
 _BAR = "dim: $dims[i], birth: $births[i], death: $deaths[i], persistence: $persistence[i]"
 _PASS = "value: $values[i], position: $positions[i]"
-_MARK = """{} SET s:{}, s.kind = $kind, s.position = $positions[i], s.persistence = $persistence[i],
+MARKED = "Minimum|Saddle|Maximum"
+_DATA_KEYS = ("kind", "position", "persistence", "size")
+MARK_KEYS = (*_DATA_KEYS, "morsedb_caption")
+_MARK = """{} {} SET s:{}, s.kind = $kind, s.position = $positions[i], s.persistence = $persistence[i],
     s.size = $sizes[i], {}"""
-_UNMARK = f"""{CELLS} AND s:Minimum|Saddle|Maximum
-REMOVE s:Minimum:Saddle:Maximum, s.kind, s.position, s.persistence, s.size, s.morsedb_caption,
-    s:MorseDBEnd:MorseDBPass"""
+# A property of the user's with one of these names waits under another name, until the marks go.
+_TAKEN = f"""MATCH (s:Critical {{complex: $name}}) USING INDEX SEEK s:Critical(complex)
+WHERE s.morsedb_id IS NOT NULL RETURN {" + ".join(f"count(s.{key})" for key in _DATA_KEYS)}"""
+_SAVE = "SET " + ", ".join(f"s.morsedb_{key} = s.{key}" for key in _DATA_KEYS)
+UNMARK = f"""SET {", ".join(f"s.{key} = s.morsedb_{key}" for key in _DATA_KEYS)}
+REMOVE s:Minimum:Saddle:Maximum:MorseDBEnd:MorseDBPass, s.morsedb_caption,
+    {", ".join(f"s.morsedb_{key}" for key in _DATA_KEYS)}"""
+_UNMARK = f"{CELLS} AND s:{MARKED} {UNMARK}"
 _BATCH = 5_000
 _NUMBERS = 40  # of a polyline, that count as one more relationship
 
@@ -138,9 +146,15 @@ class SmaleGraph(MorseGraph):
                 part, ids=ids, positions=positions, persistence=persistence, sizes=sizes
             )
 
+        if taken := writer.connection.rows(_TAKEN, name=writer.name)[0][0]:
+            progress.warn(
+                f"The Morse-Smale complex needs the names {', '.join(_DATA_KEYS)}. For as long as it is "
+                f"stored, {taken:,} of your properties on critical cells of '{writer.name}' have morsedb_ "
+                "before their name."
+            )
         batches = (
             Batch(
-                writer.header.fit(_MARK.format(EACH_CELL, kind.title(), CAPTION)),
+                writer.header.fit(_MARK.format(EACH_CELL, _SAVE * bool(taken), kind.title(), CAPTION)),
                 rows,
                 partial(parameters, kind),
             )
@@ -170,10 +184,10 @@ def forms(values: Array) -> tuple[list[float], list[str] | None]:
     """Each integer as a number that Cypher can compare and, if that may not be exact, as its digits."""
     if values.dtype != object:
         return values.tolist(), None
-    return [_nearest(int(value)) for value in values], list(map(digits, values))
+    return [nearest(int(value)) for value in values], list(map(digits, values))
 
 
-def _nearest(value: float) -> float:
+def nearest(value: float) -> float:
     """The nearest number that Neo4j has."""
     if -(2**63) <= value < 2**63:
         return value
@@ -214,7 +228,7 @@ def _with_details(plain: Relationships, details: SmaleArcs) -> Relationships:
 
 def _columns(part: slice, /, **columns: Array | None) -> dict[str, object]:
     def listed(name: str, column: Array) -> Any:
-        return list(map(_nearest, column[part])) if name == "persistence" else column[part].tolist()
+        return list(map(nearest, column[part])) if name == "persistence" else column[part].tolist()
 
     return {name: None if column is None else listed(name, column) for name, column in columns.items()}
 

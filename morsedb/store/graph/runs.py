@@ -32,7 +32,7 @@ from morsedb.store.writer import Writer
 if TYPE_CHECKING:
     from morsedb.core.incidence import PackedField
 
-RUNS = "MATCH (m:MorseDB {complex: $name})"
+RUNS = "MATCH (m:Matching:MorseDB {complex: $name})"
 DELETE_ALL = f"{RUNS} DETACH DELETE m"
 # A few at a time, since the pairs of each can take megabytes.
 DELETE_SOME = f"{RUNS} WITH m LIMIT $limit / 5000 + 1 DETACH DELETE m RETURN count(*) > $limit / 5000"

@@ -11,6 +11,7 @@ from morsedb.core.errors import InputError
 from morsedb.core.values.values import Values
 from morsedb.store import kinds
 from morsedb.store.client.connection import Connection
+from morsedb.store.errors import holds_only_loops
 from morsedb.store.graph.values import describe
 from morsedb.store.header import Header
 from morsedb.store.layouts.compact import CompactLayout
@@ -21,6 +22,8 @@ __all__ = ["Contents", "EditScope", "MorseSource", "StorageLayout", "contents_of
 
 
 def layout_of(connection: Connection, header: Header) -> StorageLayout:
+    if header.has_only_loops:
+        raise holds_only_loops(header.name)
     return (CompactLayout if header.compact else FullLayout)(connection, header)
 
 

@@ -22,7 +22,7 @@ from morsedb.store import kinds, labels
 from morsedb.store.client import capacity
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import StoreError
-from morsedb.store.graph import chunks, runs
+from morsedb.store.graph import annotations, chunks, runs
 from morsedb.store.graph.cells import NodeBlock, batches, delete
 from morsedb.store.graph.chunks import DamagedPackError, Pack
 from morsedb.store.graph.morse import NO_MORSE_COMPLEX, MorseGraph
@@ -122,8 +122,10 @@ class CompactLayout(StorageLayout):
 
     def show(self, writer: Writer, matching: Matching | None, morse: MorseGraph | None) -> None:
         header = writer.header
+        annotations.set_aside(writer, header.first_id)
         delete(writer, header.first_id)
         if matching is None or morse is None:
+            annotations.put_back(writer)
             runs.finish_matching(writer, None, None, id_count=0, **NO_MORSE_COMPLEX)
             return
         blocks, ids = list(critical_blocks(self.snapshot, matching)), self.critical_ids(matching)
@@ -135,6 +137,7 @@ class CompactLayout(StorageLayout):
         )
         with progress.task("Writing the critical cells", len(ids)) as advance:
             writer.write(nodes, advance)
+        annotations.put_back(writer)
         morse.write(writer, ids)
         shown = {"id_count": len(ids), "morse_complex": True, "morse_smale": morse.is_smale or None}
         runs.finish_matching(writer, header.active_run, None, **shown)

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from morsedb.core import limits
+from morsedb.core.display import counted
 from morsedb.core.errors import LimitError
 from morsedb.core.types import Array, Ids, Mask
 from morsedb.core.values.scale import as_numbers
-from morsedb.ingest.draft import ParseError, counted
+from morsedb.ingest.draft import ParseError
 from morsedb.ingest.graphs.network import FlagDraft, ranked_nodes
 from morsedb.ingest.meaning.flags.weights import first_mismatch, first_to_enter, is_there, not_symmetric
 from morsedb.ingest.no_data import mark_holes

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from morsedb.core.display import counted
 from morsedb.core.types import Array, Ids, Mask
-from morsedb.ingest.draft import ParseError, counted, quoted
+from morsedb.ingest.draft import ParseError, quoted
 from morsedb.ingest.graphs.network import Network
 from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.meaning.flags.vertex_columns import is_index, vertices_in

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from morsedb.core.display import counted
 from morsedb.core.types import Array
-from morsedb.ingest.draft import ParseError, counted, quoted
+from morsedb.ingest.draft import ParseError, quoted
 from morsedb.ingest.meaning.flags.weights import is_there
 from morsedb.ingest.tables.table import ABSENT, EMPTY, MISSING, TEXT, WHOLE, Table, filled
 from morsedb.ingest.text.labels import label_from_text

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from morsedb.core import limits
+from morsedb.core.display import counted
 from morsedb.core.errors import InputError
 from morsedb.core.labels import rank_labels
 from morsedb.core.runtime import progress
 from morsedb.core.runtime.threads import interruptible
 from morsedb.core.types import Array, Floats, Ids
 from morsedb.core.values.scale import as_numbers, in_order
-from morsedb.ingest.draft import ParseError, counted, quoted
+from morsedb.ingest.draft import ParseError, quoted
 from morsedb.ingest.graphs.network import FlagDraft
 from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.meaning.flags.distances import all_pairs, check_pairs

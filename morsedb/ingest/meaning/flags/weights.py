@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from morsedb.core.display import counted
 from morsedb.core.labels import spells_integer
 from morsedb.core.types import Array, Mask
 from morsedb.core.values.scale import as_numbers, in_order
-from morsedb.ingest.draft import ParseError, counted, quoted
+from morsedb.ingest.draft import ParseError, quoted
 from morsedb.ingest.graphs.network import FlagDraft, Network
 from morsedb.ingest.no_data import mark_holes
 from morsedb.ingest.options import ReadOptions
@@ -56,7 +57,11 @@ def simple_graph(network: Network, options: ReadOptions) -> FlagDraft:
     edges = np.empty((len(keys), 2), np.int32)
     edges[:, 0] = keys // size
     edges[:, 1] = keys % size
-    return FlagDraft(network.labels, network.coordinates, (edges, weights), name or None, notes)
+    draft = FlagDraft(network.labels, network.coordinates, (edges, weights), name or None, notes)
+    if network.provenance is not None:
+        rising = np.asarray(given, np.float64) * (-1 if options.superlevel else 1)
+        draft.provenance = network.provenance._replace(entry_order=np.where(there, rising, np.inf))
+    return draft
 
 
 def is_there(weights: Array) -> Mask:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from morsedb.core.display import counted
 from morsedb.core.types import Longs
-from morsedb.ingest.draft import counted
 from morsedb.ingest.elements.mesh import Mesh, side_by_side
 from morsedb.ingest.elements.weld import first_equal
 

@@ -1,0 +1,12 @@
+// The stored loops, from the one that lasts longest.
+// If empty: No loop was found when these were stored.
+// $count (optional): at most this many
+MATCH (c:Cycle:MorseDB {complex: $complex})
+USING INDEX SEEK c:MorseDB(complex)
+WITH c ORDER BY c.rank
+LIMIT coalesce($count, 20)
+WITH c, reduce(ends = [0], size IN c.loop_sizes | ends + toInteger(ends[-1] + size)) AS ends
+RETURN c.rank AS rank, c.birth AS birth, c.death AS death, c.persistence AS persistence,
+       c.finite_persistence AS finite_persistence, c.length AS length,
+       [i IN range(1, size(ends) - 1) | c.vertices[ends[i - 1]..ends[i]]] AS loops
+ORDER BY rank

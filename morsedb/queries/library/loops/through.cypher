@@ -1,0 +1,11 @@
+// The stored loops that pass through a node, from the one that lasts longest.
+// If empty: No stored loop has a node of that name.
+// $node: the name of a node, or the label of a vertex
+MATCH (c:Cycle:MorseDB {complex: $complex})
+USING INDEX SEEK c:MorseDB(complex)
+WHERE $node IN c.vertices
+WITH c, reduce(ends = [0], size IN c.loop_sizes | ends + toInteger(ends[-1] + size)) AS ends
+RETURN c.rank AS rank, c.birth AS birth, c.death AS death, c.persistence AS persistence,
+       c.finite_persistence AS finite_persistence, c.length AS length,
+       [i IN range(1, size(ends) - 1) | c.vertices[ends[i - 1]..ends[i]]] AS loops
+ORDER BY rank
