@@ -22,7 +22,8 @@ from morsedb.server.private import USERNAME, PrivateServer
 TOWNS = """UNWIND range(0, $side * $side - 1) AS i
 CALL (i) { CREATE (:Town {name: 'town ' + i, i: i, history: $history}) } IN TRANSACTIONS OF 10000 ROWS"""
 ROADS = """MATCH (a:Town) CALL (a) {
-  UNWIND CASE WHEN (a.i + 1) % $side = 0 THEN [$side] ELSE [1, $side] END AS step MATCH (b:Town {i: a.i + step})
+  UNWIND CASE WHEN (a.i + 1) % $side = 0 THEN [$side] ELSE [1, $side] END AS step
+  MATCH (b:Town {i: a.i + step})
   CREATE (a)-[:ROAD {km: 1 + (a.i * 7919 + step * 104729) % 1009 / 100.0, lanes: 2}]->(b)
 } IN TRANSACTIONS OF 10000 ROWS"""
 MATCH = "MATCH (a:Town)-[r:ROAD]->(b)"
@@ -34,7 +35,6 @@ with morsedb.connect() as db:
     start = time.perf_counter()
     graph = db.read_graph("{MATCH} RETURN a, b, r")
     seconds = time.perf_counter() - start
-morsedb.persistence(morsedb.flag_filtration(graph, "km"))
 peak = next(line for line in open("/proc/self/status") if line.startswith("VmHWM"))
 print(json.dumps([seconds, int(peak.split()[1]) / 1024]))
 """
@@ -107,7 +107,7 @@ def main():
                 run(driver, "CREATE INDEX FOR (t:Town) ON t.i")
                 run(driver, "CALL db.awaitIndexes()")
                 run(driver, ROADS, side=side)
-                columns = ["relationships", "driver s", "read_graph s", "ratio", "peak MB, with the bars"]
+                columns = ["relationships", "driver s", "read_graph s", "ratio", "peak MB"]
                 table("Reading", columns, reading(driver, options.repeat))
                 columns = ["cycles", "THROUGH", "driver s", "store_cycles s", "ratio"]
                 table("Writing", columns, writing(driver, options.cycles, options.repeat))

@@ -9,4 +9,4 @@ WITH cycle, steps[i] AS through, steps[CASE WHEN steps[i + 1].loop = steps[i].lo
                                             ELSE i - steps[i].index END] AS onward
 WITH cycle, through, endNode(through) AS node, endNode(onward) AS next
 RETURN cycle, through, node, [(node)-[r]-(next) | r] AS relationships,
-       [edge = (node)<-[:FACET]-()-[:FACET]->(next) | edge] AS edges
+       [edge = (node)<-[f]-()-[g]->(next) WHERE type(f) = 'FACET' AND type(g) = 'FACET' | edge] AS edges

@@ -99,8 +99,8 @@ def _on_user_nodes(
     from morsedb.algorithms.persistence.loops import ranks_in
 
     assert source.node_ids is not None
-    ranks = ranks_in(source.labels, list(zip(vertices, vertices, strict=True)))[:, 0]
-    ids = dict(zip(vertices, map(bytes.decode, source.node_ids[ranks].tolist()), strict=True))
+    ranks = ranks_in(source.labels, vertices)
+    ids = dict(zip(vertices, source.node_ids.take(ranks), strict=True))
     anchors = Anchors(source.node_name, ids, dict(zip(vertices, vertices, strict=True)))
     edges = [] if property is None else _scaffold(source, ranked, ids)
     return changes.Loops(cycles, labels.type_of(source.labels), anchors, property, edges)
@@ -114,14 +114,14 @@ def _scaffold(source: UserNodes, ranked: "Ranked", node_ids: dict[Label, str]) -
     assert source.relationship_ids is not None
     lengths = ranked.columns.get("finite_persistence")
     sums = scaffold_of(ranked.cycles, lengths or [0] * len(ranked.cycles))
-    listed, wanted = edge_keys(source.ends), edge_keys(ranks_in(source.labels, sums))
+    listed, wanted = edge_keys(source.ends), edge_keys(ranks_in(source.labels, chain.from_iterable(sums)))
     rows = np.flatnonzero(np.isin(listed, wanted))
     rows = rows[np.lexsort((rows if source.entry_order is None else source.entry_order[rows], listed[rows]))]
-    ids = source.relationship_ids[rows[np.searchsorted(listed[rows], wanted)]].tolist()
+    ids = source.relationship_ids.take(rows[np.searchsorted(listed[rows], wanted)])
     return [
         scaffold.Edge(
             cell,
-            id.decode(),
+            id,
             set(map(node_ids.__getitem__, cell)),
             count,
             nearest(total) if lengths else None,
@@ -134,7 +134,7 @@ def _complex_of(writer: Writer, space: Cells | Values) -> Header:
     """The stored complex that the loops lie in: the complex with their name, or else their source."""
     source, own = space.provenance, writer.existing
     if own is not None and not own.has_only_loops:
-        if source == StoredComplex(own.name, own.ingested) or _is_stored(writer, space):
+        if _is_stored(writer, space):
             return own
         raise StoreError(
             f"'{own.name}' is a stored complex, and these are not its loops: choose another name"
@@ -153,6 +153,8 @@ def _complex_of(writer: Writer, space: Cells | Values) -> Header:
 def _is_stored(writer: Writer, space: Cells | Values) -> bool:
     if isinstance(space.provenance, UserNodes):
         return False
+    if space.provenance == StoredComplex(writer.name, writer.header.ingested):
+        return True
     snapshot = layout_of(writer.connection, writer.header).snapshot
     if isinstance(space, Cells):
         return snapshot.cells.equals(space)

@@ -11,6 +11,7 @@ _ITEMS = re.compile(
     re.IGNORECASE | re.DOTALL,
 )
 _ITEM_END = re.compile(r"\s*(?:,|\Z|(?:ORDER|SKIP|OFFSET|LIMIT|UNION)\b)", re.IGNORECASE)
+_BLOCK = 1_000
 _ENTRY = """
   CASE WHEN {0} IS :: NODE | RELATIONSHIP THEN elementId({0}) END,
   CASE WHEN {0} IS :: NODE THEN {0}[$morsedb_name] WHEN {0} IS :: RELATIONSHIP THEN {1} ELSE {0} END"""
@@ -22,8 +23,8 @@ ONE_PROPERTY = (
 )
 
 
-def projected(query: str, keys: list[str], properties: str) -> str | None:
-    """A query whose rows are one list, with two values for each of the `keys`. None if there is no RETURN."""
+def subquery(query: str, keys: list[str]) -> str | None:
+    """Clauses that end with a list `row` for each row of `query`. None if the query has no RETURN."""
     code = _top_level(query).rstrip().removesuffix(";")
     start = options.end() if (options := _OPTIONS.match(code)) else 0
     if not (clauses := list(_ITEMS.finditer(code))):
@@ -38,12 +39,33 @@ def projected(query: str, keys: list[str], properties: str) -> str | None:
             if body.startswith(key, item.start()) and _ITEM_END.match(code, end := item.start() + len(key)):
                 body = f"{body[:end]} AS {_name(key)}{body[end:]}"
                 break
-    # The list hides the type of a column, which the planner would hold against the functions of other types.
-    columns = ", ".join(f"[{_name(key)}, 0][0] AS morsedb_{i}" for i, key in enumerate(keys))
-    entries = ",".join(
-        _ENTRY.format(f"morsedb_{i}", properties.format(f"morsedb_{i}")) for i in range(len(keys))
+    # The last two hide the types of the columns, which the planner would hold against the other cases.
+    return (
+        f"{body[:start]}\nCALL () {{\n{body[start:]}\n}}\nWITH [{', '.join(map(_name, keys))}, 0, ''] AS row"
     )
-    return f"{body[:start]}\nCALL () {{\n{body[start:]}\n}}\nWITH {columns}\nRETURN [{entries}] AS entries"
+
+
+def row_by_row(rows: str, width: int, properties: str) -> str:
+    """A record for each row of a `subquery`. Its one value is a list of rows, and a row has two values
+    for each column.
+    """
+    return f"{rows} RETURN [[{_entries(width, properties)}]]"
+
+
+def in_blocks(rows: str, width: int, properties: str, most: int) -> str:
+    """The same with many rows in a record, or nothing if there are more than `most`.
+
+    The driver's time goes by records. But the server has to hold a reference to each node and relationship.
+    """
+    block = f"[row IN rows[start..start + {_BLOCK}] | [{_entries(width, properties)}]]"
+    return (
+        f"{rows} LIMIT {most + 1} WITH collect(row) AS rows WHERE size(rows) <= {most}\n"
+        f"UNWIND range(0, size(rows) - 1, {_BLOCK}) AS start RETURN {block}"
+    )
+
+
+def _entries(width: int, properties: str) -> str:
+    return ",".join(_ENTRY.format(f"row[{i}]", properties.format(f"row[{i}]")) for i in range(width))
 
 
 def _name(key: str) -> str:

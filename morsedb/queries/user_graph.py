@@ -1,6 +1,7 @@
 """Read a graph of the user's own. All of it happens in read transactions."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 from itertools import chain, islice
 from typing import Any
@@ -16,12 +17,15 @@ from morsedb.ingest.draft import naming, quoted
 from morsedb.ingest.graphs.columns import SHAPE, Column, NodeTable
 from morsedb.ingest.graphs.queried import SOURCE, QueriedGraph, graph_of
 from morsedb.queries import projection
-from morsedb.store.client.connection import FETCH_SIZE, Connection
-from morsedb.store.errors import QueryError, no_rows
+from morsedb.store.client.connection import Connection
+from morsedb.store.errors import QueryError, ShortOfMemoryError, no_rows
 
 _WRITES = (
     "the query writes, and a source of a graph may only read. Nothing was changed: morsedb cypher runs it"
 )
+_BATCH = 10_000
+# The rows that the server may hold, at some 100 bytes each, so as to send them in blocks.
+_HELD = 2_000_000
 _NODE = "MATCH (n) WHERE elementId(n) = $id RETURN labels(n), keys(n)"
 
 
@@ -49,13 +53,18 @@ def read_graph(
         projection.ONE_PROPERTY if wanted else projection.ALL_PROPERTIES if weight else projection.NO_PROPERTY
     )
 
-    def read(tx: Transaction) -> tuple[list[Column], NodeTable]:
+    def read(tx: Transaction, is_held: bool) -> tuple[list[Column], NodeTable]:
         keys, nodes = _keys(tx, query, given), NodeTable(node_name, partial(_describe, connection))
-        if (text := projection.projected(query, keys, properties)) is None:
+        if (rows := projection.subquery(query, keys)) is None:
             raise InputError(f"the query must end with RETURN: {SHAPE}")
-        columns, records = [Column(key, nodes, wanted) for key in keys], iter(tx.run(text, given))
+        send = partial(projection.in_blocks, most=min(max_rows, _HELD)) if is_held else projection.row_by_row
+        columns, records = (
+            [Column(key, nodes, wanted) for key in keys],
+            tx.run(send(rows, len(keys), properties), given),
+        )
+        entries = chain.from_iterable(chain.from_iterable(chain.from_iterable(records)))
         with naming(SOURCE):
-            while flat := list(chain.from_iterable(chain.from_iterable(islice(records, FETCH_SIZE)))):
+            while flat := list(islice(entries, 2 * len(keys) * _BATCH)):
                 for i, column in enumerate(columns):
                     column.add(flat[2 * i :: 2 * len(keys)], flat[2 * i + 1 :: 2 * len(keys)])
                 if columns[0].size > max_rows:
@@ -65,9 +74,13 @@ def read_graph(
         return columns, nodes
 
     connection.revive()
+    columns: list[Column] = []
     try:
         with progress.task("Reading the graph"), uncollected():
-            columns, nodes = connection.transact(read, only_reads=True)
+            with suppress(ShortOfMemoryError):
+                columns, nodes = connection.reading(partial(read, is_held=True), 10, shrinks=True)
+            if not (columns and columns[0].size):
+                columns, nodes = connection.reading(partial(read, is_held=False), _BATCH)
     except QueryError as error:
         if error.code.endswith("AccessMode"):  # a procedure that writes, though its plan does not say so
             raise InputError(_WRITES) from error
@@ -98,6 +111,6 @@ def _keys(tx: Transaction, query: str, parameters: dict[str, Any]) -> list[str]:
 def _describe(connection: Connection, id: str) -> str:
     for labels, keys in connection.read_rows(_NODE, id=id):
         if "MorseDB" in labels:
-            return f"(:{':'.join(labels)}), which morsedb has stored,"
-        return f"({''.join(f':{label}' for label in labels)} {{{', '.join(sorted(keys)[:12])}}})"
+            return f"(:{':'.join(sorted(labels))}), which morsedb has stored,"
+        return f"({''.join(f':{label}' for label in sorted(labels))} {{{', '.join(sorted(keys)[:12])}}})"
     return f"with the element id {id}"

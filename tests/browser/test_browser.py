@@ -16,9 +16,10 @@ import numpy as np
 import pytest
 from database import of_any_complex
 from support import PATIENCE, run_cli
+from user_graph import build, loops_in, tidy_towns
 from walks import Walks
 
-from morsedb import SimplicialComplex, filtration, generate
+from morsedb import SimplicialComplex, filtration, generate, homology
 from morsedb.browser.filling import literal
 from morsedb.browser.visit import prepare
 from morsedb.database import store_of
@@ -382,3 +383,31 @@ def test_each_tab_keeps_its_own_guide(page, db, server, matching, tmp_path):
         len({json.loads(run_cli("browse", n, "--no-open", "--json", env=env).stdout)["guide"] for n in tabs})
         == 2
     )
+
+
+@pytest.mark.filterwarnings("ignore:the query")
+def test_browse_opens_on_the_longest_loop(page, db, server_env, tmp_path):
+    def drawn(name, relationships):
+        page.goto(
+            Path(
+                json.loads(run_cli("browse", name, "--json", "--no-open", env=server_env).stdout)["login"]
+            ).as_uri()
+        )
+        page.get_by_role("heading", name="The longest loops").wait_for()
+        page.get_by_test_id("activeEditor").get_by_text("The stored loops").wait_for()
+        page.get_by_test_id("editor-Run").click()
+        page.locator("g.relationship").nth(relationships - 1).wait_for(state="attached")
+        page.screenshot(path=tmp_path / f"{relationships}.png")
+        return sorted(map(str.strip, page.locator("g.node").all_text_contents()))
+
+    with tidy_towns(db):
+        build(db)
+        db.store_cycles(NAME + "!", loops_in(db))
+        assert drawn(NAME + "!", 8) == ["1", "Ash", "Bay", "Cove", "Dale"]
+        guide = prepare(store_of(db), NAME + "!").guide.read_text()
+        queries = list(map(html.unescape, re.findall(r"<pre.*?>(.*?)</pre>", guide, re.DOTALL)))
+        assert [len(db.cypher(query)) for query in queries] == [4, 4, 8]
+    db.ingest(ring := SimplicialComplex.from_facets([(1, 2), (2, 3), (1, 3), (3, 4)]), "ring")
+    db.store_cycles("ring", homology(ring, generators=True))
+    captions = ["".join(re.findall(r"\d", text)) for text in drawn("ring", 9)]
+    assert sorted(captions) == ["1", "1", "12", "13", "2", "23", "3"]  # the first is the rank

@@ -52,8 +52,12 @@ def graph_with(facets, matching=None):
 
 
 def of_any_complex():
-    """The library queries that need no values."""
-    return {name: query for name, query in catalogue().items() if not query.needs_morse_smale}
+    """The library queries that need no values and no loops."""
+    return {
+        name: query
+        for name, query in catalogue().items()
+        if not (query.needs_morse_smale or query.needs_loops)
+    }
 
 
 def count(db, pattern, **parameters):

@@ -9,8 +9,11 @@ import sys
 import threading
 from collections import defaultdict
 
+from user_graph import loops_in
+
 import morsedb
 from morsedb.store.graph import cells, gradient
+from morsedb.store.loops import cycles, scaffold
 from morsedb.store.store import Store
 from morsedb.store.writer import Writer
 
@@ -28,11 +31,13 @@ CHANGES = {
     "pack": lambda db, name: db.ingest(
         morsedb.SimplicialComplex.from_facets(NEW), name, replace=True, compact=True
     ),
+    "loops": lambda db, name: db.store_cycles(name, loops_in(db, name), "loops"),
+    "activate": lambda db, name: db.activate(name, 1),
 }
 
 
 def main(jobs):
-    cells.BATCH, gradient._BATCH = 32, 3
+    cells.BATCH, gradient._BATCH, cycles._BATCH, scaffold._BATCH = 32, 3, 2, 4
     # Each ingest would try the lock of every change that has halted.
     Store.mend_all = lambda _: None
     settled = {name: threading.Event() for name in jobs}

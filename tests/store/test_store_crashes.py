@@ -14,6 +14,7 @@ import pytest
 import victim
 from database import count, graph_of, graph_with, open_db
 from support import PATIENCE, eventually, run_cli
+from user_graph import build, dump, loops_in, scaffold_in, stored_loops, tidy_towns
 from victim import NEW, OLD, SEED
 
 import morsedb
@@ -34,6 +35,7 @@ COMPACT_POINTS = {
     ("expand", True): 20,
     ("drop", True): 9,
 }
+LOOP_STATES = {State.ADDING_LOOPS, State.SWITCHING_LOOPS}
 K = morsedb.SimplicialComplex.from_facets(OLD)
 
 
@@ -110,7 +112,7 @@ def test_each_complex_is_wholly_old_or_wholly_new(db, server, server_env, killed
                 assert lost or end == "done"
                 # An expansion is ready once before its last write.
                 assert lost == (states[name] not in ("done", "ready")) or name.startswith("expand"), name
-    assert set(states.values()) == {*State, "done"}
+    assert set(states.values()) == {*State, "done"} - LOOP_STATES
     assert {states[f"{change}-{points - 1}"] for change, points in POINTS.items()} == {"done"}
     assert {states[f"{c}-from-{s}-{points - 1}"] for (c, s), points in COMPACT_POINTS.items()} == {"done"}
 
@@ -285,3 +287,56 @@ def test_a_client_killed_around_the_importers_deciding_step(tmp_path):
             assert not (server.folder / "staging").exists()
     finally:
         server.stop()
+
+
+@pytest.mark.filterwarnings("ignore:the query", "ignore:Stored the 1 longest")
+def test_loops_are_wholly_old_or_wholly_new_and_a_drop_takes_all_back(db, server_env):
+    """Each start is a change, and whether loops were there before. Every second name is dropped unmended."""
+    points = {("loops", False): 9, ("loops", True): 10, ("drop", True): 5}
+    jobs = {
+        f"{change}-{had}-{n}-{is_mended}": (change, n, had, is_mended)
+        for (change, had), last in points.items()
+        for n in range(last + 1)
+        for is_mended in (False, True)
+    }
+    store_old(db, "bystander")
+    with tidy_towns(db):
+        for name in jobs:
+            build(db, map=name)
+        db.cypher("MATCH (t:Town {name: 'Ash'}) CREATE (:Cycle {complex: t.map, map: t.map})-[:THROUGH]->(t)")
+        before = dump(db)
+        for name in (name for name, job in jobs.items() if job[2]):
+            db.store_cycles(name, loops_in(db, name), "loops", max_cycles=1)
+        with halted({**server_env, "PYTHONWARNINGS": "ignore"}, jobs) as (_, states):
+            pass
+        assert set(states.values()) == {*LOOP_STATES, "dropping", "ready", "done"}
+        assert {states[f"{change}-{had}-{last}-True"] for (change, had), last in points.items()} == {"done"}
+        for name, (change, _, _, is_mended) in jobs.items():
+            if not is_mended and (change, states[name]) != ("drop", "done"):
+                db.drop(name)
+        listed = {info.name: info.cycles for info in db.complexes() if info.name in jobs}
+        for name, (change, _, had, is_mended) in jobs.items():
+            loops = 0 if change == "drop" or not is_mended else had if states[name] == "adding_loops" else 2
+            assert listed.get(name, 0) == len(stored_loops(db, name)) == loops, name
+            assert len(scaffold_in(db, map=name)) == 4 * loops, name
+        for name in listed:
+            db.drop(name)
+        assert dump(db) == before
+
+
+@pytest.mark.filterwarnings("ignore:.*is compact")
+def test_what_a_user_has_added_to_critical_cells_outlasts_a_kill(db, server_env):
+    points = {"activate": range(10), "expand": range(3, 18)}
+    jobs = {f"{change}-{n}": (change, n) for change, steps in points.items() for n in steps}
+    for name in jobs:
+        store_old(db, name, compact=True)
+    db.cypher(
+        "MATCH (s:Critical) WHERE s.complex IN $c CREATE (:Note {complex: s.complex})-[:ON]->(s)", c=[*jobs]
+    )
+    notes = "MATCH (:Note)-[:ON]->(s:Simplex:Critical) RETURN elementId(s) AS id, s.vertices ORDER BY id"
+    before = db.cypher(notes)
+    with halted(server_env, jobs) as (_, states):
+        assert states["expand-3"] == "replacing" and states["activate-9"] == "done"
+        assert states["expand-17"] not in ("replacing", "swapping")
+    assert all(db.check(name) for name in jobs)
+    assert db.cypher(notes) == before and len(before) == 3 * len(jobs)

@@ -1,7 +1,8 @@
 """The cycles of degree 1 of a result, modulo 2, each as closed walks with no vertex twice."""
 
+from bisect import bisect
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from itertools import chain
 from typing import NamedTuple
 
@@ -12,8 +13,7 @@ from morsedb.algorithms.persistence.diagram import Persistence, bars_of, longest
 from morsedb.core.complexes.cells import Cells
 from morsedb.core.complexes.complex import cells_of
 from morsedb.core.errors import InputError
-from morsedb.core.labels import rank_labels
-from morsedb.core.types import Array, Cell, Floats, Ids, Label
+from morsedb.core.types import Array, Cell, Floats, Label
 from morsedb.core.values.filtration import unlisted_values_of
 from morsedb.core.values.on_edges import OnEdges
 from morsedb.core.values.values import Values
@@ -57,22 +57,22 @@ def loops_of(edges: Iterable[Cell]) -> list[list[Label]]:
     return list(map(_from_least, loops))
 
 
-def ranks_in(labels: Array, edges: Collection[Cell]) -> Ids:
-    """The two ranks of each edge among the sorted `labels`."""
-    if not edges:
-        return np.empty((0, 2), np.int32)
-    used, codes = rank_labels(list(chain.from_iterable(edges)))
-    if labels.dtype == object:  # integers and text cannot be compared
-        rank = dict(zip(labels.tolist(), range(len(labels)), strict=True))
-        ranks = np.fromiter(map(rank.__getitem__, used.tolist()), np.int32, len(used))
-    else:
-        ranks = np.searchsorted(labels, used).astype(np.int32)
-    return ranks[codes].reshape(-1, 2)
+def ranks_in(labels: Array, vertices: Iterable[Label]) -> Array:
+    """The rank of each vertex among the sorted `labels`."""
+    wanted = np.array(list(vertices), labels.dtype)
+    # Integers come first, and cannot be compared with text.
+    first_text = bisect(labels, False, key=lambda label: isinstance(label, str))
+    is_text = np.fromiter(map(str.__instancecheck__, wanted), np.bool_, len(wanted))
+    ranks = np.empty(len(wanted), np.int32)
+    ranks[~is_text] = np.searchsorted(labels[:first_text], wanted[~is_text])
+    ranks[is_text] = first_text + np.searchsorted(labels[first_text:], wanted[is_text])
+    return ranks
 
 
-def edge_keys(ends: Ids) -> Array:
-    """One number for each edge, whichever end comes first. It rises with the sorted ends."""
-    return np.asarray(ends.min(axis=1).astype(np.int64) << 32 | ends.max(axis=1))
+def edge_keys(ranks: Array) -> Array:
+    """One number for each two ranks, whichever comes first. It rises with the sorted ranks."""
+    one, other = ranks.reshape(-1, 2).T
+    return np.asarray(np.minimum(one, other).astype(np.int64) << 32 | np.maximum(one, other))
 
 
 def _from_least(loop: list[Label]) -> list[Label]:
@@ -132,7 +132,9 @@ def _steps(space: Cells | Values, edges: list[Cell]) -> Floats | None:
     if isinstance(space, OnEdges):
         if not space.has_lengths:
             return None
-        rows = np.searchsorted(edge_keys(space.edges), edge_keys(ranks_in(space.labels, edges)))
+        rows = np.searchsorted(
+            edge_keys(space.edges), edge_keys(ranks_in(space.labels, chain.from_iterable(edges)))
+        )
         weights = space.scale.values(space.edge_grades[rows])
         return weights.astype(np.float64 if weights.dtype.kind == "f" else object)
     geometry = (space if isinstance(space, Cells) else space.cells).geometry

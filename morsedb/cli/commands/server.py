@@ -117,6 +117,7 @@ def _report(server: "PrivateServer", running: "Running | None", problem: str | N
         "username": running and USERNAME,
         "password_file": running and str(server.password_file),
         "home": str(server.home),
+        "import_folder": str(server.folder / "import"),
         "problem": problem,
         "idle_minutes": (running and server.idle.minutes()) or None,
     }

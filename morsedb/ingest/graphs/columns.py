@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from morsedb.core.provenance import ElementIds
 from morsedb.core.types import Array, Ids, Longs
 from morsedb.ingest.draft import ParseError, quoted
 
@@ -21,6 +22,7 @@ SHAPE = "each row must have two nodes, and may have a relationship or a number, 
 #: The key under which the server sends the one property that is wanted.
 WANTED = "morsedb_weight"
 _NONE = type(None)
+NO_RELATIONSHIP = hash(None)
 _PLAIN = {int, float, str, _NONE}
 _CYPHER_TYPES = {bool: "boolean", dict: "map"}
 
@@ -32,7 +34,7 @@ class NodeTable:
         """`describe` gives the node with an element id as Cypher shows it."""
         self.node_name, self._describe = node_name, describe
         self._codes: dict[Any, int] = defaultdict(count().__next__, {None: -1})
-        self._ids: list[Array] = []
+        self.ids = ElementIds()
         self._hashes = array("q")  # of the ids
 
     def add(self, ids: list[Any], names: list[Any]) -> Ids:
@@ -41,23 +43,22 @@ class NodeTable:
         codes = np.fromiter(map(self._codes.__getitem__, names), np.int32, len(names))
         distinct, firsts = np.unique(codes, return_index=True)
         new, hashes = firsts[distinct >= len(self._hashes)], _hashes(ids)
-        self._ids.append(np.array(list(map(ids.__getitem__, new.tolist())), "S"))
+        self.ids.extend(list(map(ids.__getitem__, new.tolist())))
         self._hashes.frombytes(hashes[new].tobytes())
         if (is_twin := (np.frombuffer(self._hashes, np.int64)[codes] != hashes) & (codes >= 0)).any():
             at = int(is_twin.argmax())
-            one, other = map(self._describe, (np.concatenate(self._ids)[codes[at]].decode(), ids[at]))
+            one, other = map(self._describe, (*self.ids.take(codes[at, None]), ids[at]))
             raise ParseError(
                 f"two nodes have the {self.node_name} {names[at]!r:.60}: {one} and {other}. "
                 "Give --node-name (node_name in Python) a property that tells all nodes apart"
             )
         return codes
 
-    def finish(self) -> tuple[list[Any], Array]:
-        """The name and the element id of each code. This uses the table up."""
-        names, ids = list(self._codes)[1:], np.concatenate(self._ids)
+    def names(self) -> list[Any]:
+        """The name of each code. This uses the table up."""
+        names = list(self._codes)[1:]
         self._codes.clear()
-        self._ids.clear()
-        return names, ids
+        return names
 
     def _check_names(self, ids: list[Any], names: list[Any]) -> None:
         if set(map(type, names)) <= _PLAIN and names.count(None) == ids.count(None):
@@ -84,8 +85,8 @@ class Column:
         self._nodes, self._wanted = nodes, wanted
         # Each part is the rows of one batch, under the number of its first row.
         self._parts: dict[int, Array] = {}
-        self._hashes: dict[int, Array] = {}
         self._properties: dict[str, dict[int, Array]] = defaultdict(dict)
+        self.ids = ElementIds()  # of the relationships, with "" for null
         self._texts: dict[Any, Any] = {}
         #: For each property that cannot be a weight: a row that shows it, and its value there.
         self.not_numbers: dict[str, tuple[int, Any]] = {}
@@ -95,7 +96,7 @@ class Column:
         if kind == NODES:
             self._parts[self.size] = self._nodes.add(ids, values)
         elif kind == RELATIONSHIPS:
-            self._parts[self.size], self._hashes[self.size] = np.array(ids, "S"), _hashes(ids)
+            self._parts[self.size] = _hashes(ids)
             self._add_properties([record or {} for record in values] if None in ids else values)
         elif kind == VALUES:
             # A name comes again with each of its edges, and is kept once.
@@ -103,6 +104,8 @@ class Column:
             self._parts[self.size] = _packed(
                 list(map(self._texts.setdefault, values, values)) if is_text else values
             )
+        if kind in (RELATIONSHIPS, None):
+            self.ids.extend([id or "" for id in ids] if None in ids else ids)
         self.size += len(ids)
 
     def codes(self) -> Ids:
@@ -111,9 +114,9 @@ class Column:
     def values(self) -> Array:
         return self._whole(self._parts, None)
 
-    def relationships(self) -> tuple[Array, Longs]:
-        """The element ids and their hashes."""
-        return self._whole(self._parts, b""), self._whole(self._hashes, 0)
+    def hashes(self) -> Longs:
+        """Of the ids of the relationships."""
+        return self._whole(self._parts, NO_RELATIONSHIP)
 
     def properties(self) -> dict[str, Array]:
         """Each property of the relationships that may be a weight, with None for a gap."""

@@ -9,10 +9,18 @@ import numpy as np
 
 from morsedb.core.errors import InputError
 from morsedb.core.labels import rank_labels
-from morsedb.core.provenance import UserNodes
+from morsedb.core.provenance import ElementIds, UserNodes
 from morsedb.core.types import Array, Ids, Mask
 from morsedb.ingest.draft import ParseError, quoted
-from morsedb.ingest.graphs.columns import NODES, RELATIONSHIPS, SHAPE, VALUES, Column, NodeTable
+from morsedb.ingest.graphs.columns import (
+    NO_RELATIONSHIP,
+    NODES,
+    RELATIONSHIPS,
+    SHAPE,
+    VALUES,
+    Column,
+    NodeTable,
+)
 from morsedb.ingest.graphs.network import Attribute, Network
 
 SOURCE = "the query"
@@ -54,14 +62,16 @@ def graph_of(columns: list[Column], nodes: NodeTable) -> QueriedGraph:
     listed = Network(labels, ends, format="cypher")
     kept, ids, weights, of_edges = ends[:, 1] >= 0, None, {}, {}
     if third and third.kind == RELATIONSHIPS:
-        (ids, hashes), weights = third.relationships(), third.properties()
+        ids, hashes, weights = third.ids, third.hashes(), third.properties()
         of_edges = {key: partial(_refuse, listed, *example) for key, example in third.not_numbers.items()}
-        is_edge = kept & (ids != b"") & (ids != b"None")
-        _check_isolated(listed, second, is_edge & ~kept)
-        repeats = _repeats(ends, hashes) & is_edge
+        is_edge = hashes != NO_RELATIONSHIP
+        if first.kind == VALUES:
+            _check_isolated(listed, second, is_edge & ~kept)
+        repeats = _repeats(ends, hashes) & is_edge & kept
         # An undirected pattern gives each relationship twice.
         listed.is_directed = bool(2 * repeats.sum() < np.count_nonzero(kept & (ends[:, 0] != ends[:, 1])))
         kept &= ~repeats
+        ids.chosen = None if kept.all() else np.flatnonzero(kept)
     elif third:
         weights, listed.weight = {third.key: third.values()}, third.key
         if first.kind == VALUES:
@@ -70,7 +80,7 @@ def graph_of(columns: list[Column], nodes: NodeTable) -> QueriedGraph:
     attributes: dict[str, Attribute] = {
         key: partial(_listed, values[rows]) for key, values in weights.items()
     }
-    origin = UserNodes(labels, nodes.node_name, node_ids, ends[rows], None if ids is None else ids[rows])
+    origin = UserNodes(labels, nodes.node_name, node_ids, ends[rows], ids)
     return QueriedGraph(
         replace(listed, ends=origin.ends, attributes=attributes | of_edges, provenance=origin)
     )
@@ -89,12 +99,12 @@ def _weight_column(columns: list[Column]) -> Column:
     return next((column for test in tests for column in reversed(columns) if test(column)), columns[2])
 
 
-def _nodes(first: Column, second: Column, nodes: NodeTable) -> tuple[Array, Array, Ids]:
+def _nodes(first: Column, second: Column, nodes: NodeTable) -> tuple[Array, ElementIds, Ids]:
     """The labels and the element ids by rank, and the ranks in each row, with -1 for null."""
-    names, ids = nodes.finish()
-    labels, ranks = rank_labels(names)
+    labels, ranks = rank_labels(nodes.names())
+    nodes.ids.chosen = np.argsort(ranks)
     codes = np.column_stack((first.codes(), second.codes()))
-    return labels, ids[np.argsort(ranks)], np.append(ranks, np.int32(-1))[codes]
+    return labels, nodes.ids, np.append(ranks, np.int32(-1))[codes]
 
 
 def _values(first: Column, second: Column) -> tuple[Array, None, Ids]:

@@ -30,8 +30,6 @@ R = TypeVar("R")
 
 # How many transactions of one job run at a time.
 CONCURRENCY = max(2, min(4, os.cpu_count() or 1))
-# The rows that the server sends at a time, in a transaction that only reads.
-FETCH_SIZE = 10_000
 _OLDEST = (5, 26)
 # As long as the driver's own retries last, which is enough for a cluster to elect a leader.
 RECONNECT_SECONDS = 30.0
@@ -67,7 +65,7 @@ class Connection:
             raise
 
     def _probe(self) -> str:
-        with self.bare_session(only_reads=True) as session:
+        with self.bare_session(default_access_mode=neo4j.READ_ACCESS) as session:
             return session.run("RETURN 1").consume().server.agent
 
     def close(self) -> None:
@@ -108,8 +106,8 @@ class Connection:
         return self.transact(lambda tx: list(tx.run(query, parameters)))
 
     def read_rows(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
-        """The same in a transaction that `only_reads`."""
-        return self.transact(lambda tx: list(tx.run(query, parameters)), only_reads=True)
+        """The same in a transaction that is only `reading`."""
+        return self.reading(lambda tx: list(tx.run(query, parameters)))
 
     def run(
         self, query: str, parameters: Mapping[str, Any], timeout: float | None = None
@@ -131,23 +129,28 @@ class Connection:
         except (TypeError, ValueError, OverflowError) as error:
             raise InputError(f"Neo4j cannot take the query or one of its parameters: {error}") from error
 
-    def transact(
-        self, work: Callable[[neo4j.Transaction], R], *, shrinks: bool = False, only_reads: bool = False
-    ) -> R:
+    def transact(self, work: Callable[[neo4j.Transaction], R], *, shrinks: bool = False, **config: Any) -> R:
         """Run `work` in a transaction, and again after a deadlock or a dropped connection.
 
         The reply to a commit can be lost, so `work` must notice when it has been done already.
-        With `only_reads` the server refuses any write, and a cluster need not have a member that can write.
         """
 
         def attempt() -> R:
-            with self.bare_session(only_reads) as session:
+            with self.bare_session(**config) as session:
                 tx = session.begin_transaction()
                 result = work(tx)
                 tx.commit()
                 return result
 
         return self.persist(attempt, shrinks=shrinks)
+
+    def reading(
+        self, work: Callable[[neo4j.Transaction], R], fetch_size: int = 1000, *, shrinks: bool = False
+    ) -> R:
+        """The same, but the server refuses any write, and it need not be able to write."""
+        return self.transact(
+            work, shrinks=shrinks, default_access_mode=neo4j.READ_ACCESS, fetch_size=fetch_size
+        )
 
     def persist(self, attempt: Callable[[], R], *, shrinks: bool = False) -> R:
         """Repeat what fails for a passing reason. A caller that `shrinks` gets ShortOfMemoryError instead."""
@@ -244,16 +247,15 @@ class Connection:
             ) from error
 
     @contextmanager
-    def bare_session(self, only_reads: bool = False) -> Iterator[neo4j.Session]:
+    def bare_session(self, **config: Any) -> Iterator[neo4j.Session]:
         """A session that raises the driver's own errors, for `persist` to judge."""
         if self._closed:
             raise ServerError("the database has been closed: call morsedb.connect() again")
         driver = self._driver
-        reading: dict[str, Any] = {"default_access_mode": neo4j.READ_ACCESS, "fetch_size": FETCH_SIZE}
         session = driver.session(
             database=self.address.database,
             bookmark_manager=driver.execute_query_bookmark_manager,
-            **reading if only_reads else {},
+            **config,
         )
         try:
             yield session

@@ -4,8 +4,8 @@
 MATCH (c:Cycle:MorseDB {complex: $complex})
 USING INDEX SEEK c:MorseDB(complex)
 WHERE $node IN c.vertices
-WITH c, reduce(ends = [0], size IN c.loop_sizes | ends + toInteger(ends[-1] + size)) AS ends
+WITH c, reduce(ends = [0], size IN c.loop_sizes | ends + (ends[-1] + size)) AS ends
 RETURN c.rank AS rank, c.birth AS birth, c.death AS death, c.persistence AS persistence,
        c.finite_persistence AS finite_persistence, c.length AS length,
-       [i IN range(1, size(ends) - 1) | c.vertices[ends[i - 1]..ends[i]]] AS loops
+       [i IN range(1, size(ends) - 1) | c.vertices[toInteger(ends[i - 1])..toInteger(ends[i])]] AS loops
 ORDER BY rank
