@@ -11,6 +11,7 @@ from morsedb.core.complexes.cells import Cells
 from morsedb.core.errors import InputError
 from morsedb.core.provenance import StoredComplex, UserNodes
 from morsedb.core.runtime import progress
+from morsedb.core.runtime.memory import uncollected
 from morsedb.core.types import Label
 from morsedb.core.values.filtration import values_of
 from morsedb.core.values.values import Values
@@ -37,6 +38,7 @@ _THROUGH = (
 )
 
 
+@uncollected()
 def store_cycles(store: Store, name: str, result: object, property: str | None, most: int | None) -> int:
     """Returns the number of Cycle nodes."""
     from morsedb.algorithms.persistence.diagram import Persistence, bars_of

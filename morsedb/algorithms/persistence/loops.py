@@ -13,6 +13,7 @@ from morsedb.algorithms.persistence.diagram import Persistence, bars_of, longest
 from morsedb.core.complexes.cells import Cells
 from morsedb.core.complexes.complex import cells_of
 from morsedb.core.errors import InputError
+from morsedb.core.labels import rank_labels
 from morsedb.core.types import Array, Cell, Floats, Label
 from morsedb.core.values.filtration import unlisted_values_of
 from morsedb.core.values.on_edges import OnEdges
@@ -59,14 +60,15 @@ def loops_of(edges: Iterable[Cell]) -> list[list[Label]]:
 
 def ranks_in(labels: Array, vertices: Iterable[Label]) -> Array:
     """The rank of each vertex among the sorted `labels`."""
-    wanted = np.array(list(vertices), labels.dtype)
+    if not (listed := list(vertices)):
+        return np.empty(0, np.int32)
+    wanted, codes = rank_labels(listed)  # in order, the search is several times as fast
     # Integers come first, and cannot be compared with text.
-    first_text = bisect(labels, False, key=lambda label: isinstance(label, str))
-    is_text = np.fromiter(map(str.__instancecheck__, wanted), np.bool_, len(wanted))
-    ranks = np.empty(len(wanted), np.int32)
-    ranks[~is_text] = np.searchsorted(labels[:first_text], wanted[~is_text])
-    ranks[is_text] = first_text + np.searchsorted(labels[first_text:], wanted[is_text])
-    return ranks
+    first_text, integers = (bisect(each, False, key=str.__instancecheck__) for each in (labels, wanted))
+    ranks = np.searchsorted(labels[:first_text], wanted[:integers])
+    if integers < len(wanted):
+        ranks = np.append(ranks, first_text + np.searchsorted(labels[first_text:], wanted[integers:]))
+    return np.asarray(ranks[codes])
 
 
 def edge_keys(ranks: Array) -> Array:
