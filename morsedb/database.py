@@ -83,7 +83,7 @@ class Database:
         if not isinstance(complex, Complex | Filtration):
             raise InputError(
                 f"expected a SimplicialComplex, a CubicalComplex or a Filtration, not {complex!r:.60}; "
-                "morsedb.read opens files"
+                "morsedb.read makes one of a file or a graph"
             )
         return self._store.ingest(cells_or_values(complex), name, replace, compact)
 

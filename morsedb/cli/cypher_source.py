@@ -92,13 +92,13 @@ def read_query(source: CypherSource, reading: ReadOptions) -> "Record":
     if has_no_database():  # fetching Neo4j would only put off the answer
         from morsedb.store.errors import no_rows
 
-        raise no_rows(None, None, "never been used")
+        raise no_rows(None, None, 0)
     with connect() as db:
         from morsedb.database import store_of
         from morsedb.ingest.reading import record_of
         from morsedb.queries.user_graph import read_graph
 
-        weight = (reading.values or "weight") if _is_weighted(reading) else False
+        weight = (reading.values or "weight") if is_weighted(reading) else False
         graph = read_graph(store_of(db).connection, *source, weight=weight, max_rows=reading.max_cells)
     return print_notes(record_of(graph, reading))
 
@@ -106,20 +106,24 @@ def read_query(source: CypherSource, reading: ReadOptions) -> "Record":
 def without_cliques(reading: ReadOptions) -> ReadOptions:
     """For a command that fills in no clique unless it is asked to, even where it reads weights."""
     is_asked = reading.cliques is not None or reading.max_dim is not None
-    return reading if is_asked or not _is_weighted(reading) else replace(reading, max_dim=0)
+    return (
+        reading
+        if is_asked or not is_weighted(reading)
+        else replace(reading, max_dim=0, wants_only_graph=True)
+    )
 
 
 def clique_dim(reading: ReadOptions) -> int:
     """The dimension up to which the cliques of a query's graph are filled in."""
     if reading.max_dim is not None:
         return reading.max_dim + 1
-    return reading.cliques or 1 + _is_weighted(reading)
+    return reading.cliques or 1 + is_weighted(reading)
 
 
 def filling(reading: ReadOptions) -> str:
     """The same in words, for a report."""
     if (dim := clique_dim(reading)) == 1:
-        return "the graph alone, in which a triangle is a loop: --cliques 2 fills triangles in"
+        return "the graph alone, so a triangle counts as a loop (--cliques 2 fills triangles in)"
     return f"the graph with its cliques filled in, up to dimension {dim}"
 
 
@@ -152,5 +156,5 @@ def write_loops(name: str, result: object, property: str | None, most: int | Non
     output.note(f"Stored {counted(count, 'loop')} as '{name}': see them with {command('browse', name)}")
 
 
-def _is_weighted(reading: ReadOptions) -> bool:
+def is_weighted(reading: ReadOptions) -> bool:
     return reading.uses_values or reading.max_dim is not None or reading.is_flag

@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 from typer.core import TyperCommand, TyperGroup
 
-READING = "Options for reading a file"
+READING = "Options for reading the input"
 
 
 class _Command(TyperCommand):

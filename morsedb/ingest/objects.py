@@ -148,7 +148,7 @@ def _from_networkx(graph: Any, options: ReadOptions) -> Draft:
         raise InputError("two nodes have the same text: use networkx.convert_node_labels_to_integers")
     edges = [edge for edge in graph.edges(data=True) if edge[0] != edge[1]]
     if loops := graph.number_of_edges() - len(edges):
-        notes.append(f"left out {counted(loops, 'loop')}")
+        notes.append(f"left out {counted(loops, 'self-loop')}")
     rows = [[labels[one], labels[other]] for one, other, _ in edges]
     if parallel := len(rows) - len(set(map(frozenset, rows))):
         notes.append(f"merged {counted(parallel, 'edge')} with others between the same nodes")

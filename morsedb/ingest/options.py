@@ -76,6 +76,7 @@ class ReadOptions:
     until: float | None = None  # like `threshold`, but the result stays a filtration
     metric: Any = "euclidean"
     ignores_weights: bool = False
+    wants_only_graph: bool = False  # so no note has to say that its cliques are left out
 
     @property
     def is_flag(self) -> bool:

@@ -1,5 +1,6 @@
 """Read a graph of the user's own. All of it happens in read transactions."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
@@ -20,9 +21,7 @@ from morsedb.queries import projection
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import QueryError, ShortOfMemoryError, no_rows
 
-_WRITES = (
-    "the query writes, and a source of a graph may only read. Nothing was changed: morsedb cypher runs it"
-)
+_WRITES = "the query writes, but here it may only read. Nothing was changed. To write, use morsedb cypher"
 _BATCH = 10_000
 # The rows that the server may hold, at some 100 bytes each, so as to send them in blocks.
 _HELD = 2_000_000
@@ -47,6 +46,8 @@ def read_graph(
         raise InputError(f"node_name is the property that names each node, not {node_name!r:.60}")
     if not isinstance(parameters, Mapping | None):
         raise InputError(f"the parameters of a query are a dict, not {parameters!r:.60}")
+    if word := re.match(r"\s*(EXPLAIN|PROFILE|SHOW)\b", query, re.IGNORECASE):
+        raise InputError(f"a query that starts with {word[1]} gives no graph: {SHAPE}")
     wanted = weight if isinstance(weight, str) else None
     given = {**(parameters or {}), "morsedb_name": node_name, "morsedb_weight": wanted}
     properties = (
@@ -84,17 +85,19 @@ def read_graph(
     except QueryError as error:
         if error.code.endswith("AccessMode"):  # a procedure that writes, though its plan does not say so
             raise InputError(_WRITES) from error
+        if error.code.endswith("SyntaxError"):  # the query alone gives the place in the user's own text
+            connection.reading(lambda tx: tx.run(query, given).keys(), 1)
         raise
     if not columns[0].size:
         [(count,)] = connection.read_rows("MATCH (n) RETURN count(n)")
         address = connection.address
-        raise no_rows(None if address.private else address.uri, address.database, counted(count, "node"))
+        raise no_rows(None if address.private else address.uri, address.database, count)
     with naming(SOURCE):
         return graph_of(columns, nodes)
 
 
 def _keys(tx: Transaction, query: str, parameters: dict[str, Any]) -> list[str]:
-    """The columns, from the plan alone. So a fault is reported in the user's own text."""
+    """The columns, from the plan alone."""
     try:
         plan = tx.run(f"EXPLAIN {query}", parameters)
     except (TypeError, ValueError, OverflowError) as error:
@@ -111,6 +114,10 @@ def _keys(tx: Transaction, query: str, parameters: dict[str, Any]) -> list[str]:
 def _describe(connection: Connection, id: str) -> str:
     for labels, keys in connection.read_rows(_NODE, id=id):
         if "MorseDB" in labels:
-            return f"(:{':'.join(sorted(labels))}), which morsedb has stored,"
-        return f"({''.join(f':{label}' for label in sorted(labels))} {{{', '.join(sorted(keys)[:12])}}})"
-    return f"with the element id {id}"
+            raise InputError(
+                "it also finds the Cycle nodes that morsedb has stored: give its pattern labels and a "
+                "type, as in (a:Town)-[r:ROAD]->(b:Town)"
+            )
+        shown = "".join(f":{label}" for label in sorted(labels))
+        return f"({shown} {{{', '.join(sorted(keys)[:12])}}}) with the elementId {id}"
+    return f"with the elementId {id}"

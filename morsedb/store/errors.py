@@ -2,6 +2,7 @@ import os
 import shlex
 from collections.abc import Sequence
 
+from morsedb.core.display import counted
 from morsedb.core.errors import MorseDBError
 
 
@@ -52,17 +53,16 @@ def needs_hasse(purpose: str, name: str, verb: str = "needs") -> StoreError:
     )
 
 
-def no_rows(uri: str | None, database: str | None, nodes: str) -> StoreError:
+def no_rows(uri: str | None, database: str | None, nodes: int) -> StoreError:
     """For a query that finds no graph. With no `uri` it has asked the private server."""
+    where = f"the database '{database}' at {uri}" if database else f"the home database at {uri}"
+    other = "If your graph is in another database, set NEO4J_DATABASE"
     if uri is None:
-        return StoreError(
-            f"the query returned no rows from morsedb's private server, which has {nodes}. "
-            "If your graph is on a server of your own, set NEO4J_URI and NEO4J_PASSWORD"
-        )
-    where = f"the database '{database}'" if database else "the home database"
+        where = "morsedb's private server"
+        other = "If your graph is on a server of your own, set NEO4J_URI and NEO4J_PASSWORD"
+    check = "Check its labels, types and parameters. " * bool(nodes)
     return StoreError(
-        f"the query returned no rows from {where} at {uri}, which has {nodes}: "
-        "check its labels, types and parameters, and NEO4J_DATABASE"
+        f"the query returned no rows from {where}, which has {counted(nodes, 'node')}. {check}{other}"
     )
 
 

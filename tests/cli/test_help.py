@@ -28,7 +28,9 @@ def test_help_lists_each_command_with_its_whole_summary(path, columns):
 
 
 def test_help_sets_the_options_for_reading_apart():
-    own, _, reading = CliRunner().invoke(app, ["match", "-h"]).output.partition("Options for reading a file:")
+    own, _, reading = (
+        CliRunner().invoke(app, ["match", "-h"]).output.partition("Options for reading the input:")
+    )
     assert own.splitlines()[0].endswith(" match [OPTIONS] [NAME]") and "<str>" not in own
     assert "--algo" in own and "--weld" not in own and "--weld" in reading
 

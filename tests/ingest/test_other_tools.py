@@ -238,7 +238,9 @@ def test_what_is_done_to_a_graph_is_said():
         complex = morsedb.read(graph)
     assert complex.facets() == [(7,), ("(0, 0)", "a")]
     assert complex.coordinates.tolist() == [[0, 1], [2, 3], [4, 5]]
-    assert re.search("directions.*their text.*1 loop.*merged 1", " ".join(str(one.message) for one in caught))
+    assert re.search(
+        "directions.*their text.*1 self-loop.*merged 1", " ".join(str(one.message) for one in caught)
+    )
 
 
 @needs_corpus

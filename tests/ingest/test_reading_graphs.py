@@ -111,7 +111,8 @@ def test_each_change_to_a_graph_gets_one_note_with_a_count():
     edges, vertices, notes = read(flag_filtration, graph)
     assert edges == {(0, 1): 3} and vertices == [0, 1, 2, 3] and len(notes.splitlines()) == 4
     assert all(
-        n in notes for n in ("1 loop", "2 parallel edges", "direction of 3 edges", "2 edges with no finite")
+        n in notes
+        for n in ("1 self-loop", "2 parallel edges", "direction of 3 edges", "2 edges with no finite")
     )
     assert read(flag_filtration, graph, superlevel=True)[0] == {(0, 1): 5}
     assert read(flag_filtration, graph, no_data=3)[0] == {(0, 1): 4}

@@ -13,7 +13,9 @@ from user_graph import MATCH, QUERY, ROADS, build, dump, random_roads, read, tid
 import morsedb
 from morsedb.queries import user_graph
 
-pytestmark = pytest.mark.filterwarnings("ignore:the query. (ignored|left out) the direction")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:the query. ((ignored|left out) the direction|found no edge|read . rows)"
+)
 BARS = [[3, 8], [7, np.inf]]
 
 
@@ -67,6 +69,10 @@ def test_the_bars_are_those_of_gudhi(towns, monkeypatch, held):
         f"CYPHER 5 runtime=slotted CALL () {{ {MATCH} RETURN a, b, r }} RETURN a, b, r.km",
         "MATCH (a:Town {map: $map})-[r:ROAD]-(b) RETURN a, b, r",
         f"{MATCH} RETURN a, b, toString(r.km) AS km",
+        f"{MATCH} RETURN toFloat(r.km), a, b",
+        f"{MATCH} RETURN r.km AS km, a.name AS x, b.name AS y",
+        "MATCH (a:Town {map: $map}), (b:Town {map: $map}) OPTIONAL MATCH (a)-[r:ROAD]->(b) RETURN a, b, r",
+        "MATCH (a:Town {map: $map}) OPTIONAL MATCH (a)-[r:ROAD]->(b) RETURN b, a, r",
     ],
 )
 def test_a_query_is_read_as_people_write_it(towns, query):
@@ -88,11 +94,33 @@ def test_a_null_second_node_is_an_isolated_vertex(towns, monkeypatch, columns):
     assert "r" not in columns or bars(graph, "km") == BARS
 
 
+@pytest.mark.parametrize(
+    ("columns", "weight"),
+    [
+        ("id(a), id(b), r.km", None),
+        ("id(a) AS `from`, r.km, id(b) AS to", None),
+        ("r.km AS Weight, id(a) AS x, id(b) AS y", None),
+        ("id(a) AS x, r.km * 1.0, id(b) AS y", None),
+        ("id(a), r.km, id(b)", "r.km"),
+        ("id(a) AS x, id(b) AS y, r.km AS z", "z"),
+    ],
+)
+def test_among_numbers_a_note_names_a_weight_that_is_not_certain(towns, recwarn, columns, weight):
+    assert bars(read(towns, f"{MATCH} RETURN {columns}")) == BARS
+    notes = [str(each.message) for each in recwarn if "as the weight" in str(each.message)]
+    assert [f"took '{weight}'" in note for note in notes] == [True] * bool(weight)
+
+
 def test_the_conventions_of_graphs_hold(towns):
     build(towns, [*ROADS, ("Bay", "Ash", 9), ("Fen", "Fen", 1), ("Bay", "Glen", None)], "odd")
     with pytest.warns() as notes:
         assert bars(read(towns, map="odd"), "km") == BARS
-    for note in ("1 loop", "1 edge with no finite weight", "1 parallel edge", "the direction of 10 edges"):
+    for note in (
+        "1 self-loop",
+        "1 edge with no finite weight",
+        "1 parallel edge",
+        "the direction of 10 edges",
+    ):
         assert any(note in str(each.message) for each in notes)
     with pytest.warns(match="the edges have no weights, so each enters at 1.*'km'"):
         assert bars(read(towns)) == [[1, np.inf]]
@@ -116,21 +144,31 @@ def test_weights_stay_exact_and_any_property_names_a_node(towns):
         ("MATCH p = (a:Town {map: $map})-->(b) RETURN a, b, p", "the column 'p' holds a path"),
         (f"{MATCH} RETURN a, collect(b)", "holds a list"),
         (f"{MATCH} RETURN a, b, properties(r)", "holds a map"),
-        (f"{MATCH} RETURN a, b, b AS c", "all three columns hold nodes"),
+        (f"{MATCH} RETURN a, b, b AS c", "'c' holds nodes: each row"),
         (f"{MATCH} RETURN a, r", "'a' holds nodes, 'r' holds relationships"),
         (f"{MATCH} RETURN a, b.name, r", "'a' holds nodes, 'b.name' holds plain values"),
         (f"{MATCH} RETURN a, CASE r.km WHEN 8 THEN 1 ELSE b END AS c", "both nodes and plain values"),
-        (f"{MATCH} RETURN a.name, b.nam, r.km", "has null as 'b.nam': a node may lack that property"),
-        (f"{MATCH} RETURN nullIf(a, startNode(r)) AS x, b", "'x' holds only nulls"),
-        (f"{MATCH} RETURN nullIf(a.name, 'Bay') AS x, b.name ORDER BY x DESC", "'x' is null in row 1"),
+        (f"{MATCH} RETURN a.name, b.nam, r.km", "'b.nam' is null in every row"),
+        (f"{MATCH} RETURN a, b, r.kms", "'r.kms' is null in every row"),
+        (f"{MATCH} RETURN a.name, nullIf(b.name, 'Bay'), r.km", "at 'Ash' has null as its other end"),
+        (
+            f"{MATCH} RETURN a.name AS source, type(r), b.name AS target",
+            "should be the weight, and holds 'ROAD'",
+        ),
+        (f"{MATCH} RETURN a.name AS x, type(r), b.name AS y", "'y' should be the weight"),
+        (f"PROFILE {QUERY}", "starts with PROFILE"),
+        (
+            f"{MATCH} RETURN nullIf(a.name, 'Bay') AS x, nullIf(b.name, 'Cove') ORDER BY x DESC",
+            "are null in row 1",
+        ),
         (
             "MATCH (a:Twon)-[r]->(b) RETURN a, b, r",
             "no rows from morsedb's private server, which has .* nodes",
         ),
-        ("MATCH (a:Town)-[r]->(b) RETRUN a, b, r", "Invalid input 'RETRUN'"),
+        ("MATCH (a:Town)-[r]->(b) RETRUN a, b, r", "(?s)Invalid input 'RETRUN'.*\"MATCH"),
         ("MATCH (a:Town {map: $other})-[r]->(b) RETURN a, b, r", "other.*--param KEY=VALUE"),
         ("CALL db.labels() YIELD label", "returns 1 column"),
-        ("SHOW INDEXES YIELD name, state", "must end with RETURN"),
+        ("CALL db.schema.visualization()", "must end with RETURN"),
         (" ", "the query is empty"),
     ],
 )
@@ -145,7 +183,7 @@ def test_names_that_repeat_or_are_missing_are_refused_with_an_example(towns):
     with pytest.raises(morsedb.MorseDBError, match=r"two nodes have the map 'main': \(:Town \{map, name\}\)"):
         read(towns, node_name="map")
     with pytest.raises(
-        morsedb.MorseDBError, match=r"\(:Town \{map, name\}\) has no property 'id'.*--node-name"
+        morsedb.MorseDBError, match=r"\(:Town \{map, name\}\) .* has no property 'id'.*--node-name"
     ):
         read(towns, node_name="id")
 
@@ -178,7 +216,8 @@ def test_four_commands_answer_and_write_nothing(towns, server_env):
     ):
         facts = answer("homology", *options)
         assert (facts["cliques"], facts["betti"]) == (cliques, betti)
-    assert "the graph alone" in command(server_env, "homology").stdout
+    done = command(server_env, "homology", "--values", "km")
+    assert "the graph alone" in done.stdout and "--max-dim" not in done.stderr
     assert "cliques are filled in" in command(server_env, "persistence").stdout
     assert answer("describe", "--cliques", 2)["f_vector"] == [7, 9, 2]
     assert answer("match", "--cliques", 2, "--algo", "minfacet")["critical_vector"] == [1, 1, 0]
@@ -207,7 +246,7 @@ def test_ingest_stores_the_clique_complex(towns, db, server_env):
         (("persistence", "--file", "x.txt", "--write", "x"), "ingest the file first"),
         (("persistence", "--cypher", QUERY, "--write", "x", "--field", 3), "modulo 2"),
         (("homology", "--cypher", QUERY, "--write", "x", "--field", "Q"), "modulo 2"),
-        (("homology", "--cypher", QUERY), "private server, which has never been used. .* set NEO4J_URI"),
+        (("homology", "--cypher", QUERY), "private server, which has 0 nodes. .* set NEO4J_URI"),
     ],
 )
 def test_wrong_usage_starts_no_server(tmp_path, args, message):

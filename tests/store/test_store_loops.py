@@ -80,7 +80,7 @@ def test_the_command_writes_and_drop_takes_it_back(towns, server_env):
     assert "Cove" in run_cli("query", "through", "--param", "node=Ash", env=server_env).stdout
     with pytest.raises(MorseDBError, match="holds loops"):
         towns.ingest(generate.sphere(1), "roads", replace=True)
-    with pytest.raises(MorseDBError, match=r"\(:Cycle:MorseDB\), which morsedb has stored"):
+    with pytest.raises(MorseDBError, match="finds the Cycle nodes that morsedb has stored"):
         read(towns, "MATCH (a:MorseDB)-[r]->(b:Town) RETURN a, b, r")
     assert run_cli("drop", "roads", env=server_env).returncode == 0
     assert dump(towns) == before

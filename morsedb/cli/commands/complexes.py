@@ -63,7 +63,8 @@ def ingest(
         db, records = connect_after(read, at_once=all(file == "-" or os.path.exists(file) for file in files))
     else:
         records, db = [cypher_source.read_query(source, reading)], connect()
-        output.note(f"This is {cypher_source.filling(reading)}.")
+        weights = "" if cypher_source.is_weighted(reading) else " It has no weights: --values keeps them."
+        output.note(f"This is {cypher_source.filling(reading)}.{weights}")
     from morsedb.core.values.filtration import cells_or_values
     from morsedb.database import store_of
 

@@ -117,7 +117,7 @@ def homology(
         output.emit_json({"name": name, **cliques, **_facts(groups)})
     else:
         if cypher is not None:
-            output.say(f"Of {cypher_source.filling(reading)}.")
+            output.say(f"This is {cypher_source.filling(reading)}.")
         _print(groups, with_cells=generators or out is None)
 
 

@@ -80,7 +80,8 @@ def unlisted_values_of(filtration: object) -> Values:
     """The values behind a public filtration, as they were given. Anything else is refused."""
     if not isinstance(filtration, Filtration):
         raise InputError(
-            f"expected a Filtration, not {type(filtration).__name__}: get one from morsedb.filtration"
+            f"expected a Filtration, not {type(filtration).__name__}: "
+            "get one from morsedb.filtration or flag_filtration"
         )
     return filtration._values  # noqa: SLF001
 

@@ -25,6 +25,7 @@ class OnEdges(Values):
     coordinates: Floats | None = None  # a row for each vertex
     max_dim, max_cells = 1, limits.MAX_CELLS  # the highest degree of homology; the cells that may be listed
     is_partial = False  # whether some edges would enter after the `end`
+    wants_only_graph = False
 
     def __init__(self, labels: Array, edges: Ids, weights: Array, superlevel: bool) -> None:
         """`edges` has sorted rows of two ascending ranks, and no row twice. No weight is missing."""
@@ -112,7 +113,7 @@ class OnEdges(Values):
                 f"this needs a list of the simplices, which persistence does not, and there are more than "
                 f"{self.max_cells:,} up to dimension {self.dim}"
             ) from None
-        if not is_whole:
+        if not (is_whole or self.wants_only_graph):
             progress.warn(larger_cliques_note(self.dim))
         return cells, is_whole
 

@@ -61,18 +61,18 @@ class NodeTable:
         return names
 
     def _check_names(self, ids: list[Any], names: list[Any]) -> None:
-        if set(map(type, names)) <= _PLAIN and names.count(None) == ids.count(None):
+        if set(map(type, names)) <= _PLAIN and names.count(None) == ids.count(None) and "" not in names:
             return
         id, name = next(
             (id, name)
             for id, name in zip(ids, names, strict=True)
-            if id and type(name) not in (int, float, str)
+            if id and (name == "" or type(name) not in (int, float, str))
         )
         key = quoted(self.node_name)
-        fault = f"has no property {key}" if name is None else f"has a {key} that is no integer or text"
+        fault = f"has no property {key}" if name is None else f"has {name!r:.60} as its {key}"
         raise ParseError(
             f"the node {self._describe(id)} {fault}. Leave it out of the query, or give "
-            "--node-name (node_name in Python) a property that every node has"
+            "--node-name (node_name in Python) a property that is text or an integer on every node"
         )
 
 
@@ -82,6 +82,9 @@ class Column:
     def __init__(self, key: str, nodes: NodeTable, wanted: str | None) -> None:
         self.key, self.size = key, 0
         self.kind: str | None = None
+        #: Of plain values: their types, and a text that is no number if there is one.
+        self.types: set[type] = set()
+        self.text: str | None = None
         self._nodes, self._wanted = nodes, wanted
         # Each part is the rows of one batch, under the number of its first row.
         self._parts: dict[int, Array] = {}
@@ -100,7 +103,10 @@ class Column:
             self._add_properties([record or {} for record in values] if None in ids else values)
         elif kind == VALUES:
             # A name comes again with each of its edges, and is kept once.
-            is_text = set(map(type, values)) <= {str, _NONE}
+            self.types |= set(map(type, values)) - {_NONE}
+            if self.text is None and (at := _first_non_number(values)) is not None:
+                self.text = values[at]
+            is_text = self.types == {str}
             self._parts[self.size] = _packed(
                 list(map(self._texts.setdefault, values, values)) if is_text else values
             )

@@ -39,7 +39,7 @@ class Network:
         """The vertices and the edges, with no weights."""
         edges, vertices = self.ends[self.ends[:, 0] != self.ends[:, 1]], np.arange(len(self.labels))
         if loops := len(self.ends) - len(edges):
-            self.notes.append(f"left out {counted(loops, 'loop')}")
+            self.notes.append(f"left out {counted(loops, 'self-loop')}")
         self.notes += ["left out the directions of the edges"] * self.is_directed
         listed = Coded(self.labels.tolist(), np.append(edges, vertices).astype(np.int32))
         draft = Draft(self.format, listed, np.repeat((2, 1), (len(edges), len(vertices))), notes=self.notes)

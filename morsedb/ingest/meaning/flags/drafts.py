@@ -89,7 +89,7 @@ def build_flag(draft: FlagDraft, options: ReadOptions) -> OnEdges:
         edges, weights = draft.weighted
     values = OnEdges(draft.labels, edges, weights, bool(options.superlevel))
     values.name, values.coordinates = draft.values_name, draft.coordinates
-    values.max_cells = options.max_cells
+    values.max_cells, values.wants_only_graph = options.max_cells, options.wants_only_graph
     if draft.weighted is None and options.until is not None:
         values.is_partial = 2 * len(edges) < len(draft.labels) * (len(draft.labels) - 1)
     values.max_dim = int((options.cliques or 2) - 1 if options.max_dim is None else options.max_dim)

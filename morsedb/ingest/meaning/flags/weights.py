@@ -28,7 +28,7 @@ def simple_graph(network: Network, options: ReadOptions) -> FlagDraft:
     kept, weights = one != other, np.asarray(given)
     # The zero diagonal of a matrix is no loop.
     if loops := np.count_nonzero(~kept & (weights != 0) if network.is_matrix else ~kept):
-        notes.append(f"left out {counted(int(loops), 'loop')}")
+        notes.append(f"left out {counted(int(loops), 'self-loop')}")
     if gaps := np.count_nonzero(kept & ~(there := is_there(given))):
         notes.append(f"left out {counted(int(gaps), 'edge')} with no finite weight")
     if not (kept := kept & there).all():
