@@ -101,9 +101,12 @@ class Database:
         """The sizes, active run and storage of one complex, with any hand edit."""
         return listings.info(self._store, name)
 
-    def drop(self, name: str) -> None:
-        """Delete a complex and its runs, or all that `store_cycles` wrote, whatever state it is in."""
-        self._store.drop(name)
+    def drop(self, name: str, *, only_loops: bool = False) -> None:
+        """Delete all that has this `name`, whatever state it is in: a complex, its runs, and stored loops.
+
+        With `only_loops`, a complex and its runs stay.
+        """
+        self._store.drop(name, only_loops)
 
     def load(self, name: str | None = None) -> Any:
         """The complex that the graph holds now: simplicial or cubical."""
@@ -140,7 +143,7 @@ class Database:
         *,
         max_cycles: int | None = None,
     ) -> int:
-        """Store loops as Cycle nodes, with THROUGH to the nodes that they pass. `drop` takes it all back.
+        """Store loops as Cycle nodes, with THROUGH to the nodes that they pass. `drop` removes them.
 
         Args:
             name: A name for the loops, or the name of the stored complex that they lie in.

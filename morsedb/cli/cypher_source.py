@@ -153,7 +153,9 @@ def write_loops(name: str, result: object, property: str | None, most: int | Non
 
     with connect() as db:
         count = db.store_cycles(name, result, property, max_cycles=most)  # type: ignore[arg-type]
-    output.note(f"Stored {counted(count, 'loop')} as '{name}': see them with {command('browse', name)}")
+    output.note(
+        f"Stored {counted(count, 'loop')} as '{name}'" + f": see {command('browse', name)}" * bool(count)
+    )
 
 
 def is_weighted(reading: ReadOptions) -> bool:

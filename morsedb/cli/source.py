@@ -34,10 +34,13 @@ def open_database(
         raise not_stored(name)
     with connect(meanwhile) as db:
         from morsedb.database import store_of
+        from morsedb.store.header import find
 
         if name is None:
             name = store_of(db).name(None, needs)
-            last = "the complex ingested last" if needs == "cells" else "which was stored last"
+            stored = find(store_of(db).connection, name)
+            has_loops = needs == "loops" or (stored is not None and stored.has_only_loops)
+            last = "the loops stored last" if has_loops else "the complex ingested last"
             output.note(f"Using '{name}', {last}.")
         yield db, name
 
@@ -101,10 +104,14 @@ def bare_complex(record: "Record") -> "Complex":
 
 
 def stored_info(db: "Database", name: str) -> "ComplexInfo":
-    """The same as `db.info`, but quicker, since it does not look for edits."""
+    """The same as `db.info`, but quicker, since it does not look for edits. It must be a complex."""
     from morsedb.database import store_of
+    from morsedb.store.errors import holds_only_loops
+    from morsedb.store.header import ONLY_LOOPS
 
-    return store_of(db).info(name)
+    if (stored := store_of(db).info(name)).kind == ONLY_LOOPS:
+        raise holds_only_loops(name)
+    return stored
 
 
 def note_whole_grid(stored: "ComplexInfo") -> None:

@@ -1,9 +1,11 @@
 """Delete a complex, trusting nothing that its Complex node says."""
 
+from functools import partial
+
 from morsedb.store import header
 from morsedb.store.graph import annotations, cells, chunks, runs
 from morsedb.store.header import BLOCK, State
-from morsedb.store.loops import cycles
+from morsedb.store.loops import cycles, scaffold
 from morsedb.store.loops.changes import keep_only
 from morsedb.store.writer import Batch, Writer
 
@@ -13,11 +15,16 @@ _CLAIMS = "MATCH (c:MorseDB:Complex) RETURN c.name = $name, c.number, c.first_id
 
 def drop(writer: Writer) -> None:
     name = writer.name
+    is_trusted = writer.existing is not None and writer.existing.state != header.DAMAGED
+    # What there may be to remove from the user's relationships.
+    keys = list(writer.header.scaffold_keys) if is_trusted else scaffold.search(writer.connection, name)
     if writer.existing:
-        writer.enter(State.DROPPING, lambda tx: runs.mark_active(tx, name, None), active_run=None)
-    elif _some_ids(writer) or chunks.exist(writer.connection, name) or cycles.exist(writer.connection, name):
+        unmark = partial(runs.mark_active, name=name, run=None)
+        writer.enter(State.DROPPING, unmark, active_run=None, scaffold_keys=keys)
+    elif keys or _some_ids(writer) or any(part.exist(writer.connection, name) for part in (chunks, cycles)):
         # Its Complex node has been deleted.
-        writer.enter(State.DROPPING, lambda tx: tx.run("CREATE (:Complex:MorseDB {name: $name})", name=name))
+        create = "CREATE (:Complex:MorseDB {name: $name})"
+        writer.enter(State.DROPPING, lambda tx: tx.run(create, name=name), scaffold_keys=keys)
     else:
         raise header.unknown(writer.connection, name)
     finish(writer)

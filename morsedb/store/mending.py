@@ -54,8 +54,11 @@ def mend_all(
     for name, state, has_failed in header.unfinished(connection):
         if only in (None, name) and not has_failed and not capacity.is_used_up(connection):
             try:
-                with writing(connection, name, morse_source, wait=state in wait_for):
-                    continue
+                with writing(connection, name, morse_source, wait=state in wait_for) as writer:
+                    if writer.existing is not None:
+                        continue
+                schema.remove_temporary_indexes(connection)
+                continue
             except BusyError:
                 pass
             except DiskFullError as error:

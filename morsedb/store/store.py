@@ -17,6 +17,7 @@ from morsedb.store.graph import infos
 from morsedb.store.graph.infos import ComplexInfo
 from morsedb.store.header import Header, Needs, State
 from morsedb.store.layouts import Contents, MorseSource, contents_of, layout_of
+from morsedb.store.loops import changes as loops
 from morsedb.store.writer import Writer, locked
 
 R = TypeVar("R")
@@ -86,6 +87,7 @@ class Store:
     def writing_loops(self, name: str) -> Iterator[Writer]:
         """The same for a name that may be new, or hold only loops. A failure leaves no index behind."""
         self.connection.revive()
+        self.connection.indexed = False  # a drop by another command may have removed them
         schema.ensure_indexes(self.connection, temporary=True)
         try:
             with mending.writing(self.connection, name, self._morse_source) as writer:
@@ -94,13 +96,17 @@ class Store:
             schema.remove_temporary_indexes(self.connection)
             raise
 
-    def drop(self, name: str) -> None:
+    def drop(self, name: str, only_loops: bool) -> None:
         self.connection.revive()
         if header.find(self.connection, name) is None and not schema.has_any_index(self.connection):
             raise header.unknown(self.connection, name)  # the lock would create the indexes
         try:
-            with locked(self.connection, name) as writer:
-                dropping.drop(writer)
+            if only_loops:
+                with mending.writing(self.connection, name, self._morse_source) as writer:
+                    loops.drop(writer)
+            else:
+                with locked(self.connection, name) as writer:
+                    dropping.drop(writer)
         except StoreError:
             schema.remove_temporary_indexes(self.connection)
             raise

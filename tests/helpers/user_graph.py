@@ -97,12 +97,11 @@ def loops_in(db, map="main", query=QUERY, **options):
     )
 
 
-def scaffold_in(db, key="loops", map=None):
+def scaffold_in(db, key="loops"):
     rows = db.cypher(
-        "MATCH (a)-[r:ROAD]->(b) WHERE r[$k] IS NOT NULL AND a.map = coalesce($map, a.map) "
+        "MATCH (a)-[r:ROAD]->(b) WHERE r[$k] IS NOT NULL "
         "RETURN a.name, b.name, r[$k], r[$k + '_persistence']",
         k=key,
-        map=map,
     )
     found = {tuple(sorted(values[:2])): tuple(values[2:]) for values in (list(row.values()) for row in rows)}
     assert len(found) == len(rows)

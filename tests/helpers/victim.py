@@ -31,7 +31,8 @@ CHANGES = {
     "pack": lambda db, name: db.ingest(
         morsedb.SimplicialComplex.from_facets(NEW), name, replace=True, compact=True
     ),
-    "loops": lambda db, name: db.store_cycles(name, loops_in(db, name), "loops"),
+    # Each has its own property, since the writers of one property take turns.
+    "loops": lambda db, name: db.store_cycles(name, loops_in(db, name), name),
     "activate": lambda db, name: db.activate(name, 1),
 }
 

@@ -56,6 +56,9 @@ def test_expanding_joins_the_nodes_that_stay_by_facet(db):
     K = morsedb.SimplicialComplex.from_facets(facets := [("a", "b", "c"), ("c", "d")])
     db.ingest(K, "all", compact=True)
     db.store_matching("all", matching := morsedb.Matching.from_pairs(K, [(("d",), ("c", "d"))]))
+    db.cypher("MATCH (s:Dim1 {complex: 'all'}) SET s.coordinates = 'there'")
+    db.activate("all", 1)
+    assert count(db, "({coordinates: 'there'})") == 3
     db.cypher(ADD + " SET s.value = 7", c="all")
     before = added(db, "all")
     db.activate("all", 1)
@@ -76,3 +79,14 @@ def test_a_property_with_a_name_of_the_morse_smale_complex_comes_back(db, compac
         assert count(db, "(:Critical {morsedb_kind: 'mine'})") == total and count(db, "({kind: 'minimum'})")
         db.activate("image", 1)
         assert count(db, "(s {kind: 'mine', size: 'large'}) WHERE s.morsedb_kind IS NULL") == total
+
+
+@pytest.mark.parametrize("compact", [False, True])
+def test_such_a_property_may_be_set_beside_the_morse_smale_complex(db, compact):
+    db.ingest(IMAGE, "image", compact=compact)
+    minima, saddles, _ = db.morse_smale("image").matching.critical_vector
+    db.cypher("MATCH (s:Saddle) SET s.size = 3")
+    db.cypher("MATCH (s:Minimum) SET s.persistence = 'long'")
+    db.activate("image", 1)
+    assert count(db, "(s) WHERE s.size IS NOT NULL") == count(db, "({size: 3})") == saddles > 0
+    assert count(db, "(s) WHERE s.persistence IS NOT NULL") == count(db, "({persistence: 'long'})") == minima

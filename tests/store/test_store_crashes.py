@@ -306,7 +306,7 @@ def test_loops_are_wholly_old_or_wholly_new_and_a_drop_takes_all_back(db, server
         db.cypher("MATCH (t:Town {name: 'Ash'}) CREATE (:Cycle {complex: t.map, map: t.map})-[:THROUGH]->(t)")
         before = dump(db)
         for name in (name for name, job in jobs.items() if job[2]):
-            db.store_cycles(name, loops_in(db, name), "loops", max_cycles=1)
+            db.store_cycles(name, loops_in(db, name), name, max_cycles=1)
         with halted({**server_env, "PYTHONWARNINGS": "ignore"}, jobs) as (_, states):
             pass
         assert set(states.values()) == {*LOOP_STATES, "dropping", "ready", "done"}
@@ -318,7 +318,7 @@ def test_loops_are_wholly_old_or_wholly_new_and_a_drop_takes_all_back(db, server
         for name, (change, _, had, is_mended) in jobs.items():
             loops = 0 if change == "drop" or not is_mended else had if states[name] == "adding_loops" else 2
             assert listed.get(name, 0) == len(stored_loops(db, name)) == loops, name
-            assert len(scaffold_in(db, map=name)) == 4 * loops, name
+            assert len(scaffold_in(db, name)) == 4 * loops, name
         for name in listed:
             db.drop(name)
         assert dump(db) == before

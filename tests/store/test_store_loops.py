@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
 
 import networkx as nx
@@ -76,7 +77,8 @@ def test_the_command_writes_and_drop_takes_it_back(towns, server_env):
     assert "ready, 2 loops" in run_cli("list", env=server_env).stdout
     assert "loops   2" in run_cli("info", "roads", env=server_env).stdout
     assert "Using 'bystander'" in run_cli("homology", env=server_env).stderr
-    assert "holds only loops" in run_cli("match", "roads", env=server_env).stderr
+    for args in (["match"], ["export", "-o", "-", "--to", "json"]):
+        assert run_cli(*args, "roads", env=server_env).stderr.startswith("Error: 'roads' holds only loops")
     assert "Cove" in run_cli("query", "through", "--param", "node=Ash", env=server_env).stdout
     with pytest.raises(MorseDBError, match="holds loops"):
         towns.ingest(generate.sphere(1), "roads", replace=True)
@@ -190,21 +192,55 @@ def test_the_users_edits_are_never_replaced(towns):
     towns.cypher("MATCH ()-[r:ROAD {km: 5}]->() SET r.loops = 99")
     with pytest.raises(MorseDBError, match="did not write"):
         towns.store_cycles("roads", result, "loops")
-    towns.cypher("MATCH (c:Cycle {rank: 1}) SET c.remark = 'the lake'")
-    with pytest.raises(MorseDBError, match="1 of the Cycle nodes"):
-        towns.store_cycles("roads", result)
+    for rank, added in ((1, "c"), (2, "t")):
+        towns.cypher(f"MATCH (c:Cycle {{rank: $rank}})-[t]->() SET {added}.remark = 'the lake'", rank=rank)
+        with pytest.raises(MorseDBError, match=f"{rank} of the Cycle nodes"):
+            towns.store_cycles("roads", result)
     with pytest.warns(match="Kept your own values of loops on 1 relationship"):
         towns.drop("roads")
     assert scaffold_in(towns) == {("Elm", "Fen"): (99, None)}
 
 
-@pytest.mark.parametrize("deleted", ["(n:Cycle:MorseDB)", "(n:MorseDB {name: 'roads'})"])
+@pytest.mark.parametrize(
+    "deleted",
+    ["(n:Cycle:MorseDB)", "(n:MorseDB {name: 'roads'})", "(n:MorseDB) WHERE 'roads' IN [n.name, n.complex]"],
+)
 def test_drop_works_after_some_was_deleted_by_hand(towns, deleted):
     before = dump(towns)
     towns.store_cycles("roads", loops_in(towns), "loops")
     towns.cypher(f"MATCH {deleted} DETACH DELETE n")
     towns.drop("roads")
     assert dump(towns) == before
+
+
+def test_of_two_writers_of_one_property_the_second_is_refused(towns, server):
+    result = loops_in(towns)
+
+    def write(name):
+        with open_db(server) as db:
+            return db.store_cycles(name, result, "loops")
+
+    with ThreadPoolExecutor(2) as pool:
+        errors = [job.exception() for job in [pool.submit(write, name) for name in "ab"]]
+    assert sorted("from the loops" in str(error) for error in errors) == [False, True] and None in errors
+
+
+@pytest.mark.parametrize(
+    ("rule", "message"),
+    [
+        ("()-[r:ROAD]-() REQUIRE r.loops", "your constraint mine"),
+        ("(c:Cycle) REQUIRE c.dim", "a constraint of yours"),
+    ],
+)
+def test_a_constraint_of_the_users_is_named_as_the_cause(towns, rule, message):
+    towns.cypher(f"CREATE CONSTRAINT mine FOR {rule} IS UNIQUE")
+    try:
+        before = dump(towns)
+        with pytest.raises(MorseDBError, match=message):
+            towns.store_cycles("roads", loops_in(towns), "loops")
+        assert dump(towns) == before
+    finally:
+        towns.cypher("DROP CONSTRAINT mine")
 
 
 def test_what_cannot_be_stored_is_refused(towns):
@@ -267,7 +303,11 @@ def test_a_stored_complex_keeps_its_loops_beside_its_runs(db, server_env, compac
     )
     assert db.info("klein").cycles == len(db.query("loops", "klein")) == 2
     assert count(db, "(:Complex {name: 'klein', schema_version: 3})") == 1
-    db.ingest(K, "klein", replace=True)
+    if compact:
+        db.ingest(K, "klein", replace=True)
+    else:
+        assert run_cli("drop", "klein", "--only-loops", env=server_env).returncode == 0
+        assert len(db.matchings("klein")) == 2
     assert db.info("klein").cycles is None and not count(db, "(:Cycle)")
     assert count(db, "(:Complex {name: 'klein', schema_version: 1})") == 1
 
@@ -361,6 +401,7 @@ def test_a_database_that_morsedb_has_never_written_to(tmp_path):
             db.store_cycles("again", loops_in(db))  # this connection had seen the indexes
             assert "morsedb_lock" in str(dump(db))
             db.drop("again")
+            assert dump(db) == before
         server.stop()
         with server.exclusively():
             server.start_unlocked({"server.databases.default_to_read_only": "true"})

@@ -149,7 +149,7 @@ def info(
     """
     check_source(name, file, reading)
     if file is None:
-        with open_database(name) as (db, name):
+        with open_database(name, needs="either") as (db, name):
             stored = db.info(name)
             better = better_runs(db, name, [run]) if (run := stored.matching) and not run.optimal else {}
         facts, more = _facts(stored), _stored_lines(stored, better)
@@ -181,17 +181,21 @@ def drop(
     name: Annotated[
         str, typer.Argument(metavar="NAME", help="A stored complex, or the name of stored loops.")
     ],
+    only_loops: Annotated[
+        bool, typer.Option("--only-loops", help="Delete the loops, and keep a complex of the same name.")
+    ] = False,
     as_json: options.Json = False,
 ) -> None:
-    """Delete a stored complex and its matchings, or take back what --write has stored.
+    """Delete all that has this name: a complex, its matchings, and what --write has stored.
 
     \b
-    Example:
+    Examples:
       morsedb drop poincare
+      morsedb drop torus --only-loops
     """
     with open_database(name) as (db, name):
-        db.drop(name)
-    output.answer(as_json, {"name": name}, f"Dropped '{name}'.")
+        db.drop(name, only_loops=only_loops)
+    output.answer(as_json, {"name": name}, f"Dropped {'the loops of ' * only_loops}'{name}'.")
 
 
 def _shape(name: str, f_vector: tuple[int, ...]) -> dict[str, Any]:

@@ -76,9 +76,8 @@ def graph_of(columns: list[Column], nodes: NodeTable) -> QueriedGraph:
         ids.chosen = None if kept.all() else np.flatnonzero(kept)
     else:
         if third.text is not None:
-            raise ParseError(
-                f"the column {quoted(third.key)} should be the weight, and holds {quoted(third.text)}: {SHAPE}"
-            )
+            key, text = quoted(third.key), quoted(third.text)
+            raise ParseError(f"the column {key} should be the weight, and holds {text}: {SHAPE}")
         weights, listed.weight = {third.key: third.values()}, third.key
         if first.kind == VALUES:
             _check_isolated(listed, _is_given(weights[third.key]))

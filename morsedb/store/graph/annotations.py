@@ -14,12 +14,12 @@ from morsedb.store.graph.gradient import in_batches
 from morsedb.store.header import CELLS, READ_BATCH, span
 from morsedb.store.writer import Batch, Writer, drain
 
-_KEYS = ("complex", "dim", "morsedb_id", "vertices", "coordinates")
+_KEYS = ("complex", "dim", "morsedb_id", "vertices")
 _LABELS = ("Critical", "Minimum", "Saddle", "Maximum", "MorseDBEnd", "MorseDBPass", "MorseDBKept")
-_ADDED_KEYS = "[key IN keys(s) WHERE NOT key IN $keys]"
+_ADDED_KEYS = "[key IN keys(s) WHERE NOT (key IN $keys OR key = 'coordinates' AND s:Dim0)]"
 _ADDED_LABELS = "[label IN labels(s) WHERE NOT label IN $labels]"
 _ANNOTATED = f"""{CELLS} AND (
-  any(key IN {_ADDED_KEYS} WHERE NOT (s:{morse.MARKED} AND key IN $marks)) OR {_ADDED_LABELS} <> []
+  any(key IN {_ADDED_KEYS} WHERE NOT ({morse.IS_MARK})) OR {_ADDED_LABELS} <> []
   OR EXISTS {{ (s)-[r]-(t) WHERE NOT (r:MORSE|BAR|PASS AND t:Simplex|MorseDBKept) }})
 RETURN collect(elementId(s))"""
 _EACH = "UNWIND $ids AS id MATCH (s) WHERE elementId(s) = id"
@@ -53,7 +53,7 @@ RETURN count(s), sum(size({_ADDED_KEYS})), sum(size({_ADDED_LABELS})),
 
 def set_aside(writer: Writer, first_id: int) -> None:
     """Take the annotated nodes out of a block of ids that is about to be deleted."""
-    header, given = writer.header, {"marks": list(morse.MARK_KEYS), **_our_names(writer)}
+    header, given = writer.header, _our_names(writer)
     parts = split(cells.extent(writer, first_id, header.label), READ_BATCH // 4)
     rows = writer.connection.read(header.fit(_ANNOTATED), parts, lambda part: span(part) | given)
     ids = np.array([id for (batch,) in rows for id in batch])

@@ -39,15 +39,25 @@ _ARC = ", kind: $kind, tree: $trees[i], polyline: $first[i], second_polyline: $s
 _BAR = "dim: $dims[i], birth: $births[i], death: $deaths[i], persistence: $persistence[i]"
 _PASS = "value: $values[i], position: $positions[i]"
 MARKED = "Minimum|Saddle|Maximum"
-_DATA_KEYS = ("kind", "position", "persistence", "size")
-MARK_KEYS = (*_DATA_KEYS, "morsedb_caption")
+# For each property of a marked node: whether its value can be ours. The user may have set it since.
+_DATA_KEYS = {
+    "kind": "s.kind IN ['minimum', 'saddle', 'maximum']",
+    "position": "s.position IS :: LIST<INTEGER | FLOAT>",
+    "persistence": "s.persistence IS :: INTEGER | FLOAT",
+    "size": "s.size IS :: INTEGER AND NOT s:Saddle",
+}
+#: Whether the property `key` of the node `s` is one of the marks.
+IS_MARK = f"s:{MARKED} AND CASE key {{}} ELSE key = 'morsedb_caption' END".format(
+    " ".join(f"WHEN '{key}' THEN {test}" for key, test in _DATA_KEYS.items())
+)
 _MARK = """{} {} SET s:{}, s.kind = $kind, s.position = $positions[i], s.persistence = $persistence[i],
     s.size = $sizes[i], {}"""
 # A property of the user's with one of these names waits under another name, until the marks go.
 _TAKEN = f"""MATCH (s:Critical {{complex: $name}}) USING INDEX SEEK s:Critical(complex)
 WHERE s.morsedb_id IS NOT NULL RETURN {" + ".join(f"count(s.{key})" for key in _DATA_KEYS)}"""
 _SAVE = "SET " + ", ".join(f"s.morsedb_{key} = s.{key}" for key in _DATA_KEYS)
-UNMARK = f"""SET {", ".join(f"s.{key} = s.morsedb_{key}" for key in _DATA_KEYS)}
+_RESTORE = "s.{0} = CASE WHEN s.{0} IS NULL OR {1} THEN s.morsedb_{0} ELSE s.{0} END"
+UNMARK = f"""SET {", ".join(_RESTORE.format(*item) for item in _DATA_KEYS.items())}
 REMOVE s:Minimum:Saddle:Maximum:MorseDBEnd:MorseDBPass, s.morsedb_caption,
     {", ".join(f"s.morsedb_{key}" for key in _DATA_KEYS)}"""
 _UNMARK = f"{CELLS} AND s:{MARKED} {UNMARK}"

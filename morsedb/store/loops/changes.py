@@ -1,18 +1,16 @@
 """A write of loops as a series of states. Earlier loops of the name stay until the new loops are whole."""
 
 import uuid
+from contextlib import nullcontext
 from typing import Any, NamedTuple
 
-from morsedb.store import labels, schema
+from morsedb.store import labels, lock, schema
 from morsedb.store.client import capacity
 from morsedb.store.errors import QueryError, StoreError
 from morsedb.store.header import ONLY_LOOPS, State
 from morsedb.store.loops import cycles, scaffold
 from morsedb.store.loops.cycles import Anchors, Cycle
 from morsedb.store.writer import Writer
-
-# The Cycle nodes say it too, in case the Complex node is deleted.
-_PROPERTIES = f"{cycles.CYCLES} RETURN collect(DISTINCT toStringOrNull(s.morsedb_scaffold))"
 
 
 class Loops(NamedTuple):
@@ -26,6 +24,22 @@ class Loops(NamedTuple):
 
 
 def write(writer: Writer, loops: Loops) -> None:
+    # Writes under other names may want the same property. The last character is one that no name can have.
+    resource = f"{loops.property}\N{ZERO WIDTH SPACE}"
+    with nullcontext() if loops.property is None else lock.holding(writer.connection, resource, wait=True):
+        _write(writer, loops)
+
+
+def drop(writer: Writer) -> None:
+    """Remove the loops of a name, and leave any complex that has it."""
+    if writer.header.cycles is None:
+        raise StoreError(f"'{writer.name}' has no stored loops")
+    keys = list(writer.header.scaffold_keys)
+    writer.enter(State.SWITCHING_LOOPS, scaffold_keys=keys, cycles=None, cycles_token=None, scaffold=None)
+    finish(writer)
+
+
+def _write(writer: Writer, loops: Loops) -> None:
     connection, name, key, token = writer.connection, writer.name, loops.property, uuid.uuid4().hex[:12]
     cycles.refuse_annotated(connection, name)
     if loops.anchors is not None:
@@ -34,7 +48,7 @@ def write(writer: Writer, loops: Loops) -> None:
     size = cycles.size_on_disk(loops.cycles) + 3 * len(records) * capacity.PROPERTY_RECORD
     capacity.require(connection, size, f"the loops of '{name}'")
     # Until it is ready, this says what there may be to remove.
-    keys = sorted({*_properties(writer), *filter(None, [key])})
+    keys = sorted({*(writer.existing.scaffold_keys if writer.existing else ()), *filter(None, [key])})
     if (before := writer.existing) is None:
         empty = {"kind": ONLY_LOOPS, "f_vector": [], "id_count": 0, "fingerprint": "", "label_type": ""}
         writer.create(State.ADDING_LOOPS, **empty, schema_version=schema.VERSION, scaffold_keys=keys)
@@ -42,11 +56,15 @@ def write(writer: Writer, loops: Loops) -> None:
         writer.enter(State.ADDING_LOOPS, scaffold_keys=keys, **before.versioned(True))
     try:
         is_text = loops.label_type != labels.INTEGER
-        cycles.write(writer, loops.cycles, loops.anchors, is_text, morsedb_token=token, morsedb_scaffold=key)
+        cycles.write(writer, loops.cycles, loops.anchors, is_text, token)
         if key is not None:
             scaffold.announce(writer, key, records)
-    except (StoreError, QueryError):
+    except (StoreError, QueryError) as error:
         finish(writer)
+        if isinstance(error, QueryError) and "Constraint" in error.code:
+            raise StoreError(
+                f"a constraint of yours on Cycle or THROUGH forbids the loops. {error}"
+            ) from error
         raise
     facts: dict[str, Any] = {
         "cycles": len(loops.cycles),
@@ -70,11 +88,6 @@ def finish(writer: Writer) -> None:
 
 def keep_only(writer: Writer, token: str | None) -> None:
     """Remove what any other write has stored. With no token, remove all."""
-    for key in _properties(writer):
+    for key in sorted({*writer.header.scaffold_keys}):
         scaffold.settle(writer, key, token)
     cycles.delete(writer, but=token)
-
-
-def _properties(writer: Writer) -> list[str]:
-    named = writer.existing.scaffold_keys if writer.existing else ()
-    return sorted({*named, *writer.connection.rows(_PROPERTIES, name=writer.name)[0][0]})

@@ -18,7 +18,7 @@ from morsedb.store.writer import Batch, Writer
 CYCLES = "MATCH (s:MorseDB {complex: $name}) USING INDEX SEEK s:MorseDB(complex) WHERE s:Cycle"
 _KEYS = (
     *("complex", "dim", "rank", "birth", "death", "persistence", "finite_persistence", "length"),
-    *("vertices", "loop_sizes", "morsedb_token", "morsedb_scaffold"),
+    *("vertices", "loop_sizes", "morsedb_token"),
 )
 _BATCH = 20_000  # nodes and relationships
 _SAME_NODES = """UNWIND range(0, size($ids) - 1) AS i
@@ -32,7 +32,8 @@ WITH c, loop, index, nodes[cycle.loops[loop][index]] AS n
 CREATE (c)-[:THROUGH {{loop: loop, index: index}}]->(n)"""
 _COUNT = f"{CYCLES} AND s.morsedb_token = $token RETURN sum(COUNT {{ (s)-[:THROUGH]->() }})"
 _ANNOTATED = f"""{CYCLES} AND (any(key IN keys(s) WHERE NOT key IN $keys) OR size(labels(s)) > 2
-  OR COUNT {{ (s)--() }} > COUNT {{ (s)-[:THROUGH]->() }}) RETURN count(s)"""
+  OR COUNT {{ (s)--() }} > COUNT {{ (s)-[t:THROUGH]->() WHERE size(keys(t)) = 2 AND t.index IS NOT NULL }}
+) RETURN count(s)"""
 
 
 class Cycle(NamedTuple):
@@ -85,8 +86,8 @@ def size_on_disk(cycles: list[Cycle]) -> int:
     )
 
 
-def write(writer: Writer, cycles: list[Cycle], anchors: Anchors | None, is_text: bool, **shared: Any) -> None:
-    """`shared` goes on each node. With `is_text`, the labels are stored as text."""
+def write(writer: Writer, cycles: list[Cycle], anchors: Anchors | None, is_text: bool, token: str) -> None:
+    """With `is_text`, the labels are stored as text."""
 
     def parameters(part: range) -> dict[str, Any]:
         chosen = cycles[part.start : part.stop]
@@ -98,14 +99,20 @@ def write(writer: Writer, cycles: list[Cycle], anchors: Anchors | None, is_text:
                 "vertices": list(map(str, flat)) if is_text else flat,
                 "loop_sizes": list(map(len, loops)),
             }
-            properties = {"complex": writer.name, "dim": 1, "rank": rank, **facts, **lists, **shared}
+            properties = {
+                "complex": writer.name,
+                "dim": 1,
+                "rank": rank,
+                **facts,
+                **lists,
+                "morsedb_token": token,
+            }
             rows.append({"properties": properties, "loops": [list(map(index.get, loop)) for loop in loops]})
         return {"cycles": rows, **(anchors.parameters(vertices) if anchors else {})}
 
     batches = (Batch(_CREATE_TIED if anchors else _CREATE, part, parameters) for part in _parts(cycles))
     with progress.task("Writing the loops", len(cycles)) as advance:
         writer.write_in_turn(batches, advance)
-    token = shared["morsedb_token"]
     if anchors and writer.connection.rows(_COUNT, name=writer.name, token=token)[0][0] != _steps(cycles):
         raise changed("a node")
 

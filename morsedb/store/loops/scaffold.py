@@ -15,7 +15,7 @@ from morsedb.core.runtime import progress
 from morsedb.core.types import Cell
 from morsedb.store.client.connection import Connection
 from morsedb.store.client.throttle import split
-from morsedb.store.errors import StoreError, command
+from morsedb.store.errors import QueryError, StoreError, command
 from morsedb.store.loops.cycles import changed
 from morsedb.store.writer import Batch, Writer
 
@@ -25,6 +25,13 @@ _LOOK = """UNWIND $ids AS id MATCH (a)-[r]->(b) WHERE elementId(r) = id
 RETURN collect([id, elementId(a), elementId(b), type(r), r[$record], [key IN $keys | r[key]]])"""
 _FOREIGN = """MATCH ()-[r]->() WHERE type(r) IN $types AND r[$record] IS NULL
 UNWIND [key IN $keys WHERE r[key] IS NOT NULL] AS key RETURN type(r), key LIMIT 1"""
+_UNIQUE = """SHOW CONSTRAINTS YIELD name, type, labelsOrTypes, properties
+WHERE type =~ 'RELATIONSHIP.*(UNIQUENESS|KEY)' AND labelsOrTypes[0] IN $types
+AND any(key IN properties WHERE key IN $keys) RETURN name"""
+_RECORD_KEYS = """CALL db.propertyKeys() YIELD propertyKey AS key WHERE key STARTS WITH $prefix
+AND NOT key IN ['morsedb_id', 'morsedb_caption', 'morsedb_token'] RETURN collect(key)"""
+_IN_USE = """MATCH ()-[r]->() UNWIND [key IN $records WHERE r[key] STARTS WITH $start] AS key
+RETURN collect(DISTINCT key)"""
 _RECORDED = """MATCH ()-[r]->() WHERE r[$record] IS :: STRING NOT NULL
 RETURN elementId(r), r[$record], [key IN $keys | r[key]]"""
 # A value that the user has changed or set meanwhile stays.
@@ -105,6 +112,12 @@ def plan(connection: Connection, name: str, key: str, edges: list[Edge], token: 
                 {"id": edge.id, "before": text or "", "after": json.dumps(record), "old": {}, "new": {}}
             )
             types.add(type)
+    # An account may not be allowed to see the constraints.
+    with suppress(QueryError):
+        for (constraint,) in connection.rows(_UNIQUE, types=list(types), keys=_keys(key)):
+            raise StoreError(
+                f"your constraint {constraint} wants {key} to be unique: choose another property"
+            )
     # On any relationship of these types it would pass for a part of the scaffold.
     for type, taken in connection.rows(_FOREIGN, types=list(types), **given) if types else ():
         raise _taken(f"a relationship of the type {type}", taken)
@@ -134,6 +147,13 @@ def settle(writer: Writer, key: str, token: str | None) -> None:
     _change(writer, key, rows)
     if edits:
         progress.warn(f"Kept your own values of {key} on {counted(edits, 'relationship')}.")
+
+
+def search(connection: Connection, name: str) -> list[str]:
+    """The properties that a name has written, for when no Complex node says so."""
+    if records := connection.rows(_RECORD_KEYS, prefix=_PREFIX)[0][0]:
+        records = connection.rows(_IN_USE, records=records, start=f"[{json.dumps(name)},")[0][0]
+    return [record.removeprefix(_PREFIX) for record in records]
 
 
 def _keys(key: str) -> list[str]:
