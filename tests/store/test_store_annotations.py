@@ -88,5 +88,9 @@ def test_such_a_property_may_be_set_beside_the_morse_smale_complex(db, compact):
     db.cypher("MATCH (s:Saddle) SET s.size = 3")
     db.cypher("MATCH (s:Minimum) SET s.persistence = 'long'")
     db.activate("image", 1)
-    assert count(db, "(s) WHERE s.size IS NOT NULL") == count(db, "({size: 3})") == saddles > 0
-    assert count(db, "(s) WHERE s.persistence IS NOT NULL") == count(db, "({persistence: 'long'})") == minima
+    assert count(db, "(s:Critical) WHERE s.size IS NOT NULL") == count(db, "({size: 3})") == saddles > 0
+    assert (
+        count(db, "(s:Critical) WHERE s.persistence IS NOT NULL")
+        == count(db, "({persistence: 'long'})")
+        == minima
+    )

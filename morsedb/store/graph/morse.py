@@ -42,7 +42,7 @@ MARKED = "Minimum|Saddle|Maximum"
 # For each property of a marked node: whether its value can be ours. The user may have set it since.
 _DATA_KEYS = {
     "kind": "s.kind IN ['minimum', 'saddle', 'maximum']",
-    "position": "s.position IS :: LIST<INTEGER | FLOAT>",
+    "position": "s.position IS :: LIST<INTEGER> | LIST<FLOAT>",
     "persistence": "s.persistence IS :: INTEGER | FLOAT",
     "size": "s.size IS :: INTEGER AND NOT s:Saddle",
 }
