@@ -145,6 +145,8 @@ class Database:
     ) -> int:
         """Store loops as Cycle nodes, with THROUGH to the nodes that they pass. `drop` removes them.
 
+        A pattern with no type also matches THROUGH, and THROUGH blocks a plain DELETE of its node.
+
         Args:
             name: A name for the loops, or the name of the stored complex that they lie in.
                 Earlier loops of this name are replaced.

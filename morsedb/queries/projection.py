@@ -4,7 +4,7 @@ import re
 
 from morsedb.ingest.graphs.columns import WANTED
 
-_OPAQUE = re.compile(r"""//[^\n]*|/\*.*?\*/|'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`[^`]*`""", re.DOTALL)
+_OPAQUE = re.compile(r"""//[^\r\n]*|/\*.*?\*/|'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`[^`]*`""", re.DOTALL)
 _OPTIONS = re.compile(r"\s*CYPHER\b(?:\s+\d+)?(?:\s+\w+\s*=\s*\w+)*", re.IGNORECASE)
 _ITEMS = re.compile(
     r"(?<![.:$\w])RETURN\b\s*(?:DISTINCT\b)?(.*?)(?=(?<![.:$\w])(?:ORDER\s+BY|UNION)\b|\Z)",

@@ -59,10 +59,8 @@ def read_graph(
         if (rows := projection.subquery(query, keys)) is None:
             raise InputError(f"the query must end with RETURN: {SHAPE}")
         send = partial(projection.in_blocks, most=min(max_rows, _HELD)) if is_held else projection.row_by_row
-        columns, records = (
-            [Column(key, nodes, wanted) for key in keys],
-            tx.run(send(rows, len(keys), properties), given),
-        )
+        columns = [Column(key, nodes, wanted) for key in keys]
+        records = tx.run(send(rows, len(keys), properties), given)
         entries = chain.from_iterable(chain.from_iterable(chain.from_iterable(records)))
         with naming(SOURCE):
             while flat := list(islice(entries, 2 * len(keys) * _BATCH)):

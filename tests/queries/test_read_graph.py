@@ -59,6 +59,7 @@ def test_the_bars_are_those_of_gudhi(towns, monkeypatch, held):
         f"{MATCH} RETURN a, r, b",
         f"{MATCH} RETURN r, a, b;  // the last line",
         f"{MATCH} RETURN *",
+        f"// the roads\r{MATCH}\rRETURN a, b, r.km",
         f"{MATCH} RETURN a, b, r.km",
         f"{MATCH} return distinct a, r.km, b order by a.name, r.km skip 0 limit 100",
         f"{MATCH} RETURN a.name, r.km, b.name",

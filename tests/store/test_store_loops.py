@@ -359,7 +359,7 @@ def test_a_loop_of_odd_order_is_no_loop_modulo_2(db):
 @pytest.mark.slow
 @pytest.mark.server
 def test_a_database_that_morsedb_has_never_written_to(tmp_path):
-    """Reading adds no index, a drop takes the indexes back, and the database may be read-only."""
+    """Reading adds no index, a drop takes all back, and the database may be read-only or short of memory."""
     server = PrivateServer(tmp_path)
     source = ["--cypher", QUERY, "--param", "map=main", "--values", "km"]
 
@@ -404,9 +404,16 @@ def test_a_database_that_morsedb_has_never_written_to(tmp_path):
             assert dump(db) == before
         server.stop()
         with server.exclusively():
-            server.start_unlocked({"server.databases.default_to_read_only": "true"})
-        with open_db(server) as db, pytest.raises(MorseDBError, match=r"read.only"):
-            db.cypher("CREATE ()")
+            server.start_unlocked(
+                {"server.databases.default_to_read_only": "true", "db.memory.transaction.max": "4m"}
+            )
+        with open_db(server) as db:
+            with pytest.raises(MorseDBError, match=r"read.only"):
+                db.cypher("CREATE ()")
+            path = "UNWIND range(1, 60000) AS i WITH i, i + 1 AS j"
+            with pytest.raises(MorseDBError, match="memory"):
+                db.cypher(f"{path} RETURN size(collect([i, j, 0, ''])) AS n")
+            assert morsedb.read(db.read_graph(f"{path} RETURN i, j")).f_vector == (60001, 60000)
         for env in environments():
             read_all(env)
     finally:
