@@ -23,7 +23,7 @@ from morsedb.store.errors import QueryError, ShortOfMemoryError, no_rows
 
 _WRITES = "the query writes, but here it may only read. Nothing was changed. To write, use morsedb cypher"
 _BATCH = 10_000
-# The rows that the server may hold, at some 100 bytes each, so as to send them in blocks.
+# The rows that the server may hold, so as to send them in blocks.
 _HELD = 2_000_000
 _NODE = "MATCH (n) WHERE elementId(n) = $id RETURN labels(n), keys(n)"
 
