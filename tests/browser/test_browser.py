@@ -205,8 +205,8 @@ def test_minima_saddles_and_maxima_are_drawn_as_such(page, db, tmp_path):
     # As an earlier release left them.
     db.cypher("MATCH (s:Saddle {complex: 'hills'}) REMOVE s.morsedb_caption")
     queries = guide_queries(db, "hills")
-    assert queries.keys() == catalogue().keys() - {"link"}
-    assert all(db.cypher(queries[name]) for name in catalogue().keys() - of_any_complex().keys() - {"route"})
+    assert queries.keys() == catalogue().keys() - {"link", "loops", "through", "scaffold"}
+    assert all(db.cypher(queries[name]) for name in queries.keys() - of_any_complex().keys() - {"route"})
     page.goto(prepare(store_of(db), "hills").login.as_uri())
     page.get_by_role("heading", name="Minima, saddles and maxima").wait_for()
     page.get_by_test_id("activeEditor").get_by_text("persistence").first.wait_for()

@@ -67,7 +67,7 @@ _NOT_TRIED = {
 # They print no JSON, would stop the server, or are run above.
 _NOT_RUN = ("", "demo", "plot", "query", "server", "server repair", "server stop")
 _LAST = ("expand", "drop")
-_PARAMETERS = {"cell": "0,1", "dim": "1", "source": "0,3", "target": "0,1"}
+_PARAMETERS = {"node": "0", "count": "5", "cell": "0,1", "dim": "1", "source": "0,3", "target": "0,1"}
 _FIELD_PARAMETERS = {"cell": 0, "source": 0, "target": 2, "low": "0,0", "high": "2,2"}
 _FIELD_PARAMETERS |= {"kind": "minimum", "threshold": 0, "count": 5}
 _SMALL_FIELD = "surface-small-field"
@@ -99,7 +99,10 @@ def _commands(command, name):
 
 
 def _parameters(name, command):
-    yield f"{name} requires {sum(p.required for p in command.params)} parameters"
+    # To require fewer of the arguments breaks no program.
+    required = sum(p.required for p in command.params)
+    most = max(required, sum(p.param_type_name == "argument" for p in command.params))
+    yield from (f"{name} requires {n} parameters" for n in range(required, most + 1))
     place = 0
     for p in command.params:
         if p.name in ("install_completion", "show_completion"):  # typer's own, with no annotation of ours
@@ -111,8 +114,9 @@ def _parameters(name, command):
         shape = f"{kind}, range {limits}, default {p.default!r}"
         if p.param_type_name == "argument":
             label = f"argument {place}"
-            yield f"{name} {label}: {shape}"
-            yield f"{name} {label}: {shape}".replace("list[str]", "str")  # one that takes many takes one
+            # One that takes many takes one, and one that may be left out may be given.
+            for taken in (shape, shape.replace("list[str]", "str")):
+                yield from (f"{name} {label}: {each}" for each in (taken, taken.replace(" | None", "")))
             place += 1
         else:
             label = "-o x.png --kind" if p.opts[0] == "--kind" else p.opts[0]
@@ -201,6 +205,7 @@ def _first_lines(trials, db):
     yield from _graph(db, NAME)
     run(f"import pairs.txt {NAME}")
     run(f"morse-complex {NAME}")
+    run(f"homology {NAME} --write {NAME}")
     db.ingest(morsedb.filtration([[0, 3, 1], [4, 5, 2]]), _SMALL_FIELD)
     run(f"morse-smale {_SMALL_FIELD}")
     for query in json.loads(run("query --json")):
@@ -222,7 +227,7 @@ def _library_query(trials, name, parameters):
         f" --param {key}={known[key]}" for key in parameters if trials.wants(f"query {name} takes {key}")
     )
     # The table of the bare text has its heading even when nothing is found.
-    values = {"complex": NAME, "dim": 1, "cell": [0, 1], "source": [0, 3], "target": [0, 1]}
+    values = {"complex": NAME, "dim": 1, "node": 0, "cell": [0, 1], "source": [0, 3], "target": [0, 1]}
     values = dict.fromkeys(parameters) | values
     bare = [word for key, value in values.items() for word in ("--param", f"{key}={json.dumps(value)}")]
     for column in run("cypher", text, *bare).splitlines()[0].split():

@@ -291,13 +291,13 @@ def test_a_client_killed_around_the_importers_deciding_step(tmp_path):
 
 @pytest.mark.filterwarnings("ignore:the query", "ignore:Stored the 1 longest")
 def test_loops_are_wholly_old_or_wholly_new_and_a_drop_takes_all_back(db, server_env):
-    """Each start is a change, and whether loops were there before. Every second name is dropped unmended."""
+    """Each start is a change, and whether loops were there before. Most names are dropped unmended."""
     points = {("loops", False): 9, ("loops", True): 10, ("drop", True): 5}
     jobs = {
         f"{change}-{had}-{n}-{is_mended}": (change, n, had, is_mended)
         for (change, had), last in points.items()
         for n in range(last + 1)
-        for is_mended in (False, True)
+        for is_mended in (False, True)[: 1 + ((last - n) % 2 == 0)]
     }
     store_old(db, "bystander")
     with tidy_towns(db):

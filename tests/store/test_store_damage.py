@@ -155,10 +155,10 @@ def test_a_server_of_ones_own_may_be_away_for_half_a_minute(server, monkeypatch)
         session = store_of(own).connection.bare_session
 
         @contextmanager
-        def absent():
+        def absent(**config):
             if clock[0] < back:
                 raise neo4j.exceptions.ServiceUnavailable("away")
-            with session() as opened:
+            with session(**config) as opened:
                 yield opened
 
         monkeypatch.setattr(store_of(own).connection, "bare_session", absent)
