@@ -15,8 +15,12 @@ TRACED = ("naive", "frontier", "interface", "minfacet")
 IGNORES_VALUES = "{} ignores the values. Only auto follows them."
 # A user's function, in a module or in a file.
 REFERENCE = re.compile(r"(\w+(?:\.\w+)*|.+\.py):(\w+)")
-STORED_LOOPS = 1_000  # by default
 STRATEGIES = ("uniform", "lex-first", "lex-last")
+
+
+def check_max_cycles(most: object) -> None:
+    if most is not None and (isinstance(most, bool) or not isinstance(most, Integral) or most < 0):
+        raise InputError(f"max_cycles must be a whole number from 0, not {most!r:.60}")
 
 
 def check_seed(seed: object) -> None:

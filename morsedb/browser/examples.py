@@ -52,7 +52,7 @@ def examples_of(connection: Connection, header: Header) -> Callable[[str], dict[
     """A function from the name of a query to a value for each of its parameters."""
     extrema = connection.rows(_EXTREMA, complex=header.name)[0].data() if header.morse_smale else {}
     cells = dict.fromkeys(("top", "bottom", "paired", "far"))
-    [(node,)] = connection.rows(_NODE, complex=header.name)
+    node = connection.rows(_NODE, complex=header.name)[0][0] if header.cycles else None
     if not (header.compact or header.has_only_loops):  # their guides ask about no particular cell
         cells = connection.rows(header.fit(_EXAMPLES), complex=header.name, **span(header.ids))[0].data()
 

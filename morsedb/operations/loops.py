@@ -1,12 +1,11 @@
 """Store the loops of a result: on the user's own graph, or on a stored complex."""
 
 from itertools import chain
-from numbers import Integral
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from morsedb.algorithms.options import STORED_LOOPS
+from morsedb.algorithms.options import check_max_cycles
 from morsedb.core.complexes.cells import Cells
 from morsedb.core.errors import InputError
 from morsedb.core.provenance import StoredComplex, UserNodes
@@ -41,16 +40,11 @@ _THROUGH = (
 @uncollected()
 def store_cycles(store: Store, name: str, result: object, property: str | None, most: int | None) -> int:
     """Returns the number of Cycle nodes."""
-    from morsedb.algorithms.persistence.diagram import Persistence, bars_of
     from morsedb.algorithms.persistence.loops import loops_of, ranked_cycles
 
     header.check_name(name)
-    if most is None:
-        limit = bars_of(result).max_cycles if isinstance(result, Persistence) else None
-        most = STORED_LOOPS if limit is None else limit
-    elif isinstance(most, bool) or not isinstance(most, Integral) or most < 0:
-        raise InputError(f"max_cycles must be a whole number from 0, not {most!r:.60}")
-    ranked = ranked_cycles(result, int(most))
+    check_max_cycles(most)
+    ranked = ranked_cycles(result, most)
     source = ranked.space.provenance
     check_source(source, property)
     facts = zip(*(map(nearest, column) for column in ranked.columns.values()), strict=True)

@@ -113,7 +113,7 @@ class Header:
             ingested=ingested if isinstance(ingested, DateTime) else None,
             flow=tuple(flow) if isinstance(flow, list) else None,
             trace=tuple(map(str, trace)) if isinstance(trace, list) else (),
-            scaffold_keys=tuple(key for key in keys if isinstance(key, str)),
+            scaffold_keys=tuple(sorted({key for key in keys if isinstance(key, str)})),
             compact=bool(properties.get("compact")) or "packed" in properties,
             **{**_BLANK, **sound},
         )

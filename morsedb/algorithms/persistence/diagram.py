@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from morsedb.algorithms.homology.groups import parse_field, wants_short
-from morsedb.algorithms.options import bare_field
+from morsedb.algorithms.options import bare_field, check_max_cycles
 from morsedb.algorithms.persistence.scaffold import scaffold_of
 from morsedb.algorithms.persistence.sources import BarSource, Degree, bar_source
 from morsedb.algorithms.persistence.thresholds import absolute, ladder, least_persistence
@@ -169,11 +169,9 @@ def persistence(
     """
     values, prime, short = unlisted_values_of(filtration), parse_prime(field), wants_short(generators)
     least = least_persistence(min_persistence, values)
-    if max_cycles is not None:
-        if isinstance(max_cycles, bool) or not isinstance(max_cycles, Integral) or max_cycles < 0:
-            raise InputError(f"max_cycles must be a whole number from 0, not {max_cycles!r:.60}")
-        if not generators:
-            raise InputError('max_cycles limits the cycles: ask for them with generators="short"')
+    check_max_cycles(max_cycles)
+    if max_cycles is not None and not generators:
+        raise InputError('max_cycles limits the cycles: ask for them with generators="short"')
 
     def run() -> Persistence:
         source = bar_source(values, prime, bool(generators), short)

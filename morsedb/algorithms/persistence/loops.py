@@ -19,6 +19,8 @@ from morsedb.core.values.filtration import unlisted_values_of
 from morsedb.core.values.on_edges import OnEdges
 from morsedb.core.values.values import Values
 
+_MOST = 1_000  # cycles, if neither the caller nor the result has a limit
+
 
 class Ranked(NamedTuple):
     """The longest cycles of a result, from the longest."""
@@ -29,11 +31,11 @@ class Ranked(NamedTuple):
     columns: dict[str, list[float]]  # the length of each cycle, and the ends of its bar if it has one
 
 
-def ranked_cycles(result: object, most: int) -> Ranked:
+def ranked_cycles(result: object, most: int | None) -> Ranked:
     if isinstance(result, Persistence):
         return _of_bars(result, most)
     if isinstance(result, Homology):
-        return _of_generators(result, most)
+        return _of_generators(result, _MOST if most is None else most)
     raise InputError(f"expected the result of morsedb.persistence or morsedb.homology, not {result!r:.60}")
 
 
@@ -85,13 +87,13 @@ def _from_least(loop: list[Label]) -> list[Label]:
     return turned if keys[(at + 1) % len(loop)] < keys[at - 1] else turned[:1] + turned[:0:-1]
 
 
-def _of_bars(result: Persistence, most: int) -> Ranked:
+def _of_bars(result: Persistence, most: int | None) -> Ranked:
     if result.field != 2:
         raise InputError(
             f"stored loops are modulo 2, and these are modulo {result.field}: leave out the field"
         )
     values, limit = unlisted_values_of(result.filtration), bars_of(result).max_cycles
-    degree, cycles = longest_loops(result, most if limit is None else min(most, limit))
+    degree, cycles = longest_loops(result, min((n for n in (most, limit) if n is not None), default=_MOST))
     never, finite = -np.inf if values.scale.superlevel else np.inf, degree.finite
     lengths = degree.lengths(values.last).astype(object)
     columns = {

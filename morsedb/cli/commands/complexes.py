@@ -10,6 +10,7 @@ from morsedb.cli.commands.matchings import better_runs, run_algo, run_facts, run
 from morsedb.cli.connecting import connect, connect_after
 from morsedb.cli.read_options import print_notes, read_one
 from morsedb.cli.source import check_source, open_database, stored_info
+from morsedb.core.display import counted
 from morsedb.ingest.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -130,7 +131,7 @@ def list_complexes(as_json: options.Json = False) -> None:
                 "algorithm": info.matching and info.matching.algo,
                 "state": (info.state if info.state == "ready" else f"incomplete ({info.state})")
                 + ", compact" * info.compact
-                + ("" if info.cycles is None else f", {info.cycles:,} loop{'s' * (info.cycles != 1)}"),
+                + ("" if info.cycles is None else f", {counted(info.cycles, 'loop')}"),
             }
             for info in stored
         )

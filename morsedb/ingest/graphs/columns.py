@@ -102,10 +102,10 @@ class Column:
             self._parts[self.size] = _hashes(ids)
             self._add_properties([record or {} for record in values] if None in ids else values)
         elif kind == VALUES:
-            # A name comes again with each of its edges, and is kept once.
             self.types |= set(map(type, values)) - {_NONE}
             if self.text is None and (at := _first_non_number(values)) is not None:
                 self.text = values[at]
+            # A name comes again with each of its edges, and is kept once.
             is_text = self.types == {str}
             self._parts[self.size] = _packed(
                 list(map(self._texts.setdefault, values, values)) if is_text else values

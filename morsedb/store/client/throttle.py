@@ -1,8 +1,12 @@
 """How much of a batch one transaction takes: less while the server is short of memory."""
 
 from collections.abc import Callable, Iterator
+from itertools import pairwise
+
+import numpy as np
 
 from morsedb.core.runtime import threads
+from morsedb.core.types import Array
 from morsedb.store.errors import ShortOfMemoryError
 
 _LEAST = 2.0**-16
@@ -12,6 +16,12 @@ _RECOVERY = 50
 
 def split(items: range, size: int) -> Iterator[range]:
     return (items[start : start + size] for start in range(0, len(items), size))
+
+
+def split_by_load(loads: Array, size: int) -> Iterator[range]:
+    """Runs of items whose loads add up to about `size`."""
+    starts = np.flatnonzero(np.diff((np.cumsum(loads) - loads) // size, prepend=-1))
+    return (range(*ends) for ends in pairwise([*starts.tolist(), len(loads)]))
 
 
 def portion(whole: int, share: float) -> int:

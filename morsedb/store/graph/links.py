@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from morsedb.core.runtime import progress
 from morsedb.core.types import Array, Longs
 from morsedb.store.client.connection import CONCURRENCY
+from morsedb.store.client.throttle import split_by_load
 from morsedb.store.graph.cells import looked_up
 from morsedb.store.header import CELLS, span
 from morsedb.store.writer import Batch, Writer, drain
@@ -80,9 +80,7 @@ def delete(writer: Writer, types: str, what: str = "the Morse complex") -> None:
 
 
 def _split(links: Relationships) -> Iterator[range]:
-    loads = np.ones(len(links.tails)) if links.loads is None else links.loads
-    starts = np.flatnonzero(np.diff((np.cumsum(loads) - loads) // _BATCH, prepend=-1))
-    return (range(*ends) for ends in pairwise([*starts.tolist(), len(loads)]))
+    return split_by_load(np.ones(len(links.tails)) if links.loads is None else links.loads, _BATCH)
 
 
 def _far_apart(batches: list[range]) -> list[range]:

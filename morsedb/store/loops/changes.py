@@ -58,7 +58,7 @@ def _write(writer: Writer, loops: Loops) -> None:
         is_text = loops.label_type != labels.INTEGER
         cycles.write(writer, loops.cycles, loops.anchors, is_text, token)
         if key is not None:
-            scaffold.announce(writer, key, records)
+            scaffold.write(writer, key, records)
     except (StoreError, QueryError) as error:
         finish(writer)
         if isinstance(error, QueryError) and "Constraint" in error.code:
@@ -88,6 +88,6 @@ def finish(writer: Writer) -> None:
 
 def keep_only(writer: Writer, token: str | None) -> None:
     """Remove what any other write has stored. With no token, remove all."""
-    for key in sorted({*writer.header.scaffold_keys}):
+    for key in writer.header.scaffold_keys:
         scaffold.settle(writer, key, token)
     cycles.delete(writer, but=token)

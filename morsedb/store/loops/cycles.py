@@ -1,7 +1,7 @@
 """A Cycle node for each cycle, with THROUGH to the nodes on its loops."""
 
-from collections.abc import Iterator, Sequence
-from itertools import chain, pairwise
+from collections.abc import Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from morsedb.core.runtime import progress
 from morsedb.core.types import Label
 from morsedb.store.client import capacity
 from morsedb.store.client.connection import Connection
-from morsedb.store.client.throttle import split
+from morsedb.store.client.throttle import split, split_by_load
 from morsedb.store.errors import StoreError
 from morsedb.store.graph import cells
 from morsedb.store.writer import Batch, Writer
@@ -39,6 +39,10 @@ _ANNOTATED = f"""{CYCLES} AND (any(key IN keys(s) WHERE NOT key IN $keys) OR siz
 class Cycle(NamedTuple):
     loops: list[list[Label]]  # the vertices of each loop, in order
     facts: dict[str, float]  # its birth, its length and the like
+
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.loops))
 
 
 class Anchors(NamedTuple):
@@ -81,9 +85,8 @@ def refuse_annotated(connection: Connection, name: str) -> None:
 
 
 def size_on_disk(cycles: list[Cycle]) -> int:
-    return (
-        len(cycles) * (capacity.NODE + 3 * capacity.PROPERTY_RECORD) + _steps(cycles) * capacity.RELATIONSHIP
-    )
+    node = capacity.NODE + 3 * capacity.PROPERTY_RECORD
+    return sum(node + cycle.size * capacity.RELATIONSHIP for cycle in cycles)
 
 
 def write(writer: Writer, cycles: list[Cycle], anchors: Anchors | None, is_text: bool, token: str) -> None:
@@ -110,10 +113,11 @@ def write(writer: Writer, cycles: list[Cycle], anchors: Anchors | None, is_text:
             rows.append({"properties": properties, "loops": [list(map(index.get, loop)) for loop in loops]})
         return {"cycles": rows, **(anchors.parameters(vertices) if anchors else {})}
 
-    batches = (Batch(_CREATE_TIED if anchors else _CREATE, part, parameters) for part in _parts(cycles))
+    query, sizes = _CREATE_TIED if anchors else _CREATE, np.array([cycle.size for cycle in cycles], np.int64)
+    batches = (Batch(query, part, parameters) for part in split_by_load(1 + sizes, _BATCH))
     with progress.task("Writing the loops", len(cycles)) as advance:
         writer.write_in_turn(batches, advance)
-    if anchors and writer.connection.rows(_COUNT, name=writer.name, token=token)[0][0] != _steps(cycles):
+    if anchors and writer.connection.rows(_COUNT, name=writer.name, token=token)[0][0] != sizes.sum():
         raise changed("a node")
 
 
@@ -124,13 +128,3 @@ def exist(connection: Connection, name: str) -> bool:
 def delete(writer: Writer, *, but: str | None) -> None:
     """Delete the cycles of every write but the one with this token."""
     cells.delete_found(writer, f"{CYCLES} AND coalesce(s.morsedb_token <> $token, true)", token=but)
-
-
-def _steps(cycles: list[Cycle]) -> int:
-    return sum(len(loop) for cycle in cycles for loop in cycle.loops)
-
-
-def _parts(cycles: list[Cycle]) -> Iterator[range]:
-    loads = np.array([1 + sum(map(len, cycle.loops)) for cycle in cycles], np.int64)
-    starts = np.flatnonzero(np.diff((np.cumsum(loads) - loads) // _BATCH, prepend=-1))
-    return (range(*ends) for ends in pairwise([*starts.tolist(), len(loads)]))

@@ -82,7 +82,10 @@ def check_key(key: object) -> None:
 
 
 def plan(connection: Connection, name: str, key: str, edges: list[Edge], token: str) -> list[dict[str, Any]]:
-    """The rows for `announce`. A property that is not morsedb's own is refused."""
+    """The rows for `write` that put the new values into the records. The properties change only in `settle`.
+
+    A property that is not morsedb's own is refused.
+    """
     given, types = {"record": _PREFIX + key, "keys": _keys(key)}, set()
     rows: list[dict[str, Any]] = []
     for part in split(range(len(edges)), _BATCH):
@@ -124,11 +127,6 @@ def plan(connection: Connection, name: str, key: str, edges: list[Edge], token: 
     return rows
 
 
-def announce(writer: Writer, key: str, rows: list[dict[str, Any]]) -> None:
-    """Put the new values into the records. The properties change only in `settle`."""
-    _change(writer, key, rows)
-
-
 def settle(writer: Writer, key: str, token: str | None) -> None:
     """Leave the values of the write with this token, and no others. This looks at every relationship."""
     rows, edits = [], 0
@@ -144,7 +142,7 @@ def settle(writer: Writer, key: str, token: str | None) -> None:
             edits += bool(record.shown and record.edited(key, now))
         elif after != text:
             rows.append({"id": id, "before": text, "after": after, "old": {}, "new": {}})
-    _change(writer, key, rows)
+    write(writer, key, rows)
     if edits:
         progress.warn(f"Kept your own values of {key} on {counted(edits, 'relationship')}.")
 
@@ -164,7 +162,7 @@ def _taken(what: str, key: str) -> StoreError:
     return StoreError(f"{what} has a value of {key} that morsedb did not write: choose another property")
 
 
-def _change(writer: Writer, key: str, rows: list[dict[str, Any]]) -> None:
+def write(writer: Writer, key: str, rows: list[dict[str, Any]]) -> None:
     def parameters(part: range) -> dict[str, Any]:
         return {"record": _PREFIX + key, "rows": rows[part.start : part.stop]}
 
