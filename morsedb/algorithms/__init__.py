@@ -7,6 +7,7 @@ bounds/, morse_smale/       lower bounds, and `assess`; the Morse-Smale complex
 simplification/             matchings that follow values, with ties and short bars cancelled
 persistence/                the bars of a graded chain complex
 homology/                   the homology of a chain complex, and its generators
+blocks/                     a grid larger than memory, reduced block by block and glued
 gradients/                  coreduction, reduction and lower stars
 morse/                      the Morse complex of a gradient: its boundary and its chain maps
 approximation/, algebra/    the paper's algorithms; exact sparse linear algebra

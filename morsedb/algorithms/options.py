@@ -7,6 +7,7 @@ from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 from morsedb.core.errors import InputError
+from morsedb.core.runtime.pool import check_spread
 
 PAPER = ("naive", "frontier", "interface", "minfacet", "coreduction", "reduction")
 ALGORITHMS = (*PAPER, "auto", "exact")
@@ -49,6 +50,28 @@ def parse_threshold(given: object) -> Threshold:
         "the threshold must be a finite number from 0 up, or a share of the range such as 5%, "
         f"not {given!r:.60}"
     )
+
+
+class Blocks(NamedTuple):
+    size: int  # entries along each axis
+    workers: int | None
+    scheduler: str | None
+
+
+def parse_blocks(size: object, workers: int | None, scheduler: str | None, **others: object) -> Blocks | None:
+    """The options of blocks, or None for no blocks. `others` names what blocks cannot give."""
+    if size is None:
+        if workers is not None or scheduler is not None:
+            raise InputError("workers and a scheduler are for blocks: give --blocks too (blocks in Python)")
+        return None
+    if isinstance(size, bool) or not isinstance(size, Integral) or size < 1:
+        raise InputError(f"the size of a block must be a positive integer, not {size!r:.60}")
+    check_spread(workers, scheduler)
+    for name in filter(others.get, others):
+        raise InputError(
+            f"blocks give no {name.replace('_', ' ')}: for that, leave out --blocks (blocks in Python)"
+        )
+    return Blocks(int(size), workers, scheduler)
 
 
 def means_infinity(given: object) -> bool:

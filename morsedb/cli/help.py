@@ -43,6 +43,8 @@ class _Command(TyperCommand):
                     ctx.fail(f"{self.name} takes its files as arguments: leave out --file")
                 if "[NAME]" in metavars:
                     ctx.fail(f"{self.name} works on a stored complex: run morsedb ingest FILE first")
+            if getattr(error, "option_name", None) == "--blocks":
+                ctx.fail(f"{self.name} cannot work in blocks: only persistence and homology take --blocks")
             raise
 
 

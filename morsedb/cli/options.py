@@ -119,3 +119,13 @@ Workers = Annotated[int | None, named("--workers", "N", "Use this many cores. De
 Scheduler = Annotated[
     str | None, named("--scheduler", "ADDRESS", "Run on this Dask cluster, such as tcp://host:8786.")
 ]
+Blocks = Annotated[
+    int | None,
+    named(
+        "--blocks",
+        "N",
+        "Read and reduce a grid in blocks of N entries along each axis, such as 256. "
+        "It may then be larger than memory.",
+        min=1,
+    ),
+]

@@ -74,12 +74,17 @@ def read_source(source: str | CypherSource, reading: ReadOptions) -> "Record":
 
 
 def load_complex(
-    name: str | None, file: str | CypherSource | None, reading: ReadOptions, *, allows_threshold: bool = False
+    name: str | None,
+    file: str | CypherSource | None,
+    reading: ReadOptions,
+    *,
+    allows_threshold: bool = False,
+    lazy: bool = False,
 ) -> tuple[str, "Complex"]:
-    """The name and the complex, without its values."""
+    """The name and the complex, without its values. With `lazy`, a grid stays in its file."""
     check_source(name, file, reading, allows_threshold=allows_threshold)
     if file is not None:
-        record = read_source(file, reading)
+        record = read_source(file, replace(reading, lazy=lazy))
         return record.name, bare_complex(record)
     with open_database(name) as (db, name):
         if reading.threshold is not None:
@@ -126,7 +131,7 @@ def note_whole_grid(stored: "ComplexInfo") -> None:
 
 
 def load_filtration(
-    name: str | None, file: str | CypherSource | None, reading: ReadOptions
+    name: str | None, file: str | CypherSource | None, reading: ReadOptions, *, lazy: bool = False
 ) -> tuple[str, "Filtration"]:
     """The name and the filtration. Without --values, a file must have only one array of values."""
     from morsedb.core.values.filtration import Filtration, unlisted_values_of, values_of
@@ -134,7 +139,7 @@ def load_filtration(
     check_source(name, file, reading, allows_threshold=True)
     if file is not None:
         how = replace(reading, values=reading.values or THE_ONLY, threshold=None, until=reading.threshold)
-        record = read_source(file, how)
+        record = read_source(file, replace(how, lazy=lazy))
         return record.name, Filtration(unlisted_values_of(record.space))
     with open_database(name) as (db, name):
         values = values_of(db.filtration(name))

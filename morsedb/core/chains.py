@@ -73,7 +73,8 @@ class GradedChainComplex:
 
     def columns(self, d: int, columns: Longs, rows: Longs, prime: int) -> Columns:
         """See `ColumnSource`."""
-        matrix, numbers = self.boundary(d).modulo(prime), np.full(self.sizes[d - 1], -1, np.int32)
+        matrix, numbers = self.boundary(d), np.full(self.sizes[d - 1], -1, np.int32)
+        matrix = matrix if prime == self.modulus else matrix.modulo(prime)
         numbers[rows] = np.arange(len(rows))
         matrix = matrix.where(numbers[matrix.rows] >= 0)
         starts, stops = (np.searchsorted(matrix.columns, columns + end) for end in (0, 1))

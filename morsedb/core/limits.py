@@ -34,7 +34,8 @@ def check_voxels(shape: Sequence[int], max_voxels: int) -> None:
     if (voxels := prod(map(int, shape))) > max_voxels:
         raise LimitError(
             f"a grid of {' by '.join(map(str, shape))} has {voxels:,} voxels, more than the limit of "
-            f"{max_voxels:,}: raise it with --max-voxels (max_voxels in Python)"
+            f"{max_voxels:,}: raise it with --max-voxels (max_voxels in Python), or give --blocks 256 to "
+            "persistence or homology (in Python: lazy=True for reading, and then blocks=256)"
         )
 
 

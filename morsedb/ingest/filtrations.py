@@ -20,7 +20,14 @@ _NOT_FOR_FLAGS = ("read_as", "weld", "cliques", "construction", "periodic", "max
 
 @takes_read_options(without=("threshold",))
 def filtration(
-    source: object, /, values: object = None, *, spacing: object = None, origin: object = None, **options: Any
+    source: object,
+    /,
+    values: object = None,
+    *,
+    spacing: object = None,
+    origin: object = None,
+    lazy: bool = False,
+    **options: Any,
 ) -> Filtration:
     """The sublevel sets of values on a grid or a complex, or their superlevel sets.
 
@@ -31,6 +38,8 @@ def filtration(
             An array as `source` takes no `values`.
         spacing: The step along each axis of an array.
         origin: The position of the first entry of an array.
+        lazy: Leave a grid in its source until it is used. `persistence` can then read it in `blocks`.
+            A grid beyond the default limit on voxels is always left there, unless `max_voxels` is given.
 
     Returns:
         A `Filtration`, for `persistence`, `match` and `morse_smale`.
@@ -38,6 +47,7 @@ def filtration(
     >>> filtration([[0, 2], [3, 1]]).at(2).facets()
     [(0, 1), (1, 3)]
     """
+    options["lazy"] = True if lazy else False if "max_voxels" in options else None
     if isinstance(values, str | os.PathLike):
         how = ReadOptions(values=os.fspath(values), **options)
     else:
@@ -147,4 +157,4 @@ def _of_array(array: object, spacing: object, origin: object, options: ReadOptio
     draft.origin = None if origin is None else np.asarray(origin, object)
     draft.is_bare = spacing is None
     options = replace(options, weld=None, cliques=None)  # released programs may pass them
-    return reading.built(reading.loaded(interpret(draft, options), options), options)
+    return reading.record_of_draft(interpret(draft, options), options)

@@ -45,6 +45,7 @@ class Format:
     marks: tuple[str, ...] = ()  # a folder with a file of such a name is one input
     parts: tuple[tuple[str, str], ...] = ()  # (suffix, other): such a file belongs to the other, beside it
     extra: tuple[str, ...] = ()  # the extra that the reader needs, and then the modules
+    reads_blocks: bool = False  # whether a plain file gives a block of its array without the rest
 
 
 def starts(signature: bytes) -> Test:
@@ -96,17 +97,35 @@ FORMATS = (
     Format("dicom", dicom.read_dicom, binary=dicom.is_dicom, extra=("scans", "pydicom")),
     # Images, volumes and arrays.
     Format("image", images.read_image, binary=images.is_image),
-    Format("tiff", tiff.read_tiff, binary=starts(rb"II[*+]\0|MM\0[*+]")),
-    Format("nifti", nifti.read_nifti, nifti.is_nifti, parts=((".img", ".hdr"),), extra=("scans", "nibabel")),
-    Format("mrc", mrc.read_mrc, starts(rb".{208}MAP [\x44\x11][\x44\x41\x11]\0"), extra=("scans", "mrcfile")),
+    Format("tiff", tiff.read_tiff, binary=starts(rb"II[*+]\0|MM\0[*+]"), reads_blocks=True),
+    Format(
+        "nifti",
+        nifti.read_nifti,
+        nifti.is_nifti,
+        parts=((".img", ".hdr"),),
+        extra=("scans", "nibabel"),
+        reads_blocks=True,
+    ),
+    Format(
+        "mrc",
+        mrc.read_mrc,
+        starts(rb".{208}MAP [\x44\x11][\x44\x41\x11]\0"),
+        extra=("scans", "mrcfile"),
+        reads_blocks=True,
+    ),
     Format("vti", read_vtk_grid, binary=starts(_VTK_XML + rb"[\"']P?ImageData")),
     Format("vtr", read_vtk_grid, binary=starts(_VTK_XML + rb"[\"']P?RectilinearGrid")),
     Format("esri", esri.read_esri, text=opens(rb"(?i)n(?:cols|rows)[ \t]+[0-9]+\s+n(?:cols|rows)[ \t]")),
-    Format("npy", containers.read_npy, binary=starts(rb"\x93NUMPY")),
+    Format("npy", containers.read_npy, binary=starts(rb"\x93NUMPY"), reads_blocks=True),
     Format("sparse", sparse.read_npz, binary=sparse.is_npz),
     Format("npz", containers.read_npz, binary=containers.is_npz),
     Format(
-        "zarr", zarr_stores.read_zarr, zarr_stores.is_zipped, marks=zarr_stores.MARKS, extra=("scans", "zarr")
+        "zarr",
+        zarr_stores.read_zarr,
+        zarr_stores.is_zipped,
+        marks=zarr_stores.MARKS,
+        extra=("scans", "zarr"),
+        reads_blocks=True,
     ),
     # Meshes.
     Format("vtp", xml.read_xml, binary=starts(_VTK_XML + b"PolyData"), suffixes=(".vtp",)),
@@ -157,8 +176,14 @@ FORMATS = (
     ),
     Format("mat", containers.read_mat, binary=containers.is_mat),
     Format("", f"this is a CGNS mesh: {_PARAVIEW}", binary=_called("cgns", ".cgns")),
-    Format("netcdf", netcdf.read_netcdf, binary=netcdf.is_netcdf, extra=("netcdf", "xarray", "netCDF4")),
-    Format("hdf5", hdf5.read_hdf5, binary=hdf5.is_hdf5, extra=("scans", "h5py")),
+    Format(
+        "netcdf",
+        netcdf.read_netcdf,
+        binary=netcdf.is_netcdf,
+        extra=("netcdf", "xarray", "netCDF4"),
+        reads_blocks=True,
+    ),
+    Format("hdf5", hdf5.read_hdf5, binary=hdf5.is_hdf5, extra=("scans", "h5py"), reads_blocks=True),
     # Graphs.
     Format("graphml", graphml.read_graphml, text=opens(rb"(?s:<.*?)?<(?:\w+:)?graphml\b")),
     Format("mtx", read_matrix_market, text=opens(rb"(?i)%%?MatrixMarket")),

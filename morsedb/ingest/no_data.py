@@ -1,5 +1,7 @@
 """Fill values, which stand where there is no data."""
 
+import sys
+
 import numpy as np
 
 from morsedb.core.types import Array, Mask
@@ -14,8 +16,8 @@ _FAR = 1000
 _SAMPLE = 4096
 
 
-def equal_to(array: Array, fill: float) -> Mask:
-    """Where the array has the fill value, which may have been rounded to 32 bits or to a few digits."""
+def exactly(array: Array, fill: float) -> Mask:
+    """Where the array has the fill value, in its own type or in 32 bits."""
     array = np.asarray(array)
     with np.errstate(over="ignore"):
         if array.dtype.kind == "f":
@@ -23,14 +25,35 @@ def equal_to(array: Array, fill: float) -> Mask:
             holes = (array == array.dtype.type(fill)) | (array == np.float32(fill))
         else:
             holes = np.asarray(array == (int(fill) if abs(fill) < 2**64 and fill % 1 == 0 else np.nan))
-    if not holes.any() and _HUGE <= abs(fill) < np.inf and array.size:
+    return np.asarray(holes)
+
+
+def may_be_rounded(fill: float) -> bool:
+    return _HUGE <= abs(fill) <= sys.float_info.max
+
+
+def equal_to(array: Array, fill: float) -> Mask:
+    """Where the array has the fill value, which may have been rounded to 32 bits or to a few digits."""
+    holes = exactly(array := np.asarray(array), fill)
+    if not holes.any() and may_be_rounded(fill) and array.size:
         mantissa = np.format_float_scientific(float(fill), trim="-").partition("e")[0]
         digits = max(2, sum(map(str.isdecimal, mantissa)))
         for end in _ends(array):
             # With few digits, it could be a real value that is merely near.
-            if f"{end:.{digits - 1}e}" == f"{fill:.{digits - 1}e}" and (digits >= 6 or _is_far(array, end)):
+            if f"{end:.{digits - 1}e}" != f"{fill:.{digits - 1}e}":
+                continue
+            # A block of a grid may have no other value.
+            if digits >= 6 or _is_far(array, end) or len(extremes(array)) == 1:
                 return np.asarray(array == end)
-    return np.asarray(holes)
+    return holes
+
+
+def extremes(array: Array) -> Array:
+    """The two lowest and the two highest of the finite values. They are all that `mark_holes` judges by."""
+    values = np.ma.compressed(array) if np.ma.is_masked(array) else np.asarray(array)
+    ends = _ends(values) if values.size else []
+    inner = values[(values < ends[0]) & (values > ends[1])] if ends else values[:0].ravel()
+    return np.unique(np.array([*ends, *(_ends(inner) if inner.size else ())], values.dtype))
 
 
 def is_usual_fill(number: float) -> bool:

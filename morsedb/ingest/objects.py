@@ -123,7 +123,7 @@ def from_array(given: Any) -> GridDraft:
         hdf5.refuse_closed(given)
     # Dask does not always know a shape.
     is_lazy = (
-        module in ("h5py", "zarr", "dask", "xarray")
+        (module in ("h5py", "zarr", "dask", "xarray") or isinstance(given, np.memmap))
         and all(isinstance(n, int) for n in given.shape)
         and hasattr(given, "dtype")
     )

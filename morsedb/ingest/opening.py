@@ -10,6 +10,7 @@ from morsedb.ingest.draft import Draft, ParseError
 from morsedb.ingest.formats import BY_NAME, FORMATS, TABLE, Content, Format
 from morsedb.ingest.input_file import InputFile, require
 from morsedb.ingest.lists import facets, printouts
+from morsedb.ingest.sources import Source
 
 
 def contents(file: InputFile, *, guess: bool = True) -> Iterator[Content]:
@@ -56,6 +57,12 @@ def picture_format(file: InputFile) -> str:
         if (format := binary_format(file)) and format.name in ("image", "tiff", "dicom"):
             return format.name
     return ""
+
+
+def reads_blocks(source: Source, format: str, *, is_slice: bool = False) -> bool:
+    """Whether a block can be read without keeping the rest. A slice may be decoded anew for each block."""
+    can = (format in BY_NAME and BY_NAME[format].reads_blocks) or (is_slice and format in ("image", "dicom"))
+    return can and (source.is_plain() or os.path.isdir(source.path or ""))
 
 
 def folder_format(path: os.PathLike[str]) -> Format | None:

@@ -78,6 +78,7 @@ class ReadOptions:
     metric: Any = "euclidean"
     ignores_weights: bool = False
     wants_only_graph: bool = False  # so no note has to say that its cliques are left out
+    lazy: bool | None = False  # leave a grid in its source, for blocks. None does so beyond `max_voxels`.
 
     @property
     def is_flag(self) -> bool:
@@ -86,6 +87,9 @@ class ReadOptions:
     @property
     def uses_values(self) -> bool:
         return self.superlevel or any(x is not None for x in (self.values, self.threshold, self.no_data))
+
+    def leaves_unread(self, voxels: int) -> bool:
+        return voxels > self.max_voxels if self.lazy is None else self.lazy
 
     def __post_init__(self) -> None:
         if isinstance(self.values, os.PathLike):

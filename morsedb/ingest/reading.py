@@ -2,17 +2,20 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 from morsedb.core.complexes.cells import Cells
 from morsedb.core.complexes.complex import Complex, chains_of, complex_of
-from morsedb.core.errors import InputError
+from morsedb.core.errors import InputError, LimitError
 from morsedb.core.runtime import progress
 from morsedb.core.values.filtration import Filtration, Space, behind
 from morsedb.core.values.values import Values
 from morsedb.ingest import opening
+from morsedb.ingest.block_sources import GridFile, stamp_of, unread_grid
 from morsedb.ingest.draft import advising, naming
 from morsedb.ingest.folders import find_sources
 from morsedb.ingest.graphs.network import FlagDraft
@@ -21,13 +24,18 @@ from morsedb.ingest.grids.draft import GridDraft
 from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.meaning.chains import read_folder
 from morsedb.ingest.meaning.flags.drafts import build_flag
-from morsedb.ingest.meaning.grids import build_grid, load_grid
+from morsedb.ingest.meaning.grids import build_grid, load_grid, takes_all_note
 from morsedb.ingest.meaning.interpret import AnyDraft, as_guessed, interpret
 from morsedb.ingest.meaning.values import values_on
 from morsedb.ingest.objects import content_of
 from morsedb.ingest.options import ReadOptions, takes_read_options
 from morsedb.ingest.sources import PathName, Source
 from morsedb.ingest.stacks import read_stack, several_complexes
+
+_BY_BLOCK = (
+    "blocks can be read only from Zarr, HDF5, NetCDF, NPY, TIFF, NIfTI, MRC or a folder of slices, "
+    "and from no file that is compressed as a whole"
+)
 
 
 @dataclass(frozen=True)
@@ -46,13 +54,14 @@ class Record:
 
 
 @takes_read_options()
-def read(source: object, /, **options: Any) -> Any:
+def read(source: object, /, *, lazy: bool = False, **options: Any) -> Any:
     """The complex in a file, in a folder of slices, or in another library's object.
 
     Args:
         source: The path of a file that holds one complex, or of a folder. Or an object of GUDHI, meshio,
             trimesh, PyVista, scipy, NetworkX, nibabel, xarray, h5py or zarr. Or the result of
             `Database.read_graph`.
+        lazy: Leave a grid in its source until it is used. `homology` can then read it in `blocks`.
 
     Returns:
         A `CubicalComplex` for an image, a volume, a mask or a list of cubes. A `CellComplex` with
@@ -60,7 +69,7 @@ def read(source: object, /, **options: Any) -> Any:
         or for the export of one. Else a `SimplicialComplex`.
         It has no values: `filtration` keeps them. Whatever is skipped, changed or unlikely is a warning.
     """
-    return with_warnings(record_of(source, ReadOptions(**options)), bare=True)
+    return with_warnings(record_of(source, ReadOptions(lazy=bool(lazy), **options)), bare=True)
 
 
 @takes_read_options()
@@ -82,7 +91,32 @@ def record_of(source: object, options: ReadOptions) -> Record:
     draft.name = draft.source = type(source).__name__
     if isinstance(source, QueriedGraph):
         draft.name, draft.source = "graph", SOURCE
+    return record_of_draft(draft, options)
+
+
+def record_of_draft(draft: AnyDraft, options: ReadOptions, path: PathName | None = None) -> Record:
+    """The record of a draft that is not loaded yet. If it is of a file or a folder, that has the `path`."""
+    if isinstance(draft, GridDraft) and draft.cubes is None and options.leaves_unread(draft.array.size):
+        if path is None or draft.reads_blocks:
+            try:
+                return _unread(draft, options, path)
+            except InputError:
+                if options.lazy:  # otherwise the limit on voxels is the first fault
+                    raise
+        else:
+            draft.notes.append(f"read all of it into memory, since {_BY_BLOCK}")
     return built(loaded(draft, options), options)
+
+
+def _unread(draft: GridDraft, options: ReadOptions, path: PathName | None) -> Record:
+    file = None
+    if path is not None:
+        path = Path(path).expanduser().absolute()  # workers have other working folders
+        again = partial(open_draft, path, replace(options, lazy=True))
+        file = GridFile(path, again, draft.array.shape, stamp_of(path))
+    values, is_mask = unread_grid(draft, options, file)
+    space = complex_of(values.at(1)) if is_mask else _space(values, options)
+    return Record(draft.name, space, draft.format, tuple(draft.notes), draft.source)
 
 
 def sources_of(paths: PathName | Iterable[PathName], options: ReadOptions) -> Iterator[Source]:
@@ -100,7 +134,12 @@ def read_records(paths: PathName | Iterable[PathName], options: ReadOptions) -> 
 
 def read_record(path: PathName, options: ReadOptions) -> Record:
     """The record of the only complex in a file or a folder."""
-    return built(loaded(open_draft(path, options), options), options)
+    try:
+        return record_of_draft(open_draft(path, options), options, path)
+    except LimitError as error:
+        if options.lazy and "--max-voxels" in str(error):
+            raise LimitError(f"{error}. But this input must be read whole, since {_BY_BLOCK}") from None
+        raise
 
 
 def open_draft(path: PathName, options: ReadOptions) -> AnyDraft:
@@ -132,7 +171,9 @@ def open_drafts(source: Source, options: ReadOptions) -> Iterator[AnyDraft]:
         return (interpret(each, options) for each in opening.contents(file, guess=guesses))
 
     def stacked(folder: InputFile) -> AnyDraft:
-        return read_folder(folder, options) if options.read_as == "chains" else read_stack(folder, drafts_of)
+        if options.read_as == "chains":
+            return read_folder(folder, options)
+        return read_stack(folder, drafts_of, may_stay_unread=options.lazy is not False)
 
     file = InputFile(
         source, options.format, options.header, options.encoding, options.max_cells, options.max_voxels
@@ -140,6 +181,8 @@ def open_drafts(source: Source, options: ReadOptions) -> Iterator[AnyDraft]:
     with naming(source):
         for draft in [stacked(file)] if source.slices else drafts_of(file):
             draft.name, draft.source = draft.name or source.name, str(source)
+            if isinstance(draft, GridDraft) and not source.slices:
+                draft.reads_blocks = opening.reads_blocks(source, draft.format)
             yield draft
 
 
@@ -188,10 +231,7 @@ def build(draft: AnyDraft, options: ReadOptions) -> Space:
         with naming(draft.source):
             space = _space(grid := build_grid(draft, options), options)
         if isinstance(grid, Values) and isinstance(space, Complex) and len(space) == len(grid.cells):
-            side, other = ("above", "leave out") if options.superlevel else ("below", "add")
-            draft.notes.append(
-                f"every value is at or {side} the threshold: for the other side, {other} --superlevel"
-            )
+            draft.notes.append(takes_all_note(options.superlevel))
         return space
     if isinstance(draft, FlagDraft):
         with naming(draft.source):

@@ -17,7 +17,7 @@ from morsedb.ingest.grids.draft import GridDraft
 from morsedb.ingest.grids.placement import place
 from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.meaning.interpret import AnyDraft
-from morsedb.ingest.opening import picture_format
+from morsedb.ingest.opening import picture_format, reads_blocks
 from morsedb.ingest.scans.odd_slices import MOVE, refuse_odd
 from morsedb.ingest.sources import Source
 
@@ -33,7 +33,7 @@ def several_complexes(first: str, second: str) -> str:
     )
 
 
-def read_stack(folder: InputFile, drafts_of: Reader) -> AnyDraft:
+def read_stack(folder: InputFile, drafts_of: Reader, *, may_stay_unread: bool) -> AnyDraft:
     """The volume of a folder. `drafts_of` reads a file, as it would be read alone."""
     formats = {source: picture_format(folder.beside(source)) for source in folder.source.slices}
     if "dicom" in formats.values():
@@ -55,13 +55,17 @@ def read_stack(folder: InputFile, drafts_of: Reader) -> AnyDraft:
         lambda: "if the names hold decimals, number the slices 1, 2, 3 instead" if has_points else ""
     ):
         members = _in_order(members, notes)
-    limits.check_voxels((len(members), *first.array.shape), folder.max_voxels)
+    by_block = all(reads_blocks(source, first.format, is_slice=True) for source in members)
+    if not (by_block and may_stay_unread):
+        limits.check_voxels((len(members), *first.array.shape), folder.max_voxels)
     slices = []
     for source in members:
         if (draft := _slice(folder.beside(source), drafts_of)) is None:
             raise ParseError(f"{source.file_name} is no image of two axes, as the other slices are: {MOVE}")
         slices.append(draft)
-    return _stacked(members, slices, notes)
+    stack = _stacked(members, slices, notes)
+    stack.reads_blocks = by_block
+    return stack
 
 
 def _series(folder: InputFile, formats: dict[Source, str], drafts_of: Reader) -> AnyDraft:
@@ -76,6 +80,8 @@ def _series(folder: InputFile, formats: dict[Source, str], drafts_of: Reader) ->
     series = folder.beside(replace(members[0], slices=tuple(members)))
     draft = next(drafts_of(series))
     draft.notes += _skipped(others)
+    if isinstance(draft, GridDraft):
+        draft.reads_blocks = all(reads_blocks(each, "dicom", is_slice=len(members) > 1) for each in members)
     return draft
 
 

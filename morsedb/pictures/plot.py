@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from numbers import Real
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeGuard
 
 from morsedb.algorithms.homology.groups import Homology
 from morsedb.algorithms.morse_smale.result import MorseSmale
@@ -20,6 +20,7 @@ from morsedb.core.types import Label
 from morsedb.core.values.filtration import Filtration, unlisted_values_of, values_of
 from morsedb.core.values.on_edges import OnEdges
 from morsedb.core.values.on_grid import OnGrid
+from morsedb.core.values.unread import UnreadGrid
 from morsedb.exports.files import replacing
 from morsedb.pictures.kinds import CYCLES, IN_SPACE, KINDS, OF_BARS, SMALE, SUFFIXES, TRACE, VIEW, View
 from morsedb.store import labels
@@ -71,6 +72,9 @@ def plot(
             raise InputError("bars and their loops are drawn whole, and not around a cell")
         drawing = _of_flag(source, flag, kind, suffix, view, title)
         return _saved(*render(drawing, flag.description, suffix, lambda: None), out)
+    if _is_unread(source) and kind in ("auto", *OF_BARS) and around is None:
+        description = unlisted_values_of(source.filtration).description
+        return _saved(*render(_bars(source, kind, suffix, title), description, suffix, lambda: None), out)
     model = _model(source, kind == CYCLES or isinstance(source, Persistence))
     if isinstance(source, MorseSmale) and kind not in ("auto", SMALE):
         source = source.matching
@@ -127,6 +131,13 @@ def _unlisted(source: object) -> OnEdges | None:
     given = source.filtration if isinstance(source, Persistence) else source
     values = unlisted_values_of(given) if isinstance(given, Filtration) else None
     return values if isinstance(values, OnEdges) else None
+
+
+def _is_unread(source: object) -> TypeGuard[Persistence]:
+    """Whether these are bars without cycles, of a grid that may not fit in memory."""
+    if not isinstance(source, Persistence) or source.generators:
+        return False
+    return isinstance(unlisted_values_of(source.filtration), UnreadGrid)
 
 
 def _of_flag(

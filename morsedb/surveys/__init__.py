@@ -3,5 +3,5 @@
 survey, journal, results    `survey`, resuming it, and its rows
 comparison, trials          `compare`, and its work on one complex
 spectrum                    `spectrum`
-pool, portable              threads, processes or Dask; sending a user's function to the workers
+portable                    sending a user's function to the workers
 """

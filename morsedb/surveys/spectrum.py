@@ -15,8 +15,8 @@ from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.hasse import Hasse
 from morsedb.core.matching import Matching
 from morsedb.core.runtime import progress, threads
+from morsedb.core.runtime.pool import run_all
 from morsedb.core.types import Ids
-from morsedb.surveys.pool import run_all
 
 # Rounds come in blocks of about this many cells in all. Each block has its own random stream, so
 # the result does not depend on where the blocks run.

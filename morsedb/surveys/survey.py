@@ -19,6 +19,7 @@ from morsedb.core.errors import InputError, MorseDBError
 from morsedb.core.matching import complex_and_matching, gradient_of
 from morsedb.core.runtime import progress
 from morsedb.core.runtime.overwriting import OverwriteError
+from morsedb.core.runtime.pool import check_spread, run_all
 from morsedb.core.values.filtration import Filtration, Space, values_of
 from morsedb.ingest.draft import Draft, FileArrays
 from morsedb.ingest.folders import each_path
@@ -27,7 +28,6 @@ from morsedb.ingest.options import ReadOptions, takes_read_options
 from morsedb.ingest.reading import UniqueNames, build, read_drafts, sources_of
 from morsedb.ingest.sources import PathName, Source
 from morsedb.surveys.journal import Journal, journal_of
-from morsedb.surveys.pool import check_spread, run_all
 from morsedb.surveys.portable import PortableAlgorithm, SendingError
 from morsedb.surveys.results import Row, Survey
 

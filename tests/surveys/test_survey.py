@@ -2,13 +2,11 @@ import csv
 import dataclasses
 import io
 import json
-import os
 import re
 import socket
 import subprocess
 import sys
 import threading
-import time
 from contextlib import suppress
 from itertools import combinations, count, islice
 from pathlib import Path
@@ -17,12 +15,13 @@ import numpy as np
 import own
 import psutil
 import pytest
+from clusters import dask_cluster
 from filtered import gudhi_grid
-from support import CORPUS, EXPECTED, PATIENCE, eventually, needs_corpus, run_cli
+from support import CORPUS, EXPECTED, eventually, needs_corpus, run_cli
 
 import morsedb
+from morsedb.core.runtime.pool import run_all
 from morsedb.surveys.journal import Journal
-from morsedb.surveys.pool import run_all
 
 PLANE = "1 2 3\n1 3 4\n1 4 5\n1 5 6\n1 2 6\n2 3 5\n3 4 6\n2 4 5\n3 5 6\n2 4 6\n"
 
@@ -138,7 +137,7 @@ def test_items_are_drawn_lazily_and_errors_come_through():
 def test_processes_give_the_same_rows_from_a_script_without_a_guard(census, tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
-        "import morsedb, psutil, morsedb.surveys.pool as pool, morsedb.surveys.journal as journal\n"
+        "import morsedb, psutil, morsedb.core.runtime.pool as pool, morsedb.surveys.journal as journal\n"
         "pool._THREAD_SECONDS, add, children = 0, journal.Journal.add, []\n"
         "me = psutil.Process()\n"
         "journal.Journal.add = lambda *args: (add(*args), children.append(len(me.children())))\n"
@@ -153,56 +152,21 @@ def test_processes_give_the_same_rows_from_a_script_without_a_guard(census, tmp_
 @pytest.mark.server
 @pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_local_rows(census, tmp_path, monkeypatch):
-    from distributed import Client
-
     monkeypatch.chdir(tmp_path)
     local = morsedb.survey(census.name, ["naive", "minfacet"], seed=5)
-    # The workers run in another folder, where the relative path leads nowhere.
-    (elsewhere := tmp_path / "elsewhere").mkdir()
-    contact = elsewhere / "scheduler.json"
-    common = [
-        "--host",
-        "127.0.0.1",
-        "--scheduler-file",
-        contact,
-        "--no-dashboard",
-        "--dashboard-address",
-        "127.0.0.1:0",
-    ]
-    worker = ["dask_worker", "--no-nanny", "--nthreads", "1", "--local-directory", elsewhere]
-    processes = [
-        subprocess.Popen(
-            [sys.executable, "-m", f"distributed.cli.{module}", *arguments, *common],
-            cwd=elsewhere,
-            stderr=subprocess.DEVNULL,
-        )
-        for module, *arguments in (["dask_scheduler", "--port", "0"], worker, worker)
-    ]
-    try:
-        deadline = time.monotonic() + PATIENCE
-        while not contact.exists() and time.monotonic() < deadline:
-            time.sleep(0.1)
-        assert contact.exists()
-        with Client(scheduler_file=os.fspath(contact), set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=PATIENCE)
-            after_result(monkeypatch, 20, processes[1].kill)
-            address = client.scheduler.address
-            spread = morsedb.survey(census.name, ["naive", "minfacet"], seed=5, scheduler=address)
-            assert len(client.nthreads()) == 1
-            np.save("frame.npy", frame := np.random.default_rng(0).random((5, 30)))
-            [row] = morsedb.survey("frame.npy", superlevel=True, scheduler=address).rows
-            assert row.bars[:2] == tuple(map(len, gudhi_grid(frame, superlevel=True).values()))
-            # The worker can import neither this file nor its helpers.
-            sent = morsedb.survey(census.name, own.repaired, scheduler=address)
-            assert untimed(sent) == untimed(morsedb.survey(census.name, own.repaired, workers=1))
-            with pytest.raises(
-                morsedb.MorseDBError, match="a worker cannot load lambda: No module named 'own'"
-            ):
-                morsedb.survey(census.name, lambda K: own.repaired(K), scheduler=address)
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
+    with dask_cluster(tmp_path) as (client, workers):
+        after_result(monkeypatch, 20, workers[0].kill)
+        address = client.scheduler.address
+        spread = morsedb.survey(census.name, ["naive", "minfacet"], seed=5, scheduler=address)
+        assert len(client.nthreads()) == 1
+        np.save("frame.npy", frame := np.random.default_rng(0).random((5, 30)))
+        [row] = morsedb.survey("frame.npy", superlevel=True, scheduler=address).rows
+        assert row.bars[:2] == tuple(map(len, gudhi_grid(frame, superlevel=True).values()))
+        # The worker can import neither this file nor its helpers.
+        sent = morsedb.survey(census.name, own.repaired, scheduler=address)
+        assert untimed(sent) == untimed(morsedb.survey(census.name, own.repaired, workers=1))
+        with pytest.raises(morsedb.MorseDBError, match="a worker cannot load lambda: No module named 'own'"):
+            morsedb.survey(census.name, lambda K: own.repaired(K), scheduler=address)
     assert len(spread.rows) == 400
     assert untimed(spread) == untimed(local)
 

@@ -4,7 +4,7 @@ There are two eliminations. Homology may take pivots in any order, and persisten
 
 unit_reduction           a chain complex, reduced by unit pivots
 elimination, pivoting    those pivots in one matrix; the kernel's parts are `buckets` and `sparse_column`
-column_reduction         the reduction of a matrix from left to right, for persistence
+column_reduction         the reduction of a matrix from left to right, for persistence, in a `working_column`
 smith, blocks            ranks and Smith forms of what is left, block by block
 substitution             what a triangle of pivots leaves, as a dense block
 dense                    a small block, in FLINT

@@ -4,13 +4,14 @@ Under V a cell is in the star of its highest voxel, and under T in that of its l
 the later voxel is the higher. Each pass here runs along the flat array, so that it is vectorised.
 """
 
+from collections.abc import Iterator
 from functools import partial
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from morsedb.algorithms.gradients.star_patterns import WORD, look_up, new_table, star_of
+from morsedb.algorithms.gradients.star_patterns import WORD, PatternTable, Star, look_up, new_table, star_of
 from morsedb.core.grids.lattice import Lattice
 from morsedb.core.runtime import threads
 from morsedb.core.runtime.arrays import zeros
@@ -40,6 +41,40 @@ def match_stars(lattice: Lattice, grades: Array) -> tuple[Array, list[tuple[Long
     return codes, [(lattice.real(np.concatenate(cells)), np.concatenate(births)) for cells, births in by_dim]
 
 
+def match_cut_stars(lattice: Lattice, grades: Array, cut_sides: list[tuple[int, int]]) -> Array:
+    """The code of each cell of a block. A cut side is an axis, with 0 for its start or 1 for its end.
+
+    The layer of voxels at such a side belongs to the next block too. No pair crosses a cut axis at these
+    voxels, so the two cells of a pair lie in the same blocks, and all these blocks pair them.
+    """
+    cuts, around = np.zeros(lattice.padded, np.uint8), grades.copy()
+    for axis, end in cut_sides:
+        cuts[lattice.layer(axis, -2 if end else 1)] |= 1 << axis
+        if lattice.dual:  # the cells beyond the layer are in no star of this block
+            around[lattice.layer(axis, -end)] = ~missing(grades)
+    voxels = np.flatnonzero(cuts)
+    voxels = voxels[grades.take(voxels) != missing(grades)]
+    uncut = grades.flatten()
+    uncut[voxels] = missing(grades)
+    codes = zeros(lattice.voxels * lattice.ids_per_voxel, np.uint8)
+    _fill(lattice, uncut, uncut, grades.ravel(), codes, slice(0, lattice.voxels))
+    star, table = star_of(lattice, is_cut=True), new_table(lattice)
+    target, known = _as_words(lattice, codes, table)
+    offsets, never = star.digits @ np.array(lattice.strides), grades.dtype.type(missing(grades))
+    for first in range(0, len(voxels), _CHUNK):
+        # With a row for each neighbour, from the earliest, `_patterns` can run along these voxels too.
+        count = len(some := voxels[first : first + _CHUNK])
+        rows = np.concatenate([around.take(some + offset) for offset in np.sort(offsets)])
+        middle, starts = len(offsets) // 2 * count, offsets.argsort().argsort() * count
+        words = np.empty((1 if lattice.axes < 4 else 3, count), np.uint32)
+        _patterns(rows, rows, never, middle, count, starts - middle, lattice.axes, lattice.dual, words)
+        words[0] = words[0] & (1 << WORD) - 1 | cuts.take(some).astype(np.uint32) << WORD
+        for start, entries in _looked_up(star, table, words, count):
+            for b, step in enumerate(lattice.voxel_steps):
+                target[some[start : start + len(entries)] - step] |= known[entries, b]
+    return codes
+
+
 def _fill(
     lattice: Lattice, grades: Array, ranks: Array, around: Array, codes: Array, part: slice
 ) -> list[list[tuple[Longs, Array]]]:
@@ -50,30 +85,41 @@ def _fill(
     star = star_of(lattice)
     table, reach, never = new_table(lattice), sum(lattice.strides), ranks.dtype.type(missing(ranks))
     size, offsets = min(_CHUNK, lattice.voxels), star.digits @ np.array(lattice.strides)
-    words, entries = np.empty((1 if lattice.axes < 4 else 3, size), np.uint32), np.empty(size, np.int32)
+    words = np.empty((1 if lattice.axes < 4 else 3, size), np.uint32)
     cells = np.empty((lattice.axes + 1, size * _MOST[lattice.axes]), np.int64)
     births = np.empty(cells.shape, grades.dtype)
-    word = np.uint32 if lattice.ids_per_voxel == 4 else np.uint64
-    target = codes.view(word).reshape(lattice.voxels, -1)[part]
-    known = table.codes.view(word).reshape(len(table.codes), -1, target.shape[1])
-    behind = (np.arange(1 << lattice.axes)[:, None] >> np.arange(lattice.axes) & 1) @ lattice.strides
+    target, known = _as_words(lattice, codes, table)
     critical = [[(cells[0, :0], births[0, :0])] * len(cells)]
     end = min(part.stop + reach, lattice.voxels - reach)
     for first in range(max(part.start, reach), end, size):
         threads.checkpoint()
-        count, done = min(size, end - first), 0
+        count = min(size, end - first)
         _patterns(ranks, around, never, first, count, offsets, lattice.axes, lattice.dual, words)
-        while done < count:
-            start, done = done, look_up(star, table, words, done, count, entries)
-            _spread(entries[start:done], known, behind, first + start - part.start, target)
-            inside = entries[start : max(start, min(done, part.stop - first))]
+        for start, entries in _looked_up(star, table, words, count):
+            _spread(entries, known, lattice.voxel_steps, first + start - part.start, target[part])
+            inside = entries[: max(0, part.stop - first - start)]
             counts = _critical(
                 table.critical, star.ids, lattice.dims, inside, first + start, grades, cells, births
             )
             critical.append([(cells[d, :n].copy(), births[d, :n].copy()) for d, n in enumerate(counts)])
-            if done < count:
-                table.slots[:] = table.used[:] = 0
     return critical
+
+
+def _as_words(lattice: Lattice, codes: Array, table: PatternTable) -> tuple[Array, Array]:
+    """The codes of each voxel and the codes of the table, several to a word."""
+    word = np.uint32 if lattice.ids_per_voxel == 4 else np.uint64
+    target = codes.view(word).reshape(lattice.voxels, -1)
+    return target, table.codes.view(word).reshape(len(table.codes), -1, target.shape[1])
+
+
+def _looked_up(star: Star, table: PatternTable, words: Array, count: int) -> Iterator[tuple[int, Ids]]:
+    """The entries of `count` patterns, in runs, each with its start. A full table is emptied after a run."""
+    entries, done = np.empty(count, np.int32), 0
+    while done < count:
+        start, done = done, look_up(star, table, words, done, count, entries)
+        yield start, entries[start:done]
+        if done < count:
+            table.slots[:] = table.used[:] = 0
 
 
 def _close_seams(lattice: Lattice, codes: Array) -> None:

@@ -2,7 +2,8 @@
 
 The cells around a voxel are numbered in base 3, with a digit for each axis: backwards, here, forwards.
 A *pattern* has a bit for each of them that is in the star, 27 to a word, and above the first 27 the
-direction of the steepest edge.
+direction of the steepest edge. The star of a voxel on a cut between blocks has there a bit for each axis
+that is cut.
 """
 
 from itertools import product
@@ -27,6 +28,7 @@ class Star(NamedTuple):
     ends: Longs  # where each size ends in `by_size`
     codes: Array  # see Lattice
     ids_per_voxel: int
+    is_cut: bool
 
 
 class PatternTable(NamedTuple):
@@ -37,7 +39,7 @@ class PatternTable(NamedTuple):
     used: Longs
 
 
-def star_of(lattice: Lattice) -> Star:
+def star_of(lattice: Lattice, *, is_cut: bool = False) -> Star:
     digits = np.array(list(product((-1, 0, 1), repeat=lattice.axes)), np.int64)[:, ::-1].copy()
     bits, behind, sizes = 1 << np.arange(lattice.axes), digits < 0, np.abs(digits).sum(axis=1)
     shapes = (digits != 0) @ bits
@@ -45,7 +47,7 @@ def star_of(lattice: Lattice) -> Star:
     columns = behind @ bits * lattice.ids_per_voxel + shapes
     by_size = np.argsort(sizes, kind="stable")
     ends = np.cumsum(np.bincount(sizes, minlength=lattice.axes + 2))
-    return Star(digits, ids, columns, by_size, ends, lattice.codes, lattice.ids_per_voxel)
+    return Star(digits, ids, columns, by_size, ends, lattice.codes, lattice.ids_per_voxel, is_cut)
 
 
 def new_table(lattice: Lattice) -> PatternTable:
@@ -96,6 +98,7 @@ def _coreduce(star: Star, low: Any, high: Any, codes: Array, critical: Array) ->
     """
     cells, axes = star.digits.shape
     centre, never, now = cells // 2, 1 << 20, 1
+    cut = (low >> WORD & 15) * star.is_cut
     closed = np.zeros(cells, np.int32)  # in which round
     for k in range(cells):
         word = low if k < WORD else low >> 32 if k < 2 * WORD else high
@@ -110,13 +113,14 @@ def _coreduce(star: Star, low: Any, high: Any, codes: Array, critical: Array) ->
                 cell, count, inner, axis, power = star.by_size[i], 0, 0, 0, 1
                 # Only the cells that were free when the round began, so that the pairs spread evenly.
                 for a in range(axes if closed[cell] == never else 0):
-                    if star.digits[cell, a] and closed[cell - star.digits[cell, a] * power] >= now:
-                        count, inner, axis = count + 1, cell - star.digits[cell, a] * power, a
+                    step = star.digits[cell, a] * power
+                    if step and not cut >> a & 1 and closed[cell - step] >= now:
+                        count, inner, axis = count + 1, cell - step, a
                     power *= 3
                 forwards = np.int64(star.digits[cell, axis] > 0)
                 if count != 1 or closed[inner] != never:
                     continue
-                if inner == centre and 2 * axis + forwards != low >> WORD & 7:
+                if inner == centre and not cut and 2 * axis + forwards != low >> WORD & 7:
                     continue
                 closed[cell] = closed[inner] = now
                 paired, outer, within = True, star.columns[cell], star.columns[inner]

@@ -57,14 +57,14 @@ def groups_of(chains: GradedChainComplex, field: int | None, only: int | None, m
     for matrix in rest.boundaries:
         if not isinstance(matrix, Sparse):
             announce(matrix)
-    return _groups(rest, field, only)
+    return groups_of_remainder(rest, field, only)
 
 
 def cycles_of(morse: MorseChainComplex, field: int | None, only: int | None) -> tuple[Groups, list[Sparse]]:
     """The same groups; and for each degree, a matrix whose columns are generating cycles of cells."""
     announce = partial(_announce, field, _LARGE_FOR_GENERATORS)
     reduced = cancel_units(morse, field or 0, Budget(), logged=True, on_dense=announce)
-    groups = _groups(
+    groups = groups_of_remainder(
         Remainder(reduced.sizes, list(map(reduced.boundary, range(reduced.top + 2)))), field, only
     )
     degrees = range(reduced.top + 1)
@@ -80,7 +80,7 @@ def _cycles(morse: MorseChainComplex, reduced: ReducedChainComplex, d: int, fiel
     return cycles.modulo(field) if field else cycles
 
 
-def _groups(rest: Remainder, field: int | None, only: int | None) -> Groups:
+def groups_of_remainder(rest: Remainder, field: int | None, only: int | None) -> Groups:
     # Of the boundary from the only degree that is wanted, the rank is enough.
     factors = [
         _factors(matrix, (field or 0) if d == only else field) for d, matrix in enumerate(rest.boundaries)

@@ -17,7 +17,7 @@ from morsedb.algorithms.homology.choice import (
 from morsedb.algorithms.homology.computation import cycles_of, groups_of
 from morsedb.algorithms.morse.chain_complex import through_sparse_matrices
 from morsedb.algorithms.morse.named_chains import Chain, named_chains
-from morsedb.algorithms.options import bare_field
+from morsedb.algorithms.options import bare_field, parse_blocks
 from morsedb.core import display
 from morsedb.core.complexes.cells import Cells
 from morsedb.core.complexes.complex import Complex, cells_of, chains_of, subcomplex_in
@@ -97,6 +97,9 @@ def homology(
     dim: int | None = None,
     reduced: bool = False,
     relative_to: Complex | str | None = None,
+    blocks: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> Homology:
     """The homology of a complex, exact at any size.
 
@@ -108,6 +111,10 @@ def homology(
         dim: The only degree to compute. This needs two boundary matrices, and can be far quicker.
         reduced: Gives reduced homology.
         relative_to: A subcomplex with the same labels, or "boundary" for the closure of the free faces.
+        blocks: Read and reduce a mask in blocks of so many entries along each axis. They give no generators
+            and no relative homology.
+        workers: The number of cores for the blocks. Default: all.
+        scheduler: The address of a Dask cluster for the blocks.
 
     Returns:
         A `Homology`, with the Betti number and the torsion of each degree.
@@ -121,7 +128,15 @@ def homology(
     complex = source.complex if isinstance(source, Matching) else source
     cells, characteristic, short = chains_of(complex), parse_field(field), wants_short(generators)
     _check(cells, short, dim, reduced, relative_to)
-    dim = None if dim is None else int(dim)
+    dim, is_relative = None if dim is None else int(dim), relative_to is not None
+    if spread := parse_blocks(
+        blocks, workers, scheduler, generators=generators, relative_homology=is_relative
+    ):
+        from morsedb.algorithms.homology.from_blocks import groups_by_blocks
+
+        betti, torsion = groups_by_blocks(cells, characteristic, spread)
+        groups = Homology(betti=betti, torsion=torsion, field=characteristic, reduced=bool(reduced))
+        return _only(_reduced(groups) if reduced else groups, dim)
 
     def run() -> Homology:
         subcomplex = np.zeros(0, np.bool_) if relative_to is None else subcomplex_in(cells, relative_to)
@@ -136,7 +151,7 @@ def homology(
             cycles = [degree._replace(rows=numbers[degree.rows]) for degree in cycles]
         if generators:
             groups = _with_generators(groups, complex, cycles, float(short))
-        groups = replace(groups, reduced=bool(reduced), relative=relative_to is not None)
+        groups = replace(groups, reduced=bool(reduced), relative=is_relative)
         return _only(_reduced(groups) if reduced and numbers is None else groups, dim)
 
     with progress.task("Computing homology"):

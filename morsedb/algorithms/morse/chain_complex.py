@@ -101,7 +101,8 @@ class MorseChainComplex(GradedChainComplex):
         is_wanted[columns] = True
         sources, targets = self.generators[d].ids[is_wanted], self.generators[d - 1].ids[rows]
         matrix = sum_paths(self.field, d, sources, targets, Arithmetic(prime))
-        assert matrix is not None
+        if matrix is None:
+            raise DenseError(d)
         return matrix.take(np.cumsum(is_wanted, dtype=np.int32)[columns] - 1)
 
     def lift(self, d: int, chains: Sparse, prime: int = 0) -> Sparse:

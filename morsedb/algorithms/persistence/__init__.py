@@ -3,7 +3,7 @@
 diagram, thresholds    `persistence` and its public result; how short a bar may be
 scaffold               the edges that the loops use
 loops                  the longest cycles of degree 1 as closed walks, for the store
-sources                the two ways to the bars, with their cells and cycles
+sources, from_blocks   the three ways to the bars, with their cells and cycles
 flag/                  the bars and cycles of a flag filtration
 morse_pairing          the pairing of a Morse complex, where union-find does degree 0 and the top degree
 elder_rule             that union-find

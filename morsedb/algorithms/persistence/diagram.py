@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from morsedb.algorithms.homology.groups import parse_field, wants_short
-from morsedb.algorithms.options import bare_field, check_max_cycles
+from morsedb.algorithms.options import bare_field, check_max_cycles, parse_blocks
 from morsedb.algorithms.persistence.scaffold import scaffold_of
 from morsedb.algorithms.persistence.sources import BarSource, Degree, bar_source
 from morsedb.algorithms.persistence.thresholds import absolute, ladder, least_persistence
@@ -154,6 +154,9 @@ def persistence(
     *,
     min_persistence: float | str = 0,
     max_cycles: int | None = None,
+    blocks: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> Persistence:
     """The persistent homology of `filtration`, over the integers modulo the prime `field`.
 
@@ -163,15 +166,25 @@ def persistence(
     longest bars of each degree have one. Only bars longer than `min_persistence` are kept: a number, or a
     share of the range such as "5%".
 
+    With `blocks`, a grid is read and reduced in blocks of so many entries along each axis. That gives the
+    same bars and positions, and no cycles. The blocks run on so many local `workers` (default: all cores), or
+    on the Dask cluster at `scheduler`.
+
     >>> from morsedb import filtration
     >>> persistence(filtration([[0, 2], [3, 1]])).intervals(0).tolist()
     [[0.0, inf], [1.0, 2.0]]
     """
     values, prime, short = unlisted_values_of(filtration), parse_prime(field), wants_short(generators)
-    least = least_persistence(min_persistence, values)
     check_max_cycles(max_cycles)
     if max_cycles is not None and not generators:
         raise InputError('max_cycles limits the cycles: ask for them with generators="short"')
+    if spread := parse_blocks(blocks, workers, scheduler, cycles=generators):
+        from morsedb.algorithms.persistence.from_blocks import BlockBars
+
+        found = BlockBars(values, prime, min_persistence, spread)
+        return Persistence(filtration, prime, Bars(found, found.least, False, None))
+    values = values if isinstance(values, OnEdges) else values.listed
+    least = least_persistence(min_persistence, values)
 
     def run() -> Persistence:
         source = bar_source(values, prime, bool(generators), short)

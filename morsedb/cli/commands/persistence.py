@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from morsedb.algorithms.options import means_infinity
+from morsedb.algorithms.options import means_infinity, parse_blocks
 from morsedb.cli import cypher_source, options, output
 from morsedb.cli.output import number
 from morsedb.cli.source import check_source, load_filtration
@@ -66,6 +66,9 @@ def persistence(
         ),
     ] = None,
     file: options.File = None,
+    blocks: options.Blocks = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     cypher: cypher_source.Cypher = None,
     params: cypher_source.Params = None,
     node_name: cypher_source.NodeName = None,
@@ -79,6 +82,7 @@ def persistence(
       morsedb persistence --file terrain.tif --min-persistence 10
       morsedb persistence --file cortex.vtu --values depth --superlevel --csv
       morsedb persistence --file scan.nii --min-persistence 200 --short --out cycles.vtu
+      morsedb persistence --file micro-ct.zarr --blocks 256 --min-persistence 5% --out bars.csv
       morsedb persistence --file roads.csv --as graph --values km --short --max-cycles 5
       morsedb persistence --file points.xyz --as rips --max-dim 2 --threshold 0.5
       morsedb persistence --cypher 'MATCH (a:Town)-[r:ROAD]->(b) RETURN a, b, r' --values km --write roads
@@ -100,15 +104,24 @@ def persistence(
         prime = diagram.parse_prime(field)
     if write is not None and prime != 2:
         raise typer.BadParameter("--write stores loops modulo 2: leave out --field")
-    name, filtration = load_filtration(name, source, reading)
-    if write is not None:
-        cypher_source.check_target(write, write_property, filtration)
     format = "" if out is None else named_format(out, None)
     short |= scaffold or format == "graphml"
     generators |= max_cycles is not None or format in OF_CYCLES
     cycles = "short" if short or write is not None else generators
+    with options.as_usage_error():
+        parse_blocks(blocks, workers, scheduler, cycles=cycles)
+    name, filtration = load_filtration(name, source, reading, lazy=blocks is not None)
+    if write is not None:
+        cypher_source.check_target(write, write_property, filtration)
     result = diagram.persistence(
-        filtration, prime, cycles, min_persistence=min_persistence, max_cycles=max_cycles
+        filtration,
+        prime,
+        cycles,
+        min_persistence=min_persistence,
+        max_cycles=max_cycles,
+        blocks=blocks,
+        workers=workers,
+        scheduler=scheduler,
     )
     if write is not None:
         cypher_source.write_loops(write, result, write_property, max_cycles)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from morsedb.algorithms.options import parse_blocks
 from morsedb.cli import cypher_source, options, output
 from morsedb.cli.source import check_source, load_complex, note_whole_grid, open_database, stored_info
 from morsedb.exports.names import OF_CYCLES
@@ -80,6 +81,9 @@ def homology(
     out: Annotated[str | None, options.out("Also write the generators to a .vtu or .obj file.")] = None,
     as_json: options.Json = False,
     file: options.File = None,
+    blocks: options.Blocks = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     cypher: cypher_source.Cypher = None,
     params: cypher_source.Params = None,
     node_name: cypher_source.NodeName = None,
@@ -97,6 +101,7 @@ def homology(
       morsedb homology --file projective.dat --field 2 --generators
       morsedb homology --file part.stl --short --out handles.obj
       morsedb homology --file band.off --relative-to boundary --dim 1
+      morsedb homology --file micro-ct.zarr --threshold 120 --blocks 256
       morsedb homology --cypher 'MATCH (a:Person)-[:KNOWS]->(b) RETURN a, b' --cliques 3
     """
     from morsedb.algorithms.homology import groups as library
@@ -113,13 +118,23 @@ def homology(
         raise typer.BadParameter("--write stores loops modulo 2: give --field 2, or leave it out")
     if write is not None and (relative_to is not None or dim not in (None, 1)):
         raise typer.BadParameter("--write stores the loops of H1: leave out --dim and --relative-to")
-    name, complex = load_complex(name, source, reading, allows_threshold=True)
+    cycles = "short" if short or write is not None else generators or out is not None
+    with options.as_usage_error():
+        parse_blocks(blocks, workers, scheduler, generators=cycles, relative_homology=relative_to is not None)
+    name, complex = load_complex(name, source, reading, allows_threshold=True, lazy=blocks is not None)
     subcomplex = None if relative_to is None else _subcomplex(relative_to, complex, reading)
     if write is not None:
         cypher_source.check_target(write, write_property, complex)
-    cycles = "short" if short or write is not None else generators or out is not None
     groups = library.homology(
-        complex, field=characteristic, generators=cycles, dim=dim, reduced=reduced, relative_to=subcomplex
+        complex,
+        field=characteristic,
+        generators=cycles,
+        dim=dim,
+        reduced=reduced,
+        relative_to=subcomplex,
+        blocks=blocks,
+        workers=workers,
+        scheduler=scheduler,
     )
     if write is not None:
         cypher_source.write_loops(write, groups, write_property, max_cycles)

@@ -247,7 +247,14 @@ class CubicalComplex(Complex, kind=Cubes.kind):
             raise InputError("the mask has no true entry, so there are no cubes")
         return cls(Cubes(grid, grid.lattice.cells_of(array.astype(bool, copy=False)), max_cells))
 
+    def __repr__(self) -> str:
+        if isinstance(self._cells, Cubes) and not self._cells.is_read:
+            return f"<CubicalComplex shape={self._cells.grid.shape}, not read yet>"
+        return super().__repr__()
+
     def _repr_html_(self) -> str:
+        if isinstance(self._cells, Cubes) and not self._cells.is_read:
+            return display.table("Cubical complex, not read yet", ("shape",), [(self._cells.grid.shape,)])
         # Its maximal cells are not worth a Hasse graph.
         rows = ((d, f"{count:,}") for d, count in enumerate(self.f_vector))
         return display.table(_caption(self), ("dim", "cells"), rows)

@@ -93,6 +93,7 @@ class Cubes(Cells):
     """Its cells are listed on first use, so the limit on cells spares work that needs no Hasse graph."""
 
     kind = "cubical"
+    is_read = True  # whether its f-vector is known
 
     def __init__(self, grid: Grid, present: Mask | None, max_cells: int) -> None:
         """`present` has an entry for each id of the lattice, and is closed under faces. None is all cubes."""

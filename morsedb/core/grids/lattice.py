@@ -28,6 +28,10 @@ class Lattice:
         self.bits = max(self.axes, 2)
         self.ids_per_voxel = 1 << self.bits
         self.voxels = prod(self.padded)
+        # For each cube shape: the step from the first voxel of a cell to its last.
+        self.voxel_steps: Longs = (
+            np.arange(1 << self.axes)[:, None] >> np.arange(self.axes) & 1
+        ) @ self.strides
         self.inner = (slice(1, -1),) * self.axes
         self._vertex_shape = tuple(n + (dual and not p) for n, p in zip(shape, periodic, strict=True))
         self.dims = np.full(self.ids_per_voxel, -1, np.int8)  # by cube shape
@@ -114,9 +118,8 @@ class Lattice:
 
     def touched(self, ids: Longs) -> Longs:
         """A row for each cell with its voxels, some of them repeated."""
-        shapes = np.arange(1 << self.axes)
-        offsets = (shapes[:, None] >> np.arange(self.axes) & 1) @ self.strides
-        cells: Longs = self.real((ids[:, None] >> self.bits) + offsets[ids[:, None] & shapes] << self.bits)
+        offsets = self.voxel_steps[ids[:, None] & np.arange(1 << self.axes)]
+        cells: Longs = self.real((ids[:, None] >> self.bits) + offsets << self.bits)
         return cells >> self.bits
 
     def flat(self, voxels: Longs) -> Longs:

@@ -8,9 +8,10 @@ import math
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
 from concurrent.futures import wait as wait_for
+from contextlib import contextmanager
 from typing import TypeVar
 
 R = TypeVar("R")
@@ -84,7 +85,17 @@ def cores() -> int:
     """The number of cores that this process may use, or as many as NUMBA_NUM_THREADS says."""
     from numba import config
 
-    return int(config.NUMBA_NUM_THREADS)
+    return 1 if getattr(_own, "is_alone", False) else int(config.NUMBA_NUM_THREADS)
+
+
+@contextmanager
+def on_one_core() -> Iterator[None]:
+    """For the work of one of several workers, which have a core each."""
+    _own.is_alone = True
+    try:
+        yield
+    finally:
+        _own.is_alone = False
 
 
 def side_by_side(function: Callable[[T], R], items: Iterable[T]) -> list[R]:

@@ -5,6 +5,7 @@ on_edges             weights on a graph, for a flag complex that is not listed
 placing              from a user's numbers to grades, with the checks
 values               what stands behind a filtration: the contract
 on_grid, on_cells    values on the voxels of a grid; on the cells or vertices of any complex
+unread               a grid whose values are still in their source
 scale                numbers of any type as grades, in the order in which they enter
 kernels              the compiled loops of the other files, which can so be imported without numba
 """

@@ -38,6 +38,9 @@ class OnGrid(Values):
 
     @cached_property
     def cells(self) -> Cubes:
+        return self.new_cubes()
+
+    def new_cubes(self) -> Cubes:
         if self.count() == prod(self.grid.shape):
             return Cubes(self.grid, None, self._max_cells)
         return self._part(self.grades != missing(self.grades))

@@ -14,13 +14,13 @@ from morsedb.core.values.on_cells import OnCells, OnVertices
 from morsedb.core.values.on_grid import OnGrid
 from morsedb.core.values.scale import Scale, as_numbers, encode, missing
 
-_NOTHING = "every value is missing: NaN, infinite or masked"
+NOTHING = "every value is missing: NaN, infinite or masked"
 
 
 def on_grid(grid: Grid, array: Array, superlevel: bool, max_cells: int) -> OnGrid:
     scale, grades = encode(as_numbers(array).reshape(grid.lattice.shape), superlevel, margin=1)
     if grades[(1,) * grades.ndim] == missing(grades) == grades.min():
-        raise InputError(_NOTHING)
+        raise InputError(NOTHING)
     return OnGrid(grid, scale, grades, max_cells)
 
 
@@ -37,7 +37,7 @@ def on_complex(cells: Cells, given: Any, superlevel: bool) -> OnCells:
     if len(grades) > vertices:
         return _on_cells(cells, scale, grades)
     if not (there := grades != missing(grades)).any():
-        raise InputError(_NOTHING)
+        raise InputError(NOTHING)
     if not there.all():
         cells = cells.part(np.concatenate([there[block.rows].all(axis=1) for block in cells.blocks]))
     return _noting_gaps(OnVertices(cells, scale, grades[there]), there)
@@ -97,7 +97,7 @@ def _on_cells(cells: Cells, scale: Scale, grades: Array) -> OnCells:
             (cell, *_), facets = hasse.edges_below(d, hasse.offsets[d] + np.flatnonzero(early)[:1])
             raise _too_early(cells, scale, grades, cell, facets[grades[facets] > grades[cell]][0])
     if not (there := grades != missing(grades)).any():
-        raise InputError(_NOTHING)
+        raise InputError(NOTHING)
     if there.all():
         return OnCells(cells, scale, grades)
     return _noting_gaps(OnCells(cells.part(there), scale, grades[there]), there)

@@ -36,8 +36,7 @@ class Scale:
 
     def entered(self, grades: Array, threshold: Any) -> Mask:
         """Which grades are at the `threshold` or before it."""
-        if not isinstance(threshold, Real) or threshold != threshold:
-            raise InputError(f"the threshold must be a number, not {threshold!r:.60}")
+        check_threshold(threshold)
         there, bound = grades != missing(grades), threshold
         values = self.values(np.where(there, grades, grades.min()))
         if self.dtype.kind != "f" and isinstance(threshold, float | np.floating) and math.isfinite(threshold):
@@ -46,6 +45,16 @@ class Scale:
             bound = math.inf if threshold > 0 else -math.inf
         with np.errstate(over="ignore"):
             return np.asarray(there & (values >= bound if self.superlevel else values <= bound))
+
+
+def check_threshold(threshold: object) -> None:
+    if not isinstance(threshold, Real) or threshold != threshold:
+        raise InputError(f"the threshold must be a number, not {threshold!r:.60}")
+
+
+def nothing_entered(superlevel: bool, threshold: object, first: object) -> InputError:
+    side, end = ("above", "highest") if superlevel else ("below", "lowest")
+    return InputError(f"no value is at or {side} {threshold}: the {end} is {first}")
 
 
 def missing(grades: Array) -> int:

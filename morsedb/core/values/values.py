@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from morsedb.core.complexes.cells import Cells
-from morsedb.core.errors import InputError
 from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.grids.grid import Rows
 from morsedb.core.provenance import Provenance
 from morsedb.core.types import Array, Cell, Floats, Longs, Mask
-from morsedb.core.values.scale import Scale, distances, missing
+from morsedb.core.values.scale import Scale, distances, missing, nothing_entered
 
 CLIQUES = "only the cliques up to dimension"
 _MEANINGS = {
@@ -139,9 +138,8 @@ class Values(ABC):
 
     def _check_entered(self, grades: Array, threshold: float) -> Array:
         if not (entered := self.scale.entered(grades, threshold)).any():
-            side, first = ("above", "highest") if self.scale.superlevel else ("below", "lowest")
             value = self.scale.values(grades.min(keepdims=True)).item()
-            raise InputError(f"no value is at or {side} {threshold}: the {first} is {value}")
+            raise nothing_entered(self.scale.superlevel, threshold, value)
         return entered
 
     @property

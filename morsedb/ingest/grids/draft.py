@@ -28,6 +28,7 @@ class GridDraft:
     values_name: str | None = None
     cubes: tuple[Grid, Longs] | None = None  # in place of the array: cells of a lattice, of any dimension
     has_values: bool = True
+    reads_blocks: bool = False  # whether its file gives a block of the array without the rest
     slice_step: float | None = None  # of a slice: the distance to the next, if its file says
     is_bare: bool = False  # nothing says that it is an image, and not a table
     column_names: tuple[object, ...] = ()

@@ -33,21 +33,35 @@ def build_grid(draft: GridDraft, options: ReadOptions) -> Cubes | OnGrid:
         if options.construction or options.periodic:
             raise ParseError("the construction and the periodic axes of these cubes are fixed")
         return Cubes.closing(*draft.cubes, options.max_cells)
-    grid, array = _grid(draft, options), draft.array.load()
-    if array.dtype == bool and not options.uses_values:
+    if (array := draft.array.load()).dtype == bool and not options.uses_values:
+        grid = grid_of(draft, options, options.max_voxels)
         return Cubes(grid, grid.lattice.cells_of(np.ma.filled(array, False)), options.max_cells)
-    values = on_grid(grid, array, options.superlevel, options.max_cells)
+    return values_on_grid(draft, options)
+
+
+def values_on_grid(draft: GridDraft, options: ReadOptions) -> OnGrid:
+    array = draft.array.load()
+    values = on_grid(
+        grid_of(draft, options, options.max_voxels), array, options.superlevel, options.max_cells
+    )
     values.name = draft.values_name
     if draft.source and (holes := array.size - values.count()):
-        draft.notes.append(f"left holes for {counted(holes, 'missing value')}")
+        draft.notes.append(holes_note(holes))
     return values
 
 
-def _grid(draft: GridDraft, options: ReadOptions) -> Grid:
+def holes_note(holes: int) -> str:
+    return f"left holes for {counted(holes, 'missing value')}"
+
+
+def takes_all_note(superlevel: bool) -> str:
+    side, other = ("above", "leave out") if superlevel else ("below", "add")
+    return f"every value is at or {side} the threshold: for the other side, {other} --superlevel"
+
+
+def grid_of(draft: GridDraft, options: ReadOptions, max_voxels: int) -> Grid:
     periodic = draft.periodic if options.periodic is None else options.periodic
-    grid = Grid.of(
-        draft.array.shape, options.construction or draft.construction, periodic, options.max_voxels
-    )
+    grid = Grid.of(draft.array.shape, options.construction or draft.construction, periodic, max_voxels)
     grid = replace(grid, direction=as_rows(draft.direction), to_xyz=as_rows(draft.to_xyz))
     if draft.ticks is not None:
         return _uneven(grid, draft.ticks, draft.construction)

@@ -101,8 +101,8 @@ def as_guessed(content: Content, options: ReadOptions) -> AnyDraft:
         is_filtered = options.uses_values or options.max_dim is not None
         return flags.as_graph(content, options) if is_filtered else content.as_complex()
     if isinstance(content, NamedArrays):
-        # A guess may read a whole array.
-        content.arrays = {name: array.cached() for name, array in content.arrays.items()}
+        if not options.lazy:  # a guess may read a whole array
+            content.arrays = {name: array.cached() for name, array in content.arrays.items()}
         if image := _image_in(content, options):
             return image
         content = _mesh_in(content, options)
@@ -112,7 +112,7 @@ def as_guessed(content: Content, options: ReadOptions) -> AnyDraft:
     if isinstance(content, Draft):
         return content
     draft = _as_image(content, options)
-    if draft.is_bare and not _asks_for_grid(options):
+    if draft.is_bare and not (_asks_for_grid(options) or options.leaves_unread(draft.array.size)):
         limits.check_voxels(draft.array.shape, options.max_voxels)
         draft.array = draft.array.cached()
         draft.notes += hints.table_notes(draft.array, draft.column_names)
@@ -178,8 +178,9 @@ def _image_in(content: NamedArrays, options: ReadOptions) -> GridDraft | None:
         if not options.uses_values or options.values or options.numbers is not None or has_column:
             return None
     draft = _image_among(numeric, options)
-    limits.check_voxels(shape := draft.array.shape, options.max_voxels)
-    if not is_requested:
+    shape = draft.array.shape
+    if not (is_requested or options.leaves_unread(draft.array.size)):
+        limits.check_voxels(shape, options.max_voxels)
         hint = hints.CELLS if may_be_cells else hints.other_than_image(draft.array)
         if hint and not options.uses_values:
             return None
