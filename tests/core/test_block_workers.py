@@ -43,7 +43,7 @@ def workers_of(process):
     found = []
     for child in process.children():
         with suppress(psutil.Error):
-            found += [child] * any("popen_loky" in word for word in child.cmdline())
+            found += [child] * any("_serve(True)" in word for word in child.cmdline())
     return found
 
 
@@ -60,25 +60,23 @@ def test_a_killed_local_worker_costs_only_time(scan, monkeypatch):
     assert killed and workers_of(me) == before
 
 
-def test_a_worker_that_dies_while_large_messages_are_under_way(tmp_path, monkeypatch):
+def test_a_worker_that_dies_halfway_through_a_result(tmp_path, monkeypatch):
     monkeypatch.setattr(pool, "_THREAD_SECONDS", 0)
     client = os.getpid()
 
+    class Fatal:
+        def __reduce__(self):
+            os.kill(os.getpid(), signal.SIGKILL)
+
     def echo(payload):
         if os.getpid() != client and not (tmp_path / "died").exists():
-            from multiprocessing.connection import Connection
-
-            def half_a_message(self, data):
-                (tmp_path / "died").touch()
-                os.write(self.fileno(), (10**6).to_bytes(4, "big") + b"half")
-                os.kill(os.getpid(), signal.SIGKILL)
-
-            Connection._send_bytes = half_a_message
+            (tmp_path / "died").touch()
+            return [payload, Fatal()]
         return payload
 
     tasks = (partial(echo, bytes([i]) * 10**6) for i in range(12))
     with pool.opened(2, None) as workers:
-        assert [each[0] for each in pool.results(workers, lambda: next(tasks, None))] == list(range(12))
+        assert [each[0] for each in pool.results(workers, lambda: next(tasks, None), 4)] == list(range(12))
     assert (tmp_path / "died").exists()
 
 
@@ -86,7 +84,7 @@ def test_work_that_kills_every_worker_is_an_error(monkeypatch):
     monkeypatch.setattr(pool, "_THREAD_SECONDS", 0)
     client = os.getpid()
     results = pool.run_all(lambda _: os.getpid() == client or os._exit(9), range(20), workers=2)
-    refused("keep dying", list, results)
+    refused("killed several worker processes", list, results)
 
 
 @pytest.mark.server

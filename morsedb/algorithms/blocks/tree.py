@@ -22,6 +22,7 @@ from morsedb.core.values.placing import NOTHING
 from morsedb.core.values.scale import encode, in_order, nothing_entered
 
 _MOST_BLOCKS = 1_000_000
+_TASKS_PER_WORKER = 3  # a pending task may hold a block
 
 
 class Reduction(NamedTuple):
@@ -92,7 +93,7 @@ class Tree:
             return leaf and partial(tasks.reduce_block, settings, *leaf, volume.reader(leaf[1]))
 
         with progress.task(title, self._count) as advance:
-            for node, waiting[node], found in pool.results(self._workers, next_task):
+            for node, waiting[node], found in pool.results(self._workers, next_task, _TASKS_PER_WORKER):
                 findings.add(found)
                 advance(node not in axes)
                 if modulus is not None and node ^ 1 in waiting:

@@ -27,7 +27,8 @@ _WATCH_SECONDS = 0.02
 # Nothing is ever written to its input, which closes when we die, however that happens. No thread
 # of the child could wait for that, without the GIL.
 _WATCHDOG = "import os, sys; sys.stdin.read(); os.kill({}, 9)"
-_idle: list["_Child"] = []
+DEATH = (EOFError, OSError, pickle.UnpicklingError)
+_idle: list["Child"] = []
 
 
 def in_child(function: Callable[P, R], *args: P.args, **kwargs: P.kwargs) -> R:
@@ -47,7 +48,7 @@ def within_memory(memory: int | None, call: Callable[[], R]) -> R:
             threads.wait(exchange, time.monotonic() + _WATCH_SECONDS)
         succeeded, answer = threads.result(exchange)
         keep = time.monotonic() - start < _KEPT_BELOW_SECONDS
-    except (EOFError, OSError, pickle.UnpicklingError):
+    except DEATH:
         raise MorseDBError("the process that did the computing died, perhaps for lack of memory") from None
     finally:
         if keep:
@@ -65,9 +66,12 @@ def environment() -> dict[str, str]:
     return {**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
 
 
-class _Child:
-    def __init__(self) -> None:
-        self.process = _python("-P", "-c", f"from {__name__} import _serve; _serve()")
+class Child:
+    """A Python that answers calls on pipes of its own, so that its death at any moment is seen at once."""
+
+    def __init__(self, *, may_print: bool = False) -> None:
+        """What it prints goes to standard error if it `may_print`."""
+        self.process = _python("-P", "-c", f"from {__name__} import _serve; _serve({may_print})")
         try:
             self._watchdog = _python(
                 "-I", "-S", "-c", _WATCHDOG.format(self.process.pid), stderr=subprocess.DEVNULL
@@ -76,11 +80,13 @@ class _Child:
             _kill(self.process)
             raise
 
-    def exchange(self, call: Callable[[], Any]) -> Any:
+    def exchange(self, call: Callable[[], Any]) -> tuple[bool, Any]:
+        """Whether the call succeeded, and its result or its exception. One of `DEATH` if the child died."""
         assert self.process.stdin and self.process.stdout
         pickle.dump(call, self.process.stdin, pickle.HIGHEST_PROTOCOL)
         self.process.stdin.flush()
-        return pickle.load(self.process.stdout)
+        outcome: tuple[bool, Any] = pickle.load(self.process.stdout)
+        return outcome
 
     def memory(self) -> int:
         import psutil
@@ -119,19 +125,20 @@ def _kill(process: subprocess.Popen[bytes]) -> None:
         process.kill()
 
 
-def _take() -> _Child:
+def _take() -> Child:
     with suppress(IndexError):
         while (child := _idle.pop()).process.poll() is not None:
             child.end()
         return child
-    return _Child()
+    return Child()
 
 
-def _serve() -> None:
+def _serve(may_print: bool) -> None:
     # What a library prints must not get among the answers.
     answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    with suppress(EOFError, OSError, pickle.UnpicklingError):
+    os.dup2(2 if may_print and sys.stderr else os.open(os.devnull, os.O_WRONLY), 1)
+    sys.stdout = sys.stderr if may_print else sys.stdout
+    with suppress(*DEATH):
         while True:
             pickle.dump(_outcome(pickle.load(sys.stdin.buffer)), answers, pickle.HIGHEST_PROTOCOL)
             answers.flush()

@@ -11,7 +11,6 @@ from morsedb.core.errors import MorseDBError, missing_extra
 from morsedb.core.runtime import progress
 
 _CONNECT_SECONDS = 10
-_TASKS_PER_THREAD = 4
 
 
 class Cluster:
@@ -19,11 +18,11 @@ class Cluster:
         self._client = client
         self._threads, self._counted = 0, 0.0
 
-    def capacity(self) -> int:
+    def size(self) -> int:
         # Workers come and go.
         if time.monotonic() - self._counted > 1:
             self._threads, self._counted = sum(self._client.nthreads().values()), time.monotonic()
-        return _TASKS_PER_THREAD * max(self._threads, 1)
+        return max(self._threads, 1)
 
     def submit(self, work: Callable[[], Any]) -> Callable[[], Any]:
         with warnings.catch_warnings():

@@ -1,20 +1,20 @@
 """Spread work over the cores of this machine, or over a Dask cluster."""
 
-import os
-import signal
-import sys
+import pickle
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Future
-from contextlib import AbstractContextManager, closing, suppress
+from concurrent.futures import Future
+from contextlib import AbstractContextManager, closing
 from functools import partial
 from itertools import islice
+from queue import SimpleQueue
 from typing import Any, Protocol, TypeVar
 
 from morsedb.core.errors import InputError, MorseDBError
 from morsedb.core.runtime import cluster, descriptors, progress, threads
+from morsedb.core.runtime.child import DEATH, Child
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -22,7 +22,7 @@ Result = TypeVar("Result")
 # Items travel in batches of about this much work, so that sending them costs next to nothing.
 _BATCH_SECONDS = 0.25
 _LARGEST_BATCH = 512
-_TASKS_PER_WORKER = 4
+_BATCHES_PER_WORKER = 4
 # About what it takes to start a process and load the kernels.
 _THREAD_SECONDS = 1.5
 _ATTEMPTS = 4
@@ -31,8 +31,8 @@ _ATTEMPTS = 4
 class Pool(Protocol):
     """A task, with its result, must pickle. It may run again if a worker dies."""
 
-    def capacity(self) -> int:
-        """How many tasks may be pending at a time."""
+    def size(self) -> int:
+        """How many tasks can run at a time."""
 
     def submit(self, work: Callable[[], Result]) -> Callable[[], Result]:
         """Start a task. Returns a function that waits for its result."""
@@ -51,11 +51,14 @@ def check_spread(workers: int | None, scheduler: str | None) -> None:
         raise InputError(f"the number of workers must be a positive integer, not {workers!r}")
 
 
-def results(pool: Pool, next_task: Callable[[], Callable[[], Result] | None]) -> Iterator[Result]:
-    """The results of the tasks, in order. It ends when no task is pending, and `next_task` has none."""
+def results(pool: Pool, next_task: Callable[[], Callable[[], Result] | None], ahead: int) -> Iterator[Result]:
+    """The results of the tasks, in order, until no task is pending and `next_task` has none.
+
+    So many tasks for each worker are drawn `ahead` of the results.
+    """
     pending: deque[Callable[[], Result]] = deque()
     while True:
-        while len(pending) < pool.capacity() and (work := next_task()):
+        while len(pending) < ahead * pool.size() and (work := next_task()):
             pending.append(pool.submit(work))
         if not pending:
             return
@@ -82,7 +85,7 @@ def _in_batches(
         return partial(_run_batch, function, batch) if (batch := list(islice(items, size))) else None
 
     with context as pool, progress.notes_only():
-        for batch, seconds in results(pool, next_task):
+        for batch, seconds in results(pool, next_task, _BATCHES_PER_WORKER):
             target_size = int(_BATCH_SECONDS * len(batch) / max(seconds, 1e-6))
             size = max(1, min(target_size, 2 * len(batch), _LARGEST_BATCH))
             yield from batch
@@ -95,84 +98,74 @@ def _run_batch(function: Callable[[Item], Result], batch: list[Item]) -> tuple[l
 
 
 class _Local:
-    """A pool on this machine. It starts with threads, and moves to processes if the work is long.
+    """A pool on this machine. Each worker is a thread, which moves its work to a process if the work is long.
 
     Threads cost nothing to start, and compile the kernels once for all workers. But on small complexes most
-    of the time is spent holding the GIL.
+    of the time is spent holding the GIL. The pools of multiprocessing and loky are not used, since they
+    wait for ever if a process is killed while it sends a result.
     """
 
     def __init__(self, workers: int | None) -> None:
-        from loky import cpu_count
+        from loky import cpu_count  # which knows the limits of a container
 
         self._workers, self._start, self._submitted = workers or cpu_count(), time.monotonic(), 0
-        self._processes: Any = None
-        self._sent: dict[int, tuple[Callable[[], Any], Future[Any]]] = {}  # by number
-        self._stop = bytearray(1)
+        self._queue: SimpleQueue[tuple[int, Callable[[], Any], Future[Any]] | None] = SimpleQueue()
+        self._children: dict[int, Child] = {}  # by worker
+        self._stop, self._lock = bytearray(1), threading.Lock()
 
-    def capacity(self) -> int:
-        return self._workers * (_TASKS_PER_WORKER if self._processes else 1)
+    def size(self) -> int:
+        return self._workers
 
     def submit(self, work: Callable[[], Result]) -> Callable[[], Result]:
+        if self._submitted < self._workers:
+            threads.in_background(partial(self._serve, self._submitted), self._stop)
+        self._queue.put((self._submitted, work, future := Future[Result]()))
         self._submitted += 1
-        is_long = self._submitted > self._workers > 1 and time.monotonic() - self._start > _THREAD_SECONDS
-        if is_long and not self._processes:
-            self._start_processes()
-        if not self._processes:
-            return partial(threads.result, threads.in_background(work, self._stop))
-        self._send(self._submitted, work)
-        return partial(self._result, self._submitted)
+        return partial(threads.result, future)
 
     def close(self) -> None:
-        self._stop[0] = 1
-        if self._processes:
-            self._end_processes()
+        with self._lock:
+            self._stop[0] = 1
+            while self._children:
+                self._children.popitem()[1].end()
+        for _ in range(min(self._workers, self._submitted)):
+            self._queue.put(None)
 
-    def _start_processes(self) -> None:
-        # Unlike multiprocessing, loky does not run the user's script again in each process.
-        from loky import ProcessPoolExecutor
+    def _serve(self, worker: int) -> None:
+        while (task := self._queue.get()) and not self._stop[0]:
+            number, work, future = task
+            is_long = number >= self._workers > 1 and time.monotonic() - self._start > _THREAD_SECONDS
+            try:
+                future.set_result(self._in_process(worker, work) if is_long else work())
+            except BaseException as error:
+                future.set_exception(error)
 
-        descriptors.reserve_standard()
-        self._processes = ProcessPoolExecutor(
-            self._workers, initializer=_init_worker, initargs=(os.getpid(),)
+    def _in_process(self, worker: int, work: Callable[[], Any]) -> Any:
+        import cloudpickle
+
+        call = partial(_unpack_and_run, cloudpickle.dumps(work))
+        for _ in range(_ATTEMPTS):
+            with self._lock:
+                threads.checkpoint()
+                if worker not in self._children:
+                    descriptors.reserve_standard()
+                    self._children[worker] = Child(may_print=True)  # a user's function may
+                child = self._children[worker]
+            try:
+                succeeded, answer = child.exchange(call)
+            except DEATH:
+                with self._lock:
+                    threads.checkpoint()
+                    self._children.pop(worker).end()
+                progress.note("A worker process died. A new worker does its task again.")
+                continue
+            if not succeeded:
+                raise answer
+            return answer
+        raise MorseDBError(
+            "one task killed several worker processes, perhaps for lack of memory: try fewer --workers"
         )
 
-    def _end_processes(self) -> None:
-        self._processes.shutdown(kill_workers=True)
 
-    def _send(self, number: int, work: Callable[[], Any]) -> None:
-        try:
-            future = self._processes.submit(work)
-        except BrokenExecutor as error:
-            (future := Future()).set_exception(error)
-        self._sent[number] = work, future
-
-    def _result(self, number: int) -> Any:
-        """If a worker dies, new workers take over all that is not done."""
-        for attempt in range(_ATTEMPTS):
-            if attempt:
-                progress.note("A worker process died. New workers do its work again.")
-                self._end_processes()
-                self._start_processes()
-                for other, (work, future) in list(self._sent.items()):
-                    if not future.done() or future.exception():
-                        self._send(other, work)
-            with suppress(BrokenExecutor):
-                result = threads.result(self._sent[number][1])
-                del self._sent[number]
-                return result
-        raise MorseDBError("worker processes keep dying, perhaps for lack of memory: try fewer --workers")
-
-
-def _init_worker(parent: int) -> None:
-    """Leave Ctrl-C to the parent process, and end when the parent ends."""
-    import psutil
-
-    def follow() -> None:
-        try:
-            psutil.Process(parent).wait()
-        finally:
-            os._exit(1)
-
-    sys.stdout = sys.stderr  # a user's function may print, and the parent's output is the result
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=follow, daemon=True).start()
+def _unpack_and_run(work: bytes) -> Any:
+    return pickle.loads(work)()
