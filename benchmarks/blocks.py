@@ -10,9 +10,10 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections import defaultdict
+import tracemalloc
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
+from itertools import starmap
 from pathlib import Path
 from unittest.mock import patch
 
@@ -60,72 +61,57 @@ def run(kind: str, side: int, *more: object) -> tuple[float, float, int]:
     return seconds, peak / 1e9, sum(map(int, counts.split(",")))
 
 
-def beside_memory() -> None:
-    def rows():
-        for kind in OPTIONS:
-            whole, blocks = run(kind, 384), run(kind, 384, "--blocks", BLOCK)
-            if whole[2] != blocks[2]:
-                raise AssertionError(f"{kind}: {blocks[2]} bars, and {whole[2]} in memory")
-            figures = (f"{x:.3g}" for x in (*whole[:2], *blocks[:2], blocks[0] / whole[0]))
-            yield [f"384³ {kind}", f"{whole[2]:,}", *figures]
+def volumes() -> None:
+    def row(kind: str, side: int) -> list[str]:
+        seconds, gigabytes, bars = run(kind, side, "--blocks", BLOCK)
+        figures = [f"{bars:,}", f"{seconds:.3g}", f"{seconds / side**3 * 1e9:.0f}", f"{gigabytes:.2g}"]
+        if side > 384:
+            return [f"{side}³ {kind}", *figures, "", ""]
+        seconds, gigabytes, expected = run(kind, side)
+        if bars != expected:
+            raise AssertionError(f"{kind}: {bars} bars, and {expected} in memory")
+        return [f"{side}³ {kind}", *figures, f"{seconds:.3g}", f"{gigabytes:.2g}"]
 
+    cases = [("smooth", 384), ("smooth", 512), ("smooth", 1024), ("noise", 384), ("noise", 512)]
     table(
-        "Beside the in-memory path",
-        ["data", "bars", "in memory, s", "GB", "blocks, s", "GB", "ratio"],
-        rows(),
+        "Blocks", ["data", "bars", "blocks, s", "ns a voxel", "GB", "in memory, s", "GB"], starmap(row, cases)
     )
-
-
-def large() -> None:
-    def rows():
-        for kind, side in (("noise", 512), ("smooth", 512), ("smooth", 1024)):
-            seconds, gigabytes, bars = run(kind, side, "--blocks", BLOCK)
-            yield [
-                f"{side}³ {kind}",
-                f"{bars:,}",
-                f"{seconds:.3g}",
-                f"{gigabytes:.2g}",
-                f"{seconds / side**3 * 1e9:.0f}",
-            ]
-
-    table("Large volumes", ["data", "bars", "s", "GB", "ns a voxel"], rows())
 
 
 def task_costs(kind: str) -> list[str]:
     """On one core and in this process, so that each task can be timed."""
-    calls = defaultdict(list)
+    seconds, gluings = [], []
 
-    def watched(function):
-        def call(*arguments):
-            seconds, outcome = timed(lambda: function(*arguments))
-            calls[function.__name__].append((seconds, len(pickle.dumps(outcome.part))))
-            return outcome
+    def reduce_block(*arguments, original=tasks.reduce_block):
+        taken, outcome = timed(lambda: original(*arguments))
+        seconds.append(taken)
+        return outcome
 
-        return call
+    def glue(*arguments, original=tasks.glue):
+        gluings.append(partial(original, *arguments))
+        return gluings[-1]()
 
-    with patch.multiple(tasks, reduce_block=watched(tasks.reduce_block), glue=watched(tasks.glue)):
+    with patch.multiple(tasks, reduce_block=reduce_block, glue=glue):
         for side in (16, 512):
-            calls.clear()
+            seconds.clear()
             F = morsedb.filtration(volume(kind, side), lazy=True)
             morsedb.persistence(F, min_persistence=0.5 * (kind == "noise"), blocks=side // 2, workers=1)
-    (blocks, _), (gluings, sizes) = (np.transpose(calls[name]) for name in ("reduce_block", "glue"))
+    size, taken = len(pickle.dumps(gluings[-1].args)), timed(gluings[-1])[0]
+    tracemalloc.start()
+    gluings[-1]()
+    peak = tracemalloc.get_traced_memory()[1] + size
+    tracemalloc.stop()
     return [
         kind,
-        *(
-            f"{x:.0f}"
-            for x in (blocks.sum() / 512**3 * 1e9, gluings[-1] / 512**2 * 1e9, 2 * sizes[-2] / 512**2)
-        ),
+        *(f"{x:.0f}" for x in (sum(seconds) / 512**3 * 1e9, *np.array([taken * 1e9, size, peak]) / 512**2)),
     ]
 
 
 def gluing() -> None:
-    columns = [
-        "512³",
-        "blocks, ns a voxel",
-        "last gluing, ns a voxel of its cut",
-        "its input, bytes a voxel of its cut",
-    ]
-    table("The costs on one core", columns, map(task_costs, OPTIONS))
+    columns = ["512³", "blocks, ns a voxel", "gluing, ns", "its input, bytes", "its memory, bytes"]
+    table(
+        "On one core. The last gluing is counted for each voxel of its cut", columns, map(task_costs, OPTIONS)
+    )
 
 
 if __name__ == "__main__":
@@ -133,6 +119,6 @@ if __name__ == "__main__":
         os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
     for more in ((), ("--blocks", 8)):  # to compile
         run("noise", 16, *more)
-    for section in (beside_memory, large, gluing):
+    for section in (volumes, gluing):
         if section.__name__ in sys.argv or len(sys.argv) == 1:
             section()

@@ -57,6 +57,7 @@ def test_links_lead_somewhere():
     "page",
     [
         "README.md",
+        "docs/blocks.md",
         "docs/cells.md",
         "docs/describe.md",
         "docs/values.md",

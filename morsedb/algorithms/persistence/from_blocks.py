@@ -27,7 +27,7 @@ class BlockBars:
             values.ends, values.found_dim = reduction.ends, len(reduction.betti) - 1
         self._grid, self._bars, self.degrees = volume.grid, reduction.bars, []
         for bars in reduction.bars:
-            indices = np.arange(len(bars.births), dtype=np.min_scalar_type(-len(bars.births) - 1))
+            indices = np.arange(len(bars.births), dtype=np.int32 if len(bars.births) < 2**31 else np.int64)
             self.degrees.append(Degree(indices, np.where(bars.death_keys < 0, -1, indices), *bars[2:]))
 
     def cells(self, d: int, indices: Array, *, are_deaths: bool) -> tuple[list[Cell], Array | None]:
