@@ -60,13 +60,13 @@ class Blocks(NamedTuple):
 
 def parse_blocks(size: object, workers: int | None, scheduler: str | None, **others: object) -> Blocks | None:
     """The options of blocks, or None for no blocks. `others` names what blocks cannot give."""
+    check_spread(workers, scheduler)
     if size is None:
-        if workers is not None or scheduler is not None:
-            raise InputError("workers and a scheduler are for blocks: give --blocks too (blocks in Python)")
+        if scheduler is not None:
+            raise InputError("a cluster works on blocks: give --blocks too (blocks in Python)")
         return None
     if isinstance(size, bool) or not isinstance(size, Integral) or size < 1:
         raise InputError(f"the size of a block must be a positive integer, not {size!r:.60}")
-    check_spread(workers, scheduler)
     for name in filter(others.get, others):
         raise InputError(
             f"blocks give no {name.replace('_', ' ')}: for that, leave out --blocks (blocks in Python)"

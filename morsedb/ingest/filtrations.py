@@ -39,7 +39,7 @@ def filtration(
         spacing: The step along each axis of an array.
         origin: The position of the first entry of an array.
         lazy: Leave a grid in its source until it is used. `persistence` can then read it in `blocks`.
-            A grid beyond the default limit on voxels is always left there, unless `max_voxels` is given.
+            A grid on disk that is beyond the limit on voxels is always left there, unless `max_voxels` is given.
 
     Returns:
         A `Filtration`, for `persistence`, `match` and `morse_smale`.
@@ -156,5 +156,7 @@ def _of_array(array: object, spacing: object, origin: object, options: ReadOptio
     draft.spacing = None if spacing is None else np.asarray(spacing, object)
     draft.origin = None if origin is None else np.asarray(origin, object)
     draft.is_bare = spacing is None
+    if options.lazy is None and not objects.is_on_disk(array):
+        options = replace(options, lazy=False)
     options = replace(options, weld=None, cliques=None)  # released programs may pass them
     return reading.record_of_draft(interpret(draft, options), options)

@@ -116,18 +116,19 @@ def is_array(given: object) -> bool:
     )
 
 
-def from_array(given: Any) -> GridDraft:
-    """The draft of an array. If it lies on disk, as those of h5py, zarr and Dask do, it is not read yet."""
-    module = type(given).__module__.partition(".")[0]
-    if module == "h5py":
-        hdf5.refuse_closed(given)
+def is_on_disk(array: Any) -> bool:
+    """Whether a part of the array can be had without the rest, as from h5py, zarr, Dask or a memory map."""
+    module = type(array).__module__.partition(".")[0]
+    is_lazy = module in ("h5py", "zarr", "dask", "xarray") or isinstance(array, np.memmap)
     # Dask does not always know a shape.
-    is_lazy = (
-        (module in ("h5py", "zarr", "dask", "xarray") or isinstance(given, np.memmap))
-        and all(isinstance(n, int) for n in given.shape)
-        and hasattr(given, "dtype")
-    )
-    array = LazyArray.of(given).map(as_numbers) if is_lazy else LazyArray.of(as_numbers(given))
+    return is_lazy and all(isinstance(n, int) for n in array.shape) and hasattr(array, "dtype")
+
+
+def from_array(given: Any) -> GridDraft:
+    """The draft of an array. If it lies on disk, it is not read yet."""
+    if type(given).__module__.startswith("h5py"):
+        hdf5.refuse_closed(given)
+    array = LazyArray.of(given).map(as_numbers) if is_on_disk(given) else LazyArray.of(as_numbers(given))
     return GridDraft(array, is_bare=True, column_names=tuple(getattr(given, "columns", ())))
 
 

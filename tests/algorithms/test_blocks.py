@@ -10,7 +10,8 @@ from scipy.ndimage import gaussian_filter
 
 import morsedb
 from morsedb import CubicalComplex, filtration, homology, persistence
-from morsedb.algorithms.blocks import boxes, elimination
+from morsedb.algorithms.blocks import boxes, elimination, tasks
+from morsedb.core.runtime import threads
 
 
 def placed(P):
@@ -142,8 +143,6 @@ def test_integers_that_grow_too_large_are_refused():
 @pytest.mark.parametrize("construction", "VT")
 @pytest.mark.parametrize("holes", [0, 0.4])
 def test_what_a_block_leaves_grows_with_its_faces(construction, holes, monkeypatch):
-    from morsedb.algorithms.blocks import tasks
-
     sizes, glue = [], tasks.glue
 
     def measured(*arguments):
@@ -168,10 +167,17 @@ def test_what_blocks_refuse():
     refused("an image, a volume or a mask", persistence, morsedb.rips_filtration(np.eye(3)), blocks=2)
     for size in (0, -1, 2.5, True, "2"):
         refused("size of a block", persistence, F, blocks=size)
-    refused("give --blocks too", persistence, F, workers=2)
+    refused("give --blocks too", persistence, F, scheduler="tcp://127.0.0.1:1")
     refused("not both", homology, K, blocks=2, workers=2, scheduler="tcp://127.0.0.1:1")
-    huge = filtration(np.broadcast_to(1.0, (4000,) * 3))
+    huge = filtration(np.broadcast_to(1.0, (4000,) * 3), lazy=True)
     refused("smaller number to --blocks", persistence, huge, blocks=1000)
     refused("larger number to --blocks", persistence, huge, blocks=8)
     refused("every value is missing", persistence, filtration(array * np.nan, lazy=True), blocks=2)
     refused("at or below -1: the lowest is 0", homology, filtration(array, lazy=True).at(-1), blocks=2)
+
+
+def test_workers_limit_the_cores_in_memory_too(monkeypatch):
+    seen, shares = set(), threads.shares
+    monkeypatch.setattr(threads, "shares", lambda *given: seen.add(threads.cores()) or shares(*given))
+    persistence(filtration(np.eye(4)), workers=3)
+    assert seen == {3}

@@ -145,7 +145,7 @@ def test_a_file_that_must_be_read_whole(tmp_path):
         (("persistence", "--blocks", 4, "--short"), "blocks give no cycles"),
         (("persistence", "--blocks", 4, "--out", "cycles.vtu"), "blocks give no cycles"),
         (("persistence", "--blocks", 4, "--periodic", "all"), "periodic axes"),
-        (("persistence", "--workers", 2), "give --blocks too"),
+        (("persistence", "--scheduler", "tcp://127.0.0.1:1"), "give --blocks too"),
         (("homology", "--blocks", 4, "--generators"), "blocks give no generators"),
         (("morse-smale", "--blocks", 4), "only persistence and homology"),
     ],

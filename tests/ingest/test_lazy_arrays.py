@@ -138,7 +138,8 @@ def test_the_limit_is_checked_from_the_header_alone(tmp_path):
         os.truncate(tmp_path / name, 9999)
     saved(tmp_path, gzip.compress((tmp_path / "a.npy").read_bytes()), "a.npy.gz")
     for name in ("a.zarr", "a.h5", "a.npy", "a.npy.gz"):
-        refused("700 by 800 by 900 has 504,000,000 voxels", morsedb.filtration, tmp_path / name)
+        for use in (morsedb.read, lambda path: morsedb.persistence(morsedb.filtration(path))):
+            refused("700 by 800 by 900 has 504,000,000 voxels", use, tmp_path / name)
     for write in (slices, series):
         write(folder := tmp_path / write.__name__, SMALL)
         for path in folder.iterdir():

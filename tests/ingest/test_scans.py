@@ -279,4 +279,4 @@ def test_an_array_in_python_is_read_as_it_is(tmp_path):
     assert holds(morsedb.filtration(minc), minc.get_fdata())
     refused('pass read_as="image"', morsedb.read, dataset.temperature)
     huge = zarr.create_array({}, shape=(9000,) * 3, chunks=(99,) * 3, dtype="f8")
-    refused("9000 by 9000 by 9000", morsedb.filtration, huge)
+    refused("9000 by 9000 by 9000", lambda: morsedb.persistence(morsedb.filtration(huge)))

@@ -52,7 +52,7 @@ class Outcome(NamedTuple):
 def reduce_block(settings: Settings, node: int, block: Box, read: BlockReader) -> Outcome:
     (values, remarks), task = read(), _Task(settings)
     task.findings.remarks += [remarks] if remarks else []
-    with threads.on_one_core():
+    with threads.on_cores(1):
         return Outcome(node, task.reduce(block, values.reshape(block.shape)), task.findings)
 
 

@@ -29,7 +29,7 @@ from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.runtime import progress
 from morsedb.core.runtime.memory import uncollected
-from morsedb.core.runtime.threads import interruptible
+from morsedb.core.runtime.threads import interruptible, on_cores
 from morsedb.core.sparse import Sparse
 
 _DEGREES = 10_000
@@ -113,7 +113,7 @@ def homology(
         relative_to: A subcomplex with the same labels, or "boundary" for the closure of the free faces.
         blocks: Read and reduce a mask in blocks of so many entries along each axis. They give no generators
             and no relative homology.
-        workers: The number of cores for the blocks. Default: all.
+        workers: The number of cores. Default: all.
         scheduler: The address of a Dask cluster for the blocks.
 
     Returns:
@@ -138,6 +138,7 @@ def homology(
         groups = Homology(betti=betti, torsion=torsion, field=characteristic, reduced=bool(reduced))
         return _only(_reduced(groups) if reduced else groups, dim)
 
+    @on_cores(workers)
     def run() -> Homology:
         subcomplex = np.zeros(0, np.bool_) if relative_to is None else subcomplex_in(cells, relative_to)
         chains, numbers = outside(cells, subcomplex) if subcomplex.any() else (cells, None)

@@ -17,7 +17,7 @@ from morsedb.core import display
 from morsedb.core.errors import InputError
 from morsedb.core.runtime import progress
 from morsedb.core.runtime.memory import uncollected
-from morsedb.core.runtime.threads import interruptible
+from morsedb.core.runtime.threads import interruptible, on_cores
 from morsedb.core.types import Array, Cell, Floats, Mask
 from morsedb.core.values.filtration import Filtration, unlisted_values_of, values_of
 from morsedb.core.values.on_edges import OnEdges
@@ -167,8 +167,8 @@ def persistence(
     share of the range such as "5%".
 
     With `blocks`, a grid is read and reduced in blocks of so many entries along each axis. That gives the
-    same bars and positions, and no cycles. The blocks run on so many local `workers` (default: all cores), or
-    on the Dask cluster at `scheduler`.
+    same bars and positions, and no cycles. The work runs on so many `workers` (default: all cores), or
+    the blocks run on the Dask cluster at `scheduler`.
 
     >>> from morsedb import filtration
     >>> persistence(filtration([[0, 2], [3, 1]])).intervals(0).tolist()
@@ -186,6 +186,7 @@ def persistence(
     values = values if isinstance(values, OnEdges) else values.listed
     least = least_persistence(min_persistence, values)
 
+    @on_cores(workers)
     def run() -> Persistence:
         source = bar_source(values, prime, bool(generators), short)
         if least:

@@ -85,17 +85,17 @@ def cores() -> int:
     """The number of cores that this process may use, or as many as NUMBA_NUM_THREADS says."""
     from numba import config
 
-    return 1 if getattr(_own, "is_alone", False) else int(config.NUMBA_NUM_THREADS)
+    return int(getattr(_own, "cores", None) or config.NUMBA_NUM_THREADS)
 
 
 @contextmanager
-def on_one_core() -> Iterator[None]:
-    """For the work of one of several workers, which have a core each."""
-    _own.is_alone = True
+def on_cores(count: int | None) -> Iterator[None]:
+    """Let the work of this thread use so many cores. None is the default."""
+    _own.cores = count
     try:
         yield
     finally:
-        _own.is_alone = False
+        _own.cores = None
 
 
 def side_by_side(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
