@@ -9,6 +9,9 @@ MAX_CELLS = 50_000_000
 MAX_VOXELS = 200_000_000
 # Incidences, counted from both ends, are numbered with 32-bit integers.
 _MAX_INCIDENCES = 2**30 - 1
+OR_BLOCKS = (
+    ", or give --blocks 256 to persistence or homology (in Python: lazy=True for reading, then blocks)"
+)
 _RAISE = "raise it with --max-cells (max_cells in Python)"
 
 
@@ -34,8 +37,7 @@ def check_voxels(shape: Sequence[int], max_voxels: int) -> None:
     if (voxels := prod(map(int, shape))) > max_voxels:
         raise LimitError(
             f"a grid of {' by '.join(map(str, shape))} has {voxels:,} voxels, more than the limit of "
-            f"{max_voxels:,}: raise it with --max-voxels (max_voxels in Python), or give --blocks 256 to "
-            "persistence or homology (in Python: lazy=True for reading, and then blocks=256)"
+            f"{max_voxels:,}: raise it with --max-voxels (max_voxels in Python){OR_BLOCKS}"
         )
 
 

@@ -6,25 +6,26 @@ import uuid
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 
 import numpy as np
 
-from morsedb.core.errors import MorseDBError
+from morsedb.core.errors import InputError, MorseDBError
 from morsedb.core.runtime import progress
-from morsedb.core.types import Array
+from morsedb.core.types import Array, Mask
 from morsedb.core.values.on_grid import OnGrid
 from morsedb.core.values.scale import as_numbers
 from morsedb.core.values.unread import Block, BlockReader, Remarks, UnreadGrid
 from morsedb.ingest import no_data
-from morsedb.ingest.draft import ParseError, naming
+from morsedb.ingest.draft import naming
 from morsedb.ingest.grids.draft import GridDraft
 from morsedb.ingest.meaning.grids import grid_of, holes_note, load_grid, takes_all_note, values_on_grid
 from morsedb.ingest.options import ReadOptions
 
 # Keys of cells have 8 bits beside the index of a voxel.
 _MOST_VOXELS = 2**48
+_CHANGED = "the file has changed since it was opened, or a worker has another file at its path"
 # Neither netCDF4 nor Python's filter of warnings is safe in threads.
 _reading = threading.Lock()
 
@@ -42,9 +43,10 @@ class GridFile:
 
 
 def stamp_of(path: Path) -> Hashable:
-    """What changes when a file is written. A folder has no stamp."""
+    """What changes when a file is written. It is empty for a folder, and None if nothing is there."""
     with suppress(OSError):
-        return (status.st_size, status.st_mtime_ns) if (status := os.stat(path)) and path.is_file() else ()
+        status = os.stat(path)
+        return (status.st_size, status.st_mtime_ns) if path.is_file() else ()
     return None
 
 
@@ -64,82 +66,93 @@ def unread_grid(draft: GridDraft, options: ReadOptions, file: GridFile | None) -
 
 class _Source:
     def __init__(self, draft: GridDraft, options: ReadOptions, file: GridFile | None, is_mask: bool) -> None:
-        self._draft, self._options, self._file, self._is_mask = draft, options, file, is_mask
-        self._fill, self._said = options.no_data, set(draft.notes)
-        self.is_settled = self._fill is None or not no_data.may_be_rounded(self._fill)
+        self._origin = _Blocks(draft, options.no_data) if file is None else file
+        self._name, self._options, self._is_mask, self._said = (
+            draft.source,
+            options,
+            is_mask,
+            set(draft.notes),
+        )
 
     def reader(self, block: Block) -> BlockReader:
-        if self._file is not None:
-            return partial(_read_file, self._file, self._draft.source, block, self._fill)
-        with naming(self._draft.source):
-            return partial(_with_holes, self._draft.array[block], self._fill, ())
-
-    def settle(self, remarks: list[Remarks]) -> None:
-        extremes, self.is_settled = _extremes(remarks), True
-        assert self._fill is not None
-        if not no_data.exactly(extremes, self._fill).any():
-            self._fill = next(iter(extremes[no_data.equal_to(extremes, self._fill)].tolist()), self._fill)
+        if isinstance(self._origin, GridFile):
+            return partial(_read_file, self._origin, self._name, self._options.no_data, block)
+        return partial(_with_remarks, *self._origin.read(block, self._name))
 
     def review(self, remarks: list[Remarks], holes: int, takes_all: bool) -> None:
-        notes = [note for each in remarks for note in each.notes]
-        no_data.mark_holes(np.tile(_extremes(remarks), 4), self._fill, notes)
-        if self._draft.source and not self._is_mask:
+        notes, options = [note for each in remarks for note in each.notes], self._options
+        extremes = np.concatenate([each.extremes for each in remarks])
+        # Repeated, since a tiny array is never suspected of a fill value.
+        no_data.mark_holes(np.tile(extremes, 4), options.no_data, notes)
+        if self._name and not self._is_mask:
             notes += [holes_note(holes)] * bool(holes)
-            notes += [takes_all_note(self._options.superlevel)] * (
-                takes_all and self._options.threshold is not None
-            )
+            notes += [takes_all_note(options.superlevel)] * (takes_all and options.threshold is not None)
         self._say(notes)
 
     def load(self) -> OnGrid:
-        draft = replace(self._draft, notes=[])
-        with naming(draft.source):
-            if self._file is not None:
-                _check_unchanged(self._file)
+        origin = self._origin
+        draft = replace(origin.draft) if isinstance(origin, _Blocks) else _draft_of(origin, self._name)
+        with naming(self._name):
             load_grid(draft, self._options)
             values = values_on_grid(draft, self._options)
-        self._say(self._draft.notes + draft.notes)
+        self._say(draft.notes)
         return values
 
     def _say(self, notes: list[str]) -> None:
         for note in notes:
             if note not in self._said:
                 self._said.add(note)
-                progress.warn(f"{self._draft.source}: {note}" if self._draft.source else note)
+                progress.warn(f"{self._name}: {note}" if self._name else note)
 
 
-def _extremes(remarks: list[Remarks]) -> Array:
-    return np.concatenate([each.extremes for each in remarks])
+class _Blocks:
+    """An open draft, with the user's fill value."""
+
+    def __init__(self, draft: GridDraft, fill: float | None) -> None:
+        self.draft, self._fill = draft, fill
+
+    def read(self, block: Block, name: str) -> tuple[Array, Mask | None, tuple[str, ...]]:
+        """The values, where they have the fill value, and the notes so far."""
+        with naming(name):
+            values = as_numbers(self.draft.array[block])
+            return values, None if self._fill is None else self._holes_of(values), tuple(self.draft.notes)
+
+    @cached_property
+    def _holes_of(self) -> Callable[[Array], Mask]:
+        assert self._fill is not None
+        return no_data.hole_finder(self.draft.array, self._fill)
 
 
-def _read_file(file: GridFile, name: str, block: Block, fill: float | None) -> tuple[Array, Remarks]:
+def _read_file(file: GridFile, name: str, fill: float | None, block: Block) -> tuple[Array, Remarks]:
     with _reading:
-        with naming(name):
-            _check_unchanged(file)
-        draft = _opened(file)
-        with naming(name):
-            values = draft.array[block]
-    return _with_holes(values, fill, tuple(draft.notes))
+        _check_unchanged(file, name)
+        read = _opened(file, name, fill).read(block, name)
+    return _with_remarks(*read)
 
 
-def _with_holes(values: Array, fill: float | None, notes: tuple[str, ...]) -> tuple[Array, Remarks]:
-    extremes = no_data.extremes(values := as_numbers(values))
-    if fill is not None and (holes := no_data.exactly(values, fill)).any():
-        values = np.ma.masked_array(values, holes)
-        extremes = np.concatenate((extremes, no_data.extremes(values), np.asarray(values)[holes][:1]))
-    return values, Remarks(extremes, notes)
+def _with_remarks(values: Array, holes: Mask | None, notes: tuple[str, ...]) -> tuple[Array, Remarks]:
+    if holes is None or not holes.any():
+        return values, Remarks(no_data.extremes(values), notes)
+    fill, values = np.asarray(values)[holes][:1], np.ma.masked_array(values, holes)
+    return values, Remarks(np.append(no_data.extremes(values), fill), notes)
 
 
-def _check_unchanged(file: GridFile) -> None:
+def _check_unchanged(file: GridFile, name: str) -> None:
     if (stamp := stamp_of(file.path)) is None:
         raise MorseDBError(
             f"cannot find {file.path} any more. On a cluster, each worker must see it at this path"
         )
     if stamp != file.stamp:
-        raise ParseError("the file has changed since it was opened")
+        raise InputError(f"{name}: {_CHANGED}")
+
+
+def _draft_of(file: GridFile, name: str) -> GridDraft:
+    _check_unchanged(file, name)
+    if not isinstance(draft := file.open(), GridDraft) or draft.array.shape != file.shape:
+        raise InputError(f"{name}: {_CHANGED}")
+    return draft
 
 
 @lru_cache(maxsize=2)
-def _opened(file: GridFile) -> GridDraft:
-    if not isinstance(draft := file.open(), GridDraft) or draft.array.shape != file.shape:
-        raise MorseDBError(f"{file.path} has changed since it was opened, or a worker has another file there")
-    return draft
+def _opened(file: GridFile, name: str, fill: float | None) -> _Blocks:
+    return _Blocks(_draft_of(file, name), fill)

@@ -39,7 +39,7 @@ def filtration(
         spacing: The step along each axis of an array.
         origin: The position of the first entry of an array.
         lazy: Leave a grid in its source until it is used. `persistence` can then read it in `blocks`.
-            A grid on disk that is beyond the limit on voxels is always left there, unless `max_voxels` is given.
+            A grid on disk beyond the limit on voxels is always left there, unless `max_voxels` is given.
 
     Returns:
         A `Filtration`, for `persistence`, `match` and `morse_smale`.

@@ -1,10 +1,14 @@
 """Fill values, which stand where there is no data."""
 
 import sys
+from collections.abc import Callable
+from functools import cache
+from itertools import product
 
 import numpy as np
 
 from morsedb.core.types import Array, Mask
+from morsedb.ingest.arrays.lazy import LazyArray
 
 # From here on a number is seldom written with all its digits.
 _HUGE = 1e9
@@ -14,9 +18,10 @@ _LEAST = 99  # a smaller number, such as a background of 0, is a value
 # How many times the range of the other values a fill lies away from them, unless it is a usual fill value.
 _FAR = 1000
 _SAMPLE = 4096
+_BLOCK = 1 << 24
 
 
-def exactly(array: Array, fill: float) -> Mask:
+def _exactly(array: Array, fill: float) -> Mask:
     """Where the array has the fill value, in its own type or in 32 bits."""
     array = np.asarray(array)
     with np.errstate(over="ignore"):
@@ -28,24 +33,50 @@ def exactly(array: Array, fill: float) -> Mask:
     return np.asarray(holes)
 
 
-def may_be_rounded(fill: float) -> bool:
-    return _HUGE <= abs(fill) <= sys.float_info.max
-
-
 def equal_to(array: Array, fill: float) -> Mask:
     """Where the array has the fill value, which may have been rounded to 32 bits or to a few digits."""
-    holes = exactly(array := np.asarray(array), fill)
-    if not holes.any() and may_be_rounded(fill) and array.size:
-        mantissa = np.format_float_scientific(float(fill), trim="-").partition("e")[0]
-        digits = max(2, sum(map(str.isdecimal, mantissa)))
-        for end in _ends(array):
-            # With few digits, it could be a real value that is merely near.
-            if f"{end:.{digits - 1}e}" != f"{fill:.{digits - 1}e}":
-                continue
-            # A block of a grid may have no other value.
-            if digits >= 6 or _is_far(array, end) or len(extremes(array)) == 1:
-                return np.asarray(array == end)
+    holes = _exactly(array := np.asarray(array), fill)
+    for end in () if holes.any() else _rounded_ends(array, fill):
+        # With few digits, it could be a real value that is merely near.
+        if _digits(fill) >= 6 or _is_far(array, end):
+            return np.asarray(array == end)
     return holes
+
+
+def hole_finder(whole: LazyArray, fill: float) -> Callable[[Array], Mask]:
+    """`equal_to` for the blocks of an array, with the answers that the whole array gives.
+
+    Only the whole tells what a rounded fill value means, so a block that may have one has it all read, once.
+    """
+
+    @cache
+    def meant() -> Array:
+        side = round(_BLOCK ** (1 / whole.ndim))
+        sides = ([slice(start, start + side) for start in range(0, length, side)] for length in whole.shape)
+        blocks = (np.asarray(whole[block]) for block in product(*sides))
+        few = np.concatenate([np.append(extremes(each), each[_exactly(each, fill)][:1]) for each in blocks])
+        return np.asarray(few[equal_to(few, fill)])
+
+    def holes_of(block: Array) -> Mask:
+        if (block := np.asarray(block)).size == whole.size:
+            return equal_to(block, fill)
+        holes, near = _exactly(block, fill), np.array(_rounded_ends(block, fill), block.dtype)
+        return holes if _exactly(near, fill).all() else holes | np.isin(block, meant())
+
+    return holes_of
+
+
+def _digits(fill: float) -> int:
+    mantissa = np.format_float_scientific(float(fill), trim="-").partition("e")[0]
+    return max(2, sum(map(str.isdecimal, mantissa)))
+
+
+def _rounded_ends(array: Array, fill: float) -> list[np.generic]:
+    """The highest and the lowest value, if they are the fill value to as many digits as that has."""
+    if not (_HUGE <= abs(fill) <= sys.float_info.max and array.size):
+        return []
+    style = f".{_digits(fill) - 1}e"
+    return [end for end in _ends(array) if format(end, style) == format(fill, style)]
 
 
 def extremes(array: Array) -> Array:

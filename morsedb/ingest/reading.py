@@ -11,6 +11,7 @@ from typing import Any
 from morsedb.core.complexes.cells import Cells
 from morsedb.core.complexes.complex import Complex, chains_of, complex_of
 from morsedb.core.errors import InputError, LimitError
+from morsedb.core.limits import OR_BLOCKS
 from morsedb.core.runtime import progress
 from morsedb.core.values.filtration import Filtration, Space, behind
 from morsedb.core.values.values import Values
@@ -138,7 +139,8 @@ def read_record(path: PathName, options: ReadOptions) -> Record:
         return record_of_draft(open_draft(path, options), options, path)
     except LimitError as error:
         if options.lazy and "--max-voxels" in str(error):
-            raise LimitError(f"{error}. But this input must be read whole, since {_BY_BLOCK}") from None
+            cause = str(error).removesuffix(OR_BLOCKS)
+            raise LimitError(f"{cause}. This input must be read whole, since {_BY_BLOCK}") from None
         raise
 
 

@@ -47,6 +47,10 @@ def workers_of(process):
     return found
 
 
+def have_ended(processes):
+    return not any(each.is_running() and each.status() != psutil.STATUS_ZOMBIE for each in processes)
+
+
 def test_a_killed_local_worker_costs_only_time(scan, monkeypatch):
     monkeypatch.setattr(pool, "_THREAD_SECONDS", 0)
     before, killed = workers_of(me := psutil.Process()), []
@@ -78,6 +82,26 @@ def test_a_worker_that_dies_halfway_through_a_result(tmp_path, monkeypatch):
     with pool.opened(2, None) as workers:
         assert [each[0] for each in pool.results(workers, lambda: next(tasks, None), 4)] == list(range(12))
     assert (tmp_path / "died").exists()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it forks")
+def test_a_task_may_start_processes_which_end_with_the_pool(monkeypatch):
+    monkeypatch.setattr(pool, "_THREAD_SECONDS", 0)
+    client = os.getpid()
+
+    def start_two():
+        if os.getpid() == client:
+            return []
+        assert not sys.stdin.read()
+        if not (forked := os.fork()):
+            signal.pause()
+        return [forked, subprocess.Popen([sys.executable, "-c", "import signal; signal.pause()"]).pid]
+
+    with pool.opened(2, None) as workers:
+        started = [
+            psutil.Process(pid) for wait in [workers.submit(start_two) for _ in range(3)] for pid in wait()
+        ]
+    assert len(started) == 2 and eventually(lambda: have_ended(started))
 
 
 def test_work_that_kills_every_worker_is_an_error(monkeypatch):
@@ -133,8 +157,6 @@ def test_the_bar_moves_and_ctrl_c_leaves_nothing(scan, tmp_path):
         with suppress(ProcessLookupError):
             command.poll() is None and os.killpg(command.pid, signal.SIGKILL)
     watcher.join(PATIENCE), os.close(terminal)
-    assert eventually(
-        lambda: not any(c.is_running() and c.status() != psutil.STATUS_ZOMBIE for c in children)
-    )
+    assert eventually(lambda: have_ended(children))
     assert b"Reducing the blocks" in shown and b"Traceback" not in shown and b"leaked" not in shown
     assert sorted(os.listdir()) == ["large.zarr", "scan.zarr", "scratch"] and not os.listdir(scratch)

@@ -2,12 +2,14 @@
 
 import gzip
 import json
+import pickle
 import warnings
 
 import h5py
 import mrcfile
 import nibabel
 import numpy as np
+import psutil
 import pytest
 import tifffile
 import xarray
@@ -91,6 +93,7 @@ def test_each_format_is_read_a_block_at_a_time(name, tmp_path, reads):
     assert whole[1] and max(reads) <= 5**3
     done = run_cli(*command, "--max-voxels", 500)
     assert done.returncode == 1 and "--blocks" in done.stderr
+    assert not [file for file in psutil.Process().open_files() if str(tmp_path) in file.path]
 
 
 @pytest.mark.parametrize(
@@ -110,11 +113,31 @@ def test_holes_and_their_notes(fill, given, note, tmp_path):
     assert note in "".join(agree("persistence", "--file", path, "--min-persistence", "5%", *given)[2])
 
 
-def test_a_block_of_nothing_but_a_rounded_fill_value(tmp_path):
+@pytest.mark.parametrize(
+    ("fill", "corner", "elsewhere", "holes"),
+    [
+        (9.97e36, 9.969209968386869e36, 7, 125),  # a block has no other value
+        (-3.40282e38, np.finfo(np.float32).min, -3.40282e38, 1),  # the exact value is far away
+        (2.15e9, 2**31, 1e7, 0),  # it lies far from the values of its block, but not from all
+    ],
+)
+@pytest.mark.parametrize("is_declared", [False, True])
+def test_the_whole_grid_decides_what_a_rounded_fill_value_means(
+    fill, corner, elsewhere, holes, is_declared, tmp_path
+):
     array = VOLUME.astype(np.float32)
-    array[:5, :5, :5] = 9.969209968386869e36
-    zarr.create_array(path := tmp_path / "scan.zarr", data=array, attributes={"missing_value": 9.97e36})
-    assert "left holes for 125" in "".join(agree("persistence", "--file", path)[2])
+    array[:5, :5, :5], array[8, 8, 8] = corner, elsewhere
+    zarr.create_array(
+        path := tmp_path / "a.zarr", data=array, attributes={"missing_value": fill} if is_declared else {}
+    )
+    notes = "".join(agree("persistence", "--file", path, *(() if is_declared else ("--no-data", fill)))[2])
+    assert f"left holes for {holes} missing" in notes if holes else "left holes" not in notes
+
+
+def test_an_array_that_may_be_no_image_is_questioned_as_ever(tmp_path):
+    np.save(points := tmp_path / "points.npy", np.random.default_rng(0).random((50, 3)))
+    assert run_cli("homology", "--file", points, "--blocks", 4).returncode == 1
+    assert "--as rips" in "".join(agree("persistence", "--file", points)[2])
 
 
 def test_thresholds_and_masks(tmp_path):
@@ -136,7 +159,7 @@ def test_a_file_that_must_be_read_whole(tmp_path):
     _, bars, notes = outputs("persistence", "--file", path, "--blocks", 4)
     assert bars == outputs("persistence", "--file", path)[1] and "read all of it" in "".join(notes)
     done = run_cli("persistence", "--file", path, "--blocks", 4, "--max-voxels", 500)
-    assert done.returncode == 1 and "must be read whole" in done.stderr
+    assert done.returncode == 1 and "must be read whole" in done.stderr and "give --blocks" not in done.stderr
 
 
 @pytest.mark.parametrize(
@@ -170,7 +193,7 @@ def test_a_grid_beyond_the_limit_waits_for_blocks(tmp_path, reads):
 
 def test_a_lazy_grid_serves_every_function(tmp_path, reads):
     np.save(path := tmp_path / "scan.npy", VOLUME)
-    F = filtration(path, lazy=True)
+    F = pickle.loads(pickle.dumps(filtration(path, lazy=True)))
     P = persistence(F, blocks=4, min_persistence="1%")
     morsedb.export(P, tmp_path / "bars.csv"), morsedb.plot(P), P.thresholds(), P._repr_html_()
     assert max(reads) == 5**3
@@ -205,7 +228,7 @@ def test_an_input_that_changes_gives_no_answer(tmp_path):
     refused("cannot find", persistence, F, blocks=4)
     rng = np.random.default_rng(0)
     F = filtration(zarr.zeros((9, 9)), lazy=True)
-    F._values.source._draft.array = LazyArray(
+    F._values.source._origin.draft.array = LazyArray(
         (9, 9), np.dtype(float), lambda block: rng.random((9, 9))[block]
     )
     refused("different values where they meet", persistence, F, blocks=4)

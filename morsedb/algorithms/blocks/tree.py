@@ -49,10 +49,7 @@ def tree_of(volume: Volume, blocks: Blocks) -> Iterator["Tree"]:
             "give a larger number to --blocks"
         )
     with pool.opened(blocks.workers, blocks.scheduler) as workers:
-        tree = Tree(volume, blocks.size, count, workers)
-        if not volume.source.is_settled:
-            volume.source.settle(tree.run("Finding the fill value", None, None)[0].remarks)
-        yield tree
+        yield Tree(volume, blocks.size, count, workers)
 
 
 class Tree:
@@ -61,11 +58,11 @@ class Tree:
 
     def ends(self) -> Array:
         """The first value to enter and the last, from a pass that only reads."""
-        return self._reviewed(self.run("Finding the range", None, 0)[0])
+        return self._reviewed(self._run("Finding the range", modulus=None, least=0)[0])
 
     def reduce(self, modulus: int, least: float | None) -> Reduction:
         """The bars longer than `least`, or for None only the Betti numbers. The modulus 0 stands for Z."""
-        findings, rest = self.run("Reducing the blocks", modulus, least)
+        findings, rest = self._run("Reducing the blocks", modulus, least)
         assert rest is not None
         ends, bars = self._reviewed(findings), []
         none = KeyedBars(np.empty(0, np.int64), np.empty(0, np.int64), ends[:0], ends[:0])
@@ -75,7 +72,9 @@ class Tree:
             bars.append(degree.where(in_order(degree.birth_keys)))
         return Reduction(bars, tuple(findings.betti[: findings.dim + 1].tolist()), ends, rest)
 
-    def run(self, title: str, modulus: int | None, least: float | None) -> tuple[tasks.Findings, Part | None]:
+    def _run(
+        self, title: str, modulus: int | None, least: float | None
+    ) -> tuple[tasks.Findings, Part | None]:
         """Depth first, so that only a few parts wait for their neighbours at any time."""
         volume, lattice = self._volume, self._volume.grid.lattice
         steps = piece_steps(lattice.shape, self._size)

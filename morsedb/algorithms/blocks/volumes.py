@@ -47,16 +47,11 @@ def volume_of(given: Values | Cells) -> Volume:
 class _InMemory:
     """The grades of a grid with their scale, or a mask."""
 
-    is_settled = True
-
     def __init__(self, entries: Array, scale: Scale | None) -> None:
         self._entries, self._scale = entries, scale
 
     def reader(self, block: Block) -> BlockReader:
         return partial(_values, self._entries[block], self._scale)
-
-    def settle(self, remarks: list[Remarks]) -> None:
-        pass
 
     def review(self, remarks: list[Remarks], holes: int, takes_all: bool) -> None:
         """Reading has told the user already."""

@@ -26,7 +26,7 @@ _KEPT_BELOW_SECONDS = 10
 _WATCH_SECONDS = 0.02
 # Nothing is ever written to its input, which closes when we die, however that happens. No thread
 # of the child could wait for that, without the GIL.
-_WATCHDOG = "import os, sys; sys.stdin.read(); os.kill({}, 9)"
+_WATCHDOG = "import os, sys; sys.stdin.read(); getattr(os, 'killpg', os.kill)({}, 9)"
 DEATH = (EOFError, OSError, pickle.UnpicklingError)
 _idle: list["Child"] = []
 
@@ -121,8 +121,9 @@ def _python(*arguments: str, stderr: int | None = None) -> subprocess.Popen[byte
 
 
 def _kill(process: subprocess.Popen[bytes]) -> None:
+    """End the process, and all that it has started."""
     with suppress(OSError), process:
-        process.kill()
+        getattr(os, "killpg", os.kill)(process.pid, 9)
 
 
 def _take() -> Child:
@@ -134,13 +135,17 @@ def _take() -> Child:
 
 
 def _serve(may_print: bool) -> None:
-    # What a library prints must not get among the answers.
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2 if may_print and sys.stderr else os.open(os.devnull, os.O_WRONLY), 1)
+    # No library, and no process that it starts, may read the calls or print among the answers.
+    calls, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(nowhere := os.open(os.devnull, os.O_RDWR), 0)
+    os.dup2(2 if may_print and sys.stderr else nowhere, 1)
+    if hasattr(os, "register_at_fork"):
+        for pipe in (calls, answers):
+            os.register_at_fork(after_in_child=partial(os.dup2, nowhere, pipe.fileno()))
     sys.stdout = sys.stderr if may_print else sys.stdout
     with suppress(*DEATH):
         while True:
-            pickle.dump(_outcome(pickle.load(sys.stdin.buffer)), answers, pickle.HIGHEST_PROTOCOL)
+            pickle.dump(_outcome(pickle.load(calls)), answers, pickle.HIGHEST_PROTOCOL)
             answers.flush()
     os._exit(0)
 

@@ -9,6 +9,7 @@ from concurrent.futures import Future
 from contextlib import AbstractContextManager, closing
 from functools import partial
 from itertools import islice
+from numbers import Integral
 from queue import SimpleQueue
 from typing import Any, Protocol, TypeVar
 
@@ -47,7 +48,7 @@ def opened(workers: int | None, scheduler: str | None) -> AbstractContextManager
 def check_spread(workers: int | None, scheduler: str | None) -> None:
     if workers is not None and scheduler is not None:
         raise InputError("give a number of local workers or a scheduler, not both")
-    if workers is not None and (not isinstance(workers, int) or workers < 1):
+    if workers is not None and (not isinstance(workers, Integral) or workers < 1):
         raise InputError(f"the number of workers must be a positive integer, not {workers!r}")
 
 

@@ -91,11 +91,11 @@ def cores() -> int:
 @contextmanager
 def on_cores(count: int | None) -> Iterator[None]:
     """Let the work of this thread use so many cores. None is the default."""
-    _own.cores = count
+    before, _own.cores = getattr(_own, "cores", None), count
     try:
         yield
     finally:
-        _own.cores = None
+        _own.cores = before
 
 
 def side_by_side(function: Callable[[T], R], items: Iterable[T]) -> list[R]:

@@ -31,12 +31,7 @@ BlockReader = Callable[[], tuple[Array, Remarks | None]]
 
 
 class BlockSource(Protocol):
-    #: Whether the holes of a block are known without the remarks on all blocks.
-    is_settled: bool
-
     def reader(self, block: Block) -> BlockReader: ...
-
-    def settle(self, remarks: list[Remarks]) -> None: ...
 
     def review(self, remarks: list[Remarks], holes: int, takes_all: bool) -> None:
         """Tell the user what reading all blocks has shown. `takes_all` if a threshold left out nothing."""
@@ -52,6 +47,7 @@ class UnreadGrid(OnGrid):
 
     def __init__(self, grid: Grid, superlevel: bool, source: WholeSource, max_cells: int) -> None:
         super().__init__(grid, Scale(np.dtype(np.float64), superlevel), np.empty(0, np.int64), max_cells)
+        del self.grades
         self.source, self.max_cells = source, max_cells
         self.found_dim: int | None = None
 

@@ -15,7 +15,7 @@ from morsedb.ingest.grids.colours import colour_images
 from morsedb.ingest.grids.draft import GridDraft, Images
 from morsedb.ingest.grids.tiff_tags import Header, calibrate, locate
 from morsedb.ingest.input_file import InputFile, library
-from morsedb.ingest.no_data import equal_to
+from morsedb.ingest.no_data import hole_finder
 
 _MIN_IS_WHITE, _GREY, _RGB, _PALETTE, _MASK, _YCBCR = 0, 1, 2, 3, 4, 6
 _JPEG = 7
@@ -85,7 +85,8 @@ def _with_no_data(stored: LazyArray, header: Header) -> LazyArray:
     if not (text := header.tags.get("GDAL_NODATA", "").strip()):
         return stored
     fill = int(text) if text.lstrip("-").isdecimal() else float(text.replace(",", "."))
-    return stored.map(lambda block: with_holes(block, equal_to(block, fill)))
+    holes_of = hole_finder(stored, fill)
+    return stored.map(lambda block: with_holes(block, holes_of(block)))
 
 
 def _masked(array: LazyArray, mask: LazyArray) -> LazyArray:

@@ -31,6 +31,7 @@ AnyDraft = Draft | GridDraft | FlagDraft
 
 # The options that a grid cannot heed. A complex can be checked only when it has its values.
 _NOT_FOR_GRIDS = ("weld", "cliques")
+_MOST_FOR_A_GUESS = 1 << 24  # entries of an array that is to stay unread
 
 
 def interpret(content: Content, options: ReadOptions) -> AnyDraft:
@@ -112,9 +113,8 @@ def as_guessed(content: Content, options: ReadOptions) -> AnyDraft:
     if isinstance(content, Draft):
         return content
     draft = _as_image(content, options)
-    if draft.is_bare and not (_asks_for_grid(options) or options.leaves_unread(draft.array.size)):
-        limits.check_voxels(draft.array.shape, options.max_voxels)
-        draft.array = draft.array.cached()
+    if draft.is_bare and not _asks_for_grid(options) and _may_be_read(draft.array, options):
+        draft.array = draft.array if options.lazy else draft.array.cached()
         draft.notes += hints.table_notes(draft.array, draft.column_names)
     return draft
 
@@ -152,6 +152,14 @@ def _asks_for_grid(options: ReadOptions) -> bool:
     return options.construction is not None or options.periodic is not None
 
 
+def _may_be_read(array: LazyArray, options: ReadOptions) -> bool:
+    """Whether a guess may read all of the array. Beyond the limit it is refused, or stays unread."""
+    if options.leaves_unread(array.size):
+        return array.size <= _MOST_FOR_A_GUESS
+    limits.check_voxels(array.shape, options.max_voxels)
+    return True
+
+
 def _simplices_in(text: DelimitedText) -> Draft:
     file = text.file
     with advising(lambda: hints.heights_in_text(file.text.data)):
@@ -179,8 +187,7 @@ def _image_in(content: NamedArrays, options: ReadOptions) -> GridDraft | None:
             return None
     draft = _image_among(numeric, options)
     shape = draft.array.shape
-    if not (is_requested or options.leaves_unread(draft.array.size)):
-        limits.check_voxels(shape, options.max_voxels)
+    if _may_be_read(draft.array, options) and not is_requested:
         hint = hints.CELLS if may_be_cells else hints.other_than_image(draft.array)
         if hint and not options.uses_values:
             return None

@@ -14,7 +14,7 @@ from morsedb.ingest.draft import ParseError, quoted
 from morsedb.ingest.grids.calibration import rescale, with_holes
 from morsedb.ingest.grids.draft import GridDraft, Images, Opener
 from morsedb.ingest.grids.placement import last_is_x, place
-from morsedb.ingest.no_data import equal_to, is_usual_fill
+from morsedb.ingest.no_data import hole_finder, is_usual_fill
 
 # These attributes name other variables, which hold no values of their own.
 _REFERENCES = ("bounds", "climatology", "coordinates", "grid_mapping")
@@ -117,8 +117,10 @@ def _decoded(variable: Variable) -> GridDraft:
                 f"--no-data {unwritten} (no_data in Python) would leave it out"
             )
 
+    finders = [hole_finder(stored, np.asarray(fill).item()) for fill in fills if fill == fill]
+
     def masked(block: Array) -> Array:
-        holes = [equal_to(block, np.asarray(fill).item()) for fill in fills if fill == fill]
+        holes = [holes_of(block) for holes_of in finders]
         holes += [block < low for low in lows] + [block > high for high in highs]
         return with_holes(block, np.logical_or.reduce(holes)) if holes else block
 
