@@ -4,7 +4,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import replace
+from copy import copy
 from typing import TYPE_CHECKING
 
 from morsedb.cli import output
@@ -69,8 +69,9 @@ def _new_bars() -> "Progress":
             """One line for all running tasks, with the bar of the last task whose length is known."""
             if tasks := self.tasks:
                 shown = next((task for task in tasks[::-1] if task.total), tasks[0])
-                description = ", ".join(dict.fromkeys(task.description for task in tasks))
-                yield self.make_tasks_table([replace(shown, description=description)])
+                shown = copy(shown)  # `dataclasses.replace` would lose the time at which it started
+                shown.description = ", ".join(dict.fromkeys(task.description for task in tasks))
+                yield self.make_tasks_table([shown])
 
     return OneLine(
         TextColumn("{task.description}", markup=False),

@@ -67,7 +67,7 @@ def unread_grid(draft: GridDraft, options: ReadOptions, file: GridFile | None) -
 class _Source:
     def __init__(self, draft: GridDraft, options: ReadOptions, file: GridFile | None, is_mask: bool) -> None:
         self._origin = _Blocks(draft, options.no_data) if file is None else file
-        self._name, self._options, self._is_mask, self._said = (
+        self.name, self._options, self._is_mask, self._said = (
             draft.source,
             options,
             is_mask,
@@ -76,23 +76,23 @@ class _Source:
 
     def reader(self, block: Block) -> BlockReader:
         if isinstance(self._origin, GridFile):
-            return partial(_read_file, self._origin, self._name, self._options.no_data, block)
-        return partial(_with_remarks, *self._origin.read(block, self._name))
+            return partial(_read_file, self._origin, self.name, self._options.no_data, block)
+        return partial(_with_remarks, *self._origin.read(block, self.name))
 
     def review(self, remarks: list[Remarks], holes: int, takes_all: bool) -> None:
         notes, options = [note for each in remarks for note in each.notes], self._options
         extremes = np.concatenate([each.extremes for each in remarks])
         # Repeated, since a tiny array is never suspected of a fill value.
         no_data.mark_holes(np.tile(extremes, 4), options.no_data, notes)
-        if self._name and not self._is_mask:
+        if self.name and not self._is_mask:
             notes += [holes_note(holes)] * bool(holes)
             notes += [takes_all_note(options.superlevel)] * (takes_all and options.threshold is not None)
         self._say(notes)
 
     def load(self) -> OnGrid:
         origin = self._origin
-        draft = replace(origin.draft) if isinstance(origin, _Blocks) else _draft_of(origin, self._name)
-        with naming(self._name):
+        draft = replace(origin.draft) if isinstance(origin, _Blocks) else _draft_of(origin, self.name)
+        with naming(self.name):
             load_grid(draft, self._options)
             values = values_on_grid(draft, self._options)
         self._say(draft.notes)
@@ -102,7 +102,7 @@ class _Source:
         for note in notes:
             if note not in self._said:
                 self._said.add(note)
-                progress.warn(f"{self._name}: {note}" if self._name else note)
+                progress.warn(f"{self.name}: {note}" if self.name else note)
 
 
 class _Blocks:

@@ -126,9 +126,10 @@ def is_on_disk(array: Any) -> bool:
 
 def from_array(given: Any) -> GridDraft:
     """The draft of an array. If it lies on disk, it is not read yet."""
-    if type(given).__module__.startswith("h5py"):
-        hdf5.refuse_closed(given)
-    array = LazyArray.of(given).map(as_numbers) if is_on_disk(given) else LazyArray.of(as_numbers(given))
+    if type(given).__module__.startswith("h5py") and (not given or is_on_disk(given)):
+        array = hdf5.from_dataset(given).map(as_numbers)
+    else:
+        array = LazyArray.of(given).map(as_numbers) if is_on_disk(given) else LazyArray.of(as_numbers(given))
     return GridDraft(array, is_bare=True, column_names=tuple(getattr(given, "columns", ())))
 
 

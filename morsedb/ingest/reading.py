@@ -34,8 +34,8 @@ from morsedb.ingest.sources import PathName, Source
 from morsedb.ingest.stacks import read_stack, several_complexes
 
 _BY_BLOCK = (
-    "blocks can be read only from Zarr, HDF5, NetCDF, NPY, TIFF, NIfTI, MRC or a folder of slices, "
-    "and from no file that is compressed as a whole"
+    "blocks need a folder of slices, or a Zarr, HDF5, NetCDF, NPY, TIFF, NIfTI or MRC file that is neither "
+    "compressed as a whole nor piped. Unpack or convert it"
 )
 
 

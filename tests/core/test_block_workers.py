@@ -158,5 +158,6 @@ def test_the_bar_moves_and_ctrl_c_leaves_nothing(scan, tmp_path):
             command.poll() is None and os.killpg(command.pid, signal.SIGKILL)
     watcher.join(PATIENCE), os.close(terminal)
     assert eventually(lambda: have_ended(children))
-    assert b"Reducing the blocks" in shown and b"Traceback" not in shown and b"leaked" not in shown
+    assert b"Reducing the blocks" in shown and b"0:00:01" in shown
+    assert b"Traceback" not in shown and b"leaked" not in shown
     assert sorted(os.listdir()) == ["large.zarr", "scan.zarr", "scratch"] and not os.listdir(scratch)

@@ -239,3 +239,19 @@ def test_a_damaged_chunk_is_named(tmp_path):
     (path / "c/1/1/1").write_bytes(b"damaged")
     done = run_cli("persistence", "--file", path, "--blocks", 4)
     assert done.returncode == 1 and f"{path}: the Zarr file is truncated or damaged" in done.stderr
+
+
+def test_errors_name_the_file_or_its_closing(tmp_path):
+    hdf5(path := tmp_path / "scan.h5", VOLUME)
+    done = run_cli("homology", "--file", path, "--blocks", 4, "--threshold", -1)
+    assert f"{path}: no value is at or below -1" in done.stderr
+    with h5py.File(path) as file:
+        F = filtration(file["scan"], lazy=True)
+    refused("the HDF5 file is closed", persistence, F, blocks=4)
+
+
+def test_the_group_around_an_array_is_an_input_too(tmp_path):
+    zarr.create_group(group := tmp_path / "group.zarr").create_array("raw", data=VOLUME)
+    before = (group / "zarr.json").read_bytes()
+    done = run_cli("persistence", "--file", group / "raw", "--blocks", 4, "--out", group / "zarr.json")
+    assert "is the input" in done.stderr and (group / "zarr.json").read_bytes() == before

@@ -103,11 +103,12 @@ class Tree:
     def _reviewed(self, findings: tasks.Findings) -> Array:
         """The first value to enter and the last. A grid in which nothing enters is refused."""
         volume = self._volume
+        file = f"{volume.source.name}: " if volume.source.name else ""
         if not findings.firsts:
-            raise InputError(NOTHING)
+            raise InputError(file + NOTHING)
         scale, grades = encode(np.concatenate(findings.ends or findings.firsts), volume.superlevel)
         ends = scale.values(np.array([grades.min(), grades.max()]))
         if not findings.ends:
-            raise nothing_entered(volume.superlevel, volume.end, ends[0].item())
+            raise InputError(file + nothing_entered(volume.superlevel, volume.end, ends[0].item()))
         volume.source.review(findings.remarks, findings.holes, findings.takes_all)
         return ends

@@ -47,6 +47,8 @@ def volume_of(given: Values | Cells) -> Volume:
 class _InMemory:
     """The grades of a grid with their scale, or a mask."""
 
+    name = ""
+
     def __init__(self, entries: Array, scale: Scale | None) -> None:
         self._entries, self._scale = entries, scale
 

@@ -52,9 +52,9 @@ def check_threshold(threshold: object) -> None:
         raise InputError(f"the threshold must be a number, not {threshold!r:.60}")
 
 
-def nothing_entered(superlevel: bool, threshold: object, first: object) -> InputError:
+def nothing_entered(superlevel: bool, threshold: object, first: object) -> str:
     side, end = ("above", "highest") if superlevel else ("below", "lowest")
-    return InputError(f"no value is at or {side} {threshold}: the {end} is {first}")
+    return f"no value is at or {side} {threshold}: the {end} is {first}"
 
 
 def missing(grades: Array) -> int:

@@ -31,6 +31,8 @@ BlockReader = Callable[[], tuple[Array, Remarks | None]]
 
 
 class BlockSource(Protocol):
+    name: str  # of its file, for errors
+
     def reader(self, block: Block) -> BlockReader: ...
 
     def review(self, remarks: list[Remarks], holes: int, takes_all: bool) -> None:

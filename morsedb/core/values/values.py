@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from morsedb.core.complexes.cells import Cells
+from morsedb.core.errors import InputError
 from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.grids.grid import Rows
 from morsedb.core.provenance import Provenance
@@ -139,7 +140,7 @@ class Values(ABC):
     def _check_entered(self, grades: Array, threshold: float) -> Array:
         if not (entered := self.scale.entered(grades, threshold)).any():
             value = self.scale.values(grades.min(keepdims=True)).item()
-            raise nothing_entered(self.scale.superlevel, threshold, value)
+            raise InputError(nothing_entered(self.scale.superlevel, threshold, value))
         return entered
 
     @property

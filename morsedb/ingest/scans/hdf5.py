@@ -37,11 +37,22 @@ def read_hdf5(file: InputFile) -> Images:
 
 def from_group(group: Any, max_voxels: int) -> Images:
     """The arrays of an open File or Group."""
-    refuse_closed(group)
+    _refuse_closed(group)
     return _images(partial(nullcontext, group), ByteBudget.for_grids(max_voxels), None)
 
 
-def refuse_closed(item: Any) -> None:
+def from_dataset(dataset: Any) -> LazyArray:
+    """The array of a Dataset, whose file may be closed before it is read."""
+
+    def read(block: Block) -> Array:
+        _refuse_closed(dataset)
+        return np.asarray(dataset[block])
+
+    _refuse_closed(dataset)
+    return LazyArray(dataset.shape, dataset.dtype, read)
+
+
+def _refuse_closed(item: Any) -> None:
     if not item:
         raise InputError("the HDF5 file is closed: pass its path, or call morsedb while it is open")
 

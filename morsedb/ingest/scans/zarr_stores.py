@@ -84,6 +84,7 @@ def _within_group(node: Any, path: Path, max_voxels: int) -> Images | None:
     path, budget = path.resolve(), ByteBudget.for_grids(max_voxels)
     if not hasattr(node, "dtype") or not any((path.parent / mark).is_file() for mark in MARKS):
         return None
+    overwriting.protect_folder(path.parent)
     parent = zarr.open(zarr.storage.LocalStore(path.parent, read_only=True), mode="r")
     if (found := ome.multiscale(dict(parent.attrs))) and path.name in ome.levels(found):
         return ome.images_of({"": (_lazy(node, budget), found, ome.levels(found).index(path.name))})
