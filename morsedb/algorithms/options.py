@@ -6,8 +6,8 @@ from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
+from morsedb.core.arguments import check_spread
 from morsedb.core.errors import InputError
-from morsedb.core.runtime.pool import check_spread
 
 PAPER = ("naive", "frontier", "interface", "minfacet", "coreduction", "reduction")
 ALGORITHMS = (*PAPER, "auto", "exact")

@@ -10,5 +10,5 @@ hasse, grids/        the two ways to find facets: a Hasse graph, or the lattice 
 ragged               lists of differing lengths, end to end
 labels, display      users' vertex labels; tables for notebooks
 provenance           where in Neo4j something was read
-errors, limits, types, runtime/
+arguments, errors, limits, types, runtime/
 """

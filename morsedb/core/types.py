@@ -12,3 +12,4 @@ Longs = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 Array = NDArray[Any]
+Block = tuple[slice, ...]  # of an array

@@ -13,10 +13,10 @@ import numpy as np
 
 from morsedb.core.errors import InputError, MorseDBError
 from morsedb.core.runtime import progress
-from morsedb.core.types import Array, Mask
+from morsedb.core.types import Array, Block, Mask
 from morsedb.core.values.on_grid import OnGrid
 from morsedb.core.values.scale import as_numbers
-from morsedb.core.values.unread import Block, BlockReader, Remarks, UnreadGrid
+from morsedb.core.values.unread import BlockReader, Remarks, UnreadGrid
 from morsedb.ingest import no_data
 from morsedb.ingest.draft import naming
 from morsedb.ingest.grids.draft import GridDraft
@@ -67,12 +67,8 @@ def unread_grid(draft: GridDraft, options: ReadOptions, file: GridFile | None) -
 class _Source:
     def __init__(self, draft: GridDraft, options: ReadOptions, file: GridFile | None, is_mask: bool) -> None:
         self._origin = _Blocks(draft, options.no_data) if file is None else file
-        self.name, self._options, self._is_mask, self._said = (
-            draft.source,
-            options,
-            is_mask,
-            set(draft.notes),
-        )
+        self.name, self._options, self._is_mask = draft.source, options, is_mask
+        self._said = set(draft.notes)
 
     def reader(self, block: Block) -> BlockReader:
         if isinstance(self._origin, GridFile):

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any, NamedTuple, TypeVar, cast
 
+from morsedb.core.arguments import check_threshold
 from morsedb.core.errors import InputError
 from morsedb.core.limits import MAX_CELLS, MAX_VOXELS
 
@@ -105,8 +106,8 @@ class ReadOptions:
         if self.construction not in (None, "V", "T"):
             raise InputError(f"the construction must be V or T, not {self.construction!r:.60}")
         for threshold in (self.threshold, self.until):
-            if threshold is not None and not (isinstance(threshold, Real) and threshold == threshold):
-                raise InputError(f"the threshold must be a number, not {threshold!r:.60}")
+            if threshold is not None:
+                check_threshold(threshold)
         if self.max_dim is not None and (
             isinstance(self.max_dim, bool) or self.max_dim not in range(_MAX_DEGREE + 1)
         ):

@@ -10,8 +10,8 @@ from itertools import pairwise
 import numpy as np
 
 from morsedb.core import limits
-from morsedb.core.types import Array
-from morsedb.ingest.arrays.lazy import Block, LazyArray, block_shape
+from morsedb.core.types import Array, Block
+from morsedb.ingest.arrays.lazy import LazyArray, block_shape
 from morsedb.ingest.draft import ParseError, advising, naming
 from morsedb.ingest.grids.draft import GridDraft
 from morsedb.ingest.grids.placement import place
@@ -55,8 +55,10 @@ def read_stack(folder: InputFile, drafts_of: Reader, *, may_stay_unread: bool) -
         lambda: "if the names hold decimals, number the slices 1, 2, 3 instead" if has_points else ""
     ):
         members = _in_order(members, notes)
-    by_block = all(reads_blocks(source, first.format, is_slice=True) for source in members)
-    if not (by_block and may_stay_unread):
+    by_block = may_stay_unread and all(
+        reads_blocks(source, first.format, is_slice=True) for source in members
+    )
+    if not by_block:
         limits.check_voxels((len(members), *first.array.shape), folder.max_voxels)
     slices = []
     for source in members:

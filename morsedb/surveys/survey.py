@@ -14,12 +14,13 @@ from typing import Any
 import numpy as np
 
 from morsedb.algorithms.user_functions import Algo, Algorithm, checked_algorithms
+from morsedb.core.arguments import check_spread
 from morsedb.core.complexes.complex import cells_of
 from morsedb.core.errors import InputError, MorseDBError
 from morsedb.core.matching import complex_and_matching, gradient_of
 from morsedb.core.runtime import progress
 from morsedb.core.runtime.overwriting import OverwriteError
-from morsedb.core.runtime.pool import check_spread, run_all
+from morsedb.core.runtime.pool import run_all
 from morsedb.core.values.filtration import Filtration, Space, values_of
 from morsedb.ingest.draft import Draft, FileArrays
 from morsedb.ingest.folders import each_path

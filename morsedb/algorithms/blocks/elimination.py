@@ -75,11 +75,8 @@ def eliminate_in_matrix(
     """The column that each row is paired with, or -1; and the matrix of the columns that stay."""
     if not modulus and np.abs(matrix.values).max(initial=0) >= _LARGEST:
         raise too_large()
-    starts, stops, ended = (
-        matrix.starts.copy(),
-        matrix.stops.copy(),
-        np.full(len(is_shared_row), -1, np.int32),
-    )
+    starts, stops = matrix.starts.copy(), matrix.stops.copy()
+    ended = np.full(len(is_shared_row), -1, np.int32)
     matrix, work = matrix._replace(starts=starts, stops=stops), WorkingColumn.zero(len(ended))
     fits, rows, values = _eliminate(
         matrix, work, modulus, is_shared, is_shared_row.copy(), ended, threads.stop_flag()

@@ -73,6 +73,9 @@ class _Task:
         scale, grades = self._graded(box, values)
         if settings.modulus is None:
             return None
+        if settings.least is None:  # for homology all values are equal, which leaves far fewer critical cells
+            scale = Scale(np.dtype(np.int8), settings.superlevel)
+            grades = np.where(grades != missing(grades), np.int32(0), np.int32(np.iinfo(np.int32).max))
         part, dim = reduce_box(settings.lattice, box, scale, grades, settings.modulus, self._report)
         self.findings.dim = max(self.findings.dim, dim)
         return part
@@ -91,7 +94,7 @@ class _Task:
         own = there[tuple(slice(-1 if (a, 1) in cut_sides else None) for a in range(there.ndim))]
         findings.holes += own.size - int(np.count_nonzero(own))
         if first[0] == missing(grades):
-            return self._constant(scale, grades, there)
+            return scale, grades
         findings.firsts.append(scale.values(first))
         if settings.end is not None:
             entered = scale.entered(grades, settings.end)
@@ -100,14 +103,7 @@ class _Task:
         if there.any():
             last = grades.max() if there.all() else np.where(there, grades, first[0]).max()
             findings.ends.append(scale.values(np.append(first, last)))
-        return self._constant(scale, grades, there)
-
-    def _constant(self, scale: Scale, grades: Array, there: Array) -> tuple[Scale, Array]:
-        """For homology all values are the same, which leaves far fewer critical cells."""
-        if self._settings.least is not None:
-            return scale, grades
-        constant = Scale(np.dtype(np.int8), self._settings.superlevel)
-        return constant, np.where(there, np.int32(0), np.int32(np.iinfo(np.int32).max))
+        return scale, grades
 
     def _report(self, d: int, bars: KeyedBars) -> None:
         is_kept = bars.death_keys < 0

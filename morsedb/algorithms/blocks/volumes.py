@@ -10,10 +10,10 @@ from morsedb.core.complexes.cells import Cells
 from morsedb.core.complexes.cubes import Cubes
 from morsedb.core.errors import InputError
 from morsedb.core.grids.grid import Grid
-from morsedb.core.types import Array
+from morsedb.core.types import Array, Block
 from morsedb.core.values.on_grid import OnGrid
 from morsedb.core.values.scale import Scale, missing
-from morsedb.core.values.unread import Block, BlockReader, BlockSource, Remarks, UnreadCubes, UnreadGrid
+from morsedb.core.values.unread import BlockReader, BlockSource, Remarks, UnreadCubes, UnreadGrid
 from morsedb.core.values.values import Values
 
 

@@ -9,11 +9,11 @@ from concurrent.futures import Future
 from contextlib import AbstractContextManager, closing
 from functools import partial
 from itertools import islice
-from numbers import Integral
 from queue import SimpleQueue
 from typing import Any, Protocol, TypeVar
 
-from morsedb.core.errors import InputError, MorseDBError
+from morsedb.core.arguments import check_spread
+from morsedb.core.errors import MorseDBError
 from morsedb.core.runtime import cluster, descriptors, progress, threads
 from morsedb.core.runtime.child import DEATH, Child
 
@@ -43,13 +43,6 @@ def opened(workers: int | None, scheduler: str | None) -> AbstractContextManager
     """A pool on `workers` cores (default: all), or on the cluster at `scheduler`."""
     check_spread(workers, scheduler)
     return closing(_Local(workers)) if scheduler is None else cluster.connected(scheduler)
-
-
-def check_spread(workers: int | None, scheduler: str | None) -> None:
-    if workers is not None and scheduler is not None:
-        raise InputError("give a number of local workers or a scheduler, not both")
-    if workers is not None and (not isinstance(workers, Integral) or workers < 1):
-        raise InputError(f"the number of workers must be a positive integer, not {workers!r}")
 
 
 def results(pool: Pool, next_task: Callable[[], Callable[[], Result] | None], ahead: int) -> Iterator[Result]:

@@ -5,11 +5,11 @@ So one compiled loop serves every type, and superlevel sets need no negation.
 
 import math
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
+from morsedb.core.arguments import check_threshold
 from morsedb.core.errors import InputError
 from morsedb.core.types import Array, Mask
 
@@ -45,11 +45,6 @@ class Scale:
             bound = math.inf if threshold > 0 else -math.inf
         with np.errstate(over="ignore"):
             return np.asarray(there & (values >= bound if self.superlevel else values <= bound))
-
-
-def check_threshold(threshold: object) -> None:
-    if not isinstance(threshold, Real) or threshold != threshold:
-        raise InputError(f"the threshold must be a number, not {threshold!r:.60}")
 
 
 def nothing_entered(superlevel: bool, threshold: object, first: object) -> str:

@@ -7,16 +7,15 @@ from typing import NamedTuple, Protocol, cast
 
 import numpy as np
 
+from morsedb.core.arguments import check_threshold
 from morsedb.core.complexes.cells import Cells
 from morsedb.core.complexes.cubes import Cubes
 from morsedb.core.complexes.knowledge import Knowledge
 from morsedb.core.grids.grid import Grid
-from morsedb.core.types import Array, Mask
+from morsedb.core.types import Array, Block, Mask
 from morsedb.core.values.on_grid import OnGrid
-from morsedb.core.values.scale import Scale, check_threshold
+from morsedb.core.values.scale import Scale
 from morsedb.core.values.values import Values
-
-Block = tuple[slice, ...]
 
 
 class Remarks(NamedTuple):
@@ -92,12 +91,8 @@ class UnreadCubes(Cubes):
     is_read = False
 
     def __init__(self, values: UnreadGrid) -> None:
-        self.values, self.grid, self.max_cells, self.known = (
-            values,
-            values.grid,
-            values.max_cells,
-            Knowledge(),
-        )
+        self.values, self.grid, self.max_cells = values, values.grid, values.max_cells
+        self.known = Knowledge()
 
     @cached_property
     def f_vector(self) -> tuple[int, ...]:  # type: ignore[override]

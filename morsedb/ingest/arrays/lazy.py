@@ -8,11 +8,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from morsedb.core.types import Array
+from morsedb.core.types import Array, Block
 from morsedb.ingest.draft import TRUNCATED, ParseError
 from morsedb.ingest.input_file import InputFile
-
-Block = tuple[slice, ...]
 
 
 @dataclass(frozen=True, eq=False)

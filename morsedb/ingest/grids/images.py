@@ -10,8 +10,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from morsedb.core.types import Array
-from morsedb.ingest.arrays.lazy import Block, LazyArray
+from morsedb.core.types import Array, Block
+from morsedb.ingest.arrays.lazy import LazyArray
 from morsedb.ingest.draft import ParseError
 from morsedb.ingest.grids import cut_short
 from morsedb.ingest.grids.colours import colour_images

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from morsedb.core.types import Array
-from morsedb.ingest.arrays.lazy import Block, LazyArray, block_shape, raw_array
+from morsedb.core.types import Array, Block
+from morsedb.ingest.arrays.lazy import LazyArray, block_shape, raw_array
 from morsedb.ingest.draft import ParseError
 from morsedb.ingest.grids import images
 from morsedb.ingest.input_file import InputFile, library

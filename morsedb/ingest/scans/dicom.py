@@ -9,8 +9,8 @@ import numpy as np
 
 from morsedb.core import limits
 from morsedb.core.display import counted
-from morsedb.core.types import Array, Floats
-from morsedb.ingest.arrays.lazy import Block, LazyArray, block_shape
+from morsedb.core.types import Array, Block, Floats
+from morsedb.ingest.arrays.lazy import LazyArray, block_shape
 from morsedb.ingest.draft import TRUNCATED, ParseError, naming
 from morsedb.ingest.grids.calibration import polynomial, with_holes
 from morsedb.ingest.grids.colours import colour_images

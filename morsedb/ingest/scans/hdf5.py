@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from morsedb.core.errors import InputError
-from morsedb.core.types import Array
-from morsedb.ingest.arrays.lazy import Block, LazyArray
+from morsedb.core.types import Array, Block
+from morsedb.ingest.arrays.lazy import LazyArray
 from morsedb.ingest.draft import ParseError, quoted
 from morsedb.ingest.grids.draft import GridDraft, Images
 from morsedb.ingest.input_file import InputFile, library

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from morsedb.core.types import Array
-from morsedb.ingest.arrays.lazy import Block, LazyArray
+from morsedb.core.types import Array, Block
+from morsedb.ingest.arrays.lazy import LazyArray
 from morsedb.ingest.grids.draft import Images
 from morsedb.ingest.input_file import InputFile, library
 from morsedb.ingest.scans.hdf5 import is_hdf5

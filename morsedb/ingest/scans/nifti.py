@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from morsedb.core.types import Array
-from morsedb.ingest.arrays.lazy import Block, LazyArray, block_shape
+from morsedb.core.types import Array, Block
+from morsedb.ingest.arrays.lazy import LazyArray, block_shape
 from morsedb.ingest.draft import TRUNCATED, ParseError
 from morsedb.ingest.grids.draft import GridDraft
 from morsedb.ingest.grids.placement import place_in_space
