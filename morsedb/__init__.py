@@ -19,6 +19,7 @@ if _TYPE_CHECKING:
     from morsedb.algorithms.morse_smale.result import morse_smale as morse_smale
     from morsedb.algorithms.persistence.diagram import Persistence as Persistence
     from morsedb.algorithms.persistence.diagram import persistence as persistence
+    from morsedb.algorithms.persistence.many import diagrams as diagrams
     from morsedb.algorithms.run import match as match
     from morsedb.algorithms.spaces.describing import describe as describe
     from morsedb.algorithms.spaces.description import Description as Description
@@ -68,6 +69,7 @@ _HOMES = {
     "compare": "surveys.comparison",
     "connect": "database",
     "describe": "algorithms.spaces.describing",
+    "diagrams": "algorithms.persistence.many",
     "export": "exports.writing",
     "filtration": "ingest.filtrations",
     "flag_filtration": "ingest.filtrations",
@@ -96,7 +98,8 @@ def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module 'morsedb' has no attribute {name!r}")
     module = _import_module(f"morsedb.{_HOMES[name]}")
-    return module if _HOMES[name] == name else getattr(module, name)
+    globals()[name] = module if _HOMES[name] == name else getattr(module, name)
+    return globals()[name]
 
 
 def __dir__() -> list[str]:

@@ -3,19 +3,28 @@
 import os
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from morsedb.core.complexes.complex import Complex, cells_of
 from morsedb.core.errors import InputError
+from morsedb.core.grids.grid import Grid
+from morsedb.core.limits import MAX_CELLS, MAX_VOXELS
+from morsedb.core.runtime import progress
 from morsedb.core.values.filtration import Filtration
+from morsedb.core.values.placing import on_grid
+from morsedb.core.values.scale import as_numbers
 from morsedb.ingest import objects, reading
+from morsedb.ingest.meaning import hints
 from morsedb.ingest.meaning.interpret import interpret
 from morsedb.ingest.meaning.values import values_on
+from morsedb.ingest.no_data import mark_holes
 from morsedb.ingest.options import THE_ONLY, ReadOptions, takes_read_options
 
 _NOT_FOR_FLAGS = ("read_as", "weld", "cliques", "construction", "periodic", "max_voxels")
+_PLAIN = (("construction", "V"), ("construction", "T"), ("superlevel", False), ("superlevel", True))
 
 
 @takes_read_options(without=("threshold",))
@@ -47,6 +56,9 @@ def filtration(
     >>> filtration([[0, 2], [3, 1]]).at(2).facets()
     [(0, 1), (1, 3)]
     """
+    is_plain = type(source) is np.ndarray and values is None and spacing is None and origin is None
+    if is_plain and not lazy and all(map(_PLAIN.__contains__, options.items())):
+        return _of_plain_array(source, **options)
     options["lazy"] = True if lazy else False if "max_voxels" in options else None
     if isinstance(values, str | os.PathLike):
         how = ReadOptions(values=os.fspath(values), **options)
@@ -145,6 +157,22 @@ def _filtration_in(record: reading.Record) -> Filtration:
     space = reading.with_warnings(record)
     assert isinstance(space, Filtration)
     return space
+
+
+def _of_plain_array(given: Any, construction: str | None = None, superlevel: bool = False) -> Filtration:
+    """The result of `_of_array`, without a draft. A draft takes longer than the bars of a small image."""
+    grid = _plain_grid(given.shape, construction or "V")
+    array = as_numbers(given)
+    notes = [] if construction else hints.table_notes(array)
+    values = on_grid(grid, mark_holes(array, None, notes), superlevel, MAX_CELLS)
+    for note in notes:
+        progress.warn(note)
+    return Filtration(values)
+
+
+@lru_cache(256)
+def _plain_grid(shape: tuple[int, ...], construction: str) -> Grid:
+    return Grid.of(shape, construction, None, MAX_VOXELS)
 
 
 def _of_array(array: object, spacing: object, origin: object, options: ReadOptions) -> reading.Record:

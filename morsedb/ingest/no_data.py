@@ -1,5 +1,6 @@
 """Fill values, which stand where there is no data."""
 
+import math
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -88,7 +89,9 @@ def extremes(array: Array) -> Array:
 
 
 def is_usual_fill(number: float) -> bool:
-    return bool(abs(float(number)) >= 1e20 or np.isclose(float(number), _USUAL, rtol=1e-7).any())
+    if not 998 < abs(number := float(number)) < 1e6:
+        return abs(number) >= 1e20
+    return any(math.isclose(number, usual, rel_tol=1e-7) for usual in _USUAL)
 
 
 def mark_holes(array: Array, no_data: float | None, notes: list[str]) -> Array:
@@ -106,23 +109,28 @@ def mark_holes(array: Array, no_data: float | None, notes: list[str]) -> Array:
 
 
 def _likely_fill(array: Array) -> np.generic | None:
-    if array.dtype.kind not in "iuf" or array.size < 4:
+    if array.itemsize == 1 or array.dtype.kind not in "iuf" or array.size < 4:  # no byte is so far away
         return None
-    values = np.ma.compressed(array) if np.ma.is_masked(array) else np.asarray(array)
-    if not values.size:
+    values = np.asarray(array)
+    if values is not array and np.ma.is_masked(array) and not (values := np.ma.compressed(array)).size:
         return None
-    sample = values.flat[:: values.size // _SAMPLE | 1]
     for end in _ends(values):
-        # The sample settles nearly every case, without another pass over a large array.
-        if abs(float(end)) >= _LEAST and not _has_neighbours(sample, end) and _is_far(values, end):
-            return end
+        if abs(float(end)) >= _LEAST:
+            # A sample settles nearly every case, without another pass over a large array.
+            sample = values.flat[:: values.size // _SAMPLE | 1] if values.size > _SAMPLE else values
+            if not _has_neighbours(sample, end) and _is_far(values, end):
+                return end
     return None
 
 
 def _ends(values: Array) -> list[np.generic]:
     """The highest and the lowest of the finite values."""
-    ends = [np.fmax.reduce(values, axis=None), np.fmin.reduce(values, axis=None)]
-    if np.isfinite(ends).all():
+    if values.size <= _SAMPLE:  # these calls cost less
+        flat = values.ravel()
+        ends = [flat[flat.argmax()], flat[flat.argmin()]]
+    else:
+        ends = [np.fmax.reduce(values, axis=None), np.fmin.reduce(values, axis=None)]
+    if math.isfinite(ends[0]) and math.isfinite(ends[1]):
         return ends
     finite = values[np.isfinite(values)]
     return [finite.max(), finite.min()] if finite.size else []

@@ -21,7 +21,11 @@ from morsedb.core.runtime.threads import interruptible, on_cores
 from morsedb.core.types import Array, Cell, Floats, Mask
 from morsedb.core.values.filtration import Filtration, unlisted_values_of, values_of
 from morsedb.core.values.on_edges import OnEdges
+from morsedb.core.values.on_grid import OnGrid
 from morsedb.core.values.scale import encode, in_order
+
+# Voxels. So few take less time than anybody waits before pressing Ctrl-C, and are not worth a thread.
+_QUICK = 1 << 16
 
 
 class Bar(NamedTuple):
@@ -86,11 +90,16 @@ class Persistence:
         """A row with the birth and the death of each bar. An essential one dies at inf; superlevel: -inf."""
         if not self._has(dim):
             return np.empty((0, 2))
-        degree = self._bars.degrees[dim]
-        rows = np.empty((len(degree.indices), 2))
-        rows[:, 0], rows[:, 1] = degree.births, degree.deaths
-        rows[~degree.finite, 1] = -math.inf if self.filtration.superlevel else math.inf
-        return rows
+        return self._bars.degrees[dim].intervals(-math.inf if self.filtration.superlevel else math.inf)
+
+    def diagram(self) -> list[tuple[int, tuple[float, float]]]:
+        """All bars as `(dim, (birth, death))`, in the form that GUDHI's tools take.
+
+        Those tools need births below deaths, so the values of superlevel sets are negated.
+        """
+        rows = [degree.rising(self.filtration.superlevel) for degree in self._bars.degrees]
+        with uncollected():
+            return [bar for d, some in enumerate(rows) for bar in zip(repeat(d), zip(*some.T.tolist()))]
 
     def bars(self, dim: int | None = None) -> list[Bar]:
         """The bars of one degree in the order of `intervals`, or of all. Integer values stay integers."""
@@ -139,6 +148,8 @@ class Persistence:
         return of_listed(self)
 
     def _has(self, dim: object) -> bool:
+        if type(dim) is int and 0 <= dim < len(self._bars.degrees):
+            return True
         if not isinstance(dim, Integral):
             raise InputError(f"the degree must be an integer, not {dim!r:.60}")
         if isinstance(unlisted_values_of(self.filtration), OnEdges) and int(dim) >= len(self._bars.degrees):
@@ -186,21 +197,22 @@ def persistence(
     values = values if isinstance(values, OnEdges) else values.listed
     least = least_persistence(min_persistence, values)
 
-    @on_cores(workers)
     def run() -> Persistence:
         source = bar_source(values, prime, bool(generators), short)
         if least:
-            source.degrees = [bars.where(~bars.finite | (bars.lengths() > least)) for bars in source.degrees]
+            source.degrees = [bars.longer_than(least) for bars in source.degrees]
         return Persistence(filtration, prime, Bars(source, least, bool(generators), max_cycles))
 
+    if isinstance(values, OnGrid) and values.grades.size <= _QUICK and workers is None:
+        return run()
     with progress.task("Computing persistence"):
-        return interruptible(run)
+        return interruptible(on_cores(workers)(run))
 
 
 def parse_prime(field: int | str) -> int:
     try:
         # Testing 2 would cost the import of a library.
-        prime = 2 if bare_field(str(field)) == "2" else parse_field(field)
+        prime = 2 if str(field) == "2" or bare_field(str(field)) == "2" else parse_field(field)
     except InputError:
         prime = None
     if not prime:

@@ -1,119 +1,86 @@
 """The elder rule on a graph: a saddle that joins two components ends the younger extremum.
 
-Going `up`, time runs backwards. Most bars need no sorting: an extremum whose first saddle leads to an
-elder ends there. Rounds of that, as in Boruvka's algorithm, keep to neighbours in memory. Union-find does
-the rest.
+Going `up`, time runs backwards.
 """
 
-import math
 from typing import Any
 
 import numpy as np
 
-from morsedb.algorithms.persistence.pairing import ESSENTIAL, NEGATIVE
+from morsedb.algorithms.persistence.pairing import NEGATIVE
 from morsedb.core.runtime.jit import inlined, kernel
 from morsedb.core.runtime.prefetch import prefetch
+from morsedb.core.runtime.sorting import sort_by_keys
 from morsedb.core.runtime.union_find import find_root
-from morsedb.core.types import Array, Ids, Longs
-from morsedb.core.values.scale import in_order, missing
+from morsedb.core.types import Array, Ids
+from morsedb.core.values.scale import missing
 
-_FEW = 50
-_WORTH = 0.7  # another round is worth it if the last left no more than this share of the saddles
+_AHEAD = 8  # saddles between two loads of which the second depends on the first
 
 
 def join_components(
+    ends: Ids, saddle_grades: Array, grades: Array, up: bool, saddle_deaths: Ids, extremum_deaths: Ids
+) -> None:
+    """Enter the bars in the two arrays of deaths. `ends` has the two extrema of each saddle.
+
+    `grades` belongs to the extrema. The outside has the index ``len(grades)``.
+    """
+    # NumPy's large arrays get huge pages, and the arrays of a kernel do not.
+    size = max(len(ends), len(grades) + 1)
+    times, order = np.empty((2, size), grades.dtype), np.empty((3, size), np.int32)
+    _join(ends, saddle_grades, grades, up, missing(grades), times, order, saddle_deaths, extremum_deaths)
+
+
+@kernel
+def _join(
     ends: Ids,
-    chosen: Longs,
     saddle_grades: Array,
     grades: Array,
     up: bool,
+    never: int,
+    times: Array,
+    order: Ids,
     saddle_deaths: Ids,
     extremum_deaths: Ids,
 ) -> None:
-    """Enter the bars of the saddles `chosen` in the two arrays of deaths. `grades` belongs to the extrema."""
-    saddles, times = np.empty((len(chosen), 3), np.int32), np.empty(len(chosen), saddle_grades.dtype)
-    parent, ended = np.arange(len(grades), dtype=np.int32), np.full(len(grades), ESSENTIAL, np.int32)
-    first, never = np.full_like(grades, missing(grades)), grades.dtype.type(missing(grades))
-    before, left = math.inf, _list(ends, chosen, saddle_grades, up, saddles, times, first)
-    while _FEW < left < _WORTH * before:
-        _end_at_first_saddles(saddles[:left], times, grades, up, parent, ended, first, never)
-        before, left = left, _contract(saddles[:left], times, parent, first)
-    _unite(saddles.take(in_order(times[:left]), axis=0), grades, up, parent, ended)
-    _enter(ended, up, saddle_deaths, extremum_deaths)
+    count = 0
+    for i in range(len(ends)):
+        saddle, at = np.uint64(len(ends) - 1 - i if up else i), np.uint64(count)
+        times[0, at], order[0, at] = saddle_grades[saddle] ^ -np.int8(up), saddle
+        count += ends[saddle, 0] != ends[saddle, 1]
+    sort_by_keys(times[0, :count], order[0, :count], times[1], order[1])
+    ages, parent, ended = times[0], order[1], order[2]
+    for i in range(len(grades) + 1):
+        ages[i], parent[i], ended[i] = grades[i] if i < len(grades) else never, i, -1
+    _unite(ends, order[0, :count], ages, up, parent, ended)
+    for extremum in range(len(grades)):
+        if ended[extremum] >= 0:
+            saddle_deaths[ended[extremum]] = extremum if up else NEGATIVE
+            extremum_deaths[extremum] = NEGATIVE if up else ended[extremum]
 
 
 @inlined
-def _ranked(grades: Array, up: bool, one: Any, other: Any) -> tuple[Any, Any]:
+def _unite(ends: Ids, order: Ids, ages: Array, up: bool, parent: Ids, ended: Ids) -> None:
+    """Fill in the saddle at which each extremum has `ended`."""
+    for i in range(len(order)):
+        if len(order) > 10_000 and i + 4 * _AHEAD < len(order):
+            prefetch(ends, 2 * order[i + 4 * _AHEAD])
+            for j in range(2):
+                prefetch(parent, ends[np.uint32(order[i + 3 * _AHEAD]), j])
+                prefetch(parent, parent[np.uint32(ends[np.uint32(order[i + 2 * _AHEAD]), j])])
+                root = parent[np.uint32(parent[np.uint32(ends[np.uint32(order[i + _AHEAD]), j])])]
+                prefetch(parent, root)
+                prefetch(ages, root)
+                prefetch(ended, root)
+        saddle = np.uint32(order[i])
+        one, other = find_root(parent, ends[saddle, 0]), find_root(parent, ends[saddle, 1])
+        younger, elder = _ranked(ages, up, one, other)
+        parent[younger], ended[younger] = elder, order[i] | -np.int32(one == other)
+
+
+@inlined
+def _ranked(ages: Array, up: bool, one: Any, other: Any) -> tuple[Any, Any]:
     """The younger and the elder, with no branch to mispredict."""
-    mine, theirs = grades[one], grades[other]
+    mine, theirs = ages[one], ages[other]
     swap = (one ^ other) * (((mine < theirs) | (mine == theirs) & (one < other)) != up)
     return np.uint32(one ^ swap), np.uint32(other ^ swap)
-
-
-@kernel
-def _list(
-    ends: Ids, chosen: Longs, saddle_grades: Array, up: bool, saddles: Ids, times: Array, first: Array
-) -> int:
-    """A row for each saddle that joins two extrema, and their least times in `first`. Returns the count."""
-    left = 0
-    for i in range(len(chosen)):
-        saddle, at = np.uint64(chosen[len(chosen) - 1 - i if up else i]), np.uint64(left)
-        one = np.uint32(ends[saddle, 0])
-        other = np.uint32(ends[saddle, 1])
-        grade = saddle_grades[saddle] ^ -np.int8(up)
-        if one != other:
-            saddles[at, 0], saddles[at, 1], saddles[at, 2], times[at] = saddle, one, other, grade
-            first[one], first[other] = min(first[one], grade), min(first[other], grade)
-            left += 1
-    return left
-
-
-@kernel
-def _end_at_first_saddles(
-    saddles: Ids, times: Array, grades: Array, up: bool, parent: Ids, ended: Ids, first: Array, never: Any
-) -> None:
-    """The first saddle that has an extremum's least grade uses it up."""
-    for i in range(len(saddles)):
-        one, other, grade = np.uint32(saddles[i, 1]), np.uint32(saddles[i, 2]), times[i]
-        mine, theirs = first[one], first[other]
-        first[one], first[other] = (never if mine == grade else mine), (never if theirs == grade else theirs)
-        extremum, elder = _ranked(grades, up, one, other)
-        if (mine if extremum == one else theirs) == grade:
-            parent[extremum], ended[extremum] = elder, saddles[i, 0]
-
-
-@kernel
-def _contract(saddles: Ids, times: Array, parent: Ids, first: Array) -> int:
-    """Keep the saddles that still join two components, and fill `first` again."""
-    left = 0
-    for i in range(len(saddles)):
-        one = find_root(parent, saddles[i, 1])
-        other = find_root(parent, saddles[i, 2])
-        grade = times[i]
-        at = np.uint64(left)
-        if one != other:
-            saddles[at, 0], saddles[at, 1], saddles[at, 2], times[at] = saddles[i, 0], one, other, grade
-            first[one], first[other] = min(first[one], grade), min(first[other], grade)
-            left += 1
-    return left
-
-
-@kernel
-def _unite(saddles: Ids, grades: Array, up: bool, parent: Ids, ended: Ids) -> None:
-    for i in range(len(saddles)):
-        for j in (1, 2):
-            prefetch(parent, saddles[min(i + 16, len(saddles) - 1), j])
-            prefetch(parent, parent[saddles[min(i + 8, len(saddles) - 1), j]])
-        one, other = find_root(parent, saddles[i, 1]), find_root(parent, saddles[i, 2])
-        if one != other:
-            extremum, elder = _ranked(grades, up, one, other)
-            parent[extremum], ended[extremum] = elder, saddles[i, 0]
-
-
-@kernel
-def _enter(ended: Ids, up: bool, saddle_deaths: Ids, extremum_deaths: Ids) -> None:
-    for extremum in range(len(extremum_deaths)):
-        saddle = ended[extremum]
-        if saddle != ESSENTIAL:
-            saddle_deaths[saddle] = extremum if up else NEGATIVE
-            extremum_deaths[extremum] = NEGATIVE if up else saddle

@@ -14,7 +14,6 @@ from morsedb.algorithms.morse.extrema import flow_to_extrema
 from morsedb.algorithms.persistence.elder_rule import join_components
 from morsedb.algorithms.persistence.pairing import ESSENTIAL, Pairing
 from morsedb.core.types import Ids
-from morsedb.core.values.scale import missing
 
 
 class Merges(NamedTuple):
@@ -39,6 +38,5 @@ class MorsePairing(Pairing):
         extrema, saddles = self.generators[d], self.generators[beside]
         chosen = np.flatnonzero(self.death_of[beside] == ESSENTIAL)
         ends = flow_to_extrema(morse.field, d, extrema.ids, saddles.ids, chosen)
-        grades = np.append(extrema.grades, extrema.grades.dtype.type(missing(extrema.grades)))
-        join_components(ends, chosen, saddles.grades, grades, up, self.death_of[beside], self.death_of[d])
+        join_components(ends, saddles.grades, extrema.grades, up, self.death_of[beside], self.death_of[d])
         return Merges(up, ends)

@@ -1,6 +1,6 @@
 """The persistence pairing of any source of columns: which generator ends the bar of which."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -39,10 +39,17 @@ class Pairing:
 
         An essential bar has the grade of its birth twice.
         """
-        size, grades = len(self.death_of[d]), self.generators[d].grades
-        indices, ends = np.empty((2, size), np.int32), np.empty((2, size), grades.dtype)
-        count = _bars(self.death_of[d], grades, self.generators[min(d + 1, self.top)].grades, indices, ends)
-        return indices[0, :count], indices[1, :count], ends[0, :count], ends[1, :count]
+        (indices, deaths), grades, _ = self.all_bars([d])
+        return indices, deaths, grades[0], grades[1]
+
+    def all_bars(self, degrees: Sequence[int]) -> tuple[Ids, Array, list[int]]:
+        """The same in two arrays of two rows, for several degrees; and where each degree starts and ends."""
+        size, starts, generators = sum([len(self.death_of[d]) for d in degrees]), [0], self.generators
+        indices, ends = np.empty((2, size), np.int32), np.empty((2, size), generators[0].grades.dtype)
+        for d in degrees:
+            grades, above = generators[d].grades, generators[d + (d < self.top)].grades
+            starts.append(_bars(self.death_of[d], grades, above, starts[-1], indices, ends))
+        return indices[:, : starts[-1]], ends[:, : starts[-1]], starts
 
     def has_zero_length(self, d: int) -> Mask:
         """Whether each generator of degree d begins a bar of length zero."""
@@ -58,12 +65,12 @@ class Pairing:
 
 
 @kernel
-def _bars(death_of: Ids, grades: Array, above: Array, indices: Ids, ends: Array) -> int:
-    count = 0
+def _bars(death_of: Ids, grades: Array, above: Array, count: int, indices: Ids, ends: Array) -> int:
+    """List the bars after the first `count`, and return the new count. No branch can be mispredicted."""
+    above = above if len(above) else grades
     for birth in range(len(death_of)):
-        death = death_of[birth]
-        end = above[death] if death >= 0 else grades[birth]
-        indices[0, count], indices[1, count] = birth, death
-        ends[0, count], ends[1, count] = grades[birth], end
-        count += (death == ESSENTIAL) | (end != grades[birth])
+        death, grade, at = death_of[birth], grades[birth], np.uint64(count)
+        end = grade ^ (grade ^ above[np.uint32(death & ~(death >> 31))]) & ~(death >> 31)
+        indices[0, at], indices[1, at], ends[0, at], ends[1, at] = birth, death, grade, end
+        count += (death == ESSENTIAL) | (end != grade)
     return count

@@ -1,12 +1,17 @@
 """Where the bars of a filtration come from: a Morse complex, or a flag complex that is never listed."""
 
+import math
+from itertools import pairwise
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from morsedb.core.types import Array, Cell, Ids, Longs, Mask
+from morsedb.algorithms.persistence.pairing import Pairing
+from morsedb.algorithms.persistence.planar import PlanarPairing, is_planar
+from morsedb.core.types import Array, Cell, Floats, Ids, Longs, Mask
 from morsedb.core.values.on_edges import OnEdges
-from morsedb.core.values.scale import distances
+from morsedb.core.values.on_grid import OnGrid
+from morsedb.core.values.scale import Scale, distances
 from morsedb.core.values.values import Values
 
 
@@ -24,6 +29,21 @@ class Degree(NamedTuple):
 
     def where(self, chosen: Array) -> "Degree":
         return Degree(*(column[chosen] for column in self))
+
+    def longer_than(self, least: float) -> "Degree":
+        return self.where(~self.finite | (self.lengths() > least))
+
+    def intervals(self, end: float) -> Floats:
+        """A row for each bar. An essential bar dies at `end`."""
+        rows = np.empty((len(self.indices), 2))
+        rows[:, 0], deaths = self.births, rows[:, 1]
+        deaths[:] = self.deaths
+        deaths[self.death_of < 0] = end
+        return rows
+
+    def rising(self, superlevel: bool) -> Floats:
+        """The intervals with births below deaths: for superlevel sets, the intervals of the negated values."""
+        return 0 - self.intervals(-math.inf) if superlevel else self.intervals(math.inf)
 
     def lengths(self, last: Array | None = None) -> Array:
         """The length of each bar, exact for integers. An essential bar has 0, or ends at the value `last`."""
@@ -48,21 +68,29 @@ def bar_source(values: Values, prime: int, with_cycles: bool, short: bool) -> Ba
     return _MorseSource(values, prime, with_cycles, short)
 
 
+def degrees_of(pairing: Pairing, scale: Scale) -> list[Degree]:
+    """The bars that have a length."""
+    indices, grades, starts = pairing.all_bars(range(pairing.top + 1))
+    ends = scale.values(grades)
+    return [Degree(indices[0, a:b], indices[1, a:b], ends[0, a:b], ends[1, a:b]) for a, b in pairwise(starts)]
+
+
 class _MorseSource:
     def __init__(self, values: Values, prime: int, with_cycles: bool, short: bool) -> None:
-        from morsedb.algorithms.gradients.lower_stars import lower_star_complex
-        from morsedb.algorithms.persistence.morse_pairing import MorsePairing
+        self._values, self._prime, self._short, self._pairing = values, prime, short, None
+        pairing: Pairing
+        if isinstance(values, OnGrid) and is_planar(values.grid.lattice) and not with_cycles:
+            pairing = PlanarPairing(values.grades, values.grid.lattice.dual)
+        else:
+            from morsedb.algorithms.gradients.lower_stars import lower_star_complex
+            from morsedb.algorithms.persistence.morse_pairing import MorsePairing
 
-        pairing = MorsePairing(lower_star_complex(values), prime)
-        self._values, self._prime, self._short, self._critical = values, prime, short, pairing.generators
-        self._pairing = pairing if with_cycles else None  # it holds the gradient
-        self.degrees = [
-            Degree(indices, death_of, *map(values.scale.values, grades))
-            for indices, death_of, *grades in map(pairing.bars, range(pairing.top + 1))
-        ]
+            pairing = MorsePairing(lower_star_complex(values), prime)
+            self._pairing = pairing if with_cycles else None  # it holds the gradient
+        self._critical, self.degrees = pairing.generators, degrees_of(pairing, values.scale)
 
     def cells(self, d: int, indices: Array, *, are_deaths: bool) -> tuple[list[Cell], Array | None]:
-        ids = self._critical[d + are_deaths].ids[indices]
+        ids = self._critical[d + are_deaths].ids[indices].astype(np.int64, copy=False)
         return self._values.named(d + are_deaths, ids), self._values.positions(d + are_deaths, ids)
 
     def cycles(self, d: int, indices: Array) -> tuple[Longs, list[Cell], Array]:

@@ -11,17 +11,21 @@ from morsedb.core.values.values import Values
 _DECADES = 3
 
 
-def absolute(given: object, values: Values) -> float:
+def absolute(given: object, values: Values | None) -> float:
     amount, in_percent = parse_threshold(given)
     if not in_percent:
         return amount
+    assert values is not None
     # Rounded once, so that 29% of 100 is 29.
     return float(min(Fraction(str(amount)) * Fraction(values.span) / 100, Fraction(sys.float_info.max)))
 
 
-def least_persistence(given: float | str, values: Values) -> float:
-    """Unlike a threshold it may be infinite, which keeps only the essential bars."""
-    if not isinstance(given, str) and isinstance(given, Real) and given >= 0:
+def least_persistence(given: float | str, values: Values | None) -> float:
+    """Unlike a threshold it may be infinite, which keeps only the essential bars.
+
+    Only a share of the range needs the `values`.
+    """
+    if not isinstance(given, str) and isinstance(given, (int, Real)) and given >= 0:
         return given
     return math.inf if means_infinity(given) else absolute(given, values)
 

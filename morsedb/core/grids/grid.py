@@ -4,7 +4,7 @@ import operator
 import re
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from numbers import Integral
 from typing import Any, Self
 
@@ -18,6 +18,8 @@ from morsedb.core.types import Array, Floats
 Periodic = bool | int | str | Iterable[bool] | Iterable[int] | None
 Rows = tuple[tuple[float, ...], ...]
 _OPTIONAL = ("direction", "to_xyz")
+# Laying out a lattice takes longer than the persistence of a small image.
+_lattice = lru_cache(256)(Lattice)
 
 
 @dataclass(frozen=True)
@@ -79,14 +81,14 @@ class Grid:
     @cached_property
     def lattice(self) -> Lattice:
         axes, dual = self.lattice_axes, self.construction == "T"
-        return Lattice(tuple(self.shape[a] for a in axes), dual, tuple(self.periodic[a] for a in axes))
+        return _lattice(tuple(self.shape[a] for a in axes), dual, tuple(self.periodic[a] for a in axes))
 
     @property
     def vertex_shape(self) -> tuple[int, ...]:
         dual = self.construction == "T"
         return tuple(n + (dual and not wraps) for n, wraps in zip(self.shape, self.periodic, strict=True))
 
-    @property
+    @cached_property
     def is_placed(self) -> bool:
         """Whether coordinates say more than indices."""
         return any(self.origin) or set(self.spacing) != {1} or bool(self.ticks or self.direction)

@@ -1,7 +1,5 @@
 """The compiled loops that filtrations need."""
 
-from typing import Any
-
 import numpy as np
 
 from morsedb.core.hasse import Hasse
@@ -10,14 +8,17 @@ from morsedb.core.types import Array, Floats, Ids, Longs
 
 
 @kernel
-def order_floats(bits: Array, infinity: Any, never: Any, flip: Any) -> None:
+def order_floats(bits: Array, never: int, flip: int) -> None:
     """Turn the bits of floats into grades, in place. A `flip` of -1 reverses the order.
 
-    `infinity` has the bits of an infinite float, and `never` has all bits but the sign.
+    `never` has all bits but the sign.
     """
+    kind = bits.dtype.type
+    infinity, signless = kind(0x7FF << 52 if bits.itemsize == 8 else 0xFF << 23), kind(never)
     for i in range(len(bits)):
-        grade = (bits[i] ^ never if bits[i] < 0 else bits[i]) ^ flip
-        bits[i] = never if bits[i] & infinity == infinity else grade
+        size = kind(bits[i] & signless)
+        grade = kind(~size if bits[i] < 0 and size else size)  # -0.0 is 0.0
+        bits[i] = signless if size >= infinity else kind(grade ^ kind(flip))
 
 
 @kernel

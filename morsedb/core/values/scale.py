@@ -4,16 +4,19 @@ So one compiled loop serves every type, and superlevel sets need no negation.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from morsedb.core.arguments import check_threshold
 from morsedb.core.errors import InputError
-from morsedb.core.types import Array, Mask
+from morsedb.core.runtime import threads
+from morsedb.core.types import Array, Block, Mask
 
 _TOP_BIT = np.uint64(1 << 63)
+_SMALL = 1 << 20  # values, which are not worth a second thread
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +57,7 @@ def nothing_entered(superlevel: bool, threshold: object, first: object) -> str:
 
 def missing(grades: Array) -> int:
     """The grade of what never enters."""
-    return int(np.iinfo(grades.dtype).max)
+    return (1 << 8 * grades.itemsize - 1) - 1
 
 
 def distances(some: Array, others: Array) -> Array:
@@ -67,6 +70,8 @@ def distances(some: Array, others: Array) -> Array:
 
 def as_numbers(given: Any) -> Array:
     """An array of integers or floats. Its mask, if it has one, stays."""
+    if type(given) is np.ndarray and given.dtype.kind in "iuf" and given.itemsize <= 8:
+        return given
     try:
         has_masks = isinstance(given, list | tuple) and np.ma.MaskedArray in set(map(type, given))
         array = np.ma.stack(given) if has_masks else np.asanyarray(given)
@@ -87,31 +92,46 @@ def as_numbers(given: Any) -> Array:
 
 def encode(array: Array, superlevel: bool, margin: int = 0) -> tuple[Scale, Array]:
     """A scale and the grades. A `margin` around them, NaN, infinities and masked entries are missing."""
-    values, is_float = np.asarray(array), array.dtype.kind == "f"
-    dtype = np.dtype(f"f{max(values.itemsize, 4)}") if is_float else values.dtype.newbyteorder("=")
-    wide = dtype.itemsize > (4 if is_float else 2)
-    grades = np.empty([n + 2 * margin for n in values.shape], np.int64 if wide else np.int32)
-    inner = grades[tuple(slice(margin, margin + n) for n in values.shape)]
-    never, table = missing(grades), None
-    if is_float:
+    values = np.asarray(array)
+    scale, kind, shape, inside, sides = _layout(values.dtype, values.shape, superlevel, margin)
+    grades = np.empty(shape, kind)
+    inner, never = grades[inside], missing(grades)
+    if scale.dtype.kind == "f":
         from morsedb.core.values.kernels import order_floats
 
-        with np.errstate(invalid="ignore"):
-            np.add(values, 0.0, out=inner.view(dtype))  # -0.0 is 0.0
-        infinity = np.array([np.inf], dtype).view(grades.dtype)[0]
-        order_floats(grades.ravel(), infinity, grades.dtype.type(never), grades.dtype.type(-superlevel))
+        def fill(part: slice) -> None:
+            inner[part].view(scale.dtype)[...] = values[part]
+            order_floats(grades[part.start + margin : part.stop + margin].ravel(), never, -int(superlevel))
+
+        if values.size < _SMALL:
+            fill(slice(0, len(values)))
+        else:
+            threads.side_by_side(fill, threads.shares(len(values), 1))
     else:
-        inner[...] = (values ^ _TOP_BIT).view(np.int64) if dtype == np.uint64 else values
-        if inner.size and (inner.min() == ~never or inner.max() == never):
-            table, ranks = np.unique(values.astype(dtype), return_inverse=True)
-            inner[...] = ranks.reshape(values.shape)
+        inner[...] = (values ^ _TOP_BIT).view(np.int64) if scale.dtype == np.uint64 else values
+        if values.itemsize == 8 and inner.size and (inner.min() == ~never or inner.max() == never):
+            table, ranks = np.unique(values.astype(scale.dtype), return_inverse=True)
+            inner[...], scale = ranks.reshape(values.shape), replace(scale, table=table)
         if superlevel:
             np.invert(inner, out=inner)
-    if np.ma.is_masked(array):
+    if array is not values and np.ma.is_masked(array):
         inner[np.ma.getmaskarray(array)] = never
-    for axis in range(grades.ndim * margin):
-        np.moveaxis(grades, axis, 0)[[0, -1]] = never
-    return Scale(dtype, superlevel, table), grades
+    for both in sides:
+        grades[both] = never
+    return scale, grades
+
+
+@lru_cache(64)
+def _layout(
+    given: np.dtype[Any], shape: tuple[int, ...], superlevel: bool, margin: int
+) -> tuple[Scale, type[np.integer[Any]], list[int], Block, list[Block]]:
+    """The scale; and the type and shape of the grades, their inside, and their two sides along each axis."""
+    is_float = given.kind == "f"
+    dtype = np.dtype(f"f{max(given.itemsize, 4)}") if is_float else given.newbyteorder("=")
+    kind = np.int64 if dtype.itemsize > (4 if is_float else 2) else np.int32
+    inside = tuple(slice(margin, margin + n) for n in shape)
+    sides = [(*[slice(None)] * axis, slice(None, None, n + 1)) for axis, n in enumerate(shape * margin)]
+    return Scale(dtype, bool(superlevel)), kind, [n + 2 * margin for n in shape], inside, sides
 
 
 def in_order(grades: Array) -> Array:

@@ -34,7 +34,7 @@ def other_than_image(array: LazyArray) -> str | None:
     return _DISTANCES if _may_be_distances(array) and _is_symmetric(np.asarray(array.load())) else None
 
 
-def table_notes(array: LazyArray, columns: Iterable[object] = ()) -> list[str]:
+def table_notes(array: LazyArray | Array, columns: Iterable[object] = ()) -> list[str]:
     """A note if the array may be no image. `columns` are the names of the columns of a DataFrame."""
     hint = _possible_meaning(array, [name for name in columns if isinstance(name, str)])
     silence = "--as image (read_as in Python) confirms that it is an image"
@@ -72,14 +72,14 @@ def _is_image_shape(rows: int, columns: int) -> bool:
     return columns >= _NARROWEST and 1 < rows <= _TALLEST * columns
 
 
-def _possible_meaning(array: LazyArray, names: list[str]) -> str | None:
+def _possible_meaning(array: LazyArray | Array, names: list[str]) -> str | None:
     if array.ndim != 2 or array.dtype == bool:
         return None
     rows, columns = array.shape
     if names and not all(map(str.isdecimal, names)):
         return f"its columns have names, such as {quoted(names[0])}: {_EDGES}; {_POINTS}"
     if rows > 2 and _may_be_distances(array):
-        values = np.asarray(array.load())
+        values = np.asarray(array[()])
         if _is_symmetric(values) or _is_triangle(values):
             return _DISTANCES
     if array.dtype.kind != "f" or not 1 < columns <= rows / _TALL:
@@ -87,16 +87,17 @@ def _possible_meaning(array: LazyArray, names: list[str]) -> str | None:
     return _POINTS if columns <= 3 or not _is_smooth(np.asarray(array[:_SAMPLE])) else None
 
 
-def _may_be_distances(array: LazyArray) -> bool:
+def _may_be_distances(array: LazyArray | Array) -> bool:
     """Whether an array is square, and its diagonal is 0 in a few places. Only those places are read."""
     length, others = array.shape
-    starts = sorted({0, length // 2, length * 3 // 4} if length > _SAMPLE else {0})
-    blocks = (np.asarray(array[(slice(start, start + _SAMPLE),) * 2]) for start in starts)
-    return length == others and all(map(_is_hollow, blocks))
+    if length != others or length <= _SAMPLE:
+        return length == others and _is_hollow(np.asarray(array[()]))
+    corners = (slice(start, start + _SAMPLE) for start in (0, length // 2, length * 3 // 4))
+    return all(_is_hollow(np.asarray(array[corner, corner])) for corner in corners)
 
 
 def _is_symmetric(array: Array) -> bool:
-    return _is_hollow(array) and bool(array.any()) and np.array_equal(array, array.T)
+    return not np.count_nonzero(array != array.T) and _is_hollow(array) and bool(array.any())
 
 
 def _is_smooth(rows: Array) -> bool:
@@ -109,12 +110,12 @@ def _is_smooth(rows: Array) -> bool:
 
 
 def _is_hollow(array: Array) -> bool:
-    return array.shape[0] == array.shape[1] and not (np.abs(array.diagonal()) > 0).any()
+    return array.shape[0] == array.shape[1] and not np.count_nonzero(np.abs(array.diagonal()) > 0)
 
 
 def _is_triangle(array: Array) -> bool:
     """Whether it has positive numbers on one side of its diagonal, and nothing elsewhere."""
-    if not _is_hollow(array) or (np.nan_to_num(array[0, -1]) > 0) == (np.nan_to_num(array[-1, 0]) > 0):
+    if (array[0, -1] > 0) == (array[-1, 0] > 0) or not _is_hollow(array):
         return False
     lower = np.nan_to_num(array if array[-1, 0] > 0 else array.T)
     return not np.triu(lower).any() and bool(lower.min() >= 0)

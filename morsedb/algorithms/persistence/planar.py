@@ -1,0 +1,210 @@
+"""The persistence pairing of an image, from the patterns of its stars alone. No gradient is written.
+
+It is the pairing that `MorsePairing` finds, on the same critical cells. An image has only the two degrees
+of the elder rule, and for that rule a path may go from a pixel to any lower neighbour, or going `up` to any
+higher one. With earlier neighbours preferred, one sweep leads most pixels to their extrema.
+
+The margin and the missing pixels are the outside. So images may lie one below the other in one array.
+"""
+
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from morsedb.algorithms.gradients.star_patterns import WORD, look_up, new_table, star_of
+from morsedb.algorithms.persistence.elder_rule import join_components
+from morsedb.algorithms.persistence.pairing import ESSENTIAL, Pairing
+from morsedb.core.chains import Generators
+from morsedb.core.grids.lattice import Lattice
+from morsedb.core.runtime.jit import inlined, kernel
+from morsedb.core.runtime.prefetch import prefetch
+from morsedb.core.types import Array, Ids
+from morsedb.core.values.scale import missing
+
+# The neighbours by their numbers in star_patterns.py, from the earliest. Bit i of a pattern is set if the
+# i-th is lower than the pixel. A key adds the direction of the steepest edge, in the two bits above.
+_NEIGHBOURS = (0, 3, 6, 1, 7, 2, 5, 8)
+_CENTRE, _RING, _DIRECTIONS = 4, (0, 3, 6, 7, 8, 5, 2, 1), (3, 5, 1, 7)
+_OUTSIDE = 256  # in place of a pattern
+_MOST_PIXELS = 2**29  # whose cells have ids of 32 bits
+
+
+class _Tables(NamedTuple):
+    counts: Array  # by pattern: the critical cells of each dimension
+    steps: Ids  # by `up` and pattern: to a neighbour on the way to an extremum, or 0
+    cells: Ids  # by key: the ids of the critical cells, relative to the pixel's own
+    ends: Ids  # by `up`, key and saddle: the steps to the two neighbours from which its paths go on
+
+
+def is_planar(lattice: Lattice) -> bool:
+    return lattice.axes == 2 and not any(lattice.periodic) and lattice.voxels < _MOST_PIXELS
+
+
+class PlanarPairing(Pairing):
+    """`grades` has a margin, as in a `Lattice`. `dual` stands for the construction T."""
+
+    def __init__(self, grades: Array, dual: bool) -> None:
+        flat, width = grades.ravel(), grades.shape[-1]
+        tables, patterns, pixels = _tables(dual, width), np.empty(len(flat), np.uint16), None
+        pixels = np.empty(len(flat), np.int32)
+        found, minima, saddles, maxima = _find(flat, width, missing(flat), tables.counts, patterns, pixels)
+        # Each list is followed by a spare place, which may be written to.
+        starts, size = (0, minima + 1, minima + saddles + 2), minima + saddles + maxima + 3
+        rows, births = np.empty((3, size), np.int32), np.empty(size, flat.dtype)
+        _list(flat, width, dual, patterns, pixels[:found], tables.counts, tables.cells, starts, rows, births)
+        parts = slice(minima), slice(starts[1], starts[1] + saddles), slice(starts[2], size - 1)
+        self.generators, self.top = [Generators(rows[0, part], births[part]) for part in parts], 2
+        self.death_of, keys = [rows[2, part] for part in parts], [rows[1, part] for part in parts]
+        ends, (edges, times) = np.empty((saddles, 2), np.int32), self.generators[1]
+        for d in (0, 2):
+            extrema, ages = self.generators[d]
+            _label(patterns, tables.steps[d >> 1], tables.cells, extrema, keys[d], pixels)
+            _follow(pixels, len(ages), edges, keys[1], tables.ends[d >> 1], self.death_of[1], ends)
+            join_components(ends, times, ages, d > 0, self.death_of[1], self.death_of[d])
+
+
+@lru_cache(64)
+def _tables(dual: bool, width: int) -> _Tables:
+    star = star_of(Lattice((1, width - 2), dual, (False, False)))
+    counts, steps, cells, ends = _by_neighbours(dual)
+    offsets = (star.digits @ (width, 1)).astype(np.int32)
+    steps, cells = offsets[steps], star.ids.astype(np.int32)[cells.ravel()]
+    steps[:, _OUTSIDE] = -(2**31)  # gives a label beyond all extrema
+    return _Tables(counts, steps, cells, offsets[ends] - (cells[:, None] >> 2))
+
+
+@cache
+def _by_neighbours(dual: bool) -> _Tables:
+    """The tables with the numbers of neighbours in place of steps and ids."""
+    lattice = Lattice((1, 1), dual, (False, False))
+    star, table, entry = star_of(lattice), new_table(lattice), np.empty(1, np.int32)
+    counts, steps = np.zeros((4, _OUTSIDE + 1), np.uint8), np.full((2, _OUTSIDE + 1), _CENTRE)
+    cells, ends = np.full((1024, 4), _CENTRE), np.full((2, 1024, 4, 2), _CENTRE)
+    for pattern in range(_OUTSIDE):
+        # Paths inside the stars move to the 4 nearest neighbours, and the dual paths to all 8.
+        inside = [k for i, k in enumerate(_NEIGHBOURS) if (pattern >> i & 1) != dual]
+        edges, outside = [k for k in inside if k % 2], [k for k in _NEIGHBOURS if k not in inside]
+        steps[int(dual), pattern], steps[1 - dual, pattern] = [*edges, _CENTRE][0], [*outside, _CENTRE][0]
+        squares = [k for k in inside if k % 2 == 0 and {k % 3 + 3, k - k % 3 + 1} <= {*edges}]
+        for direction, steepest in enumerate(_DIRECTIONS):
+            if edges and steepest not in edges:
+                continue
+            word = sum(1 << k for k in (_CENTRE, *edges, *squares)) | direction << WORD
+            look_up(star, table, np.array([[word]], np.uint32), 0, 1, entry)
+            count, *critical = table.critical[entry[0]].tolist()
+            key = direction << 8 | pattern
+            cells[key, :count] = critical[:count]
+            for j, k in enumerate(critical[:count]):
+                counts[lattice.dims[star.ids[k] & 3], pattern] = count
+                if k % 2:
+                    around = [n for n in (_RING * 2)[_RING.index(k) :][:8] if n in outside]
+                    ends[int(dual), key, j], ends[1 - dual, key, j] = (steepest, k), (around[0], around[-1])
+    counts[3] = counts.any(axis=0)
+    return _Tables(counts, steps, cells, ends.reshape(2, -1, 2))
+
+
+@kernel
+def _find(
+    grades: Array, width: int, never: int, counts: Array, patterns: Array, pixels: Ids
+) -> tuple[int, int, int, int]:
+    """Fill `patterns`, and list the pixels that have critical cells. Returns their number, and `counts`."""
+    first, size = width + 1, len(grades) - 2 * width - 2
+    # Each pixel is compared with its later neighbours. They then read that result.
+    later, right, below = pixels.view(np.uint8), grades[1:], grades[width - 1 :]
+    for x in range(first + size):
+        own = grades[x]
+        bits = (right[x] < own) << 4 | (below[x] < own) << 5 | (below[x + 1] < own) << 6
+        later[x] = bits | (below[x + 2] < own) << 7 | (own == never)
+    for x in range(first):
+        patterns[x] = patterns[first + size + x] = _OUTSIDE
+    here, inner = later[width:], patterns[first:]
+    for x in range(size):
+        earlier = later[x] >> 7 | later[x + 1] >> 5 & 2 | later[x + 2] >> 3 & 4 | here[x] >> 1 & 8
+        inner[x] = _OUTSIDE if here[x + 1] & 1 else here[x + 1] | earlier ^ 15
+    found = minima = saddles = maxima = 0
+    for x in range(len(patterns)):
+        pixels[np.uint64(found)] = x
+        found += counts[3, patterns[x]]
+    for i in range(found):
+        pattern = patterns[np.uint32(pixels[i])]
+        minima, saddles = minima + counts[0, pattern], saddles + counts[1, pattern]
+        maxima += counts[2, pattern]
+    return found, minima, saddles, maxima
+
+
+@kernel
+def _list(
+    grades: Array,
+    width: int,
+    dual: bool,
+    patterns: Array,
+    pixels: Ids,
+    counts: Array,
+    cells: Ids,
+    starts: tuple[int, int, int],
+    rows: Ids,
+    births: Array,
+) -> None:
+    """List the critical cells by dimension. The `rows` get their ids, their rows of `ends` and no deaths."""
+    minimum, saddle, maximum = starts
+    ids, keys, deaths = rows[0], rows[1], rows[2]
+    for i in range(len(pixels)):
+        pixel = np.int64(pixels[i])
+        prefetch(grades, pixels[min(i + 16, len(pixels) - 1)] + width)
+        pattern, grade = patterns[np.uint64(pixel)], grades[np.uint64(pixel)]
+        key = 4 * (_steepest(grades, pixel, width, dual) << 8 | pattern)
+        low, middle, high = counts[0, pattern], counts[1, pattern], counts[2, pattern]
+        at = low * minimum + high * maximum + (1 - low - high) * saddle
+        # Writing a cell too many costs less than a mispredicted branch.
+        for j in range(3):
+            if j < 2 or middle == 3:
+                place = np.uint64(at + j)
+                ids[place], keys[place], births[place] = 4 * pixel + cells[np.uint64(key + j)], key + j, grade
+        minimum, saddle, maximum = minimum + low, saddle + middle, maximum + high
+    for i in range(len(deaths)):
+        deaths[i] = ESSENTIAL
+
+
+@inlined
+def _steepest(grades: Array, pixel: Any, width: int, dual: bool) -> Any:
+    """The direction of the lowest of the 4 nearest neighbours, or if `dual` of the highest."""
+    above, below = grades[np.uint64(pixel - width)], grades[np.uint64(pixel + width)]
+    left, right = grades[np.uint64(pixel - 1)], grades[np.uint64(pixel + 1)]
+    is_below = ((below < right) ^ dual) & ((below < left) ^ dual) & ((below < above) ^ dual)
+    is_right = ((below >= right) ^ dual) & ((right < left) ^ dual) & ((right < above) ^ dual)
+    is_left = ((below >= left) ^ dual) & ((right >= left) ^ dual) & ((left < above) ^ dual)
+    return np.int64(is_below | is_right) + 2 * np.int64(is_left | is_right)
+
+
+@kernel
+def _label(patterns: Array, steps: Ids, cells: Ids, extrema: Ids, keys: Ids, labels: Ids) -> None:
+    """Label each pixel with ~ the index of its extremum, or else with a pixel on the way there."""
+    for x in range(len(patterns)):
+        labels[x] = x + steps[patterns[x]]
+    for i in range(len(extrema)):
+        labels[np.uint32(extrema[i] - cells[np.uint32(keys[i])] >> 2)] = ~i
+    for x in range(len(labels)):
+        _skip(labels, x)
+    for x in range(len(labels) - 1, -1, -1):
+        _skip(labels, x)
+
+
+@inlined
+def _skip(labels: Ids, pixel: int) -> None:
+    label = np.int64(labels[np.uint64(pixel)])
+    labels[np.uint64(pixel)] = labels[np.uint64(label ^ (label ^ pixel) & label >> 63)]
+
+
+@kernel
+def _follow(labels: Ids, outside: int, saddles: Ids, keys: Ids, steps: Ids, deaths: Ids, ends: Ids) -> None:
+    """Give each saddle that is in no bar yet its two extrema, and any other saddle -1."""
+    for i in range(len(saddles)):
+        prefetch(labels, saddles[min(i + 8, len(saddles) - 1)] >> 2)
+        for j in range(2):
+            pixel = np.int64(saddles[i] >> 2) + steps[np.uint32(keys[i]), j]
+            label = np.int64(labels[np.uint64(pixel)])
+            while label >= 0:
+                following = np.int64(labels[np.uint64(label)])
+                labels[np.uint64(pixel)], pixel, label = following, label, following
+            ends[i, j] = min(~label, outside) | -np.int64(deaths[i] != ESSENTIAL)
