@@ -8,6 +8,7 @@ from morsedb.algorithms.algebra.modular import inverse, times
 from morsedb.algorithms.algebra.working_column import (
     WorkingColumn,
     add_entries,
+    entry,
     last_row,
     leading_entry,
     take_entry,
@@ -15,8 +16,11 @@ from morsedb.algorithms.algebra.working_column import (
 from morsedb.core.runtime import threads
 from morsedb.core.runtime.arrays import grown
 from morsedb.core.runtime.jit import kernel
+from morsedb.core.runtime.prefetch import prefetch
 from morsedb.core.sparse import Columns
 from morsedb.core.types import Ids, Longs
+
+_AHEAD = 8  # columns between a prefetch and its use
 
 
 class Reduced(NamedTuple):
@@ -39,26 +43,34 @@ def reduce(matrix: Columns, height: int, prime: int, *, logged: bool = False) ->
 
 def anti_transposed(matrix: Columns, height: int) -> Columns:
     """The matrix mirrored in its other diagonal: the coboundary. It has the same pivots, found sooner."""
-    ptr = np.zeros(height + 2, np.int64)
-    rows, values = _anti_transpose(matrix, ptr)
+    ptr, size = np.zeros(height + 2, np.int64), int((matrix.stops - matrix.starts).sum())
+    rows, values = np.empty(size, np.int32), np.empty(size, np.int64)
+    _anti_transpose(matrix, ptr, rows, values)
     return Columns(ptr[:-2], ptr[1:-1], rows, values)
 
 
 @kernel
-def _anti_transpose(matrix: Columns, ptr: Longs) -> tuple[Ids, Longs]:
-    last, width = len(ptr) - 3, len(matrix.starts)
+def _anti_transpose(matrix: Columns, ptr: Longs, rows: Ids, values: Longs) -> None:
+    """The loops over all entries have no inner loop, so that their waits for memory overlap."""
+    last, width, size = len(ptr) - 3, len(matrix.starts), 0
+    places, entries = np.empty(len(rows), np.int64), np.empty((len(rows), 2), np.int64)
     for j in range(width):
-        for at in range(matrix.starts[j], matrix.stops[j]):
-            ptr[last - matrix.rows[at] + 2] += 1
+        prefetch(matrix.rows, matrix.starts[min(j + _AHEAD, width - 1)])
+        prefetch(matrix.values, matrix.starts[min(j + _AHEAD, width - 1)])
+        for at in range(np.uint64(matrix.starts[j]), np.uint64(matrix.stops[j])):
+            k = np.uint64(size)
+            places[k], entries[k, 0], entries[k, 1] = last - matrix.rows[at], width - 1 - j, matrix.values[at]
+            size += 1
+    for k in range(size):
+        ptr[np.uint64(places[k] + 2)] += 1
     for i in range(1, len(ptr)):
         ptr[i] += ptr[i - 1]
-    rows, values = np.empty(ptr[-1], np.int32), np.empty(ptr[-1], np.int64)
-    for j in range(width):
-        for at in range(matrix.starts[j], matrix.stops[j]):
-            i = last - matrix.rows[at] + 1
-            rows[ptr[i]], values[ptr[i]] = width - 1 - j, matrix.values[at]
-            ptr[i] += 1
-    return rows, values
+    for k in range(size):
+        i = np.uint64(places[k] + 1)
+        places[k] = ptr[i]
+        ptr[i] += 1
+    for k in range(size):
+        rows[np.uint64(places[k])], values[np.uint64(places[k])] = entries[k, 0], entries[k, 1]
 
 
 @kernel
@@ -66,33 +78,42 @@ def _reduce(
     matrix: Columns, work: WorkingColumn, p: int, logged: bool, pivots: Ids, log_ptr: Longs, stop: bytearray
 ) -> tuple[Ids, Longs, Ids, Longs]:
     starts, stops, rows, values = matrix
-    owner, scale = np.full(len(work.values), -1, np.int32), np.empty(len(work.values), np.int64)
+    height, last = len(work.values), len(starts) - 1
+    # For each row, of the column that ends in it: its span, its index, and -1 over its last entry.
+    spans = np.zeros((height + 1, 2), np.int64)
+    owner, scale = np.empty(height, np.int32), np.empty(height, np.int64)
     used, others, factors, steps = len(rows), np.empty(0, np.int32), np.empty(0, np.int64), 0
     for j in range(len(starts)):
-        pivot, lead = leading_entry(rows, values, starts[j], stops[j])
-        if pivot >= 0 and owner[pivot] >= 0:
-            source, factor, size = j, 1, 0
-            while True:
-                size += add_entries(work, rows, values, starts[source], stops[source], factor, p)
-                pivot = last_row(work)
-                if pivot < 0 or owner[pivot] < 0 or stop[0]:
-                    break
-                source, factor = owner[pivot], times(work.values[pivot], scale[pivot], p)
+        pivots[j] = leading_entry(rows, values, starts[j], stops[j])[0]
+    for j in range(len(starts)):
+        prefetch(spans, 2 * pivots[min(j + 2 * _AHEAD, last)])
+        prefetch(rows, spans[pivots[min(j + _AHEAD, last)], 0])
+        pivot = np.int64(pivots[j])
+        if spans[pivot, 1]:  # the row -1 has no column
+            size = add_entries(work, rows, values, (starts[j], stops[j]), 1, p, spans)
+            while spans[pivot, 1] and not stop[0]:
+                factor = 1 if p == 2 else times(entry(work, pivot, p), scale[pivot], p)
                 if logged:
                     if steps == len(others):
                         others, factors = grown(others, steps + 1), grown(factors, steps + 1)
-                    others[steps], factors[steps] = source, factor
+                    others[steps], factors[steps] = owner[pivot], factor
                     steps += 1
+                size += add_entries(work, rows, values, (spans[pivot, 0], spans[pivot, 1]), factor, p, spans)
+                pivot = last_row(work)
             if stop[0]:
                 break
             if used + size > len(rows):
                 rows, values = grown(rows, used + size), grown(values, used + size)
-            starts[j], stops[j], lead = used, used + size, work.values[max(pivot, 0)]
+            starts[j], stops[j] = used, used + size
             for _ in range(size):
                 rows[used] = last_row(work)
-                values[used] = take_entry(work, rows[used])
+                values[used] = take_entry(work, rows[used], p)
                 used += 1
         pivots[j], log_ptr[j + 1] = pivot, steps
         if pivot >= 0:
-            owner[pivot], scale[pivot] = j, p - inverse(lead, p)
+            spans[pivot, 0], spans[pivot, 1] = starts[j], stops[j]
+            if p != 2:
+                scale[pivot] = p - inverse(leading_entry(rows, values, starts[j], stops[j])[1], p)
+            if logged:
+                owner[pivot] = j
     return rows, values, others, factors

@@ -7,11 +7,12 @@ from numba.cpython.unsafe.numbers import leading_zeros
 
 from morsedb.algorithms.algebra.modular import plus, times
 from morsedb.core.runtime.jit import inlined
-from morsedb.core.types import Ids, Longs
+from morsedb.core.runtime.prefetch import prefetch
+from morsedb.core.types import Array, Ids, Longs
 
 
 class WorkingColumn(NamedTuple):
-    values: Longs
+    values: Longs  # modulo 2 they are not kept, since the tree says all
     tree: Longs
     firsts: Longs  # where each level of the tree starts, from the leaves
 
@@ -25,23 +26,36 @@ class WorkingColumn(NamedTuple):
 
 @inlined
 def add_entries(
-    column: WorkingColumn, rows: Ids, values: Longs, start: Any, stop: Any, factor: Any, p: int
+    column: WorkingColumn, rows: Ids, values: Longs, span: tuple[Any, Any], factor: Any, p: int, by_row: Array
 ) -> int:
-    """Add a multiple of the entries from `start` to `stop`. Returns by how many entries the column grew."""
-    work, growth = column.values, 0
-    for at in range(start, stop):
-        row = rows[at]
-        was, work[row] = work[row], plus(work[row], times(values[at], factor, p), p)
-        if was == 0 or work[row] == 0:
-            growth += 1 if was == 0 else -1
-            _toggle(column, row)
+    """Add a multiple of the entries in `span`. Returns by how many entries the column grew.
+
+    Each of these rows may soon be the last, so its item of `by_row` is fetched from memory.
+    """
+    work, growth, width = column.values, 0, by_row.strides[0] // by_row.itemsize
+    for at in range(np.uint64(span[0]), np.uint64(span[1])):
+        row = np.uint32(rows[at])
+        prefetch(by_row, row * width)
+        if p != 2:
+            was, work[row] = work[row], plus(work[row], times(values[at], factor, p), p)
+            if was and work[row]:
+                continue
+        growth += _toggle(column, row)
     return growth
 
 
 @inlined
-def take_entry(column: WorkingColumn, row: Any) -> Any:
+def entry(column: WorkingColumn, row: Any, p: int) -> Any:
+    """The value of an entry that is not 0."""
+    return 1 if p == 2 else column.values[row]
+
+
+@inlined
+def take_entry(column: WorkingColumn, row: Any, p: int) -> Any:
     """Remove an entry that is not 0, and return its value."""
-    value, column.values[row] = column.values[row], 0
+    value = entry(column, row, p)
+    if p != 2:
+        column.values[row] = 0
     _toggle(column, row)
     return value
 
@@ -51,7 +65,7 @@ def last_row(column: WorkingColumn) -> Any:
     """The last row whose entry is not 0, or -1."""
     at = np.int64(0)
     for level in range(len(column.firsts) - 1, -1, -1):
-        word = column.tree[column.firsts[level] + at]
+        word = column.tree[np.uint64(column.firsts[level] + at)]
         if word == 0:
             return -1
         at = at << 6 | 63 - leading_zeros(word)
@@ -69,12 +83,13 @@ def leading_entry(rows: Ids, values: Longs, start: Any, stop: Any) -> tuple[Any,
 
 
 @inlined
-def _toggle(column: WorkingColumn, row: Any) -> None:
+def _toggle(column: WorkingColumn, row: Any) -> Any:
+    """Returns 1 if the row is now in the column, or else -1. No branch can be mispredicted."""
     at = np.int64(row)
-    for level in range(len(column.firsts)):
-        first = column.firsts[level]
-        was = column.tree[first + (at >> 6)]
-        now = column.tree[first + (at >> 6)] = was ^ 1 << (at & 63)
-        if was and now:
-            return
+    word = column.tree[np.uint64(at >> 6)] = column.tree[np.uint64(at >> 6)] ^ 1 << (at & 63)
+    growth = 2 * (word >> (at & 63) & 1) - 1
+    for level in range(1, len(column.firsts)):
         at >>= 6
+        place = np.uint64(column.firsts[level] + (at >> 6))
+        word = column.tree[place] = column.tree[place] & ~(1 << (at & 63)) | np.int64(word != 0) << (at & 63)
+    return growth

@@ -12,6 +12,7 @@ from morsedb.algorithms.algebra.modular import inverse, is_unit, times
 from morsedb.algorithms.algebra.working_column import (
     WorkingColumn,
     add_entries,
+    entry,
     last_row,
     leading_entry,
     take_entry,
@@ -100,7 +101,7 @@ def _eliminate(
             continue
         stays = is_shared[j] or is_held[pivot] or not is_unit(lead, p)
         if stays or owner[pivot] >= 0:
-            size = add_entries(work, rows, values, starts[j], stops[j], 1, p)
+            size = add_entries(work, rows, values, (starts[j], stops[j]), 1, p, owner)
             starts[j], pivot = used, -1
             while size:
                 row = last_row(work)
@@ -109,15 +110,15 @@ def _eliminate(
                 # Any interior column may clear the pivot. A column that stays must lose all rows that left.
                 is_leading = pivot < 0 and not is_shared[j]
                 if (owner[row] >= 0) if is_leading else (stays and ended[row] >= 0):
-                    other, factor = owner[row], times(work.values[row], scale[row], p)
-                    size += add_entries(work, rows, values, starts[other], stops[other], factor, p)
+                    other, factor = owner[row], times(entry(work, row, p), scale[row], p)
+                    size += add_entries(work, rows, values, (starts[other], stops[other]), factor, p, owner)
                     continue
                 if pivot < 0:
-                    pivot, lead = row, work.values[row]
+                    pivot, lead = row, entry(work, row, p)
                     stays = is_shared[j] or is_held[pivot] or not is_unit(lead, p)
                 if used == len(rows):
                     rows, values = grown(rows, used + 1), grown(values, used + 1)
-                rows[used], values[used] = row, take_entry(work, row)
+                rows[used], values[used] = row, take_entry(work, row, p)
                 is_held[row] |= stays
                 used, size = used + 1, size - 1
             stops[j] = used

@@ -10,6 +10,7 @@ import numpy as np
 
 from morsedb.algorithms.algebra.budget import ENDLESS
 from morsedb.algorithms.algebra.modular import plus, scaled
+from morsedb.algorithms.morse.short_paths import follow_short_paths
 from morsedb.core.gradients.walks import SEEN, Walk, reach
 from morsedb.core.incidence import VectorField, facet, facet_count, is_negative, magnitude, partner_of, slot
 from morsedb.core.runtime import threads
@@ -39,6 +40,10 @@ def sum_paths(
     """
     # With few targets, most paths lead to none. From edges, paths never branch.
     is_pruned = d > 1 and _FEW * len(targets) < field.incidence_count(d)
+    p = arithmetic.modulus
+    may_be_short = p and arithmetic == Arithmetic(p) and not is_pruned
+    if may_be_short and (matrix := follow_short_paths(field, d, sources, targets, p)):
+        return matrix
     walk, vectors = Walk.among(field, d - 1, targets if is_pruned else None), np.empty(len(sources), np.int64)
     is_done, ptr, rows, values = _sum_paths(
         field, sources, targets, arithmetic, walk, vectors, threads.stop_flag()

@@ -99,7 +99,7 @@ class Persistence:
         """
         rows = [degree.rising(self.filtration.superlevel) for degree in self._bars.degrees]
         with uncollected():
-            return [bar for d, some in enumerate(rows) for bar in zip(repeat(d), zip(*some.T.tolist()))]
+            return [bar for d, some in enumerate(rows) for bar in zip(repeat(d), map(tuple, some.tolist()))]
 
     def bars(self, dim: int | None = None) -> list[Bar]:
         """The bars of one degree in the order of `intervals`, or of all. Integer values stay integers."""

@@ -1,9 +1,8 @@
 """`diagrams`: the intervals of many arrays at once."""
 
-import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from itertools import groupby, islice
+from itertools import groupby, islice, pairwise
 from math import prod
 from typing import Any, NamedTuple
 
@@ -105,9 +104,7 @@ class _Batch(NamedTuple):
 def _batches(stack: Any, options: _Options) -> Iterator[_Batch]:
     """Runs of arrays that have one shape and type."""
     is_array = hasattr(stack, "__array__") and hasattr(stack, "shape") and hasattr(stack, "__getitem__")
-    if not (is_array or isinstance(stack, Iterable)) or isinstance(
-        stack, str | bytes | os.PathLike | Mapping
-    ):
+    if isinstance(stack, str | bytes | Mapping) or not (is_array or isinstance(stack, Iterable)):
         raise InputError(f"diagrams takes a stack of arrays or a list of arrays, not {type(stack).__name__}")
     if is_array and (len(stack.shape) != 1 or stack.dtype != object):
         if not 2 <= len(stack.shape) <= 5:
@@ -190,9 +187,8 @@ def _together(batch: _Batch, options: _Options) -> list[list[Floats]] | None:
         bars = bars.longer_than(least) if least else bars
         # The ids rise from image to image, which is all the order that this search needs.
         bounds = np.searchsorted(generators.ids[bars.indices], starts).tolist()
-        by_degree.append(
-            list(map(bars.rising(options.superlevel).__getitem__, map(slice, bounds, bounds[1:])))
-        )
+        rows = bars.rising(options.superlevel)
+        by_degree.append([rows[start:stop] for start, stop in pairwise(bounds)])
     if not all(sizes := list(map(len, by_degree[0]))):
         with _naming(batch.first + sizes.index(0)):
             raise InputError(NOTHING)

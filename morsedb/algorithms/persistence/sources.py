@@ -42,7 +42,7 @@ class Degree(NamedTuple):
         return rows
 
     def rising(self, superlevel: bool) -> Floats:
-        """The intervals with births below deaths: for superlevel sets, the intervals of the negated values."""
+        """The intervals with births below deaths. For superlevel sets the values are negated."""
         return 0 - self.intervals(-math.inf) if superlevel else self.intervals(math.inf)
 
     def lengths(self, last: Array | None = None) -> Array:

@@ -4,13 +4,20 @@ from typing import Any
 
 import numpy as np
 
+from morsedb.core.runtime import threads
 from morsedb.core.runtime.jit import subroutine
 from morsedb.core.types import Array
 
 
+def filled(size: int, value: int, dtype: type[np.integer[Any]]) -> Array:
+    """As np.full, on all cores. np.zeros is slower: it may clear memory before it asks for huge pages."""
+    array = np.empty(size, dtype)
+    threads.side_by_side(lambda part: array[part].fill(value), threads.shares(size, 1 << 22))
+    return array
+
+
 def zeros(size: int, dtype: type[np.integer[Any]]) -> Array:
-    """An array of zeros. np.zeros may clear memory before it asks for huge pages, at three times the cost."""
-    return np.full(size, 0, dtype)
+    return filled(size, 0, dtype)
 
 
 @subroutine

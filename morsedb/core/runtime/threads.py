@@ -101,6 +101,9 @@ def on_cores(count: int | None) -> Iterator[None]:
 def side_by_side(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
     """Map a function that spends its time in kernels, on all cores."""
     todo, results = list(enumerate(items))[::-1], {}
+    if len(todo) == 1:
+        checkpoint()
+        return [function(todo[0][1])]
 
     def work() -> None:
         while True:
@@ -120,7 +123,7 @@ def side_by_side(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
 
 def shares(count: int, least: int) -> list[slice]:
     """A slice of `count` items for each core. No slice has fewer than `least` items."""
-    parts = max(1, min(cores(), count // least))
+    parts = 1 if count < 2 * least else min(cores(), count // least)
     return [slice(count * i // parts, count * (i + 1) // parts) for i in range(parts)]
 
 

@@ -25,9 +25,8 @@ class OnGrid(Values):
         self.grid, self.scale, self.grades, self._max_cells = grid, scale, grades, max_cells
         self.construction, self.top = grid.construction, grid.lattice.axes
         self.has_separate_coordinates = grid.is_placed
-        self.axes = Axes(
-            grid.shape, grid.origin, grid.spacing if grid.ticks is None else None, grid.direction
-        )
+        spacing = grid.spacing if grid.ticks is None else None
+        self.axes = Axes(grid.shape, grid.origin, spacing, grid.direction)
 
     @property
     def entries(self) -> Array:
