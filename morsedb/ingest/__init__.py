@@ -4,6 +4,7 @@ reading, filtrations, options    `read` and the filtrations; the options of read
 folders, sources, input_file     from paths to sources; from a source to bytes; what a reader is given
 formats, opening                 the table of formats; from a file to its content
 objects, stacks                  the content of other libraries' objects; a folder of slices
+block_sources                    a grid that stays in its file or array, and is read a block at a time
 meaning/                         what a content means, by --as or by guessing
 draft, choices, no_data          listed simplices, and the error for a faulty file; --values; fill values
 cell_draft                       listed polygons, solids, or cells with their facets

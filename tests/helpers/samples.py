@@ -116,9 +116,9 @@ def copies(K, n):
     return build((np.array(K.facets()) + K.f_vector[0] * np.arange(n)[:, None, None]).reshape(-1, K.dim + 1))
 
 
-def at_the_threshold(n, seed=0):
+def at_the_threshold(n):
     """A random 2-complex that neither collapses nor has much homology, and so fills any matrix."""
-    return generate.linial_meshulam(n, 2, 2.75 / n, seed)
+    return generate.linial_meshulam(n, 2, 2.75 / n, seed=0)
 
 
 def porous_mesh(side, seed):

@@ -20,7 +20,7 @@ from support import closure
 import morsedb
 from morsedb.ingest import subprocess_reader
 
-POINTS, QUADS, TRIANGLES = torus()
+POINTS, _, TRIANGLES = torus()
 MEDIT = "MeshVersionFormatted 3\nDimension 2\nVertices\n4\n0 0 1\n1 0 1\n1 1 1\n0 1 1\n%s\nEnd\n"
 NODES = "*Node\n10, 0, 0\n20, 1., 0\n** a comment\n*NODE, NSET=b\n30, 1, 1D0\n40,, 1\n"
 GMSH = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n3\n9 0 0 0\n4 1 0 0\n7 0 1 0\n$EndNodes\n"

@@ -15,7 +15,8 @@ from morsedb.ingest.meshes.packed import gather
 from morsedb.ingest.text.decoding import line_at
 from morsedb.ingest.text.rows import Rows, number_rows, whole
 
-# type:nodes, for complete and incomplete elements of every order. 140 joins a quadrangle to two triangles.
+# Each entry is type:nodes, for complete and incomplete elements of every order.
+# Type 140 joins a quadrangle to two triangles.
 _TYPES_BY_SHAPE = {
     "vertex": "15:1",
     "line": "1:2 8:3 26:4 27:5 28:6 62:7 63:8 64:9 65:10 66:11",

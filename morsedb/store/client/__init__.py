@@ -3,5 +3,5 @@
 address, connection    which server; sessions, retries and Ctrl-C
 failures               the driver's errors in our words
 memo                   what scans have found since the last write
-throttle, room         batches that fit the memory and the disk
+throttle, capacity     batches that fit the memory and the disk
 """
