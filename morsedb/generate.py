@@ -1,4 +1,7 @@
-"""Generators of complexes: random models, named spaces, families, and constructions on other complexes."""
+"""These functions build random complexes, named spaces, families, and complexes from other complexes.
+
+Each function returns a `SimplicialComplex`. Its vertices are numbered from 0, unless you name them.
+"""
 
 from morsedb.generators.constructions import barycentric_subdivision, product, suspension
 from morsedb.generators.families import (

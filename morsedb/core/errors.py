@@ -6,7 +6,19 @@ _Cell = tuple[int | str, ...]
 
 
 class MorseDBError(Exception):
-    """Base of every error that morsedb raises on purpose."""
+    """Every error that morsedb raises on purpose is a `MorseDBError`.
+
+    An error about a file or an argument is also a `ValueError`, and an error about a missing extra is also
+    an `ImportError`.
+
+    Examples
+    --------
+    >>> try:
+    ...     morsedb.generate.simplex(10, max_cells=1000)
+    ... except morsedb.MorseDBError:
+    ...     print("too large")
+    too large
+    """
 
 
 class InputError(MorseDBError, ValueError):
@@ -32,10 +44,24 @@ class UnknownCellError(InputError):
 
 
 class MatchingError(InputError):
-    """Pairs are no Morse matching.
+    """This `MorseDBError` says that some pairs are not a Morse matching.
 
-    `cells` lists the cells at fault. If the fault is a closed gradient path, `cycle` lists its cells in
-    order, with the first cell again at the end. Otherwise `cycle` is empty.
+    Attributes
+    ----------
+    cells : list of Cell
+        The cells at fault.
+    cycle : list of Cell
+        If the fault is a closed gradient path, its cells in order, with the first cell again at the end.
+        Otherwise the list is empty.
+
+    Examples
+    --------
+    >>> circle = morsedb.generate.sphere(1)
+    >>> try:
+    ...     morsedb.Matching.from_pairs(circle, [((0,), (0, 1)), ((1,), (1, 2)), ((2,), (0, 2))])
+    ... except morsedb.MatchingError as error:
+    ...     print(sorted(error.cells))
+    [(0,), (0, 1), (0, 2), (1,), (1, 2), (2,)]
     """
 
     def __init__(self, message: str, /, *, cells: Iterable[_Cell] = (), cycle: Iterable[_Cell] = ()) -> None:

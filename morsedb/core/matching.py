@@ -19,6 +19,7 @@ from morsedb.core.types import Cell, Ids, Label
 from morsedb.core.values.filtration import Filtration, values_of
 
 if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
     from scipy.sparse import csr_array
 
 
@@ -30,14 +31,23 @@ class Relative(NamedTuple):
 
 
 class Matching:
-    """An acyclic matching on the Hasse graph of `complex`. No instance exists unverified.
+    """A Morse matching is an acyclic matching on the Hasse graph of a complex.
 
-    `algo` and `seed` are labels, which may be changed. No guarantee depends on them.
+    Get one from `match`, `from_pairs`, `from_indices` or `read_matching`. Every instance has been verified.
 
-    >>> from morsedb import SimplicialComplex
-    >>> edge = SimplicialComplex.from_facets([(1, 2)])
-    >>> Matching.from_pairs(edge, [((2,), (1, 2))]).critical_cells()
-    [(1,)]
+    Attributes
+    ----------
+    algo : str
+        The name of the algorithm. It is only a label: you may change it, and no guarantee depends on it.
+    seed : int or None
+        The seed of the run. It is only a label too.
+
+    Examples
+    --------
+    >>> edge = morsedb.SimplicialComplex.from_facets([(1, 2)])
+    >>> matching = morsedb.Matching.from_pairs(edge, [((2,), (1, 2))])
+    >>> matching.critical_vector, matching.critical_cells()
+    ((1, 0), [(1,)])
     """
 
     def __init__(
@@ -63,7 +73,7 @@ class Matching:
 
     @property
     def complex(self) -> Complex:
-        """The complex that is matched. An equal one may take its place, such as one with coordinates."""
+        """This is the complex that is matched. You may assign an equal one, such as one with coordinates."""
         return self._complex
 
     @complex.setter
@@ -76,7 +86,10 @@ class Matching:
 
     @property
     def filtration(self) -> Filtration | None:
-        """The filtration whose values it follows, if any: unless simplified, it pairs only equal values."""
+        """This is the filtration that the matching follows, or None.
+
+        A matching that follows a filtration pairs only cells of equal value, unless it is simplified.
+        """
         return self._filtration
 
     @filtration.setter
@@ -105,10 +118,28 @@ class Matching:
         algo: str = "imported",
         break_cycles: bool = False,
     ) -> Self:
-        """The matching of these (facet, cofacet) pairs, checked, and with `algo` as its label.
+        """Check some pairs of cells, and make a matching of them.
 
-        If the pairs are no Morse matching, a `MatchingError` holds the cells or the cycle. With
-        `break_cycles`, the paper's Algorithm 1 first takes out each pair that would close a cycle.
+        Parameters
+        ----------
+        complex : Complex
+            The complex that has the cells.
+        pairs : iterable of (Cell, Cell)
+            Each pair is a facet and then its cofacet. The cells that are in no pair are critical.
+        algo : str
+            The label that the matching gets as its `algo`.
+        break_cycles : bool
+            Whether the paper's Algorithm 1 first takes out each pair that would close a cycle.
+
+        Returns
+        -------
+        Matching
+            The verified matching.
+
+        Raises
+        ------
+        MatchingError
+            If the pairs are not a Morse matching. The error holds the cells or the cycle at fault.
         """
         return cls._checked(complex, of_cells(chains_of(complex), pairs), algo, break_cycles)
 
@@ -116,19 +147,39 @@ class Matching:
     def from_indices(
         cls,
         complex: Complex,
-        indices: Mapping[int, Any],
+        indices: Mapping[int, Iterable["ArrayLike"]],
         *,
         algo: str = "imported",
         break_cycles: bool = False,
     ) -> Self:
-        """The matching of ``{d: (facets, cofacets)}``, with two arrays for each interface that has pairs.
+        """Check pairs that are given as arrays of indices, and make a matching of them.
 
-        `facets` holds indices into ``complex.cells(d - 1)``, and `cofacets` into ``complex.cells(d)``.
-        The checks and the options are those of `from_pairs`.
+        Parameters
+        ----------
+        complex : Complex
+            The complex that has the cells.
+        indices : mapping
+            `{d: (facets, cofacets)}`, with two arrays for each interface that has pairs. `facets` holds
+            indices into `complex.cells(d - 1)`, and `cofacets` holds indices into `complex.cells(d)`.
+        algo : str
+            The label that the matching gets as its `algo`.
+        break_cycles : bool
+            Whether the paper's Algorithm 1 first takes out each pair that would close a cycle.
 
-        >>> from morsedb import SimplicialComplex
-        >>> path = SimplicialComplex.from_facets([(1, 2), (2, 3)])
-        >>> Matching.from_indices(path, {1: ([1, 2], [0, 1])}).pairs()
+        Returns
+        -------
+        Matching
+            The verified matching.
+
+        Raises
+        ------
+        MatchingError
+            If the pairs are not a Morse matching.
+
+        Examples
+        --------
+        >>> path = morsedb.SimplicialComplex.from_facets([(1, 2), (2, 3)])
+        >>> morsedb.Matching.from_indices(path, {1: ([1, 2], [0, 1])}).pairs()
         [((2,), (1, 2)), ((3,), (2, 3))]
         """
         return cls._checked(complex, of_indices(chains_of(complex), indices), algo, break_cycles)
@@ -148,33 +199,60 @@ class Matching:
 
     @property
     def critical_vector(self) -> tuple[int, ...]:
-        """The number of critical cells in each dimension."""
+        """The critical vector holds the number of critical cells of each dimension."""
         return self._gradient.critical_vector
 
     @property
     def simplify(self) -> float:
-        """The bars no longer than this have been cancelled, as far as they can be."""
+        """The bars up to this length have been cancelled where possible. It is 0 if not simplified."""
         simplified = self._gradient.simplified
         return 0.0 if simplified is None else simplified.threshold
 
     def pairs(self) -> list[tuple[Cell, Cell]]:
-        """The gradient pairs as (facet, cofacet), in the order of their facets."""
+        """List the gradient pairs.
+
+        Returns
+        -------
+        list of (Cell, Cell)
+            Each pair as (facet, cofacet), in the order of the facets.
+        """
         named, tails = chains_of(self.complex).named, np.sort(self._gradient.order)
         return list(zip(named(tails), named(self._gradient.partner[tails]), strict=True))
 
     def critical_cells(self, dim: int | None = None) -> list[Cell]:
-        """The unmatched cells of one dimension, or all of them."""
+        """List the critical cells, which are the cells that are in no pair.
+
+        Parameters
+        ----------
+        dim : int, optional
+            List only the cells of this dimension.
+
+        Returns
+        -------
+        list of Cell
+            The critical cells, by dimension.
+        """
         cells, dims = chains_of(self.complex), range(self.complex.dim + 1) if dim is None else [dim]
         return [cell for d in dims for cell in self._gradient.named_critical(cells, d)]
 
     def interface(self, dim: int) -> "csr_array[np.int64]":
-        """The oriented interface, as a square array with 1 at (i, j) for an arrow from cell i to cell j.
+        """Return the oriented Hasse graph between two neighbouring dimensions.
 
-        The cells are ``cells(dim - 1)`` and then ``cells(dim)``. A pair leads up, and other arrows lead down.
+        Parameters
+        ----------
+        dim : int
+            The higher of the two dimensions, from 1 to the dimension of the complex.
 
-        >>> from morsedb import SimplicialComplex
-        >>> edge = SimplicialComplex.from_facets([(1, 2)])
-        >>> Matching.from_pairs(edge, [((2,), (1, 2))]).interface(1).toarray().tolist()
+        Returns
+        -------
+        scipy.sparse.csr_array
+            A square array with 1 at (i, j) for an arrow from cell i to cell j. The cells are `cells(dim - 1)`
+            and then `cells(dim)` of the complex. The arrow of a pair leads up, and all others lead down.
+
+        Examples
+        --------
+        >>> edge = morsedb.SimplicialComplex.from_facets([(1, 2)])
+        >>> morsedb.Matching.from_pairs(edge, [((2,), (1, 2))]).interface(1).toarray().tolist()
         [[0, 0, 0], [0, 0, 1], [1, 0, 0]]
         """
         check_interface("the complex", self.complex.dim, dim)
@@ -182,27 +260,43 @@ class Matching:
 
     @cached_property
     def trace(self) -> list[dict[str, Any]] | None:
-        """After ``match(..., trace=True)``, a dict for each up-edge that the algorithm met, in that order.
+        """The trace has a dict for each up-edge that the algorithm met, in that order.
 
-        Each has a `facet`, `cofacet`, `dim`, `component` and `role`: "seed", "forward", "backward" or "tree".
-        The pairs of the matching are the edges that are not backward.
+        It is None unless `match` was called with `trace=True`. Each dict has the keys `facet`, `cofacet`,
+        `dim`, `component` and `role`. The role is "seed", "forward", "backward" or "tree". The pairs of the
+        matching are the edges that are not backward.
 
-        >>> from morsedb import generate, match
-        >>> [edge["role"] for edge in match(generate.sphere(1), "frontier", trace=True).trace]
+        Examples
+        --------
+        >>> matching = morsedb.match(morsedb.generate.sphere(1), "frontier", trace=True)
+        >>> [edge["role"] for edge in matching.trace]
         ['seed', 'forward', 'backward']
         """
         cells, gradient = chains_of(self.complex), self._gradient
         return gradient.trace and gradient.trace.rows(cells.hasse, cells.named, gradient.algorithm)
 
     def cancel(self, source: Iterable[Label], target: Iterable[Label]) -> "Matching":
-        """A new matching, in which the only gradient path from `source` to `target` is reversed.
+        """Cancel two critical cells, by reversing the only gradient path between them.
 
-        Both must be critical, and `source` one dimension higher. They are not critical in the result.
         If the number of paths between them is not 1, the error gives that number.
 
-        >>> from morsedb import SimplicialComplex
-        >>> edge = SimplicialComplex.from_facets([(1, 2)])
-        >>> Matching.from_pairs(edge, []).cancel((1, 2), (2,)).critical_cells()
+        Parameters
+        ----------
+        source : Cell
+            The critical cell at which the path starts.
+        target : Cell
+            The critical cell at which the path ends. It is one dimension lower.
+
+        Returns
+        -------
+        Matching
+            A new matching, in which neither cell is critical. It keeps the `filtration` only if all its pairs
+            join equal values.
+
+        Examples
+        --------
+        >>> edge = morsedb.SimplicialComplex.from_facets([(1, 2)])
+        >>> morsedb.Matching.from_pairs(edge, []).cancel((1, 2), (2,)).critical_cells()
         [(1,)]
         """
         from morsedb.core.gradients.paths import cancel
@@ -218,13 +312,18 @@ class Matching:
         return Matching(self.complex, gradient, "cancelled", None, filtration)
 
     def collapses(self) -> list[tuple[Cell, ...]]:
-        """The steps that take the complex apart, in order.
+        """List the steps that take the complex apart.
 
-        A step is (facet, cofacet) for an elementary collapse, or (cell,) where a critical cell is removed.
+        Returns
+        -------
+        list of tuple
+            The steps in order. A step is (facet, cofacet) for an elementary collapse, or (cell,) where a
+            critical cell is removed.
 
-        >>> from morsedb import SimplicialComplex
-        >>> edge = SimplicialComplex.from_facets([(1, 2)])
-        >>> Matching.from_pairs(edge, [((2,), (1, 2))]).collapses()
+        Examples
+        --------
+        >>> edge = morsedb.SimplicialComplex.from_facets([(1, 2)])
+        >>> morsedb.Matching.from_pairs(edge, [((2,), (1, 2))]).collapses()
         [((2,), (1, 2)), ((1,),)]
         """
         named = chains_of(self.complex).named

@@ -38,15 +38,37 @@ def export(
     format: str | None = None,
     part: str | None = None,
 ) -> None:
-    """Write the `source` to the file at `path`, whole or not at all. The path "-" is standard output.
+    """Write a complex or a result to a file, whole or not at all.
 
-    The source is a complex, a filtration, a matching, generators, bars or a Morse-Smale complex.
-    `format` is facets, polymake, json, vtu or graphml, or for a matching also csv, matrices (of the Morse
-    complex), certificate or collapses. The format mtx is Matrix Market, and holds the chain complex of a
-    complex, or the Morse complex of a matching. By default the suffix decides. Bars go to json or csv.
-    The cycles of bars, and the generators of a `Homology`, go to vtu or obj. The result of
-    `Persistence.scaffold` goes to csv or graphml, and bars that are written as graphml give their scaffold.
-    A Morse-Smale complex, or one `part` of it, goes to vtu, vti, tiff, npy, csv, json or graphml.
+    | source | formats |
+    |---|---|
+    | a complex or a filtration | facets, polymake, json, vtu, graphml; mtx for its chain complex |
+    | a matching | those formats, csv, certificate, collapses; matrices and mtx hold its Morse complex |
+    | a `Homology` with generators | vtu, obj |
+    | a `Persistence` | json, csv; vtu and obj for its cycles; graphml for its scaffold |
+    | the result of `Persistence.scaffold` | csv, graphml |
+    | a `MorseSmale` | vtu, vti, tiff, npy, csv, json, graphml |
+
+    Parameters
+    ----------
+    source : Complex, Filtration, Matching, Homology, Persistence, MorseSmale or dict
+        What to write.
+    path : path
+        The file, which is replaced if it exists. The path "-" is standard output.
+    format : str, optional
+        A format from the table. By default the suffix of `path` decides. The format mtx is Matrix Market.
+    part : str, optional
+        Write only this part of a Morse-Smale complex: "points", "arcs", "ridges", "valleys", "passes",
+        "intersections", "basins", "hills" or "regions".
+
+    Examples
+    --------
+    >>> torus = morsedb.generate.torus()
+    >>> morsedb.export(morsedb.match(torus), "torus.json")
+    >>> morsedb.read("torus.json") == torus
+    True
+    >>> morsedb.read_matching("torus.json", torus).critical_vector
+    (1, 2, 1)
     """
     if isinstance(source, MorseSmale):
         from morsedb.exports.morse_smale import writing
@@ -102,11 +124,26 @@ def export(
 
 
 def to_networkx(source: Complex | Matching | MorseSmale, /) -> "networkx.DiGraph":
-    """The Hasse graph of a complex or a matching, as a DiGraph with tuples of labels as nodes.
+    """Convert a Hasse graph or a Morse-Smale complex to a graph of NetworkX.
 
-    Edges point down, and up along gradient pairs.
-    Nodes have ``dim`` and, for a matching, ``critical``. Edges have ``sign`` and ``orientation``.
-    If `source` is a Morse-Smale complex, the nodes are the indices of its points and the edges its arcs.
+    This needs the `networkx` extra.
+
+    Parameters
+    ----------
+    source : Complex, Matching or MorseSmale
+        What to convert.
+
+    Returns
+    -------
+    networkx.DiGraph
+        For a complex or a matching, the nodes are the cells. Edges point down, and up along gradient pairs.
+        Nodes have the attribute `dim` and, for a matching, `critical`. Edges have `sign` and `orientation`.
+        For a Morse-Smale complex, the nodes are the indices of its points, and the edges are its arcs.
+
+    Examples
+    --------
+    >>> sorted(morsedb.to_networkx(morsedb.generate.simplex(1)).edges)
+    [((0, 1), (0,)), ((0, 1), (1,))]
     """
     try:
         import networkx

@@ -14,9 +14,24 @@ from morsedb.generators.parts import from_blocks
 
 
 def barycentric_subdivision(complex: SimplicialComplex, *, max_cells: int = MAX_CELLS) -> SimplicialComplex:
-    """The barycentric subdivision of a simplicial `complex`: the complex of its chains of cells.
+    """Build the barycentric subdivision of a simplicial complex.
 
-    Vertex i stands for ``complex.cells()[i]``. More than `max_cells` cells are refused.
+    Parameters
+    ----------
+    complex : SimplicialComplex
+        The complex to subdivide.
+    max_cells : int
+        A complex with more cells is refused.
+
+    Returns
+    -------
+    SimplicialComplex
+        Vertex i stands for `complex.cells()[i]`. If there are coordinates, it lies at that cell's barycentre.
+
+    Examples
+    --------
+    >>> morsedb.generate.barycentric_subdivision(morsedb.generate.simplex(2)).f_vector
+    (7, 12, 6)
     """
     cells = simplices_of(complex, "a subdivision")
     maximal = _maximal_cells(cells)
@@ -34,10 +49,24 @@ def barycentric_subdivision(complex: SimplicialComplex, *, max_cells: int = MAX_
 
 
 def suspension(complex: SimplicialComplex, *, max_cells: int = MAX_CELLS) -> SimplicialComplex:
-    """The suspension of a simplicial `complex`: two cones on it.
+    """Build the suspension of a simplicial complex, which is the union of two cones on it.
 
-    Vertex i stands for ``complex.vertices[i]``, and the two poles come last. More than `max_cells` cells
-    are refused.
+    Parameters
+    ----------
+    complex : SimplicialComplex
+        The complex to suspend.
+    max_cells : int
+        A complex with more cells is refused.
+
+    Returns
+    -------
+    SimplicialComplex
+        Vertex i stands for `complex.vertices[i]`, and the two poles come last.
+
+    Examples
+    --------
+    >>> morsedb.generate.suspension(morsedb.generate.sphere(1)).f_vector
+    (5, 9, 6)
     """
     facets = simplices_of(complex, "a suspension").maximal_rows()
     limits.check_cells(3 * len(complex) + 2, max_cells)
@@ -49,10 +78,27 @@ def suspension(complex: SimplicialComplex, *, max_cells: int = MAX_CELLS) -> Sim
 def product(
     first: SimplicialComplex, second: SimplicialComplex, *, max_cells: int = MAX_CELLS
 ) -> SimplicialComplex:
-    """The product of the simplicial complexes `first` and `second`, in the staircase triangulation.
+    """Build the product of two simplicial complexes, in the staircase triangulation.
 
-    The pair of vertices (i, j) becomes ``i * len(second.vertices) + j``. More than `max_cells` cells are
-    refused.
+    Parameters
+    ----------
+    first : SimplicialComplex
+        The first factor.
+    second : SimplicialComplex
+        The second factor.
+    max_cells : int
+        A complex with more cells is refused.
+
+    Returns
+    -------
+    SimplicialComplex
+        The pair of `first.vertices[i]` and `second.vertices[j]` is the vertex `i * len(second.vertices) + j`.
+
+    Examples
+    --------
+    >>> circle = morsedb.generate.sphere(1)
+    >>> morsedb.generate.product(circle, circle).f_vector
+    (9, 27, 18)
     """
     left, right = (simplices_of(factor, "a product").maximal_rows() for factor in (first, second))
     factors = [(a, b, a.shape[1] - 1, b.shape[1] - 1) for a in left for b in right]

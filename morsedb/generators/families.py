@@ -24,14 +24,25 @@ _ENTRIES = 2**22  # of an adjacency matrix, at a time
 
 
 def chessboard(m: int, n: int, *, max_cells: int = MAX_CELLS) -> SimplicialComplex:
-    """The chessboard complex: the ways to place rooks on a board so that no two attack each other.
+    """Build a chessboard complex: the ways to place rooks on a board so that no two attack each other.
 
-    Args:
-        m: The number of rows.
-        n: The number of columns. The square in row i and column j is the vertex ``i * n + j``.
-        max_cells: A larger complex is refused.
+    Parameters
+    ----------
+    m : int
+        The number of rows.
+    n : int
+        The number of columns.
+    max_cells : int
+        A complex with more cells is refused.
 
-    >>> chessboard(3, 4).f_vector
+    Returns
+    -------
+    SimplicialComplex
+        The square in row i and column j is the vertex `i * n + j`.
+
+    Examples
+    --------
+    >>> morsedb.generate.chessboard(3, 4).f_vector
     (12, 36, 24)
     """
     require("m", m, 1)
@@ -43,13 +54,23 @@ def chessboard(m: int, n: int, *, max_cells: int = MAX_CELLS) -> SimplicialCompl
 
 
 def matching_complex(n: int, *, max_cells: int = MAX_CELLS) -> SimplicialComplex:
-    """The matching complex: the sets of disjoint edges of the complete graph on `n` nodes.
+    """Build the matching complex of a complete graph: its sets of disjoint edges.
 
-    Args:
-        n: The number of nodes. Vertex i is the i-th of ``itertools.combinations(range(n), 2)``.
-        max_cells: A larger complex is refused.
+    Parameters
+    ----------
+    n : int
+        The number of nodes, at least 2.
+    max_cells : int
+        A complex with more cells is refused.
 
-    >>> matching_complex(5).f_vector
+    Returns
+    -------
+    SimplicialComplex
+        Vertex i is the i-th edge of `itertools.combinations(range(n), 2)`.
+
+    Examples
+    --------
+    >>> morsedb.generate.matching_complex(5).f_vector
     (10, 15)
     """
     require("n", n, 2)
@@ -58,15 +79,27 @@ def matching_complex(n: int, *, max_cells: int = MAX_CELLS) -> SimplicialComplex
     return _disjoint_edges(*np.triu_indices(n, 1), True, max_cells)
 
 
-def independence_complex(graph: Any, *, max_cells: int = MAX_CELLS) -> SimplicialComplex:
-    """The complex of the sets of vertices of a graph among which there is no edge.
+def independence_complex(
+    graph: Complex | Iterable[object], *, max_cells: int = MAX_CELLS
+) -> SimplicialComplex:
+    """Build the independence complex of a graph: the sets of vertices among which there is no edge.
 
-    Args:
-        graph: A NetworkX graph, a complex of dimension at most 1, a dict of neighbours, or a list of edges in
-            which a vertex may also stand alone, as ``(v,)``. A vertex with a loop is in no independent set.
-        max_cells: A larger complex is refused.
+    Parameters
+    ----------
+    graph : networkx.Graph, Complex, mapping or iterable
+        A NetworkX graph, a complex of dimension at most 1, a dict of neighbours, or a list of edges. In that
+        list a vertex may also stand alone, as `(v,)`.
+    max_cells : int
+        A complex with more cells is refused.
 
-    >>> independence_complex([(1, 2), (2, 3)]).facets()
+    Returns
+    -------
+    SimplicialComplex
+        The vertices keep their names. A vertex with a loop is in no independent set.
+
+    Examples
+    --------
+    >>> morsedb.generate.independence_complex([(1, 2), (2, 3)]).facets()
     [(2,), (1, 3)]
     """
     if isinstance(graph, Complex):
@@ -93,16 +126,25 @@ def independence_complex(graph: Any, *, max_cells: int = MAX_CELLS) -> Simplicia
     return _cliques(rank_labels(labels[kept])[0], np.vstack(parts), max_cells)
 
 
-def order_complex(poset: Any, *, max_cells: int = MAX_CELLS) -> SimplicialComplex:
-    """The complex of the chains of a poset.
+def order_complex(poset: Complex | Iterable[object], *, max_cells: int = MAX_CELLS) -> SimplicialComplex:
+    """Build the order complex of a poset, whose simplices are the chains.
 
-    Args:
-        poset: Relations that generate the order: a NetworkX DiGraph, a dict from each element to elements
-            above it, or a list of chains such as ``(a, b)`` for a < b. A complex stands for its face poset,
-            and then vertex i is ``complex.cells()[i]``.
-        max_cells: A larger complex is refused.
+    Parameters
+    ----------
+    poset : networkx.DiGraph, Complex, mapping or iterable
+        Relations that generate the order: a NetworkX DiGraph, a dict from each element to elements above it,
+        or a list of chains such as `(a, b)` for a < b. A complex stands for its face poset.
+    max_cells : int
+        A complex with more cells is refused.
 
-    >>> order_complex([(1, 2), (2, 4), (1, 3)]).facets()
+    Returns
+    -------
+    SimplicialComplex
+        The vertices are the elements. For a complex, vertex i stands for `poset.cells()[i]`.
+
+    Examples
+    --------
+    >>> morsedb.generate.order_complex([(1, 2), (2, 4), (1, 3)]).facets()
     [(1, 3), (1, 2, 4)]
     """
     from scipy.sparse.csgraph import connected_components
@@ -137,16 +179,29 @@ def order_complex(poset: Any, *, max_cells: int = MAX_CELLS) -> SimplicialComple
     return _cliques(labels, np.sort(np.column_stack(below.nonzero()), axis=1), max_cells)
 
 
-def nerve(sets: Any, *, max_cells: int = MAX_CELLS) -> SimplicialComplex:
-    """The complex of the subfamilies of a family of sets that have a member in common.
+def nerve(
+    sets: Complex | Iterable[Complex | Iterable[Hashable]] | Mapping[Any, Complex | Iterable[Hashable]],
+    *,
+    max_cells: int = MAX_CELLS,
+) -> SimplicialComplex:
+    """Build the nerve of a family of sets: the subfamilies that have a member in common.
 
-    Args:
-        sets: A list of sets, where set i becomes the vertex i; or a dict from names to sets. An empty set is
-            no vertex. A complex among the sets stands for its vertices. If `sets` is itself a complex, the
-            sets are its ``facets()``.
-        max_cells: A larger complex is refused.
+    Parameters
+    ----------
+    sets : iterable, mapping or Complex
+        A list of sets, or a dict from names to sets. A complex among the sets stands for its vertices. If
+        `sets` is itself a complex, the sets are its `facets()`.
+    max_cells : int
+        A complex with more cells is refused.
 
-    >>> nerve({"a": {1, 2}, "b": {2, 3}, "c": {3, 1}}).facets()
+    Returns
+    -------
+    SimplicialComplex
+        Each set that is not empty is a vertex. Its label is its name, or else its index in the list.
+
+    Examples
+    --------
+    >>> morsedb.generate.nerve({"a": {1, 2}, "b": {2, 3}, "c": {3, 1}}).facets()
     [('a', 'b'), ('a', 'c'), ('b', 'c')]
     """
     if isinstance(sets, Complex):

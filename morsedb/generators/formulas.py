@@ -12,16 +12,49 @@ from morsedb.generators.parts import from_blocks, require, subsets
 
 
 def simplex(dim: int, *, max_cells: int = MAX_CELLS) -> SimplicialComplex:
-    """The simplex of dimension `dim` with all its faces. More than `max_cells` cells are refused."""
+    """Build a simplex with all its faces.
+
+    Parameters
+    ----------
+    dim : int
+        The dimension, at least 0.
+    max_cells : int
+        A complex with more cells is refused.
+
+    Returns
+    -------
+    SimplicialComplex
+        Its vertices are 0 to `dim`.
+
+    Examples
+    --------
+    >>> morsedb.generate.simplex(2).f_vector
+    (3, 3, 1)
+    """
     require("dim", dim, 0)
     limits.check_simplex(dim + 1, max_cells)
     return from_blocks([np.arange(dim + 1)[None]], max_cells)
 
 
 def sphere(dim: int, *, max_cells: int = MAX_CELLS) -> SimplicialComplex:
-    """The sphere of dimension `dim`, as the boundary of a simplex on ``dim + 2`` vertices.
+    """Build a sphere, as the boundary of a simplex.
 
-    More than `max_cells` cells are refused.
+    Parameters
+    ----------
+    dim : int
+        The dimension of the sphere, at least 0.
+    max_cells : int
+        A complex with more cells is refused.
+
+    Returns
+    -------
+    SimplicialComplex
+        It has `dim + 2` vertices.
+
+    Examples
+    --------
+    >>> morsedb.generate.sphere(2).f_vector
+    (4, 6, 4)
     """
     require("dim", dim, 0)
     limits.check_simplex(dim + 1, max_cells)
@@ -29,9 +62,26 @@ def sphere(dim: int, *, max_cells: int = MAX_CELLS) -> SimplicialComplex:
 
 
 def cyclic_polytope(n: int, dim: int, *, max_cells: int = MAX_CELLS) -> SimplicialComplex:
-    """The boundary of the cyclic polytope of dimension `dim` on `n` vertices.
+    """Build the boundary of a cyclic polytope.
 
-    It is a sphere of dimension ``dim - 1``. More than `max_cells` cells are refused.
+    Parameters
+    ----------
+    n : int
+        The number of vertices, at least `dim + 1`.
+    dim : int
+        The dimension of the polytope, at least 2.
+    max_cells : int
+        A complex with more cells is refused.
+
+    Returns
+    -------
+    SimplicialComplex
+        A sphere of dimension `dim - 1`.
+
+    Examples
+    --------
+    >>> morsedb.generate.cyclic_polytope(6, 4).f_vector
+    (6, 15, 18, 9)
     """
     require("dim", dim, 2)
     require("n", n, dim + 1)
@@ -49,9 +99,26 @@ def cyclic_polytope(n: int, dim: int, *, max_cells: int = MAX_CELLS) -> Simplici
 
 
 def torus(dim: int = 2, n: int = 3, *, max_cells: int = MAX_CELLS) -> SimplicialComplex:
-    """The torus of dimension `dim`, as a triangulated periodic grid with `n` vertices along each side.
+    """Build a torus, as a triangulated periodic grid.
 
-    The 2-torus has coordinates in space. More than `max_cells` cells are refused.
+    Parameters
+    ----------
+    dim : int
+        The dimension, at least 1.
+    n : int
+        The number of vertices along each side, at least 3.
+    max_cells : int
+        A complex with more cells is refused.
+
+    Returns
+    -------
+    SimplicialComplex
+        It has `n ** dim` vertices. The 2-torus has coordinates in space.
+
+    Examples
+    --------
+    >>> morsedb.generate.torus().f_vector
+    (9, 27, 18)
     """
     require("dim", dim, 1)
     require("n", n, 3)
@@ -70,9 +137,24 @@ def torus(dim: int = 2, n: int = 3, *, max_cells: int = MAX_CELLS) -> Simplicial
 
 
 def klein_bottle(n: int = 3, *, max_cells: int = MAX_CELLS) -> SimplicialComplex:
-    """The Klein bottle, as a triangulated `n` by `n` grid that is glued once straight and once flipped.
+    """Build the Klein bottle, as a triangulated square grid that is glued once straight and once flipped.
 
-    More than `max_cells` cells are refused.
+    Parameters
+    ----------
+    n : int
+        The number of vertices along each side, at least 3.
+    max_cells : int
+        A complex with more cells is refused.
+
+    Returns
+    -------
+    SimplicialComplex
+        It has `n * n` vertices.
+
+    Examples
+    --------
+    >>> print(morsedb.homology(morsedb.generate.klein_bottle()))
+    Z, Z + Z/2, 0
     """
     require("n", n, 3)
     limits.check_cells(6 * n * n, max_cells)
@@ -84,15 +166,34 @@ def klein_bottle(n: int = 3, *, max_cells: int = MAX_CELLS) -> SimplicialComplex
 
 
 def projective_plane() -> SimplicialComplex:
-    """The real projective plane on six vertices: a disc around vertex 5, and a Moebius band."""
+    """Build the real projective plane on six vertices.
+
+    Returns
+    -------
+    SimplicialComplex
+        It is the union of a disc around vertex 5 and a Moebius band.
+
+    Examples
+    --------
+    >>> morsedb.generate.projective_plane().f_vector
+    (6, 15, 10)
+    """
     disc = [(5, i, (i + 1) % 5) for i in range(5)]
     return SimplicialComplex.from_facets(disc + [(i, (i + 1) % 5, (i + 3) % 5) for i in range(5)])
 
 
 def dunce_hat() -> SimplicialComplex:
-    """The dunce hat on eight vertices, which is contractible but not collapsible.
+    """Build the dunce hat on eight vertices, which is contractible but not collapsible.
 
-    It is a disc glued to the loop a = 0 1 2 along a a a^-1.
+    Returns
+    -------
+    SimplicialComplex
+        It is a disc that is glued to the loop a = 0 1 2 along a a a^-1.
+
+    Examples
+    --------
+    >>> morsedb.generate.dunce_hat().f_vector
+    (8, 24, 17)
     """
     rim = [0, 1, 2, 0, 1, 2, 0, 2, 1, 0]
     # The inner vertex that faces each edge of the rim. None meets a vertex of the loop twice.

@@ -17,14 +17,30 @@ from morsedb.generators.parts import from_blocks, require, subsets
 def linial_meshulam(
     n: int, dim: int, p: float, seed: int = 0, *, max_cells: int = MAX_CELLS
 ) -> SimplicialComplex:
-    """A random complex of Linial and Meshulam: a full skeleton, and a random share of the top simplices.
+    """Build a random complex of Linial and Meshulam: a full skeleton, and a share of the top simplices.
 
-    Args:
-        n: The number of vertices.
-        dim: The dimension of the top simplices. All simplices of lower dimensions are there.
-        p: The share of the top simplices. Exactly ``round(p * comb(n, dim + 1))`` are chosen.
-        seed: The seed of the random choice.
-        max_cells: A larger complex is refused.
+    Parameters
+    ----------
+    n : int
+        The number of vertices, at least `dim + 1`.
+    dim : int
+        The dimension of the top simplices, at least 1.
+    p : float
+        The share of the top simplices, from 0 to 1.
+    seed : int
+        The seed of the random choice.
+    max_cells : int
+        A complex with more cells is refused.
+
+    Returns
+    -------
+    SimplicialComplex
+        It has all simplices below `dim`, and exactly `round(p * comb(n, dim + 1))` top simplices.
+
+    Examples
+    --------
+    >>> morsedb.generate.linial_meshulam(6, 2, 0.5).f_vector
+    (6, 15, 10)
     """
     require("dim", dim, 1)
     require("n", n, dim + 1)
@@ -42,13 +58,28 @@ def type2(
     *,
     max_cells: int = MAX_CELLS,
 ) -> SimplicialComplex:
-    """A random complex of the paper's type 2, which is built one dimension after another.
+    """Build a random complex of the paper's type 2, one dimension after another.
 
-    Args:
-        n: The number of vertices to choose from.
-        probabilities: Entry d is the share that is kept of the d-simplices whose facets are all there.
-        seed: The seed of the random choices.
-        max_cells: A larger complex is refused.
+    Parameters
+    ----------
+    n : int
+        The number of vertices to choose from.
+    probabilities : sequence of float
+        Entry d is the share that is kept of the d-simplices whose facets are all there.
+    seed : int
+        The seed of the random choices.
+    max_cells : int
+        A complex with more cells is refused.
+
+    Returns
+    -------
+    SimplicialComplex
+        Its dimension is less than the number of probabilities.
+
+    Examples
+    --------
+    >>> morsedb.generate.type2(6, [1, 1, 0.5]).f_vector
+    (6, 15, 10)
     """
     require("n", n, 1)
     limits.check_cells(n, max_cells)
@@ -66,13 +97,29 @@ def type2(
 
 
 def delaunay(n: int, dim: int = 3, seed: int = 0, *, max_cells: int = MAX_CELLS) -> SimplicialComplex:
-    """The Delaunay triangulation of uniform random points in the unit cube, with their coordinates.
+    """Build the Delaunay triangulation of uniform random points in the unit cube.
 
-    Args:
-        n: The number of points.
-        dim: The dimension of the cube.
-        seed: The seed of the random points.
-        max_cells: A larger complex is refused.
+    Parameters
+    ----------
+    n : int
+        The number of points, at least `dim + 2`.
+    dim : int
+        The dimension of the cube, at least 2.
+    seed : int
+        The seed of the random points.
+    max_cells : int
+        A complex with more cells is refused.
+
+    Returns
+    -------
+    SimplicialComplex
+        It has the points as its coordinates.
+
+    Examples
+    --------
+    >>> K = morsedb.generate.delaunay(20, dim=2)
+    >>> K.coordinates.shape, K.euler_characteristic
+    ((20, 2), 1)
     """
     from scipy.spatial import Delaunay
 

@@ -29,9 +29,27 @@ _EXAMPLE = "a pair such as 1,2 -> 1,2,3"
 
 
 def read_matching(path: str | os.PathLike[str], complex: Complex, /) -> Matching:
-    """The `Matching` of `complex` whose pairs are in the certificate, JSON, CSV or text file at `path`.
+    """Read the pairs in a file, and check that they are a Morse matching.
 
-    The pairs are checked to be a Morse matching. What the file says of an algorithm or a bound is ignored.
+    Parameters
+    ----------
+    path : path
+        A certificate, or a JSON, CSV or text file of pairs. What the file says of an algorithm or a bound is
+        ignored.
+    complex : Complex
+        The complex that has the cells.
+
+    Returns
+    -------
+    Matching
+        The verified matching. The cells that are in no pair are critical.
+
+    Examples
+    --------
+    >>> with open("pairs.txt", "w") as file:
+    ...     print("1 -> 0,1", file=file)
+    >>> morsedb.read_matching("pairs.txt", morsedb.generate.simplex(1)).critical_cells()
+    [(0,)]
     """
     if not isinstance(complex, Complex):
         raise InputError(f"expected a path and then a SimplicialComplex, not {type(complex).__name__}")

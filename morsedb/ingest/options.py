@@ -3,10 +3,10 @@
 import functools
 import inspect
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple, Self, TypedDict, TypeVar, cast
 
 from morsedb.core.arguments import check_threshold
 from morsedb.core.errors import InputError
@@ -31,6 +31,31 @@ class Option(NamedTuple):
     flag: str
     metavar: str | None
     help: str
+
+
+class KeywordsButReadAs(TypedDict, total=False):
+    """The options as a type checker sees them, without `read_as`, on which `read` is overloaded."""
+
+    format: str | None
+    header: bool | None
+    encoding: str | None
+    weld: float | None
+    cliques: int | None
+    max_dim: int | None
+    values: str | os.PathLike[str] | None
+    superlevel: bool
+    construction: str | None
+    periodic: bool | int | str | Iterable[int] | None
+    threshold: float | None
+    no_data: float | None
+    max_cells: int
+    max_voxels: int
+
+
+class ReadKeywords(KeywordsButReadAs, total=False):
+    """All options of a public function that reads."""
+
+    read_as: str | None
 
 
 def _option(metavar: str | None, help: str, default: Any = None, flag: str = "") -> Any:
@@ -80,6 +105,11 @@ class ReadOptions:
     ignores_weights: bool = False
     wants_only_graph: bool = False  # so no note has to say that its cliques are left out
     lazy: bool | None = False  # leave a grid in its source, for blocks. None does so beyond `max_voxels`.
+
+    @classmethod
+    def of(cls, keywords: Mapping[str, Any]) -> Self:
+        """The options that a user gave. Their types are wider than the fields: `values` may be a path."""
+        return cls(**keywords)
 
     @property
     def is_flag(self) -> bool:
@@ -157,6 +187,11 @@ def format_names() -> list[str]:
     return list(BY_NAME)
 
 
+def _docstring_entry(option: Option) -> str:
+    kind = inspect.formatannotation(ReadKeywords.__annotations__[option.name])
+    return f"\n{option.name} : {kind.replace('collections.abc.', '')}\n    {option.help}"
+
+
 def takes_read_options(*, without: tuple[str, ...] = ()) -> Callable[[F], F]:
     """Show the ``**options`` of a public function as a keyword for each option, and document them."""
 
@@ -176,8 +211,9 @@ def takes_read_options(*, without: tuple[str, ...] = ()) -> Callable[[F], F]:
                 raise TypeError(f"{function.__name__}() got an unexpected keyword argument {name!r}")
             return function(*arguments, **given)
 
-        lines = "".join(f"\n    {each.name}: {each.help}" for each in options)
-        checked.__doc__ = f"{inspect.getdoc(function)}\n\nKeyword Args:{lines}"
+        text, heading, examples = (inspect.getdoc(function) or "").partition("\n\nExamples\n")
+        entries = "".join(map(_docstring_entry, options))
+        checked.__doc__ = f"{text}\n\nOther Parameters\n----------------{entries}{heading}{examples}"
         checked.__signature__ = shown  # type: ignore[attr-defined]
         return cast(F, checked)
 

@@ -6,10 +6,18 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, Unpack, cast, overload
 
 from morsedb.core.complexes.cells import Cells
-from morsedb.core.complexes.complex import Complex, chains_of, complex_of
+from morsedb.core.complexes.chain_complex import ChainComplex
+from morsedb.core.complexes.complex import (
+    CellComplex,
+    Complex,
+    CubicalComplex,
+    SimplicialComplex,
+    chains_of,
+    complex_of,
+)
 from morsedb.core.errors import InputError, LimitError
 from morsedb.core.limits import OR_BLOCKS
 from morsedb.core.runtime import progress
@@ -29,9 +37,11 @@ from morsedb.ingest.meaning.grids import build_grid, load_grid, takes_all_note
 from morsedb.ingest.meaning.interpret import AnyDraft, as_guessed, interpret
 from morsedb.ingest.meaning.values import values_on
 from morsedb.ingest.objects import content_of
-from morsedb.ingest.options import ReadOptions, takes_read_options
+from morsedb.ingest.options import KeywordsButReadAs, ReadKeywords, ReadOptions, takes_read_options
 from morsedb.ingest.sources import PathName, Source
 from morsedb.ingest.stacks import read_stack, several_complexes
+
+ReadComplex = SimplicialComplex | CubicalComplex | CellComplex | ChainComplex
 
 _BY_BLOCK = (
     "blocks need a folder of slices, or a Zarr, HDF5, NetCDF, NPY, TIFF, NIfTI or MRC file that is neither "
@@ -54,34 +64,94 @@ class Record:
         return self.space.complex if isinstance(self.space, Filtration) else self.space
 
 
+@overload
+def read(
+    source: object,
+    /,
+    *,
+    read_as: Literal["graph", "distances", "rips"],
+    lazy: bool = False,
+    **options: Unpack[KeywordsButReadAs],
+) -> SimplicialComplex: ...
+@overload
+def read(
+    source: object, /, *, read_as: Literal["image"], lazy: bool = False, **options: Unpack[KeywordsButReadAs]
+) -> CubicalComplex: ...
+@overload
+def read(
+    source: object, /, *, read_as: Literal["cells"], lazy: bool = False, **options: Unpack[KeywordsButReadAs]
+) -> CellComplex: ...
+@overload
+def read(
+    source: object, /, *, read_as: Literal["chains"], lazy: bool = False, **options: Unpack[KeywordsButReadAs]
+) -> ChainComplex: ...
+@overload
+def read(source: object, /, *, lazy: bool = False, **options: Unpack[ReadKeywords]) -> ReadComplex: ...
 @takes_read_options()
-def read(source: object, /, *, lazy: bool = False, **options: Any) -> Any:
-    """The complex in a file, in a folder of slices, or in another library's object.
+def read(source: object, /, *, lazy: bool = False, **options: Any) -> ReadComplex:
+    """Read the complex in a file, in a folder of slices, or in an object of another library.
 
-    Args:
-        source: The path of a file that holds one complex, or of a folder. Or an object of GUDHI, meshio,
-            trimesh, PyVista, scipy, NetworkX, nibabel, xarray, h5py or zarr. Or the result of
-            `Database.read_graph`.
-        lazy: Leave a grid in its source until it is used. `homology` can then read it in `blocks`.
+    The result has no values: use `filtration` to keep them. There is a warning for whatever is skipped,
+    changed or unlikely.
 
-    Returns:
-        A `CubicalComplex` for an image, a volume, a mask or a list of cubes. A `CellComplex` with
-        ``read_as="cells"``, or for the JSON export of one. A `ChainComplex` with ``read_as="chains"``,
-        or for the export of one. Else a `SimplicialComplex`.
-        It has no values: `filtration` keeps them. Whatever is skipped, changed or unlikely is a warning.
+    Parameters
+    ----------
+    source : path or object
+        The path of a file that holds one complex, or of a folder. Or an object of GUDHI, meshio, trimesh,
+        PyVista, scipy, NetworkX, nibabel, xarray, h5py or zarr. Or the result of `Database.read_graph`.
+    lazy : bool
+        Whether to leave a grid in its source until it is used. `homology` can then read it in `blocks`.
+
+    Returns
+    -------
+    SimplicialComplex, CubicalComplex, CellComplex or ChainComplex
+        An image, a volume, a mask or a list of cubes gives a `CubicalComplex`. `read_as="cells"` gives a
+        `CellComplex`, and `read_as="chains"` gives a `ChainComplex`; so does the export of such a complex.
+        Anything else gives a `SimplicialComplex`.
+
+    Examples
+    --------
+    >>> with open("triangles.txt", "w") as file:
+    ...     print("1 2 3", file=file)
+    ...     print("2 3 4", file=file)
+    >>> morsedb.read("triangles.txt")
+    <SimplicialComplex dim=2 f_vector=(4, 5, 2)>
+    >>> morsedb.read(np.array([[0, 2], [3, 1]]), read_as="image", threshold=2).facets()
+    [(0, 1), (1, 3)]
     """
-    return with_warnings(record_of(source, ReadOptions(lazy=bool(lazy), **options)), bare=True)
+    return _bare(record_of(source, ReadOptions(lazy=bool(lazy), **options)))
 
 
 @takes_read_options()
-def read_all(paths: PathName | Iterable[PathName], /, **options: Any) -> Iterator[tuple[str, Any]]:
-    """An iterator of (name, complex) over the files and folders `paths`, which reads one file at a time.
+def read_all(
+    paths: PathName | Iterable[PathName], /, **options: Unpack[ReadKeywords]
+) -> Iterator[tuple[str, ReadComplex]]:
+    """Read all complexes in some files and folders, one file at a time.
 
-    A file may hold several complexes, and no two get the same name. With ``read_as="image"``, the files of
-    a folder are the slices of one volume.
+    Parameters
+    ----------
+    paths : path, or iterable of paths
+        Files and folders. A file may hold several complexes. With `read_as="image"`, the files of a folder
+        are the slices of one volume.
+
+    Returns
+    -------
+    iterator of (str, Complex)
+        The name of each complex, and the complex as `read` gives it. No two complexes get the same name.
+
+    Examples
+    --------
+    >>> morsedb.export(morsedb.generate.sphere(2), "sphere.txt")
+    >>> morsedb.export(morsedb.generate.torus(), "torus.txt")
+    >>> [(name, K.f_vector) for name, K in morsedb.read_all(".")]
+    [('sphere', (4, 6, 4)), ('torus', (9, 27, 18))]
     """
-    records = read_records(paths, ReadOptions(**options))
-    return ((record.name, with_warnings(record, bare=True)) for record in records)
+    records = read_records(paths, ReadOptions.of(options))
+    return ((record.name, _bare(record)) for record in records)
+
+
+def _bare(record: Record) -> ReadComplex:
+    return cast(ReadComplex, with_warnings(record, bare=True))
 
 
 def record_of(source: object, options: ReadOptions) -> Record:
@@ -263,7 +333,7 @@ def whole_grid_note(space: Space) -> str | None:
     return None
 
 
-def with_warnings(record: Record, *, bare: bool = False) -> Any:
+def with_warnings(record: Record, *, bare: bool = False) -> Space:
     """The space of a record, or its `bare` complex. The notes are issued as warnings."""
     for note in filter(None, (*record.notes, whole_grid_note(record.space) if bare else None)):
         progress.warn(f"{record.source}: {note}" if record.source else note)

@@ -44,21 +44,40 @@ def plot(
     title: str | None = None,
     step: int | None = None,
 ) -> "Figure":
-    """Draw a matching, a complex, cycles, bars or a Morse-Smale complex, and write it to `out` if given.
+    """Draw a matching, a complex, cycles, bars or a Morse-Smale complex.
 
-    `out` ends in .png, .svg, .pdf or .html. `kind` is "gradient", "net", "hasse", "morse", "summary",
-    "cycles" or "auto"; or with values, "diagram", "barcode", "thresholds" or "morse-smale". `around` is a
-    cell whose neighbourhood is drawn; a complex too large to draw gets a neighbourhood or a summary anyway,
-    and the caption says so. `view` is the elevation and azimuth, in degrees, for a mesh in space. Left
-    out, it is chosen. A page or a notebook also shows a mesh or a volume in a view that can be turned.
+    This needs the `plot` extra. An HTML page or a notebook also shows a mesh or a volume in a view that can
+    be turned.
 
-    `title` stands before the caption. The result is a matplotlib figure.
+    Parameters
+    ----------
+    source : Matching, Complex, Homology, Filtration, Persistence or MorseSmale
+        What to draw. A `Homology` must have generators.
+    out : path, optional
+        A file to write. Its name ends in .png, .svg, .pdf or .html.
+    kind : str
+        "auto", "gradient", "net", "hasse", "morse", "summary" or "cycles". With values, also "diagram",
+        "barcode", "thresholds" or "morse-smale". For a matching that has a trace, also "trace".
+    around : Cell or str, optional
+        A cell whose neighbourhood is drawn. A complex that is too large to draw gets a neighbourhood or a
+        summary anyway, and the caption says so.
+    view : (float, float), optional
+        The elevation and the azimuth, in degrees, from which a mesh in space is seen. If you leave it out,
+        morsedb chooses a view from the shape.
+    title : str, optional
+        Text that stands before the caption.
+    step : int, optional
+        For the kind "trace", draw only the state after this number of edges.
 
-    The kind "trace" draws what the algorithm did, for a matching that has a trace. `step` picks one moment:
-    the state after so many edges.
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture.
 
-    >>> from morsedb import generate, match
-    >>> figure = plot(match(generate.projective_plane()), kind="hasse")
+    Examples
+    --------
+    >>> matching = morsedb.match(morsedb.generate.projective_plane())
+    >>> figure = morsedb.plot(matching, "hasse.svg", kind="hasse")
     """
     check_options(out, kind, view, step)
     from morsedb.pictures.formats import render

@@ -34,7 +34,17 @@ RETURN collect([s.morsedb_id - $first, f.morsedb_id - $first, r.coefficient_exac
 
 @dataclass(frozen=True)
 class Check:
-    """`problems` names the first faults, and `cycle` has its first cell again at the end."""
+    """This record says whether the graph shows a Morse matching. Its truth value is `ok`.
+
+    Attributes
+    ----------
+    ok : bool
+        Whether no fault was found.
+    problems : tuple of str
+        The first faults, in words.
+    cycle : tuple of Cell, or None
+        The cells of a closed gradient path, with the first cell again at the end.
+    """
 
     ok: bool
     problems: tuple[str, ...]

@@ -37,11 +37,25 @@ _PROVED = (
 
 @dataclass(frozen=True, kw_only=True)
 class Comparison:
-    """What `compare` returns. Print it, or show it in a notebook, to see its tables.
+    """A comparison holds the results of `compare`. Print it, or show it in a notebook, to see its tables.
 
-    `rows` has a dict for each complex, with its `name`, `dim`, `cells`, `betti_sum` and `optimum`. The name
-    of each of `algos` is the key of its estimated ratio. That name followed by `_true_ratio`, `_guarantee`,
-    `_critical_vector` or `_seconds` is the key of another result. A value that is not known is None.
+    Attributes
+    ----------
+    algos : tuple of str
+        The names of the algorithms.
+    seed : int or None
+        The seed that was given.
+    rows : list of dict
+        A dict for each complex, with the keys `name`, `dim`, `cells`, `betti_sum` and `optimum`. The name of
+        an algorithm is the key of its estimated ratio. That name followed by `_true_ratio`, `_guarantee`,
+        `_critical_vector` or `_seconds` is the key of another result. A value that is not known is None.
+
+    Examples
+    --------
+    >>> table = morsedb.compare({"circle": morsedb.generate.sphere(1)}, ["minfacet"])
+    >>> table.means
+    {'minfacet': 1.0, 'minfacet_true_ratio': 1.0}
+    >>> text = table.to_latex("table.tex")
     """
 
     algos: tuple[str, ...]
@@ -50,20 +64,42 @@ class Comparison:
 
     @property
     def means(self) -> dict[str, float | None]:
-        """The mean of each ratio. A true ratio counts only the complexes whose optimum is proved."""
+        """The dict has the mean of each ratio, under the same key as in `rows`.
+
+        The mean of a true ratio counts only the complexes whose optimum is proved.
+        """
         keys = [algo + suffix for suffix in ("", _TRUE) for algo in self.algos]
         known = {key: [row[key] for row in self.rows if row[key] is not None] for key in keys}
         return {key: fmean(values) if values else None for key, values in known.items()}
 
     def to_csv(self, path: PathName | None = None) -> str:
-        """The rows and the means as CSV, without the seconds. It is also written to `path`, if given."""
+        """Format the rows and the means as CSV, without the seconds.
+
+        Parameters
+        ----------
+        path : path, optional
+            A file to which the text is written too.
+
+        Returns
+        -------
+        str
+            The CSV text.
+        """
         write_csv(flat_table(self), stream := io.StringIO())
         return _saved(stream.getvalue(), path)
 
     def to_latex(self, path: PathName | None = None) -> str:
-        """The tables as LaTeX, with the best ratio of each row in bold.
+        """Format the tables as LaTeX, with the best ratio of each row in bold.
 
-        The text compiles alone, or inside a document. It is also written to `path`, if given.
+        Parameters
+        ----------
+        path : path, optional
+            A file to which the text is written too.
+
+        Returns
+        -------
+        str
+            Text that compiles alone, or inside a document.
         """
         return _saved(latex(self._tables()), path)
 
@@ -110,25 +146,39 @@ class Comparison:
 
 
 def compare(
-    complexes: Complex | PathName | Iterable[Any] | Mapping[str, Complex],
+    complexes: Complex
+    | PathName
+    | Iterable[Complex | PathName | tuple[str, Complex | PathName]]
+    | Mapping[str, Complex | PathName],
     algos: Algo | Iterable[Algo] = PAPER,
     *,
     seed: int | None = None,
     time_limit: float | None = None,
 ) -> Comparison:
-    """Run each of `algos` on each complex, and return the ratios as a `Comparison`.
-
-    Args:
-        complexes: A dict from names to complexes, or a list of complexes, files, folders and
-            (name, complex) pairs. One complex, file or folder may stand alone.
-        algos: Names of algorithms, or your own functions. The default is the paper's six algorithms.
-        seed: Shuffles the cells, as for `match`.
-        time_limit: The seconds for which `auto` or `exact` may search. `exact` gets 10 by default.
+    """Run several algorithms on several complexes, and tabulate their approximation ratios.
 
     Where no result is proved optimal, `auto` also runs, to find the optimum for the true ratios.
 
-    >>> from morsedb import generate
-    >>> [row] = compare({"RP2": generate.projective_plane()}, ["minfacet"]).rows
+    Parameters
+    ----------
+    complexes : Complex, path, mapping or iterable
+        A dict from names to complexes, or a list of complexes, files, folders and (name, complex) pairs. One
+        complex, file or folder may stand alone.
+    algos : str, callable, or iterable of these
+        Names of algorithms, or your own functions. The default is the paper's six algorithms.
+    seed : int, optional
+        A seed that shuffles the cells, as for `match`.
+    time_limit : float, optional
+        The seconds for which `auto` or `exact` may search. `exact` gets 10 by default.
+
+    Returns
+    -------
+    Comparison
+        A row of results for each complex.
+
+    Examples
+    --------
+    >>> [row] = morsedb.compare({"RP2": morsedb.generate.projective_plane()}, ["minfacet"]).rows
     >>> row["betti_sum"], row["optimum"], round(row["minfacet"], 3), row["minfacet_true_ratio"]
     (1, 3, 0.933, 1.0)
     """

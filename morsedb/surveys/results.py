@@ -18,7 +18,50 @@ _VALUE_FIELDS = ("filtration", "bars", "total_persistence")
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Row:
-    """The result of one algorithm on one complex."""
+    """A row of a survey holds the result of one algorithm on one complex.
+
+    Images and volumes have values, and so do other files if the option `values` is given. With values, the
+    homology and the bars are over Z/2.
+
+    Attributes
+    ----------
+    name : str
+        The name of the complex.
+    algo : str
+        The name of the algorithm.
+    seed : int or None
+        The seed of the run.
+    dim : int
+        The dimension of the complex.
+    f_vector : tuple of int
+        The number of cells of each dimension.
+    critical_vector : tuple of int
+        The number of critical cells of each dimension.
+    ratio : float
+        The estimated approximation ratio, as in an `Assessment`.
+    lower_bound : int
+        No matching has fewer critical cells.
+    optimal : bool
+        Whether the matching is proved to be optimal.
+    reason : str
+        The proof of `lower_bound`.
+    homology : str
+        The integer homology as text, such as "Z, Z/2, 0".
+    betti : tuple of int
+        The Betti number of each degree.
+    torsion : tuple of tuples of int
+        The orders of the torsion summands of each degree.
+    seconds : float
+        The time of the matching alone.
+    source : str
+        The file that holds the complex.
+    filtration : str or None
+        With values, what they are, in words.
+    bars : tuple of int, or None
+        With values, the number of bars of each degree.
+    total_persistence : tuple of float, or None
+        With values, the sum of the lengths of the finite bars of each degree.
+    """
 
     name: str
     algo: str
@@ -33,10 +76,8 @@ class Row:
     homology: str
     betti: tuple[int, ...]
     torsion: tuple[tuple[int, ...], ...]
-    #: The time of the matching alone.
     seconds: float
     source: str
-    #: Only with values: their description, and by degree the number and finite length of the bars over F2.
     filtration: str | None = None
     bars: tuple[int, ...] | None = None
     total_persistence: tuple[float, ...] | None = None
@@ -44,7 +85,25 @@ class Row:
 
 @dataclass(frozen=True, kw_only=True)
 class Summary:
-    """The results of one algorithm on the complexes of one dimension, or of all if `dim` is None."""
+    """A summary holds the results of one algorithm on the complexes of one dimension, or of all.
+
+    Attributes
+    ----------
+    algo : str
+        The name of the algorithm.
+    dim : int or None
+        The dimension, or None for all dimensions.
+    complexes : int
+        The number of complexes.
+    mean_cells : float
+        Their mean number of cells.
+    worst_ratio : float
+        The lowest estimated ratio.
+    mean_ratio : float
+        The mean of the estimated ratios.
+    optimal : int
+        The number of matchings that were proved to be optimal.
+    """
 
     algo: str
     dim: int | None
@@ -52,20 +111,27 @@ class Summary:
     mean_cells: float
     worst_ratio: float
     mean_ratio: float
-    #: How many matchings were proved optimal.
     optimal: int
 
 
 @dataclass(frozen=True, kw_only=True)
 class Survey:
-    """What `survey` returns: `rows` in the order of the input, and `errors` for the inputs that failed."""
+    """A survey holds the results of `survey`.
+
+    Attributes
+    ----------
+    rows : tuple of Row
+        A row for each complex and algorithm, in the order of the input.
+    errors : tuple of str
+        A message for each file or complex that failed.
+    """
 
     rows: tuple[Row, ...]
     errors: tuple[str, ...]
 
     @property
     def summary(self) -> tuple[Summary, ...]:
-        """A `Summary` for each algorithm and dimension, and for each algorithm over all dimensions."""
+        """There is a summary for each algorithm and dimension, and for each algorithm over all dimensions."""
         lines = []
         for algo in dict.fromkeys(row.algo for row in self.rows):
             rows = sorted((row for row in self.rows if row.algo == algo), key=attrgetter("dim"))
@@ -74,9 +140,16 @@ class Survey:
         return tuple(lines)
 
     def store(self, db: "Database", name: str, *, replace: bool = False) -> None:
-        """Keep the rows in `db` under `name`, as ``(:Survey {name})-[:ROW]->(:SurveyRow)``.
+        """Store the rows in Neo4j, as `(:Survey {name})-[:ROW]->(:SurveyRow)`.
 
-        A stored survey of that name is an error, unless `replace` is true.
+        Parameters
+        ----------
+        db : Database
+            The database to write to.
+        name : str
+            The name of the survey.
+        replace : bool
+            Whether to replace a stored survey of that name. Otherwise such a survey is an error.
         """
         from morsedb.database import store_of
         from morsedb.store.surveys import store_survey

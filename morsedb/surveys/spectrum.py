@@ -25,11 +25,17 @@ _BLOCK_CELLS = 4_000_000
 
 @dataclass(frozen=True, kw_only=True)
 class Spectrum:
-    """What `spectrum` returns."""
+    """A discrete Morse spectrum holds the results of `spectrum`.
 
-    #: The number of rounds that ended in each critical vector, fewest critical cells first.
+    Attributes
+    ----------
+    histogram : dict from tuple of int to int
+        The number of rounds that ended in each critical vector. The fewest critical cells come first.
+    best : Matching
+        The first matching with the fewest critical cells.
+    """
+
     histogram: dict[tuple[int, ...], int]
-    #: The first matching with the fewest critical cells.
     best: Matching
 
 
@@ -44,20 +50,30 @@ def spectrum(
 ) -> Spectrum:
     """Run Benedetti and Lutz's random collapse many times, and count the critical vectors.
 
-    Args:
-        complex: The complex to collapse.
-        rounds: The number of collapses.
-        strategy: How a free face is chosen: "uniform", "lex-first" or "lex-last".
-        seed: The seed of the random choices. None means 0.
-        workers: The number of cores to use. The default is all cores.
-        scheduler: The address of a Dask scheduler, to use in place of `workers`.
+    Parameters
+    ----------
+    complex : Complex
+        The complex to collapse.
+    rounds : int
+        The number of collapses.
+    strategy : "uniform", "lex-first" or "lex-last"
+        How a free face is chosen.
+    seed : int, optional
+        The seed of the random choices. None means 0.
+    workers : int, optional
+        The number of cores to use. The default is all cores.
+    scheduler : str, optional
+        The address of a Dask scheduler, to use in place of `workers`.
 
-    Returns:
-        A `Spectrum`, with the `histogram` of critical vectors and the `best` matching. After Ctrl-C it has
-        the rounds that are finished, and there is a warning.
+    Returns
+    -------
+    Spectrum
+        The histogram of the critical vectors, and the best matching. After Ctrl-C it has the rounds that are
+        finished, and there is a warning.
 
-    >>> from morsedb import generate
-    >>> spectrum(generate.torus(), 100).histogram
+    Examples
+    --------
+    >>> morsedb.spectrum(morsedb.generate.torus(), 100).histogram
     {(1, 2, 1): 100}
     """
     hasse = cells_of(complex).hasse

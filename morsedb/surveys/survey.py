@@ -9,7 +9,7 @@ from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib.metadata import version
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -25,7 +25,7 @@ from morsedb.core.values.filtration import Filtration, Space, values_of
 from morsedb.ingest.draft import Draft, FileArrays
 from morsedb.ingest.folders import each_path
 from morsedb.ingest.meaning.interpret import AnyDraft
-from morsedb.ingest.options import ReadOptions, takes_read_options
+from morsedb.ingest.options import ReadKeywords, ReadOptions, takes_read_options
 from morsedb.ingest.reading import UniqueNames, build, read_drafts, sources_of
 from morsedb.ingest.sources import PathName, Source
 from morsedb.surveys.journal import Journal, journal_of
@@ -54,28 +54,43 @@ def survey(
     workers: int | None = None,
     scheduler: str | None = None,
     resume: bool = True,
-    **options: Any,
+    **options: Unpack[ReadKeywords],
 ) -> Survey:
     """Match every complex in some files and folders, with one algorithm or several.
 
-    Args:
-        paths: A file or a folder, or several.
-        algos: Names of algorithms, or your own functions, as for `match`.
-        seed: Shuffles the cells, as for `match`.
-        time_limit: The seconds for which `auto` or `exact` may search on each complex.
-        workers: The number of cores to use. The default is all cores.
-        scheduler: The address of a Dask scheduler, to use in place of `workers`.
-        resume: Whether the same call carries on where it was interrupted. A survey that runs a function of
-            your own never resumes.
+    Parameters
+    ----------
+    paths : path, or iterable of paths
+        Files and folders.
+    algos : str, callable, or iterable of these
+        Names of algorithms, or your own functions, as for `match`.
+    seed : int, optional
+        A seed that shuffles the cells, as for `match`.
+    time_limit : float, optional
+        The seconds for which `auto` or `exact` may search on each complex.
+    workers : int, optional
+        The number of cores to use. The default is all cores.
+    scheduler : str, optional
+        The address of a Dask scheduler, to use in place of `workers`.
+    resume : bool
+        Whether the same call carries on where it was interrupted. A survey that runs a function of your own
+        never resumes.
 
-    Returns:
-        A `Survey`, with a row for each complex and algorithm. A file that cannot be read goes into its
-        `errors`. The rows of images and volumes, and of other files if `values` is given, also have bar
-        counts and total persistence.
+    Returns
+    -------
+    Survey
+        A row for each complex and algorithm. A file that cannot be read goes into its `errors`.
+
+    Examples
+    --------
+    >>> morsedb.export(morsedb.generate.projective_plane(), "rp2.txt")
+    >>> [row] = morsedb.survey("rp2.txt", workers=1).rows
+    >>> row.name, row.critical_vector, row.optimal, row.homology
+    ('rp2', (1, 1, 1), True, 'Z, Z/2, 0')
     """
     algorithms = checked_algorithms(algos, seed, time_limit)
     check_spread(workers, scheduler)
-    reading = ReadOptions(**options)
+    reading = ReadOptions.of(options)
     try:
         portable = tuple(PortableAlgorithm(algorithm, is_sent=workers != 1) for algorithm in algorithms)
     except SendingError as error:

@@ -114,7 +114,7 @@ def test_the_options_of_reading_agree(function, lacking):
         each.name: each.default for each in fields(ReadOptions) if each.metadata and each.name not in lacking
     }
     assert {name: own[name].default for name in wanted if name in own} == wanted
-    assert all(f"{name}:" in getattr(morsedb, function).__doc__ for name in wanted)
+    assert all(f"\n{name} : " in getattr(morsedb, function).__doc__ for name in wanted)
     for unknown in ("numbers", "until", "colour", *lacking):
         with pytest.raises(TypeError, match=f"{function}.*unexpected keyword argument '{unknown}'"):
             getattr(morsedb, function)("input", **{unknown: 1})

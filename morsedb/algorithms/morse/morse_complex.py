@@ -25,7 +25,19 @@ _TOO_LARGE = "a coefficient does not fit in 64 bits: incidences() gives it exact
 
 
 class Incidence(NamedTuple):
-    """Two critical cells that gradient paths join."""
+    """An incidence is a record of two critical cells that gradient paths join.
+
+    Attributes
+    ----------
+    cell : Cell
+        The critical cell at which the paths start.
+    facet : Cell
+        The critical cell at which they end, one dimension lower.
+    coefficient : int
+        The coefficient of `facet` in the Morse boundary of `cell`. It is exact, and may be 0.
+    paths : int
+        The number of gradient paths.
+    """
 
     cell: Cell
     facet: Cell
@@ -34,9 +46,24 @@ class Incidence(NamedTuple):
 
 
 class MorseComplex:
-    """The chain complex on the critical cells. Chains are dicts from cells to integers of any size.
+    """The Morse complex of a matching is the chain complex on its critical cells.
 
-    A cell is oriented by the order of its labels as written, and comes back with them sorted.
+    Get one from `morse_complex`. A chain is a dict from cells to integers of any size. A cell is oriented by
+    the order in which you write its labels, and comes back with its labels sorted.
+
+    Attributes
+    ----------
+    matching : Matching
+        The matching that it was made from.
+
+    Examples
+    --------
+    >>> circle = morsedb.generate.sphere(1)
+    >>> M = morsedb.morse_complex(morsedb.Matching.from_pairs(circle, [((1,), (0, 1)), ((2,), (0, 2))]))
+    >>> M.cells()
+    [(0,), (1, 2)]
+    >>> M.lift({(1, 2): 1})
+    {(0, 1): 1, (0, 2): -1, (1, 2): 1}
     """
 
     def __init__(self, matching: Matching) -> None:
@@ -44,11 +71,35 @@ class MorseComplex:
         self.matching = matching
 
     def cells(self, dim: int | None = None) -> list[Cell]:
-        """The critical cells of one dimension, or all of them."""
+        """List the critical cells.
+
+        Parameters
+        ----------
+        dim : int, optional
+            List only the cells of this dimension.
+
+        Returns
+        -------
+        list of Cell
+            The same list as `matching.critical_cells(dim)`.
+        """
         return self.matching.critical_cells(dim)
 
     def boundary_matrix(self, dim: int) -> "csc_array[np.int64]":
-        """The boundary operator, with ``cells(dim)`` as columns and ``cells(dim - 1)`` as rows."""
+        """Return the matrix of the Morse boundary operator.
+
+        A coefficient that does not fit in 64 bits is an error here. `incidences` gives it exactly.
+
+        Parameters
+        ----------
+        dim : int
+            The dimension of the cells whose boundaries are taken.
+
+        Returns
+        -------
+        scipy.sparse.csc_array
+            The coefficients, with `cells(dim)` as columns and `cells(dim - 1)` as rows.
+        """
         from scipy.sparse import csc_array
 
         columns, rows, values = (chains := MorseChainComplex.of(self._gradient)).boundary(dim)
@@ -61,10 +112,17 @@ class MorseComplex:
         return csc_array((entries, (rows, columns)), shape=shape)
 
     def chain_complex(self) -> ChainComplex:
-        """The same as a `ChainComplex`, which can be matched again. Its generator (d, i) is ``cells(d)[i]``.
+        """Convert the Morse complex to a `ChainComplex`, which can be matched again.
 
-        >>> from morsedb import generate, homology, match
-        >>> print(homology(morse_complex(match(generate.klein_bottle())).chain_complex()))
+        Returns
+        -------
+        ChainComplex
+            The same boundary matrices. The generator (d, i) stands for `cells(d)[i]`.
+
+        Examples
+        --------
+        >>> M = morsedb.morse_complex(morsedb.match(morsedb.generate.klein_bottle()))
+        >>> print(morsedb.homology(M.chain_complex()))
         Z, Z + Z/2, 0
         """
         sizes = self.matching.critical_vector
@@ -74,9 +132,19 @@ class MorseComplex:
         return ChainComplex(Matrices(sizes[0], matrices))
 
     def incidences(self, dim: int | None = None) -> list[Incidence]:
-        """A record for each critical `dim`-cell and each critical facet that it reaches, or for all cells.
+        """List the pairs of critical cells that gradient paths join.
 
-        Two cells can cancel if exactly one path joins them.
+        Two cells can be cancelled if exactly one path joins them.
+
+        Parameters
+        ----------
+        dim : int, optional
+            Take only the paths that start at a cell of this dimension.
+
+        Returns
+        -------
+        list of Incidence
+            A record for each critical cell and each critical cell one dimension lower that it reaches.
         """
         name = self._cells.named
         named: list[Incidence] = []
@@ -86,7 +154,18 @@ class MorseComplex:
         return named
 
     def lift(self, chain: Mapping[Cell, int]) -> Chain:
-        """The chain of the complex that a chain of critical cells stands for. Cycles lift to cycles."""
+        """Map a chain of the Morse complex to the chain of the complex that it stands for.
+
+        Parameters
+        ----------
+        chain : mapping from Cell to int
+            A chain of critical cells of one dimension.
+
+        Returns
+        -------
+        Chain
+            A chain of the complex. The lift of a cycle is a cycle.
+        """
         d, numbered = self._numbered(chain)
         if len(regular := numbered.rows[self._gradient.partner[numbered.rows] >= 0]):
             raise InputError(f"{self._cells.name(regular[0])} is not critical")
@@ -94,7 +173,18 @@ class MorseComplex:
         return named_chains(self._cells, self._listed.lift(d, numbered._replace(rows=indices)), 1)[0]
 
     def project(self, chain: Mapping[Cell, int]) -> Chain:
-        """Where the gradient carries a chain. It undoes `lift`, and keeps homology classes."""
+        """Carry a chain of the complex along the gradient, to a chain of the Morse complex.
+
+        Parameters
+        ----------
+        chain : mapping from Cell to int
+            A chain of cells of one dimension.
+
+        Returns
+        -------
+        Chain
+            A chain of critical cells. The projection undoes `lift`, and keeps homology classes.
+        """
         return named_chains(self._cells, self._listed.project(*self._numbered(chain)), 1)[0]
 
     def __reduce__(self) -> tuple[type["MorseComplex"], tuple[Matching]]:
@@ -122,10 +212,22 @@ class MorseComplex:
 
 
 def morse_complex(matching: Matching) -> MorseComplex:
-    """The Morse complex of `matching`.
+    """Build the Morse complex of a matching.
 
-    >>> from morsedb import generate, match
-    >>> abs(morse_complex(match(generate.projective_plane())).boundary_matrix(2).toarray()).tolist()
+    Parameters
+    ----------
+    matching : Matching
+        Any Morse matching.
+
+    Returns
+    -------
+    MorseComplex
+        The chain complex on the critical cells. It has the same homology as the matched complex.
+
+    Examples
+    --------
+    >>> M = morsedb.morse_complex(morsedb.match(morsedb.generate.projective_plane()))
+    >>> abs(M.boundary_matrix(2).toarray()).tolist()
     [[2]]
     """
     return MorseComplex(matching)

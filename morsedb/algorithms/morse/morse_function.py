@@ -5,12 +5,22 @@ from morsedb.core.types import Cell
 
 
 def morse_function(matching: Matching) -> dict[Cell, int]:
-    """Values 0, 1, 2, ... that rise from facet to cofacet, except that a pair shares its value.
+    """Build a discrete Morse function whose gradient is a given matching.
 
-    The cells up to any value form a subcomplex.
+    Parameters
+    ----------
+    matching : Matching
+        Any Morse matching.
 
-    >>> from morsedb import SimplicialComplex, match
-    >>> morse_function(match(SimplicialComplex.from_facets([(1, 2)])))
+    Returns
+    -------
+    dict from Cell to int
+        A value 0, 1, 2, ... for each cell. The values rise from facet to cofacet, except that the two cells
+        of a pair share their value. The cells up to any value form a subcomplex.
+
+    Examples
+    --------
+    >>> morsedb.morse_function(morsedb.match(morsedb.SimplicialComplex.from_facets([(1, 2)])))
     {(1,): 0, (2,): 1, (1, 2): 1}
     """
     heights = gradient_of(matching).heights()

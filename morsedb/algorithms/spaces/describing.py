@@ -47,15 +47,20 @@ class _Parts(NamedTuple):
 def describe(source: Complex | Filtration | Matching, /) -> Description:
     """Find the components, boundary, orientability and fundamental group, and whether it is a manifold.
 
-    Args:
-        source: A complex, or a filtration or matching of one. Conclusions are drawn from a given matching,
-            unless the default search finds a better matching.
+    Parameters
+    ----------
+    source : Complex, Filtration or Matching
+        A complex, or a filtration or a matching of one. Conclusions are drawn from a given matching, unless
+        the default search finds a better matching.
 
-    Returns:
-        The facts that are proved. `print` shows them in words.
+    Returns
+    -------
+    Description
+        The facts that are proved.
 
-    >>> from morsedb import generate
-    >>> space = describe(generate.torus())
+    Examples
+    --------
+    >>> space = morsedb.describe(morsedb.generate.torus())
     >>> space.manifold, space.orientable, space.genus
     (True, True, 1)
     """

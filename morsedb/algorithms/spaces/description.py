@@ -16,35 +16,79 @@ _TRIVIAL = "F := FreeGroup(0);; G := F / [];;"
 
 @dataclass(frozen=True, kw_only=True)
 class Description:
-    """What `describe` has proved about a space. A fact is None where it does not apply, or is not known."""
+    """A description holds what `describe` has proved about a space. `print` shows it in words.
+
+    A fact is None where it does not apply, or is not known.
+
+    Attributes
+    ----------
+    f_vector : tuple of int
+        The number of cells of each dimension.
+    euler_characteristic : int
+        The alternating sum of the f-vector.
+    components : int
+        The number of connected components.
+    pure : bool
+        Whether all maximal cells have the same dimension.
+    manifold : bool or None
+        Whether it is a combinatorial manifold, with or without boundary. Up to dimension 3 it is never None.
+    homology_manifold : bool
+        Whether each link has the integer homology of a sphere or a ball of the right dimension.
+    singular_cells : tuple of Cell
+        The maximal cells among all cells whose link is proved to be neither a PL sphere nor a PL ball.
+    orientable : bool or None
+        Whether it is orientable. It is None unless the complex is pure, and no facet of a top cell lies in
+        more than two top cells.
+    boundary_components : int or None
+        The number of components of the boundary of a pure complex.
+    boundary : tuple of tuples of Cell, or None
+        The facets of each component of that boundary.
+    genus : int or None
+        The genus of an orientable surface, summed over its components.
+    surfaces : tuple of Surface
+        The components that are surfaces.
+    boundary_surfaces : tuple of Surface
+        The components of the boundary of a 3-manifold.
+    critical_vector : tuple of int
+        The critical vector of the best matching that was found.
+    optimal : bool
+        Whether that matching is proved to be optimal.
+    proves : str or None
+        What that matching proves: "collapsible", "ball", "sphere" or "wedge of spheres". With several
+        components, the text begins with "each component: ".
+    fundamental_groups : tuple of str or None
+        For each component, two statements of GAP that define its group G, or None if they grew too long.
+    caveat : str or None
+        What these facts assume, for a cell complex of dimension 4 or more.
+    coordinates : dict from Label to tuple of float
+        The positions of the vertices that `singular_cells` and the surfaces name. The dict is empty if the
+        complex has no coordinates.
+
+    Examples
+    --------
+    >>> space = morsedb.describe(morsedb.generate.sphere(2))
+    >>> space.critical_vector, space.proves, space.surfaces[0].name
+    ((1, 0, 1), 'sphere', 'sphere')
+    """
 
     f_vector: tuple[int, ...]
     euler_characteristic: int
     components: int
     pure: bool
-    #: Whether it is a combinatorial manifold, with or without boundary. Decided up to dimension 3.
     manifold: bool | None
     homology_manifold: bool
-    #: The maximal cells among all cells whose link is proved to be neither a PL sphere nor a PL ball.
     singular_cells: tuple[Cell, ...] = field(repr=False)
     orientable: bool | None
     boundary_components: int | None
-    #: The facets of each component of the boundary.
     boundary: tuple[tuple[Cell, ...], ...] | None = field(repr=False)
-    #: The genus of an orientable surface, summed over its components.
     genus: int | None
-    #: The components that are surfaces, and the components of the boundary of a 3-manifold.
     surfaces: tuple[Surface, ...] = field(repr=False)
     boundary_surfaces: tuple[Surface, ...] = field(repr=False)
-    #: The critical vector of the best matching found. `proves` says what follows from it.
     critical_vector: tuple[int, ...]
     optimal: bool
     proves: str | None
-    #: For each component, two statements of GAP that define the group G.
     fundamental_groups: tuple[str | None, ...] = field(repr=False)
-    #: What these facts assume, for a cell complex from dimension 4. Else None.
     caveat: str | None = field(default=None, repr=False)
-    #: Where the vertices lie that `singular_cells` and the surfaces name, if the complex has coordinates.
     coordinates: dict[Label, tuple[float, ...]] = field(default_factory=dict, repr=False, compare=False)
 
     def __str__(self) -> str:

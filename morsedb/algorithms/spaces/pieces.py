@@ -22,7 +22,25 @@ _NAMES = {
 
 
 class Surface(NamedTuple):
-    """A connected surface. It has a `genus` if it is orientable, and else `crosscaps`."""
+    """This record classifies one connected surface.
+
+    Attributes
+    ----------
+    name : str
+        Its name, such as "torus" or "surface of genus 2".
+    orientable : bool
+        Whether it is orientable.
+    genus : int or None
+        The number of handles, if it is orientable.
+    crosscaps : int or None
+        The number of crosscaps, if it is not orientable.
+    boundary_loops : int
+        The number of components of its boundary.
+    faces : int
+        The number of its 2-cells.
+    vertex : Label
+        Its first vertex.
+    """
 
     name: str
     orientable: bool
@@ -30,7 +48,7 @@ class Surface(NamedTuple):
     crosscaps: int | None
     boundary_loops: int
     faces: int
-    vertex: Label  # its first vertex
+    vertex: Label
 
 
 def components(hasse: Hasse, edges: Array | slice = slice(None)) -> Ids:

@@ -32,7 +32,13 @@ NO_VERTICES = (
 
 
 class Complex:
-    """What complexes of every kind offer. A complex never changes once built."""
+    """A complex is a `SimplicialComplex`, a `CubicalComplex`, a `CellComplex` or a `ChainComplex`.
+
+    All four classes have the members below. Their base class itself is not public.
+
+    A complex never changes once it is built. `len(K)` is the number of its cells, and `cell in K` tests for
+    a cell. `K == L` compares the cells and their labels, but not the coordinates.
+    """
 
     def __init_subclass__(cls, kind: str | None = None) -> None:
         if kind is not None:
@@ -46,38 +52,69 @@ class Complex:
 
     @property
     def dim(self) -> int:
+        """The dimension is the highest dimension of a cell, or -1 if there is no cell."""
         return self._cells.dim
 
     @property
     def f_vector(self) -> tuple[int, ...]:
+        """The f-vector holds the number of cells of each dimension, from dimension 0 up."""
         return self._cells.f_vector
 
     @property
     def euler_characteristic(self) -> int:
+        """The Euler characteristic is the alternating sum of the f-vector."""
         return sum(self.f_vector[::2]) - sum(self.f_vector[1::2])
 
     @property
     def vertices(self) -> tuple[Label, ...]:
-        """The labels in order: integers first, then text."""
+        """The labels of the vertices come in order: first the integers, then the text."""
         return tuple(self._cells.labels.tolist())
 
     @property
     def coordinates(self) -> Floats | None:
-        """A row for each of `vertices`, if the complex came with positions."""
+        """The array has a row for each of `vertices`. It is None if the complex has no coordinates."""
         points = self._cells.coordinates
         return None if points is None else points.copy()
 
     def cells(self, dim: int | None = None) -> list[Cell]:
-        """The cells of one dimension, or all: by dimension, number of vertices, and lexicographically."""
+        """List the cells.
+
+        Parameters
+        ----------
+        dim : int, optional
+            List only the cells of this dimension.
+
+        Returns
+        -------
+        list of Cell
+            The cells by dimension, then by their number of vertices, then lexicographically.
+        """
         blocks = (block.rows for block in self._cells.blocks if dim in (None, block.dim))
         return [cell for rows in blocks for cell in map(tuple, self._cells.labels[rows].tolist())]
 
     def facets(self) -> list[Cell]:
-        """The maximal cells."""
+        """List the maximal cells.
+
+        Returns
+        -------
+        list of Cell
+            The cells that are not a face of another cell, in the order of `cells`.
+        """
         return self._cells.named(self._cells.hasse.maximal())
 
     def boundary_matrix(self, dim: int) -> "csc_array[np.int64]":
-        """The boundary operator, with ``cells(dim)`` as columns and ``cells(dim - 1)`` as rows."""
+        """Return the matrix of the boundary operator.
+
+        Parameters
+        ----------
+        dim : int
+            The dimension of the cells whose boundaries are taken.
+
+        Returns
+        -------
+        scipy.sparse.csc_array
+            The incidence numbers, with `cells(dim)` as columns and `cells(dim - 1)` as rows.
+        """
         from scipy.sparse import csc_array
 
         if 1 <= dim <= self.dim:
@@ -86,19 +123,52 @@ class Complex:
         return csc_array((sizes.get(dim - 1, 0), sizes.get(dim, 0)), dtype=np.int64)
 
     def closed_star(self, cell: Label | Iterable[Hashable]) -> Self:
-        """The subcomplex of the cells that have `cell` as a face, and all their faces."""
+        """Build the closed star of a cell.
+
+        Parameters
+        ----------
+        cell : tuple or label
+            The labels of the cell's vertices. A bare label stands for its vertex.
+
+        Returns
+        -------
+        Complex
+            The subcomplex of the cells that have `cell` as a face, and all their faces.
+        """
         cells = cells_of(self)
         star = np.concatenate(cells.hasse.open_star(_number(cells, cell)))
         return _part(self, subcomplexes.closure(cells.hasse, star))
 
     def deletion(self, cell: Label | Iterable[Hashable]) -> Self:
-        """The subcomplex of the cells that do not have `cell` as a face."""
+        """Delete a cell and its cofaces.
+
+        Parameters
+        ----------
+        cell : tuple or label
+            The labels of the cell's vertices. A bare label stands for its vertex.
+
+        Returns
+        -------
+        Complex
+            The subcomplex of the cells that do not have `cell` as a face.
+        """
         kept = np.ones(len(cells := cells_of(self)), np.bool_)
         kept[np.concatenate(cells.hasse.open_star(_number(cells, cell)))] = False
         return _part(self, kept)
 
     def skeleton(self, dim: int) -> Self:
-        """The subcomplex of the cells up to the dimension `dim`."""
+        """Build a skeleton.
+
+        Parameters
+        ----------
+        dim : int
+            The highest dimension to keep, at least -1.
+
+        Returns
+        -------
+        Complex
+            The subcomplex of the cells up to that dimension.
+        """
         if isinstance(dim, bool) or not isinstance(dim, Integral) or dim < -1:
             raise InputError(f"the dimension of a skeleton is a whole number from -1, not {dim!r:.60}")
         if dim >= self.dim:
@@ -139,10 +209,17 @@ class Complex:
 
 
 class SimplicialComplex(Complex, kind=Simplices.kind):
-    """A simplicial complex with the user's vertex labels. It never changes once built.
+    """A simplicial complex keeps the labels that you gave its vertices.
 
-    >>> SimplicialComplex.from_facets([(1, 2, 3), (3, "a")]).f_vector
-    (4, 4, 1)
+    Build one with `from_facets`, `read` or a function of `generate`.
+
+    Examples
+    --------
+    >>> K = morsedb.SimplicialComplex.from_facets([(1, 2, 3), (3, "a")])
+    >>> K.f_vector, K.vertices
+    ((4, 4, 1), (1, 2, 3, 'a'))
+    >>> (1, 3) in K
+    True
     """
 
     @classmethod
@@ -153,10 +230,22 @@ class SimplicialComplex(Complex, kind=Simplices.kind):
         coordinates: Array | Mapping[Any, Sequence[float]] | None = None,
         max_cells: int = limits.MAX_CELLS,
     ) -> Self:
-        """The complex of all faces of `facets`: an (n, d+1) array, or iterables of labels.
+        """Build the complex of some simplices and all their faces.
 
-        A vertex that is named by a tuple or a set gets its text as a label.
-        ``coordinates[label]`` is the position of a vertex. More than `max_cells` cells are refused.
+        Parameters
+        ----------
+        facets : ndarray of shape (n, d + 1), or iterable of iterables
+            The labels of the vertices of each simplex. Simplices may repeat, or lie within others. A vertex
+            that is named by a tuple or a set gets its text as a label.
+        coordinates : ndarray or mapping, optional
+            `coordinates[vertex]` is the position of a vertex.
+        max_cells : int
+            A complex with more cells is refused.
+
+        Returns
+        -------
+        SimplicialComplex
+            The complex.
         """
         if isinstance(facets, np.ndarray) and facets.dtype != object:
             if facets.ndim != 2:
@@ -174,11 +263,22 @@ class SimplicialComplex(Complex, kind=Simplices.kind):
         return cls(Simplices.from_flat(values, sizes, coordinates, max_cells))
 
     def link(self, cell: Label | Iterable[Hashable]) -> Self:
-        """The simplices that are disjoint from `cell`, and span a simplex with it.
+        """Build the link of a simplex.
 
-        The link of a facet has no vertices: its dimension is -1, and only the empty simplex is left.
+        Parameters
+        ----------
+        cell : tuple or label
+            The labels of the cell's vertices. A bare label stands for its vertex.
 
-        >>> SimplicialComplex.from_facets([(1, 2, 3), (3, 4)]).link(3).facets()
+        Returns
+        -------
+        SimplicialComplex
+            The simplices that are disjoint from `cell`, and span a simplex with it. The link of a facet has
+            only the empty simplex, so it has no vertices and the dimension -1.
+
+        Examples
+        --------
+        >>> morsedb.SimplicialComplex.from_facets([(1, 2, 3), (3, 4)]).link(3).facets()
         [(4,), (1, 2)]
         """
         if isinstance(cell, Sized) and not isinstance(cell, str) and len(cell) == 0:
@@ -187,12 +287,24 @@ class SimplicialComplex(Complex, kind=Simplices.kind):
         return type(self)(simplicial.link(cells, _number(cells, cell)))
 
     def join(self, other: "SimplicialComplex", *, max_cells: int = limits.MAX_CELLS) -> Self:
-        """The unions of a simplex of this complex with a simplex of `other`. Either simplex may be empty.
+        """Build the join with another simplicial complex.
 
-        If the two share a label, a vertex v becomes ``(0, v)`` here and ``(1, v)`` in `other`. More than
-        `max_cells` cells are refused.
+        Parameters
+        ----------
+        other : SimplicialComplex
+            If the two complexes share a label, each vertex v of this complex becomes `(0, v)`, and each
+            vertex v of `other` becomes `(1, v)`.
+        max_cells : int
+            A complex with more cells is refused.
 
-        >>> point = SimplicialComplex.from_facets([(1,)])
+        Returns
+        -------
+        SimplicialComplex
+            The unions of a simplex of this complex with a simplex of `other`. Either simplex may be empty.
+
+        Examples
+        --------
+        >>> point = morsedb.SimplicialComplex.from_facets([(1,)])
         >>> point.join(point).facets()
         [('(0, 1)', '(1, 1)')]
         """
@@ -202,11 +314,23 @@ class SimplicialComplex(Complex, kind=Simplices.kind):
     def alexander_dual(
         self, ground: Iterable[Hashable] | None = None, *, max_cells: int = limits.MAX_CELLS
     ) -> Self:
-        """The subsets of the `ground` set whose complements are no simplices of this complex.
+        """Build the Alexander dual.
 
-        The ground set is by default the vertices. More than `max_cells` cells are refused.
+        Parameters
+        ----------
+        ground : iterable of Label, optional
+            The ground set. The default is the set of vertices.
+        max_cells : int
+            A complex with more cells is refused.
 
-        >>> SimplicialComplex.from_facets([(1, 2)]).alexander_dual([1, 2, 3]).facets()
+        Returns
+        -------
+        SimplicialComplex
+            The subsets of the ground set whose complements are not simplices of this complex.
+
+        Examples
+        --------
+        >>> morsedb.SimplicialComplex.from_facets([(1, 2)]).alexander_dual([1, 2, 3]).facets()
         [(1, 2)]
         """
         cells = simplices_of(self, "an Alexander dual", may_be_empty=True)
@@ -214,10 +338,16 @@ class SimplicialComplex(Complex, kind=Simplices.kind):
 
 
 class CubicalComplex(Complex, kind=Cubes.kind):
-    """A complex of cubes in a grid of 1 to 4 axes. A vertex's label is its flat index in C order.
+    """A cubical complex consists of cubes in a grid of 1 to 4 axes.
 
-    >>> CubicalComplex.from_mask([[True, True], [True, False]]).facets()
+    The label of a vertex is its flat index in C order. Build one with `from_mask` or `read`.
+
+    Examples
+    --------
+    >>> morsedb.CubicalComplex.from_mask([[True, True], [True, False]]).facets()
     [(0, 1), (0, 2)]
+    >>> morsedb.CubicalComplex.from_mask(np.ones((3, 3), bool), periodic=True).f_vector
+    (9, 18, 9)
     """
 
     @classmethod
@@ -230,11 +360,27 @@ class CubicalComplex(Complex, kind=Cubes.kind):
         max_cells: int = limits.MAX_CELLS,
         max_voxels: int = limits.MAX_VOXELS,
     ) -> Self:
-        """The complex of the true entries of the array `mask`.
+        """Build the complex of the true entries of an array.
 
-        Under the `construction` "V" these entries are vertices, and bring every cube that they span. Under
-        "T" they are the top cubes. `periodic` has a flag for each axis, or the numbers of the periodic axes.
-        The mask may have `max_voxels` entries, and `max_cells` cubes may be listed.
+        Parameters
+        ----------
+        mask : array_like
+            True and False, or 1 and 0, on 1 to 4 axes. At least one entry must be true.
+        construction : "V" or "T"
+            With "V", the true entries are vertices, and the complex has every cube that they span. With "T",
+            they are the top cubes.
+        periodic : bool, int or sequence, optional
+            The axes whose ends are joined: True for all axes, a flag for each axis, or the numbers of the
+            periodic axes. A periodic axis needs at least 3 entries.
+        max_cells : int
+            The most cubes that may be listed.
+        max_voxels : int
+            A mask with more entries is refused.
+
+        Returns
+        -------
+        CubicalComplex
+            The complex.
         """
         try:
             array = np.ma.filled(np.asanyarray(mask), False)
@@ -261,13 +407,15 @@ class CubicalComplex(Complex, kind=Cubes.kind):
 
 
 class CellComplex(Complex, kind=Cellular.kind):
-    """A regular cell complex: polygons, polyhedra, and cells of any higher dimension.
+    """A regular cell complex consists of polygons, polyhedra, and cells of any higher dimension.
 
     A cell is named by the tuple of its vertices' labels, so no two cells may have the same vertices. The
     boundary of each cell is tested to have the homology of a sphere. Up to dimension 3 this proves that the
     complex is regular. From dimension 4 it does not, and claims on the homotopy type assume it.
 
-    >>> CellComplex.from_polygons([(0, 1, 2, 3), (0, 1, 4)])
+    Examples
+    --------
+    >>> morsedb.CellComplex.from_polygons([(0, 1, 2, 3), (0, 1, 4)])
     <CellComplex dim=2 f_vector=(5, 6, 2)>
     """
 
@@ -279,18 +427,26 @@ class CellComplex(Complex, kind=Cellular.kind):
         coordinates: Array | Mapping[Any, Sequence[float]] | None = None,
         max_cells: int = limits.MAX_CELLS,
     ) -> Self:
-        """The complex of some polygons, with their edges and vertices.
+        """Build the complex of some polygons, with their edges and vertices.
 
-        Args:
-            rings: For each polygon, its vertices in order round it, each once. A ring of two is an edge, and
-                a ring of one is a vertex. A vertex that is no integer and no text gets its text as a label.
-            coordinates: ``coordinates[vertex]`` is the position of a vertex.
-            max_cells: More cells are refused.
+        Parameters
+        ----------
+        rings : ndarray, or iterable of iterables
+            For each polygon, its vertices in order around it, each once. A ring of two is an edge, and a ring
+            of one is a vertex. A vertex that is neither an integer nor text gets its text as a label.
+        coordinates : ndarray or mapping, optional
+            `coordinates[vertex]` is the position of a vertex.
+        max_cells : int
+            A complex with more cells is refused.
 
-        Returns:
-            A `CellComplex`. A polygon that is listed twice is one cell.
+        Returns
+        -------
+        CellComplex
+            The complex. A polygon that is listed twice is one cell.
 
-        >>> CellComplex.from_polygons([(0, 1, 3, 2), (3, "a")]).facets()
+        Examples
+        --------
+        >>> morsedb.CellComplex.from_polygons([(0, 1, 3, 2), (3, "a")]).facets()
         [(3, 'a'), (0, 1, 2, 3)]
         """
         from morsedb.core.complexes.regular.shapes import from_rings
@@ -306,19 +462,28 @@ class CellComplex(Complex, kind=Cellular.kind):
         coordinates: Array | Mapping[Any, Sequence[float]] | None = None,
         max_cells: int = limits.MAX_CELLS,
     ) -> Self:
-        """The complex with a given face poset. The signs of its boundary operator follow from the poset.
+        """Build the complex that has a given face poset.
 
-        Args:
-            facets_of: For the name of each cell, the names of its facets. A name that is no key, or has no
-                facets, is a vertex. A vertex that is no integer and no text gets its text as a label.
-            coordinates: ``coordinates[vertex]`` is the position of a vertex.
-            max_cells: More cells are refused.
+        Parameters
+        ----------
+        facets_of : mapping
+            For the name of each cell, the names of its facets. A name that is not a key, or has no facets, is
+            a vertex. A vertex that is neither an integer nor text gets its text as a label.
+        coordinates : ndarray or mapping, optional
+            `coordinates[vertex]` is the position of a vertex.
+        max_cells : int
+            A complex with more cells is refused.
 
-        Returns:
-            A `CellComplex`, in which each cell is named by its vertices.
+        Returns
+        -------
+        CellComplex
+            The complex, in which each cell is named by its vertices. The signs of its boundary operator
+            follow from the poset.
 
+        Examples
+        --------
         >>> edges = {"e": ["a", "b"], "f": ["b", "c"], "g": ["c", "a"]}
-        >>> CellComplex.from_facets_of({**edges, "disk": ["e", "f", "g"]}).facets()
+        >>> morsedb.CellComplex.from_facets_of({**edges, "disk": ["e", "f", "g"]}).facets()
         [('a', 'b', 'c')]
         """
         from morsedb.core.complexes.regular.posets import from_mapping

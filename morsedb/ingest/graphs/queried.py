@@ -30,7 +30,7 @@ _ENDS = {"source", "target", "from", "to"}
 
 
 class QueriedGraph:
-    """A graph that `Database.read_graph` has read, for `flag_filtration` and `read`."""
+    """This is a graph that `Database.read_graph` has read. Pass it to `flag_filtration` or `read`."""
 
     def __init__(self, network: Network) -> None:
         self._network = network

@@ -20,7 +20,37 @@ RETURN properties(c), {runs.SUMMARY} ORDER BY c.name
 
 @dataclass(frozen=True)
 class ComplexInfo:
-    """A stored complex. Its `state` is "ready" unless a command is writing it."""
+    """This record describes a stored complex.
+
+    Attributes
+    ----------
+    name : str
+        The name under which it is stored.
+    state : str
+        It is "ready", unless a command is writing the complex or was interrupted.
+    dim : int
+        The dimension.
+    f_vector : tuple of int
+        The number of cells of each dimension.
+    ingested : datetime or None
+        When it was stored.
+    matching : Run or None
+        The active run.
+    morse_complex : bool
+        Whether the graph shows the Morse complex of that run.
+    kind : str
+        "simplicial", "cubical" or "cellular". It is "loops" if only loops are stored under the name.
+    values : str or None
+        Its filtration, in words.
+    compact : bool
+        Whether its cells are packed, so that only the critical cells are nodes.
+    morse_smale : bool
+        Whether the graph shows the Morse-Smale complex.
+    flow : tuple of int
+        The dimensions of the interfaces that have FLOW relationships.
+    cycles : int or None
+        The number of Cycle nodes, if loops are stored.
+    """
 
     name: str
     state: str
@@ -29,20 +59,16 @@ class ComplexInfo:
     ingested: datetime | None
     matching: Run | None
     morse_complex: bool
-    kind: str = "simplicial"  # or "cubical" or "cellular"; or "loops" if the name has only loops
-    #: What filtration it has, in words.
+    kind: str = "simplicial"
     values: str | None = None
-    #: Whether its cells are packed, so that only the critical ones are nodes.
     compact: bool = False
     morse_smale: bool = False
-    #: The interfaces that have FLOW.
     flow: tuple[int, ...] = ()
-    #: The number of Cycle nodes, if loops are stored.
     cycles: int | None = None
 
 
 def listed(connection: Connection, name: str | None = None) -> list[ComplexInfo]:
-    """One complex, or all by name."""
+    """List one complex, or all complexes in the order of their names."""
     match = COMPLEXES if name is None else "MATCH (c:MorseDB {name: $name})"
     rows = connection.rows(match + _WITH_ACTIVE_RUN, name=name)
     return [info(Header.of(properties), _summary(run)) for properties, run in rows]

@@ -48,7 +48,41 @@ _INLINE = {
 
 @dataclass(frozen=True)
 class Run:
-    """A stored matching, and what was known of its quality."""
+    """A run is a stored matching. This record has what was known of its quality.
+
+    Attributes
+    ----------
+    run : int
+        The number of the run, from 1.
+    active : bool
+        Whether the graph shows this run.
+    algo : str
+        The name of the algorithm.
+    seed : int or None
+        The seed of the run.
+    linear : bool
+        The argument `linear` of `match`.
+    time_limit : float or None
+        The argument `time_limit` of `match`.
+    critical_vector : tuple of int
+        The number of critical cells of each dimension.
+    ratio : float
+        The estimated approximation ratio, as in an `Assessment`.
+    lower_bound : int
+        No matching has fewer critical cells.
+    optimal : bool
+        Whether the matching is proved to be optimal.
+    reason : str
+        The proof of `lower_bound`.
+    guarantee : Fraction or None
+        The share of the optimal number of regular cells that the algorithm is sure to reach.
+    created : datetime
+        When the run was stored.
+    follows_values : bool
+        If True, `ratio`, `lower_bound` and `optimal` speak only of matchings that follow the same values.
+    simplify : float
+        If not 0, they speak only of matchings that keep the bars longer than this.
+    """
 
     run: int
     active: bool
@@ -63,9 +97,7 @@ class Run:
     reason: str
     guarantee: Fraction | None
     created: datetime
-    #: If so, the ratio, the bound and `optimal` speak only of matchings that follow the same values.
     follows_values: bool = False
-    #: If not 0, they speak of matchings that keep the bars longer than this.
     simplify: float = 0.0
 
 
