@@ -1,23 +1,20 @@
-"""The manual covers the public surface, and its examples run."""
+"""The manual covers every command, and its examples run."""
 
-import ast
-import doctest
-import importlib
-import inspect
 import re
 from pathlib import Path
 
 import pytest
 import typer.main
 
-import morsedb
 from morsedb.cli.app import app
 from morsedb.cli.help import READING
 
 ROOT = Path(__file__).parent.parent
 PAGES = {path: path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
-MANUAL = "\n".join(PAGES.values())
-SECTIONS = [section for text in PAGES.values() for section in re.split(r"(?m)^##? ", text)]
+# The reference is about Python alone, and test_reference.py checks it.
+GUIDES = [text for path, text in PAGES.items() if path.name != "reference.md"]
+MANUAL = "\n".join(GUIDES)
+SECTIONS = [section for text in GUIDES for section in re.split(r"(?m)^##? ", text)]
 # These, and the options for reading a file, mean the same in every command.
 SHARED = {"--file", "--json"}
 COMMANDS = typer.main.get_command(app).commands
@@ -33,14 +30,6 @@ def test_each_command_is_documented_and_has_an_example(name):
         is_shared = getattr(parameter, "rich_help_panel", None) == READING or set(flags) & SHARED
         text = MANUAL if is_shared else "\n".join(sections)
         assert not flags or re.search(rf"({'|'.join(flags + parameter.opts)})(?![\w-])", text), flags
-
-
-@pytest.mark.parametrize("name", morsedb.__all__)
-def test_each_public_name_loads_and_is_documented(name):
-    # In the source, since a dataclass makes up a __doc__.
-    definition = ast.parse(inspect.getsource(value := getattr(morsedb, name)))
-    assert ast.get_docstring(definition if inspect.ismodule(value) else definition.body[0])
-    assert f"`{name}`" in PAGES[ROOT / "docs/python.md"]
 
 
 def test_links_lead_somewhere():
@@ -70,12 +59,3 @@ def test_an_example_prints_what_it_says(page, capsys):
     assert "print(" in code
     exec(code, {})
     assert capsys.readouterr().out.splitlines() == re.findall(r"^print.*  # (.*)", code, re.MULTILINE)
-
-
-@pytest.mark.parametrize(
-    "path",
-    [path.relative_to(ROOT) for path in sorted(ROOT.glob("morsedb/**/*.py")) if ">>> " in path.read_text()],
-)
-def test_docstring_examples(path):
-    result = doctest.testmod(importlib.import_module(".".join(path.with_suffix("").parts)))
-    assert result.attempted and not result.failed
