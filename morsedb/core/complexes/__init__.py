@@ -1,6 +1,7 @@
 """Internal: the kinds of complex.
 
 complex, chain_complex the public classes
+base                   what they share
 cells                  what stands behind one: the contract that each kind fulfils
 blocks                 the vertices of the cells, in blocks of equal width
 geometry               where cells lie, their shapes and their measures
