@@ -15,9 +15,9 @@ RP2 = generate.projective_plane()
 # Each kernel takes an hour to load, by the clock of the process.
 SLOW_LOADING = """
 import time
-from morsedb.core.runtime import jit
-load, clock, loads = jit._ForgivingCache.load_overload, time.perf_counter, []
-jit._ForgivingCache.load_overload = lambda *arguments: loads.append(1) or load(*arguments)
+from morsedb.core.runtime import compiler
+load, clock, loads = compiler._ForgivingCache.load_overload, time.perf_counter, []
+compiler._ForgivingCache.load_overload = lambda *arguments: loads.append(1) or load(*arguments)
 time.perf_counter = lambda: clock() + 3600 * len(loads)
 """
 

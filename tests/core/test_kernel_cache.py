@@ -40,7 +40,7 @@ def test_with_nowhere_to_write(tmp_path):
         init.with_name("__pycache__").touch()
     (blocked := tmp_path / "circle.txt").write_text("1 2\n2 3\n1 3\n")
     env = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked / "below"))
-    done = run_process("info", "--file", blocked, env=env, cwd=tmp_path)
+    done = run_process("match", "--algo", "naive", "--file", blocked, env=env, cwd=tmp_path)
     assert done.returncode == 0 and "(3, 3)" in done.stdout
     assert done.stderr.count("Set NUMBA_CACHE_DIR") == 1
 
@@ -112,6 +112,6 @@ def test_cached_code_finds_its_symbols_without_the_compiler(tmp_path):
 import sys, answers, llvmlite.binding
 print(answers.answer(), "numba.np.arraymath" in sys.modules)
 llvmlite.binding.add_symbol = lambda name, address: print("missed", name)
-answers.answer.targetctx.refresh()
+answers.answer.dispatcher.targetctx.refresh()
 """
     assert call(tmp_path, code=code) == ["2 False"]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from morsedb.algorithms.algebra.budget import Budget
+from morsedb.algorithms.bounds.minimum_cut import Multigraph, source_side
 from morsedb.algorithms.bounds.presentations import Move, Word, cyclically_reduced, inverse, simplify
 from morsedb.core.runtime import threads
 
@@ -29,9 +30,6 @@ def untangle(
 
 def _change_generators(relators: list[Word], budget: Budget) -> list[Move]:
     """Make and return Whitehead's moves. The best for a letter is a minimum cut from it to its inverse."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import breadth_first_order, maximum_flow
-
     letters, moves, graph = sorted({abs(x) for word in relators for x in word}), [], None
     ends = np.array([-x for x in letters[::-1]] + letters)
     for k, a in enumerate(letters):
@@ -42,13 +40,10 @@ def _change_generators(relators: list[Word], budget: Budget) -> list[Move]:
             joints = np.searchsorted(
                 ends, [(word[i - 1], -x) for word in relators for i, x in enumerate(word)]
             )
-            where = joints.ravel(), joints[:, ::-1].ravel()
-            graph = csr_array((np.ones(joints.size, np.int32), where), shape=(len(ends), len(ends)))
+            graph = Multigraph.of(len(ends), joints)
             budget.charge(_PER_LETTER * joints.size)
-        budget.charge(_PER_CUT + 10 * graph.nnz)
-        cut = maximum_flow(graph, source := len(letters) + k, len(letters) - 1 - k)
-        if cut.flow_value < graph[[source]].sum():
-            side = set(ends[breadth_first_order((graph > cut.flow).astype(np.int8), source)[0][1:]].tolist())
+        budget.charge(_PER_CUT + 10 * len(graph.heads))
+        if side := set(ends[source_side(graph, len(letters) + k, len(letters) - 1 - k)[1:]].tolist()):
             new = {x: [-a] * (-x in side) + [x] + [a] * (x in side) for end in side for x in (end, -end)}
             relators[:] = [
                 cyclically_reduced([y for x in word for y in new.get(x, [x])]) for word in relators

@@ -45,10 +45,11 @@ class MatchingSearch:
 
     def __init__(self, cells: Cells, seed: int | None, time_limit: float | None) -> None:
         self._cells, self._seed = cells, seed
+        # Before the deadline is set, since the first reading of this clock imports numba.
+        self._started = 0.0 if time_limit is None else working_clock()
         self.deadline = None if time_limit is None else time.monotonic() + time_limit
         self.interrupted = False
         self._shown = 0.0
-        self._started = working_clock()
         self._has_bound = False
         with progress.task("Matching"):
             self.best = threads.interruptible(self._start)

@@ -91,7 +91,9 @@ def _load_kernels(algo: str) -> None:
     """Match a small complex, so that the kernels are loaded or compiled."""
     from morsedb import generate
     from morsedb.algorithms.run import match as run
+    from morsedb.core.runtime.jit import load_compiler
 
+    load_compiler()
     run(generate.sphere(2), algo if algo in ALGORITHMS else "coreduction")
 
 

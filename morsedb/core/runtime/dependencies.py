@@ -10,8 +10,6 @@ from types import CodeType, ModuleType
 from typing import Any
 
 import numpy as np
-from numba.core.types import Type
-from numba.core.types.containers import BaseTuple
 
 # The Python functions behind each kernel, inlined step and intrinsic.
 _sources: dict[int, tuple[Callable[..., Any], ...]] = {}
@@ -23,8 +21,10 @@ def register(compiled: object, *functions: Callable[..., Any]) -> None:
     _sources[id(compiled)] = functions
 
 
-def digest(kernel: Callable[..., Any], arguments: Iterable[Type]) -> int:
+def digest(kernel: Callable[..., Any], arguments: Iterable[Any]) -> int:
     """A checksum of the files of the steps that `kernel` reaches, their constants, and tuples' fields."""
+    from numba.core.types import Type
+
     parts, todo, seen = set(_fields(arguments)), [kernel], {kernel}
     while todo:
         function = todo.pop()
@@ -42,7 +42,7 @@ def digest(kernel: Callable[..., Any], arguments: Iterable[Type]) -> int:
 
 def _globals(function: Callable[..., Any]) -> Iterator[tuple[str, object]]:
     """What the function names: in its own module, or as an attribute of another."""
-    names, scopes = set(_names(function.__code__)), [function.__globals__]
+    names, scopes = set(names_in(function.__code__)), [function.__globals__]
     for scope in scopes:
         for name in names & scope.keys():
             if not isinstance(value := scope[name], ModuleType):
@@ -52,14 +52,17 @@ def _globals(function: Callable[..., Any]) -> Iterator[tuple[str, object]]:
     yield "defaults", function.__defaults__
 
 
-def _names(code: CodeType) -> Iterator[str]:
+def names_in(code: CodeType) -> Iterator[str]:
+    """The globals and the attributes that the code names."""
     yield from code.co_names
     for inner in code.co_consts:
         if isinstance(inner, CodeType):
-            yield from _names(inner)
+            yield from names_in(inner)
 
 
-def _fields(arguments: Iterable[Type]) -> Iterator[str]:
+def _fields(arguments: Iterable[Any]) -> Iterator[str]:
+    from numba.core.types.containers import BaseTuple
+
     for argument in arguments:
         if isinstance(argument, BaseTuple):
             yield str(getattr(argument, "fields", ""))

@@ -1,53 +1,52 @@
-"""The one way in which loops are compiled. Importing this module imports numba.
-
-It uses numba's private classes, so pyproject.toml allows no later numba than the tests have passed with.
-"""
+"""The one way in which loops are compiled. numba is imported only when the first kernel needs it."""
 
 import threading
-import time
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
+from functools import update_wrapper
+from types import ModuleType
 from typing import Any, ParamSpec, TypeVar, cast
 
-from numba.core import caching, event
-from numba.core.registry import CPUDispatcher
-from numba.core.runtime import rtsys
-from numba.extending import intrinsic, overload, register_jitable
-from numba.np.numpy_support import as_dtype
+import numpy as np
 
-from morsedb.core.runtime import dependencies, progress
+from morsedb.core.runtime import dependencies, interpreter
 
 P = ParamSpec("P")
 R = TypeVar("R")
-_REMEDY = "Set NUMBA_CACHE_DIR to a folder that you can write, or every run compiles again."
+
+_lock = threading.RLock()
+_compiler: ModuleType | None = None
+# What the compiler has to be told once it is imported.
+_declarations: list[Callable[[ModuleType], None]] = []
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
-    """Compile on first call, cache on disk, and release the GIL while running."""
+    """Compile on first call, cache on disk, and release the GIL while running. See also interpreter.py."""
     dependencies.register(compiled := _Kernel(function), function)
+    interpreter.register(compiled, lambda: interpreter.translated(function))
     return cast(Callable[P, R], compiled)
 
 
 def inlined(function: Callable[P, R]) -> Callable[P, R]:
     """A step of a kernel that costs no call. It can neither make an array nor return one."""
-    # Without the runtime it does not count references to its arrays, which would take longer than the step.
-    register_jitable(forceinline=True, _nrt=False, error_model="numpy")(function)
+    _declare(lambda compiler: compiler.declare_inlined(function))
     dependencies.register(function, function)
+    interpreter.register(function, lambda: interpreter.translated(function))
     return function
 
 
 def subroutine(function: Callable[P, R]) -> Callable[P, R]:
     """A step of a kernel that may make arrays. It is plain Python to an `uncompiled` caller."""
-    register_jitable(_nrt=True, forceinline=False, error_model="numpy")(function)
+    _declare(lambda compiler: compiler.declare_subroutine(function))
     dependencies.register(function, function)
+    interpreter.register(function, lambda: interpreter.translated(function))
     return function
 
 
-def instruction(generator: Callable[..., Any]) -> Any:
-    """A step of a kernel that is written in LLVM's own terms, as for numba's `intrinsic`."""
-    dependencies.register(step := intrinsic(generator), generator)
+def instruction(generator: Callable[..., Any], plain: Callable[..., Any] | None = None) -> Any:
+    """A step that is written in LLVM's terms, as for numba's `intrinsic`. `plain` is the same in Python."""
+    dependencies.register(step := _Instruction(generator), generator)
+    if plain is not None:
+        interpreter.register(step, lambda: plain)
     return step
 
 
@@ -57,13 +56,12 @@ def by_type(versions: dict[type, Callable[..., Any]]) -> Callable[..., Any]:
     def step(*arguments: Any) -> Any:
         return versions[type(arguments[0])](*arguments)
 
-    def choose(*types: Any) -> Callable[..., Any]:
-        return versions[types[0].instance_class]
+    def interpreted(*arguments: Any) -> Any:
+        return interpreter.translated(versions[type(arguments[0])])(*arguments)
 
-    overload(step, jit_options={"forceinline": True, "_nrt": False, "error_model": "numpy"}, strict=False)(
-        choose
-    )
+    _declare(lambda compiler: compiler.declare_by_type(step, versions))
     dependencies.register(step, *versions.values())
+    interpreter.register(step, lambda: interpreted)
     return step
 
 
@@ -73,12 +71,9 @@ def of_dtype(test: Callable[[Any], bool]) -> Callable[[Any], bool]:
     def step(array: Any) -> bool:
         return test(array.dtype)
 
-    def choose(array: Any) -> Callable[[Any], bool]:
-        answer = test(as_dtype(array.dtype))
-        return lambda array: answer
-
-    overload(step, jit_options={"forceinline": True, "_nrt": False}, strict=False)(choose)
+    _declare(lambda compiler: compiler.declare_of_dtype(step, test))
     dependencies.register(step, test)
+    interpreter.register(step, lambda: lambda view: test(np.dtype(view.format)))
     return step
 
 
@@ -87,100 +82,71 @@ def uncompiled(function: Callable[P, R]) -> Callable[P, R]:
     return cast(Callable[P, R], cast(Any, function).py_func)
 
 
-class _Kernel(CPUDispatcher):  # type: ignore[misc]
-    def __init__(self, function: Callable[..., Any]) -> None:
-        # The last two would otherwise be inherited from an inlined caller.
-        options = {
-            "nopython": True,
-            "nogil": True,
-            "error_model": "numpy",
-            "_nrt": True,
-            "forceinline": False,
-        }
-        super().__init__(function, targetoptions=options)
-        self.is_kept = False
-        # Where numba finds no folder to write in, it raises this.
-        with suppress(RuntimeError):
-            self._cache, self.is_kept = _ForgivingCache(function), True
+def load_compiler() -> ModuleType:
+    """The module compiler.py. From now on every kernel runs compiled."""
+    global _compiler
+    interpreter.stop()
+    with _lock:
+        if _compiler is None:
+            from morsedb.core.runtime import compiler
 
-
-class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
-    """A cache that is full, unreadable or damaged costs time, and nothing else."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            # numba's own method first imports all that compiling may need, which is slow.
-            # Compiled code needs only the symbols that the runtime and `hashing` register.
-            import numba.cpython.hashing  # noqa: F401
-
-            rtsys.initialize(context)
-            return self._load_overload(signature, context)
-        except Exception:
-            self._forget()
-            return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        try:
-            super().save_overload(signature, compiled)
-        except Exception as error:
-            # The index is written first, and could now name the file of an older version of the code.
-            self._forget()
-            cause = getattr(error, "strerror", None) or type(error).__name__
-            _say_once(f"Cannot keep the compiled code: {cause}. {_REMEDY}")
-
-    def _index_key(self, signature: Any, codegen: Any) -> Any:
-        arguments = getattr(signature, "args", signature)
-        return *super()._index_key(signature, codegen), dependencies.digest(self._py_func, arguments)
-
-    def _forget(self) -> None:
-        with suppress(OSError):
-            Path(self.cache_path, f"{self._impl.filename_base}.nbi").unlink()
-
-
-@cache
-def _say_once(text: str) -> None:
-    progress.note(text)
-
-
-class _CompileNotice(event.Listener):  # type: ignore[misc]
-    def on_start(self, started: Any) -> None:
-        compiling = started.data["dispatcher"]
-        if not (isinstance(compiling, _Kernel) and compiling.__module__.startswith("morsedb")):
-            return
-        if compiling.is_kept:
-            _say_once("Compiling for this machine. This happens once for each kind of work.")
-        else:
-            _say_once(f"Compiling for this machine, with no folder to keep the result in. {_REMEDY}")
-
-    def on_end(self, _ended: Any) -> None:
-        pass
-
-
-class _LoadingTime(event.Listener):  # type: ignore[misc]
-    """For how long any thread has been compiling a kernel, or loading one from the cache."""
-
-    def __init__(self) -> None:
-        self.seconds, self._depth, self._lock = 0.0, 0, threading.Lock()
-
-    def on_start(self, _started: Any) -> None:
-        with self._lock:
-            self.seconds -= time.perf_counter() * (self._depth == 0)
-            self._depth += 1
-
-    def on_end(self, _ended: Any) -> None:
-        with self._lock:
-            self._depth -= 1
-            self.seconds += time.perf_counter() * (self._depth == 0)
-
-    def clock(self) -> float:
-        with self._lock:
-            return -self.seconds if self._depth else time.perf_counter() - self.seconds
-
-
-event.register("numba:compile", _CompileNotice())
-event.register("numba:compiler_lock", _loading := _LoadingTime())
+            while _declarations:
+                _declarations.pop()(compiler)
+            _compiler = compiler
+        return _compiler
 
 
 def working_clock() -> float:
-    """Seconds on a clock that stands still while kernels are compiled or loaded."""
-    return _loading.clock()
+    """Seconds on a clock that stands still while kernels are compiled or loaded. Timed work is compiled."""
+    return float(load_compiler().loading.clock())
+
+
+def _declare(declaration: Callable[[ModuleType], None]) -> None:
+    with _lock:
+        if _compiler is None:
+            _declarations.append(declaration)
+        else:
+            declaration(_compiler)
+
+
+class _Kernel:
+    """Stands for numba's dispatcher, which is made when it is first needed."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        update_wrapper(self, function)
+        self.py_func = function
+        self._dispatcher: Any = None
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        if self._dispatcher is not None:
+            return self._dispatcher(*arguments, **keywords)
+        if not keywords and (result := interpreter.run(self.py_func, arguments)) is not NotImplemented:
+            return result
+        return self.dispatcher(*arguments, **keywords)
+
+    def __reduce__(self) -> str:
+        return self.py_func.__qualname__
+
+    @property
+    def dispatcher(self) -> Any:
+        compiler = load_compiler()
+        with _lock:
+            if self._dispatcher is None:
+                self._dispatcher = compiler.Dispatcher(self.py_func)
+        return self._dispatcher
+
+    @property
+    def _numba_type_(self) -> Any:
+        """numba asks for this when another kernel calls this one."""
+        return self.dispatcher._numba_type_
+
+
+class _Instruction:
+    """Stands for numba's intrinsic, which is made when a kernel that uses it is compiled."""
+
+    def __init__(self, generator: Callable[..., Any]) -> None:
+        self._generator = generator
+
+    @property
+    def _numba_type_(self) -> Any:
+        return load_compiler().instruction_type(self._generator)

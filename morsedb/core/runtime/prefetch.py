@@ -2,14 +2,13 @@
 
 from typing import Any
 
-from llvmlite import ir
-from numba import types
-
 from morsedb.core.runtime.jit import instruction
 
 
 def _prefetch(_context: Any, array: Any, index: Any) -> Any:
     """``prefetch(array, i)`` starts to load the i-th item of a contiguous array. Any i is harmless."""
+    from llvmlite import ir
+    from numba import types
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         data = context.make_array(array)(context, builder, arguments[0]).data
@@ -23,4 +22,4 @@ def _prefetch(_context: Any, array: Any, index: Any) -> Any:
     return types.none(array, index), generate
 
 
-prefetch = instruction(_prefetch)
+prefetch = instruction(_prefetch, plain=lambda array, index: None)

@@ -50,14 +50,13 @@ def distinct_cells(data: Array, spans: Longs) -> tuple[list[str], Ids]:
 @kernel
 def with_padding(data: Array, ends: Longs, sizes: Longs, delimiter: int) -> Longs:
     """The number of cells in each line, with the empty cells that `line_spans` has cut off."""
-    widths = sizes.copy()
+    widths = np.empty(len(ends), np.int64)
     for line in range(len(ends)):
         at, marks = ends[line], 0
         while at < len(data) and data[at] != _NEWLINE:
             marks += data[at] == delimiter
             at += 1
-        if marks:
-            widths[line] = max(sizes[line], 1) + marks
+        widths[line] = max(sizes[line], 1) + marks if marks else sizes[line]
     return widths
 
 
@@ -122,9 +121,11 @@ def _number(data: Array, spans: Longs, hashes: Longs, slots: Ids, codes: Ids, fi
     """Give each distinct cell a code, by open hashing, and return their number. `firsts` gets their spans."""
     mask, count = len(slots) - 1, 0
     for k in range(len(spans)):
-        mixed = 0
+        mixed = np.int64(0)
         for at in range(spans[k, 0], spans[k, 1]):
-            mixed = (mixed ^ mixed >> 29 ^ data[np.uint64(at)]) * 0x1E3779B97F4A7C15
+            # Only an unsigned product may wrap round. Its low 63 bits are the same in plain Python.
+            product = np.uint64(mixed ^ mixed >> 29 ^ data[np.uint64(at)]) * np.uint64(0x1E3779B97F4A7C15)
+            mixed = np.int64(product & np.uint64(0x7FFFFFFFFFFFFFFF))
         hashes[k] = (mixed >> 31) & mask
     for k in range(len(spans)):
         if k + 24 < len(spans):
