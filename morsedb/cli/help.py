@@ -4,6 +4,8 @@ from typing import Any, ClassVar
 
 from typer.core import TyperCommand, TyperGroup
 
+from morsedb.cli.conversion import skip_needless_conversions
+
 READING = "Options for reading the input"
 
 
@@ -33,6 +35,7 @@ class _Command(TyperCommand):
                     formatter.write_dl(records)
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        skip_needless_conversions(self.get_params(ctx))
         # Most commands take --file, so users try it on the other commands too.
         try:
             return super().parse_args(ctx, args)
@@ -63,6 +66,10 @@ class Grouped(TyperGroup):
             command.short_help = command.get_short_help_str(1000)
             if type(command) is TyperCommand:  # here, so that no command has to ask for it
                 command.__class__ = _Command
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        skip_needless_conversions(self.get_params(ctx))
+        return super().parse_args(ctx, args)
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         listed = {name for names in self.HEADINGS.values() for name in names}

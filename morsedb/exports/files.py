@@ -2,7 +2,6 @@
 
 import os
 import re
-import secrets
 import shutil
 import sys
 import tempfile
@@ -102,7 +101,7 @@ def _is_open_for_writing(descriptor: int) -> bool:
 @contextmanager
 def _renaming(path: PathName) -> Iterator[Path]:
     target = Path(os.path.realpath(os.path.expanduser(path)))
-    draft = target.with_name(f".morsedb-{secrets.token_hex(6)}{target.suffix}")
+    draft = target.with_name(f".morsedb-{os.urandom(6).hex()}{target.suffix}")
     draft.touch(exist_ok=False)
     try:
         yield draft

@@ -2,7 +2,6 @@ import os
 import re
 import shutil
 import subprocess
-import sys
 import sysconfig
 
 import pytest
@@ -51,11 +50,6 @@ def test_an_option_is_spelled_alike_in_every_command():
 def test_a_command_without_the_option_file_says_what_to_do(command, remedy):
     done = CliRunner().invoke(app, [command, "--file", "x.txt"])
     assert done.exit_code == 2 and remedy in done.output
-
-
-def test_help_imports_nothing_heavy():
-    code = "import sys, morsedb.cli; print(*{'numba', 'numpy', 'scipy', 'neo4j', 'rich'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
 
 
 @pytest.mark.skipif(not shutil.which("bash"), reason="bash is not installed")

@@ -21,6 +21,7 @@ from typer.testing import CliRunner
 
 import morsedb
 from morsedb import checker, cli
+from morsedb.cli.app import app
 
 # Seconds. Tests wait for events, and give up only after this long, so that a slow machine passes too.
 PATIENCE = 240
@@ -102,7 +103,7 @@ def run_cli(*args, env=None, cwd=None, input=None):
     with (
         chdir(cwd or "."),
         mock.patch.object(sys, "argv", ["morsedb", *words]),
-        mock.patch.object(cli, "app", _command()),
+        mock.patch.object(cli, "_application", _command),
         CliRunner().isolation(input, env) as (out, err, _),
     ):
         status = cli._run()
@@ -113,7 +114,7 @@ def run_cli(*args, env=None, cwd=None, input=None):
 @cache
 def _command():
     """Typer would build it anew for each call."""
-    return typer.main.get_command(cli.app)
+    return typer.main.get_command(app)
 
 
 def python_steps(function):
