@@ -58,30 +58,45 @@ def match(
     trace: bool = False,
     onto: Complex | str | None = None,
 ) -> Matching:
-    """A Morse matching of a complex, verified to be acyclic.
+    """Compute a Morse matching of a complex, and verify that it is acyclic.
 
-    Args:
-        complex: A complex, a chain complex or a filtration. Only `auto` follows a filtration's values; the
-            other algorithms warn that they ignore them.
-        algo: "auto", "exact", "naive", "frontier", "interface", "minfacet", "coreduction" or "reduction". Or
-            your own function, which takes the complex and returns a `Matching`. It also gets `seed` and
-            `time_limit` if it has parameters of these names.
-        seed: Shuffles the cells. Without a seed they are taken in lexicographic order.
-        time_limit: The seconds for which `auto` and `exact` may search. Ctrl-C then returns the best matching
-            so far. The other algorithms make one pass, and ignore it.
-        linear: Makes `interface` and `minfacet` skip the maximum matching.
-        simplify: Cancels the bars of a filtration that are no longer than this: a number, or a share of the
-            range of the values such as "5%".
-        trace: Makes `naive`, `frontier`, `interface` and `minfacet` record their work in `Matching.trace`.
-        onto: A subcomplex, or "boundary", all of whose cells stay critical. If no other cell does, the
-            matching is a collapse onto it. Only `auto`, `coreduction` and `reduction` take this.
+    Parameters
+    ----------
+    complex : SimplicialComplex, CubicalComplex, CellComplex, ChainComplex or Filtration
+        What to match. Only "auto" follows the values of a filtration. The other algorithms warn that they
+        ignore the values.
+    algo : str or callable
+        "auto", "exact", "naive", "frontier", "interface", "minfacet", "coreduction" or "reduction". Or your
+        own function, which takes the complex and returns a `Matching`. The function also gets `seed` and
+        `time_limit` if it has parameters of these names.
+    seed : int, optional
+        Shuffles the cells. Without a seed, the cells are taken in lexicographic order.
+    time_limit : float, optional
+        The seconds for which "auto" and "exact" may search. Ctrl-C then returns the best matching so far.
+        The other algorithms make one pass, and ignore the limit.
+    linear : bool
+        Makes "interface" and "minfacet" skip the maximum matching.
+    simplify : float or str
+        Cancels the bars of a filtration that are no longer than this: a number, or a share of the range of
+        the values, such as "5%".
+    trace : bool
+        Makes "naive", "frontier", "interface" and "minfacet" record their work in `Matching.trace`.
+    onto : complex or "boundary", optional
+        A subcomplex, all of whose cells stay critical. If no other cell is critical, the matching is a
+        collapse onto the subcomplex. Only "auto", "coreduction" and "reduction" take this.
 
-    Returns:
-        The pairs and the critical cells. `assess` tells how good it is.
+    Returns
+    -------
+    Matching
+        The pairs and the critical cells. `assess` tells how good the matching is.
 
-    >>> from morsedb import SimplicialComplex
-    >>> match(SimplicialComplex.from_facets([(1, 2), (2, 3), (1, 3)]), "minfacet").critical_vector
+    Examples
+    --------
+    >>> circle = morsedb.SimplicialComplex.from_facets([(1, 2), (2, 3), (1, 3)])
+    >>> morsedb.match(circle).critical_vector
     (1, 1)
+    >>> morsedb.match(morsedb.generate.torus(), "minfacet", seed=1).critical_vector
+    (1, 2, 1)
     """
     algorithm = algorithm_of(algo)
     check_options(algorithm.name, seed, time_limit, linear, simplify, trace)

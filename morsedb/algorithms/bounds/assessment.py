@@ -20,34 +20,56 @@ from morsedb.core.values.values import Values
 
 @dataclass(frozen=True, kw_only=True)
 class Assessment:
-    """What `assess` has proved about a matching.
+    """An assessment holds what `assess` has proved about a matching.
 
-    If `optimal` is False, the matching may still be optimal: the lower bound may be too low.
+    Attributes
+    ----------
+    critical_vector : tuple of int
+        The number of critical cells in each dimension.
+    ratio : float
+        The estimated ratio: regular cells / min(2 * maximum matching, cells - sum of the rational Betti
+        numbers). If `reason` says that the Morse inequalities were weakened, their bound replaces that sum.
+    lower_bound : int
+        No matching of the complex has fewer critical cells.
+    optimal : bool
+        Whether the matching meets `lower_bound`. If it does not, it may still be optimal, since the bound
+        may be too low.
+    reason : str
+        The proof of `lower_bound`.
+    guarantee : Fraction or None
+        The share of the optimal number of regular cells that the algorithm is sure to reach on this complex.
+    guarantee_reason : str
+        Why the guarantee holds, or why there is no guarantee.
+    follows_values : bool
+        If True, `ratio`, `lower_bound` and `optimal` speak only of matchings that follow the same values.
+    simplify : float
+        If not 0, these three speak only of matchings that keep the bars longer than this.
+    onto : bool
+        If True, these three speak only of matchings in which the same subcomplex stays critical.
+
+    Examples
+    --------
+    >>> quality = morsedb.assess(morsedb.match(morsedb.generate.projective_plane()))
+    >>> quality.critical_vector, quality.lower_bound, quality.gap
+    ((1, 1, 1), 3, 0)
+    >>> print(quality)
+    optimal (the Morse inequalities with torsion)
     """
 
-    #: The number of critical cells in each dimension.
     critical_vector: tuple[int, ...]
-    #: Regular cells / min(2 * maximum matching, cells - sum of the rational Betti numbers).
-    #: Where `reason` says that the Morse inequalities were weakened, their bound stands in for that sum.
     ratio: float
-    #: No matching of the complex has fewer critical cells.
     lower_bound: int
     optimal: bool
-    #: The proof of `lower_bound`.
     reason: str
-    #: The share of the optimal number of regular cells that the algorithm is sure to reach here.
     guarantee: Fraction | None
     guarantee_reason: str
-    #: If True, `ratio`, `lower_bound` and `optimal` speak only of matchings that follow the same values.
     follows_values: bool = False
-    #: If not 0, they speak only of matchings that keep the bars longer than this.
     simplify: float = 0.0
-    #: If True, they speak only of matchings in which the same subcomplex stays critical.
     onto: bool = False
 
     @property
     def gap(self) -> int:
-        """The number of critical cells beyond the lower bound."""
+        """The matching has this many critical cells more than the lower bound."""
         return sum(self.critical_vector) - self.lower_bound
 
     def _repr_html_(self) -> str:
@@ -73,17 +95,23 @@ class Assessment:
 def assess(matching: Matching) -> Assessment:
     """Score a matching, and prove it optimal if one of the lower bounds can.
 
-    Args:
-        matching: Any `Matching`. If it follows values, it is compared only with matchings that follow them
-            too. If it is onto a subcomplex, it is compared only with matchings onto that subcomplex.
+    Parameters
+    ----------
+    matching : Matching
+        Any matching. If it follows values, it is compared only with matchings that follow the same values.
+        If it is onto a subcomplex, it is compared only with matchings onto that subcomplex.
 
-    Returns:
-        A proved `lower_bound` with its `reason`, whether the matching is `optimal`, the paper's estimated
-        `ratio`, and the `guarantee` of the algorithm that made the matching.
+    Returns
+    -------
+    Assessment
+        A proved `lower_bound` with its `reason`, whether the matching is `optimal`, the estimated `ratio`,
+        and the `guarantee` of the algorithm that made the matching.
 
-    >>> from morsedb import generate, match
-    >>> assess(match(generate.dunce_hat())).optimal
-    True
+    Examples
+    --------
+    >>> quality = morsedb.assess(morsedb.match(morsedb.generate.dunce_hat()))
+    >>> quality.optimal, quality.lower_bound
+    (True, 3)
     """
     gradient, cells = gradient_of(matching), chains_of(matching.complex)
     with progress.task("Proving a lower bound"):
