@@ -42,7 +42,7 @@ GROUPS = {
     "Filtrations and persistence": (
         "values.md graphs.md blocks.md",
         "filtration flag_filtration rips_filtration Filtration persistence Persistence "
-        "algorithms.persistence.diagram.Bar",
+        "algorithms.persistence.diagram.Bar diagrams",
     ),
     "Morse-Smale complexes": (
         "morse-smale.md",

@@ -17,9 +17,9 @@ if _TYPE_CHECKING:
     from morsedb.algorithms.morse.morse_function import morse_function as morse_function
     from morsedb.algorithms.morse_smale.result import MorseSmale as MorseSmale
     from morsedb.algorithms.morse_smale.result import morse_smale as morse_smale
+    from morsedb.algorithms.persistence.batches import diagrams as diagrams
     from morsedb.algorithms.persistence.diagram import Persistence as Persistence
     from morsedb.algorithms.persistence.diagram import persistence as persistence
-    from morsedb.algorithms.persistence.many import diagrams as diagrams
     from morsedb.algorithms.run import match as match
     from morsedb.algorithms.spaces.describing import describe as describe
     from morsedb.algorithms.spaces.description import Description as Description
@@ -69,7 +69,7 @@ _HOMES = {
     "compare": "surveys.comparison",
     "connect": "database",
     "describe": "algorithms.spaces.describing",
-    "diagrams": "algorithms.persistence.many",
+    "diagrams": "algorithms.persistence.batches",
     "export": "exports.writing",
     "filtration": "ingest.filtrations",
     "flag_filtration": "ingest.filtrations",

@@ -3,6 +3,7 @@
 command_table, app, commands/     the table of commands, all of them as one application, and the commands
 help, conversion                  the class of every command; arguments that need no conversion
 options, read_options, source     what commands take: shared options, and a stored complex or a file
+cypher_source                     --cypher as a source, and --write
 connecting                        opening the database while other work goes on
 output, progress_display          results and notes; progress on standard error
 matching_report, query_results    how a matching, and the result of a Cypher query, are printed

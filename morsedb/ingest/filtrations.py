@@ -40,20 +40,29 @@ def filtration(
 ) -> Filtration:
     """The sublevel sets of values on a grid or a complex, or their superlevel sets.
 
-    Args:
-        source: An array of 1 to 4 axes, a complex, or whatever `read` takes.
-        values: The name of an array of the source, "x", "y", "z", or a file of values. Or a number for each
-            vertex or for each cell, in order, as a mapping or as a DataFrame.
-            An array as `source` takes no `values`.
-        spacing: The step along each axis of an array.
-        origin: The position of the first entry of an array.
-        lazy: Leave a grid in its source until it is used. `persistence` can then read it in `blocks`.
-            A grid on disk beyond the limit on voxels is always left there, unless `max_voxels` is given.
+    Parameters
+    ----------
+    source : array, Complex, path or object
+        An array of 1 to 4 axes, a complex, or anything that `read` takes.
+    values : str, path, array or mapping, optional
+        The name of an array of the source, "x", "y", "z", or a file of values. Or a number for each vertex or
+        for each cell: in order, as a mapping or as a DataFrame. An array as `source` takes no `values`.
+    spacing : float or sequence of float, optional
+        The step along each axis of an array.
+    origin : float or sequence of float, optional
+        The position of the first entry of an array.
+    lazy : bool
+        Leave a grid in its source until it is used. `persistence` can then read it in `blocks`.
+        A grid on disk beyond the limit on voxels is always left there, unless `max_voxels` is given.
 
-    Returns:
-        A `Filtration`, for `persistence`, `match` and `morse_smale`.
+    Returns
+    -------
+    Filtration
+        The input of `persistence`, `match` and `morse_smale`.
 
-    >>> filtration([[0, 2], [3, 1]]).at(2).facets()
+    Examples
+    --------
+    >>> morsedb.filtration([[0, 2], [3, 1]]).at(2).facets()
     [(0, 1), (1, 3)]
     """
     is_plain = type(source) is np.ndarray and values is None and spacing is None and origin is None
@@ -91,18 +100,28 @@ def flag_filtration(
 ) -> Filtration:
     """The flag filtration of a weighted graph: each clique enters with its last edge.
 
-    Args:
-        graph: A NetworkX graph, a sparse matrix of scipy, a DataFrame or a list of edges, a file, or
-            the result of `Database.read_graph`.
-        weight: The attribute or the column that has the weights. With None, every edge enters at 1.
-        max_dim: The highest degree of homology.
-        threshold: The last weight to enter.
-        superlevel: Let the high weights enter first.
+    Parameters
+    ----------
+    graph : graph, table or path
+        A NetworkX graph, a sparse matrix of scipy, a DataFrame or a list of edges, a file, or the result of
+        `Database.read_graph`.
+    weight : str or None
+        The attribute or the column that has the weights. With None, every edge enters at 1.
+    max_dim : int
+        The highest degree of homology.
+    threshold : float, optional
+        The last weight to enter.
+    superlevel : bool
+        Let the high weights enter first.
 
-    Returns:
-        A `Filtration`. `persistence` does not list its simplices.
+    Returns
+    -------
+    Filtration
+        A filtration whose simplices `persistence` does not have to list.
 
-    >>> flag_filtration([("a", "b", 1), ("b", "c", 2), ("a", "c", 5)]).at(2).facets()
+    Examples
+    --------
+    >>> morsedb.flag_filtration([("a", "b", 1), ("b", "c", 2), ("a", "c", 5)]).at(2).facets()
     [('a', 'b'), ('b', 'c')]
     """
     if not isinstance(weight, str | None):
@@ -131,17 +150,27 @@ def rips_filtration(
 ) -> Filtration:
     """The Vietoris-Rips filtration of points, or of their distances: a simplex enters at its diameter.
 
-    Args:
-        points: An array or a DataFrame with a row for each point, a mesh, or a file.
-        max_dim: The highest degree of homology.
-        threshold: The longest distance to enter.
-        metric: Whatever `scipy.spatial.distance.pdist` takes.
-        distances: In place of the points: a matrix, one triangle of it, a condensed vector, or a file.
+    Parameters
+    ----------
+    points : array, table or path
+        An array or a DataFrame with a row for each point, a mesh, or a file.
+    max_dim : int
+        The highest degree of homology.
+    threshold : float, optional
+        The longest distance to enter.
+    metric : str or function
+        Any metric that `scipy.spatial.distance.pdist` takes.
+    distances : array or path, optional
+        In place of the points: a matrix, one triangle of a matrix, a condensed vector, or a file.
 
-    Returns:
-        A `Filtration`. `persistence` does not list its simplices.
+    Returns
+    -------
+    Filtration
+        A filtration whose simplices `persistence` does not have to list.
 
-    >>> rips_filtration([[0, 0], [3, 0], [3, 4]]).at(4).facets()
+    Examples
+    --------
+    >>> morsedb.rips_filtration([[0, 0], [3, 0], [3, 4]]).at(4).facets()
     [(0, 1), (1, 2)]
     """
     if (points is None) == (distances is None):

@@ -204,10 +204,11 @@ def takes_read_options(*, without: tuple[str, ...] = ()) -> Callable[[F], F]:
             for each in options
         ]
         shown = declared.replace(parameters=[*own, *keywords])
+        names = set(shown.parameters)
 
         @functools.wraps(function)
         def checked(*arguments: Any, **given: Any) -> Any:
-            for name in given.keys() - shown.parameters.keys():
+            for name in given.keys() - names:
                 raise TypeError(f"{function.__name__}() got an unexpected keyword argument {name!r}")
             return function(*arguments, **given)
 

@@ -58,17 +58,16 @@ def _anti_transpose(matrix: Columns, ptr: Longs, rows: Ids, values: Longs) -> No
         prefetch(matrix.rows, matrix.starts[min(j + _AHEAD, width - 1)])
         prefetch(matrix.values, matrix.starts[min(j + _AHEAD, width - 1)])
         for at in range(np.uint64(matrix.starts[j]), np.uint64(matrix.stops[j])):
-            k = np.uint64(size)
-            places[k], entries[k, 0], entries[k, 1] = last - matrix.rows[at], width - 1 - j, matrix.values[at]
-            size += 1
+            places[size], entries[size, 0] = last - matrix.rows[at], width - 1 - j
+            entries[size, 1], size = matrix.values[at], size + 1
     for k in range(size):
         ptr[np.uint64(places[k] + 2)] += 1
     for i in range(1, len(ptr)):
         ptr[i] += ptr[i - 1]
     for k in range(size):
-        i = np.uint64(places[k] + 1)
-        places[k] = ptr[i]
-        ptr[i] += 1
+        column = np.uint64(places[k] + 1)
+        places[k] = ptr[column]
+        ptr[column] += 1
     for k in range(size):
         rows[np.uint64(places[k])], values[np.uint64(places[k])] = entries[k, 0], entries[k, 1]
 

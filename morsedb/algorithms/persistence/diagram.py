@@ -24,25 +24,46 @@ from morsedb.core.values.on_edges import OnEdges
 from morsedb.core.values.on_grid import OnGrid
 from morsedb.core.values.scale import encode, in_order
 
-# Voxels. So few take less time than anybody waits before pressing Ctrl-C, and are not worth a thread.
+# So few voxels take some milliseconds at most, and need no thread for Ctrl-C to be heard.
 _QUICK = 1 << 16
 
 
 class Bar(NamedTuple):
-    """A class that lives from `birth` to `death`. If it never dies, that is infinite, with no cell."""
+    """A homology class that lives from one value to another.
+
+    Attributes
+    ----------
+    dim : int
+        The degree of homology.
+    birth : float
+        The value at which the class appears.
+    death : float
+        The value at which it dies. If it never dies, this is `inf`, or `-inf` for superlevel sets.
+    birth_cell : Cell
+        The cell that creates the class.
+    death_cell : Cell or None
+        The cell that destroys the class, if any does.
+    birth_position : tuple or None
+        On a grid, the index of the entry that has the value of the birth. Elsewhere the coordinates of the
+        middle of `birth_cell`, if the complex has coordinates.
+    death_position : tuple or None
+        The same for the death.
+    cycle : Chain or None
+        A cycle that represents the class, if cycles were asked for.
+    """
 
     dim: int
     birth: float
     death: float
     birth_cell: Cell
     death_cell: Cell | None
-    #: On a grid, the index of the entry that has the value. Elsewhere coordinates, if there are any.
     birth_position: tuple[float, ...] | None
     death_position: tuple[float, ...] | None
     cycle: dict[Cell, int] | None
 
     @property
     def persistence(self) -> float:
+        """The length of the bar."""
         return abs(self.death - self.birth)
 
 
@@ -60,7 +81,25 @@ class Bars(NamedTuple):
 
 
 class Persistence:
-    """The bars of a filtration, in no particular order. None has length zero."""
+    """The bars of a filtration, in no particular order. No bar has length zero.
+
+    Attributes
+    ----------
+    filtration : Filtration
+        The filtration whose bars these are.
+    field : int
+        The prime modulo which homology was taken.
+    generators : bool
+        Whether the bars have cycles.
+
+    Examples
+    --------
+    >>> P = morsedb.persistence(morsedb.filtration([3, 0, 2], superlevel=True))
+    >>> P.intervals(0).tolist()
+    [[3.0, -inf], [2.0, 0.0]]
+    >>> P.diagram()
+    [(0, (-3.0, inf)), (0, (-2.0, 0.0))]
+    """
 
     def __init__(
         self, filtration: Filtration | None = None, field: int = 2, bars: Bars | None = None, /
@@ -87,30 +126,59 @@ class Persistence:
             return tuple(float(degree.lengths().sum(dtype=np.float64)) for degree in self._bars.degrees)
 
     def intervals(self, dim: int) -> Floats:
-        """A row with the birth and the death of each bar. An essential one dies at inf; superlevel: -inf."""
+        """The bars of one degree as an array.
+
+        Parameters
+        ----------
+        dim : int
+            The degree of homology.
+
+        Returns
+        -------
+        ndarray
+            A row with the birth and the death of each bar. An essential bar dies at `inf`. For superlevel
+            sets, births lie above deaths and an essential bar dies at `-inf`: GUDHI needs `diagram` instead.
+        """
         if not self._has(dim):
             return np.empty((0, 2))
         return self._bars.degrees[dim].intervals(-math.inf if self.filtration.superlevel else math.inf)
 
     def diagram(self) -> list[tuple[int, tuple[float, float]]]:
-        """All bars as `(dim, (birth, death))`, in the form that GUDHI's tools take.
+        """All bars, in the form that GUDHI's tools take.
 
-        Those tools need births below deaths, so the values of superlevel sets are negated.
+        Returns
+        -------
+        list of tuple
+            `(dim, (birth, death))` for each bar, by degree and in the order of `intervals`. Each birth lies
+            below its death: for superlevel sets the values are negated, which changes no distance.
         """
         rows = [degree.rising(self.filtration.superlevel) for degree in self._bars.degrees]
         with uncollected():
             return [bar for d, some in enumerate(rows) for bar in zip(repeat(d), map(tuple, some.tolist()))]
 
     def bars(self, dim: int | None = None) -> list[Bar]:
-        """The bars of one degree in the order of `intervals`, or of all. Integer values stay integers."""
+        """The bars with their cells, positions and cycles. Integer values stay integers.
+
+        Parameters
+        ----------
+        dim : int, optional
+            The degree of homology. The default is all degrees.
+
+        Returns
+        -------
+        list of Bar
+            The bars by degree, and in the order of `intervals`.
+        """
         dims = range(len(self._bars.degrees)) if dim is None else [dim] * self._has(dim)
         return [bar for d in dims for bar in named_bars(self, d, self._bars.degrees[d])]
 
     def scaffold(self) -> dict[Cell, tuple[int, float]]:
         """The edges that the cycles of degree 1 run along.
 
-        Returns:
-            ``{(u, v): (loops, persistence)}``: how many cycles use an edge, and the summed length of their
+        Returns
+        -------
+        dict
+            `{(u, v): (loops, persistence)}`: how many cycles use an edge, and the summed length of their
             bars. An essential bar counts as if it died at the last value. The highest sums come first.
             With `max_cycles`, only the bars that have a cycle count.
         """
@@ -118,7 +186,18 @@ class Persistence:
         return scaffold_of(cycles, degree.lengths(unlisted_values_of(self.filtration).last).tolist())
 
     def remaining(self, threshold: float | str) -> tuple[int, ...]:
-        """The critical cells of each dimension that the bars longer than `threshold` need."""
+        """Count the critical cells that the bars longer than a threshold need.
+
+        Parameters
+        ----------
+        threshold : float or str
+            A length, or a share of the range of the values such as "5%".
+
+        Returns
+        -------
+        tuple of int
+            The number of critical cells in each dimension.
+        """
         values, degrees = unlisted_values_of(self.filtration), self._bars.degrees
         if isinstance(values, OnEdges):
             return self._listed.remaining(threshold)
@@ -128,7 +207,13 @@ class Persistence:
         return tuple(map(sum, zip(self.betti, finite, [0, *finite], strict=False)))[: values.dim + 1]
 
     def thresholds(self) -> dict[float, tuple[int, ...]]:
-        """What is `remaining` at some round thresholds, up to one that leaves no finite bar."""
+        """Count the critical cells that are `remaining` at some round thresholds.
+
+        Returns
+        -------
+        dict
+            The counts for each threshold, up to the first threshold that leaves no finite bar.
+        """
         longest = max(float(degree.lengths().max(initial=0)) for degree in self._bars.degrees)
         return {threshold: self.remaining(threshold) for threshold in ladder(self._bars.least, longest)}
 
@@ -169,20 +254,37 @@ def persistence(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Persistence:
-    """The persistent homology of `filtration`, over the integers modulo the prime `field`.
+    """The persistent homology of a filtration.
 
-    Returns a `Persistence`, which has the bars of each degree.
+    Parameters
+    ----------
+    filtration : Filtration
+        The result of `filtration`, `flag_filtration` or `rips_filtration`.
+    field : int or str
+        The prime modulo which homology is taken.
+    generators : bool or "short"
+        Give each bar a cycle. With "short", the cycles are made short.
+    min_persistence : float or str
+        Keep only the bars that are longer than this number, or than this share of the range, such as "5%".
+    max_cycles : int, optional
+        Give cycles only to so many of the longest bars of each degree.
+    blocks : int, optional
+        Read and reduce a grid in blocks of so many entries along each axis. That gives the same bars and
+        positions, and no cycles.
+    workers : int, optional
+        The number of cores to use. The default is all cores.
+    scheduler : str, optional
+        The address of a Dask cluster, on which the blocks are then reduced.
 
-    With `generators` each bar has a cycle, which "short" tightens. With `max_cycles`, only so many of the
-    longest bars of each degree have one. Only bars longer than `min_persistence` are kept: a number, or a
-    share of the range such as "5%".
+    Returns
+    -------
+    Persistence
+        The bars of each degree.
 
-    With `blocks`, a grid is read and reduced in blocks of so many entries along each axis. That gives the
-    same bars and positions, and no cycles. The work runs on so many `workers` (default: all cores), or
-    the blocks run on the Dask cluster at `scheduler`.
-
-    >>> from morsedb import filtration
-    >>> persistence(filtration([[0, 2], [3, 1]])).intervals(0).tolist()
+    Examples
+    --------
+    >>> F = morsedb.filtration([[0, 2], [3, 1]])
+    >>> morsedb.persistence(F).intervals(0).tolist()
     [[0.0, inf], [1.0, 2.0]]
     """
     values, prime, short = unlisted_values_of(filtration), parse_prime(field), wants_short(generators)

@@ -13,7 +13,6 @@ from morsedb.core.runtime.prefetch import prefetch
 from morsedb.core.runtime.sorting import sort_by_keys
 from morsedb.core.runtime.union_find import find_root
 from morsedb.core.types import Array, Ids
-from morsedb.core.values.scale import missing
 
 _AHEAD = 8  # saddles between two loads of which the second depends on the first
 
@@ -28,22 +27,22 @@ def join_components(
     # NumPy's large arrays get huge pages, and the arrays of a kernel do not.
     size = max(len(ends), len(grades) + 1)
     times, order = np.empty((2, size), grades.dtype), np.empty((3, size), np.int32)
-    _join(ends, saddle_grades, grades, up, missing(grades), times, order, saddle_deaths, extremum_deaths)
+    join(ends, saddle_grades, grades, up, saddle_deaths, extremum_deaths, order, times)
 
 
 @kernel
-def _join(
+def join(
     ends: Ids,
     saddle_grades: Array,
     grades: Array,
     up: bool,
-    never: int,
-    times: Array,
-    order: Ids,
     saddle_deaths: Ids,
     extremum_deaths: Ids,
+    order: Ids,
+    times: Array,
 ) -> None:
-    count = 0
+    """`join_components` for other kernels. Its working memory is three rows of `order` and two of `times`."""
+    count, never = 0, np.iinfo(grades.dtype).max
     for i in range(len(ends)):
         saddle, at = np.uint64(len(ends) - 1 - i if up else i), np.uint64(count)
         times[0, at], order[0, at] = saddle_grades[saddle] ^ -np.int8(up), saddle

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from morsedb.algorithms.gradients.star_patterns import WORD, look_up, new_table, star_of
-from morsedb.algorithms.persistence.elder_rule import join_components
+from morsedb.algorithms.persistence.elder_rule import join
 from morsedb.algorithms.persistence.pairing import ESSENTIAL, Pairing
 from morsedb.core.chains import Generators
 from morsedb.core.grids.lattice import Lattice
@@ -23,7 +23,8 @@ from morsedb.core.types import Array, Ids
 from morsedb.core.values.scale import missing
 
 # The neighbours by their numbers in star_patterns.py, from the earliest. Bit i of a pattern is set if the
-# i-th is lower than the pixel. A key adds the direction of the steepest edge, in the two bits above.
+# i-th is lower than the pixel. The key of a critical cell has the direction of the steepest edge, then the
+# pattern, and then two bits for its number among the critical cells of its star.
 _NEIGHBOURS = (0, 3, 6, 1, 7, 2, 5, 8)
 _CENTRE, _RING, _DIRECTIONS = 4, (0, 3, 6, 7, 8, 5, 2, 1), (3, 5, 1, 7)
 _OUTSIDE = 256  # in place of a pattern
@@ -31,10 +32,12 @@ _MOST_PIXELS = 2**29  # whose cells have ids of 32 bits
 
 
 class _Tables(NamedTuple):
-    counts: Array  # by pattern: the critical cells of each dimension
+    dual: bool
+    width: int
+    counts: Array  # by dimension and pattern: the critical cells. The last row is 1 where there are any.
     steps: Ids  # by `up` and pattern: to a neighbour on the way to an extremum, or 0
-    cells: Ids  # by key: the ids of the critical cells, relative to the pixel's own
-    ends: Ids  # by `up`, key and saddle: the steps to the two neighbours from which its paths go on
+    cells: Ids  # by key: the id of the cell, relative to the pixel's own
+    ends: Ids  # by `up` and key: the steps from a saddle to the two pixels from which its paths go on
 
 
 def is_planar(lattice: Lattice) -> bool:
@@ -45,23 +48,21 @@ class PlanarPairing(Pairing):
     """`grades` has a margin, as in a `Lattice`. `dual` stands for the construction T."""
 
     def __init__(self, grades: Array, dual: bool) -> None:
-        flat, width = grades.ravel(), grades.shape[-1]
-        tables, patterns, pixels = _tables(dual, width), np.empty(len(flat), np.uint16), None
+        flat, width, self.top = grades.ravel(), grades.shape[-1], 2
+        tables, patterns = _tables(dual, width), np.empty(len(flat), np.uint16)
         pixels = np.empty(len(flat), np.int32)
         found, minima, saddles, maxima = _find(flat, width, missing(flat), tables.counts, patterns, pixels)
-        # Each list is followed by a spare place, which may be written to.
-        starts, size = (0, minima + 1, minima + saddles + 2), minima + saddles + maxima + 3
-        rows, births = np.empty((3, size), np.int32), np.empty(size, flat.dtype)
-        _list(flat, width, dual, patterns, pixels[:found], tables.counts, tables.cells, starts, rows, births)
-        parts = slice(minima), slice(starts[1], starts[1] + saddles), slice(starts[2], size - 1)
-        self.generators, self.top = [Generators(rows[0, part], births[part]) for part in parts], 2
-        self.death_of, keys = [rows[2, part] for part in parts], [rows[1, part] for part in parts]
-        ends, (edges, times) = np.empty((saddles, 2), np.int32), self.generators[1]
-        for d in (0, 2):
-            extrema, ages = self.generators[d]
-            _label(patterns, tables.steps[d >> 1], tables.cells, extrema, keys[d], pixels)
-            _follow(pixels, len(ages), edges, keys[1], tables.ends[d >> 1], self.death_of[1], ends)
-            join_components(ends, times, ages, d > 0, self.death_of[1], self.death_of[d])
+        # The cells lie in one list, by dimension. A spare place follows each dimension.
+        second, third, size = minima + 1, minima + saddles + 2, minima + saddles + maxima + 3
+        # NumPy's large arrays get huge pages, and the arrays of a kernel do not.
+        rows: Array = np.empty((2, size), np.int32)
+        times = np.empty(size, flat.dtype)
+        work = np.empty((6, size), np.int32), np.empty((2, size), flat.dtype)
+        _pair(flat, tables, patterns, pixels, (found, second, third), rows, times, work)
+        self.generators, self.death_of = [], []
+        for part in (slice(minima), slice(second, third - 1), slice(third, size - 1)):
+            self.generators.append(Generators(rows[0, part], times[part]))
+            self.death_of.append(rows[1, part])
 
 
 @lru_cache(64)
@@ -71,11 +72,11 @@ def _tables(dual: bool, width: int) -> _Tables:
     offsets = (star.digits @ (width, 1)).astype(np.int32)
     steps, cells = offsets[steps], star.ids.astype(np.int32)[cells.ravel()]
     steps[:, _OUTSIDE] = -(2**31)  # gives a label beyond all extrema
-    return _Tables(counts, steps, cells, offsets[ends] - (cells[:, None] >> 2))
+    return _Tables(dual, width, counts, steps, cells, offsets[ends] - (cells[:, None] >> 2))
 
 
 @cache
-def _by_neighbours(dual: bool) -> _Tables:
+def _by_neighbours(dual: bool) -> tuple[Array, Array, Array, Array]:
     """The tables with the numbers of neighbours in place of steps and ids."""
     lattice = Lattice((1, 1), dual, (False, False))
     star, table, entry = star_of(lattice), new_table(lattice), np.empty(1, np.int32)
@@ -101,7 +102,7 @@ def _by_neighbours(dual: bool) -> _Tables:
                     around = [n for n in (_RING * 2)[_RING.index(k) :][:8] if n in outside]
                     ends[int(dual), key, j], ends[1 - dual, key, j] = (steepest, k), (around[0], around[-1])
     counts[3] = counts.any(axis=0)
-    return _Tables(counts, steps, cells, ends.reshape(2, -1, 2))
+    return counts, steps, cells, ends.reshape(2, -1, 2)
 
 
 @kernel
@@ -134,21 +135,45 @@ def _find(
 
 
 @kernel
-def _list(
+def _pair(
     grades: Array,
-    width: int,
-    dual: bool,
+    tables: _Tables,
     patterns: Array,
     pixels: Ids,
-    counts: Array,
-    cells: Ids,
-    starts: tuple[int, int, int],
+    sizes: tuple[int, int, int],
     rows: Ids,
     births: Array,
+    work: tuple[Ids, Array],
 ) -> None:
-    """List the critical cells by dimension. The `rows` get their ids, their rows of `ends` and no deaths."""
-    minimum, saddle, maximum = starts
-    ids, keys, deaths = rows[0], rows[1], rows[2]
+    """The two `rows` get the id and the death of each critical cell, and `births` gets its grade."""
+    (found, second, third), (numbers, times) = sizes, work
+    ids, deaths, keys = rows[0], rows[1], numbers[0]
+    _list(grades, tables, patterns, pixels[:found], (second, third), ids, keys, births)
+    for i in range(len(deaths)):
+        deaths[i] = ESSENTIAL
+    saddles, ends = slice(second, third - 1), numbers[1:3].reshape(-1, 2)[: third - 1 - second]
+    for up in range(2):
+        extrema = slice(third * up, len(ids) - 1 if up else second - 1)
+        ages, death_of = births[extrema], deaths[saddles]
+        _label(patterns, tables.steps[up], tables.cells, ids[extrema], keys[extrema], pixels)
+        _follow(pixels, len(ages), ids[saddles], keys[saddles], tables.ends[up], death_of, ends)
+        join(ends, births[saddles], ages, up > 0, death_of, deaths[extrema], numbers[3:], times)
+
+
+@inlined
+def _list(
+    grades: Array,
+    tables: _Tables,
+    patterns: Array,
+    pixels: Ids,
+    starts: tuple[int, int],
+    ids: Ids,
+    keys: Ids,
+    births: Array,
+) -> None:
+    """List the critical cells of the `pixels`, with the saddles and the maxima from the `starts`."""
+    dual, width, counts, _, cells, _ = tables
+    minimum, (saddle, maximum) = 0, starts
     for i in range(len(pixels)):
         pixel = np.int64(pixels[i])
         prefetch(grades, pixels[min(i + 16, len(pixels) - 1)] + width)
@@ -162,8 +187,6 @@ def _list(
                 place = np.uint64(at + j)
                 ids[place], keys[place], births[place] = 4 * pixel + cells[np.uint64(key + j)], key + j, grade
         minimum, saddle, maximum = minimum + low, saddle + middle, maximum + high
-    for i in range(len(deaths)):
-        deaths[i] = ESSENTIAL
 
 
 @inlined
@@ -177,7 +200,7 @@ def _steepest(grades: Array, pixel: Any, width: int, dual: bool) -> Any:
     return np.int64(is_below | is_right) + 2 * np.int64(is_left | is_right)
 
 
-@kernel
+@inlined
 def _label(patterns: Array, steps: Ids, cells: Ids, extrema: Ids, keys: Ids, labels: Ids) -> None:
     """Label each pixel with ~ the index of its extremum, or else with a pixel on the way there."""
     for x in range(len(patterns)):
@@ -196,7 +219,7 @@ def _skip(labels: Ids, pixel: int) -> None:
     labels[np.uint64(pixel)] = labels[np.uint64(label ^ (label ^ pixel) & label >> 63)]
 
 
-@kernel
+@inlined
 def _follow(labels: Ids, outside: int, saddles: Ids, keys: Ids, steps: Ids, deaths: Ids, ends: Ids) -> None:
     """Give each saddle that is in no bar yet its two extrema, and any other saddle -1."""
     for i in range(len(saddles)):
@@ -207,4 +230,4 @@ def _follow(labels: Ids, outside: int, saddles: Ids, keys: Ids, steps: Ids, deat
             while label >= 0:
                 following = np.int64(labels[np.uint64(label)])
                 labels[np.uint64(pixel)], pixel, label = following, label, following
-            ends[i, j] = min(~label, outside) | -np.int64(deaths[i] != ESSENTIAL)
+            ends[i, j] = min(int(~label), outside) | -np.int64(deaths[i] != ESSENTIAL)

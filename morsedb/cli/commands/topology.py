@@ -16,6 +16,7 @@ from morsedb.ingest.options import ReadOptions
 if TYPE_CHECKING:
     from morsedb.algorithms.homology.groups import Homology
     from morsedb.core.complexes.complex import Complex
+    from morsedb.core.matching import Matching
 
 commands = typer.Typer()
 
@@ -42,6 +43,7 @@ def describe(
     given = cypher_source.source_of(file, cypher, params, node_name)
     check_source(name, given, reading, allows_threshold=True)
     reading = reading if cypher is None else cypher_source.without_cliques(reading)
+    source: Complex | Matching
     if given is None and reading.threshold is None:
         with open_database(name) as (db, name):
             note_whole_grid(stored := stored_info(db, name))

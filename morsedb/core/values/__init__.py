@@ -7,5 +7,5 @@ values               what stands behind a filtration: the contract
 on_grid, on_cells    values on the voxels of a grid; on the cells or vertices of any complex
 unread               a grid whose values are still in their source
 scale                numbers of any type as grades, in the order in which they enter
-kernels              the compiled loops of the other files, which can so be imported without numba
+kernels              the compiled loops of on_grid and on_cells
 """

@@ -11,7 +11,14 @@ from morsedb.core.values.values import Values
 
 
 class Filtration:
-    """Values on a complex, which let its cells enter one after another. It never changes once built."""
+    """Values on a complex, which let its cells enter one after another. It never changes once built.
+
+    Examples
+    --------
+    >>> F = morsedb.filtration([[0, 2], [3, 1]])
+    >>> F.shape, F.construction, F.at(2).f_vector
+    ((2, 2), 'V', (3, 2))
+    """
 
     def __init__(self, values: Values | None = None, /) -> None:
         if not isinstance(values, Values):
@@ -25,6 +32,7 @@ class Filtration:
 
     @property
     def superlevel(self) -> bool:
+        """Whether the high values enter first."""
         return self._values.scale.superlevel
 
     @property
@@ -53,7 +61,18 @@ class Filtration:
         return self._values.axes.direction
 
     def at(self, level: float) -> Complex:
-        """The complex of the cells with values up to `level`; for superlevel sets, from `level` up."""
+        """The cells that have entered at one value.
+
+        Parameters
+        ----------
+        level : float
+            The last value to enter.
+
+        Returns
+        -------
+        Complex
+            The cells with values up to `level`; for superlevel sets, the cells with values from `level` up.
+        """
         return self._with_provenance(self._values.at(level))
 
     def __repr__(self) -> str:

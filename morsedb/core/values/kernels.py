@@ -4,21 +4,7 @@ import numpy as np
 
 from morsedb.core.hasse import Hasse
 from morsedb.core.runtime.jit import kernel
-from morsedb.core.types import Array, Floats, Ids, Longs
-
-
-@kernel
-def order_floats(bits: Array, never: int, flip: int) -> None:
-    """Turn the bits of floats into grades, in place. A `flip` of -1 reverses the order.
-
-    `never` has all bits but the sign.
-    """
-    kind = bits.dtype.type
-    infinity, signless = kind(0x7FF << 52 if bits.itemsize == 8 else 0xFF << 23), kind(never)
-    for i in range(len(bits)):
-        size = kind(bits[i] & signless)
-        grade = kind(~size if bits[i] < 0 and size else size)  # -0.0 is 0.0
-        bits[i] = signless if size >= infinity else kind(grade ^ kind(flip))
+from morsedb.core.types import Floats, Ids, Longs
 
 
 @kernel

@@ -13,6 +13,7 @@ import numpy as np
 from morsedb.core.arguments import check_threshold
 from morsedb.core.errors import InputError
 from morsedb.core.runtime import threads
+from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Array, Block, Mask
 
 _TOP_BIT = np.uint64(1 << 63)
@@ -30,9 +31,8 @@ class Scale:
         if self.table is not None:
             return np.asarray(self.table[grades])
         if self.dtype.kind == "f":
-            bits = grades >> 8 * grades.itemsize - 1
-            bits &= missing(grades)
-            bits ^= grades
+            bits = np.array(grades, order="C")
+            _restore_floats(bits.ravel(), missing(grades))
             return bits.view(self.dtype)
         numbers = grades.view(np.uint64) ^ _TOP_BIT if self.dtype == np.uint64 else grades
         return np.asarray(numbers, self.dtype)
@@ -97,11 +97,10 @@ def encode(array: Array, superlevel: bool, margin: int = 0) -> tuple[Scale, Arra
     grades = np.empty(shape, kind)
     inner, never = grades[inside], missing(grades)
     if scale.dtype.kind == "f":
-        from morsedb.core.values.kernels import order_floats
 
         def fill(part: slice) -> None:
             inner[part].view(scale.dtype)[...] = values[part]
-            order_floats(grades[part.start + margin : part.stop + margin].ravel(), never, -int(superlevel))
+            _order_floats(grades[part.start + margin : part.stop + margin].ravel(), never, -int(superlevel))
 
         if values.size < _SMALL:
             fill(slice(0, len(values)))
@@ -132,6 +131,26 @@ def _layout(
     inside = tuple(slice(margin, margin + n) for n in shape)
     sides = [(*[slice(None)] * axis, slice(None, None, n + 1)) for axis, n in enumerate(shape * margin)]
     return Scale(dtype, bool(superlevel)), kind, [n + 2 * margin for n in shape], inside, sides
+
+
+@kernel
+def _order_floats(bits: Array, never: int, flip: int) -> None:
+    """Turn the bits of floats into grades, in place. A `flip` of -1 reverses the order.
+
+    `never` has all bits but the sign.
+    """
+    kind = bits.dtype.type
+    infinity, signless = kind(0x7FF << 52 if bits.itemsize == 8 else 0xFF << 23), kind(never)
+    for i in range(len(bits)):
+        size = kind(bits[i] & signless)
+        grade = kind(~size if bits[i] < 0 and size else size)  # -0.0 is 0.0
+        bits[i] = signless if size >= infinity else kind(grade ^ kind(flip))
+
+
+@kernel
+def _restore_floats(grades: Array, never: int) -> None:
+    for i in range(len(grades)):
+        grades[i] ^= never if grades[i] < 0 else 0
 
 
 def in_order(grades: Array) -> Array:

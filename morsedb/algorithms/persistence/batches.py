@@ -51,13 +51,13 @@ def diagrams(
     superlevel : bool
         Let the high values enter first. The values are then negated, as in `Persistence.diagram`, so that
         births stay below deaths.
-    periodic : bool, or sequence of int or bool
+    periodic : bool, or sequence of int or bool, optional
         The axes of each array whose ends are joined.
     field : int or str
         The prime modulo which homology is taken.
     min_persistence : float or str
         Keep only longer bars. A share such as "5%" is a share of each array's own range.
-    workers : int
+    workers : int, optional
         The number of cores to use. The default is all cores.
 
     Returns
