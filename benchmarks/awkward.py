@@ -3,23 +3,22 @@
     python benchmarks/awkward.py
     python benchmarks/awkward.py --only shapes --shape cone --cells 4000000
 
-Linear work grows about tenfold, or somewhat more once it outgrows the processor's caches.
+Linear work grows about tenfold, or somewhat more once it outgrows the processor's caches. Each column of
+the shapes names the worst job, and the last is GUDHI's time divided by ours, from facets to homology.
+The shape `threshold` is the hardest for `frontier` and `interface`, since a search for a cycle can cross
+most of it. At its largest size most of their time is a wait for memory.
 """
 
 import argparse
-import subprocess
-import sys
 import tempfile
-import time
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-import psutil
 import shapes
-from common import table, timed
-from speed import gudhi
+from common import megabytes, table, timed
+from sections.homology import gudhi
+from timing import command, take_turns
 
 import morsedb
 from morsedb import assess, generate, homology, match
@@ -74,24 +73,9 @@ def shape_rows(names, cells, every_job):
             yield name, *(f"{found[job][k]:{form}} {job}" for k, (job, form) in enumerate(digits)), peer
 
 
-def command(*arguments) -> tuple[float, float]:
-    """Seconds, and the peak of the memory of the command and its children together, in MB."""
-    start, peak = time.perf_counter(), 0
-    with psutil.Popen(
-        [sys.executable, "-m", "morsedb", *map(str, arguments)], stdout=subprocess.DEVNULL
-    ) as process:
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                peak = max(peak, sum(p.memory_info().rss for p in [process, *process.children()]))
-                process.wait(0.2)
-    if process.returncode:
-        sys.exit(f"{arguments} failed")
-    return time.perf_counter() - start, peak / 1e6
-
-
 def target_rows(folder):
     def compared(work, ours, peer, theirs):
-        return work, f"{ours:.3f}", f"{peer}: {theirs:.3f}", f"{ours / theirs:.1f}"
+        return work, f"{ours:.3f}", f"{peer}: {theirs:.3f}", f"{theirs / ours:.2f}"
 
     cone = shapes.cone(400_000)
     first, last = (seconds(homology, facets) for facets in (cone, cone.max() - cone))
@@ -142,9 +126,9 @@ def threshold_rows(folder):
         yield n, "`assess(match(K, time_limit=1))` in Python", f"{inside:.1f}", ""
         lines = ["info", "match --time-limit 1", "match", "homology --field 11", *["homology"] * (n == 200)]
         for line in lines:
-            repeat = 5 if line in lines[:2] else 1
-            spent, peak = np.median([command(*line.split(), "--file", path) for _ in range(repeat)], axis=0)
-            yield n, f"`{line}`", f"{spent:.1f}", f"{peak:,.0f}"
+            runner = partial(command, *line.split(), "--file", path, memory=True)
+            [run] = take_turns([runner], runs=5 if line in lines[:2] else 1, seconds=30)
+            yield n, f"`{line}`", f"{run.seconds:.1f}", megabytes(run.peak)
 
 
 def main() -> None:
@@ -160,7 +144,7 @@ def main() -> None:
             rows = shape_rows(options.shape or shapes.SHAPES, options.cells, bool(options.shape))
             table(f"About {options.cells // 10:,} and {options.cells:,} cells", columns, rows)
         if options.only in (None, "targets"):
-            table("Beside a peer", ["work", "seconds", "peer, seconds", "ratio"], target_rows(folder))
+            table("Beside a peer", ["work", "seconds", "peer, seconds", "times as fast"], target_rows(folder))
         if options.only in (None, "growth"):
             columns = ["cells", "frontier, s", "growth", "interface, s", "growth", "coreduction, s", "growth"]
             table("Ten times the cells, at the threshold", columns, growth_rows())

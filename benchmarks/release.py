@@ -3,8 +3,9 @@
     git worktree add ../release 528f1b1
     python benchmarks/release.py ../release [--rounds 7] [WORD ...]
 
-Each checkout has a process of its own for each task. The words choose tasks by name. The noise is the
-larger of the two interquartile ranges, as a share of the median. Linux only.
+Each checkout has a process of its own for each task. The words choose tasks by name. Each ratio is the
+release's figure divided by this checkout's, so above 1 this checkout is ahead. The noise is the larger of
+the two interquartile ranges, as a share of the median. Linux only.
 """
 
 import argparse
@@ -12,24 +13,18 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 import zlib
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-from common import table, timed
-from scipy.ndimage import gaussian_filter
+from common import noise, smooth, table
 from shapes import complete_graph, matching_complex, porous_mesh, threshold
+from timing import command, compile_bytecode, first_command, with_memory
 
 import morsedb
 from morsedb import SimplicialComplex, filtration, generate, homology, match, persistence
-
-
-def noise(*shape):
-    return np.random.default_rng(0).random(shape)
-
-
-def smooth(*shape):
-    return gaussian_filter(noise(*shape), 3)
 
 
 def facets(complex):
@@ -64,6 +59,11 @@ def cycles(array):
 def arcs(array, share="5%"):
     found = morsedb.morse_smale(match(filtration(array), simplify=share))
     return found.basins.tobytes(), [(arc.source, arc.target, arc.paths) for arc in found.arcs]
+
+
+def whole_complex(array):
+    found = morsedb.morse_smale(match(filtration(array), simplify="1%"))
+    return found.basins, found.hills, found.regions, len(found.points), [arc.polyline for arc in found.arcs]
 
 
 def matched(rows, algo="auto", seed=None):
@@ -115,49 +115,72 @@ TASKS = {
     "persistence, mesh": (solid, on_mesh),
     "persistence, cycles": (lambda: smooth(64, 64, 64), cycles),
     "Morse-Smale, image": (lambda: smooth(1024, 1024), arcs),
+    "Morse-Smale, whole image": (lambda: smooth(2048, 2048), whole_complex),
     "Morse-Smale, volume": (lambda: smooth(96, 96, 96), arcs),
     "Morse-Smale, noise": (lambda: noise(48, 48, 48), lambda a: arcs(a, "50%")),
     "Morse-Smale, plateaus": (lambda: np.rint(100 * smooth(64, 64, 64)).astype(int), arcs),
 }
+# Whole commands. The first finds no compiled kernel, and is slow, so it has fewer rounds and no warming up.
+FIRST, FIRST_ROUNDS = "command, first match --file", 3
+COMMANDS = {"command, warm match --file": command, FIRST: first_command}
+
+
+def checksum(result) -> int:
+    """`repr` alone would leave out the middle of a large array."""
+    if isinstance(result, np.ndarray):
+        return zlib.crc32(result.tobytes())
+    if isinstance(result, list | tuple):
+        return zlib.crc32(repr(list(map(checksum, result))).encode())
+    return zlib.crc32(repr(result).encode())
+
+
+def match_file(launch, path: Path):
+    run = launch("match", "--file", path, memory=True)
+    return run._replace(result=[line for line in run.result.splitlines() if line.startswith("critical")])
 
 
 def serve(name: str) -> None:
     """One run for each line that comes in."""
-    make, task = TASKS[name]
-    given = make()
-    for _ in sys.stdin:
-        Path("/proc/self/clear_refs").write_text("5")
-        seconds, result = timed(lambda: task(given))
-        peak = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
-        print(json.dumps([seconds, peak / 1024, zlib.crc32(repr(result).encode())]), flush=True)
-        del result
+    with tempfile.TemporaryDirectory() as folder:
+        if name in COMMANDS:
+            compile_bytecode()
+            morsedb.export(generate.torus(3), path := Path(folder, "torus.txt"))
+            runner = partial(match_file, COMMANDS[name], path)
+        else:
+            make, task = TASKS[name]
+            runner = partial(with_memory, partial(task, make()))
+        for _ in sys.stdin:
+            run = runner()
+            print(json.dumps([run.seconds, run.peak / 2**20, checksum(run.result)]), flush=True)
+            del run
 
 
 def row(name: str, checkouts: list[Path], rounds: int) -> list[str]:
     def start(checkout: Path) -> subprocess.Popen:
         env = {**os.environ, "PYTHONPATH": str(checkout.resolve()), "NUMBA_NUM_THREADS": "1"}
-        command = [sys.executable, __file__, "--serve", name]
-        return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=env)
+        line = [sys.executable, __file__, "--serve", name]
+        return subprocess.Popen(line, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=env)
 
     def run(process: subprocess.Popen) -> list[float]:
         print(file=process.stdin, flush=True)
         return json.loads(process.stdout.readline())
 
+    warm_up, rounds = (0, min(rounds, FIRST_ROUNDS)) if name == FIRST else (1, rounds)
     # A process that has compiled is larger, so the first two only fill the caches.
     for process in list(map(start, checkouts)):
-        process.communicate("\n")
+        process.communicate("\n" * warm_up)
     with start(checkouts[0]) as theirs, start(checkouts[1]) as ours:
-        runs = np.array([[run(theirs), run(ours)] for _ in range(rounds + 1)])[1:]
+        runs = np.array([[run(theirs), run(ours)] for _ in range(warm_up + rounds)])[warm_up:]
     low, (before, after), high = np.percentile(runs[:, :, 0], (25, 50, 75), axis=0)
     spread, peaks = ((high - low) / (before, after)).max(), np.median(runs[:, :, 1], axis=0)
     same = "yes" if len(set(runs[:, :, 2].ravel())) == 1 else "no"
     return [
         name,
         f"{before:.3f}",
-        f"{after / before:.2f}",
+        f"{before / after:.2f}",
         f"{spread:.2f}",
         f"{peaks[0]:.0f}",
-        f"{peaks[1] / peaks[0]:.2f}",
+        f"{peaks[0] / peaks[1]:.2f}",
         same,
     ]
 
@@ -170,8 +193,16 @@ if __name__ == "__main__":
     parser.add_argument("words", nargs="*")
     parser.add_argument("--rounds", type=int, default=7)
     options = parser.parse_intermixed_args()
-    names = [name for name in TASKS if any(word in name for word in options.words or [""])]
+    names = [name for name in (*TASKS, *COMMANDS) if any(word in name for word in options.words or [""])]
     checkouts = [options.release, Path(__file__).parents[1]]
-    columns = ["task", "release, s", "ratio", "noise", "release, MiB", "ratio", "same result"]
+    columns = [
+        "task",
+        "release, s",
+        "times as fast",
+        "noise",
+        "release, MiB",
+        "times as small",
+        "same result",
+    ]
     rows = (row(name, checkouts, options.rounds) for name in names)
     table("Beside the release, on one thread", columns, rows)

@@ -1,6 +1,9 @@
 """The two specialised twins of core/gradients/walks.py, each beside the general steps.
 
 python benchmarks/twins.py
+
+A twin has to be faster where the time goes. `auto` counts paths only where its first pass is not optimal,
+as on the random complex. Every matching is checked for cycles.
 """
 
 from statistics import median
@@ -82,4 +85,4 @@ if __name__ == "__main__":
         checking("Delaunay tetrahedra", generate.delaunay(40_000)),
         checking("a torus", generate.torus(2, 500)),
     ]
-    table("Twins", ["work", "cells", "twin, s", "general steps, s", "ratio"], rows)
+    table("Twins", ["work", "cells", "twin, s", "general steps, s", "times as fast"], rows)

@@ -200,7 +200,7 @@ def test_the_command(tmp_path):
 
 
 # The ranks follow from formulas of Bouc, and of Friedman and Hanlon. The torsion is published too, and agrees
-# with GUDHI modulo 3. benchmarks/torsion.py has the next two complexes.
+# with GUDHI modulo 3. benchmarks/sections/torsion.py has the next chessboard.
 @pytest.mark.parametrize(
     ("arguments", "cells", "groups"),
     [

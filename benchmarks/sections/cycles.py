@@ -1,14 +1,18 @@
 """A shortest basis of H1, beside the same method in plain scipy; and `describe` on the same shapes."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from common import table, timed
+from common import figure, markdown_table, paragraph, require, size
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 from shapes import porous_mesh
+from timing import in_turn, measure
 
 import morsedb
+
+short_basis = partial(morsedb.homology, generators="short")
 
 
 def skin(mask: np.ndarray, triangles: int) -> morsedb.SimplicialComplex:
@@ -64,38 +68,31 @@ def by_scipy(K: morsedb.SimplicialComplex) -> float:
     return total
 
 
-def beside_scipy() -> None:
-    K = skin(plate(2, 2), 10_000)
-    morsedb.homology(K, generators="short")
-    ours, H = timed(partial(morsedb.homology, K, generators="short"))
-    theirs, length = timed(partial(by_scipy, K))
-    if not np.isclose(length, sum(H.lengths[1])):
-        raise AssertionError(f"the basis has length {sum(H.lengths[1])}, and scipy's {length}")
-    row = [f"{K.f_vector[2]:,}", f"{theirs:.2f}", f"{ours:.3f}", f"{ours / theirs:.4f}"]
-    table("Genus 4", ["triangles", "scipy, s", "morsedb, s", "ratio"], [row])
+def row(name: str, K: morsedb.SimplicialComplex) -> list[str]:
+    basis, described = measure(short_basis, K), measure(morsedb.describe, K)
+    counts = f"{K.f_vector[-1]:,}", f"{basis.result.betti[1]:,}"
+    proved = "yes" if basis.result.shortest else "no"
+    return [name, *counts, figure(basis.seconds), proved, figure(described.seconds)]
 
 
-def shapes() -> None:
-    def row(name: str, K: morsedb.SimplicialComplex) -> list[object]:
-        seconds, H = timed(partial(morsedb.homology, K, generators="short"))
-        described = timed(partial(morsedb.describe, K))[0]
-        proved = "yes" if H.shortest else "no"
-        return [name, f"{K.f_vector[-1]:,}", f"{H.betti[1]:,}", f"{seconds:.1f}", proved, f"{described:.1f}"]
-
-    made = {
-        "genus 10": lambda: skin(plate(5, 2), 100_000),
-        "genus 10, wide holes": lambda: skin(plate(5, 2, hole=12), 100_000),
-        "genus 10, long tunnels": lambda: skin(plate(5, 2, wall=3, thick=12), 100_000),
-        "genus 10, ten times as fine": lambda: skin(plate(5, 2), 1_000_000),
-        "a torus": lambda: morsedb.generate.torus(2, 707),
-        "genus 2,500": lambda: skin(plate(50, 50), 200_000),
-        "a porous solid": lambda: morsedb.SimplicialComplex.from_facets(porous_mesh(1_000_000)),
-    }
+def section() -> Iterator[str]:
+    K, small = skin(plate(2, 2), size(3_000, 200)), skin(plate(1, 1), 1)
+    peer, mine = in_turn([by_scipy, short_basis], K, small)
+    length = sum(mine.result.lengths[1])
+    require(np.isclose(peer.result, length), f"the basis has length {length}, and scipy's {peer.result}")
+    yield "## Short cycles"
+    yield paragraph(f"""A shortest basis of H₁. The surfaces are the skins of plates with holes, with their
+        vertices shuffled and moved a little. On a surface of genus 4 with {K.f_vector[2]:,} triangles, the
+        greedy basis from all roots takes {figure(peer.seconds)} s in plain scipy. morsedb finds the same
+        length in {figure(mine.seconds)} s, {figure(peer.seconds / mine.seconds)} times as fast. In the table
+        each time is one run.""")
+    morsedb.describe(small)
     morsedb.describe(morsedb.generate.torus(3))
-    columns = ["shape", "top cells", "rank of H1", "short basis, s", "proved shortest", "describe, s"]
-    table("Shapes", columns, (row(name, make()) for name, make in made.items()))
-
-
-if __name__ == "__main__":
-    beside_scipy()
-    shapes()
+    holes = size(50, 3)
+    shapes = {
+        "genus 10": skin(plate(5, 2), size(100_000, 500)),
+        f"genus {holes**2:,}": skin(plate(holes, holes), size(200_000, 500)),
+        "a porous solid": morsedb.SimplicialComplex.from_facets(porous_mesh(size(1_000_000, 5_000))),
+    }
+    columns = ["shape", "top cells", "rank of H₁", "short basis, s", "proved shortest", "`describe`, s"]
+    yield markdown_table(columns, map(row, shapes, shapes.values()))
