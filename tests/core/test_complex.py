@@ -7,6 +7,7 @@ from hypothesis import given
 from support import closure, facet_lists, facets_of
 
 from morsedb import Matching, MorseDBError, SimplicialComplex
+from morsedb.core.complexes.complex import cells_of
 
 build = SimplicialComplex.from_facets
 
@@ -22,6 +23,10 @@ def assert_is_closure(facets):
             for j, facet in enumerate(facets_of(cell))
         }
         assert dict(K.boundary_matrix(d).todok().items()) == expected
+    hasse = cells_of(K).hasse
+    owners = np.repeat(np.arange(len(K)), np.diff(hasse.down_ptr))
+    assert np.array_equal(hasse.up, owners[np.argsort(hasse.down, kind="stable")])
+    assert np.array_equal(np.diff(hasse.up_ptr), np.bincount(hasse.down, minlength=len(K)))
 
 
 @given(facet_lists())
@@ -29,11 +34,14 @@ def test_cells_and_boundaries_are_those_of_the_closure(facets):
     assert_is_closure(facets)
 
 
-@pytest.mark.parametrize(("used", "size", "count"), [(13, 11, 6), (30, 4, 2500), (3000, 3, 2500)])
-def test_long_runs_and_simplices_too_wide_for_one_key(monkeypatch, used, size, count):
-    monkeypatch.setattr("morsedb.core.complexes.closure._NARROW_ROWS", 2000)
+@pytest.mark.parametrize(
+    ("used", "size", "count", "batch"),
+    [(13, 11, 6, 4096), (5000, 8, 12, 64), (30, 4, 2500, 512), (3000, 3, 2500, 256), (5000, 6, 40, 16_384)],
+)
+def test_many_batches_and_simplices_too_wide_for_one_key(monkeypatch, used, size, count, batch):
+    monkeypatch.setattr("morsedb.core.complexes.faces._BATCH", batch)
     rng = random.Random(size)
-    facets = [rng.sample(range(5000 - used, 5000), size) for _ in range(count)]
+    facets = [rng.sample(range(5000 - used, 5000), size - rng.choice((0, 0, 1))) for _ in range(count)]
     assert_is_closure(facets + [[v] for v in range(5000)])
 
 

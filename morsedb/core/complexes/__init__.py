@@ -12,6 +12,7 @@ solids                 the faces of pyramids and prisms
 matrices               the generators of a chain complex, which have a Hasse graph and no vertices
 derived/               subcomplexes, links, joins and duals
 closure, face_count    the faces of some simplices; a quick lower bound on their number
+faces                  one level of that closure
 cliques                the clique complex of a graph
 assembly               the Hasse graph, from the facets of each cell
 knowledge              what has been computed about a complex

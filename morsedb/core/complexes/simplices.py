@@ -63,12 +63,10 @@ class Simplices(ListedCells):
         cls, labels: Array, blocks: dict[int, Ids], coordinates: Floats | None, max_cells: int
     ) -> Self:
         """All faces of `blocks`, which has C-ordered rows of ascending ranks by dimension, unchecked."""
-        from morsedb.core.complexes.assembly import assemble
         from morsedb.core.complexes.closure import close
 
         with progress.task("Closing under faces"):
-            rows, facets = close(blocks, len(labels), max_cells)
-            return cls(labels, rows, assemble(facets), coordinates)
+            return cls(labels, *close(blocks, len(labels), max_cells), coordinates)
 
     @property
     def rows(self) -> list[Ids]:

@@ -1,0 +1,25 @@
+"""Arrays that lie on huge pages. The first write to a megabyte of small pages can take 20 times as long."""
+
+from typing import Any
+
+import numpy as np
+
+from morsedb.core.types import Array
+
+_HUGE_PAGE, _LEAST_BYTES = 2**21, 2**19
+
+
+def empty(size: int, dtype: type[np.integer[Any]]) -> Array:
+    """As np.empty, which asks for huge pages only from 4 MB on, and gets none at the ends of an array."""
+    item = np.dtype(dtype).itemsize
+    if size * item < _LEAST_BYTES:
+        return np.empty(size, dtype)
+    padded = np.empty(size + 2 * _HUGE_PAGE // item, dtype)
+    start = -padded.ctypes.data % _HUGE_PAGE // item
+    return padded[start : start + size]
+
+
+def full(size: int, value: int, dtype: type[np.integer[Any]]) -> Array:
+    array = empty(size, dtype)
+    array.fill(value)
+    return array
