@@ -32,7 +32,7 @@ def counting(monkeypatch, module, name):
 )
 def test_one_coreduction_serves_the_match_its_bounds_and_homology(make, verified, monkeypatch):
     coreductions = counting(monkeypatch, peeling, "peel_all")
-    checks = counting(monkeypatch, acyclic, "sort_pairs")
+    checks = counting(monkeypatch, acyclic, "first_bad_pair")
     K = make()
     assert assess(match(K)).optimal and homology(K).betti[0] == 1
     assert (coreductions.count({"upward": True}), len(checks)) == (1, verified)

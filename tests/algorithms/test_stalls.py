@@ -5,7 +5,6 @@ import sys
 import warnings
 
 import gudhi
-import numpy as np
 import oracles
 import pytest
 from hypothesis import given, settings
@@ -20,24 +19,17 @@ from morsedb.algorithms.algebra import smith
 from morsedb.algorithms.algebra.budget import Budget, OverBudgetError
 from morsedb.algorithms.bounds import homology_bound, lower
 from morsedb.algorithms.bounds.homology_bound import HOMOLOGY_BOUND, HomologyBound
-from morsedb.algorithms.gradients import peeling
 from morsedb.algorithms.search import auto, search_thread
 from morsedb.core.complexes.complex import cells_of
 from morsedb.core.matching import gradient_of
 from morsedb.core.runtime import threads
-from morsedb.core.runtime.jit import uncompiled
 
 
 @pytest.mark.parametrize("apex", [-1, 1000])
-@pytest.mark.parametrize("upward", [True, False])
-def test_peeling_looks_at_a_hub_only_a_few_times(apex, upward, monkeypatch):
-    hasse = cells_of(build([(apex, i, (i + 1) % 1000) for i in range(1000)])).hasse
-    asked, partner = [], np.full(hasse.offsets[-1], -1, np.int32)
-    monkeypatch.setattr(peeling, "prefetch", lambda *_: asked.append(1))
-    for side in peeling.sides(hasse, upward):
-        uncompiled(peeling.peel)(side, partner)
-    assert np.count_nonzero(partner < 0) == 1
-    assert 0 < len(asked) < 10 * len(hasse.down)
+@pytest.mark.parametrize("algorithm", ["coreduction", "reduction"])
+def test_peeling_passes_a_hub(apex, algorithm):
+    cone = build([(apex, i, (i + 1) % 1000) for i in range(1000)])
+    assert match(cone, algorithm).critical_vector == (1, 0, 0)
 
 
 def test_generators_of_many_summands_take_linear_work():

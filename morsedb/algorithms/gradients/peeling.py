@@ -12,10 +12,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from morsedb.core.gradients.acyclic import NO_TIMES
+from morsedb.core.gradients.certified import CertifiedGradient
 from morsedb.core.hasse import Hasse
+from morsedb.core.runtime import pages
 from morsedb.core.runtime.jit import inlined, kernel
 from morsedb.core.runtime.prefetch import prefetch
-from morsedb.core.types import Ids, Mask
+from morsedb.core.types import Ids, Longs, Mask
+
+# The cells of a batch; the edges that are listed at a time; and the edges that are copied at once.
+_BATCH, _EDGES, _COPIED = 128, 256, 8
+_LOWER = 2**32 - 1
 
 
 class Side(NamedTuple):
@@ -53,6 +60,12 @@ def coreduction(hasse: Hasse) -> Ids:
     return peel_all(hasse, upward=True)
 
 
+def coreduction_gradient(hasse: Hasse) -> CertifiedGradient:
+    """The same pairs as a gradient. The order in which they were made proves that it has no cycle."""
+    times = pages.full(hasse.size, 0, np.int32)
+    return CertifiedGradient(hasse, peel_all(hasse, times, upward=True), times)
+
+
 def reduction(hasse: Hasse) -> Ids:
     """The partners when a cell is paired with its only remaining cofacet: a greedy collapse.
 
@@ -61,75 +74,95 @@ def reduction(hasse: Hasse) -> Ids:
     return peel_all(hasse, upward=False)
 
 
-def peel_all(hasse: Hasse, upward: bool) -> Ids:
+def peel_all(hasse: Hasse, times: Ids = NO_TIMES, *, upward: bool) -> Ids:
     """The partner of each cell, or -1, after a coreduction (`upward`) or a reduction."""
-    partner = np.full(hasse.size, -1, np.int32)
+    partner = pages.full(hasse.size, -1, np.int32)
     for interface in sides(hasse, upward):
-        peel(interface, partner)
+        peel(interface, partner, times)
     return partner
 
 
+def peel(side: Side, partner: Ids, times: Ids = NO_TIMES) -> None:
+    """Pair free cells, first come first served. When there is none, the first cell left is critical.
+
+    In `times`, the cells that are paired with removers get positive numbers that ascend in that order.
+    """
+    count = side.last - side.first
+    words, gone = pages.empty(2 * count + 1, np.int64), partner[side.low : side.high] >= 0
+    cells, edges = np.empty(_BATCH, np.int64), np.empty(_EDGES + _COPIED, np.int64)
+    _peel(side, partner, times, gone, words[:count], words[count:], cells, edges)
+
+
 @kernel
-def peel(side: Side, partner: Ids) -> None:
-    """Pair free cells, first come first served. When there is none, the first cell left is critical."""
+def _peel(
+    side: Side, partner: Ids, times: Ids, gone: Mask, left: Longs, queue: Longs, cells: Longs, edges: Longs
+) -> None:
+    """The queue is served in batches. Each step is a short loop, so that many reads wait for memory at once.
+
+    For each remover, `left` counts the neighbours that are left. Its upper half has their XOR, which names
+    the last one. An item of `queue`, `cells` or `edges` is a remover, with a cell in its upper half.
+    """
     low, high, first, last, remover_ptr, removers, target_ptr, targets = side
-    # For each remover: how many neighbours are left, and their XOR, which names the last one.
-    left = np.empty((last - first, 2), np.int32)
-    queue = np.empty(last - first + 1, np.int32)
-    gone = np.empty(high - low, np.bool_)
-    for cell in range(low, high):
-        gone[cell - low] = partner[cell] >= 0
     head = tail = 0
-    for remover in range(first, last):
-        count, names = targets_left(target_ptr, targets, gone, low, remover)
-        left[remover - first, 0], left[remover - first, 1] = count, names
-        queue[tail] = remover
+    for i in range(last - first):
+        count, names = targets_left(target_ptr, targets, gone, low, first + i)
+        left[i], queue[np.uint32(tail)] = names << 32 | count, names << 32 | i
         tail += count == 1
     critical = low
     while True:
-        if head < tail:
-            _prefetch_removers(side, left, queue, head, tail)
-            remover = queue[head]
-            head += 1
-            if left[remover - first, 0] == 0:
-                continue
-            cell = left[remover - first, 1]
-            partner[cell], partner[remover] = remover, cell
-        else:
+        size, start, head = 0, head, min(tail, head + _BATCH)
+        for i in range(start, head):
+            cell = queue[np.uint32(i)] >> 32
+            prefetch(remover_ptr, cell)
+            prefetch(partner, cell)
+            prefetch(partner, first + (queue[np.uint32(i)] & _LOWER))
+            prefetch(times, cell)
+            cells[np.uint32(size)] = queue[np.uint32(i)]
+            size += not gone[np.uint32(cell - low)]
+            gone[np.uint32(cell - low)] = True
+        for i in range(size):
+            cell, remover = cells[i] >> 32, first + (cells[i] & _LOWER)
+            partner[np.uint32(cell)], partner[np.uint32(remover)] = remover, cell
+            prefetch(removers, remover_ptr[np.uint32(cell)])
+            if len(times):
+                times[np.uint32(cell)] = start + i + 1
+        if start == head:
             while critical < high and gone[critical - low]:
                 critical += 1
             if critical == high:
                 return
-            cell = critical
-        gone[cell - low] = True
-        for i in range(remover_ptr[cell], remover_ptr[cell + 1]):
-            remover = removers[i]
-            left[remover - first, 0] -= 1
-            left[remover - first, 1] ^= cell
-            queue[tail] = remover
-            tail += left[remover - first, 0] == 1
+            gone[critical - low], cells[0], size = True, critical << 32, 1
+        done = at = end = cell = 0
+        while done < size or at < end:
+            # A fixed number of edges is copied, since a loop of varying length is hard to predict.
+            listed = 0
+            while listed < _EDGES and (done < size or at < end):
+                if at >= end:
+                    cell = cells[np.uint32(done)] >> 32
+                    at, end = remover_ptr[np.uint32(cell)], remover_ptr[np.uint32(cell + 1)]
+                    done += 1
+                if at + _COPIED <= len(removers):
+                    for j in range(_COPIED):
+                        edges[np.uint64(listed + j)] = cell << 32 | removers[np.uint64(at + j)]
+                else:
+                    for j in range(end - at):
+                        edges[listed + j] = cell << 32 | removers[at + j]
+                listed, at = listed + min(end - at, _COPIED), at + _COPIED
+            for i in range(listed):
+                prefetch(left, (edges[i] & _LOWER) - first)
+            for i in range(listed):
+                remover = (edges[i] & _LOWER) - first
+                state = left[np.uint32(remover)] = (left[np.uint32(remover)] ^ edges[i] & ~_LOWER) - 1
+                queue[np.uint32(tail)] = state - 1 + remover
+                tail += state & _LOWER == 1
 
 
 @inlined
 def targets_left(target_ptr: Ids, targets: Ids, gone: Mask, low: int, remover: int) -> tuple[int, int]:
     """The number of a remover's neighbours that are left, and their XOR. `gone` starts at the cell `low`."""
     count = names = 0
-    for i in range(target_ptr[remover], target_ptr[remover + 1]):
-        here = 1 - gone[targets[i] - low]
+    for i in range(np.uint32(target_ptr[remover]), np.uint32(target_ptr[remover + 1])):
+        here = 1 - gone[np.uint32(targets[i] - low)]
         count += here
         names ^= targets[i] * here
     return count, names
-
-
-@inlined
-def _prefetch_removers(side: Side, left: Ids, queue: Ids, head: int, tail: int) -> None:
-    """Ask for each step from a queued remover to the removers of its cell, well before it is needed."""
-    _, _, first, _, remover_ptr, removers, _, _ = side
-    if head + 32 < tail:
-        prefetch(left, 2 * (queue[head + 32] - first))
-        prefetch(remover_ptr, left[queue[head + 24] - first, 1])
-        prefetch(removers, remover_ptr[left[queue[head + 16] - first, 1]])
-        cell = left[queue[head + 8] - first, 1]
-        # Only the first few: many entries can name one hub, and a stale one names cell 0.
-        for i in range(remover_ptr[cell], min(remover_ptr[cell + 1], remover_ptr[cell] + 16)):
-            prefetch(left, 2 * (removers[i] - first))

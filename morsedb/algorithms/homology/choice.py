@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from morsedb.algorithms.gradients.peeling import coreduction
+from morsedb.algorithms.gradients.peeling import coreduction_gradient
 from morsedb.algorithms.morse.chain_complex import MorseChainComplex, through_sparse_matrices
 from morsedb.core.chains import DenseError
 from morsedb.core.complexes.cells import Cells
@@ -26,7 +26,7 @@ _LARGE_GRID = 1_000_000
 def quick_gradient(cells: Cells, hint: Gradient | None = None) -> Gradient:
     """A coreduction, found once for each complex, unless `hint` has fewer critical cells."""
     if (gradient := cells.known.coreduction) is None:
-        gradient = cells.known.coreduction = Gradient(cells.hasse, coreduction(cells.hasse))
+        gradient = cells.known.coreduction = coreduction_gradient(cells.hasse)
     return hint if hint is not None and len(hint.critical) < len(gradient.critical) else gradient
 
 

@@ -8,27 +8,40 @@ import numpy as np
 
 from morsedb.core.hasse import Hasse
 from morsedb.core.incidence import FacetRows, facet_range
+from morsedb.core.runtime import pages
 from morsedb.core.runtime.jit import kernel
 from morsedb.core.runtime.prefetch import prefetch
 from morsedb.core.types import Ids
 
+NO_TIMES = np.zeros(0, np.int32)
+
+
+def first_bad_pair(hasse: Hasse, partner: Ids, times: Ids = NO_TIMES) -> int:
+    """A cell whose partner is not a facet or cofacet that points back at it, or is one twice; or -1.
+
+    With `times`, a head is bad too unless its tail has a later time than all its other facets.
+    """
+    return _first_bad_pair(hasse.down_ptr, hasse.down, partner, times)
+
 
 @kernel
-def first_bad_pair(hasse: Hasse, partner: Ids) -> int:
-    """A cell whose partner is not a facet or cofacet that points back at it, or is one twice; or -1."""
-    _, down_ptr, down, _, _, _ = hasse
+def _first_bad_pair(down_ptr: Ids, down: Ids, partner: Ids, times: Ids) -> int:
     for cell in range(len(partner)):
         other = partner[cell]
-        prefetch(partner, partner[min(cell + 32, len(partner) - 1)])
+        prefetch(partner, partner[np.uint64(min(cell + 32, len(partner) - 1))])
         if other == -1:
             continue
-        if other < 0 or other >= len(partner) or other == cell or partner[other] != cell:
+        if other < 0 or other >= len(partner) or other == cell or partner[np.uint32(other)] != cell:
             return cell
         if other < cell:
-            entries = 0
-            for i in range(down_ptr[cell], down_ptr[cell + 1]):
-                entries += down[i] == other
-            if entries != 1:
+            entries = late = 0
+            at, end = down_ptr[cell], down_ptr[cell + 1]
+            while at < end:
+                facet = down[np.uint32(at)]
+                entries, at = entries + (facet == other), at + 1
+                if len(times):
+                    late += times[np.uint32(facet)] >= times[np.uint32(other)]
+            if entries != 1 or late > 1:
                 return cell
     return -1
 
@@ -38,8 +51,7 @@ def sort_pairs(hasse: Hasse, partner: Ids) -> Ids:
 
     Kahn's algorithm, one interface at a time. Pairs on or behind a cycle are left out.
     """
-    # Made by numpy, which unlike numba asks for huge pages.
-    waiting, order = np.zeros(len(partner), np.int32), np.empty(len(partner) // 2 + 1, np.int32)
+    waiting, order = pages.full(len(partner), 0, np.int32), pages.empty(len(partner) // 2 + 1, np.int32)
     count = 0
     for d in range(1, hasse.dim + 1):
         below = hasse.level(d - 1)
