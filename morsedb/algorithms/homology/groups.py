@@ -37,11 +37,43 @@ _DEGREES = 10_000
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Homology:
-    """The homology groups of each degree. Over a field `torsion` is empty and `betti` holds the dimensions.
+    """The homology groups of a complex in each degree, as `homology` returns them.
 
-    ``generators[d]``, if asked for, has a cycle for each of the ``betti[d]`` free summands and then
-    one for each order in ``torsion[d]``. Short ones have their `lengths`, or areas and volumes.
-    If one degree was asked for, `betti` and `torsion` hold None in the other degrees.
+    `str` gives the groups in the usual notation, from degree 0 upward.
+
+    Attributes
+    ----------
+    betti : tuple of int
+        The rank of each group, or its dimension over a field. If only one degree was asked for, the other
+        degrees hold None.
+    torsion : tuple of tuple of int
+        For each degree, the orders of the finite cyclic summands. Each order divides the next. Over a field
+        there are none. If only one degree was asked for, the other degrees hold None.
+    field : int or None
+        The coefficients: None for the integers, 0 for the rationals, or a prime.
+    generators : tuple of tuple of dict, or None
+        If they were asked for, `generators[d]` has a cycle for each of the `betti[d]` free summands, and then
+        a cycle for each order in `torsion[d]`. A cycle maps its cells to their coefficients.
+    lengths : tuple of tuple of float, or None
+        The length, area or volume of each generator, if short generators were asked for.
+    shortest : bool or None
+        Whether the short generators of H1 are proved to be a shortest basis.
+    complex : Complex or None
+        The complex in which the generators lie, if there are generators.
+    reduced : bool
+        Whether this is reduced homology.
+    relative : bool
+        Whether this is homology relative to a subcomplex.
+    betti_minus_one : int
+        The rank in degree -1. It is 1 for the reduced homology of the complex without vertices, and else 0.
+
+    Examples
+    --------
+    >>> H = morsedb.homology(morsedb.generate.projective_plane())
+    >>> H.betti, H.torsion
+    ((1, 0, 0), ((), (2,), ()))
+    >>> print(H)
+    Z, Z/2, 0
     """
 
     betti: tuple[Any, ...]
@@ -49,15 +81,10 @@ class Homology:
     field: int | None = None
     generators: tuple[tuple[Chain, ...], ...] | None = None
     lengths: tuple[tuple[float, ...], ...] | None = None
-    #: Whether the short generators of H1 are proved to be a shortest basis.
     shortest: bool | None = None
-    #: What the generators lie in.
     complex: Complex | None = dataclass_field(default=None, compare=False)
-
     reduced: bool = False
-    #: Whether it is relative to a subcomplex.
     relative: bool = False
-    #: The rank in degree -1. It is 1 for the reduced homology of the complex without vertices, and else 0.
     betti_minus_one: int = 0
 
     def __repr__(self) -> str:
@@ -101,28 +128,45 @@ def homology(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Homology:
-    """The homology of a complex, exact at any size.
+    """Compute the homology groups of a complex. The result is exact at any size.
 
-    Args:
-        source: A complex of any kind, or a chain complex. Or a matching, to compute through that matching.
-        field: None or "Z" for the integers, 0 or "Q" for the rationals, or a prime such as 2 or "F2".
-        generators: True for a cycle in each summand, or "short" for short ones: in H1 a shortest basis, if
-            `shortest` says so.
-        dim: The only degree to compute. This needs two boundary matrices, and can be far quicker.
-        reduced: Gives reduced homology.
-        relative_to: A subcomplex with the same labels, or "boundary" for the closure of the free faces.
-        blocks: Read and reduce a mask in blocks of so many entries along each axis. They give no generators
-            and no relative homology.
-        workers: The number of cores. Default: all.
-        scheduler: The address of a Dask cluster for the blocks.
+    Parameters
+    ----------
+    source : Complex or Matching
+        A complex of any kind, or a chain complex. Give a matching to compute through that matching.
+    field : int or str, optional
+        The coefficients: None or "Z" for the integers, 0 or "Q" for the rationals, or a prime such as 2
+        or "F2".
+    generators : bool or str, optional
+        True gives a cycle for each summand, and "short" gives short cycles. In H1 they are a shortest basis
+        if `shortest` of the result is True.
+    dim : int, optional
+        The only degree to compute. This needs two boundary matrices, and can be far quicker.
+    reduced : bool, optional
+        Whether to compute reduced homology.
+    relative_to : Complex or str, optional
+        A subcomplex with the same labels, or "boundary" for the closure of the free faces.
+    blocks : int, optional
+        Read and reduce a mask in blocks of so many entries along each axis. Blocks give no generators and
+        no relative homology.
+    workers : int, optional
+        The number of cores. By default all cores are used.
+    scheduler : str, optional
+        The address of a Dask cluster for the blocks.
 
-    Returns:
-        A `Homology`, with the Betti number and the torsion of each degree.
+    Returns
+    -------
+    Homology
+        The Betti number and the torsion of each degree, and the generators if they were asked for.
 
-    >>> from morsedb import generate
-    >>> print(homology(generate.klein_bottle()))
+    Examples
+    --------
+    >>> K = morsedb.generate.klein_bottle()
+    >>> print(morsedb.homology(K))
     Z, Z + Z/2, 0
-    >>> homology(generate.simplex(2), relative_to="boundary", dim=2).betti
+    >>> morsedb.homology(K, field=2).betti
+    (1, 2, 1)
+    >>> morsedb.homology(morsedb.generate.simplex(2), relative_to="boundary", dim=2).betti
     (None, None, 1)
     """
     complex = source.complex if isinstance(source, Matching) else source
