@@ -8,6 +8,7 @@ column_reduction         the reduction of a matrix from left to right, for persi
 smith, blocks            ranks and Smith forms of what is left, block by block
 substitution             what a triangle of pivots leaves, as a dense block
 dense                    a small block, in FLINT
+euclid                   a block of few rows, in 64 bits while its entries fit
 minors                   a large block, on BLAS: `echelon` works modulo a prime, and `lifting` solves exactly
 modular, integers        arithmetic for kernels; for Python's integers
 budget                   the work that may be spent

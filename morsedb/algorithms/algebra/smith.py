@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from morsedb.algorithms.algebra import dense, minors
+from morsedb.algorithms.algebra import dense, euclid, minors
 from morsedb.algorithms.algebra.blocks import (
     Block,
     binary_work,
@@ -50,10 +50,12 @@ def rank(matrix: Sparse | Array, characteristic: int, budget: Budget) -> int:
 def invariant_factors(matrix: Sparse | Array, budget: Budget) -> list[int]:
     """The non-zero diagonal of the Smith normal form. A dense matrix must not be 0."""
     if not isinstance(matrix, Sparse):
+        if (diagonal := euclid.diagonal(matrix, budget)) is not None:
+            return _factors(diagonal)
         if _is_full(matrix) and (factors := minors.invariant_factors(matrix, budget)) is not None:
             return factors
         matrix = _entries(matrix)
-    return [factor for factor, _ in _chained((entry, {}) for entry in _diagonal(matrix, budget))]
+    return _factors(_diagonal(matrix, budget))
 
 
 def smith_basis(matrix: Sparse) -> tuple[list[int], list[Vector]]:
@@ -106,7 +108,8 @@ def _entries(array: Array) -> Sparse:
 def _dense_rank(array: Array, characteristic: int, budget: Budget) -> int:
     work = (binary_work if characteristic == 2 else modular_work)(*array.shape)
     if characteristic == 0 and work > _TINY:
-        return minors.rational_rank(array, budget)
+        diagonal = euclid.diagonal(array, budget)
+        return minors.rational_rank(array, budget) if diagonal is None else len(diagonal)
     with step_on(array.shape, "its rank"):
         if work > _TINY and 2 < characteristic <= largest_modulus(min(array.shape)):
             return len(echelon(dense.tall(array), characteristic, budget).rows)
@@ -133,12 +136,17 @@ def _step(block: Block, budget: Budget) -> tuple[list[int], Sparse | None]:
         rest = eliminate(block.entries, 0, Budget(0) if is_dense else budget)
         if len(rest.pivots) == 0:
             budget.require(minors.least_work(*block.shape))
-            if (diagonal := minors.invariant_factors(dense.wide(block.entries), budget)) is not None:
+            array = dense.wide(block.entries)
+            if diagonal := euclid.diagonal(array, budget) or minors.invariant_factors(array, budget):
                 return diagonal, None
             rest = rest.continued(budget, 1)
         if len(rest.pivots):
             return [1] * len(rest.pivots), rest.left
     return block.run("its Hermite forms", block.hermite_work(), budget, dense.diagonal), None
+
+
+def _factors(diagonal: Iterable[int]) -> list[int]:
+    return [factor for factor, _ in _chained((entry, {}) for entry in diagonal)]
 
 
 def _chained(summands: Iterable[tuple[int, Vector]]) -> list[tuple[int, Vector]]:

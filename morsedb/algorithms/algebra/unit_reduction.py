@@ -47,13 +47,14 @@ def cancel_units(
     *,
     logged: bool = False,
     on_dense: Callable[[Sparse], None] = lambda _: None,
-    take_over: Callable[[int, Mask], bool] = lambda _degree, _columns: False,
+    take_over: Callable[[int, Mask, bool], bool] = lambda _degree, _columns, _is_dense: False,
 ) -> ReducedChainComplex:
     """The complex that is left when no unit is, or the budget is spent, or a matrix has filled in.
 
     `on_dense` is shown each matrix at that point. If `logged`, the pivots then go on to the last unit, which
-    keeps lifted chains small. A `DenseError` of `chains` is passed on, unless the caller can `take_over` the
-    columns of that boundary that matter. The result then leaves that boundary out.
+    keeps lifted chains small. The caller may `take_over` the columns of a boundary that matter, and the
+    result then leaves that boundary out. It is asked first, and with True again before a `DenseError` of
+    `chains` is passed on.
     """
     eliminations: list[Elimination] = []
     # From the top down: a pivot row of one boundary is a column that the next one does not need.
@@ -62,9 +63,9 @@ def cancel_units(
         if eliminations:
             needed[eliminations[0].pivots[:, 1]] = False
         try:
-            matrix = chains.boundary(d, needed, if_sparse=True)
+            matrix = ZERO if take_over(d, needed, False) else chains.boundary(d, needed, if_sparse=True)
         except DenseError:
-            if not take_over(d, needed):
+            if not take_over(d, needed, True):
                 raise
             matrix = ZERO
         elimination = eliminate(matrix, modulus, budget, logged=logged)

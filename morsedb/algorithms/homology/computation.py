@@ -35,13 +35,18 @@ def remainder(
     on_dense: Callable[[Sparse], None] = lambda _: None,
 ) -> Remainder:
     """With a `dense_budget`, a Morse boundary that fills in is computed as a dense matrix."""
-    dense: dict[int, Array] = {}
+    dense: dict[int, Sparse | Array] = {}
 
-    def take_over(d: int, columns: Mask) -> bool:
-        assert isinstance(chains, MorseChainComplex)  # no other complex has yet to compute a boundary
-        if dense_budget and (block := chains.dense_boundary(d, columns, modulus, dense_budget)) is not None:
-            dense[d] = block
-        return d in dense
+    def take_over(d: int, columns: Mask, is_dense: bool) -> bool:
+        if not isinstance(chains, MorseChainComplex):  # no other complex has yet to compute a boundary
+            return False
+        if is_dense:
+            block = chains.dense_boundary(d, columns, modulus, dense_budget) if dense_budget else None
+        else:
+            block = chains.narrow_boundary(d, columns, budget)
+        if block is not None:
+            dense[d] = block if block.any() else ZERO
+        return block is not None
 
     reduced = cancel_units(chains, modulus, budget, on_dense=on_dense, take_over=take_over)
     return Remainder(reduced.sizes, [dense.get(d, reduced.boundary(d)) for d in range(reduced.top + 2)])

@@ -24,6 +24,8 @@ _LOPSIDED = 16
 # A matrix counts as sparse if it takes no more additions than so many passes over the interface.
 _PASSES = 16
 _ALWAYS = 20_000_000  # additions that path counts may take on top of that
+# The limits within which a boundary is computed as a dense matrix from the start.
+_FEW_ROWS, _FEW_ENTRIES, _NARROW_WORK = 128, 10_000, 500_000
 
 
 class MorseChainComplex(GradedChainComplex):
@@ -69,6 +71,21 @@ class MorseChainComplex(GradedChainComplex):
             matrix = self._matrix(d, chosen, Arithmetic(), large=True)
             return matrix._replace(values=matrix.values.astype(np.int64))
         return self._matrix(d, chosen, Arithmetic(), large=True)
+
+    def narrow_boundary(self, d: int, columns: Mask, budget: Budget) -> Array | None:
+        """These columns as the rows of a dense matrix, if the boundary has few rows and is likely to fill."""
+        if not 1 < d <= self.top or not isinstance(self.field, ListedField) or self.field.has_coefficients:
+            return None
+        sources, targets = self.generators[d].ids[columns], self.generators[d - 1].ids
+        entries, incidences = len(sources) * len(targets), self.field.incidence_count(d)
+        if len(targets) > _FEW_ROWS or not max(_FEW_ENTRIES, incidences // 4) <= entries:
+            return None
+        if (work := incidences * len(targets) // 64) > min(budget.left, _NARROW_WORK):
+            return None
+        from morsedb.algorithms.morse.narrow import narrow_boundary
+
+        budget.charge(work)
+        return narrow_boundary(self.field, d, sources, targets)
 
     def dense_boundary(self, d: int, columns: Mask, modulus: int, budget: Budget) -> Array | None:
         """A dense matrix with the rank and the invariant factors of these columns: see `schur_complement`."""
