@@ -1,5 +1,8 @@
 """Arrays that lie on huge pages. The first write to a megabyte of small pages can take 20 times as long."""
 
+import mmap
+import sys
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -14,7 +17,7 @@ def empty(size: int, dtype: type[np.integer[Any]]) -> Array:
     item = np.dtype(dtype).itemsize
     if size * item < _LEAST_BYTES:
         return np.empty(size, dtype)
-    padded = np.empty(size + 2 * _HUGE_PAGE // item, dtype)
+    padded = np.frombuffer(_padded_memory(size * item), dtype)
     start = -padded.ctypes.data % _HUGE_PAGE // item
     return padded[start : start + size]
 
@@ -23,3 +26,13 @@ def full(size: int, value: int, dtype: type[np.integer[Any]]) -> Array:
     array = empty(size, dtype)
     array.fill(value)
     return array
+
+
+def _padded_memory(size: int) -> mmap.mmap | Array:
+    """A small array reuses the heap. A large one would fragment it, so it gets a mapping of its own."""
+    if sys.platform == "linux" and size >= _HUGE_PAGE:
+        with suppress(OSError):
+            memory = mmap.mmap(-1, size + 2 * _HUGE_PAGE, mmap.MAP_PRIVATE)
+            memory.madvise(mmap.MADV_HUGEPAGE)
+            return memory
+    return np.empty(size + 2 * _HUGE_PAGE, np.uint8)
