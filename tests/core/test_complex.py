@@ -113,3 +113,11 @@ def test_membership_equality_and_pickling():
 def test_pairs_that_are_no_gradient_are_refused(pairs, message):
     with pytest.raises(MorseDBError, match=message):
         Matching.from_pairs(build([[1, 2], [2, 3], [1, 3]]), pairs)
+
+
+@pytest.mark.parametrize("first", [0, 255, 256, 600])
+def test_the_first_facet_that_repeats_a_vertex_is_named(first):
+    facets = np.arange(700)[:, None] + np.array([3, 0, 2, 1])
+    facets[first, 0], facets[first + 1, 3] = first + 2, first + 1
+    with pytest.raises(MorseDBError, match=f"the vertex {first + 2} is repeated"):
+        build(facets)

@@ -15,6 +15,8 @@ from morsedb.core.runtime import pages
 from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Ids
 
+_ROWS = 256  # that are sorted at a time
+
 
 def close(blocks: dict[int, Ids], n_vertices: int, max_cells: int) -> tuple[list[Ids], Hasse]:
     """The vertices of each level's cells, and the Hasse graph. `blocks` has sorted rows by dimension."""
@@ -56,15 +58,23 @@ def _joined(levels: list[Level]) -> Hasse:
 @kernel
 def sort_each_row(rows: Ids) -> int:
     """Sort in place. Returns the first row that repeats a vertex, or -1."""
-    for row in range(len(rows)):
+    # Each step of the sorting network is a long loop over a few rows, which has no branch to mispredict.
+    for start in range(0, len(rows), _ROWS):
+        count = min(_ROWS, len(rows) - start)
         for i in range(1, rows.shape[1]):
-            moving = rows[row, i]
             for j in range(i):
-                rows[row, j], moving = min(rows[row, j], moving), max(rows[row, j], moving)
-            rows[row, i] = moving
+                for k in range(count):
+                    row = np.uint64(start + k)
+                    left, right = rows[row, j], rows[row, i]
+                    rows[row, j], rows[row, i] = min(left, right), max(left, right)
+        repeats = count
         for i in range(1, rows.shape[1]):
-            if rows[row, i - 1] == rows[row, i]:
-                return row
+            for k in range(repeats):
+                if rows[np.uint64(start + k), i - 1] == rows[np.uint64(start + k), i]:
+                    repeats = k
+                    break
+        if repeats < count:
+            return start + repeats
     return -1
 
 

@@ -242,7 +242,7 @@ def _link(
         up_ptr[cell], at = at, at + up_ptr[cell]
     for i in range(len(rows)):
         row, rank = rows[i], ranks[i]
-        prefetch(down, rows[np.uint64(min(i + 16, len(rows) - 1))] * (width + 1))
+        prefetch(down, rows[np.uint64(min(i + 32, len(rows) - 1))] * (width + 1))
         if row < cofacets:
             at = up_ptr[np.uint32(rank + 1)]
             down[np.uint64(row * (width + 1))], up[np.uint32(at)] = done + rank, row

@@ -28,7 +28,9 @@ def first_bad_pair(hasse: Hasse, partner: Ids, times: Ids = NO_TIMES) -> int:
 def _first_bad_pair(down_ptr: Ids, down: Ids, partner: Ids, times: Ids) -> int:
     for cell in range(len(partner)):
         other = partner[cell]
-        prefetch(partner, partner[np.uint64(min(cell + 32, len(partner) - 1))])
+        ahead = partner[np.uint64(min(cell + 32, len(partner) - 1))]
+        prefetch(partner, ahead)
+        prefetch(times, ahead)
         if other == -1:
             continue
         if other < 0 or other >= len(partner) or other == cell or partner[np.uint32(other)] != cell:
