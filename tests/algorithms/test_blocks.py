@@ -179,5 +179,6 @@ def test_what_blocks_refuse():
 def test_workers_limit_the_cores_in_memory_too(monkeypatch):
     seen, shares = set(), threads.shares
     monkeypatch.setattr(threads, "shares", lambda *given: seen.add(threads.cores()) or shares(*given))
-    persistence(filtration(np.eye(4)), workers=3)
+    F = filtration(np.arange(27).reshape(3, 3, 3) % 5)
+    persistence(F, workers=3)
     assert seen == {3}

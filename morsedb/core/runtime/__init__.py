@@ -3,6 +3,7 @@
 jit, compiler, prefetch     compiled loops
 interpreter, short_work     the same loops as plain Python, for a command with little work
 arrays, heap, sorting, union_find    what many kernels need
+pages             large arrays on huge pages
 dependencies      what makes their cached code stale
 threads, child    work that Ctrl-C can end, in a thread or in another process
 pool, cluster     work on all cores, or on a Dask cluster

@@ -36,6 +36,7 @@ MODULES = frozenset(
         "algorithms.morse.boundary",
         "core.complexes.assembly",
         "core.complexes.closure",
+        "core.complexes.faces",
         "core.gradients.acyclic",
         "core.runtime.union_find",
         "ingest.text.scan",
