@@ -71,14 +71,18 @@ def test_a_detour_changes_no_basin_or_network_and_climbs_no_more_than_the_thresh
     else:
         given = rng.random((13, 13, 13))
         field = Field(filtration(given, **options), *cubes_of(given, **options), {}, given)
+
+    def hills(S):
+        return [S.points[hill].cell if hill >= 0 else None for hill in S.hills.ravel()]
+
     gained = 0
     for threshold in (0.3, 0.5, 0.7):
         S = morse_smale(match(field.F, simplify=threshold))
         with monkeypatch.context() as patch:
-            patch.setattr(simplification, "detours", lambda *_: None)
+            patch.setattr(simplification, "detours", lambda *_: {})
             plain = morse_smale(match(field.F, simplify=threshold))
         gained += len(plain.points) - len(S.points)
-        assert np.array_equal(S.basins, plain.basins)
+        assert np.array_equal(S.basins, plain.basins) and hills(S) == hills(plain)
         assert [f.polyline.tolist() for f in S.valleys + S.ridges] == [
             f.polyline.tolist() for f in plain.valleys + plain.ridges
         ]
@@ -88,10 +92,15 @@ def test_a_detour_changes_no_basin_or_network_and_climbs_no_more_than_the_thresh
             while edge := walker.up.get(vertex):
                 assert walker.sign * (field.values[edge] - field.values[start]) <= threshold
                 [vertex] = set(field.boundaries[edge]) - {vertex}
+        for start in field.F.complex.cells(3):
+            cell = start
+            while facet := walker.down.get(cell):
+                assert walker.sign * (field.values[start] - field.values[facet]) <= threshold
+                [cell] = set(walker.cofacets[facet]) - {cell} or [None]
     assert gained > 0
 
 
-@pytest.mark.parametrize(("levels", "width", "side"), [(4, 0, 24), (6, 0, 24), (11, 1.5, 40)])
+@pytest.mark.parametrize(("levels", "width", "side"), [(4, 0, 24), (6, 0, 24), (11, 1.5, 40), (11, 0, 42)])
 def test_few_saddle_pairs_stay_among_a_few_levels(levels, width, side):
     array = gaussian_filter(np.random.default_rng(0).random((side,) * 3), width)
     array = (levels * (array - array.min()) / np.ptp(array)).astype(int)

@@ -11,6 +11,7 @@ from morsedb.core.values.values import Values
 # Up to this many cells, critical cells that one sweep leaves on a plateau are moved until they cancel.
 _WALKED = 500_000
 _FEW = 0.005  # of the bars between saddles
+_NOISY = 0.04  # short bars between saddles for each value. Then matching the plateaus anew gains nothing.
 _WORK = 100  # for each edge of the Hasse graph
 
 
@@ -21,10 +22,13 @@ def follow(values: Values, seed: int | None, threshold: float = 0) -> Gradient:
     has_ties = sum(map(len, pairing.death_of)) > values.bound
     if not threshold:
         return _without_ties(pairing, values, seed) if has_ties else values.verified(pairing.morse.field)
-    from morsedb.algorithms.simplification.short_bars import simplified
+    from morsedb.algorithms.simplification.short_bars import short_saddle_bars, simplified
 
     if not has_ties:
         return simplified(pairing, values, threshold)
+    is_large_grid = values.is_rectilinear and not values.cells.has_at_most(_WALKED)
+    if is_large_grid and short_saddle_bars(pairing, values, threshold) > _NOISY * values.grades.size:
+        return simplified(MorsePairing(lower_star_complex(values, smooth=True)), values, threshold)
     pairing = MorsePairing(MorseChainComplex.graded(_without_ties(pairing, values, seed), values))
     gradient = simplified(pairing, values, threshold)
     # Where the values have few grades, the long paths across plateaus keep saddles from going.

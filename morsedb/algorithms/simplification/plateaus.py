@@ -9,6 +9,7 @@ import numpy as np
 from morsedb.algorithms.morse.chain_complex import MorseChainComplex
 from morsedb.algorithms.persistence.morse_pairing import MorsePairing
 from morsedb.algorithms.simplification import extrema, saddles
+from morsedb.algorithms.simplification.searches import Order
 from morsedb.core.incidence import (
     VectorField,
     across,
@@ -40,8 +41,8 @@ def cancel_ties(pairing: MorsePairing, values: Values) -> None:
             pairing = MorsePairing(MorseChainComplex.of_field(field, values))
             tied = _tied_saddles(pairing)
         for d, sources in tied.items():
-            budget = _PASSES * field.slot_count(d) + 1_000_000
-            saddles.cancel(field, d, bands, sources, np.full_like(sources, saddles.ANY), budget)
+            side = saddles.Side(False, sources, bands[sources].astype(np.int64))
+            saddles.cancel_with_any(field, Order.of(field, d, bands), bands, side, _PASSES)
         if tied:
             pairing = MorsePairing(MorseChainComplex.of_field(field, values))
     extrema.cancel(pairing, pairing.has_zero_length)

@@ -7,12 +7,14 @@ import numpy as np
 from morsedb.algorithms.persistence.morse_pairing import MorsePairing
 from morsedb.algorithms.simplification import extrema, saddles
 from morsedb.algorithms.simplification.detours import detours
+from morsedb.algorithms.simplification.saddles import Side
+from morsedb.algorithms.simplification.searches import Order
 from morsedb.core.gradients.gradient import Gradient, Simplified
 from morsedb.core.types import Array, Floats, Ids, Longs, Mask
 from morsedb.core.values.scale import distances
 from morsedb.core.values.values import Values
 
-_PASSES, _ALWAYS = 30, 30_000_000  # the budget of each round of searches
+_PASSES = (1, 1, 3)  # the budgets of the three rounds of searches for another partner
 _STEPS = 2**16 - 1  # more bands would take more memory, and spare the searches little
 _NEAR = 1.5  # in lengths of a saddle's own bar
 
@@ -32,6 +34,12 @@ def simplified(pairing: MorsePairing, values: Values, threshold: float) -> Gradi
     kept = [before.indices(gradient.critical_ids(d)) for d, before in enumerate(pairing.generators)]
     bound = sum(len(births) - 2 * int(births.sum()) for births in short)
     return gradient.with_bars(Simplified(threshold, bound, *partners_and_lengths(pairing, values, kept)))
+
+
+def short_saddle_bars(pairing: MorsePairing, values: Values, threshold: float) -> int:
+    """The number of bars between saddles whose length is above 0, and at most `threshold`."""
+    lengths = (_lengths(pairing, values, d) for d in pairing.saddle_degrees)
+    return sum(int(np.count_nonzero((degree > 0) & (degree <= threshold))) for degree in lengths)
 
 
 def partners_and_lengths(
@@ -68,21 +76,30 @@ def _cancel_saddles(
     births = np.flatnonzero(chosen)
     deaths = pairing.death_of[d][births]
     # Of two bars of one length, the one that ends first may lie within the other.
-    order = np.lexsort((deaths, above.grades[deaths], lengths[births]))
-    births, deaths = births[order], deaths[order]
+    by_length = np.lexsort((deaths, above.grades[deaths], lengths[births]))
+    births, deaths = births[by_length], deaths[by_length]
     steps = np.unique(below.grades[births])
     steps = steps[:: len(steps) // _STEPS + 1]
-    bands, sources = saddles.bands_of(values, steps), above.ids[deaths]
-    bands[below.ids[~chosen]] = 0  # out of every search's reach
-    budget, moves = _PASSES * field.slot_count(d) + _ALWAYS, detours(values, threshold) if d == 1 else None
-    saddles.cancel(field, d, bands, sources, below.ids[births], budget, moves)
-    # A saddle that is left may cancel with the end of another short bar. Near ends are found much sooner.
+    bands, sources, targets = saddles.bands_of(values, steps), above.ids[deaths], below.ids[births]
+    order = Order.of(field, d, bands)
+    saddles.cancel_pairs(field, order, bands, sources, targets)
+    # A saddle that is left may cancel with an end of another short bar, but with no end of a long bar.
+    bands[below.ids[~chosen]] = bands[np.delete(above.ids, deaths)] = 0
+    directions = [up for up, _ in pairing.merges if d == (pairing.top - 2 if up else 1)]
+    moves = detours(field, values, threshold, directions)
     sign = -1.0 if values.scale.superlevel else 1.0
-    heights, tops = (
-        sign * values.scale.values(grades).astype(float) for grades in (steps, above.grades[deaths])
+    floors, ceilings, bottoms, tops = (
+        sign * values.scale.values(grades).astype(float)
+        for grades in (steps, steps[1:] - 1, below.grades[births], above.grades[deaths])
     )
+    ceilings = np.append(ceilings, sign * values.last.astype(float))  # of the bands from 1, as are the floors
     with np.errstate(over="ignore"):
-        floors = tops - np.minimum(_NEAR * lengths[births], float(threshold)), tops - threshold
-    for floor in floors:
-        bands[sources] = np.minimum(1 + np.searchsorted(heights, floor), len(steps))
-        saddles.cancel(field, d, bands, sources, np.full_like(sources, saddles.ANY), budget, moves)
+        near, far = (
+            np.minimum(1 + np.searchsorted(floors, tops - distance), len(steps))
+            for distance in (np.minimum(_NEAR * lengths[births], float(threshold)), float(threshold))
+        )
+        upward = np.searchsorted(ceilings, bottoms + float(threshold), side="right")
+    # A near partner is found much sooner. Each side finds detours that the other side cannot take.
+    sides = Side(False, sources, near), Side(True, targets, upward), Side(False, sources, far)
+    for side, passes in zip(sides, _PASSES, strict=True):
+        saddles.cancel_with_any(field, order, bands, side, passes, moves.get(side.up))

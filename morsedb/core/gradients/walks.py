@@ -14,6 +14,7 @@ from morsedb.core.incidence import (
     facet,
     facet_count,
     index_bits,
+    is_cell,
     is_critical,
     is_tail,
     make_pair,
@@ -89,6 +90,17 @@ def reach_from_all(field: VectorField, sources: Longs, walk: Walk, count: int) -
     """`reach` from each source, in a field that has no closed path. Returns the new count."""
     for source in sources:
         count = reach(field, source, walk, count, None)
+    return count
+
+
+@kernel
+def sort_tails(field: VectorField, ranges: Longs, walk: Walk) -> int:
+    """List all tails in these `id_ranges`, each after the tails that it leads to. Returns their number."""
+    count = 0
+    for start, stop, step in ranges:
+        for cell in range(start, stop, step):
+            if is_tail(field, cell) and is_cell(field, cell) and walk.marks[slot(field, cell)] == 0:
+                count = reach(field, partner_of(field, cell), walk, count, None)
     return count
 
 
