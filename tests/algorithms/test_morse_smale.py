@@ -1,6 +1,7 @@
 """The Morse-Smale complex against walks in plain Python."""
 
 import math
+import pickle
 from collections import Counter
 from itertools import pairwise
 
@@ -13,7 +14,7 @@ from support import python_steps
 
 import morsedb
 from morsedb import SimplicialComplex, filtration, generate, match, morse_smale
-from morsedb.algorithms.morse_smale import lines
+from morsedb.algorithms.morse_smale import data, labels, lines, result
 from morsedb.core.values.filtration import values_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*makes a slab")
@@ -56,20 +57,21 @@ def test_points_have_their_values_and_gudhis_bars(kind):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.slow
-def test_labels_arcs_and_passes_agree_with_a_walk(kind):
+def test_labels_arcs_and_passes_agree_with_a_walk(kind, monkeypatch):
+    monkeypatch.setattr(labels, "_SLAB", 1)
     for field, m in cases(kind, 40):
         S, walker = morse_smale(m), Walker(field, m)
         cells = [*(p.cell for p in S.points), None]
         assert S.basins.shape == S.hills.shape == S.regions.shape == field.given.shape
-        labels = list(zip(S.basins.ravel().tolist(), S.hills.ravel().tolist(), strict=True))
-        for cell, (basin, hill), region in zip(entries(field), labels, S.regions.ravel(), strict=True):
+        pairs = list(zip(S.basins.ravel().tolist(), S.hills.ravel().tolist(), strict=True))
+        for cell, (basin, hill), region in zip(entries(field), pairs, S.regions.ravel(), strict=True):
             if cell is None:
                 assert basin == hill == region == -1
                 continue
             assert cells[basin] in map(walker.basin, walker.nodes_at(cell, False))
             assert cells[hill] in (list(map(walker.hill, walker.nodes_at(cell, True))) or [None])
-            assert S.intersections[region] == (basin, None if hill < 0 else hill, labels.count((basin, hill)))
-        sizes = Counter(label for both in labels for label in both)
+            assert S.intersections[region] == (basin, None if hill < 0 else hill, pairs.count((basin, hill)))
+        sizes = Counter(label for both in pairs for label in both)
         assert [p.size for p in S.points] == [
             sizes[i] if p.dim in (0, walker.top) else None for i, p in enumerate(S.points)
         ]
@@ -89,9 +91,12 @@ def all_paths(walker, cell):
 
 
 @pytest.mark.parametrize("kind", ["images", "surfaces", "volumes", "solids"])
-def test_a_polyline_follows_a_gradient_path(kind):
+def test_a_polyline_follows_a_gradient_path(kind, monkeypatch):
     seconds = 0
-    for field, m in cases(kind, 30):
+    monkeypatch.setattr(result, "BLOCK", 7)
+    monkeypatch.setattr(data, "_COUNTED", 3)
+    for number, (field, m) in enumerate(cases(kind, 30)):
+        monkeypatch.setattr(data, "_KEPT", 10**6 if number % 2 else 20)
         F, S, walker = field.F, morse_smale(m), Walker(field, m)
         if F.shape is None:
             places = dict(zip(F.complex.vertices, F.complex.coordinates, strict=True))
@@ -121,6 +126,25 @@ def test_a_polyline_follows_a_gradient_path(kind):
             assert arc.kind == "connector" or not expected
             seconds += arc.second_polyline is not None
     assert seconds
+
+
+def test_an_arc_acts_as_the_tuple_of_its_fields():
+    def fresh():
+        return morse_smale(match(filtration([[0, 0, 0], [1, 9, 2], [3, 5, 4]]))).arcs[0]
+
+    arc = fresh()
+    fields = [getattr(arc, name) for name in arc._fields]
+    assert isinstance(arc.polyline, np.ndarray) and isinstance(arc.second_polyline, np.ndarray)
+    assert arc == tuple(fields) and len(arc) == 6
+    for items in (
+        list(fresh()),
+        fresh()[:],
+        [fresh()[i] for i in range(-6, 0)],
+        fresh()._asdict().values(),
+        fresh()._replace(),
+        pickle.loads(pickle.dumps(fresh())),
+    ):
+        assert all(np.array_equal(*both) for both in zip(items, fields, strict=True))
 
 
 def test_the_ridges_of_a_noisy_figure_eight_are_two_loops():

@@ -2,68 +2,101 @@
 
 import operator
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple, cast
+from functools import cached_property
+from typing import Any, NamedTuple
 
 from morsedb.core.types import Floats
 
-Polylines = tuple[Floats | None, Floats | None]
+BLOCK = 2048  # arcs that are traced together
+Column = list[Floats | None]
 
 
-class Untraced:
-    """A stand-in for the polylines of an arc. All arcs of one interface share it."""
-
-    def __init__(self, trace_near: Callable[[int, int], dict[tuple[int, int], Polylines]]) -> None:
-        """`trace_near` takes the ends of an arc, and gives the polylines of a block of arcs by their ends."""
-        self._trace_near = trace_near
-        self._traced: dict[tuple[int, int], Polylines] = {}
-
-    def between(self, source: int, target: int) -> Polylines:
-        if (source, target) not in self._traced:
-            self._traced.update(self._trace_near(source, target))
-        return self._traced[source, target]
+class _StandIn:
+    __slots__ = ()
 
     def __repr__(self) -> str:
         return "<read it as arc.polyline or arc.second_polyline>"
+
+
+class Untraced(_StandIn):
+    """The polylines of a block of arcs. Each arc stores this in place of its `polyline`."""
+
+    def __init__(self, trace: Callable[[], tuple[Column, Column]]) -> None:
+        self._trace = trace
+
+    @cached_property
+    def columns(self) -> tuple[Column, Column]:
+        return self._trace()
+
+
+class Row(_StandIn):
+    """The index of an arc in its block. The arc stores this in place of its `second_polyline`."""
+
+    __slots__ = ("index",)
+
+    def __init__(self, index: int) -> None:
+        self.index = index
+
+
+_STAND_INS = frozenset((Untraced, Row))
 
 
 class _Fields(NamedTuple):
     source: int
     target: int
     paths: int
-    #: One of the paths. None without coordinates, or for a connector of a saddle that would not cancel.
     polyline: Floats | None
-    #: The other path, where a saddle reaches one extremum on both its sides.
     second_polyline: Floats | None
-    #: "valley", "ridge", or between two saddles "connector".
     kind: str
 
 
 def _traced_first(operation: Callable[..., Any]) -> Any:
-    """The methods of `tuple` read the stored items, and would see an `Untraced`."""
+    """The methods of `tuple` read the stored items, and would see the stand-ins."""
     return lambda arc, *arguments: operation(tuple(arc), *arguments)
 
 
 class Arc(_Fields):
-    """Two points that `paths` gradient paths join. `source` has the higher dimension."""
+    """An arc is a named tuple for two points that gradient paths join.
+
+    Attributes
+    ----------
+    source : int
+        The point at which the paths start.
+    target : int
+        The point at which the paths end, one dimension lower.
+    paths : int
+        The number of gradient paths.
+    kind : str
+        "valley" to a minimum, "ridge" to a maximum, or "connector" between two saddles.
+    """
 
     __slots__ = ()
+    _first: Any = _Fields.polyline
+    _second: Any = _Fields.second_polyline
 
     @property
     def polyline(self) -> Floats | None:
-        return self._polylines()[0]
+        """This is one of the paths, with a row for each position.
+
+        It is None without coordinates, and for a connector of a saddle that would not cancel.
+        """
+        stored = self._first
+        return stored.columns[0][self._second.index] if type(stored) is Untraced else stored  # type: ignore[no-any-return]
 
     @property
     def second_polyline(self) -> Floats | None:
-        return self._polylines()[1]
+        """This is the other path if a saddle reaches one extremum on both its sides, and otherwise None."""
+        stored = self._second
+        return self._first.columns[1][stored.index] if type(stored) is Row else stored  # type: ignore[no-any-return]
 
     def __iter__(self) -> Iterator[Any]:
         yield from (self.source, self.target, self.paths)
-        yield from (*self._polylines(), self.kind)
+        yield from (self.polyline, self.second_polyline, self.kind)
 
     def __getitem__(self, index: Any) -> Any:
         stored = tuple.__getitem__(self, index)
         types = map(type, stored if isinstance(index, slice) else [stored])
-        return tuple(self)[index] if Untraced in types else stored
+        return stored if _STAND_INS.isdisjoint(types) else tuple(self)[index]
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, tuple):
@@ -83,9 +116,3 @@ class Arc(_Fields):
     __mul__ = __rmul__ = _traced_first(operator.mul)
     count = _traced_first(tuple.count)
     index = _traced_first(tuple.index)
-
-    def _polylines(self) -> Polylines:
-        first, second = tuple.__getitem__(self, slice(3, 5))
-        if isinstance(first, Untraced):
-            return first.between(self.source, self.target)
-        return cast(Polylines, (first, second))

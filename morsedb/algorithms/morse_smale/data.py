@@ -9,13 +9,14 @@ import numpy as np
 from morsedb.algorithms.morse.chain_complex import MorseChainComplex
 from morsedb.algorithms.morse.incidences import Incidences, among_critical
 from morsedb.algorithms.morse_smale import labels, lines
-from morsedb.algorithms.morse_smale.labels import NOWHERE
 from morsedb.algorithms.morse_smale.lines import Ragged
 from morsedb.algorithms.persistence.morse_pairing import MorsePairing
 from morsedb.algorithms.simplification.short_bars import partners_and_lengths
 from morsedb.core.chains import DenseError
 from morsedb.core.errors import LimitError
+from morsedb.core.gradients.flows import NOWHERE, Flow
 from morsedb.core.gradients.gradient import Gradient
+from morsedb.core.gradients.packed import PackedGradient
 from morsedb.core.runtime import progress, threads
 from morsedb.core.types import Array, Cell, Floats, Ids, Longs, Mask
 from morsedb.core.values.scale import distances
@@ -23,7 +24,8 @@ from morsedb.core.values.values import Values
 
 KINDS = np.array(["minimum", "saddle", "maximum"], object)
 ARC_KINDS = np.array(["valley", "connector", "ridge"], object)
-_COUNTED = 1024  # saddles whose paths are held at one time
+_COUNTED = 2048  # saddles whose paths are walked at one time
+_KEPT = 4_000_000  # cells on the paths of an interface. Longer paths are walked again when they are read.
 
 
 class Branches(NamedTuple):
@@ -32,6 +34,15 @@ class Branches(NamedTuple):
     saddles: Longs
     ends: Ids  # NOWHERE for a path that leaves the domain
     lines: Ragged
+
+
+class ArcEnds(NamedTuple):
+    """The arcs of one interface, by source and then by target."""
+
+    sources: Longs
+    targets: Longs
+    paths: Array
+    sides: Longs | None  # where paths lead to extrema: rows of `Branches` for each arc's two lines, or -1
 
 
 class ArcLines(NamedTuple):
@@ -67,7 +78,8 @@ class MorseSmaleData:
 
     def __init__(self, values: Values, gradient: Gradient) -> None:
         self.values, self.gradient = values, gradient
-        self.morse = morse = MorseChainComplex.graded(gradient, values)
+        self._own = values.in_own_ids(gradient)
+        self.morse = morse = MorseChainComplex.graded(self._own, values)
         self.top, counts = morse.top, [len(part.ids) for part in morse.generators]
         self.offsets, self.dims = np.cumsum([0, *counts]), np.repeat(np.arange(len(counts)), counts)
         self.numbers = values.scale.values(np.concatenate([part.grades for part in morse.generators]))
@@ -120,16 +132,7 @@ class MorseSmaleData:
 
     @cached_property
     def regions(self) -> Regions:
-        """The Morse-Smale cells. Neighbours mostly share a cell, so only the start of each run is sorted."""
-        basins, hills = self.basins.ravel(), self.hills.ravel()
-        starts = np.flatnonzero(np.append(True, (basins[1:] != basins[:-1]) | (hills[1:] != hills[:-1])))
-        pairs, which = np.unique(
-            basins[starts].astype(np.int64) << 32 | hills[starts] + 1, return_inverse=True
-        )
-        runs, gap = np.diff(starts, append=len(basins)), int(pairs[0] < 0)
-        numbered = np.repeat((which - gap).astype(np.int32), runs).reshape(self.basins.shape)
-        ends = ((pairs[gap:] >> 32).astype(np.int32), (pairs[gap:] & 0xFFFFFFFF).astype(np.int32) - 1)
-        return Regions(numbered, *ends, np.bincount(which, runs).astype(np.int64)[gap:])
+        return Regions(*labels.regions(self.basins, self.hills))
 
     @cached_property
     def sizes(self) -> Array:
@@ -152,9 +155,12 @@ class MorseSmaleData:
         try:
             return among_critical(self.gradient)
         except DenseError:
-            raise LimitError(
-                f"paths join these {len(self):,} critical points too densely to list the arcs"
-            ) from None
+            raise self._too_dense() from None
+
+    @cached_property
+    def arc_ends(self) -> list[ArcEnds]:
+        """The same arcs without their coefficients. The labels tell the arcs to extrema, with no walk."""
+        return [self._ends(d) for d in range(1, self.top + 1)]
 
     def arc_kind(self, d: int) -> str:
         return str(ARC_KINDS[self._kind_in_values(0 if d == 1 else 1 + (d == self.top))])
@@ -170,28 +176,28 @@ class MorseSmaleData:
     @property
     def has_polylines(self) -> bool:
         """False without coordinates, or if the lines are too long."""
-        return self._connectors is not None
+        return self._paths is not None
 
     def polylines(self, d: int, rows: slice) -> ArcLines:
         """The polylines of these arcs of one interface, if `has_polylines`. They are not kept."""
-        assert self._connectors is not None
-        sources, targets = (ends[rows] for ends in self.arcs[d - 1][:2])
-        up = d > 1 and self._has_branches(d)
-        if (paths := self._connectors[d - 1]) is not None:
-            first, second = np.arange(*rows.indices(len(paths.ptr) - 1)), np.full(len(sources), -1)
+        assert self._paths is not None
+        arcs, paths, up = self.arc_ends[d - 1], self._paths[d - 1], d > 1 and self._has_branches(d)
+        sources, targets = arcs.sources[rows], arcs.targets[rows]
+        if arcs.sides is None:
+            sides = np.stack((np.arange(*rows.indices(len(arcs.sources))), np.full(len(sources), -1)))
         else:
+            sides = arcs.sides[:, rows]
+        if paths is None:
             saddles, indices = np.unique(targets if up else sources, return_inverse=True)
-            paths, reached = self._from_saddles(saddles, up)
-            one, other = (reached[2 * indices + side] == (sources if up else targets) for side in (0, 1))
-            first, second = 2 * indices + ~one, np.where(one & other, 2 * indices + 1, -1)
-        return ArcLines(*(self._drawn(paths.take(some, up), sources, targets) for some in (first, second)))
+            paths, sides = self._from_saddles(saddles, up), np.where(sides < 0, -1, 2 * indices + sides % 2)
+        return ArcLines(*(self._drawn(paths.take(some, up), sources, targets) for some in sides))
 
     @cached_property
     def geometry(self) -> list[ArcLines] | None:
         """The polylines of all arcs, by interface from 1."""
         if not self.has_polylines:
             return None
-        return threads.side_by_side(lambda d: self.polylines(d, slice(None)), range(1, len(self.arcs) + 1))
+        return threads.side_by_side(lambda d: self.polylines(d, slice(None)), range(1, self.top + 1))
 
     def all_lines(self) -> tuple[Ragged, Longs]:
         """The lines of `geometry`, some of them empty, and the number of each line's arc."""
@@ -204,7 +210,7 @@ class MorseSmaleData:
         """The paths from the saddles down to dimension 0, or `up` to the top dimension."""
         if up not in self._branches:
             saddles = self._saddles(up)
-            paths, ends = self._from_saddles(saddles, up)
+            paths, ends = self._from_saddles(saddles, up), self._reached(up)
             self._branches[up] = Branches(saddles, ends, self._drawn(paths, np.repeat(saddles, 2), ends))
         return self._branches[up]
 
@@ -233,44 +239,70 @@ class MorseSmaleData:
 
     def _flow_labels(self, up: bool) -> Ids:
         if up not in self._vertex_labels:
-            self._vertex_labels[up] = labels.of_vertices(self.morse, up, int(self.offsets[self.top * up]))
+            d, own = self.top * up, self._own
+            extrema, first = self.morse.generators[d].ids, int(self.offsets[d])
+            flow = own.take_flow(up) if isinstance(own, PackedGradient) else None
+            self._vertex_labels[up] = (flow or Flow.of(self.morse.field, up, d, extrema)).labels(
+                extrema, first
+            )
         return self._vertex_labels[up]
 
     def _has_branches(self, d: int) -> bool:
         """Whether the paths of this interface lead to extrema, two from each saddle."""
         return d == 1 or (d == self.top and self.morse.field.has_dual_graph(2))
 
-    def _numbered(self, d: int, ids: Longs) -> Ids:
-        """The points of dimension d with these ids, or NOWHERE."""
-        indices = self.morse.generators[d].indices(ids)
-        return np.where(indices < 0, NOWHERE, self.offsets[d] + indices).astype(np.int32)
+    def _too_dense(self) -> LimitError:
+        return LimitError(f"paths join these {len(self):,} critical points too densely to list the arcs")
 
-    def _drawn(self, paths: Ragged, starts: Array, ends: Array) -> Ragged:
+    def _ends(self, d: int) -> ArcEnds:
+        if not self._has_branches(d):
+            try:
+                columns, rows, paths = MorseChainComplex.of(self.gradient).path_counts(d, if_sparse=True)
+            except DenseError:
+                raise self._too_dense() from None
+            order = np.lexsort((rows, columns))
+            return ArcEnds(
+                columns[order] + self.offsets[d], rows[order] + self.offsets[d - 1], paths[order], None
+            )
+        saddles, reached = np.repeat(self._saddles(d > 1), 2), self._reached(d > 1).astype(np.int64)
+        is_first, is_double = reached != NOWHERE, np.repeat(reached[::2] == reached[1::2], 2)
+        is_first[1::2] &= ~is_double[1::2]
+        sources, targets = (reached, saddles) if d > 1 else (saddles, reached)
+        first = np.flatnonzero(is_first)
+        first = first[np.argsort(sources[first] * len(self) + targets[first], kind="stable")]
+        sides = np.stack((first, np.where(is_double[first], first + 1, -1)))
+        return ArcEnds(sources[first], targets[first], 1 + is_double[first], sides)
+
+    def _reached(self, up: bool) -> Ids:
+        """The extrema that the two paths from each saddle reach."""
+        saddles = self.morse.generators[self.top - 1 if up else 1].ids
+        return labels.ends_of(self.morse.field, up, saddles, self._flow_labels(up)).ravel()
+
+    @cached_property
+    def _float_positions(self) -> Floats:
+        return np.ascontiguousarray(self.positions, np.float64)
+
+    def _drawn(self, paths: Ragged, starts: Longs, ends: Array) -> Ragged:
         """The polylines along `paths`, from the points `starts` to the points `ends`."""
-        assert self.positions is not None
-        is_there = np.diff(paths.ptr) > 0
-        paths, starts, ends = paths.without_empty(), starts[is_there], ends[is_there]
-        last: Floats = np.where(ends[:, None] < 0, np.nan, self.positions[ends])
-        return lines.polylines(self.values, paths, self.positions[starts], last).spread(is_there)
+        return lines.polylines(self.values, paths, self._float_positions, starts, ends.astype(np.int64))
 
     def _saddles(self, up: bool) -> Longs:
         d = self.top - 1 if up else 1
         return np.arange(*self.offsets[d : d + 2])
 
-    def _from_saddles(self, saddles: Array, up: bool) -> tuple[Ragged, Ids]:
-        """The cells on both paths from each of these points, and the extrema that the paths reach."""
+    def _from_saddles(self, saddles: Array, up: bool) -> Ragged:
+        """The cells on both paths from each of these points."""
         d = self.top - 1 if up else 1
         cells = self.morse.generators[d].ids[saddles - self.offsets[d]]
         # Between two cubes of a grid, the straight line passes their facet.
-        paths = lines.from_saddles(self.morse.field, cells, up, up and not self.values.is_rectilinear)
-        return paths, self._numbered(self.top if up else 0, paths.items[paths.ptr[1:] - 1])
+        return lines.from_saddles(self.morse.field, cells, up, up and not self.values.is_rectilinear)
 
     @cached_property
-    def _connectors(self) -> list[Ragged | None] | None:
+    def _paths(self) -> list[Ragged | None] | None:
         """What `_search` gives for each interface, or None if the arcs have no polylines."""
         if not self.values.is_placed:
             return None
-        interfaces = range(1, len(self.arcs) + 1)
+        interfaces = range(1, len(self.arc_ends) + 1)
         try:
             with progress.task("Tracing the arcs"):
                 return threads.interruptible(lambda: threads.side_by_side(self._search, interfaces))
@@ -279,16 +311,19 @@ class MorseSmaleData:
             return None
 
     def _search(self, d: int) -> Ragged | None:
-        """The cells along each arc between saddles. Paths to extrema need no search, and are only counted."""
+        """The cells along each arc between saddles; or on each path to an extremum, if they are few."""
         if self._has_branches(d):
-            saddles, count = self._saddles(d > 1), 0
+            saddles, parts, count = self._saddles(d > 1), [], 0
             for start in range(0, len(saddles), _COUNTED):
                 threads.checkpoint()
-                count += len(self._from_saddles(saddles[start : start + _COUNTED], d > 1)[0].items)
+                parts.append(self._from_saddles(saddles[start : start + _COUNTED], d > 1))
+                count += len(parts[-1].items)
                 if count > lines.MAX_POINTS:
                     raise lines.too_long()
-            return None
-        sources, targets = self.arcs[d - 1][:2]
+                if count > _KEPT:
+                    parts.clear()
+            return Ragged.joined(parts) if parts else None
+        sources, targets = self.arc_ends[d - 1][:2]
         # Saddles that would not cancel are no features, and have most of the longest paths.
         is_drawn = np.minimum(self.lengths[sources], self.lengths[targets]) > self.threshold
         above = self.morse.generators[d].ids[sources[is_drawn] - self.offsets[d]]

@@ -8,36 +8,20 @@ a critical top cell are its descending manifold, or *hill*.
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
 from morsedb.algorithms.morse.chain_complex import MorseChainComplex
-from morsedb.core.incidence import (
-    ListedField,
-    VectorField,
-    across,
-    is_cell,
-    neighbour,
-    neighbour_count,
-    partner_of,
-    slot,
-)
-from morsedb.core.runtime.arrays import grown, zeros
-from morsedb.core.runtime.jit import inlined, kernel
+from morsedb.core.gradients.flows import NOWHERE, has_two_sides, renumber
+from morsedb.core.incidence import ListedField, VectorField, is_cell, neighbour, neighbour_count, slot
+from morsedb.core.runtime.arrays import grown
+from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Array, Ids, Longs
 from morsedb.core.values.on_grid import OnGrid
 from morsedb.core.values.scale import in_order
 from morsedb.core.values.values import Values
 
-NOWHERE = -1
-_SHIFT = 2  # from a label to a mark, so that 0 is free
-
-
-def of_vertices(morse: MorseChainComplex, up: bool, first: int) -> Ids:
-    """For each slot, the extremum that its vertex flows to, counted from `first`, or NOWHERE."""
-    field, d = morse.field, morse.top if up else 0
-    marks = zeros(field.slot_count(d), np.int32)
-    _flow(field, up, morse.generators[d].ids, first, field.id_ranges(d), marks)
-    marks -= _SHIFT
-    return np.maximum(marks, NOWHERE, out=marks)
+_SLAB = 1 << 15  # entries that are labelled together, within the cache
+_HASH_BITS, _GOLDEN = 15, 0x9E3779B97F4A7C15  # for Fibonacci hashing
 
 
 def of_entries(values: Values, labels: Ids, up: bool) -> Ids:
@@ -72,40 +56,75 @@ def passes(morse: MorseChainComplex, values: Values, labels: Ids, up: bool) -> t
     return np.column_stack((pairs >> 32, pairs & 0xFFFFFFFF)).astype(np.int32), edges[order[firsts]]
 
 
+def regions(basins: Ids, hills: Ids) -> tuple[Ids, Ids, Ids, Longs]:
+    """The fields of `Regions`. The pairs of a basin and a hill are numbered in ascending order."""
+    labels, keys, sizes = np.empty(basins.size, np.int32), *np.empty((2, basins.size), np.int64)
+    count = _number_pairs(basins.ravel(), hills.ravel(), labels, keys, sizes)
+    pairs, which = np.unique(keys[:count], return_inverse=True)
+    gap = int(pairs[0] < 0)  # the entries with no basin
+    renumber(labels, (which - gap).astype(np.int32))
+    ends = (pairs[gap:] >> 32).astype(np.int32), (pairs[gap:] & 0xFFFFFFFF).astype(np.int32) - 1
+    return labels.reshape(basins.shape), *ends, np.bincount(which, sizes[:count]).astype(np.int64)[gap:]
+
+
 def _on_grid(values: OnGrid, labels: Ids, up: bool) -> Ids:
     lattice = values.grid.lattice
     labels = labels.reshape(lattice.padded)
-    if up != lattice.dual:
-        # The labelled cells lie between the entries. Axis by axis, each entry takes a neighbour's label.
-        grades = lattice.repeat(values.grades.copy()) if lattice.wrapping() else values.grades
-        extended, labels = grades.ravel().copy(), labels.copy()
+    if up == lattice.dual:
+        return np.ascontiguousarray(labels[lattice.inner]).reshape(values.grid.shape)
+    # The labelled cells lie between the entries. Axis by axis, each entry takes a neighbour's label.
+    grades = lattice.repeat(values.grades.copy()) if lattice.wrapping() else values.grades
+    chosen, never = np.empty(lattice.shape, np.int32), grades.dtype.type(np.iinfo(grades.dtype).max)
+    layers = max(8, _SLAB // lattice.strides[0])
+    for start in range(0, len(chosen), layers):
+        own = grades[start : start + layers + 2]
+        slab_grades, slab = own.ravel(), labels[start : start + layers + 2].ravel()
         for stride in lattice.strides:
-            _extend(extended, stride, lattice.dual)
-        for array in (extended.reshape(lattice.padded), labels):
-            lattice.repeat(array)
-        never = extended.dtype.type(np.iinfo(extended.dtype).max)
+            slab_grades = (np.minimum if lattice.dual else np.maximum)(
+                slab_grades[:-stride], slab_grades[stride:]
+            )
         for stride in lattice.strides:
-            _choose(extended, labels.ravel(), stride, up, never)
-        labels[values.grades == never] = NOWHERE
-    return np.ascontiguousarray(labels[lattice.inner]).reshape(values.grid.shape)
+            slab_grades, slab = _choose(slab_grades, slab, stride, up, never)
+        # The slab now starts at its first entry, and ends at its last.
+        entries = as_strided(slab, own[lattice.inner].shape, [4 * stride for stride in lattice.strides])
+        chosen[start : start + layers] = entries
+        chosen[start : start + layers][own[lattice.inner] == never] = NOWHERE
+    return chosen.reshape(values.grid.shape)
 
 
 @kernel
-def _extend(grades: Array, stride: int, dual: bool) -> None:
-    """Turn the grades into the grades of the cells that reach one step further along an axis."""
-    near, far = grades[:-stride], grades[stride:]
-    for i in range(len(near)):
-        near[i] = min(near[i], far[i]) if dual else max(near[i], far[i])
-
-
-@kernel
-def _choose(grades: Array, labels: Ids, stride: int, up: bool, never: Any) -> None:
-    """Give each cell the grade and the label of the cell behind it, if that is lower; going up, higher."""
-    for i in range(len(grades) - 1, stride - 1, -1):
-        at, behind = np.uint64(i), np.uint64(i - stride)
-        here, other = grades[at], grades[behind]
+def _choose(grades: Array, labels: Ids, stride: int, up: bool, never: Any) -> tuple[Array, Ids]:
+    """The grade and the label of the lower of two cells that are `stride` apart; going up, the higher."""
+    ahead, labels_ahead = grades[stride:], labels[stride:]
+    best, chosen = np.empty_like(ahead), np.empty(len(ahead), np.int32)
+    for i in range(len(ahead)):
+        here, other, label, other_label = ahead[i], grades[i], labels_ahead[i], labels[i]
         better = (other != never) & ((here == never) | (other > here)) if up else other <= here
-        grades[at], labels[at] = (other if better else here), labels[behind if better else at]
+        best[i], chosen[i] = (other if better else here), (other_label if better else label)
+    return best, chosen
+
+
+@kernel
+def _number_pairs(basins: Ids, hills: Ids, labels: Ids, keys: Longs, sizes: Longs) -> int:
+    """Give each entry the number of its pair in `keys`. Returns how many numbers there are.
+
+    Neighbours mostly share their pair, so a hash table of recent pairs finds most. A pair that the table has
+    lost gets another number.
+    """
+    recent = np.zeros(1 << _HASH_BITS, np.int32)
+    key = keys[0] = np.int64(basins[0]) << 32 | hills[0] + 1
+    number, start, count, sizes[0] = 0, 0, 1, 0
+    for i in range(len(labels)):
+        if np.int64(basins[i]) << 32 | hills[i] + 1 != key:
+            sizes[np.uint64(number)] += i - start
+            key, start = np.int64(basins[i]) << 32 | hills[i] + 1, i
+            at = np.uint64(key) * np.uint64(_GOLDEN) >> np.uint64(64 - _HASH_BITS)
+            if keys[np.uint64(recent[at])] != key:
+                recent[at], keys[count], sizes[count], count = count, key, 0, count + 1
+            number = recent[at]
+        labels[i] = number
+    sizes[number] += len(labels) - start
+    return count
 
 
 @kernel
@@ -120,39 +139,15 @@ def _choose_vertices(field: ListedField, grades: Array, up: bool) -> None:
                 vertices[cell] = vertex
 
 
-@inlined
-def _has_two_sides(field: VectorField, edge: int, up: bool) -> Any:
-    """Whether the edge has two ends. A facet may lie on the boundary, or where top cells branch."""
-    return (
-        neighbour_count(field, edge, up) == 2
-        and min(neighbour(field, edge, up, 0), neighbour(field, edge, up, 1)) >= 0
-    )
-
-
-@inlined
-def next_vertex(field: VectorField, vertex: int, up: bool) -> Any:
-    """The other end of the edge that a vertex is paired with, or -1 if the path ends on that edge."""
-    edge = partner_of(field, vertex)
-    return -1 if up and not _has_two_sides(field, edge, up) else across(field, edge, up, vertex)
-
-
 @kernel
-def _flow(field: VectorField, up: bool, extrema: Longs, first: int, ranges: Longs, marks: Ids) -> None:
-    """Mark each vertex with its extremum's label plus _SHIFT. No path is walked twice."""
-    for i in range(len(extrema)):
-        marks[slot(field, extrema[i])] = first + i + _SHIFT
-    path = np.empty(len(marks), np.int32)
-    for start, stop, step in ranges:
-        for cell in range(start, stop, step):
-            if marks[np.uint64(slot(field, cell))] or not is_cell(field, cell):
-                continue
-            vertex, length, mark = cell, 0, 0
-            while not mark:
-                path[np.uint64(length)], length = slot(field, vertex), length + 1
-                vertex = next_vertex(field, vertex, up)
-                mark = NOWHERE + _SHIFT if up and vertex < 0 else marks[np.uint64(slot(field, vertex))]
-            for k in range(length):
-                marks[np.uint64(path[k])] = mark
+def ends_of(field: VectorField, up: bool, saddles: Longs, labels: Ids) -> Ids:
+    """A row for each saddle with the `labels` of its two sides. The outside is NOWHERE."""
+    ends = np.empty((len(saddles), 2), np.int32)
+    for i in range(len(saddles)):
+        for side in range(2):
+            vertex = neighbour(field, saddles[i], up, side)
+            ends[i, side] = NOWHERE if vertex < 0 else labels[slot(field, vertex)]
+    return ends
 
 
 @kernel
@@ -161,7 +156,7 @@ def _borders(field: VectorField, up: bool, ranges: Longs, labels: Ids) -> tuple[
     edges, ends, count = np.empty(1024, np.int64), np.empty(1024, np.int64), 0
     for start, stop, step in ranges:
         for edge in range(start, stop, step):
-            if not (is_cell(field, edge) and _has_two_sides(field, edge, up)):
+            if not (is_cell(field, edge) and has_two_sides(field, edge, up)):
                 continue
             one = labels[slot(field, neighbour(field, edge, up, 0))]
             other = labels[slot(field, neighbour(field, edge, up, 1))]

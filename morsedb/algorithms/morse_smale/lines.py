@@ -1,11 +1,12 @@
 """Polylines along gradient paths: from one critical cell's position to another's, through cells' middles."""
 
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from morsedb.algorithms.morse_smale.labels import next_vertex
 from morsedb.core.errors import LimitError
+from morsedb.core.gradients.flows import next_vertex
 from morsedb.core.gradients.walks import SEEN, Walk, reach_from_all
 from morsedb.core.incidence import (
     VectorField,
@@ -20,7 +21,7 @@ from morsedb.core.incidence import (
 )
 from morsedb.core.runtime import threads
 from morsedb.core.runtime.arrays import grown
-from morsedb.core.runtime.jit import kernel
+from morsedb.core.runtime.jit import inlined, kernel
 from morsedb.core.types import Array, Floats, Ids, Longs, Mask
 from morsedb.core.values.values import Values
 
@@ -36,30 +37,26 @@ class Ragged(NamedTuple):
 
     def take(self, rows: Array, backwards: bool = False) -> "Ragged":
         """These rows, each reversed if `backwards`. The row -1 is empty."""
-        starts, stops = self.ptr[rows], np.where(rows < 0, self.ptr[-1], self.ptr[rows + 1])
-        ptr = np.append(0, np.cumsum(stops - starts))
-        along = np.arange(ptr[-1]) - np.repeat(ptr[:-1], stops - starts)
-        firsts = np.repeat(stops - 1 if backwards else starts, stops - starts)
-        return Ragged(ptr, self.items.take(firsts - along if backwards else firsts + along, axis=0))
-
-    def without_empty(self) -> "Ragged":
-        return Ragged(self.ptr[np.append(True, np.diff(self.ptr) > 0)], self.items)
+        ptr, indices = _taken(self.ptr, rows.astype(np.int64, copy=False), backwards)
+        return Ragged(ptr, self.items.take(indices, axis=0))
 
     def spread(self, indices: Mask) -> "Ragged":
         """The same rows where the mask `indices` is True, with empty rows between them."""
         return Ragged(self.ptr[np.append(0, np.cumsum(indices))], self.items)
 
     def rows(self) -> list[Array]:
-        return self._between(self.ptr[:-1], self.ptr[1:])
+        items, ptr = self.items, self.ptr.tolist()
+        return [items[start:stop] for start, stop in pairwise(ptr)]
 
-    def or_none(self) -> Array:
+    def or_none(self) -> list[Array | None]:
         """The rows, with None for an empty one."""
-        rows, some = np.full(len(self.ptr) - 1, None), np.flatnonzero(np.diff(self.ptr))
-        rows[some] = np.fromiter(self._between(self.ptr[some], self.ptr[some + 1]), object, len(some))
-        return rows
-
-    def _between(self, starts: Longs, stops: Longs) -> list[Array]:
-        return list(map(self.items.__getitem__, map(slice, starts.tolist(), stops.tolist())))
+        some = np.flatnonzero(np.diff(self.ptr))
+        filled: list[Any] = Ragged(np.append(self.ptr[some], self.ptr[-1]), self.items).rows()
+        if len(some) == len(self.ptr) - 1:
+            return filled
+        rows = np.full(len(self.ptr) - 1, None)
+        rows[some] = np.fromiter(filled, object, len(some))
+        return list(rows.tolist())
 
     @staticmethod
     def joined(parts: list["Ragged"]) -> "Ragged":
@@ -83,14 +80,14 @@ def between(field: VectorField, d: int, sources: Longs, targets: Longs) -> Ragge
     return _within_limit(Ragged(ptr, cells))
 
 
-def polylines(values: Values, paths: Ragged, starts: Floats, ends: Floats) -> Ragged:
-    """The points along each path, none twice in a row. An end that is NaN stays at its cell's middle."""
-    points, ptr = values.middles(paths.items), paths.ptr
-    points[ptr[:-1]] = starts
-    is_given = ~np.isnan(ends[:, 0])
-    points[ptr[1:][is_given] - 1] = ends[is_given]
-    kept = _is_new(points, ptr)
-    return Ragged(np.append(0, np.cumsum(kept))[ptr], points.compress(kept, axis=0))
+def polylines(values: Values, paths: Ragged, positions: Floats, starts: Longs, ends: Longs) -> Ragged:
+    """The points along each path, none twice in a row. `starts` and `ends` are rows of `positions`.
+
+    An end of -1 stays at its cell's middle.
+    """
+    points = np.ascontiguousarray(values.middles(paths.items), np.float64)
+    ptr = _trim(points, paths.ptr, positions, starts, ends)
+    return Ragged(ptr, points[: ptr[-1]])
 
 
 def segments(values: Values, lines: Ragged) -> tuple[Longs, Longs]:
@@ -113,40 +110,76 @@ def _within_limit(paths: Ragged) -> Ragged:
 
 
 @kernel
-def _is_new(points: Floats, ptr: Longs) -> Mask:
-    """Whether each point is kept: it starts its line, or differs from the point before."""
-    kept = np.zeros(len(points), np.bool_)
-    for i in range(1, len(points)):
-        for a in range(points.shape[1]):
-            kept[i] |= points[i, a] != points[i - 1, a]
+def _taken(ptr: Longs, rows: Longs, backwards: bool) -> tuple[Longs, Longs]:
+    """The `ptr` for `Ragged.take`, and the indices of its items."""
+    taken = np.zeros(len(rows) + 1, np.int64)
+    for i in range(len(rows)):
+        taken[i + 1] = taken[i] + (ptr[rows[i] + 1] - ptr[rows[i]] if rows[i] >= 0 else 0)
+    indices = np.empty(taken[-1], np.int64)
+    for i in range(len(rows)):
+        first, step = (ptr[rows[i] + 1] - 1, -1) if backwards else (ptr[rows[i]], 1)
+        for k in range(taken[i + 1] - taken[i]):
+            indices[np.uint64(taken[i] + k)] = first + step * k
+    return taken, indices
+
+
+@kernel
+def _trim(points: Floats, ptr: Longs, positions: Floats, starts: Longs, ends: Longs) -> Longs:
+    """Put in the ends of each line, and move the points that are kept to the front. Returns the new `ptr`."""
+    kept, used = np.zeros(len(ptr), np.int64), 0
     for row in range(len(ptr) - 1):
-        kept[ptr[row]] = True
-        # A line has two points, even where both its ends lie in one place.
-        kept[ptr[row + 1] - 1] |= not kept[ptr[row] + 1 : ptr[row + 1]].any()
+        first, last = ptr[row], ptr[row + 1] - 1
+        if first < last:
+            for a in range(points.shape[1]):
+                points[used, a] = positions[starts[row], a]
+                if ends[row] >= 0:
+                    points[last, a] = positions[ends[row], a]
+            used += 1
+            for i in range(first + 1, last + 1):
+                is_new = False
+                for a in range(points.shape[1]):
+                    x = points[np.uint64(used), a] = points[np.uint64(i), a]
+                    is_new |= x != points[np.uint64(used - 1), a]
+                used += is_new
+            # A line has two points, even where both its ends lie in one place.
+            used = max(used, kept[row] + 2)
+        kept[row + 1] = used
     return kept
 
 
 @kernel
 def _walk(field: VectorField, saddles: Longs, up: bool, with_edges: bool, most: int, ptr: Longs) -> Longs:
     """The cells for `from_saddles`. It fills `ptr`, whose last entry is -1 if there are more than `most`."""
-    cells, used = np.empty(1024, np.int64), 0
-    for row in range(2 * len(saddles)):
-        edge = saddles[row >> 1]
+    cells, row = np.empty(32 * len(saddles), np.int64), 0
+    while row < 2 * len(saddles):
+        row = _walk_on(field, saddles, up, with_edges, cells, ptr, row)
+        if ptr[row] > most:
+            ptr[-1] = -1
+            return cells[:0]
+        if row < 2 * len(saddles):
+            cells = grown(cells, 0)
+    return cells[: ptr[-1]]
+
+
+@inlined
+def _walk_on(
+    field: VectorField, saddles: Longs, up: bool, with_edges: bool, cells: Longs, ptr: Longs, first: int
+) -> int:
+    """Fill the rows from `first` on, as long as they fit into `cells`. Returns the next row."""
+    for row in range(first, 2 * len(saddles)):
+        edge, used = saddles[row >> 1], ptr[row]
         vertex = neighbour(field, edge, up, row & 1) if neighbour_count(field, edge, up) <= 2 else -1
         if used + 2 > len(cells):
-            cells = grown(cells, used + 2)
+            return row
         cells[used], cells[used + 1], used = edge, edge if vertex < 0 else vertex, used + 2
         while vertex >= 0 and not is_critical(field, vertex):
             if used + 2 > len(cells):
-                cells = grown(cells, used + 2)
+                return row
             edge, vertex = partner_of(field, vertex), next_vertex(field, vertex, up)
-            cells[used], used = edge, used + (with_edges or vertex < 0)
-            cells[used], used = vertex, used + (vertex >= 0)
+            cells[np.uint64(used)], used = edge, used + (with_edges or vertex < 0)
+            cells[np.uint64(used)], used = vertex, used + (vertex >= 0)
         ptr[row + 1] = used
-        if used > most:
-            ptr[-1] = -1
-            break
-    return cells[:used]
+    return 2 * len(saddles)
 
 
 @kernel

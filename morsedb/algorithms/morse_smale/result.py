@@ -3,77 +3,49 @@
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, partial
 from itertools import repeat
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from morsedb.algorithms.morse_smale.arcs import Arc, Polylines, Untraced
+from morsedb.algorithms.morse_smale.arcs import BLOCK, Arc, Column, Row, Untraced
+from morsedb.algorithms.morse_smale.records import Filament as Filament
+from morsedb.algorithms.morse_smale.records import Pass as Pass
+from morsedb.algorithms.morse_smale.records import Point as Point
+from morsedb.algorithms.morse_smale.records import Region as Region
 from morsedb.core import display
 from morsedb.core.errors import InputError
 from morsedb.core.matching import Matching, gradient_of
 from morsedb.core.runtime import progress
 from morsedb.core.runtime.memory import uncollected
 from morsedb.core.runtime.threads import interruptible
-from morsedb.core.types import Array, Cell, Floats, Ids
+from morsedb.core.types import Array, Ids
 from morsedb.core.values.filtration import values_of
 
 if TYPE_CHECKING:
-    from morsedb.algorithms.morse.incidences import Incidences
     from morsedb.algorithms.morse_smale.data import MorseSmaleData
 
 R = TypeVar("R")
-_BLOCK = 512  # arcs that are traced together
-
-
-class Point(NamedTuple):
-    """A critical cell."""
-
-    dim: int
-    cell: Cell
-    value: float
-    #: On a grid, the index of the entry that has the value. Elsewhere coordinates, if there are any.
-    position: tuple[float, ...] | None
-    #: The length of its bar: infinite if that is essential.
-    persistence: float
-    #: "minimum", "saddle" or "maximum", of the values as they were given.
-    kind: str
-    #: The number of entries in its basin or hill. None for a saddle.
-    size: int | None
-    #: The point at the other end of its bar.
-    partner: int | None
-
-
-class Region(NamedTuple):
-    """A Morse-Smale cell: the `size` entries that lie in one `basin` and one `hill`."""
-
-    basin: int
-    hill: int | None
-    size: int
-
-
-class Pass(NamedTuple):
-    """Where two basins touch, at the lowest value on their border; or two hills, at the highest."""
-
-    one: int
-    other: int
-    value: float
-    position: tuple[float, ...] | None
-
-
-class Filament(NamedTuple):
-    """A line from one extremum through a saddle to another. An end is None where it leaves the domain."""
-
-    start: int | None
-    saddle: int
-    end: int | None
-    polyline: Floats
+_NO_LINES = repeat(None), repeat(None)
 
 
 class MorseSmale:
-    """A Morse-Smale complex, as `morse_smale` returns it. Each part is computed when it is first read.
+    """A Morse-Smale complex holds the critical points of a gradient, their arcs and their manifolds.
 
-    Everything refers to a critical point by its index in `points`, and -1 is no point.
-    `matching` is the matching that it was made from.
+    Get one from `morse_smale`. Each part is computed when it is first read. A critical point is named by its
+    index in `points`. In an array of labels, -1 stands for no point.
+
+    Attributes
+    ----------
+    matching : Matching
+        The matching that it was made from.
+
+    Examples
+    --------
+    >>> S = morsedb.morse_smale(morsedb.match(morsedb.filtration([0, 5, 1, 3])))
+    >>> [(point.kind, point.value) for point in S.points]
+    [('minimum', 0), ('minimum', 1), ('maximum', 5)]
+    >>> S.arcs[1].source, S.arcs[1].target, S.arcs[1].polyline.tolist()
+    (2, 1, [[1.0], [2.0]])
     """
 
     def __init__(self, matching: Matching | None = None, data: "MorseSmaleData | None" = None, /) -> None:
@@ -83,22 +55,24 @@ class MorseSmale:
 
     @cached_property
     def points(self) -> list[Point]:
-        """The critical points, in the order of `matching.critical_cells()`."""
+        """These are the critical points, in the order of `matching.critical_cells()`."""
         return named_points(self, np.arange(len(self._data)))
 
     @cached_property
     def arcs(self) -> list[Arc]:
-        """The arcs, by source and then by target. Their polylines are traced when they are read."""
-        data, arcs = self._data, list[Arc]()
-        for d, (sources, targets, _, paths) in enumerate(_arcs(data), 1):
-            lines = repeat(Untraced(partial(_trace_near, data, d)) if data.values.is_placed else None)
-            kinds = repeat(data.arc_kind(d))
-            arcs += _records(Arc, sources.tolist(), targets.tolist(), paths.tolist(), lines, lines, kinds)
+        """The arcs are sorted by source and then by target. Their polylines are traced when they are read."""
+        data, arcs, rows = self._data, list[Arc](), list[Row]()
+        blocks = _blocks(data)
+        with uncollected():
+            for d, block in blocks:
+                rows += map(Row, range(len(rows), block.stop - block.start))
+                lines = repeat(Untraced(partial(_polylines, data, d, block))), rows
+                arcs += _arc_block(data, d, block, lines if data.values.is_placed else _NO_LINES)
         return arcs
 
     @cached_property
     def basins(self) -> Ids:
-        """The ascending manifolds: for each value, the point of dimension 0 that it flows to.
+        """The basins (ascending manifolds) give each value the point of dimension 0 that it flows to.
 
         That is a minimum, or for superlevel sets a maximum. The array has the shape of the values.
         """
@@ -106,34 +80,34 @@ class MorseSmale:
 
     @cached_property
     def hills(self) -> Ids:
-        """The descending manifolds: for each value, the point of the top dimension that it flows from."""
+        """The hills (descending manifolds) give each value the top-dimensional point that it flows from."""
         return self._labels(lambda data: data.hills)
 
     @cached_property
     def regions(self) -> Ids:
-        """The Morse-Smale cells: for each value, the index of its cell in `intersections`."""
+        """The regions (Morse-Smale cells) give each value the index of its cell in `intersections`."""
         return self._labels(lambda data: data.regions.labels)
 
     @cached_property
     def intersections(self) -> list[Region]:
-        """A `Region` for each basin and hill that share some values, by basin and then by hill."""
+        """There is a `Region` for each basin and hill that share values, by basin and then by hill."""
         _, basins, hills, sizes = computed("Finding the regions", lambda: self._data.regions)
         return _records(Region, basins.tolist(), _or_none(hills), sizes.tolist())
 
     @cached_property
     def passes(self) -> list[Pass]:
-        """A `Pass` for each two basins that touch, and for each two hills."""
+        """There is a `Pass` for each two basins that touch, and for each two hills."""
         ends, numbers, positions = computed("Finding the passes", lambda: self._data.passes)
         return _records(Pass, *ends.T.tolist(), numbers.tolist(), _tuples(positions))
 
     @cached_property
     def ridges(self) -> list[Filament]:
-        """The lines that join the maxima through saddles."""
+        """The ridges are the lines that join the maxima through saddles."""
         return self._network(True)
 
     @cached_property
     def valleys(self) -> list[Filament]:
-        """The lines that join the minima through saddles."""
+        """The valleys are the lines that join the minima through saddles."""
         return self._network(False)
 
     def __repr__(self) -> str:
@@ -164,17 +138,23 @@ class MorseSmale:
 
 
 def morse_smale(matching: Matching, /) -> MorseSmale:
-    """The Morse-Smale complex of a matching that follows values.
+    """Compute the Morse-Smale complex of a matching that follows values.
 
-    Args:
-        matching: The result of ``match(filtration(...))``, simplified or not.
+    Parameters
+    ----------
+    matching : Matching
+        The result of `match` on a filtration, simplified or not.
 
-    Returns:
+    Returns
+    -------
+    MorseSmale
         The critical `points` and the `arcs` between them; the `basins` (ascending manifolds), the `hills`
         (descending manifolds) and the `regions` (Morse-Smale cells); the `passes`, `ridges` and `valleys`.
 
-    >>> from morsedb import filtration, match
-    >>> morse_smale(match(filtration([0, 3, 1, 2, 1.5]), simplify=1)).basins.tolist()
+    Examples
+    --------
+    >>> F = morsedb.filtration([0, 3, 1, 2, 1.5])
+    >>> morsedb.morse_smale(morsedb.match(F, simplify=1)).basins.tolist()
     [0, 0, 1, 1, 1]
     """
     from morsedb.algorithms.morse_smale.data import MorseSmaleData
@@ -220,9 +200,9 @@ def named_points(result: MorseSmale, chosen: Array) -> list[Point]:
             map(data.cells.__getitem__, chosen.tolist()),
             data.numbers[chosen].tolist(),
             _tuples(None if data.positions is None else data.positions[chosen]),
-            data.persistence[chosen],
-            KINDS[data.kinds[chosen]],
-            sizes[chosen],
+            data.persistence[chosen].tolist(),
+            KINDS[data.kinds[chosen]].tolist(),
+            sizes[chosen].tolist(),
             _or_none(data.partners[chosen]),
         )
 
@@ -230,11 +210,7 @@ def named_points(result: MorseSmale, chosen: Array) -> list[Point]:
 def arc_blocks(result: MorseSmale) -> Iterator[list[Arc]]:
     """The arcs with their polylines, for a writer. No block is kept. A refusal comes from this call."""
     data = smale_data_of(result)
-    return (
-        _traced_block(data, d, start)
-        for d, arcs in enumerate(_arcs(data), 1)
-        for start in range(0, len(arcs.cells), _BLOCK)
-    )
+    return (_arc_block(data, d, block, _polylines(data, d, block)) for d, block in _blocks(data))
 
 
 def tally(result: MorseSmale) -> str:
@@ -249,32 +225,33 @@ def require_positions(result: MorseSmale, what_needs: str) -> None:
         raise InputError(f"{what_needs} coordinates, and this complex has none")
 
 
-def _arcs(data: "MorseSmaleData") -> list["Incidences"]:
-    return computed("Finding the arcs", lambda: data.arcs)
+def _blocks(data: "MorseSmaleData") -> list[tuple[int, slice]]:
+    """The interface and the rows of each block of arcs."""
+    counts = [len(ends.sources) for ends in computed("Finding the arcs", lambda: data.arc_ends)]
+    return [
+        (d, slice(start, min(start + BLOCK, count)))
+        for d, count in enumerate(counts, 1)
+        for start in range(0, count, BLOCK)
+    ]
 
 
-def _traced_block(data: "MorseSmaleData", d: int, start: int) -> list[Arc]:
-    rows = slice(start, start + _BLOCK)
-    sources, targets, _, paths = (column[rows].tolist() for column in data.arcs[d - 1])
-    lines: list[Iterable[Any]] = [repeat(None), repeat(None)]
-    if data.has_polylines:
-        lines = [ragged.or_none() for ragged in data.polylines(d, rows)]
-    return _records(Arc, sources, targets, paths, *lines, repeat(data.arc_kind(d)))
+def _arc_block(data: "MorseSmaleData", d: int, block: slice, lines: Iterable[Iterable[Any]]) -> list[Arc]:
+    sources, targets, paths, _ = data.arc_ends[d - 1]
+    columns = (column[block].tolist() for column in (sources, targets, paths))
+    return _records(Arc, *columns, *lines, repeat(data.arc_kind(d)))
 
 
-def _trace_near(data: "MorseSmaleData", d: int, source: int, target: int) -> dict[tuple[int, int], Polylines]:
-    """The polylines of the block of arcs that holds this arc, by source and target."""
-    sources, targets = data.arcs[d - 1][:2]
-    first, last = np.searchsorted(sources, (source, source + 1))
-    row = int(first + np.searchsorted(targets[first:last], target))
-    block: list[Any] = _traced_block(data, d, row - row % _BLOCK)
-    return {(start, end): (one, other) for start, end, _, one, other, _ in map(tuple.__iter__, block)}
+def _polylines(data: "MorseSmaleData", d: int, block: slice) -> tuple[Column, Column]:
+    if not data.has_polylines:
+        return [None] * BLOCK, [None] * BLOCK
+    first, second = data.polylines(d, block)
+    return first.or_none(), second.or_none()
 
 
 def _or_none(indices: Array) -> list[int | None]:
     numbers = indices.astype(object)
     numbers[indices < 0] = None
-    return list(numbers)
+    return list(numbers.tolist())
 
 
 def _records(kind: Any, *columns: Iterable[Any]) -> list[Any]:
@@ -284,4 +261,4 @@ def _records(kind: Any, *columns: Iterable[Any]) -> list[Any]:
 
 
 def _tuples(rows: Array | None) -> Iterable[tuple[float, ...] | None]:
-    return repeat(None) if rows is None else map(tuple, rows.tolist())
+    return repeat(None) if rows is None else zip(*rows.T.tolist(), strict=True)

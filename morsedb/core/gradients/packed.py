@@ -7,6 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from morsedb.core.errors import InputError
+from morsedb.core.gradients.flows import Flow
 from morsedb.core.gradients.gradient import Gradient, Listing
 from morsedb.core.gradients.walks import Walk, reach
 from morsedb.core.grids.grid import Grid
@@ -16,6 +17,8 @@ from morsedb.core.incidence import PackedField, is_cell, is_tail, make_pair, par
 from morsedb.core.runtime import threads
 from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Array, Cell, Ids, Longs, Mask
+
+_KEPT = 2**23  # voxels. The flows spare labels much time, but take 8 bytes for each voxel.
 
 
 class _Cubes(Protocol):
@@ -43,11 +46,11 @@ class PackedGradient(Gradient):
 
     def __init__(self, cubes: _Cubes, codes: Array) -> None:
         self.cubes, self._field = cubes, PackedField.on(cubes.grid.lattice, codes)
-        if (bad := _first_bad_pair(self.field, cubes.present)) >= 0:
+        if (bad := _first_bad_pair(self.field, cubes.present, _answers(self.field))) >= 0:
             raise InputError(f"the cell {bad} of the lattice is not paired with a facet or cofacet of it")
+        self._unordered, self._flows = self.field.critical(), dict[bool, Flow]()
         if not all(threads.side_by_side(self._is_acyclic, range(len(cubes.f_vector) - 1))):
             raise InputError("the matching has a cycle")
-        self._unordered = self.field.critical()
         self.critical_vector = tuple(map(len, self._unordered[: len(cubes.f_vector)]))
 
     @classmethod
@@ -91,6 +94,10 @@ class PackedGradient(Gradient):
         lattice = self.cubes.grid.lattice
         return lattice.real(ids + lattice.steps[ids & (lattice.ids_per_voxel - 1), self.field.codes[ids]])
 
+    def take_flow(self, up: bool) -> Flow | None:
+        """The flow that the verification has found, if it is kept. Only the first caller gets it."""
+        return self._flows.pop(up, None)
+
     def on(self, cells: Any) -> Gradient:
         if not cells.lies_in(self.cubes.grid):
             return super().on(cells)
@@ -111,6 +118,12 @@ class PackedGradient(Gradient):
         return Gradient(self.cubes.hasse, partner, self.cubes)
 
     def _is_acyclic(self, d: int) -> bool:
+        if d in (0, self.field.axes - 1):
+            top = self.field.axes if d else 0
+            flow = Flow.of(self.field, d > 0, top, self._unordered[top])
+            if len(flow.ends) <= _KEPT:
+                self._flows[d > 0] = flow
+            return flow.is_acyclic
         return _is_acyclic(self.field, self.field.id_ranges(d), Walk.among(self.field, d))
 
 
@@ -120,14 +133,33 @@ def _pair_all(field: PackedField, tails: Longs, heads: Longs) -> None:
         make_pair(field, tails[i], heads[i])
 
 
+def _answers(field: PackedField) -> Longs:
+    """At 256 times a cube shape plus a code: 256 times the step to the partner, plus the partner's code.
+
+    A cell with no partner answers for itself. A code that means nothing gets an answer that it cannot give.
+    """
+    answers = np.tile(np.arange(256), (len(field.steps), 1))
+    answers[:, DOWN:GHOST] = 0
+    for cube_shape, code in np.argwhere(field.steps[:, :GHOST]).tolist():
+        step = field.steps[cube_shape, code]
+        back = field.steps[(cube_shape + step) % len(field.steps), :GHOST]
+        answers[cube_shape, code] = 256 * step + np.flatnonzero(back == -step)[0]
+    return answers.ravel()
+
+
 @kernel
-def _first_bad_pair(field: PackedField, present: Mask) -> int:
+def _first_bad_pair(field: PackedField, present: Mask, answers: Longs) -> int:
+    codes, shape_mask, misplaced = field.codes, (1 << field.bits) - 1, False
     for cell in range(len(present)):
+        misplaced |= present[cell] != (codes[cell] > ABSENT) & (codes[cell] < GHOST)
+    for cell in range(len(present) if misplaced else 0):
         if present[cell] != is_cell(field, cell):
             return cell
-        if DOWN <= field.codes[cell] < GHOST:
+    for cell in range(len(present)):
+        answer = answers[np.uint64((cell & shape_mask) << 8 | codes[cell])]
+        if codes[np.uint64(cell + (answer >> 8))] != answer & 255:  # or the pair crosses a periodic seam
             other = partner_of(field, cell)
-            if other == cell or not DOWN <= field.codes[other] < GHOST or partner_of(field, other) != cell:
+            if other == cell or not DOWN <= codes[other] < GHOST or partner_of(field, other) != cell:
                 return cell
     return -1
 
