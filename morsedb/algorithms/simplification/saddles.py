@@ -18,7 +18,7 @@ from morsedb.core.values.values import Values
 
 _PAIR_PASSES = 10  # for the pairs of the bars. Noise needs less than one.
 _ALWAYS = 1_000_000  # work on top of each budget
-_LEAST = 100  # work for a saddle, whatever the budget
+_LEAST, _MOST = 100, 100_000  # work for a saddle, whatever the budget
 _CHEAP = 0.1  # of the budget: until then, the saddles that fail are tried again
 
 
@@ -69,7 +69,8 @@ def cancel_with_any(
             return
         left = left[np.argsort(side.saddles[left])]  # neighbours search the same cells, within the cache
         before, side = len(left), Side(side.up, side.saddles[left], side.last_bands[left])
-        limits = Limits(*(max(budget // len(left) // part, _LEAST) for part in _PARTS))
+        share = min(budget // len(left), _MOST)
+        limits = Limits(*(max(share // part, _LEAST) for part in _PARTS))
         work += _cancel_with_any(field, order, bands, side, limits, detours, threads.stop_flag())
         threads.checkpoint()
 
