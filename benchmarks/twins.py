@@ -36,8 +36,8 @@ def count_by_twin(hasse, partner, sources, low, high, scratch):
 def count_by_walks(field, sources, walk, counts, via):
     reached = 0
     for i in range(len(sources)):
-        tails = reach(field, sources[i], walk, 0, None)
-        listed = count_paths(field, sources[i : i + 1], walk, tails, None, 2, counts, via)
+        tails = reach(field, sources[i], walk, 0)
+        listed = count_paths(field, sources[i : i + 1], walk, tails, 2, counts, via)
         for k in range(listed):
             walk.marks[walk.cells[k]] = 0
         reached += listed

@@ -13,8 +13,7 @@ import numpy as np
 
 from morsedb.algorithms.gradients.star_patterns import WORD, PatternTable, Star, look_up, new_table, star_of
 from morsedb.core.grids.lattice import Lattice
-from morsedb.core.runtime import threads
-from morsedb.core.runtime.arrays import zeros
+from morsedb.core.runtime import pages, threads
 from morsedb.core.runtime.jit import inlined, kernel
 from morsedb.core.types import Array, Ids, Longs
 from morsedb.core.values.scale import in_order, missing
@@ -33,7 +32,7 @@ def match_stars(lattice: Lattice, grades: Array) -> tuple[Array, list[tuple[Long
         ranks[in_order(around)] = np.arange(len(ranks))
         ranks[around == missing(grades)] = missing(grades)
         around = lattice.repeat(ranks.reshape(lattice.padded).copy()).ravel()
-    codes, reach = zeros(lattice.voxels * lattice.ids_per_voxel, np.uint8), sum(lattice.strides)
+    codes, reach = pages.full(lattice.voxels * lattice.ids_per_voxel, 0, np.uint8), sum(lattice.strides)
     parts = threads.shares(lattice.voxels, max(_CHUNK, 4 * reach))
     critical = threads.side_by_side(partial(_fill, lattice, grades.ravel(), ranks, around, codes), parts)
     _close_seams(lattice, codes.reshape(*lattice.padded, lattice.ids_per_voxel))
@@ -56,7 +55,7 @@ def match_cut_stars(lattice: Lattice, grades: Array, cut_sides: list[tuple[int, 
     voxels = voxels[grades.take(voxels) != missing(grades)]
     uncut = grades.flatten()
     uncut[voxels] = missing(grades)
-    codes = zeros(lattice.voxels * lattice.ids_per_voxel, np.uint8)
+    codes = pages.full(lattice.voxels * lattice.ids_per_voxel, 0, np.uint8)
     _fill(lattice, uncut, uncut, grades.ravel(), codes, slice(0, lattice.voxels))
     star, table = star_of(lattice, is_cut=True), new_table(lattice)
     target, known = _as_words(lattice, codes, table)

@@ -76,7 +76,7 @@ def _sum_paths(
     vectors, used = SEEN + 1 + n, n
     total, touched, is_touched = np.zeros(n, np.int64), np.empty(n, np.int32), np.zeros(n, np.bool_)
     for i in range(len(sources)):
-        count = reach(field, sources[i], walk, 0, None)
+        count = reach(field, sources[i], walk, 0)
         if count < 0:
             raise AssertionError("the gradient has a cycle")
         for step in range(count + 1):

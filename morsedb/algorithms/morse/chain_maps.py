@@ -98,7 +98,7 @@ def _rank_tails(field: VectorField, cells: Longs, are_facets: bool, memory: _Mem
     for cell in cells:
         if not are_facets or is_tail(field, cell):
             source = partner_of(field, cell) if are_facets else cell
-            count = reach(field, source, memory.walk, count, None)
+            count = reach(field, source, memory.walk, count)
     for rank in range(memory.ranked[0], count):
         memory.walk.marks[slot(field, memory.walk.cells[rank])] = rank + 1
     memory.ranked[0] = count

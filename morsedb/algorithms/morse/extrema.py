@@ -3,8 +3,7 @@
 import numpy as np
 
 from morsedb.core.incidence import VectorField, across, neighbour, partner_of, prefetch_partner, slot
-from morsedb.core.runtime import threads
-from morsedb.core.runtime.arrays import zeros
+from morsedb.core.runtime import pages, threads
 from morsedb.core.runtime.jit import kernel
 from morsedb.core.runtime.prefetch import prefetch
 from morsedb.core.types import Ids, Longs
@@ -17,7 +16,7 @@ def flow_to_extrema(field: VectorField, d: int, extrema: Longs, saddles: Longs, 
 
     The extrema have the dimension d. If they are top cells, the outside has the index ``len(extrema)``.
     """
-    marks, ends = zeros(field.slot_count(d), np.int32), zeros(2 * len(saddles), np.int32)
+    marks, ends = pages.full(field.slot_count(d), 0, np.int32), pages.full(2 * len(saddles), 0, np.int32)
     _number(field, extrema, marks)
 
     def follow(part: slice) -> None:

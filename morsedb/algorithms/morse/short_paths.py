@@ -18,7 +18,8 @@ from morsedb.core.incidence import (
     partner_of,
     slot,
 )
-from morsedb.core.runtime.arrays import filled, grown
+from morsedb.core.runtime import pages
+from morsedb.core.runtime.arrays import grown
 from morsedb.core.runtime.jit import inlined, kernel
 from morsedb.core.sparse import Columns
 from morsedb.core.types import Ids, Longs
@@ -32,7 +33,7 @@ def follow_short_paths(field: VectorField, d: int, sources: Longs, targets: Long
     """The result of `sum_paths` modulo p, or None as soon as the paths prove to be long."""
     if len(sources) < _MANY or field.has_coefficients:
         return None
-    ptr, marks = np.zeros(len(sources) + 1, np.int64), filled(field.slot_count(d - 1), 0, np.int32)
+    ptr, marks = np.zeros(len(sources) + 1, np.int64), pages.full(field.slot_count(d - 1), 0, np.int32)
     rows, values = np.empty(4 * len(sources), np.int32), np.empty(4 * len(sources), np.int64)
     is_done, rows, values = _columns(field, sources, targets, p, marks, Columns(ptr, ptr, rows, values))
     return Columns(ptr[:-1], ptr[1:], rows, values) if is_done else None

@@ -21,7 +21,7 @@ from morsedb.core.incidence import (
     partner_of,
     slot,
 )
-from morsedb.core.runtime.arrays import zeros
+from morsedb.core.runtime import pages
 from morsedb.core.runtime.jit import inlined, kernel
 from morsedb.core.types import Array, Ids, Longs
 from morsedb.core.values.scale import missing
@@ -58,7 +58,7 @@ def detours(
     climb = _TOP if threshold >= values.span else int(threshold / 2 / half * _TOP) - 1
     heights = values.for_each_id((shares * _TOP).astype(np.uint16))
     upstream, exits = np.empty(_VERTICES, np.int64), np.empty((_EDGES, 2), np.int64)
-    marks = zeros(max(field.slot_count(values.top * up) for up in directions) + 2, np.int32)
+    marks = pages.full(max(field.slot_count(values.top * up) for up in directions) + 2, 0, np.int32)
     return {
         up: Detours(up, _TOP - heights if up else heights, climb, upstream, exits, marks) for up in directions
     }

@@ -24,7 +24,7 @@ from morsedb.core.incidence import (
     partner_of,
     slot,
 )
-from morsedb.core.runtime.arrays import zeros
+from morsedb.core.runtime import pages
 from morsedb.core.runtime.jit import inlined, kernel
 from morsedb.core.types import Array, Longs
 
@@ -56,7 +56,9 @@ class Order(NamedTuple):
         size, walk = max(field.slot_count(d), field.slot_count(d + 1)), Walk.among(field, d)
         down, up = (Queue(np.empty((size + 1, 2), np.int64), np.zeros(2, np.int64)) for _ in range(2))
         width = _LOWEST // (int(bands.max()) + 1) & ~_MARKS
-        order = cls(zeros(field.slot_count(d), np.int64), width, down, up, zeros(size, np.uint8))
+        order = cls(
+            pages.full(field.slot_count(d), 0, np.int64), width, down, up, pages.full(size, 0, np.uint8)
+        )
         _label(field, order, walk.cells[: sort_tails(field, field.id_ranges(d), walk)], bands)
         return order
 

@@ -169,6 +169,6 @@ def _is_acyclic(field: PackedField, ranges: Longs, walk: Walk) -> bool:
     for start, stop, step in ranges:
         for cell in range(start, stop, step):
             is_new = is_tail(field, cell) and is_cell(field, cell) and walk.marks[slot(field, cell)] == 0
-            if is_new and reach(field, partner_of(field, cell), walk, 0, None) < 0:
+            if is_new and reach(field, partner_of(field, cell), walk, 0) < 0:
                 return False
     return True

@@ -139,7 +139,7 @@ def _large_count(gradient: Gradient, d: int, sources: Longs, cell: int) -> str:
 
 @kernel
 def _count(field: ListedField, sources: Longs, walk: Walk, tails: int, counts: Longs, via: Longs) -> int:
-    return count_paths(field, sources, walk, tails, None, _MANY, counts, via)
+    return count_paths(field, sources, walk, tails, _MANY, counts, via)
 
 
 @kernel

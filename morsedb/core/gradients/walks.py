@@ -22,8 +22,9 @@ from morsedb.core.incidence import (
     partner_of,
     slot,
 )
+from morsedb.core.runtime import pages, threads
 from morsedb.core.runtime.jit import inlined, kernel
-from morsedb.core.types import Array, Ids, Longs
+from morsedb.core.types import Ids, Longs
 
 # The marks that `reach` sets. A cell that it has not met has the mark 0.
 _OPEN, SEEN = -1, 1
@@ -39,18 +40,21 @@ class Walk(NamedTuple):
     def among(cls, field: VectorField, d: int, targets: Longs | None = None) -> Self:
         """A walk among the d-cells. With `targets`, the tails that lead to no target count as SEEN."""
         size = field.slot_count(d)
-        walk = cls(np.full(size, 0 if targets is None else SEEN, np.int32), np.empty(size + 1, np.int64))
+        marks = pages.full(size, 0 if targets is None else SEEN, np.int32)
         if targets is not None:
-            _unmark_upstream(field, targets, walk)
-        return walk
+            threads.side_by_side(
+                lambda part: _unmark_upstream(field, targets[part], cls(marks, np.empty(size + 1, np.int64))),
+                threads.shares(len(targets), 1000),
+            )
+        return cls(marks, np.empty(size + 1, np.int64))
 
 
 @inlined
-def reach(field: VectorField, source: int, walk: Walk, count: int, grades: Array | None) -> int:
+def reach(field: VectorField, source: int, walk: Walk, count: int) -> int:
     """Search in depth from the d-cell `source`, and list the unmarked tails after the first `count` cells.
 
-    A tail is listed after all tails that it leads to, and is marked SEEN. With `grades`, paths stop below
-    the grade of `source`. Returns the new count, or -1 if a path is closed.
+    A tail is listed after all tails that it leads to, and is marked SEEN.
+    Returns the new count, or -1 if a path is closed.
     """
     marks, cells = walk
     top, bits = len(cells), index_bits(field)  # the end of `cells` is the stack
@@ -66,9 +70,6 @@ def reach(field: VectorField, source: int, walk: Walk, count: int, grades: Array
                 return -1
             if mark != 0:
                 continue
-            if grades is not None:  # noqa: SIM102 (numba drops only a branch of this form)
-                if grades[other] < grades[source]:
-                    continue
             marks[np.uint64(slot(field, other))] = _OPEN
             top -= 1
             cells[np.uint64(top)] = tail << bits | j
@@ -89,7 +90,7 @@ def reach(field: VectorField, source: int, walk: Walk, count: int, grades: Array
 def reach_from_all(field: VectorField, sources: Longs, walk: Walk, count: int) -> int:
     """`reach` from each source, in a field that has no closed path. Returns the new count."""
     for source in sources:
-        count = reach(field, source, walk, count, None)
+        count = reach(field, source, walk, count)
     return count
 
 
@@ -100,7 +101,7 @@ def sort_tails(field: VectorField, ranges: Longs, walk: Walk) -> int:
     for start, stop, step in ranges:
         for cell in range(start, stop, step):
             if is_tail(field, cell) and is_cell(field, cell) and walk.marks[slot(field, cell)] == 0:
-                count = reach(field, partner_of(field, cell), walk, count, None)
+                count = reach(field, partner_of(field, cell), walk, count)
     return count
 
 
@@ -110,7 +111,6 @@ def count_paths(
     sources: Longs,
     walk: Walk,
     tails: int,
-    grades: Array | None,
     most: int,
     counts: Longs,
     via: Longs,
@@ -134,9 +134,6 @@ def count_paths(
             other = facet(field, head, j)
             index = marks[slot(field, other)] - 1
             if index < 0:
-                if grades is not None:  # noqa: SIM102
-                    if grades[other] < grades[sources[0]]:
-                        continue
                 index, listed = listed, listed + 1
                 marks[slot(field, other)], cells[index], counts[index] = listed, other, 0
             if other != tail:
@@ -163,7 +160,10 @@ def tails_between(field: VectorField, d: int, sources: Longs, targets: Longs | N
 
 @kernel
 def _unmark_upstream(field: VectorField, targets: Longs, walk: Walk) -> None:
-    """Follow the paths backwards from the targets, and clear the marks of their tails."""
+    """Follow the paths backwards from the targets, and clear the marks of their tails.
+
+    Threads may share the marks: if two find a tail still marked, both go on from it.
+    """
     marks, stack = walk
     for target in targets:
         marks[slot(field, target)], stack[0], top = 0, target, 1

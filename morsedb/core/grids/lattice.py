@@ -99,7 +99,7 @@ class Lattice:
             both(less[near], less[far], out=planes[cube_shape][near])
         for a, side in product(self.wrapping(), (0, -1)):
             planes[self.layer(a + 1, side)] = 0
-        return np.moveaxis(planes, 0, -1).ravel()
+        return np.stack(list(planes), axis=-1).ravel()
 
     def dims_of(self, ids: Array) -> Array:
         dims: Array = self.dims.take(ids.astype(np.uint8) & np.uint8(self.ids_per_voxel - 1))
@@ -142,7 +142,7 @@ class Lattice:
 
     def named(self, d: int, ids: Longs) -> list[Cell]:
         """The d-cells `ids` as tuples of labels."""
-        return list(map(tuple, self.corners(d, ids).tolist()))
+        return list(zip(*self.corners(d, ids).T.tolist(), strict=True))
 
     def in_order(self, d: int, ids: Longs) -> Longs:
         """The same ids of d-cells in the order of their cell numbers."""

@@ -1,23 +1,10 @@
-"""Arrays that kernels fill."""
+"""Arrays that grow in kernels."""
 
-from typing import Any
 
 import numpy as np
 
-from morsedb.core.runtime import threads
 from morsedb.core.runtime.jit import subroutine
 from morsedb.core.types import Array
-
-
-def filled(size: int, value: int, dtype: type[np.integer[Any]]) -> Array:
-    """As np.full, on all cores. np.zeros is slower: it may clear memory before it asks for huge pages."""
-    array = np.empty(size, dtype)
-    threads.side_by_side(lambda part: array[part].fill(value), threads.shares(size, 1 << 22))
-    return array
-
-
-def zeros(size: int, dtype: type[np.integer[Any]]) -> Array:
-    return filled(size, 0, dtype)
 
 
 @subroutine

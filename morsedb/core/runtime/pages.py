@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from morsedb.core.runtime import threads
 from morsedb.core.types import Array
 
 _HUGE_PAGE, _LEAST_BYTES = 2**21, 2**19
+_LEAST_SHARE = 2**22  # items for one core
 
 
 def empty(size: int, dtype: type[np.integer[Any]]) -> Array:
@@ -23,8 +25,9 @@ def empty(size: int, dtype: type[np.integer[Any]]) -> Array:
 
 
 def full(size: int, value: int, dtype: type[np.integer[Any]]) -> Array:
+    """As np.full, and on all cores if the array is large."""
     array = empty(size, dtype)
-    array.fill(value)
+    threads.side_by_side(lambda part: array[part].fill(value), threads.shares(size, _LEAST_SHARE))
     return array
 
 
