@@ -46,9 +46,9 @@ GROUPS = {
     ),
     "Morse-Smale complexes": (
         "morse-smale.md",
-        "morse_smale MorseSmale algorithms.morse_smale.result.Point algorithms.morse_smale.result.Arc "
-        "algorithms.morse_smale.result.Region algorithms.morse_smale.result.Pass "
-        "algorithms.morse_smale.result.Filament",
+        "morse_smale MorseSmale algorithms.morse_smale.records.Point algorithms.morse_smale.arcs.Arc "
+        "algorithms.morse_smale.records.Region algorithms.morse_smale.records.Pass "
+        "algorithms.morse_smale.records.Filament",
     ),
     "Export and pictures": ("export.md pictures.md", "export read_matching to_networkx plot"),
     "Comparisons and surveys": (

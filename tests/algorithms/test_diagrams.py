@@ -115,7 +115,8 @@ def test_what_is_no_stack_is_refused():
 @pytest.mark.parametrize("superlevel", [False, True])
 def test_bottleneck_distances_are_those_of_gudhis_own_diagrams(superlevel):
     images = np.random.default_rng(0).integers(0, 256, (2, 12, 12), np.uint8)
-    ours = [persistence(filtration(image, superlevel=superlevel)).diagram() for image in images]
+    results = [persistence(filtration(image, superlevel=superlevel)) for image in images]
+    ours = [P.diagram() for P in results]
     theirs = [
         gudhi.CubicalComplex(vertices=image * (-1.0 if superlevel else 1.0)).persistence() for image in images
     ]
@@ -126,6 +127,8 @@ def test_bottleneck_distances_are_those_of_gudhis_own_diagrams(superlevel):
             for both in (ours, theirs)
         ]
         assert distances[0] == pytest.approx(distances[1]) and distances[0] > 1
+        assert gudhi.bottleneck_distance(*(P.diagram(d) for P in results)) == pytest.approx(distances[1])
+    assert results[0].diagram(5).shape == (0, 2)
 
 
 def test_a_plain_array_gives_the_notes_and_errors_of_any_other_array():

@@ -6,7 +6,7 @@ from morsedb.algorithms.morse.chain_complex import MorseChainComplex
 from morsedb.core.chains import Generators
 from morsedb.core.incidence import ListedField, PackedField
 from morsedb.core.values.on_grid import OnGrid
-from morsedb.core.values.scale import missing
+from morsedb.core.values.scale import in_order, missing
 from morsedb.core.values.values import Values
 
 
@@ -33,8 +33,11 @@ def _smooth_ranks(values: OnGrid) -> np.ndarray:
 
     lattice, never = values.grid.lattice, missing(values.grades)
     grades = values.grades[lattice.inner]
-    dense = np.unique(grades, return_inverse=True)[1].reshape(grades.shape).astype(np.float32)
-    blurred = gaussian_filter(dense, 1, mode=["wrap" if wraps else "nearest" for wraps in lattice.periodic])
+    by_grade, dense = in_order(grades.ravel()), np.zeros(grades.size, np.int64)
+    dense[by_grade[1:]] = np.cumsum(np.diff(grades.ravel()[by_grade]) != 0)
+    modes = ["wrap" if wraps else "nearest" for wraps in lattice.periodic]
+    blurred = gaussian_filter(dense.reshape(grades.shape).astype(np.float32), 1, mode=modes)
     ranks = np.empty(grades.size, grades.dtype)
-    ranks[np.lexsort((blurred.ravel(), grades.ravel()))] = np.arange(grades.size)
+    # The bits of floats that are not negative are in the order of the floats.
+    ranks[in_order(dense << 31 | blurred.ravel().view(np.int32))] = np.arange(grades.size)
     return lattice.pad(np.where(grades == never, grades, ranks.reshape(grades.shape)), never)

@@ -39,7 +39,8 @@ def diagrams(
 ) -> list[list[Floats]]:
     """The persistence intervals of many arrays, in the form that GUDHI's vector methods take.
 
-    For small images this is much faster than a loop over `persistence`.
+    For signals and small images this is much faster than a loop over `persistence`. For volumes and
+    periodic arrays it is such a loop.
 
     Parameters
     ----------

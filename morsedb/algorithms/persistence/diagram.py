@@ -4,7 +4,7 @@ import math
 from functools import cached_property
 from itertools import islice, repeat
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 
@@ -143,18 +143,34 @@ class Persistence:
             return np.empty((0, 2))
         return self._bars.degrees[dim].intervals(-math.inf if self.filtration.superlevel else math.inf)
 
-    def diagram(self) -> list[tuple[int, tuple[float, float]]]:
-        """All bars, in the form that GUDHI's tools take.
+    @overload
+    def diagram(self, dim: None = None) -> list[tuple[int, tuple[float, float]]]: ...
+
+    @overload
+    def diagram(self, dim: int) -> Floats: ...
+
+    def diagram(self, dim: int | None = None) -> list[tuple[int, tuple[float, float]]] | Floats:
+        """The bars in the forms that GUDHI's tools take, with each birth below its death.
+
+        For superlevel sets the values are negated, which changes no distance.
+
+        Parameters
+        ----------
+        dim : int, optional
+            The degree of homology. The default is all degrees.
 
         Returns
         -------
-        list of tuple
-            `(dim, (birth, death))` for each bar, by degree and in the order of `intervals`. Each birth lies
-            below its death: for superlevel sets the values are negated, which changes no distance.
+        list of tuple, or ndarray
+            For all degrees, `(dim, (birth, death))` for each bar, as for `gudhi.plot_persistence_diagram`.
+            For one degree, a row for each bar, as for `gudhi.bottleneck_distance`.
         """
-        rows = [degree.rising(self.filtration.superlevel) for degree in self._bars.degrees]
+        degrees, superlevel = self._bars.degrees, self.filtration.superlevel
+        if dim is not None:
+            return degrees[dim].rising(superlevel) if self._has(dim) else np.empty((0, 2))
         with uncollected():
-            return [bar for d, some in enumerate(rows) for bar in zip(repeat(d), map(tuple, some.tolist()))]
+            rows = (degree.rising(superlevel).tolist() for degree in degrees)
+            return [bar for d, some in enumerate(rows) for bar in zip(repeat(d), map(tuple, some))]
 
     def bars(self, dim: int | None = None) -> list[Bar]:
         """The bars with their cells, positions and cycles. Integer values stay integers.

@@ -10,10 +10,14 @@ import numpy as np
 
 from morsedb.algorithms.simplification.detours import Detours, take_detour
 from morsedb.algorithms.simplification.searches import Order, clear, has_one_path, likely_partners, reverse
-from morsedb.core.incidence import VectorField, is_critical
+from morsedb.core.incidence import (
+    VectorField,
+    is_critical,
+)
 from morsedb.core.runtime import threads
 from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Array, Longs
+from morsedb.core.values.scale import in_order
 from morsedb.core.values.values import Values
 
 _PAIR_PASSES = 10  # for the pairs of the bars. Noise needs less than one.
@@ -39,13 +43,15 @@ class Limits(NamedTuple):
 
 
 # The limits as parts of a saddle's share. A single path is mostly proved soon, so a long count is given up.
-_PARTS = Limits(1, 4, 16)
+_PARTS = Limits(1, 8, 32)
 
 
 def bands_of(values: Values, steps: Array) -> Array:
     """The band of each id: how many of these ascending grades it has reached."""
-    ranks = np.searchsorted(steps, values.grades, side="right")
-    return values.for_each_id(ranks.astype(np.uint16 if len(steps) < 2**16 else np.uint32))
+    grades = np.minimum(values.grades.ravel(), steps[-1])
+    ranks, order = np.empty(len(grades), np.uint16 if len(steps) < 2**16 else np.uint32), in_order(grades)
+    ranks[order] = np.searchsorted(steps, grades[order], side="right")  # in order, that is much faster
+    return values.for_each_id(ranks.reshape(values.grades.shape))
 
 
 def cancel_pairs(field: VectorField, order: Order, bands: Array, sources: Longs, targets: Longs) -> None:
@@ -56,13 +62,13 @@ def cancel_pairs(field: VectorField, order: Order, bands: Array, sources: Longs,
 
 
 def cancel_with_any(
-    field: VectorField, order: Order, bands: Array, side: Side, passes: int, detours: Detours | None = None
+    field: VectorField, order: Order, bands: Array, side: Side, passes: float, detours: Detours | None = None
 ) -> None:
     """Cancel each saddle of one side with any critical cell in its reach whose band is not 0.
 
     The saddles that are still critical have equal shares of the budget.
     """
-    budget, work, before = passes * len(order.labels) + _ALWAYS, 0, len(side.saddles) + 1
+    budget, work, before = int(passes * len(order.labels)) + _ALWAYS, 0, len(side.saddles) + 1
     while work < _CHEAP * budget:
         left = np.flatnonzero(_are_critical(field, side.saddles))
         if len(left) in (0, before):

@@ -14,7 +14,7 @@ from morsedb.core.types import Array, Floats, Ids, Longs, Mask
 from morsedb.core.values.scale import distances
 from morsedb.core.values.values import Values
 
-_PASSES = (1, 1, 3)  # the budgets of the three rounds of searches for another partner
+_PASSES = (0, 0.5, 1)  # the budgets of the three rounds of searches for another partner
 _STEPS = 2**16 - 1  # more bands would take more memory, and spare the searches little
 _NEAR = 1.5  # in lengths of a saddle's own bar
 
@@ -78,7 +78,8 @@ def _cancel_saddles(
     # Of two bars of one length, the one that ends first may lie within the other.
     by_length = np.lexsort((deaths, above.grades[deaths], lengths[births]))
     births, deaths = births[by_length], deaths[by_length]
-    steps = np.unique(below.grades[births])
+    steps = np.sort(below.grades[births])
+    steps = steps[np.append(True, steps[1:] != steps[:-1])]  # np.unique takes ten times as long
     steps = steps[:: len(steps) // _STEPS + 1]
     bands, sources, targets = saddles.bands_of(values, steps), above.ids[deaths], below.ids[births]
     order = Order.of(field, d, bands)

@@ -1,6 +1,5 @@
 """Arrays that grow in kernels."""
 
-
 import numpy as np
 
 from morsedb.core.runtime.jit import subroutine

@@ -169,6 +169,8 @@ def in_order(grades: Array) -> Array:
         packed >>= np.uint64(bits)
         tied = np.flatnonzero(packed[1:] == packed[:-1])
         if (grades[order[tied]] > grades[order[tied + 1]]).any():
-            tied = np.union1d(tied, tied + 1)
+            is_tied = np.zeros(len(order), np.bool_)
+            is_tied[tied] = is_tied[tied + 1] = True
+            tied = np.flatnonzero(is_tied)
             order[tied] = order[tied][np.argsort(grades[order[tied]], kind="stable")]
     return order
