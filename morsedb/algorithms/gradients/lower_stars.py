@@ -1,5 +1,7 @@
 """The first gradient of a filtration: it pairs cells only within a lower star, or within one grade."""
 
+from typing import Any
+
 import numpy as np
 
 from morsedb.algorithms.morse.chain_complex import MorseChainComplex
@@ -35,7 +37,7 @@ def _smooth_ranks(values: OnGrid) -> np.ndarray:
     grades = values.grades[lattice.inner]
     by_grade, dense = in_order(grades.ravel()), np.zeros(grades.size, np.int64)
     dense[by_grade[1:]] = np.cumsum(np.diff(grades.ravel()[by_grade]) != 0)
-    modes = ["wrap" if wraps else "nearest" for wraps in lattice.periodic]
+    modes: Any = ["wrap" if wraps else "nearest" for wraps in lattice.periodic]
     blurred = gaussian_filter(dense.reshape(grades.shape).astype(np.float32), 1, mode=modes)
     ranks = np.empty(grades.size, grades.dtype)
     # The bits of floats that are not negative are in the order of the floats.

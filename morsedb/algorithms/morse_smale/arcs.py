@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from morsedb.core.types import Floats
 
-BLOCK = 2048  # arcs that are traced together
+BLOCK = 8192  # arcs that are traced together
 Column = list[Floats | None]
 
 

@@ -95,6 +95,11 @@ class MorseSmaleData:
         return len(self.dims)
 
     @cached_property
+    def indices(self) -> Array:
+        """The index of each point as an integer of Python, which all arcs at the point can share."""
+        return np.arange(len(self)).astype(object)
+
+    @cached_property
     def cells(self) -> list[Cell]:
         parts = enumerate(self.morse.generators)
         return list(chain(*(self.values.named(d, part.ids) for d, part in parts if len(part.ids))))
@@ -292,10 +297,15 @@ class MorseSmaleData:
 
     def _from_saddles(self, saddles: Array, up: bool) -> Ragged:
         """The cells on both paths from each of these points."""
+        if (paths := self._walk(saddles, up, lines.MAX_POINTS)) is None:
+            raise lines.too_long()
+        return paths
+
+    def _walk(self, saddles: Array, up: bool, most: int) -> Ragged | None:
         d = self.top - 1 if up else 1
         cells = self.morse.generators[d].ids[saddles - self.offsets[d]]
         # Between two cubes of a grid, the straight line passes their facet.
-        return lines.from_saddles(self.morse.field, cells, up, up and not self.values.is_rectilinear)
+        return lines.from_saddles(self.morse.field, cells, up, up and not self.values.is_rectilinear, most)
 
     @cached_property
     def _paths(self) -> list[Ragged | None] | None:
@@ -313,16 +323,15 @@ class MorseSmaleData:
     def _search(self, d: int) -> Ragged | None:
         """The cells along each arc between saddles; or on each path to an extremum, if they are few."""
         if self._has_branches(d):
-            saddles, parts, count = self._saddles(d > 1), [], 0
+            saddles, count = self._saddles(d > 1), 0
+            if paths := self._walk(saddles, d > 1, min(_KEPT, lines.MAX_POINTS)):
+                return paths
             for start in range(0, len(saddles), _COUNTED):
                 threads.checkpoint()
-                parts.append(self._from_saddles(saddles[start : start + _COUNTED], d > 1))
-                count += len(parts[-1].items)
+                count += len(self._from_saddles(saddles[start : start + _COUNTED], d > 1).items)
                 if count > lines.MAX_POINTS:
                     raise lines.too_long()
-                if count > _KEPT:
-                    parts.clear()
-            return Ragged.joined(parts) if parts else None
+            return None
         sources, targets = self.arc_ends[d - 1][:2]
         # Saddles that would not cancel are no features, and have most of the longest paths.
         is_drawn = np.minimum(self.lengths[sources], self.lengths[targets]) > self.threshold

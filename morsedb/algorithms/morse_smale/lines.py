@@ -17,15 +17,18 @@ from morsedb.core.incidence import (
     neighbour,
     neighbour_count,
     partner_of,
+    prefetch_partner,
     slot,
 )
-from morsedb.core.runtime import threads
+from morsedb.core.runtime import pages, threads
 from morsedb.core.runtime.arrays import grown
-from morsedb.core.runtime.jit import inlined, kernel
+from morsedb.core.runtime.jit import kernel
 from morsedb.core.types import Array, Floats, Ids, Longs, Mask
 from morsedb.core.values.values import Values
 
 MAX_POINTS = 50_000_000  # cells on the paths of one interface
+_LIKELY = 128  # cells on the two paths from a saddle. Memory that is not written to costs nothing.
+_AHEAD = 512  # saddles
 _SEARCHED = 20  # times as many cells may be looked at
 
 
@@ -37,7 +40,10 @@ class Ragged(NamedTuple):
 
     def take(self, rows: Array, backwards: bool = False) -> "Ragged":
         """These rows, each reversed if `backwards`. The row -1 is empty."""
-        ptr, indices = _taken(self.ptr, rows.astype(np.int64, copy=False), backwards)
+        starts, stops = self.ptr[rows], self.ptr[rows + 1]
+        ptr = np.append(0, np.cumsum(np.where(rows < 0, 0, stops - starts)))
+        indices = pages.empty(int(ptr[-1]), np.int64)
+        _count_from(stops - 1 if backwards else starts, -1 if backwards else 1, ptr, indices)
         return Ragged(ptr, self.items.take(indices, axis=0))
 
     def spread(self, indices: Mask) -> "Ragged":
@@ -64,10 +70,19 @@ class Ragged(NamedTuple):
         return Ragged(np.append(0, np.cumsum(sizes)), np.concatenate([part.items for part in parts]))
 
 
-def from_saddles(field: VectorField, saddles: Longs, up: bool, with_edges: bool) -> Ragged:
-    """The cells on the two paths from each saddle, ends included. A path that leaves ends on a facet."""
+def from_saddles(field: VectorField, saddles: Longs, up: bool, with_edges: bool, most: int) -> Ragged | None:
+    """The cells on the two paths from each saddle, ends included; or None if there are more than `most`.
+
+    A path that leaves ends on a facet.
+    """
     ptr = np.zeros(2 * len(saddles) + 1, np.int64)
-    return _within_limit(Ragged(ptr, _walk(field, saddles, up, with_edges, MAX_POINTS, ptr)))
+    cells, row = pages.empty(min(_LIKELY * len(saddles), most + 2), np.int64), 0
+    while (row := _walk(field, saddles, up, with_edges, cells, ptr, row)) < 2 * len(saddles):
+        threads.checkpoint()
+        if len(cells) > most:
+            return None
+        cells = np.concatenate((cells, np.empty(min(len(cells), most + 2 - len(cells)), np.int64)))
+    return Ragged(ptr, cells[: ptr[-1]]) if ptr[-1] <= most else None
 
 
 def between(field: VectorField, d: int, sources: Longs, targets: Longs) -> Ragged:
@@ -77,7 +92,9 @@ def between(field: VectorField, d: int, sources: Longs, targets: Longs) -> Ragge
     _mark_useful(field, walk.cells[: reach_from_all(field, sources, walk, 0)], walk.marks, useful)
     cells = _search(field, sources, targets, useful, walk, MAX_POINTS, ptr, threads.stop_flag())
     threads.checkpoint()
-    return _within_limit(Ragged(ptr, cells))
+    if ptr[-1] < 0:
+        raise too_long()
+    return Ragged(ptr, cells)
 
 
 def polylines(values: Values, paths: Ragged, positions: Floats, starts: Longs, ends: Longs) -> Ragged:
@@ -86,7 +103,7 @@ def polylines(values: Values, paths: Ragged, positions: Floats, starts: Longs, e
     An end of -1 stays at its cell's middle.
     """
     points = np.ascontiguousarray(values.middles(paths.items), np.float64)
-    ptr = _trim(points, paths.ptr, positions, starts, ends)
+    ptr = _trim(points, tuple(range(points.shape[1])), paths.ptr, positions, starts, ends)
     return Ragged(ptr, points[: ptr[-1]])
 
 
@@ -103,41 +120,33 @@ def too_long() -> LimitError:
     )
 
 
-def _within_limit(paths: Ragged) -> Ragged:
-    if paths.ptr[-1] < 0:
-        raise too_long()
-    return paths
+@kernel
+def _count_from(firsts: Longs, step: int, ptr: Longs, indices: Longs) -> None:
+    for i in range(len(firsts)):
+        for k in range(ptr[i + 1] - ptr[i]):
+            indices[np.uint64(ptr[i] + k)] = firsts[i] + step * k
 
 
 @kernel
-def _taken(ptr: Longs, rows: Longs, backwards: bool) -> tuple[Longs, Longs]:
-    """The `ptr` for `Ragged.take`, and the indices of its items."""
-    taken = np.zeros(len(rows) + 1, np.int64)
-    for i in range(len(rows)):
-        taken[i + 1] = taken[i] + (ptr[rows[i] + 1] - ptr[rows[i]] if rows[i] >= 0 else 0)
-    indices = np.empty(taken[-1], np.int64)
-    for i in range(len(rows)):
-        first, step = (ptr[rows[i] + 1] - 1, -1) if backwards else (ptr[rows[i]], 1)
-        for k in range(taken[i + 1] - taken[i]):
-            indices[np.uint64(taken[i] + k)] = first + step * k
-    return taken, indices
+def _trim(
+    points: Floats, axes: tuple[int, ...], ptr: Longs, positions: Floats, starts: Longs, ends: Longs
+) -> Longs:
+    """Put in the ends of each line, and move the points that are kept to the front. Returns the new `ptr`.
 
-
-@kernel
-def _trim(points: Floats, ptr: Longs, positions: Floats, starts: Longs, ends: Longs) -> Longs:
-    """Put in the ends of each line, and move the points that are kept to the front. Returns the new `ptr`."""
+    The number of `axes` is known to the compiler, which unrolls the loops over them.
+    """
     kept, used = np.zeros(len(ptr), np.int64), 0
     for row in range(len(ptr) - 1):
         first, last = ptr[row], ptr[row + 1] - 1
         if first < last:
-            for a in range(points.shape[1]):
+            for a in range(len(axes)):
                 points[used, a] = positions[starts[row], a]
                 if ends[row] >= 0:
                     points[last, a] = positions[ends[row], a]
             used += 1
             for i in range(first + 1, last + 1):
                 is_new = False
-                for a in range(points.shape[1]):
+                for a in range(len(axes)):
                     x = points[np.uint64(used), a] = points[np.uint64(i), a]
                     is_new |= x != points[np.uint64(used - 1), a]
                 used += is_new
@@ -148,26 +157,16 @@ def _trim(points: Floats, ptr: Longs, positions: Floats, starts: Longs, ends: Lo
 
 
 @kernel
-def _walk(field: VectorField, saddles: Longs, up: bool, with_edges: bool, most: int, ptr: Longs) -> Longs:
-    """The cells for `from_saddles`. It fills `ptr`, whose last entry is -1 if there are more than `most`."""
-    cells, row = np.empty(32 * len(saddles), np.int64), 0
-    while row < 2 * len(saddles):
-        row = _walk_on(field, saddles, up, with_edges, cells, ptr, row)
-        if ptr[row] > most:
-            ptr[-1] = -1
-            return cells[:0]
-        if row < 2 * len(saddles):
-            cells = grown(cells, 0)
-    return cells[: ptr[-1]]
-
-
-@inlined
-def _walk_on(
+def _walk(
     field: VectorField, saddles: Longs, up: bool, with_edges: bool, cells: Longs, ptr: Longs, first: int
 ) -> int:
     """Fill the rows from `first` on, as long as they fit into `cells`. Returns the next row."""
     for row in range(first, 2 * len(saddles)):
         edge, used = saddles[row >> 1], ptr[row]
+        # On a grid the saddles come in the order of memory, so the paths will soon reach these cells.
+        soon = saddles[min((row >> 1) + _AHEAD, len(saddles) - 1)]
+        for line in range(4):
+            prefetch_partner(field, soon + 64 * (4 * (row & 1) + line))
         vertex = neighbour(field, edge, up, row & 1) if neighbour_count(field, edge, up) <= 2 else -1
         if used + 2 > len(cells):
             return row

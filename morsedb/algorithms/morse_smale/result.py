@@ -237,8 +237,8 @@ def _blocks(data: "MorseSmaleData") -> list[tuple[int, slice]]:
 
 def _arc_block(data: "MorseSmaleData", d: int, block: slice, lines: Iterable[Iterable[Any]]) -> list[Arc]:
     sources, targets, paths, _ = data.arc_ends[d - 1]
-    columns = (column[block].tolist() for column in (sources, targets, paths))
-    return _records(Arc, *columns, *lines, repeat(data.arc_kind(d)))
+    ends = (data.indices[column[block]].tolist() for column in (sources, targets))
+    return _records(Arc, *ends, paths[block].tolist(), *lines, repeat(data.arc_kind(d)))
 
 
 def _polylines(data: "MorseSmaleData", d: int, block: slice) -> tuple[Column, Column]:

@@ -153,7 +153,7 @@ class Cubes(Cells):
 
     @cached_property
     def present(self) -> Mask:
-        return self.grid.lattice.cells_of(np.ones(self.grid.lattice.shape, np.bool_))
+        return self.grid.lattice.all_cells()
 
     @property
     def lattice_ids(self) -> Longs:

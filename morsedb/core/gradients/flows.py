@@ -19,6 +19,7 @@ from morsedb.core.incidence import (
     partner_of,
     slot,
 )
+from morsedb.core.runtime import pages
 from morsedb.core.runtime.jit import inlined, kernel
 from morsedb.core.types import Array, Ids, Longs
 
@@ -76,7 +77,7 @@ def next_vertex(field: VectorField, vertex: int, up: bool) -> int:
 def _pointers(field: VectorField, up: bool, d: int) -> Array:
     """For each slot the next slot, or -1 where the path ends."""
     size = field.slot_count(d)
-    pointers = np.empty(size, np.int32 if size < 2**31 else np.int64)
+    pointers = pages.empty(size, np.int32 if size < 2**31 else np.int64)
     start = int(field.id_ranges(d)[0, 0])
     if isinstance(field, ListedField):
         _point_in_list(field, up, start, pointers)

@@ -87,6 +87,15 @@ class Lattice:
         """For each id, whether these voxels bring that cell."""
         return self.spread(self.pad(voxels, False), np.logical_or if self.dual else np.logical_and)
 
+    def all_cells(self) -> Mask:
+        """`cells_of` all voxels. Along each axis, all layers of voxels but the last are alike."""
+        small = Lattice(tuple(min(n, 3) for n in self.shape), self.dual, self.periodic)
+        cells = small.cells_of(np.ones(small.shape, np.bool_)).reshape(*small.padded, -1)
+        for a in reversed(range(self.axes)):
+            more = self.shape[a] - small.shape[a]
+            cells = cells.repeat([1, 1 + more, *[1] * small.shape[a]], axis=a)
+        return cells.ravel()
+
     def spread(self, padded: Array, both: np.ufunc) -> Array:
         """For each id, what `both` makes of the numbers at its voxels. It is 0 for a ghost."""
         planes = np.zeros((self.ids_per_voxel, *self.padded), padded.dtype)
@@ -134,7 +143,9 @@ class Lattice:
         for a in reversed(range(self.axes)):
             spans, length = (ids >> a & 1) ^ self.dual, self._vertex_shape[a]
             start = self._along(a, ids) - (spans if self.dual else 1)
-            near, far = start % length, (start + spans) % length
+            near, far = start, start + spans
+            if self.periodic[a]:
+                near, far = near % length, far % length
             rows += np.minimum(near, far)[:, None] * stride
             rows += (np.abs(far - near) * stride)[:, None] * (sides >> seen[:, None] & 1)
             seen, stride = seen + spans, stride * length

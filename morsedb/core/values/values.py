@@ -96,8 +96,10 @@ class Values(ABC):
     @cached_property
     def ends(self) -> Array:
         """The first value to enter, and the last."""
-        last = self.grades.max(where=self.grades != missing(self.grades), initial=self.grades.min())
-        return self.scale.values(np.array([self.grades.min(), last]))
+        first, last = (grades := self.entries).min(), grades.max()
+        if last == missing(grades):
+            last = grades.max(where=grades != last, initial=first)
+        return self.scale.values(np.array([first, last]))
 
     @property
     def last(self) -> Array:
