@@ -1,12 +1,12 @@
 """Arguments and options that mean the same in every command."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any
 
 import typer
 
-from morsedb.algorithms.options import ALGORITHMS, check_algorithm, parse_threshold
+from morsedb.algorithms.options import ALGORITHMS, check_algorithm, means_infinity, parse_threshold
 from morsedb.cli import output
 from morsedb.core.errors import InputError
 
@@ -31,6 +31,11 @@ def known_threshold(value: str | None) -> str | None:
     with as_usage_error():
         parse_threshold(0 if value is None else value)
     return value
+
+
+def known_length(value: str | None) -> str | None:
+    """A checked --min-persistence, which may be infinite."""
+    return value if value is None or means_infinity(value) else known_threshold(value)
 
 
 def named(flag: str, metavar: str, help: str, **settings: Any) -> object:
@@ -60,11 +65,11 @@ def _algo_option(more_help: str) -> object:
     return choice("--algo", "A", ALGORITHMS, help, callback=known_algorithms)
 
 
-def check_table_output(as_json: bool, as_csv: bool, axes: bool = False) -> None:
+def check_table_output(as_json: bool, as_csv: bool, axes: bool = False, outs: Iterable[str] = ()) -> None:
     if as_json and as_csv:
         raise typer.BadParameter("give --json or --csv, not both")
-    if axes and not as_csv:
-        raise typer.BadParameter("--axes is for the CSV that --csv prints")
+    if axes and not (as_csv or any(path.lower().endswith(".csv") for path in outs)):
+        raise typer.BadParameter("--axes is for a table in CSV, such as --csv prints")
 
 
 def check_suffix(path: str | None, *formats: str) -> None:
@@ -101,7 +106,7 @@ Algos = Annotated[list[str] | None, _algo_option(" Repeat it for several.")]
 MatchingOut = Annotated[str | None, out("Also write the matching to a .json, .csv, .vtu or .graphml file.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON value.")]
 Csv = Annotated[bool, typer.Option("--csv", help="Print the table as CSV.")]
-Axes = Annotated[bool, typer.Option("--axes", help="With --csv, give a position one column for each axis.")]
+Axes = Annotated[bool, typer.Option("--axes", help="In CSV, give a position one column for each axis.")]
 Run = Annotated[
     int | None, named("--run", "N", "A run that `matchings` lists. Default: the active run.", min=1)
 ]

@@ -6,10 +6,13 @@ import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, redirect_stdout
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from morsedb.exports.tables import Table, aligned, split_positions, write_csv
+from morsedb.exports.tables import Table, aligned, save_csv, split_positions, write_csv
 from morsedb.exports.tables import ratio as ratio
+
+if TYPE_CHECKING:
+    from morsedb.core.values.filtration import Filtration
 
 # Control characters, lone surrogates, and the marks that reverse the direction of a line.
 _UNSAFE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -48,6 +51,12 @@ def save(result: Any, path: str | None) -> None:
         wrote(path)
 
 
+def save_by_axes(table: Table, path: str) -> None:
+    """Write a table as CSV, with a column for each axis of a position."""
+    save_csv(split_positions(table), path)
+    wrote(path)
+
+
 def answer(as_json: bool, facts: Mapping[str, object], text: str) -> None:
     """Print the `facts` as JSON, or else the `text`."""
     if as_json:
@@ -73,6 +82,16 @@ def number(value: float, digits: int = 6) -> str:
 
 def vector(numbers: Iterable[object]) -> str:
     return "(" + ", ".join(map(str, numbers)) + ")"
+
+
+def grid(filtration: "Filtration | None") -> str | None:
+    """The shape and the spacing of a grid, and what its positions are. None for other values."""
+    if filtration is None or filtration.shape is None:
+        return None
+    spacing = "uneven" if filtration.spacing is None else vector(map(number, filtration.spacing))
+    return (
+        f"shape {vector(filtration.shape)}, spacing {spacing}; positions are indices, in this order of axes"
+    )
 
 
 def chain(cells: Mapping[tuple[int | str, ...], int]) -> str:

@@ -90,9 +90,15 @@ class ReadOptions:
     values: str | None = _option(
         "NAME|FILE", "An array of the input, the weight of its edges, x, y, z, or a file of values."
     )
-    superlevel: bool = _option(None, "Let the high values enter first.", False)
+    superlevel: bool = _option(
+        None,
+        "Let the high values enter first: for bright objects, or a graph in which a high weight means close.",
+        False,
+    )
     construction: str | None = _option(
-        "V|T", "Whether a grid's entries are vertices (V) or top cubes (T). Default: V, unless the file says."
+        "V|T",
+        "Whether a grid's entries are vertices (V) or top cubes (T). In a volume, V joins a voxel to the 6 "
+        "neighbours across its faces, and T to all 26. Default: V, unless the file says.",
     )
     periodic: Any = _option("AXES", "Join the ends of these axes, such as 0,2, or all.")  # noqa: RUF009
     threshold: float | None = _option("T", "Take only the cells that have entered by this value.")

@@ -329,7 +329,10 @@ def refuse_grid_options(options: ReadOptions, content: Cells | Values) -> None:
 def whole_grid_note(space: Space) -> str | None:
     """The note for a caller that uses only the complex of values on a grid."""
     if isinstance(space, Filtration) and space.shape:
-        return "took the whole grid, whatever its values: --threshold (threshold in Python) takes a part"
+        return (
+            "took the whole grid, whatever its values: --threshold T takes a part "
+            "(morsedb.read(..., threshold=T) in Python)"
+        )
     return None
 
 

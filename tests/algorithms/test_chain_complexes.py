@@ -207,7 +207,7 @@ def test_a_folder_of_matrices_from_another_writer(tmp_path):
     for d, form in ((1, coo_array), (2, np.array), (3, lambda a: coo_array(a.astype(float)))):
         scipy.io.mmwrite(tmp_path / f"rp2-b{d + 8}.mtx", form(K.boundary_matrix(d).toarray()))
     done = run_cli("homology", "--file", tmp_path, "--as", "chains")
-    assert done.stdout.splitlines() == ["H0 = Z", "H1 = 0", "H2 = Z/2", "H3 = 0"]
+    assert done.stdout.splitlines()[:-1] == ["H0 = Z", "H1 = 0", "H2 = Z/2", "H3 = 0"]
     assert "rp2-b9.mtx as the boundary from degree 1" in done.stderr
     scipy.io.mmwrite(tmp_path / "rp2-b10.mtx", abs(K.boundary_matrix(2)))
     refused("row [0-9] of rp2-b9.mtx times column 1 of rp2-b10.mtx", morsedb.read, tmp_path, read_as="chains")

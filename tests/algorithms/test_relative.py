@@ -129,7 +129,7 @@ def test_the_command(tmp_path):
     core = saved(tmp_path, "0 1\n1 2\n2 3\n3 4\n4 0\n")
     done = run_cli("homology", "--file", band, "--relative-to", "boundary", "--dim", 1, "--generators")
     assert done.stdout.splitlines()[:2] == ["This is homology relative to the boundary.", "H1 = Z/2"]
-    assert len(done.stdout.splitlines()) == 3
+    assert len(done.stdout.splitlines()) == 4
     facts = json.loads(run_cli("homology", "--file", band, "--relative-to", core, "--json").stdout)
     assert (facts["betti"], facts["relative_to"]) == ([0, 0, 0], str(core))
     facts = json.loads(
@@ -149,7 +149,7 @@ def test_the_subcomplex_of_a_stored_cell_complex_keeps_its_polygons(db, server_e
     done = run_cli(
         "homology", "band", "--relative-to", saved(tmp_path, "0 1 2 3\n"), "--dim", 1, env=server_env
     )
-    assert done.stdout.splitlines()[1:] == ["H1 = Z"]
+    assert done.stdout.splitlines()[1:] == ["H1 = Z", "Betti numbers: b1 = 1"]
 
 
 def fewest_outside(K, L):

@@ -60,7 +60,9 @@ def test_homology_prints_torsion_cycles_in_the_users_labels(rp2):
     [loop] = report["generators"][1]
     assert loop["order"] == 2 and {v for cell in loop["cells"] for v in cell} <= set("abcdef")
     assert not boundary(dict(zip(map(tuple, loop["cells"]), loop["coefficients"], strict=True)))
-    assert run_cli("homology", "--file", rp2, "--field", 2).stdout == "H0 = F2\nH1 = F2\nH2 = F2\n"
+    assert run_cli("homology", "--file", rp2, "--field", 2).stdout == (
+        "H0 = F2\nH1 = F2\nH2 = F2\nBetti numbers over F2: b0 = 1, b1 = 1, b2 = 1\n"
+    )
     assert "H1 = Z/2\n  order 2: " in run_cli("homology", "--file", rp2, "--generators").stdout
 
 

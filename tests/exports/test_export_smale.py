@@ -83,7 +83,7 @@ def test_json_csv_and_the_table(image):
             for i, row in enumerate(listed)
         ]
     table = run("morse-smale", *options, "--limit", 2).partition("---\n")[2].splitlines()
-    assert len(table) == 6 and table[0].split()[:4] == ["0", "minimum", str(IMAGE.min()), "inf"]
+    assert len(table) == 6 and table[0].split()[1:5] == ["0", "minimum", str(IMAGE.min()), "inf"]
 
 
 def test_graphml_and_networkx_keep_labels_as_text(tmp_path):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from morsedb.algorithms.options import means_infinity, parse_blocks
+from morsedb.algorithms.options import parse_blocks
 from morsedb.cli import cypher_source, options, output
 from morsedb.cli.output import number
 from morsedb.cli.source import check_source, load_filtration
@@ -19,10 +19,10 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 
-
-def _length(value: str) -> str | None:
-    """A checked --min-persistence, which may be infinite."""
-    return value if means_infinity(value) else options.known_threshold(value)
+_LEGEND = (
+    "Degree 0 is groups that join, and degree 1 is loops. An essential bar never dies (inf).",
+    "A loop is born at the weight that closes it, and dies when triangles fill it. A triangle is no loop.",
+)
 
 
 @commands.command()
@@ -35,7 +35,7 @@ def persistence(
             "--min-persistence",
             "T",
             "Keep the bars longer than this: a number, or a share of the range such as 5%.",
-            callback=_length,
+            callback=options.known_length,
         ),
     ] = "0",
     field: Annotated[str, options.named("--field", "P", "Coefficients: a prime, as 2 or F2.")] = "2",
@@ -91,7 +91,7 @@ def persistence(
     source = cypher_source.source_of(file, cypher, params, node_name)
     check_source(name, source, reading, allows_threshold=True)
     cypher_source.check_write(write, write_property, source)
-    options.check_table_output(as_json, as_csv, axes)
+    options.check_table_output(as_json, as_csv, axes, [out] if out else [])
     options.check_suffix(out, "csv", *(() if scaffold else ("json", *OF_CYCLES)), "graphml")
     if thresholds and (out is not None or write is not None or generators or short or scaffold or max_cycles):
         raise typer.BadParameter(
@@ -129,7 +129,10 @@ def persistence(
             result = diagram.without_cycles(result)
     if scaffold:
         return _give_scaffold(name, result, out, as_json, as_csv, limit)
-    output.save(result, out)
+    if axes and out is not None and format == "csv":
+        output.save_by_axes(bars.table(result), out)
+    else:
+        output.save(result, out)
     # All text in the JSON and the CSV is escaped as JSON, and so plain ASCII.
     if thresholds:
         _print_thresholds(name, result, as_json, as_csv)
@@ -149,6 +152,7 @@ def _print(name: str, result: "Persistence", min_persistence: float, limit: int)
         {
             "complex": name,
             "filtration": unlisted_values_of(result.filtration).description,
+            "grid": output.grid(result.filtration),
             "field": f"F{result.field}",
             "bars": output.vector(result.counts)
             + (f", longer than {min_persistence:g}" if min_persistence else ""),
@@ -158,9 +162,11 @@ def _print(name: str, result: "Persistence", min_persistence: float, limit: int)
     )
     output.say()
     shown = [bar for d in range(len(result.counts)) for block in longest(result, d, limit) for bar in block]
-    rows = list(map(_row, shown))
+    rows = [_row(bar, with_cells=result.filtration.shape is None) for bar in shown]
     used = [column for column in rows[0] if any(row[column] is not None for row in rows)]
     output.table(used, ([row[column] for column in used] for row in rows))
+    if result.filtration.construction == "flag":
+        output.note("\n".join(_LEGEND[: len(result.counts)]))
     if len(shown) < sum(result.counts):
         output.note(
             f"These are the {limit:,} longest of each degree: raise --limit, or give --csv or --json for all."
@@ -217,18 +223,18 @@ def _print_thresholds(name: str, result: "Persistence", as_json: bool, as_csv: b
         )
 
 
-def _row(bar: "Bar") -> dict[str, object]:
+def _row(bar: "Bar", with_cells: bool) -> dict[str, object]:
     from morsedb.core.labels import format_cell
 
     # Enough digits that a short bar's ends differ.
     digits = next((n for n in range(6, 17) if f"{bar.birth:.{n}g}" != f"{bar.death:.{n}g}"), 17)
     return {
-        "dim": bar.dim,
+        "degree": bar.dim,
         "birth": number(bar.birth, digits),
         "death": number(bar.death, digits),
         "persistence": number(bar.persistence),
-        "birth cell": bar.birth_cell and format_cell(bar.birth_cell),
-        "death cell": bar.death_cell and format_cell(bar.death_cell),
+        "birth cell": format_cell(bar.birth_cell) if with_cells and bar.birth_cell else None,
+        "death cell": format_cell(bar.death_cell) if with_cells and bar.death_cell else None,
         "born at": bar.birth_position and output.vector(map(number, bar.birth_position)),
         "dies at": bar.death_position and output.vector(map(number, bar.death_position)),
         "cycle": bar.cycle and output.chain(bar.cycle),

@@ -1,6 +1,6 @@
 """plot: pictures of a complex and its gradient."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
@@ -18,6 +18,7 @@ from morsedb.ingest.options import ReadOptions
 from morsedb.pictures.kinds import CYCLES, KINDS, OF_BARS, SMALE, SUFFIXES, TRACE, VIEW
 
 if TYPE_CHECKING:
+    from morsedb.algorithms.persistence.diagram import Persistence
     from morsedb.core.complexes.complex import Complex
     from morsedb.core.matching import Matching
     from morsedb.core.values.filtration import Filtration
@@ -48,6 +49,15 @@ def plot(
         int | None, options.named("--step", "N", "Draw a trace as it was after N edges.", min=0)
     ] = None,
     simplify: options.Simplify = None,
+    min_persistence: Annotated[
+        str | None,
+        options.named(
+            "--min-persistence",
+            "T",
+            "In a diagram or a barcode, keep the bars longer than this: a number, or a share such as 5%.",
+            callback=options.known_length,
+        ),
+    ] = None,
     run: options.Run = None,
     file: options.File = None,
 ) -> None:
@@ -73,13 +83,15 @@ def plot(
     if run is not None and (simplify is not None or kind in (*OF_BARS, CYCLES)):
         other = "--simplify computes its own matching" if simplify else f"the kind {kind} shows no matching"
         raise typer.BadParameter(f"{other}, so it takes no --run")
+    if min_persistence is not None and kind not in ("diagram", "barcode"):
+        raise typer.BadParameter("--min-persistence needs --kind diagram or --kind barcode")
     with options.as_usage_error():
         pictures.check_options(out, kind, view, step)
     is_page = out.lower().endswith(".html")  # which has several kinds anyway
     if kind == "auto" and file is None and around is None and run is None and not is_page:
         with open_database(name) as (db, name):
             kind = SMALE if stored_info(db, name).morse_smale else kind
-    source: Matching | Complex | Filtration
+    source: Matching | Complex | Filtration | Persistence
     if run is not None:
         name, source = load_matching(name, file, reading, run)
     elif simplify is not None:
@@ -106,9 +118,15 @@ def plot(
         name, source = record.name, record.space
     else:
         name, source = _stored(name, kind) if file is None else load_matching(name, file, reading)
+    title = name
+    if min_persistence is not None:
+        from morsedb.algorithms.persistence.diagram import bars_of, persistence
+
+        source = persistence(cast("Filtration", source), min_persistence=min_persistence)
+        title = f"{name}, bars longer than {bars_of(source).least:g}"
     is_given = getattr(context.get_parameter_source("view"), "name", None) != "DEFAULT"
     pictures.plot(
-        source, out, kind=kind, around=around, view=view if is_given else None, title=name, step=step
+        source, out, kind=kind, around=around, view=view if is_given else None, title=title, step=step
     )
     output.note(f"Drew '{name}' in {out}.")
 

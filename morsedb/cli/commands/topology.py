@@ -201,7 +201,8 @@ def _print(groups: "Homology", with_cells: bool) -> None:
     from morsedb.algorithms.homology.groups import group_names
     from morsedb.core.complexes.geometry import measure_name
 
-    for d, group in group_names(groups).items():
+    names = group_names(groups)
+    for d, group in names.items():
         output.say(f"H{d} = {group}")
         for i, order in enumerate(_orders(groups, d) if groups.generators else ()):
             assert groups.generators is not None
@@ -212,6 +213,8 @@ def _print(groups: "Homology", with_cells: bool) -> None:
             output.say(f"  {line}: {output.chain(cycle) if with_cells else size}")
         if d == 1 and groups.lengths is not None and groups.lengths[1]:
             output.say(f"  This basis is {'a shortest one' if groups.shortest else _APPROXIMATE}.")
+    ranks = ", ".join(f"b{d} = {groups.betti[d] if d >= 0 else 1}" for d in names)
+    output.say(f"Betti numbers{f' over F{groups.field}' if groups.field else ''}: {ranks}")
 
 
 def _orders(groups: "Homology", d: int) -> list[int | None]:

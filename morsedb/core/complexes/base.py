@@ -232,6 +232,12 @@ def chains_of(complex: object) -> Cells:
             raise InputError("expected a complex, not a MorseComplex: pass its .chain_complex()")
         if type(complex).__name__ == "Filtration":  # which is built on this module
             raise InputError("expected a complex, not a Filtration: pass its .complex, or .at(threshold)")
+        if hasattr(complex, "__array__"):
+            raise InputError(
+                f"expected a complex, not {type(complex).__name__}: pass CubicalComplex.from_mask(mask) for "
+                "a mask, morsedb.filtration(array).at(threshold) for an image or a volume, "
+                "or SimplicialComplex.from_facets(array) for rows of vertices"
+            )
         raise InputError(
             f"expected a SimplicialComplex, not {type(complex).__name__}: "
             "get one from morsedb.read or SimplicialComplex.from_facets"
