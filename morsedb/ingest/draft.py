@@ -18,6 +18,7 @@ from morsedb.core.types import Array, Floats, Label
 
 # What a reader says of a filtration in its file. It holds only while no values are asked for.
 LEFT_OUT = {"gudhi": "left out the filtration values", "perseus": "left out the birth times"}
+SEVERAL_FACETS = "several facets on one line need a line each, or brackets as in [[1,2,3],[1,2,4]]"
 TRUNCATED = "the data ends before all that the header announces: the file may be truncated"
 
 
@@ -79,7 +80,10 @@ class Draft:
         except FacetError as error:
             if self.lines is None:
                 raise InputError(f"{self.source}: {self.name}, {error}") from None
-            raise _located(self.source, ParseError(error.cause, int(self.lines[error.index]))) from None
+            cause = error.cause
+            if self.format == "facets" and cause.endswith("is repeated") and self.sizes[error.index] > 3:
+                cause += f"; {SEVERAL_FACETS}"
+            raise _located(self.source, ParseError(cause, int(self.lines[error.index]))) from None
         except (InputError, LimitError) as error:
             record = f": {self.name}" if self.format in ("lex", "mantra") else ""
             raise _located(self.source + record, error) from None

@@ -6,6 +6,7 @@ import io
 import json
 import lzma
 from fractions import Fraction
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -56,6 +57,8 @@ QUIET = {
     "mathematica": "(* a *) SimplicialComplex[{{1,2,3},{2,3,4},{4,5},{3,5}}]",
     "tuples": "(1,2,3)\n(2,3,4)\n(4,5)\n(3,5)\n",
     "braces": "{1 2 3}\n{2 3 4}\n{4 5}\n{3 5}\n",
+    "latex": "$\\{1,2,3\\}, \\{2,3,4\\}$, % \\x\n$\\{4,5\\}$ & $\\{3,\\,5\\}$.\n",
+    "latex set": r"\[ K = \left\{ \{1,2,3\}, \{2,3,4\}, \{4,5\}, \{3,5\} \right\}. \]",
     "json": json.dumps(FACETS, indent=2),
     "json object": json.dumps({"name": "x", "facets": FACETS}),
     "polymake faces": POLYMAKE % f'"INPUT_FACES":{json.dumps(FACETS)}',
@@ -97,6 +100,14 @@ REFUSED = [
     ("1.000;2\n2;3\n", "thousands"),
     ("1 2 3\n2 3 4\n1,234 5 6\n", "line 3: '1,234' is not one number"),
     ("1 2 3; 2 3 4\n", "not one number"),
+    ("1 2 3, 1 2 4, 1 3 4\n", "'1 . .' is not one number.*need a line each, or brackets as in [^ ]*$"),
+    ("1,2,3; 1,2,4\n", "need a line each"),
+    ("1 2 3 & 1 2 4 \\\\\n", "is repeated; several facets on one line"),
+    ("1 2 3 & 1 2 4 \\\\\n1 3 4 & 2 3 4 \\\\\n", "line 1: .* repeated; several facets"),
+    (r"$\{1,2,3\}, \{1,\dots,5\}$", r"cannot read \\dots in LaTeX"),
+    (r"$\{1,2,3\}, \{1,2,4\}, ...$", r"cannot read \.\.\. in LaTeX"),
+    (r"$\{1,2,3\}_{4}$", "cannot read { in LaTeX"),
+    (" ".join(map("".join, combinations("1234567", 3))), "limit of .*if 123 means"),
     ("1-2-3\n2-3-4\n", "not one number"),
     ('facet\n"[1, 2]"\n"[2, 3]"\n', "not one number"),
     ("1\t2\n2\t1\xa0005\n", "line 2: .* is not one number"),
@@ -191,6 +202,43 @@ def test_bad_and_ambiguous_files_are_refused(save, content, cause):
 )
 def test_options_and_labels(save, content, options, facets):
     assert cells_and_notes(save(content), **options)[0] == closure(facets)
+
+
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        (
+            "123, 124, 135, 146, 156, 236, 245, 256, 345, 346.",
+            "read as 1 facet with 10 vertices; if 123 means {1,2,3}, write 1 2 3, one facet on each line",
+        ),
+        ("123 124 135 146 156\n236 245 256 345 346\n", "2 facets with 10 vertices"),
+        ("123, 124, 135, 146, 156,\n236, 245, 256, 345, 346.\n", "2 facets with 10 vertices"),
+        ("abc, abd, acd, bcd.", "write a b c"),
+        ("abc, abd, ace, adf, aef,\nbcf, bde, bef, cde, cdf.", "write a b c"),
+        ("{123, 234, 345, 451, 512}", "write 1 2 3"),
+        ("012 013 023 123", "write 1 2 3"),
+        ("12 13 23", "write 1 2,"),
+    ],
+)
+def test_facets_without_separators_get_a_note(save, content, note):
+    assert note in cells_and_notes(save(content))[1]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "0 1 2 3",
+        "10 11 12",
+        "12 13 14",
+        "10 20 30",
+        "1 2 12",
+        "x1 x2 x3",
+        "cat dog rat",
+        "12 13 23\n12 13 24",
+    ],
+)
+def test_ordinary_simplices_get_no_note(save, content):
+    assert cells_and_notes(save(content))[1] == ""
 
 
 @pytest.mark.parametrize("content", ["1 2 a\n2 a b\n", "v 1 2\nv 2 3\n"])

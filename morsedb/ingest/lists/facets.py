@@ -7,7 +7,7 @@ import numpy as np
 from morsedb.core.display import counted
 from morsedb.core.labels import spells_integer
 from morsedb.core.types import Array
-from morsedb.ingest.draft import Draft, ParseError, quoted
+from morsedb.ingest.draft import SEVERAL_FACETS, Draft, ParseError, quoted
 from morsedb.ingest.input_file import InputFile
 from morsedb.ingest.lists.headers import SETTLE, strip_headings
 from morsedb.ingest.lists.table_labels import TableLabels
@@ -88,7 +88,8 @@ def from_table(table: RaggedTable, header: bool | None, insisted: bool) -> tuple
         first = f"{quoted(words[texts[0]])} on line {table.line_of(texts[0])}"
         notes.append(f"the labels mix numbers with text, such as {first}")
     elif spaced := next((cell for cell in texts if " " in words[cell] and cell[0] != QUOTE), None):
-        notes.append(f"read {quoted(spaced)} on line {table.line_of(spaced)} as one label")
+        advice = f"; {SEVERAL_FACETS}" * (len(table) == 1)
+        notes.append(f"read {quoted(spaced)} on line {table.line_of(spaced)} as one label{advice}")
     elif texts and table.sizes.max() == 1 and any(len(unquoted(cell).strip()) > 1 for cell in table.words):
         notes.append("every line is a single vertex")
     return draft, cut
@@ -126,10 +127,13 @@ def _check_text(cell: str, delimiter: str | None) -> None:
             word, f"is no vertex: for edges with weights pass --as graph; remove any times, or {_INSIST}"
         )
     if is_jumble(word):
+        # With --format facets, a whole facet such as "1 2 3" would become one vertex.
+        may_be_facet = bare and re.search(r"[\s,;|]", word)
         raise LabelError(
             word,
             "is not one number: separate vertices by only one of blanks, commas or semicolons, and write "
-            f"numbers in digits alone; if it is a label, {_INSIST}",
+            "numbers in digits alone; "
+            + (SEVERAL_FACETS if may_be_facet else f"if it is a label, {_INSIST}"),
         )
     if bare and (_NOT_A_LABEL.search(outside) or (delimiter is None and re.search("[,;]", word))):
         raise LabelError(word, f"does not look like a vertex label: if it is one, quote it or {_INSIST}")

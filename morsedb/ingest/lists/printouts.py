@@ -1,4 +1,4 @@
-"""What Sage, Julia and Macaulay2 print. Sage's and Julia's are rewritten as lists, line for line."""
+"""What Sage, Julia and Macaulay2 print, and LaTeX. All but Macaulay2 become lists, line for line."""
 
 import re
 from dataclasses import dataclass
@@ -19,6 +19,11 @@ _SUMMARIES = {
 }
 _JULIA = re.compile(rb"(?m)^([0-9]{1,15})(?:-element|\xc3\x97[0-9]+) [A-Z].*")
 _JULIA_TYPE = re.compile(rb"\b(?:Set|Vector|BitSet)\{[\w{}, .]*\}(?=[\[(])")
+_LATEX_SET = re.compile(rb"\\\{\s*+\w++\s*+,")
+_LATEX_LAYOUT = re.compile(
+    rb"\\\\|\\(?:left|right|q?quad)\b|\\[,;:! ()\[\]]|[$&~]|(?<!\.)\.(?=[$\s]*+(?:\\\])?\s*+\Z)"
+)
+_LATEX_OTHER = re.compile(rb"\\(?![{}])[A-Za-z]*+|(?<!\\)[{}]|\.\.+|\xe2\x80\xa6")
 
 _VARIABLE = r"[A-Za-z][A-Za-z0-9']*+(?:_(?:[A-Za-z0-9]++|\([-\w,]++\)|\{[-\w,]++\}))?"
 _MONOMIAL = re.compile(rf"{_VARIABLE}(?:\*{_VARIABLE})*+")
@@ -50,7 +55,10 @@ class Printout:
 
 def rewritten(data: bytes) -> Printout:
     """The text with Sage's and Julia's prompts, headings and types removed. The lines stay in place."""
-    if not _SIGNS.search(bare(data[: 1 << 14])):
+    head = bare(data[: 1 << 14])
+    if _LATEX_SET.search(head):
+        return Printout(_without_latex(data))
+    if not _SIGNS.search(head):
         return Printout(data)
     printed = re.sub(_PROMPT + rb".*", b"", data)
     summary = next((cause for text, cause in _SUMMARIES.items() if re.fullmatch(text, printed.strip())), None)
@@ -75,6 +83,18 @@ def rewritten(data: bytes) -> Printout:
     if re.search("⋮|…|⋱".encode(), bare(data)):
         raise ParseError("Julia cut this short when it printed it: use println, or save the complex")
     return Printout(_JULIA_TYPE.sub(b"", _JULIA.sub(b"", data)), int(headings[0][1]) if headings else None)
+
+
+def _without_latex(data: bytes) -> bytes:
+    """Sets in LaTeX as plain sets. Anything else is refused, since dots or a macro may stand for vertices."""
+    data = _LATEX_LAYOUT.sub(b" ", re.sub(rb"(?<!\\)%.*", b"", data))
+    if other := _LATEX_OTHER.search(data):
+        shown = other[0].decode()
+        cause = (
+            rf"cannot read {shown} in LaTeX: keep only the facets, in full, as in \{{1,2,3\}}, \{{1,2,4\}}"
+        )
+        raise ParseError(cause, line_at(data, other.start()))
+    return data.replace(b"\\", b"")
 
 
 def is_macaulay2(file: InputFile) -> bool:
