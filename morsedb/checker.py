@@ -337,21 +337,24 @@ def times(left: Matrix, right: Matrix, modulus: int) -> Matrix:
     )
 
 
-def lower_bound(K: CellPoset, proof: dict[str, Any], free: set[int]) -> int:
-    """The cells that are left when each interface, from the lowest up, takes as many pairs as it may.
+def lower_bound(K: CellPoset, proof: dict[str, Any], free: set[int]) -> tuple[int, list[str]]:
+    """The cells left when each interface, from the lowest up, takes as many pairs as it may; and why.
 
     One pair fewer in an interface makes room for at most one more in the next, so no matching does better.
     """
     moduli = enumerate(proof["moduli"], 1)
     require(len(proof["moduli"]) == len(K.f_vector) - 1, "there is not one modulus for each interface")
     limits = {d: limit_by_homology(K, d, modulus, free) for d, modulus in moduli}
+    by_homology = dict(limits)
     for witness in proof["groups"]:
         require((d := witness["interface"]) in limits, "a group belongs to no interface")
         limits[d] = min(limits[d], limit_by_group(K, d, witness))
     forced, pairs = forced_by_cores(K, proof["cores"]), [0]
     for d, limit in limits.items():
         pairs.append(min(limit, K.f_vector[d - 1] - forced[d - 1] - pairs[-1], K.f_vector[d] - forced[d]))
-    return sum(K.f_vector) - 2 * sum(pairs)
+    arguments = ["the Morse inequalities"] + ["a part with no free face"] * bool(forced)
+    arguments += ["the number of generators that a group of the complex needs"] * (limits != by_homology)
+    return sum(K.f_vector) - 2 * sum(pairs), arguments
 
 
 def check(proof: dict[str, Any]) -> dict[str, Any]:
@@ -362,7 +365,8 @@ def check(proof: dict[str, Any]) -> dict[str, Any]:
     K = CellPoset(proof["kind"], proof["facets"], proof["steps"], proof.get("boundaries"))
     critical, free = replay_steps(K, proof["steps"])
     require(critical == proof["critical_vector"], f"the steps give the critical vector {critical}")
-    bound, total, claim = lower_bound(K, proof, free), sum(critical), proof["unproved_bound"]
+    bound, arguments = lower_bound(K, proof, free)
+    total, claim = sum(critical), proof["unproved_bound"]
     require(proof["lower_bound"] <= bound, f"the witnesses give a lower bound of only {bound}")
     require(claim is None or claim <= total, "the matching itself refutes the unproved bound")
     given = "cells form" if proof["kind"] == "cellular" else "facets span"
@@ -370,6 +374,7 @@ def check(proof: dict[str, Any]) -> dict[str, Any]:
         f"The {given} a {proof['kind']} complex with the f-vector {K.f_vector}.",
         f"It has a Morse matching with the critical vector {critical}, {total} in all.",
         f"None of its Morse matchings has fewer critical cells than {bound}.",
+        f"The proof of this bound uses {', and '.join(arguments)}.",
     ] + ["So this matching is optimal."] * (bound == total)
     not_proved = ["That this matching is optimal."] * (bound < total)
     if claim is not None and claim > bound:

@@ -56,6 +56,13 @@ def test_torsion_is_certified(name):
     assert certified(match(K, "naive"))["lower_bound"] >= sum(betti) + 2 * sum(map(len, torsion))
 
 
+@pytest.mark.parametrize(
+    ("name", "argument"), [("RP2", "inequalities."), ("hat", "free face"), ("trefoil", "group")]
+)
+def test_the_kind_of_proof_is_named(name, argument):
+    assert argument in checker.report(verify(honest(name)[0]))
+
+
 def test_a_modulus_need_not_be_prime():
     """Large torsion is not factored. Here that of the group is 6, and the pivots are 2 and 3."""
     proof = {**honest("Z/2 * Z/3")[0], "moduli": [6, 6], "groups": [], "cores": [], "lower_bound": 3}
