@@ -556,8 +556,8 @@ class Database:
         list of lists of Cell
             The cells of each path, in order.
         """
+        from morsedb.core.tracing import gradient_paths
         from morsedb.queries.gradients import stored
-        from morsedb.queries.paths import gradient_paths
 
         return self._store.ask(name, lambda layout: gradient_paths(stored(layout), source, target, limit))
 

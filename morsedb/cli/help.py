@@ -48,6 +48,8 @@ class _Command(TyperCommand):
                     ctx.fail(f"{self.name} works on a stored complex: run morsedb ingest FILE first")
             if getattr(error, "option_name", None) == "--blocks":
                 ctx.fail(f"{self.name} cannot work in blocks: only persistence and homology take --blocks")
+            if "unexpected extra argument" in str(error) and any(p.metavar == "CELL" for p in self.params):
+                ctx.fail(f"{error}: write a cell with commas and no blanks, as in 2,6,12")
             raise
 
 

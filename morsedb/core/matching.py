@@ -275,6 +275,39 @@ class Matching:
         cells, gradient = chains_of(self.complex), self._gradient
         return gradient.trace and gradient.trace.rows(cells.hasse, cells.named, gradient.algorithm)
 
+    def paths(
+        self,
+        *,
+        source: str | Iterable[Label] | None = None,
+        target: str | Iterable[Label] | None = None,
+        limit: int = 20,
+    ) -> list[list[Cell]]:
+        """Trace gradient paths. With neither `source` nor `target`, they join critical cells.
+
+        Parameters
+        ----------
+        source : Cell or str, optional
+            The cell at which the paths start. By default they start at critical cells.
+        target : Cell or str, optional
+            The cell at which the paths end. With only a `source`, they go as far as they can.
+        limit : int
+            The most paths to return.
+
+        Returns
+        -------
+        list of lists of Cell
+            The cells of each path, in order.
+
+        Examples
+        --------
+        >>> edge = morsedb.SimplicialComplex.from_facets([(1, 2)])
+        >>> morsedb.Matching.from_pairs(edge, [((2,), (1, 2))]).paths(source=(2,))
+        [[(2,), (1, 2), (1,)]]
+        """
+        from morsedb.core.tracing import gradient_paths, in_memory
+
+        return gradient_paths(in_memory(self.complex, self._gradient), source, target, limit)
+
     def cancel(self, source: Iterable[Label], target: Iterable[Label]) -> "Matching":
         """Cancel two critical cells, by reversing the only gradient path between them.
 

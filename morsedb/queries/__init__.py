@@ -1,6 +1,7 @@
 """Internal: .cypher files that run unchanged in Neo4j Browser, and thin runners for them.
 
-critical, check, paths    the commands of those names; `gradients` fetches for them
+critical, check           the commands of those names
+gradients                 a stored gradient, for tracing its paths
 arrows                    the oriented Hasse graph, or one interface, as a sparse array
 records                   the rows of a user's query as plain values
 differences               the cells in which two runs differ

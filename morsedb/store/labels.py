@@ -1,31 +1,21 @@
-"""Vertex labels as Neo4j holds them, and cells as people write them.
+"""Vertex labels as Neo4j holds them.
 
 A stored list has one type, so a complex with text or with integers beyond 64 bits is stored all as
 text. In a mixed complex no text label looks like an integer, so nothing is lost.
 """
 
-import json
-import re
-from collections.abc import Iterable
-from contextlib import suppress
-from typing import Any
-
 import numpy as np
 
 from morsedb.core.complexes.cells import Cells
 from morsedb.core.errors import InputError, LimitError
-from morsedb.core.labels import as_label, spells_integer
-from morsedb.core.types import Array, Cell, Label
+from morsedb.core.types import Array
+from morsedb.core.written_cells import INTEGER, MIXED, TEXT, decode, find, stored_cell, type_of
 
-INTEGER, TEXT, MIXED = "integer", "text", "mixed"
+__all__ = ["INTEGER", "MIXED", "TEXT", "decode", "encode", "find", "stored_cell", "type_of"]
+
 # An index key holds about 8,000 bytes, the name of the complex included.
 _LONGEST_CELL = 4000
 _MOST_VERTICES = 800  # an integer takes 8 bytes
-_QUOTED_CELL = re.compile(r'"(?:[^"\\]|\\.)*"(?=,|$)|[^,]+')
-
-
-def type_of(labels: Array) -> str:
-    return INTEGER if labels.dtype != object else TEXT if isinstance(labels[0], str) else MIXED
 
 
 def encode(complex: Cells) -> Array:
@@ -48,42 +38,3 @@ def encode(complex: Cells) -> Array:
     ):
         raise LimitError(f"the labels of one cell take more than {_LONGEST_CELL:,} bytes: use shorter labels")
     return np.array(texts, object)
-
-
-def decode(label_type: str, stored: Iterable[Any]) -> Cell:
-    if label_type != MIXED:
-        return tuple(stored)
-    return tuple(
-        int(label) if isinstance(label, str) and spells_integer(label) else label for label in stored
-    )
-
-
-def stored_cell(label_type: str, cell: str | Iterable[Label]) -> list[Label]:
-    """The `vertices` of a cell given as labels or as text (``5,1,2`` or ``["a,b", "c"]``), in any order."""
-    if isinstance(cell, str):
-        given = _split(cell, label_type)
-    else:
-        given = list(map(as_label, cell if isinstance(cell, Iterable) else [cell]))
-    if label_type == TEXT:
-        return [*sorted(map(str, given))]
-    ordered = sorted(decode(MIXED, given), key=lambda label: (isinstance(label, str), label))
-    fits = all(isinstance(label, int) and -(2**63) <= label < 2**63 for label in ordered)
-    return ordered if label_type == INTEGER and fits else [*map(str, ordered)]
-
-
-def find(complex: Cells, cell: str | Iterable[Label]) -> int:
-    """The number of such a cell in a complex in memory."""
-    kind = type_of(complex.labels)
-    return int(complex.ids([decode(kind, stored_cell(kind, cell))])[0])
-
-
-def _split(text: str, label_type: str) -> list[Label]:
-    if text.lstrip().startswith("["):
-        with suppress(ValueError):
-            return list(map(as_label, json.loads(text)))
-    if (quoted := _QUOTED_CELL.findall(text)) and any(label[0] == '"' and "," in label for label in quoted):
-        with suppress(ValueError):  # as format_cell prints it
-            return [json.loads(label) if label[0] == '"' and "," in label else label for label in quoted]
-    if label_type == INTEGER:
-        return re.findall(r"[^\s,()\[\]{}]+", text)
-    return [label.strip() for label in text.split(",")]

@@ -11,9 +11,9 @@ from filtered import cubes_of, gudhi_grid, random_grid, refused
 import morsedb
 from morsedb.algorithms.morse.chain_complex import MorseChainComplex
 from morsedb.algorithms.morse.incidences import by_index
+from morsedb.core.complexes.complex import cells_of
 from morsedb.core.matching import gradient_of
-from morsedb.queries.gradients import ComputedGradient, GridGradient, in_memory
-from morsedb.queries.paths import gradient_paths
+from morsedb.core.tracing import ComputedGradient, GridGradient, gradient_paths, in_memory
 
 pytestmark = pytest.mark.slow
 
@@ -64,20 +64,21 @@ def test_the_morse_complex_counts_the_paths():
 def test_paths_are_those_of_the_hasse_graph():
     for seed in range(25):
         unlisted, listed, boundaries = matched(seed)
-        ours, pairs = in_memory("x", unlisted), dict(listed.pairs())
+        ours, pairs = in_memory(unlisted.complex, gradient_of(unlisted)), dict(listed.pairs())
         assert isinstance(ours, GridGradient)
         graph = nx.DiGraph(
             (f, cell) if pairs.get(f) == cell else (cell, f) for cell in boundaries for f in boundaries[cell]
         )
         cells, rng = listed.complex.cells(), np.random.default_rng(seed)
+        plain = ComputedGradient(cells_of(listed.complex), gradient_of(listed))
         asked = [(None, None)]
         for cell in (cells[i] for i in rng.integers(len(cells), size=4)):
             onward = gradient_paths(ours, cell, None, 1)
             asked += [(cell, None), (None, cell), (cell, onward[0][-1] if onward else cells[0])]
         for source, target in asked:
-            found = gradient_paths(ours, source, target, 200)
+            found = unlisted.paths(source=source, target=target, limit=200)
             assert all(nx.is_path(graph, path) for path in found)
-            assert found == gradient_paths(ComputedGradient("x", listed), source, target, 200)
+            assert found == gradient_paths(plain, source, target, 200)
     for cell in ("0,99999", "a", "", "0,0", f"{2**70}"):
         refused("is not a cell", gradient_paths, ours, cell, None, 1)
 

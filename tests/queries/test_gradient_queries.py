@@ -12,8 +12,6 @@ from support import closure, facets_of, oriented_hasse
 import morsedb
 from morsedb import Matching, MorseDBError, SimplicialComplex, queries
 from morsedb.database import store_of
-from morsedb.queries.gradients import ComputedGradient
-from morsedb.queries.paths import gradient_paths
 from morsedb.store.graph.morse import forms
 
 LEVELS = 70
@@ -42,9 +40,7 @@ def test_paths_and_morse_relationships_agree_with_networkx(db, seed):
 
     def found(source=None, target=None):
         stored = db.paths("x", limit=10**6, source=source, target=target)
-        assert sorted(gradient_paths(ComputedGradient("x", matching), source, target, 10**6)) == sorted(
-            stored
-        )
+        assert sorted(matching.paths(source=source, target=target, limit=10**6)) == sorted(stored)
         return sorted(stored)
 
     def of_dim(dim):

@@ -10,6 +10,7 @@ from morsedb.cli import options, output
 from morsedb.cli.source import check_source, load_matching, open_database, stored_info
 from morsedb.exports.tables import Table
 from morsedb.ingest.options import ReadOptions
+from morsedb.store.errors import command
 
 if TYPE_CHECKING:
     from morsedb.core.types import Cell
@@ -56,9 +57,10 @@ def paths(
     reading: ReadOptions,
     name: options.Name = None,
     source: Annotated[
-        str | None, options.named("--from", "CELL", "Start here. Default: at critical cells.")
+        str | None,
+        options.named("--from", "CELL", "Start at this cell, such as 2,6,12. Default: at critical cells."),
     ] = None,
-    target: Annotated[str | None, options.named("--to", "CELL", "End here.")] = None,
+    target: Annotated[str | None, options.named("--to", "CELL", "End at this cell.")] = None,
     limit: Annotated[int, options.limit("Show at most this many.")] = 20,
     run: options.Run = None,
     file: options.File = None,
@@ -78,10 +80,8 @@ def paths(
         with open_database(name) as (db, name):
             walks = db.paths(name, source=source, target=target, limit=limit + 1)
     else:
-        from morsedb.queries.gradients import in_memory
-        from morsedb.queries.paths import gradient_paths
-
-        walks = gradient_paths(in_memory(*load_matching(name, file, reading, run)), source, target, limit + 1)
+        matching = load_matching(name, file, reading, run)[1]
+        walks = matching.paths(source=source, target=target, limit=limit + 1)
     if as_json:
         output.emit_json(walks[:limit])
     elif as_csv:
@@ -198,3 +198,5 @@ def morse_complex(name: options.Name = None, as_json: options.Json = False) -> N
         count = db.store_morse_complex(name)
     text = f"Stored the Morse complex of '{name}'. MORSE relationships: {count:,}"
     output.answer(as_json, {"name": name, "relationships": count}, text)
+    if not as_json:
+        output.note(f"See it with: {command('query morse', name)}")

@@ -10,13 +10,13 @@ from neo4j.graph import Node, Path
 
 from morsedb.core.hasse import check_interface
 from morsedb.core.runtime import progress
+from morsedb.core.tracing import gradient_paths
 from morsedb.operations.flows import store_flow
 from morsedb.operations.morse_complexes import store_morse_complex
 from morsedb.queries import library
-from morsedb.queries.arrows import ArrowGraph
+from morsedb.queries.arrows import fetch_arrows
 from morsedb.queries.gradients import stored
 from morsedb.queries.library.parameters import bind
-from morsedb.queries.paths import gradient_paths
 from morsedb.store import hints, labels, reports
 from morsedb.store.client.connection import Connection
 from morsedb.store.errors import StoreError, TooLargeError, command, needs_hasse
@@ -159,7 +159,7 @@ def rows(result: EagerResult, label_type: str) -> list[dict[str, Any]]:
 def _cycle(layout: StorageLayout, given: dict[str, Any]) -> tuple[str, dict[str, Any]]:
     reports.warn_of_edit(layout)
     connection, header = layout.connection, layout.header
-    if walk := ArrowGraph.fetch(connection, header, given["dim"]).cycle():
+    if walk := fetch_arrows(connection, header, given["dim"]).cycle():
         progress.note(f"To see the cycle drawn, run {command('browse', header.name)}")
     return header.fit(_CYCLE), {"ids": [header.first_id + cell_id for cell_id in walk or ()]}
 
