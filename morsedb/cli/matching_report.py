@@ -76,10 +76,10 @@ def report_matching(
             "simplified": simplification_text(matching),
             "algorithm": matching.algo + ("" if matching.seed is None else f", seed {matching.seed}"),
             "critical vector": output.vector(matching.critical_vector),
+            "verdict": verdict_of_run or verdict(quality),
+            "lower bound": f"{quality.lower_bound}: {quality.reason}",
             "estimated ratio": output.ratio(quality.ratio) + ratio_remark(quality),
             "guarantee": guarantee_text(quality),
-            "lower bound": f"{quality.lower_bound}: {quality.reason}",
-            "verdict": verdict_of_run or verdict(quality),
             "caveat": _caveat(matching),
         }
     )

@@ -39,11 +39,25 @@ def test_match_in_memory_needs_no_server(rp2, tmp_path):
 def test_a_ratio_below_1_is_explained_beside_an_optimal_verdict(rp2):
     report = run_cli("match", "--file", rp2).stdout
     assert re.search(r"estimated ratio +0\.933, .*Betti.*the true ratio is 1\n", report)
-    assert re.search(r"guarantee +a true ratio of 1:", report) and report.endswith(" optimal\n")
+    assert re.search(r"guarantee +a true ratio of 1 \(", report)
+    assert re.search(r"critical vector .*\nverdict +optimal\n", report)
     poor = run_cli("match", "--file", rp2, "--algo", "naive").stdout
     assert "best found" in poor and "is at least that" in poor and "at least 1/3" in poor
+    assert "dimension D = 2" in poor and "The true ratio is" in run_cli("match", "--help").stdout
+    assert run_cli("match", "--file", rp2, "--algo", "frontier").stdout.count("5/11") == 1
     for table in (["compare", "--algo", "auto", "--file"], ["survey"]):
         assert "an optimal matching can be below 1" in run_cli(*table, rp2).stderr
+
+
+def test_export_says_that_matrices_are_json(rp2, tmp_path):
+    done = run_cli("export", "--file", rp2, "--to", "matrices", "-o", out := tmp_path / "m.tex")
+    assert "in JSON" in done.stderr and json.loads(out.read_text())["critical_vector"] == [1, 1, 1]
+    assert "[row, column, value]" in " ".join(run_cli("export", "--help").stdout.split())
+
+
+def test_a_cell_with_blanks_is_explained():
+    done = run_cli("paths", "--from", 2, 6, 12)
+    assert done.returncode == 2 and "as in 2,6,12" in done.stderr
 
 
 def test_stored_and_in_memory_reports_agree(rp2, db, server_env):

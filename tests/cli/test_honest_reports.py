@@ -58,6 +58,16 @@ def test_a_run_beside_a_better_one_is_not_optimal(db, server_env, tmp_path):
     db.match("x")
     for words in (("match", "x", "--algo", "naive"), ("matchings", "x"), ("info", "x")):
         assert "not optimal: run 2 is better" in (text := said(*words)) and "best found" not in text
+    assert "morsedb activate x --run 2" in said("match", "x", "--algo", "naive")
+
+    def notes(*words):
+        return run_cli(*words, env=server_env).stderr
+
+    assert "choose it with --run 2" in notes("export", "x", "--to", "certificate")
+    assert "better" not in notes("export", "x", "--to", "certificate", "--run", 2) + notes("export", "x")
+    assert "morsedb query morse x" in notes("morse-complex", "x") and "coefficient" in said(
+        "query", "morse", "x"
+    )
 
 
 def test_a_run_is_beaten_only_by_its_like(db, server_env, tmp_path):

@@ -16,12 +16,13 @@ def guarantee(cells: Cells, algo: str | None) -> tuple[Fraction | None, str]:
     if not isinstance(cells, Simplices):
         return None, "the paper's factors are proved for simplices"
     top = cells.dim
+    of_dim = f"of dimension D = {top}"
     if algo == "frontier":
         if top == 2:
-            return Fraction(5, 11), "5/11 in dimension 2"
-        return Fraction(top + 1, top**2 + top + 1), "(D+1)/(D^2+D+1) on any complex"
+            return Fraction(5, 11), "proved for any complex of dimension 2"
+        return Fraction(top + 1, top**2 + top + 1), f"(D+1)/(D^2+D+1) on any complex {of_dim}"
     if algo == "naive":
-        return Fraction(1, top + 1), "1/(D+1) on any complex"
+        return Fraction(1, top + 1), f"1/(D+1) on any complex {of_dim}"
     if algo not in ("interface", "minfacet", "auto", "exact"):
         return None, "none is known"
     if top <= 1:
@@ -33,11 +34,11 @@ def guarantee(cells: Cells, algo: str | None) -> tuple[Fraction | None, str]:
         if top == 2:  # the paper states its factors from D = 3 on
             return Fraction(1), f"two spanning trees are optimal {tested} of dimension 2"
         if algo == "interface":
-            return Fraction(2, top + 1), f"2/(D+1) {tested}"
-        return Fraction(2, top), f"2/D {tested}"
+            return Fraction(2, top + 1), f"2/(D+1) {tested} {of_dim}"
+        return Fraction(2, top), f"2/D {tested} {of_dim}"
     if algo != "interface" and _top_components(cells) == 1:
-        return Fraction(1, top), "1/D since the D-interface is connected"
-    return Fraction(1, top + 1), "1/(D+1) on any complex"
+        return Fraction(1, top), f"1/D on a complex {of_dim} whose D-interface is connected"
+    return Fraction(1, top + 1), f"1/(D+1) on any complex {of_dim}"
 
 
 def _is_closed_pseudomanifold(cells: Cells) -> bool:

@@ -144,7 +144,7 @@ def guarantee_text(quality: Assessment) -> str:
     if quality.guarantee is None:
         return quality.guarantee_reason
     least = "" if quality.guarantee == 1 else "at least "
-    return f"a true ratio of {least}{quality.guarantee}: {quality.guarantee_reason}"
+    return f"a true ratio of {least}{quality.guarantee} ({quality.guarantee_reason})"
 
 
 def _assess_following(values: Values, gradient: Gradient) -> Assessment:

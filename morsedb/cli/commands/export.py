@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from morsedb.cli import options, output
-from morsedb.cli.commands.matchings import verdict_if_beaten
+from morsedb.cli.commands.matchings import better_than_active, verdict_if_beaten
 from morsedb.cli.matching_report import report_matching
 from morsedb.cli.source import check_source, load_complex, load_matching, open_database, stored_info
 from morsedb.exports.names import EXPORTS, OF_COMPLEX, OF_MATCHING, choose_export
@@ -25,6 +25,9 @@ def export(
 ) -> None:
     """Write a complex, its matching or its Morse complex for another tool, or a proof for a referee.
 
+    The format matrices is JSON: the boundary matrices of the Morse complex, with each entry as
+    [row, column, value], counted from 0. For Matrix Market, write to a name that ends in .mtx.
+
     \b
     Examples:
       morsedb export poincare -o poincare.top
@@ -43,9 +46,11 @@ def export(
     with_matching = format not in OF_COMPLEX
     if run is not None and not with_matching:
         raise typer.BadParameter(f"the format {format} holds no matching, so it takes no --run: see --to")
-    if with_matching and format not in OF_MATCHING and file is None and run is None:
+    if with_matching and file is None and run is None:
         with open_database(name) as (db, name):
-            with_matching = stored_info(db, name).matching is not None
+            with_matching = format in OF_MATCHING or stored_info(db, name).matching is not None
+            if (best := better_than_active(db, name)) is not None:
+                output.note(f"Taking the active run, but run {best} is better: choose it with --run {best}.")
         if not with_matching:
             output.note(f"'{name}' has no matching yet (morsedb match makes one): writing the complex alone.")
     name, source = (
@@ -53,7 +58,8 @@ def export(
     )
     write(source, path, format=format)
     if path != "-":
-        output.note(f"Wrote '{name}' to {path} as {format}.")
+        syntax = ", in JSON" * (format in ("matrices", "certificate", "collapses"))
+        output.note(f"Wrote '{name}' to {path} as {format}{syntax}.")
 
 
 @commands.command("import")

@@ -47,6 +47,10 @@ def match(
     If the complex has values, auto follows them. If not, --time-limit makes the search use all cores,
     and Ctrl-C keeps the best matching so far.
 
+    The true ratio is the number of paired cells, divided by that number for an optimal matching. The
+    estimated ratio is never higher: it divides by the number of cells minus the sum of the Betti numbers.
+    The guarantee is a true ratio that the algorithm always reaches. D is the dimension of the complex.
+
     \b
     Examples:
       morsedb match poincare --algo minfacet
@@ -164,7 +168,7 @@ def activate(
 
 @commands.command()
 def cancel(
-    source: Annotated[str, options.named("--from", "CELL", "A critical cell.")],
+    source: Annotated[str, options.named("--from", "CELL", "A critical cell, written as 2,6,12.")],
     target: Annotated[str, options.named("--to", "CELL", "A critical cell one dimension lower.")],
     name: options.Name = None,
     as_json: options.Json = False,
@@ -213,12 +217,19 @@ def better_runs(db: "Database", name: str, runs: list["Run"]) -> dict[int, int]:
     return store.read(name, lambda header: stored_better_runs(store.connection, header, runs))
 
 
-def verdict_if_beaten(db: "Database", name: str) -> str | None:
-    """The verdict on the active run, if another run proves that it is not optimal."""
+def better_than_active(db: "Database", name: str) -> int | None:
+    """The best run, if it proves that the active run is not optimal."""
     run = stored_info(db, name).matching
-    if run is None or run.optimal or run.run not in (better := better_runs(db, name, [])):
+    return None if run is None or run.optimal else better_runs(db, name, []).get(run.run)
+
+
+def verdict_if_beaten(db: "Database", name: str) -> str | None:
+    """The verdict on the active run and the way back, if another run proves that it is not optimal."""
+    if (best := better_than_active(db, name)) is None:
         return None
-    return run_verdict(run, better)
+    return (
+        f"not optimal: run {best} is better; go back to it with {command('activate', name, f'--run {best}')}"
+    )
 
 
 def run_verdict(run: "Run", better: dict[int, int]) -> str:
