@@ -103,7 +103,21 @@ def simplification_text(matching: "Matching") -> str | None:
     if not matching.simplify:
         return None
     text, left = f"bars up to {output.number(matching.simplify)} are cancelled", _uncancelled(matching)
-    return f"{text}, but for {left:,} pair{'s' * (left != 1)} of cells that would not go" if left else text
+    if not left:
+        return text
+    pairs = f"{left:,} short pair{'s' * (left != 1)}"
+    if _has_short_top_cells(matching):
+        return f"{text}, except {pairs} of cells: the basins are not affected, but there are extra hills"
+    return f"{text}, except {pairs} of saddles: the extrema, basins and hills are not affected"
+
+
+def _has_short_top_cells(matching: "Matching") -> bool:
+    """Whether a critical top cell ends a short bar. Such a cell can stay only where top cells branch."""
+    from morsedb.core.matching import gradient_of
+
+    bars = gradient_of(matching).simplified
+    assert bars is not None
+    return bool((bars.lengths[sum(matching.critical_vector[:-1]) :] <= bars.threshold).any())
 
 
 def _caveat(matching: "Matching") -> str | None:

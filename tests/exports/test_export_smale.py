@@ -63,7 +63,8 @@ def test_the_report_counts_the_saddle_pairs_that_stay(tmp_path):
     np.save(path := tmp_path / "noise.npy", np.random.default_rng(0).random((16, 16, 16)))
     facts = json.loads(run("match", "--file", path, "--simplify", "100%", "--json"))
     assert facts["critical_vector"] == [1, (left := facts["uncancelled"]), left, 0] and left > 1
-    assert f"but for {left} pairs of cells" in run("morse-smale", "--file", path, "--simplify", "100%")
+    said = run("morse-smale", "--file", path, "--simplify", "100%")
+    assert f"except {left} short pairs of saddles: the extrema, basins and hills are not affected" in said
 
 
 def test_json_csv_and_the_table(image):
