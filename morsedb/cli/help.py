@@ -40,13 +40,16 @@ class _Command(TyperCommand):
         try:
             return super().parse_args(ctx, args)
         except Exception as error:
-            if getattr(error, "option_name", None) == "--file":
+            option = getattr(error, "option_name", None)
+            if any(option in p.opts for p in self.params):  # a known option that lacks its value
+                raise
+            if option == "--file":
                 metavars = {p.metavar for p in self.params}
                 if metavars & {"FILE...", "CERTIFICATE"}:
                     ctx.fail(f"{self.name} takes its files as arguments: leave out --file")
                 if "[NAME]" in metavars:
                     ctx.fail(f"{self.name} works on a stored complex: run morsedb ingest FILE first")
-            if getattr(error, "option_name", None) == "--blocks":
+            if option == "--blocks":
                 ctx.fail(f"{self.name} cannot work in blocks: only persistence and homology take --blocks")
             if "unexpected extra argument" in str(error) and any(p.metavar == "CELL" for p in self.params):
                 ctx.fail(f"{error}: write a cell with commas and no blanks, as in 2,6,12")

@@ -82,3 +82,8 @@ def test_generate_chooses_a_format_as_export_does():
 
 def test_a_file_that_is_written_is_named():
     assert "Wrote pairs.csv." in run("match --file circle.txt -o pairs.csv").stderr
+
+
+@pytest.mark.parametrize("line", ["match --file", "persistence --file circle.txt --blocks"])
+def test_a_forgotten_value_is_not_taken_for_an_unknown_option(line):
+    assert "requires an argument" in run(line, 2).output

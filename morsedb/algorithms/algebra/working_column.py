@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple, Self
 
+import numba  # noqa: F401  (whole and first, since another thread may be importing it)
 import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros
 

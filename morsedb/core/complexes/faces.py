@@ -1,6 +1,7 @@
 """The distinct faces of one level of simplices, in lexicographic order, and their incidences with it.
 
-The work is done in batches that fit in the cache. A batch has all faces whose first vertex lies in some
+The work is done in batches that fit in the cache, unless one vertex lies in very many cells.
+A batch has all faces whose first vertex lies in some
 range. The vertices of each face are packed into a key, a hash table finds the distinct keys, and only these
 keys are sorted. If one key cannot hold all vertices, the next key has its rank and further vertices.
 """
@@ -42,7 +43,7 @@ class _Batch(NamedTuple):
 
 
 def level_below(above: Ids, given: Ids, n_vertices: int, check: Callable[[int], None]) -> Level:
-    """The faces of `above` and the simplices `given`. `check` sees their count before they take memory."""
+    """The faces of `above` and the simplices `given`. `check` sees their count after each batch."""
     table, width = _in_one_table(above, given), given.shape[1]
     most, bits = above.size + len(given), max(1, (n_vertices - 1).bit_length())
     # Memory is spent only on the part that is written.
