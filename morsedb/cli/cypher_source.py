@@ -148,6 +148,7 @@ def check_target(name: str, property: str | None, space: "Space") -> None:
 
 
 def write_loops(name: str, result: object, property: str | None, most: int | None) -> None:
+    from morsedb.browser.filling import literal
     from morsedb.core.display import counted
     from morsedb.store.errors import command
 
@@ -156,6 +157,9 @@ def write_loops(name: str, result: object, property: str | None, most: int | Non
     output.note(
         f"Stored {counted(count, 'loop')} as '{name}'" + f": see {command('browse', name)}" * bool(count)
     )
+    if count:
+        pattern = f"(c:Cycle:MorseDB {{complex: {literal(name)}}})"
+        output.note(f"In Cypher: MATCH {pattern} RETURN c ORDER BY c.rank")
 
 
 def is_weighted(reading: ReadOptions) -> bool:

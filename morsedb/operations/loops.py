@@ -69,6 +69,8 @@ def store_cycles(store: Store, name: str, result: object, property: str | None, 
             f"Stored the {len(cycles):,} longest of {ranked.total:,} loops: "
             "--max-cycles (max_cycles in Python) takes more."
         )
+    if "birth" in ranked.columns and cycles and all(cycle.facts["length"] == cycle.size for cycle in cycles):
+        progress.note("The length of each stored loop is its number of edges.")
     if isinstance(source, UserNodes) and cycles:
         progress.note(_THROUGH.format(command("drop", name)))
     return len(cycles)

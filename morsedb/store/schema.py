@@ -73,8 +73,13 @@ def has_any_index(connection: Connection) -> bool:
 
 
 def remove_temporary_indexes(connection: Connection) -> None:
-    """If nothing is stored. A command that holds a lock blocks this, and then they stay."""
-    if connection.rows(_IS_STORED) or not _TEMPORARY.keys() <= _names(connection):
+    """If nothing is stored. On the user's own server all indexes are temporary, with or without the marker.
+
+    A command that holds a lock blocks this, and then the indexes stay.
+    """
+    if connection.rows(_IS_STORED) or not (names := _names(connection) & (_INDEXES | _TEMPORARY).keys()):
+        return
+    if connection.address.private and not _TEMPORARY.keys() <= names:
         return
     connection.indexed = False
     with suppress(QueryError), connection.session() as session:
@@ -83,6 +88,11 @@ def remove_temporary_indexes(connection: Connection) -> None:
             tx.run(f"DROP {text.split()[0]} {name} IF EXISTS").consume()
         if not list(tx.run(_IS_STORED)):
             tx.commit()
+    if not connection.address.private and not connection.rows(_IS_STORED) and has_indexes(connection):
+        progress.note(
+            "The indexes and constraints named morsedb_* stay: another command is writing, or this account "
+            "may not drop them. Repeat morsedb drop later, or use DROP CONSTRAINT and DROP INDEX."
+        )
 
 
 def _names(connection: Connection) -> set[str]:

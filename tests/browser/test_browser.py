@@ -137,6 +137,8 @@ def test_a_server_of_the_users_own_gets_links_to_its_own_browser(page, matching,
     visit = json.loads(done.stdout)
     assert running.password not in done.stdout + Path(visit["guide"]).read_text()
     assert [path.name for path in tmp_path.iterdir()] == ["browser"]  # and no private server
+    short = re.search(r"short address +(.*)", run_cli("browse", NAME, "--no-open", env=env).stdout)[1]
+    assert short.endswith("/browser/") and visit["address"].startswith(short)
     install_style(page, visit["guide"], running.password)
     page.goto(visit["address"])
     page.get_by_text("You are connected as user").wait_for()

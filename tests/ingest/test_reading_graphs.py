@@ -114,8 +114,28 @@ def test_each_change_to_a_graph_gets_one_note_with_a_count():
         n in notes
         for n in ("1 self-loop", "2 parallel edges", "direction of 3 edges", "2 edges with no finite")
     )
-    assert read(flag_filtration, graph, superlevel=True)[0] == {(0, 1): 5}
+    assert "kept the smallest weight" in notes
+    edges, _, notes = read(flag_filtration, graph, superlevel=True)
+    assert edges == {(0, 1): 5} and "kept the largest weight" in notes
     assert read(flag_filtration, graph, no_data=3)[0] == {(0, 1): 4}
+
+
+def test_a_list_of_edges_that_is_read_as_an_image_gets_a_note():
+    square = [(0, 1, 1), (1, 2, 2), (2, 3, 3), (3, 0, 4)]
+    club, path = (
+        [(*edge, 0.5) for edge in graph.edges] for graph in (nx.karate_club_graph(), nx.path_graph(900))
+    )
+    for edges in (square, np.array(square), club[::-1], path):
+        with pytest.warns(Warning, match="as an image; if its rows are edges"):
+            morsedb.filtration(edges)
+    with warnings.catch_warnings(action="error"):
+        morsedb.filtration(square, read_as="image")
+        for image in (
+            np.arange(12).reshape(4, 3),
+            np.eye(4, 3),
+            [[0, 1, 0], [1, 2, 1], [1, 2, 1], [0, 1, 0]],
+        ):
+            morsedb.filtration(image)
 
 
 @pytest.mark.parametrize(

@@ -30,8 +30,11 @@ from user_graph import (
 import morsedb
 from morsedb import MorseDBError, generate
 from morsedb.algorithms.persistence.loops import loops_of
+from morsedb.database import store_of
 from morsedb.server.private import PrivateServer
+from morsedb.store import schema
 from morsedb.store.loops import cycles
+from morsedb.store.writer import locked
 
 pytestmark = pytest.mark.filterwarnings("ignore:the query. (ignored|left out)", "ignore:.*is compact")
 SQUARE, RING = ["Ash", "Bay", "Cove", "Dale"], ["Dale", "Elm", "Fen", "Glen"]
@@ -61,6 +64,9 @@ def test_the_command_writes_and_drop_takes_it_back(towns, server_env):
     source = ["--cypher", QUERY, "--param", "map=main", "--values", "km"]
     done = run_cli("persistence", *source, "--write", "roads", "--write-property", "loops", env=server_env)
     assert "Stored 2 loops" in done.stderr and "block a plain DELETE" in done.stderr
+    printed = done.stderr.partition("In Cypher: ")[2].splitlines()[0]
+    assert len(towns.cypher(printed)) == 2 and "number of edges" not in done.stderr
+    assert [(row["length"], row["edges"]) for row in towns.query("loops", "roads")] == [(8, 4), (20, 4)]
     assert done.stdout == run_cli("persistence", *source, env=server_env).stdout
     keys = ("complex", "dim", "birth", "death", "persistence", "finite_persistence", "length", "vertices")
     assert [([node[key] for key in keys], loops) for node, loops in stored_loops(towns, "roads")] == [
@@ -84,6 +90,8 @@ def test_the_command_writes_and_drop_takes_it_back(towns, server_env):
         towns.ingest(generate.sphere(1), "roads", replace=True)
     with pytest.raises(MorseDBError, match="finds the Cycle nodes that morsedb has stored"):
         read(towns, "MATCH (a:MorseDB)-[r]->(b:Town) RETURN a, b, r")
+    falling = run_cli("persistence", *source, "--superlevel", "--write", "roads", env=server_env)
+    assert "is its number of edges" in falling.stderr
     assert run_cli("drop", "roads", env=server_env).returncode == 0
     assert dump(towns) == before
     assert count(towns, "(:Cycle)-[:THROUGH]->()") == count(towns, "(:Cycle)") == 1
@@ -358,7 +366,7 @@ def test_a_loop_of_odd_order_is_no_loop_modulo_2(db):
 
 @pytest.mark.slow
 @pytest.mark.server
-def test_a_database_that_morsedb_has_never_written_to(tmp_path):
+def test_a_database_that_morsedb_has_never_written_to(tmp_path, monkeypatch):
     """Reading adds no index, a drop takes all back, and the database may be read-only or short of memory."""
     server = PrivateServer(tmp_path)
     source = ["--cypher", QUERY, "--param", "map=main", "--values", "km"]
@@ -401,6 +409,16 @@ def test_a_database_that_morsedb_has_never_written_to(tmp_path):
             db.store_cycles("again", loops_in(db))  # this connection had seen the indexes
             assert "morsedb_lock" in str(dump(db))
             db.drop("again")
+            assert dump(db) == before
+            # The user's own server also loses the indexes of a complex, but not while a command writes.
+            monkeypatch.setattr(schema, "_PATIENCE_SECONDS", 0.5)
+            db.ingest(generate.sphere(1), "circle", compact=True)
+            with locked(store_of(db).connection, "other"):
+                assert "morsedb_* stay" in run_cli("drop", "circle", env=env).stderr
+            assert "morsedb_lock" in str(dump(db))
+            db.ingest(generate.sphere(1), "circle", compact=True)
+            monkeypatch.undo()
+            assert "stay" not in run_cli("drop", "circle", env=env).stderr
             assert dump(db) == before
         server.stop()
         with server.exclusively():

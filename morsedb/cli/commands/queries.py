@@ -173,7 +173,12 @@ def browse(
         output.emit_json({"name": name, "opened": opened, **facts})
         return
     if visit.login is None:
-        output.note("Log in with your own password. The guide's first link installs the style.")
+        output.note(
+            "Go to the address, which fills in a first query, or to the short address. Log in with your own "
+            "password.\nThe guide is a page of example queries: open that file in a web browser. Its first "
+            "link gives Neo4j Browser the colours and captions of morsedb, which are also in the style file."
+        )
+        facts = {"short_address": visit.address.partition("?")[0], **facts}
     else:
         output.note(
             "Opened Browser, logged in. If nothing shows, go to the address and log in."

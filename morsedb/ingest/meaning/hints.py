@@ -19,6 +19,7 @@ _DISTANCES = "if it is a matrix of distances or adjacencies, pass --as distances
 _EDGES = "if its rows are edges, pass --as graph (flag_filtration in Python)"
 _TALL = 5  # times as many points as coordinates
 _SAMPLE = 500
+_FEW_EDGES = 12
 _NARROWEST, _TALLEST = 4, 50  # of a table of heights: its columns, and its rows for each column
 
 
@@ -78,6 +79,8 @@ def _possible_meaning(array: LazyArray | Array, names: list[str]) -> str | None:
     rows, columns = array.shape
     if names and not all(map(str.isdecimal, names)):
         return f"its columns have names, such as {quoted(names[0])}: {_EDGES}; {_POINTS}"
+    if columns == 3 and rows > 3 and _may_be_edges(np.asarray(array[:_SAMPLE])[:, :2]):
+        return _EDGES
     if rows > 2 and _may_be_distances(array):
         values = np.asarray(array[()])
         if _is_symmetric(values) or _is_triangle(values):
@@ -85,6 +88,21 @@ def _possible_meaning(array: LazyArray | Array, names: list[str]) -> str | None:
     if array.dtype.kind != "f" or not 1 < columns <= rows / _TALL:
         return None
     return _POINTS if columns <= 3 or not _is_smooth(np.asarray(array[:_SAMPLE])) else None
+
+
+def _may_be_edges(ends: Array) -> bool:
+    """Whether the rows are distinct pairs of two vertices, which are numbered from 0 or 1 with no gap."""
+    if not (np.isfinite(ends) & (ends == np.rint(ends)) & (ends >= 0)).all():
+        return False
+    if (ends[:, 0] == ends[:, 1]).any() or len(np.unique(ends, axis=0)) < len(ends):
+        return False
+    vertices = np.unique(ends)
+    if len(ends) == _SAMPLE:  # the other rows may fill the gaps
+        return len(vertices) < ends.size
+    if vertices[0] > 1 or vertices[-1] - vertices[0] >= len(vertices) or len(vertices) > len(ends) + 1:
+        return False
+    # A few rows of an image pass these tests by chance, so a short list must also be sorted.
+    return len(ends) > _FEW_EDGES or bool((ends[:-1, 0] <= ends[1:, 0]).all())
 
 
 def _may_be_distances(array: LazyArray | Array) -> bool:

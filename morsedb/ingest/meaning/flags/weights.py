@@ -53,7 +53,8 @@ def simple_graph(network: Network, options: ReadOptions) -> FlagDraft:
         firsts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
         keys, weights = keys[firsts], first_to_enter(options).reduceat(weights, firsts)
         if not network.is_matrix:
-            notes.append(f"left out {counted(len(repeats), 'parallel edge')}: the first to enter counts")
+            kept = "largest" if options.superlevel else "smallest"
+            notes.append(f"left out {counted(len(repeats), 'parallel edge')}, and kept the {kept} weight")
     edges = np.empty((len(keys), 2), np.int32)
     edges[:, 0] = keys // size
     edges[:, 1] = keys % size
@@ -90,7 +91,8 @@ def first_mismatch(some: Array, others: Array, notes: list[str]) -> int | None:
         return int(differing[is_far.argmax()])
     pairs = counted(len(differing), "pair")
     notes.append(
-        f"in {pairs} of entries the matrix is symmetric only up to rounding: the first to enter counts"
+        f"in {pairs} of entries the matrix is symmetric only up to rounding: "
+        "kept the smaller entry (the larger with --superlevel)"
     )
     return None
 
