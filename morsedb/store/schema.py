@@ -75,7 +75,7 @@ def has_any_index(connection: Connection) -> bool:
 def remove_temporary_indexes(connection: Connection) -> None:
     """If nothing is stored. On the user's own server all indexes are temporary, with or without the marker.
 
-    A command that holds a lock blocks this, and then the indexes stay.
+    It waits for each command that holds a lock. If one has stored something by then, the indexes stay.
     """
     if connection.rows(_IS_STORED) or not (names := _names(connection) & (_INDEXES | _TEMPORARY).keys()):
         return
@@ -90,8 +90,8 @@ def remove_temporary_indexes(connection: Connection) -> None:
             tx.commit()
     if not connection.address.private and not connection.rows(_IS_STORED) and has_indexes(connection):
         progress.note(
-            "The indexes and constraints named morsedb_* stay: another command is writing, or this account "
-            "may not drop them. Repeat morsedb drop later, or use DROP CONSTRAINT and DROP INDEX."
+            "The indexes and constraints named morsedb_* stay, since the server did not drop them. Repeat "
+            "morsedb drop with an account that may drop indexes, or use DROP CONSTRAINT and DROP INDEX."
         )
 
 

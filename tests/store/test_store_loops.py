@@ -30,11 +30,9 @@ from user_graph import (
 import morsedb
 from morsedb import MorseDBError, generate
 from morsedb.algorithms.persistence.loops import loops_of
-from morsedb.database import store_of
 from morsedb.server.private import PrivateServer
 from morsedb.store import schema
 from morsedb.store.loops import cycles
-from morsedb.store.writer import locked
 
 pytestmark = pytest.mark.filterwarnings("ignore:the query. (ignored|left out)", "ignore:.*is compact")
 SQUARE, RING = ["Ash", "Bay", "Cove", "Dale"], ["Dale", "Elm", "Fen", "Glen"]
@@ -410,14 +408,13 @@ def test_a_database_that_morsedb_has_never_written_to(tmp_path, monkeypatch):
             assert "morsedb_lock" in str(dump(db))
             db.drop("again")
             assert dump(db) == before
-            # The user's own server also loses the indexes of a complex, but not while a command writes.
-            monkeypatch.setattr(schema, "_PATIENCE_SECONDS", 0.5)
+            # The user's own server also loses the indexes of a complex, unless it refuses to drop them.
             db.ingest(generate.sphere(1), "circle", compact=True)
-            with locked(store_of(db).connection, "other"):
+            with monkeypatch.context() as patch:
+                patch.setattr(schema, "_TEMPORARY", {"morsedb_refused": "NONSENSE {}"})
                 assert "morsedb_* stay" in run_cli("drop", "circle", env=env).stderr
             assert "morsedb_lock" in str(dump(db))
             db.ingest(generate.sphere(1), "circle", compact=True)
-            monkeypatch.undo()
             assert "stay" not in run_cli("drop", "circle", env=env).stderr
             assert dump(db) == before
         server.stop()
