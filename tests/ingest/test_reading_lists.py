@@ -112,6 +112,7 @@ REFUSED = [
     ('facet\n"[1, 2]"\n"[2, 3]"\n', "not one number"),
     ("1\t2\n2\t1\xa0005\n", "line 2: .* is not one number"),
     ("1 2 inf\n", "no vertex"),
+    ("from,to,km\n1,2,7\n2,3,7\n", "weights of edges.*flag_filtration"),
     ("v1,v2,v3\n", "the only row may be a header"),
     ("v1,v2,state\n1,2,ok\n2,3,ok\n", "'state' may not hold vertices"),
     ("4\n0 1 2\n1 2 3\n", "may count"),

@@ -145,9 +145,9 @@ def _drop_columns(table: RaggedTable, names: list[str], is_declared: bool, notes
         return False  # a title
     if unknown and not is_declared and (any(other) or sum(vertex) > 1):
         raise ParseError(
-            f"the column {quoted(unknown[0])} may not hold vertices: "
-            "delete it, or pass --header if it does (header=True in Python). "
-            "If it holds the weights of edges, pass --as graph"
+            f"the column {quoted(unknown[0])} may not hold vertices. If it holds the weights of edges, "
+            "pass --as graph (flag_filtration in Python). If it holds vertices, "
+            "pass --header (header=True in Python). Otherwise delete it"
         )
     if len(names) == 3 and not any(other) and _ends_in_weight(*(name.lower() for name in names[1:])):
         notes.append(f"read the column {quoted(names[2])} as vertices; if it holds weights, pass --as graph")
