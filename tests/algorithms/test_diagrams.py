@@ -1,5 +1,6 @@
 """Small images, many at once, and diagrams in the form that GUDHI takes."""
 
+import gc
 import warnings
 
 import gudhi
@@ -108,6 +109,7 @@ def test_what_is_no_stack_is_refused():
     refused("not str", diagrams, "images.npy")
     refused("V or T", diagrams, stack, "U")
     refused("True or False", diagrams, stack, superlevel="yes")
+    refused("True or False", diagrams, stack, superlevel=np.ones(5))
     refused("a prime", diagrams, stack, field=4)
     refused("threshold", diagrams, stack[:2], min_persistence=-1)
 
@@ -164,3 +166,19 @@ def test_the_sort_of_kernels_is_stable_over_the_whole_range():
             expected, items = np.argsort(keys, kind="stable"), np.arange(size, dtype=np.int32)
             _sort(keys.copy(), items)
             assert np.array_equal(items, expected)
+
+
+def test_a_matrix_is_a_stack_of_signals_and_a_fill_value_is_noted():
+    rows = np.array([[1, 5, 2, 7, 3.0], [4, 0, 4, 1, 4]])
+    for count in (1, 2):
+        found = diagrams(rows[:count].view(np.matrix))
+        assert list(map(as_sorted, found)) == list(map(gudhi_grid, rows[:count]))
+    with pytest.warns(UserWarning, match="-9999.0 lies far") as notes:
+        diagrams(np.tile(np.where(rows == 0, -9999, rows), (20_000, 1)))
+    assert [note.filename for note in notes] == [__file__]
+
+
+def test_the_callers_generator_runs_with_the_garbage_collector_on():
+    is_on = []
+    diagrams(is_on.append(gc.isenabled()) or [1, 2] for _ in range(3))
+    assert is_on == [True] * 3

@@ -1,6 +1,6 @@
 """`diagrams`: the intervals of many arrays at once."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import groupby, islice, pairwise
 from math import prod
@@ -16,9 +16,10 @@ from morsedb.core.arguments import check_spread
 from morsedb.core.errors import InputError, LimitError
 from morsedb.core.grids.grid import Grid, Periodic
 from morsedb.core.limits import MAX_CELLS, MAX_VOXELS
-from morsedb.core.runtime import threads
+from morsedb.core.runtime import progress, threads
 from morsedb.core.runtime.memory import uncollected
 from morsedb.core.types import Array, Floats
+from morsedb.core.values.fill_values import likely_fill
 from morsedb.core.values.placing import NOTHING, on_grid
 from morsedb.core.values.scale import as_numbers, encode
 
@@ -65,7 +66,7 @@ def diagrams(
     -------
     list of list of ndarray
         For each array, and each degree from 0 to its number of axes: a row with the birth and the death of
-        each bar. An essential bar dies at `inf`.
+        each bar. An essential bar dies at `inf`. The values are floats, so integers beyond 2^53 are rounded.
 
     Examples
     --------
@@ -74,14 +75,16 @@ def diagrams(
     [[[1.0, 5.0]], [[2.0, 10.0]]]
     """
     check_spread(workers, None)
-    if superlevel not in (True, False):
+    if not isinstance(superlevel, Hashable) or superlevel not in (True, False):
         raise InputError(f"superlevel must be True or False, not {superlevel!r:.60}")
     periodic = list(periodic) if isinstance(periodic, Iterator) else periodic
     options = _Options(construction, bool(superlevel), periodic, parse_prime(field), min_persistence)
-    batches, found = _batches(stack, options), list[list[Floats]]()
-    with threads.on_cores(workers), uncollected():
+    batches, found, has_warned = _batches(stack, options), list[list[Floats]](), False
+    with threads.on_cores(workers):
         while some := _read_ahead(batches, cores := threads.cores()):
-            found += threads.interruptible(lambda: _of_batches(some, options, cores))
+            has_warned = has_warned or any(map(_warn_of_fill_value, some))
+            with uncollected():
+                found += threads.interruptible(lambda: _of_batches(some, options, cores))
     return found
 
 
@@ -150,6 +153,15 @@ def _read_ahead(batches: Iterator[_Batch], cores: int) -> list[_Batch]:
         if (size := size + batch.arrays.size) >= _AHEAD and len(some) >= cores:
             break
     return some
+
+
+def _warn_of_fill_value(batch: _Batch) -> bool:
+    if (fill := likely_fill(batch.arrays)) is not None:
+        progress.warn(
+            f"{fill!s} lies far from all other values, and looks like a fill value: "
+            "to leave it out, mask it or replace it by NaN"
+        )
+    return fill is not None
 
 
 def _of_batches(batches: list[_Batch], options: _Options, cores: int) -> list[list[Floats]]:

@@ -4,8 +4,6 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_MANY = 20_000
-
 
 @contextmanager
 def uncollected() -> Iterator[None]:
@@ -16,8 +14,4 @@ def uncollected() -> Iterator[None]:
         yield
     finally:
         if was_on:
-            if gc.get_count()[0] > _MANY and not gc.get_freeze_count():
-                # This makes the new objects old at no cost. Otherwise two collections would visit each.
-                gc.freeze()
-                gc.unfreeze()
             gc.enable()

@@ -7,5 +7,6 @@ values               what stands behind a filtration: the contract
 on_grid, on_cells    values on the voxels of a grid; on the cells or vertices of any complex
 unread               a grid whose values are still in their source
 scale                numbers of any type as grades, in the order in which they enter
+fill_values          which value looks as if it stood for no data
 kernels              the compiled loops of on_grid and on_cells
 """

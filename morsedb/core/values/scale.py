@@ -75,6 +75,7 @@ def as_numbers(given: Any) -> Array:
     try:
         has_masks = isinstance(given, list | tuple) and np.ma.MaskedArray in set(map(type, given))
         array = np.ma.stack(given) if has_masks else np.asanyarray(given)
+        array = np.asarray(array) if isinstance(array, np.matrix) else array  # which always has two axes
         if array.dtype == object:
             gaps = np.equal(array, None)  # type: ignore[call-overload]
             array = np.ma.masked_array(np.array(np.where(gaps, 0, array).tolist()), gaps)

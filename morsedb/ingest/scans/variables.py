@@ -9,12 +9,13 @@ import numpy as np
 
 from morsedb.core.limits import MAX_VOXELS
 from morsedb.core.types import Array
+from morsedb.core.values.fill_values import is_usual_fill
 from morsedb.ingest.arrays.lazy import LazyArray
 from morsedb.ingest.draft import ParseError, quoted
 from morsedb.ingest.grids.calibration import rescale, with_holes
 from morsedb.ingest.grids.draft import GridDraft, Images, Opener
 from morsedb.ingest.grids.placement import last_is_x, place
-from morsedb.ingest.no_data import hole_finder, is_usual_fill
+from morsedb.ingest.no_data import hole_finder
 
 # These attributes name other variables, which hold no values of their own.
 _REFERENCES = ("bounds", "climatology", "coordinates", "grid_mapping")
