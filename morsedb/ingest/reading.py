@@ -331,7 +331,7 @@ def whole_grid_note(space: Space) -> str | None:
     if isinstance(space, Filtration) and space.shape:
         return (
             "took the whole grid, whatever its values: --threshold T takes a part "
-            "(morsedb.read(..., threshold=T) in Python)"
+            "(morsedb.read(source, threshold=T) in Python)"
         )
     return None
 

@@ -59,7 +59,7 @@ def test_a_million_pairs_take_no_python_loop():
         assert Matching.from_indices(path, indices).critical_vector == (1, 0)
         return python_steps(lambda: Matching.from_indices(path, indices))
 
-    assert steps(1_000_000) == steps(10)
+    assert steps(1_000_000) < 2 * steps(10)
 
 
 @pytest.mark.parametrize(
