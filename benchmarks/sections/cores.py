@@ -28,6 +28,6 @@ def section() -> Iterator[str]:
     yield paragraph(f"""The persistence of a smooth volume of {shape_of(array)} on two cores. The peer is
         morsedb on one core. Memory is the peak above Python and its libraries, and includes the
         {array.itemsize} bytes a voxel of the array itself. The reduction between saddles runs on one core.
-        In noise that reduction is most of the time, so a second core helps less there.""")
+        In noise that reduction is about half of the time, so a second core helps less there.""")
     columns = ["one core, s", "two cores, s", "times as fast", "bytes a voxel, one core", "two cores"]
     yield markdown_table(["construction", *columns], (row(array, construction) for construction in "VT"))

@@ -56,7 +56,7 @@ def test_the_report_on_a_graph(tmp_path):
 def test_an_array_is_told_what_works():
     with pytest.raises(morsedb.MorseDBError, match=r"from_mask\(mask\).*\.at\(threshold\).*from_facets"):
         morsedb.homology(IMAGE < 3)
-    with pytest.warns(UserWarning, match=r"read\(\.\.\., threshold=T\)"):
+    with pytest.warns(UserWarning, match=r"read\(source, threshold=T\)"):
         morsedb.read(IMAGE, read_as="image")
 
 

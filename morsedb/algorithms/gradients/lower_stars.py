@@ -23,10 +23,12 @@ def lower_star_complex(values: Values, *, smooth: bool = False) -> MorseChainCom
         return MorseChainComplex.of_field(ListedField(values.cells.hasse, graded_coreduction(values)), values)
     from morsedb.algorithms.gradients.grid_stars import match_stars
 
-    codes, critical = match_stars(values.grid.lattice, _smooth_ranks(values) if smooth else values.grades)
-    field = PackedField.on(values.grid.lattice, codes)
+    ranks = _smooth_ranks(values) if smooth else values.grades
+    codes, critical = match_stars(values.grid.lattice, ranks)
     if smooth:
-        return MorseChainComplex.of_field(field, values)
+        by_rank = np.sort(values.entries, axis=None)
+        critical = [(ids, by_rank[births]) for ids, births in critical]
+    field = PackedField.on(values.grid.lattice, codes)
     return MorseChainComplex(field, [Generators(*degree) for degree in critical])
 
 

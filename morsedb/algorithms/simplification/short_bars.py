@@ -14,7 +14,7 @@ from morsedb.core.types import Array, Floats, Ids, Longs, Mask
 from morsedb.core.values.scale import distances
 from morsedb.core.values.values import Values
 
-_PASSES = (0, 0.5, 1)  # for three rounds of searches for another partner, on top of a small fixed budget
+_PASSES = (0, 0.25, 0.5)  # for three rounds of searches for another partner, on top of a small fixed budget
 _STEPS = 2**16 - 1  # more bands would take more memory, and spare the searches little
 _NEAR = 1.5  # in lengths of a saddle's own bar
 

@@ -14,7 +14,7 @@ _HUGE_PAGE, _LEAST_BYTES = 2**21, 2**19
 _LEAST_SHARE = 2**22  # items for one core
 
 
-def empty(size: int, dtype: type[np.integer[Any]]) -> Array:
+def empty(size: int, dtype: type[np.number[Any]]) -> Array:
     """As np.empty, which asks for huge pages only from 4 MB on, and gets none at the ends of an array."""
     item = np.dtype(dtype).itemsize
     if size * item < _LEAST_BYTES:
@@ -24,7 +24,7 @@ def empty(size: int, dtype: type[np.integer[Any]]) -> Array:
     return padded[start : start + size]
 
 
-def full(size: int, value: int, dtype: type[np.integer[Any]]) -> Array:
+def full(size: int, value: int, dtype: type[np.number[Any]]) -> Array:
     """As np.full, and on all cores if the array is large."""
     array = empty(size, dtype)
     threads.side_by_side(lambda part: array[part].fill(value), threads.shares(size, _LEAST_SHARE))

@@ -21,7 +21,8 @@ def spread_highest(hasse: Hasse, numbers: Ids) -> None:
 def place_in_array(ids: Longs, bits: int, strides: Longs, axes: Longs, points: Floats) -> None:
     """The middle of each cell of a lattice, as an index of the array."""
     for i in range(len(ids)):
-        voxel = ids[i] >> bits
+        voxel = np.uint64(ids[i] >> bits)
         for a in range(len(axes)):
-            index, voxel = divmod(voxel, strides[a])
-            points[i, axes[a]] = index - 1 + (ids[i] >> a & 1) / 2
+            index = voxel // np.uint64(strides[a]) if a + 1 < len(axes) else voxel
+            voxel -= index * np.uint64(strides[a])
+            points[i, np.uint64(axes[a])] = np.int64(index) - 1 + (ids[i] >> a & 1) * 0.5

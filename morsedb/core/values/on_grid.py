@@ -9,6 +9,7 @@ import numpy as np
 from morsedb.core.complexes.cubes import Cubes
 from morsedb.core.gradients.gradient import Gradient
 from morsedb.core.grids.grid import Grid
+from morsedb.core.runtime import pages
 from morsedb.core.types import Array, Cell, Floats, Longs, Mask
 from morsedb.core.values.scale import Scale, missing
 from morsedb.core.values.values import Axes, Values
@@ -81,7 +82,8 @@ class OnGrid(Values):
     def middles(self, ids: Longs) -> Floats:
         from morsedb.core.values.kernels import place_in_array
 
-        lattice, points = self.grid.lattice, np.zeros((len(ids), len(self.grid.shape)))
+        lattice, axes = self.grid.lattice, len(self.grid.shape)
+        points = pages.full(len(ids) * axes, 0, np.float64).reshape(-1, axes)
         place_in_array(ids, lattice.bits, np.array(lattice.strides), np.array(self.grid.lattice_axes), points)
         return points
 
