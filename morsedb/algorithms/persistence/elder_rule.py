@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from morsedb.algorithms.persistence.pairing import NEGATIVE
-from morsedb.core.runtime.jit import inlined, kernel
+from morsedb.core.runtime.jit import inlined, kernel, subroutine
 from morsedb.core.runtime.prefetch import prefetch
 from morsedb.core.runtime.sorting import sort_by_keys
 from morsedb.core.runtime.union_find import find_root
 from morsedb.core.types import Array, Ids
 
 _AHEAD = 8  # saddles between two loads of which the second depends on the first
+_IN_CACHE = 10_000  # saddles, which need no prefetching
 
 
 def join_components(
@@ -26,55 +27,65 @@ def join_components(
     """
     # NumPy's large arrays get huge pages, and the arrays of a kernel do not.
     size = max(len(ends), len(grades) + 1)
-    times, order = np.empty((2, size), grades.dtype), np.empty((3, size), np.int32)
-    join(ends, saddle_grades, grades, up, saddle_deaths, extremum_deaths, order, times)
+    work = np.empty((3, size), np.int32), np.empty((2, size), grades.dtype)
+    _sort_and_join(ends, saddle_grades, grades, up, (saddle_deaths, extremum_deaths), work)
 
 
 @kernel
-def join(
-    ends: Ids,
-    saddle_grades: Array,
-    grades: Array,
-    up: bool,
-    saddle_deaths: Ids,
-    extremum_deaths: Ids,
-    order: Ids,
-    times: Array,
+def _sort_and_join(
+    ends: Ids, saddle_grades: Array, grades: Array, up: bool, deaths: tuple[Ids, Ids], work: tuple[Ids, Array]
 ) -> None:
-    """`join_components` for other kernels. Its working memory is three rows of `order` and two of `times`."""
-    count, never = 0, np.iinfo(grades.dtype).max
-    for i in range(len(ends)):
-        saddle, at = np.uint64(len(ends) - 1 - i if up else i), np.uint64(count)
-        times[0, at], order[0, at] = saddle_grades[saddle] ^ -np.int8(up), saddle
+    (numbers, times), count = work, 0
+    for saddle in range(len(ends)):
+        times[0, np.uint64(count)], numbers[0, np.uint64(count)] = saddle_grades[saddle], saddle
         count += ends[saddle, 0] != ends[saddle, 1]
-    sort_by_keys(times[0, :count], order[0, :count], times[1], order[1])
-    ages, parent, ended = times[0], order[1], order[2]
+    sort_by_keys(times[0, :count], numbers[0, :count], times[1], numbers[1])
+    join(ends, numbers[0, :count], grades, up, deaths, (numbers[1], numbers[2], times[0]))
+
+
+@subroutine
+def join(
+    ends: Ids, order: Ids, grades: Array, up: bool, deaths: tuple[Ids, Ids], work: tuple[Ids, Ids, Array]
+) -> int:
+    """`join_components` for the saddles in `order`, which ascend by grade and then by index.
+
+    The saddles that join nothing are left at the start of `order`, as they came. Returns their number.
+    """
+    (saddle_deaths, extremum_deaths), (parent, ended, ages) = deaths, work
     for i in range(len(grades) + 1):
-        ages[i], parent[i], ended[i] = grades[i] if i < len(grades) else never, i, -1
-    _unite(ends, order[0, :count], ages, up, parent, ended)
+        ages[i], parent[i], ended[i] = grades[i] if i < len(grades) else np.iinfo(grades.dtype).max, i, -1
+    for i in range(len(order) // 2 if up else 0):
+        order[i], order[-1 - i] = order[-1 - i], order[i]
+    left = _unite(ends, order, ages, up, parent, ended)
     for extremum in range(len(grades)):
         if ended[extremum] >= 0:
-            saddle_deaths[ended[extremum]] = extremum if up else NEGATIVE
+            saddle_deaths[np.uint32(ended[extremum])] = extremum if up else NEGATIVE
             extremum_deaths[extremum] = NEGATIVE if up else ended[extremum]
+    return left
 
 
 @inlined
-def _unite(ends: Ids, order: Ids, ages: Array, up: bool, parent: Ids, ended: Ids) -> None:
+def _unite(ends: Ids, order: Ids, ages: Array, up: bool, parent: Ids, ended: Ids) -> int:
     """Fill in the saddle at which each extremum has `ended`."""
+    left = 0
     for i in range(len(order)):
-        if len(order) > 10_000 and i + 4 * _AHEAD < len(order):
-            prefetch(ends, 2 * order[i + 4 * _AHEAD])
+        if len(order) > _IN_CACHE and i + 4 * _AHEAD < len(order):
+            soon = order[i:]
+            prefetch(ends, 2 * soon[4 * _AHEAD])
             for j in range(2):
-                prefetch(parent, ends[np.uint32(order[i + 3 * _AHEAD]), j])
-                prefetch(parent, parent[np.uint32(ends[np.uint32(order[i + 2 * _AHEAD]), j])])
-                root = parent[np.uint32(parent[np.uint32(ends[np.uint32(order[i + _AHEAD]), j])])]
+                prefetch(parent, ends[np.uint32(soon[3 * _AHEAD]), j])
+                prefetch(parent, parent[np.uint32(ends[np.uint32(soon[2 * _AHEAD]), j])])
+                root = parent[np.uint32(parent[np.uint32(ends[np.uint32(soon[_AHEAD]), j])])]
                 prefetch(parent, root)
                 prefetch(ages, root)
                 prefetch(ended, root)
-        saddle = np.uint32(order[i])
-        one, other = find_root(parent, ends[saddle, 0]), find_root(parent, ends[saddle, 1])
+        saddle = order[np.uint64(left)] = order[i]
+        one = find_root(parent, ends[np.uint32(saddle), 0])
+        other = find_root(parent, ends[np.uint32(saddle), 1])
         younger, elder = _ranked(ages, up, one, other)
-        parent[younger], ended[younger] = elder, order[i] | -np.int32(one == other)
+        parent[younger], ended[younger] = elder, saddle | -np.int32(one == other)
+        left += one == other
+    return left
 
 
 @inlined

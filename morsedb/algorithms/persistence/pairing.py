@@ -40,16 +40,16 @@ class Pairing:
         An essential bar has the grade of its birth twice.
         """
         (indices, deaths), grades, _ = self.all_bars([d])
-        return indices, deaths, grades[0], grades[1]
+        return indices, deaths, grades[:, 0], grades[:, 1]
 
     def all_bars(self, degrees: Sequence[int]) -> tuple[Ids, Array, list[int]]:
-        """The same in two arrays of two rows, for several degrees; and where each degree starts and ends."""
+        """The same for several degrees: two rows of indices, two columns of grades, and where each starts."""
         size, starts, generators = sum([len(self.death_of[d]) for d in degrees]), [0], self.generators
-        indices, ends = np.empty((2, size), np.int32), np.empty((2, size), generators[0].grades.dtype)
+        indices, ends = np.empty((2, size), np.int32), np.empty((size, 2), generators[0].grades.dtype)
         for d in degrees:
             grades, above = generators[d].grades, generators[d + (d < self.top)].grades
             starts.append(_bars(self.death_of[d], grades, above, starts[-1], indices, ends))
-        return indices[:, : starts[-1]], ends[:, : starts[-1]], starts
+        return indices[:, : starts[-1]], ends[: starts[-1]], starts
 
     def has_zero_length(self, d: int) -> Mask:
         """Whether each generator of degree d begins a bar of length zero."""
@@ -71,6 +71,6 @@ def _bars(death_of: Ids, grades: Array, above: Array, count: int, indices: Ids, 
     for birth in range(len(death_of)):
         death, grade, at = death_of[birth], grades[birth], np.uint64(count)
         end = grade ^ (grade ^ above[np.uint32(death & ~(death >> 31))]) & ~(death >> 31)
-        indices[0, at], indices[1, at], ends[0, at], ends[1, at] = birth, death, grade, end
+        indices[0, at], indices[1, at], ends[at, 0], ends[at, 1] = birth, death, grade, end
         count += (death == ESSENTIAL) | (end != grade)
     return count

@@ -2,7 +2,7 @@
 
 It is the pairing that `MorsePairing` finds, on the same critical cells. An image has only the two degrees
 of the elder rule, and for that rule a path may go from a pixel to any lower neighbour, or going `up` to any
-higher one. With earlier neighbours preferred, one sweep leads most pixels to their extrema.
+higher one. So one sweep forwards and one backwards lead most pixels to their extrema.
 
 The margin and the missing pixels are the outside. So images may lie one below the other in one array.
 """
@@ -19,6 +19,7 @@ from morsedb.core.chains import Generators
 from morsedb.core.grids.lattice import Lattice
 from morsedb.core.runtime.jit import inlined, kernel
 from morsedb.core.runtime.prefetch import prefetch
+from morsedb.core.runtime.sorting import sort_by_keys
 from morsedb.core.types import Array, Ids
 from morsedb.core.values.scale import missing
 
@@ -27,7 +28,8 @@ from morsedb.core.values.scale import missing
 # pattern, and then two bits for its number among the critical cells of its star.
 _NEIGHBOURS = (0, 3, 6, 1, 7, 2, 5, 8)
 _CENTRE, _RING, _DIRECTIONS = 4, (0, 3, 6, 7, 8, 5, 2, 1), (3, 5, 1, 7)
-_OUTSIDE = 256  # in place of a pattern
+_NEAREST, _OUTSIDE = 0b01011010, 256  # the bits of the 4 nearest neighbours; in place of a pattern
+_BEYOND = -(2**31)  # the label of the outside, which lies beyond all extrema
 _MOST_PIXELS = 2**29  # whose cells have ids of 32 bits
 
 
@@ -35,7 +37,6 @@ class _Tables(NamedTuple):
     dual: bool
     width: int
     counts: Array  # by dimension and pattern: the critical cells. The last row is 1 where there are any.
-    steps: Ids  # by `up` and pattern: to a neighbour on the way to an extremum, or 0
     cells: Ids  # by key: the id of the cell, relative to the pixel's own
     ends: Ids  # by `up` and key: the steps from a saddle to the two pixels from which its paths go on
 
@@ -68,25 +69,22 @@ class PlanarPairing(Pairing):
 @lru_cache(64)
 def _tables(dual: bool, width: int) -> _Tables:
     star = star_of(Lattice((1, width - 2), dual, (False, False)))
-    counts, steps, cells, ends = _by_neighbours(dual)
+    counts, cells, ends = _by_neighbours(dual)
     offsets = (star.digits @ (width, 1)).astype(np.int32)
-    steps, cells = offsets[steps], star.ids.astype(np.int32)[cells.ravel()]
-    steps[:, _OUTSIDE] = -(2**31)  # gives a label beyond all extrema
-    return _Tables(dual, width, counts, steps, cells, offsets[ends] - (cells[:, None] >> 2))
+    cells = star.ids.astype(np.int32)[cells.ravel()]
+    return _Tables(dual, width, counts, cells, offsets[ends] - (cells[:, None] >> 2))
 
 
 @cache
-def _by_neighbours(dual: bool) -> tuple[Array, Array, Array, Array]:
+def _by_neighbours(dual: bool) -> tuple[Array, Array, Array]:
     """The tables with the numbers of neighbours in place of steps and ids."""
     lattice = Lattice((1, 1), dual, (False, False))
     star, table, entry = star_of(lattice), new_table(lattice), np.empty(1, np.int32)
-    counts, steps = np.zeros((4, _OUTSIDE + 1), np.uint8), np.full((2, _OUTSIDE + 1), _CENTRE)
+    counts = np.zeros((4, _OUTSIDE + 1), np.uint8)
     cells, ends = np.full((1024, 4), _CENTRE), np.full((2, 1024, 4, 2), _CENTRE)
     for pattern in range(_OUTSIDE):
-        # Paths inside the stars move to the 4 nearest neighbours, and the dual paths to all 8.
         inside = [k for i, k in enumerate(_NEIGHBOURS) if (pattern >> i & 1) != dual]
         edges, outside = [k for k in inside if k % 2], [k for k in _NEIGHBOURS if k not in inside]
-        steps[int(dual), pattern], steps[1 - dual, pattern] = [*edges, _CENTRE][0], [*outside, _CENTRE][0]
         squares = [k for k in inside if k % 2 == 0 and {k % 3 + 3, k - k % 3 + 1} <= {*edges}]
         for direction, steepest in enumerate(_DIRECTIONS):
             if edges and steepest not in edges:
@@ -102,7 +100,7 @@ def _by_neighbours(dual: bool) -> tuple[Array, Array, Array, Array]:
                     around = [n for n in (_RING * 2)[_RING.index(k) :][:8] if n in outside]
                     ends[int(dual), key, j], ends[1 - dual, key, j] = (steepest, k), (around[0], around[-1])
     counts[3] = counts.any(axis=0)
-    return counts, steps, cells, ends.reshape(2, -1, 2)
+    return counts, cells, ends.reshape(2, -1, 2)
 
 
 @kernel
@@ -152,12 +150,17 @@ def _pair(
     for i in range(len(deaths)):
         deaths[i] = ESSENTIAL
     saddles, ends = slice(second, third - 1), numbers[1:3].reshape(-1, 2)[: third - 1 - second]
+    # One sort serves both degrees: a saddle that joins no two minima goes on to the maxima.
+    order, grades = numbers[3, : len(ends)], births[saddles]
+    for i in range(len(order)):
+        order[i], times[0, i] = i, grades[i]
+    sort_by_keys(times[0, : len(order)], order, times[1], numbers[4])
     for up in range(2):
         extrema = slice(third * up, len(ids) - 1 if up else second - 1)
-        ages, death_of = births[extrema], deaths[saddles]
-        _label(patterns, tables.steps[up], tables.cells, ids[extrema], keys[extrema], pixels)
-        _follow(pixels, len(ages), ids[saddles], keys[saddles], tables.ends[up], death_of, ends)
-        join(ends, births[saddles], ages, up > 0, death_of, deaths[extrema], numbers[3:], times)
+        _label(patterns, tables, up > 0, ids[extrema], keys[extrema], pixels)
+        _follow(pixels, len(ids[extrema]), ids[saddles], keys[saddles], tables.ends[up], ends)
+        both, memory = (deaths[saddles], deaths[extrema]), (numbers[4], numbers[5], times[0])
+        order = order[: join(ends, order, births[extrema], up > 0, both, memory)]
 
 
 @inlined
@@ -172,11 +175,14 @@ def _list(
     births: Array,
 ) -> None:
     """List the critical cells of the `pixels`, with the saddles and the maxima from the `starts`."""
-    dual, width, counts, _, cells, _ = tables
+    dual, width, counts, cells, _ = tables
     minimum, (saddle, maximum) = 0, starts
     for i in range(len(pixels)):
         pixel = np.int64(pixels[i])
-        prefetch(grades, pixels[min(i + 16, len(pixels) - 1)] + width)
+        soon = pixels[min(i + 16, len(pixels) - 1)]
+        if soon - pixel > 64:  # the processor foresees only dense reads
+            for row in range(-1, 2):
+                prefetch(grades, soon + row * width)
         pattern, grade = patterns[np.uint64(pixel)], grades[np.uint64(pixel)]
         key = 4 * (_steepest(grades, pixel, width, dual) << 8 | pattern)
         low, middle, high = counts[0, pattern], counts[1, pattern], counts[2, pattern]
@@ -201,27 +207,45 @@ def _steepest(grades: Array, pixel: Any, width: int, dual: bool) -> Any:
 
 
 @inlined
-def _label(patterns: Array, steps: Ids, cells: Ids, extrema: Ids, keys: Ids, labels: Ids) -> None:
+def _label(patterns: Array, tables: _Tables, up: bool, extrema: Ids, keys: Ids, labels: Ids) -> None:
     """Label each pixel with ~ the index of its extremum, or else with a pixel on the way there."""
-    for x in range(len(patterns)):
-        labels[x] = x + steps[patterns[x]]
+    width = tables.width
+    # The paths within the stars go to the 4 nearest neighbours, and the dual paths to all 8.
+    flip, allowed = np.int32(255 * up), np.int32(_OUTSIDE | (_NEAREST if up == tables.dual else 255))
+    for x in range(width + 1):
+        labels[x] = _BEYOND
+    for first in range(width + 1, len(labels), width - 1):
+        above, here = labels[first - width - 1 :], labels[first:]
+        _label_row(patterns[first:][: width - 1], flip, allowed, first, width, above, here)
     for i in range(len(extrema)):
-        labels[np.uint32(extrema[i] - cells[np.uint32(keys[i])] >> 2)] = ~i
-    for x in range(len(labels)):
-        _skip(labels, x)
+        labels[np.uint32(extrema[i] - tables.cells[np.uint32(keys[i])] >> 2)] = ~i
     for x in range(len(labels) - 1, -1, -1):
-        _skip(labels, x)
+        label = np.int64(labels[np.uint64(x)])
+        labels[np.uint64(x)] = labels[np.uint64(label ^ (label ^ x) & label >> 63)]
 
 
 @inlined
-def _skip(labels: Ids, pixel: int) -> None:
-    label = np.int64(labels[np.uint64(pixel)])
-    labels[np.uint64(pixel)] = labels[np.uint64(label ^ (label ^ pixel) & label >> 63)]
+def _label_row(
+    patterns: Array, flip: Any, allowed: Any, first: int, width: int, above: Ids, here: Ids
+) -> None:
+    """A pixel takes the label of a neighbour above it, or else points to another. This is vectorised."""
+    for x in range(len(patterns)):
+        bits = np.int32((np.int32(patterns[x]) ^ flip) & allowed)
+        step = _pick(bits, 4, 1, _pick(bits, 3, -1, 0))
+        step = _pick(bits, 6, width, _pick(bits, 5, width - 1, _pick(bits, 7, width + 1, step)))
+        label = _pick(bits, 0, above[x], _pick(bits, 2, above[x + 2], first + x + step))
+        here[x] = _pick(bits, 8, _BEYOND, _pick(bits, 1, above[x + 1], label))
 
 
 @inlined
-def _follow(labels: Ids, outside: int, saddles: Ids, keys: Ids, steps: Ids, deaths: Ids, ends: Ids) -> None:
-    """Give each saddle that is in no bar yet its two extrema, and any other saddle -1."""
+def _pick(bits: Any, bit: int, one: Any, other: Any) -> Any:
+    """`one` if that bit is set. In this form the compiler keeps to 32 bits, and needs no branch."""
+    return np.int32(one) if np.int32(bits << 31 - bit) < 0 else np.int32(other)
+
+
+@inlined
+def _follow(labels: Ids, outside: int, saddles: Ids, keys: Ids, steps: Ids, ends: Ids) -> None:
+    """Give each saddle its two extrema."""
     for i in range(len(saddles)):
         prefetch(labels, saddles[min(i + 8, len(saddles) - 1)] >> 2)
         for j in range(2):
@@ -230,4 +254,4 @@ def _follow(labels: Ids, outside: int, saddles: Ids, keys: Ids, steps: Ids, deat
             while label >= 0:
                 following = np.int64(labels[np.uint64(label)])
                 labels[np.uint64(pixel)], pixel, label = following, label, following
-            ends[i, j] = min(int(~label), outside) | -np.int64(deaths[i] != ESSENTIAL)
+            ends[i, j] = min(int(~label), outside)

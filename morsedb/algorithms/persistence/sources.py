@@ -71,8 +71,8 @@ def bar_source(values: Values, prime: int, with_cycles: bool, short: bool) -> Ba
 def degrees_of(pairing: Pairing, scale: Scale) -> list[Degree]:
     """The bars that have a length."""
     indices, grades, starts = pairing.all_bars(range(pairing.top + 1))
-    ends = scale.values(grades)
-    return [Degree(indices[0, a:b], indices[1, a:b], ends[0, a:b], ends[1, a:b]) for a, b in pairwise(starts)]
+    ends = scale.values(grades, may_overwrite=True)
+    return [Degree(indices[0, a:b], indices[1, a:b], ends[a:b, 0], ends[a:b, 1]) for a, b in pairwise(starts)]
 
 
 class _MorseSource:

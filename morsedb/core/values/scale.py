@@ -26,12 +26,12 @@ class Scale:
     superlevel: bool
     table: Array | None = None  # the distinct values, where grades are their ranks
 
-    def values(self, grades: Array) -> Array:
+    def values(self, grades: Array, *, may_overwrite: bool = False) -> Array:
         grades = ~grades if self.superlevel else grades
         if self.table is not None:
             return np.asarray(self.table[grades])
         if self.dtype.kind == "f":
-            bits = np.array(grades, order="C")
+            bits = np.array(grades, order="C", copy=None if may_overwrite else True)
             _restore_floats(bits.ravel(), missing(grades))
             return bits.view(self.dtype)
         numbers = grades.view(np.uint64) ^ _TOP_BIT if self.dtype == np.uint64 else grades
