@@ -31,7 +31,8 @@ def rows(path: Path) -> Iterator[list[str]]:
 def section() -> Iterator[str]:
     yield "## Commands"
     yield paragraph(f"""Whole commands on two cores, with the start of Python. A time is the median of {RUNS}
-        runs, or of fewer after {SECONDS} s. The first command of each kind compiles its kernels, and says
-        so. The last row is one such run, with an empty cache for numba.""")
+        runs, or of fewer after {SECONDS} s. The last row is one run with an empty cache for numba: so small
+        a complex needs no compiled code. For larger work, the first command of each kind compiles its
+        kernels, and says so.""")
     with tempfile.TemporaryDirectory() as folder:
         yield markdown_table(["command", "seconds"], rows(Path(folder, "torus.txt")))

@@ -11,7 +11,7 @@ import numpy as np
 from common import compared, markdown_table, noise, paragraph, require_same_bars, shape_of, size, smooth
 from gudhi.sklearn.cubical_persistence import CubicalPersistence
 from scipy.spatial import Delaunay
-from timing import Run, in_turn, measure, take_turns
+from timing import Run, in_turn, in_turn_apart, measure, take_turns
 
 import morsedb
 
@@ -25,6 +25,10 @@ gudhi_2d = CubicalPersistence(homology_dimensions=[0, 1], homology_coeff_field=2
 def diagram(array: np.ndarray, construction: str) -> list[np.ndarray]:
     result = morsedb.persistence(morsedb.filtration(array, construction=construction))
     return [result.intervals(d) for d in range(array.ndim)]
+
+
+def gudhi_image(image: np.ndarray) -> list[np.ndarray]:
+    return gudhi_2d([image])[0]
 
 
 def by_degree(bars: np.ndarray, degrees: int) -> list[np.ndarray]:
@@ -66,9 +70,9 @@ def images() -> Iterator[list[str]]:
         from PIL import Image
 
         arrays["retina"] = np.asarray(Image.open(path).convert("L"))[::STEP, ::STEP].astype(float)
-    tasks = [lambda image: gudhi_2d([image])[0], *(partial(diagram, construction=c) for c in "VT")]
+    tasks = [gudhi_image, *(partial(diagram, construction=c) for c in "VT")]
     for kind, array in arrays.items():
-        peer, *mine = in_turn(tasks, array, array[:256, :256].copy())
+        peer, *mine = in_turn_apart(tasks, array, array[:256, :256].copy())
         require_same_bars(kind, mine[1].result, peer.result)
         for construction, run in zip("VT", mine, strict=True):
             yield row(f"{kind}, {shape_of(array)}, {construction}", "GUDHI, 2D", peer, run)
@@ -115,7 +119,9 @@ def section() -> Iterator[str]:
     yield paragraph("""The time from the array to all intervals over Z/2. The peer's intervals must be the
         same. MNI152 is nilearn's T1 template, and the retina is scikit-image's photograph. *GUDHI, 2D* is
         GUDHI's fast method for images, in `gudhi.sklearn`. That method is for T alone, so the rows for V
-        repeat its time under T, and their intervals are not compared.""")
+        repeat its time under T, and their intervals are not compared. For images each tool has a process
+        of its own. GUDHI is faster than this in a process whose heap has already grown, since it then waits
+        for no new pages.""")
     yield markdown_table(COLUMNS, [*volumes(), *images(), *simplices()])
     yield paragraph(f"""The simplices are the Delaunay tetrahedra of {POINTS:,} points, with their faces.
         morsedb's time includes building the complex from the tetrahedra. For the function, so does GUDHI's

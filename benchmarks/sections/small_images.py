@@ -9,7 +9,7 @@ import gudhi
 import numpy as np
 from common import compared, figure, markdown_table, noise, paragraph, require_same_bars, size
 from scipy.ndimage import gaussian_filter
-from sections.persistence import by_degree, gudhi_2d
+from sections.persistence import by_degree, gudhi_2d, gudhi_image
 from timing import in_turn
 
 import morsedb
@@ -51,7 +51,7 @@ def peers(construction: str) -> dict[str, Callable[[np.ndarray], list]]:
         "GUDHI": cubical_complex,
     }
     if construction == "T":
-        calls["GUDHI, 2D"] = lambda image: gudhi_2d([image])[0]
+        calls["GUDHI, 2D"] = gudhi_image
     return {name: lambda images, call=call: list(map(call, images)) for name, call in calls.items()}
 
 
