@@ -43,8 +43,8 @@ class Walk(NamedTuple):
         marks = pages.full(size, 0 if targets is None else SEEN, np.int32)
         if targets is not None:
             threads.side_by_side(
-                lambda part: _unmark_upstream(field, targets[part], cls(marks, np.empty(size + 1, np.int64))),
-                threads.shares(len(targets), 1000),
+                lambda some: _unmark_upstream(field, some, cls(marks, np.empty(size + 1, np.int64))),
+                np.array_split(targets, min(len(targets) // 500 + 1, 64)),  # the parts differ much in work
             )
         return cls(marks, np.empty(size + 1, np.int64))
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from morsedb.core.runtime import threads
 from morsedb.core.types import Array
 
 _USUAL = (-999, -9999, -99999, -999999, 9999, 99999, 999999, -32768, -32767, -999.9, -9999.9)
@@ -11,7 +12,7 @@ _SATURATED = (32767, 65535)  # fill values too, but more often a pixel that is m
 _LEAST = 99  # a smaller number, such as a background of 0, is a value
 # How many times the range of the other values a fill lies away from them, unless it is a usual fill value.
 _FAR = 1000
-_SAMPLE = 4096
+_SAMPLE, _LARGE = 4096, 1 << 21
 
 
 def is_usual_fill(number: float) -> bool:
@@ -42,7 +43,8 @@ def finite_ends(values: Array) -> list[np.generic]:
         flat = values.ravel()
         ends = [flat[flat.argmax()], flat[flat.argmin()]]
     else:
-        ends = [np.fmax.reduce(values, axis=None), np.fmin.reduce(values, axis=None)]
+        run = threads.side_by_side if values.size > _LARGE else map
+        ends = list(run(lambda pick: pick.reduce(values, axis=None), (np.fmax, np.fmin)))
     if math.isfinite(ends[0]) and math.isfinite(ends[1]):
         return ends
     finite = values[np.isfinite(values)]
